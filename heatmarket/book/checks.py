@@ -1,0 +1,168 @@
+"""Checks of one zone, pipe or order: against itself, the horizon and the price limits."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from heatmarket.book.fields import Model, Series, values_of
+from heatmarket.book.limits import Limits
+from heatmarket.book.network import Pipe, Zone
+from heatmarket.book.orders import BlockOrder, FlexibleOrder, SimpleOrder, StorageOrder
+from heatmarket.book.stores import Inertia, Store
+from heatmarket.errors import Fault, shown
+
+_GEOMETRY = ("length_m", "diameter_m", "temperature_swing_k")
+_SUM_NOISE_MW = 1e-9
+
+
+@dataclass(frozen=True)
+class Frame:
+    """What items are checked against. A part is None where the book states it wrongly."""
+
+    period_count: int | None
+    price_limits: tuple[float, float] | None
+
+
+def item_faults(item: Model, frame: Frame) -> Iterator[Fault]:
+    """The faults of one item, each placed by its field alone."""
+    match item:
+        case SimpleOrder():
+            yield from _simple_faults(item, frame)
+        case BlockOrder():
+            yield from _length_faults({"quantity_mw": item.quantity_mw}, frame)
+            yield from _price_faults({"price": item.price}, frame)
+        case FlexibleOrder():
+            yield from _price_faults({"price": item.price}, frame)
+            yield from _window_faults(item, frame)
+        case StorageOrder():
+            yield from _store_faults(item, frame)
+        case Pipe():
+            yield from _pipe_faults(item, frame)
+        case Zone():
+            if item.net_export:
+                yield from _under("net_export", _total_faults(item.net_export))
+            if item.inertia:
+                yield from _under("inertia", _inertia_faults(item.inertia, frame))
+
+
+def _under(field: str, faults: Iterator[Fault]) -> Iterator[Fault]:
+    return (Fault(f"{field}.{fault.place}", fault.problem, fault.remedy) for fault in faults)
+
+
+def _length_faults(fields: dict[str, Series], frame: Frame) -> Iterator[Fault]:
+    count = frame.period_count
+    for name, series in fields.items():
+        if isinstance(series, tuple) and count is not None and len(series) != count:
+            problem = f"has {len(series)} values, but the horizon has {count} periods"
+            yield Fault(name, problem, f"give one number, or a list of {count}")
+
+
+def _price_faults(fields: dict[str, Series], frame: Frame) -> Iterator[Fault]:
+    if frame.price_limits is None:
+        return
+    floor, cap = frame.price_limits
+    for name, series in fields.items():
+        prices = values_of(series)
+        if (lowest := min(prices, default=floor)) < floor:
+            problem = f"is {shown(lowest)}, below the price_floor of {shown(floor)}"
+            yield Fault(_at(name, series, prices.index(lowest)), problem, "raise it to the floor")
+        if (highest := max(prices, default=cap)) > cap:
+            problem = f"is {shown(highest)}, above the price_cap of {shown(cap)}"
+            yield Fault(_at(name, series, prices.index(highest)), problem, "lower it to the cap")
+
+
+def _at(name: str, series: Series, index: int) -> str:
+    return f"{name} in period {index + 1}" if isinstance(series, tuple) else name
+
+
+def _excess_faults(name: str, least: Series, bound: str, parts: list[Series]) -> Iterator[Fault]:
+    """A fault where `least` exceeds the sum of `parts`."""
+    lengths = {len(series) for series in (least, *parts) if isinstance(series, tuple)}
+    if len(lengths) > 1 or not np.any(least):
+        return
+    low, high = np.broadcast_arrays(np.atleast_1d(least), sum(map(np.asarray, parts)))
+    if (over := np.flatnonzero(low > high + _SUM_NOISE_MW)).size:
+        first = over[0]
+        place = f"{name} in period {first + 1}" if lengths else name
+        problem = f"is {shown(low[first])}, above its {bound} of {shown(float(high[first]))}"
+        yield Fault(place, problem, f"lower {name} or raise {bound}")
+
+
+def _total_faults(limits: Limits) -> Iterator[Fault]:
+    least, most = limits.min_total_mwh, limits.max_total_mwh
+    if least is not None and most is not None and least > most:
+        problem = f"is {shown(least)}, above its max_total_mwh of {shown(most)}"
+        yield Fault("min_total_mwh", problem, "lower min_total_mwh or raise max_total_mwh")
+
+
+def _simple_faults(order: SimpleOrder, frame: Frame) -> Iterator[Fault]:
+    yield from _curve_faults(order)
+    for index, (price, quantity) in enumerate(curve := order.curve):
+        step = f"steps[{index + 1}]." if order.steps else ""
+        yield from _length_faults({f"{step}price": price, f"{step}quantity_mw": quantity}, frame)
+        yield from _price_faults({f"{step}price": price}, frame)
+    if order.min_mw is not None:
+        yield from _length_faults({"min_mw": order.min_mw}, frame)
+        if curve:
+            yield from _excess_faults("min_mw", order.min_mw, "quantity_mw", [q for _, q in curve])
+    for name in ("initial_mw", "min_total_mwh", "max_total_mwh"):
+        if (value := getattr(order, name) or 0) < 0:
+            yield Fault(name, f"is {shown(value)}", "give 0 or more: both sides count as positive")
+    yield from _total_faults(order)
+
+
+def _curve_faults(order: SimpleOrder) -> Iterator[Fault]:
+    for name in ("price", "quantity_mw"):
+        if order.steps is None and getattr(order, name) is None:
+            yield Fault(name, "is missing", "give price and quantity_mw, or steps")
+        elif order.steps is not None and getattr(order, name) is not None:
+            yield Fault(name, "stands beside steps", "give price and quantity_mw, or steps")
+    if order.steps == ():
+        yield Fault("steps", "is empty", "give at least one price and quantity_mw")
+
+
+def _window_faults(order: FlexibleOrder, frame: Frame) -> Iterator[Fault]:
+    count = frame.period_count
+    last = order.last_period or count
+    if count is not None and last is not None and last > count:
+        yield Fault("last_period", f"is {last}", f"the horizon has {count} periods, so lower it")
+    elif last is not None and order.first_period + order.duration_periods - 1 > last:
+        window = f"first_period {order.first_period} to last_period {last}"
+        problem = f"is {order.duration_periods}, which does not fit from {window}"
+        yield Fault("duration_periods", problem, "shorten the run or widen the window")
+
+
+def _store_faults(store: Store, frame: Frame) -> Iterator[Fault]:
+    yield from _length_faults({"inflow_mw": store.inflow_mw, "outflow_mw": store.outflow_mw}, frame)
+    prices = {
+        name: getattr(store, name) for name in ("discharge_cost", "end_value", "shortfall_price")
+    }
+    yield from _price_faults({name: price for name, price in prices.items() if price}, frame)
+    for name in ("min_mwh", "initial_mwh", "final_min_mwh"):
+        level = getattr(store, name) or 0.0
+        yield from _excess_faults(name, level, "capacity_mwh", [store.capacity_mwh])
+    if store.opening_mwh < store.min_mwh:
+        problem = f"is {shown(store.opening_mwh)}, below its min_mwh of {shown(store.min_mwh)}"
+        yield Fault("initial_mwh", problem, "raise initial_mwh or lower min_mwh")
+
+
+def _inertia_faults(inertia: Inertia, frame: Frame) -> Iterator[Fault]:
+    given = [name for name in _GEOMETRY if getattr(inertia, name) is not None]
+    remedy = "give capacity_mwh, or length_m, diameter_m and temperature_swing_k"
+    if inertia.capacity_mwh is not None and given:
+        yield Fault(given[0], "stands beside capacity_mwh", remedy)
+    elif inertia.capacity_mwh is None and len(given) < len(_GEOMETRY):
+        missing = [name for name in _GEOMETRY if name not in given] if given else ["capacity_mwh"]
+        yield from (Fault(name, "is missing", remedy) for name in missing)
+    else:
+        yield from _store_faults(inertia.as_store(), frame)
+
+
+def _pipe_faults(pipe: Pipe, frame: Frame) -> Iterator[Fault]:
+    names = ("capacity_mw", "reverse_capacity_mw", "min_flow_mw")
+    yield from _length_faults({name: getattr(pipe, name) for name in names}, frame)
+    yield from _excess_faults("min_flow_mw", pipe.min_flow_mw, "capacity_mw", [pipe.capacity_mw])
+    yield from _total_faults(pipe)
+    if pipe.from_zone == pipe.to_zone:
+        yield Fault("to", f"is {shown(pipe.to_zone)}, the same as from", "join two different zones")

@@ -1,0 +1,123 @@
+"""The four types of order."""
+
+from typing import Annotated, Literal
+
+from pydantic import AwareDatetime, Field
+
+from heatmarket.book.fields import (
+    Count,
+    Id,
+    Megawatts,
+    Model,
+    Money,
+    Name,
+    PowerSeries,
+    Price,
+    PriceSeries,
+    Ratio,
+    Series,
+    values_of,
+)
+from heatmarket.book.limits import Limits
+from heatmarket.book.stores import Store
+
+Side = Literal["buy", "sell"]
+
+
+class BaseOrder(Model):
+    """What every order states."""
+
+    id: Id = Field(description="Unique among the orders.")
+    zone: Id = Field(description="The zone in which it buys or sells.")
+    participant: Name | None = Field(None, description="Its owner.")
+    submitted_at: AwareDatetime | None = Field(
+        None, description="Of two identical blocks, the earlier wins."
+    )
+
+
+class SidedOrder(BaseOrder):
+    """An order that either buys or sells."""
+
+    side: Side = Field(description="Whether it buys or sells.")
+
+    @property
+    def sign(self) -> float:
+        """What one accepted MW adds to the zone: 1 for a seller, -1 for a buyer."""
+        return 1.0 if self.side == "sell" else -1.0
+
+
+class Step(Model):
+    """One step of a supply or demand curve."""
+
+    price: PriceSeries = Field(description="EUR/MWh.")
+    quantity_mw: PowerSeries = Field(description="The step's own width, not a running total.")
+
+
+class SimpleOrder(Limits, SidedOrder):
+    """Divisible heat in each period. With `min_mw` or `fixed_cost` it is conditional."""
+
+    type: Literal["simple"] = "simple"
+    price: PriceSeries | None = Field(None, description="EUR/MWh.")
+    quantity_mw: PowerSeries | None = Field(None, description="The most to trade.")
+    steps: tuple[Step, ...] | None = Field(
+        None, description="Several prices and quantities, in place of price and quantity_mw."
+    )
+    min_mw: PowerSeries | None = Field(None, description="If accepted, the least in each period.")
+    fixed_cost: Money | None = Field(None, description="EUR borne once if it is accepted.")
+
+    @property
+    def curve(self) -> list[tuple[Series, Series]]:
+        """The price and quantity of each step, however the order states them."""
+        if self.steps is not None:
+            return [(step.price, step.quantity_mw) for step in self.steps]
+        if self.price is None or self.quantity_mw is None:
+            return []
+        return [(self.price, self.quantity_mw)]
+
+    @property
+    def is_conditional(self) -> bool:
+        """Whether it is accepted or rejected whole. Zeros with no limits state no condition."""
+        if self.min_mw is None and self.fixed_cost is None:
+            return False
+        return self.has_limits or bool(self.fixed_cost) or any(values_of(self.min_mw or 0.0))
+
+
+class BlockOrder(SidedOrder):
+    """A profile accepted at one ratio in all periods."""
+
+    type: Literal["block"] = "block"
+    price: Price = Field(description="EUR/MWh.")
+    quantity_mw: PowerSeries = Field(description="The profile at a ratio of 1.")
+    min_acceptance: Ratio = Field(1.0, description="The least ratio above 0.")
+    parent: Id | None = Field(None, description="A block whose ratio this one's may not exceed.")
+    exclusive_group: Name | None = Field(
+        None, description="At most one block of a participant's group is accepted."
+    )
+
+
+class FlexibleOrder(SidedOrder):
+    """A run of fixed length that the auction places, whole and once at most, in a window."""
+
+    type: Literal["flexible"] = "flexible"
+    price: Price = Field(description="EUR/MWh.")
+    quantity_mw: Megawatts = Field(description="Its power while it runs.")
+    duration_periods: Count = Field(1, description="How long it runs.")
+    first_period: Count = Field(1, description="The first period of its window, counted from 1.")
+    last_period: Count | None = Field(None, description="The last one (the horizon's last).")
+
+
+class StorageOrder(Store, BaseOrder):
+    """A store that the auction charges and discharges."""
+
+    type: Literal["storage"] = "storage"
+
+
+Order = Annotated[
+    SimpleOrder | BlockOrder | FlexibleOrder | StorageOrder, Field(discriminator="type")
+]
+ORDER_TYPES: dict[str, type[BaseOrder]] = {
+    "simple": SimpleOrder,
+    "block": BlockOrder,
+    "flexible": FlexibleOrder,
+    "storage": StorageOrder,
+}

@@ -1,0 +1,153 @@
+"""From plain data to a checked book, with every fault found in one pass."""
+
+import re
+from collections.abc import Iterator, Mapping
+from datetime import timedelta
+from typing import Any
+
+from heatmarket.book.book import Book, Terms
+from heatmarket.book.calendar import Horizon
+from heatmarket.book.checks import Frame, item_faults
+from heatmarket.book.fields import Model
+from heatmarket.book.network import Pipe, Zone
+from heatmarket.book.orders import ORDER_TYPES
+from heatmarket.book.references import Items, place_of, reference_faults
+from heatmarket.book.size import size_faults
+from heatmarket.book.wording import faulty_fields, validate, within
+from heatmarket.errors import Fault, InputError, shown, suggestion
+
+_LISTS = {"zones": "zone", "pipes": "pipe", "orders": "order"}
+_SCHEMA_HINT = "$schema"
+_STAND_INS = {"id": "?", "zone": "?", "from": "?", "to": "?", "side": "sell"}
+
+
+def parse_book(data: Any, source: str = "") -> Book:
+    """Check `data` and make a book of it, or raise an `InputError` that lists all its faults."""
+    if not isinstance(data, Mapping):
+        remedy = "a book is an object with delivery_day, zones and orders"
+        raise InputError([Fault("", f"holds {shown(data)}", remedy)], source)
+    faults: list[Fault] = []
+    terms, frame = _parse_terms(data, faults)
+    lists = {name: _items_of(data, name, faults) for name in _LISTS}
+    if oversize := list(size_faults(lists, frame.period_count or 1)):
+        raise InputError(faults + oversize, source)
+    parsed = {
+        name: tuple(
+            _parse_item(kind, item, place_of(kind, item, index), frame, faults)
+            for index, item in enumerate(lists[name])
+        )
+        for name, kind in _LISTS.items()
+    }
+    faults.extend(reference_faults(**lists))
+    if faults or terms is None:
+        raise InputError(faults, source)
+    stated: dict[str, Any] = terms.model_dump(exclude_unset=True) | parsed
+    return Book.model_construct(**stated)
+
+
+def check_book(book: Book) -> None:
+    """Raise an `InputError` unless the parts of a book that was made in code fit together."""
+    faults: list[Fault] = []
+    frame = Frame(_period_count(book, faults), _price_limits(book, faults))
+    lists = {name: [vars(item) for item in getattr(book, name)] for name in _LISTS}
+    faults.extend(size_faults(lists, frame.period_count or 1))
+    for name, kind in _LISTS.items():
+        for index, item in enumerate(getattr(book, name)):
+            faults.extend(_placed(place_of(kind, vars(item), index), item_faults(item, frame)))
+    faults.extend(reference_faults(**lists))
+    if faults:
+        raise InputError(faults)
+
+
+def _placed(place: str, faults: Iterator[Fault]) -> Iterator[Fault]:
+    return (Fault(within(place, fault.place), fault.problem, fault.remedy) for fault in faults)
+
+
+def _parse_terms(data: Mapping[str, Any], faults: list[Fault]) -> tuple[Terms | None, Frame]:
+    faults.extend(
+        Fault(shown(name), "is not a known field", suggestion(name, Book.model_fields))
+        for name in data
+        if name not in Book.model_fields and name != _SCHEMA_HINT
+    )
+    terms = validate(Terms, _pick(data, *Terms.model_fields), "", faults)
+    # Where only a part of the terms is wrong, the rest still serves to check the items.
+    horizon = terms or validate(Horizon, _pick(data, *Horizon.model_fields), "", [])
+    prices = {"delivery_day": "2000-01-01", **_pick(data, "price_floor", "price_cap")}
+    priced = terms or validate(Terms, prices, "", [])
+    return terms, Frame(
+        period_count=_period_count(horizon, faults) if horizon else None,
+        price_limits=_price_limits(priced, faults) if priced else None,
+    )
+
+
+def _pick(data: Mapping[str, Any], *names: str) -> dict[str, Any]:
+    return {name: data[name] for name in names if name in data}
+
+
+def _period_count(horizon: Horizon, faults: list[Fault]) -> int | None:
+    if horizon.days and horizon.periods:
+        faults.append(Fault("periods", "stands beside days", "give one of the two"))
+    elif horizon.span() % timedelta(minutes=horizon.period_minutes) or not horizon.period_count:
+        hours = horizon.span() / timedelta(hours=1)
+        problem = f"is {horizon.period_minutes}, but this horizon lasts {hours:g} hours"
+        faults.append(Fault("period_minutes", problem, "use shorter periods, or give periods"))
+    else:
+        return horizon.period_count
+    return None
+
+
+def _price_limits(terms: Terms, faults: list[Fault]) -> tuple[float, float] | None:
+    if terms.price_floor < terms.price_cap:
+        return terms.price_floor, terms.price_cap
+    problem = f"is {shown(terms.price_floor)}, not below the price_cap of {shown(terms.price_cap)}"
+    faults.append(Fault("price_floor", problem, "lower it"))
+    return None
+
+
+def _items_of(data: Mapping[str, Any], name: str, faults: list[Fault]) -> Items:
+    items = data.get(name, [])
+    if name not in data and name != "pipes":
+        faults.append(Fault(name, "is missing", "add it as a list"))
+    elif not isinstance(items, list | tuple):
+        faults.append(Fault(name, f"is {shown(items)}", "give a list"))
+        return []
+    elif name == "zones" and not items:
+        faults.append(Fault(name, "is empty", 'add a zone, such as {"id": "town"}'))
+    for index, item in enumerate(items):
+        if not isinstance(item, Mapping):
+            place = f"{_LISTS[name]} number {index + 1}"
+            faults.append(Fault(place, f"is {shown(item)}", "give an object with named fields"))
+            return []
+    return items
+
+
+def _parse_item(
+    kind: str, data: Mapping[str, Any], place: str, frame: Frame, faults: list[Fault]
+) -> Model | None:
+    model = {"zone": Zone, "pipe": Pipe}.get(kind) or ORDER_TYPES.get(str(data.get("type")))
+    if model is None:
+        problem = f"is {shown(data['type'])}" if "type" in data else "is missing"
+        faults.append(
+            Fault(within(place, "type"), problem, f"use one of: {', '.join(ORDER_TYPES)}")
+        )
+        return None
+    item = validate(model, data, place, faults)
+    found = item_faults(item, frame) if item else _faults_of_valid_fields(model, data, frame)
+    faults.extend(_placed(place, found))
+    return item
+
+
+def _faults_of_valid_fields(
+    model: type[Model], data: Mapping[str, Any], frame: Frame
+) -> Iterator[Fault]:
+    """Check an item with stand-ins for its faulty fields, so that they hide no other fault."""
+    faulty = faulty_fields(model, data)
+    required = {f.alias or name for name, f in model.model_fields.items() if f.is_required()}
+    required |= {"price", "quantity_mw"} & model.model_fields.keys()
+    patched = {name: value for name, value in data.items() if name not in faulty}
+    patched |= {name: _STAND_INS.get(name, 0.0) for name in faulty & required}
+    if item := validate(model, patched, "", []):
+        for fault in item_faults(item, frame):
+            named = set(re.findall(r"\w+", f"{fault.place} {fault.problem}"))
+            if not named & faulty and fault.problem != "is missing":
+                yield fault

@@ -1,0 +1,70 @@
+"""Checks across items: ids are unique, and zones and parents exist.
+
+They read the raw items, so that a fault elsewhere in an item hides none of them.
+"""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from heatmarket.errors import Fault, shown, suggestion
+
+Items = Sequence[Mapping[str, Any]]
+
+# Finding the nearest name reads every known one, which is too slow for thousands of faults.
+_MOST_SUGGESTIONS = 20
+
+
+def place_of(kind: str, item: Mapping[str, Any], index: int) -> str:
+    """How a message names an item: by its id, or else by its position."""
+    name = _text(item, "id")
+    return f"{kind} {shown(name)}" if name else f"{kind} number {index + 1}"
+
+
+def reference_faults(zones: Items, pipes: Items, orders: Items) -> Iterator[Fault]:
+    for kind, items in (("zone", zones), ("pipe", pipes), ("order", orders)):
+        counts = Counter(name for item in items if (name := _text(item, "id")))
+        for name, count in counts.items():
+            if count > 1:
+                yield Fault(f"{kind} {shown(name)}", f"{count} {kind}s have this id", "rename one")
+    yield from _unknown("pipe", pipes, ("from", "to", "from_zone", "to_zone"), "zone", zones)
+    yield from _unknown("order", orders, ("zone",), "zone", zones)
+    blocks = [order for order in orders if order.get("type") == "block"]
+    yield from _unknown("order", blocks, ("parent",), "block", blocks)
+    yield from _cycles({_text(block, "id"): _text(block, "parent") for block in blocks})
+
+
+def _text(item: Mapping[str, Any], field: str) -> str:
+    value = item.get(field)
+    return value if isinstance(value, str) else ""
+
+
+def _unknown(
+    kind: str, items: Items, fields: tuple[str, ...], target_kind: str, targets: Items
+) -> Iterator[Fault]:
+    known = {name for target in targets if (name := _text(target, "id"))}
+    remedies: dict[str, str] = {}
+    for index, item in enumerate(items):
+        for field in fields:
+            if (name := _text(item, field)) and name not in known:
+                if name not in remedies and len(remedies) < _MOST_SUGGESTIONS:
+                    remedies[name] = suggestion(name, known)
+                yield Fault(
+                    f"{place_of(kind, item, index)}, {field}",
+                    f"{shown(name)} is not a {target_kind} of this book",
+                    remedies.get(name, f"name a {target_kind} that it has"),
+                )
+
+
+def _cycles(parents: Mapping[str, str]) -> Iterator[Fault]:
+    walked_from: dict[str, str] = {}
+    for start in parents:
+        path, name = [], start
+        while name and name in parents and name not in walked_from:
+            walked_from[name] = start
+            path.append(name)
+            name = parents[name]
+        if walked_from.get(name) == start and path:
+            circle = " -> ".join(shown(member) for member in [*path[path.index(name) :], name][:12])
+            problem = f"the parents form a circle: {circle}"
+            yield Fault(f"order {shown(name)}, parent", problem, "remove one of these links")

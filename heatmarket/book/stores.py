@@ -1,0 +1,86 @@
+"""Stores of heat: a participant's tank, and the water in the operator's network."""
+
+import math
+from typing import Annotated
+
+from pydantic import Field
+
+from heatmarket.book.fields import (
+    Charge,
+    Efficiency,
+    Energy,
+    Flag,
+    Loss,
+    Megawatts,
+    Model,
+    PowerSeries,
+    Price,
+)
+
+WATER_MWH_PER_M3_K = 0.00116
+
+
+class StoreTerms(Model):
+    """Everything about a store but its size."""
+
+    min_mwh: Energy = Field(0.0, description="The level never falls below this.")
+    initial_mwh: Energy | None = Field(None, description="The opening level (min_mwh).")
+    charge_efficiency: Efficiency = Field(1.0, description="The share of a charge that is kept.")
+    discharge_efficiency: Efficiency = Field(
+        1.0, description="The share of the heat drawn that is delivered."
+    )
+    loss_per_hour: Loss = Field(0.0, description="The share of the level lost in an hour.")
+    discharge_cost: Charge = Field(0.0, description="EUR for each MWh delivered.")
+    inflow_mw: PowerSeries = Field(0.0, description="Heat that enters from outside the market.")
+    outflow_mw: PowerSeries = Field(0.0, description="Heat that leaves outside the market.")
+    may_spill: Flag = Field(False, description="Whether its own inflow may be thrown away.")
+    end_value: Price = Field(0.0, description="EUR for each MWh left at the end.")
+    final_min_mwh: Energy = Field(0.0, description="The level to reach by the end.")
+    shortfall_price: Charge | None = Field(
+        None, description="EUR for each MWh by which final_min_mwh is missed (price_cap)."
+    )
+
+    @property
+    def opening_mwh(self) -> float:
+        return self.min_mwh if self.initial_mwh is None else self.initial_mwh
+
+
+class Store(StoreTerms):
+    """A store whose size is known."""
+
+    capacity_mwh: Energy = Field(description="The highest level.")
+    charge_mw: Megawatts = Field(description="The most it takes from its zone.")
+    discharge_mw: Megawatts = Field(description="The most it delivers to its zone.")
+
+
+class Inertia(StoreTerms):
+    """The network's water as a store, sized outright or by the geometry of its pipes."""
+
+    capacity_mwh: Energy | None = Field(None, description="The highest level.")
+    length_m: Annotated[float, Field(strict=True, gt=0, le=1e7)] | None = Field(
+        None, description="The length of pipe, in place of capacity_mwh."
+    )
+    diameter_m: Annotated[float, Field(strict=True, gt=0, le=5)] | None = Field(
+        None, description="Its inner diameter, in metres."
+    )
+    temperature_swing_k: Annotated[float, Field(strict=True, gt=0, le=150)] | None = Field(
+        None, description="How far the water's temperature may be raised."
+    )
+    charge_mw: Megawatts | None = Field(None, description="Default: half the capacity an hour.")
+    discharge_mw: Megawatts | None = Field(None, description="Default: half the capacity an hour.")
+
+    def as_store(self) -> Store:
+        """The store that this inertia amounts to: MWh = 0.00116 * pi/4 * D^2 * L * dT."""
+        capacity_mwh = self.capacity_mwh
+        if capacity_mwh is None:
+            volume_m3 = math.pi / 4 * (self.diameter_m or 0) ** 2 * (self.length_m or 0)
+            capacity_mwh = WATER_MWH_PER_M3_K * volume_m3 * (self.temperature_swing_k or 0)
+        return Store.model_construct(
+            capacity_mwh=capacity_mwh,
+            charge_mw=capacity_mwh / 2 if self.charge_mw is None else self.charge_mw,
+            discharge_mw=capacity_mwh / 2 if self.discharge_mw is None else self.discharge_mw,
+            **{name: getattr(self, name) for name in _TERMS},
+        )
+
+
+_TERMS = tuple(StoreTerms.model_fields)
