@@ -1,0 +1,1 @@
+"""Pages, charts and summaries for people to read."""
