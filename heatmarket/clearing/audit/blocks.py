@@ -1,0 +1,110 @@
+"""Block orders: one ratio, parents and exclusive groups."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from heatmarket.book import BlockOrder
+from heatmarket.clearing.audit.findings import Finding, Mask
+from heatmarket.clearing.audit.market import Market
+from heatmarket.clearing.audit.sided import SidedOrders
+from heatmarket.clearing.audit.tolerances import LAST_VOLUME_DIGIT, Span, volume_slack
+from heatmarket.clearing.outcome import Values
+from heatmarket.errors import shown
+
+
+class Blocks(SidedOrders):
+    def __init__(self, market: Market, orders: Sequence[BlockOrder]) -> None:
+        super().__init__(market, orders)
+        self.orders = orders
+        self.is_lumpy = np.ones(len(orders), bool)
+        self.profile_mw = market.spread([order.quantity_mw for order in orders])
+        self._bid = np.array([order.price for order in orders], float)[:, None]
+        self._min_ratio = np.array([order.min_acceptance for order in orders], float)
+        self.cost_eur = market.hours * (self._bid * self.injection_mw).sum(axis=1)
+
+        # The ratio is read where the profile peaks, which rounding disturbs least.
+        peak = (np.arange(len(orders)), self.profile_mw.argmax(axis=1))
+        peak_mw = self.profile_mw[peak]
+        divisor = np.where(peak_mw >= LAST_VOLUME_DIGIT / 2, peak_mw, np.inf)
+        self.ratio = self.volume_mw[peak] / divisor
+        self.ratio_slack = volume_slack(peak_mw) / divisor
+
+        row_of = {name: row for row, name in enumerate(self.ids)}
+        self._parent = np.array([row_of[order.parent or order.id] for order in orders])
+        self._is_child: Mask = self._parent != np.arange(len(orders))
+        self.is_parent = np.zeros(len(orders), bool)
+        self.is_parent[self._parent[self._is_child]] = True
+
+    def findings(self) -> Iterator[Finding]:
+        scaled_mw = self.ratio[:, None] * self.profile_mw
+        is_uneven = np.abs(self.volume_mw - scaled_mw) > volume_slack(self.profile_mw)
+        problem = "{} MW are accepted, but its ratio of {} makes {}"
+        amounts = (self.volume_mw, self.ratio[:, None], scaled_mw)
+        yield from self.flag("block-ratio", is_uneven, problem, *amounts)
+        ratio = Span(self.ratio, self._min_ratio * self.is_accepted, 1.0, self.ratio_slack)
+        problem = "its ratio is {}, outside {} to {}"
+        yield from self.flag("block-ratio", ratio.is_outside, problem, *ratio.amounts)
+
+        link_slack = self.ratio_slack + self.ratio_slack[self._parent]
+        parents_ratio = self.ratio[self._parent]
+        link = Span(self.ratio, -np.inf, parents_ratio, link_slack)
+        problem = "its ratio of {} exceeds its parent's of {}"
+        yield from self.flag("block-parent", link.is_outside, problem, self.ratio, parents_ratio)
+        yield from self._group_findings()
+        yield from self._price_findings(ratio, link)
+
+    def _group_findings(self) -> Iterator[Finding]:
+        winners: dict[tuple[str | None, str], int] = {}
+        for row in self.is_accepted.nonzero()[0].tolist():
+            order = self.orders[row]
+            if group := order.exclusive_group:
+                first = winners.setdefault((order.participant, group), row)
+                if first != row:
+                    problem = f"is accepted beside {shown(self.ids[first])} in {shown(group)}"
+                    yield self.finding("exclusive-group", problem, row)
+
+    def _price_findings(self, ratio: Span, link: Span) -> Iterator[Finding]:
+        """A unit of ratio gains its surplus, less its link's shadow price, plus its children's."""
+        market = self.market
+        stated = np.array([market.shadow.parent_links.get(name, 0.0) for name in self.ids], float)
+        link_price = stated * self.is_accepted
+        tolerance = market.price_tolerance * (1 + market.hours * self.profile_mw.sum(axis=1))
+        problem = "its link has a shadow price of {}, at a ratio of {} to its parent's {}"
+        amounts = (link_price, self.ratio, self.ratio[self._parent])
+        broken = link.would_move(link_price, tolerance)
+        yield from self.flag("shadow-price", broken, problem, *amounts)
+
+        gain = self._full_surplus_eur(market.price.take(self.cells)) - link_price
+        gain += np.bincount(self._parent, link_price, len(self.ids))
+        broken = self.is_accepted & ratio.would_move(gain, tolerance)
+        problem = "its ratio is {} in {} to {}, but each unit more gains {} EUR"
+        yield from self.flag("block-price", broken, problem, *ratio.amounts, gain)
+
+    def _full_surplus_eur(self, price: Values) -> Values:
+        surplus: Values = (self.sign * (price - self._bid) * self.profile_mw).sum(axis=1)
+        return self.market.hours * surplus
+
+    def families(self) -> Iterator[tuple[int, int]]:
+        children = defaultdict(list)
+        for row in self._is_child.nonzero()[0].tolist():
+            children[int(self._parent[row])].append(row)
+        top_down = (self.is_parent & ~self._is_child).nonzero()[0].tolist()
+        for row in top_down:
+            top_down.extend(children[row])
+        for row in reversed(top_down):
+            if self._is_child[row] and self.is_accepted[row]:
+                yield row, int(self._parent[row])
+
+    def forgone_eur(self) -> tuple[Values, Values]:
+        needs_null = (self.market.is_null.take(self.cells) & (self.profile_mw > 0)).any(axis=1)
+        surplus = np.where(needs_null, -np.inf, self._full_surplus_eur(self.paid_price))
+        return surplus, surplus
+
+    def own_price(self) -> Values:
+        return self._bid
+
+    def links_prices(self) -> Mask:
+        is_entangled = (self._min_ratio < 1) | self._is_child | self.is_parent
+        return np.logical_and(is_entangled[:, None], self.volume_mw != 0)

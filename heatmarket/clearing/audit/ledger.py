@@ -1,0 +1,71 @@
+"""A book and its outcome side by side as arrays, and the zones' balances."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from heatmarket.book import Book
+from heatmarket.clearing.audit.blocks import Blocks
+from heatmarket.clearing.audit.findings import Finding
+from heatmarket.clearing.audit.flexible import FlexibleOrders
+from heatmarket.clearing.audit.limits import Limited, with_limits
+from heatmarket.clearing.audit.market import Market
+from heatmarket.clearing.audit.pipes import Pipes
+from heatmarket.clearing.audit.sided import SidedOrders
+from heatmarket.clearing.audit.simple import SimpleOrders
+from heatmarket.clearing.audit.stores import Stores
+from heatmarket.clearing.audit.tolerances import LAST_VOLUME_DIGIT, volume_slack
+from heatmarket.clearing.outcome import Outcome
+
+
+class Ledger:
+    """A kind of item that the book does not have is None, and costs no time."""
+
+    def __init__(self, book: Book, outcome: Outcome) -> None:
+        self.market = market = Market(book, outcome)
+        by_type: dict[str, list[Any]] = defaultdict(list)
+        for order in book.orders:
+            by_type[order.type].append(order)
+        simple, blocks, flexible = by_type["simple"], by_type["block"], by_type["flexible"]
+        self.simple = SimpleOrders(market, simple) if simple else None
+        self.blocks = Blocks(market, blocks) if blocks else None
+        self.flexible = FlexibleOrders(market, flexible) if flexible else None
+        self.stores = Stores(market, stores) if (stores := book.stores()) else None
+        self.pipes = Pipes(market, book.pipes) if book.pipes else None
+        self.sided: list[SidedOrders] = [
+            orders for orders in (self.simple, self.blocks, self.flexible) if orders
+        ]
+        self.traders: list[SidedOrders | Stores] = [*self.sided, *filter(None, [self.stores])]
+
+        self.net_export_mw = self.pipes.net_export_mw if self.pipes else np.zeros(market.shape)
+        self.injection_mw, self.turnover_mw = np.zeros(market.shape), np.zeros(market.shape)
+        for group in self.traders:
+            self.injection_mw += market.sum_by_cell(group.cells, group.injection_mw)
+            self.turnover_mw += market.sum_by_cell(group.cells, np.abs(group.injection_mw))
+        if pipes := self.pipes:
+            for cells in (pipes.from_cells, pipes.to_cells):
+                self.turnover_mw += market.sum_by_cell(cells, pipes.sent_mw)
+
+        limits = with_limits([zone.net_export for zone in book.zones])
+        self.export_limits = Limited(market, market, limits, self.net_export_mw) if limits else None
+
+    def findings(self) -> Iterator[Finding]:
+        """Whether the volumes are possible, and whether the prices support them."""
+        market = self.market
+        rounding_mw = LAST_VOLUME_DIGIT * len(market.book.orders)
+        surplus_mw = self.injection_mw - self.net_export_mw
+        broken = np.abs(surplus_mw) > volume_slack(self.turnover_mw) + rounding_mw
+        problem = "its orders and stores put in {} MW, but its pipes take out {}"
+        amounts = (self.injection_mw, self.net_export_mw)
+        yield from market.flag("zone-balance", broken, problem, *amounts)
+        for group in self.traders:
+            yield from group.findings()
+        export_price = market.price
+        if limited := self.export_limits:
+            yield from limited.findings()
+            export_price = export_price.copy()
+            export_price[limited.rows] += limited.toll()
+        if self.pipes:
+            yield from self.pipes.findings(export_price)

@@ -1,0 +1,149 @@
+"""Welfare, losses and uplift, payments, and the operator's account."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from math import fsum
+
+import numpy as np
+
+from heatmarket.clearing.audit.findings import Finding, Mask, Rows, Rule
+from heatmarket.clearing.audit.ledger import Ledger
+from heatmarket.clearing.audit.sided import SidedOrders
+from heatmarket.clearing.audit.tolerances import CENT, HALF_CENT, LAST_PRICE_DIGIT, money_noise
+from heatmarket.clearing.outcome import Outcome, Values
+from heatmarket.errors import shown
+
+_FLOW_LINES = Rows("operator_account", ("congestion", "tariffs", "inertia"))
+
+
+def money_findings(ledger: Ledger) -> Iterator[Finding]:
+    market, outcome = ledger.market, ledger.market.outcome
+    gross_eur = market.hours * float((np.abs(market.paid_price) * ledger.turnover_mw).sum())
+    noise_eur = money_noise(gross_eur)
+    yield from _welfare_findings(ledger, noise_eur)
+    yield from _status_findings(outcome)
+    yield from _payment_findings(ledger, noise_eur)
+    yield from _closing_findings(outcome, noise_eur)
+
+    lumpy = [orders for orders in ledger.sided if np.count_nonzero(orders.is_lumpy)]
+    for orders in lumpy:
+        yield from _loss_findings(orders, noise_eur)
+    yield from _stray_uplift_findings(outcome, lumpy)
+    yield from _paradox_findings(outcome, lumpy, noise_eur)
+
+
+def _welfare_findings(ledger: Ledger, noise_eur: float) -> Iterator[Finding]:
+    welfare = -sum(float(orders.cost_eur.sum()) for orders in ledger.sided)
+    welfare += ledger.stores.welfare_eur() if ledger.stores else 0.0
+    welfare -= ledger.pipes.tariffs_eur() if ledger.pipes else 0.0
+    stated = ledger.market.outcome.welfare
+    if abs(stated - welfare) > HALF_CENT + noise_eur + money_noise(abs(welfare)):
+        problem = f"is {shown(stated)} EUR, but the volumes make {shown(welfare)}"
+        yield Finding("welfare", "welfare", problem)
+
+
+def _status_findings(outcome: Outcome) -> Iterator[Finding]:
+    if outcome.gap_eur < 0:
+        yield Finding("status", "gap_eur", f"is {shown(outcome.gap_eur)}, below 0")
+    elif outcome.status == "optimal" and outcome.gap_eur >= CENT:
+        problem = f"is optimal, but {shown(outcome.gap_eur)} EUR more are not ruled out"
+        yield Finding("status", "status", problem)
+
+
+def _amounts(table: Mapping[str, float], ids: Sequence[str]) -> Values:
+    return np.array([table.get(name, 0.0) for name in ids], float)
+
+
+def _is_misrounded(stated: Values, exact: Values, slack_eur: Values | float) -> Mask:
+    """Whether an amount is not whole cents, or not the cent nearest to the exact one."""
+    is_fractional = np.abs(stated - stated.round(2)) > 1e-15 * np.abs(stated) + 1e-9
+    return is_fractional | (np.abs(stated - exact) > HALF_CENT + slack_eur)
+
+
+def _payment_findings(ledger: Ledger, noise_eur: float) -> Iterator[Finding]:
+    market, payments = ledger.market, ledger.market.outcome.payments
+    problem = "receives {} EUR, but the prices and volumes make {}"
+    inertia_eur = 0.0
+    for group in ledger.traders:
+        exact = market.hours * (group.paid_price * group.injection_mw).sum(axis=1)
+        if group is ledger.stores:
+            is_inertia = np.array([name not in payments for name in group.ids])
+            inertia_eur, exact = float(exact[is_inertia].sum()), exact * ~is_inertia
+        stated = _amounts(payments, group.ids)
+        broken = _is_misrounded(stated, exact, noise_eur)
+        yield from group.flag("payment", broken, problem, stated, exact)
+
+    tariffs_eur = ledger.pipes.tariffs_eur() if ledger.pipes else 0.0
+    rent_eur = -market.hours * float((market.paid_price * ledger.net_export_mw).sum())
+    exact = np.array([rent_eur - tariffs_eur, tariffs_eur, inertia_eur])
+    stated = _amounts(vars(market.outcome.operator_account), _FLOW_LINES.ids)
+    broken = _is_misrounded(stated, exact, noise_eur)
+    yield from _FLOW_LINES.flag("operator-account", broken, problem, stated, exact)
+
+
+def _closing_findings(outcome: Outcome, noise_eur: float) -> Iterator[Finding]:
+    account = outcome.operator_account
+    uplift_eur = fsum(outcome.uplift.values())
+    if abs(account.uplift + uplift_eur) > noise_eur:
+        problem = f"is {shown(account.uplift)} EUR, but the orders get {shown(uplift_eur)}"
+        yield Finding("operator-account", "operator_account 'uplift'", problem)
+    most_eur = HALF_CENT * (len(outcome.payments) + len(_FLOW_LINES.ids))
+    if abs(account.rounding) > most_eur + noise_eur:
+        problem = f"is {shown(account.rounding)} EUR, but half a cent an amount is {most_eur:g}"
+        yield Finding("rounding", "operator_account 'rounding'", problem)
+    total_eur = fsum([*outcome.payments.values(), uplift_eur, *vars(account).values()])
+    if abs(total_eur) > noise_eur:
+        problem = f"sum to {shown(round(total_eur, 6))} EUR, not 0"
+        yield Finding("zero-sum", "payments, uplift and operator_account", problem)
+
+
+def _loss_findings(orders: SidedOrders, noise_eur: float) -> Iterator[Finding]:
+    """A parent counts with its accepted descendants, and with the uplift that they get."""
+    market = orders.market
+    is_uniform = market.book.pricing == "uniform"
+    surplus = orders.surplus_eur() * orders.is_lumpy
+    slack = noise_eur + LAST_PRICE_DIGIT * market.hours * np.abs(orders.volume_mw).sum(axis=1)
+    for child, parent in orders.families():
+        surplus[parent] += surplus[child] if is_uniform else max(surplus[child], 0.0)
+        slack[parent] += slack[child] + (0.0 if is_uniform else HALF_CENT)
+    if is_uniform:
+        problem = "loses {} EUR at the prices, counted with any accepted descendants"
+        yield from orders.flag("no-loss", surplus < -HALF_CENT - slack, problem, -surplus)
+        return
+    stated, owed = _amounts(market.outcome.uplift, orders.ids), np.maximum(-surplus, 0.0)
+    broken = orders.is_lumpy & orders.is_accepted & _is_misrounded(stated, owed, slack)
+    yield from orders.flag("uplift", broken, "gets {} EUR of uplift for a loss of {}", stated, owed)
+
+
+def _stray_uplift_findings(outcome: Outcome, lumpy: list[SidedOrders]) -> Iterator[Finding]:
+    entitled = {
+        orders.ids[row]
+        for orders in lumpy
+        if orders.market.book.pricing == "welfare"
+        for row in (orders.is_lumpy & orders.is_accepted).nonzero()[0].tolist()
+    }
+    for name, eur in outcome.uplift.items():
+        if eur and name not in entitled:
+            problem = f"gets {shown(eur)} EUR of uplift, to which it has no claim"
+            yield Finding("uplift", f"order {shown(name)}", problem)
+
+
+def _paradox_findings(
+    outcome: Outcome, lumpy: list[SidedOrders], noise_eur: float
+) -> Iterator[Finding]:
+    rule: Rule = "paradoxically-rejected"
+    listed = set(outcome.paradoxically_rejected)
+    if list(outcome.paradoxically_rejected) != sorted(listed):
+        yield Finding(rule, "paradoxically_rejected", "is not sorted by id, each id once")
+    for orders in lumpy:
+        if not np.count_nonzero(is_rejected := orders.is_lumpy & ~orders.is_accepted):
+            continue
+        is_listed = is_rejected & np.array([name in listed for name in orders.ids])
+        listed -= {orders.ids[row] for row in is_listed.nonzero()[0].tolist()}
+        least, most = orders.forgone_eur()
+        broken = is_rejected & ~is_listed & (least > HALF_CENT + noise_eur)
+        yield from orders.flag(rule, broken, "is not listed, but would make {} EUR", least)
+        broken = is_listed & (most < HALF_CENT - noise_eur)
+        yield from orders.flag(rule, broken, "is listed, but would make at most {} EUR", most)
+    for name in sorted(listed):
+        problem = "is listed, but is not a rejected block, flexible or conditional order"
+        yield Finding(rule, f"order {shown(name)}", problem)

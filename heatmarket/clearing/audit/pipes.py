@@ -1,0 +1,63 @@
+"""Pipes between zones."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from heatmarket.book import Pipe
+from heatmarket.clearing.audit.findings import Finding, Mask, Rows
+from heatmarket.clearing.audit.limits import Limited, with_limits
+from heatmarket.clearing.audit.market import Market, columns
+from heatmarket.clearing.audit.two_way import TwoWay
+from heatmarket.clearing.outcome import Values
+
+
+class Pipes(Rows):
+    """A flow is one signed figure, so running both ways at once shows as a zone out of balance."""
+
+    def __init__(self, market: Market, pipes: Sequence[Pipe]) -> None:
+        super().__init__("pipe", [pipe.id for pipe in pipes])
+        self.market = market
+        self.from_cells = market.cells_of(pipe.from_zone for pipe in pipes)
+        self.to_cells = market.cells_of(pipe.to_zone for pipe in pipes)
+        loss, self._tariff = columns([(pipe.loss, pipe.tariff) for pipe in pipes])
+        self._arrives = 1 - loss
+
+        flow_mw = market.read(market.outcome.flows_mw, self.ids)
+        least_mw = market.spread([pipe.min_flow_mw for pipe in pipes])
+        most_mw = market.spread([pipe.capacity_mw for pipe in pipes])
+        reverse_mw = market.spread([pipe.reverse_capacity_mw for pipe in pipes]) * (least_mw == 0)
+        self.is_open: Mask = most_mw + reverse_mw > 0
+        self.flow = flow = TwoWay(flow_mw, least_mw, most_mw, reverse_mw, loss > 0)
+        self.sent_mw = np.abs(flow_mw)
+
+        limits = with_limits(pipes)
+        self._limited = (
+            Limited(market, self, limits, flow_mw, most_mw, -reverse_mw) if limits else None
+        )
+        self.is_free: Mask = (loss + self._tariff == 0)[:, 0]
+        """Whether it has no loss, tariff or limits, so that its flow alone costs nothing."""
+        self.is_free[list(limits)] = False
+
+        self.net_export_mw = market.sum_by_cell(
+            self.from_cells, flow.forward_mw - self._arrives * flow.reverse_mw
+        ) + market.sum_by_cell(self.to_cells, flow.reverse_mw - self._arrives * flow.forward_mw)
+
+    def tariffs_eur(self) -> float:
+        return self.market.hours * float((self._tariff * self.sent_mw).sum())
+
+    def findings(self, export_price: Values) -> Iterator[Finding]:
+        """`export_price` is each zone's price plus the toll of the limits on its net export."""
+        flow = self.flow.net
+        problem = "carries {} MW, outside {} to {}"
+        yield from self.flag("pipe-flow", flow.is_outside, problem, *flow.amounts)
+        at_from, at_to = export_price.take(self.from_cells), export_price.take(self.to_cells)
+        forward = self._arrives * at_to - at_from - self._tariff
+        reverse = self._arrives * at_from - at_to - self._tariff
+        if limited := self._limited:
+            yield from limited.findings()
+            toll = limited.toll()
+            forward[limited.rows] -= toll
+            reverse[limited.rows] += toll
+        gains = {"sent forward": forward, "sent in reverse": reverse}
+        yield from self.flow.price_findings(self.market, self, "pipe-price", gains)

@@ -1,0 +1,54 @@
+"""What simple, block and flexible orders have in common: they buy or sell at a bid."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from heatmarket.book.orders import SidedOrder
+from heatmarket.clearing.audit.findings import Finding, Mask, Rows
+from heatmarket.clearing.audit.market import Market
+from heatmarket.clearing.outcome import Values
+
+
+class SidedOrders(Rows, ABC):
+    """Orders of one type. A cost is a seller's offer, or minus a buyer's bid."""
+
+    cost_eur: Values
+    """Of each order's accepted volume."""
+    is_lumpy: Mask
+    """Whether it is a block, flexible or conditional order, which may not lose money."""
+
+    def __init__(self, market: Market, orders: Sequence[SidedOrder]) -> None:
+        super().__init__("order", [order.id for order in orders])
+        self.market = market
+        self.cells = market.cells_of(order.zone for order in orders)
+        self.sign = np.array([order.sign for order in orders])[:, None]
+        self.volume_mw = market.read(market.outcome.accepted_mw, self.ids)
+        self.is_accepted: Mask = np.count_nonzero(self.volume_mw, axis=1) > 0
+        self.injection_mw = self.sign * self.volume_mw
+        self.paid_price = market.paid_price.take(self.cells)
+
+    def surplus_eur(self) -> Values:
+        payment: Values = self.market.hours * (self.paid_price * self.injection_mw).sum(axis=1)
+        return payment - self.cost_eur
+
+    def families(self) -> Iterator[tuple[int, int]]:
+        """Each accepted child's row and its parent's, descendants before their ancestors."""
+        return iter(())
+
+    @abstractmethod
+    def findings(self) -> Iterator[Finding]:
+        """Volumes that the orders do not allow, or that the prices do not support."""
+
+    @abstractmethod
+    def forgone_eur(self) -> tuple[Values, Values]:
+        """The least and the most that each rejected lumpy order could make at the prices."""
+
+    @abstractmethod
+    def own_price(self) -> Values:
+        """Each order's one price in each period; NaN if it has several."""
+
+    @abstractmethod
+    def links_prices(self) -> Mask:
+        """Where an order's terms, no-loss rule aside, may tie the price to another period's."""

@@ -1,0 +1,111 @@
+"""Storage orders and the zones' inertia."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from heatmarket.book import Store
+from heatmarket.clearing.audit.findings import Finding, Rows
+from heatmarket.clearing.audit.market import Market, advanced, columns, delayed
+from heatmarket.clearing.audit.tolerances import Span, volume_slack
+from heatmarket.clearing.audit.two_way import TwoWay
+from heatmarket.clearing.outcome import Values
+
+
+class Stores(Rows):
+    """Charge and discharge are the two signs of one figure, so running both ways at once shows
+    as a level that does not follow from the last."""
+
+    def __init__(self, market: Market, entries: Sequence[tuple[str, str, Store]]) -> None:
+        super().__init__("store", [name for name, _, _ in entries])
+        self.market = market
+        stores = [store for _, _, store in entries]
+        self.cells = market.cells_of(zone for _, zone, _ in entries)
+        self.injection_mw = market.read(market.outcome.accepted_mw, self.ids)
+        self.paid_price = market.paid_price.take(self.cells)
+        self._level_mwh = market.read(market.outcome.levels_mwh, self.ids)
+        self._inflow_mw = market.spread([store.inflow_mw for store in stores])
+        self._outflow_mw = market.spread([store.outflow_mw for store in stores])
+
+        self._lowest, self._highest, self._opening, charge_mw, discharge_mw = columns(
+            [
+                (s.min_mwh, s.capacity_mwh, s.opening_mwh, s.charge_mw, s.discharge_mw)
+                for s in stores
+            ]
+        )
+        self._kept, self._delivered, loss, self._may_spill = columns(
+            [
+                (s.charge_efficiency, s.discharge_efficiency, s.loss_per_hour, s.may_spill)
+                for s in stores
+            ]
+        )
+        self._discharge_cost, self._end_value, self._final_min, shortfall_price = columns(
+            [(s.discharge_cost, s.end_value, s.final_min_mwh, s.shortfall_price) for s in stores]
+        )
+        cap = market.book.price_cap
+        self._shortfall_price = np.where(np.isnan(shortfall_price), cap, shortfall_price)
+        self._decay = (1 - loss) ** market.hours
+        is_lossy = self._kept * self._delivered < 1
+        self._power = TwoWay(self.injection_mw, 0.0, discharge_mw, charge_mw, is_lossy)
+
+    def welfare_eur(self) -> float:
+        last = self._level_mwh[:, -1:]
+        shortfall = self._shortfall_price * np.maximum(self._final_min - last, 0.0)
+        discharging = self.market.hours * (self._discharge_cost * self._power.forward_mw).sum()
+        return float((self._end_value * (last - self._opening) - shortfall).sum() - discharging)
+
+    def findings(self) -> Iterator[Finding]:
+        market, power = self.market, self._power
+        problem = "discharges {} MW, outside {} to {}"
+        yield from self.flag("store-power", power.net.is_outside, problem, *power.net.amounts)
+        level = Span(self._level_mwh, self._lowest, self._highest)
+        problem = "holds {} MWh, outside {} to {}"
+        yield from self.flag("store-level", level.is_outside, problem, *level.amounts)
+
+        heat_value = market.read(market.shadow.stored_heat, self.ids)
+        spilled_mw: Values | float = 0.0
+        if spills := market.outcome.spilled_mw:
+            spilled_mw = market.spread([spills.get(name, 0.0) for name in self.ids])
+            yield from self._spill_findings(spilled_mw, heat_value)
+        yield from self._balance_findings(spilled_mw)
+        yield from self._level_price_findings(level, heat_value)
+
+        price = market.price.take(self.cells)
+        gains = {
+            "discharged": price - self._discharge_cost - heat_value / self._delivered,
+            "charged": self._kept * heat_value - price,
+        }
+        yield from power.price_findings(market, self, "store-price", gains)
+
+    def _spill_findings(self, spilled_mw: Values, heat_value: Values) -> Iterator[Finding]:
+        spill = Span(spilled_mw, 0.0, self._may_spill * self._inflow_mw)
+        problem = "spills {} MW, outside {} to {}"
+        yield from self.flag("store-spill", spill.is_outside, problem, *spill.amounts)
+        broken = spill.would_move(-heat_value, self.market.price_tolerance)
+        problem = "spills {} MW in {} to {}, though its heat is worth {} EUR/MWh"
+        yield from self.flag("store-price", broken, problem, *spill.amounts, heat_value)
+
+    def _balance_findings(self, spilled_mw: Values | float) -> Iterator[Finding]:
+        traded_mw = self._kept * self._power.reverse_mw - self._power.forward_mw / self._delivered
+        added_mw = traded_mw + self._inflow_mw - self._outflow_mw - spilled_mw
+        before = delayed(self._level_mwh, self._opening)
+        follows = self._decay * before + self.market.hours * added_mw
+        slack = volume_slack(np.maximum(before, follows)) / self._delivered
+        broken = np.abs(self._level_mwh - follows) > slack
+        problem = "holds {} MWh, but the level before and its flows, one way at a time, make {}"
+        yield from self.flag("store-balance", broken, problem, self._level_mwh, follows)
+
+    def _level_price_findings(self, level: Span, heat_value: Values) -> Iterator[Finding]:
+        """One more MWh held gains decay * value[t+1] - value[t]; at the end, its end value.
+
+        On final_min_mwh exactly, one MWh less costs the shortfall price and one more saves none.
+        """
+        gain = advanced(self._decay * heat_value, self._end_value) - heat_value
+        final = Span(self._level_mwh[:, -1:], self._final_min, self._final_min)
+        raised, lowered = gain.copy(), gain
+        raised[:, -1:] += self._shortfall_price * final.can_rise
+        lowered[:, -1:] += self._shortfall_price * ~final.can_fall
+        tolerance = self.market.price_tolerance
+        broken = (level.can_rise & (raised > tolerance)) | (level.can_fall & (lowered < -tolerance))
+        problem = "holds {} MWh in {} to {}, but each MWh more gains {} EUR"
+        yield from self.flag("store-price", broken, problem, *level.amounts, raised)

@@ -1,0 +1,62 @@
+"""A signed power that runs one way at a time: a pipe's flow, or a store's discharge."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from heatmarket.clearing.audit.findings import Finding, Mask, Rows, Rule
+from heatmarket.clearing.audit.market import Market
+from heatmarket.clearing.audit.tolerances import Span, volume_slack
+from heatmarket.clearing.outcome import Values
+
+
+class TwoWay:
+    def __init__(
+        self,
+        power_mw: Values,
+        least_mw: Values | float,
+        most_mw: Values,
+        most_reverse_mw: Values,
+        is_lossy: Mask,
+    ) -> None:
+        self.forward_mw = np.maximum(power_mw, 0.0)
+        self.reverse_mw = self.forward_mw - power_mw
+        self._slack_mw = volume_slack(power_mw)
+        self._most_mw, self._most_reverse_mw, self._is_lossy = most_mw, most_reverse_mw, is_lossy
+        self.net = Span(power_mw, least_mw - most_reverse_mw, most_mw, self._slack_mw)
+
+    def price_findings(
+        self, market: Market, items: Rows, rule: Rule, gains: dict[str, Values]
+    ) -> Iterator[Finding]:
+        """`gains` holds what one more MWh gains forward, and then in reverse.
+
+        While it runs one way, the other is held at 0. While idle it must have no reason to start
+        either way, unless the outcome holds it idle.
+        """
+        net, tolerance = self.net, market.price_tolerance
+        is_free = None
+        if market.shadow.held_idle:
+            is_held = market.held_idle(items.kind, items.ids)
+            yield from self._held_findings(items, is_held)
+            is_free = ~is_held
+        ways = (
+            (self.forward_mw, self.reverse_mw, net.can_rise, net.can_fall),
+            (self.reverse_mw, self.forward_mw, net.can_fall, net.can_rise),
+        )
+        for (verb, gain), way in zip(gains.items(), ways, strict=True):
+            power_mw, opposite_mw, can_grow, can_shrink = way
+            broken = (gain > tolerance) & can_grow & (opposite_mw == 0)
+            broken |= (gain < -tolerance) & can_shrink & (power_mw > self._slack_mw)
+            if is_free is not None:
+                broken &= is_free
+            problem = f"{{}} MW are {verb}, but each MWh more gains {{}} EUR"
+            yield from items.flag(rule, broken, problem, power_mw, gain)
+
+    def _held_findings(self, items: Rows, is_held: Mask) -> Iterator[Finding]:
+        power_mw = self.net.value
+        runs = np.abs(power_mw) > self._slack_mw
+        problem = "counts as held at 0, but runs at {} MW"
+        yield from items.flag("held-idle", is_held & runs, problem, power_mw)
+        could_burn_heat = self._is_lossy & (self._most_mw > 0) & (self._most_reverse_mw > 0)
+        problem = "counts as held at 0, which only one with losses and two directions may"
+        yield from items.flag("held-idle", is_held & ~could_burn_heat, problem)
