@@ -1,0 +1,143 @@
+"""What must be known of an xlsx archive before its cells are loaded.
+
+The cell reader lays a sheet out as a full rectangle, and gives an error cell or a formula with no
+stored result as empty. So each sheet is surveyed first, in constant memory.
+"""
+
+import io
+import posixpath
+import re
+import zipfile
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from xml.parsers import expat
+
+from heatmarket.files.tables import guards
+from heatmarket.files.tables.reading import Reading
+
+_ALWAYS_UNPACKED_BYTES = 10 * guards.MEGABYTE
+_MAX_PARTS = 10_000
+_REFERENCE = re.compile(r"([A-Za-z]{1,3})([0-9]{1,7})")
+_STRING_END = re.compile(rb"</(?:\w+:)?si>")
+_STRING_COUNT = re.compile(rb"""\suniqueCount\s*=\s*["'][^"']*["']""")
+_DIMENSION = re.compile(rb"<(?:\w+:)?dimension\s[^<>]*/>")
+
+Position = tuple[int, int]
+
+
+@dataclass
+class Survey:
+    """A sheet's extent, and the cells whose value cannot be taken as it comes. Counted from 0."""
+
+    row_count: int = 0
+    column_count: int = 0
+    shared_texts: int = 0
+    errors: list[Position] = field(default_factory=list)
+    formulas: list[Position] = field(default_factory=list)
+    _row: int = -1
+    _column: int = -1
+    _type: str = ""
+
+    def visit(self, tag: str, attributes: dict[str, str]) -> None:
+        if tag == "c":
+            self._column, self._type = self._column + 1, attributes.get("t", "")
+            if "r" in attributes:
+                self._row, self._column = _position(attributes["r"])
+        elif tag == "row":
+            self._row, self._column = int(attributes.get("r", self._row + 2)) - 1, -1
+        elif tag in ("v", "is", "f"):
+            self.row_count = max(self.row_count, self._row + 1)
+            self.column_count = max(self.column_count, self._column + 1)
+            self.shared_texts += self._type == "s"
+            if self._type == "e":
+                self.errors.append((self._row, self._column))
+            elif tag == "f" and self._type != "str":
+                self.formulas.append((self._row, self._column))
+
+
+def _position(reference: str) -> Position:
+    if not (found := _REFERENCE.fullmatch(reference)):
+        raise ValueError(f"bad cell reference {reference[:20]!r}")
+    column = 0
+    for letter in found[1].upper():
+        column = column * 26 + ord(letter) - ord("A") + 1
+    return int(found[2]) - 1, column - 1
+
+
+class Archive:
+    """An xlsx file unpacked within the limits.
+
+    `content` is a fresh archive of just those bytes, without the sizes that the file claims for
+    itself, so the cell reader meets nothing that was not measured.
+    """
+
+    def __init__(self, content: bytes, reading: Reading) -> None:
+        self.content = io.BytesIO()
+        self.longest_text = 0
+        with zipfile.ZipFile(io.BytesIO(content)) as packed:
+            _check_sizes(packed.infolist(), len(content), reading)
+            with zipfile.ZipFile(self.content, "w") as plain:
+                for part in {p.filename.lower(): p for p in packed.infolist()}.values():
+                    if part.filename.lower().endswith((".xml", ".rels")):
+                        with packed.open(part) as stream:
+                            plain.writestr(part.filename, self._vet(stream.read(part.file_size)))
+        self._parts = zipfile.ZipFile(self.content)
+        self._sheet_parts: dict[str, str] = {}
+        self.awaits_calculation = False
+        self._read_index()
+
+    def _vet(self, xml: bytes) -> bytes:
+        if re.search(rb"<(\w+:)?sst[\s>]", xml[:1000]):
+            start = 0
+            for end in _STRING_END.finditer(xml):
+                self.longest_text = max(self.longest_text, end.start() - start)
+                start = end.end()
+        return _DIMENSION.sub(b"", _STRING_COUNT.sub(b"", xml[:5000])) + xml[5000:]
+
+    def survey(self, sheet: str) -> Survey:
+        survey = Survey()
+        self._walk(self._sheet_parts[sheet], survey.visit)
+        return survey
+
+    def _read_index(self) -> None:
+        targets: dict[str, str] = {}
+
+        def visit(tag: str, attributes: dict[str, str]) -> None:
+            if tag == "Relationship":
+                path = posixpath.normpath(posixpath.join("/xl", attributes["Target"]))
+                targets[attributes["Id"]] = path.lstrip("/")
+            elif tag == "sheet":
+                link = next((v for key, v in attributes.items() if key.endswith(":id")), "")
+                self._sheet_parts.setdefault(attributes["name"], targets.get(link, ""))
+            elif tag == "calcPr":
+                self.awaits_calculation = attributes.get("fullCalcOnLoad") in ("1", "true")
+
+        self._walk("xl/_rels/workbook.xml.rels", visit)
+        self._walk("xl/workbook.xml", visit)
+
+    def _walk(self, part: str, visit: Callable[[str, dict[str, str]], None]) -> None:
+        parser = expat.ParserCreate()
+        parser.StartElementHandler = lambda tag, found: visit(tag.rpartition(":")[2], found)
+        parser.StartDoctypeDeclHandler = _refuse_doctype
+        with self._parts.open(part) as stream:
+            while chunk := stream.read(4 * guards.MEGABYTE):
+                parser.Parse(chunk)
+        parser.Parse(b"", True)
+
+
+def _refuse_doctype(*_: object) -> None:
+    raise ValueError("it declares XML entities")
+
+
+def _check_sizes(parts: list[zipfile.ZipInfo], packed_bytes: int, reading: Reading) -> None:
+    guards.check_count(len(parts), _MAX_PARTS, "parts", reading.name)
+    if any(part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for part in parts):
+        raise ValueError("it is packed in a way that spreadsheets do not use")
+    unpacked_bytes = sum(part.file_size for part in parts)
+    by_ratio = max(_ALWAYS_UNPACKED_BYTES, guards.MAX_UNPACKED_RATIO * packed_bytes)
+    if unpacked_bytes > (most := min(guards.MAX_UNPACKED_BYTES, by_ratio)):
+        problem = (
+            f"unpacks to {unpacked_bytes // guards.MEGABYTE:,} MB, more than the limit of "
+            f"{most // guards.MEGABYTE} MB for a workbook of its size"
+        )
+        raise reading.refusal("", problem, "save the sheets that are needed as CSV")

@@ -1,0 +1,244 @@
+"""Dates and times as people write them. Day and month are settled from the whole column."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from functools import lru_cache
+from itertools import groupby, pairwise
+from typing import NamedTuple
+
+from heatmarket.errors import InputError, shown
+from heatmarket.files.tables.grid import Cell, text_of
+from heatmarket.files.tables.reading import Reading
+
+DAY_SECONDS = 86_400
+EPOCH = date(1970, 1, 1)
+_EXCEL_EPOCH = datetime(1899, 12, 30)
+_YEARS = range(1900, 2200)
+_MONTH_NAMES = (
+    *("jan jän ene gen", "feb fév", "mar mär mrz maa", "apr avr abr", "may mai maj mei mag"),
+    *("jun juin giu", "jul juil lug", "aug aoû ago", "sep set", "oct okt ott", "nov"),
+    "dec dez déc dic des",
+)
+_MONTHS = {name: n for n, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+_ZONES = {"Z": 0, "UTC": 0, "GMT": 0, "WEST": 1, "BST": 1, "CEST": 2, "MESZ": 2, "EEST": 3}
+_SEASONAL_ZONES = {"WET": 0, "CET": 1, "MEZ": 1, "EET": 2}
+_DATE = re.compile(
+    r"(?:[^\W\d]{2,10}\.?,? )??"
+    r"(\d{1,4}(?P<mark>[-/.]) ?\d{1,2}(?P=mark) ?(?:\d{4}|\d{1,2})\.?"
+    r"|\d{1,2}\.?[- /]?[^\W\d]{3,10}\.?[- /]?(?:\d{4}|\d\d)"
+    r"|[^\W\d]{3,10}\.? \d{1,2},? \d{4}"
+    r"|(?:19|20|21)\d{6}(?=[T:_ ]\d))(?:$|,? +|[T:_])",
+    re.IGNORECASE,
+)
+_CLOCK = re.compile(
+    r"(\d{1,2})(?:[:.h]?(\d\d)(?:[:.]?(\d\d)([.,]\d{1,9})?)?)? ?(?:([AP])\.?M\.?|Uhr|h)?"
+    r" ?\(?([A-Z]{1,4})?(?:([-+])(\d\d?):?(\d\d)?)?\)?",
+    re.IGNORECASE,
+)
+_INTERVAL = re.compile(r" [-\u2013] | to | bis |\u2013|(?<=[\dZ])/(?=\d{4}-)")
+_CLOCK_INTERVAL = re.compile(r"(\d\d?)(?::(\d\d))?-(\d\d?)(?::(\d\d))?")
+
+
+class Day(NamedTuple):
+    """A date's three numbers in the sequence written. `order` is "" where that is open."""
+
+    numbers: tuple[int, int, int]
+    order: str
+    mark: str = ""
+
+
+class Clock(NamedTuple):
+    """Seconds since midnight, and the offset from UTC where one is stated."""
+
+    seconds: int
+    offset_seconds: int | None = None
+    zone_name: str = ""
+
+
+Stamp = tuple[Day, Clock | None]
+
+
+def parse_stamp(cell: Cell) -> Stamp | None:
+    """A date with or without a time of day. Of an interval, the start."""
+    if isinstance(cell, datetime):
+        cell = cell.replace(year=min(cell.year, 9998)) + timedelta(milliseconds=500)
+        return Day((cell.year, cell.month, cell.day), "ymd"), parse_clock(cell.time())
+    if isinstance(cell, date):
+        return Day((cell.year, cell.month, cell.day), "ymd"), None
+    if not isinstance(cell, str) or len(cell) > 100:
+        return None
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell)
+    if not (found := _DATE.match(cell)) or not (day := _parse_day(found[1])):
+        return None
+    if not (rest := cell[found.end() :]):
+        return day, None
+    clock = parse_clock(_INTERVAL.split(rest, 1)[0] if len(rest) > 8 else rest)
+    return (day, clock) if clock else None
+
+
+def parse_numeric_stamp(cell: Cell) -> Stamp | None:
+    """A spreadsheet's serial day, Unix time, or digits such as 2016010100."""
+    text = text_of(cell).replace(",", ".")
+    if not re.fullmatch(r"[0-9]{5,14}(\.[0-9]{1,20})?", text):
+        return None
+    if re.fullmatch(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d([0-2]\d([0-5]\d){0,2})?", text):
+        return parse_stamp(f"{text[:8]}T{text[8:] or '00'}")
+    number = float(text)
+    if 20_000 < number < 80_000:
+        return parse_stamp(_EXCEL_EPOCH + timedelta(minutes=round(number * 1440)))
+    seconds = number / 1000 if number > 1e11 else number
+    if 3e8 < seconds < 5e9:
+        days, clock = divmod(round(seconds), DAY_SECONDS)
+        day = EPOCH + timedelta(days=days)
+        return Day((day.year, day.month, day.day), "ymd"), Clock(clock, 0)
+    return None
+
+
+@lru_cache(maxsize=4096)
+def _parse_day(text: str) -> Day | None:
+    digits = re.findall(r"\d+", text)
+    if word := re.search(r"[^\W\d]+", text.lower()):
+        month = _MONTHS.get(word[0][:4]) or _MONTHS.get(word[0][:3])
+        return Day((int(digits[0]), month, int(digits[1])), "dmy") if month else None
+    if len(digits) == 1:
+        digits = [text[:4], text[4:6], text[6:]]
+    first, second, third = map(int, digits)
+    if len(digits[0]) > 2:
+        return Day((first, second, third), "ymd")
+    return Day((first, second, third), "", text[len(digits[0])])
+
+
+@lru_cache(maxsize=4096)
+def parse_clock(cell: Cell) -> Clock | None:
+    """A time of day, up to 24:00. Of an interval, the start."""
+    if isinstance(cell, time):
+        return Clock(cell.hour * 3600 + cell.minute * 60 + cell.second + (cell.microsecond > 5e5))
+    if isinstance(cell, timedelta):
+        return Clock(round(cell.total_seconds())) if 0 <= cell / timedelta(1) <= 1 else None
+    if not isinstance(cell, str):
+        return None
+    text = _INTERVAL.split(cell, 1)[0].strip()
+    if (span := _CLOCK_INTERVAL.fullmatch(text)) and text.count(":") != 1:
+        start, end = (int(span[n]) * 60 + int(span[n + 1] or 0) for n in (1, 3))
+        if 0 < (end - start) % 1440 <= 120 and start < 1440:
+            return Clock(start * 60)
+    if not (found := _CLOCK.fullmatch(text)):
+        return None
+    hour, minute, second = (int(part or 0) for part in found.groups()[:3])
+    if found[5]:
+        hour = hour % 12 + (12 if found[5].upper() == "P" else 0) if hour <= 12 else 99
+    seconds = hour * 3600 + minute * 60 + second + round(float((found[4] or "0").replace(",", ".")))
+    if minute > 59 or second > 59 or seconds > DAY_SECONDS:
+        return None
+    return _with_zone(seconds, (found[6] or "").upper(), found[7], found[8], found[9])
+
+
+def _with_zone(seconds: int, name: str, sign: str, hours: str, minutes: str) -> Clock | None:
+    if sign:
+        offset = int(f"{sign}1") * (int(hours) * 3600 + int(minutes or 0) * 60)
+        fits = abs(offset) <= 14 * 3600 and not _ZONES.get(name, bool(name))
+        return Clock(seconds, offset) if fits else None
+    if name in _ZONES:
+        return Clock(seconds, _ZONES[name] * 3600)
+    if name in _SEASONAL_ZONES:  # People write CET all year round, so it names a zone.
+        return Clock(seconds, None, "CET" if name == "MEZ" else name)
+    return None if name else Clock(seconds)
+
+
+def day_number(day: Day, order: str) -> int | None:
+    """Days since 1970, or None if the date does not exist when read in this order."""
+    parts = dict(zip(order, day.numbers, strict=True))
+    year = parts["y"] + (0 if parts["y"] > 99 else 2000 if parts["y"] < 70 else 1900)
+    try:
+        return (date(year, parts["m"], parts["d"]) - EPOCH).days if year in _YEARS else None
+    except ValueError:
+        return None
+
+
+@dataclass(frozen=True)
+class DateColumn:
+    """Settles a column of dates. `place` tells where the date with an index stands."""
+
+    days: Sequence[Day]
+    place: Callable[[int], str]
+    reading: Reading
+
+    def day_numbers(self) -> list[int]:
+        """Each date as days since 1970."""
+        sequence = [day for day, _ in groupby(self.days)]
+        stated = self.reading.options.date_order
+        orders = [stated] if stated and stated != "ydm" else ["dmy", "mdy", "ymd"]
+        readings = {order: self._read(sequence, order, stated == "ydm") for order in orders}
+        valid = {order: found for order, found in readings.items() if len(found) == len(sequence)}
+        if not valid:
+            raise self._impossible(sequence[max(map(len, readings.values()))])
+        order = self._choose(valid, sequence)
+        numbers = dict(zip(sequence, self._mended(sequence, order, valid[order]), strict=True))
+        return [numbers[day] for day in self.days]
+
+    @staticmethod
+    def _read(sequence: Sequence[Day], order: str, swapped: bool = False) -> list[int]:
+        """The dates up to the first that does not exist."""
+        numbers = []
+        for day in sequence:
+            swap = swapped and day.order == "ymd" and day.numbers[2] <= 12
+            if (number := day_number(day, "ydm" if swap else day.order or order)) is None:
+                break
+            numbers.append(number)
+        return numbers
+
+    def _choose(self, valid: dict[str, list[int]], sequence: Sequence[Day]) -> str:
+        if len({tuple(numbers) for numbers in valid.values()}) == 1:
+            return next(iter(valid))
+        # With one row a day, a run of days may as well be a run of months.
+        daily = [order for order, numbers in valid.items() if _is_day_by_day(numbers, 0.8)]
+        if len(daily) == 1 and (len(self.days) > len(sequence) or len(sequence) > 12):
+            self.reading.note(f"dates are read as {daily[0]}, the one order that runs day by day")
+            return daily[0]
+        marks = {day.mark for day in sequence if not day.order}
+        usual = {"dmy"} if marks == {"."} else {"dmy", "mdy"} if marks == {"/"} else set(valid)
+        left = [order for order in valid if order in usual] or list(valid)
+        if len({tuple(valid[order]) for order in left}) == 1:
+            return left[0]
+        index = next(i for i in range(len(sequence)) if len({valid[o][i] for o in left}) > 1)
+        dates = " or ".join(str(EPOCH + timedelta(days=valid[order][index])) for order in left)
+        raise self.reading.refusal(
+            self.place(self.days.index(sequence[index])),
+            f"the date {_written(sequence[index])} may be {dates}",
+            f"say which with {self.reading.option('date_order', *left)}, or write YYYY-MM-DD",
+        )
+
+    def _mended(self, sequence: Sequence[Day], order: str, numbers: list[int]) -> list[int]:
+        """Undo a spreadsheet's swap of day and month, if that makes disorder regular."""
+        mixed = len({day.order for day in sequence}) > 1
+        if _is_day_by_day(numbers, 1) or not (mixed or numbers != sorted(numbers)):
+            return numbers
+        swapped = self._read(sequence, order, swapped=True)
+        if len(swapped) < len(numbers) or not _is_day_by_day(swapped, 1):
+            return numbers
+        wrong, right = next(pair for pair in zip(numbers, swapped, strict=True) if len(set(pair)) > 1)
+        self.reading.note(
+            "day and month were swapped for days 1-12, as spreadsheets do; undoing that gives a "
+            f"regular sequence, so {EPOCH + timedelta(wrong)} is read as {EPOCH + timedelta(right)}"
+        )
+        return swapped
+
+    def _impossible(self, day: Day) -> InputError:
+        return self.reading.refusal(
+            self.place(self.days.index(day)),
+            f"the date {_written(day)} does not exist in the order that the rows above it use",
+            f"mend it, and use years from {_YEARS[0]} to {_YEARS[-1]}",
+        )
+
+
+def _is_day_by_day(numbers: Sequence[int], share: float) -> bool:
+    steps = [later - earlier for earlier, later in pairwise(numbers) if later != earlier]
+    return bool(steps) and max(steps.count(1), steps.count(-1)) >= share * len(steps)
+
+
+def _written(day: Day) -> str:
+    return shown((day.mark or "-").join(f"{number:02}" for number in day.numbers))

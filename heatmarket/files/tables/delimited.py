@@ -1,0 +1,68 @@
+"""Text with separators to a grid."""
+
+import csv
+import io
+import re
+import unicodedata
+from array import array
+
+from heatmarket.files.tables import guards
+from heatmarket.files.tables.grid import Cell, Grid, trimmed
+from heatmarket.files.tables.reading import Reading
+
+# A comma comes last: it also serves as a decimal mark, which the others never do.
+_SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ","}
+_DECLARATION = re.compile(r'\s*"?sep=([\t;|,])"?[\t;|,]*\n', re.IGNORECASE)
+_QUOTED = re.compile(r'"[^"]*"')
+_SPACE_AFTER_QUOTE = re.compile(r'("[^"]*+(?:""[^"]*+)*+") *+')
+_SAMPLE_CHARACTERS = 200_000
+
+
+def parse_delimited(text: str, reading: Reading) -> Grid:
+    text = unicodedata.normalize("NFC", text)
+    separator = _SEPARATORS.get(reading.options.separator or "")
+    if declared := _DECLARATION.match(text):
+        text = "\n" * declared[0].count("\n") + text[declared.end() :]
+        separator = separator or declared[1]
+    separator = separator or _sniff(text)
+    line_count = text.count("\n") + 1
+    guards.check_count(line_count, guards.MAX_ROWS, "lines", reading.name)
+    guards.check_count(text.count(separator) + line_count, guards.MAX_CELLS, "cells", reading.name)
+    if f'" {separator}' in text or '" \n' in text:
+        text = _SPACE_AFTER_QUOTE.sub(lambda found: _unpadded(found, separator), text)
+    return _split(text, separator, reading)
+
+
+def _unpadded(found: re.Match[str], separator: str) -> str:
+    ends_cell = found.string[found.end() : found.end() + 1] in (separator, "\n", "")
+    return found[1] if ends_cell else found[0]
+
+
+def _sniff(text: str) -> str:
+    """The first separator that stands, outside quotes, in a good share of the lines."""
+    lines = [line.strip(" ") for line in _QUOTED.sub("", text[:_SAMPLE_CHARACTERS]).split("\n")]
+    counts = {mark: sum(mark in line for line in lines) for mark in _SEPARATORS.values()}
+    most = max(counts.values())
+    if counts["\t"] and not any("\t" in re.sub(r"\s*[;|,]\s*", "", x).strip() for x in lines):
+        counts["\t"] = 0  # These tabs only pad the cells.
+    enough = max(most / 2, min(most, 2), 1)
+    return next((mark for mark, count in counts.items() if count >= enough), ",")
+
+
+def _split(text: str, separator: str, reading: Reading) -> Grid:
+    lines = io.TextIOWrapper(io.BytesIO(text.encode(errors="replace")), "utf-8", newline="\n")
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+    rows: list[list[Cell]] = []
+    row_numbers, line = array("l"), 1
+    try:
+        for cells in reader:
+            guards.check_count(len(cells), guards.MAX_COLUMNS, "columns", reading.name)
+            if row := trimmed(list(map(str.strip, cells))):
+                rows.append(row)
+                row_numbers.append(line)
+            line = reader.line_num + 1
+    except csv.Error as error:
+        problem = f"has a quote that is not closed, or a cell that is too long ({error})"
+        remedy = 'close the quote, and write "" for a quote inside a cell'
+        raise reading.refusal(f"line {line}", problem, remedy) from None
+    return Grid(rows, row_numbers, separator=separator)

@@ -1,0 +1,137 @@
+"""Numbers as people write them. Only "1.234" and "1,234" need the rest of the table."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+from functools import cached_property
+
+from heatmarket.errors import shown
+from heatmarket.files.tables.grid import Cell
+from heatmarket.files.tables.reading import DecimalMark, Reading
+from heatmarket.files.tables.units import parse_unit
+
+_MISSING = {"", "-", "--", "---", "\u2013", "\u2014", "n/a", "na", "n.a.", "n/e", "#n/a", "#nv"}
+_MISSING |= {"nan", "null", "none", "inf", "+inf", "-inf", "infinity", "-infinity"}
+_LONGEST = 100
+_PLAIN = re.compile(r"-?[0-9]{1,20}(?:([.,])(?:[0-9]{1,2}|[0-9]{4,30}))?")
+_PARTS = re.compile(
+    r"(?P<before>[-+]?)(?P<currency>€|EUR)? ?(?P<sign>[-+]?) ?"
+    r"(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?[.,]?)(?P<exponent>[eE][-+]?[0-9]{1,3})?"
+    r"(?P<after>-?) ?(?P<unit>[^-+0-9].*)?"
+)
+_GROUPED = {
+    mark: re.compile(rf"(?:[0-9]*|[1-9][0-9]{{0,2}}([{group}' ])[0-9]{{3}}(?:\1[0-9]{{3}})*)"
+                     rf"(?:[{point}][0-9]*)?")
+    for mark, point, group in (("point", ".", ","), ("comma", ",", "."))
+}  # fmt: skip
+_TYPOGRAPHY = str.maketrans("\u2212\u2013\u2019", "--'")
+
+
+class CellError(ValueError):
+    """A cell that cannot be read. Whoever knows its place makes a `Fault` of it."""
+
+    def __init__(self, problem: str, remedy: str) -> None:
+        super().__init__(problem, remedy)
+        self.problem, self.remedy = problem, remedy
+
+
+def is_missing(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.lower() in _MISSING
+
+
+def is_number(cell: Cell) -> bool:
+    return isinstance(cell, float) or (isinstance(cell, str) and bool(_readings(cell)[0]))
+
+
+def _readings(text: str) -> tuple[dict[str, float], str]:
+    """The value under each decimal mark that fits, and the unit typed beside it."""
+    if len(text) > _LONGEST:
+        return {}, ""
+    text = unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY).removeprefix("'")
+    if text.startswith("(") and text.endswith(")"):
+        text = f"-{text[1:-1]}"
+    if not (parts := _PARTS.fullmatch(text)):
+        return {}, ""
+    signs = parts["before"] + parts["sign"] + parts["after"]
+    unit = (parts["currency"] or "") + (parts["unit"] or "")
+    if len(signs) > 1 or (unit and parse_unit(unit) is None):
+        return {}, ""
+    values = {}
+    for mark, pattern in _GROUPED.items():
+        if found := pattern.fullmatch(parts["digits"]):
+            if found[1] and parts["exponent"]:
+                continue
+            digits = parts["digits"].replace(found[1] or " ", "").replace(",", ".")
+            values[mark] = float(signs + digits + (parts["exponent"] or ""))
+    return values, unit
+
+
+def _marks_in(cells: Iterable[Cell]) -> set[str]:
+    """The decimal marks that these cells prove."""
+    marks: set[str] = set()
+    for cell in cells:
+        if isinstance(cell, str) and ("." in cell or "," in cell):
+            if plain := _PLAIN.fullmatch(cell):
+                marks.add("point" if plain[1] == "." else "comma")
+            elif len(values := _readings(cell)[0]) == 1:
+                marks.update(values)
+    return marks
+
+
+class NumberReader:
+    """Reads the cells of one column. `table` gives all the table's numeric cells, if asked."""
+
+    def __init__(
+        self,
+        column: Iterable[Cell],
+        table: Callable[[], Iterable[Cell]],
+        separator: str,
+        reading: Reading,
+    ) -> None:
+        self._column, self._table = column, table
+        self._separator, self._reading = separator, reading
+        self._stated = reading.options.decimal
+
+    def read(self, cell: Cell) -> tuple[float, str]:
+        """The cell's number, and the unit typed beside it."""
+        if isinstance(cell, float) and math.isfinite(cell):
+            return cell, ""
+        if not isinstance(cell, str):
+            remedy = "give a number, in a cell that is formatted as one"
+            raise CellError(f"{cell} is not a number", remedy)
+        if not self._stated and _PLAIN.fullmatch(cell):
+            return float(cell.replace(",", ".")), ""
+        values, unit = _readings(cell)
+        if not values or not all(map(math.isfinite, values.values())):
+            remedy = "mend the formula, recalculate and save" if cell[:1] == "#" else "give one"
+            raise CellError(f"{shown(cell)} is not a number", remedy)
+        if self._stated and self._stated not in values:
+            problem = f"{shown(cell)} is not a number with a decimal {self._stated}"
+            raise CellError(problem, "mend it, or leave out the option decimal")
+        if len(set(values.values())) == 1:
+            return next(iter(values.values())), unit
+        return values[self._stated or self._settle(cell, values)], unit
+
+    def _settle(self, cell: str, values: dict[str, float]) -> str:
+        marks = self._proven_marks
+        if not marks and self._separator == "," and "." in cell:
+            return "point"
+        if len(marks) != 1:
+            choices: tuple[DecimalMark, ...] = ("point", "comma")
+            raise CellError(
+                f"{shown(cell)} may be {values['point']:g} or {values['comma']:g}",
+                f"name the decimal mark with {self._reading.option('decimal', *choices)}, "
+                "or save the numbers with no thousands marks and another count of decimals",
+            )
+        [mark] = marks
+        if ("," if mark == "point" else ".") in cell:
+            self._reading.note(
+                f"{'commas' if mark == 'point' else 'points'} are read as thousands marks, "
+                f"since other numbers have a decimal {mark}"
+            )
+        return mark
+
+    @cached_property
+    def _proven_marks(self) -> set[str]:
+        return _marks_in(self._column) or _marks_in(self._table())

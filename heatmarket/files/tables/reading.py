@@ -1,0 +1,52 @@
+"""One reading of one file: the options that settle it, and the guesses made on the way."""
+
+from dataclasses import dataclass, field
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from heatmarket.book.fields import Model
+from heatmarket.errors import Fault, InputError
+
+Text = Annotated[str, Field(strict=True, min_length=1, max_length=1000)]
+DecimalMark = Literal["point", "comma"]
+DateOrder = Literal["dmy", "mdy", "ymd", "ydm"]
+Separator = Literal["comma", "semicolon", "tab", "bar"]
+
+
+class ReadOptions(Model):
+    """What a file may leave open. Each is needed only when a message asks for it."""
+
+    encoding: Text | None = Field(None, description="The text's encoding, such as cp1250.")
+    separator: Separator | None = Field(None, description="What stands between a CSV's cells.")
+    decimal: DecimalMark | None = Field(None, description="The decimal mark.")
+    date_order: DateOrder | None = Field(None, description="The order of day, month and year.")
+    sheet: Text | None = Field(None, description="The workbook's sheet to read.")
+
+
+@dataclass
+class Reading:
+    """`as_flags` says whether options come from a command line or from a study's keys."""
+
+    name: str
+    options: ReadOptions = field(default_factory=ReadOptions)
+    notes: list[str] = field(default_factory=list)
+    as_flags: bool = True
+
+    def note(self, text: str) -> None:
+        """Record a guess, once."""
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def refusal(self, place: str, problem: str, remedy: str) -> InputError:
+        return InputError([Fault(place, problem, remedy)], self.name)
+
+    def option(self, name: str, *choices: str) -> str:
+        """An option as its user would write it: `--decimal comma`, or `decimal = "comma"`."""
+        if self.as_flags:
+            return " or ".join(f"--{name.replace('_', '-')} {choice}" for choice in choices)
+        return " or ".join(f'{name} = "{choice}"' for choice in choices)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

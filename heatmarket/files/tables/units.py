@@ -1,0 +1,134 @@
+"""Units in headers and cells, and their conversion to MW, MWh, EUR/MWh and degC."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Values = TypeVar("Values", float, NDArray[np.float64])
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A value in this unit is `value * factor + shift` in the unit `base`."""
+
+    text: str
+    base: str
+    factor: Fraction = Fraction(1)
+    shift: float = 0.0
+
+    def to_base(self, values: Values) -> Values:
+        # Dividing by 1000 is exact where multiplying by 0.001 is not.
+        return values * self.factor.numerator / self.factor.denominator + self.shift
+
+    @property
+    def is_base(self) -> bool:
+        return self.factor == 1 and not self.shift
+
+
+def _scaled(base: str, **factors: int | str) -> dict[str, tuple[str, Fraction]]:
+    return {name: (base, Fraction(factor)) for name, factor in factors.items()}
+
+
+_OTHER_CURRENCIES = "dkk sek nok kr øre öre pln czk huf hrk ron bgn chf gbp usd rub uah cny"
+_OTHER_UNITS = "btu mmbtu mbtu therm kcal m2 m3 l bar pa hpa kpa s min"
+_SIMPLE = {
+    **_scaled("MW", w="1e-6", kw="1e-3", mw=1, gw=1000),
+    **_scaled("MWh", wh="1e-6", kwh="1e-3", mwh=1, gwh=1000, twh=10**6),
+    **_scaled("MWh", kj="1/3600000", mj="1/3600", gj="10/36", tj="10000/36", gcal="1.163"),
+    **_scaled("EUR", eur=1, euro=1, euros=1, keur=1000, meur=10**6),
+    **_scaled("EUR", ct="0.01", cent="0.01", cents="0.01", ceur="0.01", eurct="0.01"),
+    **_scaled("ratio", percent="0.01", pct="0.01", ratio=1, pu=1),
+    **_scaled("m", mm="1e-3", cm="0.01", m=1, km=1000),
+    **_scaled("t", g="1e-6", kg="1e-3", t=1),
+    **_scaled("h", h=1, hour=1, hours=1, d=24, day=24),
+    **_scaled("year", a=1, y=1, yr=1, year=1, years=1),
+    **{name: (name.upper(), Fraction(1)) for name in _OTHER_CURRENCIES.split()},
+    **{name: (name, Fraction(1)) for name in _OTHER_UNITS.split()},
+}
+_SPELLED = {"€": "eur", "$": "usd", "£": "gbp", "%": "percent", "°": "deg", "p.u.": "pu"}
+_SPELLED |= {"kilowatt": "kw", "megawatt": "mw", "watts": "w", "watt": "w"}
+_SPELLED |= {"квт": "kw", "мвт": "mw", "гкал": "gcal", "ч": "h"}
+_TEMPERATURES = {
+    **dict.fromkeys(("c", "celsius"), (Fraction(1), 0.0)),
+    **dict.fromkeys(("k", "kelvin"), (Fraction(1), -273.15)),
+    **dict.fromkeys(("f", "fahrenheit"), (Fraction(5, 9), -160 / 9)),
+}
+_QUOTIENTS = {"MWh/h": ("MW", 1), "MWh/s": ("MW", 3600), "MW/min": ("MW/h", 60)}
+_CARRIER = re.compile(r"(?<=[wh])[ _-]?\(?(?:th|el|e|t|heat|fuel)\)?(?=/|$)|(?<=[tg])[ _]?co2e?")
+_BRACKETED = re.compile(r"\[([^][]*)\]|\(((?:[^()]|\([^()]*\))*)\)")
+_WORD = re.compile(r"[^\s_,;:()\[\]]+")
+# Outside brackets these are more often a part of a name than a unit.
+_TELLING = re.compile(r"(?i)[kmgt]wh?|wh|[kmgt]j|gcal|eur|€|%|°|deg|percent|pct|/|watt|вт|celsius|kelvin")
+_LONGEST = 200
+
+
+@lru_cache(maxsize=1024)
+def parse_unit(text: str) -> Unit | None:
+    """The unit that all of `text` spells, such as "ct/kWh", "[kW]" or "eur_per_mwh"."""
+    label = text.strip().removeprefix("in ")
+    if label[:1] + label[-1:] in ("[]", "()"):
+        label = label[1:-1].strip()
+    spelt = unicodedata.normalize("NFKC", label[:_LONGEST]).lower()
+    for sign, word in _SPELLED.items():
+        spelt = spelt.replace(sign, word)
+    if scale := _TEMPERATURES.get(re.sub(r"^deg(rees?)?[ _]?", "", spelt)):
+        return Unit(label, "degC", *scale)
+    spelt = _CARRIER.sub("", re.sub(r"[ _]?(/|(?<![a-z])(per|pro)(?![a-z]))[ _]?", "/", spelt))
+    names = re.split(r"[/ _*·]", spelt.replace("/(", "/").removesuffix(")"))
+    if len(names) > 3 or not all(name in _SIMPLE for name in names):
+        return None
+    (base, factor), *divisors = (_SIMPLE[name] for name in names)
+    if "/" not in spelt and divisors:  # As in "price_eur_mwh" or "kW h".
+        if (base, names[1:]) == ("MW", ["h"]):
+            return Unit(label, "MWh", factor)
+        if not base.isupper() or base == "MW":
+            return None
+    for divisor_base, divisor_factor in divisors:
+        base, factor = f"{base}/{divisor_base}", factor / divisor_factor
+    base, multiple = _QUOTIENTS.get(base, (base, 1))
+    return Unit(label, base, factor * multiple)
+
+
+def split_unit(header: str) -> tuple[str, Unit | None]:
+    """A header's name, and the unit that it states in brackets or among its words.
+
+    Brackets that look like a unit and are not known give a unit that converts to nothing.
+    """
+    header = header[:_LONGEST]
+    unknown = None
+    for found in reversed(list(_BRACKETED.finditer(header))):
+        inside = found[found.lastindex or 0].strip()
+        rest = f"{header[: found.start()]} {header[found.end() :]}".strip()
+        attached = found[0][0] == "(" and len(inside) == 1 and inside.islower()  # As in G(h).
+        if not attached and (unit := parse_unit(inside) or _among_words(inside)[1]):
+            return rest, unit
+        if inside.strip("-") and (found[0][0] == "[" or "/" in inside):
+            unknown = unknown or (rest, Unit(inside, inside))
+    name, unit = _among_words(header)
+    return unknown if unknown and not unit else (name, unit)
+
+
+def _among_words(header: str) -> tuple[str, Unit | None]:
+    words = list(_WORD.finditer(header))
+    for length in range(min(5, len(words)), 0, -1):
+        for first in reversed(range(len(words) - length + 1)):
+            start, end = words[first].start(), words[first + length - 1].end()
+            before = words[first - 1][0].lower() if first else ""
+            text, is_last = header[start:end], end == len(header)
+            stated = is_last and (before in ("in", "/") or (first > 0 and text in ("W", "K")))
+            if before.replace(".", "").isdigit() and header[start - 1] == " " and not is_last:
+                continue  # A rating, as in "500 kW boiler".
+            if (stated or _TELLING.search(text)) and (unit := parse_unit(text)):
+                name = re.sub(r"[\s_](in|/)\s*$", "", header[:start]) + header[end:]
+                return name.strip(" _,;:"), unit
+    if found := re.search(r"(?<=[a-z])(kWh?|[MG]Wh?)$|(?<=\w/)(kWh?|[MG]Wh?|°C)$", header):
+        return header[: found.start()].rstrip("/"), parse_unit(found[0])
+    if found := re.search(r"(?<=[a-z])(EUR|DKK|SEK|NOK)$", header):
+        return header[: found.start()], parse_unit(f"{found[0]}/MWh")
+    return header, None
