@@ -1,0 +1,1 @@
+"""What heat costs to make, what a producer bids for it, and whether its sales cover that cost."""

@@ -1,0 +1,91 @@
+"""A producer's costs for each MWh, and the offer that it forms from them (Doračić 2022)."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from heatmarket.book import Limits, SimpleOrder
+from heatmarket.book.fields import Series
+from heatmarket.economics.finance import capital_recovery_factor
+from heatmarket.economics.heat_pump import carnot_cop
+from heatmarket.economics.producer import Producer
+
+# One number for every period has no dimension; a series has one.
+Values = NDArray[np.float64]
+
+
+def running_costs(producer: Producer) -> dict[str, Values]:
+    """EUR for each MWh of heat, by component. A component that is always 0 is left out."""
+    fuel_mwh = fuel_per_mwh(producer)
+    power_price = _array(producer.power_price)
+    co2_t = producer.emissions.emitted_kg(1)["co2"] / 1000 if producer.emissions else 0.0
+    costs = {
+        "variable_om": _array(producer.variable_om),
+        "excess_heat": _array(producer.excess_heat_price),
+        "fuel": _array(producer.fuel_price) * fuel_mwh,
+        "co2": _array(producer.co2_price) * co2_t * fuel_mwh,
+        "power": power_price / cop_of(producer),
+        "power_credit": -power_price * _array(producer.power_to_heat),
+    }
+    return {name: cost for name, cost in costs.items() if cost.any()}
+
+
+def fuel_per_mwh(producer: Producer) -> Values:
+    return 1 / _array(producer.efficiency)
+
+
+def cop_of(producer: Producer) -> Values:
+    """The given or computed COP. It is infinite where no heat pump runs."""
+    source_c, supply_c = producer.source_temperature_c, producer.supply_temperature_c
+    if source_c is not None and supply_c is not None:
+        return carnot_cop(source_c, supply_c, producer.carnot_efficiency, producer.max_cop)
+    return _array(np.inf if producer.cop is None else producer.cop)
+
+
+def marginal_cost(producer: Producer) -> Values:
+    return _array(sum(running_costs(producer).values()))
+
+
+def fixed_cost_per_mwh(producer: Producer) -> float:
+    """(I * CRF + FOM) / full-load hours, before tax: what a total-cost bid adds."""
+    yearly_eur = sum(
+        asset.investment * capital_recovery_factor(producer.discount_rate, asset.lifetime_years)
+        + asset.upkeep_eur_per_year
+        for asset in producer.all_assets()
+    )
+    return yearly_eur / (producer.capacity_mw * producer.full_load_hours)
+
+
+def bid(producer: Producer) -> Values:
+    """The price that a producer asks. A fixed bid replaces only the bid of its own strategy."""
+    is_total = producer.bidding == "total"
+    if (fixed := producer.total_bid if is_total else producer.marginal_bid) is not None:
+        return _array(fixed)
+    return _array(marginal_cost(producer) + (fixed_cost_per_mwh(producer) if is_total else 0.0))
+
+
+def available_mw(producer: Producer) -> Values:
+    return _array(producer.capacity_mw * _array(producer.availability))
+
+
+def offer(producer: Producer) -> SimpleOrder:
+    """A producer's order. Like any order, it is still to be checked against the price limits."""
+    limits = {name: getattr(producer, name) for name in Limits.model_fields}
+    return SimpleOrder.model_construct(
+        id=producer.id,
+        type="simple",
+        side="sell",
+        zone=producer.zone,
+        participant=producer.participant,
+        price=as_series(bid(producer)),
+        quantity_mw=as_series(available_mw(producer)),
+        **{name: limit for name, limit in limits.items() if limit is not None},
+    )
+
+
+def as_series(values: Values) -> Series:
+    """An array in the form that a book holds."""
+    return tuple(values.tolist()) if values.ndim else float(values)
+
+
+def _array(series: ArrayLike) -> Values:
+    return np.asarray(series, dtype=np.float64)

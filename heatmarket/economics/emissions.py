@@ -1,0 +1,31 @@
+"""Emissions from burning fuel. Excess heat, solar heat and electricity count as none."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from heatmarket.book.fields import Model
+
+GJ_PER_MWH = 3.6
+POLLUTANTS = {"co2": "CO2", "nox": "NOx", "pm": "PM", "co": "CO"}
+
+Factor = Annotated[float, Field(strict=True, ge=0, le=1e5)]
+
+
+class EmissionFactors(Model):
+    """For each GJ of fuel, in the units that emission inventories use."""
+
+    co2_kg_per_gj: Annotated[Factor, Field(le=1000)] = Field(0.0, description="Gas: 56.1.")
+    nox_g_per_gj: Factor = Field(0.0, description="Nitrogen oxides.")
+    pm_g_per_gj: Factor = Field(0.0, description="Particulate matter.")
+    co_g_per_gj: Factor = Field(0.0, description="Carbon monoxide.")
+
+    def emitted_kg(self, fuel_mwh: float) -> dict[str, float]:
+        """Emission = fuel * factor, for each of `POLLUTANTS`."""
+        fuel_gj = fuel_mwh * GJ_PER_MWH
+        return {
+            "co2": fuel_gj * self.co2_kg_per_gj,
+            "nox": fuel_gj * self.nox_g_per_gj / 1000,
+            "pm": fuel_gj * self.pm_g_per_gj / 1000,
+            "co": fuel_gj * self.co_g_per_gj / 1000,
+        }

@@ -1,0 +1,192 @@
+"""Whether the prices that a producer achieved cover its levelized cost.
+
+levelized cost = (years * (I * CRF * k + FOM) + running costs) / MWh sold
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from datetime import date
+from typing import Any, Literal
+
+import numpy as np
+
+from heatmarket.economics.bids import running_costs
+from heatmarket.economics.finance import years_in
+from heatmarket.economics.investment import Investment, Outlay
+from heatmarket.economics.producer import Asset, Finance, Producer
+from heatmarket.economics.sales import Month, Sales, Unsold, per_mwh
+from heatmarket.errors import Fault, InputError
+
+Verdict = Literal["feasible", "infeasible", "no_sales"]
+
+_HALF_CENT = 0.005
+
+
+@dataclass(frozen=True)
+class BreakEven:
+    """Each of these alone would bring the margin to 0, at the same sales."""
+
+    price: float | None
+    investment: float | None
+    """EUR, all assets scaled alike. None with no investment, or if not even a gift would do."""
+    investment_per_mw: float | None
+    support_per_year: float
+
+
+@dataclass(frozen=True)
+class FullOutputCost:
+    """The convention of Doračić (2022), which understates the cost of a source that is not
+    always available. It is for comparison with published figures, and decides no verdict."""
+
+    levelized_cost: float | None
+    feasible: bool
+
+
+@dataclass(frozen=True)
+class Feasibility:
+    """One producer's figures. Amounts are for the days covered, unless named per year."""
+
+    id: str
+    first_day: date
+    last_day: date
+    day_count: int
+    years: float
+    prorated: bool
+    """The days are no whole number of years, so they need not be typical of one."""
+    capacity_mw: float
+    available_mwh: float
+    sold_mwh: float
+    utilisation: float | None
+    capacity_factor: float
+    revenue: float
+    achieved_price: float | None
+    cost: float
+    costs: dict[str, float]
+    """EUR by component. A credit is negative."""
+    levelized_cost: float | None
+    levelized_costs: dict[str, float | None]
+    verdict: Verdict
+    feasible: bool
+    margin: float | None
+    """Achieved price less levelized cost, in EUR/MWh."""
+    margin_per_year: float
+    investment: float
+    lifetime_years: float | None
+    discount_rate: float
+    tax_rate: float
+    npv: float | None
+    payback_years: float | None
+    discounted_payback_years: float | None
+    break_even: BreakEven
+    unsold_mwh: Unsold | None
+    full_output_convention: FullOutputCost | None
+    months: tuple[Month, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data, ready for `json.dumps`."""
+        days = {"first_day": self.first_day.isoformat(), "last_day": self.last_day.isoformat()}
+        return asdict(self) | days | {"months": [asdict(month) for month in self.months]}
+
+
+def feasibility(
+    producer: Producer,
+    sales: Sales,
+    unsold: Unsold | None = None,
+    store_earnings: Mapping[str, float] | None = None,
+) -> Feasibility:
+    """Judge a producer by its sales. Its series must cover the same periods as they do.
+
+    `store_earnings` holds EUR by storage order; the producer is credited with those it owns.
+    """
+    running = {
+        name: sales.total(cost * sales.sold_mw) for name, cost in running_costs(producer).items()
+    }
+    earnings = store_earnings or {}
+    if owned := [a.store_share * earnings[a.store] for a in producer.assets if a.store in earnings]:
+        running["store_earnings"] = -sum(owned)
+    assets = producer.all_assets()
+    return appraise(producer.id, producer.capacity_mw, assets, running, producer, sales, unsold)
+
+
+def appraise(
+    name: str,
+    capacity_mw: float,
+    assets: Sequence[Asset],
+    running_eur: Mapping[str, float],
+    finance: Finance,
+    sales: Sales,
+    unsold: Unsold | None = None,
+) -> Feasibility:
+    """Judge any plant, from its assets (the plant first) and what it paid to make its sales."""
+    if not sales.days.size:
+        raise InputError([Fault("", "there are no periods to judge", "choose dates with results")])
+    day_count = np.unique(sales.days).size
+    years = years_in(sales.first_day, day_count)
+    available_mwh, sold_mwh = sales.total(sales.available_mw), sales.total(sales.sold_mw)
+    revenue, running = sales.total(sales.revenue_per_hour()), sum(running_eur.values())
+    outlay = Outlay(assets, finance)
+    costs = {part: eur * years for part, eur in outlay.yearly_costs().items()} | dict(running_eur)
+    cost = sum(costs.values(), 0.0)
+    levelized_cost, achieved_price = per_mwh(cost, sold_mwh), per_mwh(revenue, sold_mwh)
+    is_feasible = levelized_cost is not None and revenue >= cost - _HALF_CENT
+    investment = outlay.judge((revenue - running) / years)
+    margin_per_year = (revenue - cost) / years
+    full_output = None
+    if finance.show_full_output_cost:
+        taxed_eur = years * outlay.taxed_yearly_cost()
+        spread_eur = taxed_eur * available_mwh / sales.total(capacity_mw) + running
+        is_covered = achieved_price is not None and revenue >= spread_eur - _HALF_CENT
+        full_output = FullOutputCost(per_mwh(spread_eur, sold_mwh), is_covered)
+    return Feasibility(
+        id=name,
+        first_day=sales.first_day,
+        last_day=sales.last_day,
+        day_count=day_count,
+        years=years,
+        prorated=not math.isclose(years, round(years)),
+        capacity_mw=capacity_mw,
+        available_mwh=available_mwh,
+        sold_mwh=sold_mwh,
+        utilisation=per_mwh(sold_mwh, available_mwh),
+        capacity_factor=sold_mwh / sales.total(capacity_mw),
+        revenue=revenue,
+        achieved_price=achieved_price,
+        cost=cost,
+        costs=costs,
+        levelized_cost=levelized_cost,
+        levelized_costs={part: per_mwh(eur, sold_mwh) for part, eur in costs.items()},
+        verdict=_verdict(is_feasible, achieved_price),
+        feasible=is_feasible,
+        margin=per_mwh(revenue - cost, sold_mwh),
+        margin_per_year=margin_per_year,
+        investment=outlay.investment_eur,
+        lifetime_years=outlay.lifetime_years,
+        discount_rate=finance.discount_rate,
+        tax_rate=finance.tax_rate,
+        npv=investment.npv,
+        payback_years=investment.payback_years,
+        discounted_payback_years=investment.discounted_payback_years,
+        break_even=_break_even(levelized_cost, investment, capacity_mw, margin_per_year),
+        unsold_mwh=unsold,
+        full_output_convention=full_output,
+        months=sales.months(),
+    )
+
+
+def _verdict(is_feasible: bool, achieved_price: float | None) -> Verdict:
+    if achieved_price is None:
+        return "no_sales"
+    return "feasible" if is_feasible else "infeasible"
+
+
+def _break_even(
+    levelized_cost: float | None, investment: Investment, capacity_mw: float, margin_per_year: float
+) -> BreakEven:
+    most_eur = investment.break_even_eur
+    return BreakEven(
+        price=levelized_cost,
+        investment=most_eur,
+        investment_per_mw=None if most_eur is None else most_eur / capacity_mw,
+        support_per_year=-margin_per_year if margin_per_year < -_HALF_CENT else 0.0,
+    )

@@ -1,0 +1,195 @@
+"""A producer of heat, described by its costs."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal
+
+from pydantic import Discriminator, Field, Tag
+
+from heatmarket.book.fields import (
+    EACH_PERIOD,
+    MAX_MW,
+    ONE_VALUE,
+    Flag,
+    Id,
+    Loss,
+    Model,
+    Money,
+    Name,
+    PriceSeries,
+    Ratio,
+    _series_form,
+    values_of,
+)
+from heatmarket.book.limits import Limits
+from heatmarket.book.wording import validate, within
+from heatmarket.economics.emissions import EmissionFactors
+from heatmarket.economics.finance import HOURS_A_YEAR
+from heatmarket.economics.heat_pump import CARNOT_EFFICIENCY, MAX_COP
+from heatmarket.errors import Fault, InputError
+
+Bidding = Literal["marginal", "total"]
+Years = Annotated[float, Field(strict=True, ge=1, le=200)]
+
+_Number = Annotated[float, Field(strict=True)]
+_NumberSeries = Annotated[
+    Annotated[_Number, Tag(ONE_VALUE)] | Annotated[tuple[_Number, ...], Tag(EACH_PERIOD)],
+    Discriminator(_series_form),
+]
+# Field: its least and greatest value, and the likely cause of one outside.
+_RANGES = {
+    "availability": (0, 1, "it is a share of capacity_mw"),
+    "efficiency": (0.01, 1.2, "it is a ratio, so 90 % is 0.9"),
+    "cop": (0.5, 100, "it is MWh of heat for each MWh of power"),
+    "power_to_heat": (0, 5, "it is MWh of power for each MWh of heat"),
+    "source_temperature_c": (-50, 250, "it is in Celsius, not kelvin"),
+    "supply_temperature_c": (10, 250, "it is in Celsius, not kelvin"),
+}
+
+
+class Asset(Model):
+    """Something that a producer pays for once and then keeps up, such as a store or a pipe."""
+
+    name: Name = Field(description="How the report calls it.")
+    investment: Money = Field(0.0, description="EUR that this producer bears.")
+    lifetime_years: Years = Field(description="The years over which it is paid off.")
+    fixed_om_per_year: Money = Field(0.0, description="EUR a year for upkeep.")
+    fixed_om_share: Ratio = Field(0.0, description="Upkeep a year, as a share of the investment.")
+    store: Id | None = Field(None, description="A storage order whose earnings come with it.")
+    store_share: Ratio = Field(1.0, description="This producer's share of those earnings.")
+
+    @property
+    def upkeep_eur_per_year(self) -> float:
+        return self.fixed_om_per_year + self.fixed_om_share * self.investment
+
+
+class Finance(Model):
+    """The terms on which investments are judged."""
+
+    discount_rate: Loss = Field(0.08, description="The yearly cost of capital, in real terms.")
+    tax_rate: Loss = Field(0.0, description="The tax on profit.")
+    depreciation_years: Years | None = Field(
+        None, description="The straight-line write-off for tax (each asset's lifetime)."
+    )
+    show_full_output_cost: Flag = Field(
+        False,
+        description="Also report the cost spread over 8760 hours of full output, labelled so.",
+    )
+
+
+class Producer(Finance, Limits):
+    """A plant that bids from its costs. Prices are EUR/MWh; costs left out are 0."""
+
+    id: Id = Field(description="Unique among the producers and orders.")
+    zone: Id = Field(description="The zone in which it sells.")
+    participant: Name | None = Field(None, description="Its owner.")
+    capacity_mw: float = Field(strict=True, gt=0, le=MAX_MW, description="Its heat output.")
+    availability: _NumberSeries = Field(1.0, description="The share of the capacity on offer.")
+
+    investment_per_mw: Money = Field(0.0, description="EUR for each MW of heat.")
+    lifetime_years: Years | None = Field(None, description="Needed with an investment.")
+    fixed_om_per_mw_year: Money = Field(0.0, description="EUR a year for each MW.")
+    fixed_om_share: Ratio = Field(0.0, description="Upkeep a year, as a share of the investment.")
+    assets: tuple[Asset, ...] = Field((), max_length=50, description="Its store or connection.")
+
+    variable_om: PriceSeries = Field(0.0, description="For each MWh of heat.")
+    excess_heat_price: PriceSeries = Field(0.0, description="Paid for each MWh of heat sold.")
+    fuel_price: PriceSeries = Field(0.0, description="For each MWh of fuel.")
+    efficiency: _NumberSeries = Field(1.0, description="MWh of heat for each MWh of fuel.")
+    emissions: EmissionFactors | None = Field(None, description="For each GJ of fuel.")
+    co2_price: PriceSeries = Field(0.0, description="EUR for each tonne that it emits.")
+    power_price: PriceSeries = Field(0.0, description="What a heat pump pays, or a CHP earns.")
+    power_to_heat: _NumberSeries = Field(0.0, description="A CHP's power for each MWh of heat.")
+    cop: _NumberSeries | None = Field(None, description="A heat pump's; 1 for an electric boiler.")
+    source_temperature_c: _NumberSeries | None = Field(None, description="In place of cop.")
+    supply_temperature_c: _NumberSeries | None = Field(None, description="The network's.")
+    carnot_efficiency: float = Field(
+        CARNOT_EFFICIENCY, strict=True, ge=0.1, le=1, description="The share of the ideal COP."
+    )
+    max_cop: float = Field(
+        MAX_COP, strict=True, ge=1, le=100, description="The cap on a computed COP."
+    )
+
+    bidding: Bidding = Field("marginal", description="The cost that it bids.")
+    full_load_hours: float = Field(
+        float(HOURS_A_YEAR),
+        strict=True,
+        ge=1,
+        le=8784,
+        description="The hours a year over which a total-cost bid spreads the fixed costs.",
+    )
+    marginal_bid: PriceSeries | None = Field(None, description="In place of the computed one.")
+    total_bid: PriceSeries | None = Field(None, description="In place of the computed one.")
+
+    @property
+    def is_heat_pump(self) -> bool:
+        return self.cop is not None or self.source_temperature_c is not None
+
+    def all_assets(self) -> tuple[Asset, ...]:
+        """The plant itself, then what else is charged to it."""
+        plant = Asset.model_construct(
+            name="plant",
+            investment=self.investment_per_mw * self.capacity_mw,
+            lifetime_years=self.lifetime_years or 1.0,
+            fixed_om_per_year=self.fixed_om_per_mw_year * self.capacity_mw,
+            fixed_om_share=self.fixed_om_share,
+        )
+        return (plant, *self.assets)
+
+
+SERIES_FIELDS = (
+    *_RANGES,
+    *("variable_om", "excess_heat_price", "fuel_price", "co2_price", "power_price"),
+    *("marginal_bid", "total_bid"),
+)
+
+
+def parse_producer(data: Any, period_count: int | None = None, source: str = "") -> Producer:
+    """Check `data` and make a producer of it, or raise an `InputError` with all its faults."""
+    faults: list[Fault] = []
+    producer = validate(Producer, data, "", faults)
+    if producer is None or (faults := list(producer_faults(producer, period_count))):
+        raise InputError(faults, source)
+    return producer
+
+
+def producer_faults(producer: Producer, period_count: int | None = None) -> Iterator[Fault]:
+    """What is wrong among a producer's fields. With `period_count`, its series must be so long."""
+    for name in SERIES_FIELDS:
+        series = getattr(producer, name)
+        if isinstance(series, tuple) and (not series or period_count not in (None, len(series))):
+            remedy = f"give one number, or a list of {period_count or 'one for each period'}"
+            yield Fault(name, f"has {len(series)} values", remedy)
+        elif series is not None and name in _RANGES:
+            yield from _range_faults(name, series)
+    yield from _power_faults(producer)
+    if producer.investment_per_mw and producer.lifetime_years is None:
+        yield Fault("lifetime_years", "is missing", "an investment needs the years that it lasts")
+    names = [asset.name for asset in producer.all_assets()]
+    for index, name in enumerate(names):
+        if name in names[:index]:
+            yield Fault(within(f"assets[{index}]", "name"), f"{name!r} is taken", "rename it")
+
+
+def _range_faults(name: str, series: float | tuple[float, ...]) -> Iterator[Fault]:
+    least, most, meaning = _RANGES[name]
+    values = values_of(series)
+    for value in {min(values), max(values)}:
+        if not least <= value <= most:
+            period = f" in period {values.index(value) + 1}" if isinstance(series, tuple) else ""
+            yield Fault(name + period, f"is {value:.12g}", f"give {least} to {most}: {meaning}")
+
+
+def _power_faults(producer: Producer) -> Iterator[Fault]:
+    temperatures = ("source_temperature_c", "supply_temperature_c")
+    given = [name for name in temperatures if getattr(producer, name) is not None]
+    remedy = "give cop, or source_temperature_c and supply_temperature_c"
+    is_chp = any(values_of(producer.power_to_heat))
+    if given and producer.cop is not None:
+        yield Fault(given[0], "stands beside cop", remedy)
+    elif len(given) == 1:
+        yield from (Fault(name, "is missing", remedy) for name in temperatures if name not in given)
+    elif is_chp and producer.is_heat_pump:
+        yield Fault("power_to_heat", "is given for a heat pump", "make them two producers")
+    elif not is_chp and not producer.is_heat_pump and any(values_of(producer.power_price)):
+        remedy = "add cop for a heat pump (1 for an electric boiler), or power_to_heat for a CHP"
+        yield Fault("power_price", "would have no effect", remedy)

@@ -1,0 +1,92 @@
+"""What one auction hands to the next: store levels, and the MW from which ramps go on."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+from heatmarket.book import Book, Limits, Order, Pipe, SimpleOrder, StorageOrder, Zone
+from heatmarket.book.stores import StoreTerms
+from heatmarket.clearing.outcome import Outcome
+
+LimitsT = TypeVar("LimitsT", bound=Limits)
+StoreT = TypeVar("StoreT", bound=StoreTerms)
+
+
+@dataclass(frozen=True)
+class Closing:
+    """The state at the end of a period, by id. With levels alone, ramps open free."""
+
+    levels_mwh: Mapping[str, float] = field(default_factory=dict)
+    accepted_mw: Mapping[str, float] = field(default_factory=dict)
+    flows_mw: Mapping[str, float] = field(default_factory=dict)
+    net_exports_mw: Mapping[str, float] = field(default_factory=dict)
+
+
+def closing_of(book: Book, outcome: Outcome, period: int = -1) -> Closing:
+    """The state after the period with this index: by default, the last."""
+    flows_mw = {name: float(mw[period]) for name, mw in outcome.flows_mw.items()}
+    net_exports_mw = {zone.id: 0.0 for zone in book.zones}
+    for pipe in book.pipes:
+        ends = (pipe.from_zone, pipe.to_zone)
+        sender, receiver = ends if flows_mw[pipe.id] >= 0 else reversed(ends)
+        net_exports_mw[sender] += abs(flows_mw[pipe.id])
+        net_exports_mw[receiver] -= abs(flows_mw[pipe.id]) * (1 - pipe.loss)
+    return Closing(
+        levels_mwh={name: float(mwh[period]) for name, mwh in outcome.levels_mwh.items()},
+        accepted_mw={name: float(mw[period]) for name, mw in outcome.accepted_mw.items()},
+        flows_mw=flows_mw,
+        net_exports_mw=net_exports_mw,
+    )
+
+
+def carry_over(book: Book, closing: Closing, *, keep_stated: bool = False) -> Book:
+    """The book, opening where `closing` left off.
+
+    With `keep_stated`, an order that states its own opening value keeps it; a network's stated
+    values are for its first day only. A level that no longer fits its store is brought within it.
+    """
+    return book.model_copy(
+        update={
+            "zones": tuple(_zone(zone, closing) for zone in book.zones),
+            "pipes": tuple(_pipe(pipe, closing) for pipe in book.pipes),
+            "orders": tuple(_order(order, closing, keep_stated) for order in book.orders),
+        }
+    )
+
+
+def _zone(zone: Zone, closing: Closing) -> Zone:
+    changes: dict[str, object] = {}
+    if zone.inertia:
+        level_mwh = closing.levels_mwh.get(zone.inertia_id)
+        sized = zone.inertia.as_store() if zone.inertia.capacity_mwh is None else zone.inertia
+        changes["inertia"] = _filled(zone.inertia, level_mwh, sized.capacity_mwh or 0.0)
+    if zone.net_export:
+        changes["net_export"] = _running(zone.net_export, closing.net_exports_mw.get(zone.id))
+    return zone.model_copy(update=changes) if changes else zone
+
+
+def _pipe(pipe: Pipe, closing: Closing) -> Pipe:
+    return _running(pipe, closing.flows_mw.get(pipe.id))
+
+
+def _order(order: Order, closing: Closing, keep_stated: bool) -> Order:
+    if isinstance(order, StorageOrder) and not (keep_stated and order.initial_mwh is not None):
+        return _filled(order, closing.levels_mwh.get(order.id), order.capacity_mwh)
+    if isinstance(order, SimpleOrder) and not (keep_stated and order.initial_mw is not None):
+        accepted_mw = closing.accepted_mw.get(order.id)
+        return _running(order, None if accepted_mw is None else max(accepted_mw, 0.0))
+    return order
+
+
+def _filled(store: StoreT, level_mwh: float | None, capacity_mwh: float) -> StoreT:
+    if level_mwh is None:
+        return store
+    return store.model_copy(
+        update={"initial_mwh": min(max(level_mwh, store.min_mwh), capacity_mwh)}
+    )
+
+
+def _running(limits: LimitsT, opening_mw: float | None) -> LimitsT:
+    if opening_mw is None or not limits.has_ramps:
+        return limits
+    return limits.model_copy(update={"initial_mw": opening_mw})
