@@ -220,7 +220,9 @@ class DateColumn:
         swapped = self._read(sequence, order, swapped=True)
         if len(swapped) < len(numbers) or not _is_day_by_day(swapped, 1):
             return numbers
-        wrong, right = next(pair for pair in zip(numbers, swapped, strict=True) if len(set(pair)) > 1)
+        wrong, right = next(
+            pair for pair in zip(numbers, swapped, strict=True) if len(set(pair)) > 1
+        )
         self.reading.note(
             "day and month were swapped for days 1-12, as spreadsheets do; undoing that gives a "
             f"regular sequence, so {EPOCH + timedelta(wrong)} is read as {EPOCH + timedelta(right)}"

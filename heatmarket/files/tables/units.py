@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
@@ -9,6 +10,9 @@ from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
+
+from heatmarket.files.tables.grid import Row, text_of
+from heatmarket.files.tables.reading import Reading
 
 Values = TypeVar("Values", float, NDArray[np.float64])
 
@@ -64,7 +68,12 @@ _CARRIER = re.compile(r"(?<=[wh])[ _-]?\(?(?:th|el|e|t|heat|fuel)\)?(?=/|$)|(?<=
 _BRACKETED = re.compile(r"\[([^][]*)\]|\(((?:[^()]|\([^()]*\))*)\)")
 _WORD = re.compile(r"[^\s_,;:()\[\]]+")
 # Outside brackets these are more often a part of a name than a unit.
-_TELLING = re.compile(r"(?i)[kmgt]wh?|wh|[kmgt]j|gcal|eur|€|%|°|deg|percent|pct|/|watt|вт|celsius|kelvin")
+_TELLING = re.compile(
+    r"(?i)[kmgt]wh?|wh|[kmgt]j|gcal|eur|€|%|°|deg|percent|pct|/|watt|вт|celsius|kelvin"
+)
+_STATED_IN_TITLE = re.compile(
+    r"\[([^][]+)\]|\(([^()]+)\)|\b(?:in|units?|einheit|enhed|enhet)\b[:= ]+(\S+)", re.IGNORECASE
+)
 _LONGEST = 200
 
 
@@ -132,3 +141,20 @@ def _among_words(header: str) -> tuple[str, Unit | None]:
     if found := re.search(r"(?<=[a-z])(EUR|DKK|SEK|NOK)$", header):
         return header[: found.start()], parse_unit(f"{found[0]}/MWh")
     return header, None
+
+
+def unit_in_titles(titles: Sequence[Row], reading: Reading) -> Unit | None:
+    """The unit that the lines above a table give for all of it, as in "Values in kW"."""
+    found: dict[tuple[str, Fraction], Unit] = {}
+    for row in titles:
+        line = " ".join(map(text_of, row[:10]))[:_LONGEST]
+        for match in _STATED_IN_TITLE.finditer(line):
+            unit = parse_unit(match[match.lastindex or 0].rstrip(".,;"))
+            if unit and unit.base.split("/")[-1] in ("MW", "MWh"):
+                found[unit.base, unit.factor] = unit
+    if len(found) > 1:
+        problem = f"names the units {' and '.join(unit.text for unit in found.values())}"
+        raise reading.refusal("the title", problem, "put each column's unit in its header")
+    for unit in found.values():
+        reading.note(f"took the unit {unit.text} from the title")
+    return next(iter(found.values()), None)

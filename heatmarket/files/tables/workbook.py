@@ -55,7 +55,9 @@ class Workbook:
                 f"reaches to row {survey.row_count:,} and column {survey.column_count:,}, "
                 f"past the limit of {guards.MAX_CELLS:,} cells in a workbook"
             )
-            raise self._reading.refusal(f"sheet {name!r}", problem, "delete stray cells, or split it")
+            raise self._reading.refusal(
+                f"sheet {name!r}", problem, "delete stray cells, or split it"
+            )
         if survey.shared_texts * self._archive.longest_text > 2 * guards.MAX_UNPACKED_BYTES:
             problem = "has so many cells, and such long text, that it may unpack past the limit"
             raise self._reading.refusal(f"sheet {name!r}", problem, "save it as CSV")

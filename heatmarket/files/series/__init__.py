@@ -1,0 +1,16 @@
+"""Time series files: what they say, and their values on a study's periods."""
+
+from heatmarket.files.series.load import LoadedSeries, load_series
+from heatmarket.files.series.read import parse_series, read_series
+from heatmarket.files.series.spec import SeriesOptions, SeriesSpec
+from heatmarket.files.series.timeseries import TimeSeries
+
+__all__ = [
+    "LoadedSeries",
+    "SeriesOptions",
+    "SeriesSpec",
+    "TimeSeries",
+    "load_series",
+    "parse_series",
+    "read_series",
+]

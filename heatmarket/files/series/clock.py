@@ -1,0 +1,137 @@
+"""From wall-clock time to UTC, through the hour that spring skips and autumn doubles."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta, tzinfo
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from heatmarket.files.series.spec import SeriesOptions
+from heatmarket.files.series.stamps import Stamps
+from heatmarket.files.series.timeseries import Floats, Seconds
+from heatmarket.files.tables.dates import DAY_SECONDS
+from heatmarket.files.tables.reading import Reading, counted
+
+_WALL_EPOCH = datetime(1970, 1, 1)
+
+
+def wall_text(wall: int) -> str:
+    return f"{_WALL_EPOCH + timedelta(seconds=int(wall)):%Y-%m-%d %H:%M}"
+
+
+def choose_zone(stamps: Stamps, options: SeriesOptions, fallback: str, reading: Reading) -> tzinfo:
+    """An offset that the file states, else the option, else a zone it names, else `fallback`."""
+    stated = stamps.stated_zone
+    if not np.isnan(stamps.offsets).any():
+        return UTC
+    if stated and (stated.utcoffset(None) is not None or not options.timezone):
+        overruled = f", not in {options.timezone}" if options.timezone else ""
+        reading.note(f"stamps are read in {stated}, as the file says{overruled}")
+        return stated
+    if not options.timezone:
+        reading.note(f"stamps state no time zone, and are read in {fallback}")
+    return ZoneInfo(options.timezone or fallback)
+
+
+def _offset(zone: tzinfo, wall: int, fold: int = 0) -> int:
+    local = (_WALL_EPOCH + timedelta(seconds=int(wall))).replace(fold=fold)
+    return int((zone.utcoffset(local) or timedelta()).total_seconds())
+
+
+def standard_offset(zone: tzinfo, wall: int) -> int:
+    """The zone's offset in its winter."""
+    return min(_offset(zone, wall + days * DAY_SECONDS) for days in (0, 122, 244))
+
+
+def offsets_around(wall: Seconds, zone: tzinfo) -> tuple[Seconds, Seconds]:
+    """Each time's offset before and after a clock change: rising if skipped, falling if doubled."""
+    days, day_of_row = np.unique(wall // DAY_SECONDS * DAY_SECONDS, return_inverse=True)
+    opening = np.array([_offset(zone, day) for day in days], np.int64)
+    closing = np.array([_offset(zone, day + DAY_SECONDS, 1) for day in days], np.int64)
+    before, after = opening[day_of_row], opening[day_of_row]
+    for row in np.flatnonzero((opening != closing)[day_of_row]):
+        before[row], after[row] = _offset(zone, wall[row]), _offset(zone, wall[row], 1)
+    return before, after
+
+
+def elapsed_offsets(stamps: Stamps, zone: tzinfo, step: int, reading: Reading) -> Floats:
+    """Periods numbered through a whole day of 23 or 25 hours all keep its midnight's offset."""
+    offsets = stamps.offsets.copy()
+    for day in np.unique(stamps.days):
+        opening, closing = (_offset(zone, (day + n) * DAY_SECONDS) for n in (0, 1))
+        if opening != closing:
+            rows = (stamps.days == day) & np.isnan(offsets)
+            if stamps.seconds[rows].max(initial=0) + step == DAY_SECONDS + opening - closing:
+                offsets[rows] = opening
+    if (beyond := np.isnan(offsets) & (stamps.seconds >= DAY_SECONDS)).any():
+        day_text = wall_text(stamps.days[beyond][0] * DAY_SECONDS)[:10]
+        problem = f"has more periods than that day has in {zone}"
+        remedy = f"name the file's zone, as in {reading.option('timezone', 'Europe/Berlin')}"
+        raise reading.refusal(day_text, problem, remedy)
+    return offsets
+
+
+@dataclass(frozen=True)
+class LocalRows:
+    """Rows in the sequence of time, whose stamps state no offset."""
+
+    wall: Seconds
+    values: Floats
+    zone: tzinfo
+    place: Callable[[int], str]
+    reading: Reading
+
+    def to_utc(self, options: SeriesOptions) -> tuple[Seconds, Seconds]:
+        """The rows that are kept, some perhaps twice, and the instant of each."""
+        rows = np.arange(len(self.wall))
+        before, after = offsets_around(self.wall, self.zone)
+        skipped, doubled = before < after, before > after
+        has_doubles = len(np.unique(self.wall[doubled])) < doubled.sum()
+        impossible = skipped & ~np.isnan(self.values)
+        if options.clock == "standard" or (impossible.any() and not options.clock):
+            if not options.clock:
+                self._explain_standard_time(int(np.argmax(impossible)), doubled)
+            return rows, self.wall - standard_offset(self.zone, self.wall[0])
+        if skipped.any():
+            first = wall_text(self.wall[skipped][0])
+            count = counted(int(skipped.sum()), "row")
+            self.reading.note(f"dropped {count} in the hour that the clock skips, from {first}")
+        instants = self.wall - np.where(self._second_passes(doubled), after, before)
+        if options.clock == "wall" and doubled.any() and not has_doubles:
+            self.reading.note("the hour that the clock repeats stands once, and serves twice")
+            return (
+                np.concatenate([rows[~skipped], rows[doubled]]),
+                np.concatenate([instants[~skipped], (self.wall - after)[doubled]]),
+            )
+        return rows[~skipped], instants[~skipped]
+
+    def _explain_standard_time(self, row: int, doubled: np.ndarray) -> None:
+        stamp, option = wall_text(self.wall[row]), self.reading.option("clock", "wall")
+        repeats_autumn = doubled.sum() / max(1, len(np.unique(self.wall[doubled])))
+        if repeats_autumn > 1.5 * len(self.wall) / len(np.unique(self.wall)):
+            problem = f"{stamp} does not exist in {self.zone}, yet autumn has its doubled hour"
+            raise self.reading.refusal(self.place(row), problem, f"drop the row with {option}")
+        self.reading.note(
+            f"{stamp} does not exist in {self.zone} but has a value, so all stamps are read as "
+            f"standard time; if they follow summer time, say {option}"
+        )
+
+    def _second_passes(self, doubled: np.ndarray) -> np.ndarray:
+        """Of the rows with one doubled stamp, the first half come before the change."""
+        second = np.zeros(len(self.wall), bool)
+        by_stamp: dict[int, list[int]] = {}
+        for row in np.flatnonzero(doubled):
+            by_stamp.setdefault(self.wall[row], []).append(row)
+        for rows in by_stamp.values():
+            others = [row for row in rows if self.values[row] != self.values[rows[0]]]
+            is_repeated = len(rows) > 2 and 0 < len(others) < len(rows)
+            second[others if is_repeated else rows[(len(rows) + 1) // 2 :]] = True
+        # A stamp that stands once belongs to the second pass if the clock has already gone back.
+        for row in np.flatnonzero(doubled[1:] & doubled[:-1]) + 1:
+            if len(by_stamp[self.wall[row]]) == 1:
+                step = self.wall[row] - self.wall[row - 1]
+                second[row] = step < 0 or (step < 3600 and second[row - 1])
+        if second.any():
+            self.reading.note("the hour that the clock repeats is read in the sequence of its rows")
+        return second

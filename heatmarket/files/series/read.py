@@ -1,0 +1,99 @@
+"""One column of a time series file."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from heatmarket.errors import shown, suggestion
+from heatmarket.files.series.clock import choose_zone
+from heatmarket.files.series.spec import SeriesOptions
+from heatmarket.files.series.stamps import read_stamps
+from heatmarket.files.series.table import Table, find_table
+from heatmarket.files.series.timeline import Rows, timeline_of
+from heatmarket.files.series.timeseries import TimeSeries, iso_utc
+from heatmarket.files.series.values import read_values, value_column
+from heatmarket.files.tables.grid import text_of
+from heatmarket.files.tables.guards import read_bytes
+from heatmarket.files.tables.reading import Reading
+from heatmarket.files.tables.sources import chosen_sheets, open_sheets
+
+_FEWEST_METER_READINGS = 24
+
+
+def read_series(path: str | Path, options: SeriesOptions | None = None) -> TimeSeries:
+    """The series in a CSV, xlsx or EPW file."""
+    return parse_series(read_bytes(Path(path)), str(path), options)
+
+
+def parse_series(content: bytes, name: str, options: SeriesOptions | None = None) -> TimeSeries:
+    options = options or SeriesOptions()
+    reading = Reading(name, options)
+    return series_in(open_table(content, reading), options, "UTC", reading)
+
+
+def open_table(content: bytes, reading: Reading) -> Table:
+    """The file's table of stamped rows. Of a workbook, the only sheet that has one."""
+    sheets = chosen_sheets(open_sheets(content, reading, names_matter=False), reading)
+    tables = {
+        name: table for name, load in sheets.items() if (table := find_table(load(), reading))
+    }
+    if not tables:
+        remedy = "give a column of times such as 2026-01-14 06:00, with the values beside it"
+        raise reading.refusal("", "has no rows with a time stamp and a number", remedy)
+    if len(tables) > 1:
+        problem = f"has series on the sheets {', '.join(map(shown, tables))}"
+        raise reading.refusal("", problem, f"choose one with {reading.option('sheet', 'NAME')}")
+    [table] = tables.values()
+    return table
+
+
+def series_in(table: Table, options: SeriesOptions, timezone: str, reading: Reading) -> TimeSeries:
+    """`timezone` serves where neither the file nor the options give one."""
+    table, filters = _filtered(table, options, reading)
+    stamps = read_stamps(table, options, reading)
+    others = [at for at in range(len(table.names)) if at not in (*stamps.columns, *filters)]
+    column = value_column(table, others, options, reading)
+    values, unit = read_values(table, column, others, options, reading)
+    zone = choose_zone(stamps, options, timezone, reading)
+    rows = Rows(stamps, values, np.arange(len(values)), table.place)
+    line = timeline_of(rows, zone, options, reading)
+    series = TimeSeries(
+        table.names[column], line.starts, line.durations, line.values, unit, (), line.own_span
+    )
+    return replace(_per_interval(series, options, reading), notes=tuple(reading.notes))
+
+
+def _filtered(table: Table, options: SeriesOptions, reading: Reading) -> tuple[Table, list[int]]:
+    columns = []
+    for name, wanted in (options.where or {}).items():
+        column = table.find_column(name, list(range(len(table.names))), reading)
+        texts = [text_of(cell) for cell in table.cells(column)]
+        rows = [r for r, text in zip(table.rows, texts, strict=True) if text == wanted]
+        if not rows:
+            remedy = suggestion(wanted, list(dict.fromkeys(texts))[:1000])
+            raise reading.refusal(f"column {shown(name)}", f"never holds {shown(wanted)}", remedy)
+        table = replace(table, rows=rows)
+        columns.append(column)
+    return table, columns
+
+
+def _per_interval(series: TimeSeries, options: SeriesOptions, reading: Reading) -> TimeSeries:
+    """Meter readings become the energy between them, but only when the user says they are such."""
+    place = f"column {shown(series.column)}"
+    rises = np.diff(series.values)
+    if not options.cumulative:
+        is_energy = series.unit is not None and series.unit.base == "MWh"
+        never_falls = not (rises < 0).any() and (rises > 0).sum() >= _FEWEST_METER_READINGS
+        if options.cumulative is None and is_energy and never_falls:
+            choices = "--cumulative or --no-cumulative" if reading.as_flags else "cumulative = true"
+            problem = "is energy and never falls, so it may hold meter readings"
+            remedy = f"say whether it does, with {choices}{'' if reading.as_flags else ' or false'}"
+            raise reading.refusal(place, problem, remedy)
+        return series
+    for at in np.flatnonzero(rises < 0)[:1]:
+        problem = f"falls at {iso_utc(series.starts[at + 1])}, which a meter cannot"
+        raise reading.refusal(place, problem, "mend that reading, or leave it empty")
+    reading.note("took the differences between meter readings")
+    starts = series.starts + (series.durations if options.stamps == "end" else 0)
+    return replace(series, starts=starts[:-1], durations=np.diff(starts), values=rises)

@@ -1,0 +1,233 @@
+"""A table's time columns, read into the wall-clock time of each row."""
+
+import re
+from dataclasses import dataclass, replace
+from datetime import timedelta, tzinfo
+from itertools import pairwise
+
+import numpy as np
+
+from heatmarket.errors import shown
+from heatmarket.files.series import headings
+from heatmarket.files.series.spec import SeriesOptions
+from heatmarket.files.series.table import Table, read_stamp, stamp_refusal
+from heatmarket.files.series.timeseries import Floats, Seconds
+from heatmarket.files.tables.dates import DAY_SECONDS, Clock, DateColumn, Stamp, parse_clock
+from heatmarket.files.tables.grid import Cell, cell_at, key_of, text_of
+from heatmarket.files.tables.numbers import is_number
+from heatmarket.files.tables.reading import Reading
+
+_PERIOD = re.compile(r"(?:[^\W\d]{1,8} ?)?([0-9]{1,4})(?:\.0)?")
+_ZONE_LABELS = ("timezone", "time_zone", "zeitzone", "tz")
+
+
+@dataclass(frozen=True)
+class Stamps:
+    """Each row's date and time as written. `offsets` from UTC are NaN where none is stated."""
+
+    days: Seconds
+    seconds: Seconds
+    offsets: Floats
+    columns: tuple[int, ...]
+    stated_zone: tzinfo | None = None
+    are_ends: bool = False
+    # Periods that are counted, not read off a clock, run on through a clock change.
+    period_seconds: int | None = None
+
+    @property
+    def wall(self) -> Seconds:
+        return self.days * DAY_SECONDS + self.seconds
+
+
+def read_stamps(table: Table, options: SeriesOptions, reading: Reading) -> Stamps:
+    column = _stamp_column(table, options, reading)
+    cells = table.cells(column)
+    parsed = [stamp for stamp in map(read_stamp, cells) if stamp]
+    if len(parsed) < len(cells):
+        position = next(at for at, cell in enumerate(cells) if not read_stamp(cell))
+        raise stamp_refusal(table.place(position), cells[position], reading)
+    dates = DateColumn([day for day, _ in parsed], lambda at: table.place(at, column), reading)
+    days = np.array(dates.day_numbers(), np.int64)
+    clocks = [clock or Clock(0) for _, clock in parsed]
+    stamps = _from_clocks(days, clocks, tuple(table.stamp_columns))
+    header = " ".join(table.labels[column])
+    if not stamps.seconds.any() and (hours := _hour_column(table, stamps)) is not None:
+        header += " " + " ".join(table.labels[hours])
+        stamps = _with_hours(stamps, table, hours, options, reading)
+    stamps = _with_zone_column(stamps, table)
+    zone = stamps.stated_zone or headings.zone_in(header) or _zone_in_titles(table)
+    return replace(stamps, stated_zone=zone, are_ends=_are_ends(stamps, header, options, reading))
+
+
+def _from_clocks(days: Seconds, clocks: list[Clock], columns: tuple[int, ...]) -> Stamps:
+    seconds = np.array([clock.seconds for clock in clocks], np.int64)
+    offsets = np.array([clock.offset_seconds for clock in clocks], np.float64)
+    name = next((clock.zone_name for clock in clocks if clock.zone_name), "")
+    if name and not np.isnan(offsets).all():  # Beside CEST, CET is winter time.
+        offsets[np.isnan(offsets)] = {"WET": 0, "CET": 3600, "EET": 7200}[name]
+    return Stamps(days, seconds, offsets, columns, headings.zone_in(name))
+
+
+def _stamp_column(table: Table, options: SeriesOptions, reading: Reading) -> int:
+    """Of several, the one that tells most: fine, with a stated zone, and a start."""
+    columns = table.stamp_columns
+    if options.time_column:
+        return table.find_column(options.time_column, columns, reading)
+    if len(columns) == 1:
+        return columns[0]
+    heads = {c: [read_stamp(x) for x in table.grid.column(c, table.rows[:200])] for c in columns}
+    finest = max(len(set(stamps)) for stamps in heads.values())
+
+    def merit(column: int) -> tuple[bool, ...]:
+        name, first = table.names[column], heads[column][0]
+        zone = headings.zone_in(name)
+        return (
+            len(set(heads[column])) > finest / 2,
+            not headings.names_an_end(name),
+            bool(first and first[1] and first[1].offset_seconds is not None),
+            zone is not None and zone.utcoffset(None) is not None,
+        )
+
+    best = [column for column in columns if merit(column) == max(map(merit, columns))]
+    # A column that holds the next row's stamp holds ends.
+    starts = [
+        column
+        for column in best
+        if not any(c != column and _ends_of(heads[column], heads[c]) for c in best)
+    ] or best
+    if any(heads[column] != heads[starts[0]] for column in starts):
+        problem = f"has several columns of time stamps: {table.listed(starts)}"
+        raise reading.refusal("", problem, f"choose with {reading.option('time_column', 'NAME')}")
+    reading.note(f"took the time from the column {shown(table.names[starts[0]])}")
+    return starts[0]
+
+
+def _ends_of(ends: list[Stamp | None], starts: list[Stamp | None]) -> bool:
+    """Whether each of `ends` is the start that follows in time, whichever way the rows run."""
+    keys = [(sorted(s[0].numbers), (s[1] or Clock(0)).seconds) if s else ([], 0) for s in starts]
+    rising = sum(a < b for a, b in pairwise(keys)) >= len(keys) // 2
+    pairs = zip(ends, starts[1:], strict=False) if rising else zip(ends[1:], starts, strict=False)
+    return sum(end == start for end, start in pairs) > (len(starts) - 1) / 2
+
+
+def _hour_column(table: Table, stamps: Stamps) -> int | None:
+    if len(np.unique(stamps.days)) == len(stamps.days) > 1:
+        return None
+    others = [column for column in range(len(table.names)) if column not in stamps.columns]
+    clocks = [
+        column
+        for column in others
+        if (cells := table.sample(column))
+        and all(not is_number(c) and parse_clock(c) for c in cells)
+    ]
+    named = [column for column in others if headings.names_an_hour(table.names[column])]
+    found = sorted(clocks or named, key=lambda column: headings.names_an_end(table.names[column]))
+    return found[0] if found else None
+
+
+def _with_hours(
+    stamps: Stamps, table: Table, column: int, options: SeriesOptions, reading: Reading
+) -> Stamps:
+    """Add the time of day from its own column, and perhaps one of minutes."""
+    cells = table.cells(column)
+    keys = [key_of(name) for name in table.names]
+    minutes = next((at for at, key in enumerate(keys) if key in headings.MINUTE), None)
+    columns = (*stamps.columns, column, *([] if minutes is None else [minutes]))
+    if all(_PERIOD.fullmatch(text_of(cell)) for cell in cells):
+        numbers = _whole_numbers(table, column, reading)
+        if numbers.max() > 100:  # As in 0, 100, ... 2300.
+            cells = [f"{number // 100}:{number % 100:02}" for number in numbers]
+        elif minutes is not None and numbers.max() < 24:
+            pairs = zip(numbers, _whole_numbers(table, minutes, reading), strict=True)
+            cells = [f"{hour}:{minute:02}" for hour, minute in pairs]
+        else:
+            stamps = replace(stamps, columns=columns)
+            return _counted(stamps, numbers, table.names[column], options, reading)
+    clocks = [clock for clock in map(_clock_of, cells) if clock]
+    if len(clocks) < len(cells):
+        position = next(at for at, cell in enumerate(cells) if not _clock_of(cell))
+        problem = f"{shown(text_of(cells[position]))} is not a time of day"
+        raise reading.refusal(table.place(position, column), problem, "write it as HH:MM")
+    return _from_clocks(stamps.days, clocks, columns)
+
+
+def _clock_of(cell: Cell) -> Clock | None:
+    if isinstance(cell, float):  # A spreadsheet's time is a share of a day.
+        return Clock(round(cell * 1440) * 60) if 0 <= cell <= 1 else None
+    return parse_clock(cell)
+
+
+def _whole_numbers(table: Table, column: int, reading: Reading) -> Seconds:
+    numbers = []
+    for position, cell in enumerate(table.cells(column)):
+        if not (found := _PERIOD.fullmatch(text_of(cell))):
+            problem = f"{shown(text_of(cell))} is not a whole number"
+            raise reading.refusal(table.place(position, column), problem, "mend it")
+        numbers.append(int(found[1]))
+    return np.array(numbers, np.int64)
+
+
+def _counted(
+    stamps: Stamps, numbers: Seconds, name: str, options: SeriesOptions, reading: Reading
+) -> Stamps:
+    """Hours, half hours or quarter hours of the day, counted from 0 or from 1."""
+    lowest, highest = int(numbers.min()), int(numbers.max())
+    is_settled = lowest == 0 or highest in (24, 25, 48, 50, 96, 100) or headings.names_an_end(name)
+    if not (is_settled or options.stamps or (lowest, highest) == (1, 23) == (1, len(numbers))):
+        problem = f"runs from {lowest} to {highest}, so it may count from 0 or from 1"
+        remedy = f"say which with {reading.option('stamps', 'start', 'end')}"
+        raise reading.refusal(f"column {shown(name)}", problem, remedy)
+    from_one = options.stamps == "end" if options.stamps else lowest > 0
+    if 25 < highest < 46 or 50 < highest < 92:
+        problem = f"runs to {highest}, which is no whole day of hours, half or quarter hours"
+        raise reading.refusal(f"column {shown(name)}", problem, "give times as HH:MM")
+    step = 3600 if highest <= 25 else 1800 if highest <= 50 else 900
+    reading.note(
+        f"{shown(name)} counts {step // 60}-minute periods; {int(from_one)} starts at 00:00"
+    )
+    return replace(stamps, seconds=(numbers - from_one) * step, period_seconds=step)
+
+
+def _with_zone_column(stamps: Stamps, table: Table) -> Stamps:
+    """Take each row's zone from a column that holds nothing but UTC, CET, CEST and the like."""
+    for column in range(min(len(table.names), 20)):
+        first = cell_at(table.grid.rows[table.rows[0]], column)
+        if isinstance(first, str) and re.fullmatch(r"[A-Z]{3,4}([-+][\d:]+)?", first):
+            zones = [
+                clock for cell in table.cells(column) if (clock := parse_clock(f"0:00 {cell}"))
+            ]
+            if len(zones) == len(table.rows):
+                zoned = _from_clocks(stamps.days, zones, (*stamps.columns, column))
+                return replace(zoned, seconds=stamps.seconds, period_seconds=stamps.period_seconds)
+    return stamps
+
+
+def _zone_in_titles(table: Table) -> tzinfo | None:
+    """A zone above the header, with its label before it or in the row above."""
+    stated: dict[str, str] = {}
+    for row, below in pairwise([*table.titles, []]):
+        for at, cell in enumerate(row[:20]):
+            label, _, inline = text_of(cell).partition(":")
+            nearby = (inline, cell_at(row, at + 1), cell_at(below, at))
+            stated[key_of(label)] = " ".join(map(text_of, nearby))
+    if seconds := re.search(r"-?\b\d{1,5}\b", stated.get("utc_offset_seconds", "")):
+        return headings.fixed_zone(timedelta(seconds=int(seconds[0])))
+    zones = (headings.zone_in(stated.get(label, "")) for label in _ZONE_LABELS)
+    return next(filter(None, zones), None)
+
+
+def _are_ends(stamps: Stamps, header: str, options: SeriesOptions, reading: Reading) -> bool:
+    if stamps.period_seconds or options.stamps:
+        return options.stamps == "end" and not stamps.period_seconds
+    ends_at_24 = stamps.seconds.max() == DAY_SECONDS and stamps.seconds.min() > 0
+    if ends_at_24 or headings.names_an_end(header):
+        why = "days run to 24:00" if ends_at_24 else "the header says so"
+        reading.note(f"stamps are read as the ends of their intervals, since {why}")
+        return True
+    wall = np.unique(stamps.wall)
+    if len(wall) > 2 and wall[-1] % DAY_SECONDS == 0 and wall[0] % DAY_SECONDS == wall[1] - wall[0]:
+        reading.note(
+            "stamps are read as starts, though they begin one step after midnight and stop at "
+            f"midnight; if they are ends, say {reading.option('stamps', 'end')}"
+        )
+    return False

@@ -1,0 +1,180 @@
+"""Stamped rows to intervals in UTC: in sequence, each once, and each with its length."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import tzinfo
+
+import numpy as np
+
+from heatmarket.files.series import clock
+from heatmarket.files.series.spec import SeriesOptions
+from heatmarket.files.series.stamps import Stamps
+from heatmarket.files.series.timeseries import Floats, Seconds, iso_utc
+from heatmarket.files.tables.dates import DAY_SECONDS
+from heatmarket.files.tables.reading import Reading, counted
+
+HOUR_SECONDS = 3600
+_MIXABLE_STEPS = (60, 300, 600, 900, 1800, 3600)
+
+
+@dataclass(frozen=True)
+class Timeline:
+    starts: Seconds
+    durations: Seconds
+    values: Floats
+    own_span: tuple[int, int] | None
+
+
+@dataclass(frozen=True)
+class Rows:
+    """`positions` says where in the table each row stands, for `place`."""
+
+    stamps: Stamps
+    values: Floats
+    positions: Seconds
+    place: Callable[[int], str]
+
+    def reversed(self) -> "Rows":
+        old = self.stamps
+        new = replace(
+            old, days=old.days[::-1], seconds=old.seconds[::-1], offsets=old.offsets[::-1]
+        )
+        return Rows(new, self.values[::-1], self.positions[::-1], self.place)
+
+    def place_of(self, row: int) -> str:
+        return self.place(int(self.positions[row]))
+
+
+def timeline_of(rows: Rows, zone: tzinfo, options: SeriesOptions, reading: Reading) -> Timeline:
+    steps = np.diff(rows.stamps.wall)
+    if (steps < 0).sum() > (steps > 0).sum():
+        reading.note("the newest row comes first")
+        rows = rows.reversed()
+    rows, own_span = _as_typical_year(rows, zone, reading)
+    rows = _as_starts_if_labels(rows, zone)
+    kept, instants = _instants(rows, zone, options, reading)
+    kept, instants = _each_once(rows, kept, instants, reading)
+    if len(instants) < 2:
+        raise reading.refusal("", "has one time stamp", "give at least two, so that it has a step")
+    if rows.stamps.are_ends:
+        durations = _durations(-instants[::-1], reading)[::-1]
+        return Timeline(instants - durations, durations, rows.values[kept], own_span)
+    return Timeline(instants, _durations(instants, reading), rows.values[kept], own_span)
+
+
+def _as_typical_year(
+    rows: Rows, zone: tzinfo, reading: Reading
+) -> tuple[Rows, tuple[int, int] | None]:
+    """Twelve months in sequence, taken from different years, are dated in one."""
+    stamps = rows.stamps
+    dates = stamps.days.astype("M8[D]")
+    months = dates.astype("M8[M]")
+    month_of_year, day_of_month = months.astype(int) % 12, (dates - months).astype(int)
+    in_year = (month_of_year * 31 + day_of_month) * DAY_SECONDS + stamps.seconds
+    is_one_pass = (np.diff(in_year) > 0).all() and len(np.unique(month_of_year)) == 12
+    if not is_one_pass or len(np.unique(dates.astype("M8[Y]"))) == 1:
+        return rows, None
+    has_leap_day = ((month_of_year == 1) & (day_of_month == 28)).any()
+    january = np.datetime64("2000-01" if has_leap_day else "2001-01")
+    days = (january + month_of_year).astype("M8[D]").astype(np.int64) + day_of_month
+    offsets = np.nan_to_num(stamps.offsets, nan=clock.standard_offset(zone, stamps.wall[0]))
+    first, last = (stamps.wall - offsets)[[0, -1]].astype(int)
+    reading.note("its months come from different years, so it is read as one typical year")
+    return replace(rows, stamps=replace(stamps, days=days, offsets=offsets)), (first, last)
+
+
+def _as_starts_if_labels(rows: Rows, zone: tzinfo) -> Rows:
+    """An end is written either as the clock shows it, or as the start plus one step."""
+    stamps = rows.stamps
+    steps = np.diff(np.unique(stamps.wall))
+    if not stamps.are_ends or not len(steps) or not np.isnan(stamps.offsets).all():
+        return rows
+
+    def oddities(wall: Seconds) -> int:
+        before, after = clock.offsets_around(wall, zone)
+        plain = wall[before == after]
+        return int((before < after).sum()) + len(plain) - len(np.unique(plain))
+
+    as_starts = replace(stamps, seconds=stamps.seconds - int(np.median(steps)), are_ends=False)
+    is_better = oddities(as_starts.wall) < oddities(stamps.wall)
+    return replace(rows, stamps=as_starts) if is_better else rows
+
+
+def _instants(
+    rows: Rows, zone: tzinfo, options: SeriesOptions, reading: Reading
+) -> tuple[Seconds, Seconds]:
+    stamps, wall, offsets = rows.stamps, rows.stamps.wall, rows.stamps.offsets
+    if stamps.period_seconds:
+        offsets = clock.elapsed_offsets(stamps, zone, stamps.period_seconds, reading)
+    local, stated = np.flatnonzero(np.isnan(offsets)), np.flatnonzero(~np.isnan(offsets))
+    kept, instants = stated, wall[stated] - offsets[stated].astype(np.int64)
+    if len(local):
+        chosen, in_utc = clock.LocalRows(
+            wall[local], rows.values[local], zone, lambda at: rows.place_of(local[at]), reading
+        ).to_utc(options)
+        kept, instants = np.append(kept, local[chosen]), np.append(instants, in_utc)
+    return kept, instants
+
+
+def _each_once(
+    rows: Rows, kept: Seconds, instants: Seconds, reading: Reading
+) -> tuple[Seconds, Seconds]:
+    """Sort by time and drop repeats. Two values for one instant are refused."""
+    order = np.lexsort((np.isnan(rows.values[kept]), instants))
+    kept, instants = kept[order], instants[order]
+    values = rows.values[kept]
+    repeats = np.flatnonzero(np.diff(instants) == 0) + 1
+    differ = (values[repeats] != values[repeats - 1]) & ~np.isnan(values[repeats])
+    for at in repeats[differ][:1]:
+        raise reading.refusal(
+            rows.place_of(kept[at]),
+            f"gives {values[at]:g} for {clock.wall_text(rows.stamps.wall[kept[at]])}, "
+            f"but {rows.place_of(kept[at - 1])} gives {values[at - 1]:g}",
+            f"if the clock changes then, name the zone, as in "
+            f"{reading.option('timezone', 'Europe/Berlin')}; if the file holds several series, "
+            "choose one with the option where; otherwise remove a row",
+        )
+    if len(repeats):
+        first = iso_utc(instants[repeats[0]])
+        reading.note(f"dropped {counted(len(repeats), 'repeated row')}, the first at {first}")
+    return np.delete(kept, repeats), np.delete(instants, repeats)
+
+
+def _durations(starts: Seconds, reading: Reading) -> Seconds:
+    """A row lasts until the next if that distance is a step of the file, else one step."""
+    distances = np.diff(starts)
+    lengths, counts = np.unique(distances, return_counts=True)
+    usual = int(lengths[counts.argmax()])
+    if usual >= 28 * DAY_SECONDS - HOUR_SECONDS:
+        is_step = np.abs(distances - usual) <= 3 * DAY_SECONDS + HOUR_SECONDS
+    elif usual >= DAY_SECONDS - HOUR_SECONDS:
+        is_step = np.abs(distances - usual) <= HOUR_SECONDS
+    else:
+        same = distances[1:] == distances[:-1]
+        in_run = np.append(same, False) | np.append(False, same)
+        is_round = np.isin(distances, _MIXABLE_STEPS) & (starts[:-1] % distances == 0)
+        is_step = (distances == usual) | (is_round & (in_run | (distances < usual)))
+    latest_step = np.maximum.accumulate(np.where(is_step, np.arange(len(distances)), -1))
+    step = distances[np.where(latest_step < 0, is_step.argmax(), latest_step)]
+    durations = np.append(np.minimum(distances, step), step[-1])
+    if usual < DAY_SECONDS - HOUR_SECONDS:
+        _check_steps(starts, durations, usual, reading)
+    elif usual >= 28 * DAY_SECONDS - HOUR_SECONDS and starts[0] > 0:
+        durations[-1] = _length_of_month(int(starts[-1]))
+    return durations
+
+
+def _length_of_month(start: int) -> int:
+    month = np.datetime64(start + DAY_SECONDS, "s").astype("M8[M]")
+    return int(((month + 1).astype("M8[s]") - month.astype("M8[s]")).astype(int))
+
+
+def _check_steps(starts: Seconds, durations: Seconds, usual: int, reading: Reading) -> None:
+    for at in np.flatnonzero(~np.isin(durations, (*_MIXABLE_STEPS, usual)))[:1]:
+        if usual <= HOUR_SECONDS or abs(durations[at] - usual) != HOUR_SECONDS:
+            problem = f"lasts {durations[at] / 60:g} minutes, where most last {usual / 60:g}"
+            place = f"the row at {iso_utc(abs(starts[at]))}"
+            raise reading.refusal(place, problem, "export the series at a regular step")
+    if len(steps := np.unique(durations)) > 1:
+        minutes = " and ".join(f"{step / 60:g}" for step in steps)
+        reading.note(f"rows of {minutes} minutes are mixed; each counts for its own length")

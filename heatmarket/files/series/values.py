@@ -1,0 +1,93 @@
+"""A column's numbers, its missing values and its unit."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from heatmarket.errors import shown
+from heatmarket.files.series.spec import SeriesOptions
+from heatmarket.files.series.table import Table
+from heatmarket.files.series.timeseries import Floats
+from heatmarket.files.tables.grid import Cell
+from heatmarket.files.tables.numbers import CellError, NumberReader, is_missing, is_number
+from heatmarket.files.tables.reading import Reading, counted
+from heatmarket.files.tables.units import Unit, parse_unit
+
+_MISSING_CODES = (-999, -999.9, -999.99, -9999, -9999.9, -99999)
+_LARGEST = 1e15
+
+
+def value_column(table: Table, others: list[int], options: SeriesOptions, reading: Reading) -> int:
+    """The column that is asked for, or the only one with numbers."""
+    if options.column:
+        return table.find_column(options.column, others, reading)
+    numeric = [column for column in others if any(map(is_number, table.sample(column)))]
+    if len(numeric) > 1:
+        numeric = [column for column in numeric if not _counts_rows(table, column)] or numeric
+    if len(numeric or others) == 1:
+        return (numeric or others)[0]
+    if not numeric:
+        raise reading.refusal("", "has time stamps but no column of numbers", "add the values")
+    problem = f"has {len(numeric)} columns of numbers: {table.listed(numeric)}"
+    raise reading.refusal("", problem, f"choose one with {reading.option('column', 'NAME')}")
+
+
+def _counts_rows(table: Table, column: int) -> bool:
+    """Whether this is the unnamed index that data frames write before their columns."""
+    first = table.grid.column(column, table.rows[:2])
+    return not table.labels[column] and first in (["0", "1"], ["1", "2"], [0, 1], [1, 2])
+
+
+def read_values(
+    table: Table, column: int, others: list[int], options: SeriesOptions, reading: Reading
+) -> tuple[Floats, Unit | None]:
+    def numeric_cells() -> Iterator[Cell]:
+        return (cell for other in others for cell in table.cells(other))
+
+    cells = table.cells(column)
+    reader = NumberReader(cells, numeric_cells, table.grid.separator, reading)
+    values = np.full(len(cells), np.nan)
+    typed_units: dict[str, int] = {}
+    for position, cell in enumerate(cells):
+        try:
+            if not is_missing(cell):
+                values[position], typed = reader.read(cell)
+                typed_units.setdefault(typed, position)
+                if abs(values[position]) > _LARGEST:
+                    raise CellError(f"{shown(cell)} is too large", "mend it, or leave it empty")
+        except CellError as error:
+            place = table.place(position, column)
+            raise reading.refusal(place, error.problem, error.remedy) from None
+    _blank_missing_codes(values, reading)
+    if options.unit:
+        stated = parse_unit(options.unit)
+    else:
+        stated = table.unit(column, reading)
+    return values, _one_unit(stated, typed_units, table, column, reading)
+
+
+def _blank_missing_codes(values: Floats, reading: Reading) -> None:
+    """Weather services write -999 and the like for "missing", far below every real value."""
+    coded = np.isin(values, _MISSING_CODES)
+    if coded.any() and not (values[~coded] < values[coded].max() / 2).any():
+        count = counted(int(coded.sum()), "value")
+        reading.note(f"read {count} of {values[coded][0]:g} as missing")
+        values[coded] = np.nan
+
+
+def _one_unit(
+    stated: Unit | None, typed: dict[str, int], table: Table, column: int, reading: Reading
+) -> Unit | None:
+    """The header's unit, which any that is typed beside a number must agree with."""
+    unit = stated
+    for text, position in typed.items():
+        if found := parse_unit(text):
+            # A bare currency sign agrees with any price in that currency.
+            is_sign = unit and found.factor == 1 and unit.base.startswith(f"{found.base}/")
+            differs = unit and (found.base, found.factor) != (unit.base, unit.factor)
+            if (differs and not is_sign) or (stated is None and "" in typed):
+                problem = f"is in {text}, unlike the rest of the column"
+                remedy = "give all values in one unit, and name it in the header"
+                raise reading.refusal(table.place(position, column), problem, remedy)
+            unit = unit or found
+    return unit
