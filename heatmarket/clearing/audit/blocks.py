@@ -107,4 +107,5 @@ class Blocks(SidedOrders):
 
     def links_prices(self) -> Mask:
         is_entangled = (self._min_ratio < 1) | self._is_child | self.is_parent
-        return np.logical_and(is_entangled[:, None], self.volume_mw != 0)
+        links: Mask = is_entangled[:, None] & (self.volume_mw != 0)
+        return links

@@ -16,7 +16,9 @@ class FlexibleOrders(SidedOrders):
     def __init__(self, market: Market, orders: Sequence[FlexibleOrder]) -> None:
         super().__init__(market, orders)
         self.is_lumpy = np.ones(len(orders), bool)
-        self._bid, self._power_mw = columns([(o.price, o.quantity_mw) for o in orders])
+        terms = columns([(o.price, o.quantity_mw) for o in orders])
+        self._bid: Values = terms[0]
+        self._power_mw: Values = terms[1]
         self.cost_eur = market.hours * (self._bid * self.injection_mw).sum(axis=1)
         self._duration = np.array([[order.duration_periods] for order in orders])
         self._earliest = np.array([[order.first_period - 1] for order in orders])

@@ -31,22 +31,17 @@ def _limit_findings(market: Market) -> Iterator[Finding]:
 
 def _null_findings(ledger: Ledger) -> Iterator[Finding]:
     market, simple = ledger.market, ledger.simple
-    if np.count_nonzero(market.is_null):
-        moves = ledger.turnover_mw > VOLUME_TOLERANCE
-        problem = "its price is null, but {} MW enter or leave it"
-        yield from market.flag("null-price", market.is_null & moves, problem, ledger.turnover_mw)
-        if simple:
-            margins = (simple.last_cost, simple.next_cost)
-            low, high = simple.price_range(margins, ~simple.links_prices())
-            broken = market.is_null & ~moves & (np.isfinite(low) | np.isfinite(high))
-            problem = "its price is null, but its orders bound it from {} to {}"
-            yield from market.flag("null-price", broken, problem, low, high)
-    is_unfounded = (ledger.turnover_mw == 0) & ~market.is_null
-    if simple and np.count_nonzero(is_unfounded):
-        _, next_cost = simple.marginal_costs(np.zeros(simple.volume_mw.shape))
-        is_unfounded &= market.sum_by_cell(simple.cells, np.isfinite(next_cost)) == 0
-    problem = "its price is {}, not null, though no heat moves and no order bounds it"
-    yield from market.flag("null-price", is_unfounded, problem, market.price)
+    if not np.count_nonzero(market.is_null):
+        return
+    moves = ledger.turnover_mw > VOLUME_TOLERANCE
+    problem = "its price is null, but {} MW enter or leave it"
+    yield from market.flag("null-price", market.is_null & moves, problem, ledger.turnover_mw)
+    if simple:
+        margins = (simple.last_cost, simple.next_cost)
+        low, high = simple.price_range(margins, ~simple.links_prices())
+        broken = market.is_null & ~moves & (np.isfinite(low) | np.isfinite(high))
+        problem = "its price is null, but its orders bound it from {} to {}"
+        yield from market.flag("null-price", broken, problem, low, high)
 
 
 def _target_findings(ledger: Ledger) -> Iterator[Finding]:
@@ -68,6 +63,9 @@ def _target_findings(ledger: Ledger) -> Iterator[Finding]:
     target = np.where(has_low & has_high, ends / 2, ends)
     if np.count_nonzero(is_open := stands_alone & ~has_low & ~has_high):
         target = np.where(is_open, _mean_accepted_price(ledger), target)
+        problem = "its price is {}, not null, though no heat moves and nothing bounds it"
+        broken = is_open & (ledger.turnover_mw == 0)
+        yield from market.flag("null-price", broken, problem, market.price)
     broken = stands_alone & (np.abs(market.price - target) > market.price_tolerance)
     problem = "its price is {}, but the range from {} to {} has the target {}"
     yield from market.flag("price-target", broken, problem, market.price, low, high, target)
