@@ -1,12 +1,14 @@
 """Delivery periods: whole steps of absolute time, counted from a local midnight."""
 
+import re
+from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta
 from typing import Annotated, Any, Literal
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from heatmarket.book.fields import Count, Model, refusal
+from heatmarket.book.fields import Model, refusal, whole
 from heatmarket.errors import shown, suggestion
 
 MAX_DAYS = 366
@@ -16,7 +18,7 @@ _YEARS = range(1970, 2200)
 
 def _parse_day(value: Any) -> date:
     day = value
-    if isinstance(value, str) and len(value) == len("YYYY-MM-DD"):
+    if isinstance(value, str) and re.fullmatch(r"\d{4}-\d\d-\d\d", value):
         try:
             day = date.fromisoformat(value)
         except ValueError:
@@ -29,6 +31,8 @@ def _parse_day(value: Any) -> date:
 
 
 def _check_timezone(name: str) -> str:
+    if name in ("localtime", "posixrules"):
+        raise refusal(f"{shown(name)} differs between machines", "name a zone, like 'Europe/Oslo'")
     try:
         ZoneInfo(name)
     except (ZoneInfoNotFoundError, ValueError, OSError):
@@ -37,8 +41,22 @@ def _check_timezone(name: str) -> str:
     return name
 
 
+def _parse_instant(value: Any) -> datetime:
+    instant = value
+    if isinstance(value, str):
+        with suppress(ValueError):
+            instant = datetime.fromisoformat(value)
+    if not isinstance(instant, datetime) or instant.utcoffset() is None:
+        problem = f"{shown(value)} is not a time with its offset"
+        raise refusal(problem, "write it like 2026-01-14T09:30:00+01:00")
+    return instant
+
+
+Instant = Annotated[datetime, BeforeValidator(_parse_instant)]
 Day = Annotated[date, BeforeValidator(_parse_day)]
 Timezone = Annotated[str, Field(strict=True, max_length=64), AfterValidator(_check_timezone)]
+DayCount = Annotated[int, Field(strict=True, ge=1, le=MAX_DAYS), BeforeValidator(whole)]
+PeriodCount = Annotated[int, Field(strict=True, ge=1, le=MAX_PERIODS), BeforeValidator(whole)]
 PeriodMinutes = Literal[15, 30, 60]
 
 
@@ -52,10 +70,12 @@ class Horizon(Model):
 
     delivery_day: Day = Field(description="The first local day of delivery, YYYY-MM-DD.")
     timezone: Timezone = Field("UTC", description="IANA name. A day has 23, 24 or 25 hours.")
-    period_minutes: PeriodMinutes = Field(60, description="The length of a period.")
-    days: Count | None = Field(None, le=MAX_DAYS, description="The horizon in days (1).")
-    periods: Count | None = Field(
-        None, le=MAX_PERIODS, description="The horizon in periods, in place of days."
+    period_minutes: DayCount = Annotated[int, Field(strict=True, ge=1, le=MAX_DAYS), BeforeValidator(whole)]
+PeriodCount = Annotated[int, Field(strict=True, ge=1, le=MAX_PERIODS), BeforeValidator(whole)]
+PeriodMinutes = Field(60, description="The length of a period.")
+    days: DayCount | None = Field(None, description="The horizon in days (1).")
+    periods: PeriodCount | None = Field(
+        None, description="The horizon in periods, in place of days."
     )
 
     @property

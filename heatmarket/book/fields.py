@@ -3,7 +3,15 @@
 import unicodedata
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Discriminator, Field, Tag
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    Tag,
+)
 from pydantic_core import PydanticCustomError
 
 from heatmarket.errors import shown
@@ -49,10 +57,16 @@ def _check_id(text: str) -> str:
     return text
 
 
+def whole(value: Any) -> Any:
+    """JSON has one kind of number, so 2.0 is as whole as 2."""
+    is_exact = isinstance(value, float) and value.is_integer() and abs(value) < 2**53
+    return int(value) if is_exact else value
+
+
 Name = Annotated[str, Field(strict=True, max_length=MAX_NAME_LENGTH), AfterValidator(_check_text)]
 Id = Annotated[Name, AfterValidator(_check_id), Field(json_schema_extra={"pattern": "^[^:]+$"})]
 
-Count = Annotated[int, Field(strict=True, ge=1)]
+Count = Annotated[int, Field(strict=True, ge=1), BeforeValidator(whole)]
 Flag = Annotated[bool, Field(strict=True)]
 Megawatts = Annotated[float, Field(strict=True, ge=0, le=MAX_MW)]
 SignedMegawatts = Annotated[float, Field(strict=True, ge=-MAX_MW, le=MAX_MW)]

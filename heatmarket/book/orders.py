@@ -2,8 +2,9 @@
 
 from typing import Annotated, Literal
 
-from pydantic import AwareDatetime, Field
+from pydantic import Field
 
+from heatmarket.book.calendar import Instant
 from heatmarket.book.fields import (
     Count,
     Id,
@@ -30,7 +31,7 @@ class BaseOrder(Model):
     id: Id = Field(description="Unique among the orders.")
     zone: Id = Field(description="The zone in which it buys or sells.")
     participant: Name | None = Field(None, description="Its owner.")
-    submitted_at: AwareDatetime | None = Field(
+    submitted_at: Instant | None = Field(
         None, description="Of two identical blocks, the earlier wins."
     )
 

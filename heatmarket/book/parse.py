@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from datetime import timedelta
+from itertools import islice
 from typing import Any
 
 from heatmarket.book.book import Book, Terms
@@ -19,6 +20,9 @@ from heatmarket.errors import Fault, InputError, shown, suggestion
 _LISTS = {"zones": "zone", "pipes": "pipe", "orders": "order"}
 _SCHEMA_HINT = "$schema"
 _STAND_INS = {"id": "?", "zone": "?", "from": "?", "to": "?", "side": "sell"}
+# Holds the place of an item that is no object, so that the others keep their numbers.
+_STRAY: Mapping[str, Any] = {}
+_MOST_STRAYS_NAMED = 20
 
 
 def parse_book(data: Any, source: str = "") -> Book:
@@ -35,6 +39,7 @@ def parse_book(data: Any, source: str = "") -> Book:
         name: tuple(
             _parse_item(kind, item, place_of(kind, item, index), frame, faults)
             for index, item in enumerate(lists[name])
+            if item is not _STRAY
         )
         for name, kind in _LISTS.items()
     }
@@ -113,12 +118,12 @@ def _items_of(data: Mapping[str, Any], name: str, faults: list[Fault]) -> Items:
         return []
     elif name == "zones" and not items:
         faults.append(Fault(name, "is empty", 'add a zone, such as {"id": "town"}'))
-    for index, item in enumerate(items):
-        if not isinstance(item, Mapping):
-            place = f"{_LISTS[name]} number {index + 1}"
-            faults.append(Fault(place, f"is {shown(item)}", "give an object with named fields"))
-            return []
-    return items
+    strays = (pair for pair in enumerate(items, start=1) if not isinstance(pair[1], Mapping))
+    faults.extend(
+        Fault(f"{_LISTS[name]} number {number}", f"is {shown(item)}", "give an object with fields")
+        for number, item in islice(strays, _MOST_STRAYS_NAMED)
+    )
+    return [item if isinstance(item, Mapping) else _STRAY for item in items]
 
 
 def _parse_item(

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from heatmarket.book.fields import whole
 from heatmarket.book.references import Items
 from heatmarket.errors import Fault
 
@@ -28,7 +29,7 @@ def size_faults(lists: Mapping[str, Items], period_count: int) -> Iterator[Fault
 
 def _step_count(order: Mapping[str, Any], period_count: int) -> int:
     """A flexible order weighs one step for each period of its run."""
-    steps, duration = order.get("steps"), order.get("duration_periods")
+    steps, duration = order.get("steps"), whole(order.get("duration_periods"))
     if isinstance(duration, int):
         return max(1, min(duration, period_count))
     return max(1, len(steps)) if isinstance(steps, list | tuple) else 1

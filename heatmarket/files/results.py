@@ -1,0 +1,124 @@
+"""A result as JSON: reading one back, so that it can be audited."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from heatmarket.book.fields import Count, Flag, Model
+from heatmarket.book.wording import validate
+from heatmarket.clearing.outcome import (
+    FORMAT_VERSION,
+    OperatorAccount,
+    Outcome,
+    ShadowPrices,
+    Status,
+    Table,
+)
+from heatmarket.errors import Fault, InputError, shown
+from heatmarket.files.json_input import parse_json
+from heatmarket.files.paths import MEGABYTE, read_bytes
+
+MAX_RESULT_BYTES = 500 * MEGABYTE
+
+# Far above any figure of a book, and low enough that the audit's products stay finite.
+_Number = Annotated[float, Field(strict=True, ge=-1e30, le=1e30)]
+_Text = Annotated[str, Field(strict=True)]
+_Columns = dict[str, list[_Number]]
+_Amounts = dict[str, _Number]
+
+
+class _Account(Model):
+    congestion: _Number
+    tariffs: _Number
+    inertia: _Number
+    uplift: _Number
+    rounding: _Number
+
+
+class _ShadowPrices(Model):
+    stored_heat: _Columns = Field(default_factory=dict)
+    ramps: _Columns = Field(default_factory=dict)
+    totals: _Amounts = Field(default_factory=dict)
+    parent_links: _Amounts = Field(default_factory=dict)
+    null_prices: _Columns = Field(default_factory=dict)
+    held_idle: dict[str, tuple[Count, ...]] = Field(default_factory=dict)
+
+
+class _Stored(Model):
+    """The JSON of a result. What has a default may be left out by another program."""
+
+    format_version: Count = FORMAT_VERSION
+    status: Status
+    welfare: _Number
+    gap_eur: _Number
+    periods: tuple[_Text, ...]
+    prices: dict[str, list[_Number | None]]
+    accepted_mw: _Columns
+    flows_mw: _Columns
+    levels_mwh: _Columns
+    spilled_mw: _Columns = Field(default_factory=dict)
+    payments: _Amounts
+    uplift: _Amounts
+    operator_account: _Account
+    paradoxically_rejected: tuple[_Text, ...]
+    prices_within_limits: Flag = True
+    shadow_prices: _ShadowPrices = Field(default_factory=_ShadowPrices)
+
+
+def read_outcome(path: Path) -> Outcome:
+    """The outcome in a file that `heatmarket clear` wrote. Whether it is right is not checked."""
+    return parse_outcome(parse_json(read_bytes(path, MAX_RESULT_BYTES), str(path)), str(path))
+
+
+def parse_outcome(data: Any, source: str = "") -> Outcome:
+    """The inverse of `Outcome.to_dict`, or an `InputError` that lists every fault of form."""
+    faults = _faults_of_kind(data)
+    stored = None if faults else validate(_Stored, data, "", faults)
+    if stored is None:
+        raise InputError(faults, source)
+    shadow = stored.shadow_prices
+    return Outcome(
+        status=stored.status,
+        welfare=stored.welfare,
+        gap_eur=stored.gap_eur,
+        periods=stored.periods,
+        prices=_arrays(stored.prices),
+        accepted_mw=_arrays(stored.accepted_mw),
+        flows_mw=_arrays(stored.flows_mw),
+        levels_mwh=_arrays(stored.levels_mwh),
+        spilled_mw=_arrays(stored.spilled_mw),
+        payments=stored.payments,
+        uplift=stored.uplift,
+        operator_account=OperatorAccount(**stored.operator_account.model_dump()),
+        paradoxically_rejected=stored.paradoxically_rejected,
+        prices_within_limits=stored.prices_within_limits,
+        shadow_prices=ShadowPrices(
+            stored_heat=_arrays(shadow.stored_heat),
+            ramps=_arrays(shadow.ramps),
+            totals=shadow.totals,
+            parent_links=shadow.parent_links,
+            null_prices=_arrays(shadow.null_prices),
+            held_idle=shadow.held_idle,
+        ),
+    )
+
+
+def _faults_of_kind(data: Any) -> list[Fault]:
+    """Whether this is a result at all, and one whose fields this release knows."""
+    remedy = "give what `heatmarket clear --json` prints"
+    if not isinstance(data, Mapping):
+        return [Fault("", f"holds {shown(data)}", remedy)]
+    if "delivery_day" in data and "prices" not in data:
+        return [Fault("", "is an order book, not a result", remedy)]
+    version = data.get("format_version")
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        problem = f"is {shown(version)}, and this release reads up to {FORMAT_VERSION}"
+        return [Fault("format_version", problem, "upgrade heatmarket")]
+    return []
+
+
+def _arrays(columns: Mapping[str, list[Any]]) -> Table:
+    return {name: np.array(values, dtype=float) for name, values in columns.items()}
