@@ -11,3 +11,103 @@ A comment on the line before a block changes that. Several marks are joined by c
     <!-- test: exit 2 -->               its commands must end with this status
     <!-- test: by tests/x/test_y.py::test_z -->     not run here; the named test must exist
 """
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+
+from tests.support.sample_books import ROOT
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+BLOCK = re.compile(
+    r"(?:<!--\s*test:(?P<marks>[^\n]*?)-->\s*)?^[ \t]*```sh\n(?P<script>.*?)^[ \t]*```",
+    re.MULTILINE | re.DOTALL,
+)
+MARK = re.compile(r"slow|reference-data|exit \d+|by \S+\.py::\w+")
+
+
+@dataclass(frozen=True)
+class Block:
+    marks: tuple[str, ...]
+    commands: tuple[str, ...]
+
+    def argument(self, mark, default=None):
+        return next((m.split()[1] for m in self.marks if m.startswith(f"{mark} ")), default)
+
+    @property
+    def needs(self):
+        return {"slow", "reference-data"} & set(self.marks)
+
+
+def blocks_in(text):
+    for found in BLOCK.finditer(text):
+        marks = tuple(mark.strip() for mark in (found["marks"] or "").split(",") if mark.strip())
+        lines = map(str.strip, found["script"].replace("\\\n", " ").splitlines())
+        yield Block(marks, tuple(line for line in lines if line.startswith("heatmarket ")))
+
+
+def runs():
+    """One run of a page for each set of needs on it, with the blocks before that it can serve."""
+    for path in PAGES:
+        blocks = blocks_in(path.read_text(encoding="utf-8"))
+        blocks = [block for block in blocks if block.commands and not block.argument("by")]
+        last_with = {frozenset(block.needs): index for index, block in enumerate(blocks)}
+        for needs, last in last_with.items():
+            yield pytest.param(
+                [block for block in blocks[: last + 1] if block.needs <= needs],
+                id="-".join([path.relative_to(ROOT).as_posix(), *sorted(needs)]),
+                marks=[pytest.mark.slow] * ("slow" in needs),
+            )
+
+
+@pytest.mark.parametrize("blocks", list(runs()))
+def test_commands_run_as_shown(blocks, tmp_path, request):
+    environment = dict(os.environ)
+    environment["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    if "reference-data" in blocks[-1].needs:
+        environment["HEATMARKET_REFERENCE_DATA"] = str(request.getfixturevalue("reference_data"))
+    shutil.copytree(ROOT / "orders", tmp_path / "orders")
+    for block in blocks:
+        for command in block.commands:
+            run = subprocess.run(
+                ["bash", "-o", "pipefail", "-c", command],
+                cwd=tmp_path,
+                env=environment,
+                stdin=subprocess.DEVNULL,
+                capture_output=True,
+                text=True,
+                timeout=600,
+            )
+            assert run.returncode == int(block.argument("exit", 0)), f"{command}\n{run.stderr}"
+            assert "Traceback" not in run.stderr, command
+
+
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.relative_to(ROOT).as_posix())
+def test_marks_and_links_lead_somewhere(path):
+    text = path.read_text(encoding="utf-8")
+    for block in blocks_in(text):
+        assert [mark for mark in block.marks if not MARK.fullmatch(mark)] == []
+        if other_test := block.argument("by"):
+            file, name = other_test.split("::")
+            assert f"def {name}(" in (ROOT / file).read_text(encoding="utf-8")
+    prose = re.sub(r"```.*?```|`[^`\n]*`", "", text, flags=re.DOTALL)
+    links = re.findall(r"\]\(([^)#:\s]+)(?:#[^)]*)?\)", prose)
+    assert [link for link in links if not (path.parent / link).exists()] == []
+
+
+def test_blocks_are_read_with_their_marks():
+    text = (
+        "```sh\nmake demo\nheatmarket clear \\\nx\n```\n"
+        "```text\nheatmarket not-run\n```\n"
+        "<!-- test: slow, exit 2 -->\n```sh\nheatmarket demo\n```\n"
+    )
+    assert list(blocks_in(text)) == [
+        Block((), ("heatmarket clear  x",)),
+        Block(("slow", "exit 2"), ("heatmarket demo",)),
+    ]
