@@ -70,9 +70,7 @@ class Horizon(Model):
 
     delivery_day: Day = Field(description="The first local day of delivery, YYYY-MM-DD.")
     timezone: Timezone = Field("UTC", description="IANA name. A day has 23, 24 or 25 hours.")
-    period_minutes: DayCount = Annotated[int, Field(strict=True, ge=1, le=MAX_DAYS), BeforeValidator(whole)]
-PeriodCount = Annotated[int, Field(strict=True, ge=1, le=MAX_PERIODS), BeforeValidator(whole)]
-PeriodMinutes = Field(60, description="The length of a period.")
+    period_minutes: PeriodMinutes = Field(60, description="The length of a period.")
     days: DayCount | None = Field(None, description="The horizon in days (1).")
     periods: PeriodCount | None = Field(
         None, description="The horizon in periods, in place of days."
