@@ -1,0 +1,54 @@
+"""A day-ahead wholesale market for district heat.
+
+The names exported here are the public Python API. Everything else may change between releases.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from heatmarket.errors import (
+    AuditError,
+    ClearingError,
+    HeatmarketError,
+    InfeasibleError,
+    InputError,
+)
+
+if TYPE_CHECKING:
+    from heatmarket.book import Book
+    from heatmarket.clearing.auction import clear
+    from heatmarket.clearing.pyomo_model import to_pyomo
+    from heatmarket.clearing.result import Result
+    from heatmarket.files.books import read_book
+
+__all__ = [
+    "AuditError",
+    "Book",
+    "ClearingError",
+    "HeatmarketError",
+    "InfeasibleError",
+    "InputError",
+    "Result",
+    "clear",
+    "read_book",
+    "to_pyomo",
+]
+
+# Loaded on first use, so that importing the package does not import Pyomo or a solver.
+_HOMES = {
+    "Book": "heatmarket.book",
+    "Result": "heatmarket.clearing.result",
+    "clear": "heatmarket.clearing.auction",
+    "read_book": "heatmarket.files.books",
+    "to_pyomo": "heatmarket.clearing.pyomo_model",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'heatmarket' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,206 @@
+"""Easing a book's obligations, so that a market's auction always clears."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from heatmarket.book import Book, Limits, SimpleOrder, Store
+from heatmarket.book.fields import Model, values_of
+from heatmarket.clearing.deadline import Deadline
+from heatmarket.clearing.dispatch import one_way
+from heatmarket.clearing.formulation import formulate
+from heatmarket.clearing.obligations import Obligation, Obligations, obligations_of
+from heatmarket.clearing.outcome import Values
+from heatmarket.clearing.program import Builder, Labels, Program
+from heatmarket.clearing.search.plan import search
+from heatmarket.clearing.solvers.highs import WarmSolver
+from heatmarket.errors import shown
+
+_BEHIND_BIDS_AT_THE_LIMIT = 0.001
+_OPERATOR_MARKUP = 1000.0
+"""The operator's obligations cost this many times the whole range of prices."""
+_MOST_ROUNDS = 3
+_UNITS = {"initial_mw": "MW", "ramp_up_mw_per_h": "MW/h", "ramp_down_mw_per_h": "MW/h"}
+
+_Changes = dict[tuple[str, str], dict[str, Any]]
+
+
+@dataclass(frozen=True)
+class Concession:
+    """By how much one field gave way. For a series of MW, that is its energy."""
+
+    kind: str
+    id: str
+    field: str
+    amount: float
+    unit: str
+
+    def __str__(self) -> str:
+        amount = f"{self.amount:,.6g} {self.unit}"
+        return f"{self.kind} {shown(self.id)}: its {self.field} gave way by {amount}"
+
+
+def concede(book: Book, *, time_limit: float = 10.0) -> tuple[Book, list[Concession]]:
+    """The book with its obligations eased as far as needed, and what was eased.
+
+    An order's own obligation counts as a bid at the cap or an offer at the floor, and gives way
+    beyond that. The operator's give way only where nothing else helps. A capacity never does.
+    """
+    eased = _ease_openings(book, Deadline.after(time_limit / 2))
+    deadline = Deadline.after(time_limit / 2)
+    # Easing one limit can tighten another: a pipe freed of its minimum flow loses an outage.
+    for _ in range(_MOST_ROUNDS):
+        obligations = obligations_of(formulate(eased))
+        values = _dispatch(obligations, obligations.program, obligations.missed, deadline)
+        if values is None:
+            break
+        changes: _Changes = {}
+        for item, amounts in obligations.missed(values):
+            own = changes.setdefault((item.kind, item.id), {})
+            own.update(_eased_fields(obligations, item, amounts, values))
+        eased = _amended(eased, changes)
+    return eased, _differences(book, eased)
+
+
+def _dispatch(
+    obligations: Obligations, program: Program, missed: Callable[[Values], Any], deadline: Deadline
+) -> Values | None:
+    """The auction's volumes if obligations may be missed at a price; None if none is missed."""
+    if not obligations.items:
+        return None
+    book, solver = obligations.market.book, WarmSolver()
+    market = obligations.market.with_program(
+        obligations.at_a_price(program, lambda item: _penalty(book, item))
+    )
+    rejecting_all = market.holding(np.zeros(len(market.choices.switches), dtype=bool))
+    plain = one_way(market, solver, solver.solve(rejecting_all), Deadline())
+    if plain and not missed(plain.values):
+        return None
+    judge = search(market, solver, deadline)
+    values = judge.ties.settle(solver, judge.best)[1] if judge.best else None
+    return values if values is not None and missed(values) else None
+
+
+def _penalty(book: Book, obligation: Obligation) -> Values | float:
+    """EUR for each unit missed."""
+    item, h = obligation.item, book.period_hours
+    if obligation.kind != "order":
+        # Moving an opening value is preferred to steepening a ramp for the whole day.
+        later = 1.0 + (np.arange(len(obligation.rows)) > 0) * obligation.field.startswith("ramp")
+        hours = h if obligation.unit == "MW" else 1.0
+        return _OPERATOR_MARKUP * (book.price_cap - book.price_floor) * hours * later
+    if isinstance(item, SimpleOrder):
+        # `_ease_openings` has priced the opening value, which now gives way only if it must.
+        return _margin(book, item) * (h * book.period_count if obligation.unit == "MW" else 1.0)
+    assert isinstance(item, Store)
+    if obligation.field == "inflow_mw":
+        loss = item.discharge_cost - book.price_floor - _BEHIND_BIDS_AT_THE_LIMIT
+        return max(loss, _BEHIND_BIDS_AT_THE_LIMIT) * item.discharge_efficiency
+    return (book.price_cap - _BEHIND_BIDS_AT_THE_LIMIT) / item.charge_efficiency
+
+
+def _margin(book: Book, order: SimpleOrder) -> float:
+    """How far the order's keenest price is from the floor or the cap."""
+    keenest = min(order.sign * price for series, _ in order.curve for price in values_of(series))
+    limit = book.price_floor if order.side == "sell" else -book.price_cap
+    return max(0.0, keenest - limit - _BEHIND_BIDS_AT_THE_LIMIT)
+
+
+def _ease_openings(book: Book, deadline: Deadline) -> Book:
+    """Lower each opening value until no MWh of the way down from it passes the floor or cap."""
+    obligations = obligations_of(market := formulate(book))
+    row_lower = obligations.program.row_lower.copy()
+    builder = Builder(replace(obligations.program, row_lower=row_lower))
+    trader_of = {order.id: trader for trader, order in enumerate(market.traders)}
+    periods, descents = np.arange(book.period_count), []
+    for item in obligations.items:
+        if isinstance(order := item.item, SimpleOrder) and item.unit == "MW":
+            trader, ramps = trader_of[order.id], item.rows[0] + periods
+            forced = np.maximum(np.cumsum(row_lower[ramps]), 0.0)
+            row_lower[ramps[forced > 0]] = -np.inf
+            labels, penalty = (
+                Labels([order.id], len(periods)),
+                book.period_hours * _margin(book, order),
+            )
+            rows = builder.rows("descent", labels, forced).ravel()
+            terms = market.volumes.where(market.volumes.rows // len(periods) == trader)
+            builder.add(rows[terms.rows % len(periods)], terms.columns, 1.0)
+            builder.add(rows, builder.columns("short", labels, 0.0, np.inf, penalty), 1.0)
+            descents.append((order, trader, forced))
+
+    def lowered(values: Values) -> _Changes:
+        accepted, changes = market.accepted_mw(values), {}
+        for order, trader, forced in descents:
+            if (short := accepted[trader] < forced - 1e-6).any():
+                fall = (order.ramp_down_mw_per_h or 0.0) * book.period_hours * (periods + 1)
+                opening = (accepted[trader] + fall)[short].min()
+                changes["order", order.id] = {"initial_mw": _number(max(opening, 0.0))}
+        return changes
+
+    values = _dispatch(obligations, builder.program(), lowered, deadline) if descents else None
+    return book if values is None else _amended(book, lowered(values))
+
+
+def _eased_fields(
+    obligations: Obligations, obligation: Obligation, amounts: Values, values: Values
+) -> dict[str, Any]:
+    item, field, side = obligation.item, obligation.field, obligation.side
+    stated, h = getattr(item, field), obligations.market.book.period_hours
+    if field.startswith("ramp"):
+        changes = obligations.program.matrix.times(values)[obligation.rows]
+        eased = {"initial_mw": _number(changes[0] + side * stated * h)} if amounts[0] else {}
+        if amounts[1:].any():
+            eased[field] = _number(np.abs(changes[1:][amounts[1:] > 0]).max() / h)
+        return eased
+    if field.endswith("total_mwh"):
+        return {field: _number(side * max(side * stated - amounts[0], 0.0))}
+    if isinstance(item, Store) and field == "min_mwh":
+        return {field: _number(max(stated - amounts.max(), 0.0)), "initial_mwh": item.opening_mwh}
+    mw = amounts if obligation.unit == "MW" else amounts / h
+    return {field: tuple(map(_number, np.maximum(np.asarray(stated) - mw, 0.0)))}
+
+
+def _number(value: float) -> float:
+    return round(float(value), 10) + 0.0
+
+
+def _amended(book: Book, changes: _Changes) -> Book:
+    def amend(kind: str, item: Any) -> Any:
+        fields = changes.get((kind, item.id))
+        if fields and kind == "zone":
+            on_export = {k: v for k, v in fields.items() if k in Limits.model_fields}
+            on_inertia = {k: v for k, v in fields.items() if k not in on_export}
+            parts = {"net_export": on_export, "inertia": on_inertia}
+            fields = {k: getattr(item, k).model_copy(update=v) for k, v in parts.items() if v}
+        return item.model_copy(update=fields) if fields else item
+
+    lists = {
+        f"{kind}s": tuple(amend(kind, item) for item in getattr(book, f"{kind}s"))
+        for kind in ("zone", "pipe", "order")
+    }
+    return book.model_copy(update=lists)
+
+
+def _differences(book: Book, eased: Book) -> list[Concession]:
+    found = []
+    for kind in ("order", "pipe", "zone"):
+        for old, new in zip(getattr(book, f"{kind}s"), getattr(eased, f"{kind}s"), strict=True):
+            if old is not new:
+                changed = _changed_fields(old, new, book.period_hours)
+                found += [Concession(kind, old.id, *change) for change in changed]
+    return found
+
+
+def _changed_fields(old: Model, new: Model, hours: float) -> list[tuple[str, float, str]]:
+    changed = []
+    for field, before in old:
+        after = getattr(new, field)
+        if isinstance(before, Model):
+            inner = _changed_fields(before, after, hours)
+            changed += [(f"{field}.{name}", amount, unit) for name, amount, unit in inner]
+        elif before is not None and before != after:
+            amount = np.abs(np.subtract(after, before)).sum() * (hours if np.ndim(after) else 1.0)
+            changed.append((field, _number(amount), _UNITS.get(field, "MWh")))
+    return changed

@@ -1,0 +1,91 @@
+"""The rows that make the market's program a MILP."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from heatmarket.clearing.formulation.market import Market
+from heatmarket.clearing.outcome import Values
+from heatmarket.clearing.program import Builder, Family, Indices, Labels, Mask, Matrix, Program
+
+
+def with_switches(market: Market) -> Program:
+    """lower * u <= v <= upper * u, for each column or row v whose order has the binary u."""
+    program = market.program
+    columns, rows = market.switched_columns, market.switched_rows
+    if not columns.rows.size and not rows.rows.size:
+        return program
+    lower, row_lower, row_upper = (
+        bounds.copy() for bounds in (program.lower, program.row_lower, program.row_upper)
+    )
+    lower[columns.rows] = 0.0
+    row_lower[rows.rows], row_upper[rows.rows] = -np.inf, np.inf
+    builder = Builder(replace(program, lower=lower, row_lower=row_lower, row_upper=row_upper))
+
+    identity = Matrix(columns.rows, columns.rows, columns.values, (len(lower), len(lower)))
+    least = np.where(program.lower > 0, program.lower, -np.inf)
+    for families, terms, switched, lowest, highest in (
+        (program.column_families, identity, columns, least, program.upper),
+        (program.row_families, program.matrix, rows, program.row_lower, program.row_upper),
+    ):
+        for family in families:
+            own = switched.where(_within(switched.rows, family))
+            _add_scaled_bounds(builder, family, terms, own, lowest, is_upper=False)
+            _add_scaled_bounds(builder, family, terms, own, highest, is_upper=True)
+    return builder.program()
+
+
+def with_directions(market: Market, program: Program, pairs: Indices) -> Program:
+    """first <= its capacity * w and second <= its capacity * (1 - w), with w binary."""
+    builder = Builder(program)
+    first, second = market.pairs.first[pairs], market.pairs.second[pairs]
+    for family in program.column_families:
+        if (own := _within(first, family)).any():
+            ahead, back = first[own], second[own]
+            labels = _labels_of(family, ahead)
+            way = builder.binaries(f"{family.name}_open", labels)
+            rows = builder.rows(f"{family.name}_if_open", labels, upper=0.0)
+            builder.add(rows, ahead, 1.0)
+            builder.add(rows, way, -program.upper[ahead])
+            rows = builder.rows(f"{family.name}_bars_opposite", labels, upper=program.upper[back])
+            builder.add(rows, back, 1.0)
+            builder.add(rows, way, program.upper[back])
+    return builder.program()
+
+
+def whole_program(market: Market) -> Program:
+    """The MILP of the plain welfare optimum, with every binary that it could need."""
+    return with_directions(market, with_switches(market), np.arange(len(market.pairs.first)))
+
+
+def _add_scaled_bounds(
+    builder: Builder,
+    family: Family,
+    terms: Matrix,
+    switched: Matrix,
+    bounds: Values,
+    *,
+    is_upper: bool,
+) -> None:
+    switched = switched.where(np.isfinite(bounds[switched.rows]))
+    if not switched.rows.size:
+        return
+    labels = _labels_of(family, switched.rows)
+    if is_upper:
+        rows = builder.rows(f"{family.name}_most_if_on", labels, upper=0.0)
+    else:
+        rows = builder.rows(f"{family.name}_least_if_on", labels, lower=0.0)
+    new_row = np.full(terms.shape[0], -1)
+    new_row[switched.rows] = rows
+    own = terms.where(new_row[terms.rows] >= 0)
+    builder.add(new_row[own.rows], own.columns, own.values)
+    builder.add(rows, switched.columns, -bounds[switched.rows])
+
+
+def _within(indices: Indices, family: Family) -> Mask:
+    return (indices >= family.span.start) & (indices < family.span.stop)
+
+
+def _labels_of(family: Family, indices: Indices) -> Labels:
+    members, cells = indices - family.span.start, family.labels.cells
+    return replace(family.labels, cells=members if cells is None else cells[members])

@@ -1,0 +1,138 @@
+"""A book as a program, with the maps that lead from its columns back to orders and pipes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from heatmarket.book import Book
+from heatmarket.book.orders import SidedOrder
+from heatmarket.clearing.formulation.blocks import Choices, add_blocks, add_flexible_orders
+from heatmarket.clearing.formulation.draft import Draft
+from heatmarket.clearing.formulation.network import Pipes, add_pipes
+from heatmarket.clearing.formulation.simple import Steps, add_simple_orders
+from heatmarket.clearing.formulation.stores import Stores, add_stores
+from heatmarket.clearing.outcome import Values
+from heatmarket.clearing.program import AT_BOUND, NO_INDICES, Indices, Mask, Matrix, Program
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """The two directions of each lossy store or pipe in each period; only one may run.
+
+    Running both destroys heat, which pays at a negative price. Without losses it changes nothing.
+    """
+
+    first: Indices
+    second: Indices
+
+    def looping(self, values: Values) -> Mask:
+        return np.minimum(values[self.first], values[self.second]) > AT_BOUND
+
+    def idle(self, values: Values) -> Mask:
+        return np.maximum(values[self.first], values[self.second]) <= AT_BOUND
+
+    def lesser(self, values: Values) -> Indices:
+        """The column of each pair that runs against its net direction."""
+        return np.where(values[self.first] >= values[self.second], self.second, self.first)
+
+
+@dataclass(frozen=True)
+class Market:
+    """The auction's program. Its cost is minus the welfare.
+
+    `program` is the market with every order switched on. `holding` turns it into the LP of one
+    selection, and the functions of `integer` into the MILP over all selections.
+    """
+
+    book: Book
+    program: Program
+    zone_ids: list[str]
+    balance: Indices
+    traders: Sequence[SidedOrder]
+    trader_zone: Indices
+    trader_sign: Values
+    volumes: Matrix
+    """Accepted MW as a function of the columns; row k * T + t is trader k in period t."""
+    steps: Steps
+    choices: Choices
+    """Every binary. A selection holds one truth value for each."""
+    switched_columns: Matrix
+    switched_rows: Matrix
+    """Entry (i, u): the bounds of column or row i are scaled by the binary u."""
+    stores: Stores
+    pipes: Pipes
+
+    @cached_property
+    def pairs(self) -> Pairs:
+        stores, pipes = self.stores, self.pipes
+        lossy_pipes = pipes.delivered.ravel() < 1
+        first = np.concatenate([stores.charge[stores.is_lossy], pipes.forward[lossy_pipes]])
+        second = np.concatenate([stores.discharge[stores.is_lossy], pipes.reverse[lossy_pipes]])
+        two_way = (self.program.upper[first] > 0) & (self.program.upper[second] > 0)
+        return Pairs(first[two_way], second[two_way])
+
+    def accepted_mw(self, values: Values) -> Values:
+        """By trader and period."""
+        return self.volumes.times(values).reshape(len(self.traders), self.balance.shape[1])
+
+    def with_program(self, program: Program) -> "Market":
+        """The same market with other costs or bounds, or with more rows and columns."""
+        volumes = replace(self.volumes, shape=(self.volumes.shape[0], len(program.cost)))
+        return replace(self, program=program, volumes=volumes)
+
+    def holding(self, selection: Mask) -> Program:
+        """The LP in which the on/off choices of all orders are held."""
+        program, switches = self.program, self.choices.switches
+        if not switches.size:
+            return program
+        lower, upper = program.lower.copy(), program.upper.copy()
+        lower[switches] = upper[switches] = selection
+        off = self.switched_columns.rows[upper[self.switched_columns.columns] == 0]
+        lower[off] = upper[off] = 0.0
+        row_lower, row_upper = program.row_lower, program.row_upper
+        if (freed := self.switched_rows.rows[upper[self.switched_rows.columns] == 0]).size:
+            row_lower, row_upper = row_lower.copy(), row_upper.copy()
+            row_lower[freed], row_upper[freed] = -np.inf, np.inf
+        return replace(
+            program,
+            lower=lower,
+            upper=upper,
+            row_lower=row_lower,
+            row_upper=row_upper,
+            integers=NO_INDICES,
+        )
+
+
+def formulate(book: Book) -> Market:
+    draft = Draft(book)
+    steps = add_simple_orders(draft)
+    groups = [
+        Choices(steps.switches, steps.switch_traders, steps.switches),
+        add_blocks(draft),
+        add_flexible_orders(draft),
+    ]
+    stores, pipes = add_stores(draft, book), add_pipes(draft, book)
+    program = draft.program()
+    row_count, column_count = program.matrix.shape
+    return Market(
+        book,
+        program,
+        [zone.id for zone in draft.zones],
+        draft.balance,
+        draft.traders,
+        draft.trader_zone,
+        draft.trader_sign,
+        draft.volumes.matrix((len(draft.traders) * draft.period_count, column_count)),
+        steps,
+        Choices(
+            np.concatenate([group.switches for group in groups]),
+            np.concatenate([group.traders for group in groups]),
+            np.concatenate([group.ratios for group in groups]),
+        ),
+        draft.switched_columns.matrix((column_count, column_count)),
+        draft.switched_rows.matrix((row_count, column_count)),
+        stores,
+        pipes,
+    )

@@ -1,0 +1,71 @@
+"""Pipes, and the limits on zones' net exports."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from heatmarket.book import Book, Limits
+from heatmarket.clearing.formulation.draft import Draft, per_owner
+from heatmarket.clearing.formulation.limits import Limited, add_limits
+from heatmarket.clearing.outcome import Values
+from heatmarket.clearing.program import Entries, Indices
+
+
+@dataclass(frozen=True)
+class Pipes:
+    """Columns by pipe and period."""
+
+    ids: list[str]
+    origins: Indices
+    destinations: Indices
+    forward: Indices
+    reverse: Indices
+    delivered: Values
+    tariffs: Values
+
+
+def add_pipes(draft: Draft, book: Book) -> Pipes:
+    """min_flow_mw <= f[t] <= capacity_mw and 0 <= b[t] <= reverse_capacity_mw; flow = f - b.
+
+    Each costs h * tariff, and (1 - loss) of it arrives. Where min_flow_mw is above 0, b is 0.
+    """
+    pipes = sorted(book.pipes, key=lambda pipe: pipe.id)
+    ids = [pipe.id for pipe in pipes]
+    labels = draft.grid(ids)
+    least = draft.table([pipe.min_flow_mw for pipe in pipes])
+    capacity = draft.table([pipe.capacity_mw for pipe in pipes])
+    reverse_capacity = draft.table([pipe.reverse_capacity_mw for pipe in pipes]) * (least == 0)
+    tariffs = per_owner(pipe.tariff for pipe in pipes)
+    added = Pipes(
+        ids,
+        draft.zone_indices(pipe.from_zone for pipe in pipes),
+        draft.zone_indices(pipe.to_zone for pipe in pipes),
+        draft.columns("forward", labels, least, capacity, draft.hours * tariffs),
+        draft.columns("reverse", labels, 0.0, reverse_capacity, draft.hours * tariffs),
+        per_owner(1 - pipe.loss for pipe in pipes),
+        tariffs,
+    )
+    _add_exports(draft, added)
+    if any(pipe.has_limits for pipe in pipes):
+        cells = np.arange(added.forward.size).reshape(labels.shape)
+        flow = Entries()
+        flow.add(cells, added.forward, 1.0)
+        flow.add(cells, added.reverse, -1.0)
+        series = flow.matrix((cells.size, 0))
+        add_limits(draft, Limited("pipe", ids, pipes, series, capacity, -reverse_capacity))
+    return added
+
+
+def _add_exports(draft: Draft, pipes: Pipes) -> None:
+    """export[z, t] = what z sends - what it receives, which leaves its balance."""
+    origins, destinations = draft.balance[pipes.origins], draft.balance[pipes.destinations]
+    entries = Entries()
+    entries.add(origins, pipes.forward, 1.0)
+    entries.add(destinations, pipes.forward, -pipes.delivered)
+    entries.add(destinations, pipes.reverse, 1.0)
+    entries.add(origins, pipes.reverse, -pipes.delivered)
+    export = entries.matrix((draft.balance.size, 0))
+    draft.add(export.rows, export.columns, -draft.hours * export.values)
+    if any(zone.net_export for zone in draft.zones):
+        limits = [zone.net_export or Limits() for zone in draft.zones]
+        add_limits(draft, Limited("zone", [zone.id for zone in draft.zones], limits, export))

@@ -1,0 +1,90 @@
+"""Storage orders and the network's inertia."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from heatmarket.book import Book, Store
+from heatmarket.clearing.formulation.draft import Draft, per_owner
+from heatmarket.clearing.program import Indices, Labels, Mask
+
+
+@dataclass(frozen=True)
+class Stores:
+    """Columns and rows by store and period."""
+
+    ids: list[str]
+    zones: Indices
+    charge: Indices
+    discharge: Indices
+    level: Indices
+    continuity: Indices
+    is_lossy: Mask
+    spilling_ids: list[str]
+    spill: Indices
+
+
+def add_stores(draft: Draft, book: Book) -> Stores:
+    """level[t] = decay * level[t-1] + h * (kept * c[t] - d[t] / delivered + in - out - spill[t]).
+
+    decay = (1 - loss_per_hour)^h; kept and delivered are the two efficiencies. A discharge d
+    costs discharge_cost, and the last level earns end_value for what it exceeds the first.
+    """
+    named = sorted(book.stores(), key=lambda entry: entry[0])
+    ids, stores = [name for name, _, _ in named], [store for _, _, store in named]
+    zones = draft.zone_indices(zone for _, zone, _ in named)
+    h, labels = draft.hours, draft.grid(ids)
+    kept = per_owner(store.charge_efficiency for store in stores)
+    delivered = per_owner(store.discharge_efficiency for store in stores)
+    decay = per_owner((1 - store.loss_per_hour) ** h for store in stores)
+    opening = per_owner(store.opening_mwh for store in stores)
+    level_cost = np.zeros(labels.shape)
+    level_cost[:, -1] = [-store.end_value for store in stores]
+    draft.offset += sum(store.end_value * store.opening_mwh for store in stores)
+
+    charge = draft.columns("charge", labels, 0.0, per_owner(store.charge_mw for store in stores))
+    discharge = draft.columns(
+        "discharge",
+        labels,
+        0.0,
+        per_owner(store.discharge_mw for store in stores),
+        per_owner(h * store.discharge_cost for store in stores),
+    )
+    level = draft.columns(
+        "level",
+        labels,
+        per_owner(store.min_mwh for store in stores),
+        per_owner(store.capacity_mwh for store in stores),
+        level_cost,
+    )
+    draft.add(draft.balance[zones], charge, -h)
+    draft.add(draft.balance[zones], discharge, h)
+
+    inflow = draft.table([store.inflow_mw for store in stores])
+    given_mwh = h * (inflow - draft.table([store.outflow_mw for store in stores]))
+    given_mwh[:, :1] += decay * opening
+    continuity = draft.rows("continuity", labels, given_mwh, given_mwh)
+    draft.add(continuity, level, 1.0)
+    draft.add(continuity[:, 1:], level[:, :-1], -decay)
+    draft.add(continuity, charge, -h * kept)
+    draft.add(continuity, discharge, h / delivered)
+
+    spilling = [k for k, store in enumerate(stores) if store.may_spill]
+    spilling_ids = [ids[k] for k in spilling]
+    spill = draft.columns("spill", draft.grid(spilling_ids), 0.0, inflow[spilling])
+    draft.add(continuity[spilling], spill, h)
+    _add_final_levels(draft, ids, stores, level, book.price_cap)
+    is_lossy = (kept * delivered < 1).ravel()
+    return Stores(ids, zones, charge, discharge, level, continuity, is_lossy, spilling_ids, spill)
+
+
+def _add_final_levels(
+    draft: Draft, ids: list[str], stores: list[Store], level: Indices, price_cap: float
+) -> None:
+    """level[T] + shortfall >= final_min_mwh, at a cost of shortfall_price * shortfall."""
+    if aiming := [k for k, store in enumerate(stores) if store.final_min_mwh > 0]:
+        labels = Labels([ids[k] for k in aiming])
+        prices = per_owner((stores[k].shortfall_price for k in aiming), price_cap).ravel()
+        rows = draft.rows("final_level", labels, [stores[k].final_min_mwh for k in aiming])
+        draft.add(rows, level[aiming, -1], 1.0)
+        draft.add(rows, draft.columns("shortfall", labels, 0.0, np.inf, prices), 1.0)

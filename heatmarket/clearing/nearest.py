@@ -1,0 +1,116 @@
+"""The point of a polyhedron that is nearest, by weighted least squares, to a target."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from heatmarket.clearing.outcome import Values
+from heatmarket.clearing.program import AT_BOUND, Builder, Indices, Labels, Program
+from heatmarket.clearing.solvers.highs import WarmSolver, solve_quadratic
+
+_LARGEST_QP = 1500
+"""Beyond this many columns, HiGHS's active-set method is slower than a series of LPs."""
+_FINEST_STEP = 2e-7
+_BREAKS = np.array([0.0, 1, 2, 3, 4, 8, 32, 256])
+_MOST_REFINEMENTS = 200
+
+
+def nearest(region: Program, weights: Values, targets: Values) -> Values | None:
+    """Minimise weights @ (x - targets)^2 within the bounds and rows of `region`.
+
+    A column with no weight may end anywhere. Returns None if the region is empty.
+    """
+    point = np.clip(targets, region.lower, region.upper)
+    activity = region.matrix.times(point)
+    broken = (activity < region.row_lower - 1e-9) | (activity > region.row_upper + 1e-9)
+    if not broken.any():
+        return point
+
+    # Only the independent parts with a broken row have to move.
+    ties = region.matrix.where((region.lower < region.upper)[region.matrix.columns])
+    row_count, column_count = ties.shape
+    part = components(ties.columns, column_count + ties.rows, column_count + row_count)
+    moving = np.zeros(len(part), dtype=bool)
+    moving[part[column_count:][broken]] = True
+    columns, rows = moving[part[:column_count]], moving[part[column_count:]]
+    shifts = replace(
+        region,
+        lower=region.lower - point,
+        upper=region.upper - point,
+        row_lower=region.row_lower - activity,
+        row_upper=region.row_upper - activity,
+    ).part(rows, columns)
+    problem = shifts, weights[columns], (targets - point)[columns]
+    shift = by_quadratic_program(*problem) if 0 < columns.sum() <= _LARGEST_QP else None
+    if shift is None and (shift := by_linear_programs(*problem)) is None:
+        return None
+    point[columns] += shift
+    return point
+
+
+def components(ends: Indices, other_ends: Indices, node_count: int) -> Indices:
+    """For each node of a graph, the lowest node that its edges connect it with."""
+    roots = np.arange(node_count)
+    while ends.size:
+        np.minimum.at(roots, np.maximum(ends, other_ends), np.minimum(ends, other_ends))
+        while not np.array_equal(higher := roots[roots], roots):
+            roots = higher
+        ends, other_ends = roots[ends], roots[other_ends]
+        apart = ends != other_ends
+        ends, other_ends = ends[apart], other_ends[apart]
+    return roots
+
+
+def by_quadratic_program(region: Program, weights: Values, targets: Values) -> Values | None:
+    """HiGHS's answer, if it meets the optimality conditions."""
+    answer = solve_quadratic(replace(region, cost=-weights * targets), weights)
+    if answer is None:
+        return None
+    point, duals = answer
+    reduced = weights * (point - targets) - region.matrix.transposed_times(duals)
+    activity = region.matrix.times(point)
+    columns_rest = _is_at_rest(point, reduced, region.lower, region.upper)
+    rows_rest = _is_at_rest(activity, duals, region.row_lower, region.row_upper)
+    return point if columns_rest and rows_rest else None
+
+
+def _is_at_rest(values: Values, slopes: Values, lower: Values, upper: Values) -> bool:
+    """Whether each value is within its bounds, and at the one that its slope pushes it to."""
+    return bool(np.all(np.abs(np.clip(values - slopes, lower, upper) - values) <= AT_BOUND))
+
+
+def by_linear_programs(region: Program, weights: Values, targets: Values) -> Values | None:
+    """Replace each square by chords around the last point, and shorten them as it settles."""
+    solver = WarmSolver()
+    weighted = np.flatnonzero(weights)
+    owners = [""] * len(weighted)
+    builder = Builder(replace(region, cost=np.zeros(len(weights))))
+    anchors = builder.rows("anchor", Labels(owners), 0.0, 0.0)
+    chords = builder.columns("chord", Labels(owners, 2 * len(_BREAKS)), 0.0, np.inf)
+    sides = np.repeat([1.0, -1.0], len(_BREAKS))
+    builder.add(anchors, weighted, 1.0)
+    builder.add(anchors[:, None], chords, -sides)
+    program = builder.program()
+    starts, widths = np.tile(_BREAKS, 2), np.tile(np.diff(_BREAKS, append=np.inf), 2)
+    middles = starts + np.minimum(widths, _BREAKS[-1]) / 2
+
+    centre, step = targets[weighted], 1.0
+    for _ in range(_MOST_REFINEMENTS):
+        cost, upper = program.cost.copy(), program.upper.copy()
+        row_lower, row_upper = program.row_lower.copy(), program.row_upper.copy()
+        slopes = sides * (centre - targets[weighted])[:, None] + step * middles
+        # The last chord has no end, so it must not slope downwards.
+        cost[chords] = weights[weighted, None] * np.where(np.isinf(widths), np.abs(slopes), slopes)
+        upper[chords] = step * widths
+        row_lower[anchors] = row_upper[anchors] = centre
+        solution = solver.solve(
+            replace(program, cost=cost, upper=upper, row_lower=row_lower, row_upper=row_upper)
+        )
+        if solution is None:
+            return None
+        point = solution.values[: len(weights)]
+        moved, centre = np.abs(point[weighted] - centre).max(initial=0.0), point[weighted]
+        if step <= _FINEST_STEP and moved <= step:
+            break
+        step = max(_FINEST_STEP, step / 8, moved / 8)
+    return point

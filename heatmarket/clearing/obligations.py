@@ -1,0 +1,135 @@
+"""The limits that demand action. With these eased, doing nothing is always feasible."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from heatmarket.book import Limits, SimpleOrder, Store
+from heatmarket.clearing.formulation import Market
+from heatmarket.clearing.formulation.draft import table
+from heatmarket.clearing.outcome import Values
+from heatmarket.clearing.program import Builder, Indices, Labels, Program
+
+_NOISE = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Obligation:
+    """One field of one item, and the rows (one, or one a period) whose bounds state it."""
+
+    kind: str
+    id: str
+    field: str
+    item: Limits | Store
+    rows: Indices
+    side: float
+    """1 if it is the rows' lower bound, -1 if the upper."""
+    unit: str
+    most: Values | float = np.inf
+    """The most by which each row can give way."""
+
+
+@dataclass(frozen=True)
+class Obligations:
+    """The market's program with every obligation as rows, and the list of them."""
+
+    market: Market
+    program: Program
+    items: list[Obligation]
+
+    def at_a_price(
+        self, program: Program, penalty: Callable[[Obligation], Values | float]
+    ) -> Program:
+        """Let each obligation in `program` be missed, at its penalty for each unit."""
+        builder = Builder(program)
+        for item in self.items:
+            labels = Labels([item.id], len(item.rows))
+            missed = builder.columns("missed", labels, 0.0, item.most, penalty(item))
+            builder.add(item.rows, missed, item.side)
+        return builder.program()
+
+    def missed(self, values: Values) -> list[tuple[Obligation, Values]]:
+        """The obligations that `values` miss, each with the amount by row."""
+        activity, found = self.program.matrix.times(values), []
+        for item in self.items:
+            bounds = self.program.row_lower if item.side > 0 else self.program.row_upper
+            amounts = item.side * (bounds[item.rows] - activity[item.rows])
+            if amounts.max() > _NOISE:
+                found.append((item, np.where(amounts > _NOISE, amounts, 0.0)))
+        return found
+
+
+def obligations_of(market: Market) -> Obligations:
+    lower = market.program.lower.copy()
+    builder = Builder(replace(market.program, lower=lower))
+    items = [*_of_limits(market), *_of_outside_flows(market)]
+    for kind, name, field, item, columns, unit in _lower_bounds(market):
+        rows = builder.rows("least", Labels([name], len(columns)), lower[columns]).ravel()
+        builder.add(rows, columns, 1.0)
+        lower[columns] = 0.0
+        items.append(Obligation(kind, name, field, item, rows, 1.0, unit))
+    return Obligations(market, builder.program(), items)
+
+
+def store_owner(store_id: str) -> tuple[str, str]:
+    """The kind and id of the item that states a store."""
+    name, is_inertia, _ = store_id.partition(":")
+    return "zone" if is_inertia else "order", name
+
+
+def _of_limits(market: Market) -> Iterator[Obligation]:
+    book = market.book
+    stated: dict[tuple[str, str], Limits | None] = {
+        **{("order", o.id): o for o in book.orders if isinstance(o, SimpleOrder)},
+        **{("pipe", pipe.id): pipe for pipe in book.pipes},
+        **{("zone", zone.id): zone.net_export for zone in book.zones},
+    }
+    for family in market.program.row_families:
+        kind, _, limit = family.name.partition("_")
+        if limit in ("ramp", "total"):
+            grid = np.array(family.span).reshape(len(family.labels.owners), -1)
+            for name, rows in zip(family.labels.owners, grid, strict=True):
+                item = stated[kind, name]
+                if item and not (isinstance(item, SimpleOrder) and item.is_conditional):
+                    find = _of_ramps if limit == "ramp" else _of_totals
+                    yield from find(kind, name, item, rows)
+
+
+def _of_ramps(kind: str, name: str, limits: Limits, rows: Indices) -> Iterator[Obligation]:
+    """An order can always stay at 0 once it is there; a pipe's minimum flow may not let it."""
+    if kind == "order":
+        if limits.initial_mw and limits.ramp_down_mw_per_h is not None:
+            yield Obligation(kind, name, "ramp_down_mw_per_h", limits, rows[:1], 1.0, "MW")
+        return
+    for field, side in (("ramp_down_mw_per_h", 1.0), ("ramp_up_mw_per_h", -1.0)):
+        if getattr(limits, field) is not None:
+            yield Obligation(kind, name, field, limits, rows, side, "MW")
+
+
+def _of_totals(kind: str, name: str, limits: Limits, rows: Indices) -> Iterator[Obligation]:
+    for field, side in (("min_total_mwh", 1.0), ("max_total_mwh", -1.0)):
+        if side * (getattr(limits, field) or 0.0) > 0:
+            yield Obligation(kind, name, field, limits, rows, side, "MWh")
+
+
+def _of_outside_flows(market: Market) -> Iterator[Obligation]:
+    book, stores = market.book, {name: store for name, _, store in market.book.stores()}
+    for name, rows in zip(market.stores.ids, market.stores.continuity, strict=True):
+        store = stores[name]
+        inflow, outflow = book.period_hours * table([store.inflow_mw, store.outflow_mw], len(rows))
+        if inflow.any() and not store.may_spill:
+            yield Obligation(*store_owner(name), "inflow_mw", store, rows, 1.0, "MWh", inflow)
+        if outflow.any():
+            yield Obligation(*store_owner(name), "outflow_mw", store, rows, -1.0, "MWh", outflow)
+
+
+def _lower_bounds(market: Market) -> Iterator[tuple[str, str, str, Limits | Store, Indices, str]]:
+    pipes = {pipe.id: pipe for pipe in market.book.pipes}
+    for name, columns in zip(market.pipes.ids, market.pipes.forward, strict=True):
+        if np.any(pipes[name].min_flow_mw):
+            yield "pipe", name, "min_flow_mw", pipes[name], columns, "MW"
+    stores = {name: store for name, _, store in market.book.stores()}
+    for name, columns in zip(market.stores.ids, market.stores.level, strict=True):
+        if stores[name].min_mwh and stores[name].loss_per_hour:
+            yield *store_owner(name), "min_mwh", stores[name], columns, "MWh"

@@ -1,0 +1,1 @@
+"""Prices: the duals that support a dispatch, and the rule that picks among them."""

@@ -1,0 +1,71 @@
+"""The price that each zone-period would have if only its own orders counted."""
+
+import numpy as np
+
+from heatmarket.book import BlockOrder, FlexibleOrder
+from heatmarket.clearing.formulation import Market
+from heatmarket.clearing.nearest import components
+from heatmarket.clearing.outcome import Values
+from heatmarket.clearing.pricing.support import Support
+from heatmarket.clearing.program import AT_BOUND, Indices, Mask, sum_by
+
+
+def price_targets(market: Market, support: Support, wanted: Mask) -> Values:
+    """By balance row, for those `wanted`: the target, or NaN where there is to be no price."""
+    lowest, highest = _open_range(market, support, wanted)
+    targets = np.where(np.isnan(lowest), highest, lowest)
+    targets = np.where(np.isnan(highest), targets, (targets + highest) / 2)
+    if (unbounded := wanted & np.isnan(targets)).any():
+        matrix = market.program.matrix
+        moving = matrix.rows[support.values[matrix.columns] > AT_BOUND]
+        unbounded &= np.bincount(moving, minlength=wanted.size)[: wanted.size] > 0
+        if unbounded.any():
+            targets[unbounded] = _mean_accepted_prices(market, support.values)[unbounded]
+    return targets
+
+
+def _open_range(market: Market, support: Support, wanted: Mask) -> tuple[Values, Values]:
+    """The range that the steps leave, of those on which no limit binds; NaN at an open end."""
+    steps, conditions = market.steps, support.conditions.matrix
+    is_unbound = np.bincount(conditions.rows, minlength=conditions.shape[0]) == 1
+    counted = np.flatnonzero(wanted[steps.balance_rows] & is_unbound[steps.columns])
+    rows, prices = steps.balance_rows[counted], steps.prices[counted]
+    can_fall, can_rise = (room[steps.columns[counted]] for room in support.room)
+    sells = market.trader_sign[steps.traders[counted]] > 0
+    props, caps = np.where(sells, can_fall, can_rise), np.where(sells, can_rise, can_fall)
+    lowest, highest = np.full(wanted.size, np.nan), np.full(wanted.size, np.nan)
+    np.fmax.at(lowest, rows[props], prices[props])
+    np.fmin.at(highest, rows[caps], prices[caps])
+    return lowest, highest
+
+
+def _mean_accepted_prices(market: Market, values: Values) -> Values:
+    """The mean over the accepted orders of the zone-period.
+
+    With none there, over those that its heat comes from or goes to in the period; with none
+    there either, over all of the auction's.
+    """
+    rows, prices = _accepted_prices(market, values)
+    pipes, count = market.pipes, market.balance.size
+    flows = np.maximum(values[pipes.forward], values[pipes.reverse]) > AT_BOUND
+    ends = market.balance[pipes.origins][flows], market.balance[pipes.destinations][flows]
+    means = np.full(count, prices.mean() if prices.size else 0.0)
+    for group in (components(*ends, count), np.arange(count)):
+        members = np.bincount(group[rows], minlength=count)[group]
+        np.divide(sum_by(group[rows], prices, count)[group], members, out=means, where=members > 0)
+    return means
+
+
+def _accepted_prices(market: Market, values: Values) -> tuple[Indices, Values]:
+    """The balance row and price of each order with volume; a stepped one has its last step's."""
+    steps, sign = market.steps, market.trader_sign
+    period_count = market.balance.shape[1]
+    stated = [
+        o.price if isinstance(o, BlockOrder | FlexibleOrder) else np.nan for o in market.traders
+    ]
+    merit = np.repeat(sign * stated, period_count).reshape(-1, period_count)
+    taken = values[steps.columns] > AT_BOUND
+    cells = steps.traders[taken], steps.balance_rows[taken] % period_count
+    np.fmax.at(merit, cells, sign[cells[0]] * steps.prices[taken])
+    trader, period = np.nonzero((market.accepted_mw(values) > AT_BOUND) & ~np.isnan(merit))
+    return market.balance[market.trader_zone[trader], period], sign[trader] * merit[trader, period]

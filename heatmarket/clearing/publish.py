@@ -1,0 +1,132 @@
+"""From columns and duals to the figures of a result."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from heatmarket.clearing.formulation import Market
+from heatmarket.clearing.outcome import Outcome, ShadowPrices, Table, Values
+from heatmarket.clearing.pricing.prices import Prices
+from heatmarket.clearing.pricing.support import Support
+from heatmarket.clearing.pricing.surplus import Stakes
+from heatmarket.clearing.program import Mask, family_of
+from heatmarket.clearing.rejections import paradoxically_rejected
+from heatmarket.clearing.settlement import Volumes, settle, to_cents
+
+_MW_DECIMALS = 9
+_PRICE_DECIMALS = 8
+_LIMIT_NOISE = 1e-6
+
+
+def publish(
+    market: Market, stakes: Stakes, support: Support, chosen: Prices, bound: float
+) -> Outcome:
+    """Money is computed from the rounded figures, so that anyone can reproduce it from them."""
+    book, stores, pipes = market.book, market.stores, market.pipes
+    values = _without_empty_acceptances(market, support.values)
+    volumes = Volumes(
+        _rounded(market.accepted_mw(values), _MW_DECIMALS),
+        _rounded(values[stores.discharge] - values[stores.charge], _MW_DECIMALS),
+        _rounded(values[pipes.forward] - values[pipes.reverse], _MW_DECIMALS),
+    )
+    duals = _rounded(chosen.duals, _PRICE_DECIMALS)
+    is_null = chosen.is_null.reshape(market.balance.shape)
+    paid = np.where(is_null, 0.0, duals[market.balance])
+    prices = _table(market.zone_ids, np.where(is_null, np.nan, paid))
+    accepted = _table([order.id for order in market.traders], volumes.accepted)
+    accepted = dict(sorted({**accepted, **_table(stores.ids, volumes.stores)}.items()))
+    payments, uplift, account = settle(
+        market, volumes, paid, _uplift(market, stakes, values, duals)
+    )
+    cost = market.program.objective(values)
+    gap_cents = to_cents(max(0.0, cost - bound))
+    shown = paid[~is_null]
+    return Outcome(
+        status="feasible" if gap_cents else "optimal",
+        welfare=to_cents(-cost) / 100,
+        gap_eur=gap_cents / 100,
+        periods=tuple(start.isoformat() for start in book.period_starts()),
+        prices=prices,
+        accepted_mw=accepted,
+        flows_mw=_table(pipes.ids, volumes.flows),
+        levels_mwh=_table(stores.ids, _rounded(values[stores.level], _MW_DECIMALS)),
+        spilled_mw=_table(stores.spilling_ids, _rounded(values[stores.spill], _MW_DECIMALS)),
+        payments=payments,
+        uplift=uplift,
+        operator_account=account,
+        paradoxically_rejected=paradoxically_rejected(book, accepted, prices),
+        prices_within_limits=bool(
+            np.all(
+                (shown >= book.price_floor - _LIMIT_NOISE)
+                & (shown <= book.price_cap + _LIMIT_NOISE)
+            )
+        ),
+        shadow_prices=_shadow_prices(market, duals, is_null, support.held),
+    )
+
+
+def _without_empty_acceptances(market: Market, values: Values) -> Values:
+    """An order with no volume is rejected, and bears no fixed cost."""
+    steps = market.steps
+    if not steps.switches.size:
+        return values
+    values = values.copy()
+    volumes = _rounded(market.accepted_mw(values)[steps.switch_traders], _MW_DECIMALS)
+    values[steps.switches] *= volumes.any(axis=1)
+    return values
+
+
+def _uplift(market: Market, stakes: Stakes, values: Values, duals: Values) -> dict[str, float]:
+    if market.book.pricing == "uniform" or not stakes.orders:
+        return {}
+    amounts = stakes.uplift(stakes.position(values).surplus(duals))
+    return dict(zip((order.id for order in stakes.orders), amounts.tolist(), strict=True))
+
+
+def _shadow_prices(market: Market, duals: Values, is_null: Mask, held: Mask) -> ShadowPrices:
+    # The program minimises cost, and shadow prices are in welfare.
+    worth = 0.0 - duals
+    ramps: dict[str, Values] = {}
+    totals: dict[str, float] = {}
+    links: dict[str, float] = {}
+    for family in market.program.row_families:
+        kind, _, limit = family.name.partition("_")
+        if limit in ("ramp", "total", "link"):
+            rows = worth[family.span.start : family.span.stop].reshape(
+                len(family.labels.owners), -1
+            )
+            for owner in np.flatnonzero(rows.any(axis=1)).tolist():
+                name, row = family.labels.owners[owner], rows[owner]
+                if limit == "ramp":
+                    ramps[f"{kind}:{name}"] = row
+                elif limit == "total":
+                    totals[f"{kind}:{name}"] = float(row[0])
+                else:
+                    links[name] = float(row[0])
+    with_nulls = np.flatnonzero(is_null.any(axis=1))
+    return ShadowPrices(
+        stored_heat=_table(market.stores.ids, worth[market.stores.continuity]),
+        ramps=ramps,
+        totals=totals,
+        parent_links=links,
+        null_prices={market.zone_ids[zone]: duals[market.balance[zone]] for zone in with_nulls},
+        held_idle=_held_idle(market, held),
+    )
+
+
+def _held_idle(market: Market, held: Mask) -> dict[str, tuple[int, ...]]:
+    periods: dict[str, list[int]] = {}
+    for column in market.pairs.first[held].tolist():
+        family, owner, period = family_of(market.program.column_families, column)
+        kind = "store" if family == "charge" else "pipe"
+        periods.setdefault(f"{kind}:{owner}", []).append(period or 0)
+    return {name: tuple(listed) for name, listed in periods.items()}
+
+
+def _rounded(values: Values, decimals: int) -> Values:
+    # Adding 0 turns -0.0 into 0.0.
+    return values.round(decimals) + 0.0
+
+
+def _table(names: Iterable[str], rows: Values) -> Table:
+    return dict(zip(names, rows, strict=True))

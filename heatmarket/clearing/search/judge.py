@@ -1,0 +1,147 @@
+"""Tries selections of orders, and keeps the best valid one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from heatmarket.clearing.deadline import Deadline
+from heatmarket.clearing.dispatch import Dispatch, cost_tolerance, one_way, solve_one_way
+from heatmarket.clearing.formulation import Market
+from heatmarket.clearing.outcome import Values
+from heatmarket.clearing.pricing.support import support_of
+from heatmarket.clearing.pricing.surplus import Stakes
+from heatmarket.clearing.program import Mask
+from heatmarket.clearing.solvers import MIP_GAP_EUR, IntegerSolver
+from heatmarket.clearing.solvers.highs import Solution, WarmSolver
+from heatmarket.clearing.ties import Rank, Ties, outranks
+
+GRACE_SECONDS = 5.0
+"""How far past its deadline a search may run while it has no valid result at all."""
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What one selection comes to. A cost is minus the welfare, or infinite if infeasible."""
+
+    cost: float
+    bound: float
+    """Below `cost` where other directions of stores and pipes might still do better."""
+    losses: Values | None = None
+    """By order of `Stakes`, if no prices spare them all a loss."""
+    gains: Values | None = None
+    """By binary, the most welfare that switching it on could add."""
+
+    @property
+    def is_valid(self) -> bool:
+        return self.cost < np.inf and self.losses is None
+
+    @property
+    def is_final(self) -> bool:
+        return self.bound >= self.cost - 2 * MIP_GAP_EUR
+
+
+class Judge:
+    def __init__(self, market: Market, solver: WarmSolver, deadline: Deadline) -> None:
+        self.market, self.solver = market, solver
+        self.stakes, self.ties = Stakes(market), Ties(market)
+        self.best: Dispatch | None = None
+        self.best_selection: Mask = np.zeros(len(market.choices.switches), dtype=bool)
+        self.forbids_losses = market.book.pricing == "uniform" and bool(self.stakes.orders)
+        self.bound = -np.inf
+        self._deadline, self._last_deadline = deadline, Deadline(deadline.at + GRACE_SECONDS)
+        self._best_rank: Rank | None = None
+        self._verdicts: dict[bytes, Verdict] = {}
+
+    @property
+    def deadline(self) -> Deadline:
+        return self._deadline if self.best else self._last_deadline
+
+    @property
+    def best_cost(self) -> float:
+        return self.best.cost if self.best else np.inf
+
+    @property
+    def tolerance(self) -> float:
+        return cost_tolerance(self.best.cost) if self.best else 0.0
+
+    @property
+    def is_proven(self) -> bool:
+        return self.bound >= self.best_cost - 2 * MIP_GAP_EUR
+
+    def prove(self, bound: float) -> None:
+        """Record that no valid selection costs less than `bound`."""
+        self.bound = max(self.bound, bound)
+
+    def keep_back(self, seconds: float) -> None:
+        """End the search that much earlier."""
+        self._deadline = Deadline(self._deadline.at - seconds)
+
+    def best_rank(self) -> Rank:
+        assert self.best is not None
+        if self._best_rank is None:
+            self._best_rank, _ = self.ties.rank(self.solver, self.best.solution, self.deadline)
+        return self._best_rank
+
+    def consider(self, selection: Mask, guide: Values | None = None) -> Verdict:
+        """Dispatch a selection quickly, with loops resolved as in `guide` or by their net flow."""
+        key = np.packbits(selection).tobytes()
+        known = self._verdicts.get(key)
+        if known and (guide is None or known.is_final):
+            return known
+        program = self.market.holding(selection)
+        relaxed = self.solver.solve(program, self.deadline)
+        bound = relaxed.cost if relaxed else np.inf
+        if solution := one_way(self.market, self.solver, relaxed, self.deadline, guide):
+            verdict = self._weigh(selection, Dispatch(program, solution), bound)
+        else:
+            verdict = Verdict(np.inf, bound)
+        self._verdicts[key] = verdict
+        return verdict
+
+    def consider_exactly(self, selection: Mask, solve: IntegerSolver, share: float) -> Verdict:
+        """Also seek the best directions, for at most that share of the time left."""
+        verdict = self.consider(selection)
+        if verdict.is_final:
+            return verdict
+        program = self.market.holding(selection)
+        relaxed = self.solver.solve(program, self.deadline)
+        assert relaxed is not None
+        suspects = self.market.pairs.looping(relaxed.values)
+        answer = solve_one_way(self.market, program, suspects, solve, self.deadline.share(share))
+        if answer.values is not None:
+            verdict = self.consider(selection, answer.values)
+        bound = max(verdict.bound, answer.bound)
+        verdict = Verdict(verdict.cost, bound, verdict.losses, verdict.gains)
+        self._verdicts[np.packbits(selection).tobytes()] = verdict
+        return verdict
+
+    def _weigh(self, selection: Mask, dispatch: Dispatch, bound: float) -> Verdict:
+        solution, losses = dispatch.solution, None
+        if self.forbids_losses and selection.any():
+            support = support_of(self.market, self.solver, dispatch, solution.values, self.deadline)
+            losses = self.stakes.unavoidable_losses(support)
+        if losses is None:
+            self._keep_if_best(selection, dispatch)
+        return Verdict(dispatch.cost, bound, losses, self._gains(solution))
+
+    def _keep_if_best(self, selection: Mask, dispatch: Dispatch) -> None:
+        rank = None
+        if dispatch.cost > self.best_cost + self.tolerance:
+            return
+        if dispatch.cost >= self.best_cost - self.tolerance:
+            rank, _ = self.ties.rank(self.solver, dispatch.solution, self.deadline)
+            if not outranks(rank, self.best_rank()):
+                return
+        self.best, self.best_selection, self._best_rank = dispatch, selection.copy(), rank
+
+    def _gains(self, solution: Solution) -> Values | None:
+        market, switched = self.market, self.market.switched_columns
+        if not market.choices.switches.size:
+            return None
+        gains = -solution.reduced_costs
+        own = gains[switched.rows]
+        bounds = np.where(
+            own > 0, market.program.upper[switched.rows], market.program.lower[switched.rows]
+        )
+        np.add.at(gains, switched.columns, own * bounds)
+        return gains[market.choices.switches]

@@ -1,0 +1,47 @@
+"""Switching one order on or off, with all that its links and groups then require."""
+
+import numpy as np
+
+from heatmarket.clearing.formulation import Market
+from heatmarket.clearing.program import Mask
+
+_NO_GROUP = -1
+
+
+class Moves:
+    """Reads the rows that hold nothing but on/off choices: `a <= b` and `sum <= 1`."""
+
+    def __init__(self, market: Market) -> None:
+        program, choices = market.program, market.choices
+        switch_of = np.full(len(program.cost), -1)
+        switch_of[choices.ratios] = switch_of[choices.switches] = np.arange(len(choices.switches))
+        matrix = program.matrix
+        terms = matrix.where(
+            (switch_of[matrix.columns] >= 0) & (matrix.rows >= market.balance.size)
+        )
+        switches, is_group = switch_of[terms.columns], program.row_upper[terms.rows] == 1
+        self._group = np.full(len(choices.switches), _NO_GROUP)
+        self._group[switches[is_group]] = terms.rows[is_group]
+        by_row = np.lexsort((terms.values, terms.rows))
+        self._needed, self._needing = switches[by_row[~is_group[by_row]]].reshape(-1, 2).T
+        self.possible: Mask = program.upper[choices.switches] > 0
+
+    def on(self, selection: Mask, switch: int) -> Mask:
+        added = np.zeros(len(selection), dtype=bool)
+        added[switch] = True
+        while (missing := added[self._needing] & ~added[self._needed]).any():
+            added[self._needed[missing]] = True
+        if (groups := self._group[added & (self._group != _NO_GROUP)]).size:
+            selection = selection & ~np.isin(self._group, groups)
+        return self.closed(selection | added)
+
+    def off(self, selection: Mask, switches: Mask | int) -> Mask:
+        selection = selection.copy()
+        selection[switches] = False
+        return self.closed(selection)
+
+    def closed(self, selection: Mask) -> Mask:
+        """Drop, in place, the orders that need one that is off."""
+        while (orphaned := selection[self._needing] & ~selection[self._needed]).any():
+            selection[self._needing[orphaned]] = False
+        return selection

@@ -1,0 +1,201 @@
+"""HiGHS through highspy: warm LPs, MILPs and QPs."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import highspy
+import numpy as np
+
+from heatmarket.clearing.deadline import NEVER, Deadline, OutOfTimeError
+from heatmarket.clearing.outcome import Values
+from heatmarket.clearing.program import AT_BOUND, Indices, Program
+from heatmarket.clearing.solvers import MIP_GAP_EUR, Answer
+from heatmarket.errors import ClearingError
+
+_Status = highspy.HighsModelStatus
+# Every program here has a bounded cost, so "unbounded or infeasible" means infeasible.
+_INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
+_CONCLUSIVE = (_Status.kOptimal, _Status.kTimeLimit, *_INFEASIBLE)
+_PRIMAL_OR_DUAL_AS_THE_BASIS_SUITS = 0
+_Option = bool | int | float | str
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """An optimal vertex of `program`."""
+
+    program: Program
+    values: Values
+    duals: Values
+    cost: float
+    basics: Indices
+    """The basic columns, and the basic rows as -1 - row."""
+
+    @cached_property
+    def reduced_costs(self) -> Values:
+        return self.program.cost - self.program.matrix.transposed_times(self.duals)
+
+
+class WarmSolver:
+    """Solves one LP after another. While the matrix stays, it starts from the last basis."""
+
+    def __init__(self) -> None:
+        self._highs = _new_highs(
+            presolve="off", simplex_strategy=_PRIMAL_OR_DUAL_AS_THE_BASIS_SUITS
+        )
+        self._loaded: Program | None = None
+
+    def solve(self, program: Program, deadline: Deadline = NEVER) -> Solution | None:
+        """The optimum, with integrality ignored, or None if the program is infeasible."""
+        if not program.matrix.values.size:
+            return _solve_without_matrix(program)
+        self._load(program)
+        status = _run(self._highs, deadline)
+        if status not in _CONCLUSIVE:
+            status = self._retry_from_scratch(deadline)
+        if status in _INFEASIBLE:
+            return None
+        if status == _Status.kTimeLimit:
+            raise OutOfTimeError
+        if status != _Status.kOptimal:
+            raise _failure(self._highs, status)
+        found = self._highs.getSolution()
+        values = _array(found.col_value, len(program.cost))
+        duals = _array(found.row_dual, len(program.row_lower))
+        basics = self._highs.getBasicVariables()[1].astype(np.intp)
+        return Solution(program, values, duals, program.objective(values), basics)
+
+    def _load(self, program: Program) -> None:
+        old, self._loaded = self._loaded, program
+        if old is None or not old.matrix.equals(program.matrix):
+            _pass(self._highs, program, with_integers=False)
+            return
+        if program.cost is not old.cost:
+            changed = np.flatnonzero(program.cost != old.cost)
+            self._highs.changeColsCost(len(changed), changed, program.cost[changed])
+        if program.lower is not old.lower or program.upper is not old.upper:
+            changed = np.flatnonzero((program.lower != old.lower) | (program.upper != old.upper))
+            bounds = program.lower[changed], program.upper[changed]
+            self._highs.changeColsBounds(len(changed), changed, *bounds)
+        if program.row_lower is not old.row_lower or program.row_upper is not old.row_upper:
+            moved = (program.row_lower != old.row_lower) | (program.row_upper != old.row_upper)
+            changed = np.flatnonzero(moved)
+            bounds = program.row_lower[changed], program.row_upper[changed]
+            self._highs.changeRowsBounds(len(changed), changed, *bounds)
+
+    def _retry_from_scratch(self, deadline: Deadline) -> _Status:
+        self._highs.clearSolver()
+        self._highs.setOptionValue("presolve", "on")
+        status = _run(self._highs, deadline)
+        self._highs.setOptionValue("presolve", "off")
+        return status
+
+
+def solve_integer(program: Program, deadline: Deadline) -> Answer:
+    """Solve a MILP to a tenth of a cent, or as far as time allows."""
+    if not program.integers.size:
+        solution = WarmSolver().solve(program, deadline)
+        if solution is None:
+            return Answer(None, np.inf, is_proven=True)
+        return Answer(solution.values, solution.cost, is_proven=True)
+    highs = _new_highs(
+        mip_rel_gap=0.0,
+        mip_abs_gap=MIP_GAP_EUR,
+        mip_feasibility_tolerance=AT_BOUND,
+        mip_heuristic_run_feasibility_jump=False,
+    )
+    _pass(highs, program, with_integers=True)
+    status = _run(highs, deadline)
+    if status in _INFEASIBLE:
+        return Answer(None, np.inf, is_proven=True)
+    if status not in _CONCLUSIVE:
+        return Answer(None, -np.inf, is_proven=False)
+    found = highs.getSolution()
+    values = _array(found.col_value, len(program.cost)) if found.value_valid else None
+    return Answer(values, highs.getInfo().mip_dual_bound, status == _Status.kOptimal)
+
+
+def solve_quadratic(program: Program, curvature: Values) -> tuple[Values, Values] | None:
+    """Values and duals that HiGHS takes to minimise the cost plus curvature @ x^2 / 2.
+
+    It can fail, or be wrong, on degenerate problems, so its answer must be checked.
+    """
+    row_count, column_count = program.matrix.shape
+    highs = _new_highs(
+        qp_regularization_value=1e-13, qp_iteration_limit=100 + 10 * (row_count + column_count)
+    )
+    _pass(highs, program, with_integers=False)
+    curved = np.flatnonzero(curvature)
+    starts = np.searchsorted(curved, np.arange(column_count))
+    triangular = int(highspy.HessianFormat.kTriangular)
+    highs.passHessian(column_count, len(curved), triangular, starts, curved, curvature[curved])
+    if _run(highs, NEVER) != _Status.kOptimal:
+        return None
+    found = highs.getSolution()
+    return _array(found.col_value, column_count), _array(found.row_dual, row_count)
+
+
+def _new_highs(**options: _Option) -> Any:
+    """A `highspy.Highs`, whose type stubs lack some of the methods used here."""
+    highs = highspy.Highs()  # type: ignore[no-untyped-call]
+    for name, value in {"output_flag": False, **options}.items():
+        if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+            raise ClearingError(f"this HiGHS refuses the option {name}; upgrade highspy")
+    return highs
+
+
+def _pass(highs: highspy.Highs, program: Program, *, with_integers: bool) -> None:
+    starts, rows, values = program.matrix.by_column
+    row_count, column_count = program.matrix.shape
+    integrality = np.zeros(column_count, dtype=np.int32)
+    integrality[program.integers] = with_integers
+    status = highs.passModel(
+        column_count,
+        row_count,
+        len(values),
+        int(highspy.MatrixFormat.kColwise),
+        int(highspy.ObjSense.kMinimize),
+        program.offset,
+        program.cost,
+        program.lower,
+        program.upper,
+        program.row_lower,
+        program.row_upper,
+        starts,
+        rows,
+        values,
+        integrality,
+    )
+    if status == highspy.HighsStatus.kError:
+        raise _failure(highs, _Status.kModelError)
+
+
+def _run(highs: highspy.Highs, deadline: Deadline) -> _Status:
+    # HiGHS counts its limit from its first run, not from this one.
+    highs.setOptionValue("time_limit", highs.getRunTime() + deadline.seconds_left)
+    highs.run()
+    return highs.getModelStatus()
+
+
+def _array(values: list[float], count: int) -> Values:
+    return np.fromiter(values, np.float64, count)
+
+
+def _failure(highs: highspy.Highs, status: _Status) -> ClearingError:
+    return ClearingError(
+        f"HiGHS gave up ({highs.modelStatusToString(status)}); "
+        "look for numbers in the book that differ by many orders of magnitude"
+    )
+
+
+def _solve_without_matrix(program: Program) -> Solution | None:
+    """HiGHS keeps no basis for a program in which no column meets a row."""
+    if (program.row_lower > AT_BOUND).any() or (program.row_upper < -AT_BOUND).any():
+        return None
+    resting = np.clip(0.0, program.lower, program.upper)
+    values = np.select(
+        [program.cost > 0, program.cost < 0], [program.lower, program.upper], resting
+    )
+    rows = np.arange(len(program.row_lower))
+    return Solution(program, values, np.zeros(len(rows)), program.objective(values), -1 - rows)

@@ -1,0 +1,111 @@
+"""Any MILP solver that Pyomo can call."""
+
+import logging
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.common.errors import ApplicationError
+from pyomo.opt import TerminationCondition
+
+from heatmarket.clearing.deadline import Deadline
+from heatmarket.clearing.outcome import Values
+from heatmarket.clearing.program import Program
+from heatmarket.clearing.pyomo_model import model_of
+from heatmarket.clearing.solvers import MIP_GAP_EUR, Answer
+from heatmarket.clearing.solvers.highs import WarmSolver, solve_integer
+from heatmarket.errors import ClearingError, Fault, InputError, shown
+
+# Solver: its option for the time limit, and those that make it close the gap.
+_OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
+    "cbc": ("seconds", {"ratioGap": 0, "allowableGap": MIP_GAP_EUR, "timeMode": "elapsed"}),
+    "glpk": ("tmlim", {"mipgap": 0}),
+    "highs": ("time_limit", {"mip_rel_gap": 0, "mip_abs_gap": MIP_GAP_EUR}),
+    "scip": ("limits/time", {"limits/gap": 0, "limits/absgap": MIP_GAP_EUR}),
+    "gurobi": ("TimeLimit", {"MIPGap": 0, "MIPGapAbs": MIP_GAP_EUR}),
+    "cplex": ("timelimit", {"mip_tolerances_mipgap": 0, "mip_tolerances_absmipgap": MIP_GAP_EUR}),
+}
+_INFEASIBLE = (TerminationCondition.infeasible, TerminationCondition.infeasibleOrUnbounded)
+_PRINTED_PRECISION = 1e-6
+"""Some solvers hand back as few as eight digits."""
+
+
+class OtherSolver:
+    """The solver finds the optimum; HiGHS then recomputes it in full precision."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        with _quiet():
+            self._solver = pyo.SolverFactory(name) if name in pyo.SolverFactory else None
+            is_ready = self._solver is not None and self._solver.available(exception_flag=False)
+        if not is_ready:
+            problem = "is not installed" if self._solver is not None else "is not known to Pyomo"
+            remedy = "use highs, or install a MILP solver such as cbc or glpk"
+            raise InputError([Fault("solver", f"{shown(name)} {problem}", remedy)])
+        self._options = next((_OPTIONS[part] for part in name.split("_") if part in _OPTIONS), None)
+
+    def __call__(self, program: Program, deadline: Deadline) -> Answer:
+        if np.bincount(program.matrix.rows, minlength=1).max() == 0:
+            return solve_integer(program, deadline)
+        model, variables = model_of(program)
+        results = self._solve(model, deadline)
+        condition = results.solver.termination_condition
+        if condition in _INFEASIBLE:
+            return Answer(None, np.inf, is_proven=True)
+        if not len(results.solution):
+            return Answer(None, -np.inf, is_proven=False)
+        with _quiet():
+            model.solutions.load_from(results)
+        values = np.clip(
+            [variable.value or 0.0 for variable in variables], program.lower, program.upper
+        )
+        if condition != TerminationCondition.optimal:
+            return Answer(values, -np.inf, is_proven=False)
+        values, cost = self._recompute(program, values)
+        # A solver whose gap cannot be set here stops early, and only its own bound is proven.
+        reported = results.problem.upper_bound
+        if program.integers.size and not self._options:
+            return Answer(values, -np.inf if reported is None else min(cost, -reported), True)
+        return Answer(values, cost - MIP_GAP_EUR, is_proven=True)
+
+    def _solve(self, model: pyo.ConcreteModel, deadline: Deadline) -> Any:
+        assert self._solver is not None
+        options, limit = {}, {}
+        seconds = math.ceil(min(deadline.seconds_left, 1e6)) or 1
+        if self._options:
+            options = {self._options[0]: seconds, **self._options[1]}
+        else:
+            limit = {"timelimit": seconds}
+        try:
+            with _quiet():
+                return self._solver.solve(model, load_solutions=False, options=options, **limit)
+        except (ApplicationError, RuntimeError, ValueError, TypeError) as error:
+            raise ClearingError(f"the solver {self._name} failed ({error}); try highs") from error
+
+    def _recompute(self, program: Program, values: Values) -> tuple[Values, float]:
+        lower, upper = program.lower.copy(), program.upper.copy()
+        lower[program.integers] = upper[program.integers] = values[program.integers].round()
+        exact = WarmSolver().solve(replace(program, lower=lower, upper=upper))
+        noise = 0.01 + _PRINTED_PRECISION * float(np.abs(program.cost * values).sum())
+        if exact is None or abs(exact.cost - program.objective(values)) > noise:
+            raise ClearingError(
+                f"HiGHS cannot confirm the welfare of {-program.objective(values):,.2f} EUR "
+                f"that {self._name} found; try another solver"
+            )
+        return exact.values, exact.cost
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """Pyomo logs to standard output, which may be reserved for JSON."""
+    logger = logging.getLogger("pyomo")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)

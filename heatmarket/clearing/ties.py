@@ -1,0 +1,197 @@
+"""Which of several dispatches of equal welfare is chosen."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from heatmarket.book import BlockOrder
+from heatmarket.clearing.deadline import NEVER, Deadline
+from heatmarket.clearing.dispatch import Dispatch, barring
+from heatmarket.clearing.formulation import Market
+from heatmarket.clearing.formulation.blocks import seniority
+from heatmarket.clearing.nearest import nearest
+from heatmarket.clearing.outcome import Values
+from heatmarket.clearing.program import AT_BOUND, Indices, Program, sum_by
+from heatmarket.clearing.solvers.highs import Solution, WarmSolver
+
+_INDIFFERENT = 1e-8
+"""A reduced cost this small is 0."""
+_MOVEMENT = 100.0
+"""The cost of moving one MW, against preferences of at most 1 for when and where."""
+
+Rank = tuple[float, ...]
+
+
+class Ties:
+    """Objectives that apply in turn, each among the optima of those before it."""
+
+    def __init__(self, market: Market) -> None:
+        self._market = market
+
+    @cached_property
+    def _unserved(self) -> Values:
+        """Buyers get more."""
+        market = self._market
+        is_buyer = np.repeat(market.trader_sign < 0, market.balance.shape[1])
+        return market.volumes.transposed_times(np.where(is_buyer, -1.0, 0.0))
+
+    @cached_property
+    def _stored(self) -> Values:
+        """Stores move little; they charge early and discharge late."""
+        stores, cost = self._market.stores, np.zeros(len(self._market.program.cost))
+        count = stores.charge.shape[1]
+        for columns, direction in ((stores.charge, 1), (stores.discharge, -1)):
+            cost[columns] = _MOVEMENT + (direction * np.arange(count) + _scatter(columns)) / count
+        return cost
+
+    @cached_property
+    def _moved(self) -> Values:
+        """Stores and pipes move little."""
+        pipes, cost = self._market.pipes, self._stored.copy()
+        for columns in (pipes.forward, pipes.reverse):
+            cost[columns] = _MOVEMENT + _scatter(columns)
+        return cost
+
+    @cached_property
+    def _precedence(self) -> Values:
+        """Senior orders and early starts come first, and the rest is settled once and for all."""
+        market = self._market
+        choices, cost = market.choices, np.zeros(len(market.program.cost))
+        limited = market.steps.columns[~market.steps.is_plain]
+        cost[limited] = 1e-3 * (1 + _scatter(limited))
+        cost[market.stores.spill] = 1 + _scatter(market.stores.spill)
+        if choices.switches.size:
+            traders, first, owner = np.unique(
+                choices.traders, return_index=True, return_inverse=True
+            )
+            orders = [market.traders[trader] for trader in traders]
+            queue = sorted(range(len(orders)), key=lambda k: seniority(orders[k]), reverse=True)
+            standing = np.argsort(queue)[owner]
+            delay = (np.arange(len(owner)) - first[owner]) / market.balance.shape[1]
+            cost[choices.ratios] = -(1 + standing + _scatter(standing)) * (1 - delay / 2)
+            # Left on at a ratio of 0, a fully divisible block keeps the price from passing it.
+            is_fluid = np.array(
+                [isinstance(o, BlockOrder) and not o.min_acceptance for o in orders]
+            )
+            cost[choices.switches[is_fluid[owner]]] = -0.01
+        return cost
+
+    def rank(
+        self, solver: WarmSolver, solution: Solution, deadline: Deadline
+    ) -> tuple[Rank, Values]:
+        """The least of each objective in turn, and the values that reach them."""
+        objectives = (self._unserved, self._moved, self._precedence)
+        values = _refine(solver, solution, objectives, deadline).values
+        return tuple(float((cost * values).sum()) for cost in objectives), values
+
+    def settle(self, solver: WarmSolver, dispatch: Dispatch) -> tuple[Dispatch, Values]:
+        """The volumes to publish, and the dispatch with any bar that they needed."""
+        pairs = self._market.pairs
+        while (looping := pairs.looping(values := self._choose(solver, dispatch.solution))).any():
+            start = dispatch.solution
+            lesser = np.where(
+                pairs.idle(start.values), pairs.lesser(values), pairs.lesser(start.values)
+            )
+            # The start stays optimal, since it does not use the directions that are barred.
+            barred = replace(start, program=barring(start.program, lesser[looping]))
+            dispatch = replace(dispatch, solution=barred)
+        return dispatch, self.pro_rata(values)
+
+    def pro_rata(self, values: Values) -> Values:
+        """Plain steps of one zone, period, side and price are filled to the same share."""
+        market, steps = self._market, self._market.steps
+        plain = np.flatnonzero(steps.is_plain)
+        columns, rows = steps.columns[plain], steps.balance_rows[plain]
+        sign = market.trader_sign[steps.traders[plain]]
+        curve, merit = 2 * rows + (sign > 0), sign * steps.prices[plain]
+        width, filled = market.program.upper[columns], values[columns]
+        # Only the last price that is reached on each curve can be partly filled.
+        last = np.full(2 * market.balance.size, -np.inf)
+        reached = filled > AT_BOUND
+        np.maximum.at(last, curve[reached], merit[reached])
+        marginal = np.flatnonzero(merit == last[curve])
+        curve, width = curve[marginal], width[marginal]
+        taken, offered = (sum_by(curve, mw, len(last))[curve] for mw in (filled[marginal], width))
+        values = values.copy()
+        values[columns[marginal]] = taken * (width / offered)
+        return values
+
+    def _choose(self, solver: WarmSolver, solution: Solution) -> Values:
+        curtailed = self._curtailed(solution)
+        solution = _refine(solver, solution, (self._unserved,))
+        if curtailed.size:
+            solution = _refine(solver, solution, (self._stored,))
+            solution = self._share_curtailment(solver, solution, curtailed)
+        return _refine(solver, solution, (self._moved, self._precedence)).values
+
+    def _curtailed(self, solution: Solution) -> Indices:
+        """The plain bids at the cap in zones priced at the cap."""
+        market, steps = self._market, self._market.steps
+        at_cap = np.flatnonzero((steps.prices == market.book.price_cap) & steps.is_plain)
+        columns = steps.columns[at_cap[market.trader_sign[steps.traders[at_cap]] < 0]]
+        is_marginal = np.abs(solution.reduced_costs[columns]) <= _INDIFFERENT
+        return columns[is_marginal & (market.program.upper[columns] > AT_BOUND)]
+
+    def _share_curtailment(self, solver: WarmSolver, solution: Solution, bids: Indices) -> Solution:
+        """Minimise the sum of unserved^2 / quantity, which makes the shares equal where it can."""
+        if (face := _optimal_face(solution)) is None:
+            return solution
+        quantities = self._market.program.upper[bids]
+        weights, targets = np.zeros(len(face.cost)), solution.values.copy()
+        weights[bids], targets[bids] = quantities.mean() / quantities, quantities
+        if (shared := nearest(face, weights, targets)) is None:
+            return solution
+        lower, upper = face.lower.copy(), face.upper.copy()
+        lower[bids] = upper[bids] = np.clip(shared[bids], lower[bids], upper[bids])
+        return solver.solve(replace(face, cost=self._moved, lower=lower, upper=upper)) or solution
+
+
+def outranks(rank: Rank, other: Rank) -> bool:
+    for own, rival in zip(rank, other, strict=True):
+        if abs(own - rival) > 1e-6 + 1e-11 * abs(rival):
+            return own < rival
+    return False
+
+
+def _refine(
+    solver: WarmSolver,
+    solution: Solution,
+    objectives: tuple[Values, ...],
+    deadline: Deadline = NEVER,
+) -> Solution:
+    for cost in objectives:
+        if not cost[np.abs(solution.reduced_costs) <= _INDIFFERENT].any():
+            continue
+        if (face := _optimal_face(solution)) is None:
+            break
+        solution = solver.solve(replace(face, cost=cost, offset=0.0), deadline) or solution
+    return solution
+
+
+def _optimal_face(solution: Solution) -> Program | None:
+    """The program cut down to its optimal solutions, or None if there is only the one."""
+    program, basics = solution.program, solution.basics
+    is_free = (np.abs(solution.reduced_costs) <= _INDIFFERENT) & (program.lower < program.upper)
+    is_range = program.row_lower < program.row_upper
+    is_slack = np.abs(solution.duals) <= _INDIFFERENT
+    freedom = np.concatenate([is_free, (is_range & is_slack)[::-1]])
+    if np.count_nonzero(freedom) == np.count_nonzero(freedom[basics]):
+        return None
+    program = replace(
+        program,
+        lower=np.where(is_free, program.lower, solution.values),
+        upper=np.where(is_free, program.upper, solution.values),
+    )
+    if (binding := is_range & ~is_slack).any():
+        activity = program.matrix.times(solution.values)
+        row_lower = np.where(binding, activity, program.row_lower)
+        row_upper = np.where(binding, activity, program.row_upper)
+        program = replace(program, row_lower=row_lower, row_upper=row_upper)
+    return program
+
+
+def _scatter(indices: Indices) -> Values:
+    """Numbers from 0 to 0.5 with no pattern, the same on every machine, so that sums differ."""
+    scattered: Values = np.modf(1000 * np.sqrt(indices + np.pi))[0] / 2
+    return scattered
