@@ -18,6 +18,7 @@ from heatmarket.book.wording import faulty_fields, validate, within
 from heatmarket.errors import Fault, InputError, shown, suggestion
 
 _LISTS = {"zones": "zone", "pipes": "pipe", "orders": "order"}
+_NETWORK_MODELS: dict[str, type[Model]] = {"zone": Zone, "pipe": Pipe}
 _SCHEMA_HINT = "$schema"
 _STAND_INS = {"id": "?", "zone": "?", "from": "?", "to": "?", "side": "sell"}
 # Holds the place of an item that is no object, so that the others keep their numbers.
@@ -129,7 +130,7 @@ def _items_of(data: Mapping[str, Any], name: str, faults: list[Fault]) -> Items:
 def _parse_item(
     kind: str, data: Mapping[str, Any], place: str, frame: Frame, faults: list[Fault]
 ) -> Model | None:
-    model = {"zone": Zone, "pipe": Pipe}.get(kind) or ORDER_TYPES.get(str(data.get("type")))
+    model = _NETWORK_MODELS.get(kind) or ORDER_TYPES.get(str(data.get("type")))
     if model is None:
         problem = f"is {shown(data['type'])}" if "type" in data else "is missing"
         faults.append(

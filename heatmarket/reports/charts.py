@@ -82,7 +82,8 @@ def figure(
 
 def period_labels(starts: Sequence[datetime]) -> list[str]:
     """Short, distinct names for periods. The hour that a long day repeats carries its zone."""
-    pattern = "%H:%M" if starts[0].date() == starts[-1].date() else "%d %b %H:%M"
+    days = (starts[-1].date() - starts[0].date()).days
+    pattern = "%H:%M" if days == 0 else "%d %b %H:%M" if days < 365 else "%d %b %Y %H:%M"
     names = [start.strftime(pattern) for start in starts]
     uses = Counter(names)
     return [

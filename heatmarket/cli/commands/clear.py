@@ -1,0 +1,35 @@
+"""`heatmarket clear`."""
+
+from heatmarket.clearing.auction import DEFAULT_TIME_LIMIT, clear
+from heatmarket.cli.options import DEFAULT_SOLVER, BookPath, Json, Out, Solver, TimeLimit
+from heatmarket.cli.printing import print_json, print_text
+from heatmarket.cli.progress import progress
+from heatmarket.files.books import read_book
+from heatmarket.files.output import write_files
+
+
+def command(
+    book: BookPath,
+    as_json: Json = False,
+    out: Out = None,
+    time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
+    solver: Solver = DEFAULT_SOLVER,
+) -> None:
+    """Clear an order book, and show prices and dispatch.
+
+    With --out, also write the result as JSON, as CSV tables and as a page with charts.
+    """
+    with progress("Clearing"):
+        result = clear(read_book(book), time_limit=time_limit, solver=solver)
+    if out is not None:
+        from heatmarket.reports.auction import PAGE_NAME, auction_files
+
+        written = write_files(out, auction_files(result))
+    if as_json:
+        print_json(result.to_dict())
+        return
+    from heatmarket.cli.auction_summary import print_summary
+
+    print_summary(result)
+    if out is not None:
+        print_text(f"\nWrote {len(written)} files to {out}. Open {out / PAGE_NAME} in a browser.")

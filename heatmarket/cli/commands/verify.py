@@ -1,0 +1,31 @@
+"""`heatmarket verify`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from heatmarket.clearing.audit import audit
+from heatmarket.cli.options import BookPath, Json
+from heatmarket.cli.printing import print_json, print_text
+from heatmarket.errors import AuditError
+from heatmarket.files.books import read_book
+from heatmarket.files.results import read_outcome
+
+
+def command(
+    book: BookPath,
+    result: Annotated[Path, typer.Argument(metavar="RESULT", help="Its result, as JSON.")],
+    as_json: Json = False,
+) -> None:
+    """Audit a result against its book, without a solver.
+
+    Exits with 1, and lists the findings, if the result breaks a rule of the auction.
+    """
+    findings = audit(read_book(book), read_outcome(result))
+    if as_json:
+        print_json({"valid": not findings, "findings": [vars(finding) for finding in findings]})
+    if findings:
+        raise AuditError(findings)
+    if not as_json:
+        print_text(f"{result} is a valid result of {book}.")

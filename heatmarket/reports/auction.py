@@ -1,0 +1,115 @@
+"""One auction's result as files: JSON, tidy CSV and a page."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+
+import numpy as np
+
+from heatmarket.clearing import outcome
+from heatmarket.clearing.rejections import Rejection, rejections
+from heatmarket.clearing.result import Result
+from heatmarket.files.output import json_text
+from heatmarket.files.table_output import Table, csv_text
+from heatmarket.reports import auction_figures as figures
+from heatmarket.reports import charts
+from heatmarket.reports.auction_charts import AuctionCharts
+from heatmarket.reports.auction_curves import curve_period_count, zone_curves
+from heatmarket.reports.page import render
+
+PAGE_NAME = "report.html"
+
+_MOST_ROWS = 200
+_MOST_PRICES_TABLED = 5_000
+
+
+def auction_files(result: Result) -> dict[str, str]:
+    """The content of each file, by name."""
+    tables = {f"{name}.csv": csv_text(table) for name, table in auction_tables(result).items()}
+    return {"result.json": json_text(result.to_dict()), **tables, PAGE_NAME: auction_page(result)}
+
+
+def auction_tables(result: Result) -> dict[str, Table]:
+    """Tidy tables: one row for each observation."""
+    done = result.outcome
+    unspilled = np.zeros(len(done.periods))
+    spilled = {store: done.spilled_mw.get(store, unspilled) for store in done.levels_mwh}
+    rejected = [
+        (item.order, item.order in done.paradoxically_rejected, item.surplus_eur, item.reason)
+        for item in rejections(result.book, done)
+    ]
+    return {
+        "prices": _tidy(done.periods, "zone", price=done.prices),
+        "accepted": _tidy(done.periods, "order", accepted_mw=done.accepted_mw),
+        "flows": _tidy(done.periods, "pipe", flow_mw=done.flows_mw),
+        "levels": _tidy(done.periods, "store", level_mwh=done.levels_mwh, spilled_mw=spilled),
+        "payments": Table(figures.OrderFigures._fields, figures.order_figures(result)),
+        "operator_account": Table(("line", "amount_eur"), asdict(done.operator_account).items()),
+        "rejections": Table(("order", "paradoxical", "surplus_eur", "reason"), rejected),
+    }
+
+
+def auction_page(result: Result) -> str:
+    """A page that needs no other file and no network."""
+    drawn = AuctionCharts(result)
+    zones = figures.zone_figures(result)
+    rejected: list[Rejection] = rejections(result.book, result.outcome)
+    return render(
+        "auction.html",
+        title=f"Heat auction for {result.book.delivery_day}",
+        book=result.book,
+        outcome=result.outcome,
+        horizon=figures.horizon_text(result),
+        caveats=figures.caveats(result),
+        mean_price=_buyers_mean_price(result),
+        zones=zones,
+        pipes=sorted(figures.pipe_figures(result), key=lambda pipe: -pipe.congested_hours),
+        unserved=figures.unserved_demand(result),
+        orders=figures.largest_orders(result, _MOST_ROWS),
+        rejected=rejected,
+        account=asdict(result.outcome.operator_account),
+        charts=drawn,
+        price_rows=_price_rows(result, drawn.periods),
+        curves=_curves(result, drawn.periods),
+    )
+
+
+def _tidy(starts: Sequence[str], key: str, **columns: outcome.Table) -> Table:
+    def rows() -> Iterator[tuple[object, ...]]:
+        for name in next(iter(columns.values())):
+            values = zip(starts, *(c[name].tolist() for c in columns.values()), strict=True)
+            for number, (start, *cells) in enumerate(values, start=1):
+                yield number, start, name, *cells
+
+    return Table(("period", "start", key, *columns), rows())
+
+
+def _buyers_mean_price(result: Result) -> float | None:
+    bought = figures.traded_mw(result, "buy")
+    total = sum(mw.sum() for mw in bought.values())
+    cost = sum(np.nansum(mw * result.outcome.prices[zone]) for zone, mw in bought.items())
+    return float(cost / total) if total > figures.NOISE_MW else None
+
+
+def _price_rows(result: Result, periods: list[str]) -> list[tuple[object, ...]]:
+    if len(periods) * len(result.book.zones) > _MOST_PRICES_TABLED:
+        return []
+    columns = (result.outcome.prices[zone.id].tolist() for zone in result.book.zones)
+    return list(zip(periods, *columns, strict=True))
+
+
+def _curves(result: Result, periods: list[str]) -> dict[str, object]:
+    """What `curves.js` draws. It opens on the dearest period of the zone that buys most."""
+    count = curve_period_count(result)
+    bought = figures.traded_mw(result, "buy")
+    busiest = max(bought, key=lambda zone: bought[zone].sum())
+    dearest = np.nan_to_num(result.outcome.prices[busiest][:count], nan=-np.inf).argmax()
+    frame = charts.figure([], x_title="MW", y_title="EUR/MWh", xaxis={"rangemode": "tozero"})
+    return {
+        "zones": zone_curves(result),
+        "periods": periods[:count],
+        "first_zone": list(bought).index(busiest),
+        "first_period": int(dearest),
+        "floor": result.book.price_floor,
+        "cap": result.book.price_cap,
+        "layout": frame["layout"],
+    }

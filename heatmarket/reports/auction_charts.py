@@ -1,0 +1,181 @@
+"""The charts of one auction: prices, the dispatch stack, flows and store levels."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from heatmarket.book import SimpleOrder
+from heatmarket.clearing.outcome import Table, Values
+from heatmarket.clearing.result import Result
+from heatmarket.reports import auction_figures as figures
+from heatmarket.reports import charts
+from heatmarket.reports.auction_figures import NOISE_MW, Trader
+from heatmarket.reports.charts import GREY, INK, PALETTE, Figure, Trace
+
+Choices = list[tuple[str, Figure]]
+
+# More series than colours are told apart better as the rows of a heat map.
+_MOST_LINES = len(PALETTE)
+# The periods that a list of charts may hold in all, which bounds the size of the page.
+_MOST_PERIODS_IN_A_LIST = 20_000
+_MOST_BARS = 400
+_DASHES = ("solid", "dash", "dot")
+_HATCHED = {"color": "#ffffff", "pattern": {"shape": "/", "fgcolor": INK, "size": 5}}
+
+
+class AuctionCharts:
+    """Each method gives named figures: first the whole market, then its parts one by one."""
+
+    def __init__(self, result: Result) -> None:
+        self.result = result
+        self.periods = charts.period_labels(result.book.period_starts())
+        self._most_choices = _MOST_PERIODS_IN_A_LIST // len(self.periods)
+
+    def prices(self) -> Choices:
+        prices = {zone.id: self.result.outcome.prices[zone.id] for zone in self.result.book.zones}
+        if len(prices) <= _MOST_LINES:
+            return [("All zones", self._lines(prices, "EUR/MWh"))]
+        zones = list(prices)[: self._most_choices]
+        each = [(zone, self._lines({zone: prices[zone]}, "EUR/MWh")) for zone in zones]
+        return [("All zones", self._grid(prices, "EUR/MWh")), *each]
+
+    def flows(self) -> Choices:
+        flows, pipes = self.result.outcome.flows_mw, self.result.book.pipes
+        bounds = {
+            pipe.id: (-self._series(pipe.reverse_capacity_mw), self._series(pipe.capacity_mw))
+            for pipe in pipes
+        }
+        look = {"colorscale": charts.DIVERGING, "zmin": -100, "zmax": 100}
+        return self._bounded("All pipes", flows, bounds, "MW", look)
+
+    def levels(self) -> Choices:
+        bounds = {
+            name: (self._series(store.min_mwh), self._series(store.capacity_mwh))
+            for name, _, store in self.result.book.stores()
+        }
+        levels = self.result.outcome.levels_mwh
+        return self._bounded("All stores", levels, bounds, "MWh", {"zmin": 0, "zmax": 100})
+
+    def dispatch(self) -> Choices:
+        result = self.result
+        accepted = result.outcome.accepted_mw
+        sellers = [o for o in figures.traders(result, "sell") if accepted[o.id].max() > NOISE_MW]
+        sellers.sort(key=lambda order: -accepted[order.id].sum())
+        colours = {order.id: colour for order, colour in zip(sellers, PALETTE, strict=False)}
+        discharged, charged = figures.stored_mw(result)
+        imported, bought = figures.net_import_mw(result), figures.traded_mw(result, "buy")
+
+        def stack(zones: list[str], pipes_name: str) -> Figure:
+            stored = np.sum([discharged[zone] - charged[zone] for zone in zones], axis=0)
+            piped, demand = (np.sum([mw[z] for z in zones], axis=0) for mw in (imported, bought))
+            inside = set(zones)
+            layers = [
+                *self._seller_layers([o for o in sellers if o.zone in inside], colours),
+                ("Stores", stored, _HATCHED),
+                (pipes_name, piped, {"color": "#cbd2d9"}),
+            ]
+            traces = [self._layer(*layer) for layer in layers if abs(layer[1]).max() > NOISE_MW]
+            traces.append(self._line("Bought", demand, color=INK))
+            return self._figure(traces, "MW", bargap=0.08 if len(self.periods) < 50 else 0)
+
+        zones = list(bought)
+        each = zones[: self._most_choices] if len(zones) > 1 else []
+        whole = ("All zones", stack(zones, "Pipe losses"))
+        return [whole, *((zone, stack([zone], "Net import")) for zone in each)]
+
+    def _seller_layers(
+        self, sellers: list[Trader], colours: Mapping[str, str]
+    ) -> list[tuple[str, Values, dict[str, Any]]]:
+        """The largest sellers, cheapest first and each in the colour it has in the whole market."""
+        accepted = self.result.outcome.accepted_mw
+        named, rest = sellers[:_MOST_LINES], sellers[_MOST_LINES:]
+        taken = {colours.get(order.id) for order in named}
+        spare = (colour for colour in PALETTE if colour not in taken)
+        layers = [
+            (order.id, accepted[order.id], {"color": colours.get(order.id) or next(spare)})
+            for order in sorted(named, key=_mean_offer)
+        ]
+        if rest:
+            name = rest[0].id if len(rest) == 1 else f"{len(rest):,} other sellers"
+            layers.append((name, np.sum([accepted[o.id] for o in rest], axis=0), {"color": GREY}))
+        return layers
+
+    def _layer(self, name: str, mw: Values, marker: dict[str, Any]) -> Trace:
+        if len(self.periods) <= _MOST_BARS:
+            return charts.bars(name, self.periods, mw, marker=marker)
+        edge = {"width": 0, "color": marker.get("pattern", {}).get("fgcolor", marker["color"])}
+        return charts.line(name, self.periods, mw, stackgroup="all", line=edge)
+
+    def _bounded(
+        self,
+        whole: str,
+        table: Table,
+        bounds: Mapping[str, tuple[Values, Values]],
+        unit: str,
+        look: dict[str, Any],
+    ) -> Choices:
+        """All series together, then each between its lower and upper bound."""
+        each = []
+        for name, (low, high) in list(bounds.items())[: self._most_choices]:
+            traces = [
+                self._line("Most", high, color=GREY, dash="dash"),
+                self._line("Least", low, color=GREY, dash="dot"),
+                self._line(name, table[name], color=PALETTE[0]),
+            ]
+            each.append((name, self._figure(traces, unit)))
+        if len(bounds) == 1 and each:
+            return each
+        if len(bounds) <= _MOST_LINES:
+            return [(whole, self._lines({name: table[name] for name in bounds}, unit)), *each]
+        shares = {name: _percent_of(table[name], *bounds[name]) for name in bounds}
+        return [(whole, self._grid(shares, "% of capacity", **look)), *each]
+
+    def _lines(self, table: Table, unit: str) -> Figure:
+        # Zones that a pipe couples have nearly one price, and dashes let each show through.
+        traces = [
+            self._line(name, values, dash=_DASHES[index % len(_DASHES)])
+            for index, (name, values) in enumerate(table.items())
+        ]
+        return self._figure(traces, unit)
+
+    def _line(self, name: str, values: Values, **line: Any) -> Trace:
+        # A value with no neighbour makes no line, so it needs a marker.
+        is_broken = len(values) == 1 or np.isnan(values).any()
+        mode = "lines+markers" if is_broken else "lines"
+        return charts.line(name, self.periods, values, mode=mode, line={"shape": "hvh", **line})
+
+    def _grid(self, table: Table, unit: str, **look: Any) -> Figure:
+        return charts.figure(
+            [charts.heatmap(unit, self.periods, table, table.values(), **look)],
+            xaxis=charts.period_axis(self.periods),
+            yaxis={"type": "category", "autorange": "reversed", "tickfont": {"size": 11}},
+            height=min(900, 120 + 15 * len(table)),
+        )
+
+    def _figure(self, traces: list[Trace], unit: str, **layout: Any) -> Figure:
+        return charts.figure(
+            traces,
+            y_title=unit,
+            xaxis=charts.period_axis(self.periods),
+            yaxis={"rangemode": "tozero"},
+            hovermode="x unified",
+            showlegend=True,
+            **layout,
+        )
+
+    def _series(self, series: float | tuple[float, ...]) -> Values:
+        return figures.each_period(self.result, series)
+
+
+def _mean_offer(order: Trader) -> float:
+    if isinstance(order, SimpleOrder):
+        return min(float(np.mean(price)) for price, _ in order.curve)
+    return order.price
+
+
+def _percent_of(values: Values, low: Values, high: Values) -> Values:
+    """Each value as a share of the bound on its side of 0."""
+    bound = np.where(values < 0, -low, high)
+    shares: Values = 100 * values / np.where(bound > 0, bound, np.inf)
+    return shares.round(1)
