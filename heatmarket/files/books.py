@@ -1,23 +1,78 @@
 """Reading an order book."""
 
+import logging
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from heatmarket.book import Book, parse_book
-from heatmarket.files.json_input import parse_json
-from heatmarket.files.paths import MEGABYTE, read_bytes
+from heatmarket.files.documents import document_of
+from heatmarket.files.tables.guards import read_bytes
+from heatmarket.files.tables.reading import (
+    DateOrder,
+    DecimalMark,
+    Reading,
+    ReadOptions,
+    Separator,
+    checked_options,
+)
+from heatmarket.files.tables.sources import is_workbook
 
-MAX_BOOK_BYTES = 200 * MEGABYTE
+_LISTS = ("zones", "pipes", "orders")
 
 
-def read_book(source: str | PathLike[str] | Mapping[str, Any]) -> Book:
-    """The book in a JSON file of at most 200 MB, or in a mapping of the same shape.
+def read_book(
+    source: str | PathLike[str] | Mapping[str, Any],
+    *,
+    encoding: str | None = None,
+    separator: Separator | None = None,
+    decimal: DecimalMark | None = None,
+    date_order: DateOrder | None = None,
+) -> Book:
+    """The book in a JSON or TOML file, an xlsx workbook, a folder of tables, or a mapping.
 
+    The options settle what a file leaves open. Each guess is logged as a warning.
     Raises `InputError`, which lists every fault of the book.
     """
     if isinstance(source, Mapping):
         return parse_book(source)
-    path = Path(source)
-    return parse_book(parse_json(read_bytes(path, MAX_BOOK_BYTES), str(path)), str(path))
+    options = checked_options(
+        ReadOptions, encoding=encoding, separator=separator, decimal=decimal, date_order=date_order
+    )
+    reading = Reading(str(Path(source)), options, as_flags=False)
+    book = load_book(reading)
+    for note in reading.notes:
+        logging.getLogger("heatmarket").warning("%s: %s", reading.name, note)
+    return book
+
+
+def load_book(reading: Reading) -> Book:
+    """The book at the path that `reading` names. Guesses join its notes."""
+    return parse_book(_book_data(Path(reading.name), reading), reading.name)
+
+
+def _book_data(path: Path, reading: Reading) -> Any:
+    """The readers of tables are imported only when a book has any."""
+    if path.is_dir():
+        from heatmarket.files.sheets.gather import data_in_folder
+
+        return data_in_folder(path, reading)
+    content = read_bytes(path)
+    if is_workbook(content):
+        from heatmarket.files.sheets.gather import data_in_workbook
+
+        return data_in_workbook(content, reading)
+    if content and path.suffix.lower() in (".csv", ".tsv"):
+        remedy = "name a folder with market.csv, zones.csv, orders.csv and perhaps pipes.csv"
+        raise reading.refusal("", "is one table, and a book needs several", remedy)
+    data = document_of(content, reading)
+    if isinstance(data, dict) and any(_names_files(data.get(kind)) for kind in _LISTS):
+        from heatmarket.files.sheets.gather import with_named_files
+
+        return with_named_files(data, path.parent, reading)
+    return data
+
+
+def _names_files(value: Any) -> bool:
+    return isinstance(value[0] if isinstance(value, list) and value else value, str)

@@ -122,7 +122,7 @@ class LocalRows:
         second = np.zeros(len(self.wall), bool)
         by_stamp: dict[int, list[int]] = {}
         for row in np.flatnonzero(doubled):
-            by_stamp.setdefault(self.wall[row], []).append(row)
+            by_stamp.setdefault(self.wall[row], []).append(int(row))
         for rows in by_stamp.values():
             others = [row for row in rows if self.values[row] != self.values[rows[0]]]
             is_repeated = len(rows) > 2 and 0 < len(others) < len(rows)

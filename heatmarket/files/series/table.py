@@ -72,7 +72,7 @@ class Table:
             lambda name: name.casefold().startswith(wanted.strip().casefold()),
             lambda name: key and key_of(name).startswith(key),
         ):
-            found = [column for column, name in names.items() if matches(name)]  # type: ignore[no-untyped-call]
+            found = [column for column, name in names.items() if matches(name)]
             if len(found) == 1:
                 return found[0]
             if found:
@@ -148,9 +148,9 @@ def _header_top(grid: Grid, first: int, column: int, reading: Reading) -> int:
     above = grid.rows[first - 1]
     values = [cell for at, cell in enumerate(above) if at != column and cell != ""]
     head = text_of(cell_at(above, column))
-    if values and all(map(is_number, values)) and (first > 1 or head[:1].isdigit()):
-        if not headings.names_a_stamp(head):
-            raise _bad_stamp(grid, first - 1, column, reading)
+    is_data = values and all(map(is_number, values)) and not headings.names_a_stamp(head)
+    if is_data and (first > 1 or head[:1].isdigit()):
+        raise _bad_stamp(grid, first - 1, column, reading)
     top = first - 1
     while top > max(0, first - _MOST_HEADER_ROWS):
         row = grid.rows[top - 1]

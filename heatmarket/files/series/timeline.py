@@ -78,7 +78,7 @@ def _as_typical_year(
     january = np.datetime64("2000-01" if has_leap_day else "2001-01")
     days = (january + month_of_year).astype("M8[D]").astype(np.int64) + day_of_month
     offsets = np.nan_to_num(stamps.offsets, nan=clock.standard_offset(zone, stamps.wall[0]))
-    first, last = (stamps.wall - offsets)[[0, -1]].astype(int)
+    first, last = (stamps.wall - offsets)[[0, -1]].astype(int).tolist()
     reading.note("its months come from different years, so it is read as one typical year")
     return replace(rows, stamps=replace(stamps, days=days, offsets=offsets)), (first, last)
 
@@ -166,7 +166,7 @@ def _durations(starts: Seconds, reading: Reading) -> Seconds:
 
 def _length_of_month(start: int) -> int:
     month = np.datetime64(start + DAY_SECONDS, "s").astype("M8[M]")
-    return int(((month + 1).astype("M8[s]") - month.astype("M8[s]")).astype(int))
+    return int(np.diff(np.array([month, month + 1], "M8[s]").astype(np.int64))[0])
 
 
 def _check_steps(starts: Seconds, durations: Seconds, usual: int, reading: Reading) -> None:

@@ -59,10 +59,7 @@ def read_values(
             place = table.place(position, column)
             raise reading.refusal(place, error.problem, error.remedy) from None
     _blank_missing_codes(values, reading)
-    if options.unit:
-        stated = parse_unit(options.unit)
-    else:
-        stated = table.unit(column, reading)
+    stated = parse_unit(options.unit) if options.unit else table.unit(column, reading)
     return values, _one_unit(stated, typed_units, table, column, reading)
 
 

@@ -3,9 +3,10 @@
 from pathlib import Path
 
 from heatmarket.errors import Fault, InputError
+from heatmarket.files import paths
 
-MEGABYTE = 2**20
-MAX_FILE_BYTES = 64 * MEGABYTE
+MEGABYTE = paths.MEGABYTE
+MAX_FILE_BYTES = 100 * MEGABYTE
 MAX_TOML_BYTES = 4 * MEGABYTE
 MAX_NESTING = 32
 MAX_CONTAINERS = 1_000_000
@@ -17,20 +18,9 @@ MAX_UNPACKED_RATIO = 100
 
 
 def read_bytes(path: Path) -> bytes:
-    """A file's content. A pipe states no size, so the read itself is bounded as well."""
-    try:
-        check_size(path.stat().st_size, MAX_FILE_BYTES, str(path))
-        with path.open("rb") as stream:
-            content = stream.read(MAX_FILE_BYTES + 1)
-    except FileNotFoundError:
-        raise InputError([Fault("", "does not exist", "check the path")], str(path)) from None
-    except IsADirectoryError:
-        raise InputError([Fault("", "is a folder", "name a file in it")], str(path)) from None
-    except (OSError, ValueError) as error:
-        problem = f"cannot be read ({getattr(error, 'strerror', error)})"
-        raise InputError([Fault("", problem, "check the path and its rights")], str(path)) from None
-    check_size(len(content), MAX_FILE_BYTES, str(path))
-    return content
+    if "\0" in str(path):
+        raise InputError([Fault("", "holds a NUL character", "check the path")], repr(str(path)))
+    return paths.read_bytes(path, MAX_FILE_BYTES)
 
 
 def check_size(size_bytes: int, most_bytes: int, name: str) -> None:

@@ -1,11 +1,12 @@
 """One reading of one file: the options that settle it, and the guesses made on the way."""
 
 from dataclasses import dataclass, field
-from typing import Annotated, Literal
+from typing import Annotated, Literal, TypeVar
 
 from pydantic import Field
 
 from heatmarket.book.fields import Model
+from heatmarket.book.wording import validate
 from heatmarket.errors import Fault, InputError
 
 Text = Annotated[str, Field(strict=True, min_length=1, max_length=1000)]
@@ -22,6 +23,16 @@ class ReadOptions(Model):
     decimal: DecimalMark | None = Field(None, description="The decimal mark.")
     date_order: DateOrder | None = Field(None, description="The order of day, month and year.")
     sheet: Text | None = Field(None, description="The workbook's sheet to read.")
+
+
+OptionsT = TypeVar("OptionsT", bound=ReadOptions)
+
+
+def checked_options(model: type[OptionsT], **values: object) -> OptionsT:
+    faults: list[Fault] = []
+    if (options := validate(model, values, "", faults)) is None:
+        raise InputError(faults)
+    return options
 
 
 @dataclass

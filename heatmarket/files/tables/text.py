@@ -128,5 +128,5 @@ def _unknown_code_page(
     return reading.refusal(
         f"line {line}",
         f"is not UTF-8, and its encoding is unclear: it may say {readings}",
-        f"save the file as UTF-8, or name the encoding, as in {reading.option('encoding', pages[0])}",
+        f"save the file as UTF-8, or say which, as in {reading.option('encoding', pages[0])}",
     )

@@ -104,4 +104,4 @@ def _spread_merged_cells(cells: list[list[Any]], sheet: CalamineSheet) -> None:
 def _cell(value: Any) -> Cell:
     if isinstance(value, str):
         return unicodedata.normalize("NFC", value).strip()
-    return float(value) if type(value) is int else value  # type: ignore[no-any-return]
+    return float(value) if type(value) is int else value

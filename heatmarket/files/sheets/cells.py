@@ -1,0 +1,105 @@
+"""One cell as the value of one field."""
+
+import re
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta, timezone
+from typing import Any
+
+from heatmarket.errors import shown
+from heatmarket.files.sheets.columns import Column
+from heatmarket.files.tables.dates import EPOCH, DateColumn, parse_numeric_stamp, parse_stamp
+from heatmarket.files.tables.grid import Cell, key_of, text_of
+from heatmarket.files.tables.numbers import CellError, NumberReader, is_missing
+from heatmarket.files.tables.reading import Reading
+from heatmarket.files.tables.units import Unit, parse_unit
+
+_FLAGS = {
+    **dict.fromkeys(("true", "yes", "y", "1", "wahr", "ja", "sand", "vrai"), True),
+    **dict.fromkeys(("false", "no", "n", "0", "falsch", "nein", "falsk", "faux"), False),
+}
+_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0 ]+[!?]|#N/A")
+# Our own CSV files put an apostrophe before text that a spreadsheet would compute.
+_GUARDED = re.compile(r"'[-=+@]")
+
+
+def is_blank(cell: Cell) -> bool:
+    return cell in ("", "-", "\u2013")
+
+
+@dataclass(frozen=True)
+class CellReader:
+    """With `names_series`, a series may be given by its name, as in a study."""
+
+    reading: Reading
+    period_hours: float | None = None
+    names_series: bool = False
+
+    def value(self, cell: Cell, column: Column, unit: Unit | None, numbers: NumberReader) -> Any:
+        if column.holds in (float, int):
+            return self._number(cell, column, unit, numbers)
+        if column.holds is bool:
+            if key_of(cell) not in _FLAGS:
+                raise CellError(f"{shown(text_of(cell))} is not true or false", "use one of them")
+            return _FLAGS[key_of(cell)]
+        if column.holds in (date, datetime):
+            return self._moment(cell, column)
+        if not isinstance(cell, str | float):
+            raise CellError(f"{cell} is not a name", "format the cell as text, and type it again")
+        text = text_of(cell)
+        if _SPREADSHEET_ERROR.fullmatch(text):
+            raise CellError(f"{shown(text)} is not a name", "mend the formula, and save")
+        if column.choices:
+            return key_of(text) if key_of(text) in column.choices else text
+        return text[1:] if _GUARDED.match(text) else text
+
+    def _number(
+        self, cell: Cell, column: Column, unit: Unit | None, numbers: NumberReader
+    ) -> float | str:
+        may_be_name = self.names_series and column.series_in and not is_missing(cell)
+        if may_be_name and isinstance(cell, str) and cell[0].isalpha():
+            if unit and not (unit.is_base and unit.base == column.unit):
+                problem = f"{shown(cell)} names a series, in a column in {unit.text}"
+                raise CellError(problem, f"give the column in {column.unit}")
+            return cell
+        number, typed_text = numbers.read(cell)
+        if typed := parse_unit(typed_text):
+            is_sign = typed.base == "EUR" and typed.is_base and column.unit.startswith("EUR")
+            if unit and not unit.is_base and (is_sign or typed.factor != unit.factor):
+                problem = f"{shown(cell)} stands in a column in {unit.text}"
+                raise CellError(problem, "leave the unit out of the cell")
+            unit = typed
+        if unit:
+            number = self._converted(number, unit, column)
+        return int(number) if column.holds is int and number.is_integer() else number
+
+    def _converted(self, number: float, unit: Unit, column: Column) -> float:
+        if (column.unit, unit.base) == ("K", "degC") and unit.factor == 1:
+            return number  # A difference is the same in both.
+        if (column.name, unit.base) == ("period_minutes", "min"):
+            return number
+        if unit.base == column.unit or (unit.base, column.unit) == ("EUR", "EUR/MWh"):
+            converted = unit.to_base(number)
+        elif (unit.base, column.name) == ("MWh", "quantity_mw") and self.period_hours:
+            converted = unit.to_base(number) / self.period_hours
+        else:
+            remedy = f"give it in {column.unit}" if column.unit else "give a plain number"
+            raise CellError(f"is in {unit.text}, which {column.name} cannot be", remedy)
+        if not unit.is_base or unit.base == "MWh" != column.unit:
+            source = "MWh a period" if unit.text == "MWh" else unit.text
+            self.reading.note(f"converted {column.name} from {source} to {column.unit}")
+        return converted if unit.is_base else float(f"{converted:.15g}")
+
+    def _moment(self, cell: Cell, column: Column) -> str:
+        """ISO text, for the models to check."""
+        if not (stamp := parse_stamp(cell) or parse_numeric_stamp(cell)):
+            raise CellError(f"{shown(text_of(cell))} is not a date", "write it as YYYY-MM-DD")
+        [days] = DateColumn([stamp[0]], lambda _: column.name, self.reading).day_numbers()
+        day, clock = EPOCH + timedelta(days=days), stamp[1]
+        if clock is None or (column.holds is date and not clock.seconds):
+            return day.isoformat()
+        if isinstance(cell, str) and re.fullmatch(r"\d{4}-[\d-]{5}T[\d:.]+(Z|[-+][\d:]+)", cell):
+            return cell  # As it stands, it keeps its fractions of a second.
+        offset = clock.offset_seconds
+        zone = None if offset is None else timezone(timedelta(seconds=offset))
+        midnight = datetime(day.year, day.month, day.day, tzinfo=zone)
+        return (midnight + timedelta(seconds=clock.seconds)).isoformat()

@@ -1,0 +1,119 @@
+"""A book's data, gathered from the sheets of a workbook or the files of a folder."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+from heatmarket.book.calendar import Horizon
+from heatmarket.book.wording import validate
+from heatmarket.errors import Fault, InputError, shown
+from heatmarket.files.documents import document_of
+from heatmarket.files.sheets.items import items_in
+from heatmarket.files.sheets.market import terms_in
+from heatmarket.files.sheets.read import Items, is_document, is_named_for, items_of
+from heatmarket.files.tables.grid import key_of
+from heatmarket.files.tables.guards import read_bytes
+from heatmarket.files.tables.reading import Reading
+from heatmarket.files.tables.sources import open_sheets
+
+LISTS = ("zones", "pipes", "orders")
+_MARKET_NAMES = ("market", "book")
+_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".json", ".toml")
+_REMARKS = ("guide", "notes", "readme")
+
+
+def data_in_workbook(content: bytes, reading: Reading) -> dict[str, Any]:
+    sheets = open_sheets(content, reading)
+    parts = _sorted_into_parts({name: name for name in sheets}, "sheet", reading)
+    data = terms_in(sheets[parts["market"][0]](), reading)
+    horizon = _horizon(data, reading)
+    for kind in LISTS:
+        grids = [grid for name in parts[kind] if (grid := sheets[name]()).rows]
+        data[kind] = [item for grid in grids for item in items_in(grid, kind, horizon, reading)]
+    return data
+
+
+def data_in_folder(folder: Path, reading: Reading) -> Any:
+    paths = [path for path in sorted(folder.iterdir()) if path.suffix.lower() in _SUFFIXES]
+    stems = {path.name: path.stem for path in paths if not path.name.startswith((".", "~"))}
+    parts = _sorted_into_parts(stems, "file", reading)
+    path = folder / parts["market"][0]
+    content, within = read_bytes(path), replace(reading, name=str(path))
+    if is_document(content, path.name):
+        data = document_of(content, within)
+    elif len(sheets := open_sheets(content, within)) == 1:
+        data = terms_in(next(iter(sheets.values()))(), within)
+    else:
+        raise within.refusal("", "has several sheets", "name this workbook in place of its folder")
+    if not isinstance(data, dict):
+        return data
+    for kind in LISTS:
+        named = file_names(data.get(kind))
+        if unread := [name for name in parts[kind] if kind in data and name not in named]:
+            problem = f"gives the {kind}, and so does {unread[0]}"
+            raise within.refusal("", problem, "keep them in one place, or list every file")
+        if parts[kind]:
+            data.setdefault(kind, parts[kind])
+    return with_named_files(data, folder, within)
+
+
+def file_names(value: Any) -> list[str]:
+    """The files that stand in place of a list: one name, or several."""
+    names = value if isinstance(value, list) else [value]
+    are_files = all(isinstance(name, str) and name.lower().endswith(_SUFFIXES) for name in names)
+    return names if are_files else []
+
+
+def with_named_files(data: dict[str, Any], folder: Path, reading: Reading) -> dict[str, Any]:
+    named = {kind: names for kind in LISTS if (names := file_names(data.get(kind)))}
+    if not named:
+        return data
+    horizon = _horizon(data, reading)
+
+    def listed(name: str, kind: str) -> Items:
+        within = Reading(str(folder / name), reading.options, as_flags=reading.as_flags)
+        items = items_of(read_bytes(folder / name), kind, horizon, within)
+        reading.notes.extend(f"{name}: {note}" for note in within.notes)
+        return items
+
+    return data | {
+        kind: [item for name in names for item in listed(name, kind)]
+        for kind, names in named.items()
+    }
+
+
+def _horizon(data: Mapping[str, Any], reading: Reading) -> Horizon:
+    faults: list[Fault] = []
+    stated = {name: value for name, value in data.items() if name in Horizon.model_fields}
+    if (horizon := validate(Horizon, stated, "", faults)) is None:
+        raise InputError(faults, reading.name)
+    return horizon
+
+
+def _sorted_into_parts(stems: dict[str, str], noun: str, reading: Reading) -> dict[str, list[str]]:
+    """The names of the sheets or files that hold the market and each list."""
+    parts = {kind: [n for n, stem in stems.items() if is_named_for(stem, kind)] for kind in LISTS}
+    parts["market"] = [name for name, stem in stems.items() if key_of(stem) in _MARKET_NAMES]
+    if len(parts["market"]) != 1:
+        found = " and ".join(map(shown, parts["market"])) or f"no {noun} named market"
+        remedy = "give one, with the delivery_day; `heatmarket init template DIR` shows how"
+        raise reading.refusal("", f"has {found}", remedy)
+    used = {name for names in parts.values() for name in names}
+    _mention_unread(((n, stem) for n, stem in stems.items() if n not in used), noun, reading)
+    for kind in LISTS:
+        if len(parts[kind]) > 1:
+            reading.note(f"the {kind} are those of {', '.join(map(shown, parts[kind]))} together")
+    return parts
+
+
+def _mention_unread(unread: Iterable[tuple[str, str]], noun: str, reading: Reading) -> None:
+    """A misspelt name would lose its pipes or orders, so it is refused."""
+    for name, stem in unread:
+        words = key_of(stem).split("_")
+        if near := [kind for word in words for kind in get_close_matches(word, LISTS, 1, 0.7)]:
+            remedy = f"begin its name with {near[0]} to have it read, or name it quite otherwise"
+            raise reading.refusal(f"{noun} {shown(name)}", "would not be read", remedy)
+        if key_of(stem) not in _REMARKS:
+            reading.note(f"the {noun} {shown(name)} is not read")

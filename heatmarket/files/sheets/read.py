@@ -1,0 +1,91 @@
+"""A list of orders, zones, pipes or producers, from a file of any format."""
+
+from collections.abc import Mapping
+from pathlib import Path, PurePath
+from typing import Any
+
+from heatmarket.book.calendar import Horizon
+from heatmarket.errors import shown
+from heatmarket.files.documents import document_of, looks_like_json
+from heatmarket.files.sheets.columns import Kind
+from heatmarket.files.sheets.header import find_header_row
+from heatmarket.files.sheets.items import items_in
+from heatmarket.files.tables.grid import Grid, key_of
+from heatmarket.files.tables.guards import read_bytes
+from heatmarket.files.tables.reading import Reading, ReadOptions
+from heatmarket.files.tables.sources import Sheets, chosen_sheets, is_workbook, open_sheets
+
+Items = list[dict[str, Any]]
+
+
+def read_orders(
+    content: bytes,
+    name: str,
+    horizon: Horizon,
+    options: ReadOptions | None = None,
+    notes: list[str] | None = None,
+) -> Items:
+    """The orders in JSON, TOML, CSV or xlsx content, as plain data for `parse_book` to check.
+
+    A document holds a list, or an object whose one field is `orders`. Guesses join `notes`.
+    """
+    reading = Reading(name, options or ReadOptions(), [] if notes is None else notes, False)
+    return items_of(content, "orders", horizon, reading)
+
+
+def read_items(
+    path: str | Path, kind: Kind, options: ReadOptions | None = None, notes: list[str] | None = None
+) -> Items:
+    """A study's list. A cell may hold the name of a series in place of a number."""
+    reading = Reading(str(path), options or ReadOptions(), [] if notes is None else notes, False)
+    return items_of(read_bytes(Path(path)), kind, None, reading, names_series=True)
+
+
+def items_of(
+    content: bytes, kind: str, horizon: Horizon | None, reading: Reading, names_series: bool = False
+) -> Items:
+    if is_document(content, reading.name):
+        return _listed(document_of(content, reading), kind, reading)
+    grids = _grids_of(chosen_sheets(open_sheets(content, reading), reading), kind, reading)
+    return [
+        item
+        for grid in grids
+        for item in items_in(grid, kind, horizon, reading, names_series=names_series)
+    ]
+
+
+def is_document(content: bytes, name: str) -> bool:
+    """Whether this is JSON or TOML: by the name's ending, or else by how it begins."""
+    suffix = PurePath(name).suffix.lower()
+    if is_workbook(content) or suffix in (".csv", ".tsv", ".xlsx"):
+        return False
+    start = content[:2000].decode("ascii", "ignore").replace("\0", "")
+    return suffix in (".json", ".toml") or looks_like_json(start) or "\n[[" in f"\n{start}"
+
+
+def is_named_for(name: str, kind: str) -> bool:
+    """Whether a sheet or file is called, say, "Orders", "order" or "orders-utility"."""
+    return key_of(name).partition("_")[0] in (kind, kind.removesuffix("s"))
+
+
+def _listed(data: Any, kind: str, reading: Reading) -> Items:
+    items = data[kind] if isinstance(data, Mapping) and data.keys() == {kind} else data
+    if not isinstance(items, list) or not all(isinstance(item, dict) for item in items):
+        remedy = f"give a list of objects, or an object whose one field is {kind}"
+        raise reading.refusal("", f"holds {shown(data)}", remedy)
+    return items
+
+
+def _grids_of(sheets: Sheets, kind: str, reading: Reading) -> list[Grid]:
+    """The sheets named for the kind, or else the one sheet that has its header."""
+    named = [name for name in sheets if is_named_for(name, kind)]
+    if named or len(sheets) == 1:
+        if named and len(named) < len(sheets):
+            reading.note(f"read only the sheets {', '.join(map(shown, named))}")
+        return [sheets[name]() for name in named or sheets]
+    grids = [load() for load in sheets.values()]
+    found = [grid for grid in grids if find_header_row(grid, kind) is not None]
+    if len(found) != 1:
+        problem = f"has {len(found) or 'no'} sheets with a column id, and none named {kind}"
+        raise reading.refusal("", problem, f"name the right sheet {kind}")
+    return found

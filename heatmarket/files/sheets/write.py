@@ -1,0 +1,88 @@
+"""A book's data as tables in long form, and the template workbook."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from heatmarket.files.sheets.columns import Column, columns_of
+from heatmarket.files.sheets.gather import LISTS
+from heatmarket.files.table_output import Table, xlsx_bytes
+
+TEMPLATE_NAME = "book.xlsx"
+
+_LEADING = ("id", "type", "zone", "side", "from", "to", "period", "step", "price", "quantity_mw")
+_EXPLAINED = {
+    "period": "Counted from 1, or a start such as 06:00. Empty: every period without a row.",
+    "step": "Tells apart the rows of a simple order that has several prices.",
+    "type": "What kind of order it is.",
+    "price": "The bid or offer. One for the whole of a block or a flexible order.",
+    "quantity_mw": "The most to trade; a block's profile; a flexible order's power while it runs.",
+}
+_MORNING_PEAK = [{7: 18, 8: 20, 9: 18}.get(period, 12) for period in range(1, 25)]
+_EXAMPLE: dict[str, Any] = {
+    "delivery_day": "2026-01-15",
+    "timezone": "Europe/Copenhagen",
+    "period_minutes": 60,
+    "zones": [{"id": "harbour"}, {"id": "centre"}],
+    "pipes": [{"id": "main", "from": "harbour", "to": "centre", "capacity_mw": 15, "loss": 0.02}],
+    "orders": [
+        {"id": "data-centre", "type": "simple", "zone": "harbour", "side": "sell", "price": 18,
+         "quantity_mw": 16},
+        {"id": "boilers", "type": "simple", "zone": "centre", "side": "sell",
+         "steps": [{"price": 55, "quantity_mw": 5}, {"price": 70, "quantity_mw": 15}]},
+        {"id": "tank", "type": "storage", "zone": "centre", "capacity_mwh": 8, "charge_mw": 2,
+         "discharge_mw": 2},
+        {"id": "homes", "type": "simple", "zone": "centre", "side": "buy", "price": 120,
+         "quantity_mw": _MORNING_PEAK},
+    ],
+}  # fmt: skip
+
+
+def template_workbook() -> bytes:
+    """A small market that clears as it stands, with every column and a sheet that explains them."""
+    return xlsx_bytes({"guide": _guide(), **book_tables(_EXAMPLE)})
+
+
+def book_tables(data: Mapping[str, Any]) -> dict[str, Table]:
+    """The sheets market, zones, pipes and orders, from which `read_book` gets the same book."""
+    terms = [(name, data.get(name)) for name in columns_of("market")]
+    tables = {"market": Table(("field", "value"), terms)}
+    for kind in LISTS:
+        header = _header(kind)
+        rows = [row for item in data.get(kind, ()) for row in _rows(item)]
+        tables[kind] = Table(header, [[row.get(name) for name in header] for row in rows])
+    return tables
+
+
+def _header(kind: str) -> list[str]:
+    names = [*columns_of(kind), "period", *(["step"] if kind == "orders" else [])]
+    return list(dict.fromkeys([*(name for name in _LEADING if name in names), *names]))
+
+
+def _rows(item: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
+    flat: dict[str, Any] = {}
+    for name, value in item.items():
+        if isinstance(value, Mapping):
+            flat |= {f"{name}.{inner}": entry for inner, entry in value.items()}
+        elif name != "steps":
+            flat[name] = value
+    steps: Sequence[Mapping[str, Any]] = item.get("steps") or ()
+    for part in [{"step": number, **step} for number, step in enumerate(steps, 1)] or [{}]:
+        fields = flat | part
+        series = {name: value for name, value in fields.items() if isinstance(value, list | tuple)}
+        yield {name: value for name, value in fields.items() if name not in series}
+        for period, values in enumerate(zip(*series.values(), strict=True), 1):
+            named = dict(zip(series, values, strict=True))
+            yield {"id": item["id"], "step": part.get("step"), "period": period, **named}
+
+
+def _guide() -> Table:
+    rows = []
+    for kind in ("market", *LISTS):
+        columns = columns_of(kind)
+        for name in columns if kind == "market" else _header(kind):
+            column = columns.get(name) or Column((name,), int, "")
+            meaning = _EXPLAINED.get(name, column.description)
+            if column.choices:
+                meaning += f" One of: {', '.join(column.choices)}."
+            rows.append((kind, name, column.unit, "yes" if column.series_in else "", meaning))
+    return Table(("sheet", "column", "unit", "may vary by period", "meaning"), rows)
