@@ -6,7 +6,7 @@ from dataclasses import asdict
 import numpy as np
 
 from heatmarket.clearing import outcome
-from heatmarket.clearing.rejections import Rejection, rejections
+from heatmarket.clearing.rejections import rejections
 from heatmarket.clearing.result import Result
 from heatmarket.files.output import json_text
 from heatmarket.files.table_output import Table, csv_text
@@ -50,12 +50,11 @@ def auction_tables(result: Result) -> dict[str, Table]:
 
 def auction_page(result: Result) -> str:
     """A page that needs no other file and no network."""
-    drawn = AuctionCharts(result)
+    day, drawn = result.book.delivery_day, AuctionCharts(result)
     zones = figures.zone_figures(result)
-    rejected: list[Rejection] = rejections(result.book, result.outcome)
     return render(
         "auction.html",
-        title=f"Heat auction for {result.book.delivery_day}",
+        title=f"Heat auction for {day.day} {day:%B %Y}",
         book=result.book,
         outcome=result.outcome,
         horizon=figures.horizon_text(result),
@@ -65,7 +64,7 @@ def auction_page(result: Result) -> str:
         pipes=sorted(figures.pipe_figures(result), key=lambda pipe: -pipe.congested_hours),
         unserved=figures.unserved_demand(result),
         orders=figures.largest_orders(result, _MOST_ROWS),
-        rejected=rejected,
+        rejected=rejections(result.book, result.outcome),
         account=asdict(result.outcome.operator_account),
         charts=drawn,
         price_rows=_price_rows(result, drawn.periods),

@@ -23,6 +23,7 @@ SEQUENTIAL = ((0, "#fff7ec"), (0.35, "#fdbb84"), (0.7, "#d7301f"), (1, "#67000d"
 DIVERGING = ((0, PALETTE[0]), (0.5, "#f7f7f7"), (1, PALETTE[1]))
 
 _DIGITS_KEPT = 7
+_ABOVE_THE_PLOT = {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"}
 
 
 def label(text: object) -> str:
@@ -66,12 +67,12 @@ def figure(
     traces: Iterable[Trace], *, x_title: str = "", y_title: str = "", **layout: Any
 ) -> Figure:
     """A chart in the house style. `layout` is merged into it, as in `xaxis={"type": "log"}`."""
-    axis = {"automargin": True, "gridcolor": GRID, "zerolinecolor": GREY}
+    axis = {"automargin": True, "gridcolor": GRID, "zerolinecolor": GREY, "ticklabelstandoff": 5}
     house = {
         "colorway": PALETTE,
         "font": {"family": "system-ui, sans-serif", "size": 13, "color": INK},
         "margin": {"l": 10, "r": 10, "t": 10, "b": 10},
-        "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "maxheight": 0.5},
+        "legend": {**_ABOVE_THE_PLOT, "font": {"size": 12}, "maxheight": 280},
         "hoverlabel": {"namelength": -1},
         "barmode": "relative",
         "xaxis": {**axis, "title": {"text": label(x_title)}},

@@ -21,7 +21,7 @@ for (const holder of document.querySelectorAll("[data-curves]")) {
     if (price !== null) inside.push(price);
     const low = inside.reduce((a, b) => Math.min(a, b), 0);
     const high = inside.reduce((a, b) => Math.max(a, b), low + 1);
-    const margin = 0.1 * (high - low);
+    const margin = 0.15 * (high - low);
     return [low - margin, high + margin];
   };
 
@@ -41,6 +41,11 @@ for (const holder of document.querySelectorAll("[data-curves]")) {
     }
     add(total, end, "end of the curve");
     return { ...trace, hoverinfo: "text" };
+  };
+
+  const noteAt = (y, yanchor, text, isNeeded) => {
+    const place = { x: 0, y, xanchor: "left", yanchor, showarrow: false };
+    return isNeeded ? [{ ...place, text, font: { size: 11 } }] : [];
   };
 
   const draw = () => {
@@ -64,7 +69,11 @@ for (const holder of document.querySelectorAll("[data-curves]")) {
         hoverinfo: "name",
       });
     }
-    drawChart(holder.querySelector(".chart"), { data, layout: market.layout });
+    const annotations = [
+      ...noteAt(view[1], "bottom", "at any price, or the cap", demand[0]?.price > view[1]),
+      ...noteAt(view[0], "top", "at any price, or the floor", supply[0]?.price < view[0]),
+    ];
+    drawChart(holder.querySelector(".chart"), { data, layout: { ...market.layout, annotations } });
   };
 
   zoneChoice.addEventListener("change", draw);

@@ -9,7 +9,13 @@ function drawChart(element, figure) {
   delete layout.height;
   // On a touch screen a drag has to scroll the page.
   if (matchMedia("(pointer: coarse)").matches) layout.dragmode = false;
-  return Plotly.newPlot(element, data, layout, { displayModeBar: false, responsive: true });
+  Plotly.newPlot(element, data, layout, { displayModeBar: false, responsive: true });
+  // A long legend adds to the height, or it would leave a phone no room for the plot.
+  const legendHeight = element.querySelector(".legend .bg")?.getBoundingClientRect().height ?? 0;
+  if (legendHeight > 60) {
+    element.style.height = `${element.offsetHeight + legendHeight - 30}px`;
+    Plotly.relayout(element, { autosize: true });
+  }
 }
 
 function dataOf(holder) {
