@@ -4,13 +4,9 @@ import math
 
 from heatmarket.book import Book, check_book
 from heatmarket.clearing.audit import audit
+from heatmarket.clearing.conclusion import conclude
 from heatmarket.clearing.deadline import Deadline
-from heatmarket.clearing.dispatch import Dispatch
 from heatmarket.clearing.formulation import formulate
-from heatmarket.clearing.outcome import Outcome
-from heatmarket.clearing.pricing.prices import choose_prices
-from heatmarket.clearing.pricing.support import support_of
-from heatmarket.clearing.publish import publish
 from heatmarket.clearing.result import Result
 from heatmarket.clearing.search.judge import Judge
 from heatmarket.clearing.search.plan import search
@@ -55,7 +51,7 @@ class Auctioneer:
         judge = search(formulate(book), self._solver, deadline, self._chosen_solver)
         if judge.best is None:
             raise self._failure(judge)
-        outcome = _conclude(judge, judge.best)
+        outcome = conclude(judge, judge.best)
         if findings := audit(book, outcome):
             raise AuditError(findings)
         return Result(book, outcome)
@@ -68,18 +64,6 @@ class Auctioneer:
         return ClearingError(
             f"no valid result was found in the time limit of {self._time_limit:g} s; raise it"
         )
-
-
-def _conclude(judge: Judge, best: Dispatch) -> Outcome:
-    market, stakes = judge.market, judge.stakes
-    # Breaking ties can set an idle store free, and so rule out the prices that spared a block.
-    untied = best, judge.ties.pro_rata(best.solution.values) if judge.forbids_losses else None
-    for dispatch, values in (judge.ties.settle(judge.solver, best), untied):
-        if values is not None:
-            support = support_of(market, judge.solver, dispatch, values)
-            if prices := choose_prices(market, support, stakes if judge.forbids_losses else None):
-                return publish(market, stakes, support, prices, judge.bound)
-    raise ClearingError("the prices of the best result could not be computed")
 
 
 def _chosen_solver(name: str) -> IntegerSolver | None:

@@ -23,7 +23,7 @@ def publish(
 ) -> Outcome:
     """Money is computed from the rounded figures, so that anyone can reproduce it from them."""
     book, stores, pipes = market.book, market.stores, market.pipes
-    values = _without_empty_acceptances(market, support.values)
+    values = support.values
     volumes = Volumes(
         _rounded(market.accepted_mw(values), _MW_DECIMALS),
         _rounded(values[stores.discharge] - values[stores.charge], _MW_DECIMALS),
@@ -63,17 +63,6 @@ def publish(
         ),
         shadow_prices=_shadow_prices(market, duals, is_null, support.held),
     )
-
-
-def _without_empty_acceptances(market: Market, values: Values) -> Values:
-    """An order with no volume is rejected, and bears no fixed cost."""
-    steps = market.steps
-    if not steps.switches.size:
-        return values
-    values = values.copy()
-    volumes = _rounded(market.accepted_mw(values)[steps.switch_traders], _MW_DECIMALS)
-    values[steps.switches] *= volumes.any(axis=1)
-    return values
 
 
 def _uplift(market: Market, stakes: Stakes, values: Values, duals: Values) -> dict[str, float]:

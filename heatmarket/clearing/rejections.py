@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from heatmarket.book import BlockOrder, Book, FlexibleOrder, SimpleOrder, Zone
+from heatmarket.clearing.dispatch import barring
 from heatmarket.clearing.formulation import formulate
 from heatmarket.clearing.formulation.draft import table
 from heatmarket.clearing.outcome import Outcome, Table, Values
@@ -107,15 +108,17 @@ def _best_surplus(book: Book, order: _Rejectable, prices: Values) -> float | Non
 
 
 def _conditional_surplus(book: Book, order: SimpleOrder, prices: Values) -> float | None:
-    """Dispatch the order alone, in a market that takes any amount at these prices."""
+    """Dispatch the order alone, in a market that takes any amount where it has a price."""
     offered = table([quantity for _, quantity in order.curve], len(prices)).any(axis=0)
     if not offered.any():
         return -np.inf
-    if np.isnan(prices[offered]).any():
+    is_null = np.isnan(prices)
+    if is_null[offered].all() or (is_null & (np.asarray(order.min_mw or 0.0) > 0)).any():
         return None
     alone = {"zones": (Zone.model_construct(id=order.zone),), "pipes": (), "orders": (order,)}
     market = formulate(book.model_copy(update=alone))
-    program = market.holding(np.ones(1, dtype=bool))
+    unpriced = market.steps.columns[is_null[market.steps.balance_rows]]
+    program = barring(market.holding(np.ones(1, dtype=bool)), unpriced)
     duals = np.zeros(len(program.row_lower))
     duals[: len(prices)] = np.nan_to_num(prices)
     program = replace(program, cost=program.cost - program.matrix.transposed_times(duals))

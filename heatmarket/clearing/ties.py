@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 
-from heatmarket.book import BlockOrder
 from heatmarket.clearing.deadline import NEVER, Deadline
 from heatmarket.clearing.dispatch import Dispatch, barring
 from heatmarket.clearing.formulation import Market
@@ -70,11 +69,6 @@ class Ties:
             standing = np.argsort(queue)[owner]
             delay = (np.arange(len(owner)) - first[owner]) / market.balance.shape[1]
             cost[choices.ratios] = -(1 + standing + _scatter(standing)) * (1 - delay / 2)
-            # Left on at a ratio of 0, a fully divisible block keeps the price from passing it.
-            is_fluid = np.array(
-                [isinstance(o, BlockOrder) and not o.min_acceptance for o in orders]
-            )
-            cost[choices.switches[is_fluid[owner]]] = -0.01
         return cost
 
     def rank(
@@ -165,7 +159,8 @@ def _refine(
             continue
         if (face := _optimal_face(solution)) is None:
             break
-        solution = solver.solve(replace(face, cost=cost, offset=0.0), deadline) or solution
+        face = replace(face, cost=cost, offset=0.0)
+        solution = solver.solve(face, deadline, stays_feasible=True) or solution
     return solution
 
 

@@ -29,7 +29,7 @@ _NO_CHOICES = Choices(NO_INDICES, NO_INDICES, NO_INDICES)
 def seniority(order: SidedOrder) -> tuple[float, bytes]:
     """Sorts the earlier submission first, then by a hash, which favours no name."""
     submitted = order.submitted_at.timestamp() if order.submitted_at else np.inf
-    return submitted, hashlib.sha256(order.model_dump_json().encode()).digest()
+    return submitted, hashlib.sha256(order.model_dump_json(exclude={"steps"}).encode()).digest()
 
 
 def add_blocks(draft: Draft) -> Choices:

@@ -88,7 +88,7 @@ class Market:
         if not switches.size:
             return program
         lower, upper = program.lower.copy(), program.upper.copy()
-        lower[switches] = upper[switches] = selection
+        lower[switches] = upper[switches] = selection * program.upper[switches]
         off = self.switched_columns.rows[upper[self.switched_columns.columns] == 0]
         lower[off] = upper[off] = 0.0
         row_lower, row_upper = program.row_lower, program.row_upper

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from heatmarket.book import SimpleOrder
+from heatmarket.book.fields import Series, values_of
 from heatmarket.clearing.formulation.draft import Draft
 from heatmarket.clearing.formulation.limits import NO_SWITCH, Limited, add_limits
 from heatmarket.clearing.outcome import Values
@@ -34,7 +35,7 @@ def add_simple_orders(draft: Draft) -> Steps:
     """
     orders = [order for order in draft.traders if isinstance(order, SimpleOrder)]
     traders = draft.trader_indices(orders)
-    curves = [order.curve for order in orders]
+    curves = [sorted_curve(order) for order in orders]
     step_counts = np.array([len(curve) for curve in curves], dtype=np.intp)
     first_steps = np.cumsum(step_counts) - step_counts
     order_of_step = np.repeat(np.arange(len(orders)), step_counts)
@@ -78,6 +79,11 @@ def add_simple_orders(draft: Draft) -> Steps:
         switches[is_conditional],
         traders[is_conditional],
     )
+
+
+def sorted_curve(order: SimpleOrder) -> list[tuple[Series, Series]]:
+    """The steps by price, so that the sequence in which they are listed cannot matter."""
+    return sorted(order.curve, key=lambda step: (values_of(step[0]), values_of(step[1])))
 
 
 def _minimum_by_step(order: SimpleOrder, prices: Values, quantities: Values) -> Values:

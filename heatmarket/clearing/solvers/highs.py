@@ -17,7 +17,7 @@ _Status = highspy.HighsModelStatus
 # Every program here has a bounded cost, so "unbounded or infeasible" means infeasible.
 _INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
 _CONCLUSIVE = (_Status.kOptimal, _Status.kTimeLimit, *_INFEASIBLE)
-_PRIMAL_OR_DUAL_AS_THE_BASIS_SUITS = 0
+_DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 _Option = bool | int | float | str
 
 
@@ -41,16 +41,21 @@ class WarmSolver:
     """Solves one LP after another. While the matrix stays, it starts from the last basis."""
 
     def __init__(self) -> None:
-        self._highs = _new_highs(
-            presolve="off", simplex_strategy=_PRIMAL_OR_DUAL_AS_THE_BASIS_SUITS
-        )
+        self._highs = _new_highs(presolve="off")
         self._loaded: Program | None = None
 
-    def solve(self, program: Program, deadline: Deadline = NEVER) -> Solution | None:
-        """The optimum, with integrality ignored, or None if the program is infeasible."""
+    def solve(
+        self, program: Program, deadline: Deadline = NEVER, *, stays_feasible: bool = False
+    ) -> Solution | None:
+        """The optimum, with integrality ignored, or None if the program is infeasible.
+
+        `stays_feasible` says that the last solution is feasible here too, and so a good start.
+        """
         if not program.matrix.values.size:
             return _solve_without_matrix(program)
         self._load(program)
+        method = _PRIMAL_SIMPLEX if stays_feasible else _DUAL_SIMPLEX
+        self._highs.setOptionValue("simplex_strategy", method)
         status = _run(self._highs, deadline)
         if status not in _CONCLUSIVE:
             status = self._retry_from_scratch(deadline)
