@@ -103,7 +103,8 @@ def feasibility(
         name: sales.total(cost * sales.sold_mw) for name, cost in running_costs(producer).items()
     }
     earnings = store_earnings or {}
-    if owned := [a.store_share * earnings[a.store] for a in producer.assets if a.store in earnings]:
+    shares = [(asset.store, asset.store_share) for asset in producer.assets if asset.store]
+    if owned := [share * earnings[store] for store, share in shares if store in earnings]:
         running["store_earnings"] = -sum(owned)
     assets = producer.all_assets()
     return appraise(producer.id, producer.capacity_mw, assets, running, producer, sales, unsold)

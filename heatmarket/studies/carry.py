@@ -5,11 +5,14 @@ from dataclasses import dataclass, field
 from typing import TypeVar
 
 from heatmarket.book import Book, Limits, Order, Pipe, SimpleOrder, StorageOrder, Zone
+from heatmarket.book.fields import values_of
 from heatmarket.book.stores import StoreTerms
 from heatmarket.clearing.outcome import Outcome
 
 LimitsT = TypeVar("LimitsT", bound=Limits)
 StoreT = TypeVar("StoreT", bound=StoreTerms)
+
+IDLE_MW = 1e-6
 
 
 @dataclass(frozen=True)
@@ -74,7 +77,10 @@ def _order(order: Order, closing: Closing, keep_stated: bool) -> Order:
         return _filled(order, closing.levels_mwh.get(order.id), order.capacity_mwh)
     if isinstance(order, SimpleOrder) and not (keep_stated and order.initial_mw is not None):
         accepted_mw = closing.accepted_mw.get(order.id)
-        return _running(order, None if accepted_mw is None else max(accepted_mw, 0.0))
+        if accepted_mw is not None and accepted_mw < IDLE_MW:
+            # From 0, a ramp below its minimum would keep a plant from ever starting again.
+            accepted_mw = values_of(order.min_mw or 0.0)[0]
+        return _running(order, accepted_mw)
     return order
 
 

@@ -1,0 +1,172 @@
+"""Reading a study: its file, the base that it changes, and its series."""
+
+import os
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from heatmarket.book.calendar import midnight
+from heatmarket.book.wording import validate, within
+from heatmarket.errors import Fault, InputError, shown
+from heatmarket.files.documents import read_document
+from heatmarket.files.series import LoadedSeries, SeriesSpec, load_series
+from heatmarket.files.sheets import read_items
+from heatmarket.studies.changes import LISTS, Document, changed
+from heatmarket.studies.parse import parse_study, parse_terms
+from heatmarket.studies.series import series_in
+from heatmarket.studies.study import Study
+from heatmarket.studies.terms import FORMAT_VERSION
+from heatmarket.studies.timeline import Timeline
+
+_MOST_BASES = 20
+_NOT_INHERITED = ("name", "description")
+# The unit of a field, by the end of its name.
+_UNITS: dict[str, str | None] = {
+    "_mw": "MW",
+    "_c": "degC",
+    **dict.fromkeys(("availability", "efficiency", "cop", "power_to_heat"), "ratio"),
+    **dict.fromkeys(("co2_price", "_mwh"), None),
+    "": "EUR/MWh",
+}
+
+
+def read_study(path: str | Path, changes: Document | None = None) -> Study:
+    """Read and check a study, with `changes` laid over it as a scenario's are."""
+    source, notes = str(path), list[str]()
+    document = changed(_document(Path(path), (), notes), changes or {}, source)
+    specs = document.pop("series", {})
+    _, timeline = parse_terms(document, source)
+    series = _load_all(specs, _units_in_use(document), timeline, source)
+    names_by_note = defaultdict(list)
+    for name, loaded in series.items():
+        for note in loaded.notes:
+            names_by_note[note].append(shown(name))
+    notes += [f"Series {', '.join(names)}: {note}." for note, names in names_by_note.items()]
+    return parse_study(document, {name: s.values for name, s in series.items()}, source, notes)
+
+
+def _document(path: Path, children: tuple[Path, ...], notes: list[str]) -> dict[str, Any]:
+    """A file's content over that of its base. Each file's paths count from its own folder."""
+    data = read_document(path)
+    if fault := _form_fault(data, path, children):
+        raise InputError([fault], str(path))
+    document = dict(data)
+    if "series" in document:
+        document["series"] = {n: _anchored(s, path.parent) for n, s in document["series"].items()}
+    for name in LISTS:
+        if isinstance(document.get(name), str):
+            document[name] = _read_list(_beside(path.parent, document[name]), name, notes)
+    if "base" not in document:
+        return document
+    base = _document(_beside(path.parent, document.pop("base")), (*children, path), notes)
+    inherited = {name: value for name, value in base.items() if name not in _NOT_INHERITED}
+    return changed(inherited, document, str(path))
+
+
+def _form_fault(data: Any, path: Path, children: tuple[Path, ...]) -> Fault | None:
+    if not isinstance(data, Mapping):
+        return Fault("", f"holds {shown(data)}", "a study is a table with start, end and zones")
+    if "delivery_day" in data:
+        return Fault("", "is an order book, not a study", "clear it with `heatmarket clear`")
+    if isinstance(version := data.get("format_version"), int) and version > FORMAT_VERSION:
+        problem = f"is {version}, and this release reads up to {FORMAT_VERSION}"
+        return Fault("format_version", problem, "upgrade heatmarket")
+    if not isinstance(data.get("series", {}), Mapping):
+        return Fault("series", f"is {shown(data['series'])}", "give a table of named series")
+    if not isinstance(data.get("base", ""), str):
+        return Fault("base", f"is {shown(data['base'])}", "give the path of a study, in quotes")
+    if len(children) > _MOST_BASES or path.resolve() in [child.resolve() for child in children]:
+        chain = " -> ".join(each.name for each in (*children, path))
+        return Fault("base", f"leads round in a circle or too deep: {chain}", "remove one link")
+    return None
+
+
+def _beside(folder: Path, name: str) -> Path:
+    return folder / name.replace("\\", "/").replace("\0", "\\0")
+
+
+def _anchored(spec: Any, folder: Path) -> Any:
+    if isinstance(spec, Mapping) and isinstance(spec.get("file"), str) and spec["file"]:
+        return {**spec, "file": os.fspath(_beside(folder, spec["file"]))}
+    return spec
+
+
+def _read_list(path: Path, name: str, notes: list[str]) -> list[Any]:
+    guesses: list[str] = []
+    items = read_items(path, name, notes=guesses)
+    notes += [f"{path.name}: {guess}." for guess in guesses]
+    return list(items)
+
+
+def _units_in_use(document: Document) -> dict[str, list[str | None]]:
+    """Series: the units of the fields that name it. One that none names is not read."""
+    units: dict[str, list[str | None]] = defaultdict(list)
+    for field, stated in _series_fields(document):
+        unit = next(unit for ending, unit in _UNITS.items() if field.endswith(ending))
+        if isinstance(stated, str) and unit not in units[stated]:
+            units[stated].append(unit)
+    return units
+
+
+def _series_fields(document: Document) -> Iterator[tuple[str, Any]]:
+    yield "co2_price", document.get("co2_price")
+    for name, kind in LISTS.items():
+        items = document.get(name)
+        for item in items if isinstance(items, list | tuple) else ():
+            if isinstance(item, Mapping):
+                yield from series_in(kind, item).items()
+
+
+def _load_all(
+    specs: Document, units: Mapping[str, list[str | None]], timeline: Timeline, source: str
+) -> dict[str, LoadedSeries]:
+    faults: list[Fault] = []
+    series = {}
+    for name, stated in specs.items():
+        place = f"series {shown(name)}"
+        spec = validate(SeriesSpec, stated, place, faults)
+        # An unused one stands in empty, so that a misspelt name is led to it.
+        series[name] = LoadedSeries(np.empty(0), ())
+        try:
+            # Reading it in each unit refuses a file that suits only one of them.
+            for unit in units.get(name, []) if spec else []:
+                assert spec is not None
+                series[name] = _load(spec, unit, timeline)
+                timeline = timeline.known_up_to(len(series[name].values))
+        except InputError as error:
+            place = within(place, error.source)
+            faults += [Fault(within(place, f.place), f.problem, f.remedy) for f in error.faults]
+    if faults:
+        raise InputError(faults, source)
+    return series
+
+
+def _load(spec: SeriesSpec, unit: str | None, timeline: Timeline) -> LoadedSeries:
+    """A series over the delivered days, and over as many look-ahead days as the file goes on."""
+
+    def over(day_count: int) -> LoadedSeries:
+        return load_series(
+            spec,
+            folder="",
+            timezone=timeline.timezone,
+            first=midnight(timeline.start, timeline.timezone),
+            step_minutes=timeline.period_minutes,
+            count=timeline.edges[day_count],
+            unit=unit,
+        )
+
+    enough, too_many = timeline.day_count, len(timeline.edges) - 1
+    with suppress(InputError):
+        return over(too_many)
+    loaded = over(enough)
+    while too_many - enough > 1:
+        middle = (enough + too_many) // 2
+        try:
+            loaded, enough = over(middle), middle
+        except InputError:
+            too_many = middle
+    return loaded

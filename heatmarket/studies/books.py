@@ -1,0 +1,133 @@
+"""The book of each of a study's auctions."""
+
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+from typing import Any, TypeVar
+
+from heatmarket.book import Book, FlexibleOrder, Limits, Order, Pipe, Zone
+from heatmarket.studies.daily import (
+    Day,
+    behind_gates,
+    free_mark,
+    is_daily,
+    order_on,
+    pipe_on,
+    placed,
+)
+from heatmarket.studies.series import slicer
+from heatmarket.studies.study import Study
+from heatmarket.studies.timeline import Window
+
+LimitsT = TypeVar("LimitsT", bound=Limits)
+
+
+class Books:
+    """Cuts books out of a study. Those of windows of one length have the same structure."""
+
+    def __init__(self, study: Study) -> None:
+        self._study = study
+        items: list[Zone | Pipe | Order] = [*study.zones, *study.pipes, *study.orders]
+        groups = [getattr(order, "exclusive_group", None) or "" for order in study.orders]
+        self._mark = free_mark([item.id for item in items] + groups)
+        self._slicers = [
+            [slicer(item) for item in listed] for listed in (study.zones, study.pipes, study.orders)
+        ]
+        self._has_daily_terms = any(map(is_daily, items))
+
+    def original_id(self, name: str) -> str:
+        """The study's id for one of a book; empty for a junction or gate."""
+        return name.partition(self._mark)[0]
+
+    def plain(self, window: Window) -> Book:
+        """A window's series, with every other term as the study states it."""
+        terms, timeline = self._study.terms, self._study.timeline
+        first, end = timeline.edges[window.first], timeline.edges[window.end]
+        lists: list[Any] = [tuple(cut(first, end) for cut in cuts) for cuts in self._slicers]
+        if minimums := self._study.final_minimums_mwh:
+            lists[2] = tuple(
+                order.model_copy(update={"final_min_mwh": float(minimums[order.id][end - 1])})
+                if order.id in minimums
+                else order
+                for order in lists[2]
+            )
+        return Book.model_construct(
+            delivery_day=timeline.day(window.first),
+            days=window.end - window.first,
+            timezone=terms.timezone,
+            period_minutes=terms.period_minutes,
+            price_floor=terms.price_floor,
+            price_cap=terms.price_cap,
+            pricing=terms.pricing,
+            zones=lists[0],
+            pipes=lists[1],
+            orders=lists[2],
+        )
+
+    def book(self, window: Window) -> Book:
+        """A window's auction, opening as the study does."""
+        book, terms = self.plain(window), self._study.terms
+        if not self._has_daily_terms:
+            return book
+        days = self.days(window)
+        if terms.repeat == "daily" and len(days) > 1:
+            return self._day_by_day(book, days)
+        if terms.repeat == "per-window":
+            book = with_totals_scaled(
+                book, len(days) / (terms.horizon_days + terms.look_ahead_days)
+            )
+        orders = (
+            placed(order, 0, days[-1].end) if isinstance(order, FlexibleOrder) else order
+            for order in book.orders
+        )
+        return book.model_copy(update={"orders": tuple(orders)})
+
+    def days(self, window: Window) -> list[Day]:
+        edges = self._study.timeline.edges[window.first : window.end + 1]
+        origin = edges[0]
+        return [
+            Day(
+                first - origin,
+                end - origin,
+                edges[-1] - origin,
+                f"{self._mark}{n + 1}" if n else "",
+            )
+            for n, (first, end) in enumerate(pairwise(edges))
+        ]
+
+    def _day_by_day(self, book: Book, days: Sequence[Day]) -> Book:
+        orders: list[Order] = []
+        for order in book.orders:
+            orders += [order_on(order, day) for day in days] if is_daily(order) else [order]
+        pipes: list[Pipe] = []
+        for pipe in book.pipes:
+            pipes += [pipe_on(pipe, day) for day in days] if is_daily(pipe) else [pipe]
+        zones: list[Zone] = []
+        for zone in book.zones:
+            parts = [zone]
+            if is_daily(zone):
+                parts, pipes = behind_gates(zone, pipes, days, self._mark)
+            zones += parts
+        return book.model_copy(
+            update={"zones": tuple(zones), "pipes": tuple(pipes), "orders": tuple(orders)}
+        )
+
+
+def with_totals_scaled(book: Book, factor: float) -> Book:
+    """A book whose totals were stated for a horizon of another length."""
+    if factor == 1:
+        return book
+
+    def scaled(limits: LimitsT) -> LimitsT:
+        totals = {name: getattr(limits, name) for name in ("min_total_mwh", "max_total_mwh")}
+        return limits.model_copy(update={name: mwh * factor for name, mwh in totals.items() if mwh})
+
+    def each(items: Iterable[Pipe | Order]) -> tuple[Pipe | Order, ...]:
+        return tuple(scaled(item) if isinstance(item, Limits) else item for item in items)
+
+    zones = tuple(
+        zone.model_copy(update={"net_export": scaled(zone.net_export)}) if zone.net_export else zone
+        for zone in book.zones
+    )
+    return book.model_copy(
+        update={"zones": zones, "pipes": each(book.pipes), "orders": each(book.orders)}
+    )

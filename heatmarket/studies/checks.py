@@ -1,0 +1,98 @@
+"""Checks across a study's items."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+from heatmarket.book import Limits, Pipe, SimpleOrder
+from heatmarket.book.fields import values_of
+from heatmarket.book.references import Items, place_of, reference_faults
+from heatmarket.book.size import MAX_CELLS
+from heatmarket.economics.producer import Producer
+from heatmarket.errors import Fault, shown, suggestion
+from heatmarket.studies.daily import is_daily
+from heatmarket.studies.study import Study
+
+_MOST_CELLS_IN_A_STUDY = 20 * MAX_CELLS
+_SHARE_NOISE = 1e-9
+
+
+def link_faults(zones: Items, pipes: Items, orders: Items, producers: Items) -> Iterator[Fault]:
+    """Ids are unique, also between orders and producers, and what is named exists."""
+    yield from _of_study(reference_faults(zones, pipes, orders), "order")
+    distinct_zones = {str(zone.get("id")): zone for zone in zones}
+    yield from _of_study(reference_faults([*distinct_zones.values()], [], producers), "producer")
+    order_ids = {str(order.get("id")) for order in orders}
+    for index, producer in enumerate(producers):
+        if isinstance(name := producer.get("id"), str) and name in order_ids:
+            place = place_of("producer", producer, index)
+            yield Fault(place, "an order has this id too", "rename one")
+
+
+def _of_study(faults: Iterable[Fault], kind: str) -> Iterator[Fault]:
+    for fault in faults:
+        place = (
+            kind + fault.place[len("order") :] if fault.place.startswith("order") else fault.place
+        )
+        problem = fault.problem.replace("of this book", "of this study")
+        yield Fault(place, problem.replace(" orders have", f" {kind}s have"), fault.remedy)
+
+
+def study_faults(study: Study) -> Iterator[Fault]:
+    """What can be seen only when each item is valid."""
+    yield from _ownership_faults(study)
+    yield from _size_faults(study)
+    terms = study.terms
+    if terms.repeat == "daily" and (terms.horizon_days > 1 or terms.perfect_foresight):
+        for item in (*study.pipes, *study.orders):
+            if isinstance(item, Limits) and item.has_ramps and is_daily(item):
+                yield Fault(
+                    f"{'pipe' if isinstance(item, Pipe) else 'order'} {shown(item.id)}",
+                    "has ramps beside a daily total or condition, in an auction of several days",
+                    "deliver one day in each auction, or drop either limit",
+                )
+
+
+def _ownership_faults(study: Study) -> Iterator[Fault]:
+    stores = [order.id for order in study.orders if order.type == "storage"]
+    shares: dict[str, float] = defaultdict(float)
+    for producer in study.producers:
+        for number, asset in enumerate(producer.assets, start=1):
+            place = f"producer {shown(producer.id)}, assets[{number}].store"
+            if asset.store is None:
+                continue
+            shares[asset.store] += asset.store_share
+            if asset.store not in stores:
+                problem = f"{shown(asset.store)} is not a storage order of this study"
+                yield Fault(place, problem, suggestion(asset.store, stores))
+            elif shares[asset.store] > 1 + _SHARE_NOISE:
+                problem = f"brings the shares in {shown(asset.store)} to {shares[asset.store]:g}"
+                yield Fault(place, problem, "give each owner a store_share, 1 in all at most")
+
+
+def _size_faults(study: Study) -> Iterator[Fault]:
+    timeline, terms = study.timeline, study.terms
+    items = [*study.zones, *study.pipes, *study.orders]
+    widths = [len(item.curve) if isinstance(item, SimpleOrder) else 1 for item in items]
+    window = study.windows()[0]
+    copies = window.end if terms.repeat == "daily" else 1
+    width = sum(w * (copies if is_daily(i) else 1) for w, i in zip(widths, items, strict=True))
+    cells = width * timeline.edges[window.end]
+    if study.seasonal_stores:
+        cells = max(cells, sum(widths) * timeline.edges[timeline.yearly_windows()[0].end])
+    if cells > MAX_CELLS:
+        problem = f"one auction would hold {cells:,} cells, above the limit of {MAX_CELLS:,}"
+        yield Fault("", problem, "use shorter windows or longer periods, or merge some orders")
+    elif (cells := sum(widths) * timeline.period_count) > _MOST_CELLS_IN_A_STUDY:
+        problem = f"zones, pipes and steps over all periods make {cells:,} cells"
+        yield Fault("", problem, f"a study may hold {_MOST_CELLS_IN_A_STUDY:,}, so shorten it")
+
+
+def cost_notes(producers: Iterable[Producer]) -> Iterator[str]:
+    """Costs that count as 0, though the rest of a producer suggests otherwise."""
+    for producer in producers:
+        name = f"Producer {shown(producer.id)}"
+        if producer.is_heat_pump and "power_price" not in producer.model_fields_set:
+            yield f"{name} is a heat pump with no power_price, so its power is free."
+        is_fired = any(values_of(producer.fuel_price))
+        if is_fired and producer.emissions is None and any(values_of(producer.co2_price)):
+            yield f"{name} buys fuel but states no emissions, so it pays no CO2 price."

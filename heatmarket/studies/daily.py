@@ -1,0 +1,126 @@
+"""Terms that hold for one day, in a book of several days.
+
+A book's blocks, conditions and totals span its whole horizon. Entered once, a block would tie
+today to tomorrow, and a minimum total could be put off to the look-ahead for ever. So each day
+gets a copy of its own that is empty on the other days. The first day's keeps the id.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import count
+from typing import Any, NamedTuple, TypeVar
+
+from heatmarket.book import BlockOrder, FlexibleOrder, Limits, Order, Pipe, SimpleOrder, Zone
+from heatmarket.book.fields import MAX_MW, Model, Series, values_of
+
+ModelT = TypeVar("ModelT", bound=Model)
+
+_NO_RAMPS = dict.fromkeys(("ramp_up_mw_per_h", "ramp_down_mw_per_h", "initial_mw"))
+_NO_TOTALS = dict.fromkeys(("min_total_mwh", "max_total_mwh"))
+
+
+class Day(NamedTuple):
+    """One day of a book of `period_count` periods, and what its copies add to an id."""
+
+    first: int
+    end: int
+    period_count: int
+    suffix: str
+
+    def masked(self, series: Series) -> tuple[float, ...]:
+        length = self.end - self.first
+        own = series[self.first : self.end] if isinstance(series, tuple) else (series,) * length
+        return (0.0,) * self.first + own + (0.0,) * (self.period_count - self.end)
+
+
+def is_daily(item: Model) -> bool:
+    """Whether an item has terms that span a horizon, and so needs a copy for each day."""
+    if isinstance(item, Zone):
+        return item.net_export is not None and item.net_export.has_totals
+    if isinstance(item, SimpleOrder) and item.is_conditional:
+        return True
+    if isinstance(item, Limits):
+        return item.has_totals
+    return isinstance(item, BlockOrder | FlexibleOrder)
+
+
+def free_mark(names: Iterable[str]) -> str:
+    """A sign that is in none of the names, so that an id which holds it is a copy's."""
+    used = set().union(*names)
+    return next(mark for mark in map(chr, count(ord("@"))) if mark not in used and _is_sign(mark))
+
+
+def _is_sign(character: str) -> bool:
+    return character.isprintable() and not character.isalnum()
+
+
+def order_on(order: Order, day: Day) -> Order:
+    changes: dict[str, Any] = {"id": order.id + day.suffix}
+    if isinstance(order, FlexibleOrder):
+        return placed(order, day.first, day.end).model_copy(update=changes)
+    if isinstance(order, BlockOrder):
+        links = {"parent": order.parent, "exclusive_group": order.exclusive_group}
+        changes |= {name: link + day.suffix for name, link in links.items() if link}
+    elif isinstance(order, SimpleOrder):
+        changes |= _NO_RAMPS if day.first else {}
+        if order.steps:
+            changes["steps"] = tuple(
+                _masked(step, day, ["quantity_mw"], {}) for step in order.steps
+            )
+    return _masked(order, day, ["quantity_mw", "min_mw"], changes)
+
+
+def placed(order: FlexibleOrder, first: int, end: int) -> FlexibleOrder:
+    """A flexible order whose periods count from `first`. Where `end` comes too early for its
+    run, as on a short day, its window opens earlier; where it is too long for that, it is empty."""
+    last = min(first + (order.last_period or end), end)
+    opens = min(first + order.first_period, last - order.duration_periods + 1)
+    changes = {"first_period": opens, "last_period": last}
+    if opens <= first:
+        changes |= {"first_period": last, "duration_periods": 1}
+        return order.model_copy(update={**changes, "quantity_mw": 0.0})
+    return order.model_copy(update=changes)
+
+
+def pipe_on(pipe: Pipe, day: Day) -> Pipe:
+    changes = {"id": pipe.id + day.suffix, **(_NO_RAMPS if day.first else {})}
+    return _masked(pipe, day, ["capacity_mw", "reverse_capacity_mw", "min_flow_mw"], changes)
+
+
+def behind_gates(
+    zone: Zone, pipes: Sequence[Pipe], days: Sequence[Day], mark: str
+) -> tuple[list[Zone], list[Pipe]]:
+    """A zone with daily totals, and all the pipes, rearranged to hold them.
+
+    A zone cannot be copied. So its pipes end at a junction, and from there one gate for each day
+    leads to the zone and carries that day's totals. Flows and prices stay as they would be.
+    """
+    assert zone.net_export is not None
+    junction = Zone.model_construct(id=f"{mark}{zone.id}")
+    own = [pipe for pipe in pipes if zone.id in (pipe.from_zone, pipe.to_zone)]
+    widths = (max(values_of(s)) for p in own for s in (p.capacity_mw, p.reverse_capacity_mw))
+    # Wider than all the pipes together, so that it is never full.
+    width_mw = min(sum(widths) + 1, MAX_MW)
+    gate = Pipe.model_construct(
+        id=f"{mark}{zone.id}",
+        from_zone=zone.id,
+        to_zone=junction.id,
+        capacity_mw=width_mw,
+        reverse_capacity_mw=width_mw,
+        **{name: getattr(zone.net_export, name) for name in _NO_TOTALS},
+    )
+    ramps_only = zone.model_copy(
+        update={"net_export": zone.net_export.model_copy(update=_NO_TOTALS)}
+    )
+    moved = list(_moved(pipes, zone.id, junction.id))
+    return [ramps_only, junction], moved + [pipe_on(gate, day) for day in days]
+
+
+def _moved(pipes: Iterable[Pipe], zone: str, junction: str) -> Iterator[Pipe]:
+    for pipe in pipes:
+        ends = [name for name in ("from_zone", "to_zone") if getattr(pipe, name) == zone]
+        yield pipe.model_copy(update=dict.fromkeys(ends, junction)) if ends else pipe
+
+
+def _masked(item: ModelT, day: Day, fields: Iterable[str], changes: dict[str, Any]) -> ModelT:
+    stated = {name: series for name in fields if (series := getattr(item, name, None))}
+    return item.model_copy(update=changes | {name: day.masked(s) for name, s in stated.items()})

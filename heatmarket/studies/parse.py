@@ -1,0 +1,211 @@
+"""From plain data and arrays to a checked study, with every fault found in one pass."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from heatmarket.book.checks import Frame, item_faults
+from heatmarket.book.fields import Model
+from heatmarket.book.parse import _STRAY, _items_of, _parse_item
+from heatmarket.book.references import Items, place_of
+from heatmarket.book.wording import validate, within
+from heatmarket.clearing.outcome import Table
+from heatmarket.economics.bids import offer
+from heatmarket.economics.producer import Finance, Producer, producer_faults
+from heatmarket.errors import Fault, InputError, shown, suggestion
+from heatmarket.studies.changes import LISTS, Document
+from heatmarket.studies.checks import cost_notes, link_faults, study_faults
+from heatmarket.studies.series import Item, Resolver, known_period_count, series_in
+from heatmarket.studies.study import Inputs, Study
+from heatmarket.studies.terms import StudyTerms, terms_faults
+from heatmarket.studies.timeline import Timeline
+
+# What a producer takes from the study unless it states its own.
+_PRODUCER_DEFAULTS = (*Finance.model_fields, "bidding", "co2_price")
+_FIELDS = (*StudyTerms.model_fields, *LISTS, "co2_price")
+_READ_FROM_FILES = ("base", "series")
+
+
+def parse_terms(document: Document, source: str = "") -> tuple[StudyTerms, Timeline]:
+    """A study's terms and calendar, which have to be right before its series can be read."""
+    faults = [
+        Fault(shown(name), "is not a known field", suggestion(name, (*_FIELDS, *_READ_FROM_FILES)))
+        for name in document
+        if name not in _FIELDS
+    ]
+    stated = {name: document[name] for name in StudyTerms.model_fields if name in document}
+    terms = validate(StudyTerms, stated, "", faults)
+    if terms is not None:
+        faults.extend(terms_faults(terms))
+    if terms is None or faults:
+        raise InputError(faults, source)
+    try:
+        return terms, Timeline.of(terms)
+    except InputError as error:
+        raise InputError(error.faults, source) from None
+
+
+def parse_study(
+    document: Document,
+    series: Mapping[str, ArrayLike] | None = None,
+    source: str = "",
+    notes: Iterable[str] = (),
+) -> Study:
+    """Check a study, or raise an `InputError` that lists all its faults.
+
+    Each of `series` has a value for each period from the study's first midnight, or is one day's
+    profile. The last auctions look ahead over as many whole days as all series in use go on.
+    """
+    terms, timeline = parse_terms(document, source)
+    arrays = {
+        name: np.array(values, dtype=float, ndmin=1) for name, values in (series or {}).items()
+    }
+    inputs = Inputs(document, arrays, source, tuple(notes))
+    faults: list[Fault] = []
+    lists = _lists(document, faults)
+    parser = _Parser(terms, timeline, lists, arrays, faults)
+    items = {
+        name: tuple(
+            parser.parse(kind, item, index)
+            for index, item in enumerate(lists[name])
+            if item is not _STRAY
+        )
+        for name, kind in LISTS.items()
+    }
+    faults.extend(link_faults(**lists))
+    if faults:
+        raise InputError(faults, source)
+    study = parser.study(inputs, **items)
+    if faults := list(study_faults(study)):
+        raise InputError(faults, source)
+    return study
+
+
+def _lists(document: Document, faults: list[Fault]) -> dict[str, Items]:
+    stated = {"orders": [], **document}
+    lists = {name: _items_of(stated, name, faults) for name in ("zones", "pipes", "orders")}
+    producers = document.get("producers", [])
+    if not isinstance(producers, list | tuple) or not all(
+        isinstance(p, Mapping) for p in producers
+    ):
+        faults.append(Fault("producers", f"is {shown(producers)}", "give a list of tables"))
+        producers = []
+    defaults = {name: document[name] for name in _PRODUCER_DEFAULTS if name in document}
+    return lists | {"producers": [{**defaults, **producer} for producer in producers]}
+
+
+class _Parser:
+    """Checks items as a book does, over the whole study, and keeps what a book has no field for."""
+
+    def __init__(
+        self,
+        terms: StudyTerms,
+        timeline: Timeline,
+        lists: Mapping[str, Items],
+        series: Table,
+        faults: list[Fault],
+    ) -> None:
+        known = [
+            known_period_count(stated, series, timeline)
+            for name, kind in LISTS.items()
+            for item in lists[name]
+            for stated in series_in(kind, item).values()
+        ]
+        self._terms, self._faults = terms, faults
+        self._timeline = timeline.known_up_to(min(known, default=timeline.known_period_count))
+        self._is_cut_short = self._timeline != timeline
+        most_periods = timeline.period_count + (terms.look_ahead_days + 1) * timeline.periods_a_day
+        self._resolver = Resolver(series, self._timeline, most_periods)
+        self._frame = Frame(self._timeline.known_period_count, (terms.price_floor, terms.price_cap))
+        self._offers: list[Any] = []
+        self._seasonal: set[str] = set()
+        self._final_minimums: dict[str, tuple[float, ...]] = {}
+
+    def parse(self, kind: str, item: Item, index: int) -> Any:
+        found: list[Fault] = []
+        data = self._resolver.resolve(kind, item, found)
+        parsed: Model | None
+        if kind == "producer":
+            parsed = self._producer(data, found)
+        else:
+            if kind == "order" and data.get("type") == "storage":
+                self._take_store_terms(data, found)
+            parsed = _parse_item(kind, data, "", self._frame_of(data), found)
+        place = place_of(kind, item, index)
+        self._faults.extend(
+            Fault(within(place, fault.place), fault.problem, fault.remedy)
+            for fault in self._resolver.dated(kind, item, found)
+        )
+        return parsed
+
+    def study(self, inputs: Inputs, **items: Any) -> Study:
+        orders = (*items.pop("orders"), *self._offers)
+        timeline, notes = self._timeline, [*inputs.notes, *cost_notes(items["producers"])]
+        if self._has_closing_level(orders):
+            # Otherwise the last level would be owed on a day that is never delivered.
+            timeline = timeline.known_up_to(timeline.period_count)
+        elif self._is_cut_short:
+            last_day = timeline.day(len(timeline.edges) - 2)
+            notes.append(f"The series end on {last_day}, so no auction looks further ahead.")
+        return Study(
+            inputs=inputs,
+            terms=self._terms,
+            timeline=timeline,
+            orders=orders,
+            seasonal_stores=frozenset(self._seasonal),
+            final_minimums_mwh=self._final_minimums,
+            notes=tuple(notes),
+            **items,
+        )
+
+    def _has_closing_level(self, orders: Sequence[Any]) -> bool:
+        has_minimum = any(getattr(order, "final_min_mwh", 0) for order in orders)
+        return bool(self._seasonal) or (has_minimum and self._terms.repeat == "daily")
+
+    def _frame_of(self, data: Item) -> Frame:
+        """A flexible order counts its periods within a day, or within a window."""
+        if data.get("type") != "flexible":
+            return self._frame
+        terms = self._terms
+        days = 1 if terms.repeat == "daily" else terms.horizon_days + terms.look_ahead_days
+        return replace(self._frame, period_count=days * self._timeline.periods_a_day)
+
+    def _producer(self, data: Item, found: list[Fault]) -> Producer | None:
+        producer = validate(Producer, data, "", found)
+        if producer is not None:
+            found.extend(producer_faults(producer, self._frame.period_count))
+        if producer is not None and not found:
+            self._offers.append(order := offer(producer))
+            found.extend(_as_bid(item_faults(order, self._frame)))
+        return producer
+
+    def _take_store_terms(self, data: dict[str, Any], found: list[Fault]) -> None:
+        name, seasonal = str(data.get("id")), data.pop("seasonal", False)
+        if not isinstance(seasonal, bool):
+            found.append(Fault("seasonal", f"is {shown(seasonal)}", "give true or false"))
+        elif seasonal:
+            self._seasonal.add(name)
+        if not isinstance(levels := data.get("final_min_mwh"), tuple):
+            return
+        wrong = (n for n, mwh in enumerate(levels) if type(mwh) not in (int, float) or not mwh >= 0)
+        if (index := next(wrong, None)) is not None:
+            place = f"final_min_mwh in period {index + 1}"
+            found.append(Fault(place, f"is {shown(levels[index])}", "give a number of at least 0"))
+        elif seasonal:
+            remedy = "give one number: the plan sets its other targets"
+            found.append(Fault("final_min_mwh", "is a series in a seasonal store", remedy))
+        self._final_minimums[name] = levels
+        # The highest one stands in while the order is checked against its capacity.
+        data["final_min_mwh"] = max(levels) if index is None else 0.0
+
+
+def _as_bid(faults: Iterable[Fault]) -> Iterator[Fault]:
+    """A producer states no price, so a fault of its offer's price points at the costs."""
+    for fault in faults:
+        if fault.place.startswith("price"):
+            remedy = "check its costs, or widen price_floor and price_cap"
+            fault = Fault(fault.place.replace("price", "bid", 1), fault.problem, remedy)
+        yield fault

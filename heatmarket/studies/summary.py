@@ -1,0 +1,172 @@
+"""What a study's run comes to: welfare, costs, balances, and each producer's verdict."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from heatmarket.book import Book
+from heatmarket.economics.bids import fuel_per_mwh
+from heatmarket.economics.emissions import POLLUTANTS
+from heatmarket.economics.feasibility import Feasibility, feasibility
+from heatmarket.economics.sales import Sales
+from heatmarket.studies.accounts import Ledger, OrderAccount, PipeAccount, StoreAccount, ZoneAccount
+from heatmarket.studies.books import Books
+from heatmarket.studies.run import Run
+from heatmarket.studies.series import slicer
+from heatmarket.studies.timeline import Window
+from heatmarket.studies.unsold import demand_mw, unsold_mwh
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Summary:
+    """A run's figures, on delivered days only."""
+
+    run: Run
+    zones: dict[str, ZoneAccount]
+    orders: dict[str, OrderAccount]
+    """The producers' offers too; stores have their own table."""
+    stores: dict[str, StoreAccount]
+    pipes: dict[str, PipeAccount]
+    producers: dict[str, Feasibility]
+    emissions_kg: dict[str, dict[str, float]]
+    """Producer: pollutant: kg, for those that state their emission factors."""
+
+    @property
+    def welfare(self) -> float:
+        """Buyers' bids less sellers' offers, fixed costs, tariffs and discharge costs."""
+        return (
+            sum(order.welfare for order in self.orders.values())
+            - sum(pipe.tariffs for pipe in self.pipes.values())
+            - sum((store.discharge_costs for store in self.stores.values()), 0.0)
+        )
+
+    @property
+    def demand_cost(self) -> float:
+        return sum(zone.demand_cost for zone in self.zones.values())
+
+    def supplied_mwh(self) -> dict[str, float]:
+        return {name: o.accepted_mwh for name, o in self.orders.items() if o.side == "sell"}
+
+    def heat_shares(self) -> dict[str, float]:
+        total_mwh = sum(self.supplied_mwh().values())
+        return {name: mwh / total_mwh if mwh else 0.0 for name, mwh in self.supplied_mwh().items()}
+
+    def total_emissions_kg(self) -> dict[str, float]:
+        return {p: sum((kg[p] for kg in self.emissions_kg.values()), 0.0) for p in POLLUTANTS}
+
+    def energy_mwh(self) -> dict[str, float]:
+        """supplied + discharged = served + charged + pipe_losses"""
+        return {
+            "supplied": sum(self.supplied_mwh().values(), 0.0),
+            "discharged": sum((store.discharged_mwh for store in self.stores.values()), 0.0),
+            "served": sum(zone.served_mwh for zone in self.zones.values()),
+            "charged": sum((store.charged_mwh for store in self.stores.values()), 0.0),
+            "pipe_losses": sum((pipe.lost_mwh for pipe in self.pipes.values()), 0.0),
+            "unserved": sum(zone.unserved_mwh for zone in self.zones.values()),
+        }
+
+    def money(self) -> dict[str, float]:
+        """EUR received, or paid if negative. Each line comes from the flows; they sum to 0."""
+        inertia = {zone.inertia_id for zone in self.run.study.zones}
+        orders, stores, pipes = self.orders.values(), self.stores.items(), self.pipes.values()
+        lines = {
+            "buyers": [o.payment + o.uplift for o in orders if o.side == "buy"],
+            "sellers": [o.payment + o.uplift for o in orders if o.side == "sell"],
+            "stores": [store.payment for name, store in stores if name not in inertia],
+            "operator_congestion": [pipe.congestion for pipe in pipes],
+            "operator_tariffs": [pipe.tariffs for pipe in pipes],
+            "operator_inertia": [store.payment for name, store in stores if name in inertia],
+            "operator_uplift": [-order.uplift for order in orders],
+        }
+        return {name: sum(amounts, 0.0) for name, amounts in lines.items()}
+
+    def gaps(self) -> dict[str, Any]:
+        """How far the auctions are proven. `unproven` lists those that met their time limit."""
+        auctions = self.run.auctions
+        unproven = [auction for auction in auctions if auction.status != "optimal"]
+        return {
+            "count": len(auctions),
+            "optimal": len(auctions) - len(unproven),
+            "gap_eur": sum((auction.gap_eur for auction in auctions), 0.0),
+            "unproven": [{"day": a.day.isoformat(), "gap_eur": a.gap_eur} for a in unproven],
+        }
+
+    def notes(self) -> list[str]:
+        """What a reader should know before trusting the figures."""
+        return [*self.run.study.notes, *self._run_notes()]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The summary as `heatmarket simulate --json` prints it."""
+        study = self.run.study
+        terms = ("timezone", "period_minutes", "bidding", "perfect_foresight")
+        return {
+            "format_version": FORMAT_VERSION,
+            "name": study.name,
+            "start": study.terms.start.isoformat(),
+            "end": study.terms.end.isoformat(),
+            **{name: getattr(study.terms, name) for name in terms},
+            "welfare": self.welfare,
+            "demand_cost": self.demand_cost,
+            "zones": _plain(self.zones),
+            "producers": {name: each.to_dict() for name, each in self.producers.items()},
+            "orders": _plain(self.orders),
+            "stores": _plain(self.stores),
+            "pipes": _plain(self.pipes),
+            "heat_shares": self.heat_shares(),
+            "emissions_kg": {"total": self.total_emissions_kg(), "producers": self.emissions_kg},
+            "energy_mwh": self.energy_mwh(),
+            "money": self.money(),
+            "auctions": self.gaps(),
+            "notes": self.notes(),
+        }
+
+    def _run_notes(self) -> Iterator[str]:
+        gaps = self.gaps()
+        if gaps["unproven"]:
+            yield (
+                f"{len(gaps['unproven'])} of {gaps['count']} auctions are valid but not proven "
+                f"best; up to {gaps['gap_eur']:,.2f} EUR more welfare is not ruled out."
+            )
+        if days := [a.day for a in self.run.auctions if not a.prices_within_limits]:
+            yield f"Prices left the floor and cap in {len(days)} auctions, first on {days[0]}."
+
+
+def summarize(run: Run) -> Summary:
+    study = run.study
+    day_count = study.timeline.day_count
+    book = Books(study).plain(Window(0, day_count, day_count))
+    ledger = Ledger(run, book)
+    stores = ledger.stores()
+    earnings = {name: store.payment - store.discharge_costs for name, store in stores.items()}
+    producers, emissions_kg = _judge_producers(run, book, earnings)
+    return Summary(
+        run, ledger.zones(), ledger.orders(), stores, ledger.pipes(), producers, emissions_kg
+    )
+
+
+def _judge_producers(
+    run: Run, book: Book, store_earnings: Mapping[str, float]
+) -> tuple[dict[str, Feasibility], dict[str, dict[str, float]]]:
+    study, verdicts, emissions_kg = run.study, {}, {}
+    count, hours = study.timeline.period_count, study.timeline.period_hours
+    days, offers = study.timeline.period_days(), study.offers()
+    demand = demand_mw(book.zones, book.orders, run.accepted_mw, count)
+    for whole in study.producers:
+        producer, offer = slicer(whole)(0, count), slicer(offers[whole.id])(0, count)
+        sold_mw = run.accepted_mw[producer.id]
+        available_mw = np.zeros(count) + offer.curve[0][1]
+        sales = Sales(days, hours, available_mw, sold_mw, run.prices[producer.zone])
+        unsold = unsold_mwh(offer, sold_mw, book.pipes, run.prices, demand, hours)
+        verdicts[producer.id] = feasibility(producer, sales, unsold, store_earnings)
+        if producer.emissions:
+            fuel_mwh = sales.total(sold_mw * fuel_per_mwh(producer))
+            emissions_kg[producer.id] = producer.emissions.emitted_kg(fuel_mwh)
+    return verdicts, emissions_kg
+
+
+def _plain(accounts: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    return {name: asdict(account) for name, account in accounts.items()}

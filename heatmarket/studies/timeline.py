@@ -1,0 +1,119 @@
+"""A study's periods, numbered from its first midnight, and the windows of its auctions."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from dataclasses import dataclass, replace
+from datetime import date, datetime, timedelta
+from itertools import count, pairwise, takewhile
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+import numpy as np
+from numpy.typing import NDArray
+
+from heatmarket.book.calendar import midnight
+from heatmarket.economics.finance import anniversary
+from heatmarket.errors import Fault, InputError
+from heatmarket.studies.terms import StudyTerms
+
+_MINUTES_A_DAY = 24 * 60
+
+
+class Window(NamedTuple):
+    """Day numbers: an auction sees `first` up to `end`, and delivers up to `delivered_end`."""
+
+    first: int
+    delivered_end: int
+    end: int
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """The delivered days, and after them those that only the last auctions look ahead to."""
+
+    start: date
+    timezone: str
+    period_minutes: int
+    day_count: int
+    """The delivered days."""
+    edges: tuple[int, ...]
+    """The period with which each day begins, and the one after the last day."""
+
+    @classmethod
+    def of(cls, terms: StudyTerms) -> Timeline:
+        spare_days = 0 if terms.perfect_foresight else terms.look_ahead_days
+        first, step = midnight(terms.start, terms.timezone), timedelta(minutes=terms.period_minutes)
+        edges: list[int] = []
+        for number in range(terms.day_count + spare_days + 1):
+            day = terms.start + timedelta(days=number)
+            edge, rest = divmod(midnight(day, terms.timezone) - first, step)
+            if rest or edge in edges[-1:]:
+                problem = f"is {terms.period_minutes}, which does not divide the day before {day}"
+                raise InputError([Fault("period_minutes", problem, "use shorter periods, or UTC")])
+            edges.append(edge)
+        return cls(terms.start, terms.timezone, terms.period_minutes, terms.day_count, tuple(edges))
+
+    @property
+    def period_hours(self) -> float:
+        return self.period_minutes / 60
+
+    @property
+    def periods_a_day(self) -> int:
+        """On a day with no clock change."""
+        return _MINUTES_A_DAY // self.period_minutes
+
+    @property
+    def period_count(self) -> int:
+        """The delivered periods."""
+        return self.edges[self.day_count]
+
+    @property
+    def known_period_count(self) -> int:
+        """The delivered periods and the look-ahead beyond them."""
+        return self.edges[-1]
+
+    def known_up_to(self, period_count: int) -> Timeline:
+        """With the look-ahead cut to the whole days within so many periods."""
+        kept = max(bisect_right(self.edges, period_count), self.day_count + 1)
+        return replace(self, edges=self.edges[:kept])
+
+    def day(self, number: int) -> date:
+        return self.start + timedelta(days=number)
+
+    def period_start(self, index: int) -> datetime:
+        instant = midnight(self.start, self.timezone) + timedelta(
+            minutes=index * self.period_minutes
+        )
+        return instant.astimezone(ZoneInfo(self.timezone))
+
+    def period_starts(self) -> list[datetime]:
+        """Of the delivered periods, in local time."""
+        return [self.period_start(index) for index in range(self.period_count)]
+
+    def period_days(self) -> NDArray[np.datetime64]:
+        """The local day of each delivered period."""
+        days = np.datetime64(self.start) + np.arange(self.day_count)
+        return np.repeat(days, np.diff(self.edges[: self.day_count + 1]))
+
+    def clock_periods(self) -> NDArray[np.intp]:
+        """For each known period, the period of a plain day that starts at the same clock time."""
+        clock = np.concatenate([np.arange(end - first) for first, end in pairwise(self.edges)])
+        for first, end in pairwise(self.edges):
+            if end - first != self.periods_a_day:
+                starts = map(self.period_start, range(first, end))
+                clock[first:end] = [(s.hour * 60 + s.minute) // self.period_minutes for s in starts]
+        return clock
+
+    def rolling_windows(self, horizon_days: int, look_ahead_days: int) -> list[Window]:
+        firsts = range(0, self.day_count, horizon_days)
+        ends = [min(first + horizon_days, self.day_count) for first in firsts]
+        return [
+            Window(first, end, min(end + look_ahead_days, len(self.edges) - 1))
+            for first, end in zip(firsts, ends, strict=True)
+        ]
+
+    def yearly_windows(self) -> list[Window]:
+        numbers = ((anniversary(self.start, years) - self.start).days for years in count())
+        firsts = takewhile(lambda number: number < self.day_count, numbers)
+        return [Window(first, end, end) for first, end in pairwise([*firsts, self.day_count])]
