@@ -2,16 +2,17 @@
 
 import calendar
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from heatmarket.errors import shown
+from heatmarket.errors import InputError, shown
 from heatmarket.files.series.clock import standard_offset
 from heatmarket.files.series.read import open_table, series_in
+from heatmarket.files.series.resample import resample
 from heatmarket.files.series.spec import SeriesSpec
 from heatmarket.files.series.timeseries import Floats, Seconds, TimeSeries, instant, iso_utc
 from heatmarket.files.tables.dates import DAY_SECONDS
@@ -39,18 +40,32 @@ def load_series(
 ) -> LoadedSeries:
     """The mean of a series over each of `count` periods from the instant `first`.
 
-    `unit` is "MW", "EUR/MWh", "degC" or "ratio"; energy per interval becomes MW. With None the
-    file's unit is kept, and energy is split or summed. `timezone` is the study's.
+    `unit` is "MW" (energy per interval is converted), "EUR/MWh", "EUR/t", "degC", "ratio", or
+    "MWh" for a store's level. With None the file's unit is kept, and energy is split or summed.
+    `timezone` is the study's.
     """
     path = Path(folder) / spec.file.replace("\\", "/")
     reading = Reading(str(path), spec, as_flags=False)
     series = series_in(open_table(read_bytes(path), reading), spec, timezone, reading)
+    _check_unit(series, spec, unit, reading)
     step = step_minutes * 60
     starts = int(first.timestamp()) + step * np.arange(count, dtype=np.int64)
-    values = resample(
-        series, _in_source_year(starts, series, spec, timezone, reading), step, spec, reading
-    )
-    values = _in_unit(values, series, spec, unit, step, reading)
+    starts = _in_source_year(starts, series, spec, timezone, reading)
+    is_energy = series.unit is not None and series.unit.base == "MWh" != unit
+    if is_energy:
+        series = replace(series, values=series.values / (series.durations / 3600))
+    gaps = _Gaps(series, spec, len(np.unique(starts)) * step, is_energy, reading)
+    values = resample(series, starts, step, gaps.filling)
+    if series.step_seconds != step:
+        verbs = ("split", "summed") if is_energy else ("repeated", "averaged")
+        own = f"{series.step_seconds / 60:g}-minute values"
+        reading.note(
+            f"{verbs[series.step_seconds < step]} {own} into {step_minutes}-minute periods"
+        )
+    if series.unit and unit:
+        values = series.unit.to_base(values)
+    elif is_energy:
+        values = values * (step / 3600)
     return LoadedSeries(values * spec.scale + 0.0, tuple(reading.notes))
 
 
@@ -79,98 +94,63 @@ def _in_source_year(
     return source_days * DAY_SECONDS + seconds - offset
 
 
-def _is_energy(series: TimeSeries) -> bool:
-    return series.unit is not None and series.unit.base == "MWh"
+@dataclass(frozen=True)
+class _Gaps:
+    series: TimeSeries
+    spec: SeriesSpec
+    wanted_seconds: int
+    is_energy: bool
+    reading: Reading
+
+    def filling(self, starts: Seconds, lengths: Seconds) -> Floats:
+        """Before the first value and after the last, the nearest one serves."""
+        series, fill = self.series, self.spec.fill
+        extent = f"{lengths.sum() / 3600:,g} h, from {iso_utc(starts[0])}"
+        if fill is None or lengths.sum() == self.wanted_seconds:
+            raise self._refusal(extent, starts, lengths.sum() == self.wanted_seconds)
+        self.reading.note(f"filled {extent} (fill = {shown(fill)})")
+        known = ~np.isnan(series.values)
+        if fill == "linear":
+            middles = series.starts + series.durations / 2
+            return np.interp(starts + lengths / 2, middles[known], series.values[known])
+        if fill == "previous":
+            latest = np.searchsorted(series.starts[known], starts, "right") - 1
+            return series.values[known][np.maximum(latest, 0)]
+        return np.full(len(starts), fill / (series.step_seconds / 3600 if self.is_energy else 1))
+
+    def _refusal(self, extent: str, starts: Seconds, is_all: bool) -> InputError:
+        series = self.series
+        first, end = series.starts[0], series.starts[-1] + series.durations[-1]
+        problem = f"has no value for {extent}"
+        remedy = 'mend the file, or say how to fill gaps: fill = "linear", "previous" or a number'
+        if starts[0] < first or starts[-1] >= end:
+            problem += f" (the file runs from {iso_utc(first)} to {iso_utc(end)})"
+            year = instant(series.starts[len(series.starts) // 2]).year
+            remedy = f"lay one of its years onto the study with from_year = {year}"
+            if not is_all:
+                remedy = f"check its timezone, shorten the study, set fill, or {remedy}"
+        elif is_all:
+            remedy = "choose a column that has values in the study's days"
+        return self.reading.refusal(f"column {shown(series.column)}", problem, remedy)
 
 
-def resample(
-    series: TimeSeries, starts: Seconds, step: int, spec: SeriesSpec, reading: Reading
-) -> Floats:
-    """The time-weighted mean over each period; for energy, the mean per hour.
-
-    Time is cut at every edge of a row or a period, so each piece lies in one of each.
-    """
-    periods, period_of_start = np.unique(starts, return_inverse=True)
-    ends = series.starts + series.durations
-    edges = np.unique(np.concatenate([periods, periods + step, series.starts, ends]))
-    period = np.searchsorted(periods, edges[:-1], "right") - 1
-    wanted = (period >= 0) & (edges[:-1] < periods[period] + step)
-    pieces, lengths, period = edges[:-1][wanted], np.diff(edges)[wanted], period[wanted]
-    rates = series.values / (series.durations / 3600) if _is_energy(series) else series.values
-    row = np.searchsorted(series.starts, pieces, "right") - 1
-    values = np.where((row >= 0) & (pieces < ends[row]), rates[row], np.nan)
-    if (gaps := np.isnan(values)).any():
-        _check_gaps(series, pieces[gaps], lengths[gaps], gaps.all(), spec, reading)
-        values[gaps] = _filling(series, rates, pieces[gaps] + lengths[gaps] / 2, spec.fill)
-    if series.step_seconds != step:
-        how = "averaged" if series.step_seconds < step else "repeated"
-        how = {"averaged": "summed", "repeated": "split"}[how] if _is_energy(series) else how
-        minutes = f"{series.step_seconds / 60:g}"
-        reading.note(f"{how} {minutes}-minute values into {step // 60}-minute periods")
-    means = np.bincount(period, values * (lengths / step), len(periods))
-    return np.asarray(means[period_of_start], np.float64)
-
-
-def _check_gaps(
-    series: TimeSeries,
-    starts: Seconds,
-    lengths: Seconds,
-    is_empty: bool | np.bool_,
-    spec: SeriesSpec,
-    reading: Reading,
-) -> None:
-    extent = f"{lengths.sum() / 3600:,g} h, from {iso_utc(starts[0])}"
-    if spec.fill is not None and not is_empty:
-        reading.note(f"filled {extent} (fill = {shown(spec.fill)})")
-        return
-    first, end = series.starts[0], series.starts[-1] + series.durations[-1]
-    problem = f"has no value for {extent}"
-    remedy = 'mend the file, or say how to fill gaps: fill = "linear", "previous" or a number'
-    if starts[0] < first or starts[-1] >= end:
-        problem += f" (the file runs from {iso_utc(first)} to {iso_utc(end)})"
-        year = instant(series.starts[len(series.starts) // 2]).year
-        lay = f"lay one of its years onto the study with from_year = {year}"
-        remedy = lay if is_empty else f"check its timezone, shorten the study, {lay}, or set fill"
-    raise reading.refusal(f"column {shown(series.column)}", problem, remedy)
-
-
-def _filling(series: TimeSeries, rates: Floats, times: Floats, fill: str | float | None) -> Floats:
-    known = ~np.isnan(rates)
-    if fill == "linear":
-        middles = series.starts + series.durations / 2
-        return np.interp(times, middles[known], rates[known])
-    if isinstance(fill, int | float):
-        hours = series.step_seconds / 3600 if _is_energy(series) else 1
-        return np.full(len(times), fill / hours)
-    return rates[known][np.maximum(np.searchsorted(series.starts[known], times) - 1, 0)]
-
-
-def _in_unit(
-    values: Floats,
-    series: TimeSeries,
-    spec: SeriesSpec,
-    wanted: str | None,
-    step: int,
-    reading: Reading,
-) -> Floats:
+def _check_unit(series: TimeSeries, spec: SeriesSpec, wanted: str | None, reading: Reading) -> None:
     unit, place = series.unit, f"column {shown(series.column)}"
-    if unit is None:
-        if wanted:
+    if unit is None or wanted is None:
+        if unit:
+            reading.note(f"values are left in {unit.text}")
+        elif wanted and wanted != "ratio":
             reading.note(
                 f"the file states no unit, so its values times scale are taken as {wanted}"
             )
-        return values
-    if wanted is None:
-        reading.note(f"values are left in {unit.text}")
-        return values * (step / 3600) if _is_energy(series) else values
-    base = "MW" if _is_energy(series) else unit.base
-    is_scaled_share = base == "ratio" and spec.scale != 1
-    if base != wanted and not is_scaled_share and (base, wanted) != ("EUR", "EUR/MWh"):
+        return
+    is_scaled_share = unit.base == "ratio" and spec.scale != 1
+    fits = (unit.base, wanted) in ((wanted, wanted), ("MWh", "MW"), ("EUR", "EUR/MWh"))
+    if not fits and not is_scaled_share:
         remedy = f'choose another column, or state unit = "{wanted}" and convert with scale'
         raise reading.refusal(place, f"is in {unit.text}, but {wanted} is needed", remedy)
     if unit.factor != 1 and math.isclose(spec.scale, unit.factor) and not spec.unit:
         problem = f"is converted from {unit.text}, and scale = {spec.scale:g} would do so again"
         raise reading.refusal(place, problem, f'remove scale, or confirm with unit = "{unit.text}"')
-    if not unit.is_base or unit.base != wanted:
-        reading.note(f"converted from {unit.text} to {base if is_scaled_share else wanted}")
-    return unit.to_base(values)
+    if not unit.is_base or (fits and unit.base != wanted):
+        reading.note(f"converted from {unit.text} to {wanted if fits else 'a ratio'}")

@@ -95,7 +95,8 @@ def _as_starts_if_labels(rows: Rows, zone: tzinfo) -> Rows:
         plain = wall[before == after]
         return int((before < after).sum()) + len(plain) - len(np.unique(plain))
 
-    as_starts = replace(stamps, seconds=stamps.seconds - int(np.median(steps)), are_ends=False)
+    usual_step = sorted(steps.tolist())[len(steps) // 2]
+    as_starts = replace(stamps, seconds=stamps.seconds - usual_step, are_ends=False)
     is_better = oddities(as_starts.wall) < oddities(stamps.wall)
     return replace(rows, stamps=as_starts) if is_better else rows
 

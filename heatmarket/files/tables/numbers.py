@@ -113,6 +113,13 @@ class NumberReader:
             return next(iter(values.values())), unit
         return values[self._stated or self._settle(cell, values)], unit
 
+    def plain(self, cell: Cell) -> float:
+        """The number in a cell whose unit is fixed."""
+        number, unit = self.read(cell)
+        if unit:
+            raise CellError(f"{shown(cell)} has a unit", "give the number alone")
+        return number
+
     def _settle(self, cell: str, values: dict[str, float]) -> str:
         marks = self._proven_marks
         if not marks and self._separator == "," and "." in cell:

@@ -1,0 +1,60 @@
+"""`heatmarket series`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from heatmarket.cli.file_options import (
+    DateOrderOption,
+    DecimalOption,
+    EncodingOption,
+    SeparatorOption,
+)
+from heatmarket.cli.options import Json
+from heatmarket.cli.printing import print_json, print_text
+from heatmarket.files.series import SeriesOptions, read_series
+from heatmarket.files.series.spec import ClockKind, StampMeaning
+from heatmarket.files.tables.reading import checked_options
+
+
+def _option(field: str, metavar: str | None = None) -> Any:
+    return typer.Option(metavar=metavar, help=SeriesOptions.model_fields[field].description)
+
+
+def command(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A CSV, xlsx or EPW file.")],
+    column: Annotated[str | None, _option("column", "NAME")] = None,
+    timezone: Annotated[str | None, _option("timezone", "ZONE")] = None,
+    as_json: Json = False,
+    unit: Annotated[str | None, _option("unit", "NAME")] = None,
+    sheet: Annotated[str | None, _option("sheet", "NAME")] = None,
+    where: Annotated[list[str] | None, _option("where", "COLUMN=VALUE")] = None,
+    time_column: Annotated[str | None, _option("time_column", "NAME")] = None,
+    stamps: Annotated[StampMeaning | None, _option("stamps")] = None,
+    clock: Annotated[ClockKind | None, _option("clock")] = None,
+    cumulative: Annotated[bool | None, _option("cumulative")] = None,
+    encoding: EncodingOption = None,
+    separator: SeparatorOption = None,
+    decimal: DecimalOption = None,
+    date_order: DateOrderOption = None,
+) -> None:
+    """Show how a time series file is read, and each guess that was made."""
+    options = checked_options(
+        SeriesOptions,
+        column=column, timezone=timezone, unit=unit, sheet=sheet,
+        time_column=time_column, stamps=stamps, clock=clock, cumulative=cumulative,
+        encoding=encoding, separator=separator, decimal=decimal,
+        date_order=date_order,
+        where=dict(pair.partition("=")[::2] for pair in where or ()),
+    )
+    summary = read_series(file, options).summary()
+    if as_json:
+        print_json(summary)
+        return
+    guesses = summary.pop("guesses")
+    for name, value in summary.items():
+        text = f"{value:,.10g}" if isinstance(value, int | float) else value or "-"
+        print_text(f"{name:<14}{text}")
+    for guess in guesses:
+        print_text(f"{'guess':<14}{guess}")
