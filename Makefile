@@ -3,6 +3,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+# pip compiles nothing of an editable install, and Python may be told not to.
+COMPILE := $(BIN)/python -m compileall -q heatmarket api
 
 .PHONY: demo test test-slow lint format schema constraints
 
@@ -44,8 +46,10 @@ $(BIN)/pip:
 
 $(VENV)/.product: pyproject.toml constraints.txt | $(BIN)/pip
 	$(INSTALL) --editable .
+	@$(COMPILE)
 	@touch $@
 
 $(VENV)/.tools: pyproject.toml constraints.txt | $(BIN)/pip
 	$(INSTALL) --editable ".[all]"
+	@$(COMPILE)
 	@touch $@ $(VENV)/.product

@@ -1,5 +1,7 @@
 """The `heatmarket` command, which imports only the subcommand that is asked for."""
 
+import atexit
+import gc
 import importlib
 import pkgutil
 from collections.abc import Sequence
@@ -75,6 +77,14 @@ def _root(
     """
 
 
+def _collect_garbage_rarely() -> None:
+    """Imports and books make many objects and little garbage, and none matters at exit."""
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run one command, and exit with its status."""
+    if arguments is None:
+        _collect_garbage_rarely()
     get_group(app).main(arguments, prog_name="heatmarket")

@@ -27,7 +27,9 @@ def _check_out(folder: Path | None) -> Path | None:
     return folder
 
 
-BookPath = Annotated[Path, typer.Argument(metavar="BOOK", help="An order book.")]
+BookPath = Annotated[
+    Path, typer.Argument(metavar="BOOK", help="An order book: JSON, TOML, xlsx or a folder of CSV.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of the summary.")]
 Out = Annotated[
     Path | None,

@@ -18,10 +18,7 @@ from heatmarket.clearing.outcome import (
     Table,
 )
 from heatmarket.errors import Fault, InputError, shown
-from heatmarket.files.json_input import parse_json
-from heatmarket.files.paths import MEGABYTE, read_bytes
-
-MAX_RESULT_BYTES = 500 * MEGABYTE
+from heatmarket.files.documents import read_document
 
 # Far above any figure of a book, and low enough that the audit's products stay finite.
 _Number = Annotated[float, Field(strict=True, ge=-1e30, le=1e30)]
@@ -70,7 +67,7 @@ class _Stored(Model):
 
 def read_outcome(path: Path) -> Outcome:
     """The outcome in a file that `heatmarket clear` wrote. Whether it is right is not checked."""
-    return parse_outcome(parse_json(read_bytes(path, MAX_RESULT_BYTES), str(path)), str(path))
+    return parse_outcome(read_document(path), str(path))
 
 
 def parse_outcome(data: Any, source: str = "") -> Outcome:

@@ -92,3 +92,18 @@ def test_bad_arguments_are_refused(cli, arguments, message):
     run = cli("clear", *arguments)
     assert (run.status, run.stdout) == (2, "")
     assert message in run.stderr
+
+
+def test_nan_and_a_repeated_key_are_refused_in_a_file(cli, tmp_path):
+    path = tmp_path / "book.json"
+    for price, message in [("NaN", "price: is NaN"), ('20, "price": 30', "'price' twice")]:
+        path.write_text(json.dumps(book(offer(price="?"))).replace('"?"', price))
+        run = cli("clear", path)
+        assert run.status == 2
+        assert message in run.stderr
+
+
+def test_an_option_settles_the_encoding(cli, tmp_path):
+    path = tmp_path / "book.json"
+    path.write_bytes(json.dumps(book(offer("Čret")), ensure_ascii=False).encode("cp1250"))
+    assert list(cli("clear", path, "--json", "--encoding", "cp1250").json["payments"]) == ["Čret"]

@@ -1,10 +1,16 @@
 """`heatmarket clear`."""
 
 from heatmarket.clearing.auction import DEFAULT_TIME_LIMIT, clear
+from heatmarket.cli.book_input import load_book_file
+from heatmarket.cli.file_options import (
+    DateOrderOption,
+    DecimalOption,
+    EncodingOption,
+    SeparatorOption,
+)
 from heatmarket.cli.options import DEFAULT_SOLVER, BookPath, Json, Out, Solver, TimeLimit
 from heatmarket.cli.printing import print_json, print_text
 from heatmarket.cli.progress import progress
-from heatmarket.files.books import read_book
 from heatmarket.files.output import write_files
 
 
@@ -14,13 +20,18 @@ def command(
     out: Out = None,
     time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
     solver: Solver = DEFAULT_SOLVER,
+    encoding: EncodingOption = None,
+    separator: SeparatorOption = None,
+    decimal: DecimalOption = None,
+    date_order: DateOrderOption = None,
 ) -> None:
     """Clear an order book, and show prices and dispatch.
 
     With --out, also write the result as JSON, as CSV tables and as a page with charts.
     """
+    order_book = load_book_file(book, encoding, separator, decimal, date_order)
     with progress("Clearing"):
-        result = clear(read_book(book), time_limit=time_limit, solver=solver)
+        result = clear(order_book, time_limit=time_limit, solver=solver)
     if out is not None:
         from heatmarket.reports.auction import PAGE_NAME, auction_files
 
