@@ -1,0 +1,1 @@
+"""Benchmarks of heatmarket beside other open tools: `python -m benchmarks --help`."""
