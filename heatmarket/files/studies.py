@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from heatmarket.errors import Fault, InputError, shown
 from heatmarket.files.documents import read_document
 from heatmarket.files.series import LoadedSeries, SeriesSpec, load_series
 from heatmarket.files.sheets import read_items
+from heatmarket.files.sheets.columns import Kind
 from heatmarket.studies.changes import LISTS, Document, changed
 from heatmarket.studies.parse import parse_study, parse_terms
 from heatmarket.studies.series import series_in
@@ -25,11 +26,12 @@ from heatmarket.studies.timeline import Timeline
 _MOST_BASES = 20
 _NOT_INHERITED = ("name", "description")
 # The unit of a field, by the end of its name.
-_UNITS: dict[str, str | None] = {
+_UNITS = {
     "_mw": "MW",
     "_c": "degC",
     **dict.fromkeys(("availability", "efficiency", "cop", "power_to_heat"), "ratio"),
-    **dict.fromkeys(("co2_price", "_mwh"), None),
+    "_mwh": "MWh",
+    "co2_price": "EUR/t",
     "": "EUR/MWh",
 }
 
@@ -97,14 +99,14 @@ def _anchored(spec: Any, folder: Path) -> Any:
 
 def _read_list(path: Path, name: str, notes: list[str]) -> list[Any]:
     guesses: list[str] = []
-    items = read_items(path, name, notes=guesses)
+    items = read_items(path, cast(Kind, name), notes=guesses)
     notes += [f"{path.name}: {guess}." for guess in guesses]
     return list(items)
 
 
-def _units_in_use(document: Document) -> dict[str, list[str | None]]:
+def _units_in_use(document: Document) -> dict[str, list[str]]:
     """Series: the units of the fields that name it. One that none names is not read."""
-    units: dict[str, list[str | None]] = defaultdict(list)
+    units: dict[str, list[str]] = defaultdict(list)
     for field, stated in _series_fields(document):
         unit = next(unit for ending, unit in _UNITS.items() if field.endswith(ending))
         if isinstance(stated, str) and unit not in units[stated]:
@@ -122,7 +124,7 @@ def _series_fields(document: Document) -> Iterator[tuple[str, Any]]:
 
 
 def _load_all(
-    specs: Document, units: Mapping[str, list[str | None]], timeline: Timeline, source: str
+    specs: Document, units: Mapping[str, list[str]], timeline: Timeline, source: str
 ) -> dict[str, LoadedSeries]:
     faults: list[Fault] = []
     series = {}
@@ -145,7 +147,7 @@ def _load_all(
     return series
 
 
-def _load(spec: SeriesSpec, unit: str | None, timeline: Timeline) -> LoadedSeries:
+def _load(spec: SeriesSpec, unit: str, timeline: Timeline) -> LoadedSeries:
     """A series over the delivered days, and over as many look-ahead days as the file goes on."""
 
     def over(day_count: int) -> LoadedSeries:

@@ -1,0 +1,55 @@
+"""`heatmarket compare`."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from heatmarket.cli.options import DEFAULT_SOLVER, Json, Out, Solver
+from heatmarket.cli.printing import print_json, print_text
+from heatmarket.cli.progress import progress
+from heatmarket.cli.study_options import AuctionTimeLimit, PerfectForesight
+from heatmarket.errors import Fault, InputError
+
+
+def command(
+    studies: Annotated[list[Path], typer.Argument(metavar="STUDY...", help="Studies, as TOML.")],
+    as_json: Json = False,
+    out: Out = None,
+    bidding: Annotated[
+        Literal["marginal", "total", "both"] | None,
+        typer.Option(help="Run each study with this strategy, or with both."),
+    ] = None,
+    perfect_foresight: PerfectForesight = False,
+    time_limit: AuctionTimeLimit = None,
+    solver: Solver = DEFAULT_SOLVER,
+) -> None:
+    """Run several studies or bidding strategies, and set them side by side.
+
+    With --out, also write a report with charts, and JSON, xlsx and CSV.
+    """
+    from heatmarket.cli.study_summary import print_comparison, print_notes
+    from heatmarket.files.output import write_files
+    from heatmarket.files.studies import read_study
+    from heatmarket.studies.comparison import compare, scenarios_of
+
+    if len(studies) == 1 and bidding != "both":
+        remedy = "name another study, or add --bidding both"
+        raise InputError([Fault("", "has nothing to be compared with", remedy)], str(studies[0]))
+    changes = {"perfect_foresight": True} if perfect_foresight else {}
+    with progress("Clearing") as report:
+        scenarios = scenarios_of([read_study(path, changes) for path in studies], bidding)
+        comparison = compare(scenarios, time_limit=time_limit, solver=solver, progress=report)
+    print_notes(comparison.notes())
+    if out is not None:
+        from heatmarket.reports.auction import PAGE_NAME
+        from heatmarket.reports.comparison import comparison_files
+
+        with progress("Writing"):
+            written = write_files(out, comparison_files(comparison))
+    if as_json:
+        print_json(comparison.to_dict())
+        return
+    print_comparison(comparison)
+    if out is not None:
+        print_text(f"\nWrote {len(written)} files to {out}. Open {out / PAGE_NAME} in a browser.")

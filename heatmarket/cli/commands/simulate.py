@@ -1,0 +1,53 @@
+"""`heatmarket simulate`."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from heatmarket.cli.options import DEFAULT_SOLVER, Json, Out, Solver
+from heatmarket.cli.printing import print_json, print_text
+from heatmarket.cli.progress import progress
+from heatmarket.cli.study_options import AuctionTimeLimit, PerfectForesight
+
+
+def command(
+    study: Annotated[Path, typer.Argument(metavar="STUDY", help="A study, as TOML.")],
+    as_json: Json = False,
+    out: Out = None,
+    bidding: Annotated[
+        Literal["marginal", "total"] | None,
+        typer.Option(help="The cost that producers bid, unless one names its own."),
+    ] = None,
+    perfect_foresight: PerfectForesight = False,
+    time_limit: AuctionTimeLimit = None,
+    solver: Solver = DEFAULT_SOLVER,
+) -> None:
+    """Clear a study day after day, and say which producers cover their cost.
+
+    With --out, also write a report with charts, one for each producer, and JSON, xlsx and CSV.
+    """
+    from heatmarket.cli.study_summary import print_notes, print_study
+    from heatmarket.files.output import write_files
+    from heatmarket.files.studies import read_study
+    from heatmarket.studies.run import run_study
+    from heatmarket.studies.summary import summarize
+
+    changes = {"bidding": bidding, "perfect_foresight": perfect_foresight}
+    with progress("Clearing") as report:
+        checked = read_study(study, {name: value for name, value in changes.items() if value})
+        run = run_study(checked, time_limit=time_limit, solver=solver, progress=report)
+    summary = summarize(run)
+    print_notes(summary.notes())
+    if out is not None:
+        from heatmarket.reports.auction import PAGE_NAME
+        from heatmarket.reports.study import study_files
+
+        with progress("Writing"):
+            written = write_files(out, study_files(summary))
+    if as_json:
+        print_json(summary.to_dict())
+        return
+    print_study(summary)
+    if out is not None:
+        print_text(f"\nWrote {len(written)} files to {out}. Open {out / PAGE_NAME} in a browser.")

@@ -1,0 +1,22 @@
+"""Options of the commands that run studies."""
+
+from typing import Annotated
+
+import typer
+
+from heatmarket.cli.options import _check_seconds
+
+PerfectForesight = Annotated[
+    bool,
+    typer.Option("--perfect-foresight", help="Clear each whole year at once, not day by day."),
+]
+AuctionTimeLimit = Annotated[
+    float | None,
+    typer.Option(
+        "--time-limit",
+        metavar="SECONDS",
+        callback=_check_seconds,
+        help="End each auction after this long, with its best valid result.",
+        show_default="the study's, or 60",
+    ),
+]

@@ -1,0 +1,85 @@
+"""A study's and a comparison's figures, for a terminal."""
+
+from collections.abc import Iterable
+
+from heatmarket.cli.printing import print_note, print_table, print_text
+from heatmarket.economics.feasibility import Feasibility
+from heatmarket.reports import verdicts
+from heatmarket.reports.comparison_figures import headline, overview, verdict_lines
+from heatmarket.studies.comparison import Comparison
+from heatmarket.studies.summary import Summary
+
+
+def print_study(summary: Summary) -> None:
+    reports = summary.producers.values()
+    print_text(f"{summary.run.study.name}\n{verdicts.method_sentence(summary)}\n")
+    print_text(verdicts.overall_sentence(reports))
+    for report in reports if len(reports) > 1 else ():
+        print_text(f"  {verdicts.verdict_sentence(report)}")
+    if reports:
+        header = ("producer", "sold MWh", "of offer", "price", "cost", "margin", "why unsold")
+        print_table(header, map(_producer_row, reports), "Producers (EUR/MWh)")
+    if labelled := [
+        (r.id, c.levelized_cost, c.feasible) for r in reports if (c := r.full_output_convention)
+    ]:
+        title = "Full-output convention, for comparison only (EUR/MWh)"
+        print_table(("producer", "cost", "would be covered"), labelled, title)
+    zones = (
+        (name, zone.mean_price, *map(round, (zone.served_mwh, zone.unserved_mwh, zone.demand_cost)))
+        for name, zone in summary.zones.items()
+    )
+    print_table(("zone", "mean price", "served MWh", "unserved MWh", "paid EUR"), zones, "Zones")
+    gaps = summary.gaps()
+    proof = f"{gaps['optimal']:,} of {gaps['count']:,} auctions are proven best"
+    print_text(f"\nWelfare is {summary.welfare:z,.0f} EUR; {proof}.")
+
+
+def print_comparison(comparison: Comparison) -> None:
+    print_text(headline(comparison))
+    for producer, _, words in verdict_lines(comparison):
+        print_text(f"  {producer} {words}")
+    header = (
+        "scenario",
+        "welfare",
+        "change",
+        "demand cost",
+        "change",
+        "a MWh",
+        "unserved MWh",
+        "CO2 t",
+    )
+    rows = (
+        (name, *map(_whole, sums), price, _whole(unserved_mwh), _whole(co2_t))
+        for name, *sums, price, unserved_mwh, co2_t in overview(comparison).rows
+    )
+    print_table(header, rows, "The market (EUR; changes are from the first scenario)")
+    for producer in comparison.producer_ids():
+        reports = ((n, s.producers.get(producer)) for n, s in comparison.scenarios.items())
+        print_table(
+            ("scenario", "sold MWh", "of offer", "price", "cost", "margin"),
+            ((name, *_producer_row(report)[1:-1]) for name, report in reports if report),
+            f"{producer} (EUR/MWh)",
+        )
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        print_note(f"note: {note}")
+
+
+def _whole(value: object) -> object:
+    return round(value) if isinstance(value, float) else value
+
+
+def _producer_row(report: Feasibility) -> tuple[object, ...]:
+    unsold = {r: mwh for r, mwh in vars(report.unsold_mwh).items() if round(mwh, 1)}
+    reason = verdicts.UNSOLD_REASONS[max(unsold, key=unsold.__getitem__)].lower() if unsold else ""
+    return (
+        report.id,
+        round(report.sold_mwh),
+        None if report.utilisation is None else f"{100 * report.utilisation:.1f} %",
+        report.achieved_price,
+        report.levelized_cost,
+        report.margin,
+        reason,
+    )

@@ -1,0 +1,65 @@
+"""What the page and the terminal both say of a comparison."""
+
+from heatmarket.economics.sales import per_mwh
+from heatmarket.files.table_output import Table
+from heatmarket.studies.comparison import Comparison
+
+_OVERVIEW = (
+    *("scenario", "welfare", "welfare_change", "demand_cost", "demand_cost_change"),
+    *("paid_price", "unserved_mwh", "co2_t"),
+)
+
+
+def overview(comparison: Comparison) -> Table:
+    changes = comparison.changes()
+    rows = [
+        (
+            name,
+            summary.welfare,
+            changes[name]["welfare"],
+            summary.demand_cost,
+            changes[name]["demand_cost"],
+            per_mwh(summary.demand_cost, summary.energy_mwh()["served"]),
+            summary.energy_mwh()["unserved"],
+            summary.total_emissions_kg()["co2"] / 1000 if summary.emissions_kg else None,
+        )
+        for name, summary in comparison.scenarios.items()
+    ]
+    return Table(_OVERVIEW, rows)
+
+
+def headline(comparison: Comparison) -> str:
+    """Where heat is cheapest. By the MWh, since serving less demand would lower the sum too."""
+    prices = {
+        name: round(price, 2)
+        for name, summary in comparison.scenarios.items()
+        if (price := per_mwh(summary.demand_cost, summary.energy_mwh()["served"])) is not None
+    }
+    if not prices:
+        return "No heat is sold in any scenario."
+    cheapest, dearest = min(prices, key=prices.__getitem__), max(prices, key=prices.__getitem__)
+    if prices[cheapest] == prices[dearest]:
+        return f"Buyers pay {prices[cheapest]:z,.2f} EUR/MWh wherever heat is sold."
+    return (
+        f"Buyers pay least in \u201c{cheapest}\u201d, {prices[cheapest]:z,.2f} EUR/MWh, "
+        f"and most in \u201c{dearest}\u201d, {prices[dearest]:z,.2f}."
+    )
+
+
+def verdict_lines(comparison: Comparison) -> list[tuple[str, str, str]]:
+    """For each producer: its id, a verdict that stands for all its scenarios, and its words."""
+    lines = []
+    for producer in comparison.producer_ids():
+        verdicts = {
+            name: summary.producers[producer].feasible
+            for name, summary in comparison.scenarios.items()
+            if producer in summary.producers
+        }
+        covered = [f"\u201c{name}\u201d" for name, is_feasible in verdicts.items() if is_feasible]
+        if len(covered) == len(verdicts):
+            lines.append((producer, "feasible", "covers its cost in every scenario that has it."))
+        elif covered:
+            lines.append((producer, "mixed", f"covers its cost only in {', '.join(covered)}."))
+        else:
+            lines.append((producer, "infeasible", "covers its cost in no scenario."))
+    return lines

@@ -1,0 +1,140 @@
+"""One producer's feasibility report. It holds nothing about anyone else, and needs no script."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, astuple, fields
+from typing import Any, NamedTuple
+
+from heatmarket.economics.feasibility import Feasibility
+from heatmarket.economics.sales import Month
+from heatmarket.files.table_output import Table
+from heatmarket.reports import verdicts
+from heatmarket.reports.page import render
+
+
+class Bar(NamedTuple):
+    """A row of a table with a bar. `start` and `width` are percentages of the bar's room."""
+
+    label: str
+    values: tuple[float | None, ...]
+    start: float
+    width: float
+    kind: str
+
+
+class FeasibilityView(NamedTuple):
+    """What the macros of `feasibility_parts.html` show."""
+
+    report: Feasibility
+    verdict: str
+    reason: str
+    span: str
+    costs: list[Bar]
+    heat: list[Bar]
+    months: list[Bar]
+
+
+def feasibility_page(report: Feasibility) -> str:
+    """A page that needs no other file and no network."""
+    return render("feasibility.html", **feasibility_context(report))
+
+
+def feasibility_context(report: Feasibility) -> dict[str, Any]:
+    """What `feasibility.html` needs, for a caller that extends it in a frame of its own."""
+    return {"title": f"Does {report.id} pay?", "view": view_of(report)}
+
+
+def view_of(report: Feasibility) -> FeasibilityView:
+    return FeasibilityView(
+        report=report,
+        verdict=verdicts.VERDICTS[report.verdict],
+        reason=verdicts.verdict_reason(report),
+        span=verdicts.span_text(report.first_day, report.last_day),
+        costs=_cost_bars(report),
+        heat=_heat_bars(report),
+        months=_month_bars(report.months),
+    )
+
+
+def feasibility_tables(reports: Iterable[Feasibility]) -> dict[str, Table]:
+    """The figures of one or more producers, as tidy tables."""
+    reports = list(reports)
+    rows = [_flat(report) for report in reports]
+    header = list(dict.fromkeys(name for row in rows for name in row)) or ["id"]
+    costs = [
+        (report.id, component, eur, report.levelized_costs[component])
+        for report in reports
+        for component, eur in report.costs.items()
+    ]
+    months = [(report.id, *astuple(month)) for report in reports for month in report.months]
+    return {
+        "producers": Table(header, [[row.get(name) for name in header] for row in rows]),
+        "costs": Table(("id", "component", "eur", "eur_per_mwh"), costs),
+        "months": Table(("id", *(field.name for field in fields(Month))), months),
+    }
+
+
+def _flat(report: Feasibility) -> dict[str, object]:
+    row: dict[str, object] = {}
+    for name, value in report.to_dict().items():
+        is_absent_part = value is None and name in ("unsold_mwh", "full_output_convention")
+        if name in ("costs", "levelized_costs", "months") or is_absent_part:
+            continue
+        is_part = isinstance(value, Mapping)
+        row |= {f"{name}_{key}": part for key, part in value.items()} if is_part else {name: value}
+    return row
+
+
+def _cost_bars(report: Feasibility) -> list[Bar]:
+    """A waterfall: each component starts where the one before it ends."""
+    steps, level = [], 0.0
+    for component, eur in report.costs.items():
+        values = (report.levelized_costs[component], eur)
+        kind = "cost" if eur > 0 else "credit"
+        steps.append((verdicts.component_name(component), values, level, level + eur, kind))
+        level += eur
+    steps.append(("Levelized cost", (report.levelized_cost, report.cost), 0, report.cost, "total"))
+    values = (report.achieved_price, report.revenue)
+    steps.append(("Achieved price", values, 0, report.revenue, "income"))
+    return _bars(steps)
+
+
+def _heat_bars(report: Feasibility) -> list[Bar]:
+    parts = [("Sold", report.sold_mwh, "sold")]
+    if report.unsold_mwh is None:
+        parts.append(("Unsold", max(report.available_mwh - report.sold_mwh, 0.0), "unsold"))
+    else:
+        reasons = asdict(report.unsold_mwh).items()
+        parts += [
+            (verdicts.UNSOLD_REASONS[reason], mwh, "unsold")
+            for reason, mwh in reasons
+            if reason != "own_limits" or round(mwh, 1)
+        ]
+    whole_mwh = report.available_mwh
+    return _bars(
+        [
+            (label, (mwh, 100 * mwh / whole_mwh if whole_mwh else None), 0, mwh, kind)
+            for label, mwh, kind in parts
+        ],
+        whole_mwh,
+    )
+
+
+def _month_bars(months: Iterable[Month]) -> list[Bar]:
+    return _bars(
+        [
+            (m.month, (m.available_mwh, m.sold_mwh, m.achieved_price), 0, m.sold_mwh, "sold")
+            for m in months
+        ]
+    )
+
+
+def _bars(
+    rows: Sequence[tuple[str, tuple[float | None, ...], float, float, str]], least_room: float = 0
+) -> list[Bar]:
+    """Rows of (label, values, from, to, kind) on one scale."""
+    ends = [0, least_room, *(end for row in rows for end in row[2:4])]
+    low, room = min(ends), (max(ends) - min(ends)) / 100 or 1
+    return [
+        Bar(label, values, (min(begin, end) - low) / room, abs(end - begin) / room, kind)
+        for label, values, begin, end, kind in rows
+    ]

@@ -1,0 +1,73 @@
+"""A study's results as files: a page, a page for each producer, JSON, xlsx and CSV."""
+
+import re
+from collections.abc import Iterable, Mapping
+from itertools import count
+
+from heatmarket.files.output import Content, json_text
+from heatmarket.files.table_output import Table, csv_text, xlsx_bytes
+from heatmarket.reports import study_charts, verdicts
+from heatmarket.reports.auction import PAGE_NAME
+from heatmarket.reports.feasibility import feasibility_page, view_of
+from heatmarket.reports.page import render
+from heatmarket.reports.study_tables import figure_tables, series_tables
+from heatmarket.studies.summary import Summary
+
+WORKBOOK_NAME = "results.xlsx"
+
+
+def study_files(summary: Summary) -> dict[str, Content]:
+    """The content of each file, by name."""
+    producers = summary.producers
+    return {
+        PAGE_NAME: study_page(summary),
+        "summary.json": json_text(summary.to_dict(), indent=2),
+        **table_files(figure_tables(summary)),
+        **{f"series/{name}.csv": csv_text(t) for name, t in series_tables(summary.run).items()},
+        **{
+            f"producers/{stem}.html": feasibility_page(producers[name])
+            for name, stem in _file_stems(producers).items()
+        },
+    }
+
+
+def table_files(tables: Mapping[str, Table]) -> dict[str, Content]:
+    """One workbook, and the same tables as CSV. Their rows must be lists."""
+    sheets = {f"{name}.csv": csv_text(table) for name, table in tables.items()}
+    return {WORKBOOK_NAME: xlsx_bytes(tables), **sheets}
+
+
+def study_page(summary: Summary) -> str:
+    """A page that needs no other file and no network."""
+    run, study = summary.run, summary.run.study
+    period_hours = dict.fromkeys(run.prices, study.timeline.period_hours)
+    costs = {name: zone.demand_cost for name, zone in summary.zones.items() if zone.served_mwh}
+    return render(
+        "study.html",
+        title=study.name,
+        summary=summary,
+        terms=study.terms,
+        headline=verdicts.overall_sentence(summary.producers.values()),
+        method=verdicts.method_sentence(summary),
+        views=[view_of(report) for report in summary.producers.values()],
+        sellers=sorted(summary.supplied_mwh().items(), key=lambda seller: -seller[1]),
+        price_against_cost=study_charts.price_against_cost(summary.producers),
+        heat=study_charts.heat_by_seller(summary),
+        durations=study_charts.duration_curves(run.prices, period_hours),
+        spreads=study_charts.price_spreads(summary),
+        levels=study_charts.store_levels(summary),
+        demand_costs=study_charts.amounts(costs, "EUR"),
+        emissions=study_charts.emissions(summary.emissions_kg),
+    )
+
+
+def _file_stems(names: Iterable[str]) -> dict[str, str]:
+    """Names that every file system takes, and tells apart."""
+    stems: dict[str, str] = {}
+    taken = {"con", "prn", "aux", "nul", *(f"{p}{n}" for p in ("com", "lpt") for n in range(10))}
+    for name in names:
+        plain = re.sub(r"[^\w-]+", "_", name)[:50]
+        choices = (plain if number == 1 else f"{plain}-{number}" for number in count(1))
+        stems[name] = next(stem for stem in choices if stem.casefold() not in taken)
+        taken.add(stems[name].casefold())
+    return stems

@@ -1,0 +1,100 @@
+"""A producer's feasibility in plain words."""
+
+from collections.abc import Collection
+from datetime import date
+
+from heatmarket.economics.feasibility import Feasibility
+from heatmarket.economics.investment import ASSET_PREFIX
+from heatmarket.studies.summary import Summary
+
+VERDICTS = {
+    "feasible": "covers its cost",
+    "infeasible": "does not cover its cost",
+    "no_sales": "sold no heat",
+}
+UNSOLD_REASONS = {
+    "priced_out": "Priced out",
+    "no_demand": "No demand",
+    "full_pipe": "Full pipe",
+    "own_limits": "Its own limits",
+}
+_COMPONENTS = {
+    "capital": "Paying off the plant",
+    "fixed_om": "Fixed upkeep",
+    "tax": "Tax",
+    "variable_om": "Variable upkeep",
+    "excess_heat": "Excess heat bought",
+    "fuel": "Fuel",
+    "co2": "CO2 price",
+    "power": "Electricity",
+    "power_credit": "Electricity sold",
+    "store_earnings": "Its store's earnings",
+}
+
+
+def verdict_sentence(report: Feasibility) -> str:
+    return f"{report.id} {VERDICTS[report.verdict]}: {verdict_reason(report)}"
+
+
+def verdict_reason(report: Feasibility) -> str:
+    """What follows the verdict after a colon."""
+    yearly_eur = round(report.margin_per_year)
+    amount = f"{abs(yearly_eur):,} EUR a year"
+    if report.prorated:
+        amount += f" (prorated from {days_text(report.day_count)})"
+    if report.verdict == "no_sales":
+        return (
+            f"nothing pays for its fixed costs of {amount}."
+            if yearly_eur < 0
+            else "it earns nothing."
+        )
+    prices = (
+        f"it earns {report.achieved_price:z,.2f} EUR/MWh "
+        f"against a levelized cost of {report.levelized_cost:z,.2f}"
+    )
+    if not report.feasible:
+        return f"{prices}, and is {amount if yearly_eur else 'under 1 EUR a year'} short."
+    return f"{prices}, which leaves {amount if yearly_eur else 'nothing over'}."
+
+
+def component_name(component: str) -> str:
+    if component.startswith(ASSET_PREFIX):
+        name = component.removeprefix(ASSET_PREFIX)
+        return name[:1].upper() + name[1:]
+    return _COMPONENTS.get(component, component.replace("_", " ").capitalize())
+
+
+def days_text(day_count: int) -> str:
+    return f"{day_count:,} day{'' if day_count == 1 else 's'}"
+
+
+def span_text(first_day: date, last_day: date) -> str:
+    first, last = (f"{day.day} {day:%B %Y}" for day in (first_day, last_day))
+    return first if first_day == last_day else f"{first} to {last}"
+
+
+def overall_sentence(reports: Collection[Feasibility]) -> str:
+    """The verdicts of a market's producers in one sentence."""
+    covered = [report.id for report in reports if report.feasible]
+    if not reports:
+        return "This study has no producers with costs, so there is no verdict to give."
+    if len(reports) == 1:
+        return verdict_sentence(*reports)
+    if len(covered) == len(reports):
+        return f"All {len(reports)} producers cover their cost at the market's prices."
+    if not covered:
+        return f"None of the {len(reports)} producers covers its cost at the market's prices."
+    verb = "covers its" if len(covered) == 1 else "cover their"
+    return f"{len(covered)} of the {len(reports)} producers {verb} cost at the market's prices."
+
+
+def method_sentence(summary: Summary) -> str:
+    terms, count = summary.run.study.terms, len(summary.run.auctions)
+    auctions = f"{count:,} auction{'' if count == 1 else 's'}"
+    if terms.perfect_foresight:
+        auctions += " with perfect foresight"
+    elif terms.look_ahead_days:
+        auctions += f" with {days_text(terms.look_ahead_days)} of look-ahead"
+    strategies = {producer.bidding for producer in summary.run.study.producers}
+    bids = f"; producers bid their {' or '.join(sorted(strategies))} cost" if strategies else ""
+    return f"{span_text(terms.start, terms.end)}: {auctions}{bids}."

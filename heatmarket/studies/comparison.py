@@ -1,0 +1,99 @@
+"""Scenarios and bidding strategies side by side."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import count
+from typing import Any, Literal
+
+from heatmarket.economics.producer import Bidding
+from heatmarket.studies.run import Progress, run_study
+from heatmarket.studies.study import Study
+from heatmarket.studies.summary import Summary, summarize
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """Summaries by name. The first is the one that changes are measured from."""
+
+    scenarios: dict[str, Summary]
+
+    def changes(self) -> dict[str, dict[str, float]]:
+        first = next(iter(self.scenarios.values()))
+        return {
+            name: {
+                "welfare": summary.welfare - first.welfare,
+                "demand_cost": summary.demand_cost - first.demand_cost,
+            }
+            for name, summary in self.scenarios.items()
+        }
+
+    def producer_ids(self) -> list[str]:
+        return list(dict.fromkeys(p for each in self.scenarios.values() for p in each.producers))
+
+    def notes(self) -> list[str]:
+        """Why figures may not be comparable, and then each scenario's own notes, once."""
+        summaries, notes = self.scenarios.values(), []
+        if len({(s.run.study.terms.start, s.run.study.terms.end) for s in summaries}) > 1:
+            notes.append("The scenarios cover different days, so their sums are not comparable.")
+        if len({summary.run.study.terms.bidding for summary in summaries}) > 1:
+            notes.append(
+                "Welfare is measured by the bids, so lower bids raise it with no real saving. "
+                "Between bidding strategies, compare demand cost and the producers' margins."
+            )
+        holders: dict[str, list[str]] = {}
+        for name, summary in self.scenarios.items():
+            for note in summary.notes():
+                holders.setdefault(note, []).append(name)
+        return notes + [
+            note if len(names) == len(summaries) else f"{note} ({'; '.join(names)})"
+            for note, names in holders.items()
+        ]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The comparison as `heatmarket compare --json` prints it."""
+        return {
+            "format_version": FORMAT_VERSION,
+            "scenarios": {name: summary.to_dict() for name, summary in self.scenarios.items()},
+            "changes": self.changes(),
+            "notes": self.notes(),
+        }
+
+
+def scenarios_of(
+    studies: Sequence[Study], bidding: Bidding | Literal["both"] | None = None
+) -> dict[str, Study]:
+    """Each study under one strategy, under both, or under its own, by distinct names."""
+    strategies = ["total", "marginal"] if bidding == "both" else [bidding] if bidding else []
+    scenarios: dict[str, Study] = {}
+    for study in studies:
+        variants = {
+            f"{study.name}, {strategy}-cost bids": study.variant({"bidding": strategy})
+            for strategy in strategies
+        }
+        for wanted, variant in (variants or {study.name: study}).items():
+            names = (wanted if number == 1 else f"{wanted} ({number})" for number in count(1))
+            scenarios[next(name for name in names if name not in scenarios)] = variant
+    return scenarios
+
+
+def compare(
+    scenarios: dict[str, Study],
+    *,
+    time_limit: float | None = None,
+    solver: str = "highs",
+    progress: Progress = lambda done, total: None,
+) -> Comparison:
+    """Run each scenario. `progress` counts the auctions of them all."""
+    total, finished = sum(len(study.windows()) for study in scenarios.values()), 0
+
+    def report(done: int, _: int) -> None:
+        progress(finished + done, total)
+
+    summaries = {}
+    for name, study in scenarios.items():
+        run = run_study(study, time_limit=time_limit, solver=solver, progress=report)
+        summaries[name] = summarize(run)
+        finished += len(run.auctions)
+    return Comparison(summaries)
