@@ -42,9 +42,17 @@ def command(
     """Show how a time series file is read, and each guess that was made."""
     options = checked_options(
         SeriesOptions,
-        column=column, timezone=timezone, unit=unit, sheet=sheet,
-        time_column=time_column, stamps=stamps, clock=clock, cumulative=cumulative,
-        encoding=encoding, separator=separator, decimal=decimal,
+        column=column,
+        timezone=timezone,
+        unit=unit,
+        sheet=sheet,
+        time_column=time_column,
+        stamps=stamps,
+        clock=clock,
+        cumulative=cumulative,
+        encoding=encoding,
+        separator=separator,
+        decimal=decimal,
         date_order=date_order,
         where=dict(pair.partition("=")[::2] for pair in where or ()),
     )

@@ -15,7 +15,8 @@ SHORTFALL_PRICE = 1000.0
 def kept_units(case: Case, setting: str, capacity_column: str) -> list[Player]:
     kept = []
     for unit in case.players(setting, capacity_column):
-        label = shown(unit.text("") or unit.name)
+        index = unit.text("")  # The unnamed first column holds a number, or a fuller name.
+        label = shown(index if index and not index.isdigit() else unit.name)
         if unit.zone not in case.zones:
             case.note(f"Dropped {label}: its zone {shown(unit.zone)} is not chosen.")
         elif not unit.number(capacity_column):
@@ -43,7 +44,10 @@ def _hourly(case: Case, setting: str, unit: Player, consequence: str) -> Floats:
 def demand_order(case: Case, unit: Player) -> Item:
     shares = _hourly(case, "availability_demand", unit, "it asks for nothing")
     return {
-        "id": unit.name, "type": "simple", "zone": unit.zone, "side": "buy",
+        "id": unit.name,
+        "type": "simple",
+        "zone": unit.zone,
+        "side": "buy",
         "price": _hourly(case, "price_demand", unit, "it bids 0"),
         "quantity_mw": shares * (unit.number("MaxDemand") or 0),
     }

@@ -9,7 +9,7 @@ import numpy as np
 
 from heatmarket.files.series.spec import SeriesOptions
 from heatmarket.files.series.stamps import Stamps
-from heatmarket.files.series.timeseries import Floats, Seconds
+from heatmarket.files.series.timeseries import Flags, Floats, Seconds
 from heatmarket.files.tables.dates import DAY_SECONDS
 from heatmarket.files.tables.reading import Reading, counted
 
@@ -106,7 +106,7 @@ class LocalRows:
             )
         return rows[~skipped], instants[~skipped]
 
-    def _explain_standard_time(self, row: int, doubled: np.ndarray) -> None:
+    def _explain_standard_time(self, row: int, doubled: Flags) -> None:
         stamp, option = wall_text(self.wall[row]), self.reading.option("clock", "wall")
         repeats_autumn = doubled.sum() / max(1, len(np.unique(self.wall[doubled])))
         if repeats_autumn > 1.5 * len(self.wall) / len(np.unique(self.wall)):
@@ -117,7 +117,7 @@ class LocalRows:
             f"standard time; if they follow summer time, say {option}"
         )
 
-    def _second_passes(self, doubled: np.ndarray) -> np.ndarray:
+    def _second_passes(self, doubled: Flags) -> Flags:
         """Of the rows with one doubled stamp, the first half come before the change."""
         second = np.zeros(len(self.wall), bool)
         by_stamp: dict[int, list[int]] = {}

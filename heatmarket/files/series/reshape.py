@@ -13,7 +13,9 @@ from heatmarket.files.tables.reading import Reading
 
 HEADER_SEARCH_ROWS = 200
 _FEWEST_PERIODS_ACROSS = 23
-_PERIOD_LABEL = re.compile(r"(?:[^\W\d]{1,8}[ _]?)?(\d{1,3})h?")
+_PERIOD_LABEL = re.compile(
+    r"(?:(?:[hpq]|he|hr|hour|hora|stunde|period)[ _]?)?(\d{1,3})h?", re.IGNORECASE
+)
 # An EPW record: the place of each field, and the value from which on it means "missing".
 _EPW_FIELDS = {
     "dry bulb temperature [°C]": (6, 99.9),
@@ -116,8 +118,9 @@ def _from_periods_across(
 ) -> Grid:
     """Rows are days, or else named series of the one day that the title gives."""
     body = range(header + 1, len(grid.rows))
-    if not body:
-        return grid
+    leading = [parse_stamp(cell) for row in grid.rows[header + 1 : header + 3] for cell in row[:2]]
+    if not body or any(stamp and stamp[1] and stamp[1].seconds for stamp in leading):
+        return grid  # Rows that have a time of day stand under columns that are merely numbered.
     guards.check_count(len(body) * len(periods), guards.MAX_ROWS, "values", reading.name)
     titles = list(enumerate(grid.rows[:header]))
     if parse_stamp(grid.rows[body[0]][0]):

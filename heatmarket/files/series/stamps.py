@@ -18,6 +18,8 @@ from heatmarket.files.tables.numbers import is_number
 from heatmarket.files.tables.reading import Reading
 
 _PERIOD = re.compile(r"(?:[^\W\d]{1,8} ?)?([0-9]{1,4})(?:\.0)?")
+_SPEAKS_OF_TIME = re.compile(r"time|zeit|stamp", re.IGNORECASE)
+_A_TIME = re.compile(r"(?<![-+\d])\d\d?:\d\d")
 _ZONE_LABELS = ("timezone", "time_zone", "zeitzone", "tz")
 
 
@@ -50,13 +52,15 @@ def read_stamps(table: Table, options: SeriesOptions, reading: Reading) -> Stamp
     days = np.array(dates.day_numbers(), np.int64)
     clocks = [clock or Clock(0) for _, clock in parsed]
     stamps = _from_clocks(days, clocks, tuple(table.stamp_columns))
-    header = " ".join(table.labels[column])
+    used = [column]
     if not stamps.seconds.any() and (hours := _hour_column(table, stamps)) is not None:
-        header += " " + " ".join(table.labels[hours])
+        used.append(hours)
         stamps = _with_hours(stamps, table, hours, options, reading)
     stamps = _with_zone_column(stamps, table)
-    zone = stamps.stated_zone or headings.zone_in(header) or _zone_in_titles(table)
-    return replace(stamps, stated_zone=zone, are_ends=_are_ends(stamps, header, options, reading))
+    labels = " ".join(label for at in used for label in table.labels[at])
+    zone = stamps.stated_zone or headings.zone_in(labels) or _zone_in_titles(table)
+    are_ends = _are_ends(stamps, table.names[used[-1]], options, reading)
+    return replace(stamps, stated_zone=zone, are_ends=are_ends)
 
 
 def _from_clocks(days: Seconds, clocks: list[Clock], columns: tuple[int, ...]) -> Stamps:
@@ -203,7 +207,7 @@ def _with_zone_column(stamps: Stamps, table: Table) -> Stamps:
 
 
 def _zone_in_titles(table: Table) -> tzinfo | None:
-    """A zone above the header, with its label before it or in the row above."""
+    """A zone above the header: beside or below its label, or as in "All times are UTC"."""
     stated: dict[str, str] = {}
     for row, below in pairwise([*table.titles, []]):
         for at, cell in enumerate(row[:20]):
@@ -212,7 +216,10 @@ def _zone_in_titles(table: Table) -> tzinfo | None:
             stated[key_of(label)] = " ".join(map(text_of, nearby))
     if seconds := re.search(r"-?\b\d{1,5}\b", stated.get("utc_offset_seconds", "")):
         return headings.fixed_zone(timedelta(seconds=int(seconds[0])))
-    zones = (headings.zone_in(stated.get(label, "")) for label in _ZONE_LABELS)
+    lines = (" ".join(map(text_of, row[:20]))[:300] for row in table.titles)
+    # A line that holds a time, such as that of the export, gives the zone of that time only.
+    remarks = [line for line in lines if _SPEAKS_OF_TIME.search(line) and not _A_TIME.search(line)]
+    zones = map(headings.zone_in, [*(stated.get(label, "") for label in _ZONE_LABELS), *remarks])
     return next(filter(None, zones), None)
 
 

@@ -64,12 +64,11 @@ class Table:
     def find_column(self, wanted: str, among: list[int], reading: Reading) -> int:
         """A column by its header, by that without its unit, or by a unique start of it."""
         names = {column: self.names[column] for column in among}
-        key = key_of(wanted)
+        key, folded = key_of(wanted), wanted.strip().casefold()
         for matches in (
             lambda name: name == wanted,
-            lambda name: name.casefold() == wanted.strip().casefold(),
-            lambda name: key and key in (key_of(name), key_of(split_unit(name)[0])),
-            lambda name: name.casefold().startswith(wanted.strip().casefold()),
+            lambda name: folded in (name.casefold(), split_unit(name)[0].casefold()),
+            lambda name: name.casefold().startswith(folded),
             lambda name: key and key_of(name).startswith(key),
         ):
             found = [column for column, name in names.items() if matches(name)]

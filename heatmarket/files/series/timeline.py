@@ -2,18 +2,20 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from datetime import tzinfo
+from datetime import timedelta, tzinfo
 
 import numpy as np
 
 from heatmarket.files.series import clock
 from heatmarket.files.series.spec import SeriesOptions
 from heatmarket.files.series.stamps import Stamps
-from heatmarket.files.series.timeseries import Floats, Seconds, iso_utc
+from heatmarket.files.series.timeseries import Flags, Floats, Seconds, instant, iso_utc
 from heatmarket.files.tables.dates import DAY_SECONDS
 from heatmarket.files.tables.reading import Reading, counted
 
 HOUR_SECONDS = 3600
+_SHORTEST_DAY, _SHORTEST_MONTH = DAY_SECONDS - HOUR_SECONDS, 28 * DAY_SECONDS - HOUR_SECONDS
+_MEAN_MONTH = 30.44 * DAY_SECONDS
 _MIXABLE_STEPS = (60, 300, 600, 900, 1800, 3600)
 
 
@@ -59,7 +61,10 @@ def timeline_of(rows: Rows, zone: tzinfo, options: SeriesOptions, reading: Readi
     if rows.stamps.are_ends:
         durations = _durations(-instants[::-1], reading)[::-1]
         return Timeline(instants - durations, durations, rows.values[kept], own_span)
-    return Timeline(instants, _durations(instants, reading), rows.values[kept], own_span)
+    durations = _durations(instants, reading)
+    if durations[-1] >= _SHORTEST_DAY:
+        durations[-1] = _calendar_length(int(instants[-1]), int(durations[-1]), zone)
+    return Timeline(instants, durations, rows.values[kept], own_span)
 
 
 def _as_typical_year(
@@ -146,36 +151,40 @@ def _durations(starts: Seconds, reading: Reading) -> Seconds:
     distances = np.diff(starts)
     lengths, counts = np.unique(distances, return_counts=True)
     usual = int(lengths[counts.argmax()])
-    if usual >= 28 * DAY_SECONDS - HOUR_SECONDS:
-        is_step = np.abs(distances - usual) <= 3 * DAY_SECONDS + HOUR_SECONDS
-    elif usual >= DAY_SECONDS - HOUR_SECONDS:
-        is_step = np.abs(distances - usual) <= HOUR_SECONDS
+    if usual >= _SHORTEST_MONTH:
+        is_step = np.abs(distances - usual) <= 3 * DAY_SECONDS + 2 * HOUR_SECONDS
+    elif usual >= _SHORTEST_DAY:
+        is_step = np.abs(distances - usual) <= 2 * HOUR_SECONDS
     else:
         same = distances[1:] == distances[:-1]
         in_run = np.append(same, False) | np.append(False, same)
         is_round = np.isin(distances, _MIXABLE_STEPS) & (starts[:-1] % distances == 0)
         is_step = (distances == usual) | (is_round & (in_run | (distances < usual)))
+        if usual > HOUR_SECONDS:  # Blocks of several hours meet a clock change.
+            is_step |= np.abs(distances - usual) == HOUR_SECONDS
     latest_step = np.maximum.accumulate(np.where(is_step, np.arange(len(distances)), -1))
     step = distances[np.where(latest_step < 0, is_step.argmax(), latest_step)]
-    durations = np.append(np.minimum(distances, step), step[-1])
-    if usual < DAY_SECONDS - HOUR_SECONDS:
-        _check_steps(starts, durations, usual, reading)
-    elif usual >= 28 * DAY_SECONDS - HOUR_SECONDS and starts[0] > 0:
-        durations[-1] = _length_of_month(int(starts[-1]))
-    return durations
+    if usual < _SHORTEST_DAY:
+        _check_steps(starts, distances, is_step, reading)
+    return np.append(np.minimum(distances, step), step[-1])
 
 
-def _length_of_month(start: int) -> int:
-    month = np.datetime64(start + DAY_SECONDS, "s").astype("M8[M]")
-    return int(np.diff(np.array([month, month + 1], "M8[s]").astype(np.int64))[0])
-
-
-def _check_steps(starts: Seconds, durations: Seconds, usual: int, reading: Reading) -> None:
-    for at in np.flatnonzero(~np.isin(durations, (*_MIXABLE_STEPS, usual)))[:1]:
-        if usual <= HOUR_SECONDS or abs(durations[at] - usual) != HOUR_SECONDS:
-            problem = f"lasts {durations[at] / 60:g} minutes, where most last {usual / 60:g}"
-            place = f"the row at {iso_utc(abs(starts[at]))}"
-            raise reading.refusal(place, problem, "export the series at a regular step")
-    if len(steps := np.unique(durations)) > 1:
+def _check_steps(starts: Seconds, distances: Seconds, is_step: Flags, reading: Reading) -> None:
+    """Every distance that is not a step is a gap of whole steps."""
+    steps = np.unique(distances[is_step])
+    for at in np.flatnonzero(~is_step & (distances % min(steps[0], HOUR_SECONDS) != 0))[:1]:
+        problem = f"is {distances[at] / 60:g} minutes from its neighbour, off the file's step"
+        place = f"the row at {iso_utc(abs(starts[at + 1]))}"
+        raise reading.refusal(place, problem, "export the series at a regular step")
+    if len(steps) > 1:
         minutes = " and ".join(f"{step / 60:g}" for step in steps)
         reading.note(f"rows of {minutes} minutes are mixed; each counts for its own length")
+
+
+def _calendar_length(start: int, about: int, zone: tzinfo) -> int:
+    """The true length of the days or months that begin at `start`."""
+    local = instant(start).astimezone(zone)
+    if about >= _SHORTEST_MONTH and local.day == 1:
+        year, month = divmod(local.year * 12 + local.month - 1 + round(about / _MEAN_MONTH), 12)
+        return int(local.replace(year=year, month=month + 1).timestamp()) - start
+    return int((local + timedelta(days=round(about / DAY_SECONDS))).timestamp()) - start

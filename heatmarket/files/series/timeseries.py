@@ -12,6 +12,7 @@ from heatmarket.files.tables.units import Unit
 
 Seconds = NDArray[np.int64]
 Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
 
 _SHOWN_UNITS = ("MW", "MWh", "EUR/MWh", "degC", "ratio")
 

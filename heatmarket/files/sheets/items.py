@@ -51,7 +51,7 @@ def _body(grid: Grid, header: Header, kind: str, reading: Reading) -> list[int]:
 def _is_footer(grid: Grid, index: int, kind: str) -> bool:
     first, *others = (cell for cell in grid.rows[index] if cell != "")
     if key_of(first) in _TOTALS and (others or kind != "zones"):
-        return all(map(is_number, others))
+        return all(map(is_number, others)) and first not in grid.rows[index - 1]
     stands_apart = grid.row_numbers[index] - grid.row_numbers[index - 1] > 1
     word_count = len(text_of(first).split())
     is_sentence = ": " in text_of(first) or (kind != "zones" and word_count > 3 - 2 * stands_apart)

@@ -66,6 +66,8 @@ class Periods:
         ]
         inside = [found for found in readings if set(found.values()) <= self._by_day.keys()]
         if inside and all(found == inside[0] for found in inside):
+            if len(inside) < len(readings):
+                reading.note("day and month are read so that the dates lie within the auction")
             return inside[0]
         return dict(zip(days, DateColumn(days, place, reading).day_numbers(), strict=True))
 

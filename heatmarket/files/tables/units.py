@@ -89,6 +89,7 @@ def parse_unit(text: str) -> Unit | None:
     if scale := _TEMPERATURES.get(re.sub(r"^deg(rees?)?[ _]?", "", spelt)):
         return Unit(label, "degC", *scale)
     spelt = _CARRIER.sub("", re.sub(r"[ _]?(/|(?<![a-z])(per|pro)(?![a-z]))[ _]?", "/", spelt))
+    spelt = re.sub(r"^c(?=/)", "ct", spelt)
     names = re.split(r"[/ _*·]", spelt.replace("/(", "/").removesuffix(")"))
     if len(names) > 3 or not all(name in _SIMPLE for name in names):
         return None
@@ -131,12 +132,14 @@ def _among_words(header: str) -> tuple[str, Unit | None]:
             before = words[first - 1][0].lower() if first else ""
             text, is_last = header[start:end], end == len(header)
             stated = is_last and (before in ("in", "/") or (first > 0 and text in ("W", "K")))
-            if before.replace(".", "").isdigit() and header[start - 1] == " " and not is_last:
+            if first == 1 and before.replace(".", "").isdigit() and not is_last:
                 continue  # A rating, as in "500 kW boiler".
             if (stated or _TELLING.search(text)) and (unit := parse_unit(text)):
                 name = re.sub(r"[\s_](in|/)\s*$", "", header[:start]) + header[end:]
                 return name.strip(" _,;:"), unit
-    if found := re.search(r"(?<=[a-z])(kWh?|[MG]Wh?)$|(?<=\w/)(kWh?|[MG]Wh?|°C)$", header):
+    if found := re.search(r"(?<![^\s_])[^\s_]{1,3}/[kMG]Wh?$", header):  # Another currency.
+        return header[: found.start()].strip(), Unit(found[0], found[0])
+    if found := re.search(r"(?<=[a-z])([kKMG]Wh?)$|(?<=\w/)(kWh?|[MG]Wh?|°C)$", header):
         return header[: found.start()].rstrip("/"), parse_unit(found[0])
     if found := re.search(r"(?<=[a-z])(EUR|DKK|SEK|NOK)$", header):
         return header[: found.start()], parse_unit(f"{found[0]}/MWh")

@@ -1,0 +1,109 @@
+"""Damaged files end in a result or a clean refusal, never in another exception."""
+
+import json
+import random
+import re
+from contextlib import suppress
+from datetime import UTC, datetime
+
+import pytest
+import tomli_w
+
+from heatmarket.book.calendar import Horizon
+from heatmarket.errors import InputError
+from heatmarket.files.books import read_book
+from heatmarket.files.series import SeriesOptions, SeriesSpec, load_series, read_series
+from heatmarket.files.sheets import read_items, read_orders
+from heatmarket.files.sheets.write import book_tables
+from heatmarket.files.table_output import xlsx_bytes
+from tests.support.sample_books import bid, book, offer, pipe, tank
+from tests.support.user_files import local_times, repacked, series_text
+
+PIECES = [
+    *(bytes([byte]) for byte in b"\0\n\t\"',;|-+.:/[]{}()%#=<>&0129eTZ \xff\xe6"),
+    *(b"", b"-", b"nan", b"1e999", b"9" * 30, b"99999", b"24:00", b"31.02.2026", b"0000-00-00"),
+    *(b"9999-12-31", b"1900-01-01", b"+99:00", b"UTC+23", b"CET", b"kW", b"[MWh]", b"Total"),
+    *(b"period", b"step", b"field", b"date", b"hour", b"id", b"true", b"1,234", b"XFD9", b"0.5"),
+    *(text.encode() for text in ("²", "٣", "İ", "€", "\u2028", "\ufeff", "Ⅷ")),
+]
+AUTUMN = local_times("2026-10-24 20:00", 12, zone="Europe/Berlin")
+HOURS = ";".join(map(str, range(1, 26)))
+SERIES = [
+    series_text(AUTUMN, header="time,load [kWh]"),
+    series_text(AUTUMN, ["1.234,5"] * 12, "Title\nDatum;Zeit (CET);Last", "%d.%m.%Y;%H:%M", ";"),
+    series_text(AUTUMN, None, "year,month,day,hour,minute,load", "%Y,%m,%d,%H,%M"),
+    series_text(AUTUMN, None, "from,to,load", "%FT%T%z,%d %b %Y %I:%M %p"),
+    "day,load\n2026-08-01,1\n2026-09-01,2\n2026-10-01,3",
+    f"Prices (CET);25/10/2026\n;{HOURS}\nNorth (EUR/MWh);{HOURS}",
+    f"date (CET);{HOURS}\n25/10/2026;{HOURS}",
+    "LOCATION,a,b,c,d,e,55,9,1.0,20\nDATA PERIODS,1,1\n2026,10,25,1,0,?,3.5\n2026,10,25,2,0,?,4",
+]
+ORDERS = [
+    "id,type,side,zone,step,period,price,quantity\na,simple,sell,A,1,1,5,2\na,,,,1,2,5,3\n",
+    "id;side;field;00:00;01:00\n;;;kW;kW\na;buy;quantity;1.234,5;2\nTotal;;;1;2",
+    "id,date,time,may_spill,submitted_at,price\na,2.1.2026,,yes,2026-01-01T09:00Z,3",
+    "id,time,price,min_mw\na,2026-01-02 00:00,3,1\na,2026-01-02T01:00Z,4,1",
+]
+BOOK = book(offer(quantity_mw=[1, 2]), bid(), tank(), pipes=[pipe()])
+WORKBOOK = xlsx_bytes(book_tables(BOOK))
+PARTS = ["xl/workbook.xml", "xl/sharedStrings.xml", "xl/styles.xml", "xl/_rels/workbook.xml.rels"]
+PARTS += [f"xl/worksheets/sheet{number}.xml" for number in (1, 4, 4, 4)]
+
+
+def damaged(content, dice):
+    tokens = re.findall(rb"\w+|\W", content) if dice.random() < 0.8 else content.splitlines(True)
+    for _ in range(dice.choice((1, 1, 2, 4))):
+        at, piece = (
+            dice.randrange(len(tokens) + 1),
+            dice.choice(dice.choice((PIECES, tokens or PIECES))),
+        )
+        tokens[at : at + dice.choice((0, 1, 1, 1, 9))] = [piece]
+    return b"".join(tokens)
+
+
+def fuzz_series(path, dice):
+    text = dice.choice(SERIES)
+    column = "dry bulb" if text.startswith("LOCATION") else None
+    path.write_bytes(damaged(text.encode(), dice))
+    with suppress(InputError):
+        json.dumps(read_series(path, SeriesOptions(column=column)).summary(), allow_nan=False)
+    options = [{}, {"stamps": "end"}, {"clock": "wall"}, {"from_year": 2026}, {"cumulative": True}]
+    spec = SeriesSpec(file=path.name, column=column, fill="linear", **dice.choice(options))
+    grid = {"first": datetime(2026, 10, 25, tzinfo=UTC), "step_minutes": 15, "count": 8}
+    loaded = load_series(spec, folder=path.parent, timezone="Europe/Berlin", **grid)
+    json.dumps(loaded.values.tolist(), allow_nan=False)
+
+
+def fuzz_orders(path, dice):
+    path.write_bytes(damaged(dice.choice(ORDERS).encode(), dice))
+    with suppress(InputError):
+        read_items(path, "orders")
+    read_orders(path.read_bytes(), "upload", Horizon(delivery_day="2026-01-02", periods=2))
+
+
+def fuzz_documents(path, dice):
+    path.write_bytes(damaged(dice.choice((json.dumps, tomli_w.dumps))(BOOK).encode(), dice))
+    read_book(path)
+
+
+def fuzz_workbooks(path, dice):
+    in_part = repacked(WORKBOOK, dice.choice(PARTS), lambda xml: damaged(xml, dice))
+    path.write_bytes(in_part if dice.random() < 0.8 else damaged(WORKBOOK, dice))
+    read_book(path)
+
+
+@pytest.mark.parametrize("fuzz", [fuzz_series, fuzz_orders, fuzz_documents, fuzz_workbooks])
+@pytest.mark.parametrize(
+    "seeds",
+    [range(200), pytest.param(range(200, 1500), marks=pytest.mark.slow)],
+    ids=["few", "many"],
+)
+def test_damage_ends_in_a_clean_refusal(fuzz, seeds, tmp_path):
+    messages = []
+    for seed in seeds:
+        try:
+            fuzz(tmp_path / "damaged", random.Random(seed))
+        except InputError as error:
+            messages.append(str(error))
+    assert all(message.startswith((str(tmp_path), "upload")) for message in messages)
+    assert 0 < len(messages) < len(seeds)

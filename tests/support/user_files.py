@@ -1,0 +1,68 @@
+"""Files as users' programs save them."""
+
+import io
+import zipfile
+from datetime import UTC, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+import openpyxl
+import pytest
+
+from heatmarket.errors import InputError
+from heatmarket.files.series import SeriesOptions, parse_series
+
+
+def workbook(**sheets):
+    """An xlsx file with these rows on each sheet, from a program that is not our own writer."""
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    return saved_workbook(book)
+
+
+def saved_workbook(book):
+    content = io.BytesIO()
+    book.save(content)
+    return content.getvalue()
+
+
+def repacked(content, part, change):
+    """The workbook with `change` applied to the bytes of one part."""
+    result = io.BytesIO()
+    with (
+        zipfile.ZipFile(io.BytesIO(content)) as old,
+        zipfile.ZipFile(result, "w", zipfile.ZIP_DEFLATED) as new,
+    ):
+        for name in old.namelist():
+            new.writestr(name, change(old.read(name)) if name == part else old.read(name))
+    return result.getvalue()
+
+
+def local_times(first, count, minutes=60, zone="UTC"):
+    """`count` instants from the local time `first`, a step of true time apart."""
+    start = datetime.fromisoformat(first).replace(tzinfo=ZoneInfo(zone)).astimezone(UTC)
+    return [
+        (start + n * timedelta(minutes=minutes)).astimezone(ZoneInfo(zone)) for n in range(count)
+    ]
+
+
+def series_text(times, values=None, header="time,load", stamp="%Y-%m-%d %H:%M", separator=","):
+    """The values default to 1, 2, 3, ..."""
+    values = range(1, len(times) + 1) if values is None else values
+    rows = (f"{t.strftime(stamp)}{separator}{v}" for t, v in zip(times, values, strict=True))
+    return "\n".join([header, *rows]) + "\n"
+
+
+def series_of(content, **options):
+    content = content.encode() if isinstance(content, str) else content
+    return parse_series(content, "series.csv", SeriesOptions(**options))
+
+
+def refusal(function, *arguments, **options):
+    """The message with which a call is refused."""
+    with pytest.raises(InputError) as caught:
+        function(*arguments, **options)
+    return str(caught.value)
