@@ -13,6 +13,7 @@ from heatmarket.clearing.nearest import nearest
 from heatmarket.clearing.outcome import Values
 from heatmarket.clearing.program import AT_BOUND, Indices, Program, sum_by
 from heatmarket.clearing.solvers.highs import Solution, WarmSolver
+from heatmarket.clearing.solvers.windows import is_long
 
 _INDIFFERENT = 1e-8
 """A reduced cost this small is 0."""
@@ -40,8 +41,10 @@ class Ties:
         """Stores move little; they charge early and discharge late."""
         stores, cost = self._market.stores, np.zeros(len(self._market.program.cost))
         count = stores.charge.shape[1]
+        # Sorting a whole year's equal hours would take longer than the auction itself.
+        weight = 0.0 if is_long(self._market.program) else 1 / count
         for columns, direction in ((stores.charge, 1), (stores.discharge, -1)):
-            cost[columns] = _MOVEMENT + (direction * np.arange(count) + _scatter(columns)) / count
+            cost[columns] = _MOVEMENT + weight * (direction * np.arange(count) + _scatter(columns))
         return cost
 
     @cached_property
@@ -49,7 +52,7 @@ class Ties:
         """Stores and pipes move little."""
         pipes, cost = self._market.pipes, self._stored.copy()
         for columns in (pipes.forward, pipes.reverse):
-            cost[columns] = _MOVEMENT + _scatter(columns)
+            cost[columns] = _MOVEMENT + _scatter(columns[:, :1])
         return cost
 
     @cached_property
@@ -160,7 +163,7 @@ def _refine(
         if (face := _optimal_face(solution)) is None:
             break
         face = replace(face, cost=cost, offset=0.0)
-        solution = solver.solve(face, deadline, stays_feasible=True) or solution
+        solution = solver.solve(face, deadline) or solution
     return solution
 
 

@@ -8,8 +8,9 @@ import numpy as np
 from heatmarket.clearing.deadline import NEVER, Deadline
 from heatmarket.clearing.dispatch import Dispatch, barring, cost_tolerance
 from heatmarket.clearing.formulation import Market
+from heatmarket.clearing.nearest import components
 from heatmarket.clearing.outcome import Values
-from heatmarket.clearing.program import AT_BOUND, Mask, Matrix, Program
+from heatmarket.clearing.program import AT_BOUND, Indices, Mask, Matrix, Program
 from heatmarket.clearing.solvers.highs import Solution, WarmSolver
 
 _PINNED = 1e-9
@@ -61,8 +62,11 @@ class Support:
         """The same region, reduced: most duals turn out unique, with both bounds at 0."""
         region = self.conditions
         lower, upper, terms = region.lower.copy(), region.upper.copy(), region.matrix
+        chain = _chains(region, np.logical_and(*self.room))
         while True:
-            is_open = upper - lower > _PINNED
+            is_open = np.ones(len(chain), dtype=bool)
+            is_open[chain[upper - lower <= _PINNED]] = False
+            is_open = is_open[chain]
             terms = terms.where(is_open[terms.columns])
             alone = np.bincount(terms.rows)[terms.rows] == 1
             if not alone.any():
@@ -108,6 +112,16 @@ def support_of(
         held |= idle if round_number == 2 else looping if looping.any() else tempted
         program = barring(program, np.concatenate([pairs.first[held], pairs.second[held]]))
     return Support(program, values, known, held)
+
+
+def _chains(region: Program, is_equation: Mask) -> Indices:
+    """Group the duals that equations of two terms link: if one is unique, all are."""
+    terms = region.matrix
+    is_link = is_equation & (np.bincount(terms.rows, minlength=len(is_equation)) == 2)
+    links = terms.where(is_link[terms.rows])
+    some_end = np.empty(len(is_equation), dtype=np.intp)
+    some_end[links.rows] = links.columns
+    return components(links.columns, some_end[links.rows], terms.shape[1])
 
 
 def _room(values: Values, lower: Values, upper: Values) -> tuple[Mask, Mask]:

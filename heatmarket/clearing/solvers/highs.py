@@ -11,13 +11,21 @@ from heatmarket.clearing.deadline import NEVER, Deadline, OutOfTimeError
 from heatmarket.clearing.outcome import Values
 from heatmarket.clearing.program import AT_BOUND, Indices, Program
 from heatmarket.clearing.solvers import MIP_GAP_EUR, Answer
+from heatmarket.clearing.solvers.windows import Vertex, is_long, rolling_start
 from heatmarket.errors import ClearingError
 
 _Status = highspy.HighsModelStatus
 # Every program here has a bounded cost, so "unbounded or infeasible" means infeasible.
 _INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
 _CONCLUSIVE = (_Status.kOptimal, _Status.kTimeLimit, *_INFEASIBLE)
-_DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
+_DEVEX, _DEFAULT_PRICING = 1, -1
+_BASIS_STATUSES = np.array(
+    [
+        highspy.HighsBasisStatus.kLower,
+        highspy.HighsBasisStatus.kUpper,
+        highspy.HighsBasisStatus.kBasic,
+    ]
+)
 _Option = bool | int | float | str
 
 
@@ -41,21 +49,14 @@ class WarmSolver:
     """Solves one LP after another. While the matrix stays, it starts from the last basis."""
 
     def __init__(self) -> None:
-        self._highs = _new_highs(presolve="off")
+        self._highs = _new_highs(presolve="off", simplex_scale_strategy=0)
         self._loaded: Program | None = None
 
-    def solve(
-        self, program: Program, deadline: Deadline = NEVER, *, stays_feasible: bool = False
-    ) -> Solution | None:
-        """The optimum, with integrality ignored, or None if the program is infeasible.
-
-        `stays_feasible` says that the last solution is feasible here too, and so a good start.
-        """
+    def solve(self, program: Program, deadline: Deadline = NEVER) -> Solution | None:
+        """The optimum, with integrality ignored, or None if the program is infeasible."""
         if not program.matrix.values.size:
             return _solve_without_matrix(program)
-        self._load(program)
-        method = _PRIMAL_SIMPLEX if stays_feasible else _DUAL_SIMPLEX
-        self._highs.setOptionValue("simplex_strategy", method)
+        self._load(program, deadline)
         status = _run(self._highs, deadline)
         if status not in _CONCLUSIVE:
             status = self._retry_from_scratch(deadline)
@@ -71,10 +72,15 @@ class WarmSolver:
         basics = self._highs.getBasicVariables()[1].astype(np.intp)
         return Solution(program, values, duals, program.objective(values), basics)
 
-    def _load(self, program: Program) -> None:
+    def _load(self, program: Program, deadline: Deadline) -> None:
         old, self._loaded = self._loaded, program
         if old is None or not old.matrix.equals(program.matrix):
             _pass(self._highs, program, with_integers=False)
+            # The default pricing would spend long on its weights for a basis that it is handed.
+            pricing = _DEVEX if is_long(program) else _DEFAULT_PRICING
+            self._highs.setOptionValue("simplex_dual_edge_weight_strategy", pricing)
+            if is_long(program):
+                self._start_from_windows(program, deadline)
             return
         if program.cost is not old.cost:
             changed = np.flatnonzero(program.cost != old.cost)
@@ -88,6 +94,21 @@ class WarmSolver:
             changed = np.flatnonzero(moved)
             bounds = program.row_lower[changed], program.row_upper[changed]
             self._highs.changeRowsBounds(len(changed), changed, *bounds)
+
+    def _start_from_windows(self, program: Program, deadline: Deadline) -> None:
+        solver = WarmSolver()
+
+        def vertex(window: Program) -> Vertex | None:
+            solution = solver.solve(window, deadline)
+            return (solution.values, solution.basics) if solution else None
+
+        start, basis = rolling_start(program, vertex), highspy.HighsBasis()
+        at_upper = start.values > program.lower + AT_BOUND
+        basis.col_status = _BASIS_STATUSES[np.where(start.basic_columns, 2, at_upper)].tolist()
+        at_upper = program.matrix.times(start.values) > program.row_lower + AT_BOUND
+        basis.row_status = _BASIS_STATUSES[np.where(start.basic_rows, 2, at_upper)].tolist()
+        basis.valid, basis.alien = True, False
+        self._highs.setBasis(basis)
 
     def _retry_from_scratch(self, deadline: Deadline) -> _Status:
         self._highs.clearSolver()
