@@ -39,7 +39,7 @@ def _print_prices(result: Result) -> None:
 
 def _print_dispatch(result: Result) -> None:
     orders, count = figures.largest_orders(result, _MOST_ORDERS), len(result.book.orders)
-    title = "Dispatch" + f": the {len(orders)} largest of {count:,} orders" * (len(orders) < count)
+    title = "Dispatch" + f": the largest on each side, of {count:,} orders" * (len(orders) < count)
     header = ["Order", "Zone", "Type", "Side", "MWh", "Receives EUR", "Uplift EUR"]
     width = len(header) - (result.book.pricing == "uniform")
     print_table(header[:width], [(order.order, *order[2:])[:width] for order in orders], title)

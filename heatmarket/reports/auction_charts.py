@@ -1,6 +1,7 @@
 """The charts of one auction: prices, the dispatch stack, flows and store levels."""
 
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from heatmarket.reports.auction_figures import NOISE_MW, Trader
 from heatmarket.reports.charts import GREY, INK, PALETTE, Figure, Trace
 
 Choices = list[tuple[str, Figure]]
+Layer = tuple[str, Values, dict[str, Any]]
 
 # More series than colours are told apart better as the rows of a heat map.
 _MOST_LINES = len(PALETTE)
@@ -21,6 +23,7 @@ _MOST_LINES = len(PALETTE)
 _MOST_PERIODS_IN_A_LIST = 20_000
 _MOST_BARS = 400
 _DASHES = ("solid", "dash", "dot")
+_BAND_COLOURS = ("#fdd49e", "#fdbb84", "#fc8d59", "#ef6548", "#d7301f", "#990000")
 _HATCHED = {"color": "#ffffff", "pattern": {"shape": "/", "fgcolor": INK, "size": 5}}
 
 
@@ -84,12 +87,12 @@ class AuctionCharts:
         whole = ("All zones", stack(zones, "Pipe losses"))
         return [whole, *((zone, stack([zone], "Net import")) for zone in each)]
 
-    def _seller_layers(
-        self, sellers: list[Trader], colours: Mapping[str, str]
-    ) -> list[tuple[str, Values, dict[str, Any]]]:
+    def _seller_layers(self, sellers: list[Trader], colours: Mapping[str, str]) -> list[Layer]:
         """The largest sellers, cheapest first and each in the colour it has in the whole market."""
         accepted = self.result.outcome.accepted_mw
         named, rest = sellers[:_MOST_LINES], sellers[_MOST_LINES:]
+        if sum(accepted[o.id].sum() for o in rest) > sum(accepted[o.id].sum() for o in named):
+            return self._price_bands(sellers)
         taken = {colours.get(order.id) for order in named}
         spare = (colour for colour in PALETTE if colour not in taken)
         layers = [
@@ -100,6 +103,19 @@ class AuctionCharts:
             name = rest[0].id if len(rest) == 1 else f"{len(rest):,} other sellers"
             layers.append((name, np.sum([accepted[o.id] for o in rest], axis=0), {"color": GREY}))
         return layers
+
+    def _price_bands(self, sellers: list[Trader]) -> list[Layer]:
+        """Where no few sellers carry the market, groups of them by their mean offer."""
+        offers = np.array([_mean_offer(order) for order in sellers])
+        accepted = np.array([self.result.outcome.accepted_mw[order.id] for order in sellers])
+        edges = np.histogram_bin_edges(offers, len(_BAND_COLOURS))
+        bands = np.digitize(offers, edges[1:-1])
+        return [
+            (f"Offers of {low:z.1f} to {high:z.1f}", accepted[bands == band].sum(0), {"color": hue})
+            for band, ((low, high), hue) in enumerate(
+                zip(pairwise(edges), _BAND_COLOURS, strict=True)
+            )
+        ]
 
     def _layer(self, name: str, mw: Values, marker: dict[str, Any]) -> Trace:
         if len(self.periods) <= _MOST_BARS:

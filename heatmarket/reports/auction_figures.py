@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -126,9 +127,12 @@ def order_figures(result: Result) -> list[OrderFigures]:
 
 
 def largest_orders(result: Result, count: int) -> list[OrderFigures]:
-    """The orders that trade most: sellers, then stores, then buyers."""
-    largest = sorted(order_figures(result), key=lambda order: -order.energy_mwh)[:count]
-    return sorted(largest, key=lambda order: ("sell", "store", "buy").index(order.side))
+    """The sellers, then the stores, then the buyers that trade most, about as many of each."""
+    ranked = sorted(order_figures(result), key=lambda order: -order.energy_mwh)
+    sides = ("sell", "store", "buy")
+    in_turn = zip_longest(*([order for order in ranked if order.side == side] for side in sides))
+    chosen = [order for turn in in_turn for order in turn if order][:count]
+    return sorted(chosen, key=lambda order: sides.index(order.side))
 
 
 def pipe_figures(result: Result) -> list[PipeFigures]:

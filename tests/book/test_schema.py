@@ -47,3 +47,10 @@ def test_the_schema_refuses_what_the_reader_refuses(data):
     assert not VALIDATOR.is_valid(data)
     with pytest.raises(InputError):
         parse_book(data)
+
+
+def test_the_manual_has_a_sound_example_and_every_field():
+    manual = (ROOT / "docs" / "book.md").read_text(encoding="utf-8")
+    parse_book(json.loads(manual.partition("```json")[2].partition("```")[0]))
+    fields = {name for model in (SCHEMA, *SCHEMA["$defs"].values()) for name in model["properties"]}
+    assert [name for name in fields - {"$schema"} if f"`{name}`" not in manual] == []

@@ -61,3 +61,13 @@ def test_a_pipe_is_congested_while_full_in_either_direction_but_not_while_shut()
     back = pipe(start="B", end="A", capacity_mw=0, reverse_capacity_mw=[3, 9, 0])
     result = cleared(book(offer(), bid(zone="B"), pipes=[back], periods=3, period_minutes=15))
     assert figures.pipe_figures(result) == [("main", "B", "A", pytest.approx(2), 0.25)]
+
+
+def test_many_small_sellers_are_stacked_by_their_offers():
+    sellers = [offer(f"s{price}", price=price, quantity_mw=1) for price in range(25)]
+    result = cleared(book(*sellers, bid(quantity_mw=25), zones="A"))
+    ((_, figure),) = AuctionCharts(result).dispatch()
+    layers = {trace["name"]: trace["y"][0] for trace in figure["data"]}
+    assert layers["Offers of 0.0 to 4.0"] == 4
+    assert layers["Offers of 20.0 to 24.0"] == 5
+    assert [order.side for order in figures.largest_orders(result, 3)] == ["sell", "sell", "buy"]

@@ -89,3 +89,24 @@ def test_an_empty_market_draws_and_an_unproven_result_says_so(open_page):
     page = open_page(auction_page(unproven))
     assert legend(page, "curves") == ["Supply", "Demand"]
     assert "up to 1,234.50 EUR more welfare" in page.locator(".notice").inner_text()
+
+
+@pytest.mark.slow
+def test_a_metropolis_in_quarter_hours_keeps_all_its_curves(open_page):
+    zones, wave = [f"Z{number}" for number in range(40)], [1 + t / 96 for t in range(96)]
+    orders = [
+        (offer if rank % 3 else bid)(
+            f"{zone}-{rank}", zone=zone, price=[(rank + 1) * w for w in wave], quantity_mw=wave
+        )
+        for zone in zones
+        for rank in range(75)
+    ]
+    result = clear(read_book(book(*orders, zones=zones, days=1, period_minutes=15)))
+    html = auction_page(result)
+    assert len(html) < 15e6
+    page = open_page(html)
+    page.locator("#curves").get_by_label("Zone").select_option("Z39")
+    page.get_by_label("Period").select_option("23:45")
+    assert traces(page, "curves")[2]["y"][0] == pytest.approx(
+        result.outcome.prices["Z39"][-1], 1e-5
+    )
