@@ -5,7 +5,7 @@ levelized cost = (years * (I * CRF * k + FOM) + running costs) / MWh sold
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from datetime import date
 from typing import Any, Literal
 
@@ -48,6 +48,7 @@ class Feasibility:
     """One producer's figures. Amounts are for the days covered, unless named per year."""
 
     id: str
+    name: str | None
     first_day: date
     last_day: date
     day_count: int
@@ -83,6 +84,10 @@ class Feasibility:
     full_output_convention: FullOutputCost | None
     months: tuple[Month, ...]
 
+    @property
+    def label(self) -> str:
+        return f"{self.name} ({self.id})" if self.name else self.id
+
     def to_dict(self) -> dict[str, Any]:
         """Plain data, ready for `json.dumps`."""
         days = {"first_day": self.first_day.isoformat(), "last_day": self.last_day.isoformat()}
@@ -107,11 +112,12 @@ def feasibility(
     if owned := [share * earnings[store] for store, share in shares if store in earnings]:
         running["store_earnings"] = -sum(owned)
     assets = producer.all_assets()
-    return appraise(producer.id, producer.capacity_mw, assets, running, producer, sales, unsold)
+    report = appraise(producer.id, producer.capacity_mw, assets, running, producer, sales, unsold)
+    return replace(report, name=producer.name)
 
 
 def appraise(
-    name: str,
+    plant_id: str,
     capacity_mw: float,
     assets: Sequence[Asset],
     running_eur: Mapping[str, float],
@@ -129,18 +135,17 @@ def appraise(
     outlay = Outlay(assets, finance)
     costs = {part: eur * years for part, eur in outlay.yearly_costs().items()} | dict(running_eur)
     cost = sum(costs.values(), 0.0)
-    levelized_cost, achieved_price = per_mwh(cost, sold_mwh), per_mwh(revenue, sold_mwh)
-    is_feasible = levelized_cost is not None and revenue >= cost - _HALF_CENT
+    levelized_cost, is_feasible = _judged(cost, revenue, sold_mwh)
+    achieved_price = per_mwh(revenue, sold_mwh)
     investment = outlay.judge((revenue - running) / years)
     margin_per_year = (revenue - cost) / years
     full_output = None
     if finance.show_full_output_cost:
-        taxed_eur = years * outlay.taxed_yearly_cost()
-        spread_eur = taxed_eur * available_mwh / sales.total(capacity_mw) + running
-        is_covered = achieved_price is not None and revenue >= spread_eur - _HALF_CENT
-        full_output = FullOutputCost(per_mwh(spread_eur, sold_mwh), is_covered)
+        fixed_eur = years * outlay.taxed_yearly_cost() * available_mwh / sales.total(capacity_mw)
+        full_output = FullOutputCost(*_judged(fixed_eur + running, revenue, sold_mwh))
     return Feasibility(
-        id=name,
+        id=plant_id,
+        name=None,
         first_day=sales.first_day,
         last_day=sales.last_day,
         day_count=day_count,
@@ -173,6 +178,12 @@ def appraise(
         full_output_convention=full_output,
         months=sales.months(),
     )
+
+
+def _judged(cost: float, revenue: float, sold_mwh: float) -> tuple[float | None, bool]:
+    """The levelized cost, and whether the revenue covers it to the cent."""
+    levelized_cost = per_mwh(cost, sold_mwh)
+    return levelized_cost, levelized_cost is not None and revenue >= cost - _HALF_CENT
 
 
 def _verdict(is_feasible: bool, achieved_price: float | None) -> Verdict:

@@ -21,7 +21,7 @@ from heatmarket.book.fields import (
     values_of,
 )
 from heatmarket.book.limits import Limits
-from heatmarket.book.wording import validate, within
+from heatmarket.book.wording import validate
 from heatmarket.economics.emissions import EmissionFactors
 from heatmarket.economics.finance import HOURS_A_YEAR
 from heatmarket.economics.heat_pump import CARNOT_EFFICIENCY, MAX_COP
@@ -80,6 +80,7 @@ class Producer(Finance, Limits):
     """A plant that bids from its costs. Prices are EUR/MWh; costs left out are 0."""
 
     id: Id = Field(description="Unique among the producers and orders.")
+    name: Name | None = Field(None, description="What reports call it, beside its id.")
     zone: Id = Field(description="The zone in which it sells.")
     participant: Name | None = Field(None, description="Its owner.")
     capacity_mw: float = Field(strict=True, gt=0, le=MAX_MW, description="Its heat output.")
@@ -154,9 +155,11 @@ def parse_producer(data: Any, period_count: int | None = None, source: str = "")
 
 def producer_faults(producer: Producer, period_count: int | None = None) -> Iterator[Fault]:
     """What is wrong among a producer's fields. With `period_count`, its series must be so long."""
-    for name in SERIES_FIELDS:
-        series = getattr(producer, name)
-        if isinstance(series, tuple) and (not series or period_count not in (None, len(series))):
+    stated = {name: getattr(producer, name) for name in SERIES_FIELDS}
+    lengths = (len(series) for series in stated.values() if isinstance(series, tuple))
+    period_count = period_count or next(lengths, None)
+    for name, series in stated.items():
+        if isinstance(series, tuple) and (not series or len(series) != period_count):
             remedy = f"give one number, or a list of {period_count or 'one for each period'}"
             yield Fault(name, f"has {len(series)} values", remedy)
         elif series is not None and name in _RANGES:
@@ -167,7 +170,7 @@ def producer_faults(producer: Producer, period_count: int | None = None) -> Iter
     names = [asset.name for asset in producer.all_assets()]
     for index, name in enumerate(names):
         if name in names[:index]:
-            yield Fault(within(f"assets[{index}]", "name"), f"{name!r} is taken", "rename it")
+            yield Fault(f"assets[{index}].name", f"{name!r} is taken", "rename it")
 
 
 def _range_faults(name: str, series: float | tuple[float, ...]) -> Iterator[Fault]:

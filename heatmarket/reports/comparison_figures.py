@@ -41,8 +41,8 @@ def headline(comparison: Comparison) -> str:
     if prices[cheapest] == prices[dearest]:
         return f"Buyers pay {prices[cheapest]:z,.2f} EUR/MWh wherever heat is sold."
     return (
-        f"Buyers pay least in \u201c{cheapest}\u201d, {prices[cheapest]:z,.2f} EUR/MWh, "
-        f"and most in \u201c{dearest}\u201d, {prices[dearest]:z,.2f}."
+        f"Buyers pay least in \u201c{cheapest}\u201d ({prices[cheapest]:z,.2f} EUR/MWh) "
+        f"and most in \u201c{dearest}\u201d ({prices[dearest]:z,.2f})."
     )
 
 

@@ -40,7 +40,7 @@ def feasibility_page(report: Feasibility) -> str:
 
 def feasibility_context(report: Feasibility) -> dict[str, Any]:
     """What `feasibility.html` needs, for a caller that extends it in a frame of its own."""
-    return {"title": f"Does {report.id} pay?", "view": view_of(report)}
+    return {"title": f"Feasibility: {report.name or report.id}", "view": view_of(report)}
 
 
 def view_of(report: Feasibility) -> FeasibilityView:

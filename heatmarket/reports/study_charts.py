@@ -138,23 +138,28 @@ def price_spreads(summary: Summary) -> Choices:
 
 
 def store_levels(summary: Summary) -> Choices:
-    """The stores that hold most come first. A long study shows each day's range and end."""
+    """The stores that hold most come first. A long study shows each day's mean and range."""
     run, timeline = summary.run, summary.run.study.timeline
     is_detailed = timeline.day_count <= _MOST_DAYS_IN_DETAIL
-    firsts = np.array(timeline.edges[: timeline.day_count])
-    lasts = np.array(timeline.edges[1 : timeline.day_count + 1]) - 1
-    kept = np.arange(timeline.period_count) if is_detailed else lasts
-    stamps = [f"{timeline.period_start(index + 1):%Y-%m-%d %H:%M}" for index in kept.tolist()]
+    edges = np.array(timeline.edges[: timeline.day_count + 1])
+    if is_detailed:
+        edges = np.arange(timeline.period_count + 1)
+        stamps = [f"{timeline.period_start(end):%Y-%m-%d %H:%M}" for end in edges[1:].tolist()]
+    else:
+        stamps = [timeline.day(number).isoformat() for number in range(timeline.day_count)]
+
+    def mean_line(name: str, levels: Values, **line: Any) -> Trace:
+        means = np.add.reduceat(levels, edges[:-1]) / np.diff(edges)
+        return charts.line(name, stamps, means.tolist(), line={"width": 1.5, **line})
+
     choices = []
     for name, levels in sorted(run.levels_mwh.items(), key=lambda e: -e[1].max())[:MOST_SHOWN]:
-        traces = [] if is_detailed else _daily_range(stamps, levels, firsts)
-        label = "Level" if is_detailed else "At midnight"
-        line = {"color": charts.colour(0), "width": 1.5}
-        traces.append(charts.line(label, stamps, levels[kept].tolist(), line=line))
+        traces = [] if is_detailed else _daily_range(stamps, levels, edges[:-1])
+        label = "Level" if is_detailed else "The day's mean"
+        traces.append(mean_line(label, levels, color=charts.colour(0)))
         if run.plan and name in run.plan.levels_mwh:
-            planned = run.plan.levels_mwh[name][kept].tolist()
-            line = {"color": charts.colour(1), "width": 1.5, "dash": "dot"}
-            traces.append(charts.line("Yearly plan", stamps, planned, line=line))
+            planned = run.plan.levels_mwh[name]
+            traces.append(mean_line("Yearly plan", planned, color=charts.colour(1), dash="dot"))
         choices.append((name, charts.figure(traces, y_title="MWh", yaxis={"rangemode": "tozero"})))
     return choices
 

@@ -33,7 +33,7 @@ _COMPONENTS = {
 
 
 def verdict_sentence(report: Feasibility) -> str:
-    return f"{report.id} {VERDICTS[report.verdict]}: {verdict_reason(report)}"
+    return f"{report.label} {VERDICTS[report.verdict]}: {verdict_reason(report)}"
 
 
 def verdict_reason(report: Feasibility) -> str:
@@ -75,7 +75,7 @@ def span_text(first_day: date, last_day: date) -> str:
 
 def overall_sentence(reports: Collection[Feasibility]) -> str:
     """The verdicts of a market's producers in one sentence."""
-    covered = [report.id for report in reports if report.feasible]
+    covered = [report for report in reports if report.feasible]
     if not reports:
         return "This study has no producers with costs, so there is no verdict to give."
     if len(reports) == 1:
@@ -85,7 +85,7 @@ def overall_sentence(reports: Collection[Feasibility]) -> str:
     if not covered:
         return f"None of the {len(reports)} producers covers its cost at the market's prices."
     verb = "covers its" if len(covered) == 1 else "cover their"
-    return f"{len(covered)} of the {len(reports)} producers {verb} cost at the market's prices."
+    return f"At the market's prices, {len(covered)} of the {len(reports)} producers {verb} cost."
 
 
 def method_sentence(summary: Summary) -> str:

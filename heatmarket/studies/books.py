@@ -1,10 +1,13 @@
 """The book of each of a study's auctions."""
 
+import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any, TypeVar
 
 from heatmarket.book import Book, FlexibleOrder, Limits, Order, Pipe, Zone
+from heatmarket.errors import Fault
 from heatmarket.studies.daily import (
     Day,
     behind_gates,
@@ -37,6 +40,13 @@ class Books:
     def original_id(self, name: str) -> str:
         """The study's id for one of a book; empty for a junction or gate."""
         return name.partition(self._mark)[0]
+
+    def in_study_terms(self, fault: Fault) -> Fault:
+        """A fault in a book, with gates and daily copies named as what they stand for."""
+        mark = re.escape(self._mark)
+        place = re.sub(rf"pipe (['\"]){mark}", r"the net_export of zone \1", fault.place)
+        place = re.sub(rf"{mark}(\d+)(['\"])", r"\2 on day \1 of the window", place)
+        return replace(fault, place=place)
 
     def plain(self, window: Window) -> Book:
         """A window's series, with every other term as the study states it."""

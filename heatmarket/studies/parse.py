@@ -56,8 +56,8 @@ def parse_study(
 ) -> Study:
     """Check a study, or raise an `InputError` that lists all its faults.
 
-    Each of `series` has a value for each period from the study's first midnight, or is one day's
-    profile. The last auctions look ahead over as many whole days as all series in use go on.
+    Each of `series` has a value for each period from the study's first midnight. The last
+    auctions look ahead over as many whole days as all series in use go on.
     """
     terms, timeline = parse_terms(document, source)
     arrays = {
@@ -144,7 +144,7 @@ class _Parser:
     def study(self, inputs: Inputs, **items: Any) -> Study:
         orders = (*items.pop("orders"), *self._offers)
         timeline, notes = self._timeline, [*inputs.notes, *cost_notes(items["producers"])]
-        if self._has_closing_level(orders):
+        if self._has_closing_level([*orders, *(zone.inertia for zone in items["zones"])]):
             # Otherwise the last level would be owed on a day that is never delivered.
             timeline = timeline.known_up_to(timeline.period_count)
         elif self._is_cut_short:
@@ -161,8 +161,8 @@ class _Parser:
             **items,
         )
 
-    def _has_closing_level(self, orders: Sequence[Any]) -> bool:
-        has_minimum = any(getattr(order, "final_min_mwh", 0) for order in orders)
+    def _has_closing_level(self, items: Sequence[Any]) -> bool:
+        has_minimum = any(getattr(item, "final_min_mwh", 0) for item in items)
         return bool(self._seasonal) or (has_minimum and self._terms.repeat == "daily")
 
     def _frame_of(self, data: Item) -> Frame:

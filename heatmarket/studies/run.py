@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
+from functools import partial
 
 import numpy as np
 
@@ -16,6 +17,8 @@ from heatmarket.studies.seasonal import Plan, plan_stores, refilled
 from heatmarket.studies.study import Study
 
 Progress = Callable[[int, int], None]
+
+_SECONDS_FOR_A_YEAR = 1800.0
 
 
 @dataclass(frozen=True)
@@ -52,23 +55,23 @@ def run_study(
 ) -> Run:
     """Clear every auction. `time_limit` is for each, and takes the place of the study's own."""
     terms, edges = study.terms, study.timeline.edges
-    seconds = time_limit or terms.time_limit_seconds or DEFAULT_TIME_LIMIT
+    usual_seconds = _SECONDS_FOR_A_YEAR if terms.perfect_foresight else DEFAULT_TIME_LIMIT
+    seconds = time_limit or terms.time_limit_seconds or usual_seconds
     books, windows, plan = Books(study), study.windows(), None
     progress(0, len(windows))
     if study.seasonal_stores and not terms.perfect_foresight:
-        # A limit that suits one day is far too short for a year.
-        planner = Auctioneer(time_limit=max(seconds, DEFAULT_TIME_LIMIT), solver=solver)
-        plan = plan_stores(study, books, lambda book: _clear(planner, book, "the yearly plan from"))
+        planner = Auctioneer(time_limit=max(seconds, _SECONDS_FOR_A_YEAR), solver=solver)
+        plan = plan_stores(study, books, partial(_clear, planner, books, "the yearly plan from"))
     auctioneer, run = Auctioneer(time_limit=seconds, solver=solver), _empty_run(study, plan)
     closing, misses_mwh = Closing(), dict[str, float]()
     for done, window in enumerate(windows, start=1):
         first, last = edges[window.first], edges[window.end] - 1
         book = carry_over(books.book(window), closing)
-        if plan and window.end < study.timeline.day_count:
+        if plan:
             book = plan.steered(book, last, misses_mwh)
         elif study.seasonal_stores:
             book = refilled(book, study)
-        outcome = _clear(auctioneer, book, "the auction for")
+        outcome = _clear(auctioneer, books, "the auction for", book)
         delivered = edges[window.delivered_end] - first
         _keep(run, books, book, outcome, slice(first, first + delivered))
         closing = closing_of(book, outcome, delivered - 1)
@@ -79,12 +82,12 @@ def run_study(
     return run
 
 
-def _clear(auctioneer: Auctioneer, book: Book, what: str) -> Outcome:
+def _clear(auctioneer: Auctioneer, books: Books, what: str, book: Book) -> Outcome:
     try:
         return auctioneer.clear(book).outcome
     except InfeasibleError as error:
         summary = f"{what} {book.delivery_day}: {error.summary}"
-        raise InfeasibleError(summary, error.conflicts) from None
+        raise InfeasibleError(summary, map(books.in_study_terms, error.conflicts)) from None
     except ClearingError as error:
         raise ClearingError(f"{what} {book.delivery_day}: {error}") from error
 

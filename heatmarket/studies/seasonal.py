@@ -33,18 +33,24 @@ class Plan:
     """EUR for one more MWh in the store."""
 
     def steered(self, book: Book, period: int, misses_mwh: Mapping[str, float]) -> Book:
-        """A book that ends with `period`, aimed at the plan: harder after a miss."""
+        """A book that ends with `period`, aimed at the plan: harder after a miss.
+
+        At the study's end no later day can mend a miss, so the store's own shortfall price holds.
+        """
 
         def aimed(store: StorageOrder) -> StorageOrder:
             value = float(self.heat_values[store.id][period])
             miss = abs(misses_mwh.get(store.id, 0.0)) / (store.capacity_mwh or 1)
             pull = _LEAST_PULL + _PULL_FOR_A_FULL_MISS * miss * max(abs(value), 1.0)
             level_mwh = float(self.levels_mwh[store.id][period])
-            shortfall_price = 2 * pull if store.shortfall_price is None else store.shortfall_price
+            is_last = period == len(self.levels_mwh[store.id]) - 1
+            shortfall_price = store.shortfall_price
+            if shortfall_price is None:
+                shortfall_price = book.price_cap if is_last else min(2 * pull, book.price_cap)
             changes = {
                 "final_min_mwh": min(max(level_mwh, 0.0), store.capacity_mwh),
                 "end_value": min(max(value - pull, book.price_floor), book.price_cap),
-                "shortfall_price": min(shortfall_price, book.price_cap),
+                "shortfall_price": shortfall_price,
             }
             return store.model_copy(update=changes)
 
@@ -58,7 +64,7 @@ class Plan:
 
 
 def refilled(book: Book, study: Study) -> Book:
-    """A year's last book: seasonal stores end no lower than the study found them."""
+    """A whole year's book: seasonal stores end no lower than the study found them."""
     opening_mwh = {
         order.id: order.opening_mwh
         for order in study.orders
@@ -81,13 +87,10 @@ def plan_stores(study: Study, books: Books, clear: Callable[[Book], Outcome]) ->
         book = carry_over(refilled(_divisible(study, books, window), study), closing)
         outcome = clear(book)
         closing = closing_of(book, outcome)
-        for name, _, store in book.stores():
-            if name in levels:
-                levels[name].append(outcome.levels_mwh[name])
-                worth = outcome.shadow_prices.stored_heat.get(name, np.zeros(book.period_count))
-                # What is left at a period's end is next period's inflow, less the standing loss.
-                kept = (1 - store.loss_per_hour) ** book.period_hours
-                values[name].append(np.append(worth[1:] * kept, worth[-1]))
+        for name in levels:
+            levels[name].append(outcome.levels_mwh[name])
+            unvalued = np.zeros(book.period_count)
+            values[name].append(outcome.shadow_prices.stored_heat.get(name, unvalued))
     return Plan(*({n: np.concatenate(p) for n, p in table.items()} for table in (levels, values)))
 
 

@@ -60,14 +60,13 @@ def series_in(kind: str, item: Item) -> dict[str, Any]:
 
 def known_period_count(stated: Any, series: Table, timeline: Timeline) -> int:
     """How many periods a series has values for. A day's profile repeats without end."""
-    values = series.get(stated, ()) if isinstance(stated, str) else stated
-    if len(values) == timeline.periods_a_day:
+    if _is_profile(stated, timeline):
         return timeline.known_period_count
-    if isinstance(values, np.ndarray):
-        gaps = np.flatnonzero(np.isnan(values[timeline.period_count :]))
-        if gaps.size:
-            return timeline.period_count + int(gaps[0])
-    return len(values)
+    return len(series.get(stated, ()) if isinstance(stated, str) else stated)
+
+
+def _is_profile(stated: Any, timeline: Timeline) -> bool:
+    return not isinstance(stated, str) and len(stated) == timeline.periods_a_day
 
 
 class Resolver:
@@ -85,7 +84,7 @@ class Resolver:
             if fault := self._fault(field, stated):
                 faults.append(fault)
                 return 1.0
-            return self._values(self._series[stated] if isinstance(stated, str) else stated)
+            return self._values(stated)
 
         return with_series_replaced(kind, item, replace)
 
@@ -107,15 +106,18 @@ class Resolver:
             return Fault(field, problem, suggestion(stated, self._series))
         length = len(self._series[stated] if is_name else stated)
         is_whole = timeline.period_count <= length and (is_name or length <= self._most_periods)
-        if is_whole or length == timeline.periods_a_day:
+        if is_whole or _is_profile(stated, timeline):
             return None
         problem = f"has {length:,} values, but the study has {timeline.period_count:,} periods"
-        remedy = f"give one for each, or {timeline.periods_a_day} that repeat every day"
-        return Fault(field, f"series {shown(stated)} {problem}" if is_name else problem, remedy)
+        if is_name:
+            remedy = "give one for each" if length else "a series is read only if the file uses it"
+            return Fault(field, f"series {shown(stated)} {problem}", remedy)
+        return Fault(field, problem, f"give one for each, or {timeline.periods_a_day} for any day")
 
     def _values(self, stated: Any) -> tuple[Any, ...]:
-        values = stated.tolist() if isinstance(stated, np.ndarray) else stated
-        if len(values) == self._timeline.periods_a_day:
+        values = self._series[stated] if isinstance(stated, str) else stated
+        values = values.tolist() if isinstance(values, np.ndarray) else values
+        if _is_profile(stated, self._timeline):
             return tuple(values[period] for period in self._timeline.clock_periods().tolist())
         return tuple(values[: self._timeline.known_period_count])
 

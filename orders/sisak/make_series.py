@@ -63,8 +63,8 @@ def columns():
         "industry [MW]": summing_to(28_000, shifts()),
         "town [MW]": summing_to(70_000 * 54 / 65, households()),
         "old_town [MW]": summing_to(70_000 * 11 / 65, households()),
-        "excess_heat [%]": summing_to(10_300, shifts()) / 3.7 * 100,
-        "solar [%]": summing_to(14_390, sunshine()) / 14.3 * 100,
+        "excess_heat [ratio]": summing_to(10_300, shifts()) / 3.7,
+        "solar [ratio]": summing_to(14_390, sunshine()) / 14.3,
         "power [EUR/MWh]": power_price(),
     }
 
@@ -74,7 +74,7 @@ def csv_text():
     stamps = np.datetime64("2018-01-01T00:00") + HOUR * np.timedelta64(1, "h")
     table = columns()
     rows = (
-        ",".join([f"{stamp}+01:00", *(f"{round(value, 3):g}" for value in values)])
+        ",".join([f"{stamp}+01:00", *(f"{round(value, 4):g}" for value in values)])
         for stamp, *values in zip(stamps, *table.values(), strict=True)
     )
     return "\n".join([",".join(["time", *table]), *rows, ""])
