@@ -1,0 +1,1 @@
+"""Each tool's way to do a work. A function prepares, untimed, and returns the `Task` to time."""

@@ -1,0 +1,45 @@
+"""The Sisak works, made from the shipped example and its synthetic series."""
+
+from datetime import timedelta
+from functools import cache
+
+import numpy as np
+
+from benchmarks.contenders.ours import watching
+from benchmarks.measure import ROOT
+from heatmarket.book import Book
+from heatmarket.files.studies import read_study
+from heatmarket.studies.books import Books
+from heatmarket.studies.run import run_study
+from heatmarket.studies.seasonal import refilled
+from heatmarket.studies.study import Study
+from heatmarket.studies.timeline import Window
+
+
+def daily_study(day_count: int) -> Study:
+    """Scenario 2, with its year of series repeated, so that every auction sees 48 hours."""
+    study = _scenario("s2")
+    year, hour_count = study.timeline.period_count, 24 * (day_count + 1)
+    series = {name: np.resize(v[:year], hour_count) for name, v in study.inputs.series.items()}
+    return study.variant({"end": study.terms.start + timedelta(days=day_count - 1)}, series)
+
+
+def cleared_books(study: Study) -> list[Book]:
+    """The books of a study's auctions, each opening with the levels that the last one left."""
+    books: list[Book] = []
+    with watching(lambda result: books.append(result.book)):
+        run_study(study)
+    assert len(books) == len(study.windows()), "the study cleared auctions that were not seen"
+    return books
+
+
+def whole_book(day_count: int, chp_bid: float | None = None) -> Book:
+    """Scenario 5, with its seasonal store, as one book."""
+    changes = {} if chp_bid is None else {"producers": [{"id": "CHP_BIO", "total_bid": chp_bid}]}
+    study = _scenario("s5").variant(changes)
+    return refilled(Books(study).book(Window(0, day_count, day_count)), study)
+
+
+@cache
+def _scenario(name: str) -> Study:
+    return read_study(ROOT / "orders" / "sisak" / f"{name}.toml")

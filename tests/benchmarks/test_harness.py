@@ -1,0 +1,162 @@
+import json
+from dataclasses import replace
+from functools import partial
+from random import Random
+
+import pytest
+
+from benchmarks import __main__ as command
+from benchmarks import bench as bench_module
+from benchmarks import works
+from benchmarks.bench import OURS, Bench
+from benchmarks.books import block_book, network_book
+from benchmarks.measure import Answer, Job, MeasurementError, Reading, measure_apart, measure_here
+from benchmarks.report import BEGIN, END, with_figures
+from heatmarket.book import parse_book
+
+
+def tiny_book(name, seed):
+    rng = Random(seed)
+    return network_book(2, 4, rng) if name in ("city", "metro") else block_book(2, rng)
+
+
+def measure_quickly(job):
+    if job.function == "command.run":
+        return Reading(1.0, 1.0, 50.0, [])
+    if job.function == "ours.auction":  # No limit that a busy machine could run into.
+        job = replace(job, arguments=job.arguments[:1])
+    return measure_here(job)
+
+
+@pytest.fixture
+def run(monkeypatch, capsys, tmp_path):
+    """The command on tiny works, in this process, as if no peer were installed."""
+    monkeypatch.setattr(works, "make_book", tiny_book)
+    monkeypatch.setattr(works, "YEAR_DAYS", 2)
+    monkeypatch.setattr("gc.collect", lambda: 0)  # It would sweep the whole test run's heap.
+    monkeypatch.setattr(bench_module, "is_installed", lambda peer: False)
+    monkeypatch.setattr(command, "PAGE", tmp_path / "performance.md")
+    command.PAGE.write_text(f"method\n{BEGIN}\nstale\n{END}\nreasons\n")
+
+    def run(*arguments, measure=measure_quickly):
+        monkeypatch.setattr(command, "Bench", partial(Bench, measure_job=measure))
+        return command.main(["--seeds", "7", *arguments]), *capsys.readouterr()
+
+    return run
+
+
+def test_every_work_runs_and_its_figures_reach_the_page(run):
+    status, output, _ = run("--json", "--write-docs")
+    data, page = json.loads(output), command.PAGE.read_text()
+
+    assert (status, data["disagreements"], len(data["targets"])) == (0, [], 20)
+    assert {t["measured"] for t in data["targets"] if t["verdict"] == "not judged"} == {
+        "oemof.solph is not installed",
+        "PyPSA is not installed",
+        "none is known, and ASSUME is not installed",
+    }
+    assert page.startswith(f"method\n{BEGIN}") and page.endswith(f"{END}\nreasons\n")
+    assert "stale" not in page and "ASSUME is not installed." in page
+    assert all(f"| {t['work']} | {t['aim']} |" in page for t in data["targets"])
+
+
+def test_a_disagreeing_welfare_fails_and_leaves_the_page(run, monkeypatch):
+    def a_little_off(job):
+        reading = measure_here(job)
+        if job.function == "bare.warm":
+            welfare = reading.answers[1].welfare + 0.05
+            reading.answers[1] = Answer(welfare, welfare)
+        return reading
+
+    monkeypatch.setattr(command, "WORKS", {"sisak-year": works.sisak_year})
+    status, output, errors = run("--write-docs", measure=a_little_off)
+    assert status == 1
+    assert output.startswith("**Welfare disagrees.** Sisak year, auction 2: bare HiGHS finds")
+    assert "FAILED: welfare disagrees" in errors
+    assert "stale" in command.PAGE.read_text()
+
+
+def test_a_crash_fails_the_run_and_the_other_works_go_on(run):
+    def crashing(job):
+        if job.function == "ours.auction":
+            raise MeasurementError("out of memory")
+        return measure_quickly(job)
+
+    status, output, errors = run("--works", "proof", "start-up", "--json", measure=crashing)
+    data = json.loads(output)
+    assert (status, data["crashes"], len(data["targets"])) == (1, ["proof"], 2)
+    assert "out of memory" in errors
+
+
+def staged(**readings):
+    """A bench on which each contender's module takes so many seconds and gives this answer."""
+
+    def measure(job):
+        seconds, answer = readings[job.function.partition(".")[0]]
+        return Reading(seconds, seconds, 1.0, [answer])
+
+    return Bench(peers=[], seeds=[1], measure_job=measure)
+
+
+@pytest.mark.parametrize(
+    ("seconds", "answer", "verdict", "disagrees"),
+    [
+        (2.9, Answer(100, 105), "met", False),
+        (3.1, Answer(100, 105), "missed", False),
+        (2.9, Answer(99.99, 105), "missed", False),
+        (2.9, Answer(), "missed", False),
+        (2.9, Answer(99, 99), "missed", True),  # A proof that the known result refutes.
+        (2.9, Answer(111, 111), "met", True),  # More than the relaxation allows.
+    ],
+)
+def test_blocks_are_judged_on_welfare_and_time(monkeypatch, seconds, answer, verdict, disagrees):
+    monkeypatch.setattr(works, "make_book", tiny_book)
+    monkeypatch.setattr(works, "BEST_KNOWN_WELFARE", {("blocks-40", 1): 100})
+    bench = staged(ours=(seconds, answer), bare=(1, Answer(None, 110)))
+    works.blocks(bench)
+    assert (bench.targets[0].verdict, bool(bench.disagreements)) == (verdict, disagrees)
+
+
+@pytest.mark.parametrize(("seconds", "verdict"), [(1.9, "met"), (2.1, "missed")])
+def test_a_ratio_is_judged_and_a_gap_excuses_no_shortfall_on_an_lp(monkeypatch, seconds, verdict):
+    monkeypatch.setattr(works, "make_book", tiny_book)
+    bench = staged(ours=(seconds, Answer(99, 100)), bare=(2, Answer(100, 100)))
+    works.networks(bench)
+    assert (bench.targets[0].verdict, len(bench.disagreements)) == (verdict, 2)
+
+
+def test_a_sample_is_scaled_and_checked_against_its_own_auctions():
+    def measure(job):
+        return Reading(2.0, 1.0, 1.0, [Answer(eur, eur) for eur in job.arguments])
+
+    bench = Bench(measure_job=measure)
+    whole = bench.measure("year", {OURS: Job("", (10, 20, 30, 40))})[OURS]
+    part = bench.measure("year", {"peer": Job("", (20, 41))}, auctions=[1, 3], scale=2)["peer"]
+    bench.check(whole, part, same=True)
+    assert (part.wall_s, part.cpu_s) == (4.0, 2.0)
+    assert [problem.partition(":")[0] for problem in bench.disagreements] == ["year, auction 4"]
+
+
+def test_a_process_of_its_own_reports_its_own_memory():
+    job = Job("bare.cold", (parse_book(tiny_book("city", 1), "tiny"),))
+    ballast = b"x" * 200_000_000
+    reading = measure_apart(job)
+    assert reading.answers == measure_here(job).answers
+    assert 10 < reading.peak_mb < len(ballast) / 1e6
+
+
+def test_a_crash_is_reported_with_its_cause():
+    with pytest.raises(MeasurementError, match="FileNotFoundError"):
+        measure_apart(Job("command.run", (["./no-such-program"],)))
+
+
+@pytest.mark.parametrize("arguments", ["--repeats 0", "--works town", "--works proof --write-docs"])
+def test_bad_options_are_refused_before_any_work(run, arguments):
+    with pytest.raises(SystemExit, match="2"):
+        run(*arguments.split())
+
+
+def test_the_manual_has_a_place_for_the_figures():
+    assert "new figures" in with_figures(command.PAGE.read_text("utf-8"), "new figures")
+    with pytest.raises(ValueError, match="no place for figures"):
+        with_figures(f"{END}\n{BEGIN}", "new figures")
