@@ -40,7 +40,7 @@ def read_book(
     options = checked_options(
         ReadOptions, encoding=encoding, separator=separator, decimal=decimal, date_order=date_order
     )
-    reading = Reading(str(Path(source)), options, as_flags=False)
+    reading = Reading.of(str(Path(source)), options)
     book = load_book(reading)
     for note in reading.notes:
         logging.getLogger("heatmarket").warning("%s: %s", reading.name, note)

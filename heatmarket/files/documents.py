@@ -27,7 +27,7 @@ def read_document(path: str | Path, options: ReadOptions | None = None) -> Any:
 
 def parse_document(content: bytes, name: str, options: ReadOptions | None = None) -> Any:
     """The plain data in `content`. The ending of `name` tells the format, or else the text does."""
-    return document_of(content, Reading(name, options or ReadOptions()))
+    return document_of(content, Reading.of(name, options))
 
 
 def document_of(content: bytes, reading: Reading) -> Any:

@@ -226,6 +226,21 @@ def test_units_in_a_title_or_beside_the_numbers():
     assert "line 3" in refusal(series_of, series_text(JANUARY[:2], ["1 kW", "2 MW"]))
 
 
+def test_a_figure_in_the_title_gives_no_unit_to_the_table():
+    assert series_of("Boiler size (kW): 500\n\n" + series_text(JANUARY)).unit is None
+
+
+def test_large_values_under_a_word_of_time_are_not_dates():
+    text = series_text(JANUARY, [45_000, 46_000] * 24, "time,real-time load")
+    assert series_of(text).values[0] == 45_000
+
+
+def test_an_offset_west_of_greenwich_is_not_an_interval():
+    times = local_times("2026-01-02", 24, zone="America/New_York")
+    assert_counts_up(series_text(times, stamp="%FT%R-05:00"), times)
+    assert "with and without" in refusal(series_of, series_text(times, stamp="%F %R-05:00"))
+
+
 def test_meter_readings_are_not_taken_for_loads():
     text = series_text(JANUARY, [100 + 2 * n for n in range(48)], "time,heat [MWh]")
     assert "--cumulative" in refusal(series_of, text)

@@ -123,7 +123,7 @@ def test_the_doubled_hour_is_taken_in_sequence(stamp):
         ("price,,quantity", ["20,3,5"], "column 6 has values but no name"),
         ("price,quantity", ["20,5,5"], "line 2: has 7 cells"),
         ("price,quantity", ["20,n/a"], "line 2, column 'quantity': 'n/a' is not a number"),
-        ("price,quantity", ['"1,250",5'], 'decimal = "point" or decimal = "comma"'),
+        ("price,quantity", ['"1,250",5'], "'1,250' may be 1250 or 1.25; save the"),
         ("price [DKK/MWh],quantity", ["20,5"], "is in DKK/MWh"),
         ("price,quantity [t/h]", ["20,5"], "is in t/h"),
         ("price,quantity [kW]", ["20,5 MW"], "stands in a column in kW"),
@@ -146,6 +146,11 @@ def test_the_doubled_hour_is_taken_in_sequence(stamp):
 def test_what_is_unclear_is_refused_at_its_place(columns, rows, words):
     text = "\n".join([f"{HEAD},{columns}", *(f"{LEAD},{row}" for row in rows)])
     assert words in refusal(orders, text)
+
+
+def test_an_accent_is_the_same_however_it_is_stored():
+    text = "id,period,quantity\ncaf\u00e9,1,5\ncafe\u0301,2,6"
+    assert orders(text) == [{"type": "simple", "id": "café", "quantity_mw": [5, 6]}]
 
 
 def test_a_block_has_one_price():
@@ -181,6 +186,24 @@ def test_a_formula_counts_only_with_its_result():
 
     assert orders(saved(value=20))[0]["price"] == 20
     assert "NO SAVED RESULT" in refusal(orders, saved())
+
+
+@pytest.mark.parametrize(
+    ("header", "value", "number_format", "field", "expected"),
+    [
+        ("loss_per_hour (%)", 0.07, "0%", "loss_per_hour", 0.07),
+        ("loss_per_hour (%)", 7, '0" %"', "loss_per_hour", 0.07),
+        ("loss_per_hour", 0.07, "0.0 %", "loss_per_hour", 0.07),
+        ("charge", 500, '#,##0 "kW"', "charge_mw", 0.5),
+        ("price", 20, '0.00 "€"', "price", 20),
+    ],
+)
+def test_a_number_means_what_its_format_shows(header, value, number_format, field, expected):
+    book = openpyxl.Workbook()
+    for row in (["id", header], ["a", value]):
+        book.active.append(row)
+    book.active["B2"].number_format = number_format
+    assert orders(saved_workbook(book))[0][field] == expected
 
 
 def test_a_cell_merged_down_holds_for_each_row():

@@ -45,7 +45,7 @@ def load_series(
     `timezone` is the study's.
     """
     path = Path(folder) / spec.file.replace("\\", "/")
-    reading = Reading(str(path), spec, as_flags=False)
+    reading = Reading.of(str(path), spec)
     series = series_in(open_table(read_bytes(path), reading), spec, timezone, reading)
     _check_unit(series, spec, unit, reading)
     step = step_minutes * 60

@@ -57,6 +57,10 @@ def read_stamps(table: Table, options: SeriesOptions, reading: Reading) -> Stamp
         used.append(hours)
         stamps = _with_hours(stamps, table, hours, options, reading)
     stamps = _with_zone_column(stamps, table)
+    if len(odd := np.flatnonzero(np.diff(np.isnan(stamps.offsets)))):
+        problem = "has stamps both with and without an offset from UTC"
+        remedy = "write them all alike, as 2026-01-14T06:00:00+01:00"
+        raise reading.refusal(table.place(int(odd[0]) + 1, column), problem, remedy)
     labels = " ".join(label for at in used for label in table.labels[at])
     zone = stamps.stated_zone or headings.zone_in(labels) or _zone_in_titles(table)
     are_ends = _are_ends(stamps, table.names[used[-1]], options, reading)

@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
+from operator import gt, lt
 
 from heatmarket.errors import shown, suggestion
 from heatmarket.files.series import headings
@@ -121,14 +123,26 @@ def find_table(grid: Grid, reading: Reading) -> Table | None:
 def _stamped_rows(grid: Grid) -> dict[int, list[int]]:
     """Among the first rows, those with a stamp, by column. Bare numbers need a header's word."""
     stamped: dict[int, list[int]] = {}
-    announced: set[int] = set()
+    numeric: dict[int, dict[int, Stamp]] = {}
     for index, row in enumerate(grid.rows[: 2 * HEADER_SEARCH_ROWS]):
         for column, cell in enumerate(row[:_MOST_LEADING_COLUMNS]):
-            if parse_stamp(cell) or (column in announced and parse_numeric_stamp(cell)):
+            if parse_stamp(cell):
                 stamped.setdefault(column, []).append(index)
+            elif column in numeric and (stamp := parse_numeric_stamp(cell)):
+                numeric[column][index] = stamp
             elif headings.names_a_stamp(cell) and not split_unit(text_of(cell))[1]:
-                announced.add(column)
+                numeric.setdefault(column, {})
+    for column, stamps in numeric.items():
+        if stamps and _run_one_way(list(stamps.values())):
+            stamped[column] = sorted([*stamped.get(column, []), *stamps])
     return stamped
+
+
+def _run_one_way(stamps: list[Stamp]) -> bool:
+    """Whether numbers behave as time does, and not as a "real-time load" of 45,000 kW."""
+    times = [(day.numbers, clock.seconds if clock else 0) for day, clock in stamps]
+    rises, falls = (sum(compare(*pair) for pair in pairwise(times)) for compare in (lt, gt))
+    return min(rises, falls) <= max(rises, falls) / 10
 
 
 def _first_data_row(grid: Grid, column: int, stamped: list[int]) -> int | None:

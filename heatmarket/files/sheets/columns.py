@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime
-from functools import cache
+from functools import cache, cached_property
 from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel
@@ -45,16 +45,16 @@ class Column:
     choices: tuple[str, ...] = ()
     series_in: frozenset[str] = frozenset()
 
-    @property
+    @cached_property
     def name(self) -> str:
         return ".".join(self.path)
 
-    @property
+    @cached_property
     def unit(self) -> str:
         fitting = (unit for pattern, unit in _UNITS if re.search(pattern, self.path[-1]))
         return next(fitting, "") if self.holds is float else ""
 
-    @property
+    @cached_property
     def stem(self) -> str:
         """The name without the unit that it ends in."""
         found = (re.search(pattern, self.name) for pattern, _ in _UNITS)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Any
 
+from heatmarket.book.orders import ORDER_TYPES
 from heatmarket.errors import shown
 from heatmarket.files.sheets.columns import Column
 from heatmarket.files.tables.numbers import CellError
@@ -46,7 +47,8 @@ class Draft:
         parts: dict[str, dict[str, Any]] = {}
         for (name, part), by_period in self.values.items():
             column = columns[name]
-            is_series = order_type in column.series_in or "" in column.series_in
+            # An unknown type is reported when the order is checked, not here as a wrong series.
+            is_series = order_type in column.series_in or order_type not in ORDER_TYPES
             value = _joined(name, by_period, period_count, first, is_series)
             if part:
                 parts.setdefault(part, {})[column.path[-1]] = value

@@ -73,7 +73,7 @@ def with_named_files(data: dict[str, Any], folder: Path, reading: Reading) -> di
     horizon = _horizon(data, reading)
 
     def listed(name: str, kind: str) -> Items:
-        within = Reading(str(folder / name), reading.options, as_flags=reading.as_flags)
+        within = replace(reading, name=str(folder / name), notes=[])
         items = items_of(read_bytes(folder / name), kind, horizon, within)
         reading.notes.extend(f"{name}: {note}" for note in within.notes)
         return items

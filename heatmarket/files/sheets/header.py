@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, lru_cache
 
 from heatmarket.errors import Fault, InputError, shown, suggestion
 from heatmarket.files.sheets.columns import Column, columns_of
@@ -69,6 +69,7 @@ def _spellings(kind: str) -> dict[str, list[Column]]:
     return spellings | {key_of(name): [column] for name, column in columns.items()}
 
 
+@lru_cache(maxsize=1024)
 def named_field(text: str, kind: str) -> tuple[Column, Unit | None] | None:
     """The field that "quantity_mw", "Quantity" or "Quantity [kW]" names, and the unit stated."""
     name, unit = split_unit(text)
@@ -77,9 +78,10 @@ def named_field(text: str, kind: str) -> tuple[Column, Unit | None] | None:
         candidates = [column for column in candidates if unit and unit.base == column.unit]
     if candidates:
         return candidates[0], unit
-    exact = columns_of(kind).values()
-    column = next((column for column in exact if key_of(column.name) == key_of(text)), None)
-    return (column, parse_unit("%") if "%" in text else None) if column else None
+    whole = _spellings(kind).get(key_of(text), [])
+    if len(whole) != 1 or key_of(whole[0].name) != key_of(text):
+        return None
+    return whole[0], parse_unit("%") if "%" in text else None
 
 
 def _heading(index: int, cell: Cell, kind: str) -> Heading | None:

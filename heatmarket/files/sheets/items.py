@@ -1,6 +1,6 @@
 """A table's rows gathered into items: plain data, as a JSON book would state them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -45,6 +45,8 @@ def _body(grid: Grid, header: Header, kind: str, reading: Reading) -> list[int]:
     ]
     while rows and _is_footer(grid, rows[-1], kind):
         reading.note(f"skipped {grid.place(rows.pop())}, below the {kind}")
+    if not rows and kind != "pipes":
+        reading.note(f"the table of {kind} has a header but no rows")
     return rows
 
 
@@ -72,6 +74,7 @@ class _Gatherer:
         self.numbers: dict[int, NumberReader] = {}
         self.drafts: dict[str, Draft] = {}
         self.faults: list[Fault] = []
+        self.reported: set[tuple[int, str]] = set()
 
     def _periods(self, horizon: Horizon | None) -> Periods:
         down, day = self.roles.get("period"), self.roles.get("day")
@@ -153,7 +156,7 @@ class _Gatherer:
         if filled := [h for h in self.across if not is_blank(cell_at(row, h.index))]:
             self._add_across(draft, index, filled, part, day)
 
-    def _periods_of(self, row: Row) -> Any:
+    def _periods_of(self, row: Row) -> Sequence[int] | None:
         return self.periods.find(self._role(row, "period"), self._role(row, "day"))
 
     def _add_across(
@@ -170,7 +173,7 @@ class _Gatherer:
     def _field_across(self, row: Row) -> tuple[Column, Unit | None]:
         series = [name for name, column in self.columns.items() if column.series_in]
         if text := text_of(self._role(row, "field")):
-            if (found := named_field(text, self.kind)) and found[0].series_in:
+            if (found := named_field(text[:200], self.kind)) and found[0].series_in:
                 return found
             raise CellError(f"{shown(text)} is not a series", suggestion(key_of(text), series))
         for name in _ACROSS.get(self.kind, ()):
@@ -200,7 +203,9 @@ class _Gatherer:
             value = self.cells.value(cell, column, unit, self._numbers(heading))
             draft.put(column, part if is_in_part else "", period, value)
         except CellError as error:
-            self._add_fault(self.grid.place(index, heading.text), error)
+            if (heading.index, error.problem) not in self.reported:  # As a wrong unit would be.
+                self.reported.add((heading.index, error.problem))
+                self._add_fault(self.grid.place(index, heading.text), error)
 
     def _numbers(self, heading: Heading) -> NumberReader:
         """Periods across share a reader, since each holds values of several fields."""

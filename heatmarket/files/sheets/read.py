@@ -29,7 +29,7 @@ def read_orders(
 
     A document holds a list, or an object whose one field is `orders`. Guesses join `notes`.
     """
-    reading = Reading(name, options or ReadOptions(), [] if notes is None else notes, False)
+    reading = Reading.of(name, options, notes)
     return items_of(content, "orders", horizon, reading)
 
 
@@ -37,7 +37,7 @@ def read_items(
     path: str | Path, kind: Kind, options: ReadOptions | None = None, notes: list[str] | None = None
 ) -> Items:
     """A study's list. A cell may hold the name of a series in place of a number."""
-    reading = Reading(str(path), options or ReadOptions(), [] if notes is None else notes, False)
+    reading = Reading.of(str(path), options, notes)
     return items_of(read_bytes(Path(path)), kind, None, reading, names_series=True)
 
 

@@ -10,14 +10,18 @@ import re
 import zipfile
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import chain, pairwise
 from xml.parsers import expat
 
 from heatmarket.files.tables import guards
 from heatmarket.files.tables.reading import Reading
+from heatmarket.files.tables.units import parse_unit
 
 _ALWAYS_UNPACKED_BYTES = 10 * guards.MEGABYTE
 _MAX_PARTS = 10_000
 _REFERENCE = re.compile(r"([A-Za-z]{1,3})([0-9]{1,7})")
+_PERCENT_FORMATS = {"9": "0%", "10": "0.00%"}
+_LITERAL = re.compile(r'"([^"]*)"|\\(.)')
 _STRING_END = re.compile(rb"</(?:\w+:)?si>")
 _STRING_COUNT = re.compile(rb"""\suniqueCount\s*=\s*["'][^"']*["']""")
 _DIMENSION = re.compile(rb"<(?:\w+:)?dimension\s[^<>]*/>")
@@ -29,18 +33,22 @@ Position = tuple[int, int]
 class Survey:
     """A sheet's extent, and the cells whose value cannot be taken as it comes. Counted from 0."""
 
+    style_units: dict[str, str]
     row_count: int = 0
     column_count: int = 0
     shared_texts: int = 0
     errors: list[Position] = field(default_factory=list)
     formulas: list[Position] = field(default_factory=list)
+    units: dict[Position, str] = field(default_factory=dict)
     _row: int = -1
     _column: int = -1
     _type: str = ""
+    _style: str = ""
 
     def visit(self, tag: str, attributes: dict[str, str]) -> None:
         if tag == "c":
             self._column, self._type = self._column + 1, attributes.get("t", "")
+            self._style = attributes.get("s", "0")
             if "r" in attributes:
                 self._row, self._column = _position(attributes["r"])
         elif tag == "row":
@@ -49,6 +57,8 @@ class Survey:
             self.row_count = max(self.row_count, self._row + 1)
             self.column_count = max(self.column_count, self._column + 1)
             self.shared_texts += self._type == "s"
+            if self._style in self.style_units:
+                self.units[self._row, self._column] = self.style_units[self._style]
             if self._type == "e":
                 self.errors.append((self._row, self._column))
             elif tag == "f" and self._type != "str":
@@ -80,22 +90,22 @@ class Archive:
                 for part in {p.filename.lower(): p for p in packed.infolist()}.values():
                     if part.filename.lower().endswith((".xml", ".rels")):
                         with packed.open(part) as stream:
-                            plain.writestr(part.filename, self._vet(stream.read(part.file_size)))
+                            xml = stream.read(part.file_size)
+                        plain.writestr(part.filename, self._vetted(part.filename, xml))
         self._parts = zipfile.ZipFile(self.content)
         self._sheet_parts: dict[str, str] = {}
         self.awaits_calculation = False
         self._read_index()
+        self._style_units = self._read_style_units()
 
-    def _vet(self, xml: bytes) -> bytes:
-        if re.search(rb"<(\w+:)?sst[\s>]", xml[:1000]):
-            start = 0
-            for end in _STRING_END.finditer(xml):
-                self.longest_text = max(self.longest_text, end.start() - start)
-                start = end.end()
+    def _vetted(self, name: str, xml: bytes) -> bytes:
+        if "sharedstrings" in name.lower():
+            ends = chain([0], (end.end() for end in _STRING_END.finditer(xml)), [len(xml)])
+            self.longest_text = max(self.longest_text, max(b - a for a, b in pairwise(ends)))
         return _DIMENSION.sub(b"", _STRING_COUNT.sub(b"", xml[:5000])) + xml[5000:]
 
     def survey(self, sheet: str) -> Survey:
-        survey = Survey()
+        survey = Survey(self._style_units)
         self._walk(self._sheet_parts[sheet], survey.visit)
         return survey
 
@@ -115,6 +125,24 @@ class Archive:
         self._walk("xl/_rels/workbook.xml.rels", visit)
         self._walk("xl/workbook.xml", visit)
 
+    def _read_style_units(self) -> dict[str, str]:
+        """By its number, the unit that a style shows beside a value."""
+        formats, styles = dict(_PERCENT_FORMATS), list[str]()
+        section = ""
+
+        def visit(tag: str, attributes: dict[str, str]) -> None:
+            nonlocal section
+            if tag in ("numFmts", "cellStyleXfs", "cellXfs", "dxfs"):
+                section = tag
+            elif (section, tag) == ("numFmts", "numFmt"):
+                formats[attributes["numFmtId"]] = attributes["formatCode"]
+            elif (section, tag) == ("cellXfs", "xf"):
+                styles.append(_unit_shown(formats.get(attributes.get("numFmtId", ""), "")))
+
+        if "xl/styles.xml" in self._parts.namelist():
+            self._walk("xl/styles.xml", visit)
+        return {str(number): unit for number, unit in enumerate(styles) if unit}
+
     def _walk(self, part: str, visit: Callable[[str, dict[str, str]], None]) -> None:
         parser = expat.ParserCreate()
         parser.StartElementHandler = lambda tag, found: visit(tag.rpartition(":")[2], found)
@@ -123,6 +151,15 @@ class Archive:
             while chunk := stream.read(4 * guards.MEGABYTE):
                 parser.Parse(chunk)
         parser.Parse(b"", True)
+
+
+def _unit_shown(number_format: str) -> str:
+    positive = number_format[:200].partition(";")[0]
+    if "%" in _LITERAL.sub("", positive):
+        return "%"
+    literal = "".join(found[1] or found[2] or "" for found in _LITERAL.finditer(positive))
+    unit = parse_unit(literal)
+    return unit.text if unit and "MW" in unit.base else ""
 
 
 def _refuse_doctype(*_: object) -> None:

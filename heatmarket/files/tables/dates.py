@@ -76,6 +76,8 @@ def parse_stamp(cell: Cell) -> Stamp | None:
         return None
     if not (rest := cell[found.end() :]):
         return day, None
+    if cell[found.end() - 1] == "T" and rest[5:6] == "-":
+        rest = f"{rest[:5]}:00{rest[5:]}"  # In ISO 8601, 04:00-05:00 is a time with its offset.
     clock = parse_clock(_INTERVAL.split(rest, 1)[0] if len(rest) > 8 else rest)
     return (day, clock) if clock else None
 
@@ -209,7 +211,7 @@ class DateColumn:
         raise self.reading.refusal(
             self.place(self.days.index(sequence[index])),
             f"the date {_written(sequence[index])} may be {dates}",
-            f"say which with {self.reading.option('date_order', *left)}, or write YYYY-MM-DD",
+            self.reading.either("write it as YYYY-MM-DD", "date_order", *left),
         )
 
     def _mended(self, sequence: Sequence[Day], order: str, numbers: list[int]) -> list[int]:

@@ -43,8 +43,9 @@ def _sniff(text: str) -> str:
     lines = [line.strip(" ") for line in _QUOTED.sub("", text[:_SAMPLE_CHARACTERS]).split("\n")]
     counts = {mark: sum(mark in line for line in lines) for mark in _SEPARATORS.values()}
     most = max(counts.values())
-    if counts["\t"] and not any("\t" in re.sub(r"\s*[;|,]\s*", "", x).strip() for x in lines):
-        counts["\t"] = 0  # These tabs only pad the cells.
+    cells = (cell for line in lines for cell in re.split("[;|,]", line))
+    if not any("\t" in cell.strip() for cell in cells):
+        counts["\t"] = 0  # Any tabs only pad the cells.
     enough = max(most / 2, min(most, 2), 1)
     return next((mark for mark, count in counts.items() if count >= enough), ",")
 

@@ -10,6 +10,18 @@ Cell = str | float | bool | date | time | timedelta
 Row = Sequence[Cell]
 
 
+class Formatted(float):
+    """A workbook's number whose format shows a unit. 0.05 with the unit "%" is shown as 5 %."""
+
+    unit: str
+
+    @classmethod
+    def of(cls, value: float, unit: str) -> "Formatted":
+        number = cls(value)
+        number.unit = unit
+        return number
+
+
 @dataclass(frozen=True)
 class Grid:
     """The rows that are not blank, with their numbers in the file. An empty cell is "".

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable
 from functools import cached_property
 
 from heatmarket.errors import shown
-from heatmarket.files.tables.grid import Cell
-from heatmarket.files.tables.reading import DecimalMark, Reading
+from heatmarket.files.tables.grid import Cell, Formatted
+from heatmarket.files.tables.reading import Reading
 from heatmarket.files.tables.units import parse_unit
 
 _MISSING = {"", "-", "--", "---", "\u2013", "\u2014", "n/a", "na", "n.a.", "n/e", "#n/a", "#nv"}
@@ -16,7 +16,7 @@ _MISSING |= {"nan", "null", "none", "inf", "+inf", "-inf", "infinity", "-infinit
 _LONGEST = 100
 _PLAIN = re.compile(r"-?[0-9]{1,20}(?:([.,])(?:[0-9]{1,2}|[0-9]{4,30}))?")
 _PARTS = re.compile(
-    r"(?P<before>[-+]?)(?P<currency>€|EUR)? ?(?P<sign>[-+]?) ?"
+    r"(?P<before>[-+]?)(?P<currency>[€$£]|EUR)? ?(?P<sign>[-+]?) ?"
     r"(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?[.,]?)(?P<exponent>[eE][-+]?[0-9]{1,3})?"
     r"(?P<after>-?) ?(?P<unit>[^-+0-9].*)?"
 )
@@ -96,7 +96,8 @@ class NumberReader:
     def read(self, cell: Cell) -> tuple[float, str]:
         """The cell's number, and the unit typed beside it."""
         if isinstance(cell, float) and math.isfinite(cell):
-            return cell, ""
+            unit = cell.unit if isinstance(cell, Formatted) else ""
+            return cell * (100 if unit == "%" else 1), unit
         if not isinstance(cell, str):
             remedy = "give a number, in a cell that is formatted as one"
             raise CellError(f"{cell} is not a number", remedy)
@@ -104,7 +105,11 @@ class NumberReader:
             return float(cell.replace(",", ".")), ""
         values, unit = _readings(cell)
         if not values or not all(map(math.isfinite, values.values())):
-            remedy = "mend the formula, recalculate and save" if cell[:1] == "#" else "give one"
+            remedy = (
+                "mend the formula, recalculate and save"
+                if cell[:1] == "#"
+                else "give the number alone"
+            )
             raise CellError(f"{shown(cell)} is not a number", remedy)
         if self._stated and self._stated not in values:
             problem = f"{shown(cell)} is not a number with a decimal {self._stated}"
@@ -116,6 +121,8 @@ class NumberReader:
     def plain(self, cell: Cell) -> float:
         """The number in a cell whose unit is fixed."""
         number, unit = self.read(cell)
+        if unit == "%":
+            return number / 100
         if unit:
             raise CellError(f"{shown(cell)} has a unit", "give the number alone")
         return number
@@ -125,11 +132,10 @@ class NumberReader:
         if not marks and self._separator == "," and "." in cell:
             return "point"
         if len(marks) != 1:
-            choices: tuple[DecimalMark, ...] = ("point", "comma")
+            mend = "save the numbers with no thousands marks and another count of decimals"
             raise CellError(
                 f"{shown(cell)} may be {values['point']:g} or {values['comma']:g}",
-                f"name the decimal mark with {self._reading.option('decimal', *choices)}, "
-                "or save the numbers with no thousands marks and another count of decimals",
+                self._reading.either(mend, "decimal", "point", "comma"),
             )
         [mark] = marks
         if ("," if mark == "point" else ".") in cell:

@@ -1,7 +1,7 @@
 """One reading of one file: the options that settle it, and the guesses made on the way."""
 
 from dataclasses import dataclass, field
-from typing import Annotated, Literal, TypeVar
+from typing import Annotated, Literal, Self, TypeVar
 
 from pydantic import Field
 
@@ -37,12 +37,22 @@ def checked_options(model: type[OptionsT], **values: object) -> OptionsT:
 
 @dataclass
 class Reading:
-    """`as_flags` says whether options come from a command line or from a study's keys."""
+    """`as_flags` says whether options come from a command line or from keys.
+
+    `has_options` is false where the user has no way to give any, as for a study's own file.
+    """
 
     name: str
     options: ReadOptions = field(default_factory=ReadOptions)
     notes: list[str] = field(default_factory=list)
     as_flags: bool = True
+    has_options: bool = True
+
+    @classmethod
+    def of(cls, name: str, options: ReadOptions | None, notes: list[str] | None = None) -> Self:
+        """For a caller that passes on its user's options as keys, or has none to pass on."""
+        notes = [] if notes is None else notes
+        return cls(name, options or ReadOptions(), notes, False, options is not None)
 
     def note(self, text: str) -> None:
         """Record a guess, once."""
@@ -57,6 +67,12 @@ class Reading:
         if self.as_flags:
             return " or ".join(f"--{name.replace('_', '-')} {choice}" for choice in choices)
         return " or ".join(f'{name} = "{choice}"' for choice in choices)
+
+    def either(self, mend: str, name: str, *choices: str) -> str:
+        """The remedy for an ambiguity: the option that settles it, or else to `mend` the file."""
+        return (
+            f"say which with {self.option(name, *choices)}, or {mend}" if self.has_options else mend
+        )
 
 
 def counted(count: int, noun: str) -> str:

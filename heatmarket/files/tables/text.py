@@ -4,6 +4,7 @@ import codecs
 import re
 import unicodedata
 from itertools import islice
+from string import ascii_letters
 
 from heatmarket.errors import InputError, shown
 from heatmarket.files.tables.reading import Reading
@@ -26,7 +27,7 @@ _ALPHABETS = {
 }
 _SIGNS = "€£°²³µ§©®±·×«»\u00a0\u2013\u2014\u2018\u2019\u201c\u201d\u201e…"  # noqa: RUF001
 _SIGN_IN_WORD = re.compile(r"[^\W\d²³][£§©®±«»³][^\W\d]|[£§©®±«»°µ·]{2}")
-_FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,30}[\x80-\xff][A-Za-z\x80-\xff]{0,60}")
+_FOREIGN_END = re.compile(rb"[\x80-\xff][A-Za-z\x80-\xff]{0,60}")
 _NORDIC_VOWEL = re.compile(r"(?<![aeiou])[æøå](?![aeiou])")
 _MOST_WORDS_JUDGED = 20_000
 _FENCE = re.compile(r"\s*```\w*[ \t]*\n")
@@ -82,9 +83,8 @@ def _decode_as(content: bytes, encoding: str, reading: Reading) -> str:
 
 
 def _code_page(content: bytes, reading: Reading, names_matter: bool) -> str:
-    lines = (line for line in content.splitlines() if not line.isascii())
-    found = (match[0] for line in lines for match in _FOREIGN_WORD.finditer(line))
-    words = list(dict.fromkeys(islice(found, _MOST_WORDS_JUDGED)))
+    found = islice(_FOREIGN_END.finditer(content), _MOST_WORDS_JUDGED)
+    words = list(dict.fromkeys(_word_around(match) for match in found))
     texts = {page: b" ".join(words).decode(page, "replace") for page in _ALPHABETS}
     pages = [page for page, text in texts.items() if _is_plausible(text, _ALPHABETS[page])]
     agreed = len({texts[page] for page in pages}) == 1
@@ -93,6 +93,11 @@ def _code_page(content: bytes, reading: Reading, names_matter: bool) -> str:
         reading.note(f"read in the Windows code page {pages[0]}, which gives {example}")
         return pages[0]
     raise _unknown_code_page(content, words, pages, reading)
+
+
+def _word_around(end: re.Match[bytes]) -> bytes:
+    before = end.string[max(0, end.start() - 30) : end.start()]
+    return before[len(before.rstrip(ascii_letters.encode())) :] + end[0]
 
 
 def _is_plausible(text: str, alphabets: tuple[str, ...]) -> bool:
@@ -122,11 +127,12 @@ def _unknown_code_page(
 
         word = next((w for w in words if "\ufffd" in w.decode(errors="replace")), words[0])
         likeliest = from_bytes(b" ".join(words)).best()
-        pages = list(dict.fromkeys(["cp1252", likeliest.encoding if likeliest else "cp1250"]))
-    readings = " or ".join(f"{shown(word.decode(page, 'replace'))} ({page})" for page in pages)
+        pages = ["cp1252", *([likeliest.encoding] if likeliest else [])]
+    readings = {word.decode(page, "replace"): page for page in reversed(pages)}
+    guesses = " or ".join(f"{shown(text)} ({page})" for text, page in reversed(readings.items()))
     line = content.count(b"\n", 0, content.find(word)) + 1
     return reading.refusal(
         f"line {line}",
-        f"is not UTF-8, and its encoding is unclear: it may say {readings}",
-        f"save the file as UTF-8, or say which, as in {reading.option('encoding', pages[0])}",
+        f"is not UTF-8, and no one code page clearly fits the file: it may say {guesses}",
+        reading.either("save the file as UTF-8", "encoding", "NAME"),
     )

@@ -74,6 +74,7 @@ _TELLING = re.compile(
 _STATED_IN_TITLE = re.compile(
     r"\[([^][]+)\]|\(([^()]+)\)|\b(?:in|units?|einheit|enhed|enhet)\b[:= ]+(\S+)", re.IGNORECASE
 )
+_ITS_OWN_FIGURE = re.compile(r"[:= ]*[0-9.,]+")
 _LONGEST = 200
 
 
@@ -152,6 +153,8 @@ def unit_in_titles(titles: Sequence[Row], reading: Reading) -> Unit | None:
     for row in titles:
         line = " ".join(map(text_of, row[:10]))[:_LONGEST]
         for match in _STATED_IN_TITLE.finditer(line):
+            if _ITS_OWN_FIGURE.fullmatch(line, match.end()):
+                continue  # As in "Boiler size (kW): 500".
             unit = parse_unit(match[match.lastindex or 0].rstrip(".,;"))
             if unit and unit.base.split("/")[-1] in ("MW", "MWh"):
                 found[unit.base, unit.factor] = unit

@@ -12,7 +12,7 @@ from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, Shee
 
 from heatmarket.files.tables import guards
 from heatmarket.files.tables.archive import Archive, Survey
-from heatmarket.files.tables.grid import Cell, Grid, trimmed
+from heatmarket.files.tables.grid import Cell, Formatted, Grid, cell_at, trimmed
 from heatmarket.files.tables.reading import Reading
 
 ERROR_CELL = "#ERROR!"
@@ -44,6 +44,7 @@ class Workbook:
             sheet = self._book.get_sheet_by_name(name)
             cells: list[list[Any]] = sheet.to_python(skip_empty_area=False)
             self._mark_unknown_values(cells, survey)
+            _attach_units(cells, survey)
             _spread_merged_cells(cells, sheet)
         rows = {n: row for n, raw in enumerate(cells, 1) if (row := trimmed([*map(_cell, raw)]))}
         return Grid(list(rows.values()), list(rows), sheet=name)
@@ -87,6 +88,13 @@ class Workbook:
                 raise
             problem = f"is not a readable xlsx workbook ({str(error)[:100]})"
             raise self._reading.refusal("", problem, "save it again as .xlsx or CSV") from None
+
+
+def _attach_units(cells: list[list[Any]], survey: Survey) -> None:
+    for (row, column), unit in survey.units.items():
+        value = cell_at(cells[row], column)
+        if isinstance(value, int | float) and not isinstance(value, bool):
+            cells[row][column] = Formatted.of(value, unit)
 
 
 def _spread_merged_cells(cells: list[list[Any]], sheet: CalamineSheet) -> None:
