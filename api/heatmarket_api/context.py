@@ -1,0 +1,48 @@
+"""What one running app holds, and how a request finds it."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+from starlette.requests import Request
+
+from heatmarket_api.market.access import Caller
+from heatmarket_api.metrics import Metrics
+from heatmarket_api.rate_limit import RateLimit
+from heatmarket_api.service import Service
+
+# A large body is as much work as many small ones.
+_BYTES_THAT_COUNT_AS_A_REQUEST = 10_000
+
+
+@dataclass(frozen=True)
+class Context:
+    service: Service
+    metrics: Metrics
+    rate_limit: RateLimit
+
+    @classmethod
+    def of(cls, service: Service) -> "Context":
+        settings = service.settings
+        return cls(
+            service, Metrics(service), RateLimit(settings.requests_per_s, settings.request_burst)
+        )
+
+
+def context_of(request: Request) -> Context:
+    context: Context = request.app.state.context
+    return context
+
+
+def admit(request: Request, caller: Caller | None) -> None:
+    """Note who calls, and count the request against its rate."""
+    request.state.caller = caller
+    context_of(request).rate_limit.admit(_payer(request))
+
+
+def charge_for_body(request: Request, size_bytes: int) -> None:
+    requests = size_bytes // _BYTES_THAT_COUNT_AS_A_REQUEST
+    context_of(request).rate_limit.charge(_payer(request), requests)
+
+
+def _payer(request: Request) -> Hashable:
+    return getattr(request.state, "caller", None) or (request.client and request.client.host)

@@ -1,0 +1,123 @@
+"""A market with some weeks of history, made by running it on a clock that is set back.
+
+Its town, plants and series come from the formulas below. None of it is measured.
+"""
+
+import math
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import replace
+from datetime import date, datetime, timedelta
+
+from heatmarket_api.market import orders, participants, producers
+from heatmarket_api.market.desk import reading, writing_alone
+from heatmarket_api.market.markets import put_market
+from heatmarket_api.service import Service
+from heatmarket_api.store.documents import Document
+from heatmarket_api.worker.loop import Worker
+
+MARKET = "town"
+HISTORY_DAYS = 28
+
+_NETWORK = {
+    "timezone": "Europe/Zagreb",
+    "zones": [
+        {"id": "works"},
+        {"id": "centre", "inertia": {"capacity_mwh": 2.5, "loss_per_hour": 0.02}},
+        {"id": "hillside"},
+    ],
+    "pipes": [
+        {"id": "main", "from": "works", "to": "centre", "capacity_mw": 24, "loss": 0.02},
+        {"id": "branch", "from": "centre", "to": "hillside", "capacity_mw": 5, "loss": 0.04},
+    ],
+}
+_GAS = {"investment_per_mw": 60_000, "lifetime_years": 20, "variable_om": 1.1, "efficiency": 0.92}
+_PRODUCERS: dict[str, list[Document]] = {
+    "utility": [
+        {"id": "biomass", "zone": "works", "capacity_mw": 12, "investment_per_mw": 450_000}
+        | {"lifetime_years": 20, "fuel_price": 17, "efficiency": 0.85, "variable_om": 2.3},
+        {"id": "gas-boiler", "zone": "centre", "capacity_mw": 30, "fuel_price": 38, **_GAS},
+        {"id": "peak-boiler", "zone": "hillside", "capacity_mw": 6, "fuel_price": 52, **_GAS},
+    ],
+    "steelworks": [
+        {"id": "excess-heat", "zone": "works", "capacity_mw": 3.7, "investment_per_mw": 542_000}
+        | {"lifetime_years": 20, "fixed_om_share": 0.02, "excess_heat_price": 2}
+    ],
+    "data-centre": [
+        {"id": "heat-pump", "zone": "centre", "capacity_mw": 6, "investment_per_mw": 1_240_000}
+        | {"lifetime_years": 25, "variable_om": 2.7, "cop": 3.4, "power_price": 95}
+    ],
+    "housing": [],
+}
+_TANK = {"id": "tank", "type": "storage", "zone": "centre", "capacity_mwh": 20, "charge_mw": 3}
+_SHIFTS = [1.0 if 6 <= hour < 22 else 0.35 for hour in range(24)]
+_STANDING: dict[str, list[Document]] = {
+    "utility": [
+        *({"id": plant["id"], "type": "availability"} for plant in _PRODUCERS["utility"]),
+        _TANK | {"discharge_mw": 3, "loss_per_hour": 0.002, "end_value": 28},
+    ],
+    "steelworks": [{"id": "excess-heat", "type": "availability", "availability": _SHIFTS}],
+}
+
+
+def fill_demo(
+    service: Service, days: int = HISTORY_DAYS, report: Callable[[int, int], None] = lambda *_: None
+) -> dict[str, str]:
+    """Make the market in an empty database. Returns each participant's token."""
+    began = service.clock() - timedelta(days=days)
+    tokens = _open_market(_at(service, began))
+    worker = Worker(service)
+    with closing(worker.process):
+        for done in range(days + 1):
+            then = _at(service, began + timedelta(days=done))
+            replace(worker, service=then).clear_due()
+            _send_daily_orders(then)
+            report(done, days)
+    return tokens
+
+
+def _at(service: Service, moment: datetime) -> Service:
+    return replace(service, clock=lambda: moment)
+
+
+def _open_market(service: Service) -> dict[str, str]:
+    put_market(service, MARKET, _NETWORK)
+    tokens = {}
+    with writing_alone(service, MARKET) as desk:
+        for name, plants in _PRODUCERS.items():
+            tokens[name] = participants.add_participant(desk, {"id": name})["token"]
+            for plant in plants:
+                producers.put_producer(desk, name, plant["id"], plant)
+            orders.put_orders(desk, name, None, _STANDING.get(name, []))
+    return tokens
+
+
+def _send_daily_orders(service: Service) -> None:
+    with reading(service, MARKET) as desk:
+        day = desk.first_open_day()
+        hours = desk.network(day).layout(day).slots
+    bid = {"type": "simple", "side": "buy", "price": 120}
+    demand = [
+        bid | {"id": zone, "zone": zone, "quantity_mw": [_load_mw(day, h, mw) for h in hours]}
+        for zone, mw in (("centre", 17), ("hillside", 4.2))
+    ]
+    power = [_power_price(day, hour) for hour in hours]
+    pump = {"id": "heat-pump", "type": "availability", "power_price": power}
+    for name, items in (("housing", demand), ("data-centre", [pump])):
+        with orders.writing_orders(service, MARKET, name, day) as desk:
+            orders.put_orders(desk, name, day, items)
+
+
+def _load_mw(day: date, hour: int, mean_mw: float) -> float:
+    weather = 0.16 * math.sin(day.toordinal() / 2.3) + 0.07 * math.sin(day.toordinal() / 0.9)
+    peaks = 0.45 * _bump(hour, 7, 2.5) + 0.35 * _bump(hour, 19, 3)
+    return round(mean_mw * (0.85 + weather + peaks), 2)
+
+
+def _power_price(day: date, hour: int) -> float:
+    wind = 18 * math.sin(day.toordinal() / 1.7)
+    return round(70 + wind + 45 * _bump(hour, 8, 3) + 60 * _bump(hour, 18, 3), 2)
+
+
+def _bump(hour: int, middle: float, width: float) -> float:
+    return math.exp(-(((hour - middle) / width) ** 2))

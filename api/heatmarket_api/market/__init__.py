@@ -1,0 +1,1 @@
+"""The market's rules between a request and the store. Nothing here knows HTTP."""

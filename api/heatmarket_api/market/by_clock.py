@@ -1,0 +1,64 @@
+"""Laying a daily profile on a day of 23 or 25 hours, by the local clock.
+
+Networks and standing orders list the periods of a day of 24 hours. The hour that a short day
+skips is left out, and the hour that a long day repeats has its values twice.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+from heatmarket.book.calendar import Horizon
+from heatmarket_api.store.documents import Document
+
+MINUTES_A_DAY = 1440
+
+
+@dataclass(frozen=True)
+class Layout:
+    usual_count: int
+    slots: tuple[int, ...]
+    """For each period of the horizon, its index on days of 24 hours."""
+
+    @property
+    def is_usual(self) -> bool:
+        return self.slots == tuple(range(self.usual_count))
+
+    def lay(self, item: Document) -> Document:
+        """An order or a network, with its lists and windows moved to this day's periods."""
+        if self.is_usual:
+            return item
+        laid: Document = self._lists(item)
+        if "first_period" in item:
+            first = item["first_period"] - 1
+            laid["first_period"] = 1 + next(
+                (index for index, slot in enumerate(self.slots) if slot >= first), len(self.slots)
+            )
+        if "last_period" in item:
+            last = item["last_period"]
+            laid["last_period"] = max(
+                (index for index, slot in enumerate(self.slots, 1) if slot < last), default=0
+            )
+        return laid
+
+    def _lists(self, value: Any) -> Any:
+        if isinstance(value, dict):
+            return {name: self._lists(part) for name, part in value.items()}
+        if not isinstance(value, list):
+            return value
+        if len(value) == self.usual_count and isinstance(value[0], int | float):
+            return [value[slot] for slot in self.slots]
+        return [self._lists(part) for part in value]
+
+
+@lru_cache(maxsize=4096)
+def layout_of(horizon: Horizon) -> Layout:
+    """A horizon that is stated in periods has as many on every day."""
+    if horizon.periods:
+        return Layout(horizon.periods, tuple(range(horizon.periods)))
+    minutes = (
+        (start.date() - horizon.delivery_day).days * MINUTES_A_DAY + start.hour * 60 + start.minute
+        for start in horizon.period_starts()
+    )
+    usual_count = (horizon.days or 1) * MINUTES_A_DAY // horizon.period_minutes
+    return Layout(usual_count, tuple(minute // horizon.period_minutes for minute in minutes))

@@ -1,0 +1,149 @@
+"""A market's network and terms: a book without its day and orders."""
+
+import json
+from collections.abc import Iterator, Mapping
+from datetime import UTC, date, datetime, time, timedelta
+from functools import lru_cache
+from typing import Annotated, Any
+from zoneinfo import ZoneInfo
+
+from pydantic import AfterValidator, Field
+
+from heatmarket.book import Pipe, Zone, parse_book
+from heatmarket.book.calendar import Horizon, PeriodMinutes, Timezone
+from heatmarket.book.fields import Count, Model, Price, refusal
+from heatmarket.book.size import MAX_CELLS, MAX_ITEMS
+from heatmarket.book.wording import validate, within
+from heatmarket.errors import Fault, InputError, shown
+from heatmarket_api.market.by_clock import MINUTES_A_DAY, Layout, layout_of
+from heatmarket_api.store.documents import Document
+
+ONE_DAY = timedelta(days=1)
+
+_MOST_DAYS = 7
+_HORIZON_FIELDS = {"timezone", "period_minutes", "days", "periods"}
+_NOT_A_MARKETS = {
+    "delivery_day": "remove it: a market has an auction for every day",
+    "orders": "remove it: participants send their own",
+    "pricing": "remove it: a market's pricing is always uniform",
+}
+
+
+def _check_clock_time(text: str) -> str:
+    try:
+        if time.fromisoformat(text).strftime("%H:%M") == text:
+            return text
+    except ValueError:
+        pass
+    raise refusal(f"{shown(text)} is not a time of day", "write it as HH:MM, such as 22:00")
+
+
+class Network(Model):
+    """A book's fields without day, orders and pricing. A list covers a day of 24 hours."""
+
+    timezone: Timezone = Field("UTC", description="IANA name.")
+    period_minutes: PeriodMinutes = Field(60, description="The length of a period.")
+    days: Count | None = Field(
+        None, le=_MOST_DAYS, description="The horizon (1). Days after the first only look ahead."
+    )
+    periods: Count | None = Field(
+        None, le=_MOST_DAYS * 96, description="The horizon in periods, in place of days."
+    )
+    price_floor: Price = Field(-500.0, description="The lowest price an order may name.")
+    price_cap: Price = Field(4000.0, gt=0, description="The highest price an order may name.")
+    gate_closure: Annotated[str, AfterValidator(_check_clock_time)] = Field(
+        "22:00",
+        strict=True,
+        description="Local time on the day before delivery.",
+        json_schema_extra={"pattern": "^([01][0-9]|2[0-3]):[0-5][0-9]$"},
+    )
+    zones: tuple[Zone, ...] = Field(description="The price zones.")
+    pipes: tuple[Pipe, ...] = Field((), description="The links between them.")
+
+    def gate(self, day: date) -> datetime:
+        """The instant from which no order for `day` is taken."""
+        local = time.fromisoformat(self.gate_closure)
+        return datetime.combine(day - ONE_DAY, local, ZoneInfo(self.timezone)).astimezone(UTC)
+
+    def day_of_next_gate(self, now: datetime) -> date:
+        day = now.astimezone(ZoneInfo(self.timezone)).date()
+        while self.gate(day) <= now:
+            day += ONE_DAY
+        return day
+
+    def horizon(self, day: date) -> Horizon:
+        return Horizon.model_construct(delivery_day=day, **self._horizon_fields())
+
+    def layout(self, day: date) -> Layout:
+        return layout_of(self.horizon(day))
+
+    def odd_days(self, first: date) -> tuple[date, ...]:
+        """The days of the coming year whose horizon holds a change of the clocks."""
+        return _odd_days(self.horizon(first))
+
+    @property
+    def usual_period_count(self) -> int:
+        return self.periods or (self.days or 1) * MINUTES_A_DAY // self.period_minutes
+
+    @property
+    def room_steps(self) -> int:
+        """The steps, and so orders, that one auction may hold: even a long day's book fits."""
+        longest = self.usual_period_count + 120 // self.period_minutes
+        return min(MAX_ITEMS["orders"], MAX_CELLS // longest - len(self.zones) - len(self.pipes))
+
+    def terms(self, day: date | None) -> Document:
+        """A book's fields but its lists: for one day, or else for any day of 24 hours."""
+        limits = {"price_floor": self.price_floor, "price_cap": self.price_cap}
+        if day is not None:
+            return {"delivery_day": day.isoformat(), **self._horizon_fields(), **limits}
+        usual = {"period_minutes": self.period_minutes, "periods": self.usual_period_count}
+        return {"delivery_day": "2000-01-01", **usual, **limits}
+
+    def empty_book(self, day: date | None) -> Document:
+        lists = self.model_dump(mode="json", include={"zones", "pipes"}, exclude_unset=True)
+        lists = {"pipes": [], **(self.layout(day).lay(lists) if day else lists)}
+        return {**self.terms(day), **lists, "orders": []}
+
+    def to_dict(self) -> Document:
+        stated = self.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+        return self.model_dump(exclude={"zones", "pipes"}, exclude_none=True) | stated
+
+    def _horizon_fields(self) -> Document:
+        return {n: v for n in sorted(_HORIZON_FIELDS) if (v := getattr(self, n)) is not None}
+
+
+@lru_cache(maxsize=64)
+def stored_network(document: str) -> Network:
+    return Network.model_validate(json.loads(document))
+
+
+def parse_network(data: Any, today: date) -> Network:
+    """A network that makes a valid book on every kind of day."""
+    faults: list[Fault] = []
+    if isinstance(data, Mapping):
+        faults = [Fault(n, "is given", why) for n, why in _NOT_A_MARKETS.items() if n in data]
+        data = {name: value for name, value in data.items() if name not in _NOT_A_MARKETS}
+    network = validate(Network, data, "", faults)
+    if faults or network is None:
+        raise InputError(faults)
+    if network.days and network.periods:
+        raise InputError([Fault("periods", "stands beside days", "give one of the two")])
+    for day in (None, *network.odd_days(today)):
+        try:
+            parse_book(network.empty_book(day))
+        except InputError as error:
+            raise InputError(on_day(day, error.faults)) from None
+    return network
+
+
+def on_day(day: date | None, faults: tuple[Fault, ...] | list[Fault]) -> Iterator[Fault]:
+    for fault in faults:
+        place = within(f"on {day}", fault.place) if day else fault.place
+        yield Fault(place, fault.problem, fault.remedy)
+
+
+@lru_cache(maxsize=64)
+def _odd_days(first: Horizon) -> tuple[date, ...]:
+    days = (first.delivery_day + ONE_DAY * offset for offset in range(380))
+    spans = {day: first.model_copy(update={"delivery_day": day}).span() for day in days}
+    return tuple(day for day, span in spans.items() if not first.periods and span % ONE_DAY)

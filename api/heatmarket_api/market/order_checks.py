@@ -1,0 +1,166 @@
+"""Checks of orders on arrival: each by the book's own rules, then the participant's whole set."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from pydantic import ConfigDict
+
+from heatmarket.book import BlockOrder, Order, parse_book
+from heatmarket.book.fields import MAX_MW, Model
+from heatmarket.book.references import _cycles, place_of
+from heatmarket.book.size import _step_count
+from heatmarket.book.wording import validate, within
+from heatmarket.errors import Fault, InputError, shown
+from heatmarket_api.market.exposure import peak_mw, summed_mw
+from heatmarket_api.market.names import OwnId
+from heatmarket_api.market.network import Network
+from heatmarket_api.market.order_store import Draft, Held
+from heatmarket_api.market.participants import Participant
+from heatmarket_api.settings import Settings
+from heatmarket_api.store.documents import Document, encoded
+
+Members = Mapping[str, Held | Draft]
+
+_SET_BY_THE_SERVICE = ("submitted_at", "version", "standing", "status", "reason", "formed_from")
+_OPENING_VALUES = ("initial_mw", "initial_mwh")
+_SUM_NOISE_MW = 1e-9
+# No participant may fill more of a book than this.
+_LARGEST_SHARE = 0.1
+
+
+class _Names(Model):
+    model_config = ConfigDict(extra="ignore")
+
+    id: OwnId
+    parent: OwnId | None = None
+
+
+def own_fields(items: Sequence[Any], participant: str, is_standing: bool) -> list[Document]:
+    """The orders without `participant`, once none states what is not its sender's to state."""
+    faults: list[Fault] = []
+    for index, item in enumerate(items):
+        if not isinstance(item, Mapping):
+            place = f"order number {index + 1}"
+            faults.append(Fault(place, f"is {shown(item)}", "give an object with named fields"))
+            continue
+        place = place_of("order", item, index)
+        validate(_Names, item, place, faults)
+        faults.extend(
+            Fault(within(place, name), problem, remedy)
+            for name, problem, remedy in _foreign_fields(item, participant, is_standing)
+        )
+    if faults:
+        raise InputError(faults)
+    return [{name: item[name] for name in item if name != "participant"} for item in items]
+
+
+def _foreign_fields(
+    item: Mapping[str, Any], participant: str, is_standing: bool
+) -> Iterator[tuple[str, str, str]]:
+    if item.get("participant") not in (None, participant):
+        remedy = f"remove it: this token sends the orders of {shown(participant)}"
+        yield "participant", f"is {shown(item['participant'])}", remedy
+    for name in _SET_BY_THE_SERVICE:
+        if item.get(name) is not None:
+            yield name, "is given", "remove it: the service sets it"
+    for name in _OPENING_VALUES if is_standing else ():
+        if item.get(name) is not None:
+            remedy = "remove it, and state it in an order of the same id for the first day"
+            yield name, "would start every day afresh in a standing order", remedy
+
+
+def parse_orders(
+    items: Sequence[Document], network: Network, day: date | None, others: Members
+) -> tuple[Order, ...]:
+    """Check `items` as a book's orders. Their parents may be among the participant's `others`."""
+    ancestors = _ancestors(items, others)
+    frame = {"zone": network.zones[0].id, "price": network.price_cap, "quantity_mw": 0.0}
+    stand_ins = [
+        {"id": name, "type": "block", "side": "sell", "parent": parent, **frame}
+        for name, parent in ancestors.items()
+    ]
+    zones = [{"id": zone.id} for zone in network.zones]
+    book = parse_book({**network.terms(day), "zones": zones, "orders": [*items, *stand_ins]})
+    return book.orders[: len(items)]
+
+
+def _ancestors(items: Sequence[Document], others: Members) -> dict[str, str | None]:
+    given = {item["id"] for item in items}
+    ancestors: dict[str, str | None] = {}
+    for item in items:
+        name = item.get("parent") or ""
+        while name in others and others[name].is_block and name not in given | ancestors.keys():
+            ancestors[name] = others[name].parent
+            name = ancestors[name] or ""
+    return ancestors
+
+
+def draft_of(order: Order, offer: Document | None, period_count: int) -> Draft:
+    stated = order.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+    fields = {"id": order.id, "type": order.type, **stated}
+    return Draft(
+        id=order.id,
+        document=encoded({"order": fields, **({"offer": offer} if offer else {})}),
+        is_block=isinstance(order, BlockOrder),
+        parent=fields.get("parent"),
+        steps=_step_count(fields, period_count),
+        peak_mw=peak_mw(fields, period_count),
+    )
+
+
+def zone_faults(orders: Sequence[Order], participant: Participant) -> Iterator[Fault]:
+    for order in orders:
+        if participant.zones is not None and order.zone not in participant.zones:
+            remedy = f"your zones are: {', '.join(participant.zones)}"
+            yield Fault(f"order {shown(order.id)}, zone", f"is {shown(order.zone)}", remedy)
+
+
+def width_faults(drafts: Sequence[Draft]) -> Iterator[Fault]:
+    """What an order trades becomes its next opening value, which a book has to be able to hold."""
+    for draft in drafts:
+        if draft.peak_mw > MAX_MW:
+            problem = f"add up to {shown(draft.peak_mw)} MW"
+            yield Fault(f"order {shown(draft.id)}, steps", problem, f"stay within {MAX_MW:,.0f}")
+
+
+def link_faults(members: Members) -> Iterator[Fault]:
+    """Children whose parent would be gone, and parents that would form a circle."""
+    for name, member in members.items():
+        if member.parent and not (member.parent in members and members[member.parent].is_block):
+            problem = f"{shown(member.parent)} would no longer be a block of yours"
+            yield Fault(f"order {shown(name)}, parent", problem, "cancel or change the child first")
+    yield from _cycles({name: m.parent or "" for name, m in members.items() if m.is_block})
+
+
+@dataclass(frozen=True)
+class Allowance:
+    """What one participant may put into one auction."""
+
+    orders: int
+    steps: int
+
+    @classmethod
+    def of(cls, network: Network, settings: Settings) -> "Allowance":
+        steps = min(settings.max_steps, int(network.room_steps * _LARGEST_SHARE))
+        return cls(settings.max_orders, steps)
+
+    def faults(self, order_count: int, step_count: int) -> Iterator[Fault]:
+        for kind, count, most in (
+            ("orders", order_count, self.orders),
+            ("steps", step_count, self.steps),
+        ):
+            if count > most:
+                remedy = f"a participant may have {most:,} in one auction, so merge or cancel some"
+                yield Fault("", f"you would have {count:,} {kind}", remedy)
+
+
+def limit_faults(orders: Sequence[Document], period_count: int, max_mw: float) -> Iterator[Fault]:
+    for side, total_mw in summed_mw(orders, period_count).items():
+        if total_mw.max() > max_mw + _SUM_NOISE_MW:
+            problem = (
+                f"add up to {shown(float(total_mw.max()))} MW in period {total_mw.argmax() + 1}"
+            )
+            remedy = f"your max_mw is {shown(max_mw)}, so lower or cancel some"
+            yield Fault(f"your {side} orders", problem, remedy)

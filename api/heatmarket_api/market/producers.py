@@ -1,0 +1,161 @@
+"""A participant's producers, and the offers that are formed from their costs."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, Literal
+
+from pydantic import Field, create_model
+from sqlalchemy import ColumnElement, delete, insert, select
+
+from heatmarket.book.fields import Model, Series
+from heatmarket.book.references import place_of
+from heatmarket.book.wording import validate, within
+from heatmarket.economics.bids import offer
+from heatmarket.economics.producer import SERIES_FIELDS, Bidding, Producer, producer_faults
+from heatmarket.errors import Fault, InputError, shown, suggestion
+from heatmarket_api.market.desk import Desk
+from heatmarket_api.market.names import OwnId
+from heatmarket_api.market.participants import active_participant, parsed
+from heatmarket_api.problems import ProblemError
+from heatmarket_api.store.documents import Document, encoded
+from heatmarket_api.store.tables import producers
+
+DAILY_FIELDS = tuple(name for name in SERIES_FIELDS if not name.endswith("_bid"))
+
+
+class RegisteredProducer(Producer):
+    """A producer's costs, one number each. An `availability` order states a day's series."""
+
+    id: OwnId = Field(description="As in the address. An order of this id counts as its sales.")
+    orders: tuple[OwnId, ...] = Field(
+        (), max_length=100, description="Further sell orders that count as its sales."
+    )
+
+
+class _Availability(Model):
+    id: OwnId = Field(description="That of a producer of one's own.")
+    type: Literal["availability"]
+    bidding: Bidding | None = Field(None, description="The cost to bid (the producer's choice).")
+
+
+def _daily_field(name: str) -> Any:
+    field = Producer.model_fields[name]
+    return field.rebuild_annotation() | None, Field(None, description=field.description)
+
+
+AvailabilityOrder = create_model(
+    "AvailabilityOrder",
+    __base__=_Availability,
+    __doc__="What a registered producer states for a day. It becomes a simple sell order.",
+    **{name: _daily_field(name) for name in DAILY_FIELDS},
+)
+
+
+def put_producer(
+    desk: Desk, participant: str, producer_id: str, data: Any
+) -> tuple[Document, bool]:
+    """Returns the producer as stored, and whether it is new."""
+    owner = active_participant(desk, participant)
+    producer = parsed(RegisteredProducer, with_id(data, producer_id))
+    zones = {zone.id for network in desk.coming_networks().values() for zone in network.zones}
+    faults = [*producer_faults(producer), *_registration_faults(producer, participant)]
+    if producer.zone not in (zones := zones & set(owner.zones or zones)):
+        problem = f"{shown(producer.zone)} is not a zone in which you trade"
+        faults.append(Fault("zone", problem, suggestion(producer.zone, zones)))
+    others = {other["id"] for other in list_producers(desk, participant)}
+    if len(others | {producer_id}) > (most := desk.settings.max_producers):
+        faults.append(Fault("", f"you have {most:,} producers already", "remove one"))
+    if faults:
+        raise InputError(faults)
+    stated = producer.model_dump(mode="json", exclude_unset=True, exclude={"participant"})
+    desk.connection.execute(delete(producers).where(*_own(desk, participant, producer_id)))
+    key = {"market": desk.market, "participant": participant, "id": producer_id}
+    desk.connection.execute(insert(producers).values(document=encoded(stated), **key))
+    return stated, producer_id not in others
+
+
+def get_producer(desk: Desk, participant: str, producer_id: str) -> Document:
+    if found := list_producers(desk, participant, producer_id):
+        return found[0]
+    raise ProblemError("not_found", f"you have no producer {shown(producer_id)}")
+
+
+def list_producers(desk: Desk, participant: str, producer_id: str | None = None) -> list[Document]:
+    query = select(producers.c.document).where(*_own(desk, participant, producer_id))
+    return sorted(map(json.loads, desk.connection.scalars(query)), key=lambda found: found["id"])
+
+
+def remove_producer(desk: Desk, participant: str, producer_id: str) -> None:
+    """Its offers stay: they are orders like any other."""
+    active_participant(desk, participant)
+    get_producer(desk, participant, producer_id)
+    desk.connection.execute(delete(producers).where(*_own(desk, participant, producer_id)))
+
+
+def with_id(data: Any, own_id: str) -> Document:
+    """The body of a PUT, with the id from its address."""
+    if not isinstance(data, Mapping):
+        raise InputError([Fault("", f"holds {shown(data)}", "give an object with named fields")])
+    if data.get("id", own_id) != own_id:
+        problem = f"is {shown(data['id'])}, but the address says {shown(own_id)}"
+        raise InputError([Fault("id", problem, "make them agree, or leave it out")])
+    return {**data, "id": own_id}
+
+
+def form_offers(
+    desk: Desk, participant: str, items: Sequence[Document], period_count: int
+) -> tuple[list[Document], dict[str, Document]]:
+    """`items` with each availability turned into an order; and by id, what each one stated."""
+    orders, offers = list(items), {}
+    if not any(item.get("type") == "availability" for item in items):
+        return orders, {}
+    registered = {producer["id"]: producer for producer in list_producers(desk, participant)}
+    faults: list[Fault] = []
+    for index, item in enumerate(items):
+        place = place_of("order", item, index)
+        if item.get("type") != "availability":
+            continue
+        if (day := validate(AvailabilityOrder, item, place, faults)) is None:
+            continue
+        offers[day.id] = day.model_dump(mode="json", exclude_none=True)
+        try:
+            orders[index] = _formed(offers[day.id], registered, period_count)
+        except InputError as error:
+            faults += [Fault(within(place, f.place), f.problem, f.remedy) for f in error.faults]
+    if faults:
+        raise InputError(faults)
+    return orders, offers
+
+
+def _formed(stated: Document, registered: Mapping[str, Document], period_count: int) -> Document:
+    if (name := stated["id"]) not in registered:
+        problem = f"{shown(name)} is not a producer of yours"
+        raise InputError([Fault("id", problem, suggestion(name, registered))])
+    usual = RegisteredProducer.model_validate(registered[name])
+    changes = {field: value for field, value in stated.items() if field != "type"}
+    producer = parsed(RegisteredProducer, registered[name] | changes)
+    faults = [
+        Fault(field, "is not among the producer's registered costs", "register a usual value first")
+        for field in changes
+        if getattr(usual, field) is None
+    ]
+    if faults := faults or list(producer_faults(producer, period_count)):
+        raise InputError(faults)
+    return offer(producer).model_dump(mode="json", exclude_unset=True, exclude_none=True)
+
+
+def _registration_faults(producer: RegisteredProducer, participant: str) -> Iterator[Fault]:
+    for name in SERIES_FIELDS:
+        value: Series | None = getattr(producer, name)
+        if isinstance(value, tuple):
+            remedy = "give its usual value; a day's series goes into that day's order"
+            yield Fault(name, "is a list", remedy)
+    if producer.initial_mw is not None:
+        yield Fault("initial_mw", "is given", "remove it: a day opens where the last one ended")
+    if producer.participant not in (None, participant):
+        yield Fault("participant", f"is {shown(producer.participant)}", "remove it")
+
+
+def _own(desk: Desk, participant: str, producer_id: str | None) -> list[ColumnElement[bool]]:
+    where = [producers.c.market == desk.market, producers.c.participant == participant]
+    return [*where, producers.c.id == producer_id] if producer_id else where

@@ -1,0 +1,172 @@
+"""Reading what was published. A participant's view is built from `public` and its own entry."""
+
+import gzip
+import json
+from collections.abc import Iterator
+from datetime import date
+from typing import Any, Literal, NamedTuple
+
+from sqlalchemy import Column, and_, func, select
+
+from heatmarket.book import parse_book
+from heatmarket.clearing.result import Result
+from heatmarket.files.results import parse_outcome
+from heatmarket_api.market.desk import AnyRow, Desk
+from heatmarket_api.market.network import Network, stored_network
+from heatmarket_api.market.paging import page
+from heatmarket_api.problems import ProblemError
+from heatmarket_api.store.documents import Document, unpacked
+from heatmarket_api.store.tables import auctions, entries, networks, results
+
+Download = Literal["book", "submitted_book", "result"]
+
+_IS_STANDING_VERSION = and_(
+    results.c.market == auctions.c.market,
+    results.c.day == auctions.c.day,
+    results.c.version == auctions.c.version,
+)
+
+
+class OwnDay(NamedTuple):
+    """All that a participant may know of one published day."""
+
+    day: date
+    version: int
+    network: Network
+    public: Document
+    entry: Document
+
+
+def empty_entry() -> Document:
+    """A participant's part of a result. Its keys are the ids of the frozen book."""
+    tables = ("orders", "offers", "accepted_mw", "levels_mwh", "spilled_mw", "payments", "uplift")
+    lists = ("paradoxically_rejected", "rejections", "concessions", "notices")
+    return {**{name: {} for name in tables}, **{name: [] for name in lists}}
+
+
+def prices_view(desk: Desk, day: date, version: int | None = None) -> Document:
+    return _public(desk, _result(desk, day, version))
+
+
+def own_result(desk: Desk, participant: str, day: date, version: int | None = None) -> Document:
+    row = _result(desk, day, version)
+    own = select(entries.c.document).filter_by(
+        market=desk.market, participant=participant, day=day, version=row.version
+    )
+    stored = desk.connection.scalar(own)
+    return _public(desk, row) | (unpacked(stored) if stored else empty_entry())
+
+
+def whole_result(desk: Desk, day: date, version: int | None = None) -> Document:
+    row = _result(desk, day, version, results.c.result, results.c.operator_part)
+    told = {name: json.loads(row.operator_part)[name] for name in ("concessions", "notices")}
+    return _public(desk, row) | unpacked(row.result) | told | _record(row)
+
+
+def operator_remarks(desk: Desk, day: date) -> list[str]:
+    """Every note, concession and notice of the standing version."""
+    row = _result(desk, day, None, results.c.operator_part)
+    part = json.loads(row.operator_part)
+    told = [remark["text"] for remark in (*part["concessions"], *part["notices"])]
+    return [*json.loads(row.public)["notes"], *told]
+
+
+def stored_result(desk: Desk, day: date) -> Result:
+    """The standing version, as the engine returned it."""
+    row = _result(desk, day, None, results.c.book, results.c.result)
+    return Result(parse_book(unpacked(row.book)), parse_outcome(unpacked(row.result)))
+
+
+def download(desk: Desk, day: date, part: Download, version: int | None = None) -> bytes:
+    """The stored bytes. Where there is no result, the submitted book is that of the failed run."""
+    if part == "submitted_book" and version is None:
+        failed = select(auctions.c.failed_book).filter_by(market=desk.market, day=day, version=0)
+        if book := desk.connection.scalar(failed):
+            return gzip.decompress(book)
+    return gzip.decompress(getattr(_result(desk, day, version, results.c[part]), part))
+
+
+def result_versions(desk: Desk, day: date, after: int, limit: int) -> Document:
+    query = select(*_RECORD).filter_by(market=desk.market, day=day).where(results.c.version > after)
+    rows = desk.connection.execute(query.order_by(results.c.version).limit(limit + 1))
+    return page("versions", [_record(row) for row in rows], limit, lambda view: view["version"])
+
+
+def last_published_day(desk: Desk) -> date | None:
+    query = select(func.max(auctions.c.day)).where(*_published(desk, None, None))
+    day: date | None = desk.connection.scalar(query)
+    return day
+
+
+def public_days(desk: Desk, first: date | None, last: date | None) -> Iterator[Document]:
+    query = select(*_RECORD, results.c.public).join(auctions, _IS_STANDING_VERSION)
+    rows = desk.connection.execute(query.where(*_published(desk, first, last)).order_by("day"))
+    return (_public(desk, row) for row in rows.all())
+
+
+def own_days(
+    desk: Desk, participant: str, first: date | None, last: date | None
+) -> Iterator[OwnDay]:
+    """Every published day of the range, also those on which the participant had no order."""
+    is_own = and_(
+        *(entries.c[name] == results.c[name] for name in ("market", "day", "version")),
+        entries.c.participant == participant,
+    )
+    query = (
+        select(results.c.day, results.c.version, results.c.public, entries.c.document)
+        .add_columns(auctions.c.network)
+        .select_from(results.join(auctions, _IS_STANDING_VERSION).outerjoin(entries, is_own))
+        .where(*_published(desk, first, last))
+    )
+    used: dict[int, Network] = {}
+    for row in desk.connection.execute(query.order_by(results.c.day)).all():
+        if row.network not in used:
+            stored = select(networks.c.document).filter_by(serial=row.network)
+            used[row.network] = stored_network(desk.connection.execute(stored).scalar_one())
+        entry = unpacked(row.document) if row.document else empty_entry()
+        yield OwnDay(row.day, row.version, used[row.network], json.loads(row.public), entry)
+
+
+def operator_days(desk: Desk, first: date | None, last: date | None) -> Iterator[AnyRow]:
+    """The day, version and `operator_part` of each standing result."""
+    query = select(results.c.day, results.c.version, results.c.operator_part)
+    query = query.join(auctions, _IS_STANDING_VERSION).where(*_published(desk, first, last))
+    return iter(desk.connection.execute(query.order_by(results.c.day)).all())
+
+
+_RECORD = [
+    results.c[name]
+    for name in ("day", "version", "published_at", "engine_version", "book_sha256", "correction")
+]
+
+
+def _published(desk: Desk, first: date | None, last: date | None) -> list[Any]:
+    in_range = auctions.c.day.between(first or date.min, last or date.max)
+    return [auctions.c.market == desk.market, auctions.c.version > 0, in_range]
+
+
+def _result(desk: Desk, day: date, version: int | None, *more: Column[Any]) -> AnyRow:
+    query = select(*_RECORD, results.c.public, *more).filter_by(market=desk.market, day=day)
+    if version is not None:
+        query = query.filter_by(version=version)
+    row = desk.connection.execute(query.order_by(results.c.version.desc()).limit(1)).first()
+    if row is None:
+        which = "result" if version is None else f"result of version {version}"
+        raise ProblemError("not_published", f"the auction for {day} has no {which}")
+    return row
+
+
+def _public(desk: Desk, row: AnyRow) -> Document:
+    head = {"market": desk.market, "day": row.day, "version": row.version}
+    public: Document = json.loads(row.public)
+    return head | {"published_at": row.published_at} | public
+
+
+def _record(row: AnyRow) -> Document:
+    return {
+        "version": row.version,
+        "published_at": row.published_at,
+        "engine_version": row.engine_version,
+        "book_sha256": row.book_sha256,
+        "correction": row.correction and json.loads(row.correction),
+    }

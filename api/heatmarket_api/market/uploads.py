@@ -1,0 +1,41 @@
+"""Orders that arrive as a file."""
+
+from datetime import date
+
+from heatmarket.book.calendar import Horizon
+from heatmarket.files.sheets import read_orders
+from heatmarket_api.market.desk import reading
+from heatmarket_api.market.network import ONE_DAY, Network
+from heatmarket_api.market.orders import put_orders, writing_orders
+from heatmarket_api.market.participants import active_participant
+from heatmarket_api.service import Service
+from heatmarket_api.store.documents import Document
+
+
+def upload_orders(
+    service: Service,
+    market: str,
+    participant: str,
+    day: date | None,
+    file: tuple[str, bytes],
+    replace: bool,
+) -> Document:
+    """Store the orders of a file (its name and content), all or none. `notes` lists each guess."""
+    with reading(service, market) as desk:
+        active_participant(desk, participant)
+        first = day or desk.first_open_day()
+        network = desk.open_network(day) if day else desk.network(first)
+    name, content = file
+    notes: list[str] = []
+    # Reading a workbook takes time, so it comes before the lock.
+    horizon = network.horizon(day) if day else _usual_horizon(network, first)
+    items = read_orders(content, name, horizon, notes=notes)
+    with writing_orders(service, market, participant, day) as desk:
+        orders, _ = put_orders(desk, participant, day, items, replace=replace)
+    return {"orders": orders, "notes": notes}
+
+
+def _usual_horizon(network: Network, day: date) -> Horizon:
+    while not network.layout(day).is_usual:
+        day += ONE_DAY
+    return network.horizon(day)

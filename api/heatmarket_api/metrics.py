@@ -1,0 +1,77 @@
+"""Prometheus metrics. They are public, so no label names a participant or an order."""
+
+from collections.abc import Iterator
+
+from prometheus_client import CollectorRegistry, Counter, Histogram, generate_latest
+from prometheus_client.core import GaugeMetricFamily
+from sqlalchemy import func, select
+
+from heatmarket_api.market.desk import Desk, reading
+from heatmarket_api.market.markets import market_ids
+from heatmarket_api.service import Service
+from heatmarket_api.store.database import OUTAGES
+from heatmarket_api.store.tables import auctions, results
+
+_GAUGES = {
+    "auctions_published": "Auctions with a result.",
+    "auctions_failed": "Auctions whose last run failed.",
+    "auctions_pending": "Auctions that wait for a worker, or are being cleared.",
+    "overdue_seconds": "The time since the oldest gate that has neither result nor failure.",
+    "last_published_timestamp_seconds": "When the last result was published.",
+}
+
+
+class Metrics:
+    """Requests are counted in this process. Auctions are read from the database at each scrape."""
+
+    def __init__(self, service: Service) -> None:
+        self._service, self._registry = service, CollectorRegistry()
+        self._requests = Counter(
+            "heatmarket_requests",
+            "HTTP requests.",
+            ["method", "route", "status"],
+            registry=self._registry,
+        )
+        self._seconds = Histogram(
+            "heatmarket_request_seconds", "The time to answer.", registry=self._registry
+        )
+        self._registry.register(self)
+
+    def count(self, method: str, route: str, status: int, seconds: float) -> None:
+        self._requests.labels(method, route, status).inc()
+        self._seconds.observe(seconds)
+
+    def text(self) -> bytes:
+        return generate_latest(self._registry)
+
+    def collect(self) -> Iterator[GaugeMetricFamily]:
+        gauges = {
+            name: GaugeMetricFamily(f"heatmarket_{name}", meaning, labels=["market"])
+            for name, meaning in _GAUGES.items()
+        }
+        is_up = True
+        try:
+            for market in market_ids(self._service):
+                with reading(self._service, market) as desk:
+                    for name, value in _figures(desk).items():
+                        gauges[name].add_metric([market], value)
+        except OUTAGES:
+            is_up = False
+        yield GaugeMetricFamily("heatmarket_database_up", "Whether it answers.", value=is_up)
+        yield from gauges.values()
+
+
+def _figures(desk: Desk) -> dict[str, float]:
+    query = select(*auctions.c["closed_at", "version", "is_due", "failure_code"])
+    rows = desk.connection.execute(query.filter_by(market=desk.market)).all()
+    waiting = [row.closed_at for row in rows if row.is_due and not row.version]
+    gate = desk.network(desk.next_day).gate(desk.next_day)
+    latest = select(func.max(results.c.published_at)).where(results.c.market == desk.market)
+    published_at = desk.connection.scalar(latest)
+    return {
+        "auctions_published": sum(row.version > 0 for row in rows),
+        "auctions_failed": sum(row.failure_code is not None for row in rows),
+        "auctions_pending": sum(row.is_due for row in rows) + (gate <= desk.now),
+        "overdue_seconds": (desk.now - min(desk.now, gate, *waiting)).total_seconds(),
+        "last_published_timestamp_seconds": published_at.timestamp() if published_at else 0,
+    }

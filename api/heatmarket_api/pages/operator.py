@@ -1,0 +1,168 @@
+"""The operator's auctions, participants, dispatch and network."""
+
+from datetime import date
+from functools import partial
+from typing import Any
+
+from fastapi import APIRouter, Request, Response
+
+from heatmarket.errors import shown
+from heatmarket.files.output import json_text
+from heatmarket.reports import auction_figures
+from heatmarket.reports.auction_charts import AuctionCharts
+from heatmarket_api.context import context_of
+from heatmarket_api.market import auctions, markets, participants, results
+from heatmarket_api.market.desk import reading, writing_alone
+from heatmarket_api.pages import forms
+from heatmarket_api.pages.rendering import ChosenDay, address, attempt, see, show
+from heatmarket_api.pages.session import OPERATOR, Form
+from heatmarket_api.problems import ProblemError
+from heatmarket_api.routes import examples
+from heatmarket_api.routes.inputs import DeliveryDay, MarketId, TheService, json_of
+from heatmarket_api.routes.replies import attachment
+
+router = APIRouter(dependencies=OPERATOR)
+
+_AUCTIONS_IN_A_PAGE = 20
+_MOST_ORDERS_SHOWN = 200
+
+
+@router.get("/markets/{market}/auctions")
+def auctions_page(request: Request, market: MarketId, after: ChosenDay = None) -> Response:
+    return _auctions_page(request, market, after=after)
+
+
+@router.post("/markets/{market}/auctions")
+def clear_or_supersede(
+    request: Request, service: TheService, market: MarketId, form: Form
+) -> Response:
+    def ask() -> Response:
+        day = forms.day_in(form)
+        with writing_alone(service, market) as desk:
+            if "reason" in form:
+                lines = str(form.get("without_orders", "")).splitlines()
+                left_out = [line.strip() for line in lines if line.strip()]
+                auctions.supersede(
+                    desk, day, {"reason": form["reason"], "without_orders": left_out}
+                )
+            else:
+                auctions.clear_now(desk, day)
+        service.work_arrived.set()
+        return see(address(market, "auctions"))
+
+    return attempt(ask, partial(_auctions_page, request, market), form)
+
+
+@router.get("/markets/{market}/auctions/{day}/{part}")
+def download(
+    service: TheService, market: MarketId, day: DeliveryDay, part: results.Download
+) -> Response:
+    with reading(service, market) as desk:
+        return attachment(
+            results.download(desk, day, part), f"{part}-{day}.json", "application/json"
+        )
+
+
+@router.get("/markets/{market}/dispatch")
+def dispatch_page(
+    request: Request, service: TheService, market: MarketId, day: ChosenDay = None
+) -> Response:
+    with reading(service, market) as desk:
+        day = day or results.last_published_day(desk) or desk.first_open_day()
+        auction = auctions.auction_view(desk, day, is_operator=True)
+        context: dict[str, Any] = {"timezone": desk.network(day).timezone, "result": None}
+        if auction["version"]:
+            result = results.stored_result(desk, day)
+            context |= {
+                "result": result,
+                "remarks": results.operator_remarks(desk, day),
+                "charts": AuctionCharts(result),
+                "caveats": auction_figures.caveats(result),
+                "zones": auction_figures.zone_figures(result),
+                "unserved": auction_figures.unserved_demand(result),
+                "orders": auction_figures.largest_orders(result, _MOST_ORDERS_SHOWN),
+            }
+    return show(request, "dispatch.html", "Dispatch", day=day, auction=auction, **context)
+
+
+@router.get("/markets/{market}/participants")
+def participants_page(request: Request, market: MarketId) -> Response:
+    return _participants_page(request, market)
+
+
+@router.post("/markets/{market}/participants")
+def manage_participant(
+    request: Request, service: TheService, market: MarketId, form: Form
+) -> Response:
+    page, action = partial(_participants_page, request, market), form.get("action")
+
+    def manage() -> Response:
+        issued = None
+        with writing_alone(service, market) as desk:
+            if action == "rotate":
+                issued = participants.rotate_token(desk, forms.name_in(form))
+            elif action == "revoke":
+                participants.revoke_token(desk, forms.name_in(form))
+            elif action in ("suspend", "reinstate"):
+                change = {"suspended": action == "suspend"}
+                participants.change_participant(desk, forms.name_in(form), change)
+            else:
+                zones = {"zones": form.getlist("zones") or None}
+                stated = forms.filled(form, forms.PARTICIPANT_FORM)
+                issued = participants.add_participant(desk, stated | zones)
+        return page(issued=issued) if issued else see(address(market, "participants"))
+
+    return attempt(manage, page, form)
+
+
+@router.get("/network")
+def new_market_page(request: Request) -> Response:
+    return _network_page(request, None, sent={"network": json_text(examples.NETWORK, indent=2)})
+
+
+@router.get("/markets/{market}/network")
+def network_page(request: Request, service: TheService, market: MarketId) -> Response:
+    with reading(service, market) as desk:
+        text = json_text(desk.network(desk.first_open_day()).to_dict(), indent=2)
+    return _network_page(request, market, sent={"network": text})
+
+
+@router.post("/network")
+def put_network(request: Request, service: TheService, form: Form) -> Response:
+    known = str(form.get("name")) if form.get("exists") else None
+
+    def put() -> Response:
+        market, data = forms.name_in(form), json_of(str(form.get("network", "")).encode())
+        if not known and market in markets.market_ids(service):
+            raise ProblemError("already_exists", f"there is a market {shown(market)} already")
+        markets.put_market(service, market, data, forms.optional_day(form), "withdraw" in form)
+        return see(address(market, "auctions"))
+
+    return attempt(put, partial(_network_page, request, known), form)
+
+
+def _network_page(request: Request, market: str | None, **more: Any) -> Response:
+    return show(
+        request, "network.html", "Network" if market else "New market", market=market, **more
+    )
+
+
+def _auctions_page(
+    request: Request, market: str, after: date | None = None, **more: Any
+) -> Response:
+    with reading(context_of(request).service, market) as desk:
+        listed = auctions.list_auctions(desk, after, _AUCTIONS_IN_A_PAGE, is_operator=True)
+        timezone = desk.network(desk.next_day).timezone
+    return show(request, "auctions.html", "Auctions", timezone=timezone, **listed, **more)
+
+
+def _participants_page(request: Request, market: str, **more: Any) -> Response:
+    with reading(context_of(request).service, market) as desk:
+        context = {
+            "participants": participants.all_participants(desk),
+            "with_token": participants.token_holders(desk),
+            "zones": [zone.id for zone in desk.network(desk.first_open_day()).zones],
+            "inputs": forms.PARTICIPANT_FORM,
+            "issued": None,
+        }
+    return show(request, "participants.html", "Participants", **context | more)

@@ -1,0 +1,96 @@
+"""Templates, and what every page is given."""
+
+from collections.abc import Callable, Mapping
+from datetime import date, datetime
+from functools import cache
+from pathlib import Path
+from typing import Annotated, Any
+from urllib.parse import quote, urlencode
+from zoneinfo import ZoneInfo
+
+from fastapi import Query, Request, Response
+from fastapi.responses import HTMLResponse, RedirectResponse
+from jinja2 import Environment, PackageLoader
+from pydantic import BeforeValidator
+
+from heatmarket.book.calendar import Day
+from heatmarket.errors import InputError
+from heatmarket.reports import page as frame
+from heatmarket_api.market.network import ONE_DAY
+from heatmarket_api.pages.session import COOKIE, form_token
+from heatmarket_api.problems import ProblemError
+
+ChosenDay = Annotated[Day | None, BeforeValidator(lambda text: text or None), Query()]
+
+
+def address(market: str, *parts: str, **query: object) -> str:
+    path = "/".join(quote(part, safe="") for part in ("markets", market, *parts))
+    stated = urlencode({name: value for name, value in query.items() if value})
+    return f"/{path}?{stated}" if stated else f"/{path}"
+
+
+@cache
+def assets() -> dict[str, Path]:
+    own = Path(__file__).with_name("static").iterdir()
+    return frame.assets() | {path.name: path for path in own}
+
+
+def show(request: Request, template: str, title: str, **context: Any) -> Response:
+    caller = getattr(request.state, "caller", None)
+    defaults: dict[str, Any] = {
+        "caller": caller,
+        "market": request.path_params.get("market"),
+        "csrf": form_token(request.cookies.get(COOKIE, "")),
+        "here": template.removesuffix(".html"),
+        "problem": None,
+        "sent": {},
+    }
+    context = defaults | context
+    text = _templates().get_template(f"site/{template}").render(title=title, **context)
+    status = context["problem"].status if context["problem"] else 200
+    return HTMLResponse(text.encode(errors="backslashreplace"), status)
+
+
+def see(target: str) -> Response:
+    return RedirectResponse(target, 303)
+
+
+def attempt(
+    action: Callable[[], Response], page: Callable[..., Response], sent: Mapping[str, Any]
+) -> Response:
+    """Do what a form asks. If that is refused, show its page again with what was typed."""
+    try:
+        return action()
+    except InputError as error:
+        return page(problem=ProblemError.of_input(error), sent=sent)
+    except ProblemError as problem:
+        return page(problem=problem, sent=sent)
+
+
+def error_page(request: Request, problem: ProblemError) -> Response:
+    if problem.code == "unauthenticated":
+        return see("/sign-in")
+    caller = getattr(request.state, "caller", None)
+    response = show(
+        request, "error.html", problem.title, problem=problem, market=caller and caller.market
+    )
+    response.headers.update(problem.headers)
+    return response
+
+
+def _long_day(day: date) -> str:
+    return f"{day:%A} {day.day} {day:%B %Y}"
+
+
+def _local_time(instant: datetime | str, timezone: str) -> str:
+    moment = datetime.fromisoformat(instant) if isinstance(instant, str) else instant
+    local = moment.astimezone(ZoneInfo(timezone))
+    return f"{local.day} {local:%b %H:%M %Z}"
+
+
+@cache
+def _templates() -> Environment:
+    templates = frame.environment(PackageLoader("heatmarket_api.pages"), assets_url="/assets")
+    templates.globals.update(address=address, one_day=ONE_DAY)
+    templates.filters.update(long_day=_long_day, local_time=_local_time)
+    return templates

@@ -1,0 +1,71 @@
+"""Who is at the browser, and whether a form truly came from one of these pages.
+
+A form carries a digest of a cookie that no other site can read. The API takes no cookies at all.
+"""
+
+import hmac
+from collections.abc import AsyncIterator
+from typing import Annotated
+
+from fastapi import Depends, Request, Response
+from starlette.datastructures import FormData
+
+from heatmarket_api.context import admit, context_of
+from heatmarket_api.market.access import Caller, caller_of_session, digest
+from heatmarket_api.problems import ProblemError
+from heatmarket_api.routes.inputs import member_of, participant_of, require_operator
+
+COOKIE = "heatmarket_session"
+"""Before sign-in it holds a secret that stands for nobody, which protects the sign-in form."""
+
+
+def form_token(secret: str) -> str:
+    return digest("form", secret)
+
+
+def set_cookie(request: Request, response: Response, secret: str) -> None:
+    is_secure = context_of(request).service.settings.secure_cookies or request.url.scheme == "https"
+    response.set_cookie(COOKIE, secret, httponly=True, samesite="lax", secure=is_secure)
+
+
+def _visitor(request: Request) -> Caller | None:
+    secret = request.cookies.get(COOKIE)
+    caller = caller_of_session(context_of(request).service, secret) if secret else None
+    admit(request, caller)
+    return caller
+
+
+Visitor = Annotated[Caller | None, Depends(_visitor)]
+
+
+async def _member(request: Request, caller: Visitor) -> Caller:
+    return member_of(caller, request.path_params["market"])
+
+
+async def _operator(caller: Visitor) -> None:
+    require_operator(caller)
+
+
+async def _participant(request: Request, caller: Visitor) -> str:
+    return participant_of(caller, request.path_params["market"])
+
+
+async def _form(request: Request, _: Visitor) -> AsyncIterator[FormData]:
+    secret = request.cookies.get(COOKIE)
+    is_foreign = request.headers.get("sec-fetch-site") in ("cross-site", "same-site")
+    most_bytes = context_of(request).service.settings.max_body_bytes
+    async with request.form(max_files=1, max_fields=100, max_part_size=most_bytes) as form:
+        sent = digest(str(form.get("csrf")))
+        if is_foreign or not secret or not hmac.compare_digest(sent, digest(form_token(secret))):
+            raise ProblemError(
+                "forged_request", "load the page again, and send the form from there"
+            )
+        yield form
+
+
+Member = Annotated[Caller, Depends(_member)]
+Participant = Annotated[str, Depends(_participant)]
+Form = Annotated[FormData, Depends(_form)]
+
+VISITOR = [Depends(_visitor)]
+OPERATOR = [Depends(_operator)]

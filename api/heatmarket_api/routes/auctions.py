@@ -1,0 +1,141 @@
+"""Auctions and their results."""
+
+from fastapi import APIRouter, Response
+
+from heatmarket_api.market import auctions, results
+from heatmarket_api.market.auctions import Correction
+from heatmarket_api.market.desk import reading, writing_alone
+from heatmarket_api.routes import examples, replies
+from heatmarket_api.routes.inputs import (
+    ANYONE,
+    OPERATOR,
+    Anyone,
+    Body,
+    DeliveryDay,
+    MarketId,
+    Member,
+    PageByDay,
+    PageByVersion,
+    ResultVersion,
+    TheService,
+    json_of,
+)
+from heatmarket_api.routes.openapi import described, json_body, schema_of
+from heatmarket_api.routes.replies import attachment, reply
+
+router = APIRouter(prefix="/v1/markets/{market}/auctions", tags=["auctions"])
+
+DOWNLOADS: dict[results.Download, str] = {
+    "book": "The book as it was cleared. With the result, it passes `heatmarket verify`.",
+    "result": "The result as `heatmarket clear --json` prints it.",
+    "submitted_book": "The book before any obligation gave way. A failed auction has one too.",
+}
+
+
+@router.get("", **described("anyone", {200: replies.Auctions}))
+def list_auctions(
+    service: TheService, caller: Anyone, market: MarketId, query: PageByDay
+) -> Response:
+    """Newest first: the first open day, and each day whose gate is closed."""
+    is_operator = caller is not None and caller.is_operator
+    with reading(service, market) as desk:
+        return reply(auctions.list_auctions(desk, query.after, query.limit, is_operator))
+
+
+@router.get("/{day}", **described("anyone", {200: replies.Auction}))
+def get_auction(
+    service: TheService, caller: Anyone, market: MarketId, day: DeliveryDay
+) -> Response:
+    with reading(service, market) as desk:
+        return reply(auctions.auction_view(desk, day, caller is not None and caller.is_operator))
+
+
+@router.post(
+    "/{day}/clear",
+    dependencies=OPERATOR,
+    **described("operator", {202: replies.Auction}, "wrong_state"),
+)
+def clear_now(service: TheService, market: MarketId, day: DeliveryDay) -> Response:
+    """Close the gate now, or run a failed auction again. A published one stays as it is."""
+    with writing_alone(service, market) as desk:
+        auctions.clear_now(desk, day)
+        view = auctions.auction_view(desk, day, is_operator=True)
+    service.work_arrived.set()
+    return reply(view, 202)
+
+
+@router.post(
+    "/{day}/supersede",
+    dependencies=OPERATOR,
+    **described(
+        "operator",
+        {202: replies.Auction},
+        "wrong_state",
+        body=json_body(schema_of(Correction), capacity=examples.CORRECTION),
+    ),
+)
+def supersede(service: TheService, market: MarketId, day: DeliveryDay, body: Body) -> Response:
+    """Clear a published or failed auction anew, with corrections. Every version is kept."""
+    data = json_of(body)
+    with writing_alone(service, market) as desk:
+        auctions.supersede(desk, day, data)
+        view = auctions.auction_view(desk, day, is_operator=True)
+    service.work_arrived.set()
+    return reply(view, 202)
+
+
+@router.get(
+    "/{day}/prices",
+    dependencies=ANYONE,
+    **described("anyone", {200: replies.Prices}, "not_published"),
+)
+def get_prices(
+    service: TheService, market: MarketId, day: DeliveryDay, query: ResultVersion
+) -> Response:
+    with reading(service, market) as desk:
+        return reply(results.prices_view(desk, day, query.version))
+
+
+@router.get(
+    "/{day}/results", **described("participant, operator", {200: replies.Results}, "not_published")
+)
+def get_results(
+    service: TheService, caller: Member, market: MarketId, day: DeliveryDay, query: ResultVersion
+) -> Response:
+    """The public prices and one's own entries. The operator gets the whole."""
+    with reading(service, market) as desk:
+        if caller.participant is None:
+            return reply(results.whole_result(desk, day, query.version))
+        return reply(results.own_result(desk, caller.participant, day, query.version))
+
+
+@router.get(
+    "/{day}/versions", dependencies=OPERATOR, **described("operator", {200: replies.ResultVersions})
+)
+def list_result_versions(
+    service: TheService, market: MarketId, day: DeliveryDay, query: PageByVersion
+) -> Response:
+    with reading(service, market) as desk:
+        return reply(results.result_versions(desk, day, query.after, query.limit))
+
+
+def _add_download(part: results.Download, description: str) -> None:
+    @router.get(
+        f"/{{day}}/{part.replace('_', '-')}",
+        name=f"download_{part}",
+        description=description,
+        dependencies=OPERATOR,
+        **described(
+            "operator", {200: {"application/json": {"schema": {"type": "object"}}}}, "not_published"
+        ),
+    )
+    def download(
+        service: TheService, market: MarketId, day: DeliveryDay, query: ResultVersion
+    ) -> Response:
+        with reading(service, market) as desk:
+            content = results.download(desk, day, part, query.version)
+        return attachment(content, f"{part}-{day}.json", "application/json")
+
+
+for _part, _description in DOWNLOADS.items():
+    _add_download(_part, _description)

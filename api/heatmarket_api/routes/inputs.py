@@ -1,0 +1,168 @@
+"""What a route is given: the caller in its role, the parameters and the body.
+
+Bodies are read here, after the caller is known, and checked by the book's own models, so an order
+is refused in the same words as in a file.
+"""
+
+from typing import Annotated, Any
+
+from fastapi import Depends, Path, Query, Request
+from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+from starlette.datastructures import UploadFile
+
+from heatmarket.book.calendar import Day
+from heatmarket.book.fields import Id, refusal
+from heatmarket.errors import Fault, InputError, shown
+from heatmarket.files.documents import parse_document
+from heatmarket_api.context import admit, context_of
+from heatmarket_api.market.access import Caller, caller_of_token
+from heatmarket_api.market.names import OwnId, ShortId
+from heatmarket_api.market.paging import MOST_IN_A_PAGE, Paging
+from heatmarket_api.problems import ProblemError
+from heatmarket_api.service import Service
+
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+_SUFFIXES = {"application/json": ".json", "text/csv": ".csv", XLSX: ".xlsx"}
+_BEARER = HTTPBearer(auto_error=False, scheme_name="token")
+_MOST_VERSIONS = 2**31 - 1
+
+
+async def _service(request: Request) -> Service:
+    return context_of(request).service
+
+
+def _caller(
+    request: Request, bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)]
+) -> Caller | None:
+    caller = caller_of_token(context_of(request).service, bearer.credentials) if bearer else None
+    admit(request, caller)
+    return caller
+
+
+Anyone = Annotated[Caller | None, Depends(_caller)]
+
+
+def member_of(caller: Caller | None, market: str | None) -> Caller:
+    if caller is None:
+        detail = "send a valid token as 'Authorization: Bearer TOKEN'"
+        raise ProblemError("unauthenticated", detail, headers={"WWW-Authenticate": "Bearer"})
+    if market and not caller.is_operator and caller.market != market:
+        raise ProblemError("not_found", f"you are no participant of a market {shown(market)}")
+    return caller
+
+
+def require_operator(caller: Caller | None) -> None:
+    if not member_of(caller, None).is_operator:
+        raise ProblemError("wrong_role", "only the operator may do this")
+
+
+def participant_of(caller: Caller | None, market: str) -> str:
+    if (participant := member_of(caller, market).participant) is None:
+        raise ProblemError("wrong_role", "only a participant may do this, with its own token")
+    return participant
+
+
+async def _member(request: Request, caller: Anyone) -> Caller:
+    return member_of(caller, request.path_params["market"])
+
+
+async def _operator(caller: Anyone) -> None:
+    require_operator(caller)
+
+
+async def _participant(request: Request, caller: Anyone) -> str:
+    return participant_of(caller, request.path_params["market"])
+
+
+async def _body(request: Request) -> bytes:
+    return await request.body()
+
+
+def json_of(body: bytes) -> Any:
+    return parse_document(body, "body.json")
+
+
+async def _file(request: Request) -> tuple[str, bytes]:
+    """The name and content of a file that is the whole body, or the one file of a form."""
+    kind = request.headers.get("content-type", "").partition(";")[0].strip().lower()
+    if kind != "multipart/form-data":
+        return f"orders{_SUFFIXES.get(kind, '')}", await request.body()
+    async with request.form(max_files=1) as form:
+        for part in form.values():
+            if isinstance(part, UploadFile):
+                return part.filename or "orders", await part.read()
+    raise InputError([Fault("", "the form holds no file", "attach one, or send it as the body")])
+
+
+TheService = Annotated[Service, Depends(_service)]
+Member = Annotated[Caller, Depends(_member)]
+Participant = Annotated[str, Depends(_participant)]
+Body = Annotated[bytes, Depends(_body)]
+File = Annotated[tuple[str, bytes], Depends(_file)]
+
+ANYONE = [Depends(_caller)]
+OPERATOR = [Depends(_operator)]
+
+MarketId = Annotated[ShortId, Path(examples=["town"])]
+ParticipantId = Annotated[ShortId, Path(examples=["utility"])]
+OrderId = Annotated[OwnId, Path(description="Unique among one's own.", examples=["boiler"])]
+ProducerId = Annotated[OwnId, Path(description="Unique among one's own.", examples=["boiler"])]
+PipeId = Annotated[Id, Path(examples=["main"])]
+DeliveryDay = Annotated[
+    Day, Path(description="The local day of delivery.", examples=["2030-01-15"])
+]
+
+
+class Parameters(BaseModel):
+    """A query. A misspelt parameter is refused, not passed over."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class _Page(Parameters):
+    limit: int = Field(MOST_IN_A_PAGE, ge=1, le=MOST_IN_A_PAGE)
+
+
+class _PageById(_Page):
+    after: str = Field("", description="The `next` of the page before.")
+
+    @property
+    def paging(self) -> Paging:
+        return Paging(self.limit, self.after)
+
+
+class _PageByVersion(_Page):
+    after: int = Field(0, ge=0, le=_MOST_VERSIONS, description="The `next` of the page before.")
+
+
+class _PageByDay(Parameters):
+    limit: int = Field(30, ge=1, le=400)
+    after: Day | None = Field(None, description="The `next` of the page before.")
+
+
+class _Version(Parameters):
+    version: int | None = Field(None, ge=1, le=_MOST_VERSIONS, description="Default: the last.")
+
+
+class Dates(Parameters):
+    first: Day | None = Field(None, alias="from", description="The first delivery day.")
+    last: Day | None = Field(None, alias="to", description="The last one, included.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_blanks(cls, data: Any) -> Any:
+        return {name: value for name, value in data.items() if value != ""}
+
+    @model_validator(mode="after")
+    def _in_order(self) -> "Dates":
+        if self.first and self.last and self.last < self.first:
+            raise refusal(f"to is {self.last}, before from, {self.first}", "swap them")
+        return self
+
+
+PageById = Annotated[_PageById, Query()]
+PageByVersion = Annotated[_PageByVersion, Query()]
+PageByDay = Annotated[_PageByDay, Query()]
+ResultVersion = Annotated[_Version, Query()]

@@ -1,0 +1,105 @@
+"""The OpenAPI document. `python -m heatmarket_api.routes.openapi` prints it."""
+
+import copy
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi.openapi.utils import get_openapi
+from pydantic import BaseModel
+from pydantic.json_schema import models_json_schema
+
+from heatmarket.book.orders import ORDER_TYPES
+from heatmarket_api.market.auctions import Correction
+from heatmarket_api.market.capacities import Capacity
+from heatmarket_api.market.network import Network
+from heatmarket_api.market.participants import NewParticipant, ParticipantChange
+from heatmarket_api.market.producers import AvailabilityOrder, RegisteredProducer
+from heatmarket_api.problems import PROBLEMS, Code
+from heatmarket_api.routes.replies import PROBLEM_JSON, Problem
+
+Schema = dict[str, Any]
+
+_ORDERS: list[type[BaseModel]] = [*ORDER_TYPES.values(), AvailabilityOrder]
+_MODELS: list[type[BaseModel]] = [
+    *(Network, NewParticipant, ParticipantChange, RegisteredProducer, Capacity, Correction),
+    *_ORDERS,
+    Problem,
+]
+_ON_EVERY_CALL: tuple[Code, ...] = (
+    "not_found",
+    "invalid_content",
+    "rate_limited",
+    "database_unavailable",
+)
+_REFUSED_ROLES: tuple[Code, ...] = ("unauthenticated", "wrong_role")
+
+ORDER: Schema = {"$ref": "#/components/schemas/Order"}
+BINARY: Schema = {"schema": {"type": "string", "format": "binary"}}
+
+
+def schema_of(model: type[BaseModel]) -> Schema:
+    return {"$ref": f"#/components/schemas/{model.__name__}"}
+
+
+def described(
+    who: str,
+    answers: dict[int, type[BaseModel] | Schema | None],
+    *refusals: Code,
+    body: Schema | None = None,
+) -> dict[str, Any]:
+    """A route's arguments for the document. An answer is a model, or content by media type."""
+    codes = [*refusals, *_ON_EVERY_CALL, *(() if who == "anyone" else _REFUSED_ROLES)]
+    extra: Schema = {"x-roles": who}
+    if body:
+        codes.append("too_large")
+        extra["requestBody"] = {"required": True, "content": body}
+    responses: dict[int, Schema] = {
+        status: {"content": answer} if isinstance(answer, dict) else {"model": answer}
+        for status, answer in answers.items()
+    }
+    for status in sorted({PROBLEMS[code][0] for code in codes}):
+        responses[status] = {
+            "description": ", ".join(code for code in codes if PROBLEMS[code][0] == status),
+            "content": {PROBLEM_JSON: {"schema": schema_of(Problem)}},
+        }
+    return {"status_code": min(answers), "responses": responses, "openapi_extra": extra}
+
+
+def json_body(schema: Schema, **examples: object) -> Schema:
+    named = {name: {"value": value} for name, value in examples.items()}
+    return {"application/json": {"schema": schema, "examples": named}}
+
+
+def openapi_of(app: FastAPI) -> Schema:
+    document = get_openapi(title=app.title, version="1", summary=app.summary, routes=app.routes)
+    _, bodies = models_json_schema(
+        [(model, "validation") for model in _MODELS], ref_template="#/components/schemas/{model}"
+    )
+    schemas = document["components"]["schemas"] | copy.deepcopy(bodies["$defs"])
+    for model in _ORDERS:
+        _as_sent(schemas[model.__name__])
+    _as_sent(schemas[RegisteredProducer.__name__])
+    schemas["Order"] = {"oneOf": [schema_of(model) for model in _ORDERS]}
+    document["components"]["schemas"] = dict(sorted(schemas.items()))
+    for operations in document["paths"].values():
+        for operation in operations.values():
+            if operation.get("x-roles") == "anyone" and "security" in operation:
+                operation["security"] = [{}, *operation["security"]]
+    return document
+
+
+def _as_sent(schema: Schema) -> None:
+    """A PUT takes the id from its address, and the service alone sets the time."""
+    required, fields = {*schema["required"]} - {"id"}, schema["properties"]
+    fields.pop("submitted_at", None)
+    if "type" in fields:
+        fields["type"].pop("default", None)
+        required.add("type")
+    schema["required"] = sorted(required)
+
+
+if __name__ == "__main__":
+    from heatmarket.files.output import json_text
+    from heatmarket_api.app import create_app
+
+    print(json_text(create_app(None).openapi(), indent=1), end="")

@@ -1,0 +1,152 @@
+"""A participant's orders: those for a day, and standing ones, by the same calls."""
+
+from collections.abc import Callable
+from datetime import date
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, Query, Request, Response
+from pydantic import Field
+
+from heatmarket_api.market import orders
+from heatmarket_api.market.desk import reading
+from heatmarket_api.market.producers import with_id
+from heatmarket_api.market.uploads import upload_orders
+from heatmarket_api.problems import Code
+from heatmarket_api.routes import examples
+from heatmarket_api.routes.inputs import (
+    XLSX,
+    Body,
+    DeliveryDay,
+    File,
+    MarketId,
+    OrderId,
+    PageById,
+    PageByVersion,
+    Parameters,
+    Participant,
+    TheService,
+    json_of,
+)
+from heatmarket_api.routes.openapi import BINARY, ORDER, described, json_body
+from heatmarket_api.routes.replies import Orders, OrderVersions, StoredOrder, Upload, reply
+
+router = APIRouter(prefix="/v1/markets/{market}", tags=["orders"])
+
+_Route = Callable[..., Response | None]
+
+_ONE = json_body(ORDER, offer=examples.OFFER, availability=examples.AVAILABILITY)
+_LIST = {"type": "array", "items": ORDER}
+_WRAPPED = {"type": "object", "properties": {"orders": _LIST}, "required": ["orders"]}
+_MANY = {
+    **json_body({"anyOf": [_LIST, _WRAPPED]}, two=examples.ORDERS),
+    "text/csv": {"schema": {"type": "string"}, "example": examples.ORDERS_CSV},
+    XLSX: BINARY,
+}
+_REFUSALS: tuple[Code, ...] = ("suspended", "gate_closed", "book_full")
+
+
+class _Upload(Parameters):
+    replace: bool = Field(False, description="Cancel one's orders that the file does not hold.")
+
+
+async def _day_or_standing(request: Request) -> date | None:
+    day: date | None = getattr(request.state, "day", None)
+    return day
+
+
+async def _note_day(request: Request, day: DeliveryDay) -> None:
+    request.state.day = day
+
+
+_Day = Annotated[date | None, Depends(_day_or_standing)]
+
+
+def _for_both(method: str, path: str, name: str, **described: Any) -> Callable[[_Route], _Route]:
+    """Add a route under a day's orders, and again under the standing ones."""
+
+    def add(route: _Route) -> _Route:
+        for base, kind, dependencies in (
+            ("/auctions/{day}/orders", "order", [Depends(_note_day)]),
+            ("/standing-orders", "standing_order", []),
+        ):
+            own = {"name": name.format(kind), "dependencies": dependencies, **described}
+            router.add_api_route(base + path, route, methods=[method], **own)
+        return route
+
+    return add
+
+
+@_for_both(
+    "PUT",
+    "/{id}",
+    "put_{}",
+    **described("participant", {200: StoredOrder, 201: StoredOrder}, *_REFUSALS, body=_ONE),
+)
+def put_order(
+    service: TheService, me: Participant, market: MarketId, day: _Day, id: OrderId, body: Body
+) -> Response:
+    """Enter or replace an order. Repeating the call changes nothing."""
+    item = with_id(json_of(body), id)
+    with orders.writing_orders(service, market, me, day) as desk:
+        [view], entered = orders.put_orders(desk, me, day, [item])
+    return reply(view, 201 if entered else 200)
+
+
+@_for_both("GET", "/{id}", "get_{}", **described("participant", {200: StoredOrder}))
+def get_order(
+    service: TheService, me: Participant, market: MarketId, day: _Day, id: OrderId
+) -> Response:
+    with reading(service, market) as desk:
+        return reply(orders.get_order(desk, me, day, id))
+
+
+@_for_both("DELETE", "/{id}", "cancel_{}", **described("participant", {204: None}, *_REFUSALS))
+def cancel_order(
+    service: TheService, me: Participant, market: MarketId, day: _Day, id: OrderId
+) -> None:
+    """A standing order that is cancelled for one day applies again on the next."""
+    with orders.writing_orders(service, market, me, day) as desk:
+        orders.cancel_order(desk, me, day, id)
+
+
+@_for_both(
+    "GET", "/{id}/versions", "list_{}_versions", **described("participant", {200: OrderVersions})
+)
+def list_versions(
+    service: TheService,
+    me: Participant,
+    market: MarketId,
+    day: _Day,
+    id: OrderId,
+    query: PageByVersion,
+) -> Response:
+    with reading(service, market) as desk:
+        return reply(orders.order_history(desk, me, day, id, query.after, query.limit))
+
+
+@_for_both(
+    "POST",
+    "",
+    "upload_{}s",
+    **described("participant", {200: Upload}, *_REFUSALS, "bad_request", body=_MANY),
+)
+def upload(
+    service: TheService,
+    me: Participant,
+    market: MarketId,
+    day: _Day,
+    file: File,
+    query: Annotated[_Upload, Query()],
+) -> Response:
+    """Many orders at once, all or none. The file is the body, or the one file of a form."""
+    return reply(upload_orders(service, market, me, day, file, query.replace))
+
+
+@_for_both("GET", "", "list_{}s", **described("participant", {200: Orders}))
+def list_orders(
+    service: TheService, me: Participant, market: MarketId, day: _Day, query: PageById
+) -> Response:
+    """One's own. A day's list holds the standing orders that apply to it."""
+    with reading(service, market) as desk:
+        active, withdrawn = orders.list_orders(desk, me, day)
+    return reply(query.paging.of("orders", active) | {"withdrawn": withdrawn})

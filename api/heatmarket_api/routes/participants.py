@@ -1,0 +1,106 @@
+"""Participants and their tokens."""
+
+from fastapi import APIRouter, Response
+
+from heatmarket.errors import shown
+from heatmarket_api.market import participants
+from heatmarket_api.market.access import Caller
+from heatmarket_api.market.desk import reading, writing_alone
+from heatmarket_api.market.participants import NewParticipant, Participant, ParticipantChange
+from heatmarket_api.problems import ProblemError
+from heatmarket_api.routes import examples, replies
+from heatmarket_api.routes.inputs import (
+    OPERATOR,
+    Body,
+    MarketId,
+    Member,
+    PageById,
+    ParticipantId,
+    TheService,
+    json_of,
+)
+from heatmarket_api.routes.openapi import described, json_body, schema_of
+from heatmarket_api.routes.replies import reply
+
+router = APIRouter(prefix="/v1/markets/{market}/participants", tags=["participants"])
+
+_EITHER = "participant, operator"
+
+
+@router.post(
+    "",
+    dependencies=OPERATOR,
+    **described(
+        "operator",
+        {201: replies.Admission},
+        "already_exists",
+        body=json_body(schema_of(NewParticipant), utility=examples.PARTICIPANT),
+    ),
+)
+def add_participant(service: TheService, market: MarketId, body: Body) -> Response:
+    data = json_of(body)
+    with writing_alone(service, market) as desk:
+        return reply(participants.add_participant(desk, data), 201)
+
+
+@router.get("", dependencies=OPERATOR, **described("operator", {200: replies.Participants}))
+def list_participants(service: TheService, market: MarketId, query: PageById) -> Response:
+    with reading(service, market) as desk:
+        everyone = participants.all_participants(desk)
+    return reply(query.paging.of("participants", (each.model_dump() for each in everyone)))
+
+
+@router.get("/{participant}", **described(_EITHER, {200: Participant}))
+def get_participant(
+    service: TheService, caller: Member, market: MarketId, participant: ParticipantId
+) -> Response:
+    _require_own(caller, participant)
+    with reading(service, market) as desk:
+        return reply(participants.find_participant(desk, participant).model_dump())
+
+
+@router.patch(
+    "/{participant}",
+    dependencies=OPERATOR,
+    **described(
+        "operator",
+        {200: Participant},
+        body=json_body(
+            schema_of(ParticipantChange),
+            limit=examples.PARTICIPANT_CHANGE,
+            reinstate={"suspended": False},
+        ),
+    ),
+)
+def change_participant(
+    service: TheService, market: MarketId, participant: ParticipantId, body: Body
+) -> Response:
+    """Change its limits, suspend it or reinstate it."""
+    data = json_of(body)
+    with writing_alone(service, market) as desk:
+        return reply(participants.change_participant(desk, participant, data).model_dump())
+
+
+@router.post("/{participant}/token", **described(_EITHER, {200: replies.Admission}))
+def rotate_token(
+    service: TheService, caller: Member, market: MarketId, participant: ParticipantId
+) -> Response:
+    """The old token, and the sessions on it, end at once."""
+    _require_own(caller, participant)
+    with writing_alone(service, market) as desk:
+        return reply(participants.rotate_token(desk, participant))
+
+
+@router.delete("/{participant}/token", **described(_EITHER, {204: None}))
+def revoke_token(
+    service: TheService, caller: Member, market: MarketId, participant: ParticipantId
+) -> None:
+    """Its orders stay. Only the operator can issue the next token."""
+    _require_own(caller, participant)
+    with writing_alone(service, market) as desk:
+        participants.revoke_token(desk, participant)
+
+
+def _require_own(caller: Caller, participant: str) -> None:
+    if not caller.is_operator and caller.participant != participant:
+        raise ProblemError("not_found", f"you are not the participant {shown(participant)}")

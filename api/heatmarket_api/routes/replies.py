@@ -1,0 +1,204 @@
+"""Replies, and their shapes as the OpenAPI document gives them."""
+
+from datetime import date, datetime
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+from starlette.responses import Response
+
+from heatmarket.clearing.outcome import Status
+from heatmarket.files.output import json_text
+from heatmarket_api.market.auctions import Correction, FailureCode, State
+from heatmarket_api.market.capacities import Capacity
+from heatmarket_api.market.network import Network
+from heatmarket_api.market.order_store import Status as OrderStatus
+from heatmarket_api.market.participants import Participant
+from heatmarket_api.market.producers import RegisteredProducer
+from heatmarket_api.problems import Code, ProblemError
+
+PROBLEM_JSON = "application/problem+json"
+
+_Columns = dict[str, list[float]]
+
+
+def reply(data: Any, status: int = 200, media_type: str = "application/json") -> Response:
+    return Response(json_text(data, ascii_only=True), status, media_type=media_type)
+
+
+def problem_reply(problem: ProblemError) -> Response:
+    response = reply(problem.to_dict(), problem.status, PROBLEM_JSON)
+    response.headers.update(problem.headers)
+    return response
+
+
+def attachment(content: str | bytes, name: str, media_type: str) -> Response:
+    """`name` must hold no user's text."""
+    headers = {"Content-Disposition": f'attachment; filename="{name}"'}
+    return Response(content, media_type=media_type, headers=headers)
+
+
+class Fault(BaseModel):
+    place: str
+    problem: str
+    remedy: str
+
+
+class Problem(BaseModel):
+    """RFC 9457. Programs go by `code`; the texts may change."""
+
+    type: str
+    title: str
+    status: int
+    code: Code
+    detail: str
+    faults: list[Fault] = Field(description="What is wrong with the content: the first 100.")
+
+
+class Health(BaseModel):
+    status: Literal["ok"]
+
+
+class Named(BaseModel):
+    id: str
+
+
+class Markets(BaseModel):
+    markets: list[Named]
+    next: str | None
+
+
+class Market(Network):
+    """A market, with its network on `day`."""
+
+    id: str
+    day: date
+    first_day: date
+    first_open_day: date
+    changes_on: list[date] = Field(description="Later days from which another network holds.")
+    withdrawn: list[dict[str, str]] = Field([], description="What this change removed.")
+
+
+class Token(BaseModel):
+    token: str = Field(description="Shown this once.")
+
+
+class Admission(Token, Named):
+    """A participant's new token."""
+
+
+class Participants(BaseModel):
+    participants: list[Participant]
+    next: str | None
+
+
+class StoredOrder(BaseModel):
+    """An order's own fields, and what the service adds. An ended version has only the latter."""
+
+    model_config = ConfigDict(extra="allow")
+
+    id: str
+    participant: str
+    status: OrderStatus
+    standing: bool
+    version: int
+    submitted_at: datetime
+    reason: str | None = Field(None, description="Why it was withdrawn.")
+    formed_from: dict[str, Any] | None = Field(None, description="The availability as it was sent.")
+
+
+class Orders(BaseModel):
+    orders: list[StoredOrder]
+    next: str | None
+    withdrawn: list[StoredOrder] = Field(description="By a suspension or a change of the network.")
+
+
+class Upload(BaseModel):
+    orders: list[StoredOrder]
+    notes: list[str] = Field(description="Each guess that was made in reading the file.")
+
+
+class OrderVersions(BaseModel):
+    versions: list[StoredOrder]
+    next: int | None
+
+
+class Producers(BaseModel):
+    producers: list[RegisteredProducer]
+    next: str | None
+
+
+class Failure(BaseModel):
+    code: FailureCode
+    detail: str = Field(description="In full for the operator alone.")
+
+
+class Auction(BaseModel):
+    market: str
+    day: date
+    state: State
+    gate_closure: datetime
+    period_count: int
+    capacities: dict[str, Capacity] = Field(description="By pipe: what is set for this day alone.")
+    version: int = Field(description="Of its result; 0 while there is none.")
+    is_pending: bool = Field(description="Whether a result, or a new version, is still to come.")
+    failure: Failure | None
+
+
+class Auctions(BaseModel):
+    auctions: list[Auction]
+    next: date | None
+
+
+class Prices(BaseModel):
+    market: str
+    day: date
+    version: int
+    published_at: datetime
+    status: Status
+    period_minutes: int
+    delivered_periods: int = Field(description="Any later periods only look ahead.")
+    periods: list[datetime]
+    prices: dict[str, list[float | None]] = Field(description="By zone; null where no heat moved.")
+    notes: list[str]
+
+
+class Concession(BaseModel):
+    kind: Literal["order", "pipe", "zone"]
+    id: str
+    field: str
+    amount: float
+    unit: str
+    text: str
+
+
+class Notice(BaseModel):
+    id: str
+    text: str
+
+
+class Results(Prices):
+    """Keyed by participant/id. The operator gets every field of the result, and all prices."""
+
+    model_config = ConfigDict(extra="allow")
+
+    accepted_mw: _Columns
+    levels_mwh: _Columns
+    spilled_mw: _Columns
+    payments: dict[str, float] = Field(description="EUR received; negative: paid.")
+    uplift: dict[str, float]
+    paradoxically_rejected: list[str]
+    concessions: list[Concession] = Field(description="Obligations that gave way.")
+    notices: list[Notice]
+
+
+class ResultVersion(BaseModel):
+    version: int
+    published_at: datetime
+    engine_version: str
+    book_sha256: str = Field(description="Of the bytes that /book gives.")
+    correction: Correction | None
+
+
+class ResultVersions(BaseModel):
+    versions: list[ResultVersion]
+    next: int | None

@@ -1,0 +1,129 @@
+"""Producers, their feasibility, and settlement statements."""
+
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Query, Request, Response
+from fastapi.responses import HTMLResponse
+from pydantic import Field
+
+from heatmarket.reports.feasibility import feasibility_page
+from heatmarket_api.market import producers, statements
+from heatmarket_api.market.access import Caller
+from heatmarket_api.market.desk import reading, writing_own
+from heatmarket_api.market.feasibility import producer_feasibility
+from heatmarket_api.market.producers import RegisteredProducer
+from heatmarket_api.routes import examples, replies
+from heatmarket_api.routes.inputs import (
+    XLSX,
+    Body,
+    Dates,
+    MarketId,
+    Member,
+    PageById,
+    Participant,
+    ProducerId,
+    TheService,
+    json_of,
+)
+from heatmarket_api.routes.openapi import BINARY, described, json_body, schema_of
+from heatmarket_api.routes.replies import attachment, reply
+from heatmarket_api.service import Service
+
+router = APIRouter(prefix="/v1/markets/{market}", tags=["reports"])
+
+_TEXT = {"schema": {"type": "string"}}
+_OBJECT = {"schema": {"type": "object"}}
+
+
+class _ReportQuery(Dates):
+    format: Literal["json", "html"] | None = Field(None, description="Default: by Accept.")
+
+
+class StatementQuery(Dates):
+    format: Literal["csv", "xlsx"] = "csv"
+
+
+@router.put(
+    "/producers/{id}",
+    **described(
+        "participant",
+        {200: RegisteredProducer, 201: RegisteredProducer},
+        "suspended",
+        body=json_body(schema_of(RegisteredProducer), boiler=examples.PRODUCER),
+    ),
+)
+def put_producer(
+    service: TheService, me: Participant, market: MarketId, id: ProducerId, body: Body
+) -> Response:
+    """Register a producer's costs. Offers that have been formed already stay as they are."""
+    data = json_of(body)
+    with writing_own(service, market, me) as desk:
+        stored, is_new = producers.put_producer(desk, me, id, data)
+    return reply(stored, 201 if is_new else 200)
+
+
+@router.get("/producers", **described("participant", {200: replies.Producers}))
+def list_producers(
+    service: TheService, me: Participant, market: MarketId, query: PageById
+) -> Response:
+    with reading(service, market) as desk:
+        return reply(query.paging.of("producers", producers.list_producers(desk, me)))
+
+
+@router.get("/producers/{id}", **described("participant", {200: RegisteredProducer}))
+def get_producer(
+    service: TheService, me: Participant, market: MarketId, id: ProducerId
+) -> Response:
+    with reading(service, market) as desk:
+        return reply(producers.get_producer(desk, me, id))
+
+
+@router.delete("/producers/{id}", **described("participant", {204: None}, "suspended"))
+def remove_producer(service: TheService, me: Participant, market: MarketId, id: ProducerId) -> None:
+    with writing_own(service, market, me) as desk:
+        producers.remove_producer(desk, me, id)
+
+
+@router.get(
+    "/producers/{id}/feasibility",
+    **described(
+        "participant", {200: {"application/json": _OBJECT, "text/html": _TEXT}}, "not_published"
+    ),
+)
+def get_feasibility(
+    request: Request,
+    service: TheService,
+    me: Participant,
+    market: MarketId,
+    id: ProducerId,
+    query: Annotated[_ReportQuery, Query()],
+) -> Response:
+    """Whether the prices that it achieved on the published days cover its levelized cost."""
+    with reading(service, market) as desk:
+        report = producer_feasibility(desk, me, id, query.first, query.last)
+    wants_page = "text/html" in request.headers.get("accept", "")
+    if query.format == "html" or (query.format is None and wants_page):
+        return HTMLResponse(feasibility_page(report))
+    return reply(report.to_dict())
+
+
+@router.get(
+    "/statement",
+    response_class=Response,
+    **described("participant, operator", {200: {"text/csv": _TEXT, XLSX: BINARY}}),
+)
+def get_statement(
+    service: TheService, caller: Member, market: MarketId, query: Annotated[StatementQuery, Query()]
+) -> Response:
+    """A line for each order and day. The operator's has everyone's, and its own account."""
+    return statement_file(service, caller, market, query)
+
+
+def statement_file(
+    service: Service, caller: Caller, market: str, query: StatementQuery
+) -> Response:
+    with reading(service, market) as desk:
+        lines = statements.statement_lines(desk, caller.participant, query.first, query.last)
+    if query.format == "xlsx":
+        return attachment(statements.statement_xlsx(lines), "statement.xlsx", XLSX)
+    return attachment(statements.statement_csv(lines), "statement.csv", "text/csv")

@@ -1,0 +1,48 @@
+"""What the service reads from its environment."""
+
+from pydantic import Field, SecretStr, ValidationError
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from heatmarket.errors import Fault, InputError, shown
+
+_PREFIX = "HEATMARKET_"
+
+
+class Settings(BaseSettings):
+    """Each field is set by the variable `HEATMARKET_<NAME>`."""
+
+    model_config = SettingsConfigDict(
+        env_prefix=_PREFIX, env_ignore_empty=True, frozen=True, allow_inf_nan=False
+    )
+
+    database_url: SecretStr = SecretStr("sqlite:///heatmarket.db")
+    operator_token: SecretStr | None = None
+
+    time_limit_s: float = Field(60.0, gt=0, le=3600)
+    lease_s: float = Field(15.0, ge=0.5, le=3600)
+    poll_s: float = Field(1.0, gt=0, le=3600)
+
+    max_body_bytes: int = Field(4_000_000, ge=1_000)
+    max_orders: int = Field(1_000, ge=1)
+    max_steps: int = Field(5_000, ge=1)
+    max_open_days: int = Field(400, ge=1)
+    max_producers: int = Field(200, ge=1)
+    requests_per_s: float = Field(200.0, gt=0)
+    request_burst: int = Field(2_000, ge=1)
+
+    session_hours: float = Field(12.0, gt=0, le=24 * 366)
+    secure_cookies: bool = False
+    trusted_proxies: str = "127.0.0.1"
+
+
+def read_settings() -> Settings:
+    """The settings, or an `InputError` that names each bad variable."""
+    try:
+        return Settings()
+    except ValidationError as error:
+        raise InputError(
+            Fault(
+                f"{_PREFIX}{bad['loc'][0]}".upper(), f"is {shown(bad['input'])}", bad["msg"].lower()
+            )
+            for bad in error.errors()
+        ) from None

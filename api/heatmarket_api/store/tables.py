@@ -1,0 +1,213 @@
+"""The tables as they stand today. `migrations` brings a database to this shape.
+
+Documents are ASCII JSON, which every database encoding holds; large ones are gzipped.
+"""
+
+from datetime import UTC, datetime
+from typing import Any
+
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    Column,
+    Date,
+    DateTime,
+    Double,
+    ForeignKey,
+    ForeignKeyConstraint,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    TypeDecorator,
+    UniqueConstraint,
+)
+
+
+class Instant(TypeDecorator[datetime]):
+    """An aware time, held as UTC: SQLite knows no time zones."""
+
+    impl = DateTime
+    cache_ok = True
+
+    def process_bind_param(self, value: datetime | None, dialect: Any) -> datetime | None:
+        return value and value.astimezone(UTC).replace(tzinfo=None)
+
+    def process_result_value(self, value: datetime | None, dialect: Any) -> datetime | None:
+        return value and value.replace(tzinfo=UTC)
+
+
+_SERIAL = BigInteger().with_variant(Integer, "sqlite")
+
+metadata = MetaData()
+
+
+def _required(name: str, kind: Any) -> Column[Any]:
+    return Column(name, kind, nullable=False)
+
+
+def _key(name: str, kind: Any) -> Column[Any]:
+    return Column(name, kind, primary_key=True, autoincrement=False)
+
+
+def _of_participant() -> ForeignKeyConstraint:
+    return ForeignKeyConstraint(
+        ["market", "participant"], ["participants.market", "participants.id"]
+    )
+
+
+def _of_auction() -> ForeignKeyConstraint:
+    return ForeignKeyConstraint(["market", "day"], ["auctions.market", "auctions.day"])
+
+
+markets = Table(
+    "markets",
+    metadata,
+    _key("id", Text),
+    _required("first_day", Date),
+    # Every day from first_day up to this one, exclusive, has a row in `auctions`.
+    _required("next_day", Date),
+)
+
+# A day's network is the last one written whose from_day is not after that day.
+networks = Table(
+    "networks",
+    metadata,
+    Column("serial", _SERIAL, primary_key=True),
+    Column("market", Text, ForeignKey("markets.id"), nullable=False),
+    _required("from_day", Date),
+    _required("document", Text),
+    _required("written_at", Instant),
+    Index("networks_by_market", "market", "serial"),
+)
+
+capacities = Table(
+    "capacities",
+    metadata,
+    Column("market", Text, ForeignKey("markets.id"), primary_key=True),
+    _key("day", Date),
+    _key("pipe", Text),
+    _required("document", Text),
+)
+
+participants = Table(
+    "participants",
+    metadata,
+    Column("market", Text, ForeignKey("markets.id"), primary_key=True),
+    _key("id", Text),
+    Column("zones", Text),
+    Column("max_mw", Double),
+    _required("is_suspended", Boolean),
+)
+
+# The operator's token has neither market nor participant.
+tokens = Table(
+    "tokens",
+    metadata,
+    _key("digest", Text),
+    Column("market", Text),
+    Column("participant", Text),
+    _of_participant(),
+)
+
+sessions = Table(
+    "sessions",
+    metadata,
+    _key("digest", Text),
+    _required("token_proof", Text),
+    _required("expires_at", Instant),
+)
+
+producers = Table(
+    "producers",
+    metadata,
+    _key("market", Text),
+    _key("participant", Text),
+    _key("id", Text),
+    _required("document", Text),
+    _of_participant(),
+)
+
+# One row for each version of an order. `scope` is the ISO day, or "standing".
+orders = Table(
+    "orders",
+    metadata,
+    Column("serial", _SERIAL, primary_key=True),
+    _required("market", Text),
+    _required("participant", Text),
+    _required("scope", Text),
+    _required("id", Text),
+    _required("version", Integer),
+    _required("is_current", Boolean),
+    _required("status", Text),
+    Column("reason", Text),
+    _required("hides_standing", Boolean),
+    _required("submitted_at", Instant),
+    # What the checks of a participant's whole set need, so that they read no documents.
+    _required("is_block", Boolean),
+    Column("parent", Text),
+    _required("steps", Integer),
+    _required("peak_mw", Double),
+    Column("document", Text),
+    _of_participant(),
+    UniqueConstraint("market", "scope", "participant", "id", "version", name="orders_by_scope"),
+    Index("orders_in_force", "market", "participant", "is_current", "scope"),
+)
+
+# A row means that the gate is closed. `network` and `last_order` fix what the auction holds.
+auctions = Table(
+    "auctions",
+    metadata,
+    Column("market", Text, ForeignKey("markets.id"), primary_key=True),
+    _key("day", Date),
+    _required("closed_at", Instant),
+    Column("network", _SERIAL, ForeignKey("networks.serial"), nullable=False),
+    _required("last_order", BigInteger),
+    _required("version", Integer),
+    _required("is_due", Boolean),
+    Column("correction", Text),
+    _required("attempts", Integer),
+    Column("lease", Text),
+    Column("leased_until", Instant),
+    Column("failure_code", Text),
+    Column("failure_detail", Text),
+    Column("failed_book", LargeBinary),
+    Index("auctions_due", "is_due", "market", "day"),
+)
+
+# Triggers refuse every change to `results` and `entries`.
+results = Table(
+    "results",
+    metadata,
+    _key("market", Text),
+    _key("day", Date),
+    _key("version", Integer),
+    _required("published_at", Instant),
+    _required("engine_version", Text),
+    _required("book_sha256", Text),
+    Column("correction", Text),
+    _required("public", Text),
+    _required("closing", Text),
+    _required("operator_part", Text),
+    _required("submitted_book", LargeBinary),
+    _required("book", LargeBinary),
+    _required("result", LargeBinary),
+    _of_auction(),
+)
+
+# Each participant's own part of a result: the only part that its calls read.
+entries = Table(
+    "entries",
+    metadata,
+    _key("market", Text),
+    _key("participant", Text),
+    _key("day", Date),
+    _key("version", Integer),
+    _required("document", LargeBinary),
+    _of_participant(),
+    ForeignKeyConstraint(
+        ["market", "day", "version"], ["results.market", "results.day", "results.version"]
+    ),
+)

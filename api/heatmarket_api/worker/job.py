@@ -1,0 +1,44 @@
+"""What passes between the worker and its solving process: plain text, cheap to send."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import NamedTuple
+
+from heatmarket_api.store.documents import Document
+
+
+class StoredOrder(NamedTuple):
+    participant: str
+    is_standing: bool
+    submitted_at: datetime
+    document: str
+
+
+@dataclass(frozen=True)
+class Job:
+    """Everything that one auction is made of."""
+
+    day: date
+    is_first_day: bool
+    network: str
+    capacities: dict[str, Document]
+    orders: list[StoredOrder]
+    left_out: frozenset[str]
+    last_closing: str | None
+    """That of the latest earlier day with a result."""
+    time_limit_s: float
+
+
+@dataclass(frozen=True)
+class Publication:
+    """The columns of `results` that the clearing makes, and each participant's entry."""
+
+    columns: dict[str, str | bytes]
+    entries: dict[str, bytes]
+
+
+@dataclass(frozen=True)
+class Failure:
+    code: str
+    detail: str
+    book: bytes | None = None

@@ -1,0 +1,161 @@
+"""The worker: it closes gates and clears what is due, oldest first."""
+
+import logging
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+
+from heatmarket_api.logs import log, log_error
+from heatmarket_api.market.desk import reading, writing_alone
+from heatmarket_api.market.markets import market_ids
+from heatmarket_api.service import Service
+from heatmarket_api.store.database import OUTAGES
+from heatmarket_api.worker import leases
+from heatmarket_api.worker.job import Failure, Publication
+from heatmarket_api.worker.leases import Lease
+from heatmarket_api.worker.process import ProcessLostError, SolvingProcess
+
+MOST_ATTEMPTS = 5
+
+_RUN_JOB = "heatmarket_api.worker.clearing:run_job"
+# The engine's limit bounds its search. Reading, easing, pricing and auditing come on top.
+_OVERTIME_FACTOR, _OVERTIME_S = 2, 120
+_RENEWALS_IN_A_LEASE = 4
+
+
+@dataclass
+class Worker:
+    service: Service
+    process: SolvingProcess = field(default_factory=SolvingProcess)
+    alive_file: Path | None = None
+    """Touched whenever the database has answered, for a health check."""
+    _is_stopping: bool = False
+
+    def run(self) -> None:
+        """Work until `stop`. Outages are waited out."""
+        while not self._is_stopping:
+            self.service.work_arrived.clear()
+            try:
+                self.clear_due()
+            except Exception as error:
+                log_error("worker_error", error)
+            self.process.close()
+            self.service.work_arrived.wait(self.service.settings.poll_s)
+
+    def run_once(self) -> list[tuple[str, date]]:
+        """Work until nothing is due, waiting out other workers' leases. Returns what failed."""
+        failed = self.clear_due()
+        while not self._is_stopping and leases.due_markets(self.service):
+            time.sleep(self.service.settings.poll_s)
+            failed += self.clear_due()
+        return failed
+
+    def stop(self) -> None:
+        """Safe in a signal handler. An auction under way is handed back."""
+        self._is_stopping = True
+
+    def clear_due(self) -> list[tuple[str, date]]:
+        """Clear all that no other worker holds. Returns the market and day of each failure."""
+        failed = []
+        while not self._is_stopping and (lease := self._next_lease()):
+            if isinstance(self._work(lease), Failure):
+                failed.append((lease.market, lease.day))
+        return failed
+
+    def _next_lease(self) -> Lease | None:
+        for market in market_ids(self.service):
+            with reading(self.service, market) as desk:
+                has_past_gate = desk.has_past_gate()
+            if has_past_gate:
+                with writing_alone(self.service, market):
+                    log("gate_closed", market=market)
+        self._show_life()
+        taken = (leases.take_lease(self.service, m) for m in leases.due_markets(self.service))
+        return next(filter(None, taken), None)
+
+    def _work(self, lease: Lease) -> Publication | Failure | None:
+        where = {"market": lease.market, "day": lease.day, "attempt": lease.attempt}
+        log("clearing_started", logging.INFO, **where)
+        started = time.monotonic()
+        with self._holding(lease) as is_lost:
+            try:
+                answer = self._answer(lease, is_lost)
+            except ProcessLostError:
+                log("clearing_interrupted", logging.WARNING, **where)
+                leases.release(self.service, lease, counts_as_attempt=not self._is_stopping)
+                return None
+            if not leases.conclude(self.service, lease, answer):
+                log("lease_lost", logging.WARNING, **where)
+                return None
+        if isinstance(answer, Failure):
+            log("clearing_failed", logging.ERROR, code=answer.code, **where)
+        else:
+            seconds = round(time.monotonic() - started, 3)
+            log("published", logging.INFO, version=lease.version, seconds=seconds, **where)
+        return answer
+
+    def _answer(self, lease: Lease, is_lost: threading.Event) -> Publication | Failure:
+        if lease.attempt > MOST_ATTEMPTS:
+            detail = f"{MOST_ATTEMPTS} runs ended with no answer; check the worker's log and memory"
+            return Failure("interrupted", detail)
+        job = leases.job_of(self.service, lease)
+        limit_s = job.time_limit_s * _OVERTIME_FACTOR + _OVERTIME_S
+        try:
+            answer: Publication | Failure = self.process.call(
+                _RUN_JOB, job, limit_s, lambda: not (self._is_stopping or is_lost.is_set())
+            )
+        except TimeoutError:
+            return Failure("no_result", f"the solver was stopped after {limit_s:g} s")
+        return answer
+
+    @contextmanager
+    def _holding(self, lease: Lease) -> Iterator[threading.Event]:
+        """Renew the lease in the background. The event is set if another worker has taken it."""
+        is_done, is_lost = threading.Event(), threading.Event()
+
+        def keep_renewing() -> None:
+            while not is_done.wait(self.service.settings.lease_s / _RENEWALS_IN_A_LEASE):
+                with suppress(*OUTAGES):
+                    if not leases.renew(self.service, lease):
+                        is_lost.set()
+                    self._show_life()
+
+        renewer = threading.Thread(target=keep_renewing, name="lease", daemon=True)
+        renewer.start()
+        try:
+            yield is_lost
+        finally:
+            is_done.set()
+            renewer.join()
+
+    def _show_life(self) -> None:
+        if self.alive_file:
+            self.alive_file.touch()
+
+
+@contextmanager
+def working_in_background(service: Service) -> Iterator[None]:
+    """A worker in a thread. It only waits and stores; the solving is another process's."""
+    worker = Worker(service)
+    thread = threading.Thread(target=worker.run, name="worker", daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        worker.stop()
+        service.work_arrived.set()
+        thread.join()
+
+
+@contextmanager
+def stopping_on_sigterm(stop: Callable[[], None]) -> Iterator[None]:
+    before = signal.signal(signal.SIGTERM, lambda *_: stop())
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)

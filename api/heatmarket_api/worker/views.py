@@ -1,0 +1,102 @@
+"""A result, split into what the public, each participant and the operator may see.
+
+Each part is built up from nothing, field by field, so what a later engine adds to a result stays
+with the operator until it is named here.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+
+import numpy as np
+
+from heatmarket.book import Book
+from heatmarket.clearing.concessions import Concession
+from heatmarket.clearing.outcome import Outcome, Table
+from heatmarket.clearing.rejections import paradoxically_rejected, rejections
+from heatmarket.errors import shown
+from heatmarket_api.market.results import empty_entry
+from heatmarket_api.store.documents import Document
+from heatmarket_api.worker.freezing import Frozen
+
+_NOISE_MW = 1e-6
+
+
+def public_prices(book: Book, outcome: Outcome) -> Table:
+    """NaN where no heat moved: the price there would be some party's own bid."""
+    moved = {zone.id: np.zeros(len(outcome.periods), dtype=bool) for zone in book.zones}
+    places = [(order.id, order.zone) for order in book.orders]
+    places += [(zone.inertia_id, zone.id) for zone in book.zones if zone.inertia]
+    for name, zone in places:
+        moved[zone] |= np.abs(outcome.accepted_mw[name]) > _NOISE_MW
+    for pipe in book.pipes:
+        for zone in (pipe.from_zone, pipe.to_zone):
+            moved[zone] |= np.abs(outcome.flows_mw[pipe.id]) > _NOISE_MW
+    return {zone: np.where(moved[zone], outcome.prices[zone], np.nan) for zone in moved}
+
+
+def public_part(frozen: Frozen, outcome: Outcome, prices: Table, delivered: int) -> Document:
+    return {
+        "status": outcome.status,
+        "period_minutes": frozen.book.period_minutes,
+        "delivered_periods": delivered,
+        "periods": outcome.periods,
+        "prices": prices,
+        "notes": frozen.notes,
+    }
+
+
+def operator_part(
+    frozen: Frozen, outcome: Outcome, concessions: Sequence[Concession], delivered: int
+) -> Document:
+    is_whole = delivered == len(outcome.periods)
+    return {
+        "concessions": [_concession(concession) for concession in concessions],
+        "notices": [_notice(name, text) for name, text in frozen.notices],
+        "settled_account": asdict(outcome.operator_account) if is_whole else None,
+    }
+
+
+def entries_of(
+    frozen: Frozen,
+    cleared: Book,
+    stated: Sequence[Document],
+    outcome: Outcome,
+    prices: Table,
+    concessions: Sequence[Concession],
+) -> dict[str, Document]:
+    """By participant. Reasons are worked out from the public prices, so they betray no other."""
+    entries: dict[str, Document] = defaultdict(empty_entry)
+    tables = {name: getattr(outcome, name) for name in _TABLES} | {"offers": frozen.offers}
+    for order in stated:
+        name, entry = order["id"], entries[order["participant"]]
+        entry["orders"][name] = order
+        for table, values in tables.items():
+            if name in values:
+                entry[table][name] = values[name]
+    for name in paradoxically_rejected(cleared, outcome.accepted_mw, prices):
+        entries[_owner(name)]["paradoxically_rejected"].append(name)
+    for rejection in rejections(cleared, replace(outcome, prices=prices)):
+        entries[_owner(rejection.order)]["rejections"].append(asdict(rejection))
+    for concession in concessions:
+        if concession.kind == "order":
+            entries[_owner(concession.id)]["concessions"].append(_concession(concession))
+    for name, text in frozen.notices:
+        if ":" not in name:
+            entries[_owner(name)]["notices"].append(_notice(name, text))
+    return entries
+
+
+_TABLES = ("accepted_mw", "levels_mwh", "spilled_mw", "payments", "uplift")
+
+
+def _owner(order_id: str) -> str:
+    return order_id.partition("/")[0]
+
+
+def _concession(concession: Concession) -> Document:
+    return asdict(concession) | {"text": str(concession)}
+
+
+def _notice(name: str, text: str) -> Document:
+    return {"id": name, "text": f"{shown(name)}: {text}"}

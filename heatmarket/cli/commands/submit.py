@@ -1,0 +1,58 @@
+"""`heatmarket submit`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from heatmarket.cli.options import Json
+from heatmarket.cli.printing import print_json, print_note, print_table, print_text
+
+
+def command(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="Orders as JSON, CSV or xlsx.")],
+    token: Annotated[
+        str,
+        typer.Option(
+            "--token",
+            envvar="HEATMARKET_TOKEN",
+            metavar="TOKEN",
+            help="Your token. In the environment, other users of this machine cannot see it.",
+        ),
+    ],
+    url: Annotated[
+        str, typer.Option("--url", envvar="HEATMARKET_URL", metavar="URL", help="The service.")
+    ] = "http://127.0.0.1:8000",
+    market: Annotated[
+        str | None,
+        typer.Option(envvar="HEATMARKET_MARKET", metavar="ID", help="Default: its only market."),
+    ] = None,
+    day: Annotated[
+        str | None, typer.Option(metavar="YYYY-MM-DD", help="Default: the first open day.")
+    ] = None,
+    standing: Annotated[
+        bool, typer.Option("--standing", help="As standing orders, for every open day.")
+    ] = False,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="Cancel your orders that the file does not hold.")
+    ] = False,
+    as_json: Json = False,
+) -> None:
+    """Send a file of orders to a market. All are taken, or none.
+
+    Exits with 2 if they are refused, and with 1 if there is no answer: then send them again.
+    """
+    from heatmarket_api.client import submit
+
+    if standing and day:
+        raise typer.BadParameter("standing orders have no day; give --standing or --day")
+    answer = submit(file, url, token, market, day, is_standing=standing, replace=replace)
+    for note in answer["notes"]:
+        print_note(f"note: {note}")
+    if as_json:
+        return print_json(answer)
+    orders, when = answer["orders"], answer["day"] or "every open day"
+    count = f"{len(orders):,} order{'s' * (len(orders) != 1)}"
+    print_text(f"{answer['market']} has acknowledged {count} for {when}.")
+    fields = ("id", "type", "side", "zone", "version")
+    return print_table(fields, [[order.get(name) for name in fields] for order in orders])

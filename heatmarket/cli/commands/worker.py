@@ -1,0 +1,44 @@
+"""`heatmarket worker`."""
+
+from contextlib import closing
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from heatmarket.errors import ClearingError
+
+
+def command(
+    once: Annotated[
+        bool, typer.Option("--once", help="End when nothing is due, as under cron.")
+    ] = False,
+    alive_file: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Touch this file while all is well, for a health check."),
+    ] = None,
+) -> None:
+    """Clear every auction that is past its gate, oldest first.
+
+    It reads HEATMARKET_DATABASE_URL. With --once it exits with 1 if an auction failed.
+    """
+    from heatmarket_api.logs import log, start_logging
+    from heatmarket_api.service import Service
+    from heatmarket_api.settings import read_settings
+    from heatmarket_api.worker.loop import Worker, stopping_on_sigterm
+
+    if alive_file:
+        alive_file.touch()
+    with closing(Service.open(read_settings())) as service:
+        worker = Worker(service, alive_file=alive_file)
+        start_logging()
+        log("working", database=str(service.database))
+        with stopping_on_sigterm(worker.stop), closing(worker.process):
+            if not once:
+                return worker.run()
+            with service.database.explaining_failures():
+                failed = worker.run_once()
+    if failed:
+        names = ", ".join(f"{market} {day}" for market, day in failed)
+        raise ClearingError(f"no result for {names}; the auction's state says why")
+    return None
