@@ -34,7 +34,12 @@ def parse_terms(document: Document, source: str = "") -> tuple[StudyTerms, Timel
     faults = [
         Fault(shown(name), "is not a known field", suggestion(name, (*_FIELDS, *_READ_FROM_FILES)))
         for name in document
-        if name not in _FIELDS
+        if name not in (*_FIELDS, *_READ_FROM_FILES)
+    ]
+    faults += [
+        Fault(name, "names files, which are not read here", "state it in the study's file")
+        for name in _READ_FROM_FILES
+        if name in document
     ]
     stated = {name: document[name] for name in StudyTerms.model_fields if name in document}
     terms = validate(StudyTerms, stated, "", faults)

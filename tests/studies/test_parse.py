@@ -113,6 +113,7 @@ def test_a_scenario_changes_adds_and_removes():
         ({"orders": [{"id": "town", "remove": "yes"}]}, "remove: is 'yes'"),
         ({"orders": [{"id": "town", "unset": ["prize"]}]}, "did you mean 'price'"),
         ({"orders": [{"id": "town"}, buy()]}, "2 orders have this id"),
+        ({"series": {"load": {"scale": 2}}}, "series: names files"),
         ({"start": date(2026, 1, 6)}, "cannot change once the series are read"),
     ],
 )
