@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from heatmarket.cli.printing import print_note, print_table, print_text
 from heatmarket.economics.feasibility import Feasibility
+from heatmarket.economics.sales import per_mwh
 from heatmarket.reports import verdicts
 from heatmarket.reports.comparison_figures import headline, overview, verdict_lines
 from heatmarket.studies.comparison import Comparison
@@ -17,7 +18,7 @@ def print_study(summary: Summary) -> None:
     for report in reports if len(reports) > 1 else ():
         print_text(f"  {verdicts.verdict_sentence(report)}")
     if reports:
-        header = ("producer", "sold MWh", "of offer", "price", "cost", "margin", "why unsold")
+        header = ("producer", "sold MWh", "of offer", "price", "cost", "margin", "the rest")
         print_table(header, map(_producer_row, reports), "Producers (EUR/MWh)")
     if labelled := [
         (r.id, c.levelized_cost, c.feasible) for r in reports if (c := r.full_output_convention)
@@ -72,8 +73,11 @@ def _whole(value: object) -> object:
 
 
 def _producer_row(report: Feasibility) -> tuple[object, ...]:
-    unsold = {r: mwh for r, mwh in vars(report.unsold_mwh).items() if round(mwh, 1)}
-    reason = verdicts.UNSOLD_REASONS[max(unsold, key=unsold.__getitem__)].lower() if unsold else ""
+    reasons = ", ".join(
+        f"{percent} % {verdicts.UNSOLD_REASONS[reason].lower()}"
+        for reason, mwh in vars(report.unsold_mwh).items()
+        if (percent := round(100 * (per_mwh(mwh, report.available_mwh) or 0)))
+    )
     return (
         report.id,
         round(report.sold_mwh),
@@ -81,5 +85,5 @@ def _producer_row(report: Feasibility) -> tuple[object, ...]:
         report.achieved_price,
         report.levelized_cost,
         report.margin,
-        reason,
+        reasons,
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, astuple, fields
+from datetime import date
 from typing import Any, NamedTuple
 
 from heatmarket.economics.feasibility import Feasibility
@@ -122,10 +123,14 @@ def _heat_bars(report: Feasibility) -> list[Bar]:
 def _month_bars(months: Iterable[Month]) -> list[Bar]:
     return _bars(
         [
-            (m.month, (m.available_mwh, m.sold_mwh, m.achieved_price), 0, m.sold_mwh, "sold")
+            (_month_name(m), (m.available_mwh, m.sold_mwh, m.achieved_price), 0, m.sold_mwh, "sold")
             for m in months
         ]
     )
+
+
+def _month_name(month: Month) -> str:
+    return date.fromisoformat(f"{month.month}-01").strftime("%b %Y").replace(" ", "\xa0")
 
 
 def _bars(

@@ -74,7 +74,7 @@ def csv_text():
     stamps = np.datetime64("2018-01-01T00:00") + HOUR * np.timedelta64(1, "h")
     table = columns()
     rows = (
-        ",".join([f"{stamp}+01:00", *(f"{round(value, 4):g}" for value in values)])
+        ",".join([f"{stamp}+01:00", *(f"{value:.5g}" for value in values)])
         for stamp, *values in zip(stamps, *table.values(), strict=True)
     )
     return "\n".join([",".join(["time", *table]), *rows, ""])

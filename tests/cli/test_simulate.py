@@ -76,6 +76,7 @@ def test_every_format_holds_the_same_figures(cli, studies, tmp_path):
         "=works covers its cost: it earns 40.00 EUR/MWh against a levelized cost of 5.00"
         in run.stdout
     )
+    assert "20 % priced out, 50 % no demand" in run.stdout
     stored = json.loads((out / "summary.json").read_text())["producers"]["=works"]
     header, _, cells = openpyxl.load_workbook(out / "results.xlsx")["producers"].iter_rows()
     sheet = {name.value: cell for name, cell in zip(header, cells, strict=True)}

@@ -134,7 +134,7 @@ def test_a_year_of_flensburg_balances(reference_data, tmp_path):
 def test_the_shipped_series_follow_their_formulas():
     recipe = runpy.run_path(str(SISAK / "make_series.py"))
     shipped = np.loadtxt(SISAK / "series.csv", delimiter=",", skiprows=1, usecols=range(1, 7)).T
-    assert np.abs(shipped - [*recipe["columns"]().values()]).max() < 1e-3
+    assert np.allclose(shipped, [*recipe["columns"]().values()], rtol=1e-4)
     industry, town, old_town, _, solar, power = shipped
     peaks_mw = [industry.max(), (town + old_town).max(), 14.3 * solar.max()]
     assert [*peaks_mw, power.mean()] == approx([10.05, 35.55, 10.22, 51.91], abs=0.005)
