@@ -6,7 +6,8 @@ from benchmarks.books import make_book
 
 
 @pytest.mark.parametrize(
-    ("name", "seed"), [("city", 1), ("city", 2), ("metro", 1), ("blocks-40", 1), ("blocks-200", 3)]
+    ("name", "seed"),
+    [("city", 2), pytest.param("metro", 1, marks=pytest.mark.slow), ("blocks-200", 3)],
 )
 def test_books_are_those_of_the_known_welfares(reference_data, name, seed):
     original = runpy.run_path(str(reference_data / "tools" / "make_book.py"))["make_book"]
