@@ -122,6 +122,13 @@ class Program:
     column_families: tuple[Family, ...] = ()
     row_families: tuple[Family, ...] = ()
 
+    @classmethod
+    def of_bounds(cls, lower: Values, upper: Values) -> Program:
+        """A program with no costs and no rows."""
+        nothing = np.empty(0)
+        matrix = Matrix(NO_INDICES, NO_INDICES, nothing, (0, len(lower)))
+        return cls(np.zeros(len(lower)), lower, upper, matrix, nothing, nothing)
+
     def objective(self, values: Values) -> float:
         return float((self.cost * values).sum()) + self.offset
 
@@ -193,15 +200,7 @@ class Entries:
         return Matrix(*arrays, shape)
 
 
-_NOTHING = np.empty(0)
-_EMPTY = Program(
-    _NOTHING,
-    _NOTHING,
-    _NOTHING,
-    Matrix(NO_INDICES, NO_INDICES, _NOTHING, (0, 0)),
-    _NOTHING,
-    _NOTHING,
-)
+_EMPTY = Program.of_bounds(np.empty(0), np.empty(0))
 
 
 class Builder:

@@ -33,6 +33,19 @@ class Support:
         return _room(self.values, self.program.lower, self.program.upper)
 
     @cached_property
+    def row_room(self) -> tuple[Mask, Mask]:
+        program = self.program
+        return _room(program.matrix.times(self.values), program.row_lower, program.row_upper)
+
+    @property
+    def is_unique(self) -> bool:
+        """Whether the basis is not degenerate. Duals can be unique even if it is."""
+        rows = np.logical_and(*self.row_room)
+        return bool(
+            np.concatenate([np.logical_and(*self.room), rows[::-1]])[self.known.basics].all()
+        )
+
+    @cached_property
     def conditions(self) -> Program:
         """Complementary slackness as a region of shifts s from the known duals.
 
@@ -41,15 +54,14 @@ class Support:
         """
         program, known = self.program, self.known
         can_fall, can_rise = self.room
-        activity = program.matrix.times(self.values)
-        row_can_fall, row_can_rise = _room(activity, program.row_lower, program.row_upper)
+        row_can_fall, row_can_rise = self.row_room
         is_binding = ~(row_can_fall & row_can_rise)
         terms = program.matrix.where(
             (can_fall | can_rise)[program.matrix.columns] & is_binding[program.matrix.rows]
         )
         # No shift at all is to be allowed, even where the solver's duals are off by rounding.
         return Program(
-            np.zeros(len(activity)),
+            np.zeros(len(is_binding)),
             np.where(row_can_rise, np.minimum(-known.duals, 0.0), -np.inf),
             np.where(row_can_fall, np.maximum(-known.duals, 0.0), np.inf),
             terms.transposed(),
@@ -60,6 +72,9 @@ class Support:
     @cached_property
     def shifts(self) -> Program:
         """The same region, reduced: most duals turn out unique, with both bounds at 0."""
+        if self.is_unique:
+            zeros = np.zeros(len(self.known.duals))
+            return Program.of_bounds(zeros, zeros)
         region = self.conditions
         lower, upper, terms = region.lower.copy(), region.upper.copy(), region.matrix
         chain = _chains(region, np.logical_and(*self.room))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heatmarket.clearing.deadline import Deadline
+from heatmarket.clearing.deadline import Deadline, OutOfTimeError
 from heatmarket.clearing.dispatch import Dispatch, cost_tolerance, one_way, solve_one_way
 from heatmarket.clearing.formulation import Market
 from heatmarket.clearing.outcome import Values
@@ -84,6 +84,8 @@ class Judge:
 
     def consider(self, selection: Mask, guide: Values | None = None) -> Verdict:
         """Dispatch a selection quickly, with loops resolved as in `guide` or by their net flow."""
+        if self.deadline.has_passed:
+            raise OutOfTimeError
         key = np.packbits(selection).tobytes()
         known = self._verdicts.get(key)
         if known and (guide is None or known.is_final):
@@ -117,7 +119,11 @@ class Judge:
 
     def _weigh(self, selection: Mask, dispatch: Dispatch, bound: float) -> Verdict:
         solution, losses = dispatch.solution, None
-        if self.forbids_losses and selection.any():
+        if self.forbids_losses and dispatch.cost > self.best_cost + self.tolerance:
+            # It cannot become the best, so the losses at the solver's own prices will do.
+            losses = self.stakes.losses(self.stakes.position(solution.values), solution.duals)
+            losses = losses if losses.any() else None
+        elif self.forbids_losses and selection.any():
             support = support_of(self.market, self.solver, dispatch, solution.values, self.deadline)
             losses = self.stakes.unavoidable_losses(support)
         if losses is None:

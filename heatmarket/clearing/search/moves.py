@@ -3,6 +3,7 @@
 import numpy as np
 
 from heatmarket.clearing.formulation import Market
+from heatmarket.clearing.outcome import Values
 from heatmarket.clearing.program import Mask
 
 _NO_GROUP = -1
@@ -26,6 +27,15 @@ class Moves:
         self._needed, self._needing = switches[by_row[~is_group[by_row]]].reshape(-1, 2).T
         self.possible: Mask = program.upper[choices.switches] > 0
 
+    def rounded(self, levels: Values, thresholds: Values | float) -> Mask:
+        """On where the level is above its threshold; of a group, only the highest."""
+        members = np.flatnonzero(levels > thresholds)
+        members = members[np.argsort(-levels[members], kind="stable")]
+        selection = np.zeros(len(levels), dtype=bool)
+        selection[members] = self._group[members] == _NO_GROUP
+        selection[members[np.unique(self._group[members], return_index=True)[1]]] = True
+        return self._closed(selection)
+
     def on(self, selection: Mask, switch: int) -> Mask:
         added = np.zeros(len(selection), dtype=bool)
         added[switch] = True
@@ -33,14 +43,14 @@ class Moves:
             added[self._needed[missing]] = True
         if (groups := self._group[added & (self._group != _NO_GROUP)]).size:
             selection = selection & ~np.isin(self._group, groups)
-        return self.closed(selection | added)
+        return self._closed(selection | added)
 
     def off(self, selection: Mask, switches: Mask | int) -> Mask:
         selection = selection.copy()
         selection[switches] = False
-        return self.closed(selection)
+        return self._closed(selection)
 
-    def closed(self, selection: Mask) -> Mask:
+    def _closed(self, selection: Mask) -> Mask:
         """Drop, in place, the orders that need one that is off."""
         while (orphaned := selection[self._needing] & ~selection[self._needed]).any():
             selection[self._needing[orphaned]] = False

@@ -8,89 +8,94 @@ import numpy as np
 from heatmarket.clearing.deadline import Deadline, OutOfTimeError
 from heatmarket.clearing.dispatch import solve_one_way
 from heatmarket.clearing.formulation import Market
-from heatmarket.clearing.formulation.integer import with_switches
-from heatmarket.clearing.program import AT_BOUND, Mask
+from heatmarket.clearing.program import Mask, Program
 from heatmarket.clearing.search.judge import Judge
 from heatmarket.clearing.search.local import LocalSearch
+from heatmarket.clearing.search.relaxation import Relaxation
 from heatmarket.clearing.search.tree import Tree
 from heatmarket.clearing.solvers import IntegerSolver
 from heatmarket.clearing.solvers.highs import WarmSolver, solve_integer
 
-# Limits are counted in nodes, not seconds, so that a proven result does not depend on the machine.
-_NODES_BEFORE_THE_MILP = 300
-_NODES_FOR_TIES = 500
-_NODES_BETWEEN_IMPROVEMENTS = 500
-_SHARE_FOR_THE_MILP = 0.5
+# Work is counted in LPs, not seconds, so that a proven result does not depend on the machine.
+_COLUMNS_A_ROUND = 3_000_000
+_SOLVES_A_ROUND = (100, 1500)
+# Where losses are forbidden, the MILP mostly gives no more than a bound.
+_MILP_SHARE_OF_TIME = {True: 0.25, False: 0.9}
 
 
 def search(
     market: Market, solver: WarmSolver, deadline: Deadline, chosen: IntegerSolver | None = None
 ) -> Judge:
-    """Returns the judge, who holds the best valid dispatch and the proven bound."""
+    """Returns the judge, who holds the best valid dispatch and the proven bound.
+
+    A `chosen` solver always gets the problem; otherwise a MILP is solved only if it is needed.
+    """
     judge = Judge(market, solver, deadline)
     with suppress(OutOfTimeError):
-        _Plan(judge, chosen).run()
+        (_choose_orders if market.choices.switches.size else _choose_directions)(judge, chosen)
     return judge
 
 
-class _Plan:
-    def __init__(self, judge: Judge, chosen_solver: IntegerSolver | None) -> None:
-        self._judge, self._chosen_solver = judge, chosen_solver
-        self._solve_integer = chosen_solver or solve_integer
+def _choose_directions(judge: Judge, chosen: IntegerSolver | None) -> None:
+    started, nothing, market = time.monotonic(), judge.best_selection, judge.market
+    judge.prove(judge.consider(nothing).bound)
+    _keep_time_to_finish(judge, started)
+    if chosen:
+        _solve_for_welfare(judge, market.program, np.zeros(len(market.pairs.first), bool), chosen)
+    else:
+        share = _MILP_SHARE_OF_TIME[False]
+        judge.prove(judge.consider_exactly(nothing, solve_integer, share).bound)
 
-    def run(self) -> None:
-        if self._judge.market.choices.switches.size:
-            self._choose_orders()
-        else:
-            self._choose_directions()
 
-    def _choose_directions(self) -> None:
-        judge, started = self._judge, time.monotonic()
-        nothing = judge.best_selection
-        judge.prove(judge.consider(nothing).bound)
-        self._keep_time_to_finish(started)
-        if self._chosen_solver:
-            self._solve_for_welfare(np.zeros(len(judge.market.pairs.first), dtype=bool), share=0.9)
-        else:
-            judge.prove(judge.consider_exactly(nothing, self._solve_integer, share=0.9).bound)
+def _choose_orders(judge: Judge, chosen: IntegerSolver | None) -> None:
+    started, relaxation = time.monotonic(), Relaxation(judge)
+    root = relaxation.solve(relaxation.all_free)
+    judge.prove(root.cost if root else np.inf)
+    if root is None:
+        return
+    _keep_time_to_finish(judge, started)
+    local = LocalSearch(judge, relaxation, root)
+    tree = Tree(judge, relaxation, chosen or solve_integer)
+    effort = int(np.clip(_COLUMNS_A_ROUND / len(root.values), *_SOLVES_A_ROUND))
+    local.find_any()
 
-    def _choose_orders(self) -> None:
-        judge, started = self._judge, time.monotonic()
-        tree = Tree(judge, self._solve_integer)
-        if tree.root is None:
+    # The tree's bounds ignore the one-way rule, so loops call for the MILP at once.
+    looping = judge.market.pairs.looping(root.values)
+    if not chosen and not looping.any():
+        if tree.explore(effort // 20):
             return
-        local = LocalSearch(judge)
-        self._keep_time_to_finish(started)
-        levels = tree.root.values[judge.market.choices.switches]
-        local.find_any(levels > 1 - AT_BOUND)
-        looping = judge.market.pairs.looping(tree.root.values)
-        if not self._chosen_solver and not looping.any():
-            tree.explore(_NODES_BEFORE_THE_MILP)
-            if tree.is_finished:
-                return
         local.improve()
-        share = _SHARE_FOR_THE_MILP if judge.forbids_losses else 0.9
-        if (selection := self._solve_for_welfare(looping, share)) is not None:
-            local.repair(selection)
-        while not tree.is_finished and not judge.is_proven:
-            local.improve()
-            tree.explore(_NODES_BETWEEN_IMPROVEMENTS)
-        if not tree.is_finished:
-            tree.explore(_NODES_FOR_TIES)
-            local.improve()
+        if tree.explore(effort):
+            return
+        local.wander(2 * effort)
+    local.improve()
+    selection = _solve_for_welfare(judge, relaxation.program, looping, chosen or solve_integer)
+    if selection is not None:
+        local.repair(selection)
+    while not judge.is_proven:
+        local.improve()
+        if tree.explore(effort):
+            return
+        local.wander(effort)
+    # The welfare is settled, and one more round looks for equals that would win the tie.
+    tree.explore(effort // 3)
+    local.improve()
 
-    def _solve_for_welfare(self, suspects: Mask, share: float) -> Mask | None:
-        """The plain optimum by a MILP solver: the answer if nobody loses by it, else a bound."""
-        judge, market = self._judge, self._judge.market
-        program, deadline = with_switches(market), judge.deadline.share(share)
-        answer = solve_one_way(market, program, suspects, self._solve_integer, deadline)
-        judge.prove(answer.bound)
-        if answer.values is None:
-            return None
-        selection = answer.values[market.choices.switches] > 0.5
-        judge.consider(selection, guide=answer.values)
-        return selection
 
-    def _keep_time_to_finish(self, started: float) -> None:
-        """Ties, prices and the audit take about as long as the first LP."""
-        self._judge.keep_back(0.05 + 1.5 * (time.monotonic() - started))
+def _solve_for_welfare(
+    judge: Judge, program: Program, suspects: Mask, solve: IntegerSolver
+) -> Mask | None:
+    """The plain optimum by a MILP solver: the answer if nobody loses by it, else a bound."""
+    deadline = judge.deadline.share(_MILP_SHARE_OF_TIME[judge.forbids_losses])
+    answer = solve_one_way(judge.market, program, suspects, solve, deadline)
+    judge.prove(answer.bound)
+    if answer.values is None:
+        return None
+    selection = answer.values[judge.market.choices.switches] > 0.5
+    judge.consider(selection, guide=answer.values)
+    return selection
+
+
+def _keep_time_to_finish(judge: Judge, started: float) -> None:
+    """Ties, prices and the audit take about as long as the first LP."""
+    judge.keep_back(0.05 + 1.5 * (time.monotonic() - started))

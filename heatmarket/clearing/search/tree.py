@@ -5,24 +5,20 @@ break ties. This search can, so it is what proves a result under uniform pricing
 """
 
 import heapq
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import count
 
 import numpy as np
-from numpy.typing import NDArray
 
-from heatmarket.clearing.formulation.integer import with_switches
-from heatmarket.clearing.outcome import Values
 from heatmarket.clearing.program import AT_BOUND, Mask
-from heatmarket.clearing.search.judge import Judge, Verdict
+from heatmarket.clearing.search.judge import Judge
+from heatmarket.clearing.search.nogoods import Nogoods
+from heatmarket.clearing.search.relaxation import FREE, Fixings, Relaxation
 from heatmarket.clearing.solvers import IntegerSolver
-from heatmarket.clearing.solvers.highs import Solution, WarmSolver
+from heatmarket.clearing.solvers.highs import Solution
 from heatmarket.clearing.ties import outranks
 
-_FREE = -1
 _SHARE_FOR_DIRECTIONS = 0.25
-
-Fixings = NDArray[np.int8]
 
 
 @dataclass(order=True)
@@ -30,94 +26,84 @@ class _Node:
     bound: float
     sequence: int
     fixings: Fixings = field(compare=False)
-    """By binary: 0, 1 or _FREE."""
 
 
 class Tree:
-    def __init__(self, judge: Judge, solve_integer: IntegerSolver) -> None:
-        self._judge, self._solve_integer = judge, solve_integer
-        market = judge.market
-        self.relaxation = with_switches(market)
-        self._switches = market.choices.switches
-        self._solver, self._sequence = WarmSolver(), count()
-        self._sizes = self._energy_by_switch()
+    def __init__(self, judge: Judge, relaxation: Relaxation, solve_integer: IntegerSolver) -> None:
+        self._judge, self._relaxation, self._solve_integer = judge, relaxation, solve_integer
+        self._nogoods = Nogoods(judge, relaxation)
+        self._sequence = count()
+        self._open: list[_Node] = []
+        self._diving: _Node | None = self._node(-np.inf, relaxation.all_free)
         self._unresolved = np.inf
-        root = np.where(self.relaxation.upper[self._switches] > 0, _FREE, 0).astype(np.int8)
-        self.root = self._relax(root)
-        self._open = [self._node(self.root.cost, root)] if self.root else []
-        self._diving: _Node | None = None
-        self._report_bound()
 
-    @property
-    def is_finished(self) -> bool:
-        return not self._open and not self._diving
-
-    def explore(self, node_limit: int) -> None:
-        """Dive from the best open node, and again, until the tree or the limit is used up."""
-        judge = self._judge
-        while node_limit and not self.is_finished:
-            self._diving = node = self._diving or heapq.heappop(self._open)
-            children = []
-            if node.bound <= judge.best_cost + judge.tolerance:
-                node_limit -= 1
-                children = self._children(node.fixings)
+    def explore(self, solve_limit: int) -> bool:
+        """Dive from the best open node, and again, for that many LPs. True if none is left."""
+        judge, last_solve = self._judge, self._relaxation.solve_count + solve_limit
+        while self._open or self._diving:
+            if self._relaxation.solve_count >= last_solve:
+                return False
+            node, children = self._diving or heapq.heappop(self._open), []
+            is_hopeful = node.bound <= judge.best_cost + judge.tolerance
+            if is_hopeful and (fixings := self._nogoods.propagate(node.fixings)) is not None:
+                children = self._children(fixings)
             self._diving = children.pop(0) if children else None
             for child in children:
                 heapq.heappush(self._open, child)
-            self._report_bound()
-
-    def _report_bound(self) -> None:
-        waiting = [node.bound for node in (*self._open[:1], self._diving) if node]
-        self._judge.prove(min([self._judge.best_cost, self._unresolved, *waiting]))
+            waiting = [node.bound for node in (*self._open[:1], self._diving) if node]
+            judge.prove(min([judge.best_cost, self._unresolved, *waiting]))
+        return True
 
     def _children(self, fixings: Fixings) -> list[_Node]:
-        judge, solution = self._judge, self._relax(fixings)
+        judge, relaxation = self._judge, self._relaxation
+        solution = relaxation.solve(fixings)
         if solution is None or solution.cost > judge.best_cost + judge.tolerance:
             return []
-        values = solution.values
-        is_tied = solution.cost >= judge.best_cost - judge.tolerance
-        if is_tied:
-            rank, values = judge.ties.rank(self._solver, solution, judge.deadline)
+        values, cost = solution.values, solution.cost
+        if was_tied := cost >= judge.best_cost - judge.tolerance:
+            rank, values = judge.ties.rank(relaxation.solver, solution, judge.deadline)
             if not outranks(rank, judge.best_rank()):
                 return []
         fixings = self._fix_hopeless(fixings, solution)
-        levels, is_free = values[self._switches], fixings == _FREE
-        doubt = np.where(is_free, np.minimum(levels, 1 - levels), 0.0)
+        levels, is_free = values[relaxation.switches], fixings == FREE
+        doubt = np.minimum(levels, 1 - levels) * is_free
         if doubt.max() > AT_BOUND:
-            switch = int((np.where(doubt > AT_BOUND, doubt, 0.0) * self._sizes).argmax())
-            return self._split(fixings, solution.cost, switch, first=levels[switch] > 0.5)
+            switch = int((doubt * (doubt > AT_BOUND) * relaxation.sizes_mwh).argmax())
+            return self._split(fixings, cost, switch, first=levels[switch] > 0.5)
 
         selection = levels > 0.5
+        suspects = self._judged(selection, is_free)
+        if not was_tied and cost >= judge.best_cost - judge.tolerance:
+            # This selection is the new best. Its equals may still win the tie.
+            return [self._node(cost, fixings)]
+        if not suspects.any():
+            return []
+        switch = int((suspects * relaxation.sizes_mwh).argmax())
+        return self._split(fixings, cost, switch, first=not selection[switch])
+
+    def _judged(self, selection: Mask, is_free: Mask) -> Mask:
+        """Have a selection judged. Returns the binaries to branch on to get past it."""
+        judge, nogoods = self._judge, self._nogoods
+        if (members := nogoods.broken_by(selection, is_free)) is not None:
+            return members
         verdict = judge.consider_exactly(selection, self._solve_integer, _SHARE_FOR_DIRECTIONS)
         if not verdict.is_final:
             self._unresolved = min(self._unresolved, verdict.bound)
-        if not is_tied and solution.cost >= judge.best_cost - judge.tolerance:
-            return [self._node(solution.cost, fixings)]
-        if not is_free.any():
-            return []
-        switch = self._culprit(verdict, selection, is_free)
-        return self._split(fixings, solution.cost, switch, first=not selection[switch])
-
-    def _relax(self, fixings: Fixings) -> Solution | None:
-        lower, upper = self.relaxation.lower.copy(), self.relaxation.upper.copy()
-        lower[self._switches], upper[self._switches] = fixings == 1, fixings != 0
-        program = replace(self.relaxation, lower=lower, upper=upper)
-        return self._solver.solve(program, self._judge.deadline)
+        if verdict.losses is None:
+            return is_free
+        losses = verdict.losses[judge.stakes.of_switch] * selection
+        nogoods.learn(selection, losses)
+        if (members := nogoods.broken_by(selection, is_free)) is not None:
+            return members
+        likely = (is_free & (losses > 0), is_free & selection, is_free)
+        return next((suspects for suspects in likely if suspects.any()), is_free)
 
     def _fix_hopeless(self, fixings: Fixings, solution: Solution) -> Fixings:
         """A binary whose flip would cost more than the gap keeps its value below this node."""
-        slopes = solution.reduced_costs[self._switches]
+        slopes = solution.reduced_costs[self._relaxation.switches]
         gap = self._judge.best_cost + self._judge.tolerance - solution.cost
-        hopeless = (fixings == _FREE) & (np.abs(slopes) > gap + AT_BOUND)
+        hopeless = (fixings == FREE) & (np.abs(slopes) > gap + AT_BOUND)
         return np.where(hopeless, slopes < 0, fixings).astype(np.int8)
-
-    def _culprit(self, verdict: Verdict, selection: Mask, is_free: Mask) -> int:
-        """The binary to branch on when the relaxation is whole but its selection will not do."""
-        score = self._sizes * (1 + selection)
-        if verdict.losses is not None:
-            losses = verdict.losses[self._judge.stakes.of_switch] * (selection & is_free)
-            score = losses if losses.any() else score
-        return int(np.where(is_free, score, -1.0).argmax())
 
     def _split(self, fixings: Fixings, bound: float, switch: int, *, first: bool) -> list[_Node]:
         children = [self._node(bound, fixings.copy()) for _ in range(2)]
@@ -126,11 +112,3 @@ class Tree:
 
     def _node(self, bound: float, fixings: Fixings) -> _Node:
         return _Node(bound, -next(self._sequence), fixings)
-
-    def _energy_by_switch(self) -> Values:
-        market, stakes = self._judge.market, self._judge.stakes
-        energy = np.zeros(len(market.program.cost))
-        terms, switched = stakes.terms, market.switched_columns
-        np.add.at(energy, terms.columns, np.abs(terms.values) * market.program.upper[terms.columns])
-        np.add.at(energy, switched.columns, energy[switched.rows])
-        return energy[self._switches] + AT_BOUND

@@ -51,9 +51,11 @@ class WarmSolver:
     def __init__(self) -> None:
         self._highs = _new_highs(presolve="off", simplex_scale_strategy=0)
         self._loaded: Program | None = None
+        self.solve_count = 0
 
     def solve(self, program: Program, deadline: Deadline = NEVER) -> Solution | None:
         """The optimum, with integrality ignored, or None if the program is infeasible."""
+        self.solve_count += 1
         if not program.matrix.values.size:
             return _solve_without_matrix(program)
         self._load(program, deadline)
