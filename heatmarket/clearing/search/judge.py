@@ -48,6 +48,7 @@ class Judge:
         self.best_selection: Mask = np.zeros(len(market.choices.switches), dtype=bool)
         self.forbids_losses = market.book.pricing == "uniform" and bool(self.stakes.orders)
         self.bound = -np.inf
+        self.least_invalid_cost = np.inf
         self._deadline, self._last_deadline = deadline, Deadline(deadline.at + GRACE_SECONDS)
         self._best_rank: Rank | None = None
         self._verdicts: dict[bytes, Verdict] = {}
@@ -128,6 +129,8 @@ class Judge:
             losses = self.stakes.unavoidable_losses(support)
         if losses is None:
             self._keep_if_best(selection, dispatch)
+        else:
+            self.least_invalid_cost = min(self.least_invalid_cost, dispatch.cost)
         return Verdict(dispatch.cost, bound, losses, self._gains(solution))
 
     def _keep_if_best(self, selection: Mask, dispatch: Dispatch) -> None:

@@ -1,6 +1,5 @@
 """Good valid selections, quickly: drop the losers, retry the rejected, swap."""
 
-import math
 from random import Random
 
 import numpy as np
@@ -53,12 +52,12 @@ class LocalSearch:
         for threshold in (_WHOLE, 0.5):
             self.repair(self._moves.rounded(self._levels, threshold))
         while judge.best and (start := judge.best_selection).tobytes() not in self._exhausted:
-            self._admit((start, judge.consider(start)), to_beat=judge.best_cost)
+            self._admit((start, judge.consider(start)), to_match=judge.best_cost)
             for switch in np.flatnonzero(start).tolist():
                 if judge.best_selection is not start:
                     break
                 trial = self.repair(self._moves.off(start, switch))
-                self._admit(trial, to_beat=judge.best_cost, barred=switch)
+                self._admit(trial, to_match=judge.best_cost, barred=switch)
             self._exhausted.add(start.tobytes())
 
     def wander(self, solve_limit: int) -> None:
@@ -66,7 +65,7 @@ class LocalSearch:
         judge, random = self._judge, self._random
         here = judge.best_selection, judge.consider(judge.best_selection)
         last_solve = self._relaxation.solve_count + solve_limit
-        for _ in range(solve_limit // 2):
+        for _ in range(solve_limit // 5):
             if not judge.best or self._relaxation.solve_count > last_solve or judge.is_proven:
                 break
             trial = self._kick(here)
@@ -99,15 +98,20 @@ class LocalSearch:
         rounded = self._moves.rounded(relaxed.values[relaxation.switches], thresholds)
         return self._admit(self.repair(rounded))
 
-    def _admit(self, start: _Trial, to_beat: float = math.inf, barred: int | None = None) -> _Trial:
-        """Try each rejected order that could gain enough, and keep those that help."""
+    def _admit(
+        self, start: _Trial, to_match: float | None = None, barred: int | None = None
+    ) -> _Trial:
+        """Try each rejected order that could gain, or reach `to_match`; keep those that help."""
         (selection, verdict), untried = start, self._moves.possible.copy()
+        tolerance = self._judge.tolerance
         if barred is not None:
             untried[barred] = False
         while verdict.gains is not None:
-            gains = np.where(untried & ~selection, verdict.gains, -np.inf)
+            gains = verdict.gains - self._moves.in_group(verdict.gains * selection)
+            gains[selection | ~untried] = -np.inf
             switch = int(gains.argmax())
-            if verdict.cost - gains[switch] > min(verdict.cost, to_beat) + self._judge.tolerance:
+            aim = verdict.cost - tolerance if to_match is None else to_match + tolerance
+            if verdict.cost - gains[switch] > aim:
                 break
             untried[switch] = False
             trial, outcome = self.repair(self._moves.on(selection, switch), spared=switch)

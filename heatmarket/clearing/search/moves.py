@@ -4,9 +4,7 @@ import numpy as np
 
 from heatmarket.clearing.formulation import Market
 from heatmarket.clearing.outcome import Values
-from heatmarket.clearing.program import Mask
-
-_NO_GROUP = -1
+from heatmarket.clearing.program import Mask, sum_by
 
 
 class Moves:
@@ -14,15 +12,17 @@ class Moves:
 
     def __init__(self, market: Market) -> None:
         program, choices = market.program, market.choices
+        matrix, count = program.matrix, len(choices.switches)
         switch_of = np.full(len(program.cost), -1)
-        switch_of[choices.ratios] = switch_of[choices.switches] = np.arange(len(choices.switches))
-        matrix = program.matrix
+        switch_of[choices.ratios] = switch_of[choices.switches] = np.arange(count)
         terms = matrix.where(
             (switch_of[matrix.columns] >= 0) & (matrix.rows >= market.balance.size)
         )
         switches, is_group = switch_of[terms.columns], program.row_upper[terms.rows] == 1
-        self._group = np.full(len(choices.switches), _NO_GROUP)
-        self._group[switches[is_group]] = terms.rows[is_group]
+        # A binary that is in no group is a group of its own.
+        groups = -1 - np.arange(count)
+        groups[switches[is_group]] = terms.rows[is_group]
+        self._group = np.unique(groups, return_inverse=True)[1]
         by_row = np.lexsort((terms.values, terms.rows))
         self._needed, self._needing = switches[by_row[~is_group[by_row]]].reshape(-1, 2).T
         self.possible: Mask = program.upper[choices.switches] > 0
@@ -32,7 +32,6 @@ class Moves:
         members = np.flatnonzero(levels > thresholds)
         members = members[np.argsort(-levels[members], kind="stable")]
         selection = np.zeros(len(levels), dtype=bool)
-        selection[members] = self._group[members] == _NO_GROUP
         selection[members[np.unique(self._group[members], return_index=True)[1]]] = True
         return self._closed(selection)
 
@@ -41,14 +40,16 @@ class Moves:
         added[switch] = True
         while (missing := added[self._needing] & ~added[self._needed]).any():
             added[self._needed[missing]] = True
-        if (groups := self._group[added & (self._group != _NO_GROUP)]).size:
-            selection = selection & ~np.isin(self._group, groups)
-        return self._closed(selection | added)
+        return self._closed(added | (selection & (self.in_group(added.astype(float)) == 0)))
 
     def off(self, selection: Mask, switches: Mask | int) -> Mask:
         selection = selection.copy()
         selection[switches] = False
         return self._closed(selection)
+
+    def in_group(self, amounts: Values) -> Values:
+        """For each binary, the sum of `amounts` over its group."""
+        return sum_by(self._group, amounts, len(amounts))[self._group]
 
     def _closed(self, selection: Mask) -> Mask:
         """Drop, in place, the orders that need one that is off."""

@@ -65,9 +65,13 @@ def _choose_orders(judge: Judge, chosen: IntegerSolver | None) -> None:
         if tree.explore(effort // 20):
             return
         local.improve()
-        if tree.explore(effort):
+        if tree.explore(effort // 10):
             return
-        local.wander(2 * effort)
+        # Unless the no-loss rule is seen to cost welfare, the MILP is likely to settle it all.
+        if judge.least_invalid_cost < judge.best_cost:
+            if tree.explore(effort):
+                return
+            local.wander(2 * effort)
     local.improve()
     selection = _solve_for_welfare(judge, relaxation.program, looping, chosen or solve_integer)
     if selection is not None:
