@@ -1,5 +1,6 @@
 """The web application."""
 
+import json
 from functools import cache, partial
 from importlib.metadata import version
 
@@ -52,3 +53,7 @@ def _answer(request: Request, problem: ProblemError) -> Response:
 
 async def _answer_framework_error(request: Request, error: Exception) -> Response:
     return _answer(request, problem_of(error))
+
+
+if __name__ == "__main__":
+    print(json.dumps(create_app(None).openapi(), indent=1))

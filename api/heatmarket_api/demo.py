@@ -109,9 +109,9 @@ def _send_daily_orders(service: Service) -> None:
 
 
 def _load_mw(day: date, hour: int, mean_mw: float) -> float:
-    weather = 0.16 * math.sin(day.toordinal() / 2.3) + 0.07 * math.sin(day.toordinal() / 0.9)
-    peaks = 0.45 * _bump(hour, 7, 2.5) + 0.35 * _bump(hour, 19, 3)
-    return round(mean_mw * (0.85 + weather + peaks), 2)
+    weather = 0.08 * math.sin(day.toordinal() / 2.3) + 0.04 * math.sin(day.toordinal() / 0.9)
+    peaks = 0.75 * _bump(hour, 8, 2.5) + 0.65 * _bump(hour, 19, 3)
+    return round(mean_mw * (0.68 + weather + peaks), 2)
 
 
 def _power_price(day: date, hour: int) -> float:

@@ -76,7 +76,8 @@ def problem_of(error: Exception) -> ProblemError:
             return ProblemError.of_input(InputError(map(_parameter_fault, error.errors())))
         case HTTPException():
             code = _CODES.get(error.status_code, "bad_request")
-            return ProblemError(code, error.detail, headers=dict(error.headers or {}))
+            detail = "there is nothing at this address" if code == "not_found" else error.detail
+            return ProblemError(code, detail, headers=dict(error.headers or {}))
         case ClientDisconnect():
             return ProblemError("bad_request", "the connection closed before the body was whole")
     if isinstance(error, OUTAGES):

@@ -5,8 +5,10 @@ import hashlib
 import pytest
 from sqlalchemy.exc import DBAPIError
 
+from heatmarket.clearing.auction import clear
+from heatmarket.errors import AuditError
 from heatmarket_api.store import tables
-from heatmarket_api.worker import loop
+from heatmarket_api.worker import clearing, loop
 from heatmarket_api.worker.job import Failure
 from tests.support.markets import NETWORK, block, buy, invalid, ok, refused, sell, tank
 
@@ -114,6 +116,16 @@ def test_missed_nights_catch_up_and_each_opens_where_the_last_ended(site, plant,
     ] == [DAY]
 
 
+def test_a_day_is_not_cleared_ahead_of_one_that_could_move_a_store(site, plant):
+    ok(plant.send(DAY, tank=tank(initial_mwh=9)))
+    assert f"clear {DAY} first" in refused(
+        site.operator.post(f"auctions/{NEXT}/clear"), 409, "wrong_state"
+    )
+    ok(plant.send(DAY, tank=sell()))
+    site.clear(NEXT)
+    assert "stated levels" in plant.results(NEXT)["notes"][0]
+
+
 def test_after_a_day_with_no_result_levels_stay_and_ramps_are_free(
     site, plant, ramping_town, fail_once
 ):
@@ -125,7 +137,7 @@ def test_after_a_day_with_no_result_levels_stay_and_ramps_are_free(
     assert (book["plant/tank"]["initial_mwh"], book["B"]["inertia"]["initial_mwh"]) == (24, 31)
     assert ok(site.public.get(f"auctions/{THIRD}/prices"))["notes"] == [
         f"{NEXT} has no result, so stores opened at their levels of {DAY} or before, "
- "with ramps free"
+        "with ramps free"
     ]
 
 
@@ -195,6 +207,52 @@ def test_the_operators_minimum_flow_gives_way_by_the_least_amount(
     )
     assert homes.results(DAY)["concessions"] == []
     verify(site, DAY, cli, tmp_path)
+
+
+@pytest.mark.parametrize("backend", ["sqlite"])
+def test_no_order_of_absurd_scale_sinks_the_auction(site, plant, homes, cli, tmp_path):
+    ok(homes.send(None, load=buy(4000, 4, "B"), boiler=sell()))
+    absurd = [
+        block(4000, 1e6, side="buy", zone="B"),
+        buy(35, 1e6, "B", type="flexible"),
+        buy(3999.999, 1e-6, "B", ramp_down_mw_per_h=1e-6, initial_mw=40, max_total_mwh=1e-7),
+        tank(capacity_mwh=0.001, charge_mw=0, discharge_mw=0, outflow_mw=1e-6),
+    ]
+    for number, order in enumerate(absurd):
+        day = f"2030-02-{10 + 2 * number}"
+        ok(plant.send(day, absurd=order))
+        site.clear(day)
+        assert homes.results(day)["accepted_mw"]["homes/load"] == pytest.approx([4] * HOURS)
+        verify(site, day, cli, tmp_path)
+
+
+@pytest.mark.parametrize("backend", ["sqlite"])
+def test_only_outliers_are_set_aside_the_worst_first_and_their_owners_are_told(
+    site, plant, homes, monkeypatch
+):
+    def clear_unless_it_holds_the_culprit(book, **options):
+        if any(order.id == "plant/culprit" for order in book.orders):
+            raise AuditError(["a finding"])
+        return clear(book, **options)
+
+    monkeypatch.setattr(clearing, "clear", clear_unless_it_holds_the_culprit)
+    monkeypatch.setattr(site.process, "call", lambda _, job, *__: clearing.run_job(job))
+    ok(homes.send(None, load=buy(), sun=sell(0, 1e-4)))
+    ok(plant.send(DAY, culprit=block(9, 1e6), child=block(parent="culprit"), gas=sell()))
+    site.clear(DAY)
+    assert list(site.operator.results(DAY)["payments"]) == ["homes/load", "homes/sun", "plant/gas"]
+    assert [notice["id"] for notice in plant.results(DAY)["notices"]] == [
+        "plant/child",
+        "plant/culprit",
+    ]
+    assert (
+        "plant/culprit" in book_of(site, DAY, "submitted-book").keys() - book_of(site, DAY).keys()
+    )
+    ok(plant.send(NEXT, culprit=block()))
+    ok(site.operator.post(f"auctions/{NEXT}/clear"))
+    site.work()
+    assert ok(site.operator.get(f"auctions/{NEXT}"))["failure"]["code"] == "audit"
+    assert "plant/culprit" in book_of(site, NEXT, "submitted-book")
 
 
 def test_groups_of_the_same_name_do_not_bind_each_other(site, plant, homes):

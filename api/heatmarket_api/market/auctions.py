@@ -22,6 +22,8 @@ from heatmarket_api.store.tables import auctions
 State = Literal["open", "closed", "published", "failed"]
 FailureCode = Literal["infeasible", "no_result", "audit", "interrupted", "internal"]
 
+_CARRYING_FIELDS = {"capacity_mwh", "ramp_up_mw_per_h", "ramp_down_mw_per_h"}
+
 # A failure's own text may quote orders, so it is the operator's alone. Everyone gets these.
 PUBLIC_FAILURES: dict[FailureCode, str] = {
     "infeasible": "no clearing meets the network's limits",
@@ -85,6 +87,9 @@ def clear_now(desk: Desk, day: date) -> None:
         raise ProblemError("wrong_state", f"the market's first auction is for {desk.first_day}")
     auction = desk.auction(day)
     if auction is None:
+        if _has_yet_to_hand_over(desk, day - ONE_DAY):
+            why = f"its stores and ramps decide where {day} opens"
+            raise ProblemError("wrong_state", f"clear {day - ONE_DAY} first: {why}")
         desk.close(day, desk.now)
     elif not auction.version and not auction.is_due:
         _make_due(desk, day, None)
@@ -101,6 +106,18 @@ def supersede(desk: Desk, day: date, data: Any) -> None:
     if faults := _exclusion_faults(desk, day, set(correction.without_orders)):
         raise InputError(faults)
     _make_due(desk, day, encoded(correction.model_dump(mode="json", exclude_none=True)))
+
+
+def _has_yet_to_hand_over(desk: Desk, day: date) -> bool:
+    """Whether a day is open and may move a store or a ramp, which must not be sold twice."""
+    network = desk.network(day)
+    if not desk.is_open(day, network):
+        return False
+    versions = order_store.last_versions(desk, day)
+    orders = [version.content()["order"] for version in versions if version.status == "active"]
+    limits = [*network.pipes, *(zone.net_export for zone in network.zones if zone.net_export)]
+    network_carries = any(z.inertia for z in network.zones) or any(x.has_ramps for x in limits)
+    return any(network_carries or _CARRYING_FIELDS & order.keys() for order in orders)
 
 
 def _exclusion_faults(desk: Desk, day: date, left_out: set[str]) -> list[Fault]:

@@ -37,14 +37,10 @@ class _Names(Model):
     parent: OwnId | None = None
 
 
-def own_fields(items: Sequence[Any], participant: str, is_standing: bool) -> list[Document]:
+def own_fields(items: Sequence[Document], participant: str, is_standing: bool) -> list[Document]:
     """The orders without `participant`, once none states what is not its sender's to state."""
     faults: list[Fault] = []
     for index, item in enumerate(items):
-        if not isinstance(item, Mapping):
-            place = f"order number {index + 1}"
-            faults.append(Fault(place, f"is {shown(item)}", "give an object with named fields"))
-            continue
         place = place_of("order", item, index)
         validate(_Names, item, place, faults)
         faults.extend(
@@ -97,6 +93,11 @@ def _ancestors(items: Sequence[Document], others: Members) -> dict[str, str | No
     return ancestors
 
 
+def steps_of(item: Document, period_count: int) -> int:
+    """As the book counts them against its size limit."""
+    return _step_count(item, period_count)
+
+
 def draft_of(order: Order, offer: Document | None, period_count: int) -> Draft:
     stated = order.model_dump(mode="json", exclude_unset=True, exclude_none=True)
     fields = {"id": order.id, "type": order.type, **stated}
@@ -105,7 +106,7 @@ def draft_of(order: Order, offer: Document | None, period_count: int) -> Draft:
         document=encoded({"order": fields, **({"offer": offer} if offer else {})}),
         is_block=isinstance(order, BlockOrder),
         parent=fields.get("parent"),
-        steps=_step_count(fields, period_count),
+        steps=steps_of(fields, period_count),
         peak_mw=peak_mw(fields, period_count),
     )
 

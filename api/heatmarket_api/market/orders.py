@@ -4,7 +4,6 @@ from collections.abc import Collection, Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
 
 from sqlalchemy import bindparam, func, select, true
 
@@ -34,7 +33,12 @@ def writing_orders(
 
 
 def put_orders(
-    desk: Desk, participant: str, day: date | None, items: Sequence[Any], *, replace: bool = False
+    desk: Desk,
+    participant: str,
+    day: date | None,
+    items: Sequence[Document],
+    *,
+    replace: bool = False,
 ) -> tuple[list[Document], int]:
     """Store all of `items` or none. With `replace`, the other orders of the day are cancelled.
 
@@ -186,10 +190,12 @@ class _Change:
     def networks(self) -> list[Network]:
         return list(self.coming.values())
 
-    def drafts_of(self, items: Sequence[Any], replace: bool) -> list[Draft]:
+    def drafts_of(self, items: Sequence[Document], replace: bool) -> list[Draft]:
         network, name = self.networks[0], self.participant.id
-        _refuse(checks.Allowance.of(network, self.desk.settings).faults(len(items), 0))
         count = _period_count(network, self.day)
+        # Counting comes first, so that no oversized write keeps others waiting.
+        step_count = sum(checks.steps_of(item, count) for item in items)
+        _refuse(checks.Allowance.of(network, self.desk.settings).faults(len(items), step_count))
         own = checks.own_fields(items, name, is_standing=self.day is None)
         stated, offers = form_offers(self.desk, name, own, count)
         others = {} if replace else self.members

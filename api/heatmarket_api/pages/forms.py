@@ -78,7 +78,7 @@ PRODUCER_FORM = (
     Input("fuel_price", "Fuel price, EUR/MWh"),
     Input("efficiency", "Efficiency (1)"),
     Input("cop", "COP of a heat pump"),
-    Input("power_price", "Usual power price, EUR/MWh"),
+    Input("power_price", "Power price, EUR/MWh"),
     Input("bidding", "Cost to bid", "choice"),
 )
 PARTICIPANT_FORM = (_ID, Input("max_mw", "Limit, MW (none)"))

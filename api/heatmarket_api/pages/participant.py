@@ -147,7 +147,7 @@ def feasibility_page(
         except ProblemError as problem:
             if problem.code != "not_published":
                 raise
-            return page(f"Does {id} pay?", view=None)
+            return page(f"Feasibility: {id}", view=None)
     return page(**feasibility_context(report))
 
 

@@ -1,9 +1,9 @@
-"""The OpenAPI document. `python -m heatmarket_api.routes.openapi` prints it."""
+"""The OpenAPI document. `python -m heatmarket_api.app` prints it."""
 
 import copy
 from typing import Any
 
-from fastapi import FastAPI
+from fastapi import FastAPI, Response
 from fastapi.openapi.utils import get_openapi
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
@@ -62,7 +62,8 @@ def described(
             "description": ", ".join(code for code in codes if PROBLEMS[code][0] == status),
             "content": {PROBLEM_JSON: {"schema": schema_of(Problem)}},
         }
-    return {"status_code": min(answers), "responses": responses, "openapi_extra": extra}
+    arguments = {"status_code": min(answers), "responses": responses, "openapi_extra": extra}
+    return arguments | ({"response_class": Response} if 204 in answers else {})
 
 
 def json_body(schema: Schema, **examples: object) -> Schema:
@@ -96,10 +97,3 @@ def _as_sent(schema: Schema) -> None:
         fields["type"].pop("default", None)
         required.add("type")
     schema["required"] = sorted(required)
-
-
-if __name__ == "__main__":
-    from heatmarket.files.output import json_text
-    from heatmarket_api.app import create_app
-
-    print(json_text(create_app(None).openapi(), indent=1), end="")

@@ -103,7 +103,7 @@ def _parse_url(text: str) -> URL:
         raise InputError([Fault(_VARIABLE, f"names the database {shown(backend)}", _EXAMPLES)])
     if url.database in (None, "", ":memory:"):
         raise InputError([Fault(_VARIABLE, "names no file, so orders would be lost", _EXAMPLES)])
-    return url.set(drivername="sqlite")
+    return url.set(drivername="sqlite", database=str(Path(url.database or "").absolute()))
 
 
 def _prepare_file(path: Path, must_exist: bool) -> None:

@@ -1,7 +1,9 @@
 """The work of the solving process: from a job to all that is stored of its result."""
 
 import hashlib
+import time
 import traceback
+from dataclasses import replace
 from importlib.metadata import version
 
 from heatmarket.book import Book
@@ -12,28 +14,49 @@ from heatmarket_api.store.documents import Document, encoded, packed
 from heatmarket_api.worker import views
 from heatmarket_api.worker.freezing import Frozen, closing_document, freeze
 from heatmarket_api.worker.job import Failure, Job, Publication
+from heatmarket_api.worker.outliers import sets_to_leave_out
 
 _CODES = ((InfeasibleError, "infeasible"), (AuditError, "audit"), (ClearingError, "no_result"))
+_SET_ASIDE = (
+    "it was set aside, because the auction could not be computed with numbers so far out of "
+    "scale as its own or its parent's"
+)
 
 
 def run_job(job: Job) -> Publication | Failure:
     submitted = None
     try:
         frozen = freeze(job)
-        stated = _plain(frozen.book)
-        submitted = packed(encoded(stated))
-        return _publication(job, frozen, stated, submitted)
+        submitted = packed(encoded(_plain(frozen.book)))
+        return _without_outliers_if_need_be(job, frozen, submitted)
     except Exception as error:
         code = next((code for kind, code in _CODES if isinstance(error, kind)), "internal")
         detail = traceback.format_exc() if code == "internal" else str(error)
         return Failure(code, detail.encode("ascii", "backslashreplace").decode(), submitted)
 
 
-def _publication(job: Job, frozen: Frozen, stated: Document, submitted: bytes) -> Publication:
-    book, concessions = concede(frozen.book)
+def _without_outliers_if_need_be(job: Job, frozen: Frozen, submitted: bytes) -> Publication:
+    last_start = time.monotonic() + 2 * job.time_limit_s
+    try:
+        return _publication(job, frozen, submitted)
+    except ClearingError:
+        for names in sets_to_leave_out(frozen.book.orders):
+            kept = tuple(order for order in frozen.book.orders if order.id not in names)
+            book = frozen.book.model_copy(update={"orders": kept})
+            notices = [*frozen.notices, *((name, _SET_ASIDE) for name in sorted(names))]
+            try:
+                return _publication(job, replace(frozen, book=book, notices=notices), submitted)
+            except ClearingError:
+                if time.monotonic() > last_start:
+                    break
+        raise
+
+
+def _publication(job: Job, frozen: Frozen, submitted: bytes) -> Publication:
+    book, concessions = concede(frozen.book, time_limit=job.time_limit_s / 2)
     outcome = clear(book, time_limit=job.time_limit_s).outcome
     delivered = sum(start.date() == job.day for start in book.period_starts())
-    prices = views.public_prices(book, outcome)
+    prices, stated = views.public_prices(book, outcome), _plain(frozen.book)
     book_text = encoded(_plain(book) if concessions else stated)
     entries = views.entries_of(frozen, book, stated["orders"], outcome, prices, concessions)
     return Publication(
@@ -44,7 +67,7 @@ def _publication(job: Job, frozen: Frozen, stated: Document, submitted: bytes) -
             "closing": encoded(closing_document(job, book, outcome, delivered)),
             "operator_part": encoded(views.operator_part(frozen, outcome, concessions, delivered)),
             "submitted_book": submitted,
-            "book": packed(book_text) if concessions else submitted,
+            "book": packed(book_text),
             "result": packed(encoded(outcome.to_dict())),
         },
         entries={name: packed(encoded(entry)) for name, entry in entries.items()},

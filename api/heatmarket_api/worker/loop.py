@@ -23,8 +23,8 @@ from heatmarket_api.worker.process import ProcessLostError, SolvingProcess
 MOST_ATTEMPTS = 5
 
 _RUN_JOB = "heatmarket_api.worker.clearing:run_job"
-# The engine's limit bounds its search. Reading, easing, pricing and auditing come on top.
-_OVERTIME_FACTOR, _OVERTIME_S = 2, 120
+# The engine's limit bounds one search. Easing, pricing, auditing and a second try come on top.
+_OVERTIME_FACTOR, _OVERTIME_S = 4, 120
 _RENEWALS_IN_A_LEASE = 4
 
 

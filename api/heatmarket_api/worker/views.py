@@ -20,6 +20,9 @@ from heatmarket_api.store.documents import Document
 from heatmarket_api.worker.freezing import Frozen
 
 _NOISE_MW = 1e-6
+_NOISE_PRICE = 1e-4
+_TABLES = ("accepted_mw", "levels_mwh", "spilled_mw", "payments", "uplift")
+_BEYOND_LIMITS = "no prices within the floor and the cap support this result, so some lie beyond"
 
 
 def public_prices(book: Book, outcome: Outcome) -> Table:
@@ -36,13 +39,15 @@ def public_prices(book: Book, outcome: Outcome) -> Table:
 
 
 def public_part(frozen: Frozen, outcome: Outcome, prices: Table, delivered: int) -> Document:
+    floor, cap = frozen.book.price_floor - _NOISE_PRICE, frozen.book.price_cap + _NOISE_PRICE
+    is_beyond = any(((zone < floor) | (zone > cap)).any() for zone in prices.values())
     return {
         "status": outcome.status,
         "period_minutes": frozen.book.period_minutes,
         "delivered_periods": delivered,
         "periods": outcome.periods,
         "prices": prices,
-        "notes": frozen.notes,
+        "notes": [*frozen.notes, *([_BEYOND_LIMITS] if is_beyond else [])],
     }
 
 
@@ -85,9 +90,6 @@ def entries_of(
         if ":" not in name:
             entries[_owner(name)]["notices"].append(_notice(name, text))
     return entries
-
-
-_TABLES = ("accepted_mw", "levels_mwh", "spilled_mw", "payments", "uplift")
 
 
 def _owner(order_id: str) -> str:

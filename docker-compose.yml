@@ -1,0 +1,72 @@
+# PostgreSQL, the API and a worker. There is no default secret: see docs/service.md.
+name: heatmarket
+
+x-heatmarket: &heatmarket
+  build:
+    context: .
+    dockerfile: api/Dockerfile
+  restart: unless-stopped
+  init: true
+  read_only: true
+  tmpfs: [/tmp]
+  cap_drop: [ALL]
+  security_opt: ["no-new-privileges:true"]
+  stop_grace_period: 20s
+  depends_on:
+    database:
+      condition: service_healthy
+
+x-database: &database
+  HEATMARKET_DATABASE_URL: postgresql://heatmarket@database/heatmarket
+  # Apart from the address, so that it may hold any character.
+  PGPASSWORD: ${POSTGRES_PASSWORD:?set it to a long random password}
+
+services:
+  database:
+    image: postgres:15
+    user: postgres
+    restart: unless-stopped
+    environment:
+      POSTGRES_USER: heatmarket
+      POSTGRES_DB: heatmarket
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?set it to a long random password}
+    volumes:
+      - database:/var/lib/postgresql/data
+    healthcheck:
+      # Over TCP, since the server that first sets up the cluster listens only on its socket.
+      test: [CMD, pg_isready, --host, 127.0.0.1, --username, heatmarket]
+      interval: 5s
+      retries: 20
+
+  api:
+    <<: *heatmarket
+    command: [heatmarket, serve, --no-worker, --host, 0.0.0.0, --port, "8000"]
+    environment:
+      <<: *database
+      HEATMARKET_OPERATOR_TOKEN: ${HEATMARKET_OPERATOR_TOKEN:?set it to a long random token}
+      HEATMARKET_SECURE_COOKIES: ${HEATMARKET_SECURE_COOKIES:-}
+      HEATMARKET_TRUSTED_PROXIES: ${HEATMARKET_TRUSTED_PROXIES:-}
+    ports:
+      - 127.0.0.1:8000:8000
+    healthcheck:
+      test:
+        - CMD
+        - python
+        - -c
+        - import urllib.request; urllib.request.urlopen("http://127.0.0.1:8000/readyz", timeout=4)
+      interval: 10s
+      start_period: 30s
+
+  worker:
+    <<: *heatmarket
+    command: [heatmarket, worker, --alive-file, /tmp/alive]
+    environment:
+      <<: *database
+      HEATMARKET_TIME_LIMIT_S: ${HEATMARKET_TIME_LIMIT_S:-}
+    healthcheck:
+      test: [CMD-SHELL, "find /tmp/alive -mmin -1 | grep -q ."]
+      interval: 10s
+      start_period: 30s
+
+volumes:
+  database:
