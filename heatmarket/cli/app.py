@@ -5,6 +5,7 @@ import gc
 import importlib
 import pkgutil
 from collections.abc import Sequence
+from types import ModuleType
 from typing import Annotated, Any
 
 import typer
@@ -22,16 +23,18 @@ def _plain_typer(**settings: Any) -> typer.Typer:
 
 
 class LazyCommands(TyperGroup):
-    """The modules of `commands` as a group, under the one error handler."""
+    """The modules of `package` as a group, under the one error handler."""
+
+    package: ModuleType = commands
 
     def list_commands(self, ctx: Any) -> list[str]:
-        modules = (module.name for module in pkgutil.iter_modules(commands.__path__))
+        modules = (module.name for module in pkgutil.iter_modules(self.package.__path__))
         return sorted(name.replace("_", "-") for name in modules if not name.startswith("_"))
 
     def get_command(self, ctx: Any, cmd_name: str) -> Any:
         if cmd_name not in self.list_commands(ctx):
             return None
-        module = importlib.import_module(f"{commands.__name__}.{cmd_name.replace('-', '_')}")
+        module = importlib.import_module(f"{self.package.__name__}.{cmd_name.replace('-', '_')}")
         holder = _plain_typer()
         if isinstance(module.command, typer.Typer):
             holder.add_typer(module.command, name=cmd_name)

@@ -1,0 +1,1 @@
+"""Studies for the time before a market exists: where it would pay, and who would join it."""
