@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from heatmarket.book.orders import ORDER_TYPES
 from heatmarket.files.sheets.columns import Column, columns_of
 from heatmarket.files.sheets.gather import LISTS
 from heatmarket.files.table_output import Table, xlsx_bytes
@@ -84,5 +85,13 @@ def _guide() -> Table:
             meaning = _EXPLAINED.get(name, column.description)
             if column.choices:
                 meaning += f" One of: {', '.join(column.choices)}."
-            rows.append((kind, name, column.unit, "yes" if column.series_in else "", meaning))
-    return Table(("sheet", "column", "unit", "may vary by period", "meaning"), rows)
+            serves = _types_with(name) if kind == "orders" else ""
+            varies = "yes" if column.series_in else ""
+            rows.append((kind, name, column.unit, varies, meaning, serves))
+    return Table(("sheet", "column", "unit", "may vary by period", "meaning", "for orders"), rows)
+
+
+def _types_with(field: str) -> str:
+    field = "steps" if field == "step" else field
+    types = [name for name, model in ORDER_TYPES.items() if field in model.model_fields]
+    return ", ".join(types) if 0 < len(types) < len(ORDER_TYPES) else "all"
