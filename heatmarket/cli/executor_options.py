@@ -1,0 +1,83 @@
+"""Options of the commands that do many runs, as in
+
+def command(workers: Workers = None, scheduler: Scheduler = None,
+            keep: Keep = None, no_keep: NoKeep = False):
+    with executor_of(workers, scheduler, keep, no_keep) as executor: ...
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from heatmarket.cli.options import _check_out
+from heatmarket.cli.printing import print_note
+from heatmarket.errors import Fault, InputError
+from heatmarket.files.kept_runs import KeptRuns, usual_folder
+
+if TYPE_CHECKING:
+    from heatmarket.studies.executor import Executor
+
+Workers = Annotated[
+    int | None,
+    typer.Option(
+        "--workers",
+        metavar="N",
+        min=1,
+        help="Do this many runs at once, each in a process of its own.",
+        show_default="one for each core",
+    ),
+]
+Scheduler = Annotated[
+    str | None,
+    typer.Option("--scheduler", metavar="ADDRESS", help="Do the runs on this Dask cluster."),
+]
+Keep = Annotated[
+    Path | None,
+    typer.Option(
+        "--keep",
+        metavar="DIR",
+        envvar="HEATMARKET_KEEP",
+        callback=_check_out,
+        help="Keep finished runs here, and take up those that are.",
+        show_default="the user's cache",
+    ),
+]
+NoKeep = Annotated[bool, typer.Option("--no-keep", help="Do every run anew, and keep none.")]
+
+
+@contextmanager
+def executor_of(
+    workers: int | None, scheduler: str | None, keep: Path | None, no_keep: bool
+) -> Iterator[Executor]:
+    """The executor that the options ask for. Afterwards, a note says what became of kept runs."""
+    from heatmarket.studies.executor import Executor, usable_cores
+
+    if workers is not None and scheduler is not None:
+        remedy = "leave one out: a cluster has its own workers"
+        raise InputError([Fault("--workers", "stands beside --scheduler", remedy)])
+    shelf = None if no_keep else KeptRuns(keep or usual_folder())
+    executor = Executor(workers or usable_cores(), scheduler, shelf)
+    try:
+        yield executor
+    except KeyboardInterrupt:
+        if shelf and not shelf.refusal and (count := executor.tally["done"]):
+            print_note(
+                f"note: {count:,} finished runs are kept; the same command goes on from them."
+            )
+        raise
+    if shelf is None:
+        return
+    if reused := executor.tally["reused"]:
+        total = reused + executor.tally["done"]
+        print_note(f"note: {reused:,} of {total:,} runs were taken from {shelf.folder}.")
+    if damaged := executor.tally["damaged"]:
+        print_note(
+            f"note: {damaged:,} of the kept runs could not be read, and had to be run again."
+        )
+    if shelf.refusal:
+        print_note(f"note: Not every run was kept. {shelf.refusal}.")
