@@ -40,6 +40,7 @@ def test_the_demo_shows_every_kind_of_order_congestion_and_a_rejection(cli, tmp_
         assert f" {word}" in printed
     assert "harbour-main" in printed.partition("Congested pipes")[2]
     assert "pellet-boiler: " in printed.partition("Rejected")[2]
+    assert "Factory (EH_IND) does not cover its cost" in printed.partition("365 auctions")[2]
     assert contents(tmp_path) == {}
 
 

@@ -1,13 +1,22 @@
 """`heatmarket demo`."""
 
-from heatmarket.cli.commands import clear
+from heatmarket.cli.commands import clear, simulate
 from heatmarket.cli.options import Json, Out
 from heatmarket.cli.printing import print_text
 from heatmarket.files.examples import examples
 
 
 def command(as_json: Json = False, out: Out = None) -> None:
-    """Clear a winter day in an invented town of three zones."""
+    """Clear a winter day in an invented town, and then a year in Sisak with its verdicts.
+
+    --json prints the day's result alone. With --out, the year's files go into DIR/year.
+    """
     clear.command(examples()["town"] / "book.json", as_json=as_json, out=out)
-    if not as_json:
-        print_text("\nTo try orders of your own, copy this book: heatmarket init town my-town")
+    if as_json:
+        return
+    print_text("\nAnd now a year of daily auctions, in Sisak on synthetic series.\n")
+    simulate.command(examples()["sisak"] / "s2.toml", out=out and out / "year")
+    print_text(
+        "\nTo try orders of your own, copy the day's book: heatmarket init town my-town"
+        "\nTo try plants of your own, copy the year's studies: heatmarket init sisak my-sisak"
+    )
