@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from datetime import timedelta
 from itertools import islice
 from typing import Any
+from weakref import WeakValueDictionary
 
 from heatmarket.book.book import Book, Terms
 from heatmarket.book.calendar import Horizon
@@ -24,6 +25,8 @@ _STAND_INS = {"id": "?", "zone": "?", "from": "?", "to": "?", "side": "sell"}
 # Holds the place of an item that is no object, so that the others keep their numbers.
 _STRAY: Mapping[str, Any] = {}
 _MOST_STRAYS_NAMED = 20
+_CHECKED: WeakValueDictionary[int, Book] = WeakValueDictionary()
+"""The books that `parse_book` made. They are frozen, and a changed copy is another object."""
 
 
 def parse_book(data: Any, source: str = "") -> Book:
@@ -48,11 +51,15 @@ def parse_book(data: Any, source: str = "") -> Book:
     if faults or terms is None:
         raise InputError(faults, source)
     stated: dict[str, Any] = terms.model_dump(exclude_unset=True) | parsed
-    return Book.model_construct(**stated)
+    book = Book.model_construct(**stated)
+    _CHECKED[id(book)] = book
+    return book
 
 
 def check_book(book: Book) -> None:
     """Raise an `InputError` unless the parts of a book that was made in code fit together."""
+    if id(book) in _CHECKED:
+        return
     faults: list[Fault] = []
     frame = Frame(_period_count(book, faults), _price_limits(book, faults))
     lists = {name: [vars(item) for item in getattr(book, name)] for name in _LISTS}

@@ -8,7 +8,7 @@ from heatmarket.clearing.conclusion import conclude
 from heatmarket.clearing.deadline import Deadline
 from heatmarket.clearing.formulation import formulate
 from heatmarket.clearing.result import Result
-from heatmarket.clearing.search.judge import Judge
+from heatmarket.clearing.search.judge import PATIENCE_SECONDS, Judge
 from heatmarket.clearing.search.plan import search
 from heatmarket.clearing.solvers import DEFAULT_SOLVER, IntegerSolver
 from heatmarket.clearing.solvers.highs import WarmSolver
@@ -48,7 +48,7 @@ class Auctioneer:
 
     def clear(self, book: Book) -> Result:
         deadline = Deadline.after(self._time_limit)
-        judge = search(formulate(book), self._solver, deadline, self._chosen_solver)
+        judge = search(formulate(book, narrow=True), self._solver, deadline, self._chosen_solver)
         if judge.best is None:
             raise self._failure(judge)
         outcome = conclude(judge, judge.best)
@@ -60,10 +60,11 @@ class Auctioneer:
         if judge.bound == math.inf:
             from heatmarket.clearing.conflicts import explain_infeasibility
 
-            return explain_infeasibility(judge.market, Deadline.after(self._time_limit))
-        return ClearingError(
-            f"no valid result was found in the time limit of {self._time_limit:g} s; raise it"
-        )
+            return explain_infeasibility(
+                formulate(judge.market.book), Deadline.after(self._time_limit)
+            )
+        seconds = max(self._time_limit, PATIENCE_SECONDS)
+        return ClearingError(f"no valid result was found in {seconds:g} s; raise the time limit")
 
 
 def _chosen_solver(name: str) -> IntegerSolver | None:

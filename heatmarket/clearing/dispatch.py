@@ -1,16 +1,22 @@
 """The best volumes for one selection of orders, with no store or pipe running both ways."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from heatmarket.clearing.deadline import Deadline
 from heatmarket.clearing.formulation import Market
 from heatmarket.clearing.formulation.integer import with_directions
+from heatmarket.clearing.formulation.market import Pairs
 from heatmarket.clearing.outcome import Values
 from heatmarket.clearing.program import Indices, Mask, Program
 from heatmarket.clearing.solvers import Answer, IntegerSolver
 from heatmarket.clearing.solvers.highs import Solution, WarmSolver
+
+MOST_DIRECTIONS = 2000
+"""With more binaries for directions than this, a MILP solver only uses up the time."""
 
 
 def cost_tolerance(cost: float) -> float:
@@ -43,21 +49,45 @@ def barring(program: Program, columns: Indices) -> Program:
 def one_way(
     market: Market,
     solver: WarmSolver,
-    solution: Solution | None,
+    relaxed: Solution | None,
     deadline: Deadline,
     guide: Values | None = None,
 ) -> Solution | None:
-    """Bar the lesser direction of each loop, as `guide` has it if given, until none is left.
+    """Bar one direction of each loop, until none is left; the one that `guide` leaves unused.
 
     Without a guide this is a heuristic, and may find nothing where something is possible.
     """
     pairs = market.pairs
-    while solution and (looping := pairs.looping(solution.values)).any():
+
+    def as_guided(solution: Solution) -> Indices:
         lesser = pairs.lesser(solution.values)
-        if guide is not None:
-            lesser = np.where(pairs.idle(guide), lesser, pairs.lesser(guide))
-        solution = solver.solve(barring(solution.program, lesser[looping]), deadline)
-    return solution
+        return lesser if guide is None else np.where(pairs.idle(guide), lesser, pairs.lesser(guide))
+
+    def barred(choose: Callable[[Solution], Indices]) -> Solution | None:
+        solution = relaxed
+        while solution and (looping := pairs.looping(solution.values)).any():
+            solution = solver.solve(barring(solution.program, choose(solution)[looping]), deadline)
+        return solution
+
+    if guide is None and (solution := barred(partial(_taking_turns, pairs))):
+        return solution
+    return barred(as_guided)
+
+
+def _taking_turns(pairs: Pairs, solution: Solution) -> Indices:
+    """The column to bar in each pair, so that a store that loops charges and discharges in turn.
+
+    This is sum-up rounding (Sager, 2005): over any run of periods, the number given to charging
+    stays within one of the time that the relaxation spends on it.
+    """
+    values, upper = solution.values, solution.program.upper
+    turning = np.flatnonzero(pairs.looping(values) & pairs.is_store)
+    first, second = pairs.first[turning], pairs.second[turning]
+    charging, discharging = values[first] / upper[first], values[second] / upper[second]
+    turns = np.round(np.cumsum(charging / (charging + discharging)))
+    barred = pairs.lesser(values)
+    barred[turning] = np.where(np.diff(turns, prepend=0.0) > 0, second, first)
+    return barred
 
 
 def solve_one_way(
@@ -68,7 +98,7 @@ def solve_one_way(
     The values of an answer that is not proven may still hold loops.
     """
     best = Answer(None, -np.inf, is_proven=False)
-    while not deadline.has_passed:
+    while not deadline.has_passed and np.count_nonzero(suspects) <= MOST_DIRECTIONS:
         answer = solve(with_directions(market, program, np.flatnonzero(suspects)), deadline)
         bound = max(best.bound, answer.bound)
         if answer.values is None:

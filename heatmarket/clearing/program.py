@@ -40,7 +40,7 @@ class Matrix:
 
     def where(self, keep: Mask) -> Matrix:
         """The same shape with only some of the entries."""
-        kept = np.flatnonzero(keep)
+        kept = keep.nonzero()[0]
         return Matrix(self.rows[kept], self.columns[kept], self.values[kept], self.shape)
 
     def transposed(self) -> Matrix:

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from heatmarket.book import Book, SimpleOrder
-from heatmarket.clearing.auction import DEFAULT_TIME_LIMIT, Auctioneer
+from heatmarket.clearing.auction import Auctioneer
 from heatmarket.clearing.outcome import Outcome, Status, Values
 from heatmarket.errors import ClearingError, InfeasibleError
 from heatmarket.studies.books import Books
@@ -19,6 +19,8 @@ from heatmarket.studies.study import Study
 Progress = Callable[[int, int], None]
 
 _SECONDS_FOR_A_YEAR = 1800.0
+_SECONDS_FOR_A_DAY = 2.0
+"""Proving the last euro of a day of negative prices takes minutes, and a year may have 200."""
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,7 @@ def run_study(
 ) -> Run:
     """Clear every auction. `time_limit` is for each, and takes the place of the study's own."""
     terms, edges = study.terms, study.timeline.edges
-    usual_seconds = _SECONDS_FOR_A_YEAR if terms.perfect_foresight else DEFAULT_TIME_LIMIT
+    usual_seconds = _SECONDS_FOR_A_YEAR if terms.perfect_foresight else _SECONDS_FOR_A_DAY
     seconds = time_limit or terms.time_limit_seconds or usual_seconds
     books, windows, plan = Books(study), study.windows(), None
     progress(0, len(windows))

@@ -33,7 +33,9 @@ class Draft(Builder):
         self._trader_index = {order.id: index for index, order in enumerate(self.traders)}
         self.trader_zone = self.zone_indices(order.zone for order in self.traders)
         self.trader_sign = np.array([order.sign for order in self.traders])
-        self.balance = self.rows("balance", self.grid(list(self._zone_index)), 0.0, 0.0)
+        labels = self.grid(list(self._zone_index))
+        self._wanted_mwh = np.zeros(labels.shape)
+        self.balance = self.rows("balance", labels, self._wanted_mwh, self._wanted_mwh)
         self.volumes = Entries()
         self.switched_columns = Entries()
         self.switched_rows = Entries()
@@ -50,6 +52,10 @@ class Draft(Builder):
     def table(self, series: Sequence[Series]) -> Values:
         """One row for each series, one column for each period."""
         return table(series, self.period_count)
+
+    def give(self, mwh: Values) -> None:
+        """Add heat that has no column to each balance."""
+        self._wanted_mwh -= mwh.reshape(self.balance.shape)
 
     def trade(self, traders: Indices, periods: Indices, columns: Indices, mw: ArrayLike) -> None:
         """Say that one unit of each column is `mw` of a trader's volume in a period."""

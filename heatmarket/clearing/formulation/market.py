@@ -12,9 +12,9 @@ from heatmarket.clearing.formulation.blocks import Choices, add_blocks, add_flex
 from heatmarket.clearing.formulation.draft import Draft
 from heatmarket.clearing.formulation.network import Pipes, add_pipes
 from heatmarket.clearing.formulation.simple import Steps, add_simple_orders
-from heatmarket.clearing.formulation.stores import Stores, add_stores
+from heatmarket.clearing.formulation.stores import Stores, add_shared_power, add_stores
 from heatmarket.clearing.outcome import Values
-from heatmarket.clearing.program import AT_BOUND, NO_INDICES, Indices, Mask, Matrix, Program
+from heatmarket.clearing.program import AT_BOUND, NO_INDICES, Indices, Mask, Matrix, Program, sum_by
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,7 @@ class Pairs:
 
     first: Indices
     second: Indices
+    is_store: Mask
 
     def looping(self, values: Values) -> Mask:
         return np.minimum(values[self.first], values[self.second]) > AT_BOUND
@@ -71,11 +72,17 @@ class Market:
         first = np.concatenate([stores.charge[stores.is_lossy], pipes.forward[lossy_pipes]])
         second = np.concatenate([stores.discharge[stores.is_lossy], pipes.reverse[lossy_pipes]])
         two_way = (self.program.upper[first] > 0) & (self.program.upper[second] > 0)
-        return Pairs(first[two_way], second[two_way])
+        is_store = np.arange(len(first)) < np.count_nonzero(stores.is_lossy)
+        is_store = np.broadcast_to(is_store[:, None], first.shape)
+        return Pairs(first[two_way], second[two_way], is_store[two_way])
 
     def accepted_mw(self, values: Values) -> Values:
         """By trader and period."""
-        return self.volumes.times(values).reshape(len(self.traders), self.balance.shape[1])
+        mw = self.volumes.times(values)
+        if certain := self.steps.certain:
+            cells = certain.traders * self.balance.shape[1] + certain.periods
+            mw += sum_by(cells, certain.most_mw, len(mw))
+        return mw.reshape(len(self.traders), self.balance.shape[1])
 
     def with_program(self, program: Program) -> "Market":
         """The same market with other costs or bounds, or with more rows and columns."""
@@ -105,15 +112,15 @@ class Market:
         )
 
 
-def formulate(book: Book) -> Market:
+def formulate(book: Book, *, narrow: bool = False) -> Market:
+    """With `narrow`, steps that cannot be at the margin get no column. The result is the same."""
     draft = Draft(book)
-    steps = add_simple_orders(draft)
-    groups = [
-        Choices(steps.switches, steps.switch_traders, steps.switches),
-        add_blocks(draft),
-        add_flexible_orders(draft),
-    ]
+    groups = [add_blocks(draft), add_flexible_orders(draft)]
     stores, pipes = add_stores(draft, book), add_pipes(draft, book)
+    steps = add_simple_orders(draft, narrow=narrow)
+    groups.append(Choices(steps.switches, steps.switch_traders, steps.switches))
+    if steps.prices.min(initial=0.0) < 0:
+        add_shared_power(draft, stores)
     program = draft.program()
     row_count, column_count = program.matrix.shape
     return Market(

@@ -1,6 +1,6 @@
 """Simple orders, stepped and conditional ones included."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 
@@ -8,37 +8,87 @@ from heatmarket.book import SimpleOrder
 from heatmarket.book.fields import Series, values_of
 from heatmarket.clearing.formulation.draft import Draft
 from heatmarket.clearing.formulation.limits import NO_SWITCH, Limited, add_limits
+from heatmarket.clearing.formulation.reach import out_of_reach
 from heatmarket.clearing.outcome import Values
-from heatmarket.clearing.program import Indices, Labels, Mask, Matrix
+from heatmarket.clearing.program import Indices, Labels, Mask, Matrix, sum_by
+
+_FEWEST_TO_NARROW = 5000
+"""A smaller book gains more from keeping its shape, and so its basis, from day to day."""
 
 
 @dataclass(frozen=True)
-class Steps:
-    """One column for each step of a simple order in each period."""
+class Cells:
+    """Steps of simple orders, each in one period."""
 
-    columns: Indices
+    places: Indices
+    """Where each is in the grid of steps by periods."""
+    orders: Indices
     traders: Indices
+    periods: Indices
     balance_rows: Indices
     prices: Values
+    least_mw: Values
+    most_mw: Values
     is_plain: Mask
     """Whether its order has no limits and no condition."""
+
+    def where(self, keep: Mask) -> "Cells":
+        kept = keep.nonzero()[0]
+        return Cells(*(getattr(self, part.name)[kept] for part in fields(Cells)))
+
+
+@dataclass(frozen=True)
+class Steps(Cells):
+    """The cells that have a column, and the binaries of the conditional orders."""
+
+    columns: Indices
     switches: Indices
-    """The binaries of the conditional orders."""
     switch_traders: Indices
+    certain: Cells | None
+    """Cells that need no column, because they are filled whatever else happens."""
 
 
-def add_simple_orders(draft: Draft) -> Steps:
+def add_simple_orders(draft: Draft, *, narrow: bool) -> Steps:
     """0 <= x[s, t] <= quantity_mw[s, t], at a cost of h * sign * price[s, t] * x[s, t].
 
     A conditional order has a binary u, which costs its fixed_cost and scales all its bounds.
-    Its min_mw is a lower bound on its best steps, since those fill first in any optimum.
+    To `narrow` the curves, all else that enters the balances must be in the draft already.
     """
     orders = [order for order in draft.traders if isinstance(order, SimpleOrder)]
     traders = draft.trader_indices(orders)
+    cells, names, totals_mw = _cells_of(draft, orders, traders)
+    certain = None
+    if narrow and len(cells.places) > _FEWEST_TO_NARROW + 16 * draft.balance.size:
+        cells, certain = _narrowed(draft, cells)
+    cost = draft.hours * draft.trader_sign[cells.traders] * cells.prices
+    labels = draft.grid(names, cells.places)
+    columns = draft.columns("accepted", labels, cells.least_mw, cells.most_mw, cost)
+    draft.trade(cells.traders, cells.periods, columns, 1.0)
+
+    switches = _add_conditions(draft, orders, cells.orders, columns)
+    if any(order.has_limits for order in orders):
+        rows = cells.orders * draft.period_count + cells.periods
+        series = Matrix(rows, columns, np.ones(len(rows)), (totals_mw.size, 0))
+        ids = [order.id for order in orders]
+        add_limits(draft, Limited("order", ids, orders, series, totals_mw, switches=switches))
+    is_conditional = switches != NO_SWITCH
+    return Steps(
+        **vars(cells),
+        columns=columns,
+        switches=switches[is_conditional],
+        switch_traders=traders[is_conditional],
+        certain=certain,
+    )
+
+
+def _cells_of(
+    draft: Draft, orders: list[SimpleOrder], traders: Indices
+) -> tuple[Cells, list[str], Values]:
+    """The cells, a name for each step, and each order's whole quantity by period."""
     curves = [sorted_curve(order) for order in orders]
     step_counts = np.array([len(curve) for curve in curves], dtype=np.intp)
-    first_steps = np.cumsum(step_counts) - step_counts
-    order_of_step = np.repeat(np.arange(len(orders)), step_counts)
+    first_steps = step_counts.cumsum() - step_counts
+    order_of_step = np.arange(len(orders)).repeat(step_counts)
     prices = draft.table([price for curve in curves for price, _ in curve])
     quantities = draft.table([quantity for curve in curves for _, quantity in curve])
     minima = np.zeros(quantities.shape)
@@ -46,39 +96,48 @@ def add_simple_orders(draft: Draft) -> Steps:
         if order.min_mw is not None:
             own = slice(first, first + count)
             minima[own] = _minimum_by_step(order, prices[own], quantities[own])
+    is_plain = np.array([not (o.has_limits or o.is_conditional) for o in orders], dtype=bool)
 
     # Curves are mostly empty cells. A lone step keeps its own, so that days keep their shape.
-    cells = np.flatnonzero((quantities > 0) | (step_counts == 1)[order_of_step, None])
-    step, period = np.divmod(cells, draft.period_count)
-    owner = order_of_step[step]
-    trader, price = traders[owner], prices.ravel()[cells]
-    columns = draft.columns(
-        "accepted",
-        draft.grid(_step_names(orders, step_counts.tolist()), cells),
-        minima.ravel()[cells],
-        quantities.ravel()[cells],
-        draft.hours * draft.trader_sign[trader] * price,
+    places = np.flatnonzero((quantities > 0) | (step_counts == 1)[order_of_step, None])
+    step, periods = np.divmod(places, draft.period_count)
+    owners = order_of_step[step]
+    cells = Cells(
+        places,
+        owners,
+        traders[owners],
+        periods,
+        draft.balance[draft.trader_zone[traders[owners]], periods],
+        prices.ravel()[places],
+        minima.ravel()[places],
+        quantities.ravel()[places],
+        is_plain[owners],
     )
-    draft.trade(trader, period, columns, 1.0)
+    totals_mw = np.add.reduceat(quantities, first_steps) if orders else quantities
+    return cells, _step_names(orders, step_counts.tolist()), totals_mw
 
-    switches = _add_conditions(draft, orders, owner, columns)
-    is_conditional = switches != NO_SWITCH
-    has_limits = np.array([order.has_limits for order in orders], dtype=bool)
-    if has_limits.any():
-        shape = (len(orders) * draft.period_count, 0)
-        series = Matrix(owner * draft.period_count + period, columns, np.ones(len(cells)), shape)
-        totals_mw = np.add.reduceat(quantities, first_steps)
-        ids = [order.id for order in orders]
-        add_limits(draft, Limited("order", ids, orders, series, totals_mw, switches=switches))
-    return Steps(
-        columns,
-        trader,
-        draft.balance[draft.trader_zone[trader], period],
-        price,
-        ~(has_limits | is_conditional)[owner],
-        switches[is_conditional],
-        traders[is_conditional],
+
+def _narrowed(draft: Draft, cells: Cells) -> tuple[Cells, Cells]:
+    """The cells that can be at the margin, and those that are certainly filled."""
+    so_far, row_count, plain = draft.program(), draft.balance.size, cells.is_plain
+    terms = so_far.matrix.where(so_far.matrix.rows < row_count)
+    signed_mw = draft.trader_sign[cells.traders] * cells.most_mw
+    rows = np.concatenate([terms.rows, cells.balance_rows[~plain]])
+    reach_mw = terms.values * so_far.upper[terms.columns] / draft.hours
+    reach_mw = np.concatenate([reach_mw, signed_mw[~plain]])
+    below, above = np.zeros((2, len(plain)), dtype=bool)
+    below[plain], above[plain] = out_of_reach(
+        cells.balance_rows[plain],
+        cells.prices[plain],
+        signed_mw[plain],
+        sum_by(rows, np.minimum(reach_mw, 0.0), row_count),
+        sum_by(rows, np.maximum(reach_mw, 0.0), row_count),
     )
+    certain = cells.where(np.where(signed_mw > 0, below, above))
+    certain_mwh = draft.hours * draft.trader_sign[certain.traders] * certain.most_mw
+    draft.give(sum_by(certain.balance_rows, certain_mwh, row_count))
+    draft.offset += float((certain_mwh * certain.prices).sum())
+    return cells.where(~(below | above)), certain
 
 
 def sorted_curve(order: SimpleOrder) -> list[tuple[Series, Series]]:
@@ -87,7 +146,7 @@ def sorted_curve(order: SimpleOrder) -> list[tuple[Series, Series]]:
 
 
 def _minimum_by_step(order: SimpleOrder, prices: Values, quantities: Values) -> Values:
-    """Spread min_mw over an order's steps in merit order."""
+    """Spread min_mw over an order's steps in merit order, as any optimum fills them."""
     merit = np.argsort(order.sign * prices, axis=0, kind="stable")
     widths = np.take_along_axis(quantities, merit, axis=0)
     before = np.cumsum(widths, axis=0) - widths

@@ -6,6 +6,7 @@ import numpy as np
 
 from heatmarket.book import Book, Store
 from heatmarket.clearing.formulation.draft import Draft, per_owner
+from heatmarket.clearing.outcome import Values
 from heatmarket.clearing.program import Indices, Labels, Mask
 
 
@@ -19,6 +20,8 @@ class Stores:
     discharge: Indices
     level: Indices
     continuity: Indices
+    powers_mw: Values
+    """By store: charge_mw and discharge_mw."""
     is_lossy: Mask
     spilling_ids: list[str]
     spill: Indices
@@ -38,16 +41,17 @@ def add_stores(draft: Draft, book: Book) -> Stores:
     delivered = per_owner(store.discharge_efficiency for store in stores)
     decay = per_owner((1 - store.loss_per_hour) ** h for store in stores)
     opening = per_owner(store.opening_mwh for store in stores)
+    powers = np.array([(store.charge_mw, store.discharge_mw) for store in stores]).reshape(-1, 2)
     level_cost = np.zeros(labels.shape)
     level_cost[:, -1] = [-store.end_value for store in stores]
     draft.offset += sum(store.end_value * store.opening_mwh for store in stores)
 
-    charge = draft.columns("charge", labels, 0.0, per_owner(store.charge_mw for store in stores))
+    charge = draft.columns("charge", labels, 0.0, powers[:, :1])
     discharge = draft.columns(
         "discharge",
         labels,
         0.0,
-        per_owner(store.discharge_mw for store in stores),
+        powers[:, 1:],
         per_owner(h * store.discharge_cost for store in stores),
     )
     level = draft.columns(
@@ -75,7 +79,23 @@ def add_stores(draft: Draft, book: Book) -> Stores:
     draft.add(continuity[spilling], spill, h)
     _add_final_levels(draft, ids, stores, level, book.price_cap)
     is_lossy = (kept * delivered < 1).ravel()
-    return Stores(ids, zones, charge, discharge, level, continuity, is_lossy, spilling_ids, spill)
+    return Stores(
+        ids, zones, charge, discharge, level, continuity, powers, is_lossy, spilling_ids, spill
+    )
+
+
+def add_shared_power(draft: Draft, stores: Stores) -> None:
+    """c[t] / charge_mw + d[t] / discharge_mw <= 1, written in MW of the lesser power.
+
+    The one-way rule implies this. Where prices may be negative, it halves what an LP can gain by
+    breaking that rule, and so halves the gap that the LP leaves.
+    """
+    lossy = np.flatnonzero(stores.is_lossy & (stores.powers_mw > 0).all(axis=1))
+    powers = stores.powers_mw[lossy]
+    lesser = powers.min(axis=1, keepdims=True)
+    rows = draft.rows("shared_power", draft.grid([stores.ids[k] for k in lossy]), upper=lesser)
+    draft.add(rows, stores.charge[lossy], lesser / powers[:, :1])
+    draft.add(rows, stores.discharge[lossy], lesser / powers[:, 1:])
 
 
 def _add_final_levels(

@@ -64,8 +64,7 @@ def _accepted_prices(market: Market, values: Values) -> tuple[Indices, Values]:
         o.price if isinstance(o, BlockOrder | FlexibleOrder) else np.nan for o in market.traders
     ]
     merit = np.repeat(sign * stated, period_count).reshape(-1, period_count)
-    taken = values[steps.columns] > AT_BOUND
-    cells = steps.traders[taken], steps.balance_rows[taken] % period_count
-    np.fmax.at(merit, cells, sign[cells[0]] * steps.prices[taken])
+    for cells in filter(None, (steps.where(values[steps.columns] > AT_BOUND), steps.certain)):
+        np.fmax.at(merit, (cells.traders, cells.periods), sign[cells.traders] * cells.prices)
     trader, period = np.nonzero((market.accepted_mw(values) > AT_BOUND) & ~np.isnan(merit))
     return market.balance[market.trader_zone[trader], period], sign[trader] * merit[trader, period]

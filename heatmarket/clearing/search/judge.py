@@ -1,6 +1,6 @@
 """Tries selections of orders, and keeps the best valid one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -10,13 +10,13 @@ from heatmarket.clearing.formulation import Market
 from heatmarket.clearing.outcome import Values
 from heatmarket.clearing.pricing.support import support_of
 from heatmarket.clearing.pricing.surplus import Stakes
-from heatmarket.clearing.program import Mask
+from heatmarket.clearing.program import NO_INDICES, Indices, Mask
 from heatmarket.clearing.solvers import MIP_GAP_EUR, IntegerSolver
 from heatmarket.clearing.solvers.highs import Solution, WarmSolver
 from heatmarket.clearing.ties import Rank, Ties, outranks
 
-GRACE_SECONDS = 5.0
-"""How far past its deadline a search may run while it has no valid result at all."""
+PATIENCE_SECONDS = 60.0
+"""However short its deadline, a search may take this long to find its first valid result."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,8 @@ class Verdict:
     """By order of `Stakes`, if no prices spare them all a loss."""
     gains: Values | None = None
     """By binary, the most welfare that switching it on could add."""
+    loops: Indices = field(default_factory=lambda: NO_INDICES)
+    """The pairs that run both ways unless they are barred."""
 
     @property
     def is_valid(self) -> bool:
@@ -49,7 +51,8 @@ class Judge:
         self.forbids_losses = market.book.pricing == "uniform" and bool(self.stakes.orders)
         self.bound = -np.inf
         self.least_invalid_cost = np.inf
-        self._deadline, self._last_deadline = deadline, Deadline(deadline.at + GRACE_SECONDS)
+        self._deadline = deadline
+        self._last_deadline = Deadline.after(max(deadline.seconds_left, PATIENCE_SECONDS))
         self._best_rank: Rank | None = None
         self._verdicts: dict[bytes, Verdict] = {}
 
@@ -84,7 +87,7 @@ class Judge:
         return self._best_rank
 
     def consider(self, selection: Mask, guide: Values | None = None) -> Verdict:
-        """Dispatch a selection quickly, with loops resolved as in `guide` or by their net flow."""
+        """Dispatch a selection quickly, with loops resolved as in `guide` or by a rule of thumb."""
         if self.deadline.has_passed:
             raise OutOfTimeError
         key = np.packbits(selection).tobytes()
@@ -98,6 +101,10 @@ class Judge:
             verdict = self._weigh(selection, Dispatch(program, solution), bound)
         else:
             verdict = Verdict(np.inf, bound)
+        if relaxed and not verdict.is_final:
+            verdict = replace(
+                verdict, loops=np.flatnonzero(self.market.pairs.looping(relaxed.values))
+            )
         self._verdicts[key] = verdict
         return verdict
 
@@ -107,14 +114,12 @@ class Judge:
         if verdict.is_final:
             return verdict
         program = self.market.holding(selection)
-        relaxed = self.solver.solve(program, self.deadline)
-        assert relaxed is not None
-        suspects = self.market.pairs.looping(relaxed.values)
+        suspects = np.zeros(len(self.market.pairs.first), dtype=bool)
+        suspects[verdict.loops] = True
         answer = solve_one_way(self.market, program, suspects, solve, self.deadline.share(share))
         if answer.values is not None:
             verdict = self.consider(selection, answer.values)
-        bound = max(verdict.bound, answer.bound)
-        verdict = Verdict(verdict.cost, bound, verdict.losses, verdict.gains)
+        verdict = replace(verdict, bound=max(verdict.bound, answer.bound))
         self._verdicts[np.packbits(selection).tobytes()] = verdict
         return verdict
 
