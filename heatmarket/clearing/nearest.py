@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from heatmarket.clearing.outcome import Values
-from heatmarket.clearing.program import AT_BOUND, Builder, Indices, Labels, Program
+from heatmarket.clearing.program import AT_BOUND, Builder, Labels, Program
+from heatmarket.clearing.reduction import components
 from heatmarket.clearing.solvers.highs import WarmSolver, solve_quadratic
 
 _LARGEST_QP = 1500
@@ -46,19 +47,6 @@ def nearest(region: Program, weights: Values, targets: Values) -> Values | None:
         return None
     point[columns] += shift
     return point
-
-
-def components(ends: Indices, other_ends: Indices, node_count: int) -> Indices:
-    """For each node of a graph, the lowest node that its edges connect it with."""
-    roots = np.arange(node_count)
-    while ends.size:
-        np.minimum.at(roots, np.maximum(ends, other_ends), np.minimum(ends, other_ends))
-        while not np.array_equal(higher := roots[roots], roots):
-            roots = higher
-        ends, other_ends = roots[ends], roots[other_ends]
-        apart = ends != other_ends
-        ends, other_ends = ends[apart], other_ends[apart]
-    return roots
 
 
 def by_quadratic_program(region: Program, weights: Values, targets: Values) -> Values | None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -131,6 +131,17 @@ class Program:
 
     def objective(self, values: Values) -> float:
         return float((self.cost * values).sum()) + self.offset
+
+    def around(self, point: Values) -> Program:
+        """The region of shifts from a point that is feasible but for rounding; it holds 0."""
+        activity = self.matrix.times(point)
+        return replace(
+            self,
+            lower=np.minimum(self.lower - point, 0.0),
+            upper=np.maximum(self.upper - point, 0.0),
+            row_lower=np.minimum(self.row_lower - activity, 0.0),
+            row_upper=np.maximum(self.row_upper - activity, 0.0),
+        )
 
     def part(self, rows: Mask, columns: Mask) -> Program:
         """The program that is left when the other rows are dropped and the other columns are 0."""

@@ -5,18 +5,16 @@ from functools import cached_property
 
 import numpy as np
 
-from heatmarket.clearing.deadline import NEVER, Deadline
+from heatmarket.clearing.deadline import Deadline
 from heatmarket.clearing.dispatch import Dispatch, barring
 from heatmarket.clearing.formulation import Market
 from heatmarket.clearing.formulation.blocks import seniority
-from heatmarket.clearing.nearest import nearest
+from heatmarket.clearing.optima import INDIFFERENT, Optima
 from heatmarket.clearing.outcome import Values
-from heatmarket.clearing.program import AT_BOUND, Indices, Program, sum_by
+from heatmarket.clearing.program import AT_BOUND, Indices, sum_by
 from heatmarket.clearing.solvers.highs import Solution, WarmSolver
 from heatmarket.clearing.solvers.windows import is_long
 
-_INDIFFERENT = 1e-8
-"""A reduced cost this small is 0."""
 _MOVEMENT = 100.0
 """The cost of moving one MW, against preferences of at most 1 for when and where."""
 
@@ -79,7 +77,10 @@ class Ties:
     ) -> tuple[Rank, Values]:
         """The least of each objective in turn, and the values that reach them."""
         objectives = (self._unserved, self._moved, self._precedence)
-        values = _refine(solver, solution, objectives, deadline).values
+        optima = Optima(solver, solution, deadline)
+        for cost in objectives:
+            optima.minimise(cost)
+        values = optima.values
         return tuple(float((cost * values).sum()) for cost in objectives), values
 
     def settle(self, solver: WarmSolver, dispatch: Dispatch) -> tuple[Dispatch, Values]:
@@ -115,33 +116,24 @@ class Ties:
         return values
 
     def _choose(self, solver: WarmSolver, solution: Solution) -> Values:
-        curtailed = self._curtailed(solution)
-        solution = _refine(solver, solution, (self._unserved,))
-        if curtailed.size:
-            solution = _refine(solver, solution, (self._stored,))
-            solution = self._share_curtailment(solver, solution, curtailed)
-        return _refine(solver, solution, (self._moved, self._precedence)).values
+        optima = Optima(solver, solution)
+        optima.minimise(self._unserved)
+        if (bids := self._curtailed(solution)).size:
+            optima.minimise(self._stored)
+            # The least sum of unserved^2 / quantity makes the shares equal where it can.
+            quantities = self._market.program.upper[bids]
+            optima.approach(bids, quantities.mean() / quantities, quantities)
+        optima.minimise(self._moved)
+        optima.minimise(self._precedence)
+        return optima.values
 
     def _curtailed(self, solution: Solution) -> Indices:
         """The plain bids at the cap in zones priced at the cap."""
         market, steps = self._market, self._market.steps
         at_cap = np.flatnonzero((steps.prices == market.book.price_cap) & steps.is_plain)
         columns = steps.columns[at_cap[market.trader_sign[steps.traders[at_cap]] < 0]]
-        is_marginal = np.abs(solution.reduced_costs[columns]) <= _INDIFFERENT
+        is_marginal = np.abs(solution.reduced_costs[columns]) <= INDIFFERENT
         return columns[is_marginal & (market.program.upper[columns] > AT_BOUND)]
-
-    def _share_curtailment(self, solver: WarmSolver, solution: Solution, bids: Indices) -> Solution:
-        """Minimise the sum of unserved^2 / quantity, which makes the shares equal where it can."""
-        if (face := _optimal_face(solution)) is None:
-            return solution
-        quantities = self._market.program.upper[bids]
-        weights, targets = np.zeros(len(face.cost)), solution.values.copy()
-        weights[bids], targets[bids] = quantities.mean() / quantities, quantities
-        if (shared := nearest(face, weights, targets)) is None:
-            return solution
-        lower, upper = face.lower.copy(), face.upper.copy()
-        lower[bids] = upper[bids] = np.clip(shared[bids], lower[bids], upper[bids])
-        return solver.solve(replace(face, cost=self._moved, lower=lower, upper=upper)) or solution
 
 
 def outranks(rank: Rank, other: Rank) -> bool:
@@ -149,44 +141,6 @@ def outranks(rank: Rank, other: Rank) -> bool:
         if abs(own - rival) > 1e-6 + 1e-11 * abs(rival):
             return own < rival
     return False
-
-
-def _refine(
-    solver: WarmSolver,
-    solution: Solution,
-    objectives: tuple[Values, ...],
-    deadline: Deadline = NEVER,
-) -> Solution:
-    for cost in objectives:
-        if not cost[np.abs(solution.reduced_costs) <= _INDIFFERENT].any():
-            continue
-        if (face := _optimal_face(solution)) is None:
-            break
-        face = replace(face, cost=cost, offset=0.0)
-        solution = solver.solve(face, deadline) or solution
-    return solution
-
-
-def _optimal_face(solution: Solution) -> Program | None:
-    """The program cut down to its optimal solutions, or None if there is only the one."""
-    program, basics = solution.program, solution.basics
-    is_free = (np.abs(solution.reduced_costs) <= _INDIFFERENT) & (program.lower < program.upper)
-    is_range = program.row_lower < program.row_upper
-    is_slack = np.abs(solution.duals) <= _INDIFFERENT
-    freedom = np.concatenate([is_free, (is_range & is_slack)[::-1]])
-    if np.count_nonzero(freedom) == np.count_nonzero(freedom[basics]):
-        return None
-    program = replace(
-        program,
-        lower=np.where(is_free, program.lower, solution.values),
-        upper=np.where(is_free, program.upper, solution.values),
-    )
-    if (binding := is_range & ~is_slack).any():
-        activity = program.matrix.times(solution.values)
-        row_lower = np.where(binding, activity, program.row_lower)
-        row_upper = np.where(binding, activity, program.row_upper)
-        program = replace(program, row_lower=row_lower, row_upper=row_upper)
-    return program
 
 
 def _scatter(indices: Indices) -> Values:

@@ -38,7 +38,7 @@ class StudyTerms(Finance):
         True, description="false: every auction's ramps start from the stated initial_mw."
     )
     time_limit_seconds: float | None = Field(
-        None, strict=True, gt=0, description="For each auction (60; for a whole year, 1800)."
+        None, strict=True, gt=0, description="For each auction (2; for a whole year, 1800)."
     )
 
     price_floor: Price = Field(-500.0, description="The lowest price an order may name.")

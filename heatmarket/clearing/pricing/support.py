@@ -1,6 +1,6 @@
 """All the duals that support given volumes."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -8,13 +8,11 @@ import numpy as np
 from heatmarket.clearing.deadline import NEVER, Deadline
 from heatmarket.clearing.dispatch import Dispatch, barring, cost_tolerance
 from heatmarket.clearing.formulation import Market
-from heatmarket.clearing.nearest import components
 from heatmarket.clearing.outcome import Values
-from heatmarket.clearing.program import AT_BOUND, Indices, Mask, Matrix, Program
+from heatmarket.clearing.program import AT_BOUND, Mask, Program
+from heatmarket.clearing.reduction import reduced
 from heatmarket.clearing.solvers.highs import Solution, WarmSolver
 
-_PINNED = 1e-9
-"""A dual with no more room than this is unique."""
 _MOST_ROUNDS_OF_HOLDING = 20
 
 
@@ -75,31 +73,7 @@ class Support:
         if self.is_unique:
             zeros = np.zeros(len(self.known.duals))
             return Program.of_bounds(zeros, zeros)
-        region = self.conditions
-        lower, upper, terms = region.lower.copy(), region.upper.copy(), region.matrix
-        chain = _chains(region, np.logical_and(*self.room))
-        while True:
-            is_open = np.ones(len(chain), dtype=bool)
-            is_open[chain[upper - lower <= _PINNED]] = False
-            is_open = is_open[chain]
-            terms = terms.where(is_open[terms.columns])
-            alone = np.bincount(terms.rows)[terms.rows] == 1
-            if not alone.any():
-                break
-            single, terms = terms.where(alone), terms.where(~alone)
-            low = region.row_lower[single.rows] / single.values
-            high = region.row_upper[single.rows] / single.values
-            np.maximum.at(lower, single.columns, np.minimum(low, high))
-            np.minimum.at(upper, single.columns, np.maximum(low, high))
-        left, rows = np.unique(terms.rows, return_inverse=True)
-        return replace(
-            region,
-            lower=np.where(is_open, lower, 0.0),
-            upper=np.where(is_open, upper, 0.0),
-            matrix=Matrix(rows, terms.columns, terms.values, (len(left), len(lower))),
-            row_lower=region.row_lower[left],
-            row_upper=region.row_upper[left],
-        )
+        return reduced(self.conditions)
 
 
 def support_of(
@@ -127,16 +101,6 @@ def support_of(
         held |= idle if round_number == 2 else looping if looping.any() else tempted
         program = barring(program, np.concatenate([pairs.first[held], pairs.second[held]]))
     return Support(program, values, known, held)
-
-
-def _chains(region: Program, is_equation: Mask) -> Indices:
-    """Group the duals that equations of two terms link: if one is unique, all are."""
-    terms = region.matrix
-    is_link = is_equation & (np.bincount(terms.rows, minlength=len(is_equation)) == 2)
-    links = terms.where(is_link[terms.rows])
-    some_end = np.empty(len(is_equation), dtype=np.intp)
-    some_end[links.rows] = links.columns
-    return components(links.columns, some_end[links.rows], terms.shape[1])
 
 
 def _room(values: Values, lower: Values, upper: Values) -> tuple[Mask, Mask]:

@@ -4,10 +4,10 @@ import numpy as np
 
 from heatmarket.book import BlockOrder, FlexibleOrder
 from heatmarket.clearing.formulation import Market
-from heatmarket.clearing.nearest import components
 from heatmarket.clearing.outcome import Values
 from heatmarket.clearing.pricing.support import Support
 from heatmarket.clearing.program import AT_BOUND, Indices, Mask, sum_by
+from heatmarket.clearing.reduction import components
 
 
 def price_targets(market: Market, support: Support, wanted: Mask) -> Values:

@@ -11,7 +11,7 @@ from heatmarket.clearing.deadline import NEVER, Deadline, OutOfTimeError
 from heatmarket.clearing.outcome import Values
 from heatmarket.clearing.program import AT_BOUND, Indices, Program
 from heatmarket.clearing.solvers import MIP_GAP_EUR, Answer
-from heatmarket.clearing.solvers.windows import Vertex, is_long, rolling_start
+from heatmarket.clearing.solvers.windows import Vertex, gains_from_windows, rolling_start
 from heatmarket.errors import ClearingError
 
 _Status = highspy.HighsModelStatus
@@ -53,6 +53,11 @@ class WarmSolver:
         self._loaded: Program | None = None
         self.solve_count = 0
 
+    @cached_property
+    def aside(self) -> "WarmSolver":
+        """A second solver, for small problems that should not cost this one its basis."""
+        return WarmSolver()
+
     def solve(self, program: Program, deadline: Deadline = NEVER) -> Solution | None:
         """The optimum, with integrality ignored, or None if the program is infeasible."""
         self.solve_count += 1
@@ -79,9 +84,9 @@ class WarmSolver:
         if old is None or not old.matrix.equals(program.matrix):
             _pass(self._highs, program, with_integers=False)
             # The default pricing would spend long on its weights for a basis that it is handed.
-            pricing = _DEVEX if is_long(program) else _DEFAULT_PRICING
+            pricing = _DEVEX if gains_from_windows(program) else _DEFAULT_PRICING
             self._highs.setOptionValue("simplex_dual_edge_weight_strategy", pricing)
-            if is_long(program):
+            if pricing == _DEVEX:
                 self._start_from_windows(program, deadline)
             return
         if program.cost is not old.cost:

@@ -1,0 +1,81 @@
+"""All the optimal solutions of an LP, to be narrowed down by one objective after another."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from heatmarket.clearing.deadline import NEVER, Deadline
+from heatmarket.clearing.nearest import nearest
+from heatmarket.clearing.outcome import Values
+from heatmarket.clearing.program import Indices, Program
+from heatmarket.clearing.reduction import reduced
+from heatmarket.clearing.solvers.highs import Solution, WarmSolver
+from heatmarket.clearing.solvers.windows import is_long
+
+INDIFFERENT = 1e-8
+"""A reduced cost this small is 0."""
+
+
+class Optima:
+    """Works on a small program of its own, over the columns that are still free to move.
+
+    A long horizon leaves too many for that, and is narrowed in place, from its optimal basis.
+    """
+
+    def __init__(self, solver: WarmSolver, solution: Solution, deadline: Deadline = NEVER) -> None:
+        self._solver, self._deadline = solver, deadline
+        self._face = face = _optimal_face(solution)
+        self._columns = np.arange(len(solution.values))
+        self._origin, self._point = np.zeros(len(solution.values)), solution.values
+        if face and not is_long(face):
+            shifts = reduced(face.around(solution.values))
+            is_free = shifts.lower < shifts.upper
+            self._face = shifts.part(np.ones(len(shifts.row_lower), dtype=bool), is_free)
+            self._solver, self._columns = solver.aside, is_free.nonzero()[0]
+            self._origin, self._point = solution.values, np.zeros(len(self._columns))
+
+    @property
+    def values(self) -> Values:
+        """One of the solutions that are left."""
+        values = self._origin.copy()
+        values[self._columns] += self._point
+        return values
+
+    def minimise(self, cost: Values) -> None:
+        face, cost = self._face, cost[self._columns]
+        if face and cost[face.lower < face.upper].any():
+            face = replace(face, cost=cost, offset=0.0)
+            if solution := self._solver.solve(face, self._deadline):
+                self._face, self._point = _optimal_face(solution), solution.values
+
+    def approach(self, columns: Indices, weights: Values, targets: Values) -> None:
+        """Fix some columns where weights @ (x - targets)^2 is least."""
+        all_weights, all_targets = np.zeros(len(self._origin)), self.values
+        all_weights[columns], all_targets[columns] = weights, targets
+        weights, targets = all_weights[self._columns], (all_targets - self._origin)[self._columns]
+        if (face := self._face) and (point := nearest(face, weights, targets)) is not None:
+            self._point = point = np.clip(point, face.lower, face.upper)
+            lower, upper = (np.where(weights > 0, point, ends) for ends in (face.lower, face.upper))
+            self._face = replace(face, lower=lower, upper=upper)
+
+
+def _optimal_face(solution: Solution) -> Program | None:
+    """The program cut down to its optimal solutions, or None if there is only the one."""
+    program, basics = solution.program, solution.basics
+    is_free = (np.abs(solution.reduced_costs) <= INDIFFERENT) & (program.lower < program.upper)
+    is_range = program.row_lower < program.row_upper
+    is_slack = np.abs(solution.duals) <= INDIFFERENT
+    freedom = np.concatenate([is_free, (is_range & is_slack)[::-1]])
+    if np.count_nonzero(freedom) == np.count_nonzero(freedom[basics]):
+        return None
+    program = replace(
+        program,
+        lower=np.where(is_free, program.lower, solution.values),
+        upper=np.where(is_free, program.upper, solution.values),
+    )
+    if (binding := is_range & ~is_slack).any():
+        activity = program.matrix.times(solution.values)
+        row_lower = np.where(binding, activity, program.row_lower)
+        row_upper = np.where(binding, activity, program.row_upper)
+        program = replace(program, row_lower=row_lower, row_upper=row_upper)
+    return program
