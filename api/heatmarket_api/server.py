@@ -1,5 +1,6 @@
 """Running the web application, and a worker, as processes."""
 
+import gc
 import logging
 import socket
 from contextlib import nullcontext
@@ -55,6 +56,8 @@ def serve(service: Service, listener: socket.socket, *, with_worker: bool) -> No
         log("operator_token_is_short", logging.WARNING, least_length=_SHORTEST_SAFE_TOKEN)
     server = http_server(create_app(service), service.settings.trusted_proxies)
     log("serving", address=address_of(listener), database=str(service.database))
+    # What the imports made lives for good, and need not be walked by every collection.
+    gc.freeze()
     with (
         stopping_on_sigterm(lambda: setattr(server, "should_exit", True)),
         working_in_background(service) if with_worker else nullcontext(),

@@ -125,7 +125,7 @@ def test_what_is_no_backup_or_no_database_is_refused(run_on, tmp_path):
     url, junk, foreign, cut = sqlite_url(tmp_path / "m.db"), *(tmp_path / n for n in "abc")
     assert "does not exist" in run_on(url, "backup", tmp_path / "out.db").stderr
     junk.write_text("not a database, though long enough to have a header" * 9)
-    cut.write_bytes(SAMPLE.read_bytes()[:50_000])
+    cut.write_bytes(SAMPLE.read_bytes()[:20_000])
     with closing(sqlite3.connect(foreign)) as connection:
         connection.execute("CREATE TABLE other (x)")
     for file, expected in [

@@ -49,7 +49,7 @@ def caller_of_token(service: Service, token: str) -> Caller | None:
 
 def issue_token(connection: Connection, holder: Caller) -> str:
     """A new token, in place of the holder's last. Only its digest is kept."""
-    lock(connection, "token", holder.market or "", holder.participant or "")
+    lock(connection, f"token {holder}")
     revoke_token(connection, holder)
     token = new_secret()
     connection.execute(insert(tokens).values(digest=digest(token), **vars(holder)))
@@ -66,7 +66,7 @@ def first_operator_token(service: Service) -> str | None:
     if service.settings.operator_token:
         return None
     with service.database.writing() as connection:
-        lock(connection, "token", "", "")
+        lock(connection, f"token {Caller()}")
         is_stored = connection.scalar(select(tokens.c.digest).where(tokens.c.market.is_(None)))
         return None if is_stored else issue_token(connection, Caller())
 

@@ -12,7 +12,7 @@ from heatmarket_api.market import order_store
 from heatmarket_api.market.capacities import Capacity, capacities_of, check_capacities
 from heatmarket_api.market.desk import AnyRow, Desk
 from heatmarket_api.market.names import book_id
-from heatmarket_api.market.network import ONE_DAY, Network
+from heatmarket_api.market.network import ONE_DAY
 from heatmarket_api.market.paging import page
 from heatmarket_api.market.participants import parsed
 from heatmarket_api.problems import ProblemError
@@ -53,7 +53,7 @@ def auction_view(desk: Desk, day: date, is_operator: bool) -> Document:
     view: Document = {
         "market": desk.market,
         "day": day,
-        "state": _state(desk, day, network, auction),
+        "state": _state(desk, day, auction),
         "gate_closure": auction.closed_at if auction else network.gate(day),
         "period_count": len(network.layout(day).slots),
         "capacities": capacities_of(desk, day),
@@ -111,7 +111,7 @@ def supersede(desk: Desk, day: date, data: Any) -> None:
 def _has_yet_to_hand_over(desk: Desk, day: date) -> bool:
     """Whether a day is open and may move a store or a ramp, which must not be sold twice."""
     network = desk.network(day)
-    if not desk.is_open(day, network):
+    if not desk.is_open(day):
         return False
     versions = order_store.last_versions(desk, day)
     orders = [version.content()["order"] for version in versions if version.status == "active"]
@@ -147,9 +147,9 @@ def _make_due(desk: Desk, day: date, correction: str | None) -> None:
     )
 
 
-def _state(desk: Desk, day: date, network: Network, auction: AnyRow | None) -> State:
+def _state(desk: Desk, day: date, auction: AnyRow | None) -> State:
     if auction is None:
-        return "open" if desk.is_open(day, network) else "closed"
+        return "open" if desk.is_open(day) else "closed"
     if auction.version:
         return "published"
     return "closed" if auction.is_due else "failed"

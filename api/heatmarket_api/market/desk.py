@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any
 
-from sqlalchemy import Connection, Row, bindparam, func, insert, select, update
+from sqlalchemy import Connection, Row, bindparam, exists, func, insert, select, update
 
 from heatmarket.errors import shown
 from heatmarket_api.market.network import ONE_DAY, Network, stored_network
@@ -21,16 +21,23 @@ from heatmarket_api.problems import ProblemError
 from heatmarket_api.service import Service
 from heatmarket_api.settings import Settings
 from heatmarket_api.store.database import lock
-from heatmarket_api.store.tables import auctions, markets, networks, orders
+from heatmarket_api.store.tables import auctions, markets, networks, orders, participants
 
 AnyRow = Row[*tuple[Any, ...]]
 
-_MARKET = select(markets.c.first_day, markets.c.next_day).where(markets.c.id == bindparam("market"))
+_MARKET = select(
+    markets.c.first_day,
+    markets.c.next_day,
+    select(func.count()).where(participants.c.market == markets.c.id).scalar_subquery(),
+).where(markets.c.id == bindparam("market"))
 _AUCTION = select(*(column for column in auctions.c if column.name != "failed_book")).where(
     auctions.c.market == bindparam("market"), auctions.c.day == bindparam("day")
 )
+_IS_CLOSED = exists().where(
+    auctions.c.market == bindparam("market"), auctions.c.day == bindparam("day")
+)
 _NETWORK_OF_DAY = (
-    select(networks.c.serial, networks.c.document)
+    select(networks.c.serial, networks.c.document, _IS_CLOSED.label("is_closed"))
     .where(networks.c.market == bindparam("market"), networks.c.from_day <= bindparam("day"))
     .order_by(networks.c.serial.desc())
     .limit(1)
@@ -45,6 +52,7 @@ class Desk:
     market: str
     first_day: date
     next_day: date
+    participant_count: int = 0
 
     def auction(self, day: date) -> AnyRow | None:
         """The row of an auction whose gate has been closed."""
@@ -70,20 +78,19 @@ class Desk:
             starts.setdefault(self._network_row(day).serial, day)
         return {day: self.network(day) for day in starts.values()}
 
-    def is_open(self, day: date, network: Network) -> bool:
-        return day >= self.next_day and self.now < network.gate(day) and not self.auction(day)
+    def is_open(self, day: date) -> bool:
+        return self._network_if_open(day) is not None
 
     def open_network(self, day: date) -> Network:
         """The network of a day that still takes orders."""
-        network = self.network(day)
-        if not self.is_open(day, network):
+        if (network := self._network_if_open(day)) is None:
             remedy = f"the first open day is {self.first_open_day()}"
             raise ProblemError("gate_closed", f"the gate for {day} is closed; {remedy}")
         return network
 
     def first_open_day(self) -> date:
         day = self.next_day
-        while not self.is_open(day, self.network(day)):
+        while not self.is_open(day):
             day += ONE_DAY
         return day
 
@@ -113,6 +120,12 @@ class Desk:
             )
         )
 
+    def _network_if_open(self, day: date) -> Network | None:
+        row = self._network_row(day)
+        network = stored_network(row.document)
+        is_open = day >= self.next_day and self.now < network.gate(day) and not row.is_closed
+        return network if is_open else None
+
     def _network_row(self, day: date) -> AnyRow:
         where = {"market": self.market, "day": max(day, self.first_day)}
         return self.connection.execute(_NETWORK_OF_DAY, where).one()
@@ -140,8 +153,7 @@ def reading(service: Service, market: str) -> Iterator[Desk]:
 def writing_own(service: Service, market: str, participant: str) -> Iterator[Desk]:
     """For what concerns one participant and one day. Participants do not wait for each other."""
     with service.database.writing() as connection:
-        lock(connection, "market", market, shared=True)
-        lock(connection, "participant", market, participant)
+        lock(connection, f"participant {market}/{participant}", within=f"market {market}")
         yield _desk(service, connection, market)
 
 
@@ -149,7 +161,7 @@ def writing_own(service: Service, market: str, participant: str) -> Iterator[Des
 def writing_alone(service: Service, market: str) -> Iterator[Desk]:
     """For what concerns the whole market, or several days."""
     with service.database.writing() as connection:
-        lock(connection, "market", market)
+        lock(connection, f"market {market}")
         desk = _desk(service, connection, market)
         desk.close_past_gates()
         yield desk

@@ -34,7 +34,7 @@ def put_market(
     """
     network = parse_network(data, service.clock().date())
     with service.database.writing() as connection:
-        lock(connection, "market", market)
+        lock(connection, f"market {market}")
         if desk := find_desk(service, connection, market):
             desk.close_past_gates()
         is_new = desk is None

@@ -11,12 +11,12 @@ from heatmarket.book import BlockOrder, Order, parse_book
 from heatmarket.book.fields import MAX_MW, Model
 from heatmarket.book.references import _cycles, place_of
 from heatmarket.book.size import _step_count
-from heatmarket.book.wording import validate, within
+from heatmarket.book.wording import faulty_fields, validate, within
 from heatmarket.errors import Fault, InputError, shown
 from heatmarket_api.market.exposure import peak_mw, summed_mw
 from heatmarket_api.market.names import OwnId
 from heatmarket_api.market.network import Network
-from heatmarket_api.market.order_store import Draft, Held
+from heatmarket_api.market.order_store import Draft, Held, Tally
 from heatmarket_api.market.participants import Participant
 from heatmarket_api.settings import Settings
 from heatmarket_api.store.documents import Document, encoded
@@ -35,6 +35,10 @@ class _Names(Model):
 
     id: OwnId
     parent: OwnId | None = None
+
+
+def has_id(item: Document) -> bool:
+    return not faulty_fields(_Names, item)
 
 
 def own_fields(items: Sequence[Document], participant: str, is_standing: bool) -> list[Document]:
@@ -146,6 +150,10 @@ class Allowance:
     def of(cls, network: Network, settings: Settings) -> "Allowance":
         steps = min(settings.max_steps, int(network.room_steps * _LARGEST_SHARE))
         return cls(settings.max_orders, steps)
+
+    def surely_holds(self, tally: Tally, item: Document) -> bool:
+        step_count = tally.steps + steps_of(item, self.steps + 1)
+        return tally.versions < self.orders and step_count <= self.steps
 
     def faults(self, order_count: int, step_count: int) -> Iterator[Fault]:
         for kind, count, most in (

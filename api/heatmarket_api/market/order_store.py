@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Literal, NamedTuple
 
-from sqlalchemy import ColumnElement, bindparam, func, insert, select, true, update
+from sqlalchemy import ColumnElement, bindparam, func, insert, literal_column, select, true, update
 
 from heatmarket_api.market.by_clock import Layout
 from heatmarket_api.market.desk import Desk
@@ -49,6 +49,14 @@ class Held(NamedTuple):
     peak_mw: float
 
 
+class Tally(NamedTuple):
+    """Of the current versions for a day. Those that are ended or replaced count too."""
+
+    versions: int
+    daily_versions: int
+    steps: int
+
+
 class Version(NamedTuple):
     participant: str
     scope: str
@@ -69,7 +77,17 @@ _OWN = (orders.c.market == bindparam("market"), orders.c.participant == bindpara
 _HELD = select(*(orders.c[name] for name in Held._fields)).where(
     *_OWN, orders.c.is_current == true()
 )
-_HELD_FOR_DAY = _HELD.where(orders.c.scope.in_([bindparam("scope"), STANDING]))
+_FOR_DAY = orders.c.scope.in_([bindparam("scope"), literal_column(f"'{STANDING}'")])
+_HELD_FOR_DAY = _HELD.where(_FOR_DAY)
+_HELD_OF_ID = _HELD_FOR_DAY.where(orders.c.id == bindparam("id"))
+_TALLY = select(
+    func.count(),
+    func.count().filter(orders.c.scope == bindparam("scope")),
+    func.coalesce(func.sum(orders.c.steps), 0),
+).where(*_OWN, orders.c.is_current == true(), _FOR_DAY)
+_DOCUMENTS = select(orders.c.serial, orders.c.document).where(
+    orders.c.serial.in_(bindparam("serials", expanding=True))
+)
 _HELD_FROM_DAY = _HELD.where(orders.c.scope >= bindparam("scope"))
 _VERSIONS = select(*(orders.c[name] for name in Version._fields))
 _INSERT = insert(orders)
@@ -91,10 +109,18 @@ def laid(document: str, scope: str, layout: Layout | None) -> Document:
     return {name: layout.lay(part) for name, part in parts.items()}
 
 
-def held_for_day(desk: Desk, participant: str, day: date) -> list[Held]:
+def tally_for_day(desk: Desk, participant: str, day: date) -> Tally:
+    where = {"market": desk.market, "participant": participant, "scope": scope_of(day)}
+    return Tally._make(desk.connection.execute(_TALLY, where).one())
+
+
+def held_for_day(
+    desk: Desk, participant: str, day: date, order_id: str | None = None
+) -> list[Held]:
     """The current versions of a participant's orders for the day, and of its standing ones."""
     where = {"market": desk.market, "participant": participant, "scope": scope_of(day)}
-    return list(map(Held._make, desk.connection.execute(_HELD_FOR_DAY, where).all()))
+    query = _HELD_FOR_DAY if order_id is None else _HELD_OF_ID
+    return list(map(Held._make, desk.connection.execute(query, where | {"id": order_id}).all()))
 
 
 def held_while_open(desk: Desk, participant: str) -> list[Held]:
@@ -110,8 +136,8 @@ def documents_of(desk: Desk, held: Iterable[Held]) -> dict[int, str]:
     """By serial."""
     serials, documents = [version.serial for version in held], {}
     for start in range(0, len(serials), _MOST_BOUND_VALUES):
-        some = orders.c.serial.in_(serials[start : start + _MOST_BOUND_VALUES])
-        rows = desk.connection.execute(select(orders.c.serial, orders.c.document).where(some))
+        some = {"serials": serials[start : start + _MOST_BOUND_VALUES]}
+        rows = desk.connection.execute(_DOCUMENTS, some).all()
         documents.update({row.serial: row.document for row in rows})
     return documents
 

@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from datetime import date
 
-from sqlalchemy import bindparam, func, select, true
+from sqlalchemy import func, select, true
 
 from heatmarket.errors import Fault, InputError, shown
 from heatmarket_api.market import order_checks as checks
@@ -21,9 +21,7 @@ from heatmarket_api.problems import ProblemError
 from heatmarket_api.service import Service
 from heatmarket_api.store.database import lock
 from heatmarket_api.store.documents import Document
-from heatmarket_api.store.tables import orders, participants
-
-_PARTICIPANT_COUNT = select(func.count()).where(participants.c.market == bindparam("market"))
+from heatmarket_api.store.tables import orders
 
 
 def writing_orders(
@@ -45,7 +43,8 @@ def put_orders(
     Returns each as stored, and how many replace no order. One that equals its last version keeps
     that version and its time.
     """
-    change = _Change.begin(desk, participant, day)
+    lone_item = items[0] if len(items) == 1 and not replace and checks.has_id(items[0]) else None
+    change = _Change.begin(desk, participant, day, lone_item)
     drafts = change.drafts_of(items, replace)
     own = {v.id: v for v in change.held if v.scope == change.scope}
     earlier = store.documents_of(desk, (own[draft.id] for draft in drafts if draft.id in own))
@@ -124,9 +123,8 @@ def check_room(desk: Desk, networks: Collection[Network]) -> None:
     """Refuse what has just been written if some open day's book would pass the engine's limits."""
     room = min(network.room_steps for network in networks)
     most = max(checks.Allowance.of(network, desk.settings).steps for network in networks)
-    count = desk.connection.execute(_PARTICIPANT_COUNT, {"market": desk.market}).scalar_one()
-    if count * most > room:
-        lock(desk.connection, "room", desk.market)
+    if desk.participant_count * most > room:
+        lock(desk.connection, f"room {desk.market}")
         if fullest_book_steps(desk) > room:
             detail = f"an auction of this market holds {room:,} steps; ask the operator"
             raise ProblemError("book_full", detail)
@@ -171,20 +169,33 @@ class _Change:
     participant: Participant
     day: date | None
     coming: dict[date, Network]
+    scope: str
+    opens_day: bool
+    """Whether it is the participant's first write for its day."""
     held: list[Held]
     members: dict[str, Held]
     """The orders in force before it."""
 
     @classmethod
-    def begin(cls, desk: Desk, name: str, day: date | None) -> "_Change":
-        participant = active_participant(desk, name)
-        coming = {day: desk.open_network(day)} if day else desk.coming_networks()
-        held = store.held_for_day(desk, name, day) if day else store.held_while_open(desk, name)
-        return cls(desk, participant, day, coming, held, store.in_force(held, store.scope_of(day)))
-
-    @property
-    def scope(self) -> str:
-        return store.scope_of(self.day)
+    def begin(
+        cls, desk: Desk, name: str, day: date | None, lone_item: Document | None = None
+    ) -> "_Change":
+        participant, scope = active_participant(desk, name), store.scope_of(day)
+        if day is None:
+            coming, opens_day, held = (
+                desk.coming_networks(),
+                False,
+                store.held_while_open(desk, name),
+            )
+        else:
+            coming, tally = {day: desk.open_network(day)}, store.tally_for_day(desk, name, day)
+            opens_day = not tally.daily_versions
+            allowance = checks.Allowance.of(coming[day], desk.settings)
+            has_room = lone_item is not None and allowance.surely_holds(tally, lone_item)
+            held = _held_that_matter(desk, participant, day, lone_item if has_room else None)
+        return cls(
+            desk, participant, day, coming, scope, opens_day, held, store.in_force(held, scope)
+        )
 
     @property
     def networks(self) -> list[Network]:
@@ -215,7 +226,7 @@ class _Change:
 
     def check(self, drafts: Sequence[Draft], ended: Collection[str]) -> None:
         """Check the set that results on each day that the write bears on."""
-        if self.day and not any(version.scope == self.scope for version in self.held):
+        if self.opens_day:
             self._check_open_days()
         for scope in sorted(
             {self.scope} if self.day else {v.scope for v in self.held} | {STANDING}
@@ -263,6 +274,17 @@ class _Change:
         if self.desk.connection.execute(days).scalar_one() >= most:
             remedy = "use standing orders for the days beyond"
             _refuse([Fault("", f"you have orders for {most:,} open days already", remedy)])
+
+
+def _held_that_matter(
+    desk: Desk, participant: Participant, day: date, lone_item: Document | None
+) -> list[Held]:
+    """One order that has no links and meets no limit need not be checked against the others."""
+    if lone_item and lone_item.get("type") != "block" and participant.max_mw is None:
+        held = store.held_for_day(desk, participant.id, day, lone_item["id"])
+        if not any(version.is_block for version in held):
+            return held
+    return store.held_for_day(desk, participant.id, day)
 
 
 def _period_count(network: Network, day: date | None) -> int:

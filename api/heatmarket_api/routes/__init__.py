@@ -2,4 +2,5 @@
 
 from heatmarket_api.routes import auctions, health, markets, orders, participants, reports
 
-ROUTERS = [module.router for module in (markets, participants, orders, auctions, reports, health)]
+# Routes are tried in turn, so the busiest come first.
+ROUTERS = [module.router for module in (orders, markets, participants, auctions, reports, health)]

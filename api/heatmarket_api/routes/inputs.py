@@ -7,7 +7,8 @@ is refused in the same words as in a file.
 from typing import Annotated, Any
 
 from fastapi import Depends, Path, Query, Request
-from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+from fastapi.concurrency import run_in_threadpool
+from fastapi.security.utils import get_authorization_scheme_param
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 from starlette.datastructures import UploadFile
 
@@ -25,7 +26,6 @@ from heatmarket_api.service import Service
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 _SUFFIXES = {"application/json": ".json", "text/csv": ".csv", XLSX: ".xlsx"}
-_BEARER = HTTPBearer(auto_error=False, scheme_name="token")
 _MOST_VERSIONS = 2**31 - 1
 
 
@@ -33,10 +33,11 @@ async def _service(request: Request) -> Service:
     return context_of(request).service
 
 
-def _caller(
-    request: Request, bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)]
-) -> Caller | None:
-    caller = caller_of_token(context_of(request).service, bearer.credentials) if bearer else None
+async def _caller(request: Request) -> Caller | None:
+    scheme, token = get_authorization_scheme_param(request.headers.get("authorization"))
+    caller = None
+    if scheme.lower() == "bearer":
+        caller = await run_in_threadpool(caller_of_token, context_of(request).service, token)
     admit(request, caller)
     return caller
 
@@ -64,16 +65,16 @@ def participant_of(caller: Caller | None, market: str) -> str:
     return participant
 
 
-async def _member(request: Request, caller: Anyone) -> Caller:
-    return member_of(caller, request.path_params["market"])
+async def _member(request: Request) -> Caller:
+    return member_of(await _caller(request), request.path_params["market"])
 
 
-async def _operator(caller: Anyone) -> None:
-    require_operator(caller)
+async def _operator(request: Request) -> None:
+    require_operator(await _caller(request))
 
 
-async def _participant(request: Request, caller: Anyone) -> str:
-    return participant_of(caller, request.path_params["market"])
+async def _participant(request: Request) -> str:
+    return participant_of(await _caller(request), request.path_params["market"])
 
 
 async def _body(request: Request) -> bytes:

@@ -33,6 +33,8 @@ _ON_EVERY_CALL: tuple[Code, ...] = (
 )
 _REFUSED_ROLES: tuple[Code, ...] = ("unauthenticated", "wrong_role")
 
+_TOKEN: Schema = {"token": []}
+
 ORDER: Schema = {"$ref": "#/components/schemas/Order"}
 BINARY: Schema = {"schema": {"type": "string", "format": "binary"}}
 
@@ -49,7 +51,7 @@ def described(
 ) -> dict[str, Any]:
     """A route's arguments for the document. An answer is a model, or content by media type."""
     codes = [*refusals, *_ON_EVERY_CALL, *(() if who == "anyone" else _REFUSED_ROLES)]
-    extra: Schema = {"x-roles": who}
+    extra: Schema = {"x-roles": who, "security": [{}, _TOKEN] if who == "anyone" else [_TOKEN]}
     if body:
         codes.append("too_large")
         extra["requestBody"] = {"required": True, "content": body}
@@ -82,10 +84,7 @@ def openapi_of(app: FastAPI) -> Schema:
     _as_sent(schemas[RegisteredProducer.__name__])
     schemas["Order"] = {"oneOf": [schema_of(model) for model in _ORDERS]}
     document["components"]["schemas"] = dict(sorted(schemas.items()))
-    for operations in document["paths"].values():
-        for operation in operations.values():
-            if operation.get("x-roles") == "anyone" and "security" in operation:
-                operation["security"] = [{}, *operation["security"]]
+    document["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
     return document
 
 

@@ -32,6 +32,9 @@ class Database:
         if self.is_sqlite:
             _prepare_file(Path(self.url.database or ""), must_exist)
         self.engine = _sqlite_engine(self.url) if self.is_sqlite else _postgres_engine(self.url)
+        self._reader = self.engine
+        if not self.is_sqlite:
+            self._reader = self.engine.execution_options(isolation_level="AUTOCOMMIT")
         # SQLite's own waiters poll with growing sleeps. A process's threads queue here instead.
         self._one_writer: AbstractContextManager[Any] = (
             threading.Lock() if self.is_sqlite else nullcontext()
@@ -43,7 +46,8 @@ class Database:
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
-        with self.engine.connect() as connection:
+        """Each statement sees the latest commit."""
+        with self._reader.connect() as connection:
             yield connection
 
     @contextmanager
@@ -75,16 +79,19 @@ class Database:
         self.engine.dispose()
 
 
-def lock(connection: Connection, *names: str, shared: bool = False) -> None:
-    """Hold the lock called `names` until the transaction ends. A SQLite writer holds them all.
+def lock(connection: Connection, name: str, *, within: str | None = None) -> None:
+    """Hold a lock until the transaction ends, after a share of the lock `within`.
 
-    These are advisory locks, which queue fairly: a stream of shared row locks could keep the
-    gate from closing.
+    A SQLite writer holds them all. On PostgreSQL they are advisory locks, which queue fairly: a
+    stream of shared row locks could keep a gate from closing.
     """
     if connection.dialect.name == "postgresql":
-        key = int.from_bytes(hashlib.sha256("/".join(names).encode()).digest()[:8], signed=True)
-        function = "pg_advisory_xact_lock_shared" if shared else "pg_advisory_xact_lock"
-        connection.exec_driver_sql(f"SELECT {function}(%s::bigint)", (key,))
+        share = f"pg_advisory_xact_lock_shared({_key_of(within)}), " if within else ""
+        connection.exec_driver_sql(f"SELECT {share}pg_advisory_xact_lock({_key_of(name)})")
+
+
+def _key_of(name: str) -> int:
+    return int.from_bytes(hashlib.sha256(name.encode()).digest()[:7])
 
 
 def sqlite_url(path: Path) -> str:

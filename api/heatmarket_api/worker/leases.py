@@ -46,7 +46,7 @@ def take_lease(service: Service, market: str) -> Lease | None:
     query = select(*auctions.c["day", "leased_until", "attempts", "version", "correction"])
     query = query.filter_by(market=market, is_due=True).order_by(auctions.c.day)
     with service.database.writing() as connection:
-        lock(connection, "lease", market)
+        lock(connection, f"lease {market}")
         due, now = connection.execute(query.with_for_update()).all(), service.clock()
         if not due or any(row.leased_until and row.leased_until > now for row in due):
             return None
