@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -79,14 +80,14 @@ class Resolver:
 
     def resolve(self, kind: str, item: Item, faults: list[Fault]) -> dict[str, Any]:
         """An item with its series spelt out. Where one is faulty, a 1 stands in."""
+        return with_series_replaced(kind, item, partial(self.spelt_out, faults=faults))
 
-        def replace(field: str, stated: Any) -> Any:
-            if fault := self._fault(field, stated):
-                faults.append(fault)
-                return 1.0
-            return self._values(stated)
-
-        return with_series_replaced(kind, item, replace)
+    def spelt_out(self, field: str, stated: Any, faults: list[Fault]) -> Any:
+        """The values of one name or list."""
+        if fault := self._fault(field, stated):
+            faults.append(fault)
+            return 1.0
+        return self._values(stated)
 
     def dated(self, kind: str, item: Item, faults: Iterable[Fault]) -> Iterator[Fault]:
         """Faults that name the series and the time, where they counted a period."""
