@@ -6,12 +6,20 @@ import shutil
 from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import urlsplit
+from uuid import uuid4
 
 import pytest
 
 from heatmarket.cli import main
 
 LOOPBACK = ("127.0.0.1", "localhost", "::1")
+
+
+@pytest.fixture(autouse=True)
+def _kept_runs_apart(tmp_path_factory, monkeypatch):
+    """No test takes up another's runs, or leaves its own in the user's cache."""
+    folder = tmp_path_factory.getbasetemp() / "kept-runs" / uuid4().hex
+    monkeypatch.setenv("HEATMARKET_KEEP", str(folder))
 
 
 @pytest.fixture(scope="session")

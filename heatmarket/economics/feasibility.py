@@ -20,7 +20,7 @@ from heatmarket.errors import Fault, InputError
 
 Verdict = Literal["feasible", "infeasible", "no_sales"]
 
-_HALF_CENT = 0.005
+HALF_CENT = 0.005
 
 
 @dataclass(frozen=True)
@@ -183,7 +183,7 @@ def appraise(
 def _judged(cost: float, revenue: float, sold_mwh: float) -> tuple[float | None, bool]:
     """The levelized cost, and whether the revenue covers it to the cent."""
     levelized_cost = per_mwh(cost, sold_mwh)
-    return levelized_cost, levelized_cost is not None and revenue >= cost - _HALF_CENT
+    return levelized_cost, levelized_cost is not None and revenue >= cost - HALF_CENT
 
 
 def _verdict(is_feasible: bool, achieved_price: float | None) -> Verdict:
@@ -200,5 +200,5 @@ def _break_even(
         price=levelized_cost,
         investment=most_eur,
         investment_per_mw=None if most_eur is None else most_eur / capacity_mw,
-        support_per_year=-margin_per_year if margin_per_year < -_HALF_CENT else 0.0,
+        support_per_year=-margin_per_year if margin_per_year < -HALF_CENT else 0.0,
     )

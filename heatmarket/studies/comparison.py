@@ -6,7 +6,9 @@ from itertools import count
 from typing import Any, Literal
 
 from heatmarket.economics.producer import Bidding
-from heatmarket.studies.run import Progress, run_study
+from heatmarket.studies.batch import run_all
+from heatmarket.studies.executor import Executor
+from heatmarket.studies.run import Progress
 from heatmarket.studies.study import Study
 from heatmarket.studies.summary import Summary, summarize
 
@@ -80,20 +82,13 @@ def scenarios_of(
 
 def compare(
     scenarios: dict[str, Study],
+    executor: Executor | None = None,
     *,
     time_limit: float | None = None,
     solver: str = "highs",
     progress: Progress = lambda done, total: None,
 ) -> Comparison:
-    """Run each scenario. `progress` counts the auctions of them all."""
-    total, finished = sum(len(study.windows()) for study in scenarios.values()), 0
-
-    def report(done: int, _: int) -> None:
-        progress(finished + done, total)
-
-    summaries = {}
-    for name, study in scenarios.items():
-        run = run_study(study, time_limit=time_limit, solver=solver, progress=report)
-        summaries[name] = summarize(run)
-        finished += len(run.auctions)
-    return Comparison(summaries)
+    """Run each scenario: in this process, unless an executor is given."""
+    studies, executor = list(scenarios.values()), executor or Executor()
+    runs = run_all(studies, executor, time_limit=time_limit, solver=solver, progress=progress)
+    return Comparison(dict(zip(scenarios, map(summarize, runs), strict=True)))

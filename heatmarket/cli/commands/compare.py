@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
+from heatmarket.cli.executor_options import Keep, NoKeep, Scheduler, Workers, executor_of
 from heatmarket.cli.options import DEFAULT_SOLVER, Json, Out, Solver
 from heatmarket.cli.printing import print_json, print_text
 from heatmarket.cli.progress import progress
@@ -23,6 +24,10 @@ def command(
     perfect_foresight: PerfectForesight = False,
     time_limit: AuctionTimeLimit = None,
     solver: Solver = DEFAULT_SOLVER,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    keep: Keep = None,
+    no_keep: NoKeep = False,
 ) -> None:
     """Run several studies or bidding strategies, and set them side by side.
 
@@ -37,9 +42,11 @@ def command(
         remedy = "name another study, or add --bidding both"
         raise InputError([Fault("", "has nothing to be compared with", remedy)], str(studies[0]))
     changes = {"perfect_foresight": True} if perfect_foresight else {}
-    with progress("Clearing") as report:
+    with executor_of(workers, scheduler, keep, no_keep) as executor, progress("Clearing") as report:
         scenarios = scenarios_of([read_study(path, changes) for path in studies], bidding)
-        comparison = compare(scenarios, time_limit=time_limit, solver=solver, progress=report)
+        comparison = compare(
+            scenarios, executor, time_limit=time_limit, solver=solver, progress=report
+        )
     print_notes(comparison.notes())
     if out is not None:
         from heatmarket.reports.auction import PAGE_NAME

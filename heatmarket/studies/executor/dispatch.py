@@ -15,10 +15,10 @@ from heatmarket.studies.executor import pools
 from heatmarket.studies.executor.keys import code_version, key_of
 from heatmarket.studies.executor.pools import Pool, Work, WorkerError
 from heatmarket.studies.executor.records import DamagedRecordError, decode, encode
+from heatmarket.studies.run import Progress
 
 InputT = TypeVar("InputT")
 ResultT = TypeVar("ResultT")
-Progress = Callable[[int, int], None]
 
 # A cluster's worker may have several threads, and solvers hang when they share a process.
 _ONE_AT_A_TIME = threading.RLock()
@@ -67,7 +67,7 @@ class Executor:
         if missing:
             pickled = pickle.dumps((task, returns))
             works = (
-                (key, partial(_work, code_version(), key, pickled, pickle.dumps(each)))
+                (key, partial(_work, key, pickled, pickle.dumps(each)))
                 for key, each in missing.items()
             )
             with self._pool(len(missing)) as pool, closing(_finished(pool, works)) as records:
@@ -126,11 +126,8 @@ def _finished(
         ) from error
 
 
-def _work(version: str, key: str, pickled_task: bytes, pickled_input: bytes) -> bytes:
-    """One run, in a worker. Its arguments are unpacked only by the code that packed them."""
-    if version != code_version():
-        problem = f"a worker has {code_version()}, but this is {version}"
-        raise WorkerError(f"{problem}; install the same on every machine, and restart the workers")
+def _work(key: str, pickled_task: bytes, pickled_input: bytes) -> bytes:
+    """One run, in a worker. The task is pickled once for all its inputs."""
     with _ONE_AT_A_TIME:
         task, returns = pickle.loads(pickled_task)
         return encode(key, task(pickle.loads(pickled_input)), returns)

@@ -15,6 +15,7 @@ from typing import Any
 
 from heatmarket.errors import Fault, HeatmarketError, InputError, shown
 from heatmarket.extras import require
+from heatmarket.studies.executor.keys import code_version
 
 Work = Callable[[], bytes]
 
@@ -80,11 +81,19 @@ def dask_cluster(address: str) -> Iterator[Pool]:
             remedy = f"start some: dask worker {address} --nworkers auto --nthreads 1"
             raise WorkerError(f"the scheduler at {address} has no workers; {remedy}") from None
         losses = (distributed.KilledWorker, concurrent.futures.CancelledError, OSError)
+        submit = client.get_executor(pure=False).submit
         yield Pool(
-            client.get_executor(pure=False).submit,
+            lambda work: submit(_with_same_code, code_version(), work),
             lambda: _RUNS_A_WORKER * max(len(client.nthreads()), 1),
             losses,
         )
+
+
+def _with_same_code(version: str, work: Work) -> bytes:
+    if version != code_version():
+        problem = f"a worker has {code_version()}, but this is {version}"
+        raise WorkerError(f"{problem}; install the same on every machine, and restart the workers")
+    return work()
 
 
 def _connected(distributed: Any, address: str) -> Any:
