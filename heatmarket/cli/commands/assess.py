@@ -1,0 +1,58 @@
+"""`heatmarket assess`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from heatmarket.cli.executor_options import Keep, NoKeep, Scheduler, Workers, executor_of
+from heatmarket.cli.options import Json, Out
+from heatmarket.cli.printing import print_json, print_text
+from heatmarket.cli.progress import progress
+
+
+def command(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A source of waste heat, as TOML.")],
+    as_json: Json = False,
+    out: Out = None,
+    hour: Annotated[
+        str | None,
+        typer.Option(
+            metavar="TIME",
+            help="Show this hour's temperature-heat diagram in the report, like 2018-01-15T08:00.",
+        ),
+    ] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    keep: Keep = None,
+    no_keep: NoKeep = False,
+) -> None:
+    """Say whether a source of waste heat would pay, what to build, and how far it could reach.
+
+    With --out, also write a report with charts, and JSON, xlsx and CSV.
+    """
+    from heatmarket.cli.assessment_summary import print_assessment
+    from heatmarket.cli.study_summary import print_notes
+    from heatmarket.files.assessments import read_assessment
+    from heatmarket.files.output import write_files
+    from heatmarket.studies.assessment.result import assess
+
+    with (
+        executor_of(workers, scheduler, keep, no_keep) as executor,
+        progress("Assessing") as report,
+    ):
+        case = read_assessment(file, None if hour is None else {"diagram_hour": hour})
+        assessment = assess(case, executor, report)
+    print_notes(assessment.notes())
+    if out is not None:
+        from heatmarket.reports.assessment import assessment_files
+        from heatmarket.reports.auction import PAGE_NAME
+
+        with progress("Writing"):
+            written = write_files(out, assessment_files(assessment))
+    if as_json:
+        print_json(assessment.to_dict())
+        return
+    print_assessment(assessment)
+    if out is not None:
+        print_text(f"\nWrote {len(written)} files to {out}. Open {out / PAGE_NAME} in a browser.")

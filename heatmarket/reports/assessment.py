@@ -1,0 +1,80 @@
+"""An assessment as files: a page, JSON, xlsx and CSV."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from heatmarket.files.output import Content, json_text
+from heatmarket.files.table_output import Table, csv_text
+from heatmarket.reports import assessment_charts, assessment_words
+from heatmarket.reports.auction import PAGE_NAME
+from heatmarket.reports.feasibility import feasibility_tables, view_of
+from heatmarket.reports.page import render
+from heatmarket.reports.study import table_files
+from heatmarket.studies.assessment.assumptions import inputs_of
+from heatmarket.studies.assessment.result import Assessment
+
+_LISTS = ("connections", "stores", "lowest_temperatures", "sensitivities", "inputs")
+
+
+def assessment_files(assessment: Assessment) -> dict[str, Content]:
+    """The content of each file, by name."""
+    summary = assessment.to_dict()
+    tables = feasibility_tables([assessment.feasibility])
+    tables = {"feasibility": tables.pop("producers"), **tables}
+    tables |= {name: _table(summary[name]) for name in _LISTS if summary[name]}
+    return {
+        PAGE_NAME: assessment_page(assessment),
+        "assessment.json": json_text(summary, indent=2),
+        **table_files(tables),
+        "periods.csv": csv_text(_periods(assessment)),
+    }
+
+
+def assessment_page(assessment: Assessment) -> str:
+    """A page that needs no other file and no network."""
+    return render("assessment.html", **assessment_context(assessment))
+
+
+def assessment_context(assessment: Assessment) -> dict[str, Any]:
+    """What `assessment.html` needs."""
+    inputs = [(each, _text(each.value)) for each in inputs_of(assessment.case.request)]
+    return {
+        "title": f"{assessment.case.name}: would its waste heat pay?",
+        "assessment": assessment,
+        "words": assessment_words,
+        "charts": assessment_charts,
+        "view": view_of(assessment.feasibility),
+        "inputs": sorted(inputs, key=lambda row: row[0].assumed),
+    }
+
+
+def _text(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int | float):
+        return f"{value:,.12f}".rstrip("0").rstrip(".")
+    if isinstance(value, Mapping):
+        return " / ".join(map(_text, value.values()))
+    return "; ".join(map(_text, value)) if isinstance(value, list) else str(value)
+
+
+def _table(rows: Sequence[Mapping[str, object]]) -> Table:
+    cells = [[_text(v) if isinstance(v, list) else v for v in row.values()] for row in rows]
+    return Table(list(rows[0]), cells)
+
+
+def _periods(assessment: Assessment) -> Table:
+    case, best = assessment.case, assessment.best
+    columns = {
+        "waste_heat_kw": case.heat.heat_kw,
+        "hot_c": case.heat.hot_c,
+        "cold_c": case.heat.cold_c,
+        **vars(case.network),
+        **vars(best.plant.recovery),
+        **vars(best.plant.offer),
+        "price": best.dispatch.prices,
+        "made_mw": best.dispatch.made_mw,
+        "sold_mw": best.dispatch.sold_mw,
+    }
+    values = (column.round(6).tolist() for column in columns.values())
+    return Table(["start", *columns], zip(case.timeline.period_starts(), *values, strict=True))

@@ -1,0 +1,119 @@
+"""An assessment in plain words."""
+
+from heatmarket.reports import verdicts
+from heatmarket.studies.assessment.plant import Design
+from heatmarket.studies.assessment.result import Assessment
+from heatmarket.studies.assessment.trials import Trial
+from heatmarket.studies.assessment.turning import SWING, Threshold
+from heatmarket.studies.study import Study
+
+INPUTS = {
+    "investment": "Investment",
+    "power_price": "Power price",
+    "discount_rate": "Discount rate",
+    "volume": "Heat sold",
+}
+SWINGS = (f"{100 * SWING:g} % lower", f"{100 * SWING:g} % higher")
+
+_ANSWERS = {
+    "feasible": "Yes, it would pay:",
+    "infeasible": "No, it would not pay:",
+    "no_sales": "No, it would sell no heat:",
+}
+
+
+def verdict(assessment: Assessment) -> tuple[str, str]:
+    """The answer, and its reason."""
+    report = assessment.feasibility
+    if report.verdict != "no_sales":
+        return _ANSWERS[report.verdict], verdicts.verdict_reason(report)
+    if report.available_mwh:
+        return _ANSWERS["no_sales"], "nobody buys at a price that covers its running cost."
+    return _ANSWERS["no_sales"], "it is too cool for this network without a heat pump."
+
+
+def method(assessment: Assessment) -> str:
+    report, market = assessment.feasibility, assessment.case.market
+    where = "at prices taken as given"
+    if isinstance(market, Study):
+        where = f"bidding in the market '{market.name}'"
+    return f"{verdicts.span_text(report.first_day, report.last_day)}, {where}."
+
+
+def design(assessment: Assessment) -> str:
+    plant, terms = assessment.best.plant, assessment.case.terms
+    sized = (("a heat exchanger", plant.exchanger_kw), ("a heat pump", plant.heat_pump_kw))
+    parts = [f"{name} of {kw:,.0f} kW" for name, kw in sized if kw]
+    parts.append(f"{terms.distance_m:,.0f} m of pipe of DN {plant.design.pipe_dn}")
+    if volume_m3 := plant.design.store_m3:
+        kind = "pit" if terms.store.is_pit(volume_m3) else "tank"
+        capacity_mwh = terms.store.capacity_mwh(volume_m3)
+        parts.append(f"a {kind} of {volume_m3:,.0f} m³ ({capacity_mwh:,.1f} MWh)")
+    listed = " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+    opening = "The design" if len(assessment.choice.connections) == 1 else "The best design"
+    return f"{opening} has {listed}, for {assessment.feasibility.investment:,.0f} EUR."
+
+
+def design_name(design: Design) -> str:
+    name = f"{kind_name(design)}, DN {design.pipe_dn}"
+    return f"{name}, store of {design.store_m3:,.0f} m³" if design.store_m3 else name
+
+
+def store_name(design: Design) -> str:
+    volume = f"{design.store_m3:,.0f}\xa0m³" if design.store_m3 else "None"
+    return f"{volume}, DN\xa0{design.pipe_dn}"
+
+
+def kind_name(design: Design) -> str:
+    return "With heat pump" if design.heat_pump else "Exchanger alone"
+
+
+def best_of_each_kind(assessment: Assessment) -> list[Trial]:
+    return list(filter(None, map(assessment.choice.best_with, (False, True))))
+
+
+def distance(assessment: Assessment) -> str:
+    furthest, most_m = assessment.choice.furthest, assessment.max_distance_m
+    if most_m is None:
+        return "With a pipe that costs nothing, it pays at any distance."
+    if not most_m:
+        return "It would not pay even right beside the network."
+    other = "" if furthest is assessment.best else f" ({design_name(furthest.design)})"
+    stated_m = assessment.case.terms.distance_m
+    return f"It pays up to {int(most_m):,} m from the network{other}; it lies at {stated_m:,.0f} m."
+
+
+def pipe_rule(assessment: Assessment) -> str:
+    choice = assessment.choice
+    if len(choice.exchanger_mwh) == 1 or choice.dn_by_heat is None:
+        return ""
+    return (
+        f"DN {assessment.best.design.pipe_dn} has the best margin. The published rule of most "
+        f"exchanger heat for each mm of pipe, which ignores cost, picks DN {choice.dn_by_heat}."
+    )
+
+
+def preheating(assessment: Assessment) -> str:
+    heat = assessment.heat()
+    if round(heat.preheating_mwh):
+        return (
+            f"{heat.preheating_mwh:,.0f} MWh of its sales only preheat the return line, "
+            "and another plant has to bring them to the supply temperature."
+        )
+    if assessment.case.terms.network.accepts_preheating or not round(heat.possible_preheating_mwh):
+        return ""
+    return (
+        f"An exchanger alone could also preheat the return line by "
+        f"{heat.possible_preheating_mwh:,.0f} MWh, which this network does not buy."
+    )
+
+
+def network_name(threshold: Threshold) -> str:
+    name = f"{threshold.supply_c:.0f} / {threshold.return_c:.0f} °C"
+    return f"{name} (this one)" if threshold.is_own_network else name
+
+
+def lowest_source(threshold: Threshold) -> str:
+    if threshold.lowest_source_c is None:
+        return "none pays"
+    return f"{threshold.lowest_source_c:z.0f} °C{' or below' * threshold.pays_at_any}"

@@ -1,0 +1,46 @@
+"""The losses of an oil-cooled power transformer."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import Field
+
+from heatmarket.book.fields import Model
+from heatmarket.sources.waste_heat import WasteHeat
+
+_REFERENCE_MVA = 63.0
+_LOSS_SCALE_EXPONENT = 0.75
+
+
+class Transformer(Model):
+    """The losses are those of a 63 MVA unit, and grow with the rating to the power of 0.75."""
+
+    rating_mva: float = Field(_REFERENCE_MVA, strict=True, gt=0, le=2000, description="Its rating.")
+    no_load_loss_kw: float = Field(
+        36.0, strict=True, gt=0, le=1e4, description="The iron's losses, for 63 MVA."
+    )
+    load_loss_kw: float = Field(
+        200.0, strict=True, ge=0, le=1e4, description="The windings' at full load, for 63 MVA."
+    )
+    top_oil_rise_k: float = Field(
+        55.0, strict=True, gt=0, le=90, description="The top oil above the air, at full load."
+    )
+    bottom_oil_rise_k: float = Field(
+        33.0, strict=True, gt=0, le=90, description="The bottom oil above the air, at full load."
+    )
+    oil_exponent: float = Field(
+        0.8, strict=True, gt=0, le=1, description="The oil warms with the losses to this power."
+    )
+
+    def waste_heat(self, load: ArrayLike, outdoor_c: ArrayLike) -> WasteHeat:
+        """With the load K as a share of the rating:
+
+        Q = (Q0 + K^2 * Qk) * (S / 63)^0.75
+        oil temperature = outdoor + rated rise * ((Q0 + K^2 * Qk) / (Q0 + Qk))^n
+        """
+        losses_kw = self.no_load_loss_kw + np.square(load) * self.load_loss_kw
+        warming = (losses_kw / (self.no_load_loss_kw + self.load_loss_kw)) ** self.oil_exponent
+        return WasteHeat.straight(
+            losses_kw * (self.rating_mva / _REFERENCE_MVA) ** _LOSS_SCALE_EXPONENT,
+            np.add(outdoor_c, self.top_oil_rise_k * warming),
+            np.add(outdoor_c, self.bottom_oil_rise_k * warming),
+        )

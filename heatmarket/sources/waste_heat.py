@@ -1,0 +1,81 @@
+"""What every source comes to: heat in each period, and the temperatures at which it is given."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Values = NDArray[np.float64]
+
+# A source at one temperature, such as condensing steam, still needs a slope to divide by.
+_LEAST_SPAN_K = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class CoolingCurves:
+    """Shapes of cooling, one in each row, straight between their knots.
+
+    A stream that has fallen by `drops` of its span has given off `shares` of its heat.
+    Both rise from 0 to 1 along a row.
+    """
+
+    drops: Values
+    shares: Values
+
+    def share_at(self, rows: NDArray[np.intp], drop: Values) -> Values:
+        return _interpolated(rows, drop, self.drops, self.shares)
+
+    def drop_at(self, rows: NDArray[np.intp], share: Values) -> Values:
+        return _interpolated(rows, share, self.shares, self.drops)
+
+
+STRAIGHT = CoolingCurves(np.array([[0.0, 1.0]]), np.array([[0.0, 1.0]]))
+
+
+@dataclass(frozen=True, eq=False)
+class WasteHeat:
+    """In each period a stream gives `heat_kw` as it cools from `hot_c` to `cold_c`."""
+
+    heat_kw: Values
+    hot_c: Values
+    cold_c: Values
+    curves: CoolingCurves
+    curve_rows: NDArray[np.intp]
+    """Each period's row of `curves`."""
+
+    @classmethod
+    def straight(cls, heat_kw: ArrayLike, hot_c: ArrayLike, cold_c: ArrayLike) -> WasteHeat:
+        """A stream of constant heat capacity, such as water, oil or air."""
+        arrays = (np.array(each, dtype=float, ndmin=1) for each in (heat_kw, hot_c, cold_c))
+        heat, hot, cold = np.broadcast_arrays(*arrays)
+        return cls(heat, hot, cold, STRAIGHT, np.zeros(heat.size, dtype=np.intp))
+
+    @property
+    def span_k(self) -> Values:
+        return np.maximum(self.hot_c - self.cold_c, _LEAST_SPAN_K)
+
+    def heat_above_kw(self, temperature_c: Values) -> Values:
+        """q(T): what it gives off down to a temperature."""
+        drop = (self.hot_c - temperature_c) / self.span_k
+        return self.heat_kw * self.curves.share_at(self.curve_rows, drop)
+
+    def temperature_after_c(self, taken_kw: Values) -> Values:
+        """The inverse of q(T): how warm it is once some heat has been taken."""
+        share = taken_kw / np.where(self.heat_kw > 0, self.heat_kw, 1.0)
+        return self.hot_c - self.span_k * self.curves.drop_at(self.curve_rows, share)
+
+    def knots(self) -> tuple[Values, Values]:
+        """The temperatures at each period's knots, and the heat given off down to them."""
+        drops, shares = self.curves.drops[self.curve_rows], self.curves.shares[self.curve_rows]
+        return self.hot_c[:, None] - self.span_k[:, None] * drops, self.heat_kw[:, None] * shares
+
+    def warmer_by(self, shift_k: float) -> WasteHeat:
+        return replace(self, hot_c=self.hot_c + shift_k, cold_c=self.cold_c + shift_k)
+
+
+def _interpolated(rows: NDArray[np.intp], x: Values, xs: Values, ys: Values) -> Values:
+    # With the rows laid end to end, one call interpolates every period on its own curve.
+    along = (xs + 2 * np.arange(len(xs))[:, None]).ravel()
+    return np.interp(np.clip(x, 0, 1) + 2 * rows, along, ys.ravel())

@@ -1,0 +1,53 @@
+"""Each input that an assessment used, and whether its user stated it."""
+
+from collections.abc import Container, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import BaseModel
+
+from heatmarket.studies.assessment.checks import Request
+from heatmarket.studies.assessment.terms import CALENDAR_FIELDS
+
+_NO_INPUTS = (
+    *CALENDAR_FIELDS,
+    *("format_version", "name", "description", "diagram_hour", "series", "source", "type"),
+    *("show_full_output_cost", "skip_impossible_periods"),
+)
+
+
+@dataclass(frozen=True)
+class Input:
+    field: str
+    """As a file would state it."""
+    value: Any
+    meaning: str
+    assumed: bool
+
+
+def inputs_of(request: Request) -> list[Input]:
+    terms = request.terms
+    has_regime = terms.network.curve is None and terms.network.supply_c is None
+    tables = ["market", "network", "design", "costs"] + ["store"] * any(terms.design.store_m3 or ())
+    left_out = (*_NO_INPUTS, *(() if has_regime else ("regime",)))
+    return [
+        *_inputs(terms, "", left_out),
+        *_inputs(request.source, "source.", left_out),
+        *(each for name in tables for each in _inputs(getattr(terms, name), f"{name}.", left_out)),
+    ]
+
+
+def _inputs(table: BaseModel, prefix: str, left_out: Container[str]) -> Iterator[Input]:
+    for name, field in type(table).model_fields.items():
+        value = getattr(table, name)
+        if value is not None and name not in left_out and not isinstance(value, BaseModel):
+            is_assumed = name not in table.model_fields_set
+            yield Input(prefix + name, _plain(value), field.description or "", is_assumed)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, list):
+        return f"{len(value):,} values"
+    if isinstance(value, tuple):
+        return [dict(each) if isinstance(each, BaseModel) else each for each in value]
+    return value

@@ -1,0 +1,149 @@
+"""The choice of a design: heat pump or none and the pipe, and then the store."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from heatmarket.sources.network import NOMINAL_DIAMETERS
+from heatmarket.sources.pinch import Pinch
+from heatmarket.studies.assessment.case import Case
+from heatmarket.studies.assessment.plant import Design, Plant, pinch_of, utmost
+from heatmarket.studies.assessment.trials import Market, Trial
+
+_LARGEST_DN_ALWAYS_TRIED = 150
+_SATURATED = 1 - 1e-6
+
+
+@dataclass(frozen=True)
+class Choice:
+    connections: list[Trial]
+    """With no store: each pipe, without and with a heat pump."""
+    stores: list[Trial]
+    """The best connection with each volume, then wider pipes. Empty if none was asked for."""
+    exchanger_mwh: dict[int, float]
+    """By DN: all that an exchanger alone could give, with preheating."""
+
+    @property
+    def connection(self) -> Trial:
+        return best_of(trial for trial in self.connections if not trial.is_estimate)
+
+    @property
+    def best(self) -> Trial:
+        return best_of(self.stores) if self.stores else self.connection
+
+    @property
+    def furthest(self) -> Trial:
+        """Far away a narrower pipe may do better, so this need not be the best."""
+        is_store_optional = not all(trial.design.store_m3 for trial in self.stores or [self.best])
+        trials = [self.best, *self.stores, *(self.connections if is_store_optional else ())]
+        return max((trial for trial in trials if not trial.is_estimate), key=_reach_m)
+
+    @property
+    def dn_by_heat(self) -> int | None:
+        """The rule of Dorotić et al. (2022): the most exchanger heat for each mm of pipe."""
+        dn = max(self.exchanger_mwh, key=lambda dn: self.exchanger_mwh[dn] / dn)
+        return dn if self.exchanger_mwh[dn] else None
+
+    def best_with(self, heat_pump: bool) -> Trial | None:
+        exact = [
+            t for t in self.connections if t.design.heat_pump == heat_pump and not t.is_estimate
+        ]
+        return best_of(exact) if exact else None
+
+
+def best_of(trials: Iterable[Trial]) -> Trial:
+    """By margin, and the first of equals. To sell nothing is no design, however cheap."""
+    return max(
+        trials, key=lambda t: (t.feasibility.verdict != "no_sales", round(t.margin_per_year, 2))
+    )
+
+
+def choose(market: Market) -> Choice:
+    case, pinch = market.case, pinch_of(market.case)
+    sizes = sorted(set(case.terms.design.pipe_dn or _standard_sizes(case, pinch)))
+    designs = [Design(heat_pump, dn) for heat_pump in heat_pump_choices(case) for dn in sizes]
+    plants = [Plant.of(case, pinch, design) for design in designs]
+    connections = _in_auctions(market, plants) if market.has_auctions else market.try_out(plants)
+    exchanger_mwh = {dn: _heat_mwh(case, pinch, dn, heat_pump=False) for dn in sizes}
+    choice = Choice(connections, [], exchanger_mwh)
+    return replace(choice, stores=_with_stores(market, choice))
+
+
+def heat_pump_choices(case: Case) -> list[bool]:
+    stated = case.terms.design.heat_pump
+    return [False, True] if stated is None else [stated]
+
+
+def _standard_sizes(case: Case, pinch: Pinch) -> list[int]:
+    """DN 25 to 150, and on while a wider pipe would carry more."""
+    sizes = [dn for dn in NOMINAL_DIAMETERS if dn <= _LARGEST_DN_ALWAYS_TRIED]
+    most_mwh = _heat_mwh(case, pinch, NOMINAL_DIAMETERS[-1], heat_pump=True)
+    for dn in NOMINAL_DIAMETERS[len(sizes) :]:
+        if _heat_mwh(case, pinch, sizes[-1], heat_pump=True) >= _SATURATED * most_mwh:
+            break
+        sizes.append(dn)
+    return sizes
+
+
+def _heat_mwh(case: Case, pinch: Pinch, dn: int, *, heat_pump: bool) -> float:
+    return case.mwh(utmost(case, pinch, Design(heat_pump, dn)).delivered_kw)
+
+
+def _in_auctions(market: Market, plants: list[Plant]) -> list[Trial]:
+    """Estimate all, and clear the best of each kind and any other that might beat them.
+
+    A source can only lower the prices that it meets, so an estimate is taken as an upper bound.
+    """
+    trials = {plant.design: market.screen(plant) for plant in plants}
+    waiting = [trial for trial in trials.values() if not _is_too_wide(trial, trials.values())]
+    kinds = ([t for t in waiting if t.design.heat_pump == each] for each in (False, True))
+    wanted = [best_of(kind) for kind in kinds if kind]
+    while wanted:
+        trials |= {trial.design: trial for trial in market.try_out([t.plant for t in wanted])}
+        waiting = [trial for trial in waiting if trial not in wanted]
+        wanted = _most_promising(waiting, [t for t in trials.values() if not t.is_estimate])
+    return list(trials.values())
+
+
+def _most_promising(estimates: list[Trial], cleared: list[Trial]) -> list[Trial]:
+    best = best_of([*cleared, *estimates])
+    furthest = max([*cleared, *estimates], key=_reach_m)
+    return [trial for trial in dict.fromkeys([best, furthest]) if trial.is_estimate]
+
+
+def _is_too_wide(trial: Trial, others: Iterable[Trial]) -> bool:
+    """Whether a narrower pipe carries as much."""
+    design, offered_mwh = trial.design, trial.feasibility.available_mwh
+    return any(
+        other.design.heat_pump == design.heat_pump
+        and other.design.pipe_dn < design.pipe_dn
+        and other.feasibility.available_mwh >= _SATURATED * offered_mwh
+        for other in others
+    )
+
+
+def _reach_m(trial: Trial) -> float:
+    return math.inf if trial.max_distance_m is None else trial.max_distance_m
+
+
+def _with_stores(market: Market, choice: Choice) -> list[Trial]:
+    """A store finds buyers for more heat, so the best is also tried with wider pipes."""
+    volumes = sorted(set(market.case.terms.design.store_m3 or ()))
+    if not any(volumes):
+        return []
+
+    def with_store(trial: Trial, volume_m3: float) -> Plant:
+        return replace(trial.plant, design=trial.design._replace(store_m3=volume_m3))
+
+    connection = choice.connection
+    trials = market.try_out([with_store(connection, volume) for volume in volumes if volume])
+    best = best_of(trials)
+    same_kind = [t for t in choice.connections if t.design.heat_pump == best.design.heat_pump]
+    for wider in same_kind[same_kind.index(connection) + 1 :]:
+        if _is_too_wide(wider, same_kind):
+            break
+        trials += market.try_out([with_store(wider, best.design.store_m3)])
+        if trials[-1].margin_per_year <= best.margin_per_year:
+            break
+        best = trials[-1]
+    return trials if volumes[0] else [connection, *trials]
