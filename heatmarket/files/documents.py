@@ -30,11 +30,13 @@ def parse_document(content: bytes, name: str, options: ReadOptions | None = None
     return document_of(content, Reading.of(name, options))
 
 
-def document_of(content: bytes, reading: Reading) -> Any:
+def document_of(content: bytes, reading: Reading, most_containers: int | None = None) -> Any:
     guards.check_size(len(content), guards.MAX_FILE_BYTES, reading.name)
     text = decode(content, reading)
     suffix = PurePath(reading.name).suffix.lower()
     is_json = suffix.endswith("json") or (suffix != ".toml" and looks_like_json(text[:1000]))
+    if is_json:
+        _check_json_shape(text, reading, most_containers or guards.MAX_CONTAINERS)
     try:
         return _parse_json(text, reading) if is_json else _parse_toml(text, reading)
     except RecursionError:
@@ -56,14 +58,13 @@ def _parse_json(text: str, reading: Reading) -> Any:
             raise reading.refusal(place, f"states {shown(key)} twice", "keep one of them")
         return fields
 
-    _check_json_shape(text, reading)
     try:
         return json.loads(text, object_pairs_hook=without_repeats)
     except json.JSONDecodeError as error:
         raise _syntax_error("JSON", error.msg, text, error.pos, reading) from None
 
 
-def _check_json_shape(text: str, reading: Reading) -> None:
+def _check_json_shape(text: str, reading: Reading, most_containers: int) -> None:
     guards.check_count(text.count(",") + 1, guards.MAX_CELLS, "values", reading.name)
     guards.check_count(text.count('"') // 2, guards.MAX_CELLS, "texts", reading.name)
     bare = _JSON_STRING.sub("", text).encode(errors="replace")
@@ -73,7 +74,7 @@ def _check_json_shape(text: str, reading: Reading) -> None:
         brackets = brackets.replace(b"()", b"")  # Each pass removes the innermost level.
     if b"()" in brackets or b"(" * (guards.MAX_NESTING + 1) in brackets:
         raise _too_deep(reading)
-    guards.check_count(count, guards.MAX_CONTAINERS, "lists and objects", reading.name)
+    guards.check_count(count, most_containers, "lists and objects", reading.name)
 
 
 def _parse_toml(text: str, reading: Reading) -> dict[str, Any]:

@@ -123,10 +123,10 @@ def read_header(grid: Grid, kind: str, reading: Reading) -> Header:
     faults = [*_unknown_columns(grid, top, unknown, kind), *_repeats(headings, grid.place(top))]
     if faults:
         raise InputError(faults, reading.name)
-    unit_rows = [near for near in (*below, *grid.rows[max(top - 1, 0) : top]) if _is_units(near)]
+    unit_rows = [near for near in (*below, *grid.rows[max(top - 1, 0) : top]) if is_units(near)]
     title_unit = unit_in_titles(grid.rows[:top], reading)
     headings = [_with_unit(h, unit_rows, title_unit, grid.place(top), reading) for h in headings]
-    return Header(headings, top + 1 + any(map(_is_units, below)), len(row))
+    return Header(headings, top + 1 + any(map(is_units, below)), len(row))
 
 
 def _with_day_and_time(headings: list[Heading]) -> list[Heading]:
@@ -163,7 +163,7 @@ def _repeats(headings: list[Heading], place: str) -> Iterator[Fault]:
             yield Fault(place, problem, "keep one")
 
 
-def _is_units(row: Row) -> bool:
+def is_units(row: Row) -> bool:
     """Whether a row holds units only. One lone letter is more likely the id of a zone."""
     texts = [text_of(cell) for cell in row if key_of(cell) not in ("unit", "units")]
     texts = [text for text in texts if text.strip("-[]()")]

@@ -43,14 +43,14 @@ def _body(grid: Grid, header: Header, kind: str, reading: Reading) -> list[int]:
         for index, row in enumerate(grid.rows[header.first_row :], header.first_row)
         if row not in heads and not (len(row) == 1 and text_of(row[0]).startswith("# "))
     ]
-    while rows and _is_footer(grid, rows[-1], kind):
+    while rows and is_footer(grid, rows[-1], kind):
         reading.note(f"skipped {grid.place(rows.pop())}, below the {kind}")
     if not rows and kind != "pipes":
         reading.note(f"the table of {kind} has a header but no rows")
     return rows
 
 
-def _is_footer(grid: Grid, index: int, kind: str) -> bool:
+def is_footer(grid: Grid, index: int, kind: str) -> bool:
     first, *others = (cell for cell in grid.rows[index] if cell != "")
     if key_of(first) in _TOTALS and (others or kind != "zones"):
         return all(map(is_number, others)) and first not in grid.rows[index - 1]

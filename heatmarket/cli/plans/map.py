@@ -1,0 +1,124 @@
+"""`heatmarket plan map`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from heatmarket.cli.file_options import DecimalOption, EncodingOption, SeparatorOption
+from heatmarket.cli.options import Json, Out
+from heatmarket.cli.printing import print_json, print_table, print_text
+from heatmarket.cli.progress import progress
+
+if TYPE_CHECKING:
+    from heatmarket.planning.mapping.plan import DemandMap
+
+_MOST_ZONES = 20
+
+_Buildings = Annotated[
+    Path,
+    typer.Argument(metavar="BUILDINGS", help="GeoJSON, CSV or xlsx; or a plan in TOML."),
+]
+_Carrier = Annotated[
+    Literal["heat", "cooling"] | None,
+    typer.Option(help="What the network would carry.", show_default="heat"),
+]
+_Margin = Annotated[
+    float | None,
+    typer.Option(metavar="EUR/MWH", help="Price less levelized cost.", show_default="30"),
+]
+_Study = Annotated[
+    str | None,
+    typer.Option("--study", metavar="STUDY", help="Take the margin from this study's prices."),
+]
+_Crs = Annotated[
+    str | None,
+    typer.Option(
+        "--crs", metavar="EPSG:CODE", help="The file's coordinate system, if it has none."
+    ),
+]
+_Weather = Annotated[
+    str | None, typer.Option(metavar="FILE", help="A year of air temperatures, for the profiles.")
+]
+_Forecast = Annotated[
+    str | None, typer.Option(metavar="FILE", help="Air temperatures, for one day's order book.")
+]
+_Day = Annotated[
+    str | None,
+    typer.Option(metavar="YYYY-MM-DD", help="That day.", show_default="the first whole one"),
+]
+_Timezone = Annotated[
+    str | None, typer.Option(metavar="ZONE", help="The market's time zone.", show_default="UTC")
+]
+
+
+def command(
+    buildings: _Buildings,
+    as_json: Json = False,
+    out: Out = None,
+    carrier: _Carrier = None,
+    margin: _Margin = None,
+    study: _Study = None,
+    crs: _Crs = None,
+    weather: _Weather = None,
+    forecast: _Forecast = None,
+    day: _Day = None,
+    timezone: _Timezone = None,
+    encoding: EncodingOption = None,
+    separator: SeparatorOption = None,
+    decimal: DecimalOption = None,
+) -> None:
+    """Map a town's demand on a 100 m grid, and find the zones where a network pays.
+
+    With --out, also write a report with a map, GeoJSON, and the zones' bids as a study.
+    """
+    from heatmarket.cli.study_summary import print_notes
+    from heatmarket.files.maps.read import read_town
+    from heatmarket.files.output import write_files
+    from heatmarket.planning.mapping.plan import map_town
+    from heatmarket.reports.auction import PAGE_NAME
+    from heatmarket.reports.demand_map import map_files
+
+    options = {
+        "carrier": carrier,
+        "margin": margin,
+        "study": study,
+        "crs": crs,
+        "weather": weather,
+        "forecast": forecast,
+        "day": day,
+        "timezone": timezone,
+        "encoding": encoding,
+        "separator": separator,
+        "decimal": decimal,
+    }
+    with progress("Mapping") as report:
+        town = read_town(buildings, {n: value for n, value in options.items() if value is not None})
+        plan = map_town(town, report)
+        written = write_files(out, map_files(plan)) if out is not None else []
+    print_notes(plan.notes())
+    if as_json:
+        print_json(plan.to_dict())
+        return
+    _print_map(plan)
+    if out is not None:
+        print_text(f"\nWrote {len(written)} files to {out}. Open {out / PAGE_NAME} in a browser.")
+
+
+def _print_map(plan: DemandMap) -> None:
+    from heatmarket.reports.demand_map import assumptions, headline, zone_table
+
+    summary = plan.to_dict()
+    stock = f"{summary['buildings']:,} buildings, {summary['footprint_m2']:,.0f} m2 of footprint, "
+    demand = f"{plan.demand_mwh:,.0f} MWh of {summary['carrier']} a year on {summary['cells']:,} ha"
+    print_text(f"{plan.town.name}: {stock * bool(summary['buildings'])}{demand}.\n{headline(plan)}")
+    header, rows = zone_table(plan)
+    if rows:
+        title = "Zones" + f": the largest of {len(rows):,}" * (len(rows) > _MOST_ZONES)
+        print_table(header, rows[:_MOST_ZONES], title)
+    margins = (10, 20, 30, 50, 100)
+    shares = [f"{100 * share:.0f} %" for share in plan.cells.viable_shares(margins)]
+    print_table(["Margin EUR/MWh", *map(str, margins)], [["Viable demand", *shares]])
+    print_text("\n".join(["", *assumptions(plan)]))

@@ -1,0 +1,146 @@
+"""A map's cells and zones for a GIS, and its bids for `simulate` and `clear`."""
+
+import math
+from typing import Any
+
+import numpy as np
+import tomli_w
+
+from heatmarket.economics.sales import Values
+from heatmarket.files.maps.geojson import polygons_text
+from heatmarket.files.output import Content, json_text
+from heatmarket.files.table_output import Table, csv_text
+from heatmarket.planning.mapping.grid import SQUARE_M, outline
+from heatmarket.planning.mapping.plan import CURVE_MARGINS, DemandMap, Zone
+from heatmarket.planning.mapping.profiles import Profile
+from heatmarket.studies.terms import FORMAT_VERSION
+
+_PROFILE, _BIDS = "profile.csv", "bids.toml"
+# A seller with no MW to spare would leave the price in the peak hour open.
+_SPARE = 1.1
+_DIGITS = 9
+
+
+def map_tables(plan: DemandMap) -> dict[str, Table]:
+    cells, demand = plan.cells, plan.town.demand
+    grid = cells.grid
+    columns: dict[str, Any] = {"x": grid.centres_m.real, "y": grid.centres_m.imag}
+    if demand.footprints_m2 is not None:
+        columns["buildings"] = grid.sums(demand.points_m, 1).astype(int)
+        columns["footprint_m2"] = grid.sums(demand.points_m, demand.footprints_m2).round(1)
+    for carrier, mwh in demand.mwh.items():
+        columns[f"{carrier}_mwh"] = grid.sums(demand.points_m, mwh).round(3)
+    columns["break_even_margin"] = cells.break_even.round(3)
+    columns["viable"] = cells.viable(plan.margin.eur_per_mwh)
+    rows = zip(*(values.tolist() for values in columns.values()), plan.cell_zones(), strict=True)
+    return {
+        "cells": Table([*columns, "zone"], list(rows)),
+        "zones": Table(
+            ["zone", *Zone.figure_names()], [(z.id, *z.figures().values()) for z in plan.zones]
+        ),
+        "curve": Table(
+            ("margin", "viable_share"),
+            list(zip(CURVE_MARGINS, cells.viable_shares(CURVE_MARGINS), strict=True)),
+        ),
+    }
+
+
+def geojson_files(plan: DemandMap, tables: dict[str, Table]) -> dict[str, Content]:
+    to_degrees, corners_m = plan.town.plane.to_degrees, plan.cells.grid.corners_m
+    squares = to_degrees(np.add.outer(corners_m, SQUARE_M).ravel()).reshape(len(corners_m), 1, -1)
+    zones = ([to_degrees(ring) for ring in outline(corners_m[zone.cells])] for zone in plan.zones)
+    return {
+        f"{name}.geojson": polygons_text(
+            polygons, (dict(zip(tables[name].header, r, strict=True)) for r in tables[name].rows)
+        )
+        for name, polygons in (("cells", map(list, squares)), ("zones", zones))
+    }
+
+
+def market_files(plan: DemandMap) -> dict[str, Content]:
+    """Nothing if no zone is viable, since a market needs one."""
+    if not plan.zones:
+        return {}
+    weather = plan.year.weather
+    hours = zip(
+        weather.timeline.period_starts(),
+        weather.air_c.round(2).tolist(),
+        _rounded(plan.year.shares),
+        strict=True,
+    )
+    files: dict[str, Content] = {
+        _PROFILE: csv_text(Table(("time", "air [degC]", "share [ratio]"), hours)),
+        _BIDS: "# Each zone's hourly bids. Name this file as the base of a study with producers.\n"
+        + tomli_w.dumps(_bids(plan)),
+        "study.toml": "# A stand-in supplies each zone. Copy this file, and put in real plants.\n"
+        + tomli_w.dumps(_supply(plan)),
+    }
+    if plan.forecast:
+        files["book.json"] = json_text(_book(plan, plan.forecast), indent=2)
+    return files
+
+
+def _bids(plan: DemandMap) -> dict[str, Any]:
+    timeline = plan.year.weather.timeline
+    return {
+        "format_version": FORMAT_VERSION,
+        "timezone": timeline.timezone,
+        "start": timeline.start,
+        "end": timeline.day(timeline.day_count - 1),
+        "zones": [{"id": zone.id} for zone in plan.zones],
+        "orders": [_order(zone, "buy", zone.bid_price, zone.id) for zone in plan.zones],
+        "series": {
+            zone.id: {"file": _PROFILE, "column": "share", "unit": "MW", "scale": zone.demand_mwh}
+            for zone in plan.zones
+        },
+    }
+
+
+def _supply(plan: DemandMap) -> dict[str, Any]:
+    producers = [
+        {
+            "id": f"{zone.id}-supply",
+            "zone": zone.id,
+            "capacity_mw": _with_spare(zone.peak_mw),
+            "variable_om": round(plan.margin.supply_cost, 2),
+        }
+        for zone in plan.zones
+    ]
+    name = f"{plan.town.name[:150]}: viable zones"
+    return {"format_version": FORMAT_VERSION, "base": _BIDS, "name": name, "producers": producers}
+
+
+def _book(plan: DemandMap, day: Profile) -> dict[str, Any]:
+    orders = []
+    for zone in plan.zones:
+        load_mw = _rounded(zone.demand_mwh * day.shares)
+        supply_mw = _with_spare(max(zone.peak_mw, *load_mw))
+        orders += [
+            _order(zone, "buy", zone.bid_price, load_mw),
+            _order(zone, "sell", plan.margin.supply_cost, supply_mw),
+        ]
+    return {
+        "delivery_day": day.weather.timeline.start,
+        "timezone": day.weather.timeline.timezone,
+        "zones": [{"id": zone.id} for zone in plan.zones],
+        "orders": orders,
+    }
+
+
+def _order(zone: Zone, side: str, price: float, quantity_mw: object) -> dict[str, Any]:
+    return {
+        "id": f"{zone.id}-{'demand' if side == 'buy' else 'supply'}",
+        "type": "simple",
+        "side": side,
+        "zone": zone.id,
+        "price": round(price, 2),
+        "quantity_mw": quantity_mw,
+    }
+
+
+def _with_spare(peak_mw: float) -> float:
+    return math.ceil(1000 * _SPARE * peak_mw) / 1000
+
+
+def _rounded(values: Values) -> list[float]:
+    return [float(f"{value:.{_DIGITS}g}") for value in values.tolist()]
