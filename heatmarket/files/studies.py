@@ -2,7 +2,7 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, cast
@@ -11,6 +11,7 @@ import numpy as np
 
 from heatmarket.book.calendar import midnight
 from heatmarket.book.wording import validate, within
+from heatmarket.clearing.outcome import Values
 from heatmarket.errors import Fault, InputError, shown
 from heatmarket.files.documents import read_document
 from heatmarket.files.series import LoadedSeries, SeriesSpec, load_series
@@ -22,6 +23,9 @@ from heatmarket.studies.series import series_in
 from heatmarket.studies.study import Study
 from heatmarket.studies.terms import FORMAT_VERSION
 from heatmarket.studies.timeline import Timeline
+
+Anchor = Callable[[Document, Path], None]
+"""Makes the paths that another kind of file holds count from the given folder."""
 
 _MOST_BASES = 20
 _NOT_INHERITED = ("name", "description")
@@ -42,29 +46,45 @@ def read_study(path: str | Path, changes: Document | None = None) -> Study:
     document = changed(_document(Path(path), (), notes), changes or {}, source)
     specs = document.pop("series", {})
     _, timeline = parse_terms(document, source)
-    series = _load_all(specs, _units_in_use(document), timeline, source)
+    series, guesses = read_series(specs, _units_in_use(document), timeline, source)
+    return parse_study(document, series, source, notes + guesses)
+
+
+def read_series(
+    specs: Document, units: Mapping[str, list[str]], timeline: Timeline, source: str
+) -> tuple[dict[str, Values], list[str]]:
+    """Each series that `units` names, over the timeline, and a note for each guess made."""
+    series = _load_all(specs, units, timeline, source)
     names_by_note = defaultdict(list)
     for name, loaded in series.items():
         for note in loaded.notes:
             names_by_note[note].append(shown(name))
-    notes += [f"Series {', '.join(names)}: {note}." for note, names in names_by_note.items()]
-    return parse_study(document, {name: s.values for name, s in series.items()}, source, notes)
+    notes = [f"Series {', '.join(names)}: {note}." for note, names in names_by_note.items()]
+    return {name: loaded.values for name, loaded in series.items()}, notes
 
 
-def _document(path: Path, children: tuple[Path, ...], notes: list[str]) -> dict[str, Any]:
+def unit_of(field: str) -> str:
+    return next(unit for ending, unit in _UNITS.items() if field.endswith(ending))
+
+
+def _document(
+    path: Path, children: tuple[Path, ...], notes: list[str], anchor: Anchor | None = None
+) -> dict[str, Any]:
     """A file's content over that of its base. Each file's paths count from its own folder."""
     data = read_document(path)
     if fault := _form_fault(data, path, children):
         raise InputError([fault], str(path))
     document = dict(data)
+    if anchor:
+        anchor(document, path.parent)
     if "series" in document:
-        document["series"] = {n: _anchored(s, path.parent) for n, s in document["series"].items()}
+        document["series"] = {n: anchored(s, path.parent) for n, s in document["series"].items()}
     for name in LISTS:
         if isinstance(document.get(name), str):
-            document[name] = _read_list(_beside(path.parent, document[name]), name, notes)
+            document[name] = _read_list(beside(path.parent, document[name]), name, notes)
     if "base" not in document:
         return document
-    base = _document(_beside(path.parent, document.pop("base")), (*children, path), notes)
+    base = _document(beside(path.parent, document.pop("base")), (*children, path), notes, anchor)
     inherited = {name: value for name, value in base.items() if name not in _NOT_INHERITED}
     return changed(inherited, document, str(path))
 
@@ -87,13 +107,13 @@ def _form_fault(data: Any, path: Path, children: tuple[Path, ...]) -> Fault | No
     return None
 
 
-def _beside(folder: Path, name: str) -> Path:
+def beside(folder: Path, name: str) -> Path:
     return folder / name.replace("\\", "/").replace("\0", "\\0")
 
 
-def _anchored(spec: Any, folder: Path) -> Any:
+def anchored(spec: Any, folder: Path) -> Any:
     if isinstance(spec, Mapping) and isinstance(spec.get("file"), str) and spec["file"]:
-        return {**spec, "file": os.fspath(_beside(folder, spec["file"]))}
+        return {**spec, "file": os.fspath(beside(folder, spec["file"]))}
     return spec
 
 
@@ -108,7 +128,7 @@ def _units_in_use(document: Document) -> dict[str, list[str]]:
     """Series: the units of the fields that name it. One that none names is not read."""
     units: dict[str, list[str]] = defaultdict(list)
     for field, stated in _series_fields(document):
-        unit = next(unit for ending, unit in _UNITS.items() if field.endswith(ending))
+        unit = unit_of(field)
         if isinstance(stated, str) and unit not in units[stated]:
             units[stated].append(unit)
     return units
@@ -172,3 +192,6 @@ def _load(spec: SeriesSpec, unit: str, timeline: Timeline) -> LoadedSeries:
         except InputError:
             too_many = middle
     return loaded
+
+
+_anchored, _beside = anchored, beside

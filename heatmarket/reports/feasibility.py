@@ -8,8 +8,11 @@ from typing import Any, NamedTuple
 from heatmarket.economics.feasibility import Feasibility
 from heatmarket.economics.sales import Month
 from heatmarket.files.table_output import Table
-from heatmarket.reports import verdicts
+from heatmarket.reports import risk_words, verdicts
 from heatmarket.reports.page import render
+from heatmarket.studies.risk.market import ProducerRisk
+
+_MOST_LEVELS_SHOWN = 11
 
 
 class Bar(NamedTuple):
@@ -22,6 +25,17 @@ class Bar(NamedTuple):
     kind: str
 
 
+class RiskView(NamedTuple):
+    """How sure the verdict is."""
+
+    risk: ProducerRisk
+    kind: str
+    words: str
+    chance: str
+    margins: list[Bar]
+    levels: list[Bar]
+
+
 class FeasibilityView(NamedTuple):
     """What the macros of `feasibility_parts.html` show."""
 
@@ -32,19 +46,20 @@ class FeasibilityView(NamedTuple):
     costs: list[Bar]
     heat: list[Bar]
     months: list[Bar]
+    risk: RiskView | None
 
 
-def feasibility_page(report: Feasibility) -> str:
+def feasibility_page(report: Feasibility, risk: ProducerRisk | None = None) -> str:
     """A page that needs no other file and no network."""
-    return render("feasibility.html", **feasibility_context(report))
+    return render("feasibility.html", **feasibility_context(report, risk))
 
 
-def feasibility_context(report: Feasibility) -> dict[str, Any]:
+def feasibility_context(report: Feasibility, risk: ProducerRisk | None = None) -> dict[str, Any]:
     """What `feasibility.html` needs, for a caller that extends it in a frame of its own."""
-    return {"title": f"Feasibility: {report.name or report.id}", "view": view_of(report)}
+    return {"title": f"Feasibility: {report.name or report.id}", "view": view_of(report, risk)}
 
 
-def view_of(report: Feasibility) -> FeasibilityView:
+def view_of(report: Feasibility, risk: ProducerRisk | None = None) -> FeasibilityView:
     return FeasibilityView(
         report=report,
         verdict=verdicts.VERDICTS[report.verdict],
@@ -53,6 +68,18 @@ def view_of(report: Feasibility) -> FeasibilityView:
         costs=_cost_bars(report),
         heat=_heat_bars(report),
         months=_month_bars(report.months),
+        risk=risk_view_of(risk) if risk else None,
+    )
+
+
+def risk_view_of(risk: ProducerRisk) -> RiskView:
+    return RiskView(
+        risk=risk,
+        kind=risk_words.chance_kind(risk),
+        words=risk_words.chance_words(risk),
+        chance=risk_words.percent(risk.probability_feasible),
+        margins=_margin_bars(risk),
+        levels=_level_bars(risk),
     )
 
 
@@ -127,6 +154,37 @@ def _month_bars(months: Iterable[Month]) -> list[Bar]:
             for m in months
         ]
     )
+
+
+def _margin_bars(risk: ProducerRisk) -> list[Bar]:
+    eur, per_mwh = risk.margin_per_year, risk.margin
+    names = {5: "Bad (5 %)", 25: "Poor (25 %)", 50: "Median", 75: "Fair (75 %)", 95: "Good (95 %)"}
+    rows = [("Worst 5 %, mean", eur.tail, per_mwh.tail if per_mwh else None)] + [
+        (name, eur.percentiles[n], per_mwh.percentiles[n] if per_mwh else None)
+        for n, name in names.items()
+    ]
+    return _bars([(name, (each, price), 0, each, _gain(each)) for name, each, price in rows])
+
+
+def _level_bars(risk: ProducerRisk) -> list[Bar]:
+    last = len(risk.levels) - 1
+    places = {round(n * last / (_MOST_LEVELS_SHOWN - 1)) for n in range(_MOST_LEVELS_SHOWN)}
+    return _bars(
+        [
+            (
+                f"{100 * level.level:.0f} %",
+                (100 * level.probability_feasible, level.margin_per_year),
+                0,
+                level.margin_per_year,
+                _gain(level.margin_per_year),
+            )
+            for level in (risk.levels[place] for place in sorted(places))
+        ]
+    )
+
+
+def _gain(margin_eur: float) -> str:
+    return "credit" if margin_eur >= 0 else "cost"
 
 
 def _month_name(month: Month) -> str:

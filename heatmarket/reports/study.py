@@ -26,7 +26,7 @@ def study_files(summary: Summary) -> dict[str, Content]:
         **{f"series/{name}.csv": csv_text(t) for name, t in series_tables(summary.run).items()},
         **{
             f"producers/{stem}.html": feasibility_page(producers[name])
-            for name, stem in _file_stems(producers).items()
+            for name, stem in file_stems(producers).items()
         },
     }
 
@@ -61,7 +61,7 @@ def study_page(summary: Summary) -> str:
     )
 
 
-def _file_stems(names: Iterable[str]) -> dict[str, str]:
+def file_stems(names: Iterable[str]) -> dict[str, str]:
     """Names that every file system takes, and tells apart."""
     stems: dict[str, str] = {}
     taken = {"con", "prn", "aux", "nul", *(f"{p}{n}" for p in ("com", "lpt") for n in range(10))}

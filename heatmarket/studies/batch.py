@@ -23,6 +23,11 @@ class Delivered:
     uplift: dict[str, float]
     auctions: list[Auction]
 
+    def run_of(self, study: Study) -> Run:
+        tables = (self.prices, self.accepted_mw, self.flows_mw, self.levels_mwh)
+        plan = Plan(*self.plan) if self.plan else None
+        return Run(study, *tables, plan, self.fixed_costs, self.uplift, self.auctions)
+
 
 def run_all(
     studies: Sequence[Study],
@@ -35,14 +40,11 @@ def run_all(
     """As `run_study` gives each. `progress` counts studies."""
     task = partial(_deliver, time_limit, solver)
     delivered = executor.map(task, studies, returns=Delivered, progress=progress)
-    return [
-        Run(study, **vars(each) | {"plan": each.plan and Plan(*each.plan)})
-        for study, each in zip(studies, delivered, strict=True)
-    ]
+    return [each.run_of(study) for study, each in zip(studies, delivered, strict=True)]
 
 
 def _deliver(time_limit: float | None, solver: str, study: Study) -> Delivered:
     run = run_study(study, time_limit=time_limit, solver=solver)
-    plan = run.plan and (dict(run.plan.levels_mwh), dict(run.plan.heat_values))
-    fields = {name: value for name, value in vars(run).items() if name != "study"}
-    return Delivered(**fields | {"plan": plan})
+    tables = (run.prices, run.accepted_mw, run.flows_mw, run.levels_mwh)
+    plan = (dict(run.plan.levels_mwh), dict(run.plan.heat_values)) if run.plan else None
+    return Delivered(*tables, plan, run.fixed_costs, run.uplift, run.auctions)

@@ -1,6 +1,7 @@
 """Writes series.csv: a synthetic year for Sisak, made from formulas and from no measurement.
 
-The yearly sums and the mean power price are those of Doračić (2022).
+The yearly sums and the mean power price are those of Doračić (2022). Two assumed years for
+risk.toml, a cold and a mild one, go into years.csv.
 Run it as: python make_series.py
 """
 
@@ -30,13 +31,14 @@ def summing_to(total, shape):
     return shape * total / shape.sum()
 
 
-def households():
-    """85 % heating below 18 C and 15 % hot water, both low at night."""
+def households(warmer_k=0):
+    """85 % heating below 18 C and 15 % hot water, both low at night. A usual year sums to 1."""
     outdoor_c = (
         11.5 - 10.5 * cosine(DAY - 15, 365) - 4 * cosine(CLOCK - 3, 24) + 3 * sine(HOUR, 223)
     )
     habit = np.where((CLOCK >= 6) & (CLOCK <= 21), 1, 0.28) * (1 + 0.2 * (2 * noise(HOUR) - 1))
-    return summing_to(0.85, np.maximum(0, 18 - outdoor_c) * habit) + summing_to(0.15, habit)
+    usual, heating = (np.maximum(0, 18 - outdoor_c - k) * habit for k in (0, warmer_k))
+    return heating * 0.85 / usual.sum() + summing_to(0.15, habit)
 
 
 def shifts():
@@ -69,10 +71,20 @@ def columns():
     }
 
 
-def csv_text():
+def other_years():
+    """1.5 K colder with power 15 % dearer, and the opposite."""
+    table = {}
+    for name, sign in (("cold", -1), ("mild", 1)):
+        table[f"{name}_town [MW]"] = 70_000 * 54 / 65 * households(1.5 * sign)
+        table[f"{name}_old_town [MW]"] = 70_000 * 11 / 65 * households(1.5 * sign)
+        table[f"{name}_power [EUR/MWh]"] = (1 - 0.15 * sign) * power_price()
+    return table
+
+
+def csv_text(make_table=columns):
     # 2018 begins on a Monday, as the shifts do.
     stamps = np.datetime64("2018-01-01T00:00") + HOUR * np.timedelta64(1, "h")
-    table = columns()
+    table = make_table()
     rows = (
         ",".join([f"{stamp}+01:00", *(f"{value:.5g}" for value in values)])
         for stamp, *values in zip(stamps, *table.values(), strict=True)
@@ -82,3 +94,4 @@ def csv_text():
 
 if __name__ == "__main__":
     Path(__file__).with_name("series.csv").write_text(csv_text(), encoding="utf-8")
+    Path(__file__).with_name("years.csv").write_text(csv_text(other_years), encoding="utf-8")

@@ -1,0 +1,87 @@
+"""Reading a risk file: plant mixes with their series, or a market's study with its other years."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from heatmarket.book.wording import validate, within
+from heatmarket.errors import Fault, InputError, shown, suggestion
+from heatmarket.files.documents import read_document
+from heatmarket.files.studies import anchored, beside, read_series, read_study, unit_of
+from heatmarket.studies.risk.market_study import MarketStudy, MarketTerms, Year, market_study
+from heatmarket.studies.risk.mix_study import (
+    MixStudy,
+    mix_study,
+    parse_mix_terms,
+    series_fields,
+    timeline_of,
+)
+from heatmarket.studies.risk.uncertainty import FORMAT_VERSION
+from heatmarket.studies.study import Study
+
+
+def read_risk(path: str | Path, changes: Mapping[str, Any] | None = None) -> MixStudy | MarketStudy:
+    """Read and check a risk file, with `changes` in place of its own top-level fields."""
+    path = Path(path)
+    data = read_document(path)
+    if fault := _form_fault(data):
+        raise InputError([fault], str(path))
+    document = {**data, **(changes or {})}
+    return _read_market(document, path) if "study" in document else _read_mixes(document, path)
+
+
+def _form_fault(data: Any) -> Fault | None:
+    forms = 'state mixes of plants, or name a market with study = "FILE"'
+    if not isinstance(data, Mapping):
+        return Fault("", f"holds {shown(data)}", forms)
+    if isinstance(version := data.get("format_version"), int) and version > FORMAT_VERSION:
+        problem = f"is {version}, and this release reads up to {FORMAT_VERSION}"
+        return Fault("format_version", problem, "upgrade heatmarket")
+    if not data.keys() & {"study", "mixes", "plants"}:
+        return Fault("", "is not a risk file", f"in one, {forms}")
+    if not isinstance(data.get("series", {}), Mapping):
+        return Fault("series", f"is {shown(data['series'])}", "give a table of named series")
+    return None
+
+
+def _read_mixes(document: dict[str, Any], path: Path) -> MixStudy:
+    specs = {name: anchored(spec, path.parent) for name, spec in document.pop("series", {}).items()}
+    terms = parse_mix_terms(document, str(path))
+    units: dict[str, list[str]] = defaultdict(list)
+    for _, field, name in series_fields(terms):
+        if unit_of(field) not in units[name]:
+            units[name].append(unit_of(field))
+    series, notes = read_series(specs, units, timeline_of(terms), str(path))
+    return mix_study(terms, series, str(path), notes)
+
+
+def _read_market(document: dict[str, Any], path: Path) -> MarketStudy:
+    faults: list[Fault] = []
+    if (terms := validate(MarketTerms, document, "", faults)) is None:
+        raise InputError(faults, str(path))
+    study = read_study(beside(path.parent, terms.study))
+    years = [_read_year(year, study, path.parent, faults) for year in terms.years]
+    if faults:
+        raise InputError(faults, str(path))
+    return market_study(terms, study, years, str(path))
+
+
+def _read_year(year: Year, study: Study, folder: Path, faults: list[Fault]) -> Study:
+    """The study with a year's series. Where they are faulty, its own stand in."""
+    place = f"year {shown(year.name)}"
+    in_use = [name for name, values in study.inputs.series.items() if len(values)]
+    unknown = [
+        Fault(place, f"{shown(name)} is not a series in use in the study", suggestion(name, in_use))
+        for name in year.series
+        if name not in in_use
+    ]
+    faults += unknown
+    if unknown or not year.series:
+        return study
+    specs = {name: anchored(spec, folder) for name, spec in year.series.items()}
+    try:
+        return read_study(study.inputs.source, {"series": specs})
+    except InputError as error:
+        faults += [Fault(within(place, f.place), f.problem, f.remedy) for f in error.faults]
+        return study

@@ -1,0 +1,113 @@
+"""The charts of a ranking of plant mixes."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+from heatmarket.reports import charts, study_charts
+from heatmarket.reports.charts import Figure, Trace
+from heatmarket.reports.risk_words import setting_name
+from heatmarket.studies.risk.levelized import MixCost
+from heatmarket.studies.risk.mixes import MixRisk, Swept
+
+MOST_SHOWN = len(charts.PALETTE)
+_HOVER = "%{customdata}<br>mean %{x:,.2f}<br>SD %{y:,.2f}<extra></extra>"
+
+
+def shown_mixes(risk: MixRisk) -> list[str]:
+    """All of a few mixes; of many, an even choice along the frontier."""
+    names = risk.ranking() if len(risk.mixes) <= MOST_SHOWN else risk.frontier()
+    places = {round(n * (len(names) - 1) / (MOST_SHOWN - 1)) for n in range(MOST_SHOWN)}
+    return [names[place] for place in sorted(places)]
+
+
+def cost_against_risk(risk: MixRisk) -> Figure:
+    frontier = risk.frontier()
+    others = [name for name in risk.mixes if name not in frontier]
+    is_few = len(risk.mixes) <= MOST_SHOWN
+
+    def trace(title: str, names: Sequence[str], colour: str, mode: str) -> Trace:
+        costs = [risk.mixes[name].levelized_cost for name in names]
+        named = names if is_few else [frontier[0], frontier[-1]]
+        return charts.points(
+            title,
+            [cost.mean for cost in costs],
+            [cost.sd for cost in costs],
+            mode=mode,
+            text=[charts.label(name) if name in named else "" for name in names],
+            textposition=[
+                "top center" if n % 2 == 0 else "bottom center" for n in range(len(names))
+            ],
+            customdata=[charts.label(name) for name in names],
+            hovertemplate=_HOVER,
+            marker={"color": colour, "size": 9 if is_few else 6},
+            cliponaxis=False,
+        )
+
+    traces = [
+        trace("Other mixes", others, charts.GREY, "markers+text"),
+        trace("The frontier", frontier, charts.colour(1), "lines+markers+text"),
+    ]
+    return charts.figure(traces, x_title="Mean cost, EUR/MWh", y_title="SD, EUR/MWh", height=420)
+
+
+def distributions(mixes: Mapping[str, MixCost]) -> Figure:
+    traces = [
+        charts.line(name, mix.levelized_cost.percentiles[1:100], range(1, 100))
+        for name, mix in mixes.items()
+    ]
+    return charts.figure(traces, x_title="EUR/MWh", y_title="Chance of no more, %")
+
+
+def breakdowns(risk: MixRisk, mixes: Mapping[str, MixCost]) -> list[tuple[str, Figure]]:
+    names = {plant.id: plant.name or plant.id for plant in risk.study.terms.plants}
+    names |= {each.id: each.id for each in risk.study.terms.connections}
+    kinds = {"capital": "Capital", "fixed_om": "Fixed upkeep", "running": "Running"}
+
+    def stacked(
+        parts: Mapping[str, str], value: Callable[[MixCost, str], float], unit: str
+    ) -> Figure:
+        columns = {part: [value(mix, part) for mix in mixes.values()] for part in parts}
+        traces = [
+            study_charts.sideways(parts[part], mixes, values, marker={"color": charts.colour(n)})
+            for n, (part, values) in enumerate(columns.items())
+            if any(values)
+        ]
+        layout = {"legend": {"traceorder": "normal"}}
+        return study_charts.sideways_figure(traces, len(mixes) * 1.2, unit, **layout)
+
+    return [
+        ("Cost by plant", stacked(names, _cost_of_part, "EUR/MWh")),
+        ("Cost by kind", stacked(kinds, _cost_of_kind, "EUR/MWh")),
+        ("Heat by plant", stacked(names, _heat_percent, "% of the heat")),
+    ]
+
+
+def sweep_figures(swept: Swept, names: Sequence[str]) -> list[tuple[str, Figure]]:
+    points = sorted(swept.points, key=lambda point: point[0])
+    title = setting_name(swept)
+
+    def lines(figure: str, y_title: str) -> Figure:
+        traces = [
+            charts.line(
+                name,
+                [setting for setting, _ in points],
+                [getattr(mixes[name].levelized_cost, figure) for _, mixes in points],
+                mode="lines+markers",
+            )
+            for name in names
+        ]
+        return charts.figure(traces, x_title=title[:1].upper() + title[1:], y_title=y_title)
+
+    figures = {"mean": "Mean cost", "sd": "SD", "tail": "Tail cost"}
+    return [(words, lines(figure, f"{words}, EUR/MWh")) for figure, words in figures.items()]
+
+
+def _cost_of_part(mix: MixCost, part: str) -> float:
+    return sum(vars(mix.costs[part]).values(), 0.0) if part in mix.costs else 0.0
+
+
+def _cost_of_kind(mix: MixCost, kind: str) -> float:
+    return sum((getattr(costs, kind) for costs in mix.costs.values()), 0.0)
+
+
+def _heat_percent(mix: MixCost, plant: str) -> float:
+    return 100 * mix.heat_shares.get(plant, 0.0)

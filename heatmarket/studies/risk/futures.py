@@ -1,0 +1,94 @@
+"""Sampled futures of a market, and the distinct years that they are made of."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from heatmarket.clearing.outcome import Values
+from heatmarket.economics.finance import years_in
+from heatmarket.errors import ClearingError
+from heatmarket.studies.risk.market_study import MarketStudy, State
+from heatmarket.studies.risk.uncertainty import Histories, Whole, discount_factors, price_levels
+from heatmarket.studies.run import run_study
+from heatmarket.studies.summary import summarize
+
+
+@dataclass(frozen=True, eq=False)
+class Futures:
+    """Each has one price level and one history of closures, and draws each of its years anew."""
+
+    levels: Whole
+    histories: Histories
+    states: list[State]
+    path: Whole
+    """The state that holds, by future and year."""
+
+    def levelled(self, by_state: list[float], discount_rate: float) -> Values:
+        """For each future, the yearly amount that has the same present value as its own years."""
+        factors = discount_factors(discount_rate, self.histories.horizon_years)
+        return np.asarray(np.array(by_state)[self.path] @ (factors / factors.sum()))
+
+
+def draw_futures(market: MarketStudy) -> Futures:
+    terms = market.terms
+    levels, level_weights = price_levels(terms.price_levels)
+    drawn_levels = terms.generator("prices").choice(levels.size, terms.draws, p=level_weights)
+    weights = np.array([year.weight for year in terms.years] or [1.0])
+    shape = (terms.draws, terms.horizon_years)
+    years = terms.generator("years").choice(weights.size, shape, p=weights / weights.sum())
+    histories = Histories.sampled(terms, terms.sources_at_risk)
+    closed_sets, closed = histories.closed_sets()
+    sizes = (levels.size, weights.size, len(closed_sets))
+    codes = np.ravel_multi_index((drawn_levels[:, None], years, closed), sizes)
+    distinct, path = np.unique(codes, return_inverse=True)
+    # Where no price moves, all levels are the same year, which the executor then runs once.
+    values = levels if any(p.low != p.high for p in terms.prices.values()) else 0 * levels
+    states = [
+        State(market.years[year], terms.prices, float(values[level]), closed_sets[gone])
+        for level, year, gone in zip(*np.unravel_index(distinct, sizes), strict=True)
+    ]
+    return Futures(drawn_levels, histories, states, path)
+
+
+class Sold(NamedTuple):
+    margin_eur: float
+    heat_mwh: float
+
+
+class Bought(NamedTuple):
+    cost_eur: float
+    served_mwh: float
+    unserved_mwh: float
+
+
+@dataclass(frozen=True)
+class YearFigures:
+    """The little that is kept of a simulated year. Amounts are for one year."""
+
+    producers: dict[str, Sold]
+    zones: dict[str, Bought]
+    welfare: float
+    unproven_auctions: int
+
+
+def simulate_year(time_limit: float | None, solver: str, state: State) -> YearFigures:
+    study = state.as_study()
+    try:
+        summary = summarize(run_study(study, time_limit=time_limit, solver=solver))
+    except ClearingError as error:
+        closed = f" without {', '.join(sorted(state.closed))}" if state.closed else ""
+        raise ClearingError(f"at price level {state.level:.3g}{closed}: {error}") from None
+    years = years_in(study.terms.start, study.terms.day_count)
+    return YearFigures(
+        producers={
+            name: Sold(report.margin_per_year, report.sold_mwh / years)
+            for name, report in summary.producers.items()
+        },
+        zones={
+            name: Bought(z.demand_cost / years, z.served_mwh / years, z.unserved_mwh / years)
+            for name, z in summary.zones.items()
+        },
+        welfare=summary.welfare / years,
+        unproven_auctions=len(summary.gaps()["unproven"]),
+    )

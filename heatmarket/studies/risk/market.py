@@ -1,0 +1,232 @@
+"""How sure each producer's verdict is, and what buyers may pay, over a market's futures."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from heatmarket.clearing.outcome import Values
+from heatmarket.economics.feasibility import HALF_CENT
+from heatmarket.economics.finance import present_value_factor, years_in
+from heatmarket.economics.investment import Outlay
+from heatmarket.economics.producer import Producer
+from heatmarket.economics.sales import LEAST_SALE_MWH
+from heatmarket.studies.executor import Executor, Progress
+from heatmarket.studies.risk.distribution import Distribution, wilson_interval
+from heatmarket.studies.risk.futures import Futures, Sold, YearFigures, draw_futures, simulate_year
+from heatmarket.studies.risk.market_study import MarketStudy
+from heatmarket.studies.risk.uncertainty import FORMAT_VERSION, price_levels, purchase_count
+
+
+@dataclass(frozen=True)
+class AtLevel:
+    """The futures that drew one price level."""
+
+    level: float
+    share: float
+    probability_feasible: float
+    margin_per_year: float
+
+
+@dataclass(frozen=True)
+class ProducerRisk:
+    id: str
+    name: str | None
+    horizon_years: int
+    draws: int
+    probability_feasible: float
+    """That its revenue covers its cost over the horizon, both discounted."""
+    probability_closed: float
+    margin_per_year: Distribution
+    margin: Distribution | None
+    """EUR/MWh, over the futures in which it sells any heat."""
+    levels: tuple[AtLevel, ...]
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} ({self.id})" if self.name else self.id
+
+    @property
+    def sampling_error(self) -> float:
+        """The standard error of `probability_feasible`."""
+        return math.sqrt(self.probability_feasible * (1 - self.probability_feasible) / self.draws)
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        return wilson_interval(self.probability_feasible, self.draws)
+
+    @property
+    def level_error(self) -> float:
+        """How far finer levels might move the probability, which more draws would not mend.
+
+        A verdict that turns between two levels may do so half a level either side of the middle.
+        """
+        return sum(
+            (
+                abs(high.probability_feasible - low.probability_feasible)
+                * max(low.share, high.share)
+                / 2
+                for low, high in pairwise(self.levels)
+            ),
+            0.0,
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "probability_feasible": self.probability_feasible,
+            "sampling_error": self.sampling_error,
+            "interval": list(self.interval),
+            "level_error": self.level_error,
+            "probability_closed": self.probability_closed,
+            "margin_per_year": self.margin_per_year.to_dict(),
+            "margin": self.margin and self.margin.to_dict(),
+            "levels": [asdict(level) for level in self.levels],
+        }
+
+
+@dataclass(frozen=True)
+class BuyerRisk:
+    cost_per_year: Distribution
+    paid_price: Distribution | None
+    unserved_mwh_per_year: Distribution
+
+    def to_dict(self) -> dict[str, Any]:
+        return {name: each and each.to_dict() for name, each in vars(self).items()}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MarketRisk:
+    market: MarketStudy
+    producers: dict[str, ProducerRisk]
+    buyers: BuyerRisk
+    zones: dict[str, BuyerRisk]
+    simulated_years: int
+    unproven_auctions: int
+
+    def notes(self) -> list[str]:
+        return [*self.market.notes(), *self._own_notes()]
+
+    def to_dict(self) -> dict[str, Any]:
+        """As `heatmarket risk --json` prints it."""
+        stated = ("description", "horizon_years", "price_levels", "draws", "seed")
+        return {
+            "format_version": FORMAT_VERSION,
+            "name": self.market.name,
+            **{name: getattr(self.market.terms, name) for name in stated},
+            "simulated_years": self.simulated_years,
+            "producers": {name: risk.to_dict() for name, risk in self.producers.items()},
+            "buyers": self.buyers.to_dict(),
+            "zones": {name: risk.to_dict() for name, risk in self.zones.items()},
+            "notes": self.notes(),
+        }
+
+    def _own_notes(self) -> Iterator[str]:
+        terms = self.market.study.terms
+        if not years_in(terms.start, terms.day_count).is_integer():
+            yield (
+                "The study covers no whole number of years, so its days stand for all of a year. "
+                "Heat is seasonal, and whole years may give other verdicts."
+            )
+        if self.unproven_auctions:
+            yield (
+                f"{self.unproven_auctions:,} auctions met their time limit. Their results are "
+                "valid, but not proven best, and may differ on another machine."
+            )
+
+
+def assess_market(
+    market: MarketStudy,
+    executor: Executor,
+    *,
+    time_limit: float | None = None,
+    solver: str = "highs",
+    progress: Progress = lambda done, total: None,
+) -> MarketRisk:
+    study, futures = market.study, draw_futures(market)
+    years = executor.map(
+        partial(simulate_year, time_limit, solver),
+        futures.states,
+        returns=YearFigures,
+        progress=progress,
+    )
+    levels, _ = price_levels(market.terms.price_levels)
+    buyers = partial(_buyer_risk, futures, years, study.terms.discount_rate)
+    buying = {order.zone for order in study.orders if getattr(order, "side", None) == "buy"}
+    distinct = {id(year): year for year in years}.values()
+    return MarketRisk(
+        market,
+        producers={p.id: _producer_risk(p, futures, years, levels) for p in study.producers},
+        buyers=buyers([zone.id for zone in study.zones]),
+        zones={zone.id: buyers([zone.id]) for zone in study.zones if zone.id in buying},
+        simulated_years=len(distinct),
+        unproven_auctions=sum(year.unproven_auctions for year in distinct),
+    )
+
+
+def _producer_risk(
+    producer: Producer, futures: Futures, years: Sequence[YearFigures], levels: Values
+) -> ProducerRisk:
+    horizon, rate = futures.histories.horizon_years, producer.discount_rate
+    idle = Sold(-sum(Outlay(producer.all_assets(), producer).yearly_costs().values()), 0.0)
+    sales = [year.producers.get(producer.id, idle) for year in years]
+    margin_eur = futures.levelled([sold.margin_eur for sold in sales], rate)
+    margin_eur -= _stranded_eur(producer, futures)
+    heat_mwh = futures.levelled([sold.heat_mwh for sold in sales], rate)
+    is_feasible = (heat_mwh >= LEAST_SALE_MWH) & (margin_eur >= -HALF_CENT)
+    drawn = ((float(levels[n]), futures.levels == n) for n in np.unique(futures.levels))
+    return ProducerRisk(
+        id=producer.id,
+        name=producer.name,
+        horizon_years=horizon,
+        draws=margin_eur.size,
+        probability_feasible=float(is_feasible.mean()),
+        probability_closed=float(np.mean(futures.histories.years_run_by(producer.id) < horizon)),
+        margin_per_year=Distribution.of_draws(margin_eur, worst_is_high=False),
+        margin=_per_mwh(margin_eur, heat_mwh, worst_is_high=False),
+        levels=tuple(
+            AtLevel(level, *(float(v.mean()) for v in (has, is_feasible[has], margin_eur[has])))
+            for level, has in drawn
+        ),
+    )
+
+
+def _stranded_eur(producer: Producer, futures: Futures) -> Values:
+    """What closing changes in the cost of capital, as a yearly amount over the horizon.
+
+    Each year's margin bears one annuity. A source that closes owes them until its last purchase
+    would have worn out: beyond the horizon, since it has no residual value, or short of it.
+    """
+    horizon, rate = futures.histories.horizon_years, producer.discount_rate
+    years_run = futures.histories.years_run_by(producer.id)
+    by_years_run = np.zeros(horizon + 1)
+    for asset in producer.all_assets():
+        annuity = sum(Outlay([asset], producer).yearly_costs().values()) - asset.upkeep_eur_per_year
+        owed_years = asset.lifetime_years * purchase_count(asset.lifetime_years, np.arange(horizon))
+        owed = np.array([present_value_factor(rate, years) for years in owed_years])
+        by_years_run[:horizon] += annuity * (owed / present_value_factor(rate, horizon) - 1)
+    return by_years_run[years_run]
+
+
+def _buyer_risk(
+    futures: Futures, years: Sequence[YearFigures], discount_rate: float, zones: Sequence[str]
+) -> BuyerRisk:
+    sums = np.array([np.sum([year.zones[zone] for zone in zones], axis=0) for year in years])
+    cost_eur, served_mwh, unserved_mwh = (
+        futures.levelled(c, discount_rate) for c in sums.T.tolist()
+    )
+    return BuyerRisk(
+        cost_per_year=Distribution.of_draws(cost_eur),
+        paid_price=_per_mwh(cost_eur, served_mwh, worst_is_high=True),
+        unserved_mwh_per_year=Distribution.of_draws(unserved_mwh),
+    )
+
+
+def _per_mwh(eur: Values, heat_mwh: Values, *, worst_is_high: bool) -> Distribution | None:
+    if not (has_heat := heat_mwh >= LEAST_SALE_MWH).any():
+        return None
+    return Distribution.of_draws(eur[has_heat] / heat_mwh[has_heat], worst_is_high=worst_is_high)

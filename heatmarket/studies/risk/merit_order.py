@@ -1,0 +1,104 @@
+"""One year of a heat system with no store or network: in each period, the cheapest plants run."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from heatmarket.clearing.outcome import Table, Values
+from heatmarket.economics.bids import cop_of, marginal_cost
+from heatmarket.economics.producer import Producer
+from heatmarket.studies.executor import Array
+from heatmarket.studies.risk.mix_terms import PHYSICAL_FIELDS, PRICE_FIELDS, Plant
+from heatmarket.studies.risk.uncertainty import PriceRange
+
+
+@dataclass(frozen=True)
+class Prices:
+    """One price level, perhaps at one setting of a sweep."""
+
+    ranges: Mapping[str, PriceRange]
+    level: float
+    ranking_factors: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """What all mixes share. Each series has a value for each period."""
+
+    plants: tuple[Plant, ...]
+    series: Table
+    demand_mw: Values
+    period_hours: float
+
+    def producer(self, plant: Plant, prices: Table) -> Producer:
+        """One MW of a plant with its names looked up, for the formulas that producers bid by."""
+        stated = {
+            name: getattr(plant, name) for name in Producer.model_fields if name in vars(plant)
+        }
+        for fields, known in (
+            (PHYSICAL_FIELDS, self.series),
+            (PRICE_FIELDS, {**self.series, **prices}),
+        ):
+            stated |= {
+                name: known[stated[name]] for name in fields if isinstance(stated[name], str)
+            }
+        return Producer.model_construct(**stated, zone="", capacity_mw=1.0)
+
+    def price_table(self, prices: Prices) -> dict[str, Values]:
+        return {
+            name: np.asarray(
+                each.at(prices.level) * (self.series[each.series] if each.series else 1)
+            )
+            for name, each in prices.ranges.items()
+        }
+
+    def costs_per_mwh(self, prices: Table) -> Values:
+        """By plant and period: a producer's marginal cost, and its auxiliary power."""
+        costs = np.zeros((len(self.plants), self.demand_mw.size))
+        for row, plant in zip(costs, self.plants, strict=True):
+            producer = self.producer(plant, prices)
+            row += marginal_cost(producer) + plant.auxiliary_power * np.asarray(
+                producer.power_price
+            )
+        return costs
+
+    def heat_per_mw(self, prices: Table) -> Values:
+        """By plant and period: the MW of heat that one MW of its rating can give."""
+        heat = np.zeros((len(self.plants), self.demand_mw.size))
+        for row, plant in zip(heat, self.plants, strict=True):
+            producer = self.producer(plant, prices)
+            lift = cop_of(producer) if plant.rating == "power" else 1.0
+            row += np.asarray(producer.availability) * lift
+        return heat
+
+
+@dataclass(frozen=True, eq=False)
+class Output:
+    """A year's sums for each fleet and plant, fleet after fleet."""
+
+    heat_mwh: Array
+    running_eur: Array
+
+
+def dispatch(system: System, fleets_mw: Values, prices: Prices) -> Output:
+    """Fill demand with each fleet (a row of MW by plant). At equal cost, the earlier plant runs.
+
+    heat = clip(demand - capacity of the plants ranked ahead, 0, own capacity)
+    """
+    paid = system.price_table(prices)
+    costs, heat_per_mw = system.costs_per_mwh(paid), system.heat_per_mw(paid)
+    ranked = {name: eur * prices.ranking_factors.get(name, 1.0) for name, eur in paid.items()}
+    ranks = system.costs_per_mwh(ranked) if prices.ranking_factors else costs
+    heat_mwh, running_eur = np.zeros((2, *fleets_mw.shape))
+    for plant, rank in enumerate(ranks):
+        # The ranking is the same in every fleet, so it is worked out once for them all.
+        ahead_per_mw = heat_per_mw * np.vstack([ranks[:plant] <= rank, ranks[plant:] < rank])
+        for fleet in np.flatnonzero(fleets_mw[:, plant]):
+            left_mw = system.demand_mw - fleets_mw[fleet] @ ahead_per_mw
+            heat_mw = np.clip(left_mw, 0, fleets_mw[fleet, plant] * heat_per_mw[plant])
+            heat_mwh[fleet, plant], running_eur[fleet, plant] = (
+                heat_mw.sum(),
+                heat_mw @ costs[plant],
+            )
+    return Output(heat_mwh.ravel() * system.period_hours, running_eur.ravel() * system.period_hours)
