@@ -78,6 +78,8 @@ class Bench:
     measure_job: Callable[[Job], Reading] = measure_apart
     measurements: list[Measurement] = field(default_factory=list)
     targets: list[Target] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+    """Paragraphs that are worked out from the figures."""
     disagreements: list[str] = field(default_factory=list)
     crashes: list[str] = field(default_factory=list)
 

@@ -28,6 +28,7 @@ def report(bench: Bench, command: str) -> Report:
         "disagreements": bench.disagreements,
         "crashes": bench.crashes,
         "targets": [asdict(target) for target in bench.targets],
+        "remarks": bench.remarks,
         "measurements": [_figures(each, ours[each.work]) for each in bench.measurements],
     }
 
@@ -46,7 +47,7 @@ def markdown(data: Report) -> str:
     header = ["work", "tool", "wall s", "CPU s", "peak MB", "wall / heatmarket's", "welfare EUR"]
     rows = map(_row, data["measurements"])
     parts.append(_table([*header, "bound EUR"], rows, text_columns=2))
-    return "\n\n".join(parts)
+    return "\n\n".join([*parts, *data["remarks"]])
 
 
 def with_figures(page: str, figures: str) -> str:

@@ -9,6 +9,7 @@ from typing import Literal
 from benchmarks.bench import OURS, Bench, Measurement
 from benchmarks.books import make_book
 from benchmarks.measure import ROOT, Job
+from benchmarks.risk import many_mixes, many_years
 from benchmarks.sisak import cleared_books, daily_study, whole_book
 from heatmarket.book import Book, parse_book
 
@@ -173,6 +174,8 @@ WORKS: dict[str, Callable[[Bench], None]] = {
     "national": national,
     "whole-year": whole_year,
     "ten-years": ten_years,
+    "many-years": many_years,
+    "mixes": many_mixes,
     "start-up": start_up,
 }
 

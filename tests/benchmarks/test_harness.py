@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks import __main__ as command
 from benchmarks import bench as bench_module
-from benchmarks import works
+from benchmarks import risk, works
 from benchmarks.bench import OURS, Bench
 from benchmarks.books import block_book, network_book
 from benchmarks.measure import Answer, Job, MeasurementError, Reading, measure_apart, measure_here
@@ -25,6 +25,8 @@ def measure_quickly(job):
         return Reading(1.0, 1.0, 50.0, [])
     if job.function == "ours.auction":  # No limit that a busy machine could run into.
         job = replace(job, arguments=job.arguments[:1])
+    if job.function == "scenarios.years":  # Spawning workers would take most of the time.
+        job = replace(job, arguments=(job.arguments[0], 1))
     return measure_here(job)
 
 
@@ -33,6 +35,10 @@ def run(monkeypatch, capsys, tmp_path):
     """The command on tiny works, in this process, as if no peer were installed."""
     monkeypatch.setattr(works, "make_book", tiny_book)
     monkeypatch.setattr(works, "YEAR_DAYS", 2)
+    monkeypatch.setattr(risk, "FEW_YEARS", 1)
+    monkeypatch.setattr(risk, "MANY_YEARS", 2)
+    monkeypatch.setattr(risk, "STUDY_CHANGES", {"end": "2018-01-02"})
+    monkeypatch.setattr(risk, "MIX_CHANGES", {"price_levels": 1, "add_ons": {}, "sweeps": []})
     monkeypatch.setattr("gc.collect", lambda: 0)  # It would sweep the whole test run's heap.
     monkeypatch.setattr(bench_module, "is_installed", lambda peer: False)
     monkeypatch.setattr(command, "PAGE", tmp_path / "performance.md")
@@ -49,7 +55,7 @@ def test_every_work_runs_and_its_figures_reach_the_page(run):
     status, output, _ = run("--json", "--write-docs")
     data, page = json.loads(output), command.PAGE.read_text()
 
-    assert (status, data["disagreements"], len(data["targets"])) == (0, [], 20)
+    assert (status, data["disagreements"], len(data["targets"])) == (0, [], 23)
     assert {t["measured"] for t in data["targets"] if t["verdict"] == "not judged"} == {
         "oemof.solph is not installed",
         "PyPSA is not installed",
@@ -160,3 +166,21 @@ def test_the_manual_has_a_place_for_the_figures():
     assert "new figures" in with_figures(command.PAGE.read_text("utf-8"), "new figures")
     with pytest.raises(ValueError, match="no place for figures"):
         with_figures(f"{END}\n{BEGIN}", "new figures")
+
+
+@pytest.mark.parametrize(
+    ("seconds", "peak_mb", "verdict"), [(180, 100, "met"), (240, 120, "missed")]
+)
+def test_many_years_are_judged_and_scaled_to_ten_thousand(monkeypatch, seconds, peak_mb, verdict):
+    monkeypatch.setattr(risk, "_years", range)
+    figures = {(100, 1): (360, 95), (100, 2): (seconds, peak_mb), (10, 2): (20, 95)}
+
+    def measure(job):
+        wall_s, mb = figures[len(job.arguments[0]), job.arguments[1]]
+        return Reading(wall_s, 360, mb, [Answer(5.0)])
+
+    risk.many_years(bench := Bench(measure_job=measure))
+    assert [target.verdict for target in bench.targets] == [verdict, verdict]
+    [remark] = bench.remarks
+    assert "100 x 360.0 s = 10.00 hours" in remark
+    assert ("37.5 minutes and 1.7 GB on 16 workers" in remark) == (verdict == "met")

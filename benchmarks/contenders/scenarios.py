@@ -1,0 +1,40 @@
+"""Many runs through the executor, each kept on disk as the commands keep it."""
+
+import gc
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from benchmarks.measure import Answer, Task
+from heatmarket.files.kept_runs import KeptRuns
+from heatmarket.files.risk import read_risk
+from heatmarket.studies.executor import Executor, usable_cores
+from heatmarket.studies.risk.futures import YearFigures, simulate_year
+from heatmarket.studies.risk.market_study import State
+from heatmarket.studies.risk.mix_study import MixStudy
+from heatmarket.studies.risk.mixes import assess_mixes
+
+
+def years(states: list[State], workers: int) -> Task:
+    def work() -> list[YearFigures]:
+        # One worker is this process, which must collect garbage as rarely as spawned ones do.
+        usual = gc.get_threshold()
+        gc.set_threshold(100_000)
+        with TemporaryDirectory() as folder:
+            executor = Executor(workers, shelf=KeptRuns(Path(folder)))
+            found = executor.map(partial(simulate_year, None, "highs"), states, returns=YearFigures)
+        gc.set_threshold(*usual)
+        return found
+
+    return Task(work, lambda found: [Answer(year.welfare) for year in found])
+
+
+def mixes(path: Path, changes: dict[str, Any]) -> Task:
+    def work() -> None:
+        study = read_risk(path, changes)
+        assert isinstance(study, MixStudy)
+        with TemporaryDirectory() as folder:
+            assess_mixes(study, Executor(usable_cores(), shelf=KeptRuns(Path(folder)))).to_dict()
+
+    return Task(work, lambda found: [])

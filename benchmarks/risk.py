@@ -1,0 +1,66 @@
+"""The works of many runs: years of a market on one and two workers, and a ranking of mixes."""
+
+from typing import Any
+
+from benchmarks.bench import OURS, Bench, Measurement
+from benchmarks.measure import ROOT, Job
+from heatmarket.files.risk import read_risk
+from heatmarket.studies.risk.market_study import MarketStudy, State
+from heatmarket.studies.risk.uncertainty import price_levels
+
+ONE_WORKER = "heatmarket on one worker"
+FEW_YEARS, MANY_YEARS, PLANNED_YEARS = 10, 100, 10_000
+PLANNED_WORKERS = (16, 128)
+STUDY_CHANGES: dict[str, Any] = {}
+MIX_CHANGES: dict[str, Any] = {}
+
+
+def many_years(bench: Bench) -> None:
+    few, many = _years(FEW_YEARS), _years(MANY_YEARS)
+    work = f"{MANY_YEARS} Sisak years on two workers"
+    jobs = {OURS: Job("scenarios.years", (many, 2)), ONE_WORKER: Job("scenarios.years", (many, 1))}
+    two, one = bench.measure(work, jobs).values()
+    jobs = {OURS: Job("scenarios.years", (few, 2))}
+    short = bench.measure(f"{FEW_YEARS} Sisak years on two workers", jobs)[OURS]
+    bench.check(two, one, same=True)
+    speed_up, growth = one.wall_s / two.wall_s, two.peak_mb / short.peak_mb
+    bench.judge(
+        work, "at least 1.7 times as fast as on one", f"{speed_up:.2f} times", speed_up >= 1.7
+    )
+    aim = f"at most 1.1 times the memory of {FEW_YEARS} years"
+    bench.judge(work, aim, f"{growth:.2f} times", growth <= 1.1)
+    bench.remarks.append(projection(one, two))
+
+
+def projection(one: Measurement, two: Measurement) -> str:
+    """What many more years need, if each worker is as fast and as large as one of these two."""
+    scale = PLANNED_YEARS / MANY_YEARS
+    worker_hours = 2 * two.wall_s * scale / 3600
+    beyond = "; ".join(
+        f"{60 * worker_hours / count:,.1f} minutes and "
+        f"{(count + 1) * two.peak_mb / 1000:,.1f} GB on {count} workers"
+        for count in PLANNED_WORKERS
+    )
+    return (
+        f"**{PLANNED_YEARS:,} Sisak years** are {scale:,g} times those {MANY_YEARS}. One worker "
+        f"needs {scale:,g} x {one.wall_s:,.1f} s = {one.wall_s * scale / 3600:,.2f} hours, and two "
+        f"need {scale:,g} x {two.wall_s:,.1f} s = {worker_hours / 2:,.2f} hours, which is "
+        f"{worker_hours:,.2f} worker-hours. At that pace, and at {two.peak_mb:,.0f} MB for each "
+        f"worker and for the command, they would take {beyond}. This is arithmetic: no more than "
+        "two workers were measured."
+    )
+
+
+def many_mixes(bench: Bench) -> None:
+    work = "288 plant mixes, with their sweep"
+    job = Job("scenarios.mixes", (ROOT / "orders" / "mixes" / "risk.toml", MIX_CHANGES))
+    seconds = bench.measure(work, {OURS: job})[OURS].wall_s
+    bench.judge(work, "under 30 s", f"{seconds:.2f} s", seconds < 30)
+
+
+def _years(count: int) -> list[State]:
+    """Sisak's usual year at so many price levels, so that no two are alike."""
+    market = read_risk(ROOT / "orders" / "sisak" / "risk.toml", {"years": []})
+    assert isinstance(market, MarketStudy)
+    study, levels = market.study.variant(STUDY_CHANGES), price_levels(count)[0].tolist()
+    return [State(study, market.terms.prices, level, frozenset()) for level in levels]
