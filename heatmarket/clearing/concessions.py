@@ -9,13 +9,14 @@ import numpy as np
 from heatmarket.book import Book, Limits, SimpleOrder, Store
 from heatmarket.book.fields import Model, values_of
 from heatmarket.clearing.deadline import Deadline
-from heatmarket.clearing.dispatch import one_way
+from heatmarket.clearing.dispatch import Dispatch, one_way
 from heatmarket.clearing.formulation import formulate
 from heatmarket.clearing.obligations import Obligation, Obligations, obligations_of
 from heatmarket.clearing.outcome import Values
 from heatmarket.clearing.program import Builder, Labels, Program
 from heatmarket.clearing.search.plan import search
 from heatmarket.clearing.solvers.highs import WarmSolver
+from heatmarket.clearing.ties import Ties
 from heatmarket.errors import shown
 
 _BEHIND_BIDS_AT_THE_LIMIT = 0.001
@@ -76,7 +77,7 @@ def _dispatch(
     )
     rejecting_all = market.holding(np.zeros(len(market.choices.switches), dtype=bool))
     plain = one_way(market, solver, solver.solve(rejecting_all), Deadline())
-    if plain and not missed(plain.values):
+    if plain and not missed(Ties(market).settle(solver, Dispatch(rejecting_all, plain))[1]):
         return None
     judge = search(market, solver, deadline)
     values = judge.ties.settle(solver, judge.best)[1] if judge.best else None
@@ -147,7 +148,8 @@ def _eased_fields(
     obligations: Obligations, obligation: Obligation, amounts: Values, values: Values
 ) -> dict[str, Any]:
     item, field, side = obligation.item, obligation.field, obligation.side
-    stated, h = getattr(item, field), obligations.market.book.period_hours
+    book, stated = obligations.market.book, getattr(item, field)
+    h = book.period_hours
     if field.startswith("ramp"):
         changes = obligations.program.matrix.times(values)[obligation.rows]
         eased = {"initial_mw": _number(changes[0] + side * stated * h)} if amounts[0] else {}
@@ -155,11 +157,22 @@ def _eased_fields(
             eased[field] = _number(np.abs(changes[1:][amounts[1:] > 0]).max() / h)
         return eased
     if field.endswith("total_mwh"):
-        return {field: _number(side * max(side * stated - amounts[0], 0.0))}
+        eased = {field: _number(side * max(side * stated - amounts[0], 0.0))}
+        if isinstance(item, SimpleOrder):
+            return eased | _bidding_the_limit(book, item)
+        return eased
     if isinstance(item, Store) and field == "min_mwh":
         return {field: _number(max(stated - amounts.max(), 0.0)), "initial_mwh": item.opening_mwh}
     mw = amounts if obligation.unit == "MW" else amounts / h
     return {field: tuple(map(_number, np.maximum(np.asarray(stated) - mw, 0.0)))}
+
+
+def _bidding_the_limit(book: Book, order: SimpleOrder) -> dict[str, Any]:
+    """A total that gave way was the marginal order, so its floor or cap sets the price."""
+    price = {"price": book.price_floor if order.side == "sell" else book.price_cap}
+    if order.steps is None:
+        return price
+    return {"steps": tuple(step.model_copy(update=price) for step in order.steps)}
 
 
 def _number(value: float) -> float:
@@ -200,7 +213,7 @@ def _changed_fields(old: Model, new: Model, hours: float) -> list[tuple[str, flo
         if isinstance(before, Model):
             inner = _changed_fields(before, after, hours)
             changed += [(f"{field}.{name}", amount, unit) for name, amount, unit in inner]
-        elif before is not None and before != after:
+        elif before is not None and before != after and field not in ("price", "steps"):
             amount = np.abs(np.subtract(after, before)).sum() * (hours if np.ndim(after) else 1.0)
             changed.append((field, _number(amount), _UNITS.get(field, "MWh")))
     return changed

@@ -208,7 +208,8 @@ class Entries:
                 for array, entry in zip(arrays, entries, strict=True):
                     array[start : start + grid.size].reshape(grid.shape)[...] = entry
                 start += grid.size
-        return Matrix(*arrays, shape)
+        matrix = Matrix(*arrays, shape)
+        return matrix if matrix.values.all() else matrix.where(matrix.values != 0)
 
 
 _EMPTY = Program.of_bounds(np.empty(0), np.empty(0))

@@ -1,7 +1,11 @@
 """HiGHS through highspy: warm LPs, MILPs and QPs."""
 
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
+from threading import current_thread, main_thread
 from typing import Any
 
 import highspy
@@ -139,7 +143,8 @@ def solve_integer(program: Program, deadline: Deadline) -> Answer:
         mip_heuristic_run_feasibility_jump=False,
     )
     _pass(highs, program, with_integers=True)
-    status = _run(highs, deadline)
+    with _heeding_ctrl_c(highs):
+        status = _run(highs, deadline)
     if status in _INFEASIBLE:
         return Answer(None, np.inf, is_proven=True)
     if status not in _CONCLUSIVE:
@@ -209,6 +214,23 @@ def _run(highs: highspy.Highs, deadline: Deadline) -> _Status:
     highs.setOptionValue("time_limit", highs.getRunTime() + deadline.seconds_left)
     highs.run()
     return highs.getModelStatus()
+
+
+@contextmanager
+def _heeding_ctrl_c(highs: highspy.Highs) -> Iterator[None]:
+    """Stop a MILP at Ctrl-C. The interrupt is held back meanwhile, or HiGHS would swallow it."""
+    if current_thread() is not main_thread() or not callable(signal.getsignal(signal.SIGINT)):
+        yield
+        return
+    pressed: list[int] = []
+    handler = signal.signal(signal.SIGINT, lambda number, frame: pressed.append(number))
+    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(bool(pressed)))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        if pressed:
+            signal.raise_signal(signal.SIGINT)
 
 
 def _array(values: list[float], count: int) -> Values:
