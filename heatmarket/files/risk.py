@@ -8,7 +8,7 @@ from typing import Any
 from heatmarket.book.wording import validate, within
 from heatmarket.errors import Fault, InputError, shown, suggestion
 from heatmarket.files.documents import read_document
-from heatmarket.files.studies import _anchored, _beside, read_series, read_study, unit_of
+from heatmarket.files.studies import anchored, beside, read_series, read_study, unit_of
 from heatmarket.studies.risk.market_study import MarketStudy, MarketTerms, Year, market_study
 from heatmarket.studies.risk.mix_study import (
     MixStudy,
@@ -47,7 +47,7 @@ def _form_fault(data: Any) -> Fault | None:
 
 def _read_mixes(document: dict[str, Any], path: Path) -> MixStudy:
     specs = {
-        name: _anchored(spec, path.parent) for name, spec in document.pop("series", {}).items()
+        name: anchored(spec, path.parent) for name, spec in document.pop("series", {}).items()
     }
     terms = parse_mix_terms(document, str(path))
     units: dict[str, list[str]] = defaultdict(list)
@@ -62,7 +62,7 @@ def _read_market(document: dict[str, Any], path: Path) -> MarketStudy:
     faults: list[Fault] = []
     if (terms := validate(MarketTerms, document, "", faults)) is None:
         raise InputError(faults, str(path))
-    study = read_study(_beside(path.parent, terms.study))
+    study = read_study(beside(path.parent, terms.study))
     years = [_read_year(year, study, path.parent, faults) for year in terms.years]
     if faults:
         raise InputError(faults, str(path))
@@ -81,7 +81,7 @@ def _read_year(year: Year, study: Study, folder: Path, faults: list[Fault]) -> S
     faults += unknown
     if unknown or not year.series:
         return study
-    specs = {name: _anchored(spec, folder) for name, spec in year.series.items()}
+    specs = {name: anchored(spec, folder) for name, spec in year.series.items()}
     try:
         return read_study(study.inputs.source, {"series": specs})
     except InputError as error:

@@ -78,13 +78,13 @@ def _document(
     if anchor:
         anchor(document, path.parent)
     if "series" in document:
-        document["series"] = {n: _anchored(s, path.parent) for n, s in document["series"].items()}
+        document["series"] = {n: anchored(s, path.parent) for n, s in document["series"].items()}
     for name in LISTS:
         if isinstance(document.get(name), str):
-            document[name] = _read_list(_beside(path.parent, document[name]), name, notes)
+            document[name] = _read_list(beside(path.parent, document[name]), name, notes)
     if "base" not in document:
         return document
-    base = _document(_beside(path.parent, document.pop("base")), (*children, path), notes, anchor)
+    base = _document(beside(path.parent, document.pop("base")), (*children, path), notes, anchor)
     inherited = {name: value for name, value in base.items() if name not in _NOT_INHERITED}
     return changed(inherited, document, str(path))
 
@@ -107,13 +107,13 @@ def _form_fault(data: Any, path: Path, children: tuple[Path, ...]) -> Fault | No
     return None
 
 
-def _beside(folder: Path, name: str) -> Path:
+def beside(folder: Path, name: str) -> Path:
     return folder / name.replace("\\", "/").replace("\0", "\\0")
 
 
-def _anchored(spec: Any, folder: Path) -> Any:
+def anchored(spec: Any, folder: Path) -> Any:
     if isinstance(spec, Mapping) and isinstance(spec.get("file"), str) and spec["file"]:
-        return {**spec, "file": os.fspath(_beside(folder, spec["file"]))}
+        return {**spec, "file": os.fspath(beside(folder, spec["file"]))}
     return spec
 
 
@@ -192,3 +192,6 @@ def _load(spec: SeriesSpec, unit: str, timeline: Timeline) -> LoadedSeries:
         except InputError:
             too_many = middle
     return loaded
+
+
+_anchored, _beside = anchored, beside
