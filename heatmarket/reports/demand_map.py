@@ -15,7 +15,7 @@ _ZONE_COLUMNS = {
     "id": "Zone",
     "cells": "ha",
     "buildings": "Buildings",
-    "demand_mwh": "MWh a year",
+    "demand_mwh": "Yearly MWh",
     "peak_mw": "Peak MW",
     "network_cost": "Pipes EUR/MWh",
     "bid_price": "Bid EUR/MWh",

@@ -18,7 +18,8 @@ Classes = Iterable[tuple[str, str, Flags]]
 """A name, a colour and the cells that have it."""
 
 _MOST_CORNERS_DRAWN = 60_000
-_MOST_ZONES_NAMED = 15
+_CITY_M = 6000
+_LEAST_SHARE_NAMED = 0.02
 _NONE = "#eef1f4"
 _SHADES = {
     "heat": ("#feedde", "#fdd0a2", "#fdae6b", "#f16913", "#c13a01"),
@@ -108,10 +109,13 @@ class _Sheet:
 
     def _zones(self) -> Iterator[Trace]:
         if rings := [r for zone in self._plan.zones for r in outline(self._corners_m[zone.cells])]:
-            yield self._paths("Zone", rings, line={"color": charts.INK, "width": 1.5})
+            # In a city a cell is a few pixels wide, and a bold line would cover it.
+            width = 1.5 if np.abs(self._corners_m - self._origin_m).max() < _CITY_M else 0.5
+            yield self._paths("Zone", rings, line={"color": charts.INK, "width": width})
 
     def _zone_names(self) -> Iterator[dict[str, Any]]:
-        for zone in self._plan.zones[:_MOST_ZONES_NAMED]:
+        least_mwh = _LEAST_SHARE_NAMED * self._plan.zoned_mwh
+        for zone in (zone for zone in self._plan.zones if zone.demand_mwh >= least_mwh):
             centres = self._corners_m[zone.cells] + CELL_M * (0.5 + 0.5j)
             [x], [y] = self._km(centres[[np.abs(centres - centres.mean()).argmin()]])
             text = f"<b>{zone.id.removeprefix('zone-')}</b>"

@@ -76,7 +76,7 @@ def command(
     """
     from heatmarket.cli.study_summary import print_notes
     from heatmarket.files.maps.read import read_town
-    from heatmarket.files.output import write_files
+    from heatmarket.files.maps.write import write_map
     from heatmarket.planning.mapping.plan import map_town
     from heatmarket.reports.auction import PAGE_NAME
     from heatmarket.reports.demand_map import map_files
@@ -97,8 +97,10 @@ def command(
     with progress("Mapping") as report:
         town = read_town(buildings, {n: value for n, value in options.items() if value is not None})
         plan = map_town(town, report)
-        written = write_files(out, map_files(plan)) if out is not None else []
+        written = write_map(out, map_files(plan), town) if out is not None else []
     print_notes(plan.notes())
+    if written and not plan.zones:
+        print_notes([f"With no zone there are no bids. Any in {out} are from an earlier map."])
     if as_json:
         print_json(plan.to_dict())
         return

@@ -18,7 +18,7 @@ from heatmarket.files.maps.places import Places, read_places
 from heatmarket.files.series import SeriesSpec, TimeSeries, load_series
 from heatmarket.files.series.read import open_table, series_in
 from heatmarket.files.series.timeseries import instant
-from heatmarket.files.studies import _anchored, _beside, read_study
+from heatmarket.files.studies import anchored, beside, read_study
 from heatmarket.files.tables.guards import read_bytes
 from heatmarket.files.tables.reading import Reading, ReadOptions, Text
 from heatmarket.planning.mapping.buildings import building_demand
@@ -48,6 +48,10 @@ class MapFile(MapSettings, ReadOptions):
     weather: SeriesSpec | None = None
     forecast: SeriesSpec | None = None
 
+    def named_files(self) -> list[str]:
+        series = [spec.file for name in _SERIES if (spec := getattr(self, name))]
+        return [*series, *filter(None, (getattr(self, name) for name in _PATHS))]
+
 
 def read_town(path: Path, changes: Mapping[str, Any] | None = None) -> Town:
     """`changes` take the place of the plan's fields. Their paths count from the working folder."""
@@ -73,6 +77,7 @@ def read_town(path: Path, changes: Mapping[str, Any] | None = None) -> Town:
         study=read_study(plan.study) if plan.study else None,
         outlines=places.shapes if plan.buildings else None,
         notes=tuple(notes),
+        sources=(str(path), *plan.named_files()),
     )
 
 
@@ -84,9 +89,9 @@ def _plan(path: Path, is_plan: bool, changes: Mapping[str, Any]) -> MapFile:
         raise InputError([Fault("", "is a market, not a map", remedy)], str(path))
     for name in _PATHS if is_plan else ():
         if isinstance(stated.get(name), str):
-            stated[name] = str(_beside(folder, stated[name]))
+            stated[name] = str(beside(folder, stated[name]))
     for name in set(_SERIES) & set(stated):
-        stated[name] = _anchored(_spec(stated[name]), folder)
+        stated[name] = anchored(_spec(stated[name]), folder)
     if "margin" in changes or "study" in changes:
         stated = {name: value for name, value in stated.items() if name not in ("margin", "study")}
     stated |= {name: _spec(value) if name in _SERIES else value for name, value in changes.items()}

@@ -1,17 +1,20 @@
 """A map's cells and zones for a GIS, and its bids for `simulate` and `clear`."""
 
 import math
+from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import tomli_w
 
 from heatmarket.economics.sales import Values
+from heatmarket.errors import Fault, InputError
 from heatmarket.files.maps.geojson import polygons_text
-from heatmarket.files.output import Content, json_text
+from heatmarket.files.output import Content, json_text, write_files
 from heatmarket.files.table_output import Table, csv_text
 from heatmarket.planning.mapping.grid import SQUARE_M, outline
-from heatmarket.planning.mapping.plan import CURVE_MARGINS, DemandMap, Zone
+from heatmarket.planning.mapping.plan import CURVE_MARGINS, DemandMap, Town, Zone
 from heatmarket.planning.mapping.profiles import Profile
 from heatmarket.studies.terms import FORMAT_VERSION
 
@@ -19,6 +22,15 @@ _PROFILE, _BIDS = "profile.csv", "bids.toml"
 # A seller with no MW to spare would leave the price in the peak hour open.
 _SPARE = 1.1
 _DIGITS = 9
+
+
+def write_map(folder: Path, files: Mapping[str, Content], town: Town) -> list[Path]:
+    """A map's own inputs may be called study.toml or cells.csv, and must not be written over."""
+    sources = {Path(source).resolve() for source in town.sources}
+    if taken := [name for name in files if (folder / name).resolve() in sources]:
+        fault = Fault(taken[0], "is an input, and would be written over", "choose another folder")
+        raise InputError([fault], str(folder))
+    return write_files(folder, files)
 
 
 def map_tables(plan: DemandMap) -> dict[str, Table]:

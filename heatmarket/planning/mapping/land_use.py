@@ -63,7 +63,7 @@ def fit_weights(features: Values, surveyed_mwh: Values) -> tuple[Values, float]:
     """The weights w >= 0 with the least sum of |s_i - Q_i| and sum(s) = sum(Q), and that error."""
     import pyomo.environ as pyo
 
-    from heatmarket.planning.common.solver import Solver
+    from heatmarket.planning.common.solver import ModelSolver
 
     sums, total_mwh = features.sum(axis=0), float(surveyed_mwh.sum())
     if not sums.any() or not total_mwh:
@@ -84,7 +84,7 @@ def fit_weights(features: Values, surveyed_mwh: Values) -> tuple[Values, float]:
     )
     # As the sums agree, the shortfalls add up to as much as the excesses.
     model.error = pyo.Objective(expr=2 * sum(model.excess.values()))
-    Solver().solve(model)
+    ModelSolver().solve(model)
     weights = np.zeros(len(sums))
     weights[used] = [max(model.mwh[n].value, 0.0) / sums[n] for n in used]
     return weights, float(np.abs(features @ weights - surveyed_mwh).sum())

@@ -17,6 +17,7 @@ from heatmarket.studies.study import Study
 from heatmarket.studies.summary import summarize
 
 CURVE_MARGINS = (0, 5, 10, 15, 20, 25, 30, 40, 50, 75, 100, 150, 200)
+_MANY_ZONES = 50
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,8 @@ class Town:
     """The market whose prices give the margin."""
     outlines: Shapes | None = None
     notes: tuple[str, ...] = ()
+    sources: tuple[str, ...] = ()
+    """The files that it was read from."""
 
 
 @dataclass(frozen=True)
@@ -126,6 +129,8 @@ class DemandMap:
         if count := int(viable.sum()) - sum(len(zone.cells) for zone in self.zones):
             mwh = self.cells.demand_mwh[viable].sum() - self.zoned_mwh
             yield f"Viable but too small or remote for a zone: {count:,} ha with {mwh:,.0f} MWh."
+        if len(self.zones) > _MANY_ZONES:
+            yield f"A study of {len(self.zones):,} zones is slow; min_zone_mwh drops small ones."
         if priced_out := sum(zone.bid_price < self.margin.supply_cost for zone in self.zones):
             yield (
                 f"{priced_out:,} of the zones bid less than the supply costs: the margin is more "
