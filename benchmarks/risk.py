@@ -16,7 +16,7 @@ MIX_CHANGES: dict[str, Any] = {}
 
 
 def many_years(bench: Bench) -> None:
-    few, many = _years(FEW_YEARS), _years(MANY_YEARS)
+    few, many = _years(FEW_YEARS, MANY_YEARS)
     work = f"{MANY_YEARS} Sisak years on two workers"
     jobs = {OURS: Job("scenarios.years", (many, 2)), ONE_WORKER: Job("scenarios.years", (many, 1))}
     two, one = bench.measure(work, jobs).values()
@@ -58,9 +58,12 @@ def many_mixes(bench: Bench) -> None:
     bench.judge(work, "under 30 s", f"{seconds:.2f} s", seconds < 30)
 
 
-def _years(count: int) -> list[State]:
+def _years(*counts: int) -> list[list[State]]:
     """Sisak's usual year at so many price levels, so that no two are alike."""
     market = read_risk(ROOT / "orders" / "sisak" / "risk.toml", {"years": []})
     assert isinstance(market, MarketStudy)
-    study, levels = market.study.variant(STUDY_CHANGES), price_levels(count)[0].tolist()
-    return [State(study, market.terms.prices, level, frozenset()) for level in levels]
+    study, prices = market.study.variant(STUDY_CHANGES), market.terms.prices
+    return [
+        [State(study, prices, level, frozenset()) for level in price_levels(count)[0].tolist()]
+        for count in counts
+    ]

@@ -60,6 +60,9 @@ def executor_of(
     if workers is not None and scheduler is not None:
         remedy = "leave one out: a cluster has its own workers"
         raise InputError([Fault("--workers", "stands beside --scheduler", remedy)])
+    if scheduler is not None and not scheduler.strip():
+        # Dask would take that for a wish to start a cluster of its own.
+        raise InputError([Fault("--scheduler", "is empty", "give an address, or leave it out")])
     shelf = None if no_keep else KeptRuns(keep or usual_folder())
     executor = Executor(workers or usable_cores(), scheduler, shelf)
     try:

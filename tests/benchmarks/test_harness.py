@@ -55,7 +55,7 @@ def test_every_work_runs_and_its_figures_reach_the_page(run):
     status, output, _ = run("--json", "--write-docs")
     data, page = json.loads(output), command.PAGE.read_text()
 
-    assert (status, data["disagreements"], len(data["targets"])) == (0, [], 23)
+    assert (status, data["disagreements"], len(data["targets"])) == (0, [], 26)
     assert {t["measured"] for t in data["targets"] if t["verdict"] == "not judged"} == {
         "oemof.solph is not installed",
         "PyPSA is not installed",
@@ -172,7 +172,7 @@ def test_the_manual_has_a_place_for_the_figures():
     ("seconds", "peak_mb", "verdict"), [(180, 100, "met"), (240, 120, "missed")]
 )
 def test_many_years_are_judged_and_scaled_to_ten_thousand(monkeypatch, seconds, peak_mb, verdict):
-    monkeypatch.setattr(risk, "_years", range)
+    monkeypatch.setattr(risk, "_years", lambda *counts: map(range, counts))
     figures = {(100, 1): (360, 95), (100, 2): (seconds, peak_mb), (10, 2): (20, 95)}
 
     def measure(job):

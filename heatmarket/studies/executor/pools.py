@@ -78,7 +78,7 @@ def dask_cluster(address: str) -> Iterator[Pool]:
         try:
             client.wait_for_workers(1, timeout=FIRST_WORKER_SECONDS)
         except TimeoutError:
-            remedy = f"start some: dask worker {address} --nworkers auto --nthreads 1"
+            remedy = f"start some: dask worker {address} --nworkers CORES --nthreads 1"
             raise WorkerError(f"the scheduler at {address} has no workers; {remedy}") from None
         losses = (distributed.KilledWorker, concurrent.futures.CancelledError, OSError)
         submit = client.get_executor(pure=False).submit

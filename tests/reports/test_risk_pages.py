@@ -1,0 +1,69 @@
+import pytest
+
+from heatmarket.files.risk import read_risk
+from heatmarket.reports.market_risk import market_files
+from heatmarket.reports.mix_risk import mix_page
+from heatmarket.reports.risk_words import percent
+from heatmarket.studies.executor import Executor
+from heatmarket.studies.risk.market import assess_market
+from heatmarket.studies.run import run_study
+from heatmarket.studies.summary import summarize
+from tests.support.risk_files import flat_risk, write_market
+
+ODD = "<b>works</b> & sons"
+PHONE = {"width": 360, "height": 700}
+FITS = "document.documentElement.scrollWidth <= innerWidth"
+
+
+def market_pages(folder, **changes):
+    risk = assess_market(read_risk(write_market(folder, **changes)), Executor())
+    return market_files(risk, summarize(run_study(risk.market.study)))
+
+
+def test_the_page_of_mixes_ranks_them_and_draws_every_chart(open_page):
+    mixes = {"alone": {"boiler": 10}, ODD: {"boiler": 10, "works": 4}}
+    sweeps = [
+        {"price": "biomass", "values": [50, 10]},
+        {"price": "biomass", "ranking_factors": [2]},
+    ]
+    page = open_page(mix_page(flat_risk(mixes=mixes, sweeps=sweeps, price_levels=4)))
+    assert page.locator(".verdict").inner_text().startswith(f"Of 2 mixes, {ODD} is the cheapest")
+    assert page.locator("tbody tr").first.locator("td").all_inner_texts()[:3] == ["1", ODD, "46.29"]
+    assert page.locator(".js-plotly-plot").count() == 5
+    assert ODD in page.locator(".chart").first.text_content()
+    page.get_by_label("Show").first.select_option("Heat by plant")
+    assert "% of the heat" in page.locator(".chart").nth(1).text_content()
+    page.set_viewport_size(PHONE)
+    page.wait_for_function(FITS)
+
+
+def test_a_market_s_page_leads_to_each_producer_s_own_report(open_page, tmp_path):
+    files = market_pages(tmp_path, works={"name": ODD}, closure_probability={"works": 0.001})
+    (tmp_path / "producers").mkdir()
+    for name in ("report.html", "producers/works.html"):
+        (tmp_path / name).write_text(files[name], encoding="utf-8")
+    page = open_page(tmp_path / "report.html")
+    sentence = page.locator(".verdicts .mixed").inner_text()
+    assert sentence.startswith(f"{ODD} (works) covers its cost in 6")
+    assert page.locator(".js-plotly-plot").count() == 2
+    page.set_viewport_size(PHONE)
+    page.wait_for_function(FITS)
+
+    page.get_by_role("link", name=ODD).click()
+    assert page.locator("h1").inner_text() == f"Feasibility: {ODD}"
+    assert page.locator(".verdicts li").inner_text().endswith(sentence.partition("(works)")[2])
+    assert "with 95 % confidence" in page.locator("main").inner_text()
+    assert page.evaluate(FITS)
+    assert not any(word in files["producers/works.html"] for word in ("gas", "town", "<script"))
+
+
+def test_a_producer_that_never_sells_has_a_report(tmp_path):
+    files = market_pages(tmp_path, works={"variable_om": 90}, price_levels=1)
+    assert "covers its cost in none of the futures" in files["producers/works.html"]
+
+
+@pytest.mark.parametrize(
+    ("share", "words"), [(0, "0 %"), (0.001, "under 1 %"), (0.999, "over 99 %"), (1, "100 %")]
+)
+def test_a_chance_is_never_rounded_into_a_certainty(share, words):
+    assert percent(share) == words

@@ -1,0 +1,177 @@
+"""In `write_market` five levels put the price at 22, 26, 30, 34 and 38 EUR/MWh."""
+
+import runpy
+
+import numpy as np
+import pytest
+import tomli_w
+from pytest import approx
+
+from heatmarket.errors import ClearingError, InputError
+from heatmarket.files.documents import read_document
+from heatmarket.files.risk import read_risk
+from heatmarket.studies.executor import Executor
+from heatmarket.studies.risk.futures import draw_futures
+from heatmarket.studies.risk.market import assess_market
+from heatmarket.studies.run import run_study
+from heatmarket.studies.summary import summarize
+from tests.support.risk_files import ORDERS, shipped, write_market
+from tests.support.small_studies import buy, sell
+
+WEIGHTS = np.array([9, 21, 25, 21, 9]) / 85
+PRICES = np.array([22, 26, 30, 34, 38])
+WORKS_MWH = 4 * 8760
+
+
+def assessed(path):
+    return assess_market(read_risk(path), Executor())
+
+
+def close_to(spread, expected):
+    return abs(spread.mean - expected) < 3 * spread.standard_error
+
+
+def with_series(folder, **columns):
+    """Gives the study a day of series, of which `load` and `gas` are in use."""
+    rows = [",".join([f"2026-01-05T{h:02}:00Z", *map(str, columns.values())]) for h in range(24)]
+    (folder / "day.csv").write_text("\n".join([",".join(["time", *columns]), *rows]))
+    study = read_document(folder / "study.toml")
+    study["series"] = {name: {"file": "day.csv", "column": name} for name in ("load", "gas")}
+    study["orders"][0]["quantity_mw"], study["producers"][0]["fuel_price"] = "load", "gas"
+    (folder / "study.toml").write_text(tomli_w.dumps(study))
+
+
+def test_the_chance_of_covering_the_cost_and_what_buyers_pay(tmp_path):
+    risk = assessed(write_market(tmp_path))
+    works, chance = risk.producers["works"], WEIGHTS[2:].sum()
+    assert risk.simulated_years == 5
+    assert works.interval[0] < chance < works.interval[1]
+    assert works.sampling_error == approx(np.sqrt(chance * (1 - chance) / 10_000), rel=0.01)
+    assert [level.margin_per_year for level in works.levels] == approx((PRICES - 28) * WORKS_MWH)
+    assert [works.margin.percentiles[n] for n in (5, 25, 50, 75, 95)] == approx(PRICES - 28)
+    assert close_to(works.margin, 2) and works.margin.tail == approx(-6)
+    assert risk.producers["gas"].probability_feasible == 1
+    assert close_to(risk.buyers.cost_per_year, 30 * 87_600)
+    assert risk.buyers.paid_price.sd == approx(np.sqrt(WEIGHTS @ (PRICES - 30) ** 2), rel=0.02)
+    assert risk.buyers.cost_per_year.tail == approx(38 * 87_600)
+
+
+@pytest.mark.parametrize("price_levels", [4, 7, 12])
+def test_the_level_error_covers_the_distance_to_continuous_prices(tmp_path, price_levels):
+    works = assessed(write_market(tmp_path, price_levels=price_levels)).producers["works"]
+    continuous = 1 - (3 * 0.4**2 - 2 * 0.4**3)
+    assert abs(works.probability_feasible - continuous) < works.level_error < 0.8 / price_levels
+
+
+def test_with_no_uncertainty_every_future_is_the_study_s_own_year(tmp_path):
+    plant = {"investment_per_mw": 1e5, "lifetime_years": 7, "tax_rate": 0.2}
+    risk = assessed(write_market(tmp_path, plant, prices={}, draws=10))
+    own = summarize(run_study(risk.market.study)).producers["works"]
+    works = risk.producers["works"]
+    assert (risk.simulated_years, works.probability_feasible) == (1, own.feasible)
+    assert works.margin_per_year.percentiles == approx([own.margin_per_year] * 101)
+    assert works.margin.mean == approx(own.margin)
+
+
+@pytest.mark.parametrize("lifetime", [8, 20, 30])
+def test_a_closure_costs_what_the_cash_flows_say(tmp_path, lifetime):
+    plant = {"investment_per_mw": 1e5, "lifetime_years": lifetime}
+    path = write_market(tmp_path, plant, prices={}, closure_probability={"works": 0.05}, draws=200)
+    risk, margins = assessed(path), []
+    all_years_run = draw_futures(risk.market).histories.years_run["works"]
+    worth = 1.05 ** -np.arange(60.0)
+    for years_run in all_years_run:
+        eur = 30 * WORKS_MWH * worth[1 : years_run + 1].sum() - 28 * WORKS_MWH * worth[1:21].sum()
+        if years_run < 20:
+            eur -= 4e5 * worth[: max(years_run, 1) : lifetime].sum()
+        else:
+            eur -= 4e5 / worth[1 : lifetime + 1].sum() * worth[1:21].sum()
+        margins.append(eur / worth[1:21].sum())
+    works = risk.producers["works"]
+    assert works.margin_per_year.mean == approx(np.mean(margins))
+    assert works.probability_feasible == np.mean(np.array(margins) >= 0)
+    assert works.probability_closed == approx(1 - 0.95**20, abs=0.1)
+    assert risk.simulated_years == 2
+
+
+def test_a_closure_goes_through_the_auction_to_everyone_else(tmp_path):
+    orders = [sell("import", 1, 6)]
+    terms = {"prices": {}, "closure_probability": {"import": 0.5}, "horizon_years": 1}
+    risk = assessed(write_market(tmp_path, {"variable_om": 1}, orders=orders, **terms))
+    paid = risk.buyers.paid_price.percentiles
+    assert paid[0] < paid[100] == approx(30)
+    assert risk.producers["works"].interval[0] < 0.5 < risk.producers["works"].interval[1]
+    assert risk.producers["gas"].margin.mean == approx(0)
+    assert (
+        risk.producers["gas"].probability_feasible == risk.producers["works"].probability_feasible
+    )
+
+
+def test_each_year_draws_its_weather_and_a_price_may_multiply_a_series(tmp_path):
+    cold = {"name": "cold", "series": {"load": {"column": "cold"}, "gas": {"scale": 2}}}
+    prices = {"gas": {"series": "gas", "low": 0.5, "high": 0.5}}
+    path = write_market(tmp_path, prices=prices, years=[{"name": "usual", "weight": 3}, cold])
+    with_series(tmp_path, load=10, gas=40, cold=30)
+    risk, shares = assessed(path), 1.05 ** -np.arange(20.0) / (1.05 ** -np.arange(20.0)).sum()
+    usual_eur, cold_eur = 10 * 20 * 8760, 24 * 100 * 8760
+    assert risk.simulated_years == 2
+    assert close_to(risk.buyers.cost_per_year, 0.75 * usual_eur + 0.25 * cold_eur)
+    one_year_sd = (cold_eur - usual_eur) * np.sqrt(0.75 * 0.25)
+    assert risk.buyers.cost_per_year.sd == approx(one_year_sd * np.linalg.norm(shares), rel=0.03)
+    assert close_to(risk.buyers.unserved_mwh_per_year, 0.25 * 6 * 8760)
+
+
+def test_a_year_with_no_valid_result_is_named(tmp_path):
+    orders = [buy(24, name="must", min_total_mwh=23 * 24)]
+    path = write_market(tmp_path, orders=orders, closure_probability={"works": 0.1})
+    with pytest.raises(ClearingError, match=r"at price level 0\.1 without works: the auction for"):
+        assessed(path)
+
+
+def test_a_fixed_bid_that_does_not_follow_its_costs_is_noted(tmp_path):
+    prices = {"upkeep": {"low": 1, "high": 2, "fields": ["works.variable_om"]}}
+    market = read_risk(write_market(tmp_path, {"marginal_bid": 3}, prices=prices))
+    assert "its marginal_bid does not" in " ".join(market.notes())
+
+
+def gas(**fields):
+    return {"prices": {"gas": {"low": 20, "high": 40, "fields": ["gas.fuel_price"], **fields}}}
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        (gas(fields=["gas.fuel"]), "did you mean 'gas.fuel_price'"),
+        (gas(fields=[]), "needs either fields or series"),
+        (gas(fields=[], series="power"), "'power' is not a series in use"),
+        (gas(high=9000), "at the highest prices, producer 'gas', bid"),
+        ({"prices": dict.fromkeys("ab", gas()["prices"]["gas"])}, "already moves with 'a'"),
+        ({"closure_probability": {"town": 0.1}}, "'town' is not a producer or a sell order"),
+        (
+            {"years": [{"name": "cold", "series": {"lod": {}}}]},
+            "year 'cold': 'lod' is not a series",
+        ),
+        ({"study": "nowhere.toml"}, "nowhere.toml: does not exist"),
+        ({"format_version": 2}, "upgrade heatmarket"),
+        ({"draw": 5}, "did you mean 'draws'"),
+    ],
+)
+def test_a_fault_is_named_before_any_run(tmp_path, changes, message):
+    with pytest.raises(InputError) as refusal:
+        read_risk(write_market(tmp_path, **changes))
+    assert message in str(refusal.value)
+
+
+@pytest.mark.slow
+def test_sisak_s_middle_level_is_its_own_study_and_54_years_suffice():
+    market = shipped("sisak")
+    states = draw_futures(market).states
+    assert len(states) == 9 * 3 * 2
+    [middle] = (s for s in states if (s.level, s.study, s.closed) == (0.5, market.study, set()))
+    for moved, own in zip(middle.as_study().orders, market.study.orders, strict=True):
+        np.testing.assert_allclose(moved.price, own.price)
+    recipe = runpy.run_path(str(ORDERS / "sisak" / "make_series.py"))
+    _, cold, mild = (year.inputs.series for year in market.years)
+    for name, values in recipe["other_years"]().items():
+        year, column = name.split()[0].split("_", 1)
+        np.testing.assert_allclose({"cold": cold, "mild": mild}[year][column], values, rtol=1e-4)
