@@ -1,4 +1,4 @@
-"""Sets our Sisak figures beside the published ones, and rewrites that part of docs/validation.md.
+"""Sets our Sisak and Zagreb figures beside the published ones, in docs/validation.md.
 
 HEATMARKET_REFERENCE_DATA=FOLDER python -m benchmarks.validation
 """
@@ -11,6 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+from benchmarks import zagreb
 from heatmarket.files.studies import read_study
 from heatmarket.studies.run import run_study
 from heatmarket.studies.study import Study
@@ -245,9 +246,13 @@ def with_tables(page: str, texts: Mapping[str, str]) -> str:
 
 
 def main() -> None:
-    if not (folder := os.environ.get("HEATMARKET_REFERENCE_DATA")):
-        sys.exit("Set HEATMARKET_REFERENCE_DATA to the folder that docs/validation.md describes.")
-    texts = tables(run_all(Path(folder).resolve()))
+    texts = zagreb.tables()
+    if folder := os.environ.get("HEATMARKET_REFERENCE_DATA"):
+        texts |= tables(run_all(Path(folder).resolve()))
+    else:
+        print(
+            "Sisak's tables stay as they are: they need HEATMARKET_REFERENCE_DATA.", file=sys.stderr
+        )
     PAGE.write_text(with_tables(PAGE.read_text(encoding="utf-8"), texts), encoding="utf-8")
     print("\n\n".join(texts.values()))
 

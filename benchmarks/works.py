@@ -166,6 +166,19 @@ def start_up(bench: Bench) -> None:
         _at_most(bench, 2, found[OURS], found[IMPORTS], "the three imports' time")
 
 
+def assessments(bench: Bench) -> None:
+    script = str(Path(sysconfig.get_path("scripts"), "heatmarket"))
+    for name, seconds in (
+        ("supermarket/source", 3),
+        ("supermarket/in-market", 60),
+        ("ozalj/source", 60),
+    ):
+        arguments = [script, "assess", str(ROOT / "orders" / f"{name}.toml"), "--no-keep"]
+        work = f"`heatmarket assess` of {name}"
+        wall_s = bench.measure(work, {OURS: Job("command.run", (arguments,))})[OURS].wall_s
+        bench.judge(work, f"under {seconds} s", f"{wall_s:.2f} s", wall_s < seconds)
+
+
 WORKS: dict[str, Callable[[Bench], None]] = {
     "sisak-year": sisak_year,
     "networks": networks,
@@ -177,6 +190,7 @@ WORKS: dict[str, Callable[[Bench], None]] = {
     "many-years": many_years,
     "mixes": many_mixes,
     "start-up": start_up,
+    "assess": assessments,
 }
 
 

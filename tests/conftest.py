@@ -4,6 +4,7 @@ import json
 import os
 import shutil
 from dataclasses import dataclass
+from importlib.util import find_spec
 from pathlib import Path
 from urllib.parse import urlsplit
 from uuid import uuid4
@@ -122,3 +123,10 @@ def open_page(page, tmp_path):
         return page
 
     return show
+
+
+@pytest.fixture(scope="session")
+def coolprop():
+    """Skips without the extra. Importing it here would forgo the product's quick start."""
+    if find_spec("CoolProp") is None:
+        pytest.skip("CoolProp is not installed")

@@ -57,5 +57,5 @@ class EquipmentCosts(Model):
 
 def asset(name: str, investment_eur: float, lifetime_years: float, **upkeep: float) -> Asset:
     """One whose cost was computed, and so is not held to the limits of a user's input."""
-    fields: dict[str, Any] = {"investment": investment_eur, "lifetime_years": lifetime_years}
-    return Asset.model_construct(name=name, **(fields | upkeep))
+    fields: dict[str, Any] = {"name": name, "investment": investment_eur, **upkeep}
+    return Asset.model_construct(lifetime_years=lifetime_years, **fields)

@@ -1,7 +1,6 @@
 """An assessment as files: a page, JSON, xlsx and CSV."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 from heatmarket.files.output import Content, json_text
 from heatmarket.files.table_output import Table, csv_text
@@ -32,20 +31,26 @@ def assessment_files(assessment: Assessment) -> dict[str, Content]:
 
 def assessment_page(assessment: Assessment) -> str:
     """A page that needs no other file and no network."""
-    return render("assessment.html", **assessment_context(assessment))
+    return with_scripts(bare_page(assessment))
 
 
-def assessment_context(assessment: Assessment) -> dict[str, Any]:
-    """What `assessment.html` needs."""
+def bare_page(assessment: Assessment) -> str:
+    """The page without the megabytes of script that draw its charts, and so fit to be stored."""
     inputs = [(each, _text(each.value)) for each in inputs_of(assessment.case.request)]
-    return {
-        "title": f"{assessment.case.name}: would its waste heat pay?",
-        "assessment": assessment,
-        "words": assessment_words,
-        "charts": assessment_charts,
-        "view": view_of(assessment.feasibility),
-        "inputs": sorted(inputs, key=lambda row: row[0].assumed),
-    }
+    return render(
+        "assessment.html",
+        title=f"{assessment.case.name}: would its waste heat pay?",
+        assessment=assessment,
+        words=assessment_words,
+        charts=assessment_charts,
+        view=view_of(assessment.feasibility),
+        inputs=sorted(inputs, key=lambda row: row[0].assumed),
+    )
+
+
+def with_scripts(page: str) -> str:
+    before, ending, after = page.rpartition("</body>")
+    return before + render("chart_scripts.html", title="") + ending + after
 
 
 def _text(value: object) -> str:

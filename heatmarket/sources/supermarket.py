@@ -67,19 +67,27 @@ class Supermarket(Model):
     )
 
     def waste_heat(self, outdoor_c: ArrayLike) -> WasteHeat:
-        """What the shop does not use itself. The cycle is solved once for each whole degree."""
+        """What the shop does not use itself.
+
+        The cycle is solved for each whole degree and interpolated between them, but not across
+        the jump where the gas cooler starts to follow the air.
+        """
         outdoor = np.array(outdoor_c, dtype=float, ndmin=1)
         is_cold = outdoor < self.lowest_exit_c
-        exit_c = np.where(is_cold, self.lowest_exit_c, outdoor.round() + self.gas_cooler_approach_k)
-        exits_c, rows = np.unique(exit_c, return_inverse=True)
+        degrees = np.array([np.floor(outdoor), np.ceil(outdoor)]) + self.gas_cooler_approach_k
+        exits_c, rows = np.unique(
+            np.where(is_cold, self.lowest_exit_c, degrees), return_inverse=True
+        )
         cycle = Cycle(self)
         points = [cycle.best_point(each) for each in exits_c.tolist()]
-        heat_kw = np.array([point.heat_kw for point in points])[rows] * (1 - self.own_use(outdoor))
-        hot_c = np.array([point.hot_c for point in points])[rows]
+        below, above = np.array(points)[rows]
+        _, hot_c, exit_c, heat_kw, _ = (below + (outdoor % 1)[:, None] * (above - below)).T
+        heat_kw = heat_kw * (1 - self.own_use(outdoor))
         if not self.real_curve:
             return WasteHeat.straight(heat_kw, hot_c, exit_c)
         drops, shares = map(np.array, zip(*map(cycle.cooling_curve, points), strict=True))
-        return WasteHeat(heat_kw, hot_c, exit_c, CoolingCurves(drops, shares), rows)
+        nearest = np.where(outdoor % 1 < 0.5, rows[0], rows[1])
+        return WasteHeat(heat_kw, hot_c, exit_c, CoolingCurves(drops, shares), nearest)
 
     def own_use(self, outdoor_c: Values) -> Values:
         """The share that heats the shop: none from 10 °C up, and the most from -10 °C down."""

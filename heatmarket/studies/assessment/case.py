@@ -128,16 +128,10 @@ def make_case(
     notes: Iterable[str] = (),
 ) -> Case:
     """Check the series, and work out the source. `market` is its study, or published prices."""
-    terms, faults, notes = request.terms, list[Fault](), list(notes)
-    values = _resolved(request, timeline, series or {}, faults)
-    period = _diagram_period(terms.diagram_hour, timeline, faults)
-    if isinstance(market, Study):
-        faults += zone_faults(terms.market.zone, [zone.id for zone in market.zones])
-    if not faults:
-        faults += _order_faults(values, terms.network, timeline)
+    terms, notes = request.terms, list(notes)
+    zones = [zone.id for zone in market.zones] if isinstance(market, Study) else None
+    values, period = checked_values(request, timeline, series or {}, zones)
     try:
-        if faults:
-            raise InputError(faults)
         heat, network = _waste_heat(request.source, values), _network(terms.network, values)
         heat, network = _without_impossible(heat, network, notes)
     except InputError as error:
@@ -150,7 +144,21 @@ def make_case(
     return Case(request, timeline, heat, network, *costs, sold_in, period, tuple(notes))
 
 
-def zone_faults(zone: str | None, zones: list[str]) -> Iterator[Fault]:
+def checked_values(
+    request: Request, timeline: Timeline, series: Table, zones: list[str] | None
+) -> tuple[dict[str, Values], int | None]:
+    """Each series by its field, and the period of the diagram. `zones` are the market's."""
+    terms, faults = request.terms, list[Fault]()
+    values = _resolved(request, timeline, series, faults)
+    period = _diagram_period(terms.diagram_hour, timeline, faults)
+    if zones is not None:
+        faults += _zone_faults(terms.market.zone, zones)
+    if faults := faults or list(_order_faults(values, terms.network, timeline)):
+        raise InputError(faults, request.origin)
+    return values, period
+
+
+def _zone_faults(zone: str | None, zones: list[str]) -> Iterator[Fault]:
     """A market of one zone needs no name for it."""
     if zone is None and len(zones) > 1:
         yield Fault("market.zone", "is missing", f"use one of: {', '.join(zones[:20])}")

@@ -20,6 +20,8 @@ FORMAT_VERSION = 1
 CALENDAR_FIELDS = ("start", "end", "timezone", "period_minutes")
 OUTDOOR_RANGE_C, WATER_RANGE_C, SOURCE_RANGE_C = (-60, 55), (1, 200), (-30, 250)
 
+_MOST_CHOICES = 20
+
 
 def _check_series(stated: Any) -> Any:
     values = stated if isinstance(stated, list | tuple) else [stated]
@@ -37,9 +39,16 @@ def _as_list(stated: Any) -> Any:
     return stated if isinstance(stated, list | tuple) else [stated]
 
 
-_MOST_CHOICES = 20
-StatedSeries = Annotated[Any, BeforeValidator(_check_series)]
+StatedSeries = Annotated[
+    Any, BeforeValidator(_check_series, json_schema_input_type=float | list[float] | str)
+]
 _Diameter = Annotated[int, Field(strict=True, ge=10, le=2000)]
+_Diameters = Annotated[
+    tuple[_Diameter, ...], BeforeValidator(_as_list, json_schema_input_type=int | list[int])
+]
+_Volumes = Annotated[
+    tuple[Volume, ...], BeforeValidator(_as_list, json_schema_input_type=float | list[float])
+]
 _Water = Annotated[float, Field(strict=True), celsius(*WATER_RANGE_C)]
 
 
@@ -110,12 +119,8 @@ class DesignTerms(Model):
     heat_pump_max_kw: float | None = Field(
         None, strict=True, gt=0, description="The most that the heat pump gives."
     )
-    pipe_dn: Annotated[tuple[_Diameter, ...], BeforeValidator(_as_list)] | None = Field(
-        None, description="The pipe's nominal diameter, in mm."
-    )
-    store_m3: Annotated[tuple[Volume, ...], BeforeValidator(_as_list)] | None = Field(
-        None, description="The volume of its own store."
-    )
+    pipe_dn: _Diameters | None = Field(None, description="The pipe's nominal diameter, in mm.")
+    store_m3: _Volumes | None = Field(None, description="The volume of its own store.")
     approach_k: float = Field(
         APPROACH_K, strict=True, ge=0, le=50, description="The least gap in the exchanger."
     )

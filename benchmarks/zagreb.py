@@ -1,0 +1,115 @@
+"""Our figures for the Zagreb study of Dorotić et al. (2022), beside the published ones."""
+
+from collections.abc import Callable, Iterator
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from heatmarket.studies.assessment.case import Case, make_case, timeline_of
+from heatmarket.studies.assessment.checks import parse_request
+from heatmarket.studies.assessment.choice import choose
+from heatmarket.studies.assessment.plant import Design, Plant, pinch_of
+from heatmarket.studies.assessment.trials import Market, Trial
+
+HOUR = np.arange(8760)
+_NIGHT = np.cos(2 * np.pi * (HOUR - 3) / 24)
+_WINTER = np.cos(2 * np.pi * (HOUR - 480) / 8760)
+OUTDOOR_C = 12 - 10.5 * _WINTER - 4 * _NIGHT + 4 * np.sin(2 * np.pi * HOUR / 263)
+LOAD = 0.45 - 0.12 * _NIGHT
+
+PUBLISHED_DN = {
+    "supermarket": {"A": 65, "B": 80, "C": 100},
+    "transformer": {"A": 80, "B": 65, "C": 65},
+}
+_ROOM_PERCENT = 15
+# The study has no market: it counts all the heat that can be recovered.
+_PRICE_THAT_TAKES_ALL = 1000
+
+
+class Setting(NamedTuple):
+    source: str
+    regime: str
+    as_published: bool = True
+    """CO2 cools in a straight line, and preheating counts as heat delivered."""
+
+    def case(self, **fields: Any) -> Case:
+        stated = {
+            "supermarket": {"real_curve": not self.as_published},
+            "transformer": {"load": "load"},
+        }
+        document = {
+            "start": "2018-01-01",
+            "end": "2018-12-31",
+            "distance_m": 100,
+            "outdoor_c": "outdoor",
+            "source": {"type": self.source, **stated[self.source]},
+            "network": {"regime": self.regime, "accepts_preheating": self.as_published},
+            "market": {"price": _PRICE_THAT_TAKES_ALL},
+        }
+        request = parse_request(document | fields)
+        return make_case(request, timeline_of(request), {"outdoor": OUTDOOR_C, "load": LOAD})
+
+    def trial(self, *, heat_pump: bool, **fields: Any) -> Trial:
+        """With the published pipe."""
+        case, dn = self.case(**fields), PUBLISHED_DN[self.source][self.regime]
+        return Market(case).screen(Plant.of(case, pinch_of(case), Design(heat_pump, dn)))
+
+
+@cache
+def best_dn(setting: Setting) -> float | None:
+    return choose(Market(setting.case(design={"heat_pump": False}))).dn_by_heat
+
+
+def seasonal_cop(setting: Setting) -> float:
+    recovery = setting.trial(heat_pump=True).plant.recovery
+    return float(recovery.heat_pump_kw.sum() / recovery.power_kw.sum())
+
+
+def _cost(heat_pump: bool, distance_m: float) -> Callable[[Setting], float | None]:
+    return lambda s: s.trial(heat_pump=heat_pump, distance_m=distance_m).feasibility.levelized_cost
+
+
+def _each(published: float) -> dict[str, float]:
+    return dict.fromkeys("ABC", published)
+
+
+FIGURES: dict[str, list[tuple[str, Callable[[Setting], float | None], Any]]] = {
+    "supermarket": [
+        ("Best DN by heat", best_dn, PUBLISHED_DN["supermarket"]),
+        ("Seasonal COP", seasonal_cop, {"A": 6.2, "C": 7.0}),
+        ("Cost, exchanger, 0 m", _cost(False, 0), _each(9)),
+        ("Cost, exchanger, 100 m", _cost(False, 100), _each(12)),
+        ("Cost, exchanger, 1 km", _cost(False, 1000), _each(30)),
+        ("Cost with heat pump, 0 m", _cost(True, 0), _each(50)),
+        ("Cost with heat pump, 100 m", _cost(True, 100), _each(55)),
+        ("Cost with heat pump, 1 km", _cost(True, 1000), _each(70)),
+    ],
+    "transformer": [
+        ("Best DN by heat", best_dn, PUBLISHED_DN["transformer"]),
+        ("Seasonal COP", seasonal_cop, {"A": 4.5, "C": 5.7}),
+        ("Cost, exchanger, 100 m", _cost(False, 100), {"A": 100, "C": 40}),
+        ("Cost with heat pump, 100 m", _cost(True, 100), {"A": 160, "C": 101}),
+    ],
+}
+
+
+def _rows(source: str) -> Iterator[str]:
+    within = f"within {_ROOM_PERCENT} %"
+    yield f"| figure | regime | published | ours, its way | difference | {within} | ours |"
+    yield "|-|-|-:|-:|-:|-|-:|"
+    for name, ours, by_regime in FIGURES[source]:
+        digits = 0 if ours is best_dn else 1
+        for number, (regime, published) in enumerate(by_regime.items()):
+            its_way, own = (ours(Setting(source, regime, way)) for way in (True, False))
+            assert its_way is not None
+            percent = 100 * (its_way / published - 1)
+            yield (
+                f"| {'' if number else name} | {regime} | {published:g} | {its_way:,.{digits}f} "
+                f"| {percent:+,.0f} % | {'yes' if abs(percent) <= _ROOM_PERCENT else '**no**'} "
+                f"| {'no heat' if own is None else f'{own:,.{digits}f}'} |"
+            )
+
+
+def tables() -> dict[str, str]:
+    return {source: "\n".join(_rows(source)) for source in FIGURES}

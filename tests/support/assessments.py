@@ -1,0 +1,25 @@
+"""Small assessments whose answers can be worked out by hand."""
+
+from heatmarket.studies.assessment.case import make_case, timeline_of
+from heatmarket.studies.assessment.checks import parse_request
+from heatmarket.studies.assessment.result import assess
+from heatmarket.studies.changes import changed
+
+# An exchanger gives 150 kW. A heat pump adds 59.41 kW, for 9.41 kW of power.
+PLAIN = {
+    "distance_m": 100,
+    "source": {"type": "stream", "heat_mw": 0.2, "hot_c": 90, "cold_c": 30},
+    "network": {"supply_c": 70, "return_c": 40},
+}
+TWO_DAYS = {"start": "2026-01-05", "end": "2026-01-06", "market": {"price": 60}}
+
+
+def case_of(study=None, **changes):
+    """The plain source at a given price, or in a study, with changes as in a scenario."""
+    selling = {"market": {"study": "town.toml"}} if study else TWO_DAYS
+    request = parse_request(changed(PLAIN | selling, changes), "site.toml")
+    return make_case(request, timeline_of(request, study), market=study)
+
+
+def assessed(study=None, **changes):
+    return assess(case_of(study, **changes))
