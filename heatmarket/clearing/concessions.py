@@ -23,6 +23,8 @@ _BEHIND_BIDS_AT_THE_LIMIT = 0.001
 _OPERATOR_MARKUP = 1000.0
 """The operator's obligations cost this many times the whole range of prices."""
 _MOST_ROUNDS = 3
+_CRUMB_MW = 1e-5
+"""What is left of an obligation below this goes too: a solver cannot tell if it is met."""
 _UNITS = {"initial_mw": "MW", "ramp_up_mw_per_h": "MW/h", "ramp_down_mw_per_h": "MW/h"}
 
 _Changes = dict[tuple[str, str], dict[str, Any]]
@@ -163,8 +165,8 @@ def _eased_fields(
         return eased
     if isinstance(item, Store) and field == "min_mwh":
         return {field: _number(max(stated - amounts.max(), 0.0)), "initial_mwh": item.opening_mwh}
-    mw = amounts if obligation.unit == "MW" else amounts / h
-    return {field: tuple(map(_number, np.maximum(np.asarray(stated) - mw, 0.0)))}
+    left = np.asarray(stated) - (amounts if obligation.unit == "MW" else amounts / h)
+    return {field: tuple(map(_number, np.where(left < _CRUMB_MW, 0.0, left)))}
 
 
 def _bidding_the_limit(book: Book, order: SimpleOrder) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from heatmarket.clearing.formulation.draft import table
 from heatmarket.clearing.outcome import Values
 from heatmarket.clearing.program import Builder, Indices, Labels, Program
 
-_NOISE = 1e-6
+_NOISE = 1e-8
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,6 +17,7 @@ Mask = NDArray[np.bool_]
 NO_INDICES: Indices = np.empty(0, dtype=np.intp)
 AT_BOUND = 1e-7
 """A value this close to a bound, or to 0, is at it."""
+_LARGE_ENTRY = 64.0
 
 
 def sum_by(groups: Indices, values: Values, group_count: int) -> Values:
@@ -59,6 +60,15 @@ class Matrix:
             and np.array_equal(self.columns, other.columns)
             and np.array_equal(self.values, other.values)
         )
+
+    @cached_property
+    def levelled(self) -> tuple[Matrix, Values] | None:
+        """The matrix with each large column divided by a power of 2, and the divisors."""
+        if not (large := self.where(np.abs(self.values) > _LARGE_ENTRY)).values.size:
+            return None
+        divisors = np.ones(self.shape[1])
+        np.maximum.at(divisors, large.columns, 2 ** np.floor(np.log2(np.abs(large.values))))
+        return replace(self, values=self.values / divisors[self.columns]), divisors
 
     @cached_property
     def by_column(self) -> tuple[Indices, Indices, Values]:
@@ -131,6 +141,17 @@ class Program:
 
     def objective(self, values: Values) -> float:
         return float((self.cost * values).sum()) + self.offset
+
+    def levelled(self) -> tuple[Program, Values | float]:
+        """The program in columns that count MW rather than whole blocks, and each one's factor.
+
+        A solver's tolerance on the ratio of a huge block would be a great deal of heat.
+        """
+        if self.matrix.levelled is None:
+            return self, 1.0
+        matrix, factors = self.matrix.levelled
+        cost, lower, upper = self.cost / factors, self.lower * factors, self.upper * factors
+        return replace(self, cost=cost, lower=lower, upper=upper, matrix=matrix), factors
 
     def around(self, point: Values) -> Program:
         """The region of shifts from a point that is feasible but for rounding; it holds 0."""

@@ -10,11 +10,12 @@ _PINNED = 1e-9
 """A column with no more room than this cannot move."""
 
 
-def reduced(shifts: Program) -> Program:
+def reduced(shifts: Program, of_interest: int | None = None) -> Program:
     """The same region, which must hold 0, with as few rows as simple steps can leave.
 
     A row with one column that can move becomes bounds on that column. A column that cannot
-    move ends with both bounds at 0, and is in no row.
+    move ends with both bounds at 0, and is in no row. The work ends early once that is so
+    for the first columns, as many as are `of_interest`.
     """
     lower, upper = shifts.lower.copy(), shifts.upper.copy()
     terms = shifts.matrix.where((upper - lower > _PINNED)[shifts.matrix.columns])
@@ -25,7 +26,7 @@ def reduced(shifts: Program) -> Program:
         is_open = is_open[chain]
         terms = terms.where(is_open[terms.columns])
         alone = np.bincount(terms.rows)[terms.rows] == 1
-        if not alone.any():
+        if not alone.any() or not is_open[:of_interest].any():
             break
         single, terms = terms.where(alone), terms.where(~alone)
         low = shifts.row_lower[single.rows] / single.values

@@ -71,6 +71,10 @@ def test_participants_give_way_before_the_operator_and_a_capacity_never():
     assert result["flows_mw"]["AB"] == [4]
 
 
+def test_the_smallest_outflow_gives_way_too():
+    assert conceded(tank("tank", 1, 0, outflow_mw=1e-6))[0] == {("tank", "outflow_mw"): 1e-6}
+
+
 @pytest.mark.parametrize("seed", range(100))
 def test_any_book_clears_once_conceded(seed):
     eased, _ = concede(read_book(random_book(seed)))

@@ -106,3 +106,13 @@ def test_uplift_counts_a_parent_with_its_children():
 def test_half_a_cent_rounds_away_from_zero():
     result = cleared(sell("boiler", 1.005, 9), buy("town", 60, 1))
     assert result["payments"] == {"boiler": 1.01, "town": -1.01}
+
+
+@pytest.mark.parametrize("kind", ["block", "flexible"])
+def test_a_huge_order_gets_no_sliver_within_the_solvers_tolerance(kind):
+    orders = sell("wood", 20, 6), sell("gas", 35, 10), buy("town", 4000, [4, 5, 6, 7, 8, 9], "B")
+    network = {"pipes": [pipe("AB", 10, loss=0.02)], "periods": 6}
+    zones = ["A", {"id": "B", "inertia": {"capacity_mwh": 2}}]
+    result = cleared(*orders, buy("giant", 4000, 1e6, "B", kind=kind), zones=zones, **network)
+    assert result["accepted_mw"]["giant"] == [0] * 6
+    assert result["welfare"] == cleared(*orders, zones=zones, **network)["welfare"]

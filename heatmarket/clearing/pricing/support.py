@@ -24,6 +24,7 @@ class Support:
     values: Values
     known: Solution
     held: Mask
+    price_count: int
 
     @cached_property
     def room(self) -> tuple[Mask, Mask]:
@@ -73,7 +74,7 @@ class Support:
         if self.is_unique:
             zeros = np.zeros(len(self.known.duals))
             return Program.of_bounds(zeros, zeros)
-        return reduced(self.conditions)
+        return reduced(self.conditions, self.price_count)
 
 
 def support_of(
@@ -87,7 +88,7 @@ def support_of(
     pairs, known = market.pairs, dispatch.solution
     held = np.zeros(len(pairs.first), dtype=bool)
     if not held.size:
-        return Support(dispatch.unbarred, values, known, held)
+        return Support(dispatch.unbarred, values, known, held, market.balance.size)
     idle = pairs.idle(values)
     program = barring(dispatch.unbarred, pairs.lesser(values)[~idle])
     for round_number in range(_MOST_ROUNDS_OF_HOLDING if dispatch.has_bars else 0, 0, -1):
@@ -96,11 +97,11 @@ def support_of(
             break
         tempted = idle & ~pairs.idle(freed.values)
         if freed.cost >= dispatch.cost - cost_tolerance(dispatch.cost) or not tempted.any():
-            return Support(program, values, freed, held)
+            return Support(program, values, freed, held, market.balance.size)
         looping = pairs.looping(freed.values)
         held |= idle if round_number == 2 else looping if looping.any() else tempted
         program = barring(program, np.concatenate([pairs.first[held], pairs.second[held]]))
-    return Support(program, values, known, held)
+    return Support(program, values, known, held, market.balance.size)
 
 
 def _room(values: Values, lower: Values, upper: Values) -> tuple[Mask, Mask]:

@@ -10,9 +10,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from heatmarket.clearing.dispatch import Dispatch
 from heatmarket.clearing.formulation import Market
 from heatmarket.clearing.outcome import Values
-from heatmarket.clearing.pricing.support import Support
+from heatmarket.clearing.pricing.support import support_of
 from heatmarket.clearing.program import Mask
 from heatmarket.clearing.search.judge import Judge
 from heatmarket.clearing.search.relaxation import FREE, Fixings, Relaxation
@@ -107,7 +108,8 @@ class Nogoods:
         solution = self._judge.solver.solve(program, self._judge.deadline)
         if solution is None or (loss := solution.reduced_costs[column]) <= _CLEAR_LOSS_EUR:
             return False
-        shifts = Support(program, solution.values, solution, np.zeros(0, dtype=bool)).shifts
+        judge, dispatch = self._judge, Dispatch(program, solution)
+        shifts = support_of(judge.market, judge.solver, dispatch, solution.values).shifts
         terms = self._judge.stakes.terms
         own = terms.where(terms.columns == column)
         best = (shifts.upper if self._sells[loser] else shifts.lower)[own.rows]

@@ -23,6 +23,7 @@ _Status = highspy.HighsModelStatus
 _INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
 _CONCLUSIVE = (_Status.kOptimal, _Status.kTimeLimit, *_INFEASIBLE)
 _DEVEX, _DEFAULT_PRICING = 1, -1
+_BY_ROW = 1
 _BASIS_STATUSES = np.array(
     [
         highspy.HighsBasisStatus.kLower,
@@ -31,6 +32,12 @@ _BASIS_STATUSES = np.array(
     ]
 )
 _Option = bool | int | float | str
+_OTHER_WAYS: tuple[dict[str, _Option], ...] = (
+    {"presolve": "on", "simplex_scale_strategy": 2},
+    {"simplex_strategy": 4},  # The primal method.
+    {"solver": "ipm"},
+)
+_LARGEST_RESIDUAL = 5e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +60,9 @@ class WarmSolver:
     """Solves one LP after another. While the matrix stays, it starts from the last basis."""
 
     def __init__(self) -> None:
-        self._highs = _new_highs(presolve="off", simplex_scale_strategy=0)
+        self._highs = _new_highs(
+            presolve="off", simplex_scale_strategy=0, simplex_price_strategy=_BY_ROW
+        )
         self._loaded: Program | None = None
         self.solve_count = 0
 
@@ -67,10 +76,9 @@ class WarmSolver:
         self.solve_count += 1
         if not program.matrix.values.size:
             return _solve_without_matrix(program)
-        self._load(program, deadline)
-        status = _run(self._highs, deadline)
-        if status not in _CONCLUSIVE:
-            status = self._retry_from_scratch(deadline)
+        levelled, factors = program.levelled()
+        self._load(levelled, deadline)
+        status = self._run(deadline)
         if status in _INFEASIBLE:
             return None
         if status == _Status.kTimeLimit:
@@ -78,7 +86,7 @@ class WarmSolver:
         if status != _Status.kOptimal:
             raise _failure(self._highs, status)
         found = self._highs.getSolution()
-        values = _array(found.col_value, len(program.cost))
+        values = _array(found.col_value, len(program.cost)) / factors
         duals = _array(found.row_dual, len(program.row_lower))
         basics = self._highs.getBasicVariables()[1].astype(np.intp)
         return Solution(program, values, duals, program.objective(values), basics)
@@ -121,11 +129,17 @@ class WarmSolver:
         basis.valid, basis.alien = True, False
         self._highs.setBasis(basis)
 
-    def _retry_from_scratch(self, deadline: Deadline) -> _Status:
-        self._highs.clearSolver()
-        self._highs.setOptionValue("presolve", "on")
-        status = _run(self._highs, deadline)
-        self._highs.setOptionValue("presolve", "off")
+    def _run(self, deadline: Deadline) -> _Status:
+        """Judge the answer by its residuals, and start afresh in other ways while they are poor."""
+        highs, status = self._highs, _checked(self._highs, _run(self._highs, deadline))
+        for options in _OTHER_WAYS:
+            if status in _CONCLUSIVE:
+                break
+            usual = {name: highs.getOptionValue(name)[1] for name in options}
+            highs.clearSolver()
+            _set(highs, options)
+            status = _checked(highs, _run(highs, deadline))
+            _set(highs, usual)
         return status
 
 
@@ -177,10 +191,24 @@ def solve_quadratic(program: Program, curvature: Values) -> tuple[Values, Values
 def _new_highs(**options: _Option) -> Any:
     """A `highspy.Highs`, whose type stubs lack some of the methods used here."""
     highs = highspy.Highs()  # type: ignore[no-untyped-call]
-    for name, value in {"output_flag": False, **options}.items():
+    _set(highs, {"output_flag": False, **options})
+    return highs
+
+
+def _set(highs: highspy.Highs, options: dict[str, _Option]) -> None:
+    for name, value in options.items():
         if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
             raise ClearingError(f"this HiGHS refuses the option {name}; upgrade highspy")
-    return highs
+
+
+def _checked(highs: highspy.Highs, status: _Status) -> _Status:
+    """With figures of very different size, HiGHS can doubt a good vertex or trust a poor one."""
+    if status not in (_Status.kOptimal, _Status.kUnknown):
+        return status
+    info = highs.getInfo()
+    residuals = info.max_primal_infeasibility, info.max_dual_infeasibility
+    is_good = info.basis_validity and all(0 <= size <= _LARGEST_RESIDUAL for size in residuals)
+    return _Status.kOptimal if is_good else _Status.kUnknown
 
 
 def _pass(highs: highspy.Highs, program: Program, *, with_integers: bool) -> None:
