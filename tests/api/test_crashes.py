@@ -1,6 +1,7 @@
 """Real processes, killed at the worst moment: nothing acknowledged is lost, nothing is doubled."""
 
 import json
+import os
 import signal
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -110,13 +111,17 @@ def test_kill_of_a_worker_during_a_solve_publishes_once(site_on, database_url, s
     ok(site.operator.put("", {name: book[name] for name in ("zones", "pipes")}))
     ok(site.operator.admit("trader").post(orders_of(DAY), book["orders"]))
     ok(site.operator.post(f"auctions/{DAY}/clear"))
-    # This book is not solved to the end in an hour, so the kill meets the solve.
     first = start("worker", DATABASE_URL=database_url, TIME_LIMIT_S=3600, **BRISK)
     [solver] = wait_for(lambda: list(filter(has_solver_loaded, children(first))))
-    second = start("worker", "--once", DATABASE_URL=database_url, TIME_LIMIT_S=1, **BRISK)
-    second.said("working")
-    assert (site.public.state(DAY), events(second, "clearing_started")) == ("closed", [])
-    first.end(signal.SIGKILL)
+    # Held still, the solve outlasts the second worker's start however fast the engine is.
+    os.kill(solver, signal.SIGSTOP)
+    try:
+        second = start("worker", "--once", DATABASE_URL=database_url, TIME_LIMIT_S=1, **BRISK)
+        second.said("working")
+        assert (site.public.state(DAY), events(second, "clearing_started")) == ("closed", [])
+        first.end(signal.SIGKILL)
+    finally:
+        os.kill(solver, signal.SIGCONT)
     wait_for(lambda: not is_running(solver))
     assert second.popen.wait(90) == 0, second.output
     assert [event["attempt"] for event in events(second, "published")] == [2]

@@ -18,6 +18,7 @@ OPERATIONS = [
     for method, operation in operations.items()
 ]
 DAY, NEXT = "2030-01-15", "2030-01-16"
+# For each operation. From 50 up, both databases get every operation.
 EXAMPLES = int(os.environ.get("HEATMARKET_FUZZ_EXAMPLES", "12"))
 
 
@@ -88,7 +89,7 @@ def test_schemathesis_finds_no_server_error(site, utility, backend):
         checks.response_schema_conformance,
     ]
     known = {"market": "town", "participant": "utility", "pipe": "main", "id": "boiler"}
-    # Each database gets half of the operations; what could end the participant's access is last.
+    # What could end the participant's access comes last.
     chosen = OPERATIONS[backend == "postgres" :: 2] if EXAMPLES < 50 else OPERATIONS
     for method, path, described in sorted(chosen, key=lambda entry: "participants/" in entry[1]):
         operation, statuses = schema[path][method], set()

@@ -135,7 +135,9 @@ def test_the_operator_suspends_rotates_supersedes_and_changes_the_network(site, 
         assert send("/network", name="town", network=changed).status_code == 409
         assert send("/network", name="town", exists="yes", network="{").status_code == 422
         send("/network", name="town", exists="yes", network=changed)
-        assert "900.0" in browser.get("/markets/town/network").text
+        send("/network", name="town", exists="yes", network=json.dumps(NETWORK), day="2030-02-01")
+        shown = browser.get("/markets/town/network").text
+        assert "900.0" in shown and "planned from 2030-02-01" in shown
     small = ok(site.operator.get("participants/small"))
     assert (small["zones"], small["max_mw"]) == (["B"], 2.5)
 

@@ -35,6 +35,12 @@ def test_an_offer_is_formed_at_marginal_or_total_cost(plant):
     assert total["price"] == pytest.approx(16.19 + 60 / 4, abs=0.005)
 
 
+def test_a_stated_series_binds_an_offer_to_its_horizon_even_under_a_fixed_bid(operator, plant):
+    ok(plant.put("producers/pump", PUMP | {"marginal_bid": 9}))
+    ok(plant.send(None, pump=AVAILABLE | {"power_price": [40] * 24}))
+    refused(operator.put("", NETWORK | {"period_minutes": 15}), 409, "orders_in_the_way")
+
+
 def test_a_bad_producer_or_availability_is_refused_by_name(site, plant, homes):
     for changes, expected in [
         ({"lifetime_years": None}, "an investment needs the years"),

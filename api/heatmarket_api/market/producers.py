@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Literal
 
+import numpy as np
 from pydantic import Field, create_model
 from sqlalchemy import ColumnElement, delete, insert, select
 
@@ -141,7 +142,11 @@ def _formed(stated: Document, registered: Mapping[str, Document], period_count: 
     ]
     if faults := faults or list(producer_faults(producer, period_count)):
         raise InputError(faults)
-    return offer(producer).model_dump(mode="json", exclude_unset=True, exclude_none=True)
+    order = offer(producer).model_dump(mode="json", exclude_unset=True, exclude_none=True)
+    # With a list of its own, the order stops fitting a changed horizon when the stated ones do.
+    if any(isinstance(value, list) for value in changes.values()):
+        order["quantity_mw"] = np.broadcast_to(order["quantity_mw"], period_count).tolist()
+    return order
 
 
 def _registration_faults(producer: RegisteredProducer, participant: str) -> Iterator[Fault]:

@@ -124,7 +124,8 @@ def new_market_page(request: Request) -> Response:
 def network_page(request: Request, service: TheService, market: MarketId) -> Response:
     with reading(service, market) as desk:
         text = json_text(desk.network(desk.first_open_day()).to_dict(), indent=2)
-    return _network_page(request, market, sent={"network": text})
+        planned = markets.market_view(desk)["changes_on"]
+    return _network_page(request, market, sent={"network": text}, planned=planned)
 
 
 @router.post("/network")
