@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from heatmarket.files.documents import read_document
-from heatmarket.files.studies import _anchored, _beside, read_series, read_study
+from heatmarket.files.studies import anchored, beside, read_series, read_study
 from heatmarket.studies.assessment.case import (
     SERIES_KINDS,
     Case,
@@ -24,12 +24,12 @@ def read_assessment(path: str | Path, changes: Document | None = None) -> Case:
         document = changed(document, changes, origin)
     request = parse_request(document, origin)
     named = request.terms.market.study
-    study = read_study(_beside(folder, named)) if named else None
+    study = read_study(beside(folder, named)) if named else None
     timeline = timeline_of(request, study)
     units: dict[str, list[str]] = defaultdict(list)
     for field, stated in stated_series(request).items():
         if isinstance(stated, str) and SERIES_KINDS[field].unit not in units[stated]:
             units[stated].append(SERIES_KINDS[field].unit)
-    specs = {name: _anchored(spec, folder) for name, spec in document.get("series", {}).items()}
+    specs = {name: anchored(spec, folder) for name, spec in document.get("series", {}).items()}
     series, notes = read_series(specs, units, timeline, origin)
     return make_case(request, timeline, series, study, [*(study.notes if study else ()), *notes])

@@ -60,8 +60,8 @@ def design_name(design: Design) -> str:
 
 
 def store_name(design: Design) -> str:
-    volume = f"{design.store_m3:,.0f}\xa0m³" if design.store_m3 else "None"
-    return f"{volume}, DN\xa0{design.pipe_dn}"
+    volume = f"{design.store_m3:,.0f}\xa0m³" if design.store_m3 else "No store"
+    return f"{volume}, DN {design.pipe_dn}"
 
 
 def kind_name(design: Design) -> str:

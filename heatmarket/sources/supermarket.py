@@ -38,8 +38,12 @@ class OperatingPoint(NamedTuple):
 class Supermarket(Model):
     """The cooling loads are constant."""
 
-    freezing_kw: float = Field(20.0, strict=True, ge=0, le=1e5, description="The freezers' load.")
-    chilling_kw: float = Field(123.0, strict=True, gt=0, le=1e5, description="The chillers' load.")
+    freezing_kw: float = Field(
+        20.0, strict=True, ge=0, le=1e5, description="kW of cooling in the freezers."
+    )
+    chilling_kw: float = Field(
+        123.0, strict=True, gt=0, le=1e5, description="kW of cooling in the chillers."
+    )
     freezing_evaporation_c: Annotated[float, celsius(-45, -20)] = Field(
         -30.0, strict=True, description="Where the freezers' CO2 boils."
     )
@@ -47,7 +51,7 @@ class Supermarket(Model):
         -5.0, strict=True, description="Where the chillers' CO2 boils."
     )
     superheat_k: float = Field(
-        10.0, strict=True, ge=1, le=30, description="How much warmer it leaves them."
+        10.0, strict=True, ge=1, le=30, description="How much warmer the CO2 leaves them."
     )
     receiver_bar: float = Field(
         35.0, strict=True, ge=25, le=50, description="The pressure in the liquid receiver."
@@ -56,7 +60,7 @@ class Supermarket(Model):
         20.0, strict=True, description="The gas cooler's exit whenever the air is colder."
     )
     gas_cooler_approach_k: float = Field(
-        5.0, strict=True, ge=1, le=15, description="How far it is above the air otherwise."
+        5.0, strict=True, ge=1, le=15, description="How far that exit is above warmer air."
     )
     least_own_use: Ratio = Field(
         0.05, description="The share that heats the shop just below 10 °C."

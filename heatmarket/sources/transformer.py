@@ -14,12 +14,18 @@ _LOSS_SCALE_EXPONENT = 0.75
 class Transformer(Model):
     """The losses are those of a 63 MVA unit, and grow with the rating to the power of 0.75."""
 
-    rating_mva: float = Field(_REFERENCE_MVA, strict=True, gt=0, le=2000, description="Its rating.")
+    rating_mva: float = Field(
+        _REFERENCE_MVA, strict=True, gt=0, le=2000, description="The transformer's rating."
+    )
     no_load_loss_kw: float = Field(
         36.0, strict=True, gt=0, le=1e4, description="The iron's losses, for 63 MVA."
     )
     load_loss_kw: float = Field(
-        200.0, strict=True, ge=0, le=1e4, description="The windings' at full load, for 63 MVA."
+        200.0,
+        strict=True,
+        ge=0,
+        le=1e4,
+        description="The windings' losses at full load, for 63 MVA.",
     )
     top_oil_rise_k: float = Field(
         55.0, strict=True, gt=0, le=90, description="The top oil above the air, at full load."

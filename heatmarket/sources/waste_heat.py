@@ -11,6 +11,7 @@ Values = NDArray[np.float64]
 
 # A source at one temperature, such as condensing steam, still needs a slope to divide by.
 _LEAST_SPAN_K = 1e-6
+_COLDEST_C = -60.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +73,9 @@ class WasteHeat:
         return self.hot_c[:, None] - self.span_k[:, None] * drops, self.heat_kw[:, None] * shares
 
     def warmer_by(self, shift_k: float) -> WasteHeat:
-        return replace(self, hot_c=self.hot_c + shift_k, cold_c=self.cold_c + shift_k)
+        """The same heat at other temperatures, but none colder than any air."""
+        hot_c, cold_c = (np.maximum(c + shift_k, _COLDEST_C) for c in (self.hot_c, self.cold_c))
+        return replace(self, hot_c=hot_c, cold_c=cold_c)
 
 
 def _interpolated(rows: NDArray[np.intp], x: Values, xs: Values, ys: Values) -> Values:

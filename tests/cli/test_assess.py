@@ -81,6 +81,7 @@ def test_ozaljs_stores_sell_more_heat_but_the_largest_do_not_pay_for_it(cli, tmp
     assert found["design"]["store_m3"] == 2000 and not stores[-1]["feasible"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["supermarket", "substation", "ozalj"])
 def test_an_examples_series_are_those_of_its_formulas(cli, tmp_path, name):
     cli("init", name, tmp_path)
@@ -108,6 +109,7 @@ def test_a_file_in_kelvin_is_refused_and_nothing_is_written(cli, tmp_path):
     assert "network.supply_c (series 'supply'): is 343.15" in run.stderr and "kelvin" in run.stderr
 
 
+@pytest.mark.slow
 def test_sonderborgs_measured_temperatures(coolprop, cli, tmp_path, reference_data):
     heat = {"file": str(reference_data / "data" / "heat_sonderborg_2016.csv")}
     weather = reference_data / "data" / "weather_openmeteo_sonderborg_2016_2019.csv"

@@ -6,6 +6,8 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from heatmarket.errors import shown
+from heatmarket.studies.assessment.case import SERIES_KINDS
 from heatmarket.studies.assessment.checks import Request
 from heatmarket.studies.assessment.terms import CALENDAR_FIELDS
 
@@ -42,6 +44,8 @@ def _inputs(table: BaseModel, prefix: str, left_out: Container[str]) -> Iterator
         value = getattr(table, name)
         if value is not None and name not in left_out and not isinstance(value, BaseModel):
             is_assumed = name not in table.model_fields_set
+            if prefix + name in SERIES_KINDS and isinstance(value, str):
+                value = f"series {shown(value)}"
             yield Input(prefix + name, _plain(value), field.description or "", is_assumed)
 
 

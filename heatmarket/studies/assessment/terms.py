@@ -87,14 +87,16 @@ class CurvePointTerms(Model):
 class NetworkTerms(Model):
     """Its temperatures come from `supply_c` and `return_c`, or a `curve`, or a `regime`."""
 
-    regime: Literal["A", "B", "C"] = Field("B", description="Hot (A), middling (B) or cool (C).")
+    regime: Literal["A", "B", "C"] = Field(
+        "B", description="A hot (A), middling (B) or cool (C) network."
+    )
     curve: tuple[CurvePointTerms, ...] | None = Field(
         None, max_length=100, description="Supply and return by the outdoor temperature."
     )
     supply_c: StatedSeries | None = Field(None, description="The network's supply.")
     return_c: StatedSeries | None = Field(None, description="The network's return.")
     accepts_preheating: Flag = Field(
-        False, description="Whether it buys heat that only warms its return line."
+        False, description="Whether the network buys heat that only warms its return line."
     )
     skip_impossible_periods: Flag = Field(
         False, description="Sell nothing where the return is not below the supply."
@@ -122,10 +124,18 @@ class DesignTerms(Model):
     pipe_dn: _Diameters | None = Field(None, description="The pipe's nominal diameter, in mm.")
     store_m3: _Volumes | None = Field(None, description="The volume of its own store.")
     approach_k: float = Field(
-        APPROACH_K, strict=True, ge=0, le=50, description="The least gap in the exchanger."
+        APPROACH_K,
+        strict=True,
+        ge=0,
+        le=50,
+        description="The least temperature gap in the exchanger.",
     )
     velocity_m_per_s: float = Field(
-        VELOCITY_M_PER_S, strict=True, ge=0.1, le=5, description="The water's top speed."
+        VELOCITY_M_PER_S,
+        strict=True,
+        ge=0.1,
+        le=5,
+        description="The water's top speed in the pipe.",
     )
 
 
@@ -141,7 +151,9 @@ class AssessmentTerms(Finance):
     period_minutes: PeriodMinutes = 60
     diagram_hour: Any = Field(None, description="The local time whose diagram the report shows.")
 
-    distance_m: float = Field(strict=True, ge=0, le=MAX_PRICE, description="To the network.")
+    distance_m: float = Field(
+        strict=True, ge=0, le=MAX_PRICE, description="Metres of trench to the network."
+    )
     outdoor_c: StatedSeries | None = Field(None, description="The air's temperature.")
     power_price: StatedSeries = Field(100.0, description="EUR/MWh for the heat pump's power.")
     excess_heat_price: StatedSeries = Field(
