@@ -16,6 +16,7 @@ from heatmarket.planning.mapping.settings import Carrier, MapSettings
 from heatmarket.planning.mapping.uses import CONDITIONS, SYNONYMS
 
 _LARGEST_M2 = 2e6
+_ROOMY_CELL_M2 = 10_500
 _FOOTPRINT = Column("footprint_m2", "footprint footprint_area area_m2 area", "m2", 0, _LARGEST_M2)
 _FLOOR_AREA = Column("floor_area_m2", "floor_area gross_floor_area", "m2", 0, 1e7)
 _HEIGHT = Column("height_m", "height building_height measuredheight", "m", 0, 1000)
@@ -81,7 +82,14 @@ def land_use_in(places: Places) -> LandUse:
         remedy = f"name some of: {', '.join(column.name for column in _LAND)}"
         raise layer.reading.refusal("", "has no column of land use or people", remedy)
     features = np.column_stack([np.nan_to_num(layer.numbers(column)) for column in _LAND])
-    return LandUse(places.shapes.areas_and_centres()[1], features, layer.numbers(_SURVEYED))
+    drawn_m2, centres_m = places.shapes.areas_and_centres()
+    land_m2 = np.maximum(drawn_m2, features[:, : len(_CLASSES)].sum(axis=1))
+    layer.refuse_rows(
+        np.flatnonzero(land_m2 > _ROOMY_CELL_M2),
+        "holds more land than a cell of 100 m",
+        "cut the land use by a 100 m grid, and give a row for each cell",
+    )
+    return LandUse(centres_m, features, layer.numbers(_SURVEYED))
 
 
 def _check_outlines(places: Places, areas_m2: Values) -> None:

@@ -26,7 +26,7 @@ from heatmarket.planning.mapping.demand import Demand
 from heatmarket.planning.mapping.land_use import land_demand
 from heatmarket.planning.mapping.plan import Town
 from heatmarket.planning.mapping.profiles import Weather, hours_of, stand_in_weather
-from heatmarket.planning.mapping.settings import MapSettings, settings_faults
+from heatmarket.planning.mapping.settings import YEARS, MapSettings, settings_faults
 from heatmarket.planning.mapping.viability import Streets
 from heatmarket.studies.timeline import Timeline
 
@@ -146,13 +146,14 @@ def _sentences(reading: Reading) -> list[str]:
 
 
 def _year(plan: MapFile, notes: list[str]) -> Weather:
-    """The reference year. Unless one is stated, it is the one in the middle of the file."""
-    spec, year = plan.weather, plan.year
-    if spec and not (year := year or spec.from_year):
-        series = _whole(spec, plan.timezone)
-        if not series.is_typical_year:
-            year = instant(series.starts[len(series.starts) // 2]).year
-    year = year or DEFAULT_YEAR
+    """The reference year. Of several in a file, the middle one serves unless one is stated."""
+    spec = plan.weather
+    if spec and not spec.from_year and not (series := _whole(spec, plan.timezone)).is_typical_year:
+        # Laid onto itself, a year in UTC also covers the local year, which begins hours apart.
+        middle = instant(series.starts[len(series.starts) // 2]).year
+        spec = spec.model_copy(update={"from_year": middle})
+    own_year = spec.from_year if spec else None
+    year = plan.year or (own_year if own_year in YEARS else None) or DEFAULT_YEAR
     timeline = hours_of(date(year, 1, 1), date(year, 12, 31), plan.timezone)
     if spec:
         return _weather(spec, timeline, notes)
@@ -175,9 +176,9 @@ def _forecast(spec: SeriesSpec, plan: MapFile, notes: list[str]) -> Weather:
 def _whole(spec: SeriesSpec, timezone: str) -> TimeSeries:
     reading = Reading.of(spec.file, spec)
     series = series_in(open_table(read_bytes(Path(spec.file)), reading), spec, timezone, reading)
-    if not 1970 <= instant(series.starts[0]).year <= instant(series.starts[-1]).year < 2199:
-        remedy = "state the year and from_year, or the day"
-        raise reading.refusal("", "has times outside the years 1970 to 2198", remedy)
+    if any(instant(start).year not in YEARS for start in series.starts[[0, -1]]):
+        remedy = "state from_year for weather, or the day for a forecast"
+        raise reading.refusal("", f"has times outside {YEARS[0]} to {YEARS[-1]}", remedy)
     return series
 
 

@@ -1,6 +1,8 @@
 """A town's total, spread over its cells by land use and population."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import compress
 from typing import get_args
 
 import numpy as np
@@ -8,6 +10,7 @@ import numpy as np
 from heatmarket.economics.sales import Values
 from heatmarket.errors import Fault, InputError
 from heatmarket.planning.mapping.demand import Demand
+from heatmarket.planning.mapping.grid import Grid
 from heatmarket.planning.mapping.projection import Points
 from heatmarket.planning.mapping.settings import LandFeature, MapSettings
 
@@ -46,8 +49,21 @@ def land_demand(land: LandUse, settings: MapSettings) -> Demand:
             "weights": dict(zip(FEATURES, weights.tolist(), strict=True)),
             "fit_error_mwh": error_mwh,
         },
-        notes=(f"A total of {total_mwh:,.0f} MWh is spread by land use, with {origin}.",),
+        notes=(
+            f"A total of {total_mwh:,.0f} MWh is spread by land use, with {origin}.",
+            *_caveats(land, weights),
+        ),
     )
+
+
+def _caveats(land: LandUse, weights: Values) -> Iterator[str]:
+    if ignored := list(compress(FEATURES, land.features.any(axis=0) & (weights == 0))):
+        yield f"These have a weight of 0, and so draw no demand: {', '.join(ignored)}."
+    if count := len(land.points_m) - len(Grid.under(land.points_m)):
+        yield (
+            f"{count:,} of the rows share a cell with another, and are added to it. If they are "
+            "cells of another grid, give them in that grid's own coordinates."
+        )
 
 
 def spread(total_mwh: float, features: Values, weights: Values) -> Values:

@@ -14,6 +14,7 @@ from heatmarket.errors import Fault, shown, suggestion
 from heatmarket.planning.mapping.uses import Climate, HeatTable, Use, published_uses
 
 FORMAT_VERSION = 1
+YEARS = range(1970, 2199)
 
 Carrier = Literal["heat", "cooling"]
 LandFeature = Literal["dense", "sparse", "industry", "building_site", "sport", "people"]
@@ -103,7 +104,7 @@ class MapSettings(Model):
     min_zone_mwh: Energy = 0.0
 
     timezone: Timezone = "UTC"
-    year: Annotated[int, Field(strict=True, ge=1970, lt=2199)] | None = None
+    year: Annotated[int, Field(strict=True, ge=YEARS.start, lt=YEARS.stop)] | None = None
     day: Day | None = None
     threshold_c: Annotated[float, Field(strict=True, ge=-20, le=40)] | None = None
     base_share: Ratio | None = None

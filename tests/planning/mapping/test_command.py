@@ -51,7 +51,7 @@ def test_a_typical_year_and_a_measured_one_serve_as_weather(tmp_path, reference_
         ("dispaset_countries_2016", "HR", 8784),
     ):
         weather = {"file": str(reference_data / f"data/weather_{name}.csv"), "column": column}
-        year = mapped(tmp_path, ROW, weather=weather).year
+        year = mapped(tmp_path, ROW, weather=weather, timezone="Europe/Zagreb").year
         assert (len(year.shares), year.shares.sum()) == approx((hours, 1))
         assert year.shares.argmax() == year.weather.air_c.argmin()
 
@@ -88,7 +88,8 @@ def test_the_written_study_clears_the_profile(plan, out):
 
 
 @pytest.mark.slow
-def test_the_written_study_serves_each_zone_its_yearly_demand(cli, plan, out):
+def test_the_written_market_runs(cli, plan, out):
+    assert len(cli("clear", out / "book.json", "--json").json["prices"]) == 3
     zones = cli("simulate", out / "study.toml", "--json").json["zones"]
     assert len(zones) == 3
     for zone in plan.zones:

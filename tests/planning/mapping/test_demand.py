@@ -100,6 +100,15 @@ def test_surveyed_cells_give_the_weights_for_all(tmp_path):
     assert plan.to_dict()["fit_error_mwh"] == approx(0, abs=1e-6)
 
 
+def test_land_that_does_not_suit_the_grid_or_the_weights(tmp_path):
+    settings = {"kind": "land_use", "total_mwh": 5}
+    coarse = row_of_cells("111,112", "9000,9000")
+    assert "line 2: holds more land than a cell" in refused(tmp_path, coarse, **settings)
+    notes = mapped(tmp_path, f"{LAND}\n{LAND.splitlines()[-1]}", **settings).notes()
+    assert notes[1].endswith("draw no demand: people.")
+    assert notes[2].startswith("1 of the rows share a cell")
+
+
 def test_a_total_needs_something_to_follow(tmp_path):
     people = row_of_cells("people", 10)
     assert "every cell a score of 0" in refused(tmp_path, people, kind="land_use", total_mwh=5)
