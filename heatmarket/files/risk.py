@@ -46,9 +46,7 @@ def _form_fault(data: Any) -> Fault | None:
 
 
 def _read_mixes(document: dict[str, Any], path: Path) -> MixStudy:
-    specs = {
-        name: anchored(spec, path.parent) for name, spec in document.pop("series", {}).items()
-    }
+    specs = {name: anchored(spec, path.parent) for name, spec in document.pop("series", {}).items()}
     terms = parse_mix_terms(document, str(path))
     units: dict[str, list[str]] = defaultdict(list)
     for _, field, name in series_fields(terms):

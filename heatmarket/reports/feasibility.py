@@ -158,8 +158,8 @@ def _month_bars(months: Iterable[Month]) -> list[Bar]:
 
 def _margin_bars(risk: ProducerRisk) -> list[Bar]:
     eur, per_mwh = risk.margin_per_year, risk.margin
-    names = {5: "Bad (5 %)", 25: "Poor (25 %)", 50: "Median", 75: "Fair (75 %)", 95: "Good (95 %)"}
-    rows = [("Worst 5 %, mean", eur.tail, per_mwh.tail if per_mwh else None)] + [
+    names = {n: f"{n}\xa0%" for n in (5, 25, 50, 75, 95)}
+    rows = [("Tail", eur.tail, per_mwh.tail if per_mwh else None)] + [
         (name, eur.percentiles[n], per_mwh.percentiles[n] if per_mwh else None)
         for n, name in names.items()
     ]

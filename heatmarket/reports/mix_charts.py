@@ -6,9 +6,11 @@ from heatmarket.reports import charts, study_charts
 from heatmarket.reports.charts import Figure, Trace
 from heatmarket.reports.risk_words import setting_name
 from heatmarket.studies.risk.levelized import MixCost
+from heatmarket.studies.risk.mix_terms import PRICE_FIELDS, Plant
 from heatmarket.studies.risk.mixes import MixRisk, Swept
 
 MOST_SHOWN = len(charts.PALETTE)
+_FIGURES = {"mean": "Mean cost", "sd": "SD", "tail": "Tail cost"}
 _HOVER = "%{customdata}<br>mean %{x:,.2f}<br>SD %{y:,.2f}<extra></extra>"
 
 
@@ -23,6 +25,7 @@ def cost_against_risk(risk: MixRisk) -> Figure:
     frontier = risk.frontier()
     others = [name for name in risk.mixes if name not in frontier]
     is_few = len(risk.mixes) <= MOST_SHOWN
+    places = ("top center", "bottom center") if is_few else ("bottom left",)
 
     def trace(title: str, names: Sequence[str], colour: str, mode: str) -> Trace:
         costs = [risk.mixes[name].levelized_cost for name in names]
@@ -33,9 +36,7 @@ def cost_against_risk(risk: MixRisk) -> Figure:
             [cost.sd for cost in costs],
             mode=mode,
             text=[charts.label(name) if name in named else "" for name in names],
-            textposition=[
-                "top center" if n % 2 == 0 else "bottom center" for n in range(len(names))
-            ],
+            textposition=[places[n % len(places)] for n in range(len(names))],
             customdata=[charts.label(name) for name in names],
             hovertemplate=_HOVER,
             marker={"color": colour, "size": 9 if is_few else 6},
@@ -59,7 +60,7 @@ def distributions(mixes: Mapping[str, MixCost]) -> Figure:
 
 def breakdowns(risk: MixRisk, mixes: Mapping[str, MixCost]) -> list[tuple[str, Figure]]:
     names = {plant.id: plant.name or plant.id for plant in risk.study.terms.plants}
-    names |= {each.id: each.id for each in risk.study.terms.connections}
+    names |= {each.id: each.id.replace("_", " ") for each in risk.study.terms.connections}
     kinds = {"capital": "Capital", "fixed_om": "Fixed upkeep", "running": "Running"}
 
     def stacked(
@@ -81,24 +82,32 @@ def breakdowns(risk: MixRisk, mixes: Mapping[str, MixCost]) -> list[tuple[str, F
     ]
 
 
-def sweep_figures(swept: Swept, names: Sequence[str]) -> list[tuple[str, Figure]]:
+def sweep_figures(
+    swept: Swept, names: Sequence[str], plants: Sequence[Plant]
+) -> list[tuple[str, Figure]]:
     points = sorted(swept.points, key=lambda point: point[0])
-    title = setting_name(swept)
+    title, price = setting_name(swept), swept.sweep.price
+    users = [p.id for p in plants if any(getattr(p, field) == price for field in PRICE_FIELDS)]
+    settings = {name: [setting for setting, _ in points] for name in names}
+    shares = {
+        name: [sum(_heat_percent(mixes[name], user) for user in users) for _, mixes in points]
+        for name in names
+    }
 
-    def lines(figure: str, y_title: str) -> Figure:
+    def lines(x: Mapping[str, list[float]], x_title: str, figure: str) -> Figure:
+        costs = {name: [mixes[name].levelized_cost for _, mixes in points] for name in names}
         traces = [
-            charts.line(
-                name,
-                [setting for setting, _ in points],
-                [getattr(mixes[name].levelized_cost, figure) for _, mixes in points],
-                mode="lines+markers",
-            )
-            for name in names
+            charts.line(name, x[name], [getattr(c, figure) for c in each], mode="lines+markers")
+            for name, each in costs.items()
         ]
-        return charts.figure(traces, x_title=title[:1].upper() + title[1:], y_title=y_title)
+        return charts.figure(traces, x_title=x_title, y_title=f"{_FIGURES[figure]}, EUR/MWh")
 
-    figures = {"mean": "Mean cost", "sd": "SD", "tail": "Tail cost"}
-    return [(words, lines(figure, f"{words}, EUR/MWh")) for figure, words in figures.items()]
+    x_title = title[:1].upper() + title[1:]
+    share_title = f"Heat from {price.replace('_', ' ')}, %"
+    return [
+        *((words, lines(settings, x_title, figure)) for figure, words in _FIGURES.items()),
+        ("Mean cost by share of the heat", lines(shares, share_title, "mean")),
+    ]
 
 
 def _cost_of_part(mix: MixCost, part: str) -> float:

@@ -83,5 +83,8 @@ def mix_page(risk: MixRisk) -> str:
         cost_against_risk=mix_charts.cost_against_risk(risk),
         distributions=mix_charts.distributions(shown),
         breakdowns=mix_charts.breakdowns(risk, shown),
-        sweeps=[(each.sweep, mix_charts.sweep_figures(each, list(shown))) for each in risk.sweeps],
+        sweeps=[
+            (each.sweep, mix_charts.sweep_figures(each, list(shown), terms.plants))
+            for each in risk.sweeps
+        ],
     )

@@ -40,8 +40,8 @@ def mixes_method(risk: MixRisk) -> str:
 
 
 def setting_name(swept: Swept) -> str:
-    sweep = swept.sweep
-    return f"{sweep.price} price" if sweep.values else f"ranking factor on the {sweep.price} price"
+    price = f"{swept.sweep.price.replace('_', ' ')} price"
+    return price if swept.sweep.values else f"ranking factor on the {price}"
 
 
 def market_headline(risk: MarketRisk) -> str:

@@ -33,6 +33,8 @@ def test_the_page_of_mixes_ranks_them_and_draws_every_chart(open_page):
     assert ODD in page.locator(".chart").first.text_content()
     page.get_by_label("Show").first.select_option("Heat by plant")
     assert "% of the heat" in page.locator(".chart").nth(1).text_content()
+    page.get_by_label("Show").last.select_option("Mean cost by share of the heat")
+    assert "Heat from biomass, %" in page.locator(".chart").last.text_content()
     page.set_viewport_size(PHONE)
     page.wait_for_function(FITS)
 

@@ -120,7 +120,7 @@ class Mix:
             unserved_share=float(self._expected(self._unserved_mwh(years), evenly)),
             costs={
                 name: Costs(
-                    capital=float(eur @ histories.weights) / self.demand_mwh,
+                    capital=float(np.sum(eur * histories.weights)) / self.demand_mwh,
                     fixed_om=upkeep_eur.get(name, 0.0) / self.demand_mwh,
                     running=float(running[columns[name]]) if name in columns else 0.0,
                 )

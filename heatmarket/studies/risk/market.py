@@ -21,6 +21,8 @@ from heatmarket.studies.risk.futures import Futures, Sold, YearFigures, draw_fut
 from heatmarket.studies.risk.market_study import MarketStudy
 from heatmarket.studies.risk.uncertainty import FORMAT_VERSION, price_levels, purchase_count
 
+_FEW_LEVELS = 5
+
 
 @dataclass(frozen=True)
 class AtLevel:
@@ -131,6 +133,12 @@ class MarketRisk:
             yield (
                 "The study covers no whole number of years, so its days stand for all of a year. "
                 "Heat is seasonal, and whole years may give other verdicts."
+            )
+        count, prices = self.market.terms.price_levels, self.market.terms.prices.values()
+        if count < _FEW_LEVELS and any(price.low != price.high for price in prices):
+            yield (
+                f"With price_levels = {count}, the outer {50 / count:.0f} % at each end of the "
+                "price ranges are never reached, so the risk is understated."
             )
         if self.unproven_auctions:
             yield (

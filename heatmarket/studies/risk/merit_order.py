@@ -12,6 +12,9 @@ from heatmarket.studies.executor import Array
 from heatmarket.studies.risk.mix_terms import PHYSICAL_FIELDS, PRICE_FIELDS, Plant
 from heatmarket.studies.risk.uncertainty import PriceRange
 
+# So few stay in the processor's cache.
+_FLEETS_AT_ONCE = 4
+
 
 @dataclass(frozen=True)
 class Prices:
@@ -91,14 +94,21 @@ def dispatch(system: System, fleets_mw: Values, prices: Prices) -> Output:
     ranked = {name: eur * prices.ranking_factors.get(name, 1.0) for name, eur in paid.items()}
     ranks = system.costs_per_mwh(ranked) if prices.ranking_factors else costs
     heat_mwh, running_eur = np.zeros((2, *fleets_mw.shape))
+    nothing = np.zeros_like(system.demand_mw)
     for plant, rank in enumerate(ranks):
         # The ranking is the same in every fleet, so it is worked out once for them all.
         ahead_per_mw = heat_per_mw * np.vstack([ranks[:plant] <= rank, ranks[plant:] < rank])
-        for fleet in np.flatnonzero(fleets_mw[:, plant]):
-            left_mw = system.demand_mw - fleets_mw[fleet] @ ahead_per_mw
-            heat_mw = np.clip(left_mw, 0, fleets_mw[fleet, plant] * heat_per_mw[plant])
-            heat_mwh[fleet, plant], running_eur[fleet, plant] = (
-                heat_mw.sum(),
-                heat_mw @ costs[plant],
+        for own_mw in set(fleets_mw[:, plant].tolist()) - {0.0}:
+            alike, most_mw = (
+                np.flatnonzero(fleets_mw[:, plant] == own_mw),
+                own_mw * heat_per_mw[plant],
             )
+            for first in range(0, alike.size, _FLEETS_AT_ONCE):
+                rows = alike[first : first + _FLEETS_AT_ONCE]
+                heat_mw = fleets_mw[rows] @ ahead_per_mw
+                np.subtract(system.demand_mw, heat_mw, out=heat_mw)
+                np.minimum(np.maximum(heat_mw, nothing, out=heat_mw), most_mw, out=heat_mw)
+                # BLAS would split these long sums among its threads, whose number varies.
+                heat_mwh[rows, plant] = np.einsum("ft->f", heat_mw)
+                running_eur[rows, plant] = np.einsum("ft,t->f", heat_mw, costs[plant])
     return Output(heat_mwh.ravel() * system.period_hours, running_eur.ravel() * system.period_hours)

@@ -63,6 +63,12 @@ def test_the_level_error_covers_the_distance_to_continuous_prices(tmp_path, pric
     assert abs(works.probability_feasible - continuous) < works.level_error < 0.8 / price_levels
 
 
+def test_too_few_levels_are_noted(tmp_path):
+    assert (
+        "the outer 25 % at each end" in assessed(write_market(tmp_path, price_levels=2)).notes()[-1]
+    )
+
+
 def test_with_no_uncertainty_every_future_is_the_study_s_own_year(tmp_path):
     plant = {"investment_per_mw": 1e5, "lifetime_years": 7, "tax_rate": 0.2}
     risk = assessed(write_market(tmp_path, plant, prices={}, draws=10))

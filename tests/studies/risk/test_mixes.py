@@ -138,11 +138,12 @@ def test_a_distribution_s_two_tails_and_its_quantiles():
 
 
 def test_wilson_s_interval():
-    from scipy.stats import binomtest
-
-    for hits in (0, 7, 40):
-        expected = binomtest(hits, 40).proportion_ci(method="wilson")
-        assert wilson_interval(hits / 40, 40) == approx(tuple(expected))
+    """Its ends are the chances from which the share seen lies just 1.96 standard errors away."""
+    for share in (0, 7 / 40, 1):
+        low, high = wilson_interval(share, 40)
+        assert low <= share <= high and high - low > 0.08
+        for end in (low, high):
+            assert abs(share - end) == approx(1.959964 * np.sqrt(end * (1 - end) / 40))
 
 
 def boiler(**fields):
