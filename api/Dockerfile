@@ -5,7 +5,7 @@ COPY heatmarket /source/heatmarket
 COPY api/heatmarket_api /source/api/heatmarket_api
 COPY orders /source/orders
 RUN python -m venv /opt/heatmarket \
-    && /opt/heatmarket/bin/pip install --no-cache-dir -c /source/constraints.txt "/source[postgres]"
+    && /opt/heatmarket/bin/pip install --no-cache-dir -c /source/constraints.txt "/source[postgres,refrigeration]"
 
 FROM python:3.11-slim
 COPY --from=build /opt/heatmarket /opt/heatmarket

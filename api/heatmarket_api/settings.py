@@ -19,6 +19,7 @@ class Settings(BaseSettings):
     operator_token: SecretStr | None = None
 
     time_limit_s: float = Field(60.0, gt=0, le=3600)
+    assessment_time_limit_s: float = Field(120.0, gt=0, le=3600)
     lease_s: float = Field(15.0, ge=0.5, le=3600)
     poll_s: float = Field(1.0, gt=0, le=3600)
 
@@ -27,6 +28,7 @@ class Settings(BaseSettings):
     max_steps: int = Field(5_000, ge=1)
     max_open_days: int = Field(400, ge=1)
     max_producers: int = Field(200, ge=1)
+    max_assessments: int = Field(20, ge=1)
     requests_per_s: float = Field(200.0, gt=0)
     request_burst: int = Field(2_000, ge=1)
 

@@ -16,6 +16,7 @@ from heatmarket_api.market import access, results
 from heatmarket_api.problems import PROBLEMS, ProblemError
 from heatmarket_api.rate_limit import RateLimit
 from heatmarket_api.store import tables
+from tests.support.assessments import PLAIN
 from tests.support.browsing import signed_in
 from tests.support.markets import NETWORK, Caller, block, buy, ok, orders_of, refused, sell, tank
 
@@ -43,6 +44,8 @@ ROUTES = {
     },
     **{f"GET {M}/producers{path}": PARTICIPANT for path in ("", "/{id}", "/{id}/feasibility")},
     **{f"{verb} {M}/producers/{{id}}": PARTICIPANT for verb in ("PUT", "DELETE")},
+    f"GET {M}/assessments": PARTICIPANT,
+    **{f"{verb} {M}/assessments/{{id}}": PARTICIPANT for verb in ("GET", "PUT", "DELETE")},
     **dict.fromkeys([f"PUT {M}", "POST /v1/operator/token"], OPERATOR),
     **{f"{verb} {M}/participants": OPERATOR for verb in ("GET", "POST")},
     f"PATCH {M}/participants/{{participant}}": OPERATOR,
@@ -110,6 +113,8 @@ def roles(site, plant):
     site.clear(DAY)
     ok(site.operator.post(f"auctions/{DAY}/supersede", {"reason": "secretive asked"}))
     site.work()
+    for caller, name in ((other, "covert"), (plant, "boiler")):
+        ok(caller.put(f"assessments/{name}", PLAIN | {"market": {"zone": "C"}}))
     elsewhere = Caller(site.http, site.operator.token, "elsewhere")
     ok(elsewhere.put("", NETWORK))
     stranger = Caller(site.http, elsewhere.admit("plant").token)

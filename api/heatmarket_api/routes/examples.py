@@ -23,3 +23,10 @@ ORDERS = [{"id": "boiler", **OFFER}, {"id": "households", **BID}]
 ORDERS_CSV = "id,type,side,zone,price,quantity_mw\nboiler,simple,sell,works,31.1,15\n"
 CAPACITY = {"capacity_mw": 12}
 CORRECTION = {"reason": "The main was throttled.", "capacities": {"main": {"capacity_mw": 8}}}
+ASSESSMENT = {
+    "name": "Data centre",
+    "distance_m": 400,
+    "source": {"type": "stream", "heat_mw": 0.8, "hot_c": 35, "cold_c": 25},
+    "network": {"supply_c": 75, "return_c": 42},
+    "market": {"zone": "centre"},
+}

@@ -9,6 +9,7 @@ from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
 from heatmarket.book.orders import ORDER_TYPES
+from heatmarket.studies.assessment.terms import AssessmentTerms, SourceTerms
 from heatmarket_api.market.auctions import Correction
 from heatmarket_api.market.capacities import Capacity
 from heatmarket_api.market.network import Network
@@ -19,10 +20,18 @@ from heatmarket_api.routes.replies import PROBLEM_JSON, Problem
 
 Schema = dict[str, Any]
 
+
+class AssessmentRequest(AssessmentTerms):
+    """An assessment's file without the names of files. A series is a number or a list."""
+
+    source: SourceTerms
+
+
 _ORDERS: list[type[BaseModel]] = [*ORDER_TYPES.values(), AvailabilityOrder]
 _MODELS: list[type[BaseModel]] = [
     *(Network, NewParticipant, ParticipantChange, RegisteredProducer, Capacity, Correction),
     *_ORDERS,
+    AssessmentRequest,
     Problem,
 ]
 _ON_EVERY_CALL: tuple[Code, ...] = (
@@ -32,6 +41,11 @@ _ON_EVERY_CALL: tuple[Code, ...] = (
     "database_unavailable",
 )
 _REFUSED_ROLES: tuple[Code, ...] = ("unauthenticated", "wrong_role")
+
+_NOT_OVER_HTTP = {
+    "AssessmentRequest": ("series", "timezone", "period_minutes"),
+    "MarketTerms": ("study", "price"),
+}
 
 _TOKEN: Schema = {"token": []}
 
@@ -82,6 +96,9 @@ def openapi_of(app: FastAPI) -> Schema:
     for model in _ORDERS:
         _as_sent(schemas[model.__name__])
     _as_sent(schemas[RegisteredProducer.__name__])
+    for model_name, names in _NOT_OVER_HTTP.items():
+        for name in names:
+            del schemas[model_name]["properties"][name]
     schemas["Order"] = {"oneOf": [schema_of(model) for model in _ORDERS]}
     document["components"]["schemas"] = dict(sorted(schemas.items()))
     document["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}

@@ -17,7 +17,7 @@ from heatmarket_api.store.migrations import format_version, migrate
 # Whoever was signed in signs in again after a restore.
 _KEPT = [table for table in tables.metadata.sorted_tables if table is not tables.sessions]
 _SQLITE_HEADER = b"SQLite format 3\0"
-_LARGE = (tables.results, tables.entries, tables.auctions)
+_LARGE = (tables.results, tables.entries, tables.auctions, tables.assessments)
 
 
 def back_up(database: Database, path: Path) -> dict[str, int]:

@@ -211,3 +211,24 @@ entries = Table(
         ["market", "day", "version"], ["results.market", "results.day", "results.version"]
     ),
 )
+
+# `job` holds the request and the prices that it is judged at; `page` has no scripts.
+assessments = Table(
+    "assessments",
+    metadata,
+    _key("market", Text),
+    _key("participant", Text),
+    _key("id", Text),
+    _required("asked_at", Instant),
+    _required("job", LargeBinary),
+    _required("is_due", Boolean),
+    _required("attempts", Integer),
+    Column("lease", Text),
+    Column("leased_until", Instant),
+    Column("failure_code", Text),
+    Column("failure_detail", Text),
+    Column("result", LargeBinary),
+    Column("page", LargeBinary),
+    _of_participant(),
+    Index("assessments_due", "is_due", "asked_at"),
+)

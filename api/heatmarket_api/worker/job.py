@@ -38,6 +38,14 @@ class Publication:
 
 
 @dataclass(frozen=True)
+class Report:
+    """The columns that an assessment makes."""
+
+    result: bytes
+    page: bytes
+
+
+@dataclass(frozen=True)
 class Failure:
     code: str
     detail: str

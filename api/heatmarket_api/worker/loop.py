@@ -1,4 +1,4 @@
-"""The worker: it closes gates and clears what is due, oldest first."""
+"""The worker: it closes gates and clears what is due, oldest first. When idle, it assesses."""
 
 import logging
 import signal
@@ -16,6 +16,7 @@ from heatmarket_api.market.markets import market_ids
 from heatmarket_api.service import Service
 from heatmarket_api.store.database import OUTAGES
 from heatmarket_api.worker import leases
+from heatmarket_api.worker.assessments import assess_next
 from heatmarket_api.worker.job import Failure, Publication
 from heatmarket_api.worker.leases import Lease
 from heatmarket_api.worker.process import ProcessLostError, SolvingProcess
@@ -41,7 +42,7 @@ class Worker:
         while not self._is_stopping:
             self.service.work_arrived.clear()
             try:
-                self.clear_due()
+                self.work_through()
             except Exception as error:
                 log_error("worker_error", error)
             self.process.close()
@@ -49,15 +50,22 @@ class Worker:
 
     def run_once(self) -> list[tuple[str, date]]:
         """Work until nothing is due, waiting out other workers' leases. Returns what failed."""
-        failed = self.clear_due()
+        failed = self.work_through()
         while not self._is_stopping and leases.due_markets(self.service):
             time.sleep(self.service.settings.poll_s)
-            failed += self.clear_due()
+            failed += self.work_through()
         return failed
 
     def stop(self) -> None:
         """Safe in a signal handler. An auction under way is handed back."""
         self._is_stopping = True
+
+    def work_through(self) -> list[tuple[str, date]]:
+        """`clear_due`, and the assessments that wait. Each of those gives way to any auction."""
+        failed = self.clear_due()
+        while self._is_idle() and assess_next(self.service, self.process, self._is_idle):
+            failed += self.clear_due()
+        return failed
 
     def clear_due(self) -> list[tuple[str, date]]:
         """Clear all that no other worker holds. Returns the market and day of each failure."""
@@ -67,7 +75,16 @@ class Worker:
                 failed.append((lease.market, lease.day))
         return failed
 
+    def _is_idle(self) -> bool:
+        self._close_past_gates()
+        return not (self._is_stopping or leases.due_markets(self.service))
+
     def _next_lease(self) -> Lease | None:
+        self._close_past_gates()
+        taken = (leases.take_lease(self.service, m) for m in leases.due_markets(self.service))
+        return next(filter(None, taken), None)
+
+    def _close_past_gates(self) -> None:
         for market in market_ids(self.service):
             with reading(self.service, market) as desk:
                 has_past_gate = desk.has_past_gate()
@@ -75,8 +92,6 @@ class Worker:
                 with writing_alone(self.service, market):
                     log("gate_closed", market=market)
         self._show_life()
-        taken = (leases.take_lease(self.service, m) for m in leases.due_markets(self.service))
-        return next(filter(None, taken), None)
 
     def _work(self, lease: Lease) -> Publication | Failure | None:
         where = {"market": lease.market, "day": lease.day, "attempt": lease.attempt}

@@ -18,7 +18,7 @@ def command(
         typer.Option(metavar="FILE", help="Touch this file while all is well, for a health check."),
     ] = None,
 ) -> None:
-    """Clear every auction that is past its gate, oldest first.
+    """Clear every auction that is past its gate, oldest first, and in between run assessments.
 
     It reads HEATMARKET_DATABASE_URL. With --once it exits with 1 if an auction failed.
     """

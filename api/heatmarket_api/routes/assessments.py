@@ -1,0 +1,117 @@
+"""Assessments of waste heat at the market's published prices."""
+
+from datetime import datetime
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Path, Query, Response
+from pydantic import BaseModel, Field
+
+from heatmarket.reports.assessment import with_scripts
+from heatmarket_api.market import assessments
+from heatmarket_api.market.desk import reading, writing_own
+from heatmarket_api.market.names import OwnId
+from heatmarket_api.routes import examples
+from heatmarket_api.routes.inputs import (
+    Body,
+    MarketId,
+    PageById,
+    Parameters,
+    Participant,
+    TheService,
+    json_of,
+)
+from heatmarket_api.routes.openapi import AssessmentRequest, described, json_body, schema_of
+from heatmarket_api.routes.replies import attachment, reply
+
+router = APIRouter(prefix="/v1/markets/{market}/assessments", tags=["assessments"])
+
+_Id = Annotated[OwnId, Path(description="Unique among one's own.", examples=["shop"])]
+
+
+class AssessmentFailure(BaseModel):
+    code: assessments.FailureCode
+    detail: str
+
+
+class AssessmentState(BaseModel):
+    id: str
+    state: assessments.State
+    asked_at: datetime
+    failure: AssessmentFailure | None
+
+
+class Assessment(AssessmentState):
+    result: dict[str, Any] | None = Field(description="As `heatmarket assess --json` prints it.")
+
+
+class Assessments(BaseModel):
+    assessments: list[AssessmentState]
+    next: str | None
+
+
+class _Format(Parameters):
+    format: Literal["json", "html"] = "json"
+
+
+@router.put(
+    "/{id}",
+    **described(
+        "participant",
+        {202: Assessment},
+        "suspended",
+        "not_published",
+        body=json_body(schema_of(AssessmentRequest), data_centre=examples.ASSESSMENT),
+    ),
+)
+def put_assessment(
+    service: TheService, me: Participant, market: MarketId, id: _Id, body: Body
+) -> Response:
+    """Ask whether a source would have paid at the published prices. A worker answers when idle."""
+    with reading(service, market) as desk:
+        job = assessments.job_of(desk, id, json_of(body))
+    with writing_own(service, market, me) as desk:
+        view = assessments.put_assessment(desk, me, id, job)
+    service.work_arrived.set()
+    return reply(view, 202)
+
+
+@router.get("", **described("participant", {200: Assessments}))
+def list_assessments(
+    service: TheService, me: Participant, market: MarketId, query: PageById
+) -> Response:
+    with reading(service, market) as desk:
+        return reply(query.paging.of("assessments", assessments.list_assessments(desk, me)))
+
+
+@router.get(
+    "/{id}",
+    **described(
+        "participant",
+        {
+            200: {
+                "application/json": {"schema": schema_of(Assessment)},
+                "text/html": {"schema": {"type": "string"}},
+            }
+        },
+        "not_published",
+    ),
+)
+def get_assessment(
+    service: TheService,
+    me: Participant,
+    market: MarketId,
+    id: _Id,
+    query: Annotated[_Format, Query()],
+) -> Response:
+    """Its state, and the result once it is done. As HTML, the report as a file to save."""
+    with reading(service, market) as desk:
+        if query.format == "json":
+            return reply(assessments.get_assessment(desk, me, id))
+        page = assessments.stored_page(desk, me, id)
+    return attachment(with_scripts(page), "assessment.html", "text/html")
+
+
+@router.delete("/{id}", **described("participant", {204: None}, "suspended"))
+def remove_assessment(service: TheService, me: Participant, market: MarketId, id: _Id) -> None:
+    with writing_own(service, market, me) as desk:
+        assessments.remove_assessment(desk, me, id)
