@@ -64,9 +64,8 @@ def test_the_level_error_covers_the_distance_to_continuous_prices(tmp_path, pric
 
 
 def test_too_few_levels_are_noted(tmp_path):
-    assert (
-        "the outer 25 % at each end" in assessed(write_market(tmp_path, price_levels=2)).notes()[-1]
-    )
+    risk = assessed(write_market(tmp_path, price_levels=2))
+    assert "the outer 25 % at each end" in risk.notes()[-1]
 
 
 def test_with_no_uncertainty_every_future_is_the_study_s_own_year(tmp_path):

@@ -144,6 +144,10 @@ def test_the_general_stand_ins_give_their_own_known_figures():
     assert (*found["18A"], *found["5P"]) == approx((77.27, 4.08, 76.84, 2.17), abs=0.005)
 
 
+def usual_letter(add_ons):
+    return LETTERS[Counter(add_ons).most_common(1)[0][0]]
+
+
 def spread(values):
     return values.min(), values.mean(), values.max()
 
@@ -172,8 +176,10 @@ def test_what_each_add_on_does(grid):
     mean, sd = grid
     assert (mean[:, 1::2] < mean[:, ::2]).all()
     assert (np.diff(mean[:, [LETTERS.index(letter) for letter in "CEI"]]) > 0).all()
-    winners = (mean.argmin(1), mean.argmax(1), sd.argmax(1), sd.argmin(1))
-    assert [LETTERS[Counter(each).most_common(1)[0][0]] for each in winners] == list("DACP")
+    assert (usual_letter(mean.argmin(1)), usual_letter(mean.argmax(1))) == ("D", "A")
+    assert usual_letter(sd.argmin(1)) == usual_letter((sd / mean).argmin(1)) == "P"
+    # The published C is the riskiest here only relative to the mean, as the manual says.
+    assert (usual_letter((sd / mean).argmax(1)), usual_letter(sd.argmax(1))) == ("C", "A")
 
 
 @pytest.mark.slow
