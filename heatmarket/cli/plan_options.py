@@ -1,0 +1,61 @@
+"""What the commands that plan with cases share: options, and how they end."""
+
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Annotated, Any, Protocol, TypeVar
+
+import typer
+
+from heatmarket.cli.options import _check_seconds
+from heatmarket.cli.printing import print_json, print_text
+from heatmarket.cli.progress import progress
+from heatmarket.files.output import Content, write_files
+
+DEFAULT_TIME_LIMIT = 1800.0
+
+Cases = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--case", metavar="NAME", help="Solve only this case. May be repeated.", show_default="all"
+    ),
+]
+ProgramTimeLimit = Annotated[
+    float,
+    typer.Option(
+        "--time-limit",
+        metavar="SECONDS",
+        callback=_check_seconds,
+        help="Give up if one linear program takes longer than this.",
+    ),
+]
+
+
+class Outcome(Protocol):
+    def notes(self) -> Iterable[str]: ...
+
+    def to_dict(self) -> dict[str, Any]: ...
+
+
+OutcomeT = TypeVar("OutcomeT", bound=Outcome)
+
+
+def deliver(
+    outcome: OutcomeT,
+    files: Callable[[OutcomeT], Mapping[str, Content]],
+    print_summary: Callable[[OutcomeT], None],
+    out: Path | None,
+    as_json: bool,
+) -> None:
+    from heatmarket.cli.study_summary import print_notes
+    from heatmarket.reports.auction import PAGE_NAME
+
+    print_notes(outcome.notes())
+    if out is not None:
+        with progress("Writing"):
+            written = write_files(out, files(outcome))
+    if as_json:
+        print_json(outcome.to_dict())
+        return
+    print_summary(outcome)
+    if out is not None:
+        print_text(f"\nWrote {len(written)} files to {out}. Open {out / PAGE_NAME} in a browser.")

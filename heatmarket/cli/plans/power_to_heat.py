@@ -1,0 +1,50 @@
+"""`heatmarket plan power-to-heat`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from heatmarket.cli.executor_options import Workers, executor_of
+from heatmarket.cli.options import DEFAULT_SOLVER, Json, Out, Solver
+from heatmarket.cli.plan_options import DEFAULT_TIME_LIMIT, Cases, ProgramTimeLimit, deliver
+from heatmarket.cli.printing import print_table, print_text
+from heatmarket.cli.progress import progress
+
+if TYPE_CHECKING:
+    from heatmarket.planning.power_to_heat.outcome import SystemOutcome
+
+
+def command(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A power system, as TOML.")],
+    as_json: Json = False,
+    out: Out = None,
+    cases: Cases = None,
+    time_limit: ProgramTimeLimit = DEFAULT_TIME_LIMIT,
+    solver: Solver = DEFAULT_SOLVER,
+    workers: Workers = None,
+) -> None:
+    """Find how much surplus wind and solar power the heat and cooling networks can absorb.
+
+    With --out, also write a report with charts, JSON, xlsx and CSV, and each case as a study.
+    """
+    from heatmarket.files.plans.power_to_heat import read_system
+    from heatmarket.planning.common.solver import ModelSolver
+    from heatmarket.planning.power_to_heat.run import plan_power_to_heat
+    from heatmarket.reports.power_to_heat import system_files
+
+    with executor_of(workers, None, None, no_keep=True) as executor, progress("Solving") as report:
+        plan = read_system(file).only(cases or ())
+        outcome = plan_power_to_heat(plan, ModelSolver(solver, time_limit), executor, report)
+    deliver(outcome, system_files, _print_summary, out, as_json)
+
+
+def _print_summary(outcome: SystemOutcome) -> None:
+    from heatmarket.reports import power_to_heat_figures as figures
+
+    print_text(f"{outcome.plan.name}\n{figures.headline(outcome)}")
+    title = "Surplus power a year (the excess is what is left of it, as a share of demand)"
+    print_table(*figures.excess_table(outcome), title)
+    print_table(*figures.plant_table(outcome), "Plant")

@@ -1,0 +1,1 @@
+"""The files of the community and power-to-heat plans, and the studies that they export."""

@@ -1,0 +1,75 @@
+"""Reading a community, and the prices of the study that it would join."""
+
+from collections.abc import Iterator, Mapping
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from heatmarket.clearing.outcome import Values
+from heatmarket.errors import Fault, InputError, shown, suggestion
+from heatmarket.files.plans.source import PlanSource
+from heatmarket.files.studies import _beside, read_study
+from heatmarket.planning.common.cases import Plan
+from heatmarket.planning.community.terms import Community, parse_community
+from heatmarket.studies.run import run_study
+from heatmarket.studies.study import Study
+from heatmarket.studies.timeline import Timeline
+
+
+def read_community(path: str | Path, solver: str = "highs") -> Plan[Community]:
+    """Read and check a community. A study that it names is cleared here, with `solver`."""
+    source = PlanSource(path, _anchor_studies)
+    prices = cache(partial(_market_prices, source, solver))
+    return source.with_notes(parse_community(source.document, source.series, prices, source.name))
+
+
+def _anchor_studies(document: Mapping[str, Any], folder: Path) -> None:
+    """Like every path, a study's counts from the file that states it."""
+    for network in _networks(document):
+        if isinstance(network.get("study"), str) and network["study"]:
+            network["study"] = str(_beside(folder, network["study"]).absolute())
+
+
+def _networks(document: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
+    cases = document.get("cases")
+    for terms in (document, *(cases.values() if isinstance(cases, Mapping) else ())):
+        if isinstance(terms, Mapping) and isinstance(terms.get("network"), dict):
+            yield terms["network"]
+
+
+def _market_prices(source: PlanSource, solver: str, path: str, zone: str) -> Values:
+    """The mean price in each of the plan's hours, with the community not yet in the market."""
+    study, hours = read_study(path), source.timeline
+    if faults := list(_mismatches(study, zone, hours)):
+        raise InputError(faults, path)
+    first = study.timeline.edges[(hours.start - study.terms.start).days]
+    periods_an_hour = 60 // study.terms.period_minutes
+    prices = run_study(study, solver=solver).prices[zone]
+    own = prices[first : first + hours.period_count * periods_an_hour]
+    hourly: Values = own.reshape(-1, periods_an_hour).mean(axis=1)
+    if (unpriced := np.flatnonzero(np.isnan(hourly))).size:
+        since = f"{hours.period_start(int(unpriced[0])):%Y-%m-%d %H:%M}"
+        problem = f"has no price in {unpriced.size:,} hours, from {since}"
+        remedy = "choose a zone in which heat is always traded"
+        raise InputError([Fault(f"zone {shown(zone)}", problem, remedy)], path)
+    source.notes += [
+        f"Heat is traded at the prices of zone {shown(zone)} in the study {shown(study.name)}. "
+        "The community is taken to be too small to move them.",
+        *(f"Study {shown(study.name)}: {note}" for note in study.notes),
+    ]
+    return hourly
+
+
+def _mismatches(study: Study, zone: str, hours: Timeline) -> Iterator[Fault]:
+    terms, zones = study.terms, [each.id for each in study.zones]
+    last_day = hours.day(hours.day_count - 1)
+    if zone not in zones:
+        yield Fault("", f"has no zone {shown(zone)}", suggestion(zone, zones))
+    if terms.timezone != hours.timezone:
+        problem = f"is {shown(terms.timezone)}, and the plan's {shown(hours.timezone)}"
+        yield Fault("timezone", problem, "give both the same")
+    if hours.start < terms.start or terms.end < last_day:
+        problem = f"runs from {terms.start} to {terms.end}"
+        yield Fault("", problem, f"make it cover the plan's days, {hours.start} to {last_day}")

@@ -1,0 +1,52 @@
+"""A plan's file, over its base, and the series that it names."""
+
+from collections import defaultdict
+from dataclasses import replace
+from pathlib import Path
+
+from heatmarket.book.wording import validate, within
+from heatmarket.clearing.outcome import Values
+from heatmarket.errors import Fault, InputError, shown, suggestion
+from heatmarket.files.series import SeriesSpec
+from heatmarket.files.studies import Anchor, _document, _load
+from heatmarket.planning.common.cases import Plan, TermsT, timeline_of
+from heatmarket.planning.common.hourly import placed
+
+
+class PlanSource:
+    """A series is read when a field first names it, in that field's unit."""
+
+    def __init__(self, path: str | Path, anchor: Anchor | None = None) -> None:
+        self.name, self.notes = str(path), list[str]()
+        self.document = _document(Path(path), (), self.notes, anchor)
+        stated, faults = self.document.pop("series", {}), list[Fault]()
+        self.timeline = timeline_of(self.document, self.name)
+        self._specs = {
+            name: spec
+            for name, fields in stated.items()
+            if (spec := validate(SeriesSpec, fields, f"series {shown(name)}", faults))
+        }
+        if faults:
+            raise InputError(faults, self.name)
+        self._loaded: dict[tuple[str, str], Values] = {}
+        self._names_by_note: dict[str, list[str]] = defaultdict(list)
+
+    def series(self, name: str, unit: str) -> Values:
+        if name not in self._specs:
+            problem = f"{shown(name)} is not a series of this plan"
+            raise InputError([Fault("", problem, suggestion(name, self._specs))])
+        if (name, unit) not in self._loaded:
+            try:
+                loaded = _load(self._specs[name], unit, self.timeline)
+            except InputError as error:
+                place = within(f"series {shown(name)}", error.source)
+                raise InputError(placed(error, place)) from None
+            self._loaded[name, unit] = loaded.values
+            for note in loaded.notes:
+                self._names_by_note[note].append(shown(name))
+        return self._loaded[name, unit]
+
+    def with_notes(self, plan: Plan[TermsT]) -> Plan[TermsT]:
+        """The plan, with each guess, conversion and fill of its reading."""
+        of_series = (f"Series {', '.join(n)}: {note}." for note, n in self._names_by_note.items())
+        return replace(plan, notes=(*self.notes, *of_series, *plan.notes))

@@ -1,0 +1,182 @@
+"""A plan and its cases. A case states only what differs, as a study's scenario does."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import PurePath
+from typing import Annotated, Generic, Literal, TypeVar
+
+from pydantic import Field
+
+from heatmarket.book.calendar import MAX_DAYS, Day, Timezone
+from heatmarket.book.fields import MAX_NAME_LENGTH, Loss, Model, Name
+from heatmarket.book.wording import validate, within
+from heatmarket.clearing.outcome import Values
+from heatmarket.economics.finance import capital_recovery_factor, years_in
+from heatmarket.economics.producer import Years
+from heatmarket.errors import Fault, InputError, shown, suggestion
+from heatmarket.planning.common.hourly import Resolver, SeriesReader, placed
+from heatmarket.studies.changes import Document, changed
+from heatmarket.studies.parse import parse_terms
+from heatmarket.studies.timeline import Timeline
+
+_CALENDAR = ("start", "end", "timezone")
+_SAME_IN_ALL_CASES = (*_CALENDAR, "format_version", "name", "series", "base", "cases")
+
+
+class PlanTerms(Model):
+    """What every plan states."""
+
+    format_version: Literal[1] = 1
+    name: Name | None = None
+    description: Annotated[str, Field(strict=True, max_length=2000)] = ""
+    start: Day
+    end: Day
+    timezone: Timezone = "UTC"
+    discount_rate: Loss = 0.07
+
+
+class Technology(Model):
+    """Something that can be built."""
+
+    lifetime_years: Years = 20.0
+
+    @property
+    def investment(self) -> float:
+        """EUR for each MW, or for each MWh of a store."""
+        return float(next(v for name, v in vars(self).items() if name.startswith("investment_")))
+
+    def annuity(self, discount_rate: float) -> float:
+        return self.investment * capital_recovery_factor(discount_rate, self.lifetime_years)
+
+
+TermsT = TypeVar("TermsT", bound=PlanTerms)
+Complete = Callable[[TermsT, Resolver], TermsT]
+"""Works out what follows from the resolved fields, and adds what is wrong among them."""
+
+
+@dataclass(frozen=True, eq=False)
+class Plan(Generic[TermsT]):
+    """Checked terms, whose hourly fields are arrays."""
+
+    base: TermsT
+    cases: Mapping[str, TermsT]
+    timeline: Timeline
+    source: str = ""
+    notes: tuple[str, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return self.base.name or PurePath(self.source).stem or "plan"
+
+    def descriptions(self) -> dict[str, str]:
+        """Of the cases that have one of their own."""
+        own = ((name, case.description) for name, case in self.cases.items())
+        return {name: text for name, text in own if text and text != self.base.description}
+
+    def is_as_the_base(self, name: str) -> bool:
+        fields = vars(self.base).keys() - {"description"}
+        return all(getattr(self.cases[name], f) is getattr(self.base, f) for f in fields)
+
+    def only(self, names: Sequence[str]) -> "Plan[TermsT]":
+        """With just these cases, in the file's order. With no names, all stay."""
+        unknown = [name for name in names if name not in self.cases]
+        if unknown:
+            faults = (
+                Fault("--case", f"{shown(name)} is not a case", suggestion(name, self.cases))
+                for name in unknown
+            )
+            raise InputError(faults, self.source)
+        return replace(self, cases={n: c for n, c in self.cases.items() if n in names or not names})
+
+
+def timeline_of(document: Document, source: str = "") -> Timeline:
+    """A plan's hours, which have to be known before its series can be read."""
+    terms, timeline = parse_terms({n: document[n] for n in _CALENDAR if n in document}, source)
+    if terms.day_count > MAX_DAYS:
+        raise InputError([Fault("end", f"is {terms.end}", "plan for one year at most")], source)
+    return timeline
+
+
+def yearly_factor(timeline: Timeline) -> float:
+    """Turns a sum over the plan's days into one for a year."""
+    return 1 / years_in(timeline.start, timeline.day_count)
+
+
+def parse_plan(
+    model: type[TermsT],
+    document: Document,
+    read: SeriesReader,
+    complete: Complete[TermsT],
+    usual_cases: Document,
+    source: str = "",
+) -> Plan[TermsT]:
+    """Check a plan and each of its cases, or raise an `InputError` that lists the faults."""
+    timeline = timeline_of(document, source)
+    stated = {name: value for name, value in document.items() if name != "cases"}
+
+    def parse(changes: Document) -> TermsT:
+        resolver = Resolver(timeline, read)
+        terms = validate(model, changed(stated, changes), "", resolver.faults)
+        terms = terms and resolver.resolve(terms)
+        if terms and not resolver.faults:
+            terms = complete(terms, resolver)
+        if terms is None or resolver.faults:
+            raise InputError(resolver.faults, source)
+        return terms
+
+    base, cases, stated_cases = parse({}), {}, document.get("cases", usual_cases)
+    if faults := list(_case_faults(stated_cases)):
+        raise InputError(faults, source)
+    for name, changes in stated_cases.items():
+        try:
+            cases[name] = parse(changes)
+            if changes.keys() <= {"description"}:
+                cases[name] = base.model_copy(update={"description": cases[name].description})
+        except InputError as error:
+            faults += placed(error, f"case {shown(name)}")
+    if faults:
+        raise InputError(faults, source)
+    return Plan(base, cases, timeline, source, tuple(_calendar_notes(timeline)))
+
+
+def id_faults(kind: str, ids: Iterable[str]) -> Iterator[Fault]:
+    for name, count in Counter(ids).items():
+        if count > 1:
+            yield Fault(f"{kind} {shown(name)}", f"comes {count} times", "give each its own id")
+
+
+def scaled(shape_mw: Values, yearly_mwh: float | None, place: str, resolver: Resolver) -> Values:
+    """A demand, or with `yearly_mwh` its shape scaled to that sum."""
+    if yearly_mwh is None:
+        return shape_mw
+    if shape_mwh := float(shape_mw.sum()) * yearly_factor(resolver.timeline):
+        return shape_mw * (yearly_mwh / shape_mwh)
+    if yearly_mwh:
+        problem = f"is {shown(yearly_mwh)}, but the shape that it scales is 0 in every hour"
+        resolver.faults.append(Fault(place, problem, "give a series in MW with it"))
+    return shape_mw
+
+
+def _case_faults(cases: object) -> Iterator[Fault]:
+    if not isinstance(cases, Mapping) or not cases:
+        yield Fault("cases", f"is {shown(cases)}", "give a table [cases.NAME] for each")
+        return
+    for name, changes in cases.items():
+        place = f"case {shown(name)}"
+        if not (name.strip() and name.isprintable() and len(name) <= MAX_NAME_LENGTH):
+            yield Fault(place, "is no name", "give a short one, of printable characters")
+        elif not isinstance(changes, Mapping):
+            yield Fault(place, f"is {shown(changes)}", "give a table of what differs")
+        else:
+            for field in (field for field in _SAME_IN_ALL_CASES if field in changes):
+                problem, remedy = "is the same in all cases", "state it at the top of the file"
+                yield Fault(within(place, field), problem, remedy)
+
+
+def _calendar_notes(timeline: Timeline) -> Iterator[str]:
+    if yearly_factor(timeline) != 1:
+        yield (
+            f"The plan covers {timeline.day_count} of a year's days. Yearly figures assume that "
+            "all days are like these."
+        )

@@ -1,0 +1,98 @@
+"""The one way in which a plan's Pyomo model is solved."""
+
+import math
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import highspy
+import pyomo.environ as pyo
+from pyomo.common.errors import InfeasibleConstraintException
+from pyomo.opt import TerminationCondition
+from pyomo.repn.plugins.lp_writer import LPWriter
+
+from heatmarket.clearing.deadline import Deadline
+from heatmarket.clearing.solvers import DEFAULT_SOLVER
+from heatmarket.clearing.solvers.highs import _INFEASIBLE as _HIGHS_INFEASIBLE
+from heatmarket.clearing.solvers.highs import _new_highs, _run
+from heatmarket.clearing.solvers.other import _INFEASIBLE, OtherSolver, _quiet
+from heatmarket.errors import ClearingError, InfeasibleError, shown
+
+Duals = dict[Any, float]
+"""Row: by how much the cost rises with its right-hand side."""
+
+
+@dataclass(frozen=True)
+class ModelSolver:
+    """A solver's name, and the seconds that it has for each linear program."""
+
+    name: str = DEFAULT_SOLVER
+    time_limit: float = math.inf
+
+    def check(self) -> None:
+        """Refuse a solver that is unknown or missing, before any work is done."""
+        if self.name != DEFAULT_SOLVER:
+            OtherSolver(self.name)
+
+    def solve(self, model: pyo.ConcreteModel) -> Duals | None:
+        """Load the optimum into the model's variables. None if the model is infeasible."""
+        for variable in model.component_data_objects(pyo.Var):
+            variable.set_value(0.0, skip_validation=True)
+        try:
+            return (self._with_highs if self.name == DEFAULT_SOLVER else self._with_other)(model)
+        except InfeasibleConstraintException:
+            return None
+
+    def _with_highs(self, model: pyo.ConcreteModel) -> Duals | None:
+        """Through a file, which is several times faster than Pyomo's calls row by row."""
+        highs = _new_highs()
+        with tempfile.TemporaryDirectory(prefix="heatmarket-") as folder:
+            path = Path(folder, "plan.lp")
+            with path.open("w", encoding="ascii") as file:
+                symbols = LPWriter().write(model, file).symbol_map
+            highs.readModel(str(path))
+        status = _run(highs, Deadline.after(self.time_limit))
+        if status in _HIGHS_INFEASIBLE:
+            return None
+        if status != highspy.HighsModelStatus.kOptimal:
+            is_late = status == highspy.HighsModelStatus.kTimeLimit
+            raise self._failure(is_late, highs.modelStatusToString(status))
+        program, solution = highs.getLp(), highs.getSolution()
+        by_name = symbols.bySymbol | symbols.aliases
+        for name, value in zip(program.col_names_, solution.col_value, strict=True):
+            if name in by_name:
+                by_name[name].set_value(value, skip_validation=True)
+        rows = zip(program.row_names_, solution.row_dual, strict=True)
+        return {by_name[name]: dual for name, dual in rows if name in by_name}
+
+    def _with_other(self, model: pyo.ConcreteModel) -> Duals | None:
+        model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+        deadline = Deadline.after(self.time_limit)
+        results = OtherSolver(self.name)._solve(model, deadline)
+        condition = results.solver.termination_condition
+        if condition in _INFEASIBLE:
+            return None
+        if condition != TerminationCondition.optimal:
+            raise self._failure(deadline.has_passed, str(condition))
+        with _quiet():
+            model.solutions.load_from(results)
+        return dict(model.dual.items())
+
+    def _failure(self, is_late: bool, status: str) -> ClearingError:
+        if is_late:
+            problem = f"{self.name} found no optimum within {self.time_limit:g} s"
+            return ClearingError(f"{problem}; raise --time-limit")
+        return ClearingError(f"{self.name} ended with no optimum ({status}); try another --solver")
+
+
+@contextmanager
+def naming_the_case(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InfeasibleError as error:
+        raise InfeasibleError(f"case {shown(name)}: {error.summary}", error.conflicts) from None
+    except ClearingError as error:
+        raise ClearingError(f"case {shown(name)}: {error}") from None

@@ -1,0 +1,92 @@
+"""What becomes of the surplus in each case."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from heatmarket.errors import shown
+from heatmarket.planning.common.cases import Plan
+from heatmarket.planning.power_to_heat.terms import SIZE_FIELDS, System
+from heatmarket.studies.executor import Array
+
+_NOTABLE_STORE_LOSS = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class CaseOutcome:
+    """Money is EUR a year, and energy MWh a year."""
+
+    costs: dict[str, float]
+    sizes: dict[str, dict[str, float]]
+    """By zone."""
+    power_mwh: dict[str, float]
+    heat_mwh: dict[str, float]
+    absorbed_mwh: dict[str, float]
+    """The surplus that was used, by what took it."""
+    hourly: dict[str, Array]
+
+    @property
+    def annual_cost(self) -> float:
+        """Without the penalty, which nobody pays."""
+        return sum(self.costs.values())
+
+    @property
+    def excess_share(self) -> float | None:
+        """Of the demand for power, with that of power-to-heat."""
+        demand_mwh = sum(self.power_mwh[use] for use in ("load", "boiler", "heat_pump", "cooling"))
+        return self.power_mwh["excess"] / demand_mwh if demand_mwh else None
+
+    @property
+    def absorbed_share(self) -> float | None:
+        surplus_mwh = self.power_mwh["surplus"]
+        return sum(self.absorbed_mwh.values()) / surplus_mwh if surplus_mwh else None
+
+    def total_size(self, plant: str) -> float:
+        return sum((sizes[plant] for sizes in self.sizes.values()), 0.0)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "excess_share": self.excess_share,
+            "absorbed_share": self.absorbed_share,
+            "absorbed_mwh": self.absorbed_mwh,
+            "power_mwh": self.power_mwh,
+            "heat_mwh": self.heat_mwh,
+            "annual_cost": self.annual_cost,
+            "costs": self.costs,
+            "zones": {
+                zone: {SIZE_FIELDS[plant]: size for plant, size in sizes.items()}
+                for zone, sizes in self.sizes.items()
+            },
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class SystemOutcome:
+    plan: Plan[System]
+    cases: Mapping[str, CaseOutcome]
+
+    def notes(self) -> list[str]:
+        return [*self.plan.notes, *self._caveats()]
+
+    def to_dict(self) -> dict[str, Any]:
+        cases = {name: case.to_dict() for name, case in self.cases.items()}
+        return {"format_version": 1, "name": self.plan.name, "cases": cases, "notes": self.notes()}
+
+    def _caveats(self) -> Iterator[str]:
+        terms = self.plan.cases
+        if free := [shown(name) for name in self.cases if not terms[name].excess_penalty]:
+            yield (
+                f"With no penalty on excess power ({', '.join(free)}), other plans of the same "
+                "cost may leave more or less of it."
+            )
+        lost = {
+            name: case.heat_mwh["store_losses"] / case.heat_mwh["from_power"]
+            for name, case in self.cases.items()
+            if terms[name].excess_penalty and case.heat_mwh["from_power"]
+        }
+        worst = max(lost, key=lost.__getitem__, default=None)
+        if worst is not None and lost[worst] > _NOTABLE_STORE_LOSS:
+            yield (
+                "The penalty on excess power rewards wasting heat: stores lose up to "
+                f"{100 * lost[worst]:.0f} % of the heat made from power, in {shown(worst)}."
+            )
