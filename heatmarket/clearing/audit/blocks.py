@@ -97,6 +97,9 @@ class Blocks(SidedOrders):
             if self._is_child[row] and self.is_accepted[row]:
                 yield row, int(self._parent[row])
 
+    def extremes(self) -> tuple[Values, Values]:
+        return self.profile_mw, np.abs(self._bid)
+
     def forgone_eur(self) -> tuple[Values, Values]:
         needs_null = (self.market.is_null.take(self.cells) & (self.profile_mw > 0)).any(axis=1)
         surplus = np.where(needs_null, -np.inf, self._full_surplus_eur(self.paid_price))

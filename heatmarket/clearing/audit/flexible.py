@@ -36,6 +36,9 @@ class FlexibleOrders(SidedOrders):
         problem = "{} MW are accepted, but a whole run in its window, from period {}, has {}"
         yield from self.flag("flexible-run", broken, problem, self.volume_mw, start + 1, run_mw)
 
+    def extremes(self) -> tuple[Values, Values]:
+        return self._power_mw, np.abs(self._bid)
+
     def forgone_eur(self) -> tuple[Values, Values]:
         margin = self.market.hours * self._power_mw * self.sign * (self.paid_price - self._bid)
         nulls = self._sum_by_start(self.market.is_null.take(self.cells))

@@ -36,9 +36,16 @@ def _welfare_findings(ledger: Ledger, noise_eur: float) -> Iterator[Finding]:
     welfare += ledger.stores.welfare_eur() if ledger.stores else 0.0
     welfare -= ledger.pipes.tariffs_eur() if ledger.pipes else 0.0
     stated = ledger.market.outcome.welfare
-    if abs(stated - welfare) > HALF_CENT + noise_eur + money_noise(abs(welfare)):
+    excess_eur = abs(stated - welfare) - HALF_CENT - noise_eur - money_noise(abs(welfare))
+    if excess_eur > 0 and excess_eur > _rounding_eur(ledger):
         problem = f"is {shown(stated)} EUR, but the volumes make {shown(welfare)}"
         yield Finding("welfare", "welfare", problem)
+
+
+def _rounding_eur(ledger: Ledger) -> float:
+    """The welfare is that of the exact volumes, of which a result shows nine decimals."""
+    groups = filter(None, (*ledger.sided, ledger.stores, ledger.pipes))
+    return sum(float(np.sum(group.rounding_eur())) for group in groups)
 
 
 def _status_findings(outcome: Outcome) -> Iterator[Finding]:
@@ -102,6 +109,7 @@ def _loss_findings(orders: SidedOrders, noise_eur: float) -> Iterator[Finding]:
     is_uniform = market.book.pricing == "uniform"
     surplus = orders.surplus_eur() * orders.is_lumpy
     slack = noise_eur + LAST_PRICE_DIGIT * market.hours * np.abs(orders.volume_mw).sum(axis=1)
+    slack += orders.rounding_eur()
     for child, parent in orders.families():
         surplus[parent] += surplus[child] if is_uniform else max(surplus[child], 0.0)
         slack[parent] += slack[child] + (0.0 if is_uniform else HALF_CENT)

@@ -8,6 +8,7 @@ from heatmarket.book import Pipe
 from heatmarket.clearing.audit.findings import Finding, Mask, Rows
 from heatmarket.clearing.audit.limits import Limited, with_limits
 from heatmarket.clearing.audit.market import Market, columns
+from heatmarket.clearing.audit.tolerances import LAST_VOLUME_DIGIT
 from heatmarket.clearing.audit.two_way import TwoWay
 from heatmarket.clearing.outcome import Values
 
@@ -45,6 +46,11 @@ class Pipes(Rows):
 
     def tariffs_eur(self) -> float:
         return self.market.hours * float((self._tariff * self.sent_mw).sum())
+
+    def rounding_eur(self) -> float:
+        """How far the rounding of flows can move those tariffs."""
+        charged = np.abs(self._tariff) * (self.sent_mw > 0)
+        return self.market.hours * LAST_VOLUME_DIGIT * float(charged.sum())
 
     def findings(self, export_price: Values) -> Iterator[Finding]:
         """`export_price` is each zone's price plus the toll of the limits on its net export."""

@@ -8,6 +8,7 @@ import numpy as np
 from heatmarket.book.orders import SidedOrder
 from heatmarket.clearing.audit.findings import Finding, Mask, Rows
 from heatmarket.clearing.audit.market import Market
+from heatmarket.clearing.audit.tolerances import LAST_VOLUME_DIGIT
 from heatmarket.clearing.outcome import Values
 
 
@@ -33,6 +34,14 @@ class SidedOrders(Rows, ABC):
         payment: Values = self.market.hours * (self.paid_price * self.injection_mw).sum(axis=1)
         return payment - self.cost_eur
 
+    def rounding_eur(self) -> Values:
+        """How far the rounding of its volumes can move each order's cost or surplus."""
+        whole_mw, largest_bid = self.extremes()
+        is_rounded = (self.volume_mw != 0) & (self.volume_mw != whole_mw)
+        price = np.maximum(largest_bid, np.abs(self.paid_price))
+        eur: Values = self.market.hours * LAST_VOLUME_DIGIT * (price * is_rounded).sum(axis=1)
+        return eur
+
     def families(self) -> Iterator[tuple[int, int]]:
         """Each accepted child's row and its parent's, descendants before their ancestors."""
         return iter(())
@@ -40,6 +49,10 @@ class SidedOrders(Rows, ABC):
     @abstractmethod
     def findings(self) -> Iterator[Finding]:
         """Volumes that the orders do not allow, or that the prices do not support."""
+
+    @abstractmethod
+    def extremes(self) -> tuple[Values, Values]:
+        """Each order's whole quantity, and the size of the largest price that it has reached."""
 
     @abstractmethod
     def forgone_eur(self) -> tuple[Values, Values]:

@@ -117,6 +117,10 @@ class SimpleOrders(SidedOrders):
             broken = gain > tolerance
             yield from self.flag("order-price", broken, problem, self.volume_mw, price, gain)
 
+    def extremes(self) -> tuple[Values, Values]:
+        reached = np.abs(self.steps.cost) * (self.filled_mw > 0)
+        return self.quantity_mw, self.steps.by_order(np.maximum, reached)
+
     def forgone_eur(self) -> tuple[Values, Values]:
         """The best dispatch that ignores ramps and totals is the best of all if it keeps them."""
         steps, is_null = self.steps, self.market.is_null.take(self.cells)

@@ -7,7 +7,7 @@ import numpy as np
 from heatmarket.book import Store
 from heatmarket.clearing.audit.findings import Finding, Rows
 from heatmarket.clearing.audit.market import Market, advanced, columns, delayed
-from heatmarket.clearing.audit.tolerances import Span, volume_slack
+from heatmarket.clearing.audit.tolerances import LAST_VOLUME_DIGIT, Span, volume_slack
 from heatmarket.clearing.audit.two_way import TwoWay
 from heatmarket.clearing.outcome import Values
 
@@ -53,6 +53,12 @@ class Stores(Rows):
         shortfall = self._shortfall_price * np.maximum(self._final_min - last, 0.0)
         discharging = self.market.hours * (self._discharge_cost * self._power.forward_mw).sum()
         return float((self._end_value * (last - self._opening) - shortfall).sum() - discharging)
+
+    def rounding_eur(self) -> float:
+        """How far the rounding of levels and volumes can move that welfare."""
+        at_end = np.abs(self._end_value) + np.abs(self._shortfall_price) * (self._final_min > 0)
+        discharging = self.market.hours * np.abs(self._discharge_cost) * (self.injection_mw > 0)
+        return LAST_VOLUME_DIGIT * float(at_end.sum() + discharging.sum())
 
     def findings(self) -> Iterator[Finding]:
         market, power = self.market, self._power
