@@ -9,7 +9,7 @@ from heatmarket.clearing.program import AT_BOUND, Builder, Labels, Program
 from heatmarket.clearing.reduction import components
 from heatmarket.clearing.solvers.highs import WarmSolver, solve_quadratic
 
-_LARGEST_QP = 1500
+_LARGEST_QP = 250
 """Beyond this many columns, HiGHS's active-set method is slower than a series of LPs."""
 _FINEST_STEP = 2e-7
 _BREAKS = np.array([0.0, 1, 2, 3, 4, 8, 32, 256])
@@ -34,13 +34,7 @@ def nearest(region: Program, weights: Values, targets: Values) -> Values | None:
     moving = np.zeros(len(part), dtype=bool)
     moving[part[column_count:][broken]] = True
     columns, rows = moving[part[:column_count]], moving[part[column_count:]]
-    shifts = replace(
-        region,
-        lower=region.lower - point,
-        upper=region.upper - point,
-        row_lower=region.row_lower - activity,
-        row_upper=region.row_upper - activity,
-    ).part(rows, columns)
+    shifts = region.around(point).part(rows, columns)
     problem = shifts, weights[columns], (targets - point)[columns]
     shift = by_quadratic_program(*problem) if 0 < columns.sum() <= _LARGEST_QP else None
     if shift is None and (shift := by_linear_programs(*problem)) is None:

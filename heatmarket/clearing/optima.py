@@ -63,19 +63,16 @@ def _optimal_face(solution: Solution) -> Program | None:
     """The program cut down to its optimal solutions, or None if there is only the one."""
     program, basics = solution.program, solution.basics
     is_free = (np.abs(solution.reduced_costs) <= INDIFFERENT) & (program.lower < program.upper)
-    is_range = program.row_lower < program.row_upper
-    is_slack = np.abs(solution.duals) <= INDIFFERENT
-    freedom = np.concatenate([is_free, (is_range & is_slack)[::-1]])
+    is_loose = (np.abs(solution.duals) <= INDIFFERENT) & (program.row_lower < program.row_upper)
+    freedom = np.concatenate([is_free, is_loose[::-1]])
     if np.count_nonzero(freedom) == np.count_nonzero(freedom[basics]):
         return None
-    program = replace(
+    # The face must hold the solution itself, which may miss a bound by the solver's tolerance.
+    values, activity = solution.values, program.matrix.times(solution.values)
+    return replace(
         program,
-        lower=np.where(is_free, program.lower, solution.values),
-        upper=np.where(is_free, program.upper, solution.values),
+        lower=np.where(is_free, np.minimum(program.lower, values), values),
+        upper=np.where(is_free, np.maximum(program.upper, values), values),
+        row_lower=np.where(is_loose, np.minimum(program.row_lower, activity), activity),
+        row_upper=np.where(is_loose, np.maximum(program.row_upper, activity), activity),
     )
-    if (binding := is_range & ~is_slack).any():
-        activity = program.matrix.times(solution.values)
-        row_lower = np.where(binding, activity, program.row_lower)
-        row_upper = np.where(binding, activity, program.row_upper)
-        program = replace(program, row_lower=row_lower, row_upper=row_upper)
-    return program

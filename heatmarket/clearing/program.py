@@ -154,14 +154,14 @@ class Program:
         return replace(self, cost=cost, lower=lower, upper=upper, matrix=matrix), factors
 
     def around(self, point: Values) -> Program:
-        """The region of shifts from a point that is feasible but for rounding; it holds 0."""
+        """The region of shifts from `point`."""
         activity = self.matrix.times(point)
         return replace(
             self,
-            lower=np.minimum(self.lower - point, 0.0),
-            upper=np.maximum(self.upper - point, 0.0),
-            row_lower=np.minimum(self.row_lower - activity, 0.0),
-            row_upper=np.maximum(self.row_upper - activity, 0.0),
+            lower=self.lower - point,
+            upper=self.upper - point,
+            row_lower=self.row_lower - activity,
+            row_upper=self.row_upper - activity,
         )
 
     def part(self, rows: Mask, columns: Mask) -> Program:

@@ -116,3 +116,9 @@ def test_a_huge_order_gets_no_sliver_within_the_solvers_tolerance(kind):
     result = cleared(*orders, buy("giant", 4000, 1e6, "B", kind=kind), zones=zones, **network)
     assert result["accepted_mw"]["giant"] == [0] * 6
     assert result["welfare"] == cleared(*orders, zones=zones, **network)["welfare"]
+
+
+def test_an_idle_pipe_is_held_however_little_a_loop_would_gain():
+    link = pipe("AB", 0.0003, reverse_capacity_mw=0.0006, loss=1e-6)
+    result = cleared(sell("chp", -7.5, 600), zones="AB", pipes=[link])
+    assert result["shadow_prices"]["held_idle"] == {"pipe:AB": [1]}

@@ -96,7 +96,9 @@ def support_of(
         if freed is None:
             break
         tempted = idle & ~pairs.idle(freed.values)
-        if freed.cost >= dispatch.cost - cost_tolerance(dispatch.cost) or not tempted.any():
+        gains = -np.minimum(freed.reduced_costs[pairs.first], freed.reduced_costs[pairs.second])
+        is_no_better = freed.cost >= dispatch.cost - cost_tolerance(dispatch.cost)
+        if not (tempted & (gains > AT_BOUND) if is_no_better else tempted).any():
             return Support(program, values, freed, held, market.balance.size)
         looping = pairs.looping(freed.values)
         held |= idle if round_number == 2 else looping if looping.any() else tempted
