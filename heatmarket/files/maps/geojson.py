@@ -91,11 +91,7 @@ def shapes_of(geometries: Sequence[Any], kinds: Sequence[str], layer: Layer) -> 
             remedy = "give each position as two numbers, nested as its type needs"
             errors.append((owner, CellError("has malformed coordinates", remedy)))
     layer.refuse(errors)
-    shapes = Shapes(np.array(points), *np.array(paths).T)
-    is_wild = ~(np.abs(shapes.points) < _FARTHEST)
-    wild = np.unique(np.repeat(shapes.owners, shapes.sizes)[is_wild])
-    layer.refuse_rows(wild, "has a coordinate that is out of all range", "mend it")
-    return shapes
+    return Shapes(np.array(points), *np.array(paths).T)
 
 
 def _paths(geometry: Any, kinds: Sequence[str]) -> Iterator[tuple[list[complex], int]]:
@@ -116,7 +112,10 @@ def _paths(geometry: Any, kinds: Sequence[str]) -> Iterator[tuple[list[complex],
 
 
 def _positions(path: Any) -> list[complex]:
-    return [complex(position[0], position[1]) for position in [path[0], *path[1:]]]
+    points = [complex(position[0], position[1]) for position in [path[0], *path[1:]]]
+    if not all(abs(point) < _FARTHEST for point in points):
+        raise CellError("has a coordinate that is NaN or out of all range", "mend it")
+    return points
 
 
 def polygons_text(

@@ -196,8 +196,10 @@ def test_the_cooling_market_needs_every_plant_on_a_summer_day():
 def test_the_cooling_example_runs_by_itself_at_its_own_prices(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     cli("init", "cooling", ".")
-    summary = cli("plan", "map", "map.toml", "--study", "study.toml", "--out", "map", "--json").json
-    assert len(summary["zones"]) == 2 and 0 < summary["margin"] < 30
+    (tmp_path / "july.toml").write_text('base = "study.toml"\nstart = 2026-07-20\nend = 2026-07-26')
+    summary = cli("plan", "map", "map.toml", "--study", "july.toml", "--out", "map", "--json").json
+    assert len(summary["zones"]) == 2
+    assert summary["margin"] > 0 and 0 < summary["margin"] + summary["supply_cost"] < 104.85
     bids = tomllib.loads((tmp_path / "map/bids.toml").read_text())
     assert [order["price"] for order in bids["orders"]] == [104.85, 102.17]
     assert cli("clear", "map/book.json", "--json").json["status"] == "optimal"

@@ -68,7 +68,7 @@ def test_twisted_and_repeated_outlines_are_reported(tmp_path):
         (collection(feature("Polygon", HOUSE)), "has malformed coordinates"),
         (collection(feature("MultiPolygon", [[]])), "has malformed coordinates"),
         (collection(feature("Point", ["9", "54"])), "has malformed coordinates"),
-        (collection(feature("Point", [float("nan"), 1])), "out of all range"),
+        (collection(feature("Polygon", [[[float("nan"), 1], *HOUSE]])), "is NaN or out of"),
         (collection(feature("Point", [9.1, 54.2])), "has no size; give its outline"),
         (collection(feature("Polygon", [square(0.5j, 9)])), "outline of more than 2 km2"),
         (collection(feature("Polygon", [HOUSE], height="tall")), "'height': 'tall' is not a"),
