@@ -10,6 +10,7 @@ YEAR = {"year", "yr", "yyyy", "jahr", "år", "année", "año", "anno", "rok", "g
 MONTH = {"month", "mo", "mm", "monat", "måned", "månad", "mois", "mes", "mese", "mjesec", "kk"}
 DAY = {"day", "dy", "dd", "tag", "dag", "jour", "día", "dia", "giorno", "dan", "den", "pv"}
 MINUTE = {"minute", "minutes", "min", "minut", "minuto", "mi"}
+QUARTER = {"quarter", "quarter_hour", "qh", "viertelstunde", "kvarter", "cuarto", "quarto"}
 _HOUR = {"hour", "hours", "hr", "hh", "he", "stunde", "hora", "heure", "ora", "uur", "timme"}
 _HOUR |= {"sat", "godzina", "hodina", "tunti", "klo", "period", "periode", "periodo", "quarter"}
 _HOUR |= {"time", "zeit", "uhrzeit", "tid", "vrijeme", "czas", "interval", "mtu"}

@@ -20,6 +20,8 @@ from heatmarket.files.tables.reading import Reading
 _PERIOD = re.compile(r"(?:[^\W\d]{1,8} ?)?([0-9]{1,4})(?:\.0)?")
 _SPEAKS_OF_TIME = re.compile(r"time|zeit|stamp", re.IGNORECASE)
 _A_TIME = re.compile(r"(?<![-+\d])\d\d?:\d\d")
+_QUARTER_LABELS = ([1, 2, 3, 4], [0, 1, 2, 3], [0, 15, 30, 45], [15, 30, 45, 60])
+_ZONE_CELL = re.compile(r"[A-Z]{3,4}(?:[-+][\d:]+)?|[-+]\d\d:\d\d|\+\d\d00")
 _ZONE_LABELS = ("timezone", "time_zone", "zeitzone", "tz")
 
 
@@ -63,8 +65,7 @@ def read_stamps(table: Table, options: SeriesOptions, reading: Reading) -> Stamp
         raise reading.refusal(table.place(int(odd[0]) + 1, column), problem, remedy)
     labels = " ".join(label for at in used for label in table.labels[at])
     zone = stamps.stated_zone or headings.zone_in(labels) or _zone_in_titles(table)
-    are_ends = _are_ends(stamps, table.names[used[-1]], options, reading)
-    return replace(stamps, stated_zone=zone, are_ends=are_ends)
+    return _with_meaning(replace(stamps, stated_zone=zone), table.names[used[-1]], options, reading)
 
 
 def _from_clocks(days: Seconds, clocks: list[Clock], columns: tuple[int, ...]) -> Stamps:
@@ -129,34 +130,53 @@ def _hour_column(table: Table, stamps: Stamps) -> int | None:
         and all(not is_number(c) and parse_clock(c) for c in cells)
     ]
     named = [column for column in others if headings.names_an_hour(table.names[column])]
-    found = sorted(clocks or named, key=lambda column: headings.names_an_end(table.names[column]))
-    return found[0] if found else None
+
+    def rank(column: int) -> tuple[bool, bool]:
+        name = table.names[column]
+        return key_of(name) in headings.QUARTER, headings.names_an_end(name)
+
+    return min(clocks or named, key=rank, default=None)
 
 
 def _with_hours(
     stamps: Stamps, table: Table, column: int, options: SeriesOptions, reading: Reading
 ) -> Stamps:
-    """Add the time of day from its own column, and perhaps one of minutes."""
+    """Add the time of day from its own column, and perhaps one of minutes or quarters."""
     cells = table.cells(column)
     keys = [key_of(name) for name in table.names]
-    minutes = next((at for at, key in enumerate(keys) if key in headings.MINUTE), None)
-    columns = (*stamps.columns, column, *([] if minutes is None else [minutes]))
+    finer = headings.MINUTE | headings.QUARTER
+    parts = next((at for at, key in enumerate(keys) if key in finer and at != column), None)
+    columns = (*stamps.columns, column, *([] if parts is None else [parts]))
     if all(_PERIOD.fullmatch(text_of(cell)) for cell in cells):
         numbers = _whole_numbers(table, column, reading)
         if numbers.max() > 100:  # As in 0, 100, ... 2300.
             cells = [f"{number // 100}:{number % 100:02}" for number in numbers]
-        elif minutes is not None and numbers.max() < 24:
-            pairs = zip(numbers, _whole_numbers(table, minutes, reading), strict=True)
+        elif parts is not None and keys[parts] in headings.MINUTE and numbers.max() < 24:
+            pairs = zip(numbers, _whole_numbers(table, parts, reading), strict=True)
             cells = [f"{hour}:{minute:02}" for hour, minute in pairs]
         else:
             stamps = replace(stamps, columns=columns)
-            return _counted(stamps, numbers, table.names[column], options, reading)
+            stamps = _counted(stamps, numbers, table.names[column], options, reading)
+            return stamps if parts is None else _in_quarters(stamps, table, parts, reading)
     clocks = [clock for clock in map(_clock_of, cells) if clock]
     if len(clocks) < len(cells):
         position = next(at for at, cell in enumerate(cells) if not _clock_of(cell))
         problem = f"{shown(text_of(cells[position]))} is not a time of day"
         raise reading.refusal(table.place(position, column), problem, "write it as HH:MM")
     return _from_clocks(stamps.days, clocks, columns)
+
+
+def _in_quarters(stamps: Stamps, table: Table, column: int, reading: Reading) -> Stamps:
+    """Counted hours, divided by a column that numbers their quarters or gives their minutes."""
+    cells = table.cells(column)
+    if stamps.period_seconds != 3600 or not all(_PERIOD.fullmatch(text_of(c)) for c in cells):
+        return stamps
+    labels, quarters = np.unique(_whole_numbers(table, column, reading), return_inverse=True)
+    # Quarters of a year never vary within a day.
+    varies = (np.diff(quarters)[np.diff(stamps.days) == 0] != 0).any()
+    if labels.tolist() not in _QUARTER_LABELS or not varies:
+        return stamps
+    return replace(stamps, seconds=stamps.seconds + 900 * quarters, period_seconds=900)
 
 
 def _clock_of(cell: Cell) -> Clock | None:
@@ -197,10 +217,15 @@ def _counted(
 
 
 def _with_zone_column(stamps: Stamps, table: Table) -> Stamps:
-    """Take each row's zone from a column that holds nothing but UTC, CET, CEST and the like."""
+    """Take each row's zone from a column that holds nothing but CET, +01:00 and the like."""
     for column in range(min(len(table.names), 20)):
         first = cell_at(table.grid.rows[table.rows[0]], column)
-        if isinstance(first, str) and re.fullmatch(r"[A-Z]{3,4}([-+][\d:]+)?", first):
+        if not isinstance(first, str) or not np.isnan(stamps.offsets).all():
+            continue
+        is_named = re.fullmatch(r"[A-Za-z]+/[\w/+-]+", first) and headings.zone_in(first)
+        if is_named and set(table.cells(column)) == {first}:
+            return replace(stamps, stated_zone=headings.zone_in(first))
+        if _ZONE_CELL.fullmatch(first):
             zones = [
                 clock for cell in table.cells(column) if (clock := parse_clock(f"0:00 {cell}"))
             ]
@@ -227,9 +252,45 @@ def _zone_in_titles(table: Table) -> tzinfo | None:
     return next(filter(None, zones), None)
 
 
+def _with_meaning(stamps: Stamps, header: str, options: SeriesOptions, reading: Reading) -> Stamps:
+    """Settle which interval each stamp stands for."""
+    if options.stamps == "start" or stamps.period_seconds:
+        return stamps
+    if not options.cumulative and not stamps.seconds.any() and _are_month_ends(stamps.days):
+        reading.note("each date is the last of a month, and is read as that whole month")
+        firsts = stamps.days.astype("M8[D]").astype("M8[M]").astype("M8[D]")
+        return replace(stamps, days=firsts.astype(np.int64))
+    for short in (1, 60):
+        if not ((stamps.seconds + short) % 900).any():
+            reading.note("stamps such as 23:59 are read as the ends of their intervals")
+            return replace(stamps, seconds=stamps.seconds + short, are_ends=True)
+    if _midnight_closes_days(stamps):
+        reading.note("00:00 follows its day's last hour, so it is read as 24:00")
+        stamps = replace(stamps, seconds=np.where(stamps.seconds, stamps.seconds, DAY_SECONDS))
+    return replace(stamps, are_ends=_are_ends(stamps, header, options, reading))
+
+
+def _are_month_ends(days: Seconds) -> bool:
+    next_days = (np.unique(days) + 1).astype("M8[D]")
+    months = next_days.astype("M8[M]")
+    return bool((next_days == months).all() and (np.diff(months).astype(int) == 1).any())
+
+
+def _midnight_closes_days(stamps: Stamps) -> bool:
+    """Whether each day runs 01:00, ..., 23:00, 00:00 under one date, or the reverse."""
+    for way in (1, -1):
+        days, seconds = stamps.days[::way], stamps.seconds[::way]
+        at = np.flatnonzero(seconds == 0)
+        if len(at) and at[0] > 1:
+            is_late = (seconds[at - 1] >= DAY_SECONDS - 3600) & (seconds[at - 2] < seconds[at - 1])
+            if (is_late & (days[at - 1] == days[at]) & (days[at - 2] == days[at])).all():
+                return True
+    return False
+
+
 def _are_ends(stamps: Stamps, header: str, options: SeriesOptions, reading: Reading) -> bool:
-    if stamps.period_seconds or options.stamps:
-        return options.stamps == "end" and not stamps.period_seconds
+    if options.stamps == "end":
+        return True
     ends_at_24 = stamps.seconds.max() == DAY_SECONDS and stamps.seconds.min() > 0
     if ends_at_24 or headings.names_an_end(header):
         why = "days run to 24:00" if ends_at_24 else "the header says so"

@@ -9,12 +9,12 @@ from operator import gt, lt
 
 from heatmarket.errors import shown, suggestion
 from heatmarket.files.series import headings
-from heatmarket.files.series.reshape import HEADER_SEARCH_ROWS, as_rows_in_time
+from heatmarket.files.series.reshape import HEADER_SEARCH_ROWS, as_rows_in_time, with_months_dated
 from heatmarket.files.tables.dates import Stamp, parse_numeric_stamp, parse_stamp
 from heatmarket.files.tables.grid import Cell, Grid, Row, cell_at, key_of, text_of
 from heatmarket.files.tables.numbers import is_missing, is_number
 from heatmarket.files.tables.reading import Reading, counted
-from heatmarket.files.tables.units import Unit, parse_unit, split_unit, unit_in_titles
+from heatmarket.files.tables.units import Unit, parse_unit, split_unit
 
 _MOST_HEADER_ROWS = 3
 _MOST_LEADING_COLUMNS = 60
@@ -28,6 +28,8 @@ class Table:
     rows: list[int]
     labels: list[list[str]]
     titles: list[Row]
+    remarks: list[Row]
+    """The rows below the data that hold no number."""
     stamp_columns: list[int]
 
     @cached_property
@@ -55,13 +57,13 @@ class Table:
         name = "" if column is None else self.names[column][:60]
         return self.grid.place(self.rows[position], name)
 
-    def unit(self, column: int, reading: Reading) -> Unit | None:
+    def header_unit(self, column: int) -> Unit | None:
         for text in reversed(self.labels[column]):
             # Alone, one letter is a name (a zone C), unless a name stands above it.
             whole = parse_unit(text) if len(text) > 1 or len(self.labels[column]) > 1 else None
             if unit := whole or split_unit(text)[1]:
                 return unit
-        return unit_in_titles(self.titles, reading)
+        return None
 
     def find_column(self, wanted: str, among: list[int], reading: Reading) -> int:
         """A column by its header, by that without its unit, or by a unique start of it."""
@@ -93,7 +95,11 @@ def read_stamp(cell: Cell) -> Stamp | None:
 
 def find_table(grid: Grid, reading: Reading) -> Table | None:
     """The table of stamped rows in a grid, if there is one."""
-    grid = as_rows_in_time(grid, reading)
+    table = _table_in(as_rows_in_time(grid, reading), reading)
+    return table or _table_in(with_months_dated(grid), reading)
+
+
+def _table_in(grid: Grid, reading: Reading) -> Table | None:
     stamped = _stamped_rows(grid)
     if not stamped:
         return None
@@ -117,7 +123,9 @@ def find_table(grid: Grid, reading: Reading) -> Table | None:
     ]
     if top:
         reading.note(f"skipped {counted(top, 'row')} above the header")
-    return Table(grid, rows, labels, list(grid.rows[:top]), columns)
+    below = grid.rows[rows[-1] + 1 : rows[-1] + HEADER_SEARCH_ROWS]
+    remarks = [row for row in below if row not in header and not any(map(is_number, row))]
+    return Table(grid, rows, labels, list(grid.rows[:top]), remarks, columns)
 
 
 def _stamped_rows(grid: Grid) -> dict[int, list[int]]:

@@ -1,5 +1,6 @@
 """A column's numbers, its missing values and its unit."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,13 +9,22 @@ from heatmarket.errors import shown
 from heatmarket.files.series.spec import SeriesOptions
 from heatmarket.files.series.table import Table
 from heatmarket.files.series.timeseries import Floats
-from heatmarket.files.tables.grid import Cell
+from heatmarket.files.tables.grid import Cell, key_of, text_of
 from heatmarket.files.tables.numbers import CellError, NumberReader, is_missing, is_number
 from heatmarket.files.tables.reading import Reading, counted
-from heatmarket.files.tables.units import Unit, parse_unit
+from heatmarket.files.tables.units import (
+    Unit,
+    only_unit,
+    parse_unit,
+    split_unit,
+    units_around,
+    unknown_unit,
+)
 
 _MISSING_CODES = (-999, -999.9, -999.99, -9999, -9999.9, -99999)
 _LARGEST = 1e15
+_CURRENCY_COLUMN = re.compile(r"currency|währung|valuta")
+_UNIT_COLUMN = re.compile(r"(?:^|_)(?:units?|uom|unité|unidad|enhe[dt])(?:_|$)|einheit$")
 
 
 def value_column(table: Table, others: list[int], options: SeriesOptions, reading: Reading) -> int:
@@ -59,8 +69,43 @@ def read_values(
             place = table.place(position, column)
             raise reading.refusal(place, error.problem, error.remedy) from None
     _blank_missing_codes(values, reading)
-    stated = parse_unit(options.unit) if options.unit else table.unit(column, reading)
+    stated = parse_unit(options.unit) if options.unit else _stated_unit(table, column, reading)
     return values, _one_unit(stated, typed_units, table, column, reading)
+
+
+def _stated_unit(table: Table, column: int, reading: Reading) -> Unit | None:
+    """That of the header, else of the columns for currency and unit, else of a title or footer."""
+    if unit := table.header_unit(column):
+        return unit
+    currency, measure = (
+        _text_beside(table, column, name, reading) for name in (_CURRENCY_COLUMN, _UNIT_COLUMN)
+    )
+    text = f"{currency}/{measure}" if currency and measure and "/" not in measure else measure
+    if text := text or currency:
+        reading.note(f"took the unit {text} from the rows")
+        return parse_unit(text) or unknown_unit(text)
+    around = units_around(table.titles, table.remarks)
+    return only_unit([unit for unit in around if unit.is_of_energy] or around, reading)
+
+
+def _text_beside(table: Table, column: int, header: re.Pattern[str], reading: Reading) -> str:
+    """The one text in the next column with such a header, to the right or else to the left."""
+    nearest_first = [*range(column + 1, len(table.names)), *reversed(range(column))]
+    for at in nearest_first:
+        if header.search(key_of(table.names[at])) and any(map(_is_a_unit, table.sample(at))):
+            texts = list(dict.fromkeys(text_of(c) for c in table.cells(at) if not is_missing(c)))
+            if len(texts) > 1:
+                problem = f"holds both {shown(texts[0])} and {shown(texts[1])}"
+                remedy = "give all values in one unit, or choose the rows with the option where"
+                raise reading.refusal(f"column {shown(table.names[at])}", problem, remedy)
+            return "".join(texts)
+    return ""
+
+
+def _is_a_unit(cell: Cell) -> bool:
+    """A column `unit` may as well name a plant, such as "Boiler 1" or "A"."""
+    text = text_of(cell)
+    return text == "%" or (len(text) > 1 and bool(parse_unit(text) or split_unit(text)[1]))
 
 
 def _blank_missing_codes(values: Floats, reading: Reading) -> None:

@@ -63,7 +63,7 @@ class CellReader:
             return cell
         number, typed_text = numbers.read(cell)
         if typed := parse_unit(typed_text):
-            is_sign = typed.base == "EUR" and typed.is_base and column.unit.startswith("EUR")
+            is_sign = typed.is_euro_sign and column.unit.startswith("EUR")
             if unit and not unit.is_base and (is_sign or typed.factor != unit.factor):
                 problem = f"{shown(cell)} stands in a column in {unit.text}"
                 raise CellError(problem, "leave the unit out of the cell")
@@ -77,7 +77,7 @@ class CellReader:
             return number  # A difference is the same in both.
         if (column.name, unit.base) == ("period_minutes", "min"):
             return number
-        if unit.base == column.unit or (unit.base, column.unit) == ("EUR", "EUR/MWh"):
+        if unit.base == column.unit or (unit.is_euro_sign and column.unit.startswith("EUR/")):
             converted = unit.to_base(number)
         elif (unit.base, column.name) == ("MWh", "quantity_mw") and self.period_hours:
             converted = unit.to_base(number) / self.period_hours

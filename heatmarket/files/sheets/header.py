@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
+from itertools import takewhile
 
 from heatmarket.errors import Fault, InputError, shown, suggestion
 from heatmarket.files.sheets.columns import Column, columns_of
@@ -11,7 +12,7 @@ from heatmarket.files.tables.dates import parse_clock, parse_stamp
 from heatmarket.files.tables.grid import Cell, Grid, Row, cell_at, key_of, text_of
 from heatmarket.files.tables.numbers import is_number
 from heatmarket.files.tables.reading import Reading, counted
-from heatmarket.files.tables.units import Unit, parse_unit, split_unit, unit_in_titles
+from heatmarket.files.tables.units import Unit, only_unit, parse_unit, split_unit, units_around
 
 _SEARCH_ROWS = 100
 _ROLES = {
@@ -25,7 +26,12 @@ _SYNONYMS = {
     "orders": {"order": "id", "order_id": "id", "order_type": "type", "volume": "quantity_mw"},
     "pipes": {"pipe": "id", "pipe_id": "id", "from_zone": "from", "to_zone": "to"},
     "zones": {"zone": "id", "zone_id": "id"},
-    "producers": {"producer": "id", "producer_id": "id"},
+    "producers": {
+        "producer": "id",
+        "producer_id": "id",
+        "variable_o_m": "variable_om",
+        "fixed_o_m": "fixed_om_per_mw_year",
+    },
     "market": {"time_zone": "timezone", "date": "delivery_day", "day": "delivery_day"},
 }
 _PERIOD_NUMBER = re.compile(r"(?:(?:period|hour|[hpt])[ _]?)?([0-9]{1,5})(?:\.0)?", re.IGNORECASE)
@@ -124,8 +130,10 @@ def read_header(grid: Grid, kind: str, reading: Reading) -> Header:
     if faults:
         raise InputError(faults, reading.name)
     unit_rows = [near for near in (*below, *grid.rows[max(top - 1, 0) : top]) if is_units(near)]
-    title_unit = unit_in_titles(grid.rows[:top], reading)
-    headings = [_with_unit(h, unit_rows, title_unit, grid.place(top), reading) for h in headings]
+    last_rows = reversed(grid.rows[max(top + 1, len(grid.rows) - _SEARCH_ROWS) :])
+    footers = list(takewhile(lambda last: len(last) == 1, last_rows))
+    around = units_around(grid.rows[:top], footers)
+    headings = [_with_unit(h, unit_rows, around, grid.place(top), reading) for h in headings]
     return Header(headings, top + 1 + any(map(is_units, below)), len(row))
 
 
@@ -172,7 +180,7 @@ def is_units(row: Row) -> bool:
 
 
 def _with_unit(
-    heading: Heading, unit_rows: list[Row], title: Unit | None, place: str, reading: Reading
+    heading: Heading, unit_rows: list[Row], around: list[Unit], place: str, reading: Reading
 ) -> Heading:
     unit = heading.unit
     for row in unit_rows:
@@ -182,6 +190,11 @@ def _with_unit(
                 raise reading.refusal(place, problem, "state one unit, in the column's name")
             unit = stated
     wanted = heading.column.unit if heading.column else "MW" if heading.period is not None else ""
-    if title and not unit and (title.base, wanted) in ((wanted, wanted), ("MWh", "MW")):
-        unit = title
+    unit = unit or only_unit([each for each in around if _suits(each, wanted)], reading)
     return replace(heading, unit=unit)
+
+
+def _suits(unit: Unit, wanted: str) -> bool:
+    """Whether a unit is meant for such a column. Another currency is, and is then refused."""
+    is_foreign = unit.is_other_currency and wanted.startswith("EUR")
+    return is_foreign or (unit.base, wanted) in ((wanted, wanted), ("MWh", "MW"))

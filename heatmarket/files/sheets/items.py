@@ -1,5 +1,6 @@
 """A table's rows gathered into items: plain data, as a JSON book would state them."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -18,6 +19,7 @@ from heatmarket.files.tables.reading import Reading
 from heatmarket.files.tables.units import Unit
 
 _MOST_FAULTS = 100
+_AN_HOUR = re.compile(r"h(our)?([ _]?\d+)?", re.IGNORECASE)
 _TOTALS = {"total", "totals", "sum", "grand_total", "summe", "gesamt", "i_alt", "summa", "ukupno"}
 # What periods across hold when no `field` says: the first of these that has no column.
 _ACROSS = {
@@ -86,6 +88,11 @@ class _Gatherer:
         labels += [heading.period for heading in self.across if heading.period is not None]
         dates = self.grid.column(day.index, self.rows) if day else []
         periods = Periods(labels, dates, horizon, lambda _: place, self.reading)
+        names = [down.text] if down else []
+        says_hours = any(_AN_HOUR.fullmatch(text_of(name)) for name in {*names, *labels})
+        if says_hours and periods.is_numbered and horizon and horizon.period_minutes < 60:
+            problem = f"counts hours, but periods last {horizon.period_minutes} minutes"
+            raise self.reading.refusal(place, problem, "give each period, headed period or time")
         is_partial = periods.first_number == 1 < periods.last_number < periods.count
         if down and key_of(down.text) == "hour" and is_partial and not dates:
             problem = f"'hour' runs to {periods.last_number}, so it may count from 0 or from 1"

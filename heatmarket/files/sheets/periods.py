@@ -15,6 +15,7 @@ from heatmarket.files.tables.dates import (
     Day,
     Stamp,
     day_number,
+    interval_minutes,
     parse_clock,
     parse_numeric_stamp,
     parse_stamp,
@@ -44,6 +45,7 @@ class Periods:
         self._horizon = horizon
         numbers = {n for cell in set(labels) if (n := period_number(cell)) is not None}
         numbers = {number for number in numbers if number <= MAX_PERIODS}
+        self.is_numbered = bool(numbers)
         self.first_number = 0 if 0 in numbers else 1
         if 0 in numbers:
             reading.note("periods are counted from 0")
@@ -123,7 +125,19 @@ class Periods:
             horizon = f"{self._horizon.delivery_day} ({self._horizon.timezone})"
             problem = f"{shown(written)} starts no period of the auction for {horizon}"
             raise CellError(problem, "check the day, the time and the length of a period")
+        self._check_length(label, day)
         return found
+
+    def _check_length(self, label: Cell, day: int) -> None:
+        """An interval that spans several periods must not pass for the first of them."""
+        assert self._horizon
+        minutes, period_minutes = interval_minutes(label), self._horizon.period_minutes
+        if len({start.offset_seconds for _, start in self._by_day.get(day, ())}) > 1:
+            usual = [(period_minutes + shift) % 1440 or 1440 for shift in (-60, 60)]
+            minutes = None if minutes in usual else minutes  # Across the clock's change.
+        if minutes and minutes > period_minutes:
+            problem = f"{shown(text_of(label))} is longer than a period of {period_minutes} minutes"
+            raise CellError(problem, "give a value for each period in it")
 
     def _day_of(self, cell: Cell) -> int:
         if stamp := _stamp_of(cell):

@@ -35,7 +35,8 @@ _DATE = re.compile(
 )
 _CLOCK = re.compile(
     r"(\d{1,2})(?:[:.h]?(\d\d)(?:[:.]?(\d\d)([.,]\d{1,9})?)?)? ?(?:([AP])\.?M\.?|Uhr|h)?"
-    r" ?\(?([A-Z]{1,4})?(?:([-+])(\d\d?):?(\d\d)?)?\)?",
+    r" ?\(?([A-Z]{1,4})?(?:([-+])(\d\d?):?(\d\d)?)?\)?"
+    r"(?:(?<=[-+]\d\d:\d\d)\[[\w/+-]+\])?",
     re.IGNORECASE,
 )
 _INTERVAL = re.compile(r" [-\u2013] | to | bis |\u2013|(?<=[\dZ])/(?=\d{4}-)")
@@ -123,7 +124,7 @@ def parse_clock(cell: Cell) -> Clock | None:
         return Clock(round(cell.total_seconds())) if 0 <= cell / timedelta(1) <= 1 else None
     if not isinstance(cell, str):
         return None
-    text = _INTERVAL.split(cell, 1)[0].strip()
+    text = _INTERVAL.split(unicodedata.normalize("NFKC", cell), 1)[0].strip()
     if (span := _CLOCK_INTERVAL.fullmatch(text)) and text.count(":") != 1:
         start, end = (int(span[n]) * 60 + int(span[n + 1] or 0) for n in (1, 3))
         if 0 < (end - start) % 1440 <= 120 and start < 1440:
@@ -137,6 +138,18 @@ def parse_clock(cell: Cell) -> Clock | None:
     if minute > 59 or second > 59 or seconds > DAY_SECONDS:
         return None
     return _with_zone(seconds, (found[6] or "").upper(), found[7], found[8], found[9])
+
+
+def interval_minutes(cell: Cell) -> int | None:
+    """How far the clock goes on in "06:00-09:00", or between two stamps: a day at most."""
+    text = unicodedata.normalize("NFKC", text_of(cell)[:100])
+    parts = _INTERVAL.split(text, 1)
+    if len(parts) == 1 and (span := _CLOCK_INTERVAL.fullmatch(text.rpartition(" ")[2])):
+        parts = span[0].split("-")
+    clocks = [stamp[1] if (stamp := parse_stamp(part)) else parse_clock(part) for part in parts]
+    if len(clocks) != 2 or not clocks[0] or not clocks[1]:
+        return None
+    return ((clocks[1].seconds - clocks[0].seconds) % DAY_SECONDS or DAY_SECONDS) // 60
 
 
 def _with_zone(seconds: int, name: str, sign: str, hours: str, minutes: str) -> Clock | None:

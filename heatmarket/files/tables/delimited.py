@@ -15,6 +15,8 @@ _SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ","}
 _DECLARATION = re.compile(r'\s*"?sep=([\t;|,])"?[\t;|,]*\n', re.IGNORECASE)
 _QUOTED = re.compile(r'"[^"]*"')
 _SPACE_AFTER_QUOTE = re.compile(r'("[^"]*+(?:""[^"]*+)*+") *+')
+# Exports write ="007" so that a spreadsheet keeps the text as it is.
+_KEPT_AS_TEXT = re.compile(r'(?<![^\n\t;|,])=(?="[^"\n]*"(?:[\n\t;|,]|$))')
 _SAMPLE_CHARACTERS = 200_000
 
 
@@ -30,7 +32,7 @@ def parse_delimited(text: str, reading: Reading) -> Grid:
     guards.check_count(text.count(separator) + line_count, guards.MAX_CELLS, "cells", reading.name)
     if f'" {separator}' in text or '" \n' in text:
         text = _SPACE_AFTER_QUOTE.sub(lambda found: _unpadded(found, separator), text)
-    return _split(text, separator, reading)
+    return _split(_KEPT_AS_TEXT.sub("", text) if '="' in text else text, separator, reading)
 
 
 def _unpadded(found: re.Match[str], separator: str) -> str:

@@ -2,10 +2,11 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
+from itertools import pairwise
 from typing import TypeVar
 
 import numpy as np
@@ -34,29 +35,52 @@ class Unit:
     def is_base(self) -> bool:
         return self.factor == 1 and not self.shift
 
+    @property
+    def is_euro_sign(self) -> bool:
+        """A bare "EUR" or "€" may head a price per MWh. A bare "ct" leaves its energy open."""
+        return self.base == "EUR" and self.is_base
+
+    @property
+    def is_of_energy(self) -> bool:
+        """Power, energy, or anything for each of them."""
+        return self.base.split("/")[-1] in ("MW", "MWh")
+
+    @property
+    def is_other_currency(self) -> bool:
+        return self.base.split("/")[0].lower() in _OTHER_CURRENCIES.split()
+
+
+def unknown_unit(text: str) -> Unit:
+    """A unit that converts to nothing, so that whoever needs one refuses it."""
+    return Unit(text, text)
+
 
 def _scaled(base: str, **factors: int | str) -> dict[str, tuple[str, Fraction]]:
     return {name: (base, Fraction(factor)) for name, factor in factors.items()}
 
 
 _OTHER_CURRENCIES = "dkk sek nok kr øre öre pln czk huf hrk ron bgn chf gbp usd rub uah cny"
-_OTHER_UNITS = "btu mmbtu mbtu therm kcal m2 m3 l bar pa hpa kpa s min"
+_OTHER_UNITS = "btu kbtu mmbtu mbtu therm therms toe kva mva m2 m3 l bar pa hpa kpa s min"
 _SIMPLE = {
     **_scaled("MW", w="1e-6", kw="1e-3", mw=1, gw=1000),
     **_scaled("MWh", wh="1e-6", kwh="1e-3", mwh=1, gwh=1000, twh=10**6),
     **_scaled("MWh", kj="1/3600000", mj="1/3600", gj="10/36", tj="10000/36", gcal="1.163"),
+    **_scaled("MWh", j="1/3600000000", mcal="1.163e-3", kcal="1.163e-6"),
     **_scaled("EUR", eur=1, euro=1, euros=1, keur=1000, meur=10**6),
     **_scaled("EUR", ct="0.01", cent="0.01", cents="0.01", ceur="0.01", eurct="0.01"),
+    **_scaled("EUR", eurc="0.01", eurcent="0.01", eurocent="0.01"),
     **_scaled("ratio", percent="0.01", pct="0.01", ratio=1, pu=1),
     **_scaled("m", mm="1e-3", cm="0.01", m=1, km=1000),
     **_scaled("t", g="1e-6", kg="1e-3", t=1),
-    **_scaled("h", h=1, hour=1, hours=1, d=24, day=24),
+    **_scaled("h", h=1, d=24, day=24, **{"15min": "1/4", "30min": "1/2"}),
     **_scaled("year", a=1, y=1, yr=1, year=1, years=1),
     **{name: (name.upper(), Fraction(1)) for name in _OTHER_CURRENCIES.split()},
     **{name: (name, Fraction(1)) for name in _OTHER_UNITS.split()},
 }
 _SPELLED = {"€": "eur", "$": "usd", "£": "gbp", "%": "percent", "°": "deg", "p.u.": "pu"}
 _SPELLED |= {"kilowatt": "kw", "megawatt": "mw", "watts": "w", "watt": "w"}
+_SPELLED |= {"stunden": "h", "stunde": "h", "hours": "h", "hour": "h", "15 min": "15min"}
+_SPELLED |= {"gigajoule": "gj", "megajoule": "mj", "joules": "j", "joule": "j"}
 _SPELLED |= {"квт": "kw", "мвт": "mw", "гкал": "gcal", "ч": "h"}
 _TEMPERATURES = {
     **dict.fromkeys(("c", "celsius"), (Fraction(1), 0.0)),
@@ -66,15 +90,25 @@ _TEMPERATURES = {
 _QUOTIENTS = {"MWh/h": ("MW", 1), "MWh/s": ("MW", 3600), "MW/min": ("MW/h", 60)}
 _CARRIER = re.compile(r"(?<=[wh])[ _-]?\(?(?:th|el|e|t|heat|fuel)\)?(?=/|$)|(?<=[tg])[ _]?co2e?")
 _BRACKETED = re.compile(r"\[([^][]*)\]|\(((?:[^()]|\([^()]*\))*)\)")
-_WORD = re.compile(r"[^\s_,;:()\[\]]+")
+_WORD = re.compile(r"[^-\s_.,;:*()\[\]{}<>]+")
+_MULTIPLIER = re.compile(
+    r"(?i)(?<![^\W_])(?:[x\u00d7*] ?1[.,' ]?00+|10\^\d|10[³⁶]|1e\d|'000|thousands?|tsd|tausend"
+    r"|millions?|mio|mln|1[.,' ]?000(?= ?(?:[kmg]wh|[mg]j|eur|€)))(?![^\W_])"
+)
+_RATING = re.compile(r"\d[\d.,' ]* ?(?:[kMG]Wh?|EUR|€)")
 # Outside brackets these are more often a part of a name than a unit.
 _TELLING = re.compile(
-    r"(?i)[kmgt]wh?|wh|[kmgt]j|gcal|eur|€|%|°|deg|percent|pct|/|watt|вт|celsius|kelvin"
+    r"(?i)[kmgt]wh?|wh|[kmgt]j|gcal|eur|€|%|°|deg|percent|pct|/|watt|joule|вт|celsius|kelvin"
 )
-_STATED_IN_TITLE = re.compile(
-    r"\[([^][]+)\]|\(([^()]+)\)|\b(?:in|units?|einheit|enhed|enhet)\b[:= ]+(\S+)", re.IGNORECASE
+_DECLARED = re.compile(
+    r"(?i)(?:\b(?:in|units?(?: of measure(?:ment)?)?|uom|currency)|einheit|enhed|enhet)\b[:= \t]+"
+    r"(\S+)"
 )
-_ITS_OWN_FIGURE = re.compile(r"[:= ]*[0-9.,]+")
+# In brackets, or last in a cell with no number before it.
+_MENTIONED = re.compile(
+    r"\[([^][]+)\]|\(([^()]+)\)|(?<!\d[ \t])(?<!\S)((?:\S{1,4}/)?(?:[kMG]Wh?|GJ))(?=\t|$)"
+)
+_ITS_OWN_FIGURE = re.compile(r"[:= \t]*[0-9.,]+")
 _LONGEST = 200
 
 
@@ -91,7 +125,7 @@ def parse_unit(text: str) -> Unit | None:
         return Unit(label, "degC", *scale)
     spelt = _CARRIER.sub("", re.sub(r"[ _]?(/|(?<![a-z])(per|pro)(?![a-z]))[ _]?", "/", spelt))
     spelt = re.sub(r"^c(?=/)", "ct", spelt)
-    names = re.split(r"[/ _*·]", spelt.replace("/(", "/").removesuffix(")"))
+    names = re.split(r"[-/ _.*·]", spelt.replace("/(", "/").removesuffix(")"))
     if len(names) > 3 or not all(name in _SIMPLE for name in names):
         return None
     (base, factor), *divisors = (_SIMPLE[name] for name in names)
@@ -109,18 +143,29 @@ def parse_unit(text: str) -> Unit | None:
 def split_unit(header: str) -> tuple[str, Unit | None]:
     """A header's name, and the unit that it states in brackets or among its words.
 
-    Brackets that look like a unit and are not known give a unit that converts to nothing.
+    What looks like a unit and is not known, or stands beside a multiplier as in "1000 kWh", gives
+    a unit that converts to nothing.
     """
-    header = header[:_LONGEST]
+    name, unit = _split_unit(header[:_LONGEST])
+    if unit and (multiplier := _MULTIPLIER.search(header[:_LONGEST])):
+        text = unit.text.removeprefix(multiplier[0]).strip()
+        unit = unknown_unit(f"{multiplier[0]} {text}")
+    return name, unit
+
+
+def _split_unit(header: str) -> tuple[str, Unit | None]:
     unknown = None
     for found in reversed(list(_BRACKETED.finditer(header))):
         inside = found[found.lastindex or 0].strip()
         rest = f"{header[: found.start()]} {header[found.end() :]}".strip()
         attached = found[0][0] == "(" and len(inside) == 1 and inside.islower()  # As in G(h).
+        if _RATING.fullmatch(inside):  # "(1000 kW)" is a plant's size, or the values' multiple.
+            name, unit = _split_unit(rest)
+            return name, unit or unknown_unit(inside)
         if not attached and (unit := parse_unit(inside) or _among_words(inside)[1]):
             return rest, unit
         if inside.strip("-") and (found[0][0] == "[" or "/" in inside):
-            unknown = unknown or (rest, Unit(inside, inside))
+            unknown = unknown or (rest, unknown_unit(inside))
     name, unit = _among_words(header)
     return unknown if unknown and not unit else (name, unit)
 
@@ -133,34 +178,55 @@ def _among_words(header: str) -> tuple[str, Unit | None]:
             before = words[first - 1][0].lower() if first else ""
             text, is_last = header[start:end], end == len(header)
             stated = is_last and (before in ("in", "/") or (first > 0 and text in ("W", "K")))
+            stated |= is_last and before.startswith("temp") and text.lower() in _TEMPERATURES
             if first == 1 and before.replace(".", "").isdigit() and not is_last:
                 continue  # A rating, as in "500 kW boiler".
             if (stated or _TELLING.search(text)) and (unit := parse_unit(text)):
                 name = re.sub(r"[\s_](in|/)\s*$", "", header[:start]) + header[end:]
-                return name.strip(" _,;:"), unit
+                return name.strip(" _.,;:-*{}<>"), unit
     if found := re.search(r"(?<![^\s_])[^\s_]{1,3}/[kMG]Wh?$", header):  # Another currency.
-        return header[: found.start()].strip(), Unit(found[0], found[0])
-    if found := re.search(r"(?<=[a-z])([kKMG]Wh?)$|(?<=\w/)(kWh?|[MG]Wh?|°C)$", header):
+        return header[: found.start()].strip(), unknown_unit(found[0])
+    if found := re.search(r"(?<=[a-z])[MG]Wh?$|(?i:kwh?|mwh)$|(?<=\w/)([MG]W|GWh|°C)$", header):
         return header[: found.start()].rstrip("/"), parse_unit(found[0])
     if found := re.search(r"(?<=[a-z])(EUR|DKK|SEK|NOK)$", header):
         return header[: found.start()], parse_unit(f"{found[0]}/MWh")
     return header, None
 
 
-def unit_in_titles(titles: Sequence[Row], reading: Reading) -> Unit | None:
-    """The unit that the lines above a table give for all of it, as in "Values in kW"."""
-    found: dict[tuple[str, Fraction], Unit] = {}
-    for row in titles:
-        line = " ".join(map(text_of, row[:10]))[:_LONGEST]
-        for match in _STATED_IN_TITLE.finditer(line):
+def units_around(titles: Sequence[Row], footers: Sequence[Row]) -> list[Unit]:
+    """The units that the lines above or below a table give for it, as in "Values in kW"."""
+    stacked = [
+        pair
+        for labels, below in pairwise(titles)
+        if len(labels) == len(below) > 2
+        for pair in zip(labels[:20], below, strict=False)
+    ]
+    declared = _units_in([*titles, *stacked, *footers], _DECLARED)
+    found = [unit for unit in _units_in(titles, _MENTIONED) if unit.is_of_energy] + [
+        unit
+        for unit in declared
+        if unit.is_of_energy or unit.is_other_currency or unit.text[0] in "%°"
+    ]
+    return list({(unit.base, unit.factor): unit for unit in found}.values())
+
+
+def only_unit(units: Sequence[Unit], reading: Reading) -> Unit | None:
+    """Of the units around a table, those that would suit a column must be one."""
+    if len(units) > 1:
+        problem = f"names the units {' and '.join(unit.text for unit in units)}"
+        raise reading.refusal(
+            "the title or footer", problem, "put each column's unit in its header"
+        )
+    for unit in units:
+        reading.note(f"took the unit {unit.text} from the title or footer")
+    return next(iter(units), None)
+
+
+def _units_in(rows: Sequence[Row], pattern: re.Pattern[str]) -> Iterator[Unit]:
+    for row in rows:
+        line = "\t".join(map(text_of, row[:10]))[:_LONGEST]
+        for match in pattern.finditer(line):
             if _ITS_OWN_FIGURE.fullmatch(line, match.end()):
                 continue  # As in "Boiler size (kW): 500".
-            unit = parse_unit(match[match.lastindex or 0].rstrip(".,;"))
-            if unit and unit.base.split("/")[-1] in ("MW", "MWh"):
-                found[unit.base, unit.factor] = unit
-    if len(found) > 1:
-        problem = f"names the units {' and '.join(unit.text for unit in found.values())}"
-        raise reading.refusal("the title", problem, "put each column's unit in its header")
-    for unit in found.values():
-        reading.note(f"took the unit {unit.text} from the title")
-    return next(iter(found.values()), None)
+            if unit := parse_unit(match[match.lastindex or 0].rstrip(".,;")):
+                yield unit
