@@ -82,7 +82,7 @@ Efficiency = Annotated[float, Field(strict=True, ge=0.001, le=1)]
 ONE_VALUE, EACH_PERIOD = "<one value>", "<each period>"
 
 
-def _series_form(value: Any) -> str:
+def series_form(value: Any) -> str:
     is_list = isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0
     return EACH_PERIOD if is_list else ONE_VALUE
 
@@ -90,11 +90,11 @@ def _series_form(value: Any) -> str:
 Series = float | tuple[float, ...]
 PowerSeries = Annotated[
     Annotated[Megawatts, Tag(ONE_VALUE)] | Annotated[tuple[Megawatts, ...], Tag(EACH_PERIOD)],
-    Discriminator(_series_form),
+    Discriminator(series_form),
 ]
 PriceSeries = Annotated[
     Annotated[Price, Tag(ONE_VALUE)] | Annotated[tuple[Price, ...], Tag(EACH_PERIOD)],
-    Discriminator(_series_form),
+    Discriminator(series_form),
 ]
 
 

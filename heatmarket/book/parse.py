@@ -23,7 +23,7 @@ _NETWORK_MODELS: dict[str, type[Model]] = {"zone": Zone, "pipe": Pipe}
 _SCHEMA_HINT = "$schema"
 _STAND_INS = {"id": "?", "zone": "?", "from": "?", "to": "?", "side": "sell"}
 # Holds the place of an item that is no object, so that the others keep their numbers.
-_STRAY: Mapping[str, Any] = {}
+STRAY: Mapping[str, Any] = {}
 _MOST_STRAYS_NAMED = 20
 _CHECKED: WeakValueDictionary[int, Book] = WeakValueDictionary()
 """The books that `parse_book` made. They are frozen, and a changed copy is another object."""
@@ -36,14 +36,14 @@ def parse_book(data: Any, source: str = "") -> Book:
         raise InputError([Fault("", f"holds {shown(data)}", remedy)], source)
     faults: list[Fault] = []
     terms, frame = _parse_terms(data, faults)
-    lists = {name: _items_of(data, name, faults) for name in _LISTS}
+    lists = {name: items_of(data, name, faults) for name in _LISTS}
     if oversize := list(size_faults(lists, frame.period_count or 1)):
         raise InputError(faults + oversize, source)
     parsed = {
         name: tuple(
-            _parse_item(kind, item, place_of(kind, item, index), frame, faults)
+            parse_item(kind, item, place_of(kind, item, index), frame, faults)
             for index, item in enumerate(lists[name])
-            if item is not _STRAY
+            if item is not STRAY
         )
         for name, kind in _LISTS.items()
     }
@@ -117,7 +117,7 @@ def _price_limits(terms: Terms, faults: list[Fault]) -> tuple[float, float] | No
     return None
 
 
-def _items_of(data: Mapping[str, Any], name: str, faults: list[Fault]) -> Items:
+def items_of(data: Mapping[str, Any], name: str, faults: list[Fault]) -> Items:
     items = data.get(name, [])
     if name not in data and name != "pipes":
         faults.append(Fault(name, "is missing", "add it as a list"))
@@ -131,10 +131,10 @@ def _items_of(data: Mapping[str, Any], name: str, faults: list[Fault]) -> Items:
         Fault(f"{_LISTS[name]} number {number}", f"is {shown(item)}", "give an object with fields")
         for number, item in islice(strays, _MOST_STRAYS_NAMED)
     )
-    return [item if isinstance(item, Mapping) else _STRAY for item in items]
+    return [item if isinstance(item, Mapping) else STRAY for item in items]
 
 
-def _parse_item(
+def parse_item(
     kind: str, data: Mapping[str, Any], place: str, frame: Frame, faults: list[Fault]
 ) -> Model | None:
     model = _NETWORK_MODELS.get(kind) or ORDER_TYPES.get(str(data.get("type")))

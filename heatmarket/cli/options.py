@@ -15,7 +15,7 @@ from heatmarket.files.output import check_folder
 DEFAULT_SOLVER = "highs"
 
 
-def _check_seconds(seconds: float | None) -> float | None:
+def check_seconds(seconds: float | None) -> float | None:
     if seconds is not None and not 0 < seconds < math.inf:
         raise typer.BadParameter(f"is {seconds:g}; give a number of seconds above 0")
     return seconds
@@ -42,7 +42,7 @@ TimeLimit = Annotated[
     typer.Option(
         "--time-limit",
         metavar="SECONDS",
-        callback=_check_seconds,
+        callback=check_seconds,
         help="End an auction after this long, with its best valid result.",
     ),
 ]
@@ -50,3 +50,6 @@ Solver = Annotated[
     str,
     typer.Option("--solver", metavar="NAME", help="highs, or a solver that Pyomo knows, like cbc."),
 ]
+
+
+_check_seconds = check_seconds

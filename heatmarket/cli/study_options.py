@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from heatmarket.cli.options import _check_seconds
+from heatmarket.cli.options import check_seconds
 
 PerfectForesight = Annotated[
     bool,
@@ -15,8 +15,8 @@ AuctionTimeLimit = Annotated[
     typer.Option(
         "--time-limit",
         metavar="SECONDS",
-        callback=_check_seconds,
+        callback=check_seconds,
         help="End each auction after this long, with its best valid result.",
-        show_default="the study's, or 60",
+        show_default="the study's, or 2; with perfect foresight, 1800",
     ),
 ]

@@ -17,7 +17,7 @@ from heatmarket.book.fields import (
     Name,
     PriceSeries,
     Ratio,
-    _series_form,
+    series_form,
     values_of,
 )
 from heatmarket.book.limits import Limits
@@ -33,7 +33,7 @@ Years = Annotated[float, Field(strict=True, ge=1, le=200)]
 _Number = Annotated[float, Field(strict=True)]
 _NumberSeries = Annotated[
     Annotated[_Number, Tag(ONE_VALUE)] | Annotated[tuple[_Number, ...], Tag(EACH_PERIOD)],
-    Discriminator(_series_form),
+    Discriminator(series_form),
 ]
 # Field: its least and greatest value, and the likely cause of one outside.
 _RANGES = {

@@ -194,4 +194,4 @@ def _load(spec: SeriesSpec, unit: str, timeline: Timeline) -> LoadedSeries:
     return loaded
 
 
-_anchored, _beside = anchored, beside
+_beside = beside

@@ -93,6 +93,13 @@ def cost_notes(producers: Iterable[Producer]) -> Iterator[str]:
         name = f"Producer {shown(producer.id)}"
         if producer.is_heat_pump and "power_price" not in producer.model_fields_set:
             yield f"{name} is a heat pump with no power_price, so its power is free."
+        if (
+            any(values_of(producer.power_to_heat))
+            and "power_price" not in producer.model_fields_set
+        ):
+            yield f"{name} is a CHP plant with no power_price, so its power earns nothing."
         is_fired = any(values_of(producer.fuel_price))
+        if producer.is_heat_pump and not is_fired and producer.efficiency != 1:
+            yield f"{name} buys no fuel, so its efficiency has no effect; use cop."
         if is_fired and producer.emissions is None and any(values_of(producer.co2_price)):
             yield f"{name} buys fuel but states no emissions, so it pays no CO2 price."

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from heatmarket.book.checks import Frame, item_faults
 from heatmarket.book.fields import Model
-from heatmarket.book.parse import _STRAY, _items_of, _parse_item
+from heatmarket.book.parse import STRAY, items_of, parse_item
 from heatmarket.book.references import Items, place_of
 from heatmarket.book.wording import validate, within
 from heatmarket.clearing.outcome import Table
@@ -76,7 +76,7 @@ def parse_study(
         name: tuple(
             parser.parse(kind, item, index)
             for index, item in enumerate(lists[name])
-            if item is not _STRAY
+            if item is not STRAY
         )
         for name, kind in LISTS.items()
     }
@@ -91,7 +91,7 @@ def parse_study(
 
 def _lists(document: Document, faults: list[Fault]) -> dict[str, Items]:
     stated = {"orders": [], **document}
-    lists = {name: _items_of(stated, name, faults) for name in ("zones", "pipes", "orders")}
+    lists = {name: items_of(stated, name, faults) for name in ("zones", "pipes", "orders")}
     producers = document.get("producers", [])
     if not isinstance(producers, list | tuple) or not all(
         isinstance(p, Mapping) for p in producers
@@ -122,8 +122,10 @@ class _Parser:
         self._terms, self._faults = terms, faults
         self._timeline = timeline.known_up_to(min(known, default=timeline.known_period_count))
         self._is_cut_short = self._timeline != timeline
-        most_periods = timeline.period_count + (terms.look_ahead_days + 1) * timeline.periods_a_day
-        self._resolver = Resolver(series, self._timeline, most_periods)
+        # A list may cover the look-ahead, also where perfect foresight has no use for it.
+        rolling = terms.model_copy(update={"perfect_foresight": False})
+        longest = Timeline.of(rolling) if terms.perfect_foresight else timeline
+        self._resolver = Resolver(series, self._timeline, longest.known_period_count)
         self._frame = Frame(self._timeline.known_period_count, (terms.price_floor, terms.price_cap))
         self._offers: list[Any] = []
         self._seasonal: set[str] = set()
@@ -138,7 +140,7 @@ class _Parser:
         else:
             if kind == "order" and data.get("type") == "storage":
                 self._take_store_terms(data, found)
-            parsed = _parse_item(kind, data, "", self._frame_of(data), found)
+            parsed = parse_item(kind, data, "", self._frame_of(data), found)
         place = place_of(kind, item, index)
         self._faults.extend(
             Fault(within(place, fault.place), fault.problem, fault.remedy)

@@ -120,3 +120,26 @@ def test_a_scenario_changes_adds_and_removes():
 def test_a_faulty_variant_is_refused(changes, message):
     with pytest.raises(InputError, match=message):
         parse_study(document(orders=[buy("load")]), SERIES).variant(changes)
+
+
+@pytest.mark.parametrize(("days", "count"), [(1, 48), (365, 8784)])
+def test_a_list_for_another_step_or_a_leap_year_is_not_cut_to_fit(days, count):
+    with pytest.raises(InputError, match=f"has {count:,} values, but the study has {24 * days:,}"):
+        parse_study(document(days, orders=[buy([1.0] * count)]))
+
+
+def test_a_list_may_cover_a_look_ahead_that_perfect_foresight_leaves_unused():
+    fields = {"look_ahead_days": 1, "perfect_foresight": True, "orders": [buy([1.0] * 96)]}
+    assert len(parse_study(document(3, **fields)).orders[0].quantity_mw) == 72
+
+
+@pytest.mark.parametrize(
+    ("fields", "words"),
+    [
+        ({"power_to_heat": 0.4, "fuel_price": 20}, "its power earns nothing"),
+        ({"cop": 1, "efficiency": 0.9, "power_price": 50}, "its efficiency has no effect"),
+    ],
+)
+def test_a_field_with_no_effect_is_noted(fields, words):
+    [note] = parse_study(document(producers=[producer("p", 1, **fields)])).notes
+    assert words in note
