@@ -5,6 +5,7 @@ from pathlib import Path
 from heatmarket.errors import Fault, InputError, shown
 from heatmarket.files.output import write_files
 
+TEMPLATE = "template"
 _PACKAGE = Path(__file__).parents[1]
 
 
@@ -15,10 +16,14 @@ def examples() -> dict[str, Path]:
 
 
 def copy_example(name: str, folder: Path) -> list[Path]:
-    """Copy an example into `folder`. If one of its files is there already, nothing is written."""
+    """Copy an example or the template. If one of its files is there already, nothing is written."""
+    if name == TEMPLATE:
+        from heatmarket.files.sheets.write import TEMPLATE_NAME, template_workbook
+
+        return write_files(folder, {TEMPLATE_NAME: template_workbook()}, overwrite=False)
     known = examples()
     if name not in known:
-        remedy = f"use one of: {', '.join(known)}"
+        remedy = f"use one of: {', '.join([*known, TEMPLATE])}"
         raise InputError([Fault("", f"{shown(name)} is not an example", remedy)])
     inside = (path.relative_to(known[name]) for path in sorted(known[name].rglob("*")))
     files = {

@@ -30,7 +30,7 @@ def test_init_never_overwrites(cli, tmp_path):
 def test_init_lists_the_examples_for_an_unknown_name(cli, tmp_path, name):
     run = cli("init", name, tmp_path)
     assert (run.status, contents(tmp_path)) == (2, {})
-    assert f"use one of: {', '.join(examples())}" in run.stderr
+    assert f"use one of: {', '.join(examples())}, template" in run.stderr
 
 
 def test_the_demo_shows_every_kind_of_order_congestion_and_a_rejection(cli, tmp_path, monkeypatch):

@@ -6,10 +6,8 @@ from typing import Annotated
 import typer
 
 from heatmarket.cli.printing import print_text
-from heatmarket.files.examples import copy_example, examples
-from heatmarket.files.output import write_files
+from heatmarket.files.examples import TEMPLATE, copy_example, examples
 
-TEMPLATE = "template"
 _NAMES = f"One of: {', '.join(examples())}. Or {TEMPLATE}, a workbook with its columns explained."
 
 
@@ -18,11 +16,5 @@ def command(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put its files.")],
 ) -> None:
     """Copy an example market, or a template, to start from. No file is overwritten."""
-    if name == TEMPLATE:
-        from heatmarket.files.sheets.write import TEMPLATE_NAME, template_workbook
-
-        written = write_files(folder, {TEMPLATE_NAME: template_workbook()}, overwrite=False)
-    else:
-        written = copy_example(name, folder)
-    for path in written:
+    for path in copy_example(name, folder):
         print_text(f"Wrote {path}")
