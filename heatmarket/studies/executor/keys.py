@@ -15,7 +15,7 @@ from pydantic import BaseModel
 from heatmarket.studies.study import Study
 
 _PACKAGE = Path(__file__).parents[2]
-_LAYERS_THAT_COMPUTE = ("book", "clearing", "economics", "sources", "studies")
+_LAYERS_THAT_COMPUTE = ("book", "clearing", "economics", "sources", "studies", "planning")
 
 
 @cache

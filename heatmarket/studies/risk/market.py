@@ -138,7 +138,7 @@ class MarketRisk:
         if count < _FEW_LEVELS and any(price.low != price.high for price in prices):
             yield (
                 f"With price_levels = {count}, the outer {50 / count:.0f} % at each end of the "
-                "price ranges are never reached, so the risk is understated."
+                "price ranges are never reached, so the figures are coarse."
             )
         if self.unproven_auctions:
             yield (
