@@ -169,7 +169,7 @@ def test_one_that_is_replaced_while_it_runs_keeps_no_stale_result(site, shop):
 @on_sqlite
 def test_a_real_worker_drops_a_long_one_for_an_auction(site, shop):
     site.configure(poll_s=0.05)
-    ok(shop.put(PATH, SHOP | {"design": {"store_m3": list(range(20))}}))
+    ok(shop.put(PATH, SHOP | {"design": {"store_m3": list(range(8))}}))
     with working_in_background(site.service):
         wait_for(lambda: ok(shop.get(PATH))["state"] == "running")
         ok(site.operator.post(f"auctions/{NEXT}/clear"))

@@ -59,13 +59,14 @@ def test_the_substation_says_its_verdict_and_its_preheating_in_words(cli, tmp_pa
 
 
 @pytest.mark.slow
-def test_the_supermarket_in_its_market_is_the_same_on_two_workers(coolprop, cli, tmp_path):
+def test_the_supermarket_in_its_market_is_not_cleared_twice(coolprop, cli, tmp_path):
     cli("init", "supermarket", tmp_path)
     town = tmp_path / "town.toml"
     town.write_text(town.read_text().replace("2018-12-31", "2018-01-31"))
-    arguments = ("assess", tmp_path / "in-market.toml", "--json", "--no-keep", "--workers")
-    alone, shared = (cli(*arguments, count).json for count in (1, 2))
-    assert alone == shared and alone["prices"] == "market" and alone["sold_mwh"] > 50
+    arguments = ("assess", tmp_path / "in-market.toml", "--json", "--workers", 1)
+    first, again = (cli(*arguments, "--keep", tmp_path / "kept") for _ in range(2))
+    assert first.json == again.json and "runs were taken from" in again.stderr
+    assert first.json["prices"] == "market" and first.json["sold_mwh"] > 50
 
 
 @pytest.mark.slow
