@@ -2,7 +2,6 @@
 
 from heatmarket.files.output import Content
 from heatmarket.files.plans.export import hourly_text, study_files
-from heatmarket.files.table_output import Table
 from heatmarket.planning.community.market import market_of
 from heatmarket.planning.community.outcome import CommunityOutcome
 from heatmarket.reports import community_figures as figures
@@ -34,25 +33,14 @@ _SOURCES = {
 _REMARK = (
     "Written by heatmarket plan community. The plant of all buildings stands in one zone, or with "
     "no network in one for each kind of building. PV is left out, so heat pumps pay the full "
-    "price of power. A capped case buys, and any case sells, no more in an hour than its plan did."
+    "price of power. A cap stands as its price, on top of the tariff. Sales are at most the plan's."
 )
 
 
 def community_files(outcome: CommunityOutcome) -> dict[str, Content]:
     """The content of each file, by name."""
-    summary = outcome.to_dict()
-    cases = summary["cases"].items()
-    buildings = (
-        {"case": name, "building": building, **sizes}
-        for name, case in cases
-        for building, sizes in case["buildings"].items()
-    )
-    tables: dict[str, Table] = {
-        "cases": plans.table_of(({"case": name, **case} for name, case in cases), ["case"]),
-        "buildings": plans.table_of(buildings, ["case", "building"]),
-    }
     of_cases = {name: _case_files(outcome, name) for name in outcome.cases}
-    return plans.plan_files(community_page(outcome), summary, tables, of_cases)
+    return plans.plan_files(community_page(outcome), outcome.to_dict(), "building", of_cases)
 
 
 def community_page(outcome: CommunityOutcome) -> str:

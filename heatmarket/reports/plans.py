@@ -30,10 +30,23 @@ _LABEL_WIDTH = 18
 def plan_files(
     page: str,
     summary: Mapping[str, Any],
-    tables: Mapping[str, Table],
+    place: str,
     of_cases: Mapping[str, Mapping[str, Content]],
 ) -> dict[str, Content]:
-    """The content of each file, by name. Each case has a folder of its own."""
+    """The content of each file, by name. Each case has a folder of its own.
+
+    `place` is "building" or "zone": what the summary lists sizes by.
+    """
+    cases = summary["cases"].items()
+    sizes = (
+        {"case": name, place: where, **built}
+        for name, case in cases
+        for where, built in case[f"{place}s"].items()
+    )
+    tables = {
+        "cases": _table_of(({"case": name, **case} for name, case in cases), ["case"]),
+        f"{place}s": _table_of(sizes, ["case", place]),
+    }
     return {
         PAGE_NAME: page,
         "summary.json": json_text(summary, indent=2),
@@ -46,7 +59,7 @@ def plan_files(
     }
 
 
-def table_of(records: Iterable[Mapping[str, Any]], first_columns: Iterable[str]) -> Table:
+def _table_of(records: Iterable[Mapping[str, Any]], first_columns: Iterable[str]) -> Table:
     """A row for each record. The fields of a table within one are columns, named after both."""
     rows = [
         {

@@ -36,19 +36,8 @@ _REMARK = (
 
 def system_files(outcome: SystemOutcome) -> dict[str, Content]:
     """The content of each file, by name."""
-    summary = outcome.to_dict()
-    cases = summary["cases"].items()
-    zones = (
-        {"case": name, "zone": zone, **sizes}
-        for name, case in cases
-        for zone, sizes in case["zones"].items()
-    )
-    tables = {
-        "cases": plans.table_of(({"case": name, **case} for name, case in cases), ["case"]),
-        "zones": plans.table_of(zones, ["case", "zone"]),
-    }
     of_cases = {name: _case_files(outcome, name) for name in outcome.cases}
-    return plans.plan_files(system_page(outcome), summary, tables, of_cases)
+    return plans.plan_files(system_page(outcome), outcome.to_dict(), "zone", of_cases)
 
 
 def system_page(outcome: SystemOutcome) -> str:

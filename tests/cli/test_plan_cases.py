@@ -6,6 +6,7 @@ import json
 import pytest
 from pytest import approx
 
+from heatmarket.planning.community.problem import TECHNOLOGIES
 from tests.support.sample_books import ROOT
 from tests.support.small_plans import calendar, community, house, system, town, written
 
@@ -51,9 +52,9 @@ def test_each_community_case_runs_in_simulate(plan, cli, tmp_path):
             if producer_id.endswith("ground-heat-pump")
         )
         assert pumps_mw == approx(case["sizes"]["ground_heat_pump_mw"], rel=1e-5)
-        if case["cap_mwh"] is not None:
-            bought_mwh = cleared["orders"].get("network-supply", {"accepted_mwh": 0})
-            assert bought_mwh["accepted_mwh"] * 365 / 2 <= case["cap_mwh"] * (1 + 1e-6)
+        assert ("network-supply" in cleared["orders"]) == (name in ("uncapped", "cap-50"))
+        if name == "cap-50":
+            assert cleared["zones"]["community"]["max_price"] == approx(35 + case["cap_price"])
     with (tmp_path / "out/buildings.csv").open() as file:
         rows = [row for row in csv.DictReader(file) if row["case"] == "cap-0"]
     assert sum(float(row["pv_mw"]) for row in rows) == approx(
@@ -211,3 +212,36 @@ def test_the_manuals_example_runs(cli, tmp_path, command):
     path = tmp_path / "example.toml"
     path.write_text(example.replace('"orders/', f'"{ROOT.as_posix()}/orders/'), encoding="utf-8")
     assert len(cli("plan", command, path, "--json", "--workers", 1).json["cases"]) == 3
+
+
+NOTHING = {name: {"allowed": False} for name in TECHNOLOGIES}
+ALONE = {"alone": CASES["no-network"]}
+
+
+@pytest.mark.parametrize(
+    ("command", "document"),
+    [
+        ("community", community(buildings=[house("a"), {"id": "shed"}], cases=ALONE)),
+        ("community", community(cases=ONE, **NOTHING)),
+        ("community", community(cases=ALONE, exhaust_heat_pump={"source_c": 90})),
+        ("community", community(cases=ONE, power={"price": -200}, buildings=[house("\u71b1")])),
+        ("power-to-heat", system(load_mw=0, wind={}, zones=[town(heat_mw=0, store_mwh=5)])),
+        ("power-to-heat", system(zones=[town(heat_mw=0, cooling_mw=1, heat_pump_mw="optimise")])),
+        ("power-to-heat", system(zones=[town(n, boiler_mw=9) for n in ("a b", "a-b", "=1")])),
+    ],
+)
+def test_odd_plans_end_in_a_report_and_in_studies_that_run(plan, cli, tmp_path, command, document):
+    assert plan(command, document, "--out", tmp_path / "out").status == 0
+    assert (tmp_path / "out/report.html").exists()
+    for study in tmp_path.glob("out/cases/*/study.toml"):
+        assert cli("simulate", study, "--json").json["energy_mwh"]["unserved"] < 1e-5
+
+
+@pytest.mark.parametrize("solver", ["highs", "cbc", "glpk"])
+@pytest.mark.parametrize("pump", [{"allowed": False}, {"availability": 0.5}])
+def test_every_solver_finds_a_demand_that_cannot_be_met(plan, solver, pump):
+    document = community(cases=ALONE, **NOTHING | {"ground_heat_pump": pump})
+    run = plan("community", document, "--solver", solver)
+    if "is not installed" in run.stderr:
+        pytest.skip(f"{solver} is not installed")
+    assert (run.status, "MWh a year go unmet" in run.stderr) == (1, True), run.stderr

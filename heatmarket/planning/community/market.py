@@ -1,6 +1,6 @@
 """A case's plant as the producers and orders of a heat market."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -41,33 +41,37 @@ def market_of(community: Community, outcome: CaseOutcome) -> dict[str, Any]:
         market["producers"] += _producers(zone, site, sizes, community, problem)
     if not problem.is_connected:
         return market
-    network, (bought_mw, sold_mw) = community.network, _trade_mw(community, outcome)
+    trade = _trade(community, outcome)
+    return market | trade | {"orders": market["orders"] + trade.get("orders", [])}
+
+
+def _trade(community: Community, outcome: CaseOutcome) -> dict[str, Any]:
+    """A daily auction knows no yearly cap, so the cap's price is added to each MWh bought."""
+    network, sold_mw = community.network, outcome.hourly["sold"]
+    surcharge = outcome.cap_price or 0.0
+    # With room to spare, since a supply that is just used up would leave the price open.
+    most_mw = 2 * float(max(outcome.hourly["bought"].max(), community.demand_mw().max()))
+    if network.peak_purchase_mw is not None:
+        most_mw = network.peak_purchase_mw
+    if outcome.cap_mwh == 0:
+        most_mw = 0.0
     if network.study is None:
-        trades = (
-            ("network-supply", "sell", network.tariff, bought_mw),
-            ("network-offtake", "buy", network.sell_price, sold_mw),
+        orders = (
+            simple("network-supply", "sell", ZONE, network.tariff + surcharge, most_mw),
+            simple("network-offtake", "buy", ZONE, network.sell_price, sold_mw),
         )
-        market["orders"] += [simple(n, side, ZONE, p, mw) for n, side, p, mw in trades if mw.any()]
-        return market
-    pipes: tuple[Item, Item] = (
-        {"from": network.zone, "to": ZONE, "capacity_mw": bought_mw, "tariff": network.fee},
-        {"from": ZONE, "to": network.zone, "capacity_mw": sold_mw},
-    )
-    named = zip((f"{ZONE}-purchase", f"{ZONE}-sale"), pipes, strict=True)
-    return {"base": network.study, **market, "pipes": [{"id": n, **pipe} for n, pipe in named]}
+        return {"orders": [order for order in orders if np.any(order["quantity_mw"])]}
+    purchase = {"from": network.zone, "to": ZONE, "capacity_mw": most_mw}
+    sale = {"from": ZONE, "to": network.zone, "capacity_mw": sold_mw}
+    pipes = [
+        {"id": f"{ZONE}-purchase", **purchase, "tariff": network.fee + surcharge},
+        {"id": f"{ZONE}-sale", **sale},
+    ]
+    return {"base": network.study, "pipes": pipes}
 
 
 def _built_at(site: Site, outcome: CaseOutcome) -> Sizes:
     return {n: sum(outcome.buildings[m.id][n] for m in site.members) for n in site.limits}
-
-
-def _trade_mw(community: Community, outcome: CaseOutcome) -> Sequence[Values]:
-    """A daily auction knows no yearly cap, so a capped case may buy only what it planned to."""
-    bought_mw, peak_mw = outcome.hourly["bought"], community.network.peak_purchase_mw
-    if outcome.cap_mwh is None:
-        most_mw = max(bought_mw.max(), community.demand_mw().max())
-        bought_mw = np.full_like(bought_mw, most_mw if peak_mw is None else peak_mw)
-    return bought_mw, outcome.hourly["sold"]
 
 
 def _stores(
