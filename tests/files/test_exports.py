@@ -36,12 +36,14 @@ def load(tmp_path):
             for header in (
                 *("Load..kW.", "Heat-kW", "Heat {kW}", "LOADKW", "Heat (kW-h)", "Heat (kWh*)"),
                 *("Heat (kilowatt-hours)", "Kilowattstunden", "Boiler 2 kW", "Heat kW (8 MW)"),
+                *("Wärme [k W]", "load_k_w", "heat_k_wh"),
             )
         ),
         (two_rows("Heat [kWh/15min]"), "MW", 2),
         (two_rows("Heat (Mcal)"), "MW", 0.5815),
         (two_rows("Price..ct.kWh."), "EUR/MWh", 5000),
         (two_rows("Price (EURc/kWh)"), "EUR/MWh", 5000),
+        (two_rows("price_eur_m_wh"), "EUR/MWh", 500),
         (two_rows("CO2 (€)"), "EUR/t", 500),
         (two_rows("temp_f", "50"), "degC", 10),
         (two_rows("value;unit", "500;kW"), "MW", 0.5),

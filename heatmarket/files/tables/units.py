@@ -89,6 +89,8 @@ _TEMPERATURES = {
 }
 _QUOTIENTS = {"MWh/h": ("MW", 1), "MWh/s": ("MW", 3600), "MW/min": ("MW/h", 60)}
 _CARRIER = re.compile(r"(?<=[wh])[ _-]?\(?(?:th|el|e|t|heat|fuel)\)?(?=/|$)|(?<=[tg])[ _]?co2e?")
+# Tools that turn headers into words or snake case make "k W" and "m_wh" of kW and MWh.
+_PARTED_PREFIX = re.compile(r"(?i)(?<=(?<![^\W_])[kmg])[ _](?=wh?(?![^\W_]))")
 _BRACKETED = re.compile(r"\[([^][]*)\]|\(((?:[^()]|\([^()]*\))*)\)")
 _WORD = re.compile(r"[^-\s_.,;:*()\[\]{}<>]+")
 _MULTIPLIER = re.compile(
@@ -98,7 +100,7 @@ _MULTIPLIER = re.compile(
 _RATING = re.compile(r"\d[\d.,' ]* ?(?:[kMG]Wh?|EUR|€)")
 # Outside brackets these are more often a part of a name than a unit.
 _TELLING = re.compile(
-    r"(?i)[kmgt]wh?|wh|[kmgt]j|gcal|eur|€|%|°|deg|percent|pct|/|watt|joule|вт|celsius|kelvin"
+    r"(?i)[kmgt][ _]?wh?|wh|[kmgt]j|gcal|eur|€|%|°|deg|percent|pct|/|watt|joule|вт|celsius|kelvin"
 )
 _DECLARED = re.compile(
     r"(?i)(?:\b(?:in|units?(?: of measure(?:ment)?)?|uom|currency)|einheit|enhed|enhet)\b[:= \t]+"
@@ -118,7 +120,7 @@ def parse_unit(text: str) -> Unit | None:
     label = text.strip().removeprefix("in ")
     if label[:1] + label[-1:] in ("[]", "()"):
         label = label[1:-1].strip()
-    spelt = unicodedata.normalize("NFKC", label[:_LONGEST]).lower()
+    spelt = _PARTED_PREFIX.sub("", unicodedata.normalize("NFKC", label[:_LONGEST]).lower())
     for sign, word in _SPELLED.items():
         spelt = spelt.replace(sign, word)
     if scale := _TEMPERATURES.get(re.sub(r"^deg(rees?)?[ _]?", "", spelt)):
