@@ -50,6 +50,3 @@ Solver = Annotated[
     str,
     typer.Option("--solver", metavar="NAME", help="highs, or a solver that Pyomo knows, like cbc."),
 ]
-
-
-_check_seconds = check_seconds

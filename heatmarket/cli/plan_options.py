@@ -6,7 +6,7 @@ from typing import Annotated, Any, Protocol, TypeVar
 
 import typer
 
-from heatmarket.cli.options import _check_seconds
+from heatmarket.cli.options import check_seconds
 from heatmarket.cli.printing import print_json, print_text
 from heatmarket.cli.progress import progress
 from heatmarket.files.output import Content, write_files
@@ -24,7 +24,7 @@ ProgramTimeLimit = Annotated[
     typer.Option(
         "--time-limit",
         metavar="SECONDS",
-        callback=_check_seconds,
+        callback=check_seconds,
         help="Give up if one linear program takes longer than this.",
     ),
 ]

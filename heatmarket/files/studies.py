@@ -30,7 +30,7 @@ Anchor = Callable[[Document, Path], None]
 _MOST_BASES = 20
 _NOT_INHERITED = ("name", "description")
 # The unit of a field, by the end of its name.
-_UNITS = {
+UNITS_BY_ENDING = {
     "_mw": "MW",
     "_c": "degC",
     **dict.fromkeys(("availability", "efficiency", "cop", "power_to_heat"), "ratio"),
@@ -43,7 +43,7 @@ _UNITS = {
 def read_study(path: str | Path, changes: Document | None = None) -> Study:
     """Read and check a study, with `changes` laid over it as a scenario's are."""
     source, notes = str(path), list[str]()
-    document = changed(_document(Path(path), (), notes), changes or {}, source)
+    document = changed(document_over_base(Path(path), (), notes), changes or {}, source)
     specs = document.pop("series", {})
     _, timeline = parse_terms(document, source)
     series, guesses = read_series(specs, _units_in_use(document), timeline, source)
@@ -64,10 +64,10 @@ def read_series(
 
 
 def unit_of(field: str) -> str:
-    return next(unit for ending, unit in _UNITS.items() if field.endswith(ending))
+    return next(unit for ending, unit in UNITS_BY_ENDING.items() if field.endswith(ending))
 
 
-def _document(
+def document_over_base(
     path: Path, children: tuple[Path, ...], notes: list[str], anchor: Anchor | None = None
 ) -> dict[str, Any]:
     """A file's content over that of its base. Each file's paths count from its own folder."""
@@ -84,7 +84,9 @@ def _document(
             document[name] = _read_list(beside(path.parent, document[name]), name, notes)
     if "base" not in document:
         return document
-    base = _document(beside(path.parent, document.pop("base")), (*children, path), notes, anchor)
+    base = document_over_base(
+        beside(path.parent, document.pop("base")), (*children, path), notes, anchor
+    )
     inherited = {name: value for name, value in base.items() if name not in _NOT_INHERITED}
     return changed(inherited, document, str(path))
 
@@ -157,7 +159,7 @@ def _load_all(
             # Reading it in each unit refuses a file that suits only one of them.
             for unit in units.get(name, []) if spec else []:
                 assert spec is not None
-                series[name] = _load(spec, unit, timeline)
+                series[name] = load_over(spec, unit, timeline)
                 timeline = timeline.known_up_to(len(series[name].values))
         except InputError as error:
             place = within(place, error.source)
@@ -167,7 +169,7 @@ def _load_all(
     return series
 
 
-def _load(spec: SeriesSpec, unit: str, timeline: Timeline) -> LoadedSeries:
+def load_over(spec: SeriesSpec, unit: str, timeline: Timeline) -> LoadedSeries:
     """A series over the delivered days, and over as many look-ahead days as the file goes on."""
 
     def over(day_count: int) -> LoadedSeries:
@@ -192,6 +194,3 @@ def _load(spec: SeriesSpec, unit: str, timeline: Timeline) -> LoadedSeries:
         except InputError:
             too_many = middle
     return loaded
-
-
-_beside = beside

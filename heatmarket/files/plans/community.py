@@ -10,7 +10,7 @@ import numpy as np
 from heatmarket.clearing.outcome import Values
 from heatmarket.errors import Fault, InputError, shown, suggestion
 from heatmarket.files.plans.source import PlanSource
-from heatmarket.files.studies import _beside, read_study
+from heatmarket.files.studies import beside, read_study
 from heatmarket.planning.common.cases import Plan
 from heatmarket.planning.community.terms import Community, parse_community
 from heatmarket.studies.run import run_study
@@ -29,7 +29,7 @@ def _anchor_studies(document: Mapping[str, Any], folder: Path) -> None:
     """Like every path, a study's counts from the file that states it."""
     for network in _networks(document):
         if isinstance(network.get("study"), str) and network["study"]:
-            network["study"] = str(_beside(folder, network["study"]).absolute())
+            network["study"] = str(beside(folder, network["study"]).absolute())
 
 
 def _networks(document: Mapping[str, Any]) -> Iterator[dict[str, Any]]:

@@ -10,7 +10,7 @@ import tomli_w
 
 from heatmarket.book.fields import MAX_NAME_LENGTH
 from heatmarket.clearing.outcome import Values
-from heatmarket.files.studies import _UNITS
+from heatmarket.files.studies import UNITS_BY_ENDING
 from heatmarket.files.table_output import Table, csv_text
 from heatmarket.studies.terms import FORMAT_VERSION
 from heatmarket.studies.timeline import Timeline
@@ -62,7 +62,7 @@ def _stored(value: Any, owner: str, field: str, columns: dict[str, tuple[str, Va
     if isinstance(value, np.ndarray) and np.ptp(value) > 0:
         stem = re.sub(r"[^a-z0-9]+", "_", f"{owner[:80]} {field}".lower()).strip("_")
         name = stem if stem not in columns else f"{stem}_{len(columns)}"
-        unit = next(unit for ending, unit in _UNITS.items() if field.endswith(ending))
+        unit = next(unit for ending, unit in UNITS_BY_ENDING.items() if field.endswith(ending))
         columns[name] = (f"{name} [{unit}]", value)
         return name
     return _rounded(float(np.ravel(value)[0])) if isinstance(value, np.ndarray | float) else value

@@ -8,7 +8,7 @@ from heatmarket.book.wording import validate, within
 from heatmarket.clearing.outcome import Values
 from heatmarket.errors import Fault, InputError, shown, suggestion
 from heatmarket.files.series import SeriesSpec
-from heatmarket.files.studies import Anchor, _document, _load
+from heatmarket.files.studies import Anchor, document_over_base, load_over
 from heatmarket.planning.common.cases import Plan, TermsT, timeline_of
 from heatmarket.planning.common.hourly import placed
 
@@ -18,7 +18,7 @@ class PlanSource:
 
     def __init__(self, path: str | Path, anchor: Anchor | None = None) -> None:
         self.name, self.notes = str(path), list[str]()
-        self.document = _document(Path(path), (), self.notes, anchor)
+        self.document = document_over_base(Path(path), (), self.notes, anchor)
         stated, faults = self.document.pop("series", {}), list[Fault]()
         self.timeline = timeline_of(self.document, self.name)
         self._specs = {
@@ -37,7 +37,7 @@ class PlanSource:
             raise InputError([Fault("", problem, suggestion(name, self._specs))])
         if (name, unit) not in self._loaded:
             try:
-                loaded = _load(self._specs[name], unit, self.timeline)
+                loaded = load_over(self._specs[name], unit, self.timeline)
             except InputError as error:
                 place = within(f"series {shown(name)}", error.source)
                 raise InputError(placed(error, place)) from None
