@@ -8,17 +8,21 @@ from heatmarket.reports.charts import Figure, Trace
 from heatmarket.studies.assessment.result import Assessment
 
 _BLUE, _RED, _GREEN, _AMBER = charts.PALETTE[:4]
-_LEAST_DISTANCE_SHOWN_M = 1000
+_KIND_COLOURS = {True: _BLUE, False: _RED}
+_LEAST_DISTANCE_SHOWN_M = 200
 
 
 def cost_against_distance(assessment: Assessment) -> Figure:
     """Each design's levelized cost, and dashed the price that it achieves."""
     stated_m = assessment.case.terms.distance_m
-    end_m = max(_LEAST_DISTANCE_SHOWN_M, 1.3 * max(stated_m, assessment.max_distance_m or 0))
+    end_m = max(_LEAST_DISTANCE_SHOWN_M, 1.5 * max(stated_m, assessment.max_distance_m or 0))
     metres, traces = np.linspace(0, end_m, 41), list[Trace]()
+    used: set[str] = set()
     shown = [assessment.best, assessment.choice.furthest, *words.best_of_each_kind(assessment)]
     for index, trial in enumerate(dict.fromkeys(shown)):
-        report, colour = trial.feasibility, charts.colour(index)
+        report, usual = trial.feasibility, _KIND_COLOURS[trial.design.heat_pump]
+        colour = next(each for each in (usual, *charts.PALETTE[2:]) if each not in used)
+        used.add(colour)
         if report.levelized_cost is None:
             continue
         slope = trial.pipe_eur_per_m_year * report.years / report.sold_mwh
@@ -78,7 +82,7 @@ def tornado(assessment: Assessment) -> Figure:
 
 def margin_by_pipe(assessment: Assessment) -> Figure:
     traces = []
-    for heat_pump, colour in ((True, _BLUE), (False, _RED)):
+    for heat_pump, colour in _KIND_COLOURS.items():
         if trials := [t for t in assessment.choice.connections if t.design.heat_pump == heat_pump]:
             symbols = ["circle-open" if trial.is_estimate else "circle" for trial in trials]
             traces.append(

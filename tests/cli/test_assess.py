@@ -4,6 +4,7 @@ import csv
 import json
 import subprocess
 import sys
+import tomllib
 
 import pytest
 import tomli_w
@@ -72,8 +73,10 @@ def test_the_supermarket_in_its_market_is_not_cleared_twice(coolprop, cli, tmp_p
 @pytest.mark.slow
 def test_ozaljs_stores_sell_more_heat_but_the_largest_do_not_pay_for_it(cli, tmp_path):
     cli("init", "ozalj", tmp_path)
-    found = cli("assess", tmp_path / "source.toml", "--json", "--no-keep", "--workers", 1).json
-    stores = found["stores"][:5]
+    source = tomllib.loads((tmp_path / "source.toml").read_text(encoding="utf-8"))
+    source["design"] |= {"pipe_dn": 150, "store_m3": [0, 2000, 220_000]}
+    found = cli("assess", written(tmp_path, source), "--json", "--no-keep", "--workers", 1).json
+    stores = found["stores"]
     assert found["heat"]["waste_mwh"] == approx(20_000, abs=1)
     assert [round(each["sold_mwh"]) for each in stores] == sorted(
         round(e["sold_mwh"]) for e in stores
