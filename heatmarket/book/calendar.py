@@ -1,6 +1,7 @@
 """Delivery periods: whole steps of absolute time, counted from a local midnight."""
 
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta
 from typing import Annotated, Any, Literal
@@ -11,6 +12,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from heatmarket.book.fields import Model, refusal, whole
 from heatmarket.errors import shown, suggestion
 
+MINUTES_A_DAY = 24 * 60
 MAX_DAYS = 366
 MAX_PERIODS = MAX_DAYS * 96
 _YEARS = range(1970, 2200)
@@ -96,3 +98,12 @@ class Horizon(Model):
         first, zone = midnight(self.delivery_day, self.timezone), ZoneInfo(self.timezone)
         step = timedelta(minutes=self.period_minutes)
         return [(first + index * step).astimezone(zone) for index in range(self.period_count)]
+
+
+def clock_periods(day: date, starts: Iterable[datetime], period_minutes: int) -> list[int]:
+    """For each local start, its period's index from `day` on, were all days 24 hours long.
+
+    The hour that a short day skips is left out, and the hour that a long day repeats comes twice.
+    """
+    first, step = datetime.combine(day, time()), timedelta(minutes=period_minutes)
+    return [(start.replace(tzinfo=None) - first) // step for start in starts]

@@ -31,7 +31,7 @@ def reference_faults(zones: Items, pipes: Items, orders: Items) -> Iterator[Faul
     yield from _unknown("order", orders, ("zone",), "zone", zones)
     blocks = [order for order in orders if order.get("type") == "block"]
     yield from _unknown("order", blocks, ("parent",), "block", blocks)
-    yield from _cycles({_text(block, "id"): _text(block, "parent") for block in blocks})
+    yield from cycle_faults({_text(block, "id"): _text(block, "parent") for block in blocks})
 
 
 def _text(item: Mapping[str, Any], field: str) -> str:
@@ -56,7 +56,8 @@ def _unknown(
                 )
 
 
-def _cycles(parents: Mapping[str, str]) -> Iterator[Fault]:
+def cycle_faults(parents: Mapping[str, str]) -> Iterator[Fault]:
+    """`parents` holds each block's parent by id, and "" where it has none."""
     walked_from: dict[str, str] = {}
     for start in parents:
         path, name = [], start

@@ -18,7 +18,7 @@ def size_faults(lists: Mapping[str, Items], period_count: int) -> Iterator[Fault
         if (count := len(lists[name])) > most:
             yield Fault(name, f"has {count:,} entries", f"a book may hold {most:,}, so merge some")
             return
-    steps = sum(_step_count(order, period_count) for order in lists["orders"])
+    steps = sum(step_count(order, period_count) for order in lists["orders"])
     cells = (len(lists["zones"]) + len(lists["pipes"]) + steps) * period_count
     if steps > MAX_STEPS:
         yield Fault("orders", f"have {steps:,} steps", f"a book may hold {MAX_STEPS:,}")
@@ -27,7 +27,7 @@ def size_faults(lists: Mapping[str, Items], period_count: int) -> Iterator[Fault
         yield Fault("", problem, f"a book may hold {MAX_CELLS:,}, so shorten the horizon")
 
 
-def _step_count(order: Mapping[str, Any], period_count: int) -> int:
+def step_count(order: Mapping[str, Any], period_count: int) -> int:
     """A flexible order weighs one step for each period of its run."""
     steps, duration = order.get("steps"), whole(order.get("duration_periods"))
     if isinstance(duration, int):

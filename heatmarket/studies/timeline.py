@@ -12,12 +12,10 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from numpy.typing import NDArray
 
-from heatmarket.book.calendar import midnight
+from heatmarket.book.calendar import MINUTES_A_DAY, clock_periods, midnight
 from heatmarket.economics.finance import anniversary
 from heatmarket.errors import Fault, InputError
 from heatmarket.studies.terms import StudyTerms
-
-_MINUTES_A_DAY = 24 * 60
 
 
 class Window(NamedTuple):
@@ -61,7 +59,7 @@ class Timeline:
     @property
     def periods_a_day(self) -> int:
         """On a day with no clock change."""
-        return _MINUTES_A_DAY // self.period_minutes
+        return MINUTES_A_DAY // self.period_minutes
 
     @property
     def period_count(self) -> int:
@@ -99,10 +97,10 @@ class Timeline:
     def clock_periods(self) -> NDArray[np.intp]:
         """For each known period, the period of a plain day that starts at the same clock time."""
         clock = np.concatenate([np.arange(end - first) for first, end in pairwise(self.edges)])
-        for first, end in pairwise(self.edges):
+        for number, (first, end) in enumerate(pairwise(self.edges)):
             if end - first != self.periods_a_day:
                 starts = map(self.period_start, range(first, end))
-                clock[first:end] = [(s.hour * 60 + s.minute) // self.period_minutes for s in starts]
+                clock[first:end] = clock_periods(self.day(number), starts, self.period_minutes)
         return clock
 
     def rolling_windows(self, horizon_days: int, look_ahead_days: int) -> list[Window]:

@@ -1,17 +1,11 @@
-"""Laying a daily profile on a day of 23 or 25 hours, by the local clock.
-
-Networks and standing orders list the periods of a day of 24 hours. The hour that a short day
-skips is left out, and the hour that a long day repeats has its values twice.
-"""
+"""Laying a network or a standing order, whose lists cover 24 hours, on a day of 23 or 25."""
 
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
-from heatmarket.book.calendar import Horizon
+from heatmarket.book.calendar import MINUTES_A_DAY, Horizon, clock_periods
 from heatmarket_api.store.documents import Document
-
-MINUTES_A_DAY = 1440
 
 
 @dataclass(frozen=True)
@@ -56,9 +50,6 @@ def layout_of(horizon: Horizon) -> Layout:
     """A horizon that is stated in periods has as many on every day."""
     if horizon.periods:
         return Layout(horizon.periods, tuple(range(horizon.periods)))
-    minutes = (
-        (start.date() - horizon.delivery_day).days * MINUTES_A_DAY + start.hour * 60 + start.minute
-        for start in horizon.period_starts()
-    )
     usual_count = (horizon.days or 1) * MINUTES_A_DAY // horizon.period_minutes
-    return Layout(usual_count, tuple(minute // horizon.period_minutes for minute in minutes))
+    slots = clock_periods(horizon.delivery_day, horizon.period_starts(), horizon.period_minutes)
+    return Layout(usual_count, tuple(slots))

@@ -10,12 +10,12 @@ from zoneinfo import ZoneInfo
 from pydantic import AfterValidator, Field
 
 from heatmarket.book import Pipe, Zone, parse_book
-from heatmarket.book.calendar import Horizon, PeriodMinutes, Timezone
+from heatmarket.book.calendar import MINUTES_A_DAY, Horizon, PeriodMinutes, Timezone
 from heatmarket.book.fields import Count, Model, Price, refusal
 from heatmarket.book.size import MAX_CELLS, MAX_ITEMS
 from heatmarket.book.wording import validate, within
 from heatmarket.errors import Fault, InputError, shown
-from heatmarket_api.market.by_clock import MINUTES_A_DAY, Layout, layout_of
+from heatmarket_api.market.by_clock import Layout, layout_of
 from heatmarket_api.store.documents import Document
 
 ONE_DAY = timedelta(days=1)

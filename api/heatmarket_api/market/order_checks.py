@@ -9,8 +9,8 @@ from pydantic import ConfigDict
 
 from heatmarket.book import BlockOrder, Order, parse_book
 from heatmarket.book.fields import MAX_MW, Model
-from heatmarket.book.references import _cycles, place_of
-from heatmarket.book.size import _step_count
+from heatmarket.book.references import cycle_faults, place_of
+from heatmarket.book.size import step_count
 from heatmarket.book.wording import faulty_fields, validate, within
 from heatmarket.errors import Fault, InputError, shown
 from heatmarket_api.market.exposure import peak_mw, summed_mw
@@ -97,11 +97,6 @@ def _ancestors(items: Sequence[Document], others: Members) -> dict[str, str | No
     return ancestors
 
 
-def steps_of(item: Document, period_count: int) -> int:
-    """As the book counts them against its size limit."""
-    return _step_count(item, period_count)
-
-
 def draft_of(order: Order, offer: Document | None, period_count: int) -> Draft:
     stated = order.model_dump(mode="json", exclude_unset=True, exclude_none=True)
     fields = {"id": order.id, "type": order.type, **stated}
@@ -110,7 +105,7 @@ def draft_of(order: Order, offer: Document | None, period_count: int) -> Draft:
         document=encoded({"order": fields, **({"offer": offer} if offer else {})}),
         is_block=isinstance(order, BlockOrder),
         parent=fields.get("parent"),
-        steps=steps_of(fields, period_count),
+        steps=step_count(fields, period_count),
         peak_mw=peak_mw(fields, period_count),
     )
 
@@ -136,7 +131,7 @@ def link_faults(members: Members) -> Iterator[Fault]:
         if member.parent and not (member.parent in members and members[member.parent].is_block):
             problem = f"{shown(member.parent)} would no longer be a block of yours"
             yield Fault(f"order {shown(name)}, parent", problem, "cancel or change the child first")
-    yield from _cycles({name: m.parent or "" for name, m in members.items() if m.is_block})
+    yield from cycle_faults({name: m.parent or "" for name, m in members.items() if m.is_block})
 
 
 @dataclass(frozen=True)
@@ -152,13 +147,13 @@ class Allowance:
         return cls(settings.max_orders, steps)
 
     def surely_holds(self, tally: Tally, item: Document) -> bool:
-        step_count = tally.steps + steps_of(item, self.steps + 1)
-        return tally.versions < self.orders and step_count <= self.steps
+        steps = tally.steps + step_count(item, self.steps + 1)
+        return tally.versions < self.orders and steps <= self.steps
 
-    def faults(self, order_count: int, step_count: int) -> Iterator[Fault]:
+    def faults(self, order_count: int, steps: int) -> Iterator[Fault]:
         for kind, count, most in (
             ("orders", order_count, self.orders),
-            ("steps", step_count, self.steps),
+            ("steps", steps, self.steps),
         ):
             if count > most:
                 remedy = f"a participant may have {most:,} in one auction, so merge or cancel some"

@@ -7,6 +7,7 @@ from datetime import date
 
 from sqlalchemy import func, select, true
 
+from heatmarket.book.size import step_count
 from heatmarket.errors import Fault, InputError, shown
 from heatmarket_api.market import order_checks as checks
 from heatmarket_api.market import order_store as store
@@ -205,8 +206,8 @@ class _Change:
         network, name = self.networks[0], self.participant.id
         count = _period_count(network, self.day)
         # Counting comes first, so that no oversized write keeps others waiting.
-        step_count = sum(checks.steps_of(item, count) for item in items)
-        _refuse(checks.Allowance.of(network, self.desk.settings).faults(len(items), step_count))
+        steps = sum(step_count(item, count) for item in items)
+        _refuse(checks.Allowance.of(network, self.desk.settings).faults(len(items), steps))
         own = checks.own_fields(items, name, is_standing=self.day is None)
         stated, offers = form_offers(self.desk, name, own, count)
         others = {} if replace else self.members
@@ -246,9 +247,9 @@ class _Change:
 
     def _excess(self, members: checks.Members, day: date | None) -> Iterator[Fault]:
         networks = self.networks if day == self.day else [self.desk.network(day or date.min)]
-        step_count = sum(member.steps for member in members.values())
+        steps = sum(member.steps for member in members.values())
         allowances = (checks.Allowance.of(network, self.desk.settings) for network in networks)
-        yield from min(allowances, key=lambda a: a.steps).faults(len(members), step_count)
+        yield from min(allowances, key=lambda a: a.steps).faults(len(members), steps)
         max_mw = self.participant.max_mw
         if max_mw is not None and sum(member.peak_mw for member in members.values()) > max_mw:
             stated = self._orders_of(members, networks[0].layout(day) if day else None)
