@@ -116,14 +116,83 @@ def test_missed_nights_catch_up_and_each_opens_where_the_last_ended(site, plant,
     ] == [DAY]
 
 
-def test_a_day_is_not_cleared_ahead_of_one_that_could_move_a_store(site, plant):
-    ok(plant.send(DAY, tank=tank(initial_mwh=9)))
-    assert f"clear {DAY} first" in refused(
-        site.operator.post(f"auctions/{NEXT}/clear"), 409, "wrong_state"
-    )
-    ok(plant.send(DAY, tank=sell()))
+@pytest.mark.parametrize("backend", ["sqlite"])
+def test_days_clear_in_any_sequence_and_say_where_they_opened(site, homes, ramping_town):
+    far = "2040-06-01"
+    ok(homes.send(DAY, more=buy()))
+    for day in (THIRD, far, DAY):
+        site.clear(day)
+    assert [site.public.state(day) for day in (DAY, NEXT, THIRD, far)] == [
+        "published",
+        "open",
+        "published",
+        "published",
+    ]
+    assert [book_of(site, day)["B"]["inertia"]["initial_mwh"] for day in (THIRD, far)] == [7, 31]
+    assert homes.results(THIRD)["notes"] == [
+        f"{NEXT} has no result, so stores opened at their stated levels, with ramps free"
+    ]
+    assert f'name="day" value="{DAY}"' in site.http.get("/markets/town").text
+
+
+@pytest.mark.parametrize("backend", ["sqlite"])
+def test_orders_of_the_day_before_hold_no_day_back_unless_a_store_links_them(
+    site, plant, ramping_town
+):
+    ok(plant.send(DAY, more=sell()))
+    ok(plant.send(NEXT, tank=ramping_town | {"initial_mwh": 5}))
     site.clear(NEXT)
-    assert "stated levels" in plant.results(NEXT)["notes"][0]
+    assert (site.public.state(DAY), site.public.state(NEXT)) == ("open", "published")
+
+
+@pytest.mark.parametrize("is_by_clock", [False, True])
+def test_a_day_closed_out_of_turn_waits_rather_than_sell_stored_heat_twice(
+    site, plant, homes, is_by_clock
+):
+    ok(homes.send(None, load=buy(50, 0.25)))
+    ok(plant.send(DAY, tank=tank(initial_mwh=9)))
+    for day in (NEXT, THIRD):
+        ok(plant.send(day, tank=tank()))
+        site.clear(day)
+    auction = ok(site.public.get(f"auctions/{THIRD}"))
+    assert (auction["state"], auction["is_pending"], auction["waits_for"]) == ("closed", True, NEXT)
+    assert "clears after that of the day" in site.http.get(f"/markets/town?day={THIRD}").text
+    refused(plant.send(NEXT, late=sell()), 409, "gate_closed")
+    refused(site.operator.post(f"auctions/{NEXT}/supersede", {"reason": "x"}), 409, "wrong_state")
+    if is_by_clock:
+        site.set_clock("2030-01-14T22:00")
+        site.work()
+    else:
+        site.clear(DAY)
+    sold_mwh = [sum(plant.results(day)["accepted_mw"]["plant/tank"]) for day in (DAY, NEXT, THIRD)]
+    assert sold_mwh == pytest.approx([6, 3, 0])
+
+
+@pytest.mark.parametrize("backend", ["sqlite"])
+def test_a_waiting_day_goes_ahead_when_asked_again_once_the_link_is_gone(site, plant):
+    for day in (DAY, NEXT):
+        ok(plant.send(day, tank=tank()))
+    site.clear(NEXT)
+    ok(plant.delete(f"auctions/{DAY}/orders/tank"))
+    assert site.public.state(NEXT) == "closed"
+    site.clear(NEXT)
+    assert site.public.state(NEXT) == "published"
+
+
+def test_a_store_that_was_away_opens_at_a_level_published_out_of_turn(site, plant, homes):
+    ok(plant.send(DAY, tank=tank(initial_mwh=9)))
+    ok(homes.send(DAY, load=buy(50, 0.25)))
+    ok(plant.send(THIRD, tank=tank()))
+    site.clear(NEXT)
+    site.set_clock("2030-01-14T13:00")
+    site.clear(DAY, THIRD)
+    assert book_of(site, THIRD)["plant/tank"]["initial_mwh"] == pytest.approx(3)
+    site.set_clock("2030-01-14T14:00")
+    correction = {"reason": "no load", "without_orders": ["homes/load"]}
+    ok(site.operator.post(f"auctions/{DAY}/supersede", correction))
+    ok(site.operator.post(f"auctions/{THIRD}/supersede", {"reason": "follows"}))
+    site.work()
+    assert book_of(site, THIRD)["plant/tank"]["initial_mwh"] == 9
 
 
 def test_after_a_day_with_no_result_levels_stay_and_ramps_are_free(

@@ -10,7 +10,7 @@ from heatmarket.book.fields import Id, Model, Name
 from heatmarket.errors import Fault, InputError, shown, suggestion
 from heatmarket_api.market import order_store
 from heatmarket_api.market.capacities import Capacity, capacities_of, check_capacities
-from heatmarket_api.market.desk import AnyRow, Desk
+from heatmarket_api.market.desk import AnyRow, Desk, is_waiting
 from heatmarket_api.market.names import book_id
 from heatmarket_api.market.network import ONE_DAY
 from heatmarket_api.market.paging import page
@@ -21,8 +21,6 @@ from heatmarket_api.store.tables import auctions
 
 State = Literal["open", "closed", "published", "failed"]
 FailureCode = Literal["infeasible", "no_result", "audit", "interrupted", "internal"]
-
-_CARRYING_FIELDS = {"capacity_mwh", "ramp_up_mw_per_h", "ramp_down_mw_per_h"}
 
 # A failure's own text may quote orders, so it is the operator's alone. Everyone gets these.
 PUBLIC_FAILURES: dict[FailureCode, str] = {
@@ -58,7 +56,8 @@ def auction_view(desk: Desk, day: date, is_operator: bool) -> Document:
         "period_count": len(network.layout(day).slots),
         "capacities": capacities_of(desk, day),
         "version": auction.version if auction else 0,
-        "is_pending": bool(auction.is_due) if auction else day >= desk.first_day,
+        "is_pending": _is_pending(auction) if auction else day >= desk.first_day,
+        "waits_for": day - ONE_DAY if is_waiting(auction) else None,
         "failure": None,
     }
     if auction and auction.failure_code and (is_operator or not auction.version):
@@ -87,19 +86,18 @@ def clear_now(desk: Desk, day: date) -> None:
         raise ProblemError("wrong_state", f"the market's first auction is for {desk.first_day}")
     auction = desk.auction(day)
     if auction is None:
-        if _has_yet_to_hand_over(desk, day - ONE_DAY):
-            why = f"its stores and ramps decide where {day} opens"
-            raise ProblemError("wrong_state", f"clear {day - ONE_DAY} first: {why}")
         desk.close(day, desk.now)
-    elif not auction.version and not auction.is_due:
+    elif auction.failure_code and not auction.version:
         _make_due(desk, day, None)
+    if is_waiting(desk.auction(day)) and not _needs_the_day_before(desk, day):
+        desk.release(day)
 
 
 def supersede(desk: Desk, day: date, data: Any) -> None:
     """Ask for a new version of a published or failed auction. The old one stands until then."""
     correction, auction = parsed(Correction, data), desk.auction(day)
-    if auction is None or auction.is_due:
-        state = "is being cleared" if auction else "has not been cleared"
+    if auction is None or _is_pending(auction):
+        state = "is being cleared" if auction and auction.is_due else "has not been cleared"
         raise ProblemError("wrong_state", f"the auction for {day} {state}; wait for its result")
     stated = {pipe: capacity.to_dict() for pipe, capacity in correction.capacities.items()}
     check_capacities(desk.network_of(day, auction), day, stated)
@@ -108,25 +106,35 @@ def supersede(desk: Desk, day: date, data: Any) -> None:
     _make_due(desk, day, encoded(correction.model_dump(mode="json", exclude_none=True)))
 
 
-def _has_yet_to_hand_over(desk: Desk, day: date) -> bool:
-    """Whether a day is open and may move a store or a ramp, which must not be sold twice."""
-    network = desk.network(day)
-    if not desk.is_open(day):
+def _needs_the_day_before(desk: Desk, day: date) -> bool:
+    """Whether a participant's store opens where the day before ends, and that is yet to be traded.
+
+    Cleared out of turn, both days would open at one level, and could sell the same heat.
+    """
+    eve = day - ONE_DAY
+    if not (desk.is_open(eve) or is_waiting(desk.auction(eve))):
         return False
-    versions = order_store.last_versions(desk, day)
-    orders = [version.content()["order"] for version in versions if version.status == "active"]
-    limits = [*network.pipes, *(zone.net_export for zone in network.zones if zone.net_export)]
-    network_carries = any(z.inertia for z in network.zones) or any(x.has_ramps for x in limits)
-    return any(network_carries or _CARRYING_FIELDS & order.keys() for order in orders)
+    earlier = _active_orders(desk, eve)
+    if all(version.scope == order_store.STANDING for version in earlier):
+        return False
+    stores = _stores_among(_active_orders(desk, day))
+    return any("initial_mwh" not in stores[name] for name in stores.keys() & _stores_among(earlier))
+
+
+def _active_orders(desk: Desk, day: date) -> list[order_store.Version]:
+    return [v for v in order_store.last_versions(desk, day) if v.status == "active"]
+
+
+def _stores_among(versions: list[order_store.Version]) -> dict[str, Document]:
+    orders = {book_id(v.participant, v.id): v.content()["order"] for v in versions}
+    return {name: order for name, order in orders.items() if order["type"] == "storage"}
 
 
 def _exclusion_faults(desk: Desk, day: date, left_out: set[str]) -> list[Fault]:
     parents: dict[str, str | None] = {}
-    for version in order_store.last_versions(desk, day) if left_out else ():
-        if version.status == "active":
-            parent = version.content()["order"].get("parent")
-            owner = version.participant
-            parents[book_id(owner, version.id)] = parent and book_id(owner, parent)
+    for version in _active_orders(desk, day) if left_out else ():
+        parent, owner = version.content()["order"].get("parent"), version.participant
+        parents[book_id(owner, version.id)] = parent and book_id(owner, parent)
     faults = [
         Fault("without_orders", f"{shown(name)} is not in this auction", suggestion(name, parents))
         for name in sorted(left_out - parents.keys())[:20]
@@ -147,9 +155,13 @@ def _make_due(desk: Desk, day: date, correction: str | None) -> None:
     )
 
 
+def _is_pending(auction: AnyRow) -> bool:
+    return bool(auction.is_due) or is_waiting(auction)
+
+
 def _state(desk: Desk, day: date, auction: AnyRow | None) -> State:
     if auction is None:
         return "open" if desk.is_open(day) else "closed"
     if auction.version:
         return "published"
-    return "closed" if auction.is_due else "failed"
+    return "closed" if _is_pending(auction) else "failed"

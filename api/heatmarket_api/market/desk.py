@@ -101,12 +101,13 @@ class Desk:
         while self.has_past_gate():
             if not self.auction(self.next_day):
                 self.close(self.next_day, self.network(self.next_day).gate(self.next_day))
+            self.release(self.next_day)
             self.next_day += ONE_DAY
             moved = update(markets).where(markets.c.id == self.market)
             self.connection.execute(moved.values(next_day=self.next_day))
 
     def close(self, day: date, closed_at: datetime) -> None:
-        """Close a gate. The exclusive lock must be held."""
+        """Close a gate; the auction waits until it is released. This needs the exclusive lock."""
         self.connection.execute(
             insert(auctions).values(
                 market=self.market,
@@ -115,10 +116,17 @@ class Desk:
                 network=self._network_row(day).serial,
                 last_order=select(func.coalesce(func.max(orders.c.serial), 0)).scalar_subquery(),
                 version=0,
-                is_due=True,
+                is_due=False,
                 attempts=0,
             )
         )
+
+    def release(self, day: date) -> None:
+        """Hand a waiting auction to the workers, and with it the days that wait behind it."""
+        while is_waiting(self.auction(day)):
+            own = update(auctions).filter_by(market=self.market, day=day)
+            self.connection.execute(own.values(is_due=True))
+            day += ONE_DAY
 
     def _network_if_open(self, day: date) -> Network | None:
         row = self._network_row(day)
@@ -129,6 +137,11 @@ class Desk:
     def _network_row(self, day: date) -> AnyRow:
         where = {"market": self.market, "day": max(day, self.first_day)}
         return self.connection.execute(_NETWORK_OF_DAY, where).one()
+
+
+def is_waiting(auction: AnyRow | None) -> bool:
+    """Whether it is closed, but has not yet been handed to the workers."""
+    return auction is not None and not (auction.is_due or auction.version or auction.failure_code)
 
 
 def find_desk(service: Service, connection: Connection, market: str) -> Desk | None:

@@ -92,10 +92,16 @@ def result_versions(desk: Desk, day: date, after: int, limit: int) -> Document:
     return page("versions", [_record(row) for row in rows], limit, lambda view: view["version"])
 
 
-def last_published_day(desk: Desk) -> date | None:
-    query = select(func.max(auctions.c.day)).where(*_published(desk, None, None))
+def last_published_day(desk: Desk, up_to: date | None = None) -> date | None:
+    query = select(func.max(auctions.c.day)).where(*_published(desk, None, up_to))
     day: date | None = desk.connection.scalar(query)
     return day
+
+
+def day_to_show(desk: Desk) -> date:
+    """The newest result. One that was cleared far ahead counts only where there is no other."""
+    open_day = desk.first_open_day()
+    return last_published_day(desk, open_day) or last_published_day(desk) or open_day
 
 
 def public_days(desk: Desk, first: date | None, last: date | None) -> Iterator[Document]:

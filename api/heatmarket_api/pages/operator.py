@@ -68,7 +68,7 @@ def dispatch_page(
     request: Request, service: TheService, market: MarketId, day: ChosenDay = None
 ) -> Response:
     with reading(service, market) as desk:
-        day = day or results.last_published_day(desk) or desk.first_open_day()
+        day = day or results.day_to_show(desk)
         auction = auctions.auction_view(desk, day, is_operator=True)
         context: dict[str, Any] = {"timezone": desk.network(day).timezone, "result": None}
         if auction["version"]:

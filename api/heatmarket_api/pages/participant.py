@@ -86,7 +86,7 @@ def results_page(
     request: Request, service: TheService, me: Participant, market: MarketId, day: ChosenDay = None
 ) -> Response:
     with reading(service, market) as desk:
-        day = day or results.last_published_day(desk) or desk.first_open_day()
+        day = day or results.day_to_show(desk)
         timezone = desk.network(day).timezone
         auction = auctions.auction_view(desk, day, is_operator=False)
         own = results.own_result(desk, me, day) if auction["version"] else None

@@ -37,7 +37,7 @@ def prices(
 ) -> Response:
     with reading(service, market) as desk:
         open_day = desk.first_open_day()
-        day = day or results.last_published_day(desk) or open_day
+        day = day or results.day_to_show(desk)
         timezone = desk.network(day).timezone
         auction = auctions.auction_view(desk, day, is_operator=False)
         history = figures.history_charts(results.public_days(desk, day - _HISTORY, day))

@@ -141,6 +141,9 @@ class Auction(BaseModel):
     capacities: dict[str, Capacity] = Field(description="By pipe: what is set for this day alone.")
     version: int = Field(description="Of its result; 0 while there is none.")
     is_pending: bool = Field(description="Whether a result, or a new version, is still to come.")
+    waits_for: date | None = Field(
+        description="The day before, while this one is closed and needs its store levels."
+    )
     failure: Failure | None
 
 

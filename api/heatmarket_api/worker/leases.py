@@ -17,6 +17,7 @@ from heatmarket_api.market.capacities import capacities_of
 from heatmarket_api.market.desk import reading
 from heatmarket_api.service import Service
 from heatmarket_api.store.database import lock
+from heatmarket_api.store.documents import encoded
 from heatmarket_api.store.tables import auctions, entries, networks, results
 from heatmarket_api.worker.job import Failure, Job, Publication, StoredOrder
 
@@ -117,10 +118,20 @@ def job_of(service: Service, lease: Lease) -> Job:
 
 
 def _last_closing(connection: Connection, lease: Lease) -> str | None:
-    earlier = select(results.c.closing).filter_by(market=lease.market)
+    """That of the latest earlier day, with any newer level that was published after it."""
+    earlier = select(results.c.closing, results.c.published_at).filter_by(market=lease.market)
+    earlier = earlier.where(results.c.day < lease.day)
     latest = earlier.order_by(results.c.day.desc(), results.c.version.desc()).limit(1)
-    closing: str | None = connection.scalar(latest.where(results.c.day < lease.day))
-    return closing
+    if (last := connection.execute(latest).first()) is None:
+        return None
+    closing = json.loads(last.closing)
+    since = earlier.where(results.c.published_at >= last.published_at)
+    for document in connection.scalars(since.order_by(results.c.day, results.c.version)):
+        late = json.loads(document)
+        for name, level in late["levels"].items():
+            if level["day"] == late["day"] >= closing["levels"].get(name, level)["day"]:
+                closing["levels"][name] = level
+    return encoded(closing)
 
 
 def _change(connection: Connection, holder: Lease, **values: Any) -> bool:
