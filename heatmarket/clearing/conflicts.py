@@ -49,7 +49,7 @@ def explain_infeasibility(market: Market, deadline: Deadline) -> InfeasibleError
     if solution is None:
         return InfeasibleError("no clearing meets all limits; a longer time limit tells which", [])
     missed = obligations.missed(solution.values)
-    faults = [_fault(item, amounts) for item, amounts in missed]
+    faults = [_fault(item, amounts, market.book.period_hours) for item, amounts in missed]
     if opposed := _opposition(market, solution, [item for item, _ in missed]):
         faults.append(Fault("in conflict with", _listed(opposed), "or widen these"))
     return InfeasibleError(summary, faults)
@@ -66,12 +66,18 @@ def _least_missed(market: Market, program: Program, deadline: Deadline) -> Solut
     return judge.best.solution if judge.best else None
 
 
-def _fault(item: Obligation, amounts: Values) -> Fault:
-    problem = f"is missed by {amounts.max():,.6g} {item.unit}"
+def _fault(item: Obligation, amounts: Values, hours: float) -> Fault:
+    """The amount is given in the field's own unit."""
+    most, unit = amounts.max(), item.unit
+    if item.field.startswith("ramp"):
+        most, unit = most / hours, "MW/h"
+    elif item.field in ("inflow_mw", "outflow_mw"):
+        most, unit = most / hours, "MW"
+    problem = f"is missed by {most:,.6g} {unit}"
     if not item.field.endswith("total_mwh"):
         periods = [str(period + 1) for period in np.flatnonzero(amounts)]
         if len(periods) > 1:
-            problem = f"is missed by up to {amounts.max():,.6g} {item.unit}"
+            problem = f"is missed by up to {most:,.6g} {unit}"
         problem += f" in period{'s' * (len(periods) > 1)} {_listed(periods)}"
         if item.field.startswith("ramp") and amounts[0]:
             problem += ", starting from its initial_mw"

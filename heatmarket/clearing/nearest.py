@@ -1,11 +1,12 @@
 """The point of a polyhedron that is nearest, by weighted least squares, to a target."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from heatmarket.clearing.outcome import Values
-from heatmarket.clearing.program import AT_BOUND, Builder, Labels, Program
+from heatmarket.clearing.program import AT_BOUND, Builder, Labels, Mask, Program
 from heatmarket.clearing.reduction import components
 from heatmarket.clearing.solvers.highs import WarmSolver, solve_quadratic
 
@@ -27,20 +28,28 @@ def nearest(region: Program, weights: Values, targets: Values) -> Values | None:
     if not broken.any():
         return point
 
-    # Only the independent parts with a broken row have to move.
+    shifts, aims = region.around(point), targets - point
+    for rows, columns in _batches(region, broken):
+        problem = shifts.part(rows, columns), weights[columns], aims[columns]
+        shift = by_quadratic_program(*problem) if 0 < columns.sum() <= _LARGEST_QP else None
+        if shift is None and (shift := by_linear_programs(*problem)) is None:
+            return None
+        point[columns] += shift
+    return point
+
+
+def _batches(region: Program, broken: Mask) -> Iterator[tuple[Mask, Mask]]:
+    """The rows and columns of the independent parts that have a broken row, a few at a time."""
     ties = region.matrix.where((region.lower < region.upper)[region.matrix.columns])
     row_count, column_count = ties.shape
     part = components(ties.columns, column_count + ties.rows, column_count + row_count)
-    moving = np.zeros(len(part), dtype=bool)
-    moving[part[column_count:][broken]] = True
-    columns, rows = moving[part[:column_count]], moving[part[column_count:]]
-    shifts = region.around(point).part(rows, columns)
-    problem = shifts, weights[columns], (targets - point)[columns]
-    shift = by_quadratic_program(*problem) if 0 < columns.sum() <= _LARGEST_QP else None
-    if shift is None and (shift := by_linear_programs(*problem)) is None:
-        return None
-    point[columns] += shift
-    return point
+    moving = np.unique(part[column_count:][broken])
+    sizes = np.bincount(part[:column_count], minlength=len(part))[moving]
+    batch_of = np.full(len(part), -1)
+    batch_of[moving] = sizes.cumsum() // (_LARGEST_QP // 2)
+    batch = batch_of[part]
+    for number in np.unique(batch_of[moving]):
+        yield batch[column_count:] == number, batch[:column_count] == number
 
 
 def by_quadratic_program(region: Program, weights: Values, targets: Values) -> Values | None:

@@ -53,19 +53,21 @@ class Optima:
         all_weights, all_targets = np.zeros(len(self._origin)), self.values
         all_weights[columns], all_targets[columns] = weights, targets
         weights, targets = all_weights[self._columns], (all_targets - self._origin)[self._columns]
-        if (face := self._face) and (point := nearest(face, weights, targets)) is not None:
-            self._point = point = np.clip(point, face.lower, face.upper)
+        if (face := self._face) is None:
+            return
+        shift = nearest(reduced(face.around(self._point)), weights, targets - self._point)
+        if shift is not None:
+            self._point = point = np.clip(self._point + shift, face.lower, face.upper)
             lower, upper = (np.where(weights > 0, point, ends) for ends in (face.lower, face.upper))
             self._face = replace(face, lower=lower, upper=upper)
 
 
 def _optimal_face(solution: Solution) -> Program | None:
     """The program cut down to its optimal solutions, or None if there is only the one."""
-    program, basics = solution.program, solution.basics
+    program = solution.program
     is_free = (np.abs(solution.reduced_costs) <= INDIFFERENT) & (program.lower < program.upper)
     is_loose = (np.abs(solution.duals) <= INDIFFERENT) & (program.row_lower < program.row_upper)
-    freedom = np.concatenate([is_free, is_loose[::-1]])
-    if np.count_nonzero(freedom) == np.count_nonzero(freedom[basics]):
+    if is_free.sum() + is_loose.sum() == solution.at_basics(is_free, is_loose).sum():
         return None
     # The face must hold the solution itself, which may miss a bound by the solver's tolerance.
     values, activity = solution.values, program.matrix.times(solution.values)

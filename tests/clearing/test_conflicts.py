@@ -31,7 +31,9 @@ def test_a_total_is_named_with_the_ramp_that_keeps_it_out_of_reach():
 
 def test_an_opening_value_that_cannot_be_left_in_time():
     text = refusal(sell("chp", 20, 10, initial_mw=10, ramp_down_mw_per_h=1), buy("town", 60, 4))
-    assert "ramp_down_mw_per_h: is missed by 5 MW in period 1, starting from its initial_mw" in text
+    assert (
+        "ramp_down_mw_per_h: is missed by 5 MW/h in period 1, starting from its initial_mw" in text
+    )
 
 
 def test_a_zones_export_is_named_with_the_full_pipe():
@@ -44,13 +46,13 @@ def test_a_zones_export_is_named_with_the_full_pipe():
 
 
 def test_an_outflow_that_cannot_be_served():
-    text = refusal(tank("tank", 10, 5, initial_mwh=1, outflow_mw=3))
-    assert "order 'tank', outflow_mw: is missed by 2 MWh" in text
+    text = refusal(tank("tank", 10, 5, initial_mwh=0.25, outflow_mw=3), period_minutes=15)
+    assert "order 'tank', outflow_mw: is missed by 2 MW in" in text
 
 
 def test_an_inflow_that_only_a_forbidden_loop_could_burn():
     text = refusal(tank("tank", 1, 50, inflow_mw=3, **LOSSY))
-    assert "order 'tank', inflow_mw: is missed by 2 MWh" in text
+    assert "order 'tank', inflow_mw: is missed by 2 MW in" in text
 
 
 def test_limits_that_only_a_block_at_a_loss_could_meet():

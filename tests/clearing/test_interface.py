@@ -2,6 +2,7 @@
 
 import pickle
 
+import numpy as np
 import pyomo.environ as pyo
 import pytest
 
@@ -10,6 +11,7 @@ from benchmarks.books import make_book
 from heatmarket import AuditError, InputError, clear, read_book, to_pyomo
 from heatmarket.clearing import auction
 from heatmarket.clearing.search import judge
+from heatmarket.clearing.solvers import Answer
 from tests.support.tiny_books import book_of, buy, pipe, sell, tank
 
 ORDERS = sell("chp", 18, 12), sell("gas", 40, 40, "B"), buy("town", 100, [2, 15], "B")
@@ -85,3 +87,12 @@ def test_no_result_in_time_is_an_error_that_says_so(monkeypatch):
     monkeypatch.setattr(judge, "PATIENCE_SECONDS", 0.0)
     with pytest.raises(heatmarket.ClearingError, match="raise the time limit"):
         clear(BOOK, time_limit=1e-9)
+
+
+def test_a_solver_that_wrongly_finds_no_solution_proves_nothing(monkeypatch):
+    wrong = Answer(None, np.inf, is_proven=True)
+    monkeypatch.setattr(auction, "_chosen_solver", lambda name: lambda program, deadline: wrong)
+    result = clear(read_book(make_book("blocks-40", 3)), solver="mistaken")
+    assert (result.status, result.welfare) == ("optimal", 358_024.57)
+    leaky = tank("tank", 2, 2, charge_efficiency=0.5)
+    assert clear(book_of(sell("chp", -9, 9), leaky, periods=9), solver="mistaken").gap_eur > 0

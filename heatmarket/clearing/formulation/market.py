@@ -113,7 +113,7 @@ class Market:
 
 
 def formulate(book: Book, *, narrow: bool = False) -> Market:
-    """With `narrow`, steps that cannot be at the margin get no column. The result is the same."""
+    """With `narrow`, steps that cannot be at the margin get no column, which changes no price."""
     draft = Draft(book)
     groups = [add_blocks(draft), add_flexible_orders(draft)]
     stores, pipes = add_stores(draft, book), add_pipes(draft, book)

@@ -8,6 +8,7 @@ import numpy as np
 from heatmarket.clearing.deadline import NEVER, Deadline
 from heatmarket.clearing.dispatch import Dispatch, barring, cost_tolerance
 from heatmarket.clearing.formulation import Market
+from heatmarket.clearing.formulation.market import Pairs
 from heatmarket.clearing.outcome import Values
 from heatmarket.clearing.program import AT_BOUND, Mask, Program
 from heatmarket.clearing.reduction import reduced
@@ -39,10 +40,8 @@ class Support:
     @property
     def is_unique(self) -> bool:
         """Whether the basis is not degenerate. Duals can be unique even if it is."""
-        rows = np.logical_and(*self.row_room)
-        return bool(
-            np.concatenate([np.logical_and(*self.room), rows[::-1]])[self.known.basics].all()
-        )
+        inside = np.logical_and(*self.room), np.logical_and(*self.row_room)
+        return bool(self.known.at_basics(*inside).all())
 
     @cached_property
     def conditions(self) -> Program:
@@ -85,25 +84,31 @@ def support_of(
     deadline: Deadline = NEVER,
 ) -> Support:
     """A running store or pipe keeps its direction. An idle one is free if any prices allow it."""
-    pairs, known = market.pairs, dispatch.solution
-    held = np.zeros(len(pairs.first), dtype=bool)
-    if not held.size:
-        return Support(dispatch.unbarred, values, known, held, market.balance.size)
-    idle = pairs.idle(values)
+    pairs, price_count = market.pairs, market.balance.size
+    idle, held = pairs.idle(values), np.zeros(len(pairs.first), dtype=bool)
     program = barring(dispatch.unbarred, pairs.lesser(values)[~idle])
-    for round_number in range(_MOST_ROUNDS_OF_HOLDING if dispatch.has_bars else 0, 0, -1):
-        freed = solver.solve(program, deadline)
-        if freed is None:
+    if not dispatch.has_bars:
+        return Support(program, values, dispatch.solution, held, price_count)
+    for _ in range(_MOST_ROUNDS_OF_HOLDING):
+        if (freed := solver.solve(program, deadline)) is None:
             break
-        tempted = idle & ~pairs.idle(freed.values)
-        gains = -np.minimum(freed.reduced_costs[pairs.first], freed.reduced_costs[pairs.second])
-        is_no_better = freed.cost >= dispatch.cost - cost_tolerance(dispatch.cost)
-        if not (tempted & (gains > AT_BOUND) if is_no_better else tempted).any():
-            return Support(program, values, freed, held, market.balance.size)
-        looping = pairs.looping(freed.values)
-        held |= idle if round_number == 2 else looping if looping.any() else tempted
+        if not (unruly := _unruly(pairs, idle, freed, dispatch.cost)).any():
+            return Support(program, values, freed, held, price_count)
+        held |= unruly
         program = barring(program, np.concatenate([pairs.first[held], pairs.second[held]]))
-    return Support(program, values, known, held, market.balance.size)
+    # The dispatch's own duals support it with every idle pair held.
+    program = barring(program, np.concatenate([pairs.first[idle], pairs.second[idle]]))
+    return Support(program, values, dispatch.solution, idle, price_count)
+
+
+def _unruly(pairs: Pairs, idle: Mask, freed: Solution, cost: float) -> Mask:
+    """The idle pairs that gain by running once they are free: those that loop, if any do."""
+    running = idle & ~pairs.idle(freed.values)
+    if freed.cost >= cost - cost_tolerance(cost):
+        slopes = np.minimum(freed.reduced_costs[pairs.first], freed.reduced_costs[pairs.second])
+        running &= slopes < -AT_BOUND
+    looping = running & pairs.looping(freed.values)
+    return looping if looping.any() else running
 
 
 def _room(values: Values, lower: Values, upper: Values) -> tuple[Mask, Mask]:

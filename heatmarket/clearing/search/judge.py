@@ -49,7 +49,7 @@ class Judge:
         self.best: Dispatch | None = None
         self.best_selection: Mask = np.zeros(len(market.choices.switches), dtype=bool)
         self.forbids_losses = market.book.pricing == "uniform" and bool(self.stakes.orders)
-        self.bound = -np.inf
+        self._bounds = [-np.inf]
         self.least_invalid_cost = np.inf
         self._deadline = deadline
         self._last_deadline = Deadline.after(max(deadline.seconds_left, PATIENCE_SECONDS))
@@ -69,12 +69,20 @@ class Judge:
         return cost_tolerance(self.best.cost) if self.best else 0.0
 
     @property
+    def bound(self) -> float:
+        """A cost that no valid selection beats. One that the best does beat was a solver's slip."""
+        while self._bounds[-1] > self.best_cost + 0.01 + 1e3 * self.tolerance:
+            self._bounds.pop()
+        return self._bounds[-1]
+
+    @property
     def is_proven(self) -> bool:
         return self.bound >= self.best_cost - 2 * MIP_GAP_EUR
 
     def prove(self, bound: float) -> None:
         """Record that no valid selection costs less than `bound`."""
-        self.bound = max(self.bound, bound)
+        if bound > self.bound:
+            self._bounds.append(bound)
 
     def keep_back(self, seconds: float) -> None:
         """End the search that much earlier."""

@@ -18,6 +18,7 @@ class Moves:
         terms = matrix.where(
             (switch_of[matrix.columns] >= 0) & (matrix.rows >= market.balance.size)
         )
+        # A group's row has the upper bound 1, and a link's 0.
         switches, is_group = switch_of[terms.columns], program.row_upper[terms.rows] == 1
         # A binary that is in no group is a group of its own.
         groups = -1 - np.arange(count)

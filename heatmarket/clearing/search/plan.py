@@ -57,15 +57,17 @@ def _choose_orders(judge: Judge, chosen: IntegerSolver | None) -> None:
     local = LocalSearch(judge, relaxation, root)
     tree = Tree(judge, relaxation, chosen or solve_integer)
     effort = int(np.clip(_COLUMNS_A_ROUND / len(root.values), *_SOLVES_A_ROUND))
+    # A glance settles an easy book, before any heuristic is paid for.
+    glance, second_look, round_for_ties = effort // 20, effort // 10, effort // 3
     local.find_any()
 
     # The tree's bounds ignore the one-way rule, so loops call for the MILP at once.
     looping = judge.market.pairs.looping(root.values)
     if not chosen and not looping.any():
-        if tree.explore(effort // 20):
+        if tree.explore(glance):
             return
         local.improve()
-        if tree.explore(effort // 10):
+        if tree.explore(second_look):
             return
         # Unless the no-loss rule is seen to cost welfare, the MILP is likely to settle it all.
         if judge.least_invalid_cost < judge.best_cost:
@@ -82,7 +84,7 @@ def _choose_orders(judge: Judge, chosen: IntegerSolver | None) -> None:
             return
         local.wander(effort)
     # The welfare is settled, and one more round looks for equals that would win the tie.
-    tree.explore(effort // 3)
+    tree.explore(round_for_ties)
     local.improve()
 
 

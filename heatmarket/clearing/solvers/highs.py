@@ -13,15 +13,15 @@ import numpy as np
 
 from heatmarket.clearing.deadline import NEVER, Deadline, OutOfTimeError
 from heatmarket.clearing.outcome import Values
-from heatmarket.clearing.program import AT_BOUND, Indices, Program
+from heatmarket.clearing.program import AT_BOUND, Indices, Mask, Program
 from heatmarket.clearing.solvers import MIP_GAP_EUR, Answer
 from heatmarket.clearing.solvers.windows import Vertex, gains_from_windows, rolling_start
 from heatmarket.errors import ClearingError
 
 _Status = highspy.HighsModelStatus
 # Every program here has a bounded cost, so "unbounded or infeasible" means infeasible.
-_INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
-_CONCLUSIVE = (_Status.kOptimal, _Status.kTimeLimit, *_INFEASIBLE)
+INFEASIBLE_STATUSES = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
+_CONCLUSIVE = (_Status.kOptimal, _Status.kTimeLimit, *INFEASIBLE_STATUSES)
 _DEVEX, _DEFAULT_PRICING = 1, -1
 _BY_ROW = 1
 _BASIS_STATUSES = np.array(
@@ -51,6 +51,10 @@ class Solution:
     basics: Indices
     """The basic columns, and the basic rows as -1 - row."""
 
+    def at_basics(self, of_columns: Mask, of_rows: Mask) -> Mask:
+        """The entries of the basic columns and rows. Rows are counted back from the end."""
+        return np.concatenate([of_columns, of_rows[::-1]])[self.basics]
+
     @cached_property
     def reduced_costs(self) -> Values:
         return self.program.cost - self.program.matrix.transposed_times(self.duals)
@@ -60,7 +64,7 @@ class WarmSolver:
     """Solves one LP after another. While the matrix stays, it starts from the last basis."""
 
     def __init__(self) -> None:
-        self._highs = _new_highs(
+        self._highs = new_highs(
             presolve="off", simplex_scale_strategy=0, simplex_price_strategy=_BY_ROW
         )
         self._loaded: Program | None = None
@@ -78,8 +82,8 @@ class WarmSolver:
             return _solve_without_matrix(program)
         levelled, factors = program.levelled()
         self._load(levelled, deadline)
-        status = self._run(deadline)
-        if status in _INFEASIBLE:
+        status = self._run_checked(deadline)
+        if status in INFEASIBLE_STATUSES:
             return None
         if status == _Status.kTimeLimit:
             raise OutOfTimeError
@@ -129,16 +133,16 @@ class WarmSolver:
         basis.valid, basis.alien = True, False
         self._highs.setBasis(basis)
 
-    def _run(self, deadline: Deadline) -> _Status:
+    def _run_checked(self, deadline: Deadline) -> _Status:
         """Judge the answer by its residuals, and start afresh in other ways while they are poor."""
-        highs, status = self._highs, _checked(self._highs, _run(self._highs, deadline))
+        highs, status = self._highs, _checked(self._highs, run_until(self._highs, deadline))
         for options in _OTHER_WAYS:
             if status in _CONCLUSIVE:
                 break
             usual = {name: highs.getOptionValue(name)[1] for name in options}
             highs.clearSolver()
             _set(highs, options)
-            status = _checked(highs, _run(highs, deadline))
+            status = _checked(highs, run_until(highs, deadline))
             _set(highs, usual)
         return status
 
@@ -150,7 +154,7 @@ def solve_integer(program: Program, deadline: Deadline) -> Answer:
         if solution is None:
             return Answer(None, np.inf, is_proven=True)
         return Answer(solution.values, solution.cost, is_proven=True)
-    highs = _new_highs(
+    highs = new_highs(
         mip_rel_gap=0.0,
         mip_abs_gap=MIP_GAP_EUR,
         mip_feasibility_tolerance=AT_BOUND,
@@ -158,8 +162,8 @@ def solve_integer(program: Program, deadline: Deadline) -> Answer:
     )
     _pass(highs, program, with_integers=True)
     with _heeding_ctrl_c(highs):
-        status = _run(highs, deadline)
-    if status in _INFEASIBLE:
+        status = run_until(highs, deadline)
+    if status in INFEASIBLE_STATUSES:
         return Answer(None, np.inf, is_proven=True)
     if status not in _CONCLUSIVE:
         return Answer(None, -np.inf, is_proven=False)
@@ -174,7 +178,7 @@ def solve_quadratic(program: Program, curvature: Values) -> tuple[Values, Values
     It can fail, or be wrong, on degenerate problems, so its answer must be checked.
     """
     row_count, column_count = program.matrix.shape
-    highs = _new_highs(
+    highs = new_highs(
         qp_regularization_value=1e-13, qp_iteration_limit=100 + 10 * (row_count + column_count)
     )
     _pass(highs, program, with_integers=False)
@@ -182,13 +186,13 @@ def solve_quadratic(program: Program, curvature: Values) -> tuple[Values, Values
     starts = np.searchsorted(curved, np.arange(column_count))
     triangular = int(highspy.HessianFormat.kTriangular)
     highs.passHessian(column_count, len(curved), triangular, starts, curved, curvature[curved])
-    if _run(highs, NEVER) != _Status.kOptimal:
+    if run_until(highs, NEVER) != _Status.kOptimal:
         return None
     found = highs.getSolution()
     return _array(found.col_value, column_count), _array(found.row_dual, row_count)
 
 
-def _new_highs(**options: _Option) -> Any:
+def new_highs(**options: _Option) -> Any:
     """A `highspy.Highs`, whose type stubs lack some of the methods used here."""
     highs = highspy.Highs()  # type: ignore[no-untyped-call]
     _set(highs, {"output_flag": False, **options})
@@ -237,7 +241,7 @@ def _pass(highs: highspy.Highs, program: Program, *, with_integers: bool) -> Non
         raise _failure(highs, _Status.kModelError)
 
 
-def _run(highs: highspy.Highs, deadline: Deadline) -> _Status:
+def run_until(highs: highspy.Highs, deadline: Deadline) -> _Status:
     # HiGHS counts its limit from its first run, not from this one.
     highs.setOptionValue("time_limit", highs.getRunTime() + deadline.seconds_left)
     highs.run()

@@ -29,7 +29,10 @@ _OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
     "gurobi": ("TimeLimit", {"MIPGap": 0, "MIPGapAbs": MIP_GAP_EUR}),
     "cplex": ("timelimit", {"mip_tolerances_mipgap": 0, "mip_tolerances_absmipgap": MIP_GAP_EUR}),
 }
-_INFEASIBLE = (TerminationCondition.infeasible, TerminationCondition.infeasibleOrUnbounded)
+INFEASIBLE_CONDITIONS = (
+    TerminationCondition.infeasible,
+    TerminationCondition.infeasibleOrUnbounded,
+)
 _PRINTED_PRECISION = 1e-6
 """Some solvers hand back as few as eight digits."""
 
@@ -39,7 +42,7 @@ class OtherSolver:
 
     def __init__(self, name: str) -> None:
         self._name = name
-        with _quiet():
+        with quiet_pyomo():
             self._solver = pyo.SolverFactory(name) if name in pyo.SolverFactory else None
             is_ready = self._solver is not None and self._solver.available(exception_flag=False)
         if not is_ready:
@@ -52,13 +55,14 @@ class OtherSolver:
         if np.bincount(program.matrix.rows, minlength=1).max() == 0:
             return solve_integer(program, deadline)
         model, variables = model_of(program)
-        results = self._solve(model, deadline)
+        results = self.solve(model, deadline)
         condition = results.solver.termination_condition
-        if condition in _INFEASIBLE:
-            return Answer(None, np.inf, is_proven=True)
+        if condition in INFEASIBLE_CONDITIONS:
+            # CBC also says so when its time runs out early on.
+            return solve_integer(program, deadline)
         if not len(results.solution):
             return Answer(None, -np.inf, is_proven=False)
-        with _quiet():
+        with quiet_pyomo():
             model.solutions.load_from(results)
         values = np.clip(
             [variable.value or 0.0 for variable in variables], program.lower, program.upper
@@ -72,7 +76,7 @@ class OtherSolver:
             return Answer(values, -np.inf if reported is None else min(cost, -reported), True)
         return Answer(values, cost - MIP_GAP_EUR, is_proven=True)
 
-    def _solve(self, model: pyo.ConcreteModel, deadline: Deadline) -> Any:
+    def solve(self, model: pyo.ConcreteModel, deadline: Deadline) -> Any:
         assert self._solver is not None
         options, limit = {}, {}
         seconds = math.ceil(min(deadline.seconds_left, 1e6)) or 1
@@ -81,7 +85,7 @@ class OtherSolver:
         else:
             limit = {"timelimit": seconds}
         try:
-            with _quiet():
+            with quiet_pyomo():
                 return self._solver.solve(model, load_solutions=False, options=options, **limit)
         except (ApplicationError, RuntimeError, ValueError, TypeError) as error:
             raise ClearingError(f"the solver {self._name} failed ({error}); try highs") from error
@@ -100,7 +104,7 @@ class OtherSolver:
 
 
 @contextmanager
-def _quiet() -> Iterator[None]:
+def quiet_pyomo() -> Iterator[None]:
     """Pyomo logs to standard output, which may be reserved for JSON."""
     logger = logging.getLogger("pyomo")
     level = logger.level

@@ -16,9 +16,8 @@ from pyomo.repn.plugins.lp_writer import LPWriter
 
 from heatmarket.clearing.deadline import Deadline
 from heatmarket.clearing.solvers import DEFAULT_SOLVER
-from heatmarket.clearing.solvers.highs import _INFEASIBLE as _HIGHS_INFEASIBLE
-from heatmarket.clearing.solvers.highs import _new_highs, _run
-from heatmarket.clearing.solvers.other import _INFEASIBLE, OtherSolver, _quiet
+from heatmarket.clearing.solvers.highs import INFEASIBLE_STATUSES, new_highs, run_until
+from heatmarket.clearing.solvers.other import INFEASIBLE_CONDITIONS, OtherSolver, quiet_pyomo
 from heatmarket.errors import ClearingError, InfeasibleError, shown
 
 Duals = dict[Any, float]
@@ -48,14 +47,14 @@ class ModelSolver:
 
     def _with_highs(self, model: pyo.ConcreteModel) -> Duals | None:
         """Through a file, which is several times faster than Pyomo's calls row by row."""
-        highs = _new_highs()
+        highs = new_highs()
         with tempfile.TemporaryDirectory(prefix="heatmarket-") as folder:
             path = Path(folder, "plan.lp")
             with path.open("w", encoding="ascii") as file:
                 symbols = LPWriter().write(model, file).symbol_map
             highs.readModel(str(path))
-        status = _run(highs, Deadline.after(self.time_limit))
-        if status in _HIGHS_INFEASIBLE:
+        status = run_until(highs, Deadline.after(self.time_limit))
+        if status in INFEASIBLE_STATUSES:
             return None
         if status != highspy.HighsModelStatus.kOptimal:
             is_late = status == highspy.HighsModelStatus.kTimeLimit
@@ -71,13 +70,13 @@ class ModelSolver:
     def _with_other(self, model: pyo.ConcreteModel) -> Duals | None:
         model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
         deadline = Deadline.after(self.time_limit)
-        results = OtherSolver(self.name)._solve(model, deadline)
+        results = OtherSolver(self.name).solve(model, deadline)
         condition = results.solver.termination_condition
-        if condition in _INFEASIBLE:
+        if condition in INFEASIBLE_CONDITIONS:
             return None
         if condition != TerminationCondition.optimal:
             raise self._failure(deadline.has_passed, str(condition))
-        with _quiet():
+        with quiet_pyomo():
             model.solutions.load_from(results)
         return dict(model.dual.items())
 
