@@ -1,6 +1,7 @@
 """The public Python API, and what happens at a time limit."""
 
 import pickle
+import re
 
 import numpy as np
 import pyomo.environ as pyo
@@ -12,6 +13,7 @@ from heatmarket import AuditError, InputError, clear, read_book, to_pyomo
 from heatmarket.clearing import auction
 from heatmarket.clearing.search import judge
 from heatmarket.clearing.solvers import Answer
+from tests.support.sample_books import ROOT
 from tests.support.tiny_books import book_of, buy, pipe, sell, tank
 
 ORDERS = sell("chp", 18, 12), sell("gas", 40, 40, "B"), buy("town", 100, [2, 15], "B")
@@ -96,3 +98,12 @@ def test_a_solver_that_wrongly_finds_no_solution_proves_nothing(monkeypatch):
     assert (result.status, result.welfare) == ("optimal", 358_024.57)
     leaky = tank("tank", 2, 2, charge_efficiency=0.5)
     assert clear(book_of(sell("chp", -9, 9), leaky, periods=9), solver="mistaken").gap_eur > 0
+
+
+def test_the_readmes_python_runs(monkeypatch, capsys):
+    monkeypatch.chdir(ROOT)
+    [script] = re.findall(
+        r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL
+    )
+    exec(script, {})
+    assert "harbour" in capsys.readouterr().out
