@@ -53,7 +53,7 @@ def system_page(outcome: SystemOutcome) -> str:
     best = min(shares, key=shares.__getitem__)
     excess = plans.with_wrapped_names(study_charts.amounts(shares, "% of demand"), shares)
     excess["layout"]["height"] += 8 * len(shares)
-    excess["data"][0]["marker"] = {"color": _EXCESS[1]}
+    excess["data"][0] |= {"marker": {"color": _EXCESS[1]}, "textangle": 0}
     return render(
         "power_to_heat.html",
         title=plan.name,

@@ -101,6 +101,7 @@ def test_power_to_heat_offers_clear_at_prices_without_the_penalty(plan, cli, tmp
     heat, cooling = cleared["zones"]["town"], cleared["zones"]["town-cooling"]
     assert (heat["served_mwh"], cooling["served_mwh"]) == approx((4 * 48, 48))
     assert heat["min_price"] == 0 < heat["max_price"] <= 50
+    assert cooling["max_price"] == approx(70 / 4)
     assert cleared["orders"]["town-boiler"]["accepted_mwh"] > 0
     assert cleared["stores"]["town-store"]["discharged_mwh"] > 0
 

@@ -9,11 +9,11 @@ from pytest import approx
 from heatmarket.errors import InfeasibleError
 from heatmarket.files.examples import examples
 from heatmarket.files.plans.community import read_community
-from heatmarket.planning.common.solver import ModelSolver
 from heatmarket.planning.community import run
 from heatmarket.planning.community.problem import PLANTS, alike_merged, problem_of
 from heatmarket.planning.community.typical_days import typical_days
 from tests.support.small_plans import (
+    cases_of,
     community_plan,
     house,
     planned_community,
@@ -196,14 +196,13 @@ def test_tali_has_the_published_size_and_all_the_published_cases():
 
 @pytest.mark.slow
 def test_talis_costs_come_in_the_published_order():
-    outcome = run.plan_community(read_community(TALI / "community.toml"), ModelSolver())
-    cases = outcome.cases
+    cases = cases_of("community", TALI / "community.toml")
     assert list(cases) == ORDER
-    assert all(a.annual_cost < b.annual_cost for a, b in pairwise(cases.values()))
+    assert all(a["annual_cost"] < b["annual_cost"] for a, b in pairwise(cases.values()))
     page = (TALI.parents[1] / "docs" / "plan-community.md").read_text(encoding="utf-8")
     for name, case in cases.items():
-        assert (case.hourly["demand"].size, case.energy_mwh["unmet"]) == (8760, 0)
-        assert case.sizes["collectors"] == case.sizes["exhaust_heat_pump"] == 0
-        assert f"| `{name}` | {case.levelized_cost:.1f} |" in page
-    assert cases["cap-40"].central["central_heat_pump"] == 0
-    assert cases["cap-0"].central["central_heat_pump"] > 0
+        assert case["energy_mwh"]["unmet"] == 0 < case["sizing_gap"] < 0.005
+        assert case["sizes"]["collectors_mw"] == case["sizes"]["exhaust_heat_pump_mw"] == 0
+        assert f"| `{name}` | {case['levelized_cost']:.1f} |" in page
+    assert cases["cap-40"]["sizes"]["central_heat_pump_mw"] == 0
+    assert cases["cap-0"]["sizes"]["central_heat_pump_mw"] > 0

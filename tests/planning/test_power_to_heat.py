@@ -15,6 +15,7 @@ from heatmarket.planning.power_to_heat.run import plan_power_to_heat
 from heatmarket.reports.power_to_heat import system_files
 from tests.support.small_plans import (
     calendar,
+    cases_of,
     planned_system,
     series_follow_their_formulas,
     system_plan,
@@ -169,10 +170,10 @@ def test_the_excess_rises_with_wind_and_solar(tmp_path):
 
 @pytest.mark.slow
 def test_wind_surplus_comes_in_the_published_order():
-    cases = plan_power_to_heat(read_system(WIND_SURPLUS / "system.toml"), ModelSolver()).cases
+    cases = cases_of("power-to-heat", WIND_SURPLUS / "system.toml")
     assert list(cases) == PUBLISHED_ORDER
-    assert all(a.excess_share > b.excess_share for a, b in pairwise(cases.values()))
+    assert all(a["excess_share"] > b["excess_share"] for a, b in pairwise(cases.values()))
     page = (WIND_SURPLUS.parents[1] / "docs" / "plan-power-to-heat.md").read_text(encoding="utf-8")
     for name, case in cases.items():
         row = next(line for line in page.splitlines() if line.startswith(f"| `{name}` |"))
-        assert row.split("|")[3].split()[0] == f"{100 * case.excess_share:.1f}"
+        assert row.split("|")[3].split()[0] == f"{100 * case['excess_share']:.2f}"

@@ -1,6 +1,9 @@
 """A community and a power system of a few days, as documents and as files."""
 
+import json
 import runpy
+import subprocess
+import sys
 from datetime import date, timedelta
 
 import numpy as np
@@ -83,3 +86,9 @@ def series_follow_their_formulas(example):
     folder = examples()[example]
     made = runpy.run_path(str(folder / "make_series.py"))["csv_text"]()
     return made == (folder / "series.csv").read_text(encoding="utf-8")
+
+
+def cases_of(command, path):
+    """By the command itself, which collects garbage rarely and so takes a third less time."""
+    arguments = [sys.executable, "-m", "heatmarket", "plan", command, path, "--json", "--workers=1"]
+    return json.loads(subprocess.run(arguments, capture_output=True, check=True).stdout)["cases"]

@@ -1,18 +1,28 @@
 """A case's plants as offers in a heat market. They bid their costs, and never the penalty."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from heatmarket.book.fields import MAX_MW
 from heatmarket.clearing.outcome import Values
 from heatmarket.economics.bids import marginal_cost
 from heatmarket.economics.producer import Producer
 from heatmarket.planning.common.orders import Item, demand, simple, store
 from heatmarket.planning.power_to_heat.terms import System, Zone
 
-Plant = tuple[str, str, Values, Values, float]
-"""Its id, its market zone, its output in MW, its COP, and its variable upkeep."""
+
+class Plant(NamedTuple):
+    """Something that turns power into heat or cold."""
+
+    id: str
+    zone: str
+    offered_mw: Values
+    usable_mw: Values
+    """The output for which it may claim surplus power."""
+    cop: Values
+    variable_om: float
 
 
 def market_of(system: System, sizes: Mapping[str, Mapping[str, float]]) -> dict[str, list[Item]]:
@@ -20,7 +30,7 @@ def market_of(system: System, sizes: Mapping[str, Mapping[str, float]]) -> dict[
     plants = [plant for zone in system.zones for plant in _electric(zone, system, sizes[zone.id])]
     orders = [order for zone in system.zones for order in _others(zone, system, sizes[zone.id])]
     # Plants share the surplus by the power that they could draw, so that none is sold twice.
-    draw_mw = np.maximum(sum(mw / cop for _, _, mw, cop, _ in plants), 1e-12)
+    draw_mw = np.maximum(sum(plant.usable_mw / plant.cop for plant in plants), 1e-12)
     covered = np.minimum(system.surplus_mw / draw_mw, 1.0)
     orders += [_offer(plant, covered, system) for plant in plants]
     zones = dict.fromkeys(order["zone"] for order in orders if order.get("side") == "buy")
@@ -42,34 +52,44 @@ def chp_bid(system: System, power_price: Values) -> Values:
 
 
 def _electric(zone: Zone, system: System, sizes: Mapping[str, float]) -> Iterator[Plant]:
-    boiler, pump, ones = system.boiler, system.heat_pump, np.ones_like(zone.heat_mw)
-    spare_mw = np.maximum(sizes["heat_pump"] - zone.cooling_mw, 0.0)
-    plants = (
-        ("boiler", zone.id, sizes["boiler"] * ones, boiler.efficiency * ones, boiler.variable_om),
-        ("heat-pump", zone.id, spare_mw, zone.cop, pump.variable_om),
-        ("chiller", _cooling_zone(zone), zone.cooling_mw, zone.cooling_cop, pump.variable_om),
-    )
-    for name, market, mw, cop, upkeep in plants:
-        if mw.any() and (market != zone.id or zone.heat_mw.any()):
-            yield f"{zone.id}-{name}", market, mw, cop, upkeep
+    """A heat pump cools first, and offers as heat what the cooling demand leaves of it."""
+    boiler, upkeep, ones = system.boiler, system.heat_pump.variable_om, np.ones_like(zone.heat_mw)
+    boiler_mw, pump_mw = sizes["boiler"] * ones, sizes["heat_pump"] * ones
+    spare_mw = np.maximum(pump_mw - zone.cooling_mw, 0.0)
+    if zone.heat_mw.any() and boiler_mw.any():
+        efficiency = boiler.efficiency * ones
+        yield Plant(
+            f"{zone.id}-boiler", zone.id, boiler_mw, boiler_mw, efficiency, boiler.variable_om
+        )
+    if zone.heat_mw.any() and spare_mw.any():
+        yield Plant(f"{zone.id}-heat-pump", zone.id, spare_mw, spare_mw, zone.cop, upkeep)
+    if zone.cooling_mw.any():
+        name, market = f"{zone.id}-chiller", _cooling_zone(zone)
+        yield Plant(name, market, pump_mw, zone.cooling_mw, zone.cooling_cop, upkeep)
 
 
 def _offer(plant: Plant, covered: Values, system: System) -> Item:
     """One step on surplus power, as far as that goes, and one on bought power."""
-    name, zone, mw, cop, upkeep = plant
-    parts = ((system.surplus_price, covered), (system.imports.price, 1 - covered))
+    on_surplus_mw = np.minimum(covered * plant.usable_mw, plant.offered_mw)
     steps = [
-        {"price": _bid(power_price=price, cop=cop, variable_om=upkeep), "quantity_mw": share * mw}
-        for price, share in parts
+        {
+            "price": _bid(power_price=price, cop=plant.cop, variable_om=plant.variable_om),
+            "quantity_mw": mw,
+        }
+        for price, mw in (
+            (system.surplus_price, on_surplus_mw),
+            (system.imports.price, plant.offered_mw - on_surplus_mw),
+        )
     ]
-    return {"id": name, "type": "simple", "side": "sell", "zone": zone, "steps": steps}
+    return {"id": plant.id, "type": "simple", "side": "sell", "zone": plant.zone, "steps": steps}
 
 
 def _others(zone: Zone, system: System, sizes: Mapping[str, float]) -> Iterator[Item]:
     if zone.heat_mw.any():
         yield demand(f"{zone.id}-demand", zone.id, zone.heat_mw)
-        peak_mw = float(zone.heat_mw.max())
-        yield simple(f"{zone.id}-backup", "sell", zone.id, zone.backup_price, peak_mw)
+        # With room to spare, since a supply that is just used up would leave the price open.
+        ample_mw = min(2 * float(zone.heat_mw.max()), MAX_MW)
+        yield simple(f"{zone.id}-backup", "sell", zone.id, zone.backup_price, ample_mw)
     if zone.chp_mw:
         power_price = np.where(system.surplus_mw > 0, system.surplus_price, system.imports.price)
         yield simple(f"{zone.id}-chp", "sell", zone.id, chp_bid(system, power_price), zone.chp_mw)
