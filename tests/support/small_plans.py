@@ -89,6 +89,6 @@ def series_follow_their_formulas(example):
 
 
 def cases_of(command, path):
-    """By the command itself, which collects garbage rarely and so takes a third less time."""
+    """What the command prints, when run as a user would run it."""
     arguments = [sys.executable, "-m", "heatmarket", "plan", command, path, "--json", "--workers=1"]
     return json.loads(subprocess.run(arguments, capture_output=True, check=True).stdout)["cases"]
