@@ -1,6 +1,6 @@
 """What can go wrong, in one shape: the place, the problem with its value, and the remedy."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
 
@@ -65,6 +65,15 @@ class AuditError(ClearingError):
 
     def __str__(self) -> str:
         return f"the result fails its audit\n{bulleted(self.findings)}"
+
+
+def newer_format(document: Mapping[str, object], newest: int) -> Fault | None:
+    """The fault of a file that a later release wrote."""
+    version = document.get("format_version")
+    if isinstance(version, int) and version > newest:
+        problem = f"is {shown(version)}, and this release reads up to {newest}"
+        return Fault("format_version", problem, "upgrade heatmarket")
+    return None
 
 
 def bulleted(items: tuple[object, ...]) -> str:

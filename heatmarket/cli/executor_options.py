@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from heatmarket.cli.options import _check_out
+from heatmarket.cli.options import check_out
 from heatmarket.cli.printing import print_note
 from heatmarket.errors import Fault, InputError
 from heatmarket.files.kept_runs import KeptRuns, usual_folder
@@ -42,7 +42,7 @@ Keep = Annotated[
         "--keep",
         metavar="DIR",
         envvar="HEATMARKET_KEEP",
-        callback=_check_out,
+        callback=check_out,
         help="Keep finished runs here, and take up those that are.",
         show_default="the user's cache",
     ),

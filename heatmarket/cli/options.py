@@ -21,7 +21,7 @@ def check_seconds(seconds: float | None) -> float | None:
     return seconds
 
 
-def _check_out(folder: Path | None) -> Path | None:
+def check_out(folder: Path | None) -> Path | None:
     if folder is not None:
         check_folder(folder)
     return folder
@@ -34,7 +34,7 @@ Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of the s
 Out = Annotated[
     Path | None,
     typer.Option(
-        "--out", metavar="DIR", callback=_check_out, help="Write the results into this folder."
+        "--out", metavar="DIR", callback=check_out, help="Write the results into this folder."
     ),
 ]
 TimeLimit = Annotated[

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Protocol, TypeVar
 import typer
 
 from heatmarket.cli.options import check_seconds
-from heatmarket.cli.printing import print_json, print_text
+from heatmarket.cli.printing import print_json, print_written
 from heatmarket.cli.progress import progress
 from heatmarket.files.output import Content, write_files
 
@@ -47,7 +47,6 @@ def deliver(
     as_json: bool,
 ) -> None:
     from heatmarket.cli.study_summary import print_notes
-    from heatmarket.reports.auction import PAGE_NAME
 
     print_notes(outcome.notes())
     if out is not None:
@@ -58,4 +57,4 @@ def deliver(
         return
     print_summary(outcome)
     if out is not None:
-        print_text(f"\nWrote {len(written)} files to {out}. Open {out / PAGE_NAME} in a browser.")
+        print_written(out, written)

@@ -4,9 +4,10 @@ import re
 import sys
 import unicodedata
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import Any, TextIO
 
-from heatmarket.files.output import json_text
+from heatmarket.files.output import PAGE_NAME, json_text
 
 # Control characters but the line feed, and the marks that reverse the direction of writing.
 _UNSAFE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -21,6 +22,11 @@ def print_text(text: str = "") -> None:
 def print_note(text: str) -> None:
     """Print a warning or a remark on standard error, where it does not disturb `--json`."""
     _write(sys.stderr, text)
+
+
+def print_written(folder: Path, files: Sequence[Path]) -> None:
+    """The closing line of a command that has written a report."""
+    print_text(f"\nWrote {len(files)} files to {folder}. Open {folder / PAGE_NAME} in a browser.")
 
 
 def print_json(data: Any) -> None:

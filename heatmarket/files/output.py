@@ -15,6 +15,7 @@ from typing import Any
 from heatmarket.files.paths import path_refusal
 
 Content = str | bytes
+PAGE_NAME = "report.html"
 
 
 def write_file(path: Path, content: Content) -> None:

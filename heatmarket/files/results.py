@@ -17,7 +17,7 @@ from heatmarket.clearing.outcome import (
     Status,
     Table,
 )
-from heatmarket.errors import Fault, InputError, shown
+from heatmarket.errors import Fault, InputError, newer_format, shown
 from heatmarket.files.documents import read_document
 
 # Far above any figure of a book, and low enough that the audit's products stay finite.
@@ -110,11 +110,8 @@ def _faults_of_kind(data: Any) -> list[Fault]:
         return [Fault("", f"holds {shown(data)}", remedy)]
     if "delivery_day" in data and "prices" not in data:
         return [Fault("", "is an order book, not a result", remedy)]
-    version = data.get("format_version")
-    if isinstance(version, int) and version > FORMAT_VERSION:
-        problem = f"is {shown(version)}, and this release reads up to {FORMAT_VERSION}"
-        return [Fault("format_version", problem, "upgrade heatmarket")]
-    return []
+    fault = newer_format(data, FORMAT_VERSION)
+    return [fault] if fault else []
 
 
 def _arrays(columns: Mapping[str, list[Any]]) -> Table:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from heatmarket.book.wording import validate, within
-from heatmarket.errors import Fault, InputError, shown, suggestion
+from heatmarket.errors import Fault, InputError, newer_format, shown, suggestion
 from heatmarket.files.documents import read_document
 from heatmarket.files.studies import anchored, beside, read_series, read_study, unit_of
 from heatmarket.studies.risk.market_study import MarketStudy, MarketTerms, Year, market_study
@@ -35,9 +35,8 @@ def _form_fault(data: Any) -> Fault | None:
     forms = 'state mixes of plants, or name a market with study = "FILE"'
     if not isinstance(data, Mapping):
         return Fault("", f"holds {shown(data)}", forms)
-    if isinstance(version := data.get("format_version"), int) and version > FORMAT_VERSION:
-        problem = f"is {version}, and this release reads up to {FORMAT_VERSION}"
-        return Fault("format_version", problem, "upgrade heatmarket")
+    if fault := newer_format(data, FORMAT_VERSION):
+        return fault
     if not data.keys() & {"study", "mixes", "plants"}:
         return Fault("", "is not a risk file", f"in one, {forms}")
     if not isinstance(data.get("series", {}), Mapping):

@@ -12,7 +12,7 @@ import numpy as np
 from heatmarket.book.calendar import midnight
 from heatmarket.book.wording import validate, within
 from heatmarket.clearing.outcome import Values
-from heatmarket.errors import Fault, InputError, shown
+from heatmarket.errors import Fault, InputError, newer_format, shown
 from heatmarket.files.documents import read_document
 from heatmarket.files.series import LoadedSeries, SeriesSpec, load_series
 from heatmarket.files.sheets import read_items
@@ -96,9 +96,8 @@ def _form_fault(data: Any, path: Path, children: tuple[Path, ...]) -> Fault | No
         return Fault("", f"holds {shown(data)}", "a study is a table with start, end and zones")
     if "delivery_day" in data:
         return Fault("", "is an order book, not a study", "clear it with `heatmarket clear`")
-    if isinstance(version := data.get("format_version"), int) and version > FORMAT_VERSION:
-        problem = f"is {version}, and this release reads up to {FORMAT_VERSION}"
-        return Fault("format_version", problem, "upgrade heatmarket")
+    if fault := newer_format(data, FORMAT_VERSION):
+        return fault
     if not isinstance(data.get("series", {}), Mapping):
         return Fault("series", f"is {shown(data['series'])}", "give a table of named series")
     if not isinstance(data.get("base", ""), str):

@@ -2,10 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 
-from heatmarket.files.output import Content, json_text
+from heatmarket.files.output import PAGE_NAME, Content, json_text
 from heatmarket.files.table_output import Table, csv_text
 from heatmarket.reports import assessment_charts, assessment_words
-from heatmarket.reports.auction import PAGE_NAME
 from heatmarket.reports.feasibility import feasibility_tables, view_of
 from heatmarket.reports.page import render
 from heatmarket.reports.study import table_files

@@ -8,15 +8,13 @@ import numpy as np
 from heatmarket.clearing import outcome
 from heatmarket.clearing.rejections import rejections
 from heatmarket.clearing.result import Result
-from heatmarket.files.output import json_text
+from heatmarket.files.output import PAGE_NAME, json_text
 from heatmarket.files.table_output import Table, csv_text
 from heatmarket.reports import auction_figures as figures
 from heatmarket.reports import charts
 from heatmarket.reports.auction_charts import AuctionCharts
 from heatmarket.reports.auction_curves import curve_period_count, zone_curves
 from heatmarket.reports.page import render
-
-PAGE_NAME = "report.html"
 
 _MOST_ROWS = 200
 _MOST_PRICES_TABLED = 5_000

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from heatmarket.files.output import Content, json_text
+from heatmarket.files.output import PAGE_NAME, Content, json_text
 from heatmarket.files.table_output import Table
 from heatmarket.reports import charts, study_charts
-from heatmarket.reports.auction import PAGE_NAME
 from heatmarket.reports.charts import Figure
 from heatmarket.reports.comparison_figures import headline, overview, verdict_lines
 from heatmarket.reports.page import render

@@ -3,11 +3,10 @@
 from collections.abc import Iterator
 
 from heatmarket.files.maps.write import geojson_files, map_tables, market_files
-from heatmarket.files.output import Content, json_text
+from heatmarket.files.output import PAGE_NAME, Content, json_text
 from heatmarket.files.tables.reading import counted
 from heatmarket.planning.mapping.plan import DemandMap
 from heatmarket.reports import demand_map_charts
-from heatmarket.reports.auction import PAGE_NAME
 from heatmarket.reports.page import render
 from heatmarket.reports.study import table_files
 

@@ -3,10 +3,9 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import astuple, fields
 
-from heatmarket.files.output import Content, json_text
+from heatmarket.files.output import PAGE_NAME, Content, json_text
 from heatmarket.files.table_output import Table
 from heatmarket.reports import charts, risk_words
-from heatmarket.reports.auction import PAGE_NAME
 from heatmarket.reports.charts import Figure
 from heatmarket.reports.feasibility import feasibility_page, risk_view_of
 from heatmarket.reports.mix_risk import JSON_NAME

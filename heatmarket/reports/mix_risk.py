@@ -2,10 +2,9 @@
 
 from dataclasses import astuple
 
-from heatmarket.files.output import Content, json_text
+from heatmarket.files.output import PAGE_NAME, Content, json_text
 from heatmarket.files.table_output import Table
 from heatmarket.reports import mix_charts, risk_words
-from heatmarket.reports.auction import PAGE_NAME
 from heatmarket.reports.page import render
 from heatmarket.reports.study import table_files
 from heatmarket.studies.risk.mixes import MixRisk

@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from heatmarket.clearing.outcome import Values
-from heatmarket.files.output import Content, json_text
+from heatmarket.files.output import PAGE_NAME, Content, json_text
 from heatmarket.files.table_output import Table
 from heatmarket.reports import charts, study_charts
-from heatmarket.reports.auction import PAGE_NAME
 from heatmarket.reports.charts import Figure
 from heatmarket.reports.study import file_stems, table_files
 from heatmarket.studies.timeline import Timeline

@@ -4,10 +4,9 @@ import re
 from collections.abc import Iterable, Mapping
 from itertools import count
 
-from heatmarket.files.output import Content, json_text
+from heatmarket.files.output import PAGE_NAME, Content, json_text
 from heatmarket.files.table_output import Table, csv_text, xlsx_bytes
 from heatmarket.reports import study_charts, verdicts
-from heatmarket.reports.auction import PAGE_NAME
 from heatmarket.reports.feasibility import feasibility_page, view_of
 from heatmarket.reports.page import render
 from heatmarket.reports.study_tables import figure_tables, series_tables

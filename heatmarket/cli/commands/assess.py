@@ -7,7 +7,7 @@ import typer
 
 from heatmarket.cli.executor_options import Keep, NoKeep, Scheduler, Workers, executor_of
 from heatmarket.cli.options import Json, Out
-from heatmarket.cli.printing import print_json, print_text
+from heatmarket.cli.printing import print_json, print_written
 from heatmarket.cli.progress import progress
 
 
@@ -46,7 +46,6 @@ def command(
     print_notes(assessment.notes())
     if out is not None:
         from heatmarket.reports.assessment import assessment_files
-        from heatmarket.reports.auction import PAGE_NAME
 
         with progress("Writing"):
             written = write_files(out, assessment_files(assessment))
@@ -55,4 +54,4 @@ def command(
         return
     print_assessment(assessment)
     if out is not None:
-        print_text(f"\nWrote {len(written)} files to {out}. Open {out / PAGE_NAME} in a browser.")
+        print_written(out, written)

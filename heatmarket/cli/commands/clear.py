@@ -9,7 +9,7 @@ from heatmarket.cli.file_options import (
     SeparatorOption,
 )
 from heatmarket.cli.options import DEFAULT_SOLVER, BookPath, Json, Out, Solver, TimeLimit
-from heatmarket.cli.printing import print_json, print_text
+from heatmarket.cli.printing import print_json, print_written
 from heatmarket.cli.progress import progress
 from heatmarket.files.output import write_files
 
@@ -33,7 +33,7 @@ def command(
     with progress("Clearing"):
         result = clear(order_book, time_limit=time_limit, solver=solver)
     if out is not None:
-        from heatmarket.reports.auction import PAGE_NAME, auction_files
+        from heatmarket.reports.auction import auction_files
 
         written = write_files(out, auction_files(result))
     if as_json:
@@ -43,4 +43,4 @@ def command(
 
     print_summary(result)
     if out is not None:
-        print_text(f"\nWrote {len(written)} files to {out}. Open {out / PAGE_NAME} in a browser.")
+        print_written(out, written)

@@ -7,7 +7,7 @@ import typer
 
 from heatmarket.cli.executor_options import Keep, NoKeep, Scheduler, Workers, executor_of
 from heatmarket.cli.options import DEFAULT_SOLVER, Json, Out, Solver
-from heatmarket.cli.printing import print_json, print_text
+from heatmarket.cli.printing import print_json, print_written
 from heatmarket.cli.progress import progress
 from heatmarket.cli.study_options import AuctionTimeLimit, PerfectForesight
 from heatmarket.errors import Fault, InputError
@@ -49,7 +49,6 @@ def command(
         )
     print_notes(comparison.notes())
     if out is not None:
-        from heatmarket.reports.auction import PAGE_NAME
         from heatmarket.reports.comparison import comparison_files
 
         with progress("Writing"):
@@ -59,4 +58,4 @@ def command(
         return
     print_comparison(comparison)
     if out is not None:
-        print_text(f"\nWrote {len(written)} files to {out}. Open {out / PAGE_NAME} in a browser.")
+        print_written(out, written)

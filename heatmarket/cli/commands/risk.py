@@ -9,7 +9,7 @@ import typer
 
 from heatmarket.cli.executor_options import Keep, NoKeep, Scheduler, Workers, executor_of
 from heatmarket.cli.options import DEFAULT_SOLVER, Json, Out, Solver
-from heatmarket.cli.printing import print_json, print_text
+from heatmarket.cli.printing import print_json, print_written
 from heatmarket.cli.progress import progress
 from heatmarket.cli.study_options import AuctionTimeLimit
 from heatmarket.files.output import Content, write_files
@@ -48,7 +48,6 @@ def command(
     from heatmarket.cli.risk_summary import print_market, print_mixes
     from heatmarket.cli.study_summary import print_notes
     from heatmarket.files.risk import read_risk
-    from heatmarket.reports.auction import PAGE_NAME
     from heatmarket.studies.risk.market import assess_market
     from heatmarket.studies.risk.mix_study import MixStudy
     from heatmarket.studies.risk.mixes import MixRisk, assess_mixes
@@ -76,7 +75,7 @@ def command(
     else:
         print_market(risk)
     if out is not None:
-        print_text(f"\nWrote {len(written)} files to {out}. Open {out / PAGE_NAME} in a browser.")
+        print_written(out, written)
 
 
 def _files(

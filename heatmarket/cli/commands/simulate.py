@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 from heatmarket.cli.options import DEFAULT_SOLVER, Json, Out, Solver
-from heatmarket.cli.printing import print_json, print_text
+from heatmarket.cli.printing import print_json, print_written
 from heatmarket.cli.progress import progress
 from heatmarket.cli.study_options import AuctionTimeLimit, PerfectForesight
 
@@ -40,7 +40,6 @@ def command(
     summary = summarize(run)
     print_notes(summary.notes())
     if out is not None:
-        from heatmarket.reports.auction import PAGE_NAME
         from heatmarket.reports.study import study_files
 
         with progress("Writing"):
@@ -50,4 +49,4 @@ def command(
         return
     print_study(summary)
     if out is not None:
-        print_text(f"\nWrote {len(written)} files to {out}. Open {out / PAGE_NAME} in a browser.")
+        print_written(out, written)

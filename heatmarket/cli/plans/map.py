@@ -9,7 +9,7 @@ import typer
 
 from heatmarket.cli.file_options import DecimalOption, EncodingOption, SeparatorOption
 from heatmarket.cli.options import Json, Out
-from heatmarket.cli.printing import print_json, print_table, print_text
+from heatmarket.cli.printing import print_json, print_table, print_text, print_written
 from heatmarket.cli.progress import progress
 
 if TYPE_CHECKING:
@@ -78,7 +78,6 @@ def command(
     from heatmarket.files.maps.read import read_town
     from heatmarket.files.maps.write import write_map
     from heatmarket.planning.mapping.plan import map_town
-    from heatmarket.reports.auction import PAGE_NAME
     from heatmarket.reports.demand_map import map_files
 
     options = {
@@ -106,7 +105,7 @@ def command(
         return
     _print_map(plan)
     if out is not None:
-        print_text(f"\nWrote {len(written)} files to {out}. Open {out / PAGE_NAME} in a browser.")
+        print_written(out, written)
 
 
 def _print_map(plan: DemandMap) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from heatmarket.book.wording import validate
-from heatmarket.errors import Fault, InputError, shown, suggestion
+from heatmarket.errors import Fault, InputError, newer_format, shown, suggestion
 from heatmarket.studies.assessment.terms import (
     CALENDAR_FIELDS,
     FORMAT_VERSION,
@@ -50,9 +50,8 @@ def _form_fault(document: Any) -> Fault | None:
         return Fault("", f"holds {shown(document)}", "an assessment is a table with a source")
     if "zones" in document:
         return Fault("", "is a market, not an assessment", "name it as [market] study in one")
-    if isinstance(version := document.get("format_version"), int) and version > FORMAT_VERSION:
-        problem = f"is {version}, and this release reads up to {FORMAT_VERSION}"
-        return Fault("format_version", problem, "upgrade heatmarket")
+    if fault := newer_format(document, FORMAT_VERSION):
+        return fault
     if not isinstance(document.get("series", {}), Mapping):
         return Fault("series", f"is {shown(document['series'])}", "give a table of named series")
     return None
