@@ -1,13 +1,14 @@
 """The choice of a design: heat pump or none and the pipe, and then the store."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from heatmarket.sources.network import NOMINAL_DIAMETERS
 from heatmarket.sources.pinch import Pinch
-from heatmarket.studies.assessment.case import Case
+from heatmarket.studies.assessment.case import Case, GivenPrices
 from heatmarket.studies.assessment.plant import Design, Plant, pinch_of, utmost
+from heatmarket.studies.assessment.selling import sell_at
 from heatmarket.studies.assessment.trials import Market, Trial
 
 _LARGEST_DN_ALWAYS_TRIED = 150
@@ -102,7 +103,19 @@ def _in_auctions(market: Market, plants: list[Plant]) -> list[Trial]:
         trials |= {trial.design: trial for trial in market.try_out([t.plant for t in wanted])}
         waiting = [trial for trial in waiting if trial not in wanted]
         wanted = _most_promising(waiting, [t for t in trials.values() if not t.is_estimate])
-    return list(trials.values())
+    return list(_with_lowered_prices(trials.values()))
+
+
+def _with_lowered_prices(trials: Iterable[Trial]) -> Iterator[Trial]:
+    """Each estimate anew, at the prices of the last narrower pipe of its kind that was cleared."""
+    cleared: dict[bool, GivenPrices] = {}
+    for trial in trials:
+        if not trial.is_estimate:
+            cleared[trial.design.heat_pump] = trial.dispatch.market
+        elif given := cleared.get(trial.design.heat_pump):
+            yield replace(trial, dispatch=sell_at(given, trial.plant.offer))
+            continue
+        yield trial
 
 
 def _most_promising(estimates: list[Trial], cleared: list[Trial]) -> list[Trial]:

@@ -141,13 +141,7 @@ def assess(
     market = Market(case, executor or Executor(), progress, runs + 1)
     choice = choose(market)
     swings = sensitivities(market, choice.best)
-    before = market.without_source
-    assessment = Assessment(
-        case,
-        choice,
-        thresholds(choice.connection),
-        swings,
-        before.others_welfare if before else None,
-    )
+    lowest = thresholds(choice.connection)
+    assessment = Assessment(case, choice, lowest, swings, market.welfare_without_source)
     progress(1, 1)
     return assessment

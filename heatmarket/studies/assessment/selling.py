@@ -23,6 +23,8 @@ from heatmarket.studies.unsold import demand_mw, unsold_mwh
 
 NETWORK = "network"
 
+_TRICKLE_MW = 1e-4
+
 
 @dataclass(frozen=True, eq=False)
 class Dispatch:
@@ -36,6 +38,10 @@ class Dispatch:
     others_welfare: float | None = None
     """The study's welfare without the source's own offer."""
     notes: tuple[str, ...] = ()
+
+    @property
+    def market(self) -> GivenPrices:
+        return GivenPrices(self.prices, self.demand_mw)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,23 +84,29 @@ def study_at(given: GivenPrices, timeline: Timeline, most_mw: float) -> Study:
     return parse_study(document, {"price": np.nan_to_num(given.prices), "demand": demand})
 
 
-def clear_with(study: Study, zone: str, entry: Entry | None) -> Dispatch:
-    """Run the study with the source in it, or with None as it is."""
+def trickle(timeline: Timeline) -> Offer:
+    """A little heat at any price, to learn what a source's first heat would earn.
+
+    With no offer at all, a zone in which no heat moves has a price that says nothing of that.
+    """
+    ones = np.ones(timeline.period_count)
+    return Offer(_TRICKLE_MW * ones, -MAX_PRICE * ones, 0 * ones, 0 * ones)
+
+
+def clear_with(study: Study, zone: str, entry: Entry) -> Dispatch:
+    """Run the study with the source in it."""
     name = _free_name(study)
-    entered = _entered(study, zone, name, entry) if entry else study
+    entered = _entered(study, zone, name, entry)
     run, timeline = run_study(entered), study.timeline
     summary, nothing = summarize(run), np.zeros(timeline.period_count)
     book = Books(entered).plain(Window(0, timeline.day_count, timeline.day_count))
     demand = demand_mw(book.zones, book.orders, run.accepted_mw, timeline.period_count)
-    wanted_mw = sum((demand[each.id] for each in study.zones), nothing)
-    if entry is None:
-        return Dispatch(nothing, nothing, run.prices[zone], wanted_mw, None, summary.welfare)
     made_mw, order = run.accepted_mw[name], entry.offer.as_order(name if entry.store_m3 else zone)
     return Dispatch(
         made_mw=made_mw,
         sold_mw=run.flows_mw.get(name, made_mw),
         prices=run.prices[zone],
-        demand_mw=wanted_mw,
+        demand_mw=sum((demand[each.id] for each in study.zones), nothing),
         unsold=unsold_mwh(order, made_mw, book.pipes, run.prices, demand, timeline.period_hours),
         others_welfare=summary.welfare - summary.orders[name].welfare,
         notes=tuple(note for note in summary.notes() if note not in entered.notes),

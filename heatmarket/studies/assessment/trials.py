@@ -24,7 +24,7 @@ class Trial:
     plant: Plant
     dispatch: Dispatch
     is_estimate: bool = False
-    """It was sold at the prices that a study has without it, and not in the study's auctions."""
+    """It was sold at the prices of another run, and not in the study's auctions."""
 
     @property
     def design(self) -> Design:
@@ -79,18 +79,30 @@ class Market:
         return isinstance(self.case.market, Study)
 
     @cached_property
-    def without_source(self) -> Dispatch | None:
+    def first_heat(self) -> Dispatch:
+        """The study's run with next to nothing from the source."""
         study = self.case.market
-        return self._clear(study, [None])[0] if isinstance(study, Study) else None
+        assert isinstance(study, Study)
+        entry = Entry(selling.trickle(self.case.timeline), 0.0, self.case.terms.store)
+        return self._clear(study, [entry])[0]
+
+    @property
+    def welfare_without_source(self) -> float | None:
+        """So little heat is worth its price to the others."""
+        if not self.has_auctions or (first := self.first_heat).others_welfare is None:
+            return None
+        paid_eur = float(first.sold_mw @ first.prices) * self.case.timeline.period_hours
+        return first.others_welfare - paid_eur
+
+    @property
+    def before_source(self) -> GivenPrices:
+        """The prices that its first heat meets. In a study, more heat can only lower them."""
+        given = self.case.market
+        return given if isinstance(given, GivenPrices) else self.first_heat.market
 
     def screen(self, plant: Plant) -> Trial:
         """Quickly: exact at given prices, and an estimate in a study."""
-        if isinstance(given := self.case.market, GivenPrices):
-            return Trial(plant, selling.sell_at(given, plant.offer))
-        before = self.without_source
-        assert before is not None
-        given = GivenPrices(before.prices, before.demand_mw)
-        return Trial(plant, selling.sell_at(given, plant.offer), is_estimate=True)
+        return Trial(plant, selling.sell_at(self.before_source, plant.offer), self.has_auctions)
 
     def try_out(self, plants: Sequence[Plant]) -> list[Trial]:
         """Exactly. The plants all have a store, or none has."""
@@ -113,7 +125,7 @@ class Market:
         unsold = selling.why_unsold_at(trial.dispatch, trial.plant.offer, hours)
         return replace(trial, dispatch=replace(trial.dispatch, unsold=unsold))
 
-    def _clear(self, study: Study, entries: Sequence[Entry | None]) -> list[Dispatch]:
+    def _clear(self, study: Study, entries: Sequence[Entry]) -> list[Dispatch]:
         named = self.case.terms.market.zone if self.has_auctions else None
         before, self.runs = self.runs, self.runs + len(entries)
         total = max(self.expected_runs, self.runs + 1)

@@ -136,6 +136,17 @@ def test_a_large_source_lowers_its_own_price_and_the_choice_sees_that():
     cleared = Market(case).try_out([Plant.of(case, pinch_of(case), each) for each in designs])
     assert found.best.margin_per_year == approx(max(t.margin_per_year for t in cleared))
     assert cleared[-1].feasibility.achieved_price == approx(5)
+    estimated = [trial.margin_per_year for trial in found.choice.connections]
+    assert estimated == approx([trial.margin_per_year for trial in cleared])
+
+
+def test_a_source_in_an_empty_zone_behind_a_pipe_fares_as_in_the_town():
+    pipe = {"id": "link", "from": "site", "to": "A", "capacity_mw": 5}
+    study = town(zones=[{"id": "A"}, {"id": "site"}], pipes=[pipe])
+    found, given = assessed(study, market={"zone": "site"}), assessed()
+    assert found.best.design == given.best.design
+    assert found.best.margin_per_year == approx(given.best.margin_per_year)
+    assert found.system_gain_per_year(found.best) == approx(given.best.margin_per_year)
 
 
 def test_a_cost_above_the_price_cap_is_never_sold():
