@@ -139,7 +139,7 @@ def diagrams(assessment: Assessment) -> list[tuple[str, Figure]]:
 def temperature_heat_diagram(assessment: Assessment, period: int) -> Figure:
     """Heat counts from the source's hot end, so the exchanger's water runs from right to left."""
     case, recovery = assessment.case, assessment.best.plant.recovery
-    knots_c, knots_kw = (each[period].tolist() for each in case.heat.knots())
+    knots_c, knots_kw = zip(*((c[period], kw[period]) for c, kw in case.heat.knots()), strict=True)
     supply_c, return_c = case.network.supply_c[period], case.network.return_c[period]
     exchanger_kw, out_c = recovery.exchanger_kw[period], recovery.exchanger_out_c[period]
     traces = [

@@ -3,8 +3,9 @@
 from heatmarket.reports import verdicts
 from heatmarket.studies.assessment.plant import Design
 from heatmarket.studies.assessment.result import Assessment
+from heatmarket.studies.assessment.sensitivities import SWING
 from heatmarket.studies.assessment.trials import Trial
-from heatmarket.studies.assessment.turning import SWING, Threshold
+from heatmarket.studies.assessment.turning import Threshold
 from heatmarket.studies.study import Study
 
 INPUTS = {

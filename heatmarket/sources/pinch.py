@@ -10,6 +10,7 @@ from heatmarket.sources.waste_heat import Values, WasteHeat
 
 _MOST_ROUNDS = 60
 _COP_NOISE = 1e-7
+_UNBOUNDED = 1e30
 
 
 @dataclass(frozen=True)
@@ -79,12 +80,12 @@ class Pinch:
         Between two knots that ratio only rises or falls, so the knots and Tr + d decide.
         """
         source, lowest_c = self._source, self._network.return_c + approach_k
-        knots_c, knots_kw = source.knots()
-        below_top_k = (self._out_c + approach_k)[:, None] - knots_c
-        binds = (knots_c > lowest_c[:, None]) & (below_top_k > 0) & (knots_kw > 0)
-        flows = np.divide(knots_kw, below_top_k, out=np.full_like(knots_kw, 1e30), where=binds)
-        at_knots_kw: Values = flows.min(axis=1) * self._warming_k
-        return np.minimum(source.heat_above_kw(lowest_c), at_knots_kw)
+        top_c, flow = self._out_c + approach_k, np.full_like(lowest_c, _UNBOUNDED)
+        for knot_c, knot_kw in source.knots():
+            binds = (knot_c > lowest_c) & (knot_c < top_c) & (knot_kw > 0)
+            if binds.any():
+                np.minimum(flow, _ratio(knot_kw, top_c - knot_c), out=flow, where=binds)
+        return np.minimum(source.heat_above_kw(lowest_c), flow * self._warming_k)
 
     def _in_parallel(self, connection: Connection) -> Recovery:
         """Qx = min(A, Cp (To - Tr));  Qc = min((Q - Qx) k / (k - 1), (Cp - Cx) (Ts - Tr))"""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -67,10 +68,11 @@ class WasteHeat:
         share = taken_kw / np.where(self.heat_kw > 0, self.heat_kw, 1.0)
         return self.hot_c - self.span_k * self.curves.drop_at(self.curve_rows, share)
 
-    def knots(self) -> tuple[Values, Values]:
-        """The temperatures at each period's knots, and the heat given off down to them."""
-        drops, shares = self.curves.drops[self.curve_rows], self.curves.shares[self.curve_rows]
-        return self.hot_c[:, None] - self.span_k[:, None] * drops, self.heat_kw[:, None] * shares
+    def knots(self) -> Iterator[tuple[Values, Values]]:
+        """From the hot end down: each period's temperature, and the heat given off down to it."""
+        span_k, rows = self.span_k, self.curve_rows
+        for drops, shares in zip(self.curves.drops.T, self.curves.shares.T, strict=True):
+            yield self.hot_c - span_k * drops[rows], self.heat_kw * shares[rows]
 
     def warmer_by(self, shift_k: float) -> WasteHeat:
         """The same heat at other temperatures, but none colder than any air."""

@@ -62,17 +62,13 @@ def best_of(trials: Iterable[Trial]) -> Trial:
 def choose(market: Market) -> Choice:
     case, pinch = market.case, pinch_of(market.case)
     sizes = sorted(set(case.terms.design.pipe_dn or _standard_sizes(case, pinch)))
-    designs = [Design(heat_pump, dn) for heat_pump in heat_pump_choices(case) for dn in sizes]
+    kinds = [False, True] if case.terms.design.heat_pump is None else [case.terms.design.heat_pump]
+    designs = [Design(heat_pump, dn) for heat_pump in kinds for dn in sizes]
     plants = [Plant.of(case, pinch, design) for design in designs]
     connections = _in_auctions(market, plants) if market.has_auctions else market.try_out(plants)
     exchanger_mwh = {dn: _heat_mwh(case, pinch, dn, heat_pump=False) for dn in sizes}
     choice = Choice(connections, [], exchanger_mwh)
     return replace(choice, stores=_with_stores(market, choice))
-
-
-def heat_pump_choices(case: Case) -> list[bool]:
-    stated = case.terms.design.heat_pump
-    return [False, True] if stated is None else [stated]
 
 
 def _standard_sizes(case: Case, pinch: Pinch) -> list[int]:
@@ -124,13 +120,16 @@ def _most_promising(estimates: list[Trial], cleared: list[Trial]) -> list[Trial]
     return [trial for trial in dict.fromkeys([best, furthest]) if trial.is_estimate]
 
 
+def carries_as_much(trial: Trial, other: Trial) -> bool:
+    return trial.offered_mwh >= _SATURATED * other.offered_mwh
+
+
 def _is_too_wide(trial: Trial, others: Iterable[Trial]) -> bool:
-    """Whether a narrower pipe carries as much."""
-    design, offered_mwh = trial.design, trial.feasibility.available_mwh
+    design = trial.design
     return any(
         other.design.heat_pump == design.heat_pump
         and other.design.pipe_dn < design.pipe_dn
-        and other.feasibility.available_mwh >= _SATURATED * offered_mwh
+        and carries_as_much(other, trial)
         for other in others
     )
 

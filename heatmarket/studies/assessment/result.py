@@ -11,9 +11,10 @@ from heatmarket.studies.assessment.assumptions import inputs_of
 from heatmarket.studies.assessment.case import KW_PER_MW, Case
 from heatmarket.studies.assessment.choice import Choice, choose
 from heatmarket.studies.assessment.plant import Design, pinch_of, utmost
+from heatmarket.studies.assessment.sensitivities import Sensitivity, sensitivities
 from heatmarket.studies.assessment.terms import FORMAT_VERSION
 from heatmarket.studies.assessment.trials import Market, Trial
-from heatmarket.studies.assessment.turning import Sensitivity, Threshold, sensitivities, thresholds
+from heatmarket.studies.assessment.turning import Threshold, thresholds
 from heatmarket.studies.executor import Executor, Progress
 from heatmarket.studies.study import Study
 
@@ -141,7 +142,7 @@ def assess(
     market = Market(case, executor or Executor(), progress, runs + 1)
     choice = choose(market)
     swings = sensitivities(market, choice.best)
-    lowest = thresholds(choice.connection)
+    lowest = thresholds(market, choice)
     assessment = Assessment(case, choice, lowest, swings, market.welfare_without_source)
     progress(1, 1)
     return assessment

@@ -34,6 +34,10 @@ class Trial:
     def feasibility(self) -> Feasibility:
         return self.judged(self.plant.assets(), self.plant.case.terms)
 
+    @cached_property
+    def offered_mwh(self) -> float:
+        return self.plant.case.mwh(self.plant.recovery.delivered_kw)
+
     @property
     def margin_per_year(self) -> float:
         return self.feasibility.margin_per_year

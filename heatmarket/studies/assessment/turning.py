@@ -1,20 +1,20 @@
-"""Where the verdict turns: with the source's temperature, and with what is uncertain."""
+"""The lowest temperature at which a source would pay, on its own network and on others."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache, partial
+from itertools import groupby
 
 import numpy as np
 
 from heatmarket.sources.network import Temperatures
+from heatmarket.sources.pinch import Pinch
 from heatmarket.studies.assessment.case import Case, GivenPrices
-from heatmarket.studies.assessment.choice import heat_pump_choices
+from heatmarket.studies.assessment.choice import Choice, best_of, carries_as_much
 from heatmarket.studies.assessment.plant import Design, Plant, pinch_of
 from heatmarket.studies.assessment.selling import sell_at
 from heatmarket.studies.assessment.trials import Market, Trial
 
-SWING = 0.2
-
-_FACTORS = (1 - SWING, 1 + SWING)
 _SUPPLIES_C = (50.0, 65.0, 80.0, 95.0, 110.0)
 _LEAST_RISE_K = 20.0
 _COLDEST_OUTLET_C = 1.0
@@ -34,15 +34,6 @@ class Threshold:
     """It still pays with its cold end just above freezing, where the search ends."""
 
 
-@dataclass(frozen=True)
-class Sensitivity:
-    """The yearly margin with one input 20 % lower and 20 % higher, for the same design."""
-
-    input: str
-    lower_margin_per_year: float
-    higher_margin_per_year: float
-
-
 def lowest_that_pays(
     pays: Callable[[float], bool], low: float, high: float, resolution: float
 ) -> float | None:
@@ -57,81 +48,82 @@ def lowest_that_pays(
     return high
 
 
-def thresholds(connection: Trial) -> list[Threshold]:
-    """For its own network, and for some whose temperatures are constant. Prices are held."""
-    case = connection.plant.case
+def thresholds(market: Market, choice: Choice) -> list[Threshold]:
+    """For its own network, and for some whose temperatures are constant."""
+    case, first = market.case, choice.connection.design
+    markets = {trial.design: _held_prices(market, trial) for trial in choice.connections}
     ones, return_c = np.ones_like(case.power_price), case.mean(case.network.return_c)
     constant = (
         Temperatures(ones * c, ones * min(return_c, c - _LEAST_RISE_K)) for c in _SUPPLIES_C
     )
-    return [_threshold(connection, network) for network in (case.network, *constant)]
+    searches = (_Search(replace(case, network=n), markets) for n in (case.network, *constant))
+    return [each.threshold(first, is_own=each.case.network is case.network) for each in searches]
 
 
-def _threshold(connection: Trial, network: Temperatures) -> Threshold:
-    case, dispatch = connection.plant.case, connection.dispatch
-    given = GivenPrices(dispatch.prices, dispatch.demand_mw)
-    designs = [Design(each, connection.design.pipe_dn) for each in heat_pump_choices(case)]
-
-    def pays(shift_k: float) -> bool:
-        other = replace(case, heat=case.heat.warmer_by(shift_k), network=network)
-        pinch = pinch_of(other)
-        plants = (Plant.of(other, pinch, design) for design in designs)
-        return any(Trial(p, sell_at(given, p.offer)).feasibility.feasible for p in plants)
-
-    coolest_k = min(_COLDEST_OUTLET_C - case.mean(case.heat.cold_c), 0.0)
-    shift_k = lowest_that_pays(pays, coolest_k, _ample_shift_k(case, network), _RESOLUTION_K)
-    return Threshold(
-        supply_c=case.mean(network.supply_c),
-        return_c=case.mean(network.return_c),
-        is_own_network=network is case.network,
-        lowest_source_c=None if shift_k is None else case.mean(case.heat.hot_c) + shift_k,
-        pays_at_any=shift_k == coolest_k,
-    )
+def _held_prices(market: Market, trial: Trial) -> GivenPrices:
+    """Those that a connection met. Where it sold nothing, those that its first heat would meet."""
+    dispatch = trial.dispatch
+    prices = np.where(dispatch.sold_mw > 0, dispatch.prices, market.before_source.prices)
+    return GivenPrices(prices, dispatch.demand_mw)
 
 
-def _ample_shift_k(case: Case, network: Temperatures) -> float:
-    """From here on an exchanger takes all the heat, so a warmer source gains nothing."""
-    heat = case.heat
-    short_k = np.maximum(network.supply_c - heat.hot_c, network.return_c - heat.cold_c)
-    return max(float(short_k[heat.heat_kw > 0].max()) + case.terms.design.approach_k + 0.01, 0.0)
+class _Search:
+    """A source on one network, made warmer or cooler as a whole."""
 
+    def __init__(self, case: Case, markets: Mapping[Design, GivenPrices]) -> None:
+        self.case, self._markets = case, markets
+        self._shifted = lru_cache(maxsize=1)(self._shifted_anew)
 
-def sensitivities(market: Market, best: Trial) -> list[Sensitivity]:
-    """The widest swing first. Only the power price changes the bids, and so the sales."""
-    found = [
-        Sensitivity("investment", *(_with_investment(best, factor) for factor in _FACTORS)),
-        Sensitivity("power_price", *_with_power_prices(market, best)),
-        Sensitivity("discount_rate", *(_with_discount_rate(best, factor) for factor in _FACTORS)),
-        Sensitivity("volume", *(_with_volume(best, factor) for factor in _FACTORS)),
-    ]
-    return sorted(found, key=lambda s: -abs(s.higher_margin_per_year - s.lower_margin_per_year))
+    def threshold(self, first: Design, *, is_own: bool) -> Threshold:
+        case = self.case
+        coolest_k = min(_COLDEST_OUTLET_C - case.mean(case.heat.cold_c), 0.0)
+        shift_k = self._lowest_shift_k(first, coolest_k)
+        return Threshold(
+            supply_c=case.mean(case.network.supply_c),
+            return_c=case.mean(case.network.return_c),
+            is_own_network=is_own,
+            lowest_source_c=None if shift_k is None else case.mean(case.heat.hot_c) + shift_k,
+            pays_at_any=shift_k == coolest_k,
+        )
 
+    def _lowest_shift_k(self, first: Design, coolest_k: float) -> float | None:
+        """Follow one design down as far as it pays, and then any that still pays a step lower."""
+        design, lowest_k = first, None
+        trying_k = 0.0 if self._pays(first, 0.0) else self._ample_shift_k()
+        while lowest_k != coolest_k:
+            if not self._pays(design, trying_k):
+                if not (best := best_of(self._connections(trying_k))).feasibility.feasible:
+                    break
+                design = best.design
+            pays = partial(self._pays, design)
+            lowest_k = lowest_that_pays(pays, coolest_k, trying_k, _RESOLUTION_K)
+            assert lowest_k is not None
+            trying_k = max(lowest_k - _RESOLUTION_K, coolest_k)
+        return lowest_k
 
-def _with_investment(best: Trial, factor: float) -> float:
-    assets = best.plant.assets()
-    scaled = [
-        asset.model_copy(update={"investment": asset.investment * factor}) for asset in assets
-    ]
-    return best.judged(scaled, best.plant.case.terms).margin_per_year
+    def _ample_shift_k(self) -> float:
+        """From here on an exchanger takes all the heat, so a warmer source gains nothing."""
+        heat, network = self.case.heat, self.case.network
+        short_k = np.maximum(network.supply_c - heat.hot_c, network.return_c - heat.cold_c)
+        approach_k = self.case.terms.design.approach_k
+        return max(float(short_k[heat.heat_kw > 0].max()) + approach_k + 0.01, 0.0)
 
+    def _connections(self, shift_k: float) -> Iterator[Trial]:
+        """Each kind with ever wider pipes, until one carries no more."""
+        for _, designs in groupby(self._markets, key=lambda design: design.heat_pump):
+            narrower = None
+            for trial in (self._trial(design, shift_k) for design in designs):
+                if narrower and carries_as_much(narrower, trial):
+                    break
+                yield (narrower := trial)
 
-def _with_discount_rate(best: Trial, factor: float) -> float:
-    terms = best.plant.case.terms
-    finance = terms.model_copy(update={"discount_rate": terms.discount_rate * factor})
-    return best.judged(best.plant.assets(), finance).margin_per_year
+    def _pays(self, design: Design, shift_k: float) -> bool:
+        return self._trial(design, shift_k).feasibility.feasible
 
+    def _trial(self, design: Design, shift_k: float) -> Trial:
+        plant = Plant.of(*self._shifted(shift_k), design)
+        return Trial(plant, sell_at(self._markets[design], plant.offer))
 
-def _with_volume(best: Trial, factor: float) -> float:
-    """Revenue and running costs change alike; the equipment stays."""
-    report = best.feasibility
-    earnings = report.revenue - sum(best.plant.running_eur(best.dispatch.made_mw).values())
-    return report.margin_per_year + (factor - 1) * earnings / report.years
-
-
-def _with_power_prices(market: Market, best: Trial) -> list[float]:
-    case = best.plant.case
-    if not best.plant.heat_pump_kw:
-        return [best.margin_per_year for _ in _FACTORS]
-    cases = (replace(case, power_price=case.power_price * factor) for factor in _FACTORS)
-    trials = market.try_out([replace(best.plant, case=each) for each in cases])
-    return [trial.margin_per_year for trial in trials]
+    def _shifted_anew(self, shift_k: float) -> tuple[Case, Pinch]:
+        case = replace(self.case, heat=self.case.heat.warmer_by(shift_k))
+        return case, pinch_of(case)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from heatmarket.studies.assessment.choice import choose
 from heatmarket.studies.assessment.plant import Plant, pinch_of
 from heatmarket.studies.assessment.result import assess
 from heatmarket.studies.assessment.trials import Market
@@ -19,6 +20,10 @@ COOL = {"hot_c": 60, "cold_c": 20}
 def town(demand_mw=10, offers=((60, 50),), **fields):
     sellers = [sell(f"plant {price}", price, mw) for price, mw in offers]
     return parse_study(document(days=2, **{"orders": [buy(demand_mw), *sellers], **fields}))
+
+
+def pays(case):
+    return choose(Market(case)).best.feasibility.feasible
 
 
 def test_the_exchanger_and_the_pump_are_two_steps_each_at_its_own_cost():
@@ -96,7 +101,27 @@ def test_the_verdict_turns_at_each_lowest_temperature():
             case_of(source={"hot_c": hot_c, "cold_c": hot_c - 10}, network=network, **terms)
             for hot_c in (each.lowest_source_c, each.lowest_source_c - 1)
         )
-        assert [assess(case).feasibility.feasible for case in cases] == [True, False]
+        assert [pays(case) for case in cases] == [True, False]
+
+
+@pytest.mark.parametrize("heat_pump", [{}, {"heat_pump": False}])
+def test_a_source_that_is_too_cool_learns_how_warm_it_would_have_to_be(heat_pump):
+    """Its least loss is with the narrowest pipe, which would pay at no temperature."""
+
+    def at(hot_c):
+        source = {"heat_mw": 5, "hot_c": hot_c, "cold_c": hot_c - 10}
+        return case_of(source=source, distance_m=2000, market={"price": 35}, design=heat_pump)
+
+    found = assess(at(30))
+    assert (found.best.design.pipe_dn, found.feasibility.feasible) == (25, False)
+    lowest_c = found.thresholds[0].lowest_source_c
+    assert pays(at(lowest_c)) and not pays(at(lowest_c - 1))
+
+
+def test_a_source_that_spoils_its_price_is_not_told_that_it_would_pay_as_it_is():
+    study = town(demand_mw=1.1, offers=((5, 1), (60, 50)))
+    found = assessed(study, design={"heat_pump": False}, distance_m=1500)
+    assert not found.feasibility.feasible and found.thresholds[0].lowest_source_c is None
 
 
 def test_no_temperature_pays_at_too_low_a_price():
