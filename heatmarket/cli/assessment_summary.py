@@ -21,7 +21,7 @@ def print_assessment(assessment: Assessment) -> None:
             round(report.margin_per_year),
         )
         for trial in dict.fromkeys(
-            [*words.best_of_each_kind(assessment), *assessment.choice.stores]
+            [*words.best_of_each_kind(assessment), *assessment.choice.best_of_each_store]
         )
     )
     header = ("design", "sold MWh", "price", "cost", "EUR a year")

@@ -99,7 +99,7 @@ def margin_by_pipe(assessment: Assessment) -> Figure:
 
 
 def margin_by_store(assessment: Assessment) -> Figure:
-    stores = assessment.choice.stores
+    stores = assessment.choice.best_of_each_store
     volumes = [words.store_name(trial.design) for trial in stores]
     traces = [charts.bars("The owner's margin", volumes, [t.margin_per_year for t in stores])]
     if any(gains := [assessment.system_gain_per_year(trial) for trial in stores]):

@@ -3,7 +3,12 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import groupby
 
+import numpy as np
+
+from heatmarket.clearing.outcome import Values
+from heatmarket.economics.distance import yearly_cost_eur
 from heatmarket.sources.network import NOMINAL_DIAMETERS
 from heatmarket.sources.pinch import Pinch
 from heatmarket.studies.assessment.case import Case, GivenPrices
@@ -20,7 +25,7 @@ class Choice:
     connections: list[Trial]
     """With no store: each pipe, without and with a heat pump."""
     stores: list[Trial]
-    """The best connection with each volume, then wider pipes. Empty if none was asked for."""
+    """By volume, each with one or more connections. Empty if no store was asked for."""
     exchanger_mwh: dict[int, float]
     """By DN: all that an exchanger alone could give, with preheating."""
 
@@ -31,6 +36,10 @@ class Choice:
     @property
     def best(self) -> Trial:
         return best_of(self.stores) if self.stores else self.connection
+
+    @property
+    def best_of_each_store(self) -> list[Trial]:
+        return [best_of(same) for _, same in groupby(self.stores, lambda t: t.design.store_m3)]
 
     @property
     def furthest(self) -> Trial:
@@ -139,23 +148,46 @@ def _reach_m(trial: Trial) -> float:
 
 
 def _with_stores(market: Market, choice: Choice) -> list[Trial]:
-    """A store finds buyers for more heat, so the best is also tried with wider pipes."""
+    """A store finds buyers for more heat, so a wider pipe or a pump may pay only beside one.
+
+    Each volume is run with the best connection, and with any larger that might beat all so far.
+    """
     volumes = sorted(set(market.case.terms.design.store_m3 or ()))
     if not any(volumes):
         return []
+    connection, top_price = choice.connection, np.nanmax([0, *market.before_source.prices])
+    larger = [
+        trial
+        for trial in choice.connections
+        if not carries_as_much(connection, trial) and not _is_too_wide(trial, choice.connections)
+    ]
+    waiting = [each.plant.with_store(m3) for m3 in volumes if m3 for each in larger]
+    wanted = [connection.plant.with_store(m3) for m3 in volumes if m3]
+    trials = [] if volumes[0] else [connection]
+    while wanted:
+        trials += market.try_out(wanted)
+        to_beat = max(trial.margin_per_year for trial in trials)
+        bounds = {p: _most_margin(p, trials, top_price) for p in waiting if p not in wanted}
+        waiting = sorted((p for p in bounds if bounds[p] > to_beat), key=bounds.__getitem__)
+        wanted = waiting[-1:]
+    return sorted(trials, key=lambda trial: (trial.design.store_m3, trial.design))
 
-    def with_store(trial: Trial, volume_m3: float) -> Plant:
-        return replace(trial.plant, design=trial.design._replace(store_m3=volume_m3))
 
-    connection = choice.connection
-    trials = market.try_out([with_store(connection, volume) for volume in volumes if volume])
-    best = best_of(trials)
-    same_kind = [t for t in choice.connections if t.design.heat_pump == best.design.heat_pump]
-    for wider in same_kind[same_kind.index(connection) + 1 :]:
-        if _is_too_wide(wider, same_kind):
-            break
-        trials += market.try_out([with_store(wider, best.design.store_m3)])
-        if trials[-1].margin_per_year <= best.margin_per_year:
-            break
-        best = trials[-1]
-    return trials if volumes[0] else [connection, *trials]
+def _most_margin(plant: Plant, trials: list[Trial], top_price: float) -> float:
+    """A bound from each run with its store: as if all further heat sold at the top price."""
+
+    def worth_eur(plant: Plant) -> Values:
+        per_hour = sum(mw * np.maximum(top_price - price, 0) for price, mw in plant.offer.steps)
+        return np.multiply(per_hour, plant.case.timeline.period_hours)
+
+    def fixed_eur(plant: Plant) -> float:
+        return sum(yearly_cost_eur(asset, plant.case.terms) for asset in plant.assets())
+
+    return min(
+        trial.margin_per_year
+        + float(np.maximum(worth_eur(plant) - worth_eur(trial.plant), 0).sum())
+        / trial.feasibility.years
+        - (fixed_eur(plant) - fixed_eur(trial.plant))
+        for trial in trials
+        if trial.design.store_m3 == plant.design.store_m3
+    )

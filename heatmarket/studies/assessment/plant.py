@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -72,6 +72,9 @@ class Plant:
             terms.network.accepts_preheating,
         )
         return cls(case, design, pinch.recover(connection))
+
+    def with_store(self, volume_m3: float) -> Plant:
+        return replace(self, design=self.design._replace(store_m3=volume_m3))
 
     @property
     def exchanger_kw(self) -> float:

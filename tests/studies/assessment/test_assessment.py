@@ -220,6 +220,30 @@ def test_a_store_can_make_a_wider_pipe_pay():
     assert (found.choice.connection.design.pipe_dn, found.best.design.pipe_dn) == (25, 40)
 
 
+def test_a_store_that_pays_only_with_a_much_wider_pipe_is_found():
+    found = assessed(
+        distance_m=3000,
+        source={"heat_mw": by_day(4, 0.5), "hot_c": 100, "cold_c": 80},
+        market={"demand_mw": by_day(0.5, 10)},
+        design={"heat_pump": False, "store_m3": [0, 10, 2000]},
+    )
+    assert (found.choice.connection.design, found.best.design) == (
+        (False, 80, 0),
+        (False, 200, 2000),
+    )
+    assert [t.design.store_m3 for t in found.choice.best_of_each_store] == [0, 10, 2000]
+
+
+def test_a_store_can_make_a_pump_pay():
+    """There is heat only on the first day, when the buyer takes what the exchanger gives."""
+    found = assessed(
+        source={"heat_mw": by_day(0.2, 0)},
+        market={"demand_mw": by_day(0.15, 1), "price": 300},
+        design={"pipe_dn": 50, "store_m3": [0, 40]},
+    )
+    assert (found.choice.connection.design, found.best.design) == ((False, 50, 0), (True, 50, 40))
+
+
 def test_progress_only_rises_and_ends_whole():
     shares = []
     assess(case_of(town()), progress=lambda done, total: shares.append(done / total))
