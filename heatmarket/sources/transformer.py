@@ -1,8 +1,10 @@
 """The losses of an oil-cooled power transformer."""
 
+from typing import Self
+
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from heatmarket.book.fields import Model
 from heatmarket.sources.waste_heat import WasteHeat
@@ -12,20 +14,24 @@ _LOSS_SCALE_EXPONENT = 0.75
 
 
 class Transformer(Model):
-    """The losses are those of a 63 MVA unit, and grow with the rating to the power of 0.75."""
+    """Losses that are not stated are scaled from those of a 63 MVA unit."""
 
     rating_mva: float = Field(
         _REFERENCE_MVA, strict=True, gt=0, le=2000, description="The transformer's rating."
     )
     no_load_loss_kw: float = Field(
-        36.0, strict=True, gt=0, le=1e4, description="The iron's losses, for 63 MVA."
+        36.0,
+        strict=True,
+        gt=0,
+        le=1e4,
+        description="The iron's losses, as on its nameplate.",
     )
     load_loss_kw: float = Field(
         200.0,
         strict=True,
         ge=0,
         le=1e4,
-        description="The windings' losses at full load, for 63 MVA.",
+        description="The windings' losses at full load, as on its nameplate.",
     )
     top_oil_rise_k: float = Field(
         55.0, strict=True, gt=0, le=90, description="The top oil above the air, at full load."
@@ -37,16 +43,24 @@ class Transformer(Model):
         0.8, strict=True, gt=0, le=1, description="The oil warms with the losses to this power."
     )
 
+    @model_validator(mode="after")
+    def _scale_assumed_losses(self) -> Self:
+        """By (S / 63)^0.75. They stay out of the fields that were set, and so count as assumed."""
+        scale = (self.rating_mva / _REFERENCE_MVA) ** _LOSS_SCALE_EXPONENT
+        for name in {"no_load_loss_kw", "load_loss_kw"} - self.model_fields_set:
+            vars(self)[name] = Transformer.model_fields[name].default * scale
+        return self
+
     def waste_heat(self, load: ArrayLike, outdoor_c: ArrayLike) -> WasteHeat:
         """With the load K as a share of the rating:
 
-        Q = (Q0 + K^2 * Qk) * (S / 63)^0.75
-        oil temperature = outdoor + rated rise * ((Q0 + K^2 * Qk) / (Q0 + Qk))^n
+        Q = Q0 + K^2 * Qk
+        oil temperature = outdoor + rated rise * (Q / (Q0 + Qk))^n
         """
         losses_kw = self.no_load_loss_kw + np.square(load) * self.load_loss_kw
         warming = (losses_kw / (self.no_load_loss_kw + self.load_loss_kw)) ** self.oil_exponent
         return WasteHeat.straight(
-            losses_kw * (self.rating_mva / _REFERENCE_MVA) ** _LOSS_SCALE_EXPONENT,
+            losses_kw,
             np.add(outdoor_c, self.top_oil_rise_k * warming),
             np.add(outdoor_c, self.bottom_oil_rise_k * warming),
         )

@@ -85,6 +85,14 @@ def test_the_transformer(rating_mva, load, outdoor_c, expected):
     assert [heat.heat_kw[0], heat.hot_c[0], heat.cold_c[0]] == all_round_to(expected)
 
 
+def test_a_nameplates_losses_are_taken_as_they_stand():
+    stated = Transformer(rating_mva=10, no_load_loss_kw=8, load_loss_kw=50)
+    assert stated.waste_heat([0, 0.5, 1], 10).heat_kw == approx([8, 20.5, 58])
+    half_stated = Transformer(rating_mva=10, no_load_loss_kw=8)
+    assert half_stated.load_loss_kw == approx(200 * (10 / 63) ** 0.75)
+    assert "load_loss_kw" not in half_stated.model_fields_set
+
+
 def test_the_lorenz_cop():
     assert lorenz_cop(40, 70, 30, 20) == rounds_to("4.454")
     assert lorenz_cop(70, 70, 20, 20) == approx(343.15 / 50 * (0.1312 * np.log(50) - 0.0406))
