@@ -43,6 +43,8 @@ def method(assessment: Assessment) -> str:
 
 def design(assessment: Assessment) -> str:
     plant, terms = assessment.best.plant, assessment.case.terms
+    if not assessment.best.offered_mwh:
+        return "No design that was tried gets any of its heat into the network."
     sized = (("a heat exchanger", plant.exchanger_kw), ("a heat pump", plant.heat_pump_kw))
     parts = [f"{name} of {kw:,.0f} kW" for name, kw in sized if kw]
     parts.append(f"{terms.distance_m:,.0f} m of pipe of DN {plant.design.pipe_dn}")
@@ -86,7 +88,8 @@ def distance(assessment: Assessment) -> str:
 
 def pipe_rule(assessment: Assessment) -> str:
     choice = assessment.choice
-    if len(choice.exchanger_mwh) == 1 or choice.dn_by_heat is None:
+    is_moot = len(choice.exchanger_mwh) == 1 or assessment.feasibility.verdict == "no_sales"
+    if is_moot or choice.dn_by_heat is None:
         return ""
     return (
         f"DN {assessment.best.design.pipe_dn} has the best margin. The published rule of most "

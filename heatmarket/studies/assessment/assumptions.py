@@ -16,6 +16,10 @@ _NO_INPUTS = (
     *("format_version", "name", "description", "diagram_hour", "series", "source", "type"),
     *("show_full_output_cost", "skip_impossible_periods"),
 )
+_FOR_A_HEAT_PUMP = (
+    "power_price",
+    *("heat_pump_eur_per_kw", "heat_pump_om_per_kw_year", "heat_pump_variable_om"),
+)
 
 
 @dataclass(frozen=True)
@@ -31,7 +35,9 @@ def inputs_of(request: Request) -> list[Input]:
     terms = request.terms
     has_regime = terms.network.curve is None and terms.network.supply_c is None
     tables = ["market", "network", "design", "costs"] + ["store"] * any(terms.design.store_m3 or ())
-    left_out = (*_NO_INPUTS, *(() if has_regime else ("regime",)))
+    left_out = [*_NO_INPUTS, *(() if has_regime else ("regime",))]
+    if terms.design.heat_pump is False:
+        left_out += _FOR_A_HEAT_PUMP
     return [
         *_inputs(terms, "", left_out),
         *_inputs(request.source, "source.", left_out),

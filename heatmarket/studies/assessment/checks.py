@@ -137,5 +137,7 @@ def _joint_faults(terms: AssessmentTerms, source: SourceTerms) -> Iterator[Fault
     if terms.network.accepts_preheating and any(design.store_m3 or ()):
         problem = "stands beside accepts_preheating, but a store takes heat at the supply's level"
         yield Fault("design.store_m3", problem, "remove one of them")
+    if "store" in terms.model_fields_set and design.store_m3 is None:
+        yield Fault("store", "would have no effect", "list the volumes to try as design.store_m3")
     if design.heat_pump is False and design.heat_pump_max_kw is not None:
         yield Fault("design.heat_pump_max_kw", "stands beside heat_pump = false", "remove one")

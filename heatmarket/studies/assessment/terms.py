@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from heatmarket.book.calendar import Day, PeriodMinutes, Timezone
-from heatmarket.book.fields import MAX_PRICE, Flag, Id, Loss, Model, Name, refusal
+from heatmarket.book.fields import Flag, Id, Loss, Model, Name, refusal, whole
 from heatmarket.economics.equipment import EquipmentCosts
 from heatmarket.economics.heat_pump import APPROACH_K
 from heatmarket.economics.producer import Finance
@@ -42,7 +42,7 @@ def _as_list(stated: Any) -> Any:
 StatedSeries = Annotated[
     Any, BeforeValidator(_check_series, json_schema_input_type=float | list[float] | str)
 ]
-_Diameter = Annotated[int, Field(strict=True, ge=10, le=2000)]
+_Diameter = Annotated[int, Field(strict=True, ge=10, le=2000), BeforeValidator(whole)]
 _Diameters = Annotated[
     tuple[_Diameter, ...], BeforeValidator(_as_list, json_schema_input_type=int | list[int])
 ]
@@ -152,7 +152,7 @@ class AssessmentTerms(Finance):
     diagram_hour: Any = Field(None, description="The local time whose diagram the report shows.")
 
     distance_m: float = Field(
-        strict=True, ge=0, le=MAX_PRICE, description="Metres of trench to the network."
+        strict=True, ge=0, le=1e6, description="Metres of trench to the network."
     )
     outdoor_c: StatedSeries | None = Field(None, description="The air's temperature.")
     power_price: StatedSeries = Field(100.0, description="EUR/MWh for the heat pump's power.")

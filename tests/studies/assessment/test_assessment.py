@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from heatmarket.studies.assessment.assumptions import inputs_of
 from heatmarket.studies.assessment.choice import choose
 from heatmarket.studies.assessment.plant import Plant, pinch_of
 from heatmarket.studies.assessment.result import assess
@@ -260,6 +261,15 @@ def test_defaults_are_marked_as_assumed_and_each_can_be_stated():
         table, _, name = field.rpartition(".")
         (stated.setdefault(table, {}) if table else stated)[name] = value
     assert not any(each["assumed"] for each in assessed(**stated).to_dict()["inputs"])
+
+
+def test_no_pumps_figure_counts_as_assumed_where_a_pump_is_ruled_out():
+    fields = [each.field for each in inputs_of(case_of(design=ALONE).request)]
+    assert [name for name in fields if "pump" in name or "power" in name] == ["design.heat_pump"]
+
+
+def test_a_diameter_may_be_written_as_json_writes_any_number():
+    assert case_of(design={"pipe_dn": 50.0}).terms.design.pipe_dn == (50,)
 
 
 def test_hours_with_impossible_temperatures_are_skipped_only_on_request():

@@ -88,6 +88,7 @@ def transformer(**fields):
             {"design": {"store_m3": 9}, "network": {"accepts_preheating": True}},
             "design.store_m3: stands beside",
         ),
+        ({"store": {"lifetime_years": 30}}, "store: would have no effect; list the volumes"),
         ({"market": {"unset": ["price"]}}, "market: has neither study nor price"),
         ({"market": {"study": "town.toml"}}, "market.price: stands beside study"),
         ({"unset": ["end"]}, "end: is missing"),
