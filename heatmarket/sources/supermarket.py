@@ -21,6 +21,8 @@ _PRESSURE_STEP_BAR = 0.5
 _HIGHEST_BAR = 120.0
 _TRANSCRITICAL_FROM_C, _TRANSCRITICAL_FROM_BAR = 30.0, 75.0
 _OWN_USE_FROM_C, _OWN_USE_MOST_AT_C = 10.0, -10.0
+# Just below the critical pressure, CoolProp often finds no state.
+_UNSOLVED_FROM_BAR = 73.2
 _KNOTS = 40
 # A condensing stream keeps its temperature, and a curve has to keep falling.
 _CONDENSING_DROP_K = 1e-4
@@ -139,6 +141,8 @@ class Cycle:
         if exit_c < _TRANSCRITICAL_FROM_C:
             lowest_bar = max(self._co2.saturation_bar(exit_c), self._receiver_bar) + 1
         for bar in np.arange(lowest_bar, _HIGHEST_BAR + 1e-9, _PRESSURE_STEP_BAR).tolist():
+            if _UNSOLVED_FROM_BAR < bar <= CRITICAL_BAR:
+                continue
             cooled = self._co2.enthalpy(bar, exit_c)
             flashed = max((cooled - self._liquid) / (self._vapour - self._liquid), 0.0)
             if flashed >= 1:

@@ -55,6 +55,12 @@ def test_the_scan_that_ends_early_finds_the_best_pressure(coolprop, exit_c):
     assert cycle.best_point(exit_c) == max(cycle.points(exit_c), key=lambda point: point.cop)
 
 
+@pytest.mark.parametrize("approach_k", [4.6, 4.7, 4.9])
+def test_the_cycle_runs_beside_the_critical_point(coolprop, approach_k):
+    heat = Supermarket(gas_cooler_approach_k=approach_k).waste_heat([24, 25, 26])
+    assert (np.diff(heat.heat_kw) > 0).all()
+
+
 def test_the_gas_coolers_jump_at_20_degrees_is_not_smoothed(coolprop):
     assert Supermarket().waste_heat([19.99, 20.0]).cold_c.tolist() == [20, 25]
 
