@@ -56,7 +56,7 @@ def _text(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, int | float):
-        return f"{value:,.12f}".rstrip("0").rstrip(".")
+        return f"{value:,.{4 if abs(value) >= 1 else 12}f}".rstrip("0").rstrip(".")
     if isinstance(value, Mapping):
         return " / ".join(map(_text, value.values()))
     return "; ".join(map(_text, value)) if isinstance(value, list) else str(value)
