@@ -126,8 +126,27 @@ def test_the_terminal_shows_the_chosen_cases(plan):
 def test_cases_side_by_side_give_the_same_figures(plan, cli, tmp_path):
     document = system(cases={"a": {}, "b": {"zones": [PLANTS]}})
     alone = plan("power-to-heat", document, "--json").json
-    together = cli("plan", "power-to-heat", tmp_path / "plan.toml", "--json", "--workers", 2).json
-    assert together == alone
+    options = ("--json", "--workers", 2, "--no-keep")
+    together = cli("plan", "power-to-heat", tmp_path / "plan.toml", *options)
+    assert (together.json, "were taken from" in together.stderr) == (alone, False)
+
+
+@pytest.mark.parametrize(
+    ("command", "document", "change"),
+    [
+        ("community", community(cases=CASES), {"power": {"grid_fee": 56}}),
+        ("power-to-heat", system(cases={"a": {}, "b": {"zones": [PLANTS]}}), {"load_mw": 6}),
+    ],
+)
+def test_only_new_cases_are_solved_again(plan, tmp_path, command, document, change):
+    options, count = ("--json", "--keep", tmp_path / "kept"), len(document["cases"])
+    first = plan(command, document, *options).json["cases"]
+    again = plan(command, document | {"cases": document["cases"] | {"new": change}}, *options)
+    assert f"{count} of {count + 1} runs were taken from {tmp_path / 'kept'}" in again.stderr
+    assert {name: again.json["cases"][name] for name in first} == first
+    assert "were taken from" not in plan(command, document | change, *options).stderr
+    run = plan(command, document, "--scheduler", "cluster")
+    assert (run.status, "--workers: stands beside --scheduler" in run.stderr) == (2, True)
 
 
 def test_a_solve_that_runs_out_of_time_writes_nothing(plan, tmp_path):

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from heatmarket.cli.executor_options import Workers, executor_of
+from heatmarket.cli.executor_options import Keep, NoKeep, Scheduler, Workers, executor_of
 from heatmarket.cli.options import DEFAULT_SOLVER, Json, Out, Solver
 from heatmarket.cli.plan_options import DEFAULT_TIME_LIMIT, Cases, ProgramTimeLimit, deliver
 from heatmarket.cli.printing import print_table, print_text
@@ -25,6 +25,9 @@ def command(
     time_limit: ProgramTimeLimit = DEFAULT_TIME_LIMIT,
     solver: Solver = DEFAULT_SOLVER,
     workers: Workers = None,
+    scheduler: Scheduler = None,
+    keep: Keep = None,
+    no_keep: NoKeep = False,
 ) -> None:
     """Size the heat pumps, panels and stores of buildings that trade heat with the network.
 
@@ -35,7 +38,7 @@ def command(
     from heatmarket.planning.community.run import plan_community
     from heatmarket.reports.community import community_files
 
-    with executor_of(workers, None, None, no_keep=True) as executor, progress("Sizing") as report:
+    with executor_of(workers, scheduler, keep, no_keep) as executor, progress("Sizing") as report:
         plan = read_community(file, solver).only(cases or ())
         outcome = plan_community(plan, ModelSolver(solver, time_limit), executor, report)
     deliver(outcome, community_files, _print_summary, out, as_json)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from heatmarket.cli.executor_options import Workers, executor_of
+from heatmarket.cli.executor_options import Keep, NoKeep, Scheduler, Workers, executor_of
 from heatmarket.cli.options import DEFAULT_SOLVER, Json, Out, Solver
 from heatmarket.cli.plan_options import DEFAULT_TIME_LIMIT, Cases, ProgramTimeLimit, deliver
 from heatmarket.cli.printing import print_table, print_text
@@ -25,6 +25,9 @@ def command(
     time_limit: ProgramTimeLimit = DEFAULT_TIME_LIMIT,
     solver: Solver = DEFAULT_SOLVER,
     workers: Workers = None,
+    scheduler: Scheduler = None,
+    keep: Keep = None,
+    no_keep: NoKeep = False,
 ) -> None:
     """Find how much surplus wind and solar power the heat and cooling networks can absorb.
 
@@ -35,7 +38,7 @@ def command(
     from heatmarket.planning.power_to_heat.run import plan_power_to_heat
     from heatmarket.reports.power_to_heat import system_files
 
-    with executor_of(workers, None, None, no_keep=True) as executor, progress("Solving") as report:
+    with executor_of(workers, scheduler, keep, no_keep) as executor, progress("Solving") as report:
         plan = read_system(file).only(cases or ())
         outcome = plan_power_to_heat(plan, ModelSolver(solver, time_limit), executor, report)
     deliver(outcome, system_files, _print_summary, out, as_json)
