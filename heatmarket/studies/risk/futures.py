@@ -32,7 +32,7 @@ class Futures:
 
 def draw_futures(market: MarketStudy) -> Futures:
     terms = market.terms
-    levels, level_weights = price_levels(terms.price_levels)
+    levels, level_weights = price_levels(terms.level_count)
     drawn_levels = terms.generator("prices").choice(levels.size, terms.draws, p=level_weights)
     weights = np.array([year.weight for year in terms.years] or [1.0])
     shape = (terms.draws, terms.horizon_years)
@@ -42,10 +42,8 @@ def draw_futures(market: MarketStudy) -> Futures:
     sizes = (levels.size, weights.size, len(closed_sets))
     codes = np.ravel_multi_index((drawn_levels[:, None], years, closed), sizes)
     distinct, path = np.unique(codes, return_inverse=True)
-    # Where no price moves, all levels are the same year, which the executor then runs once.
-    values = levels if any(p.low != p.high for p in terms.prices.values()) else 0 * levels
     states = [
-        State(market.years[year], terms.prices, float(values[level]), closed_sets[gone])
+        State(market.years[year], terms.prices, float(levels[level]), closed_sets[gone])
         for level, year, gone in zip(*np.unravel_index(distinct, sizes), strict=True)
     ]
     return Futures(drawn_levels, histories, states, path)
@@ -68,7 +66,6 @@ class YearFigures:
 
     producers: dict[str, Sold]
     zones: dict[str, Bought]
-    welfare: float
     unproven_auctions: int
 
 
@@ -89,6 +86,5 @@ def simulate_year(time_limit: float | None, solver: str, state: State) -> YearFi
             name: Bought(z.demand_cost / years, z.served_mwh / years, z.unserved_mwh / years)
             for name, z in summary.zones.items()
         },
-        welfare=summary.welfare / years,
         unproven_auctions=len(summary.gaps()["unproven"]),
     )

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from functools import partial
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -22,11 +21,13 @@ from heatmarket.studies.risk.market_study import MarketStudy
 from heatmarket.studies.risk.uncertainty import FORMAT_VERSION, price_levels, purchase_count
 
 _FEW_LEVELS = 5
+# In finer bands, each would hold so few futures that chance would hide what prices do.
+_MOST_BANDS = 10
 
 
 @dataclass(frozen=True)
 class AtLevel:
-    """The futures that drew one price level."""
+    """The futures that drew one price level, or one of a band of neighbouring levels."""
 
     level: float
     share: float
@@ -47,6 +48,8 @@ class ProducerRisk:
     margin: Distribution | None
     """EUR/MWh, over the futures in which it sells any heat."""
     levels: tuple[AtLevel, ...]
+    level_error: float
+    """How far finer levels might move the probability, which more draws would not mend."""
 
     @property
     def label(self) -> str:
@@ -60,22 +63,6 @@ class ProducerRisk:
     @property
     def interval(self) -> tuple[float, float]:
         return wilson_interval(self.probability_feasible, self.draws)
-
-    @property
-    def level_error(self) -> float:
-        """How far finer levels might move the probability, which more draws would not mend.
-
-        A verdict that turns between two levels may do so half a level either side of the middle.
-        """
-        return sum(
-            (
-                abs(high.probability_feasible - low.probability_feasible)
-                * max(low.share, high.share)
-                / 2
-                for low, high in pairwise(self.levels)
-            ),
-            0.0,
-        )
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -134,8 +121,7 @@ class MarketRisk:
                 "The study covers no whole number of years, so its days stand for all of a year. "
                 "Heat is seasonal, and whole years may give other verdicts."
             )
-        count, prices = self.market.terms.price_levels, self.market.terms.prices.values()
-        if count < _FEW_LEVELS and any(price.low != price.high for price in prices):
+        if self.market.terms.prices_move and (count := self.market.terms.level_count) < _FEW_LEVELS:
             yield (
                 f"With price_levels = {count}, the outer {50 / count:.0f} % at each end of the "
                 "price ranges are never reached, so the figures are coarse."
@@ -162,13 +148,13 @@ def assess_market(
         returns=YearFigures,
         progress=progress,
     )
-    levels, _ = price_levels(market.terms.price_levels)
+    count = market.terms.level_count
     buyers = partial(_buyer_risk, futures, years, study.terms.discount_rate)
     buying = {order.zone for order in study.orders if getattr(order, "side", None) == "buy"}
     distinct = {id(year): year for year in years}.values()
     return MarketRisk(
         market,
-        producers={p.id: _producer_risk(p, futures, years, levels) for p in study.producers},
+        producers={p.id: _producer_risk(p, futures, years, count) for p in study.producers},
         buyers=buyers([zone.id for zone in study.zones]),
         zones={zone.id: buyers([zone.id]) for zone in study.zones if zone.id in buying},
         simulated_years=len(distinct),
@@ -177,7 +163,7 @@ def assess_market(
 
 
 def _producer_risk(
-    producer: Producer, futures: Futures, years: Sequence[YearFigures], levels: Values
+    producer: Producer, futures: Futures, years: Sequence[YearFigures], level_count: int
 ) -> ProducerRisk:
     horizon, rate = futures.histories.horizon_years, producer.discount_rate
     idle = Sold(-sum(Outlay(producer.all_assets(), producer).yearly_costs().values()), 0.0)
@@ -186,7 +172,13 @@ def _producer_risk(
     margin_eur -= _stranded_eur(producer, futures)
     heat_mwh = futures.levelled([sold.heat_mwh for sold in sales], rate)
     is_feasible = (heat_mwh >= LEAST_SALE_MWH) & (margin_eur >= -HALF_CENT)
-    drawn = ((float(levels[n]), futures.levels == n) for n in np.unique(futures.levels))
+    levels, weights = (each[futures.levels] for each in price_levels(level_count))
+    band = futures.levels * _MOST_BANDS // level_count
+    bands = [band == number for number in np.unique(band)]
+    at_levels = tuple(
+        AtLevel(*(float(v.mean()) for v in (levels[has], has, is_feasible[has], margin_eur[has])))
+        for has in bands
+    )
     return ProducerRisk(
         id=producer.id,
         name=producer.name,
@@ -196,11 +188,15 @@ def _producer_risk(
         probability_closed=float(np.mean(futures.histories.years_run_by(producer.id) < horizon)),
         margin_per_year=Distribution.of_draws(margin_eur, worst_is_high=False),
         margin=_per_mwh(margin_eur, heat_mwh, worst_is_high=False),
-        levels=tuple(
-            AtLevel(level, *(float(v.mean()) for v in (has, is_feasible[has], margin_eur[has])))
-            for level, has in drawn
-        ),
+        levels=at_levels,
+        level_error=_level_error(at_levels, [weights[has].max() for has in bands]),
     )
+
+
+def _level_error(bands: Sequence[AtLevel], level_weights: Sequence[float]) -> float:
+    """A verdict that turns between two levels may do so half a level either side of the middle."""
+    turns = np.abs(np.diff([band.probability_feasible for band in bands]))
+    return float(turns @ np.maximum(level_weights[:-1], level_weights[1:])) / 2
 
 
 def _stranded_eur(producer: Producer, futures: Futures) -> Values:

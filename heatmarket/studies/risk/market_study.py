@@ -38,6 +38,14 @@ class MarketTerms(Uncertainty):
     prices: dict[Name, MarketPrice] = Field({})
     years: tuple[Year, ...] = ()
 
+    @property
+    def prices_move(self) -> bool:
+        return any(price.low != price.high for price in self.prices.values())
+
+    @property
+    def level_count(self) -> int:
+        return self.price_levels if self.prices_move else 1
+
 
 @dataclass(frozen=True)
 class State:

@@ -11,7 +11,7 @@ from heatmarket.errors import ClearingError, InputError
 from heatmarket.files.documents import read_document
 from heatmarket.files.risk import read_risk
 from heatmarket.studies.executor import Executor
-from heatmarket.studies.risk.futures import draw_futures
+from heatmarket.studies.risk.futures import Bought, Sold, YearFigures, draw_futures
 from heatmarket.studies.risk.market import assess_market
 from heatmarket.studies.run import run_study
 from heatmarket.studies.summary import summarize
@@ -61,6 +61,34 @@ def test_the_level_error_covers_the_distance_to_continuous_prices(tmp_path, pric
     works = assessed(write_market(tmp_path, price_levels=price_levels)).producers["works"]
     continuous = 1 - (3 * 0.4**2 - 2 * 0.4**3)
     assert abs(works.probability_feasible - continuous) < works.level_error < 0.8 / price_levels
+
+
+def test_closures_are_not_taken_for_an_effect_of_prices_that_do_not_move(tmp_path):
+    terms = {"prices": {}, "price_levels": 100, "closure_probability": {"works": 0.02}}
+    works = assessed(write_market(tmp_path, **terms)).producers["works"]
+    assert 0.6 < works.probability_feasible < 0.8
+    assert (works.level_error, len(works.levels)) == (0, 1)
+
+
+class KnownYears:
+    """In place of the auctions of `write_market`, which would take seconds for so many levels."""
+
+    def map(self, task, states, **options):
+        def year(state):
+            margin = (20 + 20 * state.level - 28) * WORKS_MWH
+            sold = {} if state.closed else {"works": Sold(margin, WORKS_MWH)}
+            return YearFigures(sold, {"A": Bought(0, 0, 0)}, 0)
+
+        return [year(state) for state in states]
+
+
+def test_more_levels_lower_the_level_error_though_each_holds_fewer_futures(tmp_path):
+    for count in (25, 100, 1000):
+        path = write_market(tmp_path, price_levels=count, closure_probability={"works": 0.02})
+        works = assess_market(read_risk(path), KnownYears()).producers["works"]
+        assert 0.3 / count < works.level_error < 0.8 / count
+        assert all(np.diff([band.margin_per_year for band in works.levels]) > 0)
+        assert sum(band.share for band in works.levels) == approx(1)
 
 
 def test_too_few_levels_are_noted(tmp_path):
