@@ -116,6 +116,23 @@ def test_named_series_are_read_in_their_fields_unit_with_notes(plan, tmp_path):
     assert "note: Series 'meter': converted from kW to MW." in run.stderr
 
 
+@pytest.mark.parametrize("in_a_case", [True, False])
+def test_changed_buildings_merge_by_id(plan, tmp_path, in_a_case):
+    first = community(buildings=[house("a"), house("b", 100, 150), house("old")], cases=ONE)
+    written(tmp_path, first, "first.toml")
+    written(tmp_path, {"base": "first.toml", "buildings": [house("new", 1, 2)]}, "second.toml")
+
+    def case_with(**changes):
+        document = {"base": "second.toml", "cases": {"it": changes if in_a_case else {}}}
+        document |= {} if in_a_case else changes
+        return plan("community", document, "--json", "--case", "it").json["cases"]["it"]
+
+    case = case_with(buildings=[{"id": "a", "space_heat_mwh": 120}, {"id": "old", "remove": True}])
+    assert list(case["buildings"]) == ["a", "b", "new"]
+    assert case["energy_mwh"]["demand"] == approx(120 + 100 + 250 + 3)
+    assert list(case_with(unset=["buildings"], buildings=[house("own")])["buildings"]) == ["own"]
+
+
 def test_the_terminal_shows_the_chosen_cases(plan):
     printed = plan("community", community(), "--case", "no-network", "--case", "cap-40").stdout
     assert "Heat costs least in \u201ccap-40\u201d" in printed
@@ -183,6 +200,12 @@ def test_unknown_solvers_and_cases_are_refused(plan, option, message):
         ({"buildings": [house("a"), house("a")]}, "building 'a': comes 2 times"),
         ({"buildings": [{"id": "a"}]}, "buildings: need no heat"),
         ({"buildings": []}, "buildings: is"),
+        ({"buildings": [{"floors": 2}]}, "building number 1, id: is missing"),
+        ({"cases": {"x": {"buildings": [{"id": "b", "floors": 0}]}}}, "building 'b', floors: is 0"),
+        (
+            {"cases": {"x": {"buildings": [{"id": "c", "remove": True}]}}},
+            "'x', building 'c': is to",
+        ),
         ({"outdoor_c": 20}, "building 'a', space_heat_mwh: is 200, but the shape"),
         ({"cases": {"x": {"network": {"purchase_share": 80}}}}, "so 80 % is 0.8"),
         ({"cases": {"x": {"timezone": "UTC"}}}, "case 'x', timezone: is the same in all cases"),
@@ -205,7 +228,8 @@ def test_a_faulty_community_is_refused(plan, changes, message):
         ({"imports": {"capacity_mw": 4}}, "leaves 1 MW unserved at 2018-01-01 12:00"),
         ({"solar": {"capacity_mw": 4}}, "solar, availability: is missing"),
         ({"zones": [town(store_mwh=9)], "store": {"max_total_mwh": 5}}, "max_total_mwh: is 5"),
-        ({"cases": {"x": {"zones": [town(boiler_mw=-1)]}}}, "case 'x', zones[1].boiler_mw: is -1"),
+        ({"cases": {"x": {"zones": [town(boiler_mw=-1)]}}}, "'x', zone 'town', boiler_mw: is -1"),
+        ({"zones": "zones.csv"}, "zones: is 'zones.csv'; a plan lists them in its own file"),
     ],
 )
 def test_a_faulty_system_is_refused(plan, changes, message):

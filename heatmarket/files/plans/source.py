@@ -2,15 +2,18 @@
 
 from collections import defaultdict
 from dataclasses import replace
+from functools import reduce
 from pathlib import Path
+from typing import Any
 
 from heatmarket.book.wording import validate, within
 from heatmarket.clearing.outcome import Values
 from heatmarket.errors import Fault, InputError, shown, suggestion
 from heatmarket.files.series import SeriesSpec
-from heatmarket.files.studies import Anchor, document_over_base, load_over
-from heatmarket.planning.common.cases import Plan, TermsT, timeline_of
+from heatmarket.files.studies import Anchor, beside, document_over_base, load_over
+from heatmarket.planning.common.cases import Plan, TermsT, changed_plan, timeline_of
 from heatmarket.planning.common.hourly import placed
+from heatmarket.studies.changes import Document
 
 
 class PlanSource:
@@ -18,7 +21,8 @@ class PlanSource:
 
     def __init__(self, path: str | Path, anchor: Anchor | None = None) -> None:
         self.name, self.notes = str(path), list[str]()
-        self.document = document_over_base(Path(path), (), self.notes, anchor)
+        self.inputs = [self.name]
+        self.document = self._over_base(anchor)
         stated, faults = self.document.pop("series", {}), list[Fault]()
         self.timeline = timeline_of(self.document, self.name)
         self._specs = {
@@ -42,11 +46,35 @@ class PlanSource:
                 place = within(f"series {shown(name)}", error.source)
                 raise InputError(placed(error, place)) from None
             self._loaded[name, unit] = loaded.values
+            self.inputs.append(self._specs[name].file)
             for note in loaded.notes:
                 self._names_by_note[note].append(shown(name))
         return self._loaded[name, unit]
 
     def with_notes(self, plan: Plan[TermsT]) -> Plan[TermsT]:
-        """The plan, with each guess, conversion and fill of its reading."""
+        """The plan, with its files, and each guess, conversion and fill of their reading."""
         of_series = (f"Series {', '.join(n)}: {note}." for note, n in self._names_by_note.items())
-        return replace(plan, notes=(*self.notes, *of_series, *plan.notes))
+        notes = (*self.notes, *of_series, *plan.notes)
+        return replace(plan, notes=notes, inputs=tuple(self.inputs))
+
+    def _over_base(self, anchor: Anchor | None) -> dict[str, Any]:
+        files: list[dict[str, Any]] = []
+
+        def visit(document: Document, folder: Path) -> None:
+            """Each file in turn, from this one down to its last base."""
+            if isinstance(zones := document.get("zones"), str):
+                problem, remedy = f"is {shown(zones)}", "a plan lists them in its own file"
+                raise InputError([Fault("zones", problem, remedy)], self.inputs[-1])
+            if "base" in document:
+                self.inputs.append(str(beside(folder, document["base"])))
+            files.insert(0, dict(document))
+            if anchor:
+                anchor(document, folder)
+
+        document = document_over_base(Path(self.name), (), self.notes, visit)
+        if "buildings" in document:
+            try:
+                document["buildings"] = reduce(changed_plan, files)["buildings"]
+            except InputError as error:
+                raise InputError(error.faults, self.name) from None
+        return document

@@ -1,53 +1,24 @@
 """A plan and its cases. A case states only what differs, as a study's scenario does."""
 
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import PurePath
-from typing import Annotated, Generic, Literal, TypeVar
+from typing import Any, Generic, TypeVar
 
-from pydantic import Field
-
-from heatmarket.book.calendar import MAX_DAYS, Day, Timezone
-from heatmarket.book.fields import MAX_NAME_LENGTH, Loss, Model, Name
+from heatmarket.book.calendar import MAX_DAYS
+from heatmarket.book.fields import MAX_NAME_LENGTH
+from heatmarket.book.references import place_of
 from heatmarket.book.wording import validate, within
-from heatmarket.clearing.outcome import Values
-from heatmarket.economics.finance import capital_recovery_factor, years_in
-from heatmarket.economics.producer import Years
 from heatmarket.errors import Fault, InputError, shown, suggestion
 from heatmarket.planning.common.hourly import Resolver, SeriesReader, placed
+from heatmarket.planning.common.terms import PlanTerms, yearly_factor
 from heatmarket.studies.changes import Document, changed
 from heatmarket.studies.parse import parse_terms
 from heatmarket.studies.timeline import Timeline
 
 _CALENDAR = ("start", "end", "timezone")
 _SAME_IN_ALL_CASES = (*_CALENDAR, "format_version", "name", "series", "base", "cases")
-
-
-class PlanTerms(Model):
-    """What every plan states."""
-
-    format_version: Literal[1] = 1
-    name: Name | None = None
-    description: Annotated[str, Field(strict=True, max_length=2000)] = ""
-    start: Day
-    end: Day
-    timezone: Timezone = "UTC"
-    discount_rate: Loss = 0.07
-
-
-class Technology(Model):
-    """Something that can be built."""
-
-    lifetime_years: Years = 20.0
-
-    @property
-    def investment(self) -> float:
-        """EUR for each MW, or for each MWh of a store."""
-        return float(next(v for name, v in vars(self).items() if name.startswith("investment_")))
-
-    def annuity(self, discount_rate: float) -> float:
-        return self.investment * capital_recovery_factor(discount_rate, self.lifetime_years)
 
 
 TermsT = TypeVar("TermsT", bound=PlanTerms)
@@ -64,6 +35,8 @@ class Plan(Generic[TermsT]):
     timeline: Timeline
     source: str = ""
     notes: tuple[str, ...] = ()
+    inputs: tuple[str, ...] = ()
+    """The files that it was read from."""
 
     @property
     def name(self) -> str:
@@ -98,11 +71,6 @@ def timeline_of(document: Document, source: str = "") -> Timeline:
     return timeline
 
 
-def yearly_factor(timeline: Timeline) -> float:
-    """Turns a sum over the plan's days into one for a year."""
-    return 1 / years_in(timeline.start, timeline.day_count)
-
-
 def parse_plan(
     model: type[TermsT],
     document: Document,
@@ -116,13 +84,13 @@ def parse_plan(
     stated = {name: value for name, value in document.items() if name != "cases"}
 
     def parse(changes: Document) -> TermsT:
-        resolver = Resolver(timeline, read)
-        terms = validate(model, changed(stated, changes), "", resolver.faults)
+        resolver, fields = Resolver(timeline, read), changed_plan(stated, changes)
+        terms = validate(model, fields, "", resolver.faults)
         terms = terms and resolver.resolve(terms)
         if terms and not resolver.faults:
             terms = complete(terms, resolver)
         if terms is None or resolver.faults:
-            raise InputError(resolver.faults, source)
+            raise InputError((_by_id(fault, fields) for fault in resolver.faults), source)
         return terms
 
     base, cases, stated_cases = parse({}), {}, document.get("cases", usual_cases)
@@ -140,22 +108,29 @@ def parse_plan(
     return Plan(base, cases, timeline, source, tuple(_calendar_notes(timeline)))
 
 
-def id_faults(kind: str, ids: Iterable[str]) -> Iterator[Fault]:
-    for name, count in Counter(ids).items():
-        if count > 1:
-            yield Fault(f"{kind} {shown(name)}", f"comes {count} times", "give each its own id")
+def changed_plan(base: Document, changes: Document) -> dict[str, Any]:
+    """As a scenario changes a study. Buildings merge by id as zones do, unless they are unset."""
+    document = changed(base, changes)
+    kept = changed(base, {"unset": changes.get("unset", [])})
+    if "buildings" in kept and "buildings" in changes:
+        try:
+            merged = changed({"zones": kept["buildings"]}, {"zones": changes["buildings"]})
+        except InputError as error:
+            faults = (
+                replace(f, place=f.place.replace("zone", "building", 1)) for f in error.faults
+            )
+            raise InputError(faults) from None
+        document["buildings"] = merged["zones"]
+    return document
 
 
-def scaled(shape_mw: Values, yearly_mwh: float | None, place: str, resolver: Resolver) -> Values:
-    """A demand, or with `yearly_mwh` its shape scaled to that sum."""
-    if yearly_mwh is None:
-        return shape_mw
-    if shape_mwh := float(shape_mw.sum()) * yearly_factor(resolver.timeline):
-        return shape_mw * (yearly_mwh / shape_mwh)
-    if yearly_mwh:
-        problem = f"is {shown(yearly_mwh)}, but the shape that it scales is 0 in every hour"
-        resolver.faults.append(Fault(place, problem, "give a series in MW with it"))
-    return shape_mw
+def _by_id(fault: Fault, document: Document) -> Fault:
+    """Once lists have merged, an item's number is not the one that it has in any file."""
+    found = re.fullmatch(r"(building|zone)s\[(\d+)\]\.(.*)", fault.place)
+    if not found:
+        return fault
+    kind, index, field = found[1], int(found[2]) - 1, found[3]
+    return replace(fault, place=within(place_of(kind, document[f"{kind}s"][index], index), field))
 
 
 def _case_faults(cases: object) -> Iterator[Fault]:

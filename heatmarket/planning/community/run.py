@@ -7,8 +7,9 @@ from functools import partial
 import numpy as np
 
 from heatmarket.errors import ClearingError, Fault, InfeasibleError, shown
-from heatmarket.planning.common.cases import Plan, yearly_factor
+from heatmarket.planning.common.cases import Plan
 from heatmarket.planning.common.solver import ModelSolver, naming_the_case
+from heatmarket.planning.common.terms import yearly_factor
 from heatmarket.planning.community.model import CommunityModel, Design, Operation
 from heatmarket.planning.community.outcome import CaseOutcome, CommunityOutcome
 from heatmarket.planning.community.problem import Problem, alike_merged, merged, problem_of

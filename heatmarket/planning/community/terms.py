@@ -21,14 +21,7 @@ from heatmarket.book.fields import (
 )
 from heatmarket.clearing.outcome import Values
 from heatmarket.errors import Fault, InputError, shown
-from heatmarket.planning.common.cases import (
-    Plan,
-    PlanTerms,
-    Technology,
-    id_faults,
-    parse_plan,
-    scaled,
-)
+from heatmarket.planning.common.cases import Plan, parse_plan
 from heatmarket.planning.common.hourly import (
     HourlyCelsius,
     HourlyCharge,
@@ -39,6 +32,7 @@ from heatmarket.planning.common.hourly import (
     SeriesReader,
     preset,
 )
+from heatmarket.planning.common.terms import PlantCosts, PlanTerms, StoreCosts, id_faults, scaled
 from heatmarket.studies.changes import Document
 
 MarketPrices = Callable[[str, str], Values]
@@ -68,11 +62,10 @@ _Factor = Annotated[float, Field(strict=True, ge=0, le=100)]
 _Rate = Annotated[float, Field(strict=True, gt=0, le=1)]
 
 
-class Option(Technology):
-    """A technology that the community may choose."""
+class Option(PlantCosts):
+    """A plant that the community may choose."""
 
     allowed: Flag = True
-    variable_om: Charge = 0.0
 
 
 class GroundHeatPump(Option):
@@ -104,7 +97,7 @@ class Collectors(Panels):
     efficiency: _Rate = 0.7
 
 
-class Store(Technology):
+class Store(StoreCosts):
     allowed: Flag = True
     investment_per_mwh: Money = 20_000.0
     loss_per_hour: Loss = 0.002

@@ -5,8 +5,9 @@ from functools import partial
 import numpy as np
 
 from heatmarket.clearing.outcome import Values
-from heatmarket.planning.common.cases import Plan, yearly_factor
+from heatmarket.planning.common.cases import Plan
 from heatmarket.planning.common.solver import ModelSolver, naming_the_case
+from heatmarket.planning.common.terms import yearly_factor
 from heatmarket.planning.power_to_heat.model import Optimum, PowerToHeatModel
 from heatmarket.planning.power_to_heat.outcome import CaseOutcome, SystemOutcome
 from heatmarket.planning.power_to_heat.terms import System

@@ -23,14 +23,7 @@ from heatmarket.book.fields import (
 )
 from heatmarket.clearing.outcome import Values
 from heatmarket.errors import Fault, shown
-from heatmarket.planning.common.cases import (
-    Plan,
-    PlanTerms,
-    Technology,
-    id_faults,
-    parse_plan,
-    scaled,
-)
+from heatmarket.planning.common.cases import Plan, parse_plan
 from heatmarket.planning.common.hourly import (
     HourlyCelsius,
     HourlyCop,
@@ -41,6 +34,7 @@ from heatmarket.planning.common.hourly import (
     SeriesReader,
     preset,
 )
+from heatmarket.planning.common.terms import PlantCosts, PlanTerms, StoreCosts, id_faults, scaled
 from heatmarket.studies.changes import Document
 
 OPTIMISE = "optimise"
@@ -75,20 +69,18 @@ class Exports(Model):
     price: HourlyPrice = preset(0.0)
 
 
-class Boiler(Technology):
+class Boiler(PlantCosts):
     investment_per_mw: Money = 100_000.0
-    variable_om: Charge = 0.0
     efficiency: Annotated[Efficiency, Field(ge=0.5)] = 1.0
     max_total_mw: Megawatts | None = None
 
 
-class HeatPump(Technology):
+class HeatPump(PlantCosts):
     investment_per_mw: Money = 700_000.0
-    variable_om: Charge = 0.0
     max_total_mw: Megawatts | None = None
 
 
-class Store(Technology):
+class Store(StoreCosts):
     investment_per_mwh: Money = 3_000.0
     loss_per_hour: Loss = 0.04
     max_total_mwh: Energy | None = None
