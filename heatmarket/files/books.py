@@ -8,6 +8,7 @@ from typing import Any
 
 from heatmarket.book import Book, parse_book
 from heatmarket.files.documents import document_of
+from heatmarket.files.kinds import BOOK, refuse_other_kinds
 from heatmarket.files.tables.guards import read_bytes
 from heatmarket.files.tables.reading import (
     DateOrder,
@@ -67,6 +68,7 @@ def _book_data(path: Path, reading: Reading) -> Any:
         remedy = "name a folder with market.csv, zones.csv, orders.csv and perhaps pipes.csv"
         raise reading.refusal("", "is one table, and a book needs several", remedy)
     data = document_of(content, reading)
+    refuse_other_kinds(data, BOOK, reading.name)
     if isinstance(data, dict) and any(_names_files(data.get(kind)) for kind in _LISTS):
         from heatmarket.files.sheets.gather import with_named_files
 

@@ -10,6 +10,7 @@ from typing import Any
 from heatmarket.errors import InputError, shown
 from heatmarket.files.tables import guards
 from heatmarket.files.tables.reading import Reading, ReadOptions
+from heatmarket.files.tables.sources import is_workbook
 from heatmarket.files.tables.text import decode
 
 _JSON_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?')
@@ -32,6 +33,8 @@ def parse_document(content: bytes, name: str, options: ReadOptions | None = None
 
 def document_of(content: bytes, reading: Reading, most_containers: int | None = None) -> Any:
     guards.check_size(len(content), guards.MAX_FILE_BYTES, reading.name)
+    if is_workbook(content):
+        raise reading.refusal("", "is a workbook or an archive", "give JSON or TOML here")
     text = decode(content, reading)
     suffix = PurePath(reading.name).suffix.lower()
     is_json = suffix.endswith("json") or (suffix != ".toml" and looks_like_json(text[:1000]))

@@ -19,6 +19,7 @@ from heatmarket.clearing.outcome import (
 )
 from heatmarket.errors import Fault, InputError, newer_format, shown
 from heatmarket.files.documents import read_document
+from heatmarket.files.kinds import RESULT, refuse_other_kinds
 
 # Far above any figure of a book, and low enough that the audit's products stay finite.
 _Number = Annotated[float, Field(strict=True, ge=-1e30, le=1e30)]
@@ -72,6 +73,7 @@ def read_outcome(path: Path) -> Outcome:
 
 def parse_outcome(data: Any, source: str = "") -> Outcome:
     """The inverse of `Outcome.to_dict`, or an `InputError` that lists every fault of form."""
+    refuse_other_kinds(data, RESULT, source)
     faults = _faults_of_kind(data)
     stored = None if faults else validate(_Stored, data, "", faults)
     if stored is None:
@@ -105,11 +107,8 @@ def parse_outcome(data: Any, source: str = "") -> Outcome:
 
 def _faults_of_kind(data: Any) -> list[Fault]:
     """Whether this is a result at all, and one whose fields this release knows."""
-    remedy = "give what `heatmarket clear --json` prints"
     if not isinstance(data, Mapping):
-        return [Fault("", f"holds {shown(data)}", remedy)]
-    if "delivery_day" in data and "prices" not in data:
-        return [Fault("", "is an order book, not a result", remedy)]
+        return [Fault("", f"holds {shown(data)}", "give what `heatmarket clear --json` prints")]
     fault = newer_format(data, FORMAT_VERSION)
     return [fault] if fault else []
 
