@@ -14,7 +14,8 @@ from heatmarket.book.wording import validate, within
 from heatmarket.clearing.outcome import Values
 from heatmarket.errors import Fault, InputError, newer_format, shown
 from heatmarket.files.documents import read_document
-from heatmarket.files.series import LoadedSeries, SeriesSpec, load_series
+from heatmarket.files.kinds import STUDY, refuse_other_kinds
+from heatmarket.files.series import LoadedSeries, SeriesFiles, SeriesSpec, load_series
 from heatmarket.files.sheets import read_items
 from heatmarket.files.sheets.columns import Kind
 from heatmarket.studies.changes import LISTS, Document, changed
@@ -44,6 +45,7 @@ def read_study(path: str | Path, changes: Document | None = None) -> Study:
     """Read and check a study, with `changes` laid over it as a scenario's are."""
     source, notes = str(path), list[str]()
     document = changed(document_over_base(Path(path), (), notes), changes or {}, source)
+    refuse_other_kinds(document, STUDY, source)
     specs = document.pop("series", {})
     _, timeline = parse_terms(document, source)
     series, guesses = read_series(specs, _units_in_use(document), timeline, source)
@@ -74,6 +76,8 @@ def document_over_base(
     data = read_document(path)
     if fault := _form_fault(data, path, children):
         raise InputError([fault], str(path))
+    if "delivery_day" in data:
+        refuse_other_kinds(data, STUDY, str(path))
     document = dict(data)
     if anchor:
         anchor(document, path.parent)
@@ -94,8 +98,6 @@ def document_over_base(
 def _form_fault(data: Any, path: Path, children: tuple[Path, ...]) -> Fault | None:
     if not isinstance(data, Mapping):
         return Fault("", f"holds {shown(data)}", "a study is a table with start, end and zones")
-    if "delivery_day" in data:
-        return Fault("", "is an order book, not a study", "clear it with `heatmarket clear`")
     if fault := newer_format(data, FORMAT_VERSION):
         return fault
     if not isinstance(data.get("series", {}), Mapping):
@@ -148,7 +150,7 @@ def _load_all(
     specs: Document, units: Mapping[str, list[str]], timeline: Timeline, source: str
 ) -> dict[str, LoadedSeries]:
     faults: list[Fault] = []
-    series = {}
+    series, files = {}, SeriesFiles()
     for name, stated in specs.items():
         place = f"series {shown(name)}"
         spec = validate(SeriesSpec, stated, place, faults)
@@ -158,7 +160,7 @@ def _load_all(
             # Reading it in each unit refuses a file that suits only one of them.
             for unit in units.get(name, []) if spec else []:
                 assert spec is not None
-                series[name] = load_over(spec, unit, timeline)
+                series[name] = load_over(spec, unit, timeline, files)
                 timeline = timeline.known_up_to(len(series[name].values))
         except InputError as error:
             place = within(place, error.source)
@@ -168,8 +170,11 @@ def _load_all(
     return series
 
 
-def load_over(spec: SeriesSpec, unit: str, timeline: Timeline) -> LoadedSeries:
+def load_over(
+    spec: SeriesSpec, unit: str, timeline: Timeline, files: SeriesFiles | None = None
+) -> LoadedSeries:
     """A series over the delivered days, and over as many look-ahead days as the file goes on."""
+    files = files or SeriesFiles()
 
     def over(day_count: int) -> LoadedSeries:
         return load_series(
@@ -180,6 +185,7 @@ def load_over(spec: SeriesSpec, unit: str, timeline: Timeline) -> LoadedSeries:
             step_minutes=timeline.period_minutes,
             count=timeline.edges[day_count],
             unit=unit,
+            files=files,
         )
 
     enough, too_many = timeline.day_count, len(timeline.edges) - 1

@@ -3,6 +3,7 @@ import pytest
 from pytest import approx
 
 from heatmarket.errors import InputError
+from heatmarket.files.series import read as series_reading
 from heatmarket.files.studies import read_study
 
 STUDY = """
@@ -70,6 +71,31 @@ def test_a_gap_is_refused_unless_the_study_says_how_to_fill_it(study):
 def test_the_look_ahead_takes_what_the_file_has(study, hours, last_window_days):
     first, _, end = study(series_text([1] * hours), "look_ahead_days = 5").windows()[-1]
     assert end - first == last_window_days
+
+
+def test_series_of_one_file_share_its_parsing_unless_they_read_it_differently(write, monkeypatch):
+    opened, read_bytes = [], series_reading.read_bytes
+    monkeypatch.setattr(series_reading, "read_bytes", lambda p: opened.append(p) or read_bytes(p))
+    rows = series_text([f"{hour},500" for hour in range(60)], header="a [MW],b [kW]")
+    write("all.csv", f"Exported loads\n\n{rows}")
+    text = """
+    look_ahead_days = 9
+    producers = [{ id = "gas", zone = "A", capacity_mw = 1, variable_om = "late" }]
+    pipes = [{ id = "AB", from = "A", to = "B", capacity_mw = "pipe" }]
+    [series]
+    load = { file = "all.csv", column = "a" }
+    pipe = { file = "all.csv", column = "b", scale = 2 }
+    late = { file = "all.csv", column = "a", unit = "EUR/MWh", stamps = "end" }
+    """
+    study = read_study(write("s.toml", STUDY.replace('"A" }]', '"A" }, { id = "B" }]') + text))
+    assert len(opened) == 2
+    assert {name: values[3] for name, values in study.inputs.series.items()} == {
+        "load": 3,
+        "pipe": 1,
+        "late": 4,
+    }
+    assert "Series 'load', 'pipe', 'late': skipped 1 row above the header." in study.notes
+    assert "Series 'pipe': converted from kW to MW." in study.notes
 
 
 def test_a_series_in_the_wrong_unit_is_refused(study):

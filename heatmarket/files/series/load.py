@@ -11,12 +11,11 @@ import numpy as np
 
 from heatmarket.errors import InputError, shown
 from heatmarket.files.series.clock import standard_offset
-from heatmarket.files.series.read import open_table, series_in
+from heatmarket.files.series.read import SeriesFiles
 from heatmarket.files.series.resample import resample
 from heatmarket.files.series.spec import SeriesSpec
 from heatmarket.files.series.timeseries import Floats, Seconds, TimeSeries, instant, iso_utc
 from heatmarket.files.tables.dates import DAY_SECONDS
-from heatmarket.files.tables.guards import read_bytes
 from heatmarket.files.tables.reading import Reading
 
 
@@ -37,16 +36,17 @@ def load_series(
     step_minutes: int,
     count: int,
     unit: str | None = None,
+    files: SeriesFiles | None = None,
 ) -> LoadedSeries:
     """The mean of a series over each of `count` periods from the instant `first`.
 
     `unit` is "MW" (energy per interval is converted), "EUR/MWh", "EUR/t", "degC", "ratio", or
     "MWh" for a store's level. With None the file's unit is kept, and energy is split or summed.
-    `timezone` is the study's.
+    `timezone` is the study's. Series that are given the same `files` share the parsing of a file.
     """
     path = Path(folder) / spec.file.replace("\\", "/")
     reading = Reading.of(str(path), spec)
-    series = series_in(open_table(read_bytes(path), reading), spec, timezone, reading)
+    series = (files or SeriesFiles()).read(spec, timezone, reading)
     _check_unit(series, spec, unit, reading)
     step = step_minutes * 60
     starts = int(first.timestamp()) + step * np.arange(count, dtype=np.int64)

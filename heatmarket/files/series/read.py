@@ -1,14 +1,14 @@
 """One column of a time series file."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from heatmarket.errors import shown, suggestion
 from heatmarket.files.series.clock import choose_zone
-from heatmarket.files.series.spec import SeriesOptions
-from heatmarket.files.series.stamps import read_stamps
+from heatmarket.files.series.spec import SeriesOptions, SeriesSpec
+from heatmarket.files.series.stamps import Stamps, read_stamps
 from heatmarket.files.series.table import Table, find_table
 from heatmarket.files.series.timeline import Rows, timeline_of
 from heatmarket.files.series.timeseries import TimeSeries, iso_utc
@@ -19,6 +19,38 @@ from heatmarket.files.tables.reading import Reading
 from heatmarket.files.tables.sources import chosen_sheets, open_sheets
 
 _FEWEST_METER_READINGS = 24
+# Whatever these say, a file's rows and stamps are the same.
+_OF_ONE_COLUMN = {"column", "unit", "cumulative", "scale", "fill", "from_year"}
+
+
+@dataclass(frozen=True)
+class _StampedTable:
+    """What all columns of a file share."""
+
+    table: Table
+    stamps: Stamps
+    value_columns: list[int]
+
+
+class SeriesFiles:
+    """Reads a study's series. Those that follow one another in one file share its parsing.
+
+    Only the last file is kept, since a parsed table takes many times the size of its file.
+    """
+
+    def __init__(self) -> None:
+        self._last: tuple[object, _StampedTable, list[str]] | None = None
+
+    def read(self, spec: SeriesSpec, timezone: str, reading: Reading) -> TimeSeries:
+        """The series in the file that `reading` names. Guesses join its notes."""
+        key = (reading.name, spec.model_dump(exclude=_OF_ONE_COLUMN))
+        if self._last is None or self._last[0] != key:
+            self._last, opening = None, replace(reading, notes=[])
+            table = open_table(read_bytes(Path(reading.name)), opening)
+            self._last = (key, _stamped(table, spec, opening), opening.notes)
+        _, stamped, notes = self._last
+        reading.notes += notes
+        return _column_of(stamped, spec, timezone, reading)
 
 
 def read_series(path: str | Path, options: SeriesOptions | None = None) -> TimeSeries:
@@ -34,6 +66,8 @@ def parse_series(content: bytes, name: str, options: SeriesOptions | None = None
 
 def open_table(content: bytes, reading: Reading) -> Table:
     """The file's table of stamped rows. Of a workbook, the only sheet that has one."""
+    if Path(reading.name).suffix.lower() in (".json", ".toml"):
+        raise reading.refusal("", "is not a table", "give a CSV, xlsx or EPW file")
     sheets = chosen_sheets(open_sheets(content, reading, names_matter=False), reading)
     tables = {
         name: table for name, load in sheets.items() if (table := find_table(load(), reading))
@@ -50,9 +84,20 @@ def open_table(content: bytes, reading: Reading) -> Table:
 
 def series_in(table: Table, options: SeriesOptions, timezone: str, reading: Reading) -> TimeSeries:
     """`timezone` serves where neither the file nor the options give one."""
+    return _column_of(_stamped(table, options, reading), options, timezone, reading)
+
+
+def _stamped(table: Table, options: SeriesOptions, reading: Reading) -> _StampedTable:
     table, filters = _filtered(table, options, reading)
     stamps = read_stamps(table, options, reading)
     others = [at for at in range(len(table.names)) if at not in (*stamps.columns, *filters)]
+    return _StampedTable(table, stamps, others)
+
+
+def _column_of(
+    stamped: _StampedTable, options: SeriesOptions, timezone: str, reading: Reading
+) -> TimeSeries:
+    table, stamps, others = stamped.table, stamped.stamps, stamped.value_columns
     column = value_column(table, others, options, reading)
     values, unit = read_values(table, column, others, options, reading)
     zone = choose_zone(stamps, options, timezone, reading)
