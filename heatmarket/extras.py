@@ -11,7 +11,9 @@ def require(module: str, extra: str) -> ModuleType:
     try:
         return import_module(module)
     except ImportError:
-        remedy = f'add the extra: in a checkout of heatmarket, run pip install ".[{extra}]"'
-        raise InputError(
-            [Fault("", f"this needs {module}, which is not installed", remedy)]
-        ) from None
+        problem = f"this needs {module}, which is not installed"
+        raise InputError([Fault("", problem, how_to_add(extra))]) from None
+
+
+def how_to_add(extra: str) -> str:
+    return f'add the extra: in a checkout of heatmarket, run pip install ".[{extra}]"'

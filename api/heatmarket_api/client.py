@@ -10,6 +10,7 @@ from heatmarket.errors import Fault, HeatmarketError, InputError, shown
 from heatmarket.files.tables.guards import read_bytes
 
 _TIMEOUT_S = 60
+_BAD_TOKEN = {"unauthenticated": "is not valid", "wrong_role": "is not a participant's"}
 
 
 class UnansweredError(HeatmarketError):
@@ -78,4 +79,7 @@ def _answer(reply: httpx.Response, source: str = "") -> Any:
         raise UnansweredError(f"{data['title']}: {data['detail']}")
     if data["faults"]:
         raise InputError((Fault(**fault) for fault in data["faults"]), source)
-    raise InputError([Fault(data["code"], data["detail"], "no order was taken")], source)
+    if data["code"] in _BAD_TOKEN:
+        remedy = "give the one that the operator sent you for this market"
+        raise InputError([Fault("the token", _BAD_TOKEN[data["code"]], remedy)])
+    raise InputError([Fault("", data["detail"], "no order was taken")])

@@ -1,5 +1,9 @@
 """What the service reads from its environment."""
 
+import os
+from collections.abc import Iterator
+from difflib import get_close_matches
+
 from pydantic import Field, SecretStr, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
@@ -48,3 +52,16 @@ def read_settings() -> Settings:
             )
             for bad in error.errors()
         ) from None
+
+
+def misspelt_variables() -> Iterator[tuple[str, str]]:
+    """Each variable that is nearly a setting, and that setting.
+
+    They are not refused: Kubernetes, for one, makes such names as HEATMARKET_DATABASE_PORT.
+    """
+    known = [name.upper() for name in Settings.model_fields]
+    for variable in sorted(os.environ):
+        name = variable.upper().removeprefix(_PREFIX)
+        if variable.upper().startswith(_PREFIX) and name not in known:
+            for nearest in get_close_matches(name, known, n=1, cutoff=0.8):
+                yield variable, f"{_PREFIX}{nearest}"

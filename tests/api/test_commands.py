@@ -3,6 +3,7 @@
 import json
 import signal
 import socket
+import sys
 from datetime import UTC, datetime, timedelta
 
 import pytest
@@ -48,7 +49,8 @@ def test_submit_says_why_nothing_was_taken(submit, site):
         for arguments, status, expected in [
             ([9000], 2, "offers.csv: order 'gas', price: is 9000, above the price_cap"),
             ([30, "--day", "2020-01-01"], 2, "the first open day is 2030-01-15"),
-            ([30, "--token", "wrong"], 2, "unauthenticated"),
+            ([30, "--token", "wrong"], 2, "error: the token: is not valid; give the one"),
+            ([30, "--token", site.operator.token], 2, "the token: is not a participant's"),
             ([30, "--token", "žeton"], 2, "the token"),
             ([30, "--market", "city"], 2, "no market 'city'"),
             ([30, "--standing", "--day", DAY], 2, "standing orders have no day"),
@@ -74,6 +76,22 @@ def test_a_bad_setting_or_a_port_in_use_is_refused_by_name(cli, monkeypatch):
     monkeypatch.setenv("HEATMARKET_LEASE_S", "soon")
     run = cli("worker")
     assert (run.status, "HEATMARKET_LEASE_S: is 'soon'" in run.stderr) == (2, True)
+
+
+def test_a_misspelt_setting_is_noted(cli, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    for name in ("DATABSE_URL", "TIME_LIMIT", "TOKEN", "URL", "MARKET", "POLL_S"):
+        monkeypatch.setenv(f"HEATMARKET_{name}", "5")
+    assert cli("backup", "copy.db").stderr.splitlines()[:-1] == [
+        "note: HEATMARKET_DATABSE_URL is not read; did you mean HEATMARKET_DATABASE_URL?",
+        "note: HEATMARKET_TIME_LIMIT is not read; did you mean HEATMARKET_TIME_LIMIT_S?",
+    ]
+
+
+def test_a_missing_driver_is_added_as_every_other_extra_is(cli, monkeypatch):
+    monkeypatch.setitem(sys.modules, "psycopg", None)
+    monkeypatch.setenv("HEATMARKET_DATABASE_URL", "postgresql:///none")
+    assert 'pip install ".[postgres]"' in cli("worker").stderr
 
 
 def test_serve_on_a_new_machine_is_a_working_market(start, tmp_path):

@@ -13,6 +13,7 @@ from sqlalchemy.exc import ArgumentError, DBAPIError, InterfaceError, Operationa
 from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 
 from heatmarket.errors import Fault, InputError, shown
+from heatmarket.extras import how_to_add
 from heatmarket.files.paths import path_refusal
 
 OUTAGES = (OperationalError, InterfaceError, PoolTimeoutError)
@@ -151,5 +152,4 @@ def _postgres_engine(url: URL) -> Engine:
         )
     except ImportError:
         problem = "names PostgreSQL, whose driver is not installed"
-        remedy = "run: pip install 'heatmarket[postgres]'"
-        raise InputError([Fault(_VARIABLE, problem, remedy)]) from None
+        raise InputError([Fault(_VARIABLE, problem, how_to_add("postgres"))]) from None

@@ -16,11 +16,11 @@ def command(
 
     It reads HEATMARKET_DATABASE_URL.
     """
-    from heatmarket_api.settings import read_settings
+    from heatmarket.cli.service_settings import load_settings
     from heatmarket_api.store.backup import back_up
     from heatmarket_api.store.database import Database
 
-    url = read_settings().database_url.get_secret_value()
+    url = load_settings().database_url.get_secret_value()
     with closing(Database(url, must_exist=True)) as database:
         rows = back_up(database, file)
     print_text(f"{file} holds {rows['orders']:,} order versions and {rows['results']:,} results.")

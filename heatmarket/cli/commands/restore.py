@@ -16,11 +16,11 @@ def command(
 
     It reads HEATMARKET_DATABASE_URL, and refuses a database that holds a market.
     """
-    from heatmarket_api.settings import read_settings
+    from heatmarket.cli.service_settings import load_settings
     from heatmarket_api.store.backup import restore
     from heatmarket_api.store.database import Database
 
-    with closing(Database(read_settings().database_url.get_secret_value())) as database:
+    with closing(Database(load_settings().database_url.get_secret_value())) as database:
         rows = restore(file, database)
     counts = f"{rows['orders']:,} order versions and {rows['results']:,} results"
     print_text(f"{database} now holds {counts}.")

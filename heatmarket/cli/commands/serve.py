@@ -37,15 +37,15 @@ def command(
     """
     from pydantic import SecretStr
 
+    from heatmarket.cli.service_settings import load_settings
     from heatmarket_api import server
     from heatmarket_api.demo import fill_demo
     from heatmarket_api.logs import start_logging
     from heatmarket_api.market import access
     from heatmarket_api.service import Service
-    from heatmarket_api.settings import read_settings
     from heatmarket_api.store.database import sqlite_url
 
-    settings = read_settings()
+    settings = load_settings()
     with ExitStack() as stack:
         listener = stack.enter_context(server.listen(host, port))
         if demo:

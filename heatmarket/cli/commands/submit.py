@@ -7,6 +7,8 @@ import typer
 
 from heatmarket.cli.options import Json
 from heatmarket.cli.printing import print_json, print_note, print_table, print_text
+from heatmarket.errors import Fault, InputError
+from heatmarket.files.tables.reading import counted
 
 
 def command(
@@ -25,10 +27,18 @@ def command(
     ] = "http://127.0.0.1:8000",
     market: Annotated[
         str | None,
-        typer.Option(envvar="HEATMARKET_MARKET", metavar="ID", help="Default: its only market."),
+        typer.Option(
+            envvar="HEATMARKET_MARKET",
+            metavar="ID",
+            help="The market.",
+            show_default="the only one",
+        ),
     ] = None,
     day: Annotated[
-        str | None, typer.Option(metavar="YYYY-MM-DD", help="Default: the first open day.")
+        str | None,
+        typer.Option(
+            metavar="YYYY-MM-DD", help="The delivery day.", show_default="the first open one"
+        ),
     ] = None,
     standing: Annotated[
         bool, typer.Option("--standing", help="As standing orders, for every open day.")
@@ -45,14 +55,14 @@ def command(
     from heatmarket_api.client import submit
 
     if standing and day:
-        raise typer.BadParameter("standing orders have no day; give --standing or --day")
+        remedy = "leave one out: standing orders have no day"
+        raise InputError([Fault("--standing", "stands beside --day", remedy)])
     answer = submit(file, url, token, market, day, is_standing=standing, replace=replace)
     for note in answer["notes"]:
         print_note(f"note: {note}")
     if as_json:
         return print_json(answer)
     orders, when = answer["orders"], answer["day"] or "every open day"
-    count = f"{len(orders):,} order{'s' * (len(orders) != 1)}"
-    print_text(f"{answer['market']} has acknowledged {count} for {when}.")
+    print_text(f"{answer['market']} has acknowledged {counted(len(orders), 'order')} for {when}.")
     fields = ("id", "type", "side", "zone", "version")
     return print_table(fields, [[order.get(name) for name in fields] for order in orders])

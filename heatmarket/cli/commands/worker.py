@@ -22,15 +22,15 @@ def command(
 
     It reads HEATMARKET_DATABASE_URL. With --once it exits with 1 if an auction failed.
     """
+    from heatmarket.cli.service_settings import load_settings
     from heatmarket_api.logs import log, start_logging
     from heatmarket_api.market.markets import market_ids
     from heatmarket_api.service import Service
-    from heatmarket_api.settings import read_settings
     from heatmarket_api.worker.loop import Worker, stopping_on_sigterm
 
     if alive_file:
         alive_file.touch()
-    with closing(Service.open(read_settings())) as service:
+    with closing(Service.open(load_settings())) as service:
         worker = Worker(service, alive_file=alive_file)
         start_logging()
         log("working", database=str(service.database), markets=len(market_ids(service)))
