@@ -48,6 +48,7 @@ def test_a_market_s_page_leads_to_each_producer_s_own_report(open_page, tmp_path
     sentence = page.locator(".verdicts .mixed").inner_text()
     assert sentence.startswith(f"{ODD} (works) covers its cost in 6")
     assert page.locator(".js-plotly-plot").count() == 2
+    assert "no whole number of years" in page.locator("main > .notice").inner_text()
     page.set_viewport_size(PHONE)
     page.wait_for_function(FITS)
 

@@ -98,7 +98,7 @@ class MarketRisk:
     unproven_auctions: int
 
     def notes(self) -> list[str]:
-        return [*self.market.notes(), *self._own_notes()]
+        return [*self.market.notes, *self.caveats()]
 
     def to_dict(self) -> dict[str, Any]:
         """As `heatmarket risk --json` prints it."""
@@ -114,7 +114,8 @@ class MarketRisk:
             "notes": self.notes(),
         }
 
-    def _own_notes(self) -> Iterator[str]:
+    def caveats(self) -> Iterator[str]:
+        """Those notes that put the verdicts themselves in doubt."""
         terms = self.market.study.terms
         if not years_in(terms.start, terms.day_count).is_integer():
             yield (

@@ -1,13 +1,15 @@
 """A market under uncertainty: what its file states, and the years that it may see."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any
 
+import numpy as np
 from pydantic import Field
 
 from heatmarket.book.fields import Model, Name
 from heatmarket.book.wording import within
+from heatmarket.economics.bids import bid, marginal_cost
 from heatmarket.errors import Fault, InputError, shown, suggestion
 from heatmarket.studies.risk.mix_terms import PRICE_FIELDS
 from heatmarket.studies.risk.uncertainty import PriceRange, Uncertainty, price_levels
@@ -79,45 +81,52 @@ class MarketStudy:
     """As its own file states it."""
     years: tuple[Study, ...]
     """With the series of each of the terms' years, or else alone."""
+    notes: tuple[str, ...]
 
     @property
     def name(self) -> str:
         return self.terms.name or self.study.name
-
-    def notes(self) -> Iterator[str]:
-        yield from dict.fromkeys(note for year in (self.study, *self.years) for note in year.notes)
-        targets = {target for price in self.terms.prices.values() for target in price.fields}
-        for producer in self.study.producers:
-            bid = f"{producer.bidding}_bid"
-            moves = any(f"{producer.id}.{field}" in targets for field in _PRICE_FIELDS["producers"])
-            if (
-                moves
-                and getattr(producer, bid) is not None
-                and f"{producer.id}.{bid}" not in targets
-            ):
-                yield f"{producer.id}'s costs move with the price level, but its {bid} does not."
 
 
 def market_study(
     terms: MarketTerms, study: Study, years: Sequence[Study] = (), source: str = ""
 ) -> MarketStudy:
     """Check the terms against the study, with its extreme years, before any time goes into runs."""
-    market = MarketStudy(terms, study, tuple(years) or (study,))
     if faults := [*_price_faults(terms, study), *_closure_faults(terms, study)]:
         raise InputError(faults, source)
-    levels = price_levels(terms.price_levels)[0].tolist()
-    for place, level, closed in (
-        ("at the lowest prices", levels[0], ()),
-        ("at the highest prices", levels[-1], ()),
-        ("with every source at risk closed", levels[0], terms.sources_at_risk),
-    ):
+
+    def checked(place: str, year: Study, level: float, closed: Iterable[str] = ()) -> Study:
         try:
-            for year in market.years:
-                State(year, terms.prices, level, frozenset(closed)).as_study()
+            return State(year, terms.prices, level, frozenset(closed)).as_study()
         except InputError as error:
             faults = [Fault(within(place, f.place), f.problem, f.remedy) for f in error.faults]
             raise InputError(faults, source) from None
-    return market
+
+    years, levels = years or [study], price_levels(terms.level_count)[0].tolist()
+    notes = [*study.notes, *_flattened_series(terms, study)]
+    for year in years:
+        low = checked("at the lowest prices", year, levels[0])
+        high = checked("at the highest prices", year, levels[-1])
+        checked("with every source at risk closed", year, levels[0], terms.sources_at_risk)
+        notes += [*year.notes, *_bids_left_behind(low, high)]
+    return MarketStudy(terms, study, tuple(years), tuple(dict.fromkeys(notes)))
+
+
+def _flattened_series(terms: MarketTerms, study: Study) -> Iterator[str]:
+    items = {item.id: item for item in (*study.orders, *study.producers)}
+    for name, price in terms.prices.items():
+        for item, _, field in (target.rpartition(".") for target in price.fields):
+            if isinstance(getattr(items[item], field, None), tuple):
+                yield (
+                    f"Price {shown(name)} puts one number in place of the series in "
+                    f"{item}.{field}. To keep its shape, multiply that series instead."
+                )
+
+
+def _bids_left_behind(at_low_prices: Study, at_high_prices: Study) -> Iterator[str]:
+    for low, high in zip(at_low_prices.producers, at_high_prices.producers, strict=True):
+        if np.any(marginal_cost(low) != marginal_cost(high)) and np.all(bid(low) == bid(high)):
+            yield f"{low.id}'s costs move with the price level, but its {low.bidding}_bid does not."
 
 
 def _lists_by_id(study: Study) -> dict[str, str]:
@@ -133,6 +142,7 @@ def _price_faults(terms: MarketTerms, study: Study) -> Iterator[Fault]:
         for field in _PRICE_FIELDS[kind]
     ]
     series = [name for name, values in study.inputs.series.items() if len(values)]
+    idle = dict(_idle_fields(study))
     moved_by: dict[tuple[str, str], str] = {}
     for name, price in terms.prices.items():
         place = f"price {shown(name)}"
@@ -147,9 +157,20 @@ def _price_faults(terms: MarketTerms, study: Study) -> Iterator[Fault]:
                 if target not in known:
                     problem = f"{shown(target)} is not a {kind} in the study"
                     yield Fault(place, problem, suggestion(target, known))
+                elif target in idle:
+                    yield Fault(place, f"{shown(target)} would have no effect", idle[target])
                 elif (other := moved_by.setdefault((kind, target), name)) != name:
                     problem = f"{shown(target)} already moves with {shown(other)}"
                     yield Fault(place, problem, "keep it in one of them")
+
+
+def _idle_fields(study: Study) -> Iterator[tuple[str, str]]:
+    """Price fields that the study never looks at, each with a remedy."""
+    for producer in study.producers:
+        unused = "total_bid" if producer.bidding == "marginal" else "marginal_bid"
+        yield f"{producer.id}.{unused}", f"its bidding is {producer.bidding}, so set that bid"
+        if not (producer.emissions and producer.emissions.emitted_kg(1)["co2"]):
+            yield f"{producer.id}.co2_price", "state the CO2 among its emissions in the study"
 
 
 def _closure_faults(terms: MarketTerms, study: Study) -> Iterator[Fault]:

@@ -164,7 +164,22 @@ def test_a_year_with_no_valid_result_is_named(tmp_path):
 def test_a_fixed_bid_that_does_not_follow_its_costs_is_noted(tmp_path):
     prices = {"upkeep": {"low": 1, "high": 2, "fields": ["works.variable_om"]}}
     market = read_risk(write_market(tmp_path, {"marginal_bid": 3}, prices=prices))
-    assert "its marginal_bid does not" in " ".join(market.notes())
+    assert "its marginal_bid does not" in " ".join(market.notes)
+
+
+def test_so_is_one_whose_costs_follow_a_series(tmp_path):
+    prices = {"gas": {"low": 0.5, "high": 1.5, "series": "gas"}}
+    path = write_market(tmp_path, {"marginal_bid": 3, "variable_om": "gas"}, prices=prices)
+    with_series(tmp_path, load=10, gas=40)
+    note = "works's costs move with the price level, but its marginal_bid does not."
+    assert [each for each in read_risk(path).notes if "costs move" in each] == [note]
+
+
+def test_a_number_that_takes_the_place_of_a_series_is_noted(tmp_path):
+    path = write_market(tmp_path)
+    assert read_risk(path).notes == ()
+    with_series(tmp_path, load=10, gas=40)
+    assert "in place of the series in gas.fuel_price" in " ".join(read_risk(path).notes)
 
 
 def gas(**fields):
@@ -175,6 +190,8 @@ def gas(**fields):
     ("changes", "message"),
     [
         (gas(fields=["gas.fuel"]), "did you mean 'gas.fuel_price'"),
+        (gas(fields=["gas.total_bid"]), "would have no effect; its bidding is marginal"),
+        (gas(fields=["gas.co2_price"]), "'gas.co2_price' would have no effect; state the CO2"),
         (gas(fields=[]), "needs either fields or series"),
         (gas(fields=[], series="power"), "'power' is not a series in use"),
         (gas(high=9000), "at the highest prices, producer 'gas', bid"),
