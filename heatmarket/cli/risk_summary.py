@@ -34,9 +34,12 @@ def print_market(risk: MarketRisk) -> None:
     print_text(risk_words.market_headline(risk))
     if producers := risk.producers.values():
         chances = (
-            (p.label, *(f"{100 * share:.1f} %" for share in shares))
+            (
+                p.label,
+                risk_words.percent(p.probability_feasible, 1),
+                *(f"{100 * error:.1f} %" for error in (p.sampling_error, p.level_error)),
+            )
             for p in producers
-            for shares in [(p.probability_feasible, p.sampling_error, p.level_error)]
         )
         header = ("producer", "feasible", "sampling error", "from price steps")
         print_table(header, chances, "The chance of covering its cost")

@@ -91,6 +91,7 @@ def market_page(risk: MarketRisk, as_stated: Summary) -> str:
         headline=risk_words.market_headline(risk),
         method=risk_words.market_method(risk),
         views=[risk_view_of(producer) for producer in risk.producers.values()],
+        percent=risk_words.percent,
         paths=_report_paths(risk),
         margins=margins,
         margin_rows=[

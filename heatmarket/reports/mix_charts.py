@@ -62,23 +62,31 @@ def breakdowns(risk: MixRisk, mixes: Mapping[str, MixCost]) -> list[tuple[str, F
     names = {plant.id: plant.name or plant.id for plant in risk.study.terms.plants}
     names |= {each.id: each.id.replace("_", " ") for each in risk.study.terms.connections}
     kinds = {"capital": "Capital", "fixed_om": "Fixed upkeep", "running": "Running"}
+    unserved_eur = [mix.unserved_cost for mix in mixes.values()]
+    unserved_percent = [100 * mix.unserved_share for mix in mixes.values()]
 
     def stacked(
-        parts: Mapping[str, str], value: Callable[[MixCost, str], float], unit: str
+        parts: Mapping[str, str],
+        value: Callable[[MixCost, str], float],
+        unserved: list[float],
+        unit: str,
     ) -> Figure:
-        columns = {part: [value(mix, part) for mix in mixes.values()] for part in parts}
+        bars = [
+            (title, [value(mix, part) for mix in mixes.values()], charts.colour(n))
+            for n, (part, title) in enumerate(parts.items())
+        ]
         traces = [
-            study_charts.sideways(parts[part], mixes, values, marker={"color": charts.colour(n)})
-            for n, (part, values) in enumerate(columns.items())
+            study_charts.sideways(title, mixes, values, marker={"color": colour})
+            for title, values, colour in [*bars, ("Unserved demand", unserved, charts.GREY)]
             if any(values)
         ]
         layout = {"legend": {"traceorder": "normal"}}
         return study_charts.sideways_figure(traces, len(mixes) * 1.2, unit, **layout)
 
     return [
-        ("Cost by plant", stacked(names, _cost_of_part, "EUR/MWh")),
-        ("Cost by kind", stacked(kinds, _cost_of_kind, "EUR/MWh")),
-        ("Heat by plant", stacked(names, _heat_percent, "% of the heat")),
+        ("Cost by plant", stacked(names, _cost_of_part, unserved_eur, "EUR/MWh")),
+        ("Cost by kind", stacked(kinds, _cost_of_kind, unserved_eur, "EUR/MWh")),
+        ("Heat by plant", stacked(names, _heat_percent, unserved_percent, "% of the heat")),
     ]
 
 

@@ -36,6 +36,7 @@ def mix_tables(risk: MixRisk) -> dict[str, Table]:
     ranked = [
         {"mix": name, "rank": rank, "on_frontier": name in frontier}
         | risk.mixes[name].levelized_cost.to_row()
+        | {field: getattr(risk.mixes[name], field) for field in ("unserved_share", "unserved_cost")}
         for rank, name in enumerate(risk.ranking(), start=1)
     ]
     parts = [
@@ -55,7 +56,7 @@ def mix_tables(risk: MixRisk) -> dict[str, Table]:
         "plants": Table(
             ("mix", "plant", "capacity_mw", "heat_share", "capital", "fixed_om", "running"), parts
         ),
-        "sweeps": Table(("price", "kind", "setting", "mix", *header[3:]), swept),
+        "sweeps": Table(("price", "kind", "setting", "mix", *header[3:-2]), swept),
     }
 
 
@@ -83,7 +84,7 @@ def mix_page(risk: MixRisk) -> str:
         distributions=mix_charts.distributions(shown),
         breakdowns=mix_charts.breakdowns(risk, shown),
         sweeps=[
-            (each.sweep, mix_charts.sweep_figures(each, list(shown), terms.plants))
+            (each, mix_charts.sweep_figures(each, list(shown), terms.plants))
             for each in risk.sweeps
         ],
     )

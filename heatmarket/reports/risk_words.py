@@ -4,11 +4,14 @@ from heatmarket.studies.risk.market import MarketRisk, ProducerRisk
 from heatmarket.studies.risk.mixes import MixRisk, Swept
 
 
-def percent(share: float) -> str:
-    """A whole percentage, which never rounds a chance into a certainty."""
-    if 0 < share < 0.005:
-        return "under 1 %"
-    return "over 99 %" if 0.995 <= share < 1 else f"{100 * share:.0f} %"
+def percent(share: float, decimals: int = 0) -> str:
+    """A percentage, which never rounds a chance into a certainty."""
+    step = 10.0**-decimals
+    if 0 < 100 * share <= step / 2:
+        return f"under {step:.{decimals}f} %"
+    if 100 - step / 2 <= 100 * share < 100:
+        return f"over {100 - step:.{decimals}f} %"
+    return f"{100 * share:.{decimals}f} %"
 
 
 def counted(count: int, noun: str) -> str:
@@ -41,7 +44,9 @@ def mixes_method(risk: MixRisk) -> str:
 
 def setting_name(swept: Swept) -> str:
     price = f"{swept.sweep.price.replace('_', ' ')} price"
-    return price if swept.sweep.values else f"ranking factor on the {price}"
+    if swept.sweep.ranking_factors:
+        return f"ranking factor on the {price}"
+    return f"factor on the {price}" if swept.multiplies_series else price
 
 
 def market_headline(risk: MarketRisk) -> str:

@@ -136,6 +136,8 @@ def test_a_cluster_needs_its_extra(cli, tmp_path, monkeypatch):
     ("arguments", "message"),
     [
         (("study.toml",), "study.toml: is not a risk file"),
+        (("risk.toml", "--price-levels", 1001), "--price-levels"),
+        (("risk.toml", "--draws", 100_001), "--draws"),
         (("risk.toml", "--workers", 0), "--workers"),
         (("risk.toml", "--workers", 2, "--scheduler", "never-used"), "leave one out"),
         (("risk.toml", "--scheduler", " "), "--scheduler"),

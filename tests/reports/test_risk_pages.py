@@ -2,8 +2,9 @@ import pytest
 
 from heatmarket.files.risk import read_risk
 from heatmarket.reports.market_risk import market_files
+from heatmarket.reports.mix_charts import breakdowns
 from heatmarket.reports.mix_risk import mix_page
-from heatmarket.reports.risk_words import percent
+from heatmarket.reports.risk_words import percent, setting_name
 from heatmarket.studies.executor import Executor
 from heatmarket.studies.risk.market import assess_market
 from heatmarket.studies.run import run_study
@@ -39,6 +40,21 @@ def test_the_page_of_mixes_ranks_them_and_draws_every_chart(open_page):
     page.wait_for_function(FITS)
 
 
+def test_the_bars_add_up_to_the_mean_where_a_closure_leaves_demand_unserved():
+    risk = flat_risk(mixes={"m": {"boiler": 6, "works": 4}}, unserved_price=500, price_levels=2)
+    mix = risk.mixes["m"]
+    sums = [sum(bar["x"][0] for bar in chart["data"]) for _, chart in breakdowns(risk, risk.mixes)]
+    assert mix.unserved_cost > 10
+    assert sums == pytest.approx([mix.levelized_cost.mean, mix.levelized_cost.mean, 100], abs=0.01)
+
+
+def test_the_values_of_a_sweep_are_called_factors_where_they_multiply_a_series():
+    prices = {"biomass": {"series": "chips", "low": 1, "high": 1}}
+    sweeps = [{"price": "biomass", "values": [2]}]
+    risk = flat_risk({"chips": [30] * 8760}, prices=prices, sweeps=sweeps, price_levels=1)
+    assert setting_name(risk.sweeps[0]) == "factor on the biomass price"
+
+
 def test_a_market_s_page_leads_to_each_producer_s_own_report(open_page, tmp_path):
     files = market_pages(tmp_path, works={"name": ODD}, closure_probability={"works": 0.001})
     (tmp_path / "producers").mkdir()
@@ -70,3 +86,9 @@ def test_a_producer_that_never_sells_has_a_report(tmp_path):
 )
 def test_a_chance_is_never_rounded_into_a_certainty(share, words):
     assert percent(share) == words
+
+
+def test_nor_with_a_decimal_or_at_the_very_edge():
+    found = [percent(share, 1) for share in (0.0004, 0.785, 0.9995, 1)]
+    assert found == ["under 0.1 %", "78.5 %", "over 99.9 %", "100.0 %"]
+    assert (percent(0.005), percent(0.995)) == ("under 1 %", "over 99 %")

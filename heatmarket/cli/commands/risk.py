@@ -25,10 +25,10 @@ def command(
     as_json: Json = False,
     out: Out = None,
     price_levels: Annotated[
-        int | None, typer.Option(metavar="N", min=1, help="In place of the file's.")
+        int | None, typer.Option(metavar="N", min=1, max=1000, help="In place of the file's.")
     ] = None,
     draws: Annotated[
-        int | None, typer.Option(metavar="N", min=2, help="In place of the file's.")
+        int | None, typer.Option(metavar="N", min=2, max=100_000, help="In place of the file's.")
     ] = None,
     seed: Annotated[
         int | None, typer.Option(metavar="N", min=0, help="In place of the file's.")

@@ -46,6 +46,8 @@ class MixCost:
     heat_shares: dict[str, float]
     """Plant: its expected share of the demand, over the whole horizon."""
     unserved_share: float
+    unserved_cost: float
+    """The part of the mean that is charged for unserved demand. `costs` holds the rest."""
     costs: dict[str, Costs]
 
     def to_dict(self) -> dict[str, Any]:
@@ -57,6 +59,7 @@ class MixCost:
             "capacity_mw": dict(self.capacity_mw),
             "heat_shares": self.heat_shares,
             "unserved_share": self.unserved_share,
+            "unserved_cost": self.unserved_cost,
             "costs": {name: asdict(costs) for name, costs in self.costs.items()},
         }
 
@@ -90,8 +93,7 @@ class Mix:
 
     def levelized_costs(self, years: Years) -> Values:
         """EUR/MWh by history and price level."""
-        unserved_eur = self._unserved_mwh(years) * (self.terms.unserved_price or 0.0)
-        yearly_eur = years.running_eur[self.fleets].sum(axis=2) + unserved_eur
+        yearly_eur = years.running_eur[self.fleets].sum(axis=2) + self._unserved_eur(years)
         running_eur = np.zeros((len(self.closed_sets), self.terms.price_levels))
         for share, closed in zip(self._year_shares(), self.closed_sets.T, strict=True):
             running_eur += share * yearly_eur[closed]
@@ -118,6 +120,7 @@ class Mix:
             is_sampled=histories.is_sampled,
             heat_shares={name: float(heat[column]) for name, column in columns.items()},
             unserved_share=float(self._expected(self._unserved_mwh(years), evenly)),
+            unserved_cost=float(self._expected(self._unserved_eur(years), self._year_shares())),
             costs={
                 name: Costs(
                     capital=float(np.sum(eur * histories.weights)) / self.demand_mwh,
@@ -143,6 +146,9 @@ class Mix:
     def _unserved_mwh(self, years: Years) -> Values:
         lack_mwh = self.demand_mwh - years.heat_mwh[self.fleets].sum(axis=2)
         return np.where(lack_mwh < LEAST_SALE_MWH, 0.0, lack_mwh)
+
+    def _unserved_eur(self, years: Years) -> Values:
+        return self._unserved_mwh(years) * (self.terms.unserved_price or 0.0)
 
     def _upkeep_eur(self) -> dict[str, float]:
         """A year's, which goes on after a source has closed."""

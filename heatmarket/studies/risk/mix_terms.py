@@ -8,7 +8,6 @@ from heatmarket.book.calendar import PeriodMinutes, Timezone
 from heatmarket.book.fields import (
     MAX_PRICE,
     Charge,
-    Count,
     Id,
     Loss,
     Megawatts,
@@ -22,7 +21,7 @@ from heatmarket.book.fields import (
 from heatmarket.economics.heat_pump import CARNOT_EFFICIENCY, MAX_COP
 from heatmarket.economics.producer import Years
 from heatmarket.errors import shown
-from heatmarket.studies.risk.uncertainty import PriceRange, Uncertainty
+from heatmarket.studies.risk.uncertainty import Integer, PriceRange, Uncertainty
 
 
 def _check_quantity(stated: Any) -> float | str:
@@ -96,7 +95,7 @@ class Sweep(Model):
 
 
 class MixTerms(Uncertainty):
-    year: Count = Field(2022, ge=1900, lt=2200, description="The year that the series cover.")
+    year: Integer = Field(2022, ge=1970, lt=2200, description="The year that the series cover.")
     timezone: Timezone = "UTC"
     period_minutes: PeriodMinutes = 60
     discount_rate: Loss = 0.08

@@ -27,6 +27,8 @@ class Swept:
     """One sweep's results: for each of its settings, every mix."""
 
     sweep: Sweep
+    multiplies_series: bool
+    """Whether the price is a series, so that its values are factors and not EUR/MWh."""
     points: list[tuple[float, dict[str, MixCost]]]
 
     @property
@@ -81,7 +83,7 @@ class MixRisk:
         """As `heatmarket risk --json` prints it."""
         terms, ranking, frontier = self.study.terms, self.ranking(), self.frontier()
         ranks = {name: rank for rank, name in enumerate(ranking, start=1)}
-        stated = ("description", "horizon_years", "discount_rate", "price_levels", "seed")
+        stated = ("description", "horizon_years", "discount_rate", "price_levels", "draws", "seed")
         return {
             "format_version": FORMAT_VERSION,
             "name": self.study.name,
@@ -119,7 +121,11 @@ def assess_mixes(
     costs = ({name: mix.cost(years) for name, mix in mixes.items()} for years in each_case)
     as_stated = next(costs)
     sweeps = [
-        Swept(sweep, [(setting, next(costs)) for setting in sweep.values or sweep.ranking_factors])
+        Swept(
+            sweep,
+            multiplies_series=terms.prices[sweep.price].series is not None,
+            points=[(setting, next(costs)) for setting in sweep.values or sweep.ranking_factors],
+        )
         for sweep in terms.sweeps
     ]
     return MixRisk(study, as_stated, sweeps, len(fleets_mw) * len({id(each) for each in outputs}))

@@ -18,6 +18,8 @@ FORMAT_VERSION = 1
 MOST_LISTED_HISTORIES = 10_000
 
 Whole = NDArray[np.intp]
+# For a field with a least value of its own, which that of `Count` would override.
+Integer = Annotated[int, Field(strict=True), BeforeValidator(whole)]
 
 
 class PriceRange(Model):
@@ -54,8 +56,8 @@ class Uncertainty(Model):
     closure_probability: dict[Id, Loss] = Field(
         {}, description="Source: the chance in each year that it stops for good."
     )
-    draws: Count = Field(10_000, ge=2, le=100_000, description="How many futures are sampled.")
-    seed: Annotated[int, Field(strict=True, ge=0), BeforeValidator(whole)] = 0
+    draws: Integer = Field(10_000, ge=2, le=100_000, description="How many futures are sampled.")
+    seed: Integer = Field(0, ge=0)
 
     @property
     def sources_at_risk(self) -> dict[str, float]:

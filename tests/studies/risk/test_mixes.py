@@ -129,6 +129,11 @@ def test_unserved_heat_is_charged_at_its_price_in_any_length_of_period():
     assert risk.mixes["m"].unserved_share == approx(0.2)
 
 
+@pytest.mark.parametrize("year", [1970, 2199])
+def test_the_first_and_the_last_year_have_a_calendar(year):
+    assert flat_study(year=year, timezone="Europe/Warsaw").system.demand_mw.size == 8760
+
+
 def test_a_distribution_s_two_tails_and_its_quantiles():
     values = np.arange(1.0, 101)
     costs, margins = (Distribution.of_draws(values, worst_is_high=side) for side in (True, False))
@@ -165,6 +170,10 @@ def boiler(**fields):
         ({"prices": {"biomass": 30, "gas": 9}}, "price 'gas': would have no effect"),
         ({"sweeps": [{"price": "biomass"}]}, "needs either values or ranking_factors"),
         ({"sweeps": [{"price": "gas", "values": [1]}]}, "sweeps[1].price: 'gas' is not a price"),
+        ({"year": 1969}, "year: is 1969"),
+        ({"draws": 1}, "draws: is 1; give a number of at least 2"),
+        ({"seed": -1}, "seed: is -1"),
+        ({"draws": 100_001}, "at most 100,000"),
         ({"demand_mw": 0}, "give some demand"),
         ({"demand_mw": "load"}, "'load' is not a series"),
         ({"demand_mw": float("nan")}, "demand_mw: is nan"),
