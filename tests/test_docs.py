@@ -25,6 +25,7 @@ import pytest
 from tests.support.sample_books import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+EXAMPLE_PAGES = sorted(ROOT.glob("orders/*/README.md"))
 BLOCK = re.compile(
     r"(?:<!--\s*test:(?P<marks>[^\n]*?)-->\s*)?^[ \t]*```sh\n(?P<script>.*?)^[ \t]*```",
     re.MULTILINE | re.DOTALL,
@@ -88,7 +89,22 @@ def test_commands_run_as_shown(blocks, tmp_path, request):
             assert "Traceback" not in run.stderr, command
 
 
-@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.relative_to(ROOT).as_posix())
+def anchors_in(path):
+    """The headings of a page, as links name them."""
+    text = re.sub(r"```.*?```", "", path.read_text(encoding="utf-8"), flags=re.DOTALL)
+    headings = re.findall(r"^#+ (.*)", text, re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def leads_somewhere(link, page):
+    name, _, anchor = link.partition("#")
+    target = page.parent / name if name else page
+    return target.exists() and (not anchor or anchor in anchors_in(target))
+
+
+@pytest.mark.parametrize(
+    "path", [*PAGES, *EXAMPLE_PAGES], ids=lambda path: path.relative_to(ROOT).as_posix()
+)
 def test_marks_and_links_lead_somewhere(path):
     text = path.read_text(encoding="utf-8")
     for block in blocks_in(text):
@@ -97,8 +113,15 @@ def test_marks_and_links_lead_somewhere(path):
             file, name = other_test.split("::")
             assert f"def {name}(" in (ROOT / file).read_text(encoding="utf-8")
     prose = re.sub(r"```.*?```|`[^`\n]*`", "", text, flags=re.DOTALL)
-    links = re.findall(r"\]\(([^)#:\s]+)(?:#[^)]*)?\)", prose)
-    assert [link for link in links if not (path.parent / link).exists()] == []
+    links = re.findall(r'(?:\]\(|src=")([^)":\s]+)[)"]', prose)
+    assert [link for link in links if not leads_somewhere(link, path)] == []
+
+
+def test_the_page_of_commands_names_each(cli):
+    page = (ROOT / "docs/commands.md").read_text(encoding="utf-8")
+    listed = cli("--help").stdout.partition("Commands:")[2]
+    names = re.findall(r"^  (\S+)", listed, re.MULTILINE)
+    assert names and [name for name in names if not re.search(f"`{name}[` ]", page)] == []
 
 
 def test_blocks_are_read_with_their_marks():
