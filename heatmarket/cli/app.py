@@ -39,7 +39,9 @@ class LazyCommands(TyperGroup):
         if isinstance(module.command, typer.Typer):
             holder.add_typer(module.command, name=cmd_name)
             return get_group(holder).commands[cmd_name]
-        holder.command(cmd_name)(module.command)
+        # Left to itself, the list of commands cuts each summary off at the end of its line.
+        summary = (module.command.__doc__ or "").partition("\n")[0]
+        holder.command(cmd_name, short_help=summary)(module.command)
         return get_command(holder)
 
     def resolve_command(self, ctx: Any, args: list[str]) -> Any:

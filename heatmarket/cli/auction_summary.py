@@ -28,19 +28,19 @@ def print_summary(result: Result) -> None:
 
 def _print_prices(result: Result) -> None:
     zones = figures.zone_figures(result)
-    header = ("Zone", "Mean", "Lowest", "Highest", "Sold MWh", "Bought MWh")
+    header = ("zone", "mean price", "lowest", "highest", "sold MWh", "bought MWh")
     print_table(header, zones, "Prices (EUR/MWh) and volumes")
     if 1 < len(result.outcome.periods) <= _MOST_PERIODS and len(zones) <= _MOST_ZONE_COLUMNS:
         names = [zone.zone for zone in zones]
         starts = period_labels(result.book.period_starts())
         rows = zip(starts, *(result.outcome.prices[name] for name in names), strict=True)
-        print_table(["Start", *names], rows, "Prices by period (EUR/MWh)")
+        print_table(["start", *names], rows, "Prices by period (EUR/MWh)")
 
 
 def _print_dispatch(result: Result) -> None:
     orders, count = figures.largest_orders(result, _MOST_ORDERS), len(result.book.orders)
     title = "Dispatch" + f": the largest on each side, of {count:,} orders" * (len(orders) < count)
-    header = ["Order", "Zone", "Type", "Side", "MWh", "Receives EUR", "Uplift EUR"]
+    header = ["order", "zone", "type", "side", "MWh", "received EUR", "uplift EUR"]
     width = len(header) - (result.book.pricing == "uniform")
     print_table(header[:width], [(order.order, *order[2:])[:width] for order in orders], title)
     lines = asdict(result.outcome.operator_account).items()
@@ -50,14 +50,14 @@ def _print_dispatch(result: Result) -> None:
 
 def _print_congestion(result: Result) -> None:
     if congested := [pipe for pipe in figures.pipe_figures(result) if pipe.congested_hours]:
-        print_table(("Pipe", "From", "To", "Sent MWh", "Hours full"), congested, "Congested pipes")
+        print_table(("pipe", "from", "to", "sent MWh", "hours full"), congested, "Congested pipes")
     elif result.book.pipes:
         print_text("\nCongested pipes: none")
 
 
 def _print_unserved(result: Result) -> None:
     if unserved := figures.unserved_demand(result):
-        header = ("Zone", "Bid at the cap", "Bid below the cap")
+        header = ("zone", "at the cap", "below the cap")
         print_table(header, unserved, "Unserved demand (MWh)")
     else:
         print_text("\nUnserved demand: none")

@@ -6,6 +6,8 @@ import typer
 
 from heatmarket.cli.options import check_seconds
 
+BIDDING_HELP = "The cost that producers bid, unless one names its own."
+
 PerfectForesight = Annotated[
     bool,
     typer.Option("--perfect-foresight", help="Clear each whole year at once, not day by day."),

@@ -6,7 +6,7 @@ from heatmarket.cli.printing import print_note, print_table, print_text
 from heatmarket.economics.feasibility import Feasibility
 from heatmarket.economics.sales import per_mwh
 from heatmarket.reports import verdicts
-from heatmarket.reports.comparison_figures import headline, overview, verdict_lines
+from heatmarket.reports.comparison_figures import headline, overview, producer_label, verdict_lines
 from heatmarket.studies.comparison import Comparison
 from heatmarket.studies.summary import Summary
 
@@ -18,7 +18,7 @@ def print_study(summary: Summary) -> None:
     for report in reports if len(reports) > 1 else ():
         print_text(f"  {verdicts.verdict_sentence(report)}")
     if reports:
-        header = ("producer", "sold MWh", "of offer", "price", "cost", "margin", "the rest")
+        header = ("producer", "sold MWh", "of offer", "price", "cost", "margin", "unsold")
         print_table(header, map(_producer_row, reports), "Producers (EUR/MWh)")
     if labelled := [
         (r.id, c.levelized_cost, c.feasible) for r in reports if (c := r.full_output_convention)
@@ -45,7 +45,7 @@ def print_comparison(comparison: Comparison) -> None:
         "change",
         "demand cost",
         "change",
-        "a MWh",
+        "paid EUR/MWh",
         "unserved MWh",
         "CO2 t",
     )
@@ -59,7 +59,7 @@ def print_comparison(comparison: Comparison) -> None:
         print_table(
             ("scenario", "sold MWh", "of offer", "price", "cost", "margin"),
             ((name, *_producer_row(report)[1:-1]) for name, report in reports if report),
-            f"{producer} (EUR/MWh)",
+            f"{producer_label(comparison, producer)} (EUR/MWh)",
         )
 
 

@@ -11,6 +11,7 @@ from heatmarket.book import BlockOrder, FlexibleOrder, Pipe, SimpleOrder, Storag
 from heatmarket.book.fields import Series
 from heatmarket.clearing.outcome import Values
 from heatmarket.clearing.result import Result
+from heatmarket.files.tables.reading import counted
 
 NOISE_MW = 1e-5
 NOISE_PRICE = 1e-4
@@ -174,7 +175,7 @@ def caveats(result: Result) -> list[str]:
 
 def horizon_text(result: Result) -> str:
     book, count = result.book, len(result.outcome.periods)
-    periods = f"{count:,} period{'s' * (count != 1)} of {book.period_minutes} minutes"
+    periods = f"{counted(count, 'period')} of {book.period_minutes} minutes"
     return f"{periods}, {book.timezone}, {book.pricing} pricing"
 
 

@@ -46,8 +46,14 @@ def headline(comparison: Comparison) -> str:
     )
 
 
+def producer_label(comparison: Comparison, producer: str) -> str:
+    """Its name and id, as the first scenario that has it gives them."""
+    reports = (summary.producers.get(producer) for summary in comparison.scenarios.values())
+    return next(report.label for report in reports if report)
+
+
 def verdict_lines(comparison: Comparison) -> list[tuple[str, str, str]]:
-    """For each producer: its id, a verdict that stands for all its scenarios, and its words."""
+    """For each producer: its label, a verdict that stands for all its scenarios, and its words."""
     lines = []
     for producer in comparison.producer_ids():
         verdicts = {
@@ -55,11 +61,12 @@ def verdict_lines(comparison: Comparison) -> list[tuple[str, str, str]]:
             for name, summary in comparison.scenarios.items()
             if producer in summary.producers
         }
+        label = producer_label(comparison, producer)
         covered = [f"\u201c{name}\u201d" for name, is_feasible in verdicts.items() if is_feasible]
         if len(covered) == len(verdicts):
-            lines.append((producer, "feasible", "covers its cost in every scenario that has it."))
+            lines.append((label, "feasible", "covers its cost in every scenario that has it."))
         elif covered:
-            lines.append((producer, "mixed", f"covers its cost only in {', '.join(covered)}."))
+            lines.append((label, "mixed", f"covers its cost only in {', '.join(covered)}."))
         else:
-            lines.append((producer, "infeasible", "covers its cost in no scenario."))
+            lines.append((label, "infeasible", "covers its cost in no scenario."))
     return lines

@@ -5,6 +5,7 @@ from datetime import date
 
 from heatmarket.economics.feasibility import Feasibility
 from heatmarket.economics.investment import ASSET_PREFIX
+from heatmarket.files.tables.reading import counted
 from heatmarket.studies.summary import Summary
 
 VERDICTS = {
@@ -65,7 +66,7 @@ def component_name(component: str) -> str:
 
 
 def days_text(day_count: int) -> str:
-    return f"{day_count:,} day{'' if day_count == 1 else 's'}"
+    return counted(day_count, "day")
 
 
 def span_text(first_day: date, last_day: date) -> str:
@@ -90,7 +91,7 @@ def overall_sentence(reports: Collection[Feasibility]) -> str:
 
 def method_sentence(summary: Summary) -> str:
     terms, count = summary.run.study.terms, len(summary.run.auctions)
-    auctions = f"{count:,} auction{'' if count == 1 else 's'}"
+    auctions = counted(count, "auction")
     if terms.perfect_foresight:
         auctions += " with perfect foresight"
     elif terms.look_ahead_days:

@@ -15,7 +15,8 @@ def contents(folder):
 
 @pytest.mark.parametrize("name", examples())
 def test_init_copies_an_example_whole(cli, tmp_path, name):
-    assert cli("init", name, tmp_path / "a" / "b").status == 0
+    run = cli("init", name, tmp_path / "a" / "b")
+    assert (run.status, run.stdout.count(str(tmp_path / "a/b/README.md"))) == (0, 2)
     assert contents(tmp_path / "a" / "b") == contents(TOWN.parents[1] / name)
 
 

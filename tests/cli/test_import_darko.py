@@ -55,20 +55,20 @@ def case(tmp_path):
 
 
 def imported(cli, workbook_path, out, *options):
-    warnings = cli("import-darko", workbook_path, "--out", out, "--json", *options).json["warnings"]
+    notes = cli("import-darko", workbook_path, "--out", out, "--json", *options).json["notes"]
     study = tomllib.loads((out / "study.toml").read_text(encoding="utf-8"))
-    return study, {order["id"]: order for order in study["orders"]}, "\n".join(warnings)
+    return study, {order["id"]: order for order in study["orders"]}, "\n".join(notes)
 
 
 def test_a_case_is_read_by_its_stated_meaning(cli, case, tmp_path):
-    study, orders, warnings = imported(cli, case, tmp_path / "out")
+    study, orders, notes = imported(cli, case, tmp_path / "out")
     assert list(orders) == ["homes", "boiler", "chp", "tank"]
     line = {"capacity_mw": 6, "ramp_up_mw_per_h": 3, "max_total_mwh": 144}
     assert study["pipes"] == [{"id": "A-B", "from": "A", "to": "B", **line}]
     assert (1 - orders["tank"]["loss_per_hour"]) ** 24 == pytest.approx(0.9)
     assert (orders["chp"]["price"], orders["chp"]["quantity_mw"]) == (30, 0)
     for words in ("swapped", "'fusion'", "'abroad'", "'A -> C'", "'chp' has no", "count once"):
-        assert words in warnings
+        assert words in notes
     # Without the total, only the 6 MW of the line hold trade back.
     (tmp_path / "out" / "free.toml").write_text(
         'base = "study.toml"\npipes = [{ id = "A-B", max_total_mwh = 999 }]'
@@ -77,12 +77,17 @@ def test_a_case_is_read_by_its_stated_meaning(cli, case, tmp_path):
     assert summary["welfare"] == pytest.approx(24 * (4 + 6) * (50 - 20))
 
 
+def test_a_stated_separator_is_the_one_used(cli, case):
+    assert cli("import-darko", case, "--separator", "comma").status == 0
+    assert cli("import-darko", case, "--separator", "tab").status == 2
+
+
 def test_a_case_is_read_as_darko_reads_it(cli, case, tmp_path):
-    study, orders, warnings = imported(cli, case, tmp_path / "out", "--as-darko")
+    study, orders, notes = imported(cli, case, tmp_path / "out", "--as-darko")
     assert (study["pipes"][0]["capacity_mw"], study["carry_ramps"]) == (12, False)
     assert (orders["boiler"]["ramp_up_mw_per_h"], orders["boiler"]["initial_mw"]) == (10, 0)
     assert "loss_per_hour" not in orders["tank"]
-    assert "doubled" in warnings
+    assert "doubled" in notes
 
 
 @pytest.mark.parametrize(

@@ -20,7 +20,7 @@ def test_the_reading_as_json(cli, tmp_path):
         "sum": 2.0005,
         "min": 0.5,
         "max": 1.5005,
-        "guesses": ["converted from kW to MW"],
+        "notes": ["converted from kW to MW"],
     }
 
 
@@ -42,3 +42,8 @@ def test_a_bad_option_is_refused(cli, tmp_path):
     run = cli("series", tmp_path / "load.csv", "--timezone", "Europe/Berln")
     assert run.status == 2
     assert "did you mean 'Europe/Berlin'" in run.stderr
+
+
+def test_a_condition_needs_both_its_sides(cli):
+    run = cli("series", "any.csv", "--where", "DK1")
+    assert (run.status, run.stderr) == (2, "error: --where: is 'DK1'; write it as COLUMN=VALUE\n")

@@ -110,6 +110,12 @@ def test_compare_tells_two_of_one_name_apart(cli, studies):
     assert "=works covers its cost in every scenario that has it." in text
 
 
+def test_compare_calls_a_producer_as_simulate_does(cli, studies):
+    studies[1].write_text(f'{SCENARIO}name = "Steelworks"')
+    for text in (cli("simulate", studies[1]).stdout, cli("compare", *studies).stdout):
+        assert "Steelworks (=works) covers its cost" in text
+
+
 def test_the_headline_names_the_cheapest_scenario(cli, studies):
     text = cli("compare", studies[0], "--bidding", "both").stdout
     assert "least in \u201ctoday, marginal-cost bids\u201d (30.00 EUR/MWh) and most in" in text

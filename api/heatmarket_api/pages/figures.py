@@ -82,6 +82,7 @@ def _line_charts(
         # A lone value between two gaps has no line, so each gets a mark.
         marks = {"mode": "lines+markers", "marker": {"size": 4}, **style}
         traces = [charts.line(name, x, columns[name], **marks) for name in some]
-        figure = charts.figure(traces, y_title=unit, xaxis=axis, showlegend=True, hovermode="x")
+        axes: Document = {"xaxis": axis, "yaxis": {"rangemode": "tozero"}}
+        figure = charts.figure(traces, y_title=unit, showlegend=True, hovermode="x", **axes)
         figures.append((f"{some[0]} to {some[-1]}", figure))
     return figures

@@ -5,21 +5,23 @@ from typing import Annotated, Literal
 
 import typer
 
+from heatmarket.cli.delivery import deliver
 from heatmarket.cli.executor_options import Keep, NoKeep, Scheduler, Workers, executor_of
 from heatmarket.cli.options import DEFAULT_SOLVER, Json, Out, Solver
-from heatmarket.cli.printing import print_json, print_written
 from heatmarket.cli.progress import progress
-from heatmarket.cli.study_options import AuctionTimeLimit, PerfectForesight
+from heatmarket.cli.study_options import BIDDING_HELP, AuctionTimeLimit, PerfectForesight
 from heatmarket.errors import Fault, InputError
 
 
 def command(
-    studies: Annotated[list[Path], typer.Argument(metavar="STUDY...", help="Studies, as TOML.")],
+    studies: Annotated[list[Path], typer.Argument(metavar="STUDY", help="Studies, as TOML.")],
     as_json: Json = False,
     out: Out = None,
     bidding: Annotated[
         Literal["marginal", "total", "both"] | None,
-        typer.Option(help="Run each study with this strategy, or with both."),
+        typer.Option(
+            help=f"{BIDDING_HELP} With both, each study runs twice.", show_default="the study's"
+        ),
     ] = None,
     perfect_foresight: PerfectForesight = False,
     time_limit: AuctionTimeLimit = None,
@@ -33,9 +35,9 @@ def command(
 
     With --out, also write a report with charts, and JSON, xlsx and CSV.
     """
-    from heatmarket.cli.study_summary import print_comparison, print_notes
-    from heatmarket.files.output import write_files
+    from heatmarket.cli.study_summary import print_comparison
     from heatmarket.files.studies import read_study
+    from heatmarket.reports.comparison import comparison_files
     from heatmarket.studies.comparison import compare, scenarios_of
 
     if len(studies) == 1 and bidding != "both":
@@ -47,15 +49,4 @@ def command(
         comparison = compare(
             scenarios, executor, time_limit=time_limit, solver=solver, progress=report
         )
-    print_notes(comparison.notes())
-    if out is not None:
-        from heatmarket.reports.comparison import comparison_files
-
-        with progress("Writing"):
-            written = write_files(out, comparison_files(comparison))
-    if as_json:
-        print_json(comparison.to_dict())
-        return
-    print_comparison(comparison)
-    if out is not None:
-        print_written(out, written)
+    deliver(comparison, comparison_files, print_comparison, out, as_json)

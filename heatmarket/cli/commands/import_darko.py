@@ -5,7 +5,12 @@ from typing import Annotated
 
 import typer
 
-from heatmarket.cli.file_options import DateOrderOption, DecimalOption, EncodingOption
+from heatmarket.cli.file_options import (
+    DateOrderOption,
+    DecimalOption,
+    EncodingOption,
+    SeparatorOption,
+)
 from heatmarket.cli.options import Json, Out
 from heatmarket.cli.printing import print_json, print_text
 from heatmarket.files.output import write_files
@@ -26,6 +31,7 @@ def command(
         Path | None, typer.Option(metavar="DIR", help="Where the workbook's paths start.")
     ] = None,
     encoding: EncodingOption = None,
+    separator: SeparatorOption = None,
     decimal: DecimalOption = None,
     date_order: DateOrderOption = None,
 ) -> None:
@@ -36,7 +42,7 @@ def command(
     from heatmarket.files.darko import import_darko
 
     options = checked_options(
-        ReadOptions, encoding=encoding, decimal=decimal, date_order=date_order
+        ReadOptions, encoding=encoding, separator=separator, decimal=decimal, date_order=date_order
     )
     case = import_darko(workbook, root=root, as_darko=as_darko, options=options)
     written = write_files(out, case.files) if out else []
@@ -45,7 +51,7 @@ def command(
     }
     span = {name: case.document[name] for name in ("start", "end")}
     if as_json:
-        print_json({**span, **ids, "files": list(map(str, written)), "warnings": case.notes})
+        print_json({**span, **ids, "files": list(map(str, written)), "notes": case.notes})
         return
     counts = ", ".join(f"{len(listed)} {kind}" for kind, listed in ids.items())
     print_text(f"{workbook}: {counts}, from {span['start']} to {span['end']}\n")

@@ -18,3 +18,7 @@ def command(
     """Copy an example market, or a template, to start from. No file is overwritten."""
     for path in copy_example(name, folder):
         print_text(f"Wrote {path}")
+    if name == TEMPLATE:
+        print_text(f"\nIts sheet guide explains each column. Run it with: heatmarket clear {path}")
+    else:
+        print_text(f"\n{folder / 'README.md'} says what it shows, and how to run it.")

@@ -13,6 +13,7 @@ from heatmarket.cli.file_options import (
 )
 from heatmarket.cli.options import Json
 from heatmarket.cli.printing import print_json, print_text
+from heatmarket.errors import Fault, InputError, shown
 from heatmarket.files.series import SeriesOptions, read_series
 from heatmarket.files.series.spec import ClockKind, StampMeaning
 from heatmarket.files.tables.reading import checked_options
@@ -20,6 +21,13 @@ from heatmarket.files.tables.reading import checked_options
 
 def _option(field: str, metavar: str | None = None) -> Any:
     return typer.Option(metavar=metavar, help=SeriesOptions.model_fields[field].description)
+
+
+def _condition(text: str) -> tuple[str, str]:
+    column, _, value = text.partition("=")
+    if not (column and value):
+        raise InputError([Fault("--where", f"is {shown(text)}", "write it as COLUMN=VALUE")])
+    return column, value
 
 
 def command(
@@ -54,15 +62,15 @@ def command(
         separator=separator,
         decimal=decimal,
         date_order=date_order,
-        where=dict(pair.partition("=")[::2] for pair in where or ()),
+        where=dict(map(_condition, where or ())),
     )
     summary = read_series(file, options).summary()
     if as_json:
         print_json(summary)
         return
-    guesses = summary.pop("guesses")
+    notes = summary.pop("notes")
     for name, value in summary.items():
         text = f"{value:,.10g}" if isinstance(value, int | float) else value or "-"
         print_text(f"{name:<14}{text}")
-    for guess in guesses:
-        print_text(f"{'guess':<14}{guess}")
+    for note in notes:
+        print_text(f"{'note':<14}{note}")

@@ -5,10 +5,10 @@ from typing import Annotated, Literal
 
 import typer
 
+from heatmarket.cli.delivery import deliver
 from heatmarket.cli.options import DEFAULT_SOLVER, Json, Out, Solver
-from heatmarket.cli.printing import print_json, print_written
 from heatmarket.cli.progress import progress
-from heatmarket.cli.study_options import AuctionTimeLimit, PerfectForesight
+from heatmarket.cli.study_options import BIDDING_HELP, AuctionTimeLimit, PerfectForesight
 
 
 def command(
@@ -17,7 +17,7 @@ def command(
     out: Out = None,
     bidding: Annotated[
         Literal["marginal", "total"] | None,
-        typer.Option(help="The cost that producers bid, unless one names its own."),
+        typer.Option(help=BIDDING_HELP, show_default="the study's"),
     ] = None,
     perfect_foresight: PerfectForesight = False,
     time_limit: AuctionTimeLimit = None,
@@ -27,9 +27,9 @@ def command(
 
     With --out, also write a report with charts, one for each producer, and JSON, xlsx and CSV.
     """
-    from heatmarket.cli.study_summary import print_notes, print_study
-    from heatmarket.files.output import write_files
+    from heatmarket.cli.study_summary import print_study
     from heatmarket.files.studies import read_study
+    from heatmarket.reports.study import study_files
     from heatmarket.studies.run import run_study
     from heatmarket.studies.summary import summarize
 
@@ -37,16 +37,4 @@ def command(
     with progress("Clearing") as report:
         checked = read_study(study, {name: value for name, value in changes.items() if value})
         run = run_study(checked, time_limit=time_limit, solver=solver, progress=report)
-    summary = summarize(run)
-    print_notes(summary.notes())
-    if out is not None:
-        from heatmarket.reports.study import study_files
-
-        with progress("Writing"):
-            written = write_files(out, study_files(summary))
-    if as_json:
-        print_json(summary.to_dict())
-        return
-    print_study(summary)
-    if out is not None:
-        print_written(out, written)
+    deliver(summarize(run), study_files, print_study, out, as_json)

@@ -77,5 +77,5 @@ class TimeSeries:
             "sum": float(f"{math.fsum(values):.14g}"),
             "min": float(values.min()) + 0.0 if len(values) else None,
             "max": float(values.max()) + 0.0 if len(values) else None,
-            "guesses": notes,
+            "notes": notes,
         }
