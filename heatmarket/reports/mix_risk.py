@@ -50,13 +50,13 @@ def mix_tables(risk: MixRisk) -> dict[str, Table]:
         for setting, mixes in each.points
         for name, mix in mixes.items()
     ]
-    header = list(ranked[0])
+    figures = next(iter(risk.mixes.values())).levelized_cost.to_row()
     return {
-        "mixes": Table(header, [list(row.values()) for row in ranked]),
+        "mixes": Table(list(ranked[0]), [list(row.values()) for row in ranked]),
         "plants": Table(
             ("mix", "plant", "capacity_mw", "heat_share", "capital", "fixed_om", "running"), parts
         ),
-        "sweeps": Table(("price", "kind", "setting", "mix", *header[3:-2]), swept),
+        "sweeps": Table(("price", "kind", "setting", "mix", *figures), swept),
     }
 
 

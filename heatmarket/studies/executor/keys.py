@@ -15,13 +15,15 @@ from pydantic import BaseModel
 from heatmarket.studies.study import Study
 
 _PACKAGE = Path(__file__).parents[2]
-_LAYERS_THAT_COMPUTE = ("book", "clearing", "economics", "sources", "studies", "planning")
+# All else counts, so that a new layer cannot be forgotten.
+_LAYERS_ABOVE_RUNS = {"cli", "reports", "files"}
 
 
 @cache
-def code_version() -> str:
+def code_version(package: Path = _PACKAGE) -> str:
     """The release and its solver, and a hash of the source, which a checkout changes in between."""
-    paths = sorted(p for layer in _LAYERS_THAT_COMPUTE for p in (_PACKAGE / layer).rglob("*.py"))
+    names = sorted(path.relative_to(package).parts for path in package.rglob("*.py"))
+    paths = [package.joinpath(*name) for name in names if name[0] not in _LAYERS_ABOVE_RUNS]
     source = key_of([path.read_text(encoding="utf-8") for path in paths])
     return f"heatmarket {version('heatmarket')} ({source[:12]}), highspy {version('highspy')}"
 

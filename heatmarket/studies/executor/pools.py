@@ -5,6 +5,7 @@ import gc
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
@@ -23,6 +24,8 @@ CONNECT_SECONDS = 10.0
 FIRST_WORKER_SECONDS = 120.0
 # With a second run at hand, no worker waits for its next.
 _RUNS_A_WORKER = 2
+# Python refuses a larger pool there.
+_MOST_WORKERS_ON_WINDOWS = 61
 
 
 class WorkerError(HeatmarketError):
@@ -58,6 +61,8 @@ def this_process() -> Iterator[Pool]:
 @contextmanager
 def spawned_processes(count: int) -> Iterator[Pool]:
     """Spawned, since a fork after a threaded solve hangs. They end with the block, even mid-run."""
+    if sys.platform == "win32":
+        count = min(count, _MOST_WORKERS_ON_WINDOWS)
     context = multiprocessing.get_context("spawn")
     lifeline, ours = context.Pipe(duplex=False)
     processes = ProcessPoolExecutor(count, context, _prepare_worker, (lifeline,))

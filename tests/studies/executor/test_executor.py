@@ -16,7 +16,7 @@ from heatmarket.errors import InputError
 from heatmarket.files.kept_runs import KeptRuns
 from heatmarket.studies.batch import run_all
 from heatmarket.studies.executor import Array, Executor, WorkerError, dispatch, pools
-from heatmarket.studies.executor.keys import key_of
+from heatmarket.studies.executor.keys import code_version, key_of
 from heatmarket.studies.executor.records import decode
 from heatmarket.studies.parse import parse_study
 from heatmarket.studies.run import run_study
@@ -68,6 +68,22 @@ def test_another_task_or_version_takes_up_nothing(tmp_path, monkeypatch):
     monkeypatch.setattr(dispatch, "code_version", lambda: "a later release")
     executor.map(DOUBLED, [1], returns=int)
     assert executor.tally == {"done": 3}
+
+
+@pytest.mark.parametrize(
+    ("name", "counts"),
+    [
+        ("planning/a/b.py", True),
+        ("errors.py", True),
+        ("studies/cli/a.py", True),
+        ("cli/a.py", False),
+    ],
+)
+def test_the_version_follows_all_code_that_a_run_may_reach(tmp_path, name, counts):
+    for folder in ("old", "new"):
+        (path := tmp_path / folder / name).parent.mkdir(parents=True)
+        path.write_text(folder)
+    assert (code_version(tmp_path / "old") != code_version(tmp_path / "new")) == counts
 
 
 def rewritten(record, **fields):
@@ -149,6 +165,17 @@ def test_a_kept_study_gives_the_summary_of_a_direct_run(tmp_path):
     assert again.tally == {"reused": 1}
     assert summarize(run).to_dict() == summarize(direct).to_dict()
     assert run.plan.heat_values["tank"].tolist() == direct.plan.heat_values["tank"].tolist()
+
+
+def test_of_two_weather_years_only_the_one_that_changed_is_run_again(tmp_path):
+    def tally(cold_mw):
+        stated = document(1, orders=[buy("load"), sell("gas", 30)])
+        years = [parse_study(stated, {"load": by_day(mw)}) for mw in (5, cold_mw)]
+        runs = run_all(years, executor := kept(tmp_path))
+        assert summarize(runs[1]).demand_cost == 24 * 30 * cold_mw
+        return executor.tally
+
+    assert (tally(8), tally(9)) == ({"done": 2}, {"reused": 1, "done": 1})
 
 
 def test_only_a_few_runs_are_under_way_at_once():

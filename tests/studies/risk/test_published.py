@@ -93,6 +93,12 @@ def test_the_polish_heat_shares(poland):
             assert mix.heat_shares["foundry"] == approx(0.235, abs=0.0005)
 
 
+def test_b1_s_capital_and_upkeep_rule_out_the_published_yearly_heat(poland):
+    eur = 38_800 * sum(c.capital + c.fixed_om for c in poland.mixes["B1"].costs.values())
+    assert eur == approx(2_044_000, abs=500)
+    assert round(eur / 25_600) == 80
+
+
 def test_the_shared_pipe_is_charged_once(poland):
     def pipes_eur(name):
         costs = poland.mixes[name].costs
