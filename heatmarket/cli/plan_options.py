@@ -1,4 +1,4 @@
-"""What the commands that plan with cases share: options, and how they end."""
+"""What the commands of `heatmarket plan` share: options, and how they end."""
 
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
@@ -9,7 +9,7 @@ import typer
 from heatmarket.cli.options import check_seconds
 from heatmarket.cli.printing import print_json, print_written
 from heatmarket.cli.progress import progress
-from heatmarket.files.output import Content, write_files
+from heatmarket.files.output import Content
 
 DEFAULT_TIME_LIMIT = 1800.0
 
@@ -41,17 +41,19 @@ OutcomeT = TypeVar("OutcomeT", bound=Outcome)
 
 def deliver(
     outcome: OutcomeT,
+    inputs: Iterable[str],
     files: Callable[[OutcomeT], Mapping[str, Content]],
     print_summary: Callable[[OutcomeT], None],
     out: Path | None,
     as_json: bool,
 ) -> None:
     from heatmarket.cli.study_summary import print_notes
+    from heatmarket.files.plans.export import write_beside
 
     print_notes(outcome.notes())
     if out is not None:
         with progress("Writing"):
-            written = write_files(out, files(outcome))
+            written = write_beside(inputs, out, files(outcome))
     if as_json:
         print_json(outcome.to_dict())
         return

@@ -51,7 +51,7 @@ def test_each_community_case_runs_in_simulate(plan, cli, tmp_path):
             for producer_id, producer in cleared["producers"].items()
             if producer_id.endswith("ground-heat-pump")
         )
-        assert pumps_mw == approx(case["sizes"]["ground_heat_pump_mw"], rel=1e-5)
+        assert pumps_mw == approx(case["sizes"]["ground_heat_pump_mw"], abs=3e-5)  # 10 W a zone
         assert ("network-supply" in cleared["orders"]) == (name in ("uncapped", "cap-50"))
         if name == "cap-50":
             assert cleared["zones"]["community"]["max_price"] == approx(35 + case["cap_price"])
@@ -74,6 +74,49 @@ def test_a_community_trades_at_a_studys_prices_and_then_joins_it(plan, cli, tmp_
     assert joined["zones"]["community"]["served_mwh"] == approx(550 / 365, rel=1e-5)
     assert joined["pipes"]["community-sale"]["sent_mwh"] > 0
     assert joined["pipes"]["community-purchase"]["tariffs"] > 0
+
+
+def test_a_second_community_joins_the_first_in_a_market_of_quarter_hours(plan, cli, tmp_path):
+    plant, homes = market()["orders"]
+    host = market(period_minutes=15, price_cap=300, orders=[plant | {"price": 40}, homes])
+    study = written(tmp_path, host, "market.toml")
+    for folder, space_mwh in (("first", 200), ("second", 630)):
+        network = {"study": str(study), "zone": "town"}
+        document = community(network=network, buildings=[house("a", space_mwh)], cases=ONE)
+        assert plan("community", document, "--out", tmp_path / folder).status == 0
+        study = tmp_path / folder / "cases/uncapped/study.toml"
+    zones = cli("simulate", study, "--json").json["zones"]
+    served_mwh = [zones[zone]["served_mwh"] for zone in ("community", "community-2")]
+    assert served_mwh == approx([300 / 365, 2], rel=1e-4)
+
+
+def test_no_input_is_written_over(plan, tmp_path):
+    rows = (f"2018-01-01T{hour:02}:00Z,1" for hour in range(24))
+    (tmp_path / "buildings.csv").write_text(meters := "\n".join(["time,flats [MW]", *rows]))
+    flats, series = {"id": "flats", "space_heat_mw": "meter"}, {"meter": {"file": "buildings.csv"}}
+    run = plan(
+        "community", community(series=series, buildings=[flats], cases=ONE), "--out", tmp_path
+    )
+    assert (run.status, "buildings.csv: is an input" in run.stderr) == (2, True)
+    assert (tmp_path / "buildings.csv").read_text() == meters
+    written(tmp_path, market(), "cases/uncapped/study.toml")
+    network = {"study": "cases/uncapped/study.toml", "zone": "town"}
+    written(tmp_path, community(network=network, cases=ONE), "other.toml")
+    run = plan("community", {"base": "other.toml"}, "--out", tmp_path)
+    assert (run.status, "study.toml: is an input" in run.stderr) == (2, True)
+
+
+def test_plant_that_is_sized_to_the_peak_sets_the_price_there(plan, cli, tmp_path):
+    """Heat at a COP of 0.35 * 333.15 / 54.5, and cooling on surplus and then on bought power."""
+    flats = {"id": "flats", "hot_water_mw": 1 / 3}
+    only_pumps = NOTHING | {"ground_heat_pump": {}, "power": {"price": 30}}
+    plan("community", community(buildings=[flats], cases=ALONE, **only_pumps), "--out", tmp_path)
+    zone = cli("simulate", tmp_path / "cases/alone/study.toml", "--json").json["zones"]["flats"]
+    assert zone["max_price"] == approx(3 + 85 * 54.5 / 0.35 / 333.15)
+    cooled = town(heat_mw=0, cooling_mw=2, heat_pump_mw="optimise")
+    plan("power-to-heat", system(zones=[cooled]), "--out", tmp_path)
+    [zone] = cli("simulate", tmp_path / "cases/base/study.toml", "--json").json["zones"].values()
+    assert (zone["min_price"], zone["max_price"]) == approx((0, 70 / 4))
 
 
 @pytest.mark.parametrize(
@@ -229,6 +272,10 @@ def test_a_faulty_community_is_refused(plan, changes, message):
         ({"solar": {"capacity_mw": 4}}, "solar, availability: is missing"),
         ({"zones": [town(store_mwh=9)], "store": {"max_total_mwh": 5}}, "max_total_mwh: is 5"),
         ({"cases": {"x": {"zones": [town(boiler_mw=-1)]}}}, "'x', zone 'town', boiler_mw: is -1"),
+        (
+            {"zones": [PLANTS, town("town-cooling")]},
+            "zone 'town-cooling': has the id under which the cooling of 'town' is traded",
+        ),
         ({"zones": "zones.csv"}, "zones: is 'zones.csv'; a plan lists them in its own file"),
     ],
 )
@@ -269,6 +316,10 @@ ALONE = {"alone": CASES["no-network"]}
         ("community", community(cases=ONE, **NOTHING)),
         ("community", community(cases=ALONE, exhaust_heat_pump={"source_c": 90})),
         ("community", community(cases=ONE, power={"price": -200}, buildings=[house("\u71b1")])),
+        ("community", community(cases=ONE, network={"tariff": 600}, power={"price": 5000})),
+        ("community", community(cases=ALONE, power={"price": [-2000, 15_000] * 12})),
+        ("power-to-heat", system(zones=[town(backup_price=4500)])),
+        ("power-to-heat", system(zones=[town(chp_mw=2)], imports={"price": 5000})),
         ("power-to-heat", system(load_mw=0, wind={}, zones=[town(heat_mw=0, store_mwh=5)])),
         ("power-to-heat", system(zones=[town(heat_mw=0, cooling_mw=1, heat_pump_mw="optimise")])),
         ("power-to-heat", system(zones=[town(n, boiler_mw=9) for n in ("a b", "a-b", "=1")])),

@@ -129,6 +129,15 @@ def test_an_optimised_heat_pump_and_store_carry_the_surplus_into_the_calm():
     assert "With no penalty" in outcome.notes()[-1]
 
 
+def test_excess_that_a_chp_plant_adds_is_told_apart_from_the_surplus():
+    """Its heat costs 30 / 0.647 even if the power is wasted, and the backup's 50."""
+    cases = {"free": {"excess_penalty": 0}, "penalised": {}}
+    outcome = planned_system(zones=[town(chp_mw=4)], cases=cases)
+    added_mwh = [case.needless_mwh for case in outcome.cases.values()]
+    assert added_mwh == approx([4380 * 4 * 0.306 / 0.647, 0], abs=1e-6)
+    assert outcome.notes()[-1].startswith("In 'free', 8,286 MWh of the excess are no surplus")
+
+
 def test_the_exported_study_is_the_same_whatever_the_penalty():
     zones = [town(boiler_mw=8, heat_pump_mw=3, store_mwh=6, chp_mw=2, cooling_mw=1)]
     mild, harsh = (system_files(planned_system(zones=zones, excess_penalty=p)) for p in (0, 9e5))

@@ -41,7 +41,7 @@ def command(
     with executor_of(workers, scheduler, keep, no_keep) as executor, progress("Sizing") as report:
         plan = read_community(file, solver).only(cases or ())
         outcome = plan_community(plan, ModelSolver(solver, time_limit), executor, report)
-    deliver(outcome, community_files, _print_summary, out, as_json)
+    deliver(outcome, plan.inputs, community_files, _print_summary, out, as_json)
 
 
 def _print_summary(outcome: CommunityOutcome) -> None:

@@ -9,7 +9,8 @@ import typer
 
 from heatmarket.cli.file_options import DecimalOption, EncodingOption, SeparatorOption
 from heatmarket.cli.options import Json, Out
-from heatmarket.cli.printing import print_json, print_table, print_text, print_written
+from heatmarket.cli.plan_options import deliver
+from heatmarket.cli.printing import print_note, print_table, print_text
 from heatmarket.cli.progress import progress
 
 if TYPE_CHECKING:
@@ -74,9 +75,8 @@ def command(
 
     With --out, also write a report with a map, GeoJSON, and the zones' bids as a study.
     """
-    from heatmarket.cli.study_summary import print_notes
     from heatmarket.files.maps.read import read_town
-    from heatmarket.files.maps.write import write_map
+    from heatmarket.files.maps.write import left_over
     from heatmarket.planning.mapping.plan import map_town
     from heatmarket.reports.demand_map import map_files
 
@@ -96,16 +96,9 @@ def command(
     with progress("Mapping") as report:
         town = read_town(buildings, {n: value for n, value in options.items() if value is not None})
         plan = map_town(town, report)
-        written = write_map(out, map_files(plan), town) if out is not None else []
-    print_notes(plan.notes())
-    if written and not plan.zones:
-        print_notes([f"With no zone there are no bids. Any in {out} are from an earlier map."])
-    if as_json:
-        print_json(plan.to_dict())
-        return
-    _print_map(plan)
-    if out is not None:
-        print_written(out, written)
+    deliver(plan, town.inputs, map_files, _print_map, out, as_json)
+    if out is not None and (left := left_over(plan, out)):
+        print_note(f"note: Left in {out} from an earlier map: {', '.join(left)}.")
 
 
 def _print_map(plan: DemandMap) -> None:

@@ -41,7 +41,7 @@ def command(
     with executor_of(workers, scheduler, keep, no_keep) as executor, progress("Solving") as report:
         plan = read_system(file).only(cases or ())
         outcome = plan_power_to_heat(plan, ModelSolver(solver, time_limit), executor, report)
-    deliver(outcome, system_files, _print_summary, out, as_json)
+    deliver(outcome, plan.inputs, system_files, _print_summary, out, as_json)
 
 
 def _print_summary(outcome: SystemOutcome) -> None:

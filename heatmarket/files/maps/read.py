@@ -77,7 +77,7 @@ def read_town(path: Path, changes: Mapping[str, Any] | None = None) -> Town:
         study=read_study(plan.study) if plan.study else None,
         outlines=places.shapes if plan.buildings else None,
         notes=tuple(notes),
-        sources=(str(path), *plan.named_files()),
+        inputs=(str(path), *plan.named_files()),
     )
 
 

@@ -1,36 +1,26 @@
 """A map's cells and zones for a GIS, and its bids for `simulate` and `clear`."""
 
 import math
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import tomli_w
+from numpy.typing import ArrayLike
 
-from heatmarket.economics.sales import Values
-from heatmarket.errors import Fault, InputError
 from heatmarket.files.maps.geojson import polygons_text
-from heatmarket.files.output import Content, json_text, write_files
-from heatmarket.files.table_output import Table, csv_text
+from heatmarket.files.output import Content, json_text
+from heatmarket.files.plans.export import STUDY_NAME, calendar_of, hourly_text, rounded, study_text
+from heatmarket.files.table_output import Table
+from heatmarket.planning.common.orders import Item, simple
 from heatmarket.planning.mapping.grid import SQUARE_M, outline
-from heatmarket.planning.mapping.plan import CURVE_MARGINS, DemandMap, Town, Zone
+from heatmarket.planning.mapping.plan import CURVE_MARGINS, DemandMap, Zone
 from heatmarket.planning.mapping.profiles import Profile
-from heatmarket.studies.terms import FORMAT_VERSION
 
-_PROFILE, _BIDS = "profile.csv", "bids.toml"
+_PROFILE, _BIDS, _BOOK = "profile.csv", "bids.toml", "book.json"
+_BIDS_REMARK = "Each zone's hourly bids. Name this file as the base of a study with producers."
+_SUPPLY_REMARK = "A stand-in supplies each zone. Copy this file, and put in real plants."
 # A seller with no MW to spare would leave the price in the peak hour open.
 _SPARE = 1.1
-_DIGITS = 9
-
-
-def write_map(folder: Path, files: Mapping[str, Content], town: Town) -> list[Path]:
-    """A map's own inputs may be called study.toml or cells.csv, and must not be written over."""
-    sources = {Path(source).resolve() for source in town.sources}
-    if taken := [name for name in files if (folder / name).resolve() in sources]:
-        fault = Fault(taken[0], "is an input, and would be written over", "choose another folder")
-        raise InputError([fault], str(folder))
-    return write_files(folder, files)
 
 
 def map_tables(plan: DemandMap) -> dict[str, Table]:
@@ -74,31 +64,27 @@ def market_files(plan: DemandMap) -> dict[str, Content]:
     if not plan.zones:
         return {}
     weather = plan.year.weather
-    hours = zip(
-        weather.timeline.period_starts(),
-        weather.air_c.round(2).tolist(),
-        _rounded(plan.year.shares),
-        strict=True,
-    )
+    hours = {"air [degC]": weather.air_c.round(2), "share [ratio]": plan.year.shares}
     files: dict[str, Content] = {
-        _PROFILE: csv_text(Table(("time", "air [degC]", "share [ratio]"), hours)),
-        _BIDS: "# Each zone's hourly bids. Name this file as the base of a study with producers.\n"
-        + tomli_w.dumps(_bids(plan)),
-        "study.toml": "# A stand-in supplies each zone. Copy this file, and put in real plants.\n"
-        + tomli_w.dumps(_supply(plan)),
+        _PROFILE: hourly_text(hours, weather.timeline),
+        _BIDS: study_text(_BIDS_REMARK, _bids(plan)),
+        STUDY_NAME: study_text(_SUPPLY_REMARK, _supply(plan)),
     }
     if plan.forecast:
-        files["book.json"] = json_text(_book(plan, plan.forecast), indent=2)
+        files[_BOOK] = json_text(_book(plan, plan.forecast), indent=2)
     return files
 
 
+def left_over(plan: DemandMap, folder: Path) -> list[str]:
+    """The market files in the folder that this map has not written."""
+    unwritten = [] if plan.zones else [_PROFILE, _BIDS, STUDY_NAME]
+    unwritten += [] if plan.zones and plan.forecast else [_BOOK]
+    return [name for name in unwritten if (folder / name).exists()]
+
+
 def _bids(plan: DemandMap) -> dict[str, Any]:
-    timeline = plan.year.weather.timeline
     return {
-        "format_version": FORMAT_VERSION,
-        "timezone": timeline.timezone,
-        "start": timeline.start,
-        "end": timeline.day(timeline.day_count - 1),
+        **calendar_of(plan.year.weather.timeline),
         "zones": [{"id": zone.id} for zone in plan.zones],
         "orders": [_order(zone, "buy", zone.bid_price, zone.id) for zone in plan.zones],
         "series": {
@@ -119,13 +105,13 @@ def _supply(plan: DemandMap) -> dict[str, Any]:
         for zone in plan.zones
     ]
     name = f"{plan.town.name[:150]}: viable zones"
-    return {"format_version": FORMAT_VERSION, "base": _BIDS, "name": name, "producers": producers}
+    return {"base": _BIDS, "name": name, "producers": producers}
 
 
 def _book(plan: DemandMap, day: Profile) -> dict[str, Any]:
     orders = []
     for zone in plan.zones:
-        load_mw = _rounded(zone.demand_mwh * day.shares)
+        load_mw = [rounded(mw) for mw in zone.demand_mwh * day.shares]
         supply_mw = _with_spare(max(zone.peak_mw, *load_mw))
         orders += [
             _order(zone, "buy", zone.bid_price, load_mw),
@@ -139,20 +125,10 @@ def _book(plan: DemandMap, day: Profile) -> dict[str, Any]:
     }
 
 
-def _order(zone: Zone, side: str, price: float, quantity_mw: object) -> dict[str, Any]:
-    return {
-        "id": f"{zone.id}-{'demand' if side == 'buy' else 'supply'}",
-        "type": "simple",
-        "side": side,
-        "zone": zone.id,
-        "price": round(price, 2),
-        "quantity_mw": quantity_mw,
-    }
+def _order(zone: Zone, side: str, price: float, quantity_mw: ArrayLike) -> Item:
+    name = f"{zone.id}-{'demand' if side == 'buy' else 'supply'}"
+    return simple(name, side, zone.id, round(price, 2), quantity_mw)
 
 
 def _with_spare(peak_mw: float) -> float:
     return math.ceil(1000 * _SPARE * peak_mw) / 1000
-
-
-def _rounded(values: Values) -> list[float]:
-    return [float(f"{value:.{_DIGITS}g}") for value in values.tolist()]

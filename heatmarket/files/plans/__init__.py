@@ -1,1 +1,1 @@
-"""The files of the community and power-to-heat plans, and the studies that they export."""
+"""The files of the community and power-to-heat plans, and the studies that all plans export."""

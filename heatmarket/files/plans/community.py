@@ -12,7 +12,7 @@ from heatmarket.errors import Fault, InputError, shown, suggestion
 from heatmarket.files.plans.source import PlanSource
 from heatmarket.files.studies import beside, read_study
 from heatmarket.planning.common.cases import Plan
-from heatmarket.planning.community.terms import Community, parse_community
+from heatmarket.planning.community.terms import Community, Host, parse_community
 from heatmarket.studies.run import run_study
 from heatmarket.studies.study import Study
 from heatmarket.studies.timeline import Timeline
@@ -21,8 +21,8 @@ from heatmarket.studies.timeline import Timeline
 def read_community(path: str | Path, solver: str = "highs") -> Plan[Community]:
     """Read and check a community. A study that it names is cleared here, with `solver`."""
     source = PlanSource(path, _anchor_studies)
-    prices = cache(partial(_market_prices, source, solver))
-    return source.with_notes(parse_community(source.document, source.series, prices, source.name))
+    host = cache(partial(_host, source, solver))
+    return source.with_notes(parse_community(source.document, source.series, host, source.name))
 
 
 def _anchor_studies(document: Mapping[str, Any], folder: Path) -> None:
@@ -39,8 +39,8 @@ def _networks(document: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
             yield terms["network"]
 
 
-def _market_prices(source: PlanSource, solver: str, path: str, zone: str) -> Values:
-    """The mean price in each of the plan's hours, with the community not yet in the market."""
+def _host(source: PlanSource, solver: str, path: str, zone: str) -> Host:
+    """With the mean price in each of the plan's hours, with the community not yet in the market."""
     study, hours = read_study(path), source.timeline
     if faults := list(_mismatches(study, zone, hours)):
         raise InputError(faults, path)
@@ -59,7 +59,9 @@ def _market_prices(source: PlanSource, solver: str, path: str, zone: str) -> Val
         "The community is taken to be too small to move them.",
         *(f"Study {shown(study.name)}: {note}" for note in study.notes),
     ]
-    return hourly
+    source.inputs.append(path)
+    items = (*study.zones, *study.pipes, *study.orders, *study.producers)
+    return Host(hourly, study.terms.price_cap, frozenset(item.id for item in items))
 
 
 def _mismatches(study: Study, zone: str, hours: Timeline) -> Iterator[Fault]:

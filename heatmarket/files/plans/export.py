@@ -1,8 +1,9 @@
-"""A plan's outcome as a study that `heatmarket simulate` runs."""
+"""Writing a plan's outcome, also as a study that `heatmarket simulate` runs."""
 
 import re
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,9 @@ import tomli_w
 
 from heatmarket.book.fields import MAX_NAME_LENGTH
 from heatmarket.clearing.outcome import Values
-from heatmarket.files.studies import UNITS_BY_ENDING
+from heatmarket.errors import Fault, InputError
+from heatmarket.files.output import Content, write_files
+from heatmarket.files.studies import unit_of
 from heatmarket.files.table_output import Table, csv_text
 from heatmarket.studies.terms import FORMAT_VERSION
 from heatmarket.studies.timeline import Timeline
@@ -22,34 +25,49 @@ _LOOK_AHEAD_DAYS = 1
 _DIGITS_KEPT = 7
 
 
+def write_beside(inputs: Iterable[str], folder: Path, files: Mapping[str, Content]) -> list[Path]:
+    """A plan's own inputs may be called study.toml or buildings.csv, and are not written over."""
+    kept = {Path(path).resolve() for path in inputs}
+    if taken := [name for name in files if (folder / name).resolve() in kept]:
+        fault = Fault(taken[0], "is an input, and would be written over", "choose another folder")
+        raise InputError([fault], str(folder))
+    return write_files(folder, files)
+
+
 def study_files(
     name: str, market: Mapping[str, Any], timeline: Timeline, remark: str
 ) -> dict[str, str]:
     """`market` holds a study's lists, and perhaps its base. Its arrays go into a series file."""
     columns: dict[str, tuple[str, Values]] = {}
     terms = {
-        "format_version": FORMAT_VERSION,
         "name": name[:MAX_NAME_LENGTH],
-        "timezone": timeline.timezone,
-        "start": timeline.start,
-        "end": timeline.day(timeline.day_count - 1),
+        **calendar_of(timeline),
         **({} if "base" in market else {"look_ahead_days": _LOOK_AHEAD_DAYS}),
+        **_stored(market, "", "", columns),
     }
-    document = terms | _stored(market, "", "", columns)
-    document["series"] = {
+    terms["series"] = {
         series: {"file": SERIES_NAME, "column": header} for series, (header, _) in columns.items()
     }
-    comment = textwrap.fill(remark, 100, initial_indent="# ", subsequent_indent="# ")
-    files = {STUDY_NAME: f"{comment}\n\n{tomli_w.dumps(document)}"}
+    files = {STUDY_NAME: study_text(remark, terms)}
     if columns:
         files[SERIES_NAME] = hourly_text(dict(columns.values()), timeline)
     return files
 
 
+def study_text(remark: str, terms: Mapping[str, Any]) -> str:
+    comment = textwrap.fill(remark, 100, initial_indent="# ", subsequent_indent="# ")
+    return f"{comment}\n\n{tomli_w.dumps({'format_version': FORMAT_VERSION, **terms})}"
+
+
+def calendar_of(timeline: Timeline) -> dict[str, Any]:
+    last_day = timeline.day(timeline.day_count - 1)
+    return {"timezone": timeline.timezone, "start": timeline.start, "end": last_day}
+
+
 def hourly_text(columns: Mapping[str, Values], timeline: Timeline) -> str:
     """CSV with a row for each hour."""
-    rounded = (map(_rounded, values.tolist()) for values in columns.values())
-    rows = zip(timeline.period_starts(), *rounded, strict=True)
+    cells = (map(rounded, values.tolist()) for values in columns.values())
+    rows = zip(timeline.period_starts(), *cells, strict=True)
     return csv_text(Table(["time", *columns], rows))
 
 
@@ -62,11 +80,10 @@ def _stored(value: Any, owner: str, field: str, columns: dict[str, tuple[str, Va
     if isinstance(value, np.ndarray) and np.ptp(value) > 0:
         stem = re.sub(r"[^a-z0-9]+", "_", f"{owner[:80]} {field}".lower()).strip("_")
         name = stem if stem not in columns else f"{stem}_{len(columns)}"
-        unit = next(unit for ending, unit in UNITS_BY_ENDING.items() if field.endswith(ending))
-        columns[name] = (f"{name} [{unit}]", value)
+        columns[name] = (f"{name} [{unit_of(field)}]", value)
         return name
-    return _rounded(float(np.ravel(value)[0])) if isinstance(value, np.ndarray | float) else value
+    return rounded(float(np.ravel(value)[0])) if isinstance(value, np.ndarray | float) else value
 
 
-def _rounded(value: float) -> float:
+def rounded(value: float) -> float:
     return float(f"{value:.{_DIGITS_KEPT}g}")

@@ -1,12 +1,21 @@
 """A case's plant as the producers and orders of a heat market."""
 
 from collections.abc import Iterator
+from itertools import count
 from typing import Any
 
 import numpy as np
 
 from heatmarket.clearing.outcome import Values
-from heatmarket.planning.common.orders import Item, demand, simple, store
+from heatmarket.planning.common.orders import (
+    Item,
+    demands,
+    just_above,
+    prices_in,
+    simple,
+    store,
+    wider_limits,
+)
 from heatmarket.planning.community.outcome import CaseOutcome
 from heatmarket.planning.community.problem import (
     PUMPS,
@@ -18,7 +27,7 @@ from heatmarket.planning.community.problem import (
     merged,
     problem_of,
 )
-from heatmarket.planning.community.terms import Community
+from heatmarket.planning.community.terms import Community, Host
 
 ZONE = "community"
 
@@ -28,46 +37,68 @@ def market_of(community: Community, outcome: CaseOutcome) -> dict[str, Any]:
 
     The community is one zone. With no network, each kind of building is a zone of its own.
     """
-    problem = problem_of(community, 1.0, None)
-    if problem.is_connected:
-        places = {ZONE: (merged(problem.sites), outcome.sizes)}
+    problem, network = problem_of(community, 1.0, None), community.network
+    own_zone = _free_id(network.host)
+    if network.connected:
+        places = {own_zone: (merged(problem.sites), outcome.sizes)}
     else:
         places = {s.id: (s, _built_at(s, outcome)) for s in alike_merged(problem.sites)}
-    market: dict[str, Any] = {"zones": [{"id": zone} for zone in places]}
-    market["orders"], market["producers"] = [], []
+    orders: list[Item] = []
+    producers: list[Item] = []
     for zone, (site, sizes) in places.items():
-        market["orders"] += [demand(f"{zone}-demand", zone, site.demand_mw)]
-        market["orders"] += _stores(zone, site, sizes, problem, outcome)
-        market["producers"] += _producers(zone, site, sizes, community, problem)
-    if not problem.is_connected:
-        return market
-    trade = _trade(community, outcome)
-    return market | trade | {"orders": market["orders"] + trade.get("orders", [])}
+        orders += _stores(zone, site, sizes, problem, outcome)
+        producers += _producers(zone, site, sizes, community, problem)
+    demand_mw = {zone: site.demand_mw for zone, (site, _) in places.items()}
+    market = {"zones": [{"id": zone} for zone in places], "producers": producers}
+    if network.connected and network.host:
+        offered = np.append(prices_in(producers), network.tariff + _surcharge(outcome))
+        orders = demands(demand_mw, offered, network.host.price_cap) + orders
+        pipes = _pipes(own_zone, community, outcome)
+        return {"base": network.study, **market, "orders": orders, "pipes": pipes}
+    if network.connected:
+        orders += _trade(own_zone, community, outcome)
+    orders = demands(demand_mw, prices_in(orders + producers)) + orders
+    return {**wider_limits(prices_in(orders + producers)), **market, "orders": orders}
 
 
-def _trade(community: Community, outcome: CaseOutcome) -> dict[str, Any]:
-    """A daily auction knows no yearly cap, so the cap's price is added to each MWh bought."""
-    network, sold_mw = community.network, outcome.hourly["sold"]
-    surcharge = outcome.cap_price or 0.0
-    # With room to spare, since a supply that is just used up would leave the price open.
-    most_mw = 2 * float(max(outcome.hourly["bought"].max(), community.demand_mw().max()))
-    if network.peak_purchase_mw is not None:
-        most_mw = network.peak_purchase_mw
-    if outcome.cap_mwh == 0:
-        most_mw = 0.0
-    if network.study is None:
-        orders = (
-            simple("network-supply", "sell", ZONE, network.tariff + surcharge, most_mw),
-            simple("network-offtake", "buy", ZONE, network.sell_price, sold_mw),
-        )
-        return {"orders": [order for order in orders if np.any(order["quantity_mw"])]}
-    purchase = {"from": network.zone, "to": ZONE, "capacity_mw": most_mw}
-    sale = {"from": ZONE, "to": network.zone, "capacity_mw": sold_mw}
-    pipes = [
-        {"id": f"{ZONE}-purchase", **purchase, "tariff": network.fee + surcharge},
-        {"id": f"{ZONE}-sale", **sale},
+def _free_id(host: Host | None) -> str:
+    """An id that the base has too would change that item, where a new one is meant."""
+    taken = host.ids if host else ()
+    names = (ZONE if number == 1 else f"{ZONE}-{number}" for number in count(1))
+    return next(n for n in names if not any(f"{id_}-".startswith(f"{n}-") for id_ in taken))
+
+
+def _trade(zone: str, community: Community, outcome: CaseOutcome) -> list[Item]:
+    network, most_mw = community.network, _most_bought_mw(community, outcome)
+    orders = (
+        simple("network-supply", "sell", zone, network.tariff + _surcharge(outcome), most_mw),
+        simple("network-offtake", "buy", zone, network.sell_price, outcome.hourly["sold"]),
+    )
+    return [order for order in orders if np.any(order["quantity_mw"])]
+
+
+def _pipes(zone: str, community: Community, outcome: CaseOutcome) -> list[Item]:
+    network, most_mw = community.network, _most_bought_mw(community, outcome)
+    purchase = {"from": network.zone, "to": zone, "capacity_mw": most_mw}
+    sale = {"from": zone, "to": network.zone, "capacity_mw": outcome.hourly["sold"]}
+    return [
+        {"id": f"{zone}-purchase", **purchase, "tariff": network.fee + _surcharge(outcome)},
+        {"id": f"{zone}-sale", **sale},
     ]
-    return {"base": network.study, "pipes": pipes}
+
+
+def _surcharge(outcome: CaseOutcome) -> float:
+    """A daily auction knows no yearly cap, so the cap's price is added to each MWh bought."""
+    return outcome.cap_price or 0.0
+
+
+def _most_bought_mw(community: Community, outcome: CaseOutcome) -> float:
+    if outcome.cap_mwh == 0:
+        return 0.0
+    if community.network.peak_purchase_mw is not None:
+        return community.network.peak_purchase_mw
+    # With room to spare, since a supply that is just used up would leave the price open.
+    return 2 * float(max(outcome.hourly["bought"].max(), community.demand_mw().max()))
 
 
 def _built_at(site: Site, outcome: CaseOutcome) -> Sizes:
@@ -98,7 +129,7 @@ def _producers(
         producer = {
             "id": _id(zone, name),
             "zone": zone,
-            "capacity_mw": sizes[name],
+            "capacity_mw": just_above(sizes[name]),
             "availability": plant.availability,
             "investment_per_mw": plant.investment_per_mw,
             "lifetime_years": plant.lifetime_years,

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, PrivateAttr
 
 from heatmarket.book.fields import (
     Charge,
@@ -35,8 +35,18 @@ from heatmarket.planning.common.hourly import (
 from heatmarket.planning.common.terms import PlantCosts, PlanTerms, StoreCosts, id_faults, scaled
 from heatmarket.studies.changes import Document
 
-MarketPrices = Callable[[str, str], Values]
-"""Gives the hourly prices of a study in one of its zones, or raises an `InputError`."""
+
+class Host(NamedTuple):
+    """The study that a community would join."""
+
+    prices: Values
+    """Hourly, in the zone where it joins."""
+    price_cap: float
+    ids: frozenset[str]
+
+
+HostReader = Callable[[str, str], Host]
+"""Clears a study for one of its zones, or raises an `InputError`."""
 
 USUAL_CASES: Document = {
     "uncapped": {"description": "Heat may be bought from the network without limit."},
@@ -130,6 +140,16 @@ class Network(Model):
     purchase_share: Ratio | None = None
     max_purchase_mwh: Energy | None = None
     peak_purchase_mw: Megawatts | None = None
+    _host: Host | None = PrivateAttr(None)
+
+    @property
+    def host(self) -> Host | None:
+        return self._host
+
+    def joining(self, host: Host) -> "Network":
+        joined = self.model_copy(update={"tariff": host.prices, "sell_price": host.prices})
+        joined._host = host
+        return joined
 
 
 class Building(Model):
@@ -174,20 +194,21 @@ class Community(PlanTerms):
 
 
 def parse_community(
-    document: Document, read: SeriesReader, prices: MarketPrices, source: str = ""
+    document: Document, read: SeriesReader, read_host: HostReader, source: str = ""
 ) -> Plan[Community]:
     """Check a community and its cases, or raise an `InputError` that lists the faults."""
-    return parse_plan(Community, document, read, partial(_complete, prices), USUAL_CASES, source)
+    complete = partial(_complete, read_host)
+    return parse_plan(Community, document, read, complete, USUAL_CASES, source)
 
 
-def _complete(prices: MarketPrices, community: Community, resolver: Resolver) -> Community:
+def _complete(read_host: HostReader, community: Community, resolver: Resolver) -> Community:
     resolver.faults += id_faults("building", (building.id for building in community.buildings))
     buildings = tuple(_with_demand(each, community, resolver) for each in community.buildings)
     community = community.model_copy(update={"buildings": buildings})
     if not resolver.faults and not community.demand_mw().any():
         remedy = "give one of them space_heat_mw or hot_water_mw"
         resolver.faults.append(Fault("buildings", "need no heat", remedy))
-    network = _at_market_prices(community.network, prices, resolver)
+    network = _at_market_prices(community.network, read_host, resolver)
     return community.model_copy(update={"network": _with_full_tariff(network, resolver)})
 
 
@@ -203,7 +224,7 @@ def _with_demand(building: Building, community: Community, resolver: Resolver) -
     return building.model_copy(update=demands)
 
 
-def _at_market_prices(network: Network, prices: MarketPrices, resolver: Resolver) -> Network:
+def _at_market_prices(network: Network, read_host: HostReader, resolver: Resolver) -> Network:
     beside = [name for name in ("tariff", "sell_price") if name in network.model_fields_set]
     if network.study is None and network.zone is None:
         return network
@@ -215,11 +236,9 @@ def _at_market_prices(network: Network, prices: MarketPrices, resolver: Resolver
         resolver.faults += [Fault(f"network, {name}", "is beside study", remedy) for name in beside]
     elif not resolver.faults:
         try:
-            hourly = prices(network.study, network.zone)
+            return network.joining(read_host(network.study, network.zone))
         except InputError as error:
             resolver.add(error, "network, study")
-        else:
-            return network.model_copy(update={"tariff": hourly, "sell_price": hourly})
     return network
 
 

@@ -35,7 +35,7 @@ class Town:
     """The market whose prices give the margin."""
     outlines: Shapes | None = None
     notes: tuple[str, ...] = ()
-    sources: tuple[str, ...] = ()
+    inputs: tuple[str, ...] = ()
     """The files that it was read from."""
 
 

@@ -7,9 +7,16 @@ import numpy as np
 
 from heatmarket.book.fields import MAX_MW
 from heatmarket.clearing.outcome import Values
-from heatmarket.economics.bids import marginal_cost
-from heatmarket.economics.producer import Producer
-from heatmarket.planning.common.orders import Item, demand, simple, store
+from heatmarket.planning.common.orders import (
+    Item,
+    bid,
+    demands,
+    just_above,
+    prices_in,
+    simple,
+    store,
+    wider_limits,
+)
 from heatmarket.planning.power_to_heat.terms import System, Zone
 
 
@@ -25,25 +32,30 @@ class Plant(NamedTuple):
     variable_om: float
 
 
-def market_of(system: System, sizes: Mapping[str, Mapping[str, float]]) -> dict[str, list[Item]]:
+def market_of(system: System, sizes: Mapping[str, Mapping[str, float]]) -> dict[str, Any]:
     """A study's zones and orders, in which a series is an array. Cooling has zones of its own."""
+    demand_mw = {
+        name: mw
+        for zone in system.zones
+        for name, mw in ((zone.id, zone.heat_mw), (zone.cooling_id, zone.cooling_mw))
+        if mw.any()
+    }
+    heated = [zone for zone in system.zones if zone.heat_mw.any()]
+    orders = [order for zone in heated for order in _others(zone, system, sizes[zone.id])]
     plants = [plant for zone in system.zones for plant in _electric(zone, system, sizes[zone.id])]
-    orders = [order for zone in system.zones for order in _others(zone, system, sizes[zone.id])]
     # Plants share the surplus by the power that they could draw, so that none is sold twice.
     draw_mw = np.maximum(sum(plant.usable_mw / plant.cop for plant in plants), 1e-12)
     covered = np.minimum(system.surplus_mw / draw_mw, 1.0)
     orders += [_offer(plant, covered, system) for plant in plants]
-    zones = dict.fromkeys(order["zone"] for order in orders if order.get("side") == "buy")
-    return {
-        "zones": [{"id": zone} for zone in zones],
-        "orders": [order for order in orders if order["zone"] in zones],
-    }
+    orders = demands(demand_mw, prices_in(orders)) + orders
+    zones = [{"id": zone} for zone in demand_mw]
+    return {**wider_limits(prices_in(orders)), "zones": zones, "orders": orders}
 
 
 def chp_bid(system: System, power_price: Values) -> Values:
     """The cost of heat at back pressure: the fuel, less what the power earns."""
     chp = system.chp
-    return _bid(
+    return bid(
         fuel_price=chp.fuel_price,
         efficiency=chp.heat_efficiency,
         power_to_heat=chp.power_to_heat,
@@ -64,16 +76,17 @@ def _electric(zone: Zone, system: System, sizes: Mapping[str, float]) -> Iterato
     if zone.heat_mw.any() and spare_mw.any():
         yield Plant(f"{zone.id}-heat-pump", zone.id, spare_mw, spare_mw, zone.cop, upkeep)
     if zone.cooling_mw.any():
-        name, market = f"{zone.id}-chiller", _cooling_zone(zone)
-        yield Plant(name, market, pump_mw, zone.cooling_mw, zone.cooling_cop, upkeep)
+        name, offered_mw = f"{zone.id}-chiller", just_above(sizes["heat_pump"]) * ones
+        yield Plant(name, zone.cooling_id, offered_mw, zone.cooling_mw, zone.cooling_cop, upkeep)
 
 
 def _offer(plant: Plant, covered: Values, system: System) -> Item:
     """One step on surplus power, as far as that goes, and one on bought power."""
-    on_surplus_mw = np.minimum(covered * plant.usable_mw, plant.offered_mw)
+    # A first step that ended just at the demand would leave the price open.
+    on_surplus_mw = np.where(covered < 1, covered * plant.usable_mw, plant.offered_mw)
     steps = [
         {
-            "price": _bid(power_price=price, cop=plant.cop, variable_om=plant.variable_om),
+            "price": bid(power_price=price, cop=plant.cop, variable_om=plant.variable_om),
             "quantity_mw": mw,
         }
         for price, mw in (
@@ -85,23 +98,12 @@ def _offer(plant: Plant, covered: Values, system: System) -> Item:
 
 
 def _others(zone: Zone, system: System, sizes: Mapping[str, float]) -> Iterator[Item]:
-    if zone.heat_mw.any():
-        yield demand(f"{zone.id}-demand", zone.id, zone.heat_mw)
-        # With room to spare, since a supply that is just used up would leave the price open.
-        ample_mw = min(2 * float(zone.heat_mw.max()), MAX_MW)
-        yield simple(f"{zone.id}-backup", "sell", zone.id, zone.backup_price, ample_mw)
+    # With room to spare, since a supply that is just used up would leave the price open.
+    ample_mw = min(2 * float(zone.heat_mw.max()), MAX_MW)
+    yield simple(f"{zone.id}-backup", "sell", zone.id, zone.backup_price, ample_mw)
     if zone.chp_mw:
         power_price = np.where(system.surplus_mw > 0, system.surplus_price, system.imports.price)
-        yield simple(f"{zone.id}-chp", "sell", zone.id, chp_bid(system, power_price), zone.chp_mw)
+        price = chp_bid(system, power_price)
+        yield simple(f"{zone.id}-chp", "sell", zone.id, price, just_above(zone.chp_mw))
     if sizes["store"]:
         yield store(f"{zone.id}-store", zone.id, sizes["store"], 1.0, system.store.loss_per_hour)
-    if zone.cooling_mw.any():
-        yield demand(f"{zone.id}-cooling-demand", _cooling_zone(zone), zone.cooling_mw)
-
-
-def _cooling_zone(zone: Zone) -> str:
-    return f"{zone.id}-cooling"
-
-
-def _bid(**costs: Any) -> Values:
-    return marginal_cost(Producer.model_construct(**costs))

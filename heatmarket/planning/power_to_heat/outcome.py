@@ -9,6 +9,7 @@ from heatmarket.planning.common.cases import Plan
 from heatmarket.planning.power_to_heat.terms import SIZE_FIELDS, System
 from heatmarket.studies.executor import Array
 
+_NOTABLE_SHARE = 0.001
 _NOTABLE_STORE_LOSS = 0.1
 
 
@@ -40,6 +41,12 @@ class CaseOutcome:
     def absorbed_share(self) -> float | None:
         surplus_mwh = self.power_mwh["surplus"]
         return sum(self.absorbed_mwh.values()) / surplus_mwh if surplus_mwh else None
+
+    @property
+    def needless_mwh(self) -> float:
+        """The excess that the plan itself adds, in hours when it exceeds the surplus."""
+        unabsorbed_mwh = self.power_mwh["surplus"] - sum(self.absorbed_mwh.values())
+        return self.power_mwh["excess"] - unabsorbed_mwh if self.power_mwh["excess"] else 0.0
 
     def total_size(self, plant: str) -> float:
         return sum((sizes[plant] for sizes in self.sizes.values()), 0.0)
@@ -79,6 +86,12 @@ class SystemOutcome:
                 f"With no penalty on excess power ({', '.join(free)}), other plans of the same "
                 "cost may leave more or less of it."
             )
+        for name, case in self.cases.items():
+            if (mwh := case.needless_mwh) > _NOTABLE_SHARE * case.power_mwh["excess"]:
+                yield (
+                    f"In {shown(name)}, {mwh:,.0f} MWh of the excess are no surplus: at this "
+                    "penalty it pays to run CHP plants or to trade power, and to waste more."
+                )
         lost = {
             name: case.heat_mwh["store_losses"] / case.heat_mwh["from_power"]
             for name, case in self.cases.items()

@@ -123,6 +123,11 @@ class Zone(Model):
     store_mwh: Annotated[float | Literal["optimise"], _number_or(OPTIMISE, MAX_MWH)] = 0.0
     chp_mw: Annotated[float, _number_or("peak", MAX_MW)] = 0.0
 
+    @property
+    def cooling_id(self) -> str:
+        """Of the zone in which its cooling is traded."""
+        return f"{self.id}-cooling"
+
     def given_size(self, plant: str) -> float | None:
         stated = getattr(self, SIZE_FIELDS[plant])
         return None if stated == OPTIMISE else float(stated)
@@ -183,7 +188,7 @@ def _complete(system: System, resolver: Resolver) -> System:
             "zones": tuple(_served(zone, system, resolver) for zone in system.zones),
         }
     )
-    resolver.faults += [*_source_faults(system), *_size_faults(system)]
+    resolver.faults += [*_cooling_id_faults(system), *_source_faults(system), *_size_faults(system)]
     resolver.faults += _supply_faults(system, resolver)
     return system
 
@@ -200,6 +205,13 @@ def _served(zone: Zone, system: System, resolver: Resolver) -> Zone:
             "chp_mw": zone.chp_mw if isinstance(zone.chp_mw, float) else float(heat_mw.max()),
         }
     )
+
+
+def _cooling_id_faults(system: System) -> Iterator[Fault]:
+    cooled = {zone.cooling_id: zone.id for zone in system.zones if zone.cooling_mw.any()}
+    for name in (zone.id for zone in system.zones if zone.id in cooled):
+        problem = f"has the id under which the cooling of {shown(cooled[name])} is traded"
+        yield Fault(f"zone {shown(name)}", problem, "rename it")
 
 
 def _source_faults(system: System) -> Iterator[Fault]:

@@ -79,6 +79,15 @@ def test_no_input_is_written_over(cli, tmp_path):
     assert [path.read_text() for path in tmp_path.iterdir()] == [ROW]
 
 
+def test_a_market_that_an_earlier_map_left_is_named(cli, tmp_path):
+    path = plan_file(tmp_path, ROW)
+    assert "earlier map" not in cli("plan", "map", path, "--margin", 0, "--out", tmp_path).stderr
+    (tmp_path / "book.json").touch()
+    assert "earlier map: book.json." in cli("plan", "map", path, "--out", tmp_path).stderr
+    notes = cli("plan", "map", path, "--margin", 0, "--out", tmp_path).stderr
+    assert "earlier map: profile.csv, bids.toml, study.toml, book.json." in notes
+
+
 def test_the_written_study_clears_the_profile(plan, out):
     run = run_study(read_study(out / "study.toml", {"end": "2026-01-02"}))
     for zone in plan.zones:
