@@ -43,7 +43,7 @@ def method(assessment: Assessment) -> str:
 
 def design(assessment: Assessment) -> str:
     plant, terms = assessment.best.plant, assessment.case.terms
-    if not assessment.best.offered_mwh:
+    if not plant.offered_mwh:
         return "No design that was tried gets any of its heat into the network."
     sized = (("a heat exchanger", plant.exchanger_kw), ("a heat pump", plant.heat_pump_kw))
     parts = [f"{name} of {kw:,.0f} kW" for name, kw in sized if kw]

@@ -5,19 +5,15 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import groupby
 
-import numpy as np
-
-from heatmarket.clearing.outcome import Values
-from heatmarket.economics.distance import yearly_cost_eur
 from heatmarket.sources.network import NOMINAL_DIAMETERS
 from heatmarket.sources.pinch import Pinch
 from heatmarket.studies.assessment.case import Case, GivenPrices
 from heatmarket.studies.assessment.plant import Design, Plant, pinch_of, utmost
 from heatmarket.studies.assessment.selling import sell_at
-from heatmarket.studies.assessment.trials import Market, Trial
+from heatmarket.studies.assessment.stores import sweep
+from heatmarket.studies.assessment.trials import SATURATED, Market, Trial, best_of, carries_as_much
 
 _LARGEST_DN_ALWAYS_TRIED = 150
-_SATURATED = 1 - 1e-6
 
 
 @dataclass(frozen=True)
@@ -61,13 +57,6 @@ class Choice:
         return best_of(exact) if exact else None
 
 
-def best_of(trials: Iterable[Trial]) -> Trial:
-    """By margin, and the first of equals. To sell nothing is no design, however cheap."""
-    return max(
-        trials, key=lambda t: (t.feasibility.verdict != "no_sales", round(t.margin_per_year, 2))
-    )
-
-
 def choose(market: Market) -> Choice:
     case, pinch = market.case, pinch_of(market.case)
     sizes = sorted(set(case.terms.design.pipe_dn or _standard_sizes(case, pinch)))
@@ -77,7 +66,8 @@ def choose(market: Market) -> Choice:
     connections = _in_auctions(market, plants) if market.has_auctions else market.try_out(plants)
     exchanger_mwh = {dn: _heat_mwh(case, pinch, dn, heat_pump=False) for dn in sizes}
     choice = Choice(connections, [], exchanger_mwh)
-    return replace(choice, stores=_with_stores(market, choice))
+    worthwhile = [trial for trial in connections if not _is_too_wide(trial, connections)]
+    return replace(choice, stores=sweep(market, choice.connection, worthwhile))
 
 
 def _standard_sizes(case: Case, pinch: Pinch) -> list[int]:
@@ -85,7 +75,7 @@ def _standard_sizes(case: Case, pinch: Pinch) -> list[int]:
     sizes = [dn for dn in NOMINAL_DIAMETERS if dn <= _LARGEST_DN_ALWAYS_TRIED]
     most_mwh = _heat_mwh(case, pinch, NOMINAL_DIAMETERS[-1], heat_pump=True)
     for dn in NOMINAL_DIAMETERS[len(sizes) :]:
-        if _heat_mwh(case, pinch, sizes[-1], heat_pump=True) >= _SATURATED * most_mwh:
+        if _heat_mwh(case, pinch, sizes[-1], heat_pump=True) >= SATURATED * most_mwh:
             break
         sizes.append(dn)
     return sizes
@@ -129,10 +119,6 @@ def _most_promising(estimates: list[Trial], cleared: list[Trial]) -> list[Trial]
     return [trial for trial in dict.fromkeys([best, furthest]) if trial.is_estimate]
 
 
-def carries_as_much(trial: Trial, other: Trial) -> bool:
-    return trial.offered_mwh >= _SATURATED * other.offered_mwh
-
-
 def _is_too_wide(trial: Trial, others: Iterable[Trial]) -> bool:
     design = trial.design
     return any(
@@ -145,49 +131,3 @@ def _is_too_wide(trial: Trial, others: Iterable[Trial]) -> bool:
 
 def _reach_m(trial: Trial) -> float:
     return math.inf if trial.max_distance_m is None else trial.max_distance_m
-
-
-def _with_stores(market: Market, choice: Choice) -> list[Trial]:
-    """A store finds buyers for more heat, so a wider pipe or a pump may pay only beside one.
-
-    Each volume is run with the best connection, and with any larger that might beat all so far.
-    """
-    volumes = sorted(set(market.case.terms.design.store_m3 or ()))
-    if not any(volumes):
-        return []
-    connection, top_price = choice.connection, np.nanmax([0, *market.before_source.prices])
-    larger = [
-        trial
-        for trial in choice.connections
-        if not carries_as_much(connection, trial) and not _is_too_wide(trial, choice.connections)
-    ]
-    waiting = [each.plant.with_store(m3) for m3 in volumes if m3 for each in larger]
-    wanted = [connection.plant.with_store(m3) for m3 in volumes if m3]
-    trials = [] if volumes[0] else [connection]
-    while wanted:
-        trials += market.try_out(wanted)
-        to_beat = max(trial.margin_per_year for trial in trials)
-        bounds = {p: _most_margin(p, trials, top_price) for p in waiting if p not in wanted}
-        waiting = sorted((p for p in bounds if bounds[p] > to_beat), key=bounds.__getitem__)
-        wanted = waiting[-1:]
-    return sorted(trials, key=lambda trial: (trial.design.store_m3, trial.design))
-
-
-def _most_margin(plant: Plant, trials: list[Trial], top_price: float) -> float:
-    """A bound from each run with its store: as if all further heat sold at the top price."""
-
-    def worth_eur(plant: Plant) -> Values:
-        per_hour = sum(mw * np.maximum(top_price - price, 0) for price, mw in plant.offer.steps)
-        return np.multiply(per_hour, plant.case.timeline.period_hours)
-
-    def fixed_eur(plant: Plant) -> float:
-        return sum(yearly_cost_eur(asset, plant.case.terms) for asset in plant.assets())
-
-    return min(
-        trial.margin_per_year
-        + float(np.maximum(worth_eur(plant) - worth_eur(trial.plant), 0).sum())
-        / trial.feasibility.years
-        - (fixed_eur(plant) - fixed_eur(trial.plant))
-        for trial in trials
-        if trial.design.store_m3 == plant.design.store_m3
-    )

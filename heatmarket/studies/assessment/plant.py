@@ -85,6 +85,10 @@ class Plant:
         return float(self.recovery.heat_pump_kw.max())
 
     @cached_property
+    def offered_mwh(self) -> float:
+        return self.case.mwh(self.recovery.delivered_kw)
+
+    @cached_property
     def offer(self) -> Offer:
         """Heat that the pump has to finish cannot be sold without it, so it is in that step."""
         recovery, bought = self.recovery, self.case.excess_heat_price

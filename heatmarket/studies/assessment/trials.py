@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
@@ -17,6 +17,8 @@ from heatmarket.studies.assessment.plant import Design, Plant
 from heatmarket.studies.assessment.selling import Dispatch, Entry
 from heatmarket.studies.executor import Executor, Progress
 from heatmarket.studies.study import Study
+
+SATURATED = 1 - 1e-6
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,10 +35,6 @@ class Trial:
     @cached_property
     def feasibility(self) -> Feasibility:
         return self.judged(self.plant.assets(), self.plant.case.terms)
-
-    @cached_property
-    def offered_mwh(self) -> float:
-        return self.plant.case.mwh(self.plant.recovery.delivered_kw)
 
     @property
     def margin_per_year(self) -> float:
@@ -66,6 +64,17 @@ class Trial:
         listed = [asset("plant", 0.0, case.terms.costs.lifetime_years), *assets]
         running = self.plant.running_eur(dispatch.made_mw)
         return appraise(case.name, capacity_mw, listed, running, finance, sales, dispatch.unsold)
+
+
+def best_of(trials: Iterable[Trial]) -> Trial:
+    """By margin, and the first of equals. To sell nothing is no design, however cheap."""
+    return max(
+        trials, key=lambda t: (t.feasibility.verdict != "no_sales", round(t.margin_per_year, 2))
+    )
+
+
+def carries_as_much(trial: Trial, other: Trial) -> bool:
+    return trial.plant.offered_mwh >= SATURATED * other.plant.offered_mwh
 
 
 @dataclass

@@ -10,10 +10,10 @@ import numpy as np
 from heatmarket.sources.network import Temperatures
 from heatmarket.sources.pinch import Pinch
 from heatmarket.studies.assessment.case import Case, GivenPrices
-from heatmarket.studies.assessment.choice import Choice, best_of, carries_as_much
+from heatmarket.studies.assessment.choice import Choice
 from heatmarket.studies.assessment.plant import Design, Plant, pinch_of
 from heatmarket.studies.assessment.selling import sell_at
-from heatmarket.studies.assessment.trials import Market, Trial
+from heatmarket.studies.assessment.trials import Market, Trial, best_of, carries_as_much
 
 _SUPPLIES_C = (50.0, 65.0, 80.0, 95.0, 110.0)
 _LEAST_RISE_K = 20.0

@@ -235,6 +235,16 @@ def test_a_store_that_pays_only_with_a_much_wider_pipe_is_found():
     assert [t.design.store_m3 for t in found.choice.best_of_each_store] == [0, 10, 2000]
 
 
+def test_a_store_can_take_the_place_of_a_wide_pipe_and_a_large_pump():
+    """Only the second day has a buyer, and half the pump can work for it on both."""
+    found = assessed(
+        source={"heat_mw": 1, "hot_c": 35, "cold_c": 25},
+        market={"demand_mw": by_day(0, 1.2), "price": 100},
+        design={"heat_pump": True, "pipe_dn": [80, 125], "store_m3": [0, 1, 400]},
+    )
+    assert (found.choice.connection.design.pipe_dn, found.best.design) == (125, (True, 80, 400))
+
+
 def test_a_store_can_make_a_pump_pay():
     """There is heat only on the first day, when the buyer takes what the exchanger gives."""
     found = assessed(
