@@ -16,6 +16,7 @@ from heatmarket.cli import commands
 from heatmarket.cli.failures import failures_reported
 from heatmarket.cli.printing import print_text
 from heatmarket.errors import shown, suggestion
+from heatmarket.files.inputs import inputs_remembered
 
 
 def _plain_typer(**settings: Any) -> typer.Typer:
@@ -50,7 +51,7 @@ class LazyCommands(TyperGroup):
         return super().resolve_command(ctx, args)
 
     def invoke(self, ctx: Any) -> Any:
-        with failures_reported():
+        with failures_reported(), inputs_remembered():
             return super().invoke(ctx)
 
 

@@ -12,6 +12,8 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
+from heatmarket.errors import Fault, InputError
+from heatmarket.files.inputs import is_input
 from heatmarket.files.paths import path_refusal
 
 Content = str | bytes
@@ -33,7 +35,8 @@ def write_files(
     """Write all of `files` (relative name: content; text as UTF-8), or leave everything as it was.
 
     Each is first written beside its place. Only when all are complete do they move in, and if a
-    move fails, the earlier ones are undone. Other files in the folder are left alone.
+    move fails, the earlier ones are undone. Other files in the folder are left alone, and a file
+    that the command has read is refused.
     """
     paths = [_inside(folder, name) for name in files]
     check_folder(folder)
@@ -110,6 +113,9 @@ def _inside(folder: Path, name: str) -> Path:
 
 
 def _check_target(path: Path, overwrite: bool) -> None:
+    if is_input(path):
+        fault = Fault("", "is an input, and would be written over", "choose another folder")
+        raise InputError([fault], str(path))
     with _refusing(path):
         if path.is_dir():
             raise OSError(errno.EISDIR, "")

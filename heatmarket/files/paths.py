@@ -4,6 +4,7 @@ import errno
 from pathlib import Path
 
 from heatmarket.errors import Fault, InputError
+from heatmarket.files.inputs import remember_input
 
 MEGABYTE = 1_000_000
 
@@ -36,4 +37,5 @@ def read_bytes(path: Path, most_bytes: int) -> bytes:
     if is_oversize or len(content) > most_bytes:
         problem = f"is larger than the limit of {most_bytes / MEGABYTE:,g} MB"
         raise InputError([Fault("", problem, "make it smaller, or split it")], str(path))
+    remember_input(path)
     return content

@@ -103,6 +103,20 @@ def test_compare_sets_scenarios_and_strategies_side_by_side(cli, studies, tmp_pa
     assert len(rows_of(tmp_path / "out" / "producers.csv")) == 6
 
 
+@pytest.mark.parametrize("command", [["simulate"], ["compare", "--bidding", "both"]], ids=str)
+def test_results_never_replace_a_table_that_the_study_read(cli, studies, tmp_path, command):
+    table = "id,zone,capacity_mw\nsun,A,1\n"
+    (tmp_path / "producers.csv").write_text(table)
+    studies[1].write_text('base = "today.toml"\nproducers = "producers.csv"')
+    (tmp_path / "link").symlink_to(tmp_path)
+    before = sorted(tmp_path.iterdir())
+    workers = ["--workers", 1] * ("compare" in command)
+    run = cli(*command, studies[1], "--out", tmp_path / "link", *workers)
+    assert (run.status, "producers.csv: is an input" in run.stderr) == (2, True)
+    assert ((tmp_path / "producers.csv").read_text(), sorted(tmp_path.iterdir())) == (table, before)
+    assert cli("simulate", studies[0], "--out", tmp_path / "link").status == 0
+
+
 def test_compare_tells_two_of_one_name_apart(cli, studies):
     text = cli("compare", studies[0], studies[0], studies[1]).stdout
     assert "today (2)" in text

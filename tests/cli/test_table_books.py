@@ -24,3 +24,9 @@ def test_a_folder_gives_the_result_of_the_same_book_as_json(cli, tmp_path):
     write_files(tmp_path / "tables", files)
     expected = cli("clear", saved(tmp_path, data), "--json").stdout
     assert cli("clear", tmp_path / "tables", "--json").json == json.loads(expected)
+
+
+def test_a_folder_still_clears_with_its_results_in_it(cli, tmp_path):
+    (tmp_path / "book.json").write_text(json.dumps(book(offer(), bid())))
+    first = cli("clear", tmp_path, "--out", tmp_path, "--json").json
+    assert cli("clear", tmp_path, "--out", tmp_path, "--json").json == first

@@ -111,7 +111,8 @@ def _sorted_into_parts(stems: dict[str, str], noun: str, reading: Reading) -> di
 def _mention_unread(unread: Iterable[tuple[str, str]], noun: str, reading: Reading) -> None:
     """A misspelt name would lose its pipes or orders, so it is refused."""
     for name, stem in unread:
-        words = key_of(stem).split("_")
+        # `clear --out` writes prices.csv, which is no misspelling of pipes.
+        words = [word for word in key_of(stem).split("_") if word != "prices"]
         if near := [kind for word in words for kind in get_close_matches(word, LISTS, 1, 0.7)]:
             remedy = f"begin its name with {near[0]} to have it read, or name it quite otherwise"
             raise reading.refusal(f"{noun} {shown(name)}", "would not be read", remedy)

@@ -1,0 +1,31 @@
+"""The files that a command has read, so that its results never replace one of them."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from pathlib import Path
+
+_READ: ContextVar[set[Path] | None] = ContextVar("read", default=None)
+
+
+@contextmanager
+def inputs_remembered() -> Iterator[None]:
+    token = _READ.set(set())
+    try:
+        yield
+    finally:
+        _READ.reset(token)
+
+
+def remember_input(path: Path) -> None:
+    if (read := _READ.get()) is not None:
+        read.add(path)
+
+
+def is_input(path: Path) -> bool:
+    """Under any name: through a link, or in another letter case where the disk ignores that."""
+    for other in _READ.get() or ():
+        with suppress(OSError):
+            if path.samefile(other):
+                return True
+    return False
