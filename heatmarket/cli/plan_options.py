@@ -1,14 +1,14 @@
-"""What the commands of `heatmarket plan` share: options, and how they end."""
+"""What the commands of `heatmarket plan` share."""
 
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import Annotated, Any, Protocol, TypeVar
+from typing import Annotated
 
 import typer
 
+from heatmarket.cli.delivery import OutcomeT
 from heatmarket.cli.options import check_seconds
-from heatmarket.cli.printing import print_json, print_written
-from heatmarket.cli.progress import progress
+from heatmarket.errors import Fault, InputError
 from heatmarket.files.output import Content
 
 DEFAULT_TIME_LIMIT = 1800.0
@@ -30,33 +30,16 @@ ProgramTimeLimit = Annotated[
 ]
 
 
-class Outcome(Protocol):
-    def notes(self) -> Iterable[str]: ...
+def sparing(
+    inputs: Iterable[str], out: Path | None, files: Callable[[OutcomeT], Mapping[str, Content]]
+) -> Callable[[OutcomeT], Mapping[str, Content]]:
+    """A plan's own inputs may be called study.toml or buildings.csv, and are not written over."""
 
-    def to_dict(self) -> dict[str, Any]: ...
+    def checked(outcome: OutcomeT) -> Mapping[str, Content]:
+        made, kept = files(outcome), {Path(path).resolve() for path in inputs}
+        if taken := [name for name in made if out and (out / name).resolve() in kept]:
+            problem = "is an input, and would be written over"
+            raise InputError([Fault(taken[0], problem, "choose another folder")], str(out))
+        return made
 
-
-OutcomeT = TypeVar("OutcomeT", bound=Outcome)
-
-
-def deliver(
-    outcome: OutcomeT,
-    inputs: Iterable[str],
-    files: Callable[[OutcomeT], Mapping[str, Content]],
-    print_summary: Callable[[OutcomeT], None],
-    out: Path | None,
-    as_json: bool,
-) -> None:
-    from heatmarket.cli.study_summary import print_notes
-    from heatmarket.files.plans.export import write_beside
-
-    print_notes(outcome.notes())
-    if out is not None:
-        with progress("Writing"):
-            written = write_beside(inputs, out, files(outcome))
-    if as_json:
-        print_json(outcome.to_dict())
-        return
-    print_summary(outcome)
-    if out is not None:
-        print_written(out, written)
+    return checked

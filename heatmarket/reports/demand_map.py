@@ -59,7 +59,7 @@ def headline(plan: DemandMap) -> str:
     opening = f"At a margin of {margin:z,.2f} EUR/MWh,"
     if not plan.viable_share:
         least = plan.cells.break_even.min()
-        return f"{opening} no cell pays for its pipes. The best would above {least:,.2f} EUR/MWh."
+        return f"{opening} no cell pays for its pipes. The best needs more than {least:,.2f}."
     return (
         f"{opening} a network pays for {100 * plan.viable_share:.0f} % of the {carrier} demand. "
         f"That gives {counted(len(plan.zones), 'zone')} with {plan.zoned_mwh:,.0f} MWh a year."
@@ -101,7 +101,7 @@ def _network_sentence(plan: DemandMap) -> str:
     if method == "cell":
         return f"Pipes cost {network.cost_per_cell_year:,.0f} EUR a year in each cell of 1 ha."
     price = (
-        f"Pipes cost {network.pipe_cost_per_m:,.0f} EUR/m, or {network.cost_per_m_year:,.2f} a year"
+        f"Pipes cost {network.pipe_eur_per_m:,.0f} EUR/m, or {network.cost_per_m_year:,.2f} a year"
         f" over {network.lifetime_years:g} years at {100 * network.discount_rate:g} %."
     )
     if method == "expansion":

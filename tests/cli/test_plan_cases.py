@@ -305,6 +305,21 @@ def test_the_manuals_example_runs(cli, tmp_path, command):
     assert len(cli("plan", command, path, "--json", "--workers", 1).json["cases"]) == 3
 
 
+@pytest.mark.parametrize(
+    ("command", "document", "message"),
+    [
+        ("community", system(), "is a power system, not a community"),
+        ("power-to-heat", community(), "is a community, not a power system"),
+        ("power-to-heat", market(), "is a study, not a power system"),
+        ("community", {"buildings": "town.csv"}, "it goes with `heatmarket plan map"),
+        ("community", {"outdoor_c": 0, "buildings": [house("a")]}, "start: is missing"),
+    ],
+)
+def test_a_file_of_another_kind_is_sent_on(plan, command, document, message):
+    run = plan(command, document)
+    assert (run.status, message in run.stderr) == (2, True), run.stderr
+
+
 NOTHING = {name: {"allowed": False} for name in TECHNOLOGIES}
 ALONE = {"alone": CASES["no-network"]}
 

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from heatmarket.cli.delivery import deliver
 from heatmarket.cli.file_options import DecimalOption, EncodingOption, SeparatorOption
 from heatmarket.cli.options import Json, Out
-from heatmarket.cli.plan_options import deliver
+from heatmarket.cli.plan_options import sparing
 from heatmarket.cli.printing import print_note, print_table, print_text
 from heatmarket.cli.progress import progress
 
@@ -96,7 +97,7 @@ def command(
     with progress("Mapping") as report:
         town = read_town(buildings, {n: value for n, value in options.items() if value is not None})
         plan = map_town(town, report)
-    deliver(plan, town.inputs, map_files, _print_map, out, as_json)
+    deliver(plan, sparing(town.inputs, out, map_files), _print_map, out, as_json)
     if out is not None and (left := left_over(plan, out)):
         print_note(f"note: Left in {out} from an earlier map: {', '.join(left)}.")
 

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from heatmarket.cli.delivery import deliver
 from heatmarket.cli.executor_options import Keep, NoKeep, Scheduler, Workers, executor_of
 from heatmarket.cli.options import DEFAULT_SOLVER, Json, Out, Solver
-from heatmarket.cli.plan_options import DEFAULT_TIME_LIMIT, Cases, ProgramTimeLimit, deliver
+from heatmarket.cli.plan_options import DEFAULT_TIME_LIMIT, Cases, ProgramTimeLimit, sparing
 from heatmarket.cli.printing import print_table, print_text
 from heatmarket.cli.progress import progress
 
@@ -41,7 +42,7 @@ def command(
     with executor_of(workers, scheduler, keep, no_keep) as executor, progress("Solving") as report:
         plan = read_system(file).only(cases or ())
         outcome = plan_power_to_heat(plan, ModelSolver(solver, time_limit), executor, report)
-    deliver(outcome, plan.inputs, system_files, _print_summary, out, as_json)
+    deliver(outcome, sparing(plan.inputs, out, system_files), _print_summary, out, as_json)
 
 
 def _print_summary(outcome: SystemOutcome) -> None:

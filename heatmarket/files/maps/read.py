@@ -1,6 +1,7 @@
 """Reading a town: a file of buildings alone, or a plan in TOML that names its files."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from heatmarket.book.calendar import midnight
 from heatmarket.book.wording import validate
 from heatmarket.errors import Fault, InputError, shown, suggestion
 from heatmarket.files.documents import read_document
+from heatmarket.files.kinds import MAP, refuse_other_kinds
 from heatmarket.files.maps.demand import COLUMN_NAMES, buildings_in, holds_land_use, land_use_in
 from heatmarket.files.maps.geojson import LINES
 from heatmarket.files.maps.places import Places, read_places
@@ -54,7 +56,7 @@ class MapFile(MapSettings, ReadOptions):
 
 
 def read_town(path: Path, changes: Mapping[str, Any] | None = None) -> Town:
-    """`changes` take the place of the plan's fields. Their paths count from the working folder."""
+    """`changes`, the options, take the place of the plan's fields. Their paths are the caller's."""
     is_plan = path.suffix.lower() == ".toml"
     plan = _plan(path, is_plan, changes or {})
     reading = Reading(plan.buildings or plan.land_use or "", plan, as_flags=not is_plan)
@@ -84,9 +86,8 @@ def read_town(path: Path, changes: Mapping[str, Any] | None = None) -> Town:
 def _plan(path: Path, is_plan: bool, changes: Mapping[str, Any]) -> MapFile:
     stated = dict(read_document(path)) if is_plan else {"buildings": str(path)}
     folder = path.parent if is_plan else Path()
-    if "start" in stated or "delivery_day" in stated:
-        remedy = "give buildings, or a TOML file that names them; a study goes with --study"
-        raise InputError([Fault("", "is a market, not a map", remedy)], str(path))
+    # Since a community has buildings too, it would pass for a map.
+    refuse_other_kinds(stated, replace(MAP, marks=()) if "start" in stated else MAP, str(path))
     for name in _PATHS if is_plan else ():
         if isinstance(stated.get(name), str):
             stated[name] = str(beside(folder, stated[name]))
@@ -98,7 +99,9 @@ def _plan(path: Path, is_plan: bool, changes: Mapping[str, Any]) -> MapFile:
     faults: list[Fault] = []
     plan = validate(MapFile, stated, "", faults)
     if plan is None or (faults := [*settings_faults(plan), *_file_faults(plan)]):
-        raise InputError(faults, str(path) if is_plan else "")
+        named = (replace(f, place=f"--{f.place}") if f.place in changes else f for f in faults)
+        in_file = is_plan and any(fault.place not in changes for fault in faults)
+        raise InputError(named, str(path) if in_file else "")
     return plan
 
 

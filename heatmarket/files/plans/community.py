@@ -9,6 +9,7 @@ import numpy as np
 
 from heatmarket.clearing.outcome import Values
 from heatmarket.errors import Fault, InputError, shown, suggestion
+from heatmarket.files.kinds import COMMUNITY
 from heatmarket.files.plans.source import PlanSource
 from heatmarket.files.studies import beside, read_study
 from heatmarket.planning.common.cases import Plan
@@ -20,7 +21,7 @@ from heatmarket.studies.timeline import Timeline
 
 def read_community(path: str | Path, solver: str = "highs") -> Plan[Community]:
     """Read and check a community. A study that it names is cleared here, with `solver`."""
-    source = PlanSource(path, _anchor_studies)
+    source = PlanSource(path, COMMUNITY, _anchor_studies)
     host = cache(partial(_host, source, solver))
     return source.with_notes(parse_community(source.document, source.series, host, source.name))
 

@@ -1,9 +1,8 @@
-"""Writing a plan's outcome, also as a study that `heatmarket simulate` runs."""
+"""A plan's outcome as a study that `heatmarket simulate` runs."""
 
 import re
 import textwrap
-from collections.abc import Iterable, Mapping
-from pathlib import Path
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,8 +10,6 @@ import tomli_w
 
 from heatmarket.book.fields import MAX_NAME_LENGTH
 from heatmarket.clearing.outcome import Values
-from heatmarket.errors import Fault, InputError
-from heatmarket.files.output import Content, write_files
 from heatmarket.files.studies import unit_of
 from heatmarket.files.table_output import Table, csv_text
 from heatmarket.studies.terms import FORMAT_VERSION
@@ -23,15 +20,6 @@ SERIES_NAME = "series.csv"
 
 _LOOK_AHEAD_DAYS = 1
 _DIGITS_KEPT = 7
-
-
-def write_beside(inputs: Iterable[str], folder: Path, files: Mapping[str, Content]) -> list[Path]:
-    """A plan's own inputs may be called study.toml or buildings.csv, and are not written over."""
-    kept = {Path(path).resolve() for path in inputs}
-    if taken := [name for name in files if (folder / name).resolve() in kept]:
-        fault = Fault(taken[0], "is an input, and would be written over", "choose another folder")
-        raise InputError([fault], str(folder))
-    return write_files(folder, files)
 
 
 def study_files(

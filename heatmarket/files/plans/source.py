@@ -9,7 +9,8 @@ from typing import Any
 from heatmarket.book.wording import validate, within
 from heatmarket.clearing.outcome import Values
 from heatmarket.errors import Fault, InputError, shown, suggestion
-from heatmarket.files.series import SeriesSpec
+from heatmarket.files.kinds import FileKind, refuse_other_kinds
+from heatmarket.files.series import SeriesFiles, SeriesSpec
 from heatmarket.files.studies import Anchor, beside, document_over_base, load_over
 from heatmarket.planning.common.cases import Plan, TermsT, changed_plan, timeline_of
 from heatmarket.planning.common.hourly import placed
@@ -19,10 +20,13 @@ from heatmarket.studies.changes import Document
 class PlanSource:
     """A series is read when a field first names it, in that field's unit."""
 
-    def __init__(self, path: str | Path, anchor: Anchor | None = None) -> None:
+    def __init__(self, path: str | Path, kind: FileKind, anchor: Anchor | None = None) -> None:
         self.name, self.notes = str(path), list[str]()
         self.inputs = [self.name]
         self.document = self._over_base(anchor)
+        # A community that lacks its start would pass for a map.
+        if "outdoor_c" not in self.document or "start" in self.document:
+            refuse_other_kinds(self.document, kind, self.name)
         stated, faults = self.document.pop("series", {}), list[Fault]()
         self.timeline = timeline_of(self.document, self.name)
         self._specs = {
@@ -32,6 +36,7 @@ class PlanSource:
         }
         if faults:
             raise InputError(faults, self.name)
+        self._files = SeriesFiles()
         self._loaded: dict[tuple[str, str], Values] = {}
         self._names_by_note: dict[str, list[str]] = defaultdict(list)
 
@@ -41,7 +46,7 @@ class PlanSource:
             raise InputError([Fault("", problem, suggestion(name, self._specs))])
         if (name, unit) not in self._loaded:
             try:
-                loaded = load_over(self._specs[name], unit, self.timeline)
+                loaded = load_over(self._specs[name], unit, self.timeline, self._files)
             except InputError as error:
                 place = within(f"series {shown(name)}", error.source)
                 raise InputError(placed(error, place)) from None

@@ -35,7 +35,7 @@ _USUAL = {
     "cooling": _Usual(110.0, 22.0, {"continental": 0.60, "coastal": 0.40}, "street"),
 }
 # The fields that each way of costing the network reads.
-_PIPES = ("pipe_cost_per_m", "discount_rate", "lifetime_years")
+_PIPES = ("pipe_eur_per_m", "discount_rate", "lifetime_years")
 _NETWORK_FIELDS = {
     "cell": ("cost_per_cell_year",),
     "street": (*_PIPES, "radius_m", "street_m_per_cell"),
@@ -66,7 +66,7 @@ class Network(Model):
 
     method: Literal["cell", "street", "expansion"] | None = None
     cost_per_cell_year: Money = 10_000.0
-    pipe_cost_per_m: Money = 500.0
+    pipe_eur_per_m: Money = 500.0
     discount_rate: Loss = 0.05
     lifetime_years: Years = 30.0
     radius_m: float = Field(1000.0, strict=True, ge=0, le=10_000)
@@ -76,7 +76,7 @@ class Network(Model):
     @property
     def cost_per_m_year(self) -> float:
         crf = capital_recovery_factor(self.discount_rate, self.lifetime_years)
-        return self.pipe_cost_per_m * crf
+        return self.pipe_eur_per_m * crf
 
 
 class MapSettings(Model):

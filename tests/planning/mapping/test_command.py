@@ -69,7 +69,7 @@ def test_options_take_the_place_of_the_plan_s_fields(cli):
     assert (summary["carrier"], summary["zones"]) == ("cooling", {})
     assert summary["demand_mwh"] == approx(26_000)
     run = cli("plan", "map", TOWN / "total.toml", "--margin", "nan")
-    assert (run.status, run.stdout) == (2, "") and "margin: is NaN" in run.stderr
+    assert (run.status, run.stdout) == (2, "") and "error: --margin: is NaN" in run.stderr
 
 
 def test_no_input_is_written_over(cli, tmp_path):
@@ -170,7 +170,7 @@ def test_the_report_works_offline(plan, out, open_page):
     ("content", "settings", "words"),
     [
         (row_of_cells("heat_mwh", 0), {}, "Nothing here needs heat."),
-        (row_of_cells("112", 9), {"kind": "land_use", "total_mwh": 50}, "above 200.00 EUR/MWh"),
+        (row_of_cells("112", 9), {"kind": "land_use", "total_mwh": 50}, "more than 200.00."),
     ],
 )
 def test_a_town_with_no_zone_has_a_report(tmp_path, content, settings, words):

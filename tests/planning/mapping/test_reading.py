@@ -106,7 +106,7 @@ def test_a_bad_file(tmp_path, content, message):
         ({"network": {"method": "cell", "radius_m": 0}}, "radius_m: has no effect"),
         ({"network": {"method": "expansion"}}, "existing_pipe_m: is missing"),
         ({"base_shape": [0] * 24}, "is 0 in every hour"),
-        ({"start": "2026-01-01"}, "is a market, not a map"),
+        ({"start": "2026-01-01"}, "is a community, not a map"),
         ({"weather": "nowhere.csv"}, "nowhere.csv: does not exist"),
     ],
 )

@@ -63,7 +63,7 @@ def test_streets_are_shared_within_the_disc_and_paid_off_over_the_years(tmp_path
 
 
 def test_a_cell_that_pays_for_its_own_trench_as_in_ozalj(tmp_path):
-    network = {"pipe_cost_per_m": 400, "discount_rate": 0.08, "radius_m": 0}
+    network = {"pipe_eur_per_m": 400, "discount_rate": 0.08, "radius_m": 0}
     assert Network(**network).cost_per_m_year == approx(35.531, abs=5e-4)
     town = row_of_cells("heat_mwh", 240.35, 240.45)
     plan = mapped(tmp_path, town, network=network, own_cost=66.6, levelized_cost=40)
