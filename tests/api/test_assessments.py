@@ -77,7 +77,8 @@ def test_it_sells_only_where_a_price_was_published_whatever_the_periods(site, sh
     ok(site.operator.put("", NETWORK | {"period_minutes": 30}, from_day=NEXT))
     ok(homes.send(THIRD, load=buy(90, [4] * 12 + [0] * 36)))
     site.clear(THIRD)
-    ok(shop.put(PATH, SHOP | {"design": {"heat_pump": False, "store_m3": [0, 10]}}))
+    design = {"heat_pump": False, "pipe_dn": 40, "store_m3": [0, 10]}
+    ok(shop.put(PATH, SHOP | {"design": design}))
     work(site)
     result = ok(shop.get(PATH))["result"]
     assert (result["day_count"], result["achieved_price"]) == (3, approx(60))

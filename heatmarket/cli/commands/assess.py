@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
+from heatmarket.cli.delivery import deliver
 from heatmarket.cli.executor_options import Keep, NoKeep, Scheduler, Workers, executor_of
 from heatmarket.cli.options import Json, Out
-from heatmarket.cli.printing import print_json, print_written
 from heatmarket.cli.progress import progress
 
 
@@ -32,9 +32,8 @@ def command(
     With --out, also write a report with charts, and JSON, xlsx and CSV.
     """
     from heatmarket.cli.assessment_summary import print_assessment
-    from heatmarket.cli.study_summary import print_notes
     from heatmarket.files.assessments import read_assessment
-    from heatmarket.files.output import write_files
+    from heatmarket.reports.assessment import assessment_files
     from heatmarket.studies.assessment.result import assess
 
     with (
@@ -43,15 +42,4 @@ def command(
     ):
         case = read_assessment(file, None if hour is None else {"diagram_hour": hour})
         assessment = assess(case, executor, report)
-    print_notes(assessment.notes())
-    if out is not None:
-        from heatmarket.reports.assessment import assessment_files
-
-        with progress("Writing"):
-            written = write_files(out, assessment_files(assessment))
-    if as_json:
-        print_json(assessment.to_dict())
-        return
-    print_assessment(assessment)
-    if out is not None:
-        print_written(out, written)
+    deliver(assessment, assessment_files, print_assessment, out, as_json)

@@ -66,7 +66,7 @@ def _bounds(market: Market, plant: Plant, trials: list[Trial]) -> Iterator[float
 
     def worth_eur(plant: Plant) -> Values:
         per_hour = sum(mw * np.maximum(top_price - price, 0) for price, mw in plant.offer.steps)
-        return np.multiply(per_hour, hours_a_year)
+        return np.asarray(per_hour * hours_a_year)
 
     def fixed_eur(plant: Plant) -> float:
         return sum(yearly_cost_eur(asset, case.terms) for asset in plant.assets())
