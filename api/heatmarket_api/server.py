@@ -16,6 +16,8 @@ from heatmarket_api.worker.loop import stopping_on_sigterm, working_in_backgroun
 
 _SHORTEST_SAFE_TOKEN = 20
 _SHUTDOWN_S = 10
+_KEEP_ALIVE_S = 75
+"""Longer than clients and proxies keep an idle connection, or a request could meet its closing."""
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -44,6 +46,7 @@ def http_server(app: FastAPI, trusted_proxies: str) -> uvicorn.Server:
         server_header=False,
         lifespan="off",
         forwarded_allow_ips=trusted_proxies,
+        timeout_keep_alive=_KEEP_ALIVE_S,
         timeout_graceful_shutdown=_SHUTDOWN_S,
     )
     return uvicorn.Server(config)
