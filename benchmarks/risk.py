@@ -64,6 +64,6 @@ def _years(*counts: int) -> list[list[State]]:
     assert isinstance(market, MarketStudy)
     study, prices = market.study.variant(STUDY_CHANGES), market.terms.prices
     return [
-        [State(study, prices, level, frozenset()) for level in price_levels(count)[0].tolist()]
+        [State(study, prices, level, frozenset(), {}) for level in price_levels(count)[0].tolist()]
         for count in counts
     ]

@@ -1,7 +1,7 @@
 """Reading a risk file: plant mixes with their series, or a market's study with its other years."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -60,10 +60,17 @@ def _read_market(document: dict[str, Any], path: Path) -> MarketStudy:
     if (terms := validate(MarketTerms, document, "", faults)) is None:
         raise InputError(faults, str(path))
     study = read_study(beside(path.parent, terms.study))
-    years = [_read_year(year, study, path.parent, faults) for year in terms.years]
+    years = _read_years(terms.years, study, path) if terms.years else [study]
+    return market_study(terms, study, years, str(path))
+
+
+def _read_years(years: Iterable[Year], study: Study, path: Path) -> Iterator[Study]:
+    """One at a time, since there may be thousands."""
+    faults: list[Fault] = []
+    for year in years:
+        yield _read_year(year, study, path.parent, faults)
     if faults:
         raise InputError(faults, str(path))
-    return market_study(terms, study, years, str(path))
 
 
 def _read_year(year: Year, study: Study, folder: Path, faults: list[Fault]) -> Study:

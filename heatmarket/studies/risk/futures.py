@@ -43,7 +43,9 @@ def draw_futures(market: MarketStudy) -> Futures:
     codes = np.ravel_multi_index((drawn_levels[:, None], years, closed), sizes)
     distinct, path = np.unique(codes, return_inverse=True)
     states = [
-        State(market.years[year], terms.prices, float(levels[level]), closed_sets[gone])
+        State(
+            market.study, terms.prices, float(levels[level]), closed_sets[gone], market.years[year]
+        )
         for level, year, gone in zip(*np.unravel_index(distinct, sizes), strict=True)
     ]
     return Futures(drawn_levels, histories, states, path)
@@ -66,6 +68,8 @@ class YearFigures:
 
     producers: dict[str, Sold]
     zones: dict[str, Bought]
+    welfare: float
+    """By which the benchmark sees that one worker and two agree."""
     unproven_auctions: int
 
 
@@ -86,5 +90,6 @@ def simulate_year(time_limit: float | None, solver: str, state: State) -> YearFi
             name: Bought(z.demand_cost / years, z.served_mwh / years, z.unserved_mwh / years)
             for name, z in summary.zones.items()
         },
+        welfare=summary.welfare / years,
         unproven_auctions=len(summary.gaps()["unproven"]),
     )

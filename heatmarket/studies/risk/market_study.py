@@ -1,6 +1,6 @@
 """A market under uncertainty: what its file states, and the years that it may see."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -9,6 +9,7 @@ from pydantic import Field
 
 from heatmarket.book.fields import Model, Name
 from heatmarket.book.wording import within
+from heatmarket.clearing.outcome import Table
 from heatmarket.economics.bids import bid, marginal_cost
 from heatmarket.errors import Fault, InputError, shown, suggestion
 from heatmarket.studies.risk.mix_terms import PRICE_FIELDS
@@ -57,14 +58,16 @@ class State:
     prices: Mapping[str, MarketPrice]
     level: float
     closed: frozenset[str]
+    series: Table
+    """Those in which this year differs from the study's own."""
 
     def as_study(self) -> Study:
         lists = _lists_by_id(self.study)
         changes: dict[str, dict[str, Any]] = {}
-        series = {}
+        series = {**self.study.inputs.series, **self.series}
         for price in self.prices.values():
             if price.series:
-                series[price.series] = price.at(self.level) * self.study.inputs.series[price.series]
+                series[price.series] = price.at(self.level) * series[price.series]
             for item, _, field in (target.rpartition(".") for target in price.fields):
                 changes.setdefault(item, {})[field] = price.at(self.level)
         changes |= {item: {"remove": True} for item in sorted(self.closed)}
@@ -79,8 +82,8 @@ class MarketStudy:
     terms: MarketTerms
     study: Study
     """As its own file states it."""
-    years: tuple[Study, ...]
-    """With the series of each of the terms' years, or else alone."""
+    years: tuple[Table, ...]
+    """The series in which each year differs. A whole study for each would take megabytes."""
     notes: tuple[str, ...]
 
     @property
@@ -89,27 +92,29 @@ class MarketStudy:
 
 
 def market_study(
-    terms: MarketTerms, study: Study, years: Sequence[Study] = (), source: str = ""
+    terms: MarketTerms, study: Study, years: Iterable[Study], source: str = ""
 ) -> MarketStudy:
     """Check the terms against the study, with its extreme years, before any time goes into runs."""
     if faults := [*_price_faults(terms, study), *_closure_faults(terms, study)]:
         raise InputError(faults, source)
 
-    def checked(place: str, year: Study, level: float, closed: Iterable[str] = ()) -> Study:
+    def checked(place: str, series: Table, level: float, closed: Iterable[str] = ()) -> Study:
         try:
-            return State(year, terms.prices, level, frozenset(closed)).as_study()
+            return State(study, terms.prices, level, frozenset(closed), series).as_study()
         except InputError as error:
             faults = [Fault(within(place, f.place), f.problem, f.remedy) for f in error.faults]
             raise InputError(faults, source) from None
 
-    years, levels = years or [study], price_levels(terms.level_count)[0].tolist()
-    notes = [*study.notes, *_flattened_series(terms, study)]
+    levels, own = price_levels(terms.level_count)[0].tolist(), study.inputs.series
+    notes, tables = [*study.notes, *_flattened_series(terms, study)], []
     for year in years:
-        low = checked("at the lowest prices", year, levels[0])
-        high = checked("at the highest prices", year, levels[-1])
-        checked("with every source at risk closed", year, levels[0], terms.sources_at_risk)
+        series = {n: v for n, v in year.inputs.series.items() if not np.array_equal(v, own[n])}
+        low = checked("at the lowest prices", series, levels[0])
+        high = checked("at the highest prices", series, levels[-1])
+        checked("with every source at risk closed", series, levels[0], terms.sources_at_risk)
         notes += [*year.notes, *_bids_left_behind(low, high)]
-    return MarketStudy(terms, study, tuple(years), tuple(dict.fromkeys(notes)))
+        tables.append(series)
+    return MarketStudy(terms, study, tuple(tables), tuple(dict.fromkeys(notes)))
 
 
 def _flattened_series(terms: MarketTerms, study: Study) -> Iterator[str]:

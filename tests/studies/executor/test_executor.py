@@ -167,17 +167,6 @@ def test_a_kept_study_gives_the_summary_of_a_direct_run(tmp_path):
     assert run.plan.heat_values["tank"].tolist() == direct.plan.heat_values["tank"].tolist()
 
 
-def test_of_two_weather_years_only_the_one_that_changed_is_run_again(tmp_path):
-    def tally(cold_mw):
-        stated = document(1, orders=[buy("load"), sell("gas", 30)])
-        years = [parse_study(stated, {"load": by_day(mw)}) for mw in (5, cold_mw)]
-        runs = run_all(years, executor := kept(tmp_path))
-        assert summarize(runs[1]).demand_cost == 24 * 30 * cold_mw
-        return executor.tally
-
-    assert (tally(8), tally(9)) == ({"done": 2}, {"reused": 1, "done": 1})
-
-
 def test_only_a_few_runs_are_under_way_at_once():
     """This is what keeps memory flat: no input is pickled before there is room for it."""
     made = []

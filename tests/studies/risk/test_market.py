@@ -9,6 +9,7 @@ from pytest import approx
 
 from heatmarket.errors import ClearingError, InputError
 from heatmarket.files.documents import read_document
+from heatmarket.files.kept_runs import KeptRuns
 from heatmarket.files.risk import read_risk
 from heatmarket.studies.executor import Executor
 from heatmarket.studies.risk.futures import Bought, Sold, YearFigures, draw_futures
@@ -77,7 +78,7 @@ class KnownYears:
         def year(state):
             margin = (20 + 20 * state.level - 28) * WORKS_MWH
             sold = {} if state.closed else {"works": Sold(margin, WORKS_MWH)}
-            return YearFigures(sold, {"A": Bought(0, 0, 0)}, 0)
+            return YearFigures(sold, {"A": Bought(0, 0, 0)}, welfare=0, unproven_auctions=0)
 
         return [year(state) for state in states]
 
@@ -154,6 +155,17 @@ def test_each_year_draws_its_weather_and_a_price_may_multiply_a_series(tmp_path)
     assert close_to(risk.buyers.unserved_mwh_per_year, 0.25 * 6 * 8760)
 
 
+def test_a_year_holds_only_its_own_series_and_is_run_again_when_they_change(tmp_path):
+    years = [{"name": "usual"}, {"name": "cold", "series": {"load": {"column": "cold"}}}]
+    path = write_market(tmp_path, prices={}, years=years)
+    for cold, tally in ((12, {"done": 2}), (13, {"done": 1, "reused": 1})):
+        with_series(tmp_path, load=10, gas=40, cold=cold)
+        market, executor = read_risk(path), Executor(shelf=KeptRuns(tmp_path / "kept"))
+        cost = assess_market(market, executor).buyers.cost_per_year
+        assert [list(series) for series in market.years] == [[], ["load"]]
+        assert executor.tally == tally and close_to(cost, (10 + cold) / 2 * 40 * 8760)
+
+
 def test_a_year_with_no_valid_result_is_named(tmp_path):
     orders = [buy(24, name="must", min_total_mwh=23 * 24)]
     path = write_market(tmp_path, orders=orders, closure_probability={"works": 0.1})
@@ -217,11 +229,11 @@ def test_sisak_s_middle_level_is_its_own_study_and_54_years_suffice():
     market = shipped("sisak")
     states = draw_futures(market).states
     assert len(states) == 9 * 3 * 2
-    [middle] = (s for s in states if (s.level, s.study, s.closed) == (0.5, market.study, set()))
+    [middle] = (s for s in states if s.level == 0.5 and not (s.series or s.closed))
     for moved, own in zip(middle.as_study().orders, market.study.orders, strict=True):
         np.testing.assert_allclose(moved.price, own.price)
     recipe = runpy.run_path(str(ORDERS / "sisak" / "make_series.py"))
-    _, cold, mild = (year.inputs.series for year in market.years)
+    _, cold, mild = market.years
     for name, values in recipe["other_years"]().items():
         year, column = name.split()[0].split("_", 1)
         np.testing.assert_allclose({"cold": cold, "mild": mild}[year][column], values, rtol=1e-4)
