@@ -62,6 +62,7 @@ def community_page(outcome: CommunityOutcome) -> str:
         cost_table=figures.cost_table(outcome),
         costs=plans.stacked(costs, _COSTS, "EUR/MWh"),
         size_table=figures.case_sizes(outcome),
+        size_decimals=figures.size_decimals(outcome),
         never_built=figures.never_built(outcome),
         buildings={n: figures.size_table("Building", c.buildings, 1) for n, c in cases.items()},
         sources=plans.stacked({n: c.energy_mwh for n, c in cases.items()}, _SOURCES, "MWh a year"),

@@ -17,6 +17,7 @@ TECHNOLOGY_NAMES = {
     "central_store": "Central store",
 }
 _KILO = 1000
+_SMALL_MW = 0.05
 
 
 def headline(outcome: CommunityOutcome) -> str:
@@ -48,7 +49,13 @@ def cost_table(outcome: CommunityOutcome) -> Table:
 
 
 def case_sizes(outcome: CommunityOutcome) -> Table:
-    return size_table("Case", {name: case.sizes for name, case in outcome.cases.items()}, None)
+    sizes = {name: case.sizes for name, case in outcome.cases.items()}
+    return size_table("Case", sizes, size_decimals(outcome) or None)
+
+
+def size_decimals(outcome: CommunityOutcome) -> int:
+    """Whole kW would say little of a few houses."""
+    return 2 if outcome.plan.base.demand_mw().max() < _SMALL_MW else 0
 
 
 def size_table(heading: str, sizes: Mapping[str, Sizes], decimals: int | None) -> Table:

@@ -183,6 +183,15 @@ def test_the_terminal_shows_the_chosen_cases(plan):
     assert "Excess power is 100.00 % of demand" in plan("power-to-heat", system()).stdout
 
 
+def test_the_plant_of_one_house_is_not_rounded_away(plan, tmp_path):
+    hut, only_pumps = {"id": "hut", "hot_water_mw": 0.00042}, NOTHING | {"ground_heat_pump": {}}
+    run = plan(
+        "community", community(buildings=[hut], cases=ALONE, **only_pumps), "--out", tmp_path
+    )
+    assert " 0.42\n" in run.stdout
+    assert ">0.42<" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
 def test_cases_side_by_side_give_the_same_figures(plan, cli, tmp_path):
     document = system(cases={"a": {}, "b": {"zones": [PLANTS]}})
     alone = plan("power-to-heat", document, "--json").json

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from heatmarket.errors import ClearingError
 from heatmarket.files.examples import examples
 from heatmarket.files.plans.power_to_heat import read_system
 from heatmarket.planning.common.solver import ModelSolver
@@ -118,6 +119,14 @@ def test_optimised_sizes_are_the_cheapest_within_their_limits():
     for investment, built in ((2.3e6, 5), (2.35e6, 0)):
         case = boilers(boiler={"investment_per_mw": investment}, excess_penalty=0)
         assert case.total_size("boiler") == approx(built)
+
+
+def test_plant_that_only_wastes_endless_imports_is_no_answer():
+    zones, price = [town(boiler_mw="optimise", store_mwh="optimise")], [-90] * 3 + [70] * 21
+    with pytest.raises(ClearingError, match=r"case 'base': .* give imports a capacity_mw"):
+        planned_system(zones=zones, imports={"price": price})
+    limited = planned_system(zones=zones, imports={"price": price, "capacity_mw": 20})
+    assert limited.cases["base"].total_size("boiler") == approx(20 + 10)
 
 
 def test_an_optimised_heat_pump_and_store_carry_the_surplus_into_the_calm():

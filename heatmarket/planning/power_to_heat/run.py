@@ -4,7 +4,9 @@ from functools import partial
 
 import numpy as np
 
+from heatmarket.book.fields import MAX_MW
 from heatmarket.clearing.outcome import Values
+from heatmarket.errors import ClearingError
 from heatmarket.planning.common.cases import Plan
 from heatmarket.planning.common.solver import ModelSolver, naming_the_case
 from heatmarket.planning.common.terms import yearly_factor
@@ -36,6 +38,9 @@ def solve_case(solver: ModelSolver, weight: float, case: tuple[str, System]) -> 
     name, system = case
     with naming_the_case(name):
         optimum = PowerToHeatModel(system, weight).solve(solver)
+        if optimum.power["imports"].max() >= MAX_MW:
+            remedy = "give imports a capacity_mw, or the optimised plant a largest total"
+            raise ClearingError(f"imports at prices below 0 pay for plant without end; {remedy}")
     power = {
         "load": system.load_mw,
         "wind_and_solar": system.renewable_mw,
