@@ -59,7 +59,7 @@ def print_comparison(comparison: Comparison) -> None:
         print_table(
             ("scenario", "sold MWh", "of offer", "price", "cost", "margin"),
             ((name, *_producer_row(report)[1:-1]) for name, report in reports if report),
-            f"{producer_label(comparison, producer)} (EUR/MWh)",
+            f"{producer_label(comparison, producer)}, in EUR/MWh",
         )
 
 
