@@ -131,6 +131,8 @@ class Program:
     integers: Indices = field(default_factory=lambda: NO_INDICES)
     column_families: tuple[Family, ...] = ()
     row_families: tuple[Family, ...] = ()
+    pivots: tuple[Indices, Indices] | None = None
+    """A guess at the optimal basis: some rows, and the columns that take their slacks' places."""
 
     @classmethod
     def of_bounds(cls, lower: Values, upper: Values) -> Program:
@@ -240,7 +242,7 @@ class Builder:
     """Writes a program family by family, from nothing or on top of another."""
 
     def __init__(self, base: Program = _EMPTY) -> None:
-        self.offset = base.offset
+        self.offset, self.pivots = base.offset, base.pivots
         self._integers = [base.integers]
         self._columns = _Families(base.column_families, base.cost, base.lower, base.upper)
         self._rows = _Families(base.row_families, base.row_lower, base.row_upper)
@@ -282,6 +284,7 @@ class Builder:
             np.concatenate(self._integers),
             tuple(self._columns.families),
             tuple(self._rows.families),
+            self.pivots,
         )
 
 

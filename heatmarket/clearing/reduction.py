@@ -42,6 +42,7 @@ def reduced(shifts: Program, of_interest: int | None = None) -> Program:
         row_lower=shifts.row_lower[left],
         row_upper=shifts.row_upper[left],
         row_families=(),
+        pivots=None,
     )
 
 

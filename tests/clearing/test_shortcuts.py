@@ -5,11 +5,11 @@ import random
 
 import pytest
 
-from benchmarks.books import make_book
+from benchmarks.books import make_book, network_book
 from heatmarket import clear, read_book
 from heatmarket.clearing import dispatch
 from heatmarket.clearing.auction import Auctioneer
-from heatmarket.clearing.formulation import formulate, simple
+from heatmarket.clearing.formulation import formulate, market, simple
 from heatmarket.clearing.search import nogoods
 from heatmarket.clearing.solvers import highs
 from tests.support.tiny_books import book_of, buy, pipe, sell, tank
@@ -74,6 +74,28 @@ def test_narrowing_the_merit_orders_changes_nothing(seed, monkeypatch):
     monkeypatch.setattr(simple, "_FEWEST_TO_NARROW", 0)
     assert len(formulate(book, narrow=True).steps.columns) < len(formulate(book).steps.columns) / 2
     assert_same_figures(clear(book), whole)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_guessed_basis_halves_the_iterations_and_changes_nothing(seed, monkeypatch):
+    book = read_book(network_book(3, 10, random.Random(seed)))
+
+    def iterations():
+        solver = highs.WarmSolver()
+        solver.solve(formulate(book).program)
+        return solver._highs.getInfo().simplex_iteration_count
+
+    guessed, from_guess = clear(book), iterations()
+    monkeypatch.setattr(market, "_FEWEST_TO_GUESS", 10**9)
+    assert from_guess < iterations() / 2
+    assert_same_figures(guessed, clear(book))
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_guessed_basis_serves_blocks_too(seed, monkeypatch):
+    plain = clear(book := thin_market(seed))
+    monkeypatch.setattr(market, "_FEWEST_TO_GUESS", 0)
+    assert_same_figures(clear(book), plain)
 
 
 def season(chp_price, periods=720):

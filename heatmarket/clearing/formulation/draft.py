@@ -57,6 +57,11 @@ class Draft(Builder):
         """Add heat that has no column to each balance."""
         self._wanted_mwh -= mwh.reshape(self.balance.shape)
 
+    @property
+    def given_mw(self) -> Values:
+        """By balance row, the heat that has no column."""
+        return -self._wanted_mwh.ravel() / self.hours
+
     def trade(self, traders: Indices, periods: Indices, columns: Indices, mw: ArrayLike) -> None:
         """Say that one unit of each column is `mw` of a trader's volume in a period."""
         self.volumes.add(traders * self.period_count + periods, columns, mw)

@@ -9,12 +9,16 @@ import numpy as np
 from heatmarket.book import Book
 from heatmarket.book.orders import SidedOrder
 from heatmarket.clearing.formulation.blocks import Choices, add_blocks, add_flexible_orders
+from heatmarket.clearing.formulation.crash import first_pivots
 from heatmarket.clearing.formulation.draft import Draft
 from heatmarket.clearing.formulation.network import Pipes, add_pipes
 from heatmarket.clearing.formulation.simple import Steps, add_simple_orders
 from heatmarket.clearing.formulation.stores import Stores, add_shared_power, add_stores
 from heatmarket.clearing.outcome import Values
 from heatmarket.clearing.program import AT_BOUND, NO_INDICES, Indices, Mask, Matrix, Program, sum_by
+
+_FEWEST_TO_GUESS = 280
+"""With fewer balance rows, a guess at the basis costs what it saves."""
 
 
 @dataclass(frozen=True)
@@ -121,6 +125,8 @@ def formulate(book: Book, *, narrow: bool = False) -> Market:
     groups.append(Choices(steps.switches, steps.switch_traders, steps.switches))
     if steps.prices.min(initial=0.0) < 0:
         add_shared_power(draft, stores)
+    if draft.balance.size >= _FEWEST_TO_GUESS:
+        draft.pivots = first_pivots(draft, steps, stores)
     program = draft.program()
     row_count, column_count = program.matrix.shape
     return Market(

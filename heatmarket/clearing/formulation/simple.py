@@ -8,7 +8,7 @@ from heatmarket.book import SimpleOrder
 from heatmarket.book.fields import Series, values_of
 from heatmarket.clearing.formulation.draft import Draft
 from heatmarket.clearing.formulation.limits import NO_SWITCH, Limited, add_limits
-from heatmarket.clearing.formulation.reach import out_of_reach
+from heatmarket.clearing.formulation.merit import MeritOrders
 from heatmarket.clearing.outcome import Values
 from heatmarket.clearing.program import Indices, Labels, Mask, Matrix, sum_by
 
@@ -126,10 +126,8 @@ def _narrowed(draft: Draft, cells: Cells) -> tuple[Cells, Cells]:
     reach_mw = terms.values * so_far.upper[terms.columns] / draft.hours
     reach_mw = np.concatenate([reach_mw, signed_mw[~plain]])
     below, above = np.zeros((2, len(plain)), dtype=bool)
-    below[plain], above[plain] = out_of_reach(
-        cells.balance_rows[plain],
-        cells.prices[plain],
-        signed_mw[plain],
+    merit = MeritOrders(cells.balance_rows[plain], cells.prices[plain], signed_mw[plain], row_count)
+    below[plain], above[plain] = merit.out_of_reach(
         sum_by(rows, np.minimum(reach_mw, 0.0), row_count),
         sum_by(rows, np.maximum(reach_mw, 0.0), row_count),
     )

@@ -4,7 +4,7 @@ import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from threading import current_thread, main_thread
 from typing import Any
 
@@ -15,7 +15,7 @@ from heatmarket.clearing.deadline import NEVER, Deadline, OutOfTimeError
 from heatmarket.clearing.outcome import Values
 from heatmarket.clearing.program import AT_BOUND, Indices, Mask, Program
 from heatmarket.clearing.solvers import MIP_GAP_EUR, Answer
-from heatmarket.clearing.solvers.windows import Vertex, gains_from_windows, rolling_start
+from heatmarket.clearing.solvers.windows import Start, Vertex, gains_from_windows, rolling_start
 from heatmarket.errors import ClearingError
 
 _Status = highspy.HighsModelStatus
@@ -98,12 +98,7 @@ class WarmSolver:
     def _load(self, program: Program, deadline: Deadline) -> None:
         old, self._loaded = self._loaded, program
         if old is None or not old.matrix.equals(program.matrix):
-            _pass(self._highs, program, with_integers=False)
-            # The default pricing would spend long on its weights for a basis that it is handed.
-            pricing = _DEVEX if gains_from_windows(program) else _DEFAULT_PRICING
-            self._highs.setOptionValue("simplex_dual_edge_weight_strategy", pricing)
-            if pricing == _DEVEX:
-                self._start_from_windows(program, deadline)
+            self._load_afresh(program, deadline)
             return
         if program.cost is not old.cost:
             changed = np.flatnonzero(program.cost != old.cost)
@@ -118,14 +113,25 @@ class WarmSolver:
             bounds = program.row_lower[changed], program.row_upper[changed]
             self._highs.changeRowsBounds(len(changed), changed, *bounds)
 
-    def _start_from_windows(self, program: Program, deadline: Deadline) -> None:
-        solver = WarmSolver()
+    def _load_afresh(self, program: Program, deadline: Deadline) -> None:
+        _pass(self._highs, program, with_integers=False)
+        pricing = _DEFAULT_PRICING
+        if gains_from_windows(program):
+            # The default pricing would spend long on its weights for a basis as dense as this.
+            pricing = _DEVEX
+            self._start_at(rolling_start(program, partial(WarmSolver()._vertex, deadline)), program)
+        elif program.pivots:
+            start = Start.of_slacks(program)
+            start.pivot(*program.pivots)
+            self._start_at(start, program)
+        self._highs.setOptionValue("simplex_dual_edge_weight_strategy", pricing)
 
-        def vertex(window: Program) -> Vertex | None:
-            solution = solver.solve(window, deadline)
-            return (solution.values, solution.basics) if solution else None
+    def _vertex(self, deadline: Deadline, window: Program) -> Vertex | None:
+        solution = self.solve(window, deadline)
+        return (solution.values, solution.basics) if solution else None
 
-        start, basis = rolling_start(program, vertex), highspy.HighsBasis()
+    def _start_at(self, start: Start, program: Program) -> None:
+        basis = highspy.HighsBasis()
         at_upper = start.values > program.lower + AT_BOUND
         basis.col_status = _BASIS_STATUSES[np.where(start.basic_columns, 2, at_upper)].tolist()
         at_upper = program.matrix.times(start.values) > program.row_lower + AT_BOUND

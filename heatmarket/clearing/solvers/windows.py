@@ -1,4 +1,4 @@
-"""A starting basis for a large program, from its windows solved one after another.
+"""A starting basis for a long horizon, from its windows solved one after another.
 
 From nothing, the simplex method needs an iteration for each row, and each is slow because the
 stores tie the whole year together. One week after another, each from the last one's basis,
@@ -13,7 +13,7 @@ import numpy as np
 from heatmarket.clearing.outcome import Values
 from heatmarket.clearing.program import Family, Indices, Mask, Matrix, Program, sum_by
 
-_LONGEST_WINDOW = 168
+_WINDOW = 168
 _FEWEST_WINDOWS = 4
 _FEWEST_ROWS = 5000
 
@@ -27,28 +27,32 @@ class Start:
     basic_columns: Mask
     basic_rows: Mask
 
+    @classmethod
+    def of_slacks(cls, program: Program) -> "Start":
+        row_count, column_count = program.matrix.shape
+        resting = np.clip(0.0, program.lower, program.upper)
+        return cls(resting, np.zeros(column_count, dtype=bool), np.ones(row_count, dtype=bool))
+
+    def pivot(self, rows: Indices, columns: Indices) -> None:
+        self.basic_rows[rows], self.basic_columns[columns] = False, True
+
 
 def is_long(program: Program) -> bool:
-    return _window_length(program) == _LONGEST_WINDOW
+    longest = max((family.labels.period_count or 0 for family in program.row_families), default=0)
+    return longest >= _FEWEST_WINDOWS * _WINDOW
 
 
 def gains_from_windows(program: Program) -> bool:
-    return len(program.row_lower) >= _FEWEST_ROWS and _window_length(program) >= 12
-
-
-def _window_length(program: Program) -> int:
-    longest = max((family.labels.period_count or 0 for family in program.row_families), default=0)
-    return min(longest // _FEWEST_WINDOWS, _LONGEST_WINDOW)
+    return len(program.row_lower) >= _FEWEST_ROWS and is_long(program)
 
 
 def rolling_start(program: Program, solve: Callable[[Program], Vertex | None]) -> Start:
     """Rows with no period, and windows that prove infeasible, keep their slacks in the basis."""
     matrix, (row_count, column_count) = program.matrix, program.matrix.shape
-    length = _window_length(program)
-    column_window = _windows(program.column_families, column_count, length)
-    row_window = _windows(program.row_families, row_count, length)
-    values = np.clip(0.0, program.lower, program.upper)
-    start = Start(values, np.zeros(column_count, dtype=bool), np.ones(row_count, dtype=bool))
+    column_window = _windows(program.column_families, column_count)
+    row_window = _windows(program.row_families, row_count)
+    start = Start.of_slacks(program)
+    values = start.values
     column_place, row_place = np.zeros(column_count, np.intp), np.zeros(row_count, np.intp)
     count = int(row_window.max()) + 1
     groups = (_grouped(key, count) for key in (column_window, row_window, row_window[matrix.rows]))
@@ -69,20 +73,19 @@ def rolling_start(program: Program, solve: Callable[[Program], Vertex | None]) -
         )
         if vertex:
             values[columns], basics = vertex
-            start.basic_columns[columns[basics[basics >= 0]]] = True
-            start.basic_rows[rows] = False
+            start.pivot(rows, columns[basics[basics >= 0]])
             start.basic_rows[rows[-1 - basics[basics < 0]]] = True
     return start
 
 
-def _windows(families: Sequence[Family], count: int, length: int) -> Indices:
+def _windows(families: Sequence[Family], count: int) -> Indices:
     """The window of each row or column, or -1 if it has no period."""
     windows = np.full(count, -1)
     for family in families:
         if period_count := family.labels.period_count:
             cells = family.labels.cells
             periods = (np.arange(len(family.span)) if cells is None else cells) % period_count
-            windows[family.span.start : family.span.stop] = periods // length
+            windows[family.span.start : family.span.stop] = periods // _WINDOW
     return windows
 
 
