@@ -36,12 +36,12 @@ def lorenz_cop(
     For streams whose inlets and outlets are known. The fit is that of Dorotić et al. (2022). It
     turns negative at small lifts, so the lift is taken as at least 10 K.
     """
-    sink_k = _log_mean_k(sink_in_c, sink_out_c)
-    lift_k = np.maximum(sink_k - _log_mean_k(source_in_c, source_out_c), _LEAST_LORENZ_LIFT_K)
+    sink_k = log_mean_k(sink_in_c, sink_out_c)
+    lift_k = np.maximum(sink_k - log_mean_k(source_in_c, source_out_c), _LEAST_LORENZ_LIFT_K)
     return np.asarray(sink_k / lift_k * (0.1312 * np.log(lift_k) - 0.0406))
 
 
-def _log_mean_k(first_c: ArrayLike, second_c: ArrayLike) -> NDArray[np.float64]:
+def log_mean_k(first_c: ArrayLike, second_c: ArrayLike) -> NDArray[np.float64]:
     base_k = np.add(second_c, ZERO_CELSIUS_K)
     excess = np.subtract(first_c, second_c) / base_k
     excess = np.where(excess == 0, np.finfo(float).tiny, excess)

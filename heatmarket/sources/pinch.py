@@ -137,8 +137,8 @@ class Pinch:
         return Recovery(nothing, nothing, exchanger_kw, pump_kw, pump_kw / cop, between_c)
 
     def _cop(self, water_in_c: Values, exchanger_kw: Values) -> Values:
-        source_in_c = self._source.temperature_after_c(exchanger_kw)
-        return lorenz_cop(water_in_c, self._network.supply_c, source_in_c, self._source.cold_c)
+        source_c = self._source.mean_after_c(exchanger_kw)
+        return lorenz_cop(water_in_c, self._network.supply_c, source_c, source_c)
 
     def _idle(self) -> Recovery:
         nothing = np.zeros_like(self._out_c)

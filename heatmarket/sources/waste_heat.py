@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from heatmarket.economics.heat_pump import ZERO_CELSIUS_K, log_mean_k
 
 Values = NDArray[np.float64]
 
@@ -31,6 +34,12 @@ class CoolingCurves:
 
     def drop_at(self, rows: NDArray[np.intp], share: Values) -> Values:
         return _interpolated(rows, share, self.shares, self.drops)
+
+    def knot_after(self, rows: NDArray[np.intp], share: Values) -> NDArray[np.intp]:
+        """The knot that ends the piece on which a share lies."""
+        count = self.shares.shape[1]
+        place = np.searchsorted(_end_to_end(self.shares), share + 2 * rows, side="right")
+        return np.asarray(np.clip(place - count * rows, 1, count - 1))
 
 
 STRAIGHT = CoolingCurves(np.array([[0.0, 1.0]]), np.array([[0.0, 1.0]]))
@@ -65,8 +74,32 @@ class WasteHeat:
 
     def temperature_after_c(self, taken_kw: Values) -> Values:
         """The inverse of q(T): how warm it is once some heat has been taken."""
-        share = taken_kw / np.where(self.heat_kw > 0, self.heat_kw, 1.0)
-        return self.hot_c - self.span_k * self.curves.drop_at(self.curve_rows, share)
+        drop = self.curves.drop_at(self.curve_rows, self._share(taken_kw))
+        return self.hot_c - self.span_k * drop
+
+    def mean_after_c(self, taken_kw: Values) -> Values:
+        """The mean temperature of the heat that is left: that heat over its entropy.
+
+        On a straight line this is the logarithmic mean. CO2's lies well below that.
+        """
+        rows, share = self.curve_rows, self._share(taken_kw)
+        knot = self.curves.knot_after(rows, share)
+        knot_c = self.hot_c - self.span_k * self.curves.drops[rows, knot]
+        piece_k = log_mean_k(self.temperature_after_c(taken_kw), knot_c)
+        entropy = (self.curves.shares[rows, knot] - share) / piece_k
+        entropy += self._entropy_after_knots[np.arange(len(rows)), knot]
+        return np.divide(1 - share, entropy, out=piece_k, where=entropy > 0) - ZERO_CELSIUS_K
+
+    def _share(self, taken_kw: Values) -> Values:
+        return np.clip(taken_kw / np.where(self.heat_kw > 0, self.heat_kw, 1.0), 0, 1)
+
+    @cached_property
+    def _entropy_after_knots(self) -> Values:
+        """By period and knot, the integral of dq / T from there to the cold end, for 1 kW."""
+        knots_c = self.hot_c[:, None] - self.span_k[:, None] * self.curves.drops[self.curve_rows]
+        pieces = np.diff(self.curves.shares)[self.curve_rows]
+        pieces /= log_mean_k(knots_c[:, :-1], knots_c[:, 1:])
+        return np.pad(pieces[:, ::-1].cumsum(axis=1)[:, ::-1], ((0, 0), (0, 1)))
 
     def knots(self) -> Iterator[tuple[Values, Values]]:
         """From the hot end down: each period's temperature, and the heat given off down to it."""
@@ -81,6 +114,9 @@ class WasteHeat:
 
 
 def _interpolated(rows: NDArray[np.intp], x: Values, xs: Values, ys: Values) -> Values:
-    # With the rows laid end to end, one call interpolates every period on its own curve.
-    along = (xs + 2 * np.arange(len(xs))[:, None]).ravel()
-    return np.interp(np.clip(x, 0, 1) + 2 * rows, along, ys.ravel())
+    return np.interp(np.clip(x, 0, 1) + 2 * rows, _end_to_end(xs), ys.ravel())
+
+
+def _end_to_end(rows: Values) -> Values:
+    """Row r moved up by 2 r, so that one call finds every period's place on its own curve."""
+    return (rows + 2 * np.arange(len(rows))[:, None]).ravel()

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from heatmarket.economics.heat_pump import lorenz_cop
+from heatmarket.economics.heat_pump import log_mean_k, lorenz_cop
 from heatmarket.sources.co2 import CO2
 from heatmarket.sources.network import Temperatures
 from heatmarket.sources.pinch import Connection, Pinch
@@ -106,9 +106,34 @@ def test_the_pump_runs_at_the_lorenz_cop_of_the_temperatures_that_it_meets(hours
     source, network, _, recoveries = hours
     for _, found in recoveries:
         in_c = np.where(found.boosted_kw > 0, found.exchanger_out_c, network.return_c)
-        left_c = source.temperature_after_c(found.exchanger_kw)
-        cop = lorenz_cop(in_c, network.supply_c, left_c, source.cold_c)
+        mean_c = source.mean_after_c(found.exchanger_kw)
+        cop = lorenz_cop(in_c, network.supply_c, mean_c, mean_c)
         np.testing.assert_allclose(found.power_kw * cop, found.heat_pump_kw, rtol=1e-5)
+
+
+@pytest.mark.parametrize("share", [0, 0.1, 0.9, 1])
+def test_the_mean_of_a_straight_line_is_the_logarithmic_one(share):
+    source = streams(np.random.default_rng(1))
+    taken_kw = share * source.heat_kw
+    expected_k = log_mean_k(source.temperature_after_c(taken_kw), source.cold_c)
+    np.testing.assert_allclose(source.mean_after_c(taken_kw) + 273.15, expected_k, atol=1e-5)
+
+
+@pytest.mark.parametrize(("outdoor_c", "left_c"), [(0, 60), (0, 40), (22, 50), (30, 90), (35, 60)])
+def test_the_mean_of_co2_is_its_enthalpy_over_its_entropy(coolprop, outdoor_c, left_c):
+    from CoolProp.CoolProp import PropsSI
+
+    shop = Supermarket()
+    source = shop.waste_heat([outdoor_c])
+    bar, _, cold_c, _, _ = Cycle(shop).best_point(source.cold_c[0])
+    heat, entropy = (
+        np.subtract(
+            *(PropsSI(of, "P", bar * 1e5, "T", c + 273.15, "CO2") for c in (left_c, cold_c))
+        )
+        for of in "HS"
+    )
+    mean_c = source.mean_after_c(source.heat_above_kw(np.array([left_c], float)))
+    assert mean_c[0] + 273.15 == approx(heat / entropy, abs=0.05)
 
 
 @pytest.mark.parametrize("outdoor_c", [0, 24, 25, 27, 40])
