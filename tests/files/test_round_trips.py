@@ -5,7 +5,7 @@ import io
 import math
 
 import pytest
-from hypothesis import HealthCheck, assume, given, settings
+from hypothesis import HealthCheck, assume, example, given, settings
 from hypothesis import strategies as st
 
 from heatmarket.book import parse_book
@@ -70,6 +70,8 @@ NAMES = st.text(st.sampled_from('=+-@ ,;|"#.aZø7Č'), min_size=1, max_size=8).f
 
 @QUICK
 @given(st.dictionaries(NAMES, st.lists(st.floats(0, 1e6), min_size=3, max_size=3), min_size=1))
+@example({"a;b": [1, 2, 3], "c;d": [1, 2, 3]})
+@example({"a|b": [1, 2, 3], 'c|"d': [1, 2, 3], ',=",': [1, 2, 3]})
 def test_any_names_and_numbers_survive_our_writers(quantities):
     horizon = Horizon(delivery_day="2026-01-02", periods=3)
     rows = [[name, "simple", 0.5, *values] for name, values in quantities.items()]

@@ -14,10 +14,9 @@ from heatmarket.files.tables.reading import Reading
 _SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ","}
 _DECLARATION = re.compile(r'\s*"?sep=([\t;|,])"?[\t;|,]*\n', re.IGNORECASE)
 _QUOTED = re.compile(r'"[^"]*"')
-_SPACE_AFTER_QUOTE = re.compile(r'("[^"]*+(?:""[^"]*+)*+") *+')
-# Exports write ="007" so that a spreadsheet keeps the text as it is.
-_KEPT_AS_TEXT = re.compile(r'(?<![^\n\t;|,])=(?="[^"\n]*"(?:[\n\t;|,]|$))')
+_QUOTED_CELL = r'"[^"]*+(?:""[^"]*+)*+"'
 _SAMPLE_CHARACTERS = 200_000
+_SAMPLE_LINES = 100
 
 
 def parse_delimited(text: str, reading: Reading) -> Grid:
@@ -30,19 +29,22 @@ def parse_delimited(text: str, reading: Reading) -> Grid:
     line_count = text.count("\n") + 1
     guards.check_count(line_count, guards.MAX_ROWS, "lines", reading.name)
     guards.check_count(text.count(separator) + line_count, guards.MAX_CELLS, "cells", reading.name)
-    if f'" {separator}' in text or '" \n' in text:
-        text = _SPACE_AFTER_QUOTE.sub(lambda found: _unpadded(found, separator), text)
-    return _split(_KEPT_AS_TEXT.sub("", text) if '="' in text else text, separator, reading)
+    if '" ' in text or '="' in text:
+        text = _bare_quotes(text, separator)
+    return _split(text, separator, reading)
 
 
-def _unpadded(found: re.Match[str], separator: str) -> str:
-    ends_cell = found.string[found.end() : found.end() + 1] in (separator, "\n", "")
-    return found[1] if ends_cell else found[0]
+def _bare_quotes(text: str, separator: str) -> str:
+    """Drop the spaces round a quoted cell, and the = of ="007", which keeps it text in Excel."""
+    inside = f"[^\\n{separator}]"
+    return re.sub(f"(?<!{inside}) *+=?({_QUOTED_CELL}) *+(?!{inside})", r"\1", text)
 
 
 def _sniff(text: str) -> str:
     """The first separator that stands, outside quotes, in a good share of the lines."""
     lines = [line.strip(" ") for line in _QUOTED.sub("", text[:_SAMPLE_CHARACTERS]).split("\n")]
+    if _is_regular_by_commas([line for line in lines if line]):
+        return ","
     counts = {mark: sum(mark in line for line in lines) for mark in _SEPARATORS.values()}
     most = max(counts.values())
     cells = (cell for line in lines for cell in re.split("[;|,]", line))
@@ -50,6 +52,13 @@ def _sniff(text: str) -> str:
         counts["\t"] = 0  # Any tabs only pad the cells.
     enough = max(most / 2, min(most, 2), 1)
     return next((mark for mark, count in counts.items() if count >= enough), ",")
+
+
+def _is_regular_by_commas(lines: list[str]) -> bool:
+    """Then any other mark is part of a cell, as in a name such as `north;2`."""
+    if not lines or re.search("[\t;|]", lines[0]) or (commas := lines[0].count(",")) < 2:
+        return False
+    return all(line.count(",") == commas for line in lines[:_SAMPLE_LINES])
 
 
 def _split(text: str, separator: str, reading: Reading) -> Grid:
