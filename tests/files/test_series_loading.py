@@ -96,7 +96,18 @@ def test_another_year_is_laid_on_only_on_request(load):
     assert "from_year = 2015" in refusal(load, text, 24, fill="previous", **study)
     days = load(text, 367 * 24, from_year=2015, **study)[::24]
     assert days[:1] + days[58:61] + days[-2:] == [101, 228, 228, 301, 1231, 101]
-    assert "29 February" in load.notes
+    assert "29 February" in load.notes and "weekdays may differ" in load.notes
+
+
+def test_a_year_laid_onto_itself_says_only_what_moved(load):
+    times = local_times("2015-01-01", 8760)
+    text = series_text(times, header="time(UTC),T2m")
+    load(text, 8760, first=times[0], from_year=2015)
+    assert "2015" not in load.notes
+    first = datetime(2014, 12, 31, 23, tzinfo=UTC)
+    assert load(text, 8760, first=first, zone="Europe/Berlin", from_year=2015)[:2] == [8760, 1]
+    assert "took 1 period from the other end of 2015" in load.notes
+    assert "weekdays" not in load.notes
 
 
 def test_a_typical_year_in_utc_covers_a_local_year(load):

@@ -16,7 +16,7 @@ from heatmarket.files.series.resample import resample
 from heatmarket.files.series.spec import SeriesSpec
 from heatmarket.files.series.timeseries import Floats, Seconds, TimeSeries, instant, iso_utc
 from heatmarket.files.tables.dates import DAY_SECONDS
-from heatmarket.files.tables.reading import Reading
+from heatmarket.files.tables.reading import Reading, counted
 
 
 @dataclass(frozen=True)
@@ -85,12 +85,17 @@ def _in_source_year(
     months = dates.astype("M8[M]")
     month_of_year, day_of_month = months.astype(int) % 12, (dates - months).astype(int)
     leap_day = (month_of_year == 1) & (day_of_month == 28) & (not calendar.isleap(year))
-    source = "the typical year" if series.is_typical_year else str(year)
-    reading.note(f"laid {source} onto the study date by date, so weekdays may differ")
-    if leap_day.any():
-        reading.note("29 February repeats 28 February")
     source_months = np.datetime64(f"{year}-01") + month_of_year
     source_days: Seconds = source_months.astype("M8[D]").astype(np.int64) + day_of_month - leap_day
+    source = "the typical year" if series.is_typical_year else str(year)
+    # A year laid onto itself moves at most the hours by which two time zones differ.
+    moved_days = days[source_days != days]
+    if series.is_typical_year or len(moved_days) == len(days) or len(np.unique(moved_days)) > 1:
+        reading.note(f"laid {source} onto the study date by date, so weekdays may differ")
+    elif len(moved_days):
+        reading.note(f"took {counted(len(moved_days), 'period')} from the other end of {year}")
+    if leap_day.any():
+        reading.note("29 February repeats 28 February")
     return source_days * DAY_SECONDS + seconds - offset
 
 
