@@ -10,10 +10,15 @@ from urllib.parse import urlsplit
 from uuid import uuid4
 
 import pytest
+from hypothesis.internal.conjecture import providers
 
 from heatmarket.cli import main
 
 LOOPBACK = ("127.0.0.1", "localhost", "::1")
+
+# Hypothesis also draws constants from whichever of our modules a worker has loaded by then, so a
+# seed alone would not fix its examples. It has no public switch for that.
+providers._get_local_constants = lambda: providers._local_constants
 
 
 @pytest.fixture(autouse=True)
