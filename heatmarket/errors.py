@@ -76,6 +76,17 @@ def newer_format(document: Mapping[str, object], newest: int) -> Fault | None:
     return None
 
 
+def form_fault(document: object, newest: int, expected: str) -> Fault | None:
+    """The fault of a document with named series that cannot be read field by field."""
+    if not isinstance(document, Mapping):
+        return Fault("", f"holds {shown(document)}", expected)
+    if fault := newer_format(document, newest):
+        return fault
+    if not isinstance(document.get("series", {}), Mapping):
+        return Fault("series", f"is {shown(document['series'])}", "give a table of named series")
+    return None
+
+
 def bulleted(items: tuple[object, ...]) -> str:
     lines = [f"  - {item}" for item in items[:_MOST_FAULTS_SHOWN]]
     if len(items) > _MOST_FAULTS_SHOWN:

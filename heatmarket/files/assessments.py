@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from heatmarket.files.documents import read_document
+from heatmarket.files.kinds import ASSESSMENT, refuse_other_kinds
 from heatmarket.files.studies import anchored, beside, read_series, read_study
 from heatmarket.studies.assessment.case import (
     SERIES_KINDS,
@@ -20,6 +21,7 @@ from heatmarket.studies.changes import Document, changed
 def read_assessment(path: str | Path, changes: Document | None = None) -> Case:
     """Read and check an assessment, with `changes` laid over it. Paths count from its folder."""
     origin, folder, document = str(path), Path(path).parent, read_document(path)
+    refuse_other_kinds(document, ASSESSMENT, origin)
     if changes and isinstance(document, Mapping):
         document = changed(document, changes, origin)
     request = parse_request(document, origin)

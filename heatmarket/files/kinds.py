@@ -9,14 +9,17 @@ from heatmarket.errors import Fault, InputError
 
 @dataclass(frozen=True)
 class FileKind:
-    """A document is of this kind if it has all the top-level fields of one of the `marks`."""
+    """A document is of this kind if it has all the top-level fields of one of the `marks`,
+    and none of those that are `foreign` to it."""
 
     noun: str
     usage: str
     marks: tuple[str, ...]
+    foreign: tuple[str, ...] = ()
 
     def fits(self, document: Mapping[str, Any]) -> bool:
-        return any(document.keys() >= set(mark.split()) for mark in self.marks)
+        is_marked = any(document.keys() >= set(mark.split()) for mark in self.marks)
+        return is_marked and document.keys().isdisjoint(self.foreign)
 
 
 BOOK = FileKind("an order book", "clear BOOK", ("delivery_day",))
@@ -27,12 +30,14 @@ STUDY = FileKind(
     ("start end orders", "start end producers", "base orders", "base producers"),
 )
 ASSESSMENT = FileKind("an assessment", "assess FILE", ("source network",))
-COMMUNITY = FileKind("a community", "plan community FILE", ("start buildings",))
+COMMUNITY = FileKind(
+    "a community", "plan community FILE", ("start buildings", "outdoor_c buildings")
+)
 POWER_SYSTEM = FileKind("a power system", "plan power-to-heat FILE", ("wind", "solar"))
-MAP = FileKind("a map", "plan map FILE", ("buildings", "land_use"))
-RISK = FileKind("a risk file", "risk FILE", ("study", "mixes"))
+MAP = FileKind("a map", "plan map FILE", ("buildings", "land_use"), ("start", "outdoor_c"))
+RISK = FileKind("a risk file", "risk FILE", ("study", "mixes"), ("buildings", "land_use"))
 
-# The first that fits counts: a community has buildings too, and a map may name a study.
+# The first that fits counts.
 _KINDS = (BOOK, RESULT, STUDY, ASSESSMENT, COMMUNITY, POWER_SYSTEM, MAP, RISK)
 
 

@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from heatmarket.book.wording import validate, within
-from heatmarket.errors import Fault, InputError, newer_format, shown, suggestion
+from heatmarket.errors import Fault, InputError, form_fault, shown, suggestion
 from heatmarket.files.documents import read_document
+from heatmarket.files.kinds import RISK, refuse_other_kinds
 from heatmarket.files.studies import anchored, beside, read_series, read_study, unit_of
 from heatmarket.studies.risk.market_study import MarketStudy, MarketTerms, Year, market_study
 from heatmarket.studies.risk.mix_study import (
@@ -20,28 +21,20 @@ from heatmarket.studies.risk.mix_study import (
 from heatmarket.studies.risk.uncertainty import FORMAT_VERSION
 from heatmarket.studies.study import Study
 
+_FORMS = 'state mixes of plants, or name a market with study = "FILE"'
+
 
 def read_risk(path: str | Path, changes: Mapping[str, Any] | None = None) -> MixStudy | MarketStudy:
     """Read and check a risk file, with `changes` in place of its own top-level fields."""
     path = Path(path)
     data = read_document(path)
-    if fault := _form_fault(data):
+    refuse_other_kinds(data, RISK, str(path))
+    if fault := form_fault(data, FORMAT_VERSION, _FORMS):
         raise InputError([fault], str(path))
+    if data.keys().isdisjoint({"study", "mixes", "plants"}):
+        raise InputError([Fault("", "is not a risk file", f"in one, {_FORMS}")], str(path))
     document = {**data, **(changes or {})}
     return _read_market(document, path) if "study" in document else _read_mixes(document, path)
-
-
-def _form_fault(data: Any) -> Fault | None:
-    forms = 'state mixes of plants, or name a market with study = "FILE"'
-    if not isinstance(data, Mapping):
-        return Fault("", f"holds {shown(data)}", forms)
-    if fault := newer_format(data, FORMAT_VERSION):
-        return fault
-    if not data.keys() & {"study", "mixes", "plants"}:
-        return Fault("", "is not a risk file", f"in one, {forms}")
-    if not isinstance(data.get("series", {}), Mapping):
-        return Fault("series", f"is {shown(data['series'])}", "give a table of named series")
-    return None
 
 
 def _read_mixes(document: dict[str, Any], path: Path) -> MixStudy:

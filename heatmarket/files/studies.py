@@ -12,7 +12,7 @@ import numpy as np
 from heatmarket.book.calendar import midnight
 from heatmarket.book.wording import validate, within
 from heatmarket.clearing.outcome import Values
-from heatmarket.errors import Fault, InputError, newer_format, shown
+from heatmarket.errors import Fault, InputError, form_fault, shown
 from heatmarket.files.documents import read_document
 from heatmarket.files.kinds import STUDY, refuse_other_kinds
 from heatmarket.files.series import LoadedSeries, SeriesFiles, SeriesSpec, load_series
@@ -74,10 +74,9 @@ def document_over_base(
 ) -> dict[str, Any]:
     """A file's content over that of its base. Each file's paths count from its own folder."""
     data = read_document(path)
-    if fault := _form_fault(data, path, children):
+    expected = "a study is a table with start, end and zones"
+    if fault := form_fault(data, FORMAT_VERSION, expected) or _base_fault(data, path, children):
         raise InputError([fault], str(path))
-    if "delivery_day" in data:
-        refuse_other_kinds(data, STUDY, str(path))
     document = dict(data)
     if anchor:
         anchor(document, path.parent)
@@ -95,13 +94,7 @@ def document_over_base(
     return changed(inherited, document, str(path))
 
 
-def _form_fault(data: Any, path: Path, children: tuple[Path, ...]) -> Fault | None:
-    if not isinstance(data, Mapping):
-        return Fault("", f"holds {shown(data)}", "a study is a table with start, end and zones")
-    if fault := newer_format(data, FORMAT_VERSION):
-        return fault
-    if not isinstance(data.get("series", {}), Mapping):
-        return Fault("series", f"is {shown(data['series'])}", "give a table of named series")
+def _base_fault(data: Document, path: Path, children: tuple[Path, ...]) -> Fault | None:
     if not isinstance(data.get("base", ""), str):
         return Fault("base", f"is {shown(data['base'])}", "give the path of a study, in quotes")
     if len(children) > _MOST_BASES or path.resolve() in [child.resolve() for child in children]:

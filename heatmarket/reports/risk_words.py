@@ -1,5 +1,6 @@
 """Risk in plain words, for pages and for the terminal."""
 
+from heatmarket.files.tables.reading import counted
 from heatmarket.studies.risk.market import MarketRisk, ProducerRisk
 from heatmarket.studies.risk.mixes import MixRisk, Swept
 
@@ -12,10 +13,6 @@ def percent(share: float, decimals: int = 0) -> str:
     if 100 - step / 2 <= 100 * share < 100:
         return f"over {100 - step:.{decimals}f} %"
     return f"{100 * share:.{decimals}f} %"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def mixes_headline(risk: MixRisk) -> str:

@@ -8,6 +8,7 @@ from heatmarket.book.wording import within
 from heatmarket.errors import Fault, InputError, shown, suggestion
 
 LISTS = {"zones": "zone", "pipes": "pipe", "orders": "order", "producers": "producer"}
+_MERGED_BY_ID = {**LISTS, "buildings": "building"}
 
 Document = Mapping[str, Any]
 
@@ -16,13 +17,15 @@ def changed(base: Document, changes: Document, source: str = "") -> dict[str, An
     """`base` with `changes` laid over it. Neither is altered.
 
     Tables merge field by field, and `unset = [names]` in one takes fields out. Zones, pipes,
-    orders and producers merge by id: a new id is added, and `remove = true` takes an item out.
+    orders, producers and a plan's buildings merge by id: a new id is added, and `remove = true`
+    takes an item out. A list that is unset starts anew.
     """
     faults: list[Fault] = []
     document = _merged(base, changes, "", faults)
-    for name, kind in LISTS.items():
-        if _is_item_list(changes.get(name)) and _is_item_list(base.get(name, [])):
-            document[name] = _merged_items(kind, base.get(name, []), changes[name], faults)
+    for name, kind in _MERGED_BY_ID.items():
+        kept = [] if name in _unset(changes) else base.get(name, [])
+        if _is_item_list(changes.get(name)) and _is_item_list(kept):
+            document[name] = _merged_items(kind, kept, changes[name], faults)
     if faults:
         raise InputError(faults, source)
     return document
@@ -32,10 +35,14 @@ def _is_item_list(items: Any) -> bool:
     return isinstance(items, list | tuple) and all(isinstance(item, Mapping) for item in items)
 
 
+def _unset(changes: Document) -> Sequence[Any]:
+    names = changes.get("unset", [])
+    return names if isinstance(names, list | tuple) else [names]
+
+
 def _merged(base: Document, changes: Document, place: str, faults: list[Fault]) -> dict[str, Any]:
     merged = dict(base)
-    unset = changes.get("unset", [])
-    for name in unset if isinstance(unset, list | tuple) else [unset]:
+    for name in _unset(changes):
         if isinstance(name, str) and name in merged:
             del merged[name]
         else:

@@ -135,7 +135,7 @@ def test_a_cluster_needs_its_extra(cli, tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (("study.toml",), "study.toml: is not a risk file"),
+        (("study.toml",), "study.toml: is a study, not a risk file"),
         (("risk.toml", "--price-levels", 1001), "--price-levels"),
         (("risk.toml", "--draws", 100_001), "--draws"),
         (("risk.toml", "--workers", 0), "--workers"),

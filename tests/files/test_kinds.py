@@ -24,11 +24,13 @@ FILES = {
 }
 
 
-@pytest.mark.parametrize("command", [["clear"], ["simulate"], ["verify", TOWN]], ids=lambda c: c[0])
+@pytest.mark.parametrize("command", sorted(set(FILES.values())))
 def test_one_line_names_the_right_command(cli, command):
+    words = command.split()[1:] + [TOWN] * command.endswith("verify")
     for path, right in FILES.items():
-        if right != f"heatmarket {command[0]}":
-            run = cli(*command, path)
+        is_geojson = command.endswith("map") and path.suffix == ".json"
+        if right != command and not is_geojson:
+            run = cli(*words, path)
             assert (run.status, run.stderr.count("\n")) == (2, 1), run.stderr
             assert f"it goes with `{right} " in run.stderr
 

@@ -104,6 +104,8 @@ def test_a_scenario_changes_adds_and_removes():
         "producers": [{"id": "a", "zone": "B"}, {"id": "c"}],
     }
     assert repr(base) == before
+    anew = changed(base, {"unset": ["producers"], "producers": [{"id": "a"}]})
+    assert anew["producers"] == [{"id": "a"}]
 
 
 @pytest.mark.parametrize(

@@ -86,8 +86,7 @@ def read_town(path: Path, changes: Mapping[str, Any] | None = None) -> Town:
 def _plan(path: Path, is_plan: bool, changes: Mapping[str, Any]) -> MapFile:
     stated = dict(read_document(path)) if is_plan else {"buildings": str(path)}
     folder = path.parent if is_plan else Path()
-    # Since a community has buildings too, it would pass for a map.
-    refuse_other_kinds(stated, replace(MAP, marks=()) if "start" in stated else MAP, str(path))
+    refuse_other_kinds(stated, MAP, str(path))
     for name in _PATHS if is_plan else ():
         if isinstance(stated.get(name), str):
             stated[name] = str(beside(folder, stated[name]))

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from dataclasses import replace
-from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +11,7 @@ from heatmarket.errors import Fault, InputError, shown, suggestion
 from heatmarket.files.kinds import FileKind, refuse_other_kinds
 from heatmarket.files.series import SeriesFiles, SeriesSpec
 from heatmarket.files.studies import Anchor, beside, document_over_base, load_over
-from heatmarket.planning.common.cases import Plan, TermsT, changed_plan, timeline_of
+from heatmarket.planning.common.cases import Plan, TermsT, timeline_of
 from heatmarket.planning.common.hourly import placed
 from heatmarket.studies.changes import Document
 
@@ -24,9 +23,7 @@ class PlanSource:
         self.name, self.notes = str(path), list[str]()
         self.inputs = [self.name]
         self.document = self._over_base(anchor)
-        # A community that lacks its start would pass for a map.
-        if "outdoor_c" not in self.document or "start" in self.document:
-            refuse_other_kinds(self.document, kind, self.name)
+        refuse_other_kinds(self.document, kind, self.name)
         stated, faults = self.document.pop("series", {}), list[Fault]()
         self.timeline = timeline_of(self.document, self.name)
         self._specs = {
@@ -63,8 +60,6 @@ class PlanSource:
         return replace(plan, notes=notes, inputs=tuple(self.inputs))
 
     def _over_base(self, anchor: Anchor | None) -> dict[str, Any]:
-        files: list[dict[str, Any]] = []
-
         def visit(document: Document, folder: Path) -> None:
             """Each file in turn, from this one down to its last base."""
             if isinstance(zones := document.get("zones"), str):
@@ -72,14 +67,7 @@ class PlanSource:
                 raise InputError([Fault("zones", problem, remedy)], self.inputs[-1])
             if "base" in document:
                 self.inputs.append(str(beside(folder, document["base"])))
-            files.insert(0, dict(document))
             if anchor:
                 anchor(document, folder)
 
-        document = document_over_base(Path(self.name), (), self.notes, visit)
-        if "buildings" in document:
-            try:
-                document["buildings"] = reduce(changed_plan, files)["buildings"]
-            except InputError as error:
-                raise InputError(error.faults, self.name) from None
-        return document
+        return document_over_base(Path(self.name), (), self.notes, visit)

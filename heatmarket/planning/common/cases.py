@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import PurePath
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
 from heatmarket.book.calendar import MAX_DAYS
 from heatmarket.book.fields import MAX_NAME_LENGTH
@@ -84,7 +84,7 @@ def parse_plan(
     stated = {name: value for name, value in document.items() if name != "cases"}
 
     def parse(changes: Document) -> TermsT:
-        resolver, fields = Resolver(timeline, read), changed_plan(stated, changes)
+        resolver, fields = Resolver(timeline, read), changed(stated, changes)
         terms = validate(model, fields, "", resolver.faults)
         terms = terms and resolver.resolve(terms)
         if terms and not resolver.faults:
@@ -106,22 +106,6 @@ def parse_plan(
     if faults:
         raise InputError(faults, source)
     return Plan(base, cases, timeline, source, tuple(_calendar_notes(timeline)))
-
-
-def changed_plan(base: Document, changes: Document) -> dict[str, Any]:
-    """As a scenario changes a study. Buildings merge by id as zones do, unless they are unset."""
-    document = changed(base, changes)
-    kept = changed(base, {"unset": changes.get("unset", [])})
-    if "buildings" in kept and "buildings" in changes:
-        try:
-            merged = changed({"zones": kept["buildings"]}, {"zones": changes["buildings"]})
-        except InputError as error:
-            faults = (
-                replace(f, place=f.place.replace("zone", "building", 1)) for f in error.faults
-            )
-            raise InputError(faults) from None
-        document["buildings"] = merged["zones"]
-    return document
 
 
 def _by_id(fault: Fault, document: Document) -> Fault:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from heatmarket.book.wording import validate
-from heatmarket.errors import Fault, InputError, newer_format, shown, suggestion
+from heatmarket.errors import Fault, InputError, form_fault, shown, suggestion
 from heatmarket.studies.assessment.terms import (
     CALENDAR_FIELDS,
     FORMAT_VERSION,
@@ -30,7 +30,10 @@ class Request:
 
 def parse_request(document: Any, origin: str = "", *, has_prices: bool = False) -> Request:
     """Check an assessment's fields. With `has_prices`, the caller brings prices and calendar."""
-    if fault := _form_fault(document):
+    if fault := form_fault(document, FORMAT_VERSION, "an assessment is a table with a source"):
+        raise InputError([fault], origin)
+    if "zones" in document:
+        fault = Fault("", "is a market, not an assessment", "name it as [market] study in one")
         raise InputError([fault], origin)
     faults: list[Fault] = []
     terms = validate(AssessmentTerms, document, "", faults)
@@ -43,18 +46,6 @@ def parse_request(document: Any, origin: str = "", *, has_prices: bool = False) 
     if terms is None or source is None or faults:
         raise InputError(faults, origin)
     return Request(terms, source, origin)
-
-
-def _form_fault(document: Any) -> Fault | None:
-    if not isinstance(document, Mapping):
-        return Fault("", f"holds {shown(document)}", "an assessment is a table with a source")
-    if "zones" in document:
-        return Fault("", "is a market, not an assessment", "name it as [market] study in one")
-    if fault := newer_format(document, FORMAT_VERSION):
-        return fault
-    if not isinstance(document.get("series", {}), Mapping):
-        return Fault("series", f"is {shown(document['series'])}", "give a table of named series")
-    return None
 
 
 def _source(stated: Any, faults: list[Fault]) -> SourceTerms | None:
