@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from heatmarket.economics.heat_pump import APPROACH_K, lorenz_cop
 from heatmarket.sources.network import Temperatures
@@ -48,12 +49,18 @@ class Recovery:
 
 
 class Pinch:
-    """A source against a network's temperatures. Symbols are those of docs/assess.md."""
+    """A source against a network's temperatures. Symbols are those of docs/assess.md.
+
+    Most hours of a year repeat another's temperatures and heat, and those are solved once.
+    """
 
     def __init__(
         self, source: WasteHeat, network: Temperatures, approach_k: float = APPROACH_K
     ) -> None:
-        self._source, self._network = source, network
+        states = source.heat_kw, source.hot_c, source.cold_c, source.curve_rows
+        solved, self._twins = _distinct(np.array([*states, network.supply_c, network.return_c]))
+        self._source = source = source.in_periods(solved)
+        self._network = network = Temperatures(network.supply_c[solved], network.return_c[solved])
         self._rise_k = network.supply_c - network.return_c
         self._out_c = np.clip(source.hot_c - approach_k, network.return_c, network.supply_c)
         self._warming_k = self._out_c - network.return_c
@@ -65,6 +72,10 @@ class Pinch:
 
         Otherwise the heat pump finishes it, and without one it is not made.
         """
+        solved = vars(self._recover_distinct(connection))
+        return Recovery(**{name: each[self._twins] for name, each in solved.items()})
+
+    def _recover_distinct(self, connection: Connection) -> Recovery:
         recovery = self._in_parallel(connection)
         if connection.accepts_preheating or not recovery.preheating_kw.any():
             return recovery
@@ -143,6 +154,18 @@ class Pinch:
     def _idle(self) -> Recovery:
         nothing = np.zeros_like(self._out_c)
         return Recovery(nothing, nothing, nothing, nothing, nothing, self._network.return_c)
+
+
+def _distinct(states: Values) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Columns that stand for all, and for each column the place of its equal among them.
+
+    Sorting by the sum brings equal columns together, far quicker than `np.unique` on an axis.
+    """
+    order = np.argsort(states.sum(axis=0))
+    is_new = np.append(True, np.diff(states[:, order]).any(axis=0))
+    twins = np.empty_like(order)
+    twins[order] = is_new.cumsum() - 1
+    return order[is_new], twins
 
 
 def _ratio(amount: Values, divisor: Values) -> Values:

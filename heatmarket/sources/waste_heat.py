@@ -107,6 +107,10 @@ class WasteHeat:
         for drops, shares in zip(self.curves.drops.T, self.curves.shares.T, strict=True):
             yield self.hot_c - span_k * drops[rows], self.heat_kw * shares[rows]
 
+    def in_periods(self, periods: NDArray[np.intp]) -> WasteHeat:
+        heat_kw, hot_c, cold_c = (each[periods] for each in (self.heat_kw, self.hot_c, self.cold_c))
+        return WasteHeat(heat_kw, hot_c, cold_c, self.curves, self.curve_rows[periods])
+
     def warmer_by(self, shift_k: float) -> WasteHeat:
         """The same heat at other temperatures, but none colder than any air."""
         hot_c, cold_c = (np.maximum(c + shift_k, _COLDEST_C) for c in (self.hot_c, self.cold_c))

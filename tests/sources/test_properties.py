@@ -155,3 +155,18 @@ def test_the_approach_holds_against_co2s_own_properties(coolprop, outdoor_c):
         ]
         assert min(gaps_k) >= 4.8
         assert min(gaps_k) < 5.5 or taken_kw == approx(heat_kw)
+
+
+def test_an_hour_recovers_the_same_alone_as_among_its_repeats_and_near_repeats():
+    # Every row has the same sum, which is what the search for repeats sorts by.
+    states = np.array([(90, 60, 30, 70, 40), (80, 70, 30, 70, 40), (90, 60, 30, 80, 30)], float)
+
+    def recovered(rows):
+        heat_kw, hot_c, cold_c, supply_c, return_c = states[rows].T
+        pinch = Pinch(WasteHeat.straight(heat_kw, hot_c, cold_c), Temperatures(supply_c, return_c))
+        return np.array(list(vars(pinch.recover(Connection(8.2))).values())).T
+
+    rows = [0, 1, 0, 0, 2, 1, 2, 2]
+    alone = np.concatenate([recovered([row]) for row in rows])
+    assert len(np.unique(alone, axis=0)) == len(states)
+    assert recovered(rows) == approx(alone)
