@@ -3,6 +3,7 @@
 import os
 import signal
 import time
+from importlib import import_module
 from pathlib import Path
 
 from heatmarket.errors import Fault, InputError
@@ -48,3 +49,8 @@ def wait_until(is_so, seconds=120):
     while not is_so():
         assert time.monotonic() < deadline, "waited in vain"
         time.sleep(0.02)
+
+
+def load_pyomo(number):
+    import_module("pyomo.environ")
+    return number

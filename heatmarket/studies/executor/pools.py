@@ -128,6 +128,10 @@ def _prepare_worker(lifeline: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_exit_once_cut, args=(lifeline,), daemon=True).start()
     gc.set_threshold(100_000)  # Books make many objects and little garbage.
+    # Pyomo makes locks on import. Under "spawn" they have names, which a worker that is cut leaks
+    # with a warning; under "fork" they have none. A worker itself never forks.
+    if sys.platform != "win32":
+        multiprocessing.set_start_method("fork", force=True)
 
 
 def _exit_once_cut(lifeline: Connection) -> None:

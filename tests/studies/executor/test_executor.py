@@ -194,6 +194,20 @@ def test_a_worker_that_dies_ends_the_study_with_a_remedy():
         Executor(2).map(tasks.die, [0, 1], returns=int)
 
 
+WITH_PYOMO = """
+from heatmarket.studies.executor import Executor
+from tests.support.tasks import load_pyomo
+print(Executor(2).map(load_pyomo, [0, 1], returns=int))
+"""
+
+
+@pytest.mark.slow
+def test_workers_that_loaded_pyomo_end_without_a_warning():
+    arguments = [sys.executable, "-c", WITH_PYOMO]
+    command = subprocess.run(arguments, capture_output=True, text=True, cwd=ROOT, check=True)
+    assert (command.stdout, command.stderr) == ("[0, 1]\n", "")
+
+
 HANGING = """
 import sys
 from functools import partial
