@@ -59,6 +59,10 @@ def load(tmp_path):
         (two_rows("value", "50", above="Temperature in °F\n\n"), "degC", 10),
         (two_rows("value", "50", above="Availability in %\n\n"), "ratio", 0.5),
         (two_rows("value", '="1,5"'), "MW", 1.5),
+        (two_rows("Load [kW]\n;kW"), "MW", 0.5),
+        (two_rows("Price [EUR/MWh]\n;€"), "EUR/MWh", 500),
+        (two_rows("Price (EUR)\n;EUR/MWh"), "EUR/MWh", 500),
+        (two_rows("Boiler (800 kW)\n;kW"), "MW", 0.5),
     ],
 )
 def test_a_unit_counts_wherever_it_stands(load, text, needs, value):
@@ -74,6 +78,12 @@ def test_a_unit_counts_wherever_it_stands(load, text, needs, value):
         (two_rows("Last in Tsd. kWh"), "MW", "is in Tsd kWh"),
         (two_rows("Boiler (800 kW)"), "MW", "is in 800 kW"),
         (two_rows("Load (kBtu)"), "MW", "is in kBtu"),
+        (two_rows("Load [MW]\n;kW"), "MW", "both 'MW' and 'kW'"),
+        (two_rows("Load [MW]\n;MWh"), "MW", "both 'MW' and 'MWh'"),
+        (two_rows("Supply [°C]\n;K"), "degC", "both '°C' and 'K'"),
+        (two_rows("Price [EUR/MWh]\n;ct/kWh"), "EUR/MWh", "both 'EUR/MWh' and 'ct/kWh'"),
+        (two_rows("Price [ct/kWh]\n;€"), "EUR/MWh", "both 'ct/kWh' and '€'"),
+        (two_rows("Price [DKK/MWh]\n;€"), "EUR/MWh", "both 'DKK/MWh' and '€'"),
         (two_rows("Price (ct)"), "EUR/MWh", "is in ct"),
         (two_rows("price;currency", "500;DKK"), "EUR/MWh", "is in DKK"),
         (two_rows("price", above="Prices in DKK\n\n"), "EUR/MWh", "is in DKK"),

@@ -57,13 +57,13 @@ class Table:
         name = "" if column is None else self.names[column][:60]
         return self.grid.place(self.rows[position], name)
 
-    def header_unit(self, column: int) -> Unit | None:
+    def header_units(self, column: int) -> Iterator[Unit]:
+        """The units in a column's header cells, the lowest first."""
         for text in reversed(self.labels[column]):
             # Alone, one letter is a name (a zone C), unless a name stands above it.
             whole = parse_unit(text) if len(text) > 1 or len(self.labels[column]) > 1 else None
             if unit := whole or split_unit(text)[1]:
-                return unit
-        return None
+                yield unit
 
     def find_column(self, wanted: str, among: list[int], reading: Reading) -> int:
         """A column by its header, by that without its unit, or by a unique start of it."""

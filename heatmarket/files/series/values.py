@@ -75,7 +75,7 @@ def read_values(
 
 def _stated_unit(table: Table, column: int, reading: Reading) -> Unit | None:
     """That of the header, else of the columns for currency and unit, else of a title or footer."""
-    if unit := table.header_unit(column):
+    if unit := _header_unit(table, column, reading):
         return unit
     currency, measure = (
         _text_beside(table, column, name, reading) for name in (_CURRENCY_COLUMN, _UNIT_COLUMN)
@@ -86,6 +86,21 @@ def _stated_unit(table: Table, column: int, reading: Reading) -> Unit | None:
         return parse_unit(text) or unknown_unit(text)
     around = units_around(table.titles, table.remarks)
     return only_unit([unit for unit in around if unit.is_of_energy] or around, reading)
+
+
+def _header_unit(table: Table, column: int, reading: Reading) -> Unit | None:
+    """The lowest one. A group's heading above it may name another quantity, but no rival unit."""
+    units = table.header_units(column)
+    if (unit := next(units, None)) is None:
+        return None
+    for upper in units:
+        if upper.spells_out(unit):
+            unit = upper
+        elif upper.contradicts(unit) and not unit.spells_out(upper):
+            problem = f"is headed both {shown(upper.text)} and {shown(unit.text)}"
+            remedy = f"keep one, or give {reading.option('unit', 'UNIT')}"
+            raise reading.refusal(f"column {shown(table.names[column])}", problem, remedy)
+    return unit
 
 
 def _text_beside(table: Table, column: int, header: re.Pattern[str], reading: Reading) -> str:

@@ -49,6 +49,18 @@ class Unit:
     def is_other_currency(self) -> bool:
         return self.base.split("/")[0].lower() in _OTHER_CURRENCIES.split()
 
+    def spells_out(self, other: "Unit") -> bool:
+        """As "EUR/MWh" does for a bare "€"."""
+        return other.is_euro_sign and self.base.startswith("EUR/") and self.is_base
+
+    def contradicts(self, other: "Unit") -> bool:
+        """Whether both would suit one column, and read it differently."""
+        bases = {self.base, other.base}
+        are_money = all(u.base.startswith("EUR") or u.is_other_currency for u in (self, other))
+        are_rivals = len(bases) == 1 or bases == {"MW", "MWh"} or are_money
+        scales = {(unit.base, unit.factor, unit.shift) for unit in (self, other)}
+        return are_rivals and len(scales) > 1
+
 
 def unknown_unit(text: str) -> Unit:
     """A unit that converts to nothing, so that whoever needs one refuses it."""
