@@ -151,7 +151,7 @@ def _check_unit(series: TimeSeries, spec: SeriesSpec, wanted: str | None, readin
         return
     is_scaled_share = unit.base == "ratio" and spec.scale != 1
     fits = (unit.base, wanted) in ((wanted, wanted), ("MWh", "MW"))
-    fits |= unit.is_euro_sign and wanted.startswith("EUR/")
+    fits |= unit.may_stand_for(wanted)
     if not fits and not is_scaled_share:
         remedy = f'choose another column, or state unit = "{wanted}" and convert with scale'
         raise reading.refusal(place, f"is in {unit.text}, but {wanted} is needed", remedy)

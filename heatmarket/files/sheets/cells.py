@@ -77,7 +77,7 @@ class CellReader:
             return number  # A difference is the same in both.
         if (column.name, unit.base) == ("period_minutes", "min"):
             return number
-        if unit.base == column.unit or (unit.is_euro_sign and column.unit.startswith("EUR/")):
+        if unit.base == column.unit or unit.may_stand_for(column.unit):
             converted = unit.to_base(number)
         elif (unit.base, column.name) == ("MWh", "quantity_mw") and self.period_hours:
             converted = unit.to_base(number) / self.period_hours

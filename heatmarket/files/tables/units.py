@@ -49,9 +49,12 @@ class Unit:
     def is_other_currency(self) -> bool:
         return self.base.split("/")[0].lower() in _OTHER_CURRENCIES.split()
 
+    def may_stand_for(self, base: str) -> bool:
+        return self.is_euro_sign and base.startswith("EUR/")
+
     def spells_out(self, other: "Unit") -> bool:
         """As "EUR/MWh" does for a bare "€"."""
-        return other.is_euro_sign and self.base.startswith("EUR/") and self.is_base
+        return self.is_base and other.may_stand_for(self.base)
 
     def contradicts(self, other: "Unit") -> bool:
         """Whether both would suit one column, and read it differently."""
