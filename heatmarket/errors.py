@@ -6,6 +6,7 @@ from difflib import get_close_matches
 
 _MOST_FAULTS_SHOWN = 100
 _LONGEST_VALUE_SHOWN = 60
+_MOST_NAMED = 8
 
 
 @dataclass(frozen=True)
@@ -94,6 +95,12 @@ def bulleted(items: tuple[object, ...]) -> str:
     return "\n".join(lines)
 
 
+def listed(names: list[str]) -> str:
+    """The first few names, and how many more there are."""
+    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(names[:_MOST_NAMED]) + more
+
+
 def shown(value: object) -> str:
     """A user's value as a message quotes it: escaped and short."""
     text = f"{value:.12g}" if isinstance(value, float) else repr(value)
@@ -109,5 +116,5 @@ def suggestion(name: object, known: Iterable[str]) -> str:
         return f"did you mean {choices[nearest[0]]!r}?"
     if not choices:
         return "remove it, or define it first"
-    listed = ", ".join(list(choices.values())[:20])
-    return f"use one of: {listed}{', ...' if len(choices) > 20 else ''}"
+    first = ", ".join(list(choices.values())[:20])
+    return f"use one of: {first}{', ...' if len(choices) > 20 else ''}"

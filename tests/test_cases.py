@@ -43,7 +43,7 @@ def check_case(cli, folder, path):
         return
     assert_agrees(run.json, case["expected"], "result", VOLUME_TOLERANCE)
     verdict = cli("verify", book, saved(folder, run.json, "result.json"), "--json")
-    assert verdict.json == {"valid": True, "findings": []}
+    assert (verdict.json["valid"], verdict.json["findings"]) == (True, [])
 
 
 @pytest.mark.parametrize("path", RULES, ids=lambda path: path.stem)

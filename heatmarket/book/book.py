@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from heatmarket.book.calendar import Horizon
-from heatmarket.book.fields import Price
+from heatmarket.book.fields import Flag, Id, Model, Price
 from heatmarket.book.network import Pipe, Zone
 from heatmarket.book.orders import Order, StorageOrder
 from heatmarket.book.stores import Store
@@ -22,6 +22,18 @@ class Terms(Horizon):
         "uniform",
         description="uniform: no accepted order loses money. welfare: losses are paid as uplift.",
     )
+    supply_first: Flag = Field(
+        True, description="Use welfare pricing where uniform would leave demand at the cap unserved."
+    )
+
+
+class LookAheadPrices(Model):
+    """What the last auction's look-ahead gave for one zone: the targets of its open prices."""
+
+    zone: Id = Field(description="The zone.")
+    prices: tuple[Price | None, ...] = Field(
+        description="EUR/MWh from the first period on, as far as they go; null where there was none."
+    )
 
 
 class Book(Terms):
@@ -30,6 +42,9 @@ class Book(Terms):
     zones: tuple[Zone, ...] = Field(description="The price zones.")
     pipes: tuple[Pipe, ...] = Field((), description="The links between them.")
     orders: tuple[Order, ...] = Field(description="Bids, offers and stores.")
+    look_ahead_prices: tuple[LookAheadPrices, ...] = Field(
+        (), description="The prices that the last auction foresaw. A study or market adds them."
+    )
 
     def stores(self) -> list[tuple[str, str, Store]]:
         """The id, zone and terms of every storage order and every zone's inertia."""

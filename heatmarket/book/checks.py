@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heatmarket.book.fields import Model, Series, values_of
+from heatmarket.book.fields import NEGLIGIBLE, Model, Series, values_of
 from heatmarket.book.limits import Limits
 from heatmarket.book.network import Pipe, Zone
 from heatmarket.book.orders import BlockOrder, FlexibleOrder, SimpleOrder, StorageOrder
@@ -13,7 +13,6 @@ from heatmarket.book.stores import Inertia, Store
 from heatmarket.errors import Fault, shown
 
 _GEOMETRY = ("length_m", "diameter_m", "temperature_swing_k")
-_SUM_NOISE_MW = 1e-9
 
 
 @dataclass(frozen=True)
@@ -64,10 +63,10 @@ def _price_faults(fields: dict[str, Series], frame: Frame) -> Iterator[Fault]:
     floor, cap = frame.price_limits
     for name, series in fields.items():
         prices = values_of(series)
-        if (lowest := min(prices, default=floor)) < floor:
+        if (lowest := min(prices, default=floor)) < floor - NEGLIGIBLE:
             problem = f"is {shown(lowest)}, below the price_floor of {shown(floor)}"
             yield Fault(_at(name, series, prices.index(lowest)), problem, "raise it to the floor")
-        if (highest := max(prices, default=cap)) > cap:
+        if (highest := max(prices, default=cap)) > cap + NEGLIGIBLE:
             problem = f"is {shown(highest)}, above the price_cap of {shown(cap)}"
             yield Fault(_at(name, series, prices.index(highest)), problem, "lower it to the cap")
 
@@ -82,7 +81,7 @@ def _excess_faults(name: str, least: Series, bound: str, parts: list[Series]) ->
     if len(lengths) > 1 or not np.any(least):
         return
     low, high = np.broadcast_arrays(np.atleast_1d(least), sum(map(np.asarray, parts)))
-    if (over := np.flatnonzero(low > high + _SUM_NOISE_MW)).size:
+    if (over := np.flatnonzero(low > high + NEGLIGIBLE)).size:
         first = over[0]
         place = f"{name} in period {first + 1}" if lengths else name
         problem = f"is {shown(low[first])}, above its {bound} of {shown(float(high[first]))}"
@@ -91,7 +90,7 @@ def _excess_faults(name: str, least: Series, bound: str, parts: list[Series]) ->
 
 def _total_faults(limits: Limits) -> Iterator[Fault]:
     least, most = limits.min_total_mwh, limits.max_total_mwh
-    if least is not None and most is not None and least > most:
+    if least is not None and most is not None and least > most + NEGLIGIBLE:
         problem = f"is {shown(least)}, above its max_total_mwh of {shown(most)}"
         yield Fault("min_total_mwh", problem, "lower min_total_mwh or raise max_total_mwh")
 
@@ -142,7 +141,7 @@ def _store_faults(store: Store, frame: Frame) -> Iterator[Fault]:
     for name in ("min_mwh", "initial_mwh", "final_min_mwh"):
         level = getattr(store, name) or 0.0
         yield from _excess_faults(name, level, "capacity_mwh", [store.capacity_mwh])
-    if store.opening_mwh < store.min_mwh:
+    if store.opening_mwh < store.min_mwh - NEGLIGIBLE:
         problem = f"is {shown(store.opening_mwh)}, below its min_mwh of {shown(store.min_mwh)}"
         yield Fault("initial_mwh", problem, "raise initial_mwh or lower min_mwh")
 

@@ -23,6 +23,11 @@ MAX_PRICE = 1e6
 MAX_EUR = 1e10
 MAX_NAME_LENGTH = 200
 
+RESOLUTION = 1e-6
+"""Prices that differ by less are equal, and so are quantities."""
+NEGLIGIBLE = 0.999 * RESOLUTION
+"""The largest such difference. One step of the sixth decimal is more, however it is rounded."""
+
 
 class Model(BaseModel):
     """A frozen record that refuses unknown fields and numbers that are not finite."""

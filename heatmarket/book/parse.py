@@ -1,13 +1,13 @@
 """From plain data to a checked book, with every fault found in one pass."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import timedelta
 from itertools import islice
 from typing import Any
 from weakref import WeakValueDictionary
 
-from heatmarket.book.book import Book, Terms
+from heatmarket.book.book import Book, LookAheadPrices, Terms
 from heatmarket.book.calendar import Horizon
 from heatmarket.book.checks import Frame, item_faults
 from heatmarket.book.fields import Model
@@ -29,6 +29,10 @@ _CHECKED: WeakValueDictionary[int, Book] = WeakValueDictionary()
 """The books that `parse_book` made. They are frozen, and a changed copy is another object."""
 
 
+class _Foreseen(Model):
+    look_ahead_prices: tuple[LookAheadPrices, ...] = ()
+
+
 def parse_book(data: Any, source: str = "") -> Book:
     """Check `data` and make a book of it, or raise an `InputError` that lists all its faults."""
     if not isinstance(data, Mapping):
@@ -48,9 +52,13 @@ def parse_book(data: Any, source: str = "") -> Book:
         for name, kind in _LISTS.items()
     }
     faults.extend(reference_faults(**lists))
-    if faults or terms is None:
+    foreseen = validate(_Foreseen, _pick(data, *_Foreseen.model_fields), "", faults)
+    if foreseen:
+        faults.extend(_look_ahead_faults(foreseen.look_ahead_prices, lists["zones"], frame))
+    if faults or terms is None or foreseen is None:
         raise InputError(faults, source)
     stated: dict[str, Any] = terms.model_dump(exclude_unset=True) | parsed
+    stated |= {name: value for name, value in foreseen if name in data}
     book = Book.model_construct(**stated)
     _CHECKED[id(book)] = book
     return book
@@ -68,8 +76,25 @@ def check_book(book: Book) -> None:
         for index, item in enumerate(getattr(book, name)):
             faults.extend(_placed(place_of(kind, vars(item), index), item_faults(item, frame)))
     faults.extend(reference_faults(**lists))
+    faults.extend(_look_ahead_faults(book.look_ahead_prices, lists["zones"], frame))
     if faults:
         raise InputError(faults)
+
+
+def _look_ahead_faults(
+    entries: Sequence[LookAheadPrices], zones: Items, frame: Frame
+) -> Iterator[Fault]:
+    known, seen = {str(zone.get("id")) for zone in zones}, set()
+    for entry in entries:
+        place = f"look_ahead_prices of zone {shown(entry.zone)}"
+        if entry.zone not in known:
+            yield Fault(place, "this book has no such zone", suggestion(entry.zone, known))
+        elif entry.zone in seen:
+            yield Fault(place, "are stated twice", "keep one list")
+        elif frame.period_count and len(entry.prices) > frame.period_count:
+            problem = f"are {len(entry.prices)}, but the horizon has {frame.period_count} periods"
+            yield Fault(place, problem, f"give at most {frame.period_count}")
+        seen.add(entry.zone)
 
 
 def _placed(place: str, faults: Iterator[Fault]) -> Iterator[Fault]:

@@ -1,12 +1,19 @@
 """Clearing one book: formulate, search, break ties, price, settle and audit."""
 
 import math
+from dataclasses import replace
 
 from heatmarket.book import Book, check_book
+from heatmarket.book.resolution import at_resolution
 from heatmarket.clearing.audit import audit
 from heatmarket.clearing.conclusion import conclude
 from heatmarket.clearing.deadline import Deadline
+from heatmarket.clearing.dispatch import Dispatch
 from heatmarket.clearing.formulation import formulate
+from heatmarket.clearing.formulation.market import KWH
+from heatmarket.clearing.notes import notes_of
+from heatmarket.clearing.outcome import Outcome
+from heatmarket.clearing.program import AT_BOUND
 from heatmarket.clearing.result import Result
 from heatmarket.clearing.search.judge import PATIENCE_SECONDS, Judge
 from heatmarket.clearing.search.plan import search
@@ -15,6 +22,8 @@ from heatmarket.clearing.solvers.highs import WarmSolver
 from heatmarket.errors import AuditError, ClearingError, Fault, InputError, shown
 
 DEFAULT_TIME_LIMIT = 60.0
+LEAST_TIE_SECONDS = 1.0
+"""However late the search ends, ties get this long: they decide who shares a shortage."""
 
 
 def clear(
@@ -37,34 +46,63 @@ class Auctioneer:
     """Clears checked books one after another, each from the basis of the one before."""
 
     def __init__(
-        self, *, time_limit: float = DEFAULT_TIME_LIMIT, solver: str = DEFAULT_SOLVER
+        self,
+        *,
+        time_limit: float = DEFAULT_TIME_LIMIT,
+        solver: str = DEFAULT_SOLVER,
+        least_tie_seconds: float = LEAST_TIE_SECONDS,
     ) -> None:
         if not time_limit > 0:
             remedy = "give a number of seconds above 0"
             raise InputError([Fault("time limit", f"is {shown(time_limit)}", remedy)])
-        self._time_limit = time_limit
+        self.time_limit = time_limit
+        self._least_tie_seconds = least_tie_seconds
         self._chosen_solver = _chosen_solver(solver)
         self._solver = WarmSolver()
 
-    def clear(self, book: Book) -> Result:
-        deadline = Deadline.after(self._time_limit)
-        judge = search(formulate(book, narrow=True), self._solver, deadline, self._chosen_solver)
+    def clear(self, book: Book, deadline: Deadline | None = None) -> Result:
+        """A `deadline` takes the place of the time limit, where some of that is used already."""
+        deadline = deadline or Deadline.after(self.time_limit)
+        resolved = at_resolution(book)
+        market = formulate(resolved, narrow=True)
+        judge = search(market, self._solver, deadline, self._chosen_solver)
         if judge.best is None:
-            raise self._failure(judge)
-        outcome = conclude(judge, judge.best)
-        if findings := audit(book, outcome):
+            raise self._failure(judge, deadline)
+        if judge.may_give_way_to_supply:
+            outcome = self._with_supply_first(judge, judge.best, deadline)
+        else:
+            outcome = self._conclude(judge, judge.best, deadline)
+        if findings := audit(resolved, outcome):
             raise AuditError(findings)
-        return Result(book, outcome)
+        notes = tuple(note.text for note in notes_of(resolved, outcome))
+        return Result(book, replace(outcome, notes=notes))
 
-    def _failure(self, judge: Judge) -> ClearingError:
+    def _conclude(self, judge: Judge, best: Dispatch, deadline: Deadline) -> Outcome:
+        seconds = max(deadline.seconds_left, self._least_tie_seconds)
+        return conclude(judge, best, Deadline.after(seconds))
+
+    def _with_supply_first(self, uniform: Judge, best: Dispatch, deadline: Deadline) -> Outcome:
+        """The result of welfare pricing if it serves a kWh more at the cap, or else the uniform."""
+        market = uniform.market
+        market = replace(market, book=market.book.model_copy(update={"pricing": "welfare"}))
+        welfare = search(market, self._solver, deadline, self._chosen_solver)
+        if welfare.best and _serves_more(welfare, uniform):
+            outcome = self._conclude(welfare, welfare.best, deadline)
+            # Where nobody loses by it, it is a uniform result that the first search had missed.
+            return outcome if any(outcome.uplift.values()) else replace(outcome, pricing="uniform")
+        return self._conclude(uniform, best, deadline)
+
+    def _failure(self, judge: Judge, deadline: Deadline) -> ClearingError:
         if judge.bound == math.inf:
             from heatmarket.clearing.conflicts import explain_infeasibility
 
-            return explain_infeasibility(
-                formulate(judge.market.book), Deadline.after(self._time_limit)
-            )
-        seconds = max(self._time_limit, PATIENCE_SECONDS)
+            return explain_infeasibility(formulate(judge.market.book), deadline)
+        seconds = max(self.time_limit, PATIENCE_SECONDS)
         return ClearingError(f"no valid result was found in {seconds:g} s; raise the time limit")
+
+
+def _serves_more(welfare: Judge, uniform: Judge) -> bool:
+    return welfare.unserved_once_settled_mwh() <= uniform.unserved_once_settled_mwh() - KWH + AT_BOUND
 
 
 def _chosen_solver(name: str) -> IntegerSolver | None:

@@ -79,10 +79,10 @@ def _dispatch(
     )
     rejecting_all = market.holding(np.zeros(len(market.choices.switches), dtype=bool))
     plain = one_way(market, solver, solver.solve(rejecting_all), Deadline())
-    if plain and not missed(Ties(market).settle(solver, Dispatch(rejecting_all, plain))[1]):
+    if plain and not missed(Ties(market).settle(solver, Dispatch(rejecting_all, plain)).values):
         return None
     judge = search(market, solver, deadline)
-    values = judge.ties.settle(solver, judge.best)[1] if judge.best else None
+    values = judge.ties.settle(solver, judge.best).values if judge.best else None
     return values if values is not None and missed(values) else None
 
 

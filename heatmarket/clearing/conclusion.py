@@ -5,29 +5,35 @@ from dataclasses import replace
 
 import numpy as np
 
+from heatmarket.clearing.deadline import Deadline
 from heatmarket.clearing.dispatch import Dispatch
 from heatmarket.clearing.outcome import Outcome, Values
 from heatmarket.clearing.pricing.prices import choose_prices
 from heatmarket.clearing.pricing.support import support_of
-from heatmarket.clearing.program import AT_BOUND, sum_by
+from heatmarket.clearing.program import sum_by
 from heatmarket.clearing.publish import publish
 from heatmarket.clearing.search.judge import Judge
+from heatmarket.clearing.ties import Choice
 from heatmarket.errors import ClearingError
 
 
-def conclude(judge: Judge, best: Dispatch) -> Outcome:
+def conclude(judge: Judge, best: Dispatch, deadline: Deadline) -> Outcome:
+    """Only the ties heed the deadline. Prices are never cut short."""
     market, stakes = judge.market, judge.stakes
-    for dispatch, values in _volumes(judge, best):
-        support = support_of(market, judge.solver, *_rejecting_the_idle(judge, dispatch, values))
+    for choice in _choices(judge, best, deadline):
+        dispatch, values = _rejecting_the_idle(judge, choice.dispatch, choice.values)
+        values = np.clip(values, dispatch.unbarred.lower, dispatch.unbarred.upper)
+        support = support_of(market, judge.solver, dispatch, values)
         if prices := choose_prices(market, support, stakes if judge.forbids_losses else None):
-            return publish(market, stakes, support, prices, judge.bound)
+            outcome = publish(market, stakes, support, prices, judge.bound)
+            return replace(outcome, ties_settled=choice.is_settled)
     raise ClearingError("the prices of the best result could not be computed")
 
 
-def _volumes(judge: Judge, best: Dispatch) -> Iterator[tuple[Dispatch, Values]]:
-    yield judge.ties.settle(judge.solver, best)
+def _choices(judge: Judge, best: Dispatch, deadline: Deadline) -> Iterator[Choice]:
+    yield judge.ties.settle(judge.solver, best, deadline)
     # Breaking ties can set an idle store free, and so rule out the prices that spared a block.
-    yield best, judge.ties.pro_rata(best.solution.values)
+    yield Choice(best, judge.ties.pro_rata(best.solution.values), is_settled=True)
 
 
 def _rejecting_the_idle(
@@ -38,8 +44,9 @@ def _rejecting_the_idle(
     if not switches.size:
         return dispatch, values
     columns = stakes.terms.columns
-    volumes = sum_by(stakes.owner_of_column[columns], values[columns], len(stakes.orders))
-    selection = (values[switches] > 0.5) & (volumes > AT_BOUND)[stakes.of_switch]
+    runs = (values > market.negligible)[columns].astype(float)
+    has_volume = sum_by(stakes.owner_of_column[columns], runs, len(stakes.orders)) > 0
+    selection = (values[switches] > 0.5) & has_volume[stakes.of_switch]
     if np.array_equal(selection, values[switches] > 0.5):
         return dispatch, values
     unbarred = program = market.holding(selection)
@@ -47,4 +54,4 @@ def _rejecting_the_idle(
         program = replace(program, upper=np.minimum(program.upper, dispatch.solution.program.upper))
     if (solution := judge.solver.solve(program)) is None:
         return dispatch, values
-    return Dispatch(unbarred, solution), np.clip(values, program.lower, program.upper)
+    return Dispatch(unbarred, solution), values

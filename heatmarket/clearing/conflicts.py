@@ -11,9 +11,8 @@ from heatmarket.clearing.outcome import Values
 from heatmarket.clearing.program import AT_BOUND, Program, family_of
 from heatmarket.clearing.search.plan import search
 from heatmarket.clearing.solvers.highs import Solution, WarmSolver
-from heatmarket.errors import Fault, InfeasibleError, shown
+from heatmarket.errors import Fault, InfeasibleError, listed, shown
 
-_MOST_NAMED = 8
 _FIELD_OF_COLUMN = {
     "accepted": "quantity_mw",
     "block_on": "quantity_mw",
@@ -51,7 +50,7 @@ def explain_infeasibility(market: Market, deadline: Deadline) -> InfeasibleError
     missed = obligations.missed(solution.values)
     faults = [_fault(item, amounts, market.book.period_hours) for item, amounts in missed]
     if opposed := _opposition(market, solution, [item for item, _ in missed]):
-        faults.append(Fault("in conflict with", _listed(opposed), "or widen these"))
+        faults.append(Fault("in conflict with", listed(opposed), "or widen these"))
     return InfeasibleError(summary, faults)
 
 
@@ -78,7 +77,7 @@ def _fault(item: Obligation, amounts: Values, hours: float) -> Fault:
         periods = [str(period + 1) for period in np.flatnonzero(amounts)]
         if len(periods) > 1:
             problem = f"is missed by up to {most:,.6g} {unit}"
-        problem += f" in period{'s' * (len(periods) > 1)} {_listed(periods)}"
+        problem += f" in period{'s' * (len(periods) > 1)} {listed(periods)}"
         if item.field.startswith("ramp") and amounts[0]:
             problem += ", starting from its initial_mw"
     return Fault(f"{item.kind} {shown(item.id)}, {item.field}", problem, "ease it by that much")
@@ -110,8 +109,3 @@ def _opposition(market: Market, solution: Solution, missed: list[Obligation]) ->
     for item in missed:
         named.pop(f"{item.field} of {item.kind} {shown(item.id)}", None)
     return list(named)
-
-
-def _listed(names: list[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(names[:_MOST_NAMED]) + more

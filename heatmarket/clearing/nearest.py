@@ -5,19 +5,26 @@ from dataclasses import replace
 
 import numpy as np
 
+from heatmarket.clearing.deadline import NEVER, Deadline, OutOfTimeError
 from heatmarket.clearing.outcome import Values
 from heatmarket.clearing.program import AT_BOUND, Builder, Indices, Labels, Mask, Program
 from heatmarket.clearing.reduction import components
 from heatmarket.clearing.solvers.highs import WarmSolver, solve_quadratic
 
 _LARGEST_QP = 250
-"""Beyond this many columns, HiGHS's active-set method is slower than a series of LPs."""
+"""Beyond this many columns, HiGHS's active-set method is slower than an interior point method."""
+_MOST_POLISHES = 6
+_CLEARLY_ACTIVE = 100.0
+"""A bound is taken as active if its dual is this many times its slack."""
+_ANCHOR_WEIGHT = 1e-6
 _FINEST_STEP = 2e-7
 _BREAKS = np.array([0.0, 1, 2, 3, 4, 8, 32, 256])
 _MOST_REFINEMENTS = 200
 
 
-def nearest(region: Program, weights: Values, targets: Values) -> Values | None:
+def nearest(
+    region: Program, weights: Values, targets: Values, deadline: Deadline = NEVER
+) -> Values | None:
     """Minimise weights @ (x - targets)^2 within the bounds and rows of `region`.
 
     A column with no weight may end anywhere. Returns None if the region is empty.
@@ -30,9 +37,12 @@ def nearest(region: Program, weights: Values, targets: Values) -> Values | None:
 
     shifts, aims = region.around(point), targets - point
     for rows, columns in _batches(region, broken):
+        if deadline.has_passed:
+            raise OutOfTimeError
         problem = shifts.part(rows, columns), weights[columns], aims[columns]
-        shift = by_quadratic_program(*problem) if 0 < columns.sum() <= _LARGEST_QP else None
-        if shift is None and (shift := by_linear_programs(*problem)) is None:
+        solve = by_quadratic_program if columns.sum() <= _LARGEST_QP else by_interior_point
+        shift = solve(*problem) if columns.any() else None
+        if shift is None and (shift := by_linear_programs(*problem, deadline)) is None:
             return None
         point[columns] += shift
     return point
@@ -75,7 +85,39 @@ def _is_at_rest(values: Values, slopes: Values, lower: Values, upper: Values) ->
     return bool(np.all(np.abs(np.clip(values - slopes, lower, upper) - values) <= AT_BOUND))
 
 
-def by_linear_programs(region: Program, weights: Values, targets: Values) -> Values | None:
+def by_interior_point(region: Program, weights: Values, targets: Values) -> Values | None:
+    """An interior point, polished: solved again with its active bounds as equations.
+
+    Where a bound is only just active, the method alone ends about 1e-3 short of it.
+    """
+    from heatmarket.clearing.solvers.interior import solve_interior  # It imports scipy.
+
+    if (rough := solve_interior(replace(region, cost=-weights * targets), weights)) is None:
+        return None
+    shifts = region.around(rough.values)
+    lower = np.concatenate([shifts.lower, shifts.row_lower])
+    upper = np.concatenate([shifts.upper, shifts.row_upper])
+    duals = np.concatenate([rough.column_duals, rough.row_duals])
+    at_lower = (duals > _CLEARLY_ACTIVE * np.abs(lower)) | (upper - lower <= 1e-9)
+    at_upper = -duals > _CLEARLY_ACTIVE * np.abs(upper)
+    slopes, count = weights * (rough.values - targets), len(weights)
+    for _ in range(_MOST_POLISHES):
+        held = np.where(at_lower, lower, upper)
+        low, high = (np.where(at_lower | at_upper, held, end) for end in (-np.inf, np.inf))
+        face = Program(slopes, low[:count], high[:count], shifts.matrix, low[count:], high[count:])
+        if (exact := solve_interior(face, np.maximum(weights, _ANCHOR_WEIGHT))) is None:
+            return None
+        reached = np.concatenate([exact.values, shifts.matrix.times(exact.values)])
+        is_below, is_above = reached < lower - AT_BOUND / 10, reached > upper + AT_BOUND / 10
+        if not (is_below | is_above).any():
+            return rough.values + exact.values
+        at_lower, at_upper = at_lower | is_below, at_upper | is_above
+    return None
+
+
+def by_linear_programs(
+    region: Program, weights: Values, targets: Values, deadline: Deadline = NEVER
+) -> Values | None:
     """Replace each square by chords around the last point, and shorten them as it settles."""
     solver = WarmSolver()
     weighted = np.flatnonzero(weights)
@@ -100,7 +142,8 @@ def by_linear_programs(region: Program, weights: Values, targets: Values) -> Val
         upper[chords] = step * widths
         row_lower[anchors] = row_upper[anchors] = centre
         solution = solver.solve(
-            replace(program, cost=cost, upper=upper, row_lower=row_lower, row_upper=row_upper)
+            replace(program, cost=cost, upper=upper, row_lower=row_lower, row_upper=row_upper),
+            deadline,
         )
         if solution is None:
             return None

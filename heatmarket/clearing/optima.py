@@ -55,7 +55,8 @@ class Optima:
         weights, targets = all_weights[self._columns], (all_targets - self._origin)[self._columns]
         if (face := self._face) is None:
             return
-        shift = nearest(reduced(face.around(self._point)), weights, targets - self._point)
+        shifts = reduced(face.around(self._point))
+        shift = nearest(shifts, weights, targets - self._point, self._deadline)
         if shift is not None:
             self._point = point = np.clip(self._point + shift, face.lower, face.upper)
             lower, upper = (np.where(weights > 0, point, ends) for ends in (face.lower, face.upper))

@@ -7,11 +7,15 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-FORMAT_VERSION = 1
+from heatmarket.book.book import Pricing
+
+FORMAT_VERSION = 2
 
 Values = NDArray[np.float64]
 Table = Mapping[str, Values]
 Status = Literal["optimal", "feasible"]
+
+_SINCE_FORMAT_2 = ("pricing", "ties_settled", "notes")
 
 
 @dataclass(frozen=True)
@@ -68,10 +72,20 @@ class Outcome:
     paradoxically_rejected: tuple[str, ...]
     prices_within_limits: bool
     shadow_prices: ShadowPrices
+    pricing: Pricing | None = None
+    """The rule that was used. Format 1 does not say: there it is always the book's."""
+    ties_settled: bool = True
+    """False if the time limit came before the choice among equal volumes and prices was made."""
+    notes: tuple[str, ...] = ()
+    format_version: int = FORMAT_VERSION
+    """Which rules it was computed under, and is judged by."""
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data, ready for `json.dumps`."""
-        return {"format_version": FORMAT_VERSION, **_plain(self)}
+        data = {"format_version": self.format_version, **_plain(self)}
+        if self.format_version == 1:
+            return {name: value for name, value in data.items() if name not in _SINCE_FORMAT_2}
+        return data
 
 
 def _plain(value: Any) -> Any:

@@ -17,7 +17,7 @@ Mask = NDArray[np.bool_]
 NO_INDICES: Indices = np.empty(0, dtype=np.intp)
 AT_BOUND = 1e-7
 """A value this close to a bound, or to 0, is at it."""
-_LARGE_ENTRY = 64.0
+_LARGE_ENTRY = 1.0
 
 
 def sum_by(groups: Indices, values: Values, group_count: int) -> Values:
@@ -67,7 +67,7 @@ class Matrix:
         if not (large := self.where(np.abs(self.values) > _LARGE_ENTRY)).values.size:
             return None
         divisors = np.ones(self.shape[1])
-        np.maximum.at(divisors, large.columns, 2 ** np.floor(np.log2(np.abs(large.values))))
+        np.maximum.at(divisors, large.columns, 2 ** np.ceil(np.log2(np.abs(large.values))))
         return replace(self, values=self.values / divisors[self.columns]), divisors
 
     @cached_property
@@ -147,7 +147,7 @@ class Program:
     def levelled(self) -> tuple[Program, Values | float]:
         """The program in columns that count MW rather than whole blocks, and each one's factor.
 
-        A solver's tolerance on the ratio of a huge block would be a great deal of heat.
+        A solver's tolerance on the ratio of a block would be more heat than the market resolves.
         """
         if self.matrix.levelled is None:
             return self, 1.0

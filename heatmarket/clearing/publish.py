@@ -9,7 +9,7 @@ from heatmarket.clearing.outcome import Outcome, ShadowPrices, Table, Values
 from heatmarket.clearing.pricing.prices import Prices
 from heatmarket.clearing.pricing.support import Support
 from heatmarket.clearing.pricing.surplus import Stakes
-from heatmarket.clearing.program import Mask, family_of
+from heatmarket.clearing.program import AT_BOUND, Mask, family_of
 from heatmarket.clearing.rejections import paradoxically_rejected
 from heatmarket.clearing.settlement import Volumes, settle, to_cents
 
@@ -61,7 +61,8 @@ def publish(
                 & (shown <= book.price_cap + _LIMIT_NOISE)
             )
         ),
-        shadow_prices=_shadow_prices(market, duals, is_null, support.held),
+        shadow_prices=_shadow_prices(market, duals, is_null, _needing_a_hold(support, duals)),
+        pricing=book.pricing,
     )
 
 
@@ -101,6 +102,15 @@ def _shadow_prices(market: Market, duals: Values, is_null: Mask, held: Mask) -> 
         null_prices={market.zone_ids[zone]: duals[market.balance[zone]] for zone in with_nulls},
         held_idle=_held_idle(market, held),
     )
+
+
+def _needing_a_hold(support: Support, duals: Values) -> Mask:
+    """The pairs that were held, and that would gain by running at the prices that were chosen."""
+    program, pairs = support.market.program, support.market.pairs
+    if not support.held.any():
+        return support.held
+    slopes = program.cost - program.matrix.transposed_times(duals)
+    return support.held & (np.minimum(slopes[pairs.first], slopes[pairs.second]) < -AT_BOUND)
 
 
 def _held_idle(market: Market, held: Mask) -> dict[str, tuple[int, ...]]:

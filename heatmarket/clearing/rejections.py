@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from heatmarket.book import BlockOrder, Book, FlexibleOrder, SimpleOrder, Zone
+from heatmarket.book.book import Terms
+from heatmarket.book.resolution import at_resolution
 from heatmarket.clearing.dispatch import barring
 from heatmarket.clearing.formulation import formulate
 from heatmarket.clearing.formulation.draft import table
@@ -27,6 +29,7 @@ class Rejection:
 
 
 def rejections(book: Book, outcome: Outcome) -> list[Rejection]:
+    book = at_resolution(book)
     accepted = {name for name, mw in outcome.accepted_mw.items() if mw.any()}
     winners = {
         (order.participant, order.exclusive_group): order.id
@@ -44,6 +47,7 @@ def rejections(book: Book, outcome: Outcome) -> list[Rejection]:
 
 def paradoxically_rejected(book: Book, accepted_mw: Table, prices: Table) -> tuple[str, ...]:
     """The rejected orders that are in the money."""
+    book = at_resolution(book)
     return tuple(
         order.id
         for order in _rejected(book, accepted_mw)
@@ -83,7 +87,7 @@ def _price_reason(book: Book, outcome: Outcome, surplus: float | None) -> str:
     if surplus <= _HALF_A_CENT:
         return "it would make nothing at these prices, and accepting it adds no welfare"
     why = "the market has no room for it, or welfare is higher without it"
-    if book.pricing == "uniform":
+    if (outcome.pricing or book.pricing) == "uniform":
         why = "with it, heat would not balance, welfare would fall or an order would lose money"
     if outcome.status != "optimal":
         why = "no better valid result with it was found in the time limit"
@@ -115,8 +119,9 @@ def _conditional_surplus(book: Book, order: SimpleOrder, prices: Values) -> floa
     is_null = np.isnan(prices)
     if is_null[offered].all() or (is_null & (np.asarray(order.min_mw or 0.0) > 0)).any():
         return None
-    alone = {"zones": (Zone.model_construct(id=order.zone),), "pipes": (), "orders": (order,)}
-    market = formulate(book.model_copy(update=alone))
+    terms = {name: getattr(book, name) for name in Terms.model_fields}
+    zone = Zone.model_construct(id=order.zone)
+    market = formulate(Book.model_construct(**terms, zones=(zone,), orders=(order,)))
     unpriced = market.steps.columns[is_null[market.steps.balance_rows]]
     program = barring(market.holding(np.ones(1, dtype=bool)), unpriced)
     duals = np.zeros(len(program.row_lower))

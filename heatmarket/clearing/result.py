@@ -7,6 +7,8 @@ from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
 from heatmarket.book import Book
+from heatmarket.book.book import Pricing
+from heatmarket.clearing.notes import notes_of
 from heatmarket.clearing.outcome import Outcome, Status, Table
 
 if TYPE_CHECKING:
@@ -33,6 +35,18 @@ class Result:
     def gap_eur(self) -> float:
         """How much more welfare is not ruled out."""
         return self.outcome.gap_eur
+
+    @property
+    def pricing(self) -> Pricing:
+        """The rule that was used: the book's, or `welfare` where supply came first."""
+        return self.outcome.pricing or self.book.pricing
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What a reader must not miss, such as heat that was short."""
+        if self.outcome.format_version == 1:
+            return tuple(note.text for note in notes_of(self.book, self.outcome))
+        return self.outcome.notes
 
     @property
     def periods(self) -> pd.DatetimeIndex:

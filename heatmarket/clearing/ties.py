@@ -1,11 +1,11 @@
 """Which of several dispatches of equal welfare is chosen."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from heatmarket.clearing.deadline import Deadline
+from heatmarket.clearing.deadline import NEVER, Deadline, OutOfTimeError
 from heatmarket.clearing.dispatch import Dispatch, barring
 from heatmarket.clearing.formulation import Market
 from heatmarket.clearing.formulation.blocks import seniority
@@ -19,6 +19,16 @@ _MOVEMENT = 100.0
 """The cost of moving one MW, against preferences of at most 1 for when and where."""
 
 Rank = tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The volumes to publish, and the dispatch with any bar that they needed."""
+
+    dispatch: Dispatch
+    values: Values
+    is_settled: bool
+    """False if time ran out before the last objective."""
 
 
 class Ties:
@@ -83,18 +93,27 @@ class Ties:
         values = optima.values
         return tuple(float((cost * values).sum()) for cost in objectives), values
 
-    def settle(self, solver: WarmSolver, dispatch: Dispatch) -> tuple[Dispatch, Values]:
-        """The volumes to publish, and the dispatch with any bar that they needed."""
+    def serving_most(self, solver: WarmSolver, solution: Solution) -> Values:
+        """The values after the first objective alone."""
+        optima = Optima(solver, solution)
+        optima.minimise(self._unserved)
+        return optima.values
+
+    def settle(self, solver: WarmSolver, dispatch: Dispatch, deadline: Deadline = NEVER) -> Choice:
         pairs = self._market.pairs
-        while (looping := pairs.looping(values := self._choose(solver, dispatch.solution))).any():
+        while True:
             start = dispatch.solution
+            values, is_settled = self._choose(solver, start, deadline)
+            if not (looping := pairs.looping(values)).any():
+                return Choice(dispatch, self.pro_rata(values), is_settled)
+            if not is_settled:
+                return Choice(dispatch, self.pro_rata(start.values), is_settled)
             lesser = np.where(
                 pairs.idle(start.values), pairs.lesser(values), pairs.lesser(start.values)
             )
             # The start stays optimal, since it does not use the directions that are barred.
             barred = replace(start, program=barring(start.program, lesser[looping]))
             dispatch = replace(dispatch, solution=barred)
-        return dispatch, self.pro_rata(values)
 
     def pro_rata(self, values: Values) -> Values:
         """Plain steps of one zone, period, side and price are filled to the same share."""
@@ -115,23 +134,28 @@ class Ties:
         values[columns[marginal]] = taken * (width / offered)
         return values
 
-    def _choose(self, solver: WarmSolver, solution: Solution) -> Values:
-        optima = Optima(solver, solution)
-        optima.minimise(self._unserved)
-        if (bids := self._curtailed(solution)).size:
-            optima.minimise(self._stored)
-            # The least sum of unserved^2 / quantity makes the shares equal where it can.
-            quantities = self._market.program.upper[bids]
-            optima.approach(bids, quantities.mean() / quantities, quantities)
-        optima.minimise(self._moved)
-        optima.minimise(self._precedence)
-        return optima.values
+    def _choose(
+        self, solver: WarmSolver, solution: Solution, deadline: Deadline
+    ) -> tuple[Values, bool]:
+        """The values after the last objective that there was time for, and whether that is all."""
+        optima = Optima(solver, solution, deadline)
+        try:
+            optima.minimise(self._unserved)
+            if (bids := self._curtailed(solution)).size:
+                optima.minimise(self._stored)
+                # The least sum of unserved^2 / quantity makes the shares equal where it can.
+                quantities = self._market.program.upper[bids]
+                optima.approach(bids, quantities.mean() / quantities, quantities)
+            optima.minimise(self._moved)
+            optima.minimise(self._precedence)
+        except OutOfTimeError:
+            return optima.values, False
+        return optima.values, True
 
     def _curtailed(self, solution: Solution) -> Indices:
         """The plain bids at the cap in zones priced at the cap."""
         market, steps = self._market, self._market.steps
-        at_cap = np.flatnonzero((steps.prices == market.book.price_cap) & steps.is_plain)
-        columns = steps.columns[at_cap[market.trader_sign[steps.traders[at_cap]] < 0]]
+        columns = steps.columns[market.bids_the_cap & steps.is_plain]
         is_marginal = np.abs(solution.reduced_costs[columns]) <= INDIFFERENT
         return columns[is_marginal & (market.program.upper[columns] > AT_BOUND)]
 

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
+from heatmarket.book.book import Pricing
 from heatmarket.book.fields import Count, Flag, Model
 from heatmarket.book.wording import validate
 from heatmarket.clearing.outcome import (
@@ -48,7 +49,7 @@ class _ShadowPrices(Model):
 class _Stored(Model):
     """The JSON of a result. What has a default may be left out by another program."""
 
-    format_version: Count = FORMAT_VERSION
+    format_version: Count = 1
     status: Status
     welfare: _Number
     gap_eur: _Number
@@ -64,6 +65,9 @@ class _Stored(Model):
     paradoxically_rejected: tuple[_Text, ...]
     prices_within_limits: Flag = True
     shadow_prices: _ShadowPrices = Field(default_factory=_ShadowPrices)
+    pricing: Pricing | None = None
+    ties_settled: Flag = True
+    notes: tuple[_Text, ...] = ()
 
 
 def read_outcome(path: Path) -> Outcome:
@@ -102,6 +106,10 @@ def parse_outcome(data: Any, source: str = "") -> Outcome:
             null_prices=_arrays(shadow.null_prices),
             held_idle=shadow.held_idle,
         ),
+        pricing=stored.pricing,
+        ties_settled=stored.ties_settled,
+        notes=stored.notes,
+        format_version=stored.format_version,
     )
 
 

@@ -33,7 +33,9 @@ class Case:
     def __init__(self, data):
         self.data, self.book = data, parse_book(data)
         self.outcome = outcome_of(self.book)
+        self.stated = self.book
         if self.outcome:
+            self.book = self.book.model_copy(update={"pricing": self.outcome.pricing})
             self.model = PlainModel(self.book, selection_of(self.book, self.outcome))
             self.point = self.model.point_of(self.outcome)
 
@@ -61,12 +63,25 @@ def clears_exactly_when_brute_force_does(case):
 
 
 def passes_the_audit(case):
-    assert audit(case.book, case.outcome) == []
+    assert audit(case.stated, case.outcome) == []
 
 
 def has_the_best_welfare(case):
     assert case.outcome.status == "optimal"
     assert case.outcome.welfare == pytest.approx(case.winners[0].welfare, abs=CENT)
+
+
+def puts_supply_first(case):
+    """Equal selections may serve the cap differently, so the rule is checked where they agree."""
+    if case.stated.pricing == "uniform":
+        uniform, welfare = (
+            [each.served_at_cap_mwh() for each in winners(case.stated.model_copy(update=terms))]
+            for terms in ({}, {"pricing": "welfare"})
+        )
+        if min(welfare) > max(uniform) + 0.0011:
+            assert case.outcome.pricing == "welfare"
+        elif max(welfare) < min(uniform) + 0.0009:
+            assert case.outcome.pricing == "uniform"
 
 
 def gives_buyers_the_most(case):
@@ -132,7 +147,7 @@ def ignores_the_sequence_of_its_lists(case):
 
 
 def agrees_with(solver, case):
-    other = outcome_of(case.book, solver=solver)
+    other = outcome_of(case.stated, solver=solver)
     assert (other is None) == (case.outcome is None)
     if other:
         assert other.welfare == pytest.approx(case.outcome.welfare, abs=CENT)
@@ -157,6 +172,7 @@ def has_the_same_optimum_in_pyomo(case):
 PROPERTIES = (
     passes_the_audit,
     has_the_best_welfare,
+    puts_supply_first,
     gives_buyers_the_most,
     moves_no_heat_for_nothing,
     holds_nothing_idle_without_need,

@@ -114,8 +114,18 @@ class Candidate:
         return duals.forbid_losses().exist()
 
     def most_bought_mwh(self):
+        return value_of(self.model.bought, self._buying_most())
+
+    def served_at_cap_mwh(self):
+        model, point = self.model, self._buying_most()
+        simple = {order.id for order in model.book.orders if order.type == "simple"}
+        at_cap = model.hours * model.book.price_cap
+        steps = [step for step in model.bought if step[1] in simple and model.welfare[step] == at_cap]
+        return model.hours * sum(point[step] for step in steps)
+
+    def _buying_most(self):
         keeps_welfare = (self.model.welfare, self.welfare - TINY, math.inf)
-        return value_of(self.model.bought, self.model.best(self.model.bought, [keeps_welfare]))
+        return self.model.best(self.model.bought, [keeps_welfare])
 
 
 def winners(book):
@@ -137,12 +147,13 @@ def winners(book):
 def price_target(model, point, zone, t):
     """The target of one zone-period; None where no single order price can be named."""
     low, high, accepted = -math.inf, math.inf, []
+    any_price = {"sell": model.book.price_floor, "buy": model.book.price_cap}
     for order in model.book.orders:
         if order.zone != zone or order.type == "storage":
             continue
         terms = model.volume[order.id][t]
         prices = [at(p, t) for p, _ in order.curve] if order.type == "simple" else [order.price]
-        if value_of(terms, point) > TINY:
+        if value_of(terms, point) > TINY and prices != [any_price[order.side]]:
             accepted.append(prices)
         if order.type != "simple" or not terms or _limits_bind(model, point, order, t):
             continue
@@ -150,6 +161,7 @@ def price_target(model, point, zone, t):
         for step, price in zip(terms, prices, strict=True):
             is_taken = point[step] > TINY and is_above_minimum
             has_room = point[step] < model.bounds[step][1] - TINY
+            is_taken = is_taken and (has_room or price != any_price[order.side])
             if is_taken if order.side == "sell" else has_room:
                 low = max(low, price)
             if has_room if order.side == "sell" else is_taken:

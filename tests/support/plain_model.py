@@ -155,6 +155,8 @@ class PlainModel:
         self.welfare[level] = store.end_value
         self.welfare[one] -= store.end_value * store.opening_mwh
         price = self.book.price_cap if store.shortfall_price is None else store.shortfall_price
+        delivered_at_cap = (self.book.price_cap - store.discharge_cost) * store.discharge_efficiency
+        price = max(0, min(price, delivered_at_cap - store.end_value))
         shortfall = self._variable(("shortfall", name), 0, math.inf, -price)
         self.rows["final", name] = ({level: 1, shortfall: 1}, store.final_min_mwh, math.inf)
 

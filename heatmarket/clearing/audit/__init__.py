@@ -5,7 +5,11 @@ one shows up in the other.
 """
 
 from heatmarket.book import Book
+from heatmarket.book.resolution import at_resolution
 from heatmarket.clearing.audit.findings import Finding
+from heatmarket.clearing.audit.holds import hold_findings
+from heatmarket.clearing.audit.open_prices import open_price_findings
+from heatmarket.clearing.audit.unchecked import unchecked
 from heatmarket.clearing.audit.ledger import Ledger
 from heatmarket.clearing.audit.money import money_findings
 from heatmarket.clearing.audit.price_choice import price_choice_findings
@@ -13,19 +17,23 @@ from heatmarket.clearing.audit.shape import shape_findings
 from heatmarket.clearing.audit.ties import tie_findings
 from heatmarket.clearing.outcome import Outcome
 
-__all__ = ["Finding", "audit"]
+__all__ = ["Finding", "audit", "unchecked"]
 
 
 def audit(book: Book, outcome: Outcome) -> list[Finding]:
     """How `outcome` breaks the rules for `book`; empty if it keeps them.
 
-    An outcome that does not have the book's shape is examined no further.
+    It is judged by the rules of its own format. An outcome that does not have the book's shape is examined no further.
     """
+    if outcome.format_version > 1:
+        book = at_resolution(book)
     if misfits := list(shape_findings(book, outcome)):
         return misfits
     ledger = Ledger(book, outcome)
+    # Only prices that support the volumes can be compared with others that do.
+    unsupported = list(ledger.findings())
     return [
-        *ledger.findings(),
+        *(unsupported or (*open_price_findings(ledger), *hold_findings(ledger))),
         *price_choice_findings(ledger),
         *tie_findings(ledger),
         *money_findings(ledger),

@@ -6,12 +6,16 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from heatmarket.book import BlockOrder
+from heatmarket.clearing.audit.conditions import Conditions, Room
 from heatmarket.clearing.audit.findings import Finding, Mask
 from heatmarket.clearing.audit.market import Market
 from heatmarket.clearing.audit.sided import SidedOrders
 from heatmarket.clearing.audit.tolerances import LAST_VOLUME_DIGIT, Span, volume_slack
 from heatmarket.clearing.outcome import Values
 from heatmarket.errors import shown
+
+_AT_THE_MONEY = 1e-3
+"""EUR/MWh."""
 
 
 class Blocks(SidedOrders):
@@ -30,6 +34,9 @@ class Blocks(SidedOrders):
         divisor = np.where(peak_mw >= LAST_VOLUME_DIGIT / 2, peak_mw, np.inf)
         self.ratio = self.volume_mw[peak] / divisor
         self.ratio_slack = volume_slack(peak_mw) / divisor
+        self._energy_mwh = market.hours * self.profile_mw.sum(axis=1)
+        stated = np.array([market.shadow.parent_links.get(name, 0.0) for name in self.ids], float)
+        self._link_price = stated * self.is_accepted
 
         row_of = {name: row for row, name in enumerate(self.ids)}
         self._parent = np.array([row_of[order.parent or order.id] for order in orders])
@@ -66,21 +73,22 @@ class Blocks(SidedOrders):
                     yield self.finding("exclusive-group", problem, row)
 
     def _price_findings(self, ratio: Span, link: Span) -> Iterator[Finding]:
-        """A unit of ratio gains its surplus, less its link's shadow price, plus its children's."""
-        market = self.market
-        stated = np.array([market.shadow.parent_links.get(name, 0.0) for name in self.ids], float)
-        link_price = stated * self.is_accepted
-        tolerance = market.price_tolerance * (1 + market.hours * self.profile_mw.sum(axis=1))
+        link_price = self._link_price
+        tolerance = self.market.price_tolerance * (1 + self._energy_mwh)
         problem = "its link has a shadow price of {}, at a ratio of {} to its parent's {}"
         amounts = (link_price, self.ratio, self.ratio[self._parent])
         broken = link.would_move(link_price, tolerance)
         yield from self.flag("shadow-price", broken, problem, *amounts)
 
-        gain = self._full_surplus_eur(market.price.take(self.cells)) - link_price
-        gain += np.bincount(self._parent, link_price, len(self.ids))
+        gain = self._gain_eur()
         broken = self.is_accepted & ratio.would_move(gain, tolerance)
         problem = "its ratio is {} in {} to {}, but each unit more gains {} EUR"
         yield from self.flag("block-price", broken, problem, *ratio.amounts, gain)
+
+    def _gain_eur(self) -> Values:
+        """A unit of ratio gains its surplus, less its link's shadow price, plus its children's."""
+        gain = self._full_surplus_eur(self.market.price.take(self.cells)) - self._link_price
+        return gain + np.bincount(self._parent, self._link_price, len(self.ids))
 
     def _full_surplus_eur(self, price: Values) -> Values:
         surplus: Values = (self.sign * (price - self._bid) * self.profile_mw).sum(axis=1)
@@ -108,7 +116,10 @@ class Blocks(SidedOrders):
     def own_price(self) -> Values:
         return self._bid
 
-    def links_prices(self) -> Mask:
-        is_entangled = (self._min_ratio < 1) | self._is_child | self.is_parent
-        links: Mask = is_entangled[:, None] & (self.volume_mw != 0)
-        return links
+    def price_conditions(self, room: Room) -> Iterator[Conditions]:
+        """A divisible block at the money ties several prices, and so counts as holding each."""
+        if not room.is_sure:
+            is_tight = np.abs(self._gain_eur()) <= _AT_THE_MONEY * (1 + self._energy_mwh)
+            is_tight &= self.is_accepted & (self._min_ratio < 1)
+            yield self.keeping_surplus(is_tight, 1.0)
+            yield self.keeping_surplus(is_tight, -1.0)

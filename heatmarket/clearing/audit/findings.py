@@ -44,6 +44,7 @@ Rule = Literal[
     "time-priority",
     "welfare",
     "status",
+    "pricing",
     "no-loss",
     "uplift",
     "payment",

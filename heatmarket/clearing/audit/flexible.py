@@ -55,6 +55,3 @@ class FlexibleOrders(SidedOrders):
 
     def own_price(self) -> Values:
         return self._bid
-
-    def links_prices(self) -> Mask:
-        return np.zeros(self.volume_mw.shape, bool)

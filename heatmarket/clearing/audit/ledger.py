@@ -8,9 +8,10 @@ import numpy as np
 
 from heatmarket.book import Book
 from heatmarket.clearing.audit.blocks import Blocks
+from heatmarket.clearing.audit.conditions import Conditions, Room
 from heatmarket.clearing.audit.findings import Finding
 from heatmarket.clearing.audit.flexible import FlexibleOrders
-from heatmarket.clearing.audit.limits import Limited, with_limits
+from heatmarket.clearing.audit.limits import export_limits
 from heatmarket.clearing.audit.market import Market
 from heatmarket.clearing.audit.pipes import Pipes
 from heatmarket.clearing.audit.sided import SidedOrders
@@ -48,8 +49,9 @@ class Ledger:
             for cells in (pipes.from_cells, pipes.to_cells):
                 self.turnover_mw += market.sum_by_cell(cells, pipes.sent_mw)
 
-        limits = with_limits([zone.net_export for zone in book.zones])
-        self.export_limits = Limited(market, market, limits, self.net_export_mw) if limits else None
+        self.export_limits = (
+            pipes.export_limits if pipes else export_limits(market, self.net_export_mw)
+        )
 
     def findings(self) -> Iterator[Finding]:
         """Whether the volumes are possible, and whether the prices support them."""
@@ -62,10 +64,16 @@ class Ledger:
         yield from market.flag("zone-balance", broken, problem, *amounts)
         for group in self.traders:
             yield from group.findings()
-        export_price = market.price
-        if limited := self.export_limits:
-            yield from limited.findings()
-            export_price = export_price.copy()
-            export_price[limited.rows] += limited.toll()
+        if self.export_limits:
+            yield from self.export_limits.findings()
         if self.pipes:
-            yield from self.pipes.findings(export_price)
+            yield from self.pipes.findings()
+
+    @property
+    def variable_count(self) -> int:
+        """The prices, and the stores' heat values."""
+        return self.market.cells.size + (self.stores.cells.size if self.stores else 0)
+
+    def price_conditions(self, room: Room) -> Iterator[Conditions]:
+        for group in filter(None, (*self.sided, self.stores, self.pipes)):
+            yield from group.price_conditions(room)

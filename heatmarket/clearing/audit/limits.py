@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from heatmarket.book import Limits
+from heatmarket.clearing.audit.copies import Copies
 from heatmarket.clearing.audit.findings import Finding, Mask, Rows
 from heatmarket.clearing.audit.market import Market, advanced, columns, delayed
 from heatmarket.clearing.audit.tolerances import LAST_VOLUME_DIGIT, Span, volume_slack
@@ -26,12 +27,18 @@ class Limited(Rows):
         power_mw: Values,
         ceiling_mw: Values | None = None,
         floor_mw: Values | None = None,
+        copies: Copies | None = None,
     ) -> None:
         self.rows = rows = list(limits)
         super().__init__(owner.kind, [owner.ids[row] for row in rows])
         self._market = market
         up, down, initial, least, most = columns([_terms(each) for each in limits.values()])
         rise, fall = market.hours * up, market.hours * down
+        energy = market.hours * power_mw[rows].sum(axis=1)
+        if copies:
+            power_mw = copies.joined(power_mw)
+            ceiling_mw = None if ceiling_mw is None else copies.joined(ceiling_mw)
+            floor_mw = None if floor_mw is None else copies.joined(floor_mw)
         if ceiling_mw is not None:
             fall = np.fmax(fall, delayed(ceiling_mw[rows], initial) - ceiling_mw[rows])
         if floor_mw is not None:
@@ -39,6 +46,8 @@ class Limited(Rows):
 
         power = power_mw[rows]
         before = delayed(power, initial)
+        if copies:
+            before += copies.restarts_mw(power_mw.shape)[rows]
         is_free = np.isnan(before)
         self.change = Span(
             np.where(is_free, 0.0, power - before),
@@ -46,12 +55,12 @@ class Limited(Rows):
             np.where(is_free, np.inf, rise),
             volume_slack(power),
         )
-        energy = market.hours * power.sum(axis=1)
         slack = volume_slack(energy) + LAST_VOLUME_DIGIT * market.period_count
         self.total = Span(energy, least[:, 0], most[:, 0], slack)
 
         keys = [f"{self.kind}:{name}" for name in self.ids]
-        self._ramp_price = market.spread([market.shadow.ramps.get(key, 0.0) for key in keys])
+        heads = [f"{self.kind}:{owner.ids[copies.head[row]]}" for row in rows] if copies else keys
+        self._ramp_price = market.spread([market.shadow.ramps.get(key, 0.0) for key in heads])
         self._total_price = np.array([market.shadow.totals.get(key, 0.0) for key in keys], float)
 
     def toll(self) -> Values:
@@ -60,10 +69,13 @@ class Limited(Rows):
         toll: Values = ramps / self._market.hours + self._total_price[:, None]
         return toll
 
-    def binds(self) -> Mask:
+    def binds(self, room_mw: float | None = None) -> Mask:
         """Where the total, the ramp into the period or the ramp out of it is at its limit."""
-        at_ramp = ~(self.change.can_rise & self.change.can_fall)
-        at_total = ~(self.total.can_rise & self.total.can_fall)
+        change, total = self.change, self.total
+        if room_mw is not None:
+            change, total = change.with_slack(room_mw), total.with_slack(room_mw)
+        at_ramp = ~(change.can_rise & change.can_fall)
+        at_total = ~(total.can_rise & total.can_fall)
         binds: Mask = at_ramp | at_total[:, None]
         binds[:, :-1] |= at_ramp[:, 1:]
         return binds
@@ -84,6 +96,11 @@ class Limited(Rows):
             problem = f"its {name} has a shadow price of {{}}, but stands at {{}} in {{}} to {{}}"
             broken = span.would_move(price, tolerance)
             yield from self.flag("shadow-price", broken, problem, price, *span.amounts)
+
+
+def export_limits(market: Market, net_export_mw: Values) -> Limited | None:
+    limits = with_limits([zone.net_export for zone in market.book.zones])
+    return Limited(market, market, limits, net_export_mw) if limits else None
 
 
 def with_limits(items: Sequence[Limits | None]) -> dict[int, Limits]:

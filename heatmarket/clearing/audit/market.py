@@ -17,10 +17,12 @@ class Market(Rows):
     def __init__(self, book: Book, outcome: Outcome) -> None:
         super().__init__("zone", [zone.id for zone in book.zones])
         self.book, self.outcome, self.shadow = book, outcome, outcome.shadow_prices
+        self.is_format_1 = outcome.format_version == 1
+        self.pricing = book.pricing if self.is_format_1 else outcome.pricing or book.pricing
         self.hours, self.period_count = book.period_hours, len(outcome.periods)
         self.shape = (len(self.ids), self.period_count)
         self._row_of = {name: row for row, name in enumerate(self.ids)}
-        self._cells = np.arange(len(self.ids) * self.period_count).reshape(self.shape)
+        self.cells = np.arange(len(self.ids) * self.period_count).reshape(self.shape)
         widest_price = max(book.price_cap, abs(book.price_floor))
         self.price_tolerance = PRICE_TOLERANCE + RELATIVE_TOLERANCE * widest_price
 
@@ -43,14 +45,14 @@ class Market(Rows):
         return table
 
     def cells_of(self, zones: Iterable[str]) -> Indices:
-        return self._cells[[self._row_of[zone] for zone in zones]]
+        return self.cells[[self._row_of[zone] for zone in zones]]
 
     def sum_by_cell(self, cells: Indices, values: Values | Mask) -> Values:
-        sums = np.bincount(cells.ravel(), values.ravel(), self._cells.size)
+        sums = np.bincount(cells.ravel(), values.ravel(), self.cells.size)
         return sums.reshape(self.shape).astype(float, copy=False)
 
     def least_by_cell(self, cells: Indices, values: Values) -> Values:
-        least = np.full(self._cells.size, np.inf)
+        least = np.full(self.cells.size, np.inf)
         np.minimum.at(least, cells.ravel(), values.ravel())
         return least.reshape(self.shape)
 

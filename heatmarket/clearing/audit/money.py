@@ -5,6 +5,9 @@ from math import fsum
 
 import numpy as np
 
+from heatmarket.book import Order, SimpleOrder
+from heatmarket.book.fields import values_of
+from heatmarket.clearing.audit.market import Market
 from heatmarket.clearing.audit.findings import Finding, Mask, Rows, Rule
 from heatmarket.clearing.audit.ledger import Ledger
 from heatmarket.clearing.audit.sided import SidedOrders
@@ -21,6 +24,7 @@ def money_findings(ledger: Ledger) -> Iterator[Finding]:
     noise_eur = money_noise(gross_eur)
     yield from _welfare_findings(ledger, noise_eur)
     yield from _status_findings(outcome)
+    yield from _pricing_findings(market)
     yield from _payment_findings(ledger, noise_eur)
     yield from _closing_findings(outcome, noise_eur)
 
@@ -54,6 +58,25 @@ def _status_findings(outcome: Outcome) -> Iterator[Finding]:
     elif outcome.status == "optimal" and outcome.gap_eur >= CENT:
         problem = f"is optimal, but {shown(outcome.gap_eur)} EUR more are not ruled out"
         yield Finding("status", "status", problem)
+
+
+def _pricing_findings(market: Market) -> Iterator[Finding]:
+    """Only supply can come before the book's rule, and only where that rule stood in its way."""
+    book, problem = market.book, f"is {market.pricing}, but the book's is {market.book.pricing}"
+    if market.pricing == book.pricing:
+        return
+    if book.pricing == "welfare" or not book.supply_first:
+        yield Finding("pricing", "pricing", problem)
+    elif not any(market.outcome.uplift.values()):
+        yield Finding("pricing", "pricing", f"{problem}, and no order needs uplift")
+    elif not any(_bids_the_cap(order, book.price_cap) for order in book.orders):
+        yield Finding("pricing", "pricing", f"{problem}, and no simple order bids the cap")
+
+
+def _bids_the_cap(order: Order, cap: float) -> bool:
+    if not isinstance(order, SimpleOrder) or order.side == "sell":
+        return False
+    return any(cap in values_of(price) for price, _ in order.curve)
 
 
 def _amounts(table: Mapping[str, float], ids: Sequence[str]) -> Values:
@@ -106,7 +129,7 @@ def _closing_findings(outcome: Outcome, noise_eur: float) -> Iterator[Finding]:
 def _loss_findings(orders: SidedOrders, noise_eur: float) -> Iterator[Finding]:
     """A parent counts with its accepted descendants, and with the uplift that they get."""
     market = orders.market
-    is_uniform = market.book.pricing == "uniform"
+    is_uniform = market.pricing == "uniform"
     surplus = orders.surplus_eur() * orders.is_lumpy
     slack = noise_eur + LAST_PRICE_DIGIT * market.hours * np.abs(orders.volume_mw).sum(axis=1)
     slack += orders.rounding_eur()
@@ -126,7 +149,7 @@ def _stray_uplift_findings(outcome: Outcome, lumpy: list[SidedOrders]) -> Iterat
     entitled = {
         orders.ids[row]
         for orders in lumpy
-        if orders.market.book.pricing == "welfare"
+        if orders.market.pricing == "welfare"
         for row in (orders.is_lumpy & orders.is_accepted).nonzero()[0].tolist()
     }
     for name, eur in outcome.uplift.items():

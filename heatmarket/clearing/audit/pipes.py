@@ -1,12 +1,16 @@
 """Pipes between zones."""
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 
 import numpy as np
 
 from heatmarket.book import Pipe
+from heatmarket.book.chains import ramp_chains
+from heatmarket.clearing.audit.conditions import CLEAR_ROOM, Conditions, Gain, Room
+from heatmarket.clearing.audit.copies import Copies
 from heatmarket.clearing.audit.findings import Finding, Mask, Rows
-from heatmarket.clearing.audit.limits import Limited, with_limits
+from heatmarket.clearing.audit.limits import Limited, export_limits, with_limits
 from heatmarket.clearing.audit.market import Market, columns
 from heatmarket.clearing.audit.tolerances import LAST_VOLUME_DIGIT
 from heatmarket.clearing.audit.two_way import TwoWay
@@ -21,6 +25,7 @@ class Pipes(Rows):
         self.market = market
         self.from_cells = market.cells_of(pipe.from_zone for pipe in pipes)
         self.to_cells = market.cells_of(pipe.to_zone for pipe in pipes)
+        self.ends = self.from_cells, self.to_cells
         loss, self._tariff = columns([(pipe.loss, pipe.tariff) for pipe in pipes])
         self._arrives = 1 - loss
 
@@ -29,12 +34,13 @@ class Pipes(Rows):
         most_mw = market.spread([pipe.capacity_mw for pipe in pipes])
         reverse_mw = market.spread([pipe.reverse_capacity_mw for pipe in pipes]) * (least_mw == 0)
         self.is_open: Mask = most_mw + reverse_mw > 0
-        self.flow = flow = TwoWay(flow_mw, least_mw, most_mw, reverse_mw, loss > 0)
+        self.power = flow = TwoWay(flow_mw, least_mw, most_mw, reverse_mw, loss > 0)
         self.sent_mw = np.abs(flow_mw)
 
-        limits = with_limits(pipes)
+        copies = Copies(ramp_chains(market.book, "pipe"), self.ids)
+        limits = copies.with_ramps(pipes, with_limits(pipes))
         self._limited = (
-            Limited(market, self, limits, flow_mw, most_mw, -reverse_mw) if limits else None
+            Limited(market, self, limits, flow_mw, most_mw, -reverse_mw, copies) if limits else None
         )
         self.is_free: Mask = (loss + self._tariff == 0)[:, 0]
         """Whether it has no loss, tariff or limits, so that its flow alone costs nothing."""
@@ -43,6 +49,7 @@ class Pipes(Rows):
         self.net_export_mw = market.sum_by_cell(
             self.from_cells, flow.forward_mw - self._arrives * flow.reverse_mw
         ) + market.sum_by_cell(self.to_cells, flow.reverse_mw - self._arrives * flow.forward_mw)
+        self.export_limits = export_limits(market, self.net_export_mw)
 
     def tariffs_eur(self) -> float:
         return self.market.hours * float((self._tariff * self.sent_mw).sum())
@@ -52,18 +59,47 @@ class Pipes(Rows):
         charged = np.abs(self._tariff) * (self.sent_mw > 0)
         return self.market.hours * LAST_VOLUME_DIGIT * float(charged.sum())
 
-    def findings(self, export_price: Values) -> Iterator[Finding]:
-        """`export_price` is each zone's price plus the toll of the limits on its net export."""
-        flow = self.flow.net
-        problem = "carries {} MW, outside {} to {}"
-        yield from self.flag("pipe-flow", flow.is_outside, problem, *flow.amounts)
+    @cached_property
+    def gains(self) -> dict[str, Gain]:
+        """Each end's price counts with the toll of the limits on its zone's net export."""
+        export_price = self.market.price
+        if limited := self.export_limits:
+            export_price = export_price.copy()
+            export_price[limited.rows] += limited.toll()
         at_from, at_to = export_price.take(self.from_cells), export_price.take(self.to_cells)
         forward = self._arrives * at_to - at_from - self._tariff
         reverse = self._arrives * at_from - at_to - self._tariff
         if limited := self._limited:
-            yield from limited.findings()
             toll = limited.toll()
             forward[limited.rows] -= toll
             reverse[limited.rows] += toll
-        gains = {"sent forward": forward, "sent in reverse": reverse}
-        yield from self.flow.price_findings(self.market, self, "pipe-price", gains)
+        return {
+            "sent forward": Gain(forward, self.to_cells, self.from_cells, self._arrives),
+            "sent in reverse": Gain(reverse, self.from_cells, self.to_cells, self._arrives),
+        }
+
+    @cached_property
+    def is_limited(self) -> Mask:
+        """By pipe and period: a limit on its flow, or on a zone at either end, binds or nearly."""
+        is_limited = np.zeros(self.sent_mw.shape, bool)
+        if limited := self._limited:
+            is_limited[limited.rows] = limited.binds(CLEAR_ROOM.mw)
+        if limited := self.export_limits:
+            at_zone = np.zeros(self.market.shape, bool)
+            at_zone[limited.rows] = limited.binds(CLEAR_ROOM.mw)
+            is_limited |= at_zone.take(self.from_cells) | at_zone.take(self.to_cells)
+        return is_limited
+
+    def price_conditions(self, room: Room) -> Iterator[Conditions]:
+        counted = ~self.market.held_idle(self.kind, self.ids)
+        if room.is_sure:
+            counted &= ~self.is_limited
+        return self.power.price_conditions(self.gains, room, counted)
+
+    def findings(self) -> Iterator[Finding]:
+        flow = self.power.net
+        problem = "carries {} MW, outside {} to {}"
+        yield from self.flag("pipe-flow", flow.is_outside, problem, *flow.amounts)
+        if self._limited:
+            yield from self._limited.findings()
+        yield from self.power.price_findings(self.market, self, "pipe-price", self.gains)

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from heatmarket.book.orders import SidedOrder
+from heatmarket.clearing.audit.conditions import CONSTANT, Conditions, Gain, Room
 from heatmarket.clearing.audit.findings import Finding, Mask, Rows
 from heatmarket.clearing.audit.market import Market
 from heatmarket.clearing.audit.tolerances import LAST_VOLUME_DIGIT
@@ -29,6 +30,9 @@ class SidedOrders(Rows, ABC):
         self.is_accepted: Mask = np.count_nonzero(self.volume_mw, axis=1) > 0
         self.injection_mw = self.sign * self.volume_mw
         self.paid_price = market.paid_price.take(self.cells)
+        book = market.book
+        self.keenest_cost = np.where(self.sign > 0, book.price_floor, -book.price_cap)
+        """The cost at which each order takes any price."""
 
     def surplus_eur(self) -> Values:
         payment: Values = self.market.hours * (self.paid_price * self.injection_mw).sum(axis=1)
@@ -41,6 +45,25 @@ class SidedOrders(Rows, ABC):
         price = np.maximum(largest_bid, np.abs(self.paid_price))
         eur: Values = self.market.hours * LAST_VOLUME_DIGIT * (price * is_rounded).sum(axis=1)
         return eur
+
+    def keeping_surplus(self, rows: Mask, sign: float) -> Conditions:
+        """No price may move so as to lower (`sign` 1) or raise (-1) these orders' surplus."""
+        return self.earnings(np.zeros(self.cells.shape), sign).not_below_0(
+            rows[:, None] & (self.volume_mw != 0)
+        )
+
+    def earnings(self, eur: Values, sign: float = 1.0) -> Gain:
+        """A gain that rises with what each order earns, or with `sign` -1 falls."""
+        rises = sign * self.sign > 0
+        up, down = np.where(rises, self.cells, CONSTANT), np.where(rises, CONSTANT, self.cells)
+        return Gain(eur, up, down)
+
+    def price_conditions(self, room: Room) -> Iterator[Conditions]:
+        """What its volumes ask of the prices, the no-loss rule aside."""
+        return iter(())
+
+    def accepted_steps_mw(self) -> Values:
+        return self.volume_mw
 
     def families(self) -> Iterator[tuple[int, int]]:
         """Each accepted child's row and its parent's, descendants before their ancestors."""
@@ -60,8 +83,4 @@ class SidedOrders(Rows, ABC):
 
     @abstractmethod
     def own_price(self) -> Values:
-        """Each order's one price in each period; NaN if it has several."""
-
-    @abstractmethod
-    def links_prices(self) -> Mask:
-        """Where an order's terms, no-loss rule aside, may tie the price to another period's."""
+        """Each order's price in each period; a stepped one has its last accepted step's."""

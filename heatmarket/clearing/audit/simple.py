@@ -5,12 +5,17 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from heatmarket.book import Limits, SimpleOrder
+from heatmarket.book.chains import ramp_chains
+from heatmarket.clearing.audit.conditions import ANY_ROOM, Conditions, Room
+from heatmarket.clearing.audit.copies import Copies
 from heatmarket.clearing.audit.findings import Finding, Mask
 from heatmarket.clearing.audit.limits import Limited, with_limits
 from heatmarket.clearing.audit.market import Market
 from heatmarket.clearing.audit.sided import SidedOrders
-from heatmarket.clearing.audit.tolerances import Span, volume_slack
+from heatmarket.clearing.audit.tolerances import LAST_VOLUME_DIGIT, Span, volume_slack
 from heatmarket.clearing.outcome import Values
+
+_NEAR_THE_MONEY = 1.0
 
 
 class Steps:
@@ -60,22 +65,33 @@ class SimpleOrders(SidedOrders):
         for row in self.is_lumpy.nonzero()[0].tolist():
             self._min_mw[row] = orders[row].min_mw or 0.0
             self._fixed_cost[row] = orders[row].fixed_cost or 0.0
+        self._min_mw = np.minimum(self._min_mw, self.quantity_mw)
         self.cost_eur = self._cost_eur(self.filled_mw) + self._fixed_cost * self.is_accepted
 
         self._limits = with_limits(orders)
         self.is_plain: Mask = ~self.is_lumpy
         self.is_plain[list(self._limits)] = False
-        in_force = {row: each for row, each in self._limits.items() if not self._is_out[row]}
-        self._limited = self._held_against(in_force, self.volume_mw)
+        copies = Copies(ramp_chains(market.book, "order"), self.ids, self._is_out, self._min_mw)
+        limits = copies.with_ramps(orders, self._limits)
+        in_force = {row: each for row, each in limits.items() if not self._is_out[row]}
+        self._limited = self._held_against(in_force, self.volume_mw, copies)
         self._slack_mw = volume_slack(self.volume_mw)
         self.last_cost, self.next_cost = self.marginal_costs(self._slack_mw)
+        self._margins_by_room: dict[float, tuple[Values, Values]] = {}
+        self._earned = self.sign * market.price.take(self.cells)
+        if self._limited:
+            self._earned[self._limited.rows] -= self._limited.toll()
 
     def _cost_eur(self, filled_mw: Values) -> Values:
         by_step = (self.steps.cost * filled_mw).sum(axis=1)
         return self.market.hours * self.steps.by_order(np.add, by_step)
 
-    def _held_against(self, limits: dict[int, Limits], volume_mw: Values) -> Limited | None:
-        return Limited(self.market, self, limits, volume_mw, self.quantity_mw) if limits else None
+    def _held_against(
+        self, limits: dict[int, Limits], volume_mw: Values, copies: Copies | None = None
+    ) -> Limited | None:
+        if not limits:
+            return None
+        return Limited(self.market, self, limits, volume_mw, self.quantity_mw, copies=copies)
 
     def marginal_costs(self, slack_mw: Values) -> tuple[Values, Values]:
         """The cost of the last MW that an order could give up, and of the next it could add.
@@ -107,9 +123,7 @@ class SimpleOrders(SidedOrders):
 
     def _price_findings(self) -> Iterator[Finding]:
         price, tolerance = self.market.price.take(self.cells), self.market.price_tolerance
-        earned = self.sign * price
-        if self._limited:
-            earned[self._limited.rows] -= self._limited.toll()
+        earned = self._earned
         for gain, problem in (
             (earned - self.next_cost, "stops at {} MW, but at a price of {} more gains {} EUR/MWh"),
             (self.last_cost - earned, "has {} MW, but at a price of {} the last loses {} EUR/MWh"),
@@ -137,21 +151,44 @@ class SimpleOrders(SidedOrders):
         return least, most
 
     def own_price(self) -> Values:
-        lowest = self.steps.by_order(np.minimum, self.steps.cost)
-        highest = self.steps.by_order(np.maximum, self.steps.cost)
-        return np.where(lowest == highest, self.sign * lowest, np.nan)
+        reached = np.where(self.filled_mw > ANY_ROOM.mw, self.steps.cost, -np.inf)
+        last = self.steps.by_order(np.maximum, reached)
+        return np.where(np.isfinite(last), self.sign * last, np.nan)
 
-    def links_prices(self) -> Mask:
+    def accepted_steps_mw(self) -> Values:
+        return self.filled_mw[self.filled_mw > LAST_VOLUME_DIGIT]
+
+    def is_bound(self, room_mw: float | None = None) -> Mask:
+        """Where a ramp or total binds, with less room than that or than the usual slack."""
         binds = np.zeros(self.volume_mw.shape, bool)
         if self._limited:
-            binds[self._limited.rows] = self._limited.binds()
+            binds[self._limited.rows] = self._limited.binds(room_mw)
         return binds & (self.quantity_mw > 0)
 
-    def price_range(self, costs: tuple[Values, Values], counted: Mask) -> tuple[Values, Values]:
-        """The lowest and highest price of each zone that the `counted` orders' margins allow."""
-        last, following = costs
-        is_seller = self.sign > 0
+    def open_range(self, room_mw: float | None = None) -> tuple[Values, Values]:
+        """The lowest and highest price of each zone, by the steps on which no limit binds."""
+        last, following = self._margins(room_mw)
+        if not self.market.is_format_1:
+            takes_any_price = (last == self.keenest_cost) & (following > last)
+            last = np.where(takes_any_price, -np.inf, last)
+        is_seller, counted = self.sign > 0, ~self.is_bound(room_mw)
         minus_low = np.where(counted, np.where(is_seller, -last, following), np.inf)
         high = np.where(counted, np.where(is_seller, following, -last), np.inf)
         least = self.market.least_by_cell
         return -least(self.cells, minus_low), least(self.cells, high)
+
+    def price_conditions(self, room: Room) -> Iterator[Conditions]:
+        last, following = self._margins(room.mw)
+        counted = ~self.is_bound(room.mw) if room.is_sure else np.True_
+        # Only the steps at the margin matter, and in a large book they are few.
+        reach = np.inf if room.is_sure else _NEAR_THE_MONEY
+        more, less = self._earned - following, self._earned - last
+        yield self.earnings(more).not_above_0(counted & (more > -reach))
+        yield self.earnings(less).not_below_0(counted & (less < reach))
+
+    def _margins(self, room_mw: float | None) -> tuple[Values, Values]:
+        if room_mw is None:
+            return self.last_cost, self.next_cost
+        if room_mw not in self._margins_by_room:
+            self._margins_by_room[room_mw] = self.marginal_costs(np.full(self.cells.shape, room_mw))
+        return self._margins_by_room[room_mw]

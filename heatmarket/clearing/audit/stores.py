@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from heatmarket.book import Store
+from heatmarket.clearing.audit.conditions import CONSTANT, Conditions, Gain, Room
 from heatmarket.clearing.audit.findings import Finding, Rows
 from heatmarket.clearing.audit.market import Market, advanced, columns, delayed
 from heatmarket.clearing.audit.tolerances import LAST_VOLUME_DIGIT, Span, volume_slack
@@ -44,14 +45,30 @@ class Stores(Rows):
         )
         cap = market.book.price_cap
         self._shortfall_price = np.where(np.isnan(shortfall_price), cap, shortfall_price)
+        if not market.is_format_1:
+            worth_at_cap = (cap - self._discharge_cost) * self._delivered - self._end_value
+            self._shortfall_price = np.minimum(self._shortfall_price, worth_at_cap).clip(min=0)
         self._decay = (1 - loss) ** market.hours
         is_lossy = self._kept * self._delivered < 1
-        self._power = TwoWay(self.injection_mw, 0.0, discharge_mw, charge_mw, is_lossy)
+        self.power = TwoWay(self.injection_mw, 0.0, discharge_mw, charge_mw, is_lossy)
+        self.ends, self.is_limited = (self.cells,), np.False_
+        self._spilled_mw: Values | float = 0.0
+        if spills := market.outcome.spilled_mw:
+            self._spilled_mw = market.spread([spills.get(name, 0.0) for name in self.ids])
+
+        self._heat_value = value = market.read(market.shadow.stored_heat, self.ids)
+        self._variables = own = market.cells.size + np.arange(value.size).reshape(value.shape)
+        price = market.price.take(self.cells)
+        discharging = price - self._discharge_cost - value / self._delivered
+        self.gains = {
+            "discharged": Gain(discharging, self.cells, own, down_factor=1 / self._delivered),
+            "charged": Gain(self._kept * value - price, own, self.cells, self._kept),
+        }
 
     def welfare_eur(self) -> float:
         last = self._level_mwh[:, -1:]
         shortfall = self._shortfall_price * np.maximum(self._final_min - last, 0.0)
-        discharging = self.market.hours * (self._discharge_cost * self._power.forward_mw).sum()
+        discharging = self.market.hours * (self._discharge_cost * self.power.forward_mw).sum()
         return float((self._end_value * (last - self._opening) - shortfall).sum() - discharging)
 
     def rounding_eur(self) -> float:
@@ -61,27 +78,33 @@ class Stores(Rows):
         return LAST_VOLUME_DIGIT * float(at_end.sum() + discharging.sum())
 
     def findings(self) -> Iterator[Finding]:
-        market, power = self.market, self._power
+        market, power = self.market, self.power
         problem = "discharges {} MW, outside {} to {}"
         yield from self.flag("store-power", power.net.is_outside, problem, *power.net.amounts)
         level = Span(self._level_mwh, self._lowest, self._highest)
         problem = "holds {} MWh, outside {} to {}"
         yield from self.flag("store-level", level.is_outside, problem, *level.amounts)
 
-        heat_value = market.read(market.shadow.stored_heat, self.ids)
-        spilled_mw: Values | float = 0.0
-        if spills := market.outcome.spilled_mw:
-            spilled_mw = market.spread([spills.get(name, 0.0) for name in self.ids])
-            yield from self._spill_findings(spilled_mw, heat_value)
-        yield from self._balance_findings(spilled_mw)
-        yield from self._level_price_findings(level, heat_value)
+        if isinstance(self._spilled_mw, np.ndarray):
+            yield from self._spill_findings(self._spilled_mw, self._heat_value)
+        yield from self._balance_findings(self._spilled_mw)
+        yield from self._level_price_findings(level)
+        yield from power.price_findings(market, self, "store-price", self.gains)
 
-        price = market.price.take(self.cells)
-        gains = {
-            "discharged": price - self._discharge_cost - heat_value / self._delivered,
-            "charged": self._kept * heat_value - price,
-        }
-        yield from power.price_findings(market, self, "store-price", gains)
+    def price_conditions(self, room: Room) -> Iterator[Conditions]:
+        own, is_free = self._variables, ~self.market.held_idle(self.kind, self.ids)
+        yield from self.power.price_conditions(self.gains, room, is_free)
+        following = own + 1
+        following[:, -1] = CONSTANT
+        raised, lowered = self._level_gains(np.float64(room.mw))
+        can_rise = self._level_mwh < self._highest - room.mw
+        can_fall = self._level_mwh > self._lowest + room.mw
+        yield Gain(raised, following, own, self._decay).not_above_0(can_rise)
+        yield Gain(lowered, following, own, self._decay).not_below_0(can_fall)
+        if isinstance(spilled_mw := self._spilled_mw, np.ndarray):
+            spilling = Gain(-self._heat_value, down=own)
+            yield spilling.not_above_0(spilled_mw < self._may_spill * self._inflow_mw - room.mw)
+            yield spilling.not_below_0(spilled_mw > room.mw)
 
     def _spill_findings(self, spilled_mw: Values, heat_value: Values) -> Iterator[Finding]:
         spill = Span(spilled_mw, 0.0, self._may_spill * self._inflow_mw)
@@ -92,7 +115,7 @@ class Stores(Rows):
         yield from self.flag("store-price", broken, problem, *spill.amounts, heat_value)
 
     def _balance_findings(self, spilled_mw: Values | float) -> Iterator[Finding]:
-        traded_mw = self._kept * self._power.reverse_mw - self._power.forward_mw / self._delivered
+        traded_mw = self._kept * self.power.reverse_mw - self.power.forward_mw / self._delivered
         added_mw = traded_mw + self._inflow_mw - self._outflow_mw - spilled_mw
         before = delayed(self._level_mwh, self._opening)
         follows = self._decay * before + self.market.hours * added_mw
@@ -101,16 +124,21 @@ class Stores(Rows):
         problem = "holds {} MWh, but the level before and its flows, one way at a time, make {}"
         yield from self.flag("store-balance", broken, problem, self._level_mwh, follows)
 
-    def _level_price_findings(self, level: Span, heat_value: Values) -> Iterator[Finding]:
-        """One more MWh held gains decay * value[t+1] - value[t]; at the end, its end value.
+    def _level_gains(self, slack_mwh: np.float64 | None = None) -> tuple[Values, Values]:
+        """What raising a level gains, and what lowering it gives up.
 
+        One more MWh held gains decay * value[t+1] - value[t]; at the end, its end value.
         On final_min_mwh exactly, one MWh less costs the shortfall price and one more saves none.
         """
-        gain = advanced(self._decay * heat_value, self._end_value) - heat_value
-        final = Span(self._level_mwh[:, -1:], self._final_min, self._final_min)
+        gain = advanced(self._decay * self._heat_value, self._end_value) - self._heat_value
+        final = Span(self._level_mwh[:, -1:], self._final_min, self._final_min, slack_mwh)
         raised, lowered = gain.copy(), gain
         raised[:, -1:] += self._shortfall_price * final.can_rise
         lowered[:, -1:] += self._shortfall_price * ~final.can_fall
+        return raised, lowered
+
+    def _level_price_findings(self, level: Span) -> Iterator[Finding]:
+        raised, lowered = self._level_gains()
         tolerance = self.market.price_tolerance
         broken = (level.can_rise & (raised > tolerance)) | (level.can_fall & (lowered < -tolerance))
         problem = "holds {} MWh in {} to {}, but each MWh more gains {} EUR"

@@ -20,6 +20,9 @@ def tie_findings(ledger: Ledger) -> Iterator[Finding]:
     simple, pipes = ledger.simple, ledger.pipes
     if simple:
         yield from _pro_rata_findings(simple)
+    if not (ledger.market.outcome.ties_settled or ledger.market.is_format_1):
+        return
+    if simple:
         yield from _untraded_findings(simple)
     if pipes and np.count_nonzero(pipes.is_free):
         yield from _loop_findings(pipes)
@@ -74,7 +77,7 @@ def _untraded_findings(simple: SimpleOrders) -> Iterator[Finding]:
 
 def _loop_findings(pipes: Pipes) -> Iterator[Finding]:
     """Flows that could shrink are struck out until each one left is fed by and feeds another."""
-    flow = pipes.flow.net
+    flow = pipes.power.net
     is_forward = flow.value > 0
     source = np.where(is_forward, pipes.from_cells, pipes.to_cells)
     sink = np.where(is_forward, pipes.to_cells, pipes.from_cells)
@@ -106,7 +109,7 @@ def _curtailment_findings(ledger: Ledger, simple: SimpleOrders, pipes: Pipes) ->
     blur = volume_slack(wanted_mw) / wanted_mw
     at_from, at_to = share.take(pipes.from_cells), share.take(pipes.to_cells)
     tolerance = blur.take(pipes.from_cells) + blur.take(pipes.to_cells)
-    broken = pipes.is_free[:, None] & pipes.flow.net.would_move(at_from - at_to, tolerance)
+    broken = pipes.is_free[:, None] & pipes.power.net.would_move(at_from - at_to, tolerance)
     problem = "has room, but buyers at the cap get a share of {} at its start and {} at its end"
     yield from pipes.flag("shared-curtailment", broken, problem, at_from, at_to)
 

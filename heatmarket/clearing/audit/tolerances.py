@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from heatmarket.book.fields import RESOLUTION
 from heatmarket.clearing.audit.findings import Mask
 from heatmarket.clearing.outcome import Values
 
-VOLUME_TOLERANCE = 1e-6
+VOLUME_TOLERANCE = RESOLUTION
 """MW or MWh."""
 PRICE_TOLERANCE = 1e-5
 """EUR/MWh."""
@@ -34,7 +35,7 @@ class Span:
         value: Values,
         low: Values | float,
         high: Values | float,
-        slack: Values | None = None,
+        slack: Values | np.float64 | None = None,
     ) -> None:
         self.value = value
         self.amounts = (value, low, high)
@@ -43,6 +44,9 @@ class Span:
         self.is_outside: Mask = (most < low) | (least > high)
         self.can_rise: Mask = most < high
         self.can_fall: Mask = least > low
+
+    def with_slack(self, slack: float) -> "Span":
+        return Span(*self.amounts, np.float64(slack))
 
     def would_move(self, gain: Values, tolerance: Values | float) -> Mask:
         """Where complementary slackness fails: there is room on the side that gains."""

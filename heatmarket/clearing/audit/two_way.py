@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from heatmarket.clearing.audit.conditions import Conditions, Gain, Room
 from heatmarket.clearing.audit.findings import Finding, Mask, Rows, Rule
 from heatmarket.clearing.audit.market import Market
-from heatmarket.clearing.audit.tolerances import Span, volume_slack
+from heatmarket.clearing.audit.tolerances import VOLUME_TOLERANCE, Span, volume_slack
 from heatmarket.clearing.outcome import Values
 
 
@@ -23,10 +24,31 @@ class TwoWay:
         self.reverse_mw = self.forward_mw - power_mw
         self._slack_mw = volume_slack(power_mw)
         self._most_mw, self._most_reverse_mw, self._is_lossy = most_mw, most_reverse_mw, is_lossy
+        self._least_mw = least_mw
         self.net = Span(power_mw, least_mw - most_reverse_mw, most_mw, self._slack_mw)
 
+    @property
+    def room_mw(self) -> tuple[Values, Values]:
+        """How much more it could run forward, and in reverse."""
+        return self._most_mw - self.forward_mw, self._most_reverse_mw - self.reverse_mw
+
+    def price_conditions(
+        self, gains: dict[str, Gain], room: Room, counted: Mask
+    ) -> Iterator[Conditions]:
+        """No direction with room gains by more, and none that runs gains by less."""
+        spare_mw = self.forward_mw - self._least_mw, self.reverse_mw
+        opposites_mw = self.reverse_mw, self.forward_mw
+        # One that runs by a hair may have counted as idle.
+        idle_mw = 0.0 if room.is_sure else 10 * VOLUME_TOLERANCE
+        for gain, more_mw, less_mw, opposite_mw in zip(
+            gains.values(), self.room_mw, spare_mw, opposites_mw, strict=True
+        ):
+            may_start = ~self._is_lossy | (opposite_mw <= idle_mw)
+            yield gain.not_above_0(counted & may_start & (more_mw > room.mw))
+            yield gain.not_below_0(counted & (less_mw > room.mw))
+
     def price_findings(
-        self, market: Market, items: Rows, rule: Rule, gains: dict[str, Values]
+        self, market: Market, items: Rows, rule: Rule, gains: dict[str, Gain]
     ) -> Iterator[Finding]:
         """`gains` holds what one more MWh gains forward, and then in reverse.
 
@@ -43,7 +65,7 @@ class TwoWay:
             (self.forward_mw, self.reverse_mw, net.can_rise, net.can_fall),
             (self.reverse_mw, self.forward_mw, net.can_fall, net.can_rise),
         )
-        for (verb, gain), way in zip(gains.items(), ways, strict=True):
+        for (verb, (gain, *_)), way in zip(gains.items(), ways, strict=True):
             power_mw, opposite_mw, can_grow, can_shrink = way
             broken = (gain > tolerance) & can_grow & (opposite_mw == 0)
             broken |= (gain < -tolerance) & can_shrink & (power_mw > self._slack_mw)

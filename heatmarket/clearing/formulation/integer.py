@@ -6,11 +6,14 @@ import numpy as np
 
 from heatmarket.clearing.formulation.market import Market
 from heatmarket.clearing.outcome import Values
-from heatmarket.clearing.program import Builder, Family, Indices, Labels, Mask, Matrix, Program
+from heatmarket.clearing.program import Builder, Family, Indices, Labels, Mask, Matrix, Program, sum_by
 
 
 def with_switches(market: Market) -> Program:
-    """lower * u <= v <= upper * u, for each column or row v whose order has the binary u."""
+    """lower * u <= v <= upper * u, for each column or row v whose order has the binary u.
+
+    A row with terms of other orders keeps, while u is 0, the room that those terms may need.
+    """
     program = market.program
     columns, rows = market.switched_columns, market.switched_rows
     if not columns.rows.size and not rows.rows.size:
@@ -24,14 +27,18 @@ def with_switches(market: Market) -> Program:
 
     identity = Matrix(columns.rows, columns.rows, columns.values, (len(lower), len(lower)))
     least = np.where(program.lower > 0, program.lower, -np.inf)
-    for families, terms, switched, lowest, highest in (
-        (program.column_families, identity, columns, least, program.upper),
-        (program.row_families, program.matrix, rows, program.row_lower, program.row_upper),
+    zeros = np.zeros(len(lower))
+    least_off, most_off = _range_while_off(market)
+    column_ends = (least, zeros), (program.upper, zeros)
+    row_ends = (program.row_lower, least_off), (program.row_upper, most_off)
+    for families, terms, switched, (lowest, highest) in (
+        (program.column_families, identity, columns, column_ends),
+        (program.row_families, program.matrix, rows, row_ends),
     ):
         for family in families:
             own = switched.where(_within(switched.rows, family))
-            _add_scaled_bounds(builder, family, terms, own, lowest, is_upper=False)
-            _add_scaled_bounds(builder, family, terms, own, highest, is_upper=True)
+            _add_scaled_bounds(builder, family, terms, own, *lowest, is_upper=False)
+            _add_scaled_bounds(builder, family, terms, own, *highest, is_upper=True)
     return builder.program()
 
 
@@ -64,6 +71,7 @@ def _add_scaled_bounds(
     terms: Matrix,
     switched: Matrix,
     bounds: Values,
+    bounds_while_off: Values,
     *,
     is_upper: bool,
 ) -> None:
@@ -71,15 +79,31 @@ def _add_scaled_bounds(
     if not switched.rows.size:
         return
     labels = _labels_of(family, switched.rows)
+    off = bounds_while_off[switched.rows]
     if is_upper:
-        rows = builder.rows(f"{family.name}_most_if_on", labels, upper=0.0)
+        rows = builder.rows(f"{family.name}_most_if_on", labels, upper=off)
     else:
-        rows = builder.rows(f"{family.name}_least_if_on", labels, lower=0.0)
+        rows = builder.rows(f"{family.name}_least_if_on", labels, lower=off)
     new_row = np.full(terms.shape[0], -1)
     new_row[switched.rows] = rows
     own = terms.where(new_row[terms.rows] >= 0)
     builder.add(new_row[own.rows], own.columns, own.values)
-    builder.add(rows, switched.columns, -bounds[switched.rows])
+    builder.add(rows, switched.columns, off - bounds[switched.rows])
+
+
+def _range_while_off(market: Market) -> tuple[Values, Values]:
+    """By row, the least and the most that it can come to while its binary is 0."""
+    program, columns, rows = market.program, market.switched_columns, market.switched_rows
+    row_count, column_count = program.matrix.shape
+    of_row, of_column = np.full(row_count, -1), np.full(column_count, -1)
+    of_row[rows.rows], of_column[columns.rows] = rows.columns, columns.columns
+    switch = of_row[program.matrix.rows]
+    others = program.matrix.where((switch >= 0) & (switch != of_column[program.matrix.columns]))
+    reach = others.values * program.upper[others.columns]
+    return (
+        sum_by(others.rows, np.minimum(reach, 0.0), row_count),
+        sum_by(others.rows, np.maximum(reach, 0.0), row_count),
+    )
 
 
 def _within(indices: Indices, family: Family) -> Mask:

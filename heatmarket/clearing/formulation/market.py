@@ -7,7 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from heatmarket.book import Book
+from heatmarket.book.chains import ramp_chains
+from heatmarket.book.fields import NEGLIGIBLE
 from heatmarket.book.orders import SidedOrder
+from heatmarket.book.resolution import at_resolution
 from heatmarket.clearing.formulation.blocks import Choices, add_blocks, add_flexible_orders
 from heatmarket.clearing.formulation.crash import first_pivots
 from heatmarket.clearing.formulation.draft import Draft
@@ -19,6 +22,7 @@ from heatmarket.clearing.program import AT_BOUND, NO_INDICES, Indices, Mask, Mat
 
 _FEWEST_TO_GUESS = 280
 """With fewer balance rows, a guess at the basis costs what it saves."""
+KWH = 0.001
 
 
 @dataclass(frozen=True)
@@ -35,8 +39,8 @@ class Pairs:
     def looping(self, values: Values) -> Mask:
         return np.minimum(values[self.first], values[self.second]) > AT_BOUND
 
-    def idle(self, values: Values) -> Mask:
-        return np.maximum(values[self.first], values[self.second]) <= AT_BOUND
+    def idle(self, values: Values, within: float = AT_BOUND) -> Mask:
+        return np.maximum(values[self.first], values[self.second]) <= within
 
     def lesser(self, values: Values) -> Indices:
         """The column of each pair that runs against its net direction."""
@@ -80,6 +84,44 @@ class Market:
         is_store = np.broadcast_to(is_store[:, None], first.shape)
         return Pairs(first[two_way], second[two_way], is_store[two_way])
 
+    @cached_property
+    def negligible(self) -> Values:
+        """By column, the distance from a bound that the market's resolution does not show."""
+        distance = np.full(len(self.program.cost), NEGLIGIBLE)
+        if self.choices.switches.size:
+            # A block's column is a ratio, and the resolution is in MW.
+            np.minimum.at(distance, self.volumes.columns, NEGLIGIBLE / self.volumes.values)
+        return distance
+
+    @cached_property
+    def negligible_in_rows(self) -> Values:
+        """The same by row: no more than any one of its columns can make up unseen."""
+        program = self.program
+        terms = program.matrix.where((program.row_lower < program.row_upper)[program.matrix.rows])
+        distance = np.full(len(program.row_lower), NEGLIGIBLE)
+        np.minimum.at(distance, terms.rows, np.abs(terms.values) * self.negligible[terms.columns])
+        return distance
+
+    @cached_property
+    def takes_any_price(self) -> Mask:
+        """By step with a column: it bids the cap, or offers at the floor."""
+        return self.is_at_limit(self.steps.traders, self.steps.prices)
+
+    def is_at_limit(self, traders: Indices, prices: Values) -> Mask:
+        limits = np.where(self.trader_sign[traders] > 0, self.book.price_floor, self.book.price_cap)
+        is_at_limit: Mask = prices == limits
+        return is_at_limit
+
+    @cached_property
+    def bids_the_cap(self) -> Mask:
+        """By step with a column."""
+        return self.takes_any_price & (self.trader_sign[self.steps.traders] < 0)
+
+    def unserved_at_cap_mwh(self, values: Values) -> float:
+        """What simple orders bid for at the cap, and do not get."""
+        columns = self.steps.columns[self.bids_the_cap]
+        return self.book.period_hours * float((self.program.upper[columns] - values[columns]).sum())
+
     def accepted_mw(self, values: Values) -> Values:
         """By trader and period."""
         mw = self.volumes.times(values)
@@ -118,10 +160,11 @@ class Market:
 
 def formulate(book: Book, *, narrow: bool = False) -> Market:
     """With `narrow`, steps that cannot be at the margin get no column, which changes no price."""
+    book = at_resolution(book)
     draft = Draft(book)
     groups = [add_blocks(draft), add_flexible_orders(draft)]
     stores, pipes = add_stores(draft, book), add_pipes(draft, book)
-    steps = add_simple_orders(draft, narrow=narrow)
+    steps = add_simple_orders(draft, ramp_chains(book, "order"), narrow=narrow)
     groups.append(Choices(steps.switches, steps.switch_traders, steps.switches))
     if steps.prices.min(initial=0.0) < 0:
         add_shared_power(draft, stores)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from heatmarket.book import Book, Limits
+from heatmarket.book.chains import ramp_chains
 from heatmarket.clearing.formulation.draft import Draft, per_owner
 from heatmarket.clearing.formulation.limits import Limited, add_limits
 from heatmarket.clearing.outcome import Values
@@ -52,7 +53,9 @@ def add_pipes(draft: Draft, book: Book) -> Pipes:
         flow.add(cells, added.forward, 1.0)
         flow.add(cells, added.reverse, -1.0)
         series = flow.matrix((cells.size, 0))
-        add_limits(draft, Limited("pipe", ids, pipes, series, capacity, -reverse_capacity))
+        chains = ramp_chains(book, "pipe")
+        limited = Limited("pipe", ids, pipes, series, capacity, -reverse_capacity, chains=chains)
+        add_limits(draft, limited)
     return added
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from heatmarket.book import SimpleOrder
+from heatmarket.book.chains import RampChain
 from heatmarket.book.fields import Series, values_of
 from heatmarket.clearing.formulation.draft import Draft
 from heatmarket.clearing.formulation.limits import NO_SWITCH, Limited, add_limits
@@ -48,7 +49,7 @@ class Steps(Cells):
     """Cells that need no column, because they are filled whatever else happens."""
 
 
-def add_simple_orders(draft: Draft, *, narrow: bool) -> Steps:
+def add_simple_orders(draft: Draft, chains: list[RampChain], *, narrow: bool) -> Steps:
     """0 <= x[s, t] <= quantity_mw[s, t], at a cost of h * sign * price[s, t] * x[s, t].
 
     A conditional order has a binary u, which costs its fixed_cost and scales all its bounds.
@@ -70,7 +71,8 @@ def add_simple_orders(draft: Draft, *, narrow: bool) -> Steps:
         rows = cells.orders * draft.period_count + cells.periods
         series = Matrix(rows, columns, np.ones(len(rows)), (totals_mw.size, 0))
         ids = [order.id for order in orders]
-        add_limits(draft, Limited("order", ids, orders, series, totals_mw, switches=switches))
+        limited = Limited("order", ids, orders, series, totals_mw, switches=switches, chains=chains)
+        add_limits(draft, limited)
     is_conditional = switches != NO_SWITCH
     return Steps(
         **vars(cells),

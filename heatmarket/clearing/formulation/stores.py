@@ -104,7 +104,14 @@ def _add_final_levels(
     """level[T] + shortfall >= final_min_mwh, at a cost of shortfall_price * shortfall."""
     if aiming := [k for k, store in enumerate(stores) if store.final_min_mwh > 0]:
         labels = Labels([ids[k] for k in aiming])
-        prices = per_owner((stores[k].shortfall_price for k in aiming), price_cap).ravel()
+        prices = [_shortfall_price(stores[k], price_cap) for k in aiming]
         rows = draft.rows("final_level", labels, [stores[k].final_min_mwh for k in aiming])
         draft.add(rows, level[aiming, -1], 1.0)
         draft.add(rows, draft.columns("shortfall", labels, 0.0, np.inf, prices), 1.0)
+
+
+def _shortfall_price(store: Store, price_cap: float) -> float:
+    """A store never outbids the cap: its heat is worth no more to it than to such a buyer."""
+    stated = price_cap if store.shortfall_price is None else store.shortfall_price
+    most = (price_cap - store.discharge_cost) * store.discharge_efficiency - store.end_value
+    return max(0.0, min(stated, most))

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from heatmarket.book.fields import NEGLIGIBLE
 from heatmarket.clearing.deadline import NEVER, Deadline
 from heatmarket.clearing.dispatch import Dispatch, barring, cost_tolerance
 from heatmarket.clearing.formulation import Market
@@ -21,21 +22,22 @@ _MOST_ROUNDS_OF_HOLDING = 20
 class Support:
     """The volumes `values`, one supporting dual, and the pairs that had to be held at 0 for it."""
 
+    market: Market
     program: Program
     values: Values
     known: Solution
     held: Mask
-    price_count: int
 
     @cached_property
     def room(self) -> tuple[Mask, Mask]:
         """Whether each column could fall, and whether it could rise."""
-        return _room(self.values, self.program.lower, self.program.upper)
+        return _room(self.values, self.program.lower, self.program.upper, self.market.negligible)
 
     @cached_property
     def row_room(self) -> tuple[Mask, Mask]:
         program = self.program
-        return _room(program.matrix.times(self.values), program.row_lower, program.row_upper)
+        activity, negligible = program.matrix.times(self.values), self.market.negligible_in_rows
+        return _room(activity, program.row_lower, program.row_upper, negligible)
 
     @property
     def is_unique(self) -> bool:
@@ -73,7 +75,7 @@ class Support:
         if self.is_unique:
             zeros = np.zeros(len(self.known.duals))
             return Program.of_bounds(zeros, zeros)
-        return reduced(self.conditions, self.price_count)
+        return reduced(self.conditions, self.market.balance.size)
 
 
 def support_of(
@@ -84,21 +86,21 @@ def support_of(
     deadline: Deadline = NEVER,
 ) -> Support:
     """A running store or pipe keeps its direction. An idle one is free if any prices allow it."""
-    pairs, price_count = market.pairs, market.balance.size
-    idle, held = pairs.idle(values), np.zeros(len(pairs.first), dtype=bool)
+    pairs = market.pairs
+    idle, held = pairs.idle(values, NEGLIGIBLE), np.zeros(len(pairs.first), dtype=bool)
     program = barring(dispatch.unbarred, pairs.lesser(values)[~idle])
     if not dispatch.has_bars:
-        return Support(program, values, dispatch.solution, held, price_count)
+        return Support(market, program, values, dispatch.solution, held)
     for _ in range(_MOST_ROUNDS_OF_HOLDING):
         if (freed := solver.solve(program, deadline)) is None:
             break
         if not (unruly := _unruly(pairs, idle, freed, dispatch.cost)).any():
-            return Support(program, values, freed, held, price_count)
+            return Support(market, program, values, freed, held)
         held |= unruly
         program = barring(program, np.concatenate([pairs.first[held], pairs.second[held]]))
     # The dispatch's own duals support it with every idle pair held.
     program = barring(program, np.concatenate([pairs.first[idle], pairs.second[idle]]))
-    return Support(program, values, dispatch.solution, idle, price_count)
+    return Support(market, program, values, dispatch.solution, idle)
 
 
 def _unruly(pairs: Pairs, idle: Mask, freed: Solution, cost: float) -> Mask:
@@ -111,5 +113,6 @@ def _unruly(pairs: Pairs, idle: Mask, freed: Solution, cost: float) -> Mask:
     return looping if looping.any() else running
 
 
-def _room(values: Values, lower: Values, upper: Values) -> tuple[Mask, Mask]:
-    return values > lower + AT_BOUND, values < upper - AT_BOUND
+def _room(values: Values, lower: Values, upper: Values, negligible: Values) -> tuple[Mask, Mask]:
+    """Room below the market's resolution is none, so a hair of heat sets no price."""
+    return values > lower + negligible, values < upper - negligible

@@ -3,11 +3,15 @@
 import numpy as np
 
 from heatmarket.book import BlockOrder, FlexibleOrder
+from heatmarket.book.fields import NEGLIGIBLE
 from heatmarket.clearing.formulation import Market
 from heatmarket.clearing.outcome import Values
 from heatmarket.clearing.pricing.support import Support
-from heatmarket.clearing.program import AT_BOUND, Indices, Mask, sum_by
+from heatmarket.clearing.program import Indices, Mask, sum_by
 from heatmarket.clearing.reduction import components
+
+_TRACE = 0.01
+"""Heat moves from this share of the resolution on, so that many hairs cannot go unpriced."""
 
 
 def price_targets(market: Market, support: Support, wanted: Mask) -> Values:
@@ -17,20 +21,36 @@ def price_targets(market: Market, support: Support, wanted: Mask) -> Values:
     targets = np.where(np.isnan(highest), targets, (targets + highest) / 2)
     if (unbounded := wanted & np.isnan(targets)).any():
         matrix = market.program.matrix
-        moving = matrix.rows[support.values[matrix.columns] > AT_BOUND]
+        moving = matrix.rows[(support.values > _TRACE * market.negligible)[matrix.columns]]
+        if certain := market.steps.certain:
+            moving = np.concatenate([moving, certain.balance_rows])
         unbounded &= np.bincount(moving, minlength=wanted.size)[: wanted.size] > 0
         if unbounded.any():
             targets[unbounded] = _mean_accepted_prices(market, support.values)[unbounded]
-    return targets
+    foreseen = _look_ahead_prices(market)
+    return np.where(np.isnan(foreseen) | np.isnan(targets), targets, foreseen)
+
+
+def _look_ahead_prices(market: Market) -> Values:
+    """By balance row, the price that the last auction foresaw, or NaN."""
+    prices = np.full(market.balance.shape, np.nan)
+    for entry in market.book.look_ahead_prices:
+        zone = market.zone_ids.index(entry.zone)
+        prices[zone, : len(entry.prices)] = np.array(entry.prices, dtype=float)
+    return prices.ravel()
 
 
 def _open_range(market: Market, support: Support, wanted: Mask) -> tuple[Values, Values]:
-    """The range that the steps leave, of those on which no limit binds; NaN at an open end."""
+    """The range that the steps leave, of those on which no limit binds; NaN at an open end.
+
+    A step that takes any price is no end of it while it is filled.
+    """
     steps, conditions = market.steps, support.conditions.matrix
     is_unbound = np.bincount(conditions.rows, minlength=conditions.shape[0]) == 1
     counted = np.flatnonzero(wanted[steps.balance_rows] & is_unbound[steps.columns])
     rows, prices = steps.balance_rows[counted], steps.prices[counted]
     can_fall, can_rise = (room[steps.columns[counted]] for room in support.room)
+    can_fall &= can_rise | ~market.takes_any_price[counted]
     sells = market.trader_sign[steps.traders[counted]] > 0
     props, caps = np.where(sells, can_fall, can_rise), np.where(sells, can_rise, can_fall)
     lowest, highest = np.full(wanted.size, np.nan), np.full(wanted.size, np.nan)
@@ -43,11 +63,13 @@ def _mean_accepted_prices(market: Market, values: Values) -> Values:
     """The mean over the accepted orders of the zone-period.
 
     With none there, over those that its heat comes from or goes to in the period; with none
-    there either, over all of the auction's.
+    there either, over all of the auction's. Those that take any price count only if no other does.
     """
-    rows, prices = _accepted_prices(market, values)
+    rows, prices, takes_any = _accepted_prices(market, values)
+    if not takes_any.all():
+        rows, prices = rows[~takes_any], prices[~takes_any]
     pipes, count = market.pipes, market.balance.size
-    flows = np.maximum(values[pipes.forward], values[pipes.reverse]) > AT_BOUND
+    flows = np.maximum(values[pipes.forward], values[pipes.reverse]) > NEGLIGIBLE
     ends = market.balance[pipes.origins][flows], market.balance[pipes.destinations][flows]
     means = np.full(count, prices.mean() if prices.size else 0.0)
     for group in (components(*ends, count), np.arange(count)):
@@ -56,15 +78,20 @@ def _mean_accepted_prices(market: Market, values: Values) -> Values:
     return means
 
 
-def _accepted_prices(market: Market, values: Values) -> tuple[Indices, Values]:
-    """The balance row and price of each order with volume; a stepped one has its last step's."""
+def _accepted_prices(market: Market, values: Values) -> tuple[Indices, Values, Mask]:
+    """Of each order with volume: its balance row, its price, and whether that is the limit.
+
+    A stepped order has its last step's price.
+    """
     steps, sign = market.steps, market.trader_sign
     period_count = market.balance.shape[1]
     stated = [
         o.price if isinstance(o, BlockOrder | FlexibleOrder) else np.nan for o in market.traders
     ]
     merit = np.repeat(sign * stated, period_count).reshape(-1, period_count)
-    for cells in filter(None, (steps.where(values[steps.columns] > AT_BOUND), steps.certain)):
+    for cells in filter(None, (steps.where(values[steps.columns] > NEGLIGIBLE), steps.certain)):
         np.fmax.at(merit, (cells.traders, cells.periods), sign[cells.traders] * cells.prices)
-    trader, period = np.nonzero((market.accepted_mw(values) > AT_BOUND) & ~np.isnan(merit))
-    return market.balance[market.trader_zone[trader], period], sign[trader] * merit[trader, period]
+    trader, period = np.nonzero((market.accepted_mw(values) > NEGLIGIBLE) & ~np.isnan(merit))
+    rows = market.balance[market.trader_zone[trader], period]
+    prices = sign[trader] * merit[trader, period]
+    return rows, prices, market.is_at_limit(trader, prices)

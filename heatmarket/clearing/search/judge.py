@@ -1,5 +1,7 @@
 """Tries selections of orders, and keeps the best valid one."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -7,6 +9,7 @@ import numpy as np
 from heatmarket.clearing.deadline import Deadline, OutOfTimeError
 from heatmarket.clearing.dispatch import Dispatch, cost_tolerance, one_way, solve_one_way
 from heatmarket.clearing.formulation import Market
+from heatmarket.clearing.formulation.market import KWH
 from heatmarket.clearing.outcome import Values
 from heatmarket.clearing.pricing.support import support_of
 from heatmarket.clearing.pricing.surplus import Stakes
@@ -51,14 +54,43 @@ class Judge:
         self.forbids_losses = market.book.pricing == "uniform" and bool(self.stakes.orders)
         self._bounds = [-np.inf]
         self.least_invalid_cost = np.inf
-        self._deadline = deadline
+        self.unserved_at_cap_mwh = np.inf
+        """Of the best result."""
+        self._deadline, self._halfway = deadline, deadline.share(0.5)
+        self._is_patient = False
         self._last_deadline = Deadline.after(max(deadline.seconds_left, PATIENCE_SECONDS))
         self._best_rank: Rank | None = None
         self._verdicts: dict[bytes, Verdict] = {}
 
     @property
     def deadline(self) -> Deadline:
-        return self._deadline if self.best else self._last_deadline
+        return self._last_deadline if self._is_patient or not self.best else self._own_deadline
+
+    @property
+    def is_late(self) -> bool:
+        return self._own_deadline.has_passed
+
+    @property
+    def may_give_way_to_supply(self) -> bool:
+        """Whether the best result leaves heat unserved that welfare pricing may have to serve."""
+        is_short = self.unserved_at_cap_mwh >= KWH
+        return is_short and self.forbids_losses and self.market.book.supply_first
+
+    @property
+    def _own_deadline(self) -> Deadline:
+        """Half the time is left for a search under welfare pricing, if one is to follow."""
+        if self.may_give_way_to_supply:
+            return Deadline(min(self._deadline.at, self._halfway.at))
+        return self._deadline
+
+    @contextmanager
+    def patiently(self) -> Iterator[None]:
+        """Lift the deadline, for work that is bounded in another way."""
+        self._is_patient = True
+        try:
+            yield
+        finally:
+            self._is_patient = False
 
     @property
     def best_cost(self) -> float:
@@ -93,6 +125,12 @@ class Judge:
         if self._best_rank is None:
             self._best_rank, _ = self.ties.rank(self.solver, self.best.solution, self.deadline)
         return self._best_rank
+
+    def unserved_once_settled_mwh(self) -> float:
+        """What the best result leaves unserved at the cap, once buyers get the most."""
+        assert self.best is not None
+        values = self.ties.serving_most(self.solver, self.best.solution)
+        return self.market.unserved_at_cap_mwh(values)
 
     def consider(self, selection: Mask, guide: Values | None = None) -> Verdict:
         """Dispatch a selection quickly, with loops resolved as in `guide` or by a rule of thumb."""
@@ -155,6 +193,7 @@ class Judge:
             if not outranks(rank, self.best_rank()):
                 return
         self.best, self.best_selection, self._best_rank = dispatch, selection.copy(), rank
+        self.unserved_at_cap_mwh = self.market.unserved_at_cap_mwh(dispatch.solution.values)
 
     def _gains(self, solution: Solution) -> Values | None:
         market, switched = self.market, self.market.switched_columns

@@ -6,11 +6,10 @@ import numpy as np
 
 from heatmarket.clearing.program import Mask
 from heatmarket.clearing.search.judge import Judge, Verdict
-from heatmarket.clearing.search.moves import Moves
+from heatmarket.clearing.search.moves import WHOLE, Moves
 from heatmarket.clearing.search.relaxation import FREE, Relaxation
 from heatmarket.clearing.solvers.highs import Solution
 
-_WHOLE = 0.999
 _TEMPERATURE = 0.2
 """How much worse a step of the wandering may typically be, as a share of the gap."""
 _NEIGHBOURS = (20, 100)
@@ -19,16 +18,16 @@ _Trial = tuple[Mask, Verdict]
 
 
 class LocalSearch:
-    def __init__(self, judge: Judge, relaxation: Relaxation, root: Solution) -> None:
+    def __init__(self, judge: Judge, relaxation: Relaxation, moves: Moves, root: Solution) -> None:
         self._judge, self._relaxation, self._root = judge, relaxation, root
         self._levels = root.values[relaxation.switches]
-        self._moves, self._random = Moves(judge.market), Random(0)
+        self._moves, self._random = moves, Random(0)
         self._exhausted: set[bytes] = set()
 
-    def find_any(self) -> None:
+    def round_down(self) -> None:
         """Round the relaxation down and drop all losers at once, or else reject everything."""
         judge = self._judge
-        selection = self._moves.rounded(self._levels, _WHOLE)
+        selection = self._moves.rounded(self._levels, WHOLE)
         while (losses := judge.consider(selection).losses) is not None:
             selection = self._moves.off(selection, losses[judge.stakes.of_switch] > 0)
         if judge.best is None:
@@ -49,7 +48,7 @@ class LocalSearch:
     def improve(self) -> None:
         """Move from the best selection until no single entry or exit leads to a better one."""
         judge = self._judge
-        for threshold in (_WHOLE, 0.5):
+        for threshold in (WHOLE, 0.5):
             self.repair(self._moves.rounded(self._levels, threshold))
         while judge.best and (start := judge.best_selection).tobytes() not in self._exhausted:
             self._admit((start, judge.consider(start)), to_match=judge.best_cost)

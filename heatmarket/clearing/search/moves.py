@@ -6,6 +6,9 @@ from heatmarket.clearing.formulation import Market
 from heatmarket.clearing.outcome import Values
 from heatmarket.clearing.program import Mask, sum_by
 
+WHOLE = 0.999
+"""A relaxed binary above this counts as on."""
+
 
 class Moves:
     """Reads the rows that hold nothing but on/off choices: `a <= b` and `sum <= 1`."""
@@ -15,9 +18,9 @@ class Moves:
         matrix, count = program.matrix, len(choices.switches)
         switch_of = np.full(len(program.cost), -1)
         switch_of[choices.ratios] = switch_of[choices.switches] = np.arange(count)
-        terms = matrix.where(
-            (switch_of[matrix.columns] >= 0) & (matrix.rows >= market.balance.size)
-        )
+        holds_volumes = np.arange(matrix.shape[0]) < market.balance.size
+        holds_volumes[matrix.rows[switch_of[matrix.columns] < 0]] = True
+        terms = matrix.where(~holds_volumes[matrix.rows])
         # A group's row has the upper bound 1, and a link's 0.
         switches, is_group = switch_of[terms.columns], program.row_upper[terms.rows] == 1
         # A binary that is in no group is a group of its own.

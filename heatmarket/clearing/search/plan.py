@@ -11,7 +11,9 @@ from heatmarket.clearing.formulation import Market
 from heatmarket.clearing.program import Mask, Program
 from heatmarket.clearing.search.judge import Judge
 from heatmarket.clearing.search.local import LocalSearch
+from heatmarket.clearing.search.moves import Moves
 from heatmarket.clearing.search.relaxation import Relaxation
+from heatmarket.clearing.search.start import Dive
 from heatmarket.clearing.search.tree import Tree
 from heatmarket.clearing.solvers import IntegerSolver
 from heatmarket.clearing.solvers.highs import WarmSolver, solve_integer
@@ -48,18 +50,19 @@ def _choose_directions(judge: Judge, chosen: IntegerSolver | None) -> None:
 
 
 def _choose_orders(judge: Judge, chosen: IntegerSolver | None) -> None:
-    started, relaxation = time.monotonic(), Relaxation(judge)
+    relaxation, moves = Relaxation(judge), Moves(judge.market)
+    if not _start(judge, Dive(judge, relaxation, moves)) or judge.deadline.has_passed:
+        return
     root = relaxation.solve(relaxation.all_free)
     judge.prove(root.cost if root else np.inf)
     if root is None:
         return
-    _keep_time_to_finish(judge, started)
-    local = LocalSearch(judge, relaxation, root)
+    local = LocalSearch(judge, relaxation, moves, root)
     tree = Tree(judge, relaxation, chosen or solve_integer)
     effort = int(np.clip(_COLUMNS_A_ROUND / len(root.values), *_SOLVES_A_ROUND))
     # A glance settles an easy book, before any heuristic is paid for.
     glance, second_look, round_for_ties = effort // 20, effort // 10, effort // 3
-    local.find_any()
+    local.round_down()
 
     # The tree's bounds ignore the one-way rule, so loops call for the MILP at once.
     looping = judge.market.pairs.looping(root.values)
@@ -86,6 +89,19 @@ def _choose_orders(judge: Judge, chosen: IntegerSolver | None) -> None:
     # The welfare is settled, and one more round looks for equals that would win the tie.
     tree.explore(round_for_ties)
     local.improve()
+
+
+def _start(judge: Judge, dive: Dive) -> bool:
+    """Seek a first valid result, and a first bound. False if there can be no result."""
+    started = time.monotonic()
+    loose = dive.solve_loosely()
+    judge.prove(loose.cost if loose else np.inf)
+    if loose is None:
+        return False
+    _keep_time_to_finish(judge, started)
+    with judge.patiently():
+        dive.run(loose)
+    return True
 
 
 def _solve_for_welfare(

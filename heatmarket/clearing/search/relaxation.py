@@ -1,13 +1,14 @@
 """The market with its binaries free to take any value from 0 to 1."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from heatmarket.clearing.formulation.integer import with_switches
 from heatmarket.clearing.outcome import Values
-from heatmarket.clearing.program import AT_BOUND, sum_by
+from heatmarket.clearing.program import AT_BOUND, Program, sum_by
 from heatmarket.clearing.search.judge import Judge
 from heatmarket.clearing.solvers.highs import Solution, WarmSolver
 
@@ -19,8 +20,8 @@ Fixings = NDArray[np.int8]
 class Relaxation:
     def __init__(self, judge: Judge) -> None:
         self._judge, market = judge, judge.market
-        self.program = with_switches(market)
-        self.solver = judge.solver if self.program is market.program else WarmSolver()
+        adds_rows = market.switched_columns.rows.size or market.switched_rows.rows.size
+        self.solver = WarmSolver() if adds_rows else judge.solver
         self.switches = market.choices.switches
         self.all_free: Fixings = np.where(market.program.upper[self.switches], FREE, 0).astype(
             np.int8
@@ -29,9 +30,14 @@ class Relaxation:
         switch_of = np.full(len(market.program.cost), -1)
         switch_of[self.switches] = np.arange(len(self.switches))
         switch_of[market.switched_columns.rows] = switch_of[market.switched_columns.columns]
+        self.switch_of_column = switch_of
         self._owners, self._rows = switch_of[terms.columns], terms.rows
         self._energy_mwh = np.abs(terms.values) * market.program.upper[terms.columns]
         self.sizes_mwh = sum_by(self._owners, self._energy_mwh, len(self.switches)) + AT_BOUND
+
+    @cached_property
+    def program(self) -> Program:
+        return with_switches(self._judge.market)
 
     @property
     def solve_count(self) -> int:
@@ -43,6 +49,12 @@ class Relaxation:
         lower[self.switches], upper[self.switches] = fixings == 1, fixings != 0
         program = replace(self.program, lower=lower, upper=upper)
         return self.solver.solve(program, self._judge.deadline)
+
+    def use(self, values: Values) -> Values:
+        """By binary, the share of its order's energy that `values` take."""
+        terms = self._judge.stakes.terms
+        taken = np.where(values > self._judge.market.negligible, values, 0.0)[terms.columns]
+        return sum_by(self._owners, np.abs(terms.values) * taken, len(self.switches)) / self.sizes_mwh
 
     def overlap(self, switch: int) -> Values:
         """A guess at each binary's effect on this one: energy in its periods, most in its zone."""

@@ -93,7 +93,9 @@ class WarmSolver:
         values = _array(found.col_value, len(program.cost)) / factors
         duals = _array(found.row_dual, len(program.row_lower))
         basics = self._highs.getBasicVariables()[1].astype(np.intp)
-        return Solution(program, values, duals, program.objective(values), basics)
+        # A value a hair outside its bounds would give heat to an order that is switched off.
+        within = np.minimum(np.maximum(values, program.lower), program.upper)
+        return Solution(program, within, duals, program.objective(values), basics)
 
     def _load(self, program: Program, deadline: Deadline) -> None:
         old, self._loaded = self._loaded, program

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from heatmarket.clearing.audit import audit
+from heatmarket.clearing.audit import audit, unchecked
 from heatmarket.cli.book_input import load_book_file
 from heatmarket.cli.file_options import (
     DateOrderOption,
@@ -15,7 +15,7 @@ from heatmarket.cli.file_options import (
 )
 from heatmarket.cli.options import BookPath, Json
 from heatmarket.cli.printing import print_json, print_text
-from heatmarket.errors import AuditError
+from heatmarket.errors import AuditError, bulleted
 from heatmarket.files.results import read_outcome
 
 
@@ -30,13 +30,17 @@ def command(
 ) -> None:
     """Audit a result against its book, without a solver.
 
-    Exits with 1, and lists the findings, if the result breaks a rule of the auction.
+    Exits with 1, and lists the findings, if the result breaks a rule of the auction. Otherwise
+    it says what arithmetic alone could not check.
     """
     order_book = load_book_file(book, encoding, separator, decimal, date_order)
-    findings = audit(order_book, read_outcome(result))
+    outcome = read_outcome(result)
+    findings, not_checked = audit(order_book, outcome), unchecked(order_book, outcome)
     if as_json:
-        print_json({"valid": not findings, "findings": [vars(finding) for finding in findings]})
+        found = [vars(finding) for finding in findings]
+        print_json({"valid": not findings, "findings": found, "not_checked": not_checked})
     if findings:
         raise AuditError(findings)
     if not as_json:
         print_text(f"{result} is a valid result of {book}.")
+        print_text(f"Not checked:\n{bulleted(tuple(not_checked))}")

@@ -1,0 +1,31 @@
+"""Ramps that run on from one order or pipe into the next. Only a study's own books have them.
+
+A study stands an item with daily terms once for each day of a window. It is still one plant or
+pipe, so its ramps hold across midnight.
+"""
+
+from typing import Literal
+
+from heatmarket.book.book import Book
+from heatmarket.book.fields import Model
+
+
+class RampChain(Model):
+    """Daily copies of one item. The first one's ramps hold on the sum of their volumes.
+
+    A copy that is rejected is free of them, and the next one then starts from its `min_mw`.
+    """
+
+    kind: Literal["order", "pipe"]
+    ids: tuple[str, ...]
+    edges: tuple[int, ...]
+    """Copy k has the periods from edges[k] up to edges[k + 1], counted from 0."""
+
+
+class ChainedBook(Book):
+    chains: tuple[RampChain, ...]
+
+
+def ramp_chains(book: Book, kind: str) -> list[RampChain]:
+    chains = book.chains if isinstance(book, ChainedBook) else ()
+    return [chain for chain in chains if chain.kind == kind]

@@ -1,0 +1,73 @@
+"""The conditions under which prices support a result, as inequalities on their changes.
+
+The variables are the prices, cell by cell, and after them each store's heat values. All other
+shadow prices stay as they are, which leaves at most two variables in a condition.
+"""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from heatmarket.clearing.audit.findings import Indices, Mask
+from heatmarket.clearing.outcome import Values
+
+CONSTANT = -1
+"""Stands where a condition lacks a variable. Arrays by variable end with an entry for it."""
+
+
+class Conditions(NamedTuple):
+    """up_factor * change[up] - down_factor * change[down] <= slack, with factors above 0."""
+
+    up: Indices
+    up_factor: Values
+    down: Indices
+    down_factor: Values
+    slack: Values
+
+    @classmethod
+    def joined(cls, parts: Iterable["Conditions"]) -> "Conditions":
+        up, up_factor, down, down_factor, slack = map(np.concatenate, zip(*parts, strict=True))
+        return cls(up, up_factor, down, down_factor, slack)
+
+
+class Gain(NamedTuple):
+    """What one more unit gains, by item and period, and the two variables that this moves with."""
+
+    eur: Values
+    up: Indices | int = CONSTANT
+    down: Indices | int = CONSTANT
+    up_factor: ArrayLike = 1.0
+    down_factor: ArrayLike = 1.0
+
+    def not_above_0(self, where: Mask) -> Conditions:
+        cells = where.nonzero()
+
+        def picked(table: ArrayLike) -> Values:
+            table = np.asarray(table)
+            if not table.ndim:
+                return np.full(len(cells[0]), table)
+            chosen: Values = table[cells] if table.shape == where.shape else table[cells[0], 0]
+            return chosen
+
+        up, down = picked(self.up).astype(np.intp), picked(self.down).astype(np.intp)
+        slack = np.maximum(-self.eur[cells], 0.0)
+        return Conditions(up, picked(self.up_factor), down, picked(self.down_factor), slack)
+
+    def not_below_0(self, where: Mask) -> Conditions:
+        loss = Gain(-self.eur, self.down, self.up, self.down_factor, self.up_factor)
+        return loss.not_above_0(where)
+
+
+class Room(NamedTuple):
+    """Which conditions are wanted: all that may hold, or only those that surely do."""
+
+    mw: float
+    """A volume with more room than this counts as free to move."""
+    is_sure: bool
+    """Whether to leave out the conditions that another shadow price could lift."""
+
+
+ANY_ROOM = Room(1e-8, is_sure=False)
+CLEAR_ROOM = Room(1e-3, is_sure=True)

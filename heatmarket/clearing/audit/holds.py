@@ -1,0 +1,55 @@
+"""Whether a store or pipe that counts as held at 0 had to be.
+
+Holding is for one that would burn heat by running both ways, which pays only at a negative price.
+The other items confine each price to a range, and within those ranges a false hold shows.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from heatmarket.clearing.audit.conditions import CLEAR_ROOM, CONSTANT, Conditions
+from heatmarket.clearing.audit.findings import Finding
+from heatmarket.clearing.audit.ledger import Ledger
+from heatmarket.clearing.audit.tolerances import CENT
+from heatmarket.clearing.outcome import Values
+
+_MOST_ROUNDS = 200
+
+
+def hold_findings(ledger: Ledger) -> Iterator[Finding]:
+    """A result with a gap does not claim the best directions, so its holds may stand."""
+    market = ledger.market
+    if not market.shadow.held_idle or market.outcome.gap_eur >= CENT:
+        return
+    lowest, highest = _ranges_of_change(ledger)
+    is_positive = (market.price + lowest[market.cells] > market.price_tolerance).ravel()
+    for group in filter(None, (ledger.stores, ledger.pipes)):
+        is_held = market.held_idle(group.kind, group.ids) & ~group.is_limited
+        cannot_burn = np.any([is_positive[cells] for cells in group.ends], axis=0)
+        for (verb, gain), room_mw in zip(group.gains.items(), group.power.room_mw, strict=True):
+            least_eur = gain.eur + np.multiply(gain.up_factor, lowest[gain.up])
+            least_eur -= np.multiply(gain.down_factor, highest[gain.down])
+            would_run = is_held & (room_mw > CLEAR_ROOM.mw) & (gain.eur > CENT)
+            problem = (
+                f"counts as held at 0, but each MWh {verb} gains {{}} EUR, and no negative price "
+                "calls for that"
+            )
+            broken = would_run & (cannot_burn | (least_eur > CENT))
+            yield from group.flag("held-idle", broken, problem, gain.eur)
+
+
+def _ranges_of_change(ledger: Ledger) -> tuple[Values, Values]:
+    """By variable, how far it could fall and rise at most. Each round only narrows that."""
+    up, up_factor, down, down_factor, slack = Conditions.joined(ledger.price_conditions(CLEAR_ROOM))
+    lowest = np.full(ledger.variable_count + 1, -np.inf)
+    highest = -lowest
+    lowest[CONSTANT] = highest[CONSTANT] = 0.0
+    with np.errstate(over="ignore"):
+        for _ in range(_MOST_ROUNDS):
+            before = lowest.copy(), highest.copy()
+            np.minimum.at(highest, up, (slack + down_factor * highest[down]) / up_factor)
+            np.maximum.at(lowest, down, (up_factor * lowest[up] - slack) / down_factor)
+            if np.array_equal(lowest, before[0]) and np.array_equal(highest, before[1]):
+                break
+    return lowest, highest
