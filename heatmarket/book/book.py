@@ -23,7 +23,8 @@ class Terms(Horizon):
         description="uniform: no accepted order loses money. welfare: losses are paid as uplift.",
     )
     supply_first: Flag = Field(
-        True, description="Use welfare pricing where uniform would leave demand at the cap unserved."
+        True,
+        description="Use welfare pricing where uniform would leave demand at the cap unserved.",
     )
 
 
@@ -32,7 +33,7 @@ class LookAheadPrices(Model):
 
     zone: Id = Field(description="The zone.")
     prices: tuple[Price | None, ...] = Field(
-        description="EUR/MWh from the first period on, as far as they go; null where there was none."
+        description="EUR/MWh from the first period on, as far as they go; null for none."
     )
 
 

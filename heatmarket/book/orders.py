@@ -122,3 +122,8 @@ ORDER_TYPES: dict[str, type[BaseOrder]] = {
     "flexible": FlexibleOrder,
     "storage": StorageOrder,
 }
+
+
+def is_on_or_off(order: Order) -> bool:
+    """Whether it is a block, flexible or conditional order, which is accepted or rejected whole."""
+    return order.is_conditional if isinstance(order, SimpleOrder) else order.type != "storage"

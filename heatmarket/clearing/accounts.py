@@ -89,7 +89,9 @@ def circling_pipes(book: Book, flows_mw: Table, period_count: int) -> list[str]:
     index = {zone.id: k for k, zone in enumerate(book.zones)}
     flows = np.array([flows_mw[pipe.id][:period_count] for pipe in book.pipes])
     ends = np.array([(index[pipe.from_zone], index[pipe.to_zone]) for pipe in book.pipes])
-    origins, destinations = (period_count * end[:, None] + np.arange(period_count) for end in ends.T)
+    origins, destinations = (
+        period_count * end[:, None] + np.arange(period_count) for end in ends.T
+    )
     senders = np.where(flows > 0, origins, destinations)
     receivers = np.where(flows > 0, destinations, origins)
     circles, cell_count = np.abs(flows) > NOISE_MW, len(index) * period_count

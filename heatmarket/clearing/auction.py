@@ -12,6 +12,7 @@ from heatmarket.clearing.dispatch import Dispatch
 from heatmarket.clearing.formulation import formulate
 from heatmarket.clearing.formulation.market import KWH
 from heatmarket.clearing.notes import notes_of
+from heatmarket.clearing.obligations import obligations_of
 from heatmarket.clearing.outcome import Outcome
 from heatmarket.clearing.program import AT_BOUND
 from heatmarket.clearing.result import Result
@@ -66,6 +67,9 @@ class Auctioneer:
         resolved = at_resolution(book)
         market = formulate(resolved, narrow=True)
         judge = search(market, self._solver, deadline, self._chosen_solver)
+        if judge.best is None and judge.bound == math.inf:
+            market = obligations_of(market).to_resolution()
+            judge = search(market, self._solver, deadline, self._chosen_solver)
         if judge.best is None:
             raise self._failure(judge, deadline)
         if judge.may_give_way_to_supply:
@@ -102,7 +106,9 @@ class Auctioneer:
 
 
 def _serves_more(welfare: Judge, uniform: Judge) -> bool:
-    return welfare.unserved_once_settled_mwh() <= uniform.unserved_once_settled_mwh() - KWH + AT_BOUND
+    return (
+        welfare.unserved_once_settled_mwh() <= uniform.unserved_once_settled_mwh() - KWH + AT_BOUND
+    )
 
 
 def _chosen_solver(name: str) -> IntegerSolver | None:

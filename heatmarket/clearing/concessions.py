@@ -1,28 +1,40 @@
 """Easing a book's obligations, so that a market's auction always clears."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
-from heatmarket.book import Book, Limits, SimpleOrder, Store
+from heatmarket.book import Book, Limits, Order, SimpleOrder, Store
+from heatmarket.book.chains import ramp_chains
 from heatmarket.book.fields import Model, values_of
+from heatmarket.book.orders import is_on_or_off
+from heatmarket.clearing.auction import Auctioneer
 from heatmarket.clearing.deadline import Deadline
 from heatmarket.clearing.dispatch import Dispatch, one_way
 from heatmarket.clearing.formulation import formulate
-from heatmarket.clearing.obligations import Obligation, Obligations, obligations_of
+from heatmarket.clearing.obligations import (
+    Obligation,
+    Obligations,
+    has_obligations,
+    must_descend,
+    obligations_of,
+)
 from heatmarket.clearing.outcome import Values
 from heatmarket.clearing.program import Builder, Labels, Program
+from heatmarket.clearing.result import Result
 from heatmarket.clearing.search.plan import search
 from heatmarket.clearing.solvers.highs import WarmSolver
 from heatmarket.clearing.ties import Ties
-from heatmarket.errors import shown
+from heatmarket.errors import InfeasibleError, shown
 
 _BEHIND_BIDS_AT_THE_LIMIT = 0.001
 _OPERATOR_MARKUP = 1000.0
 """The operator's obligations cost this many times the whole range of prices."""
-_MOST_ROUNDS = 3
+_MOST_ROUNDS = 4
+_SHARE_OF_TIME = 1 / 3
 _CRUMB_MW = 1e-5
 """What is left of an obligation below this goes too: a solver cannot tell if it is met."""
 _UNITS = {"initial_mw": "MW", "ramp_up_mw_per_h": "MW/h", "ramp_down_mw_per_h": "MW/h"}
@@ -44,6 +56,47 @@ class Concession:
         amount = f"{self.amount:,.6g} {self.unit}"
         return f"{self.kind} {shown(self.id)}: its {self.field} gave way by {amount}"
 
+    @property
+    def note(self) -> str:
+        return f"An obligation could not be met: {self}."
+
+
+Cleared = tuple[Result, list[Concession]]
+
+
+def clear_conceding(auctioneer: Auctioneer, book: Book) -> Cleared:
+    """Clear a book whose obligations may give way. The result holds the book as it was eased.
+
+    This is how a market and a study clear each day. It all keeps to the auctioneer's time limit.
+    """
+    deadline, result = Deadline.after(auctioneer.time_limit), None
+    if not has_obligations(book):
+        return auctioneer.clear(book, deadline), []
+    if not any(map(is_on_or_off, book.orders)):
+        # A plain LP is quick, and shows by its prices whether anything might have to give way.
+        with suppress(InfeasibleError):
+            result = auctioneer.clear(book, deadline)
+            if _is_clear_of_the_limits(result):
+                return result, []
+    eased, concessions = concede(book, time_limit=_SHARE_OF_TIME * deadline.seconds_left)
+    if result is None or concessions:
+        result = auctioneer.clear(eased, deadline)
+    # A rejected order is free of its limits, so to its owner nothing gave way.
+    conditional = {order.id for order in book.orders if is_on_or_off(order)}
+    rejected = {name for name in conditional if not result.outcome.accepted_mw[name].any()}
+    concessions = [c for c in concessions if c.kind != "order" or c.id not in rejected]
+    notes = (*result.outcome.notes, *(each.note for each in concessions))
+    return replace(result, outcome=replace(result.outcome, notes=notes)), concessions
+
+
+def _is_clear_of_the_limits(result: Result) -> bool:
+    """Whether all prices, of stored heat too, are further from floor and cap than any penalty."""
+    book, outcome = result.book, result.outcome
+    shadow, margin = outcome.shadow_prices, 2 * _BEHIND_BIDS_AT_THE_LIMIT
+    tables = [*{**outcome.prices, **shadow.null_prices}.values(), *shadow.stored_heat.values()]
+    prices = np.concatenate(tables)
+    return bool(book.price_floor + margin < prices.min() and prices.max() < book.price_cap - margin)
+
 
 def concede(book: Book, *, time_limit: float = 10.0) -> tuple[Book, list[Concession]]:
     """The book with its obligations eased as far as needed, and what was eased.
@@ -54,13 +107,15 @@ def concede(book: Book, *, time_limit: float = 10.0) -> tuple[Book, list[Concess
     eased = _ease_openings(book, Deadline.after(time_limit / 2))
     deadline = Deadline.after(time_limit / 2)
     # Easing one limit can tighten another: a pipe freed of its minimum flow loses an outage.
-    for _ in range(_MOST_ROUNDS):
+    for number in range(_MOST_ROUNDS):
         obligations = obligations_of(formulate(eased))
         values = _dispatch(obligations, obligations.program, obligations.missed, deadline)
         if values is None:
             break
         changes: _Changes = {}
         for item, amounts in obligations.missed(values):
+            # What is missed again was eased to a number that the resolution moved back.
+            amounts = amounts + (amounts > 0) * (amounts < _CRUMB_MW) * number * _CRUMB_MW
             own = changes.setdefault((item.kind, item.id), {})
             own.update(_eased_fields(obligations, item, amounts, values))
         eased = _amended(eased, changes)
@@ -113,7 +168,9 @@ def _margin(book: Book, order: SimpleOrder) -> float:
 
 def _ease_openings(book: Book, deadline: Deadline) -> Book:
     """Lower each opening value until no MWh of the way down from it passes the floor or cap."""
-    obligations = obligations_of(market := formulate(book))
+    if not any(map(_descends, book.orders)):
+        return book
+    obligations = obligations_of(market := formulate(_with_descents_unconditional(book)))
     row_lower = obligations.program.row_lower.copy()
     builder = Builder(replace(obligations.program, row_lower=row_lower))
     trader_of = {order.id: trader for trader, order in enumerate(market.traders)}
@@ -144,6 +201,22 @@ def _ease_openings(book: Book, deadline: Deadline) -> Book:
 
     values = _dispatch(obligations, builder.program(), lowered, deadline) if descents else None
     return book if values is None else _amended(book, lowered(values))
+
+
+def _descends(order: Order) -> TypeGuard[SimpleOrder]:
+    if not isinstance(order, SimpleOrder) or not must_descend(order):
+        return False
+    return (order.initial_mw or 0.0) > values_of(order.min_mw or 0.0)[0]
+
+
+def _with_descents_unconditional(book: Book) -> Book:
+    """A running plant is not rejected for a whole day because it cannot come down fast enough."""
+    ids = {order.id for order in book.orders if _descends(order) and order.is_conditional}
+    ids |= {
+        name for chain in ramp_chains(book, "order") if chain.ids[0] in ids for name in chain.ids
+    }
+    waived = dict.fromkeys(("min_mw", "fixed_cost", "min_total_mwh"))
+    return _amended(book, {("order", name): waived for name in ids})
 
 
 def _eased_fields(

@@ -13,7 +13,9 @@ from heatmarket.clearing.accounts import (
 from heatmarket.clearing.outcome import Outcome
 from heatmarket.errors import listed, shown
 
-NoteKind = Literal["shortage", "supply_first", "final_level", "price_limits", "circle", "gap", "ties"]
+NoteKind = Literal[
+    "shortage", "supply_first", "final_level", "price_limits", "circle", "gap", "ties"
+]
 
 
 class Note(NamedTuple):

@@ -5,13 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from heatmarket.book import Limits, SimpleOrder, Store
+from heatmarket.book import Book, Limits, SimpleOrder, Store
+from heatmarket.book.fields import NEGLIGIBLE, values_of
 from heatmarket.clearing.formulation import Market
 from heatmarket.clearing.formulation.draft import table
 from heatmarket.clearing.outcome import Values
-from heatmarket.clearing.program import Builder, Indices, Labels, Program
+from heatmarket.clearing.program import AT_BOUND, Builder, Indices, Labels, Program
 
 _NOISE = 1e-8
+_UNSEEN_MISS = NEGLIGIBLE - 2 * AT_BOUND
+"""The solver's own tolerance comes on top."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +52,15 @@ class Obligations:
             builder.add(item.rows, missed, item.side)
         return builder.program()
 
+    def to_resolution(self) -> Market:
+        """The market in which each obligation may be missed by less than the resolution."""
+        row_lower, row_upper = self.program.row_lower.copy(), self.program.row_upper.copy()
+        for item in self.items:
+            bounds = row_lower if item.side > 0 else row_upper
+            bounds[item.rows] -= item.side * _UNSEEN_MISS
+        program = replace(self.program, row_lower=row_lower, row_upper=row_upper)
+        return self.market.with_program(program)
+
     def missed(self, values: Values) -> list[tuple[Obligation, Values]]:
         """The obligations that `values` miss, each with the amount by row."""
         activity, found = self.program.matrix.times(values), []
@@ -70,6 +82,23 @@ def obligations_of(market: Market) -> Obligations:
         lower[columns] = 0.0
         items.append(Obligation(kind, name, field, item, rows, 1.0, unit))
     return Obligations(market, builder.program(), items)
+
+
+def has_obligations(book: Book) -> bool:
+    """False only if doing nothing is feasible. It takes no formulation to tell."""
+    orders = [order for order in book.orders if isinstance(order, SimpleOrder)]
+    stores = [store for _, _, store in book.stores()]
+    return (
+        any(must_descend(order) or order.min_total_mwh for order in orders)
+        or any(pipe.has_limits or any(values_of(pipe.min_flow_mw)) for pipe in book.pipes)
+        or any(zone.net_export for zone in book.zones)
+        or any(store.min_mwh and store.loss_per_hour for store in stores)
+        or any(any(values_of(mw)) for store in stores for mw in (store.inflow_mw, store.outflow_mw))
+    )
+
+
+def must_descend(limits: Limits) -> bool:
+    return bool(limits.initial_mw) and limits.ramp_down_mw_per_h is not None
 
 
 def store_owner(store_id: str) -> tuple[str, str]:
@@ -99,7 +128,7 @@ def _of_limits(market: Market) -> Iterator[Obligation]:
 def _of_ramps(kind: str, name: str, limits: Limits, rows: Indices) -> Iterator[Obligation]:
     """An order can always stay at 0 once it is there; a pipe's minimum flow may not let it."""
     if kind == "order":
-        if limits.initial_mw and limits.ramp_down_mw_per_h is not None:
+        if must_descend(limits):
             yield Obligation(kind, name, "ramp_down_mw_per_h", limits, rows[:1], 1.0, "MW")
         return
     for field, side in (("ramp_down_mw_per_h", 1.0), ("ramp_up_mw_per_h", -1.0)):

@@ -16,9 +16,9 @@ _MOST_PERIODS, _MOST_ZONE_COLUMNS, _MOST_ORDERS = 25, 8, 25
 
 def print_summary(result: Result) -> None:
     print_text(f"Auction for {result.book.delivery_day}: {figures.horizon_text(result)}")
+    for note in result.notes:
+        print_text(note)
     print_text(f"Welfare {result.welfare:z,.2f} EUR ({result.status}, audited)")
-    for caveat in figures.caveats(result):
-        print_text(caveat)
     _print_prices(result)
     _print_dispatch(result)
     _print_congestion(result)
@@ -41,7 +41,7 @@ def _print_dispatch(result: Result) -> None:
     orders, count = figures.largest_orders(result, _MOST_ORDERS), len(result.book.orders)
     title = "Dispatch" + f": the largest on each side, of {count:,} orders" * (len(orders) < count)
     header = ["order", "zone", "type", "side", "MWh", "received EUR", "uplift EUR"]
-    width = len(header) - (result.book.pricing == "uniform")
+    width = len(header) - (result.pricing == "uniform")
     print_table(header[:width], [(order.order, *order[2:])[:width] for order in orders], title)
     lines = asdict(result.outcome.operator_account).items()
     if amounts := [f"{line} {eur:,.2f}" for line, eur in lines if eur]:

@@ -1,10 +1,10 @@
 """How a command that ends in a report hands it over."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
-from heatmarket.cli.printing import print_json, print_written
+from heatmarket.cli.printing import print_json, print_text, print_written
 from heatmarket.cli.progress import progress
 from heatmarket.files.output import Content, write_files
 
@@ -24,17 +24,23 @@ def deliver(
     print_summary: Callable[[OutcomeT], None],
     out: Path | None,
     as_json: bool,
+    warnings: Sequence[str] = (),
 ) -> None:
-    """Print the notes, write the files if there is a folder, and print JSON or the summary."""
+    """Print the notes, write the files if there is a folder, and print JSON or the summary.
+
+    The `warnings` among the notes head the summary, where they cannot be redirected away from it.
+    """
     from heatmarket.cli.study_summary import print_notes
 
-    print_notes(outcome.notes())
+    print_notes(note for note in outcome.notes() if as_json or note not in warnings)
     if out is not None:
         with progress("Writing"):
             written = write_files(out, files(outcome))
     if as_json:
         print_json(outcome.to_dict())
         return
+    if warnings:
+        print_text("\n".join(warnings) + "\n")
     print_summary(outcome)
     if out is not None:
         print_written(out, written)

@@ -6,6 +6,7 @@ from dataclasses import asdict
 import numpy as np
 
 from heatmarket.clearing import outcome
+from heatmarket.clearing.accounts import NOISE_MW
 from heatmarket.clearing.rejections import rejections
 from heatmarket.clearing.result import Result
 from heatmarket.files.output import PAGE_NAME, json_text
@@ -56,7 +57,8 @@ def auction_page(result: Result) -> str:
         book=result.book,
         outcome=result.outcome,
         horizon=figures.horizon_text(result),
-        caveats=figures.caveats(result),
+        notes=result.notes,
+        pricing=result.pricing,
         mean_price=_buyers_mean_price(result),
         zones=zones,
         pipes=sorted(figures.pipe_figures(result), key=lambda pipe: -pipe.congested_hours),
@@ -84,7 +86,7 @@ def _buyers_mean_price(result: Result) -> float | None:
     bought = figures.traded_mw(result, "buy")
     total = sum(mw.sum() for mw in bought.values())
     cost = sum(np.nansum(mw * result.outcome.prices[zone]) for zone, mw in bought.items())
-    return float(cost / total) if total > figures.NOISE_MW else None
+    return float(cost / total) if total > NOISE_MW else None
 
 
 def _price_rows(result: Result, periods: list[str]) -> list[tuple[object, ...]]:

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from heatmarket.book import SimpleOrder
+from heatmarket.clearing.accounts import NOISE_MW
 from heatmarket.clearing.outcome import Table, Values
 from heatmarket.clearing.result import Result
 from heatmarket.reports import auction_figures as figures
 from heatmarket.reports import charts
-from heatmarket.reports.auction_figures import NOISE_MW, Trader
+from heatmarket.reports.auction_figures import Trader
 from heatmarket.reports.charts import GREY, INK, PALETTE, Figure, Trace
 
 Choices = list[tuple[str, Figure]]

@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 
 from heatmarket.book import SimpleOrder
+from heatmarket.clearing.accounts import NOISE_MW
 from heatmarket.clearing.outcome import Values
 from heatmarket.clearing.result import Result
 from heatmarket.reports import auction_figures as figures
-from heatmarket.reports.auction_figures import NOISE_MW, NOISE_PRICE
+from heatmarket.reports.auction_figures import NOISE_PRICE
 from heatmarket.reports.charts import label
 
 # About 12 MB of page. A larger book has curves for its first periods only.

@@ -1,19 +1,17 @@
 """What one auction's result comes to, by zone, order and pipe, for the summary and the page."""
 
-from collections import defaultdict
-from collections.abc import Iterator
 from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
 
-from heatmarket.book import BlockOrder, FlexibleOrder, Pipe, SimpleOrder, StorageOrder
+from heatmarket.book import BlockOrder, FlexibleOrder, SimpleOrder, StorageOrder
 from heatmarket.book.fields import Series
+from heatmarket.clearing import accounts
 from heatmarket.clearing.outcome import Values
 from heatmarket.clearing.result import Result
 from heatmarket.files.tables.reading import counted
 
-NOISE_MW = 1e-5
 NOISE_PRICE = 1e-4
 
 Trader = SimpleOrder | BlockOrder | FlexibleOrder
@@ -51,14 +49,6 @@ class PipeFigures(NamedTuple):
     congested_hours: float
 
 
-class Unserved(NamedTuple):
-    """Bids that were not accepted: those at the cap, which want heat at any price, and the rest."""
-
-    zone: str
-    at_cap_mwh: float
-    below_cap_mwh: float
-
-
 def each_period(result: Result, series: Series) -> Values:
     return np.broadcast_to(np.asarray(series, dtype=float), len(result.outcome.periods))
 
@@ -86,14 +76,7 @@ def stored_mw(result: Result) -> tuple[dict[str, Values], dict[str, Values]]:
 
 
 def net_import_mw(result: Result) -> dict[str, Values]:
-    """What reaches each zone through pipes, after losses, less what it sends."""
-    totals = _zeros_by_zone(result)
-    for pipe in result.book.pipes:
-        flow = result.outcome.flows_mw[pipe.id]
-        forward, reverse = flow.clip(min=0), -flow.clip(max=0)
-        totals[pipe.to_zone] += forward * (1 - pipe.loss) - reverse
-        totals[pipe.from_zone] += reverse * (1 - pipe.loss) - forward
-    return totals
+    return accounts.net_import_mw(result.book, result.outcome.flows_mw, len(result.outcome.periods))
 
 
 def zone_figures(result: Result) -> list[ZoneFigures]:
@@ -137,46 +120,30 @@ def largest_orders(result: Result, count: int) -> list[OrderFigures]:
 
 
 def pipe_figures(result: Result) -> list[PipeFigures]:
+    hours = result.book.period_hours
     return [
         PipeFigures(
             pipe.id,
             pipe.from_zone,
             pipe.to_zone,
             _mwh(result, np.abs(result.outcome.flows_mw[pipe.id])),
-            float(_is_congested(result, pipe).sum() * result.book.period_hours),
+            accounts.is_full(pipe, result.outcome.flows_mw[pipe.id]).sum().item() * hours,
         )
         for pipe in result.book.pipes
     ]
 
 
-def unserved_demand(result: Result) -> list[Unserved]:
+def unserved_demand(result: Result) -> list[accounts.Unserved]:
     """The zones in which some bid was not accepted."""
-    at_cap: dict[str, float] = defaultdict(float)
-    below_cap: dict[str, float] = defaultdict(float)
-    for zone, capped_mwh, lower_mwh in _unfilled_bids(result):
-        at_cap[zone] += capped_mwh if capped_mwh > NOISE_MW else 0.0
-        below_cap[zone] += lower_mwh if lower_mwh > NOISE_MW else 0.0
-    zones = (zone.id for zone in result.book.zones)
-    return [Unserved(z, at_cap[z], below_cap[z]) for z in zones if at_cap[z] or below_cap[z]]
-
-
-def caveats(result: Result) -> list[str]:
-    """What a reader must know before relying on the figures."""
-    notes = []
-    if result.status != "optimal":
-        notes.append(
-            "The result is valid, but not proven the best: up to "
-            f"{result.gap_eur:,.2f} EUR more welfare is not ruled out."
-        )
-    if not result.outcome.prices_within_limits:
-        notes.append("No prices within the floor and the cap support this result; some lie beyond.")
-    return notes
+    count = len(result.outcome.periods)
+    bids = accounts.unserved_bids(result.book, result.outcome.accepted_mw, count)
+    return accounts.unserved_by_zone(bids)
 
 
 def horizon_text(result: Result) -> str:
     book, count = result.book, len(result.outcome.periods)
     periods = f"{counted(count, 'period')} of {book.period_minutes} minutes"
-    return f"{periods}, {book.timezone}, {book.pricing} pricing"
+    return f"{periods}, {book.timezone}, {result.pricing} pricing"
 
 
 def _zeros_by_zone(result: Result) -> dict[str, Values]:
@@ -185,36 +152,3 @@ def _zeros_by_zone(result: Result) -> dict[str, Values]:
 
 def _mwh(result: Result, power_mw: Values) -> float:
     return float(power_mw.sum() * result.book.period_hours)
-
-
-def _is_congested(result: Result, pipe: Pipe) -> Values:
-    """1 in each period in which the pipe carries heat, and all that it can in that direction."""
-    flow = result.outcome.flows_mw[pipe.id]
-    capacity = np.where(flow > 0, pipe.capacity_mw, pipe.reverse_capacity_mw)
-    return np.where((np.abs(flow) > NOISE_MW) & (np.abs(flow) > capacity - NOISE_MW), 1.0, 0.0)
-
-
-def _unfilled_bids(result: Result) -> Iterator[tuple[str, float, float]]:
-    """A zone, MWh at the cap and MWh below it. An exclusive group's blocks are one wish."""
-    cap, accepted = result.book.price_cap, result.outcome.accepted_mw
-    wishes: dict[object, list[BlockOrder | FlexibleOrder]] = defaultdict(list)
-    for order in traders(result, "buy"):
-        if isinstance(order, SimpleOrder):
-            steps = [(price, each_period(result, mw)) for price, mw in order.curve]
-            wanted = np.sum([mw for _, mw in steps], axis=0)
-            capped = np.sum([mw * (np.asarray(price) >= cap) for price, mw in steps], axis=0)
-            short_mwh = _mwh(result, (capped - accepted[order.id]).clip(min=0))
-            yield order.zone, short_mwh, _mwh(result, wanted - accepted[order.id]) - short_mwh
-        else:
-            group = getattr(order, "exclusive_group", None)
-            wishes[(order.participant, group) if group else order.id].append(order)
-    for choices in wishes.values():
-        chosen = max(choices, key=lambda o: (accepted[o.id].sum(), _wanted_mwh(result, o)))
-        short_mwh = _wanted_mwh(result, chosen) - _mwh(result, accepted[chosen.id])
-        yield (chosen.zone, short_mwh, 0) if chosen.price >= cap else (chosen.zone, 0, short_mwh)
-
-
-def _wanted_mwh(result: Result, order: BlockOrder | FlexibleOrder) -> float:
-    if isinstance(order, FlexibleOrder):
-        return order.quantity_mw * order.duration_periods * result.book.period_hours
-    return _mwh(result, each_period(result, order.quantity_mw))

@@ -1,15 +1,15 @@
 """A run's heat and money, summed by zone, order, store and pipe."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
-from heatmarket.book import BlockOrder, Book, FlexibleOrder, Order, Pipe, SimpleOrder, Store
+from heatmarket.book import BlockOrder, Book, FlexibleOrder, Pipe, SimpleOrder, Store
 from heatmarket.book.orders import Side, SidedOrder
+from heatmarket.clearing.accounts import is_full
 from heatmarket.clearing.outcome import Values
 from heatmarket.economics.sales import per_mwh
-from heatmarket.studies.carry import IDLE_MW
+from heatmarket.studies.events import EventKind
 from heatmarket.studies.run import Run
 from heatmarket.studies.unsold import merit_order
 
@@ -25,6 +25,8 @@ class ZoneAccount:
     unserved_mwh: float
     paid_price: float | None
     """Demand cost for each MWh served."""
+    unserved_at_cap_mwh: float
+    """The part of the unserved heat that was wanted at any price: a shortage."""
 
 
 @dataclass(frozen=True)
@@ -91,40 +93,22 @@ class Ledger:
         cost, served_mwh = self._total(served_mw * self._prices[zone]), self._total(served_mw)
         prices = self._run.prices[zone][~np.isnan(self._run.prices[zone])]
         mean, least, most = (float(f(prices)) if prices.size else None for f in _STATISTICS)
-        unserved_mwh = self._unserved_mwh(buyers)
+        at_cap_mwh = self._event_sum("shortage", zone)
         return ZoneAccount(
-            mean, least, most, cost, served_mwh, unserved_mwh, per_mwh(cost, served_mwh)
+            mean_price=mean,
+            min_price=least,
+            max_price=most,
+            demand_cost=cost,
+            served_mwh=served_mwh,
+            unserved_mwh=at_cap_mwh + self._event_sum("unserved_below_cap", zone),
+            paid_price=per_mwh(cost, served_mwh),
+            unserved_at_cap_mwh=at_cap_mwh,
         )
 
-    def _unserved_mwh(self, buyers: Iterable[Order]) -> float:
-        """Blocks that exclude each other are one demand: each day, that of the largest."""
-        timeline = self._run.study.timeline
-        firsts = timeline.edges[: timeline.day_count]
-        groups: dict[object, list[tuple[Values, Values]]] = {}
-        for order in buyers:
-            group = getattr(order, "exclusive_group", None)
-            accepted_mw = self._run.accepted_mw[order.id]
-            daily = np.add.reduceat([self._wanted_mw(order), accepted_mw], firsts, axis=1)
-            groups.setdefault((order.participant, group) if group else order.id, []).append(
-                (daily[0], daily[1])
-            )
-        short = (
-            np.max([w for w, _ in days], axis=0) - np.sum([a for _, a in days], axis=0)
-            for days in groups.values()
+    def _event_sum(self, kind: EventKind, subject: str) -> float:
+        return sum(
+            (e.amount for e in self._run.events if (e.kind, e.subject) == (kind, subject)), 0.0
         )
-        return sum((max(self._total(mw), 0.0) for mw in short), 0.0)
-
-    def _wanted_mw(self, order: Order) -> Values:
-        wanted_mw = np.zeros(self._run.study.timeline.period_count)
-        if isinstance(order, SimpleOrder):
-            wanted_mw += sum(np.asarray(quantity) for _, quantity in order.curve)
-        elif isinstance(order, BlockOrder):
-            wanted_mw += order.quantity_mw
-        elif isinstance(order, FlexibleOrder):
-            study = self._run.study
-            runs = study.terms.day_count if study.terms.repeat == "daily" else len(study.windows())
-            wanted_mw += runs * order.quantity_mw * order.duration_periods / wanted_mw.size
-        return wanted_mw
 
     def _order(self, order: SimpleOrder | BlockOrder | FlexibleOrder) -> OrderAccount:
         run, accepted_mw = self._run, self._run.accepted_mw[order.id]
@@ -161,12 +145,10 @@ class Ledger:
         sent_mw, is_forward = np.abs(flow_mw), flow_mw >= 0
         ends = self._prices[pipe.from_zone], self._prices[pipe.to_zone]
         bought_at, sold_at = np.where(is_forward, *ends), np.where(is_forward, *reversed(ends))
-        capacity_mw = np.where(is_forward, pipe.capacity_mw, pipe.reverse_capacity_mw)
-        is_full = (sent_mw > IDLE_MW) & (sent_mw >= capacity_mw - IDLE_MW)
         return PipeAccount(
             sent_mwh=self._total(sent_mw),
             lost_mwh=self._total(sent_mw) * pipe.loss,
-            full_hours=self._total(float(is_full.sum())),
+            full_hours=self._total(float(is_full(pipe, flow_mw).sum())),
             tariffs=self._total(sent_mw) * pipe.tariff,
             congestion=self._total(sent_mw * (sold_at * (1 - pipe.loss) - bought_at - pipe.tariff)),
         )

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
+from heatmarket.studies.events import Event
 from heatmarket.studies.executor import Array, Executor
 from heatmarket.studies.run import Auction, Progress, Run, run_study
 from heatmarket.studies.seasonal import Plan
@@ -22,11 +23,12 @@ class Delivered:
     fixed_costs: dict[str, float]
     uplift: dict[str, float]
     auctions: list[Auction]
+    events: list[Event]
 
     def run_of(self, study: Study) -> Run:
         tables = (self.prices, self.accepted_mw, self.flows_mw, self.levels_mwh)
         plan = Plan(*self.plan) if self.plan else None
-        return Run(study, *tables, plan, self.fixed_costs, self.uplift, self.auctions)
+        return Run(study, *tables, plan, self.fixed_costs, self.uplift, self.auctions, self.events)
 
 
 def run_all(
@@ -47,4 +49,4 @@ def _deliver(time_limit: float | None, solver: str, study: Study) -> Delivered:
     run = run_study(study, time_limit=time_limit, solver=solver)
     tables = (run.prices, run.accepted_mw, run.flows_mw, run.levels_mwh)
     plan = (dict(run.plan.levels_mwh), dict(run.plan.heat_values)) if run.plan else None
-    return Delivered(*tables, plan, run.fixed_costs, run.uplift, run.auctions)
+    return Delivered(*tables, plan, run.fixed_costs, run.uplift, run.auctions, run.events)

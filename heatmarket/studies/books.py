@@ -1,13 +1,16 @@
 """The book of each of a study's auctions."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 from heatmarket.book import Book, FlexibleOrder, Limits, Order, Pipe, Zone
-from heatmarket.errors import Fault
+from heatmarket.book.chains import ChainedBook, RampChain
+from heatmarket.errors import Fault, shown
+from heatmarket.studies.carry import Closing
 from heatmarket.studies.daily import (
     Day,
     behind_gates,
@@ -41,6 +44,31 @@ class Books:
         """The study's id for one of a book; empty for a junction or gate."""
         return name.partition(self._mark)[0]
 
+    def day_of(self, name: str) -> int:
+        """The day of its window, from 0, that a daily copy stands for; 0 for any other item."""
+        _, _, suffix = name[1:].partition(self._mark)
+        return int(suffix or 1) - 1
+
+    def limit_in_study_terms(self, kind: str, name: str, field: str) -> str:
+        """How a reader knows one field of a book's item. A gate holds its zone's totals."""
+        if name.startswith(self._mark):
+            kind, name, field = "zone", name[1:], f"net_export.{field}"
+        return f"the {field} of {kind} {shown(self.original_id(name))}"
+
+    def closing_in_study_terms(self, closing: Closing) -> Closing:
+        """Where several days are delivered, the last one's copy holds its item's closing MW."""
+        if not self._has_daily_terms:
+            return closing
+
+        def summed(by_copy: Mapping[str, float]) -> dict[str, float]:
+            sums: dict[str, float] = defaultdict(float)
+            for name, mw in by_copy.items():
+                sums[self.original_id(name)] += mw
+            return dict(sums)
+
+        accepted_mw, flows_mw = summed(closing.accepted_mw), summed(closing.flows_mw)
+        return replace(closing, accepted_mw=accepted_mw, flows_mw=flows_mw)
+
     def in_study_terms(self, fault: Fault) -> Fault:
         """A fault in a book, with gates and daily copies named as what they stand for."""
         mark = re.escape(self._mark)
@@ -68,6 +96,7 @@ class Books:
             price_floor=terms.price_floor,
             price_cap=terms.price_cap,
             pricing=terms.pricing,
+            supply_first=terms.supply_first,
             zones=lists[0],
             pipes=lists[1],
             orders=lists[2],
@@ -105,6 +134,17 @@ class Books:
         ]
 
     def _day_by_day(self, book: Book, days: Sequence[Day]) -> Book:
+        edges = (*(day.first for day in days), days[-1].end)
+        listed: tuple[tuple[Literal["order", "pipe"], Sequence[Order | Pipe]], ...] = (
+            ("order", book.orders),
+            ("pipe", book.pipes),
+        )
+        chains = tuple(
+            RampChain(kind=kind, ids=tuple(item.id + day.suffix for day in days), edges=edges)
+            for kind, items in listed
+            for item in items
+            if isinstance(item, Limits) and item.has_ramps and is_daily(item)
+        )
         orders: list[Order] = []
         for order in book.orders:
             orders += [order_on(order, day) for day in days] if is_daily(order) else [order]
@@ -117,9 +157,9 @@ class Books:
             if is_daily(zone):
                 parts, pipes = behind_gates(zone, pipes, days, self._mark)
             zones += parts
-        return book.model_copy(
-            update={"zones": tuple(zones), "pipes": tuple(pipes), "orders": tuple(orders)}
-        )
+        lists = {"zones": tuple(zones), "pipes": tuple(pipes), "orders": tuple(orders)}
+        fields: dict[str, Any] = dict(book) | lists
+        return ChainedBook.model_construct(**fields, chains=chains)
 
 
 def with_totals_scaled(book: Book, factor: float) -> Book:

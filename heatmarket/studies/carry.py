@@ -1,13 +1,16 @@
-"""What one auction hands to the next: store levels, and the MW from which ramps go on."""
+"""What one auction hands to the next: store levels, the MW of ramps, and prices foreseen."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeVar
 
 from heatmarket.book import Book, Limits, Order, Pipe, SimpleOrder, StorageOrder, Zone
-from heatmarket.book.fields import values_of
+from heatmarket.book.book import LookAheadPrices
+from heatmarket.book.fields import MAX_PRICE, values_of
 from heatmarket.book.stores import StoreTerms
-from heatmarket.clearing.outcome import Outcome
+from heatmarket.clearing.accounts import net_import_mw
+from heatmarket.clearing.outcome import Outcome, Values
 
 LimitsT = TypeVar("LimitsT", bound=Limits)
 StoreT = TypeVar("StoreT", bound=StoreTerms)
@@ -23,23 +26,26 @@ class Closing:
     accepted_mw: Mapping[str, float] = field(default_factory=dict)
     flows_mw: Mapping[str, float] = field(default_factory=dict)
     net_exports_mw: Mapping[str, float] = field(default_factory=dict)
+    look_ahead_prices: Mapping[str, Sequence[float | None]] = field(default_factory=dict)
+    """By zone, the prices of the periods after it."""
 
 
 def closing_of(book: Book, outcome: Outcome, period: int = -1) -> Closing:
     """The state after the period with this index: by default, the last."""
-    flows_mw = {name: float(mw[period]) for name, mw in outcome.flows_mw.items()}
-    net_exports_mw = {zone.id: 0.0 for zone in book.zones}
-    for pipe in book.pipes:
-        ends = (pipe.from_zone, pipe.to_zone)
-        sender, receiver = ends if flows_mw[pipe.id] >= 0 else reversed(ends)
-        net_exports_mw[sender] += abs(flows_mw[pipe.id])
-        net_exports_mw[receiver] -= abs(flows_mw[pipe.id]) * (1 - pipe.loss)
+    count = len(outcome.periods)
+    imports_mw = net_import_mw(book, outcome.flows_mw, count)
+    later = {zone: prices[period % count + 1 :] for zone, prices in outcome.prices.items()}
     return Closing(
         levels_mwh={name: float(mwh[period]) for name, mwh in outcome.levels_mwh.items()},
         accepted_mw={name: float(mw[period]) for name, mw in outcome.accepted_mw.items()},
-        flows_mw=flows_mw,
-        net_exports_mw=net_exports_mw,
+        flows_mw={name: float(mw[period]) for name, mw in outcome.flows_mw.items()},
+        net_exports_mw={zone: 0.0 - float(mw[period]) for zone, mw in imports_mw.items()},
+        look_ahead_prices={zone: _listed(prices) for zone, prices in later.items() if prices.size},
     )
+
+
+def _listed(prices: Values) -> list[float | None]:
+    return [None if math.isnan(p) else p for p in prices.clip(-MAX_PRICE, MAX_PRICE).tolist()]
 
 
 def carry_over(book: Book, closing: Closing, *, keep_stated: bool = False) -> Book:
@@ -48,8 +54,15 @@ def carry_over(book: Book, closing: Closing, *, keep_stated: bool = False) -> Bo
     With `keep_stated`, an order that states its own opening value keeps it; a network's stated
     values are for its first day only. A level that no longer fits its store is brought within it.
     """
+    count = book.period_count
+    foreseen = tuple(
+        LookAheadPrices.model_construct(zone=zone.id, prices=tuple(prices[:count]))
+        for zone in book.zones
+        if (prices := closing.look_ahead_prices.get(zone.id))
+    )
     return book.model_copy(
         update={
+            **({"look_ahead_prices": foreseen} if foreseen else {}),
             "zones": tuple(_zone(zone, closing) for zone in book.zones),
             "pipes": tuple(_pipe(pipe, closing) for pipe in book.pipes),
             "orders": tuple(_order(order, closing, keep_stated) for order in book.orders),

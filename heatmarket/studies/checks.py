@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from heatmarket.book import Limits, Pipe, SimpleOrder
+from heatmarket.book import SimpleOrder
 from heatmarket.book.fields import values_of
 from heatmarket.book.references import Items, place_of, reference_faults
 from heatmarket.book.size import MAX_CELLS
@@ -41,15 +41,6 @@ def study_faults(study: Study) -> Iterator[Fault]:
     """What can be seen only when each item is valid."""
     yield from _ownership_faults(study)
     yield from _size_faults(study)
-    terms = study.terms
-    if terms.repeat == "daily" and (terms.horizon_days > 1 or terms.perfect_foresight):
-        for item in (*study.pipes, *study.orders):
-            if isinstance(item, Limits) and item.has_ramps and is_daily(item):
-                yield Fault(
-                    f"{'pipe' if isinstance(item, Pipe) else 'order'} {shown(item.id)}",
-                    "has ramps beside a daily total or condition, in an auction of several days",
-                    "deliver one day in each auction, or drop either limit",
-                )
 
 
 def _ownership_faults(study: Study) -> Iterator[Fault]:

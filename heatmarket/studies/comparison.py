@@ -1,6 +1,6 @@
 """Scenarios and bidding strategies side by side."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import count
 from typing import Any, Literal
@@ -44,12 +44,20 @@ class Comparison:
                 "Welfare is measured by the bids, so lower bids raise it with no real saving. "
                 "Between bidding strategies, compare demand cost and the producers' margins."
             )
+        return notes + self._once_each(Summary.notes)
+
+    def warnings(self) -> list[str]:
+        """The notes on what happened in the auctions, which head each summary and page."""
+        return self._once_each(Summary.warnings)
+
+    def _once_each(self, notes_of: Callable[[Summary], list[str]]) -> list[str]:
+        """A note that not all scenarios have is followed by the names of those that do."""
         holders: dict[str, list[str]] = {}
         for name, summary in self.scenarios.items():
-            for note in summary.notes():
+            for note in notes_of(summary):
                 holders.setdefault(note, []).append(name)
-        return notes + [
-            note if len(names) == len(summaries) else f"{note} ({'; '.join(names)})"
+        return [
+            note if len(names) == len(self.scenarios) else f"{note} ({'; '.join(names)})"
             for note, names in holders.items()
         ]
 

@@ -2,7 +2,8 @@
 
 A book's blocks, conditions and totals span its whole horizon. Entered once, a block would tie
 today to tomorrow, and a minimum total could be put off to the look-ahead for ever. So each day
-gets a copy of its own that is empty on the other days. The first day's keeps the id.
+gets a copy of its own that is empty on the other days. The first day's keeps the id, and its
+ramps hold across all the copies.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -10,7 +11,7 @@ from itertools import count
 from typing import Any, NamedTuple, TypeVar
 
 from heatmarket.book import BlockOrder, FlexibleOrder, Limits, Order, Pipe, SimpleOrder, Zone
-from heatmarket.book.fields import MAX_MW, Model, Series, values_of
+from heatmarket.book.fields import MAX_MW, MAX_MWH, Model, Series, values_of
 
 ModelT = TypeVar("ModelT", bound=Model)
 
@@ -61,7 +62,9 @@ def order_on(order: Order, day: Day) -> Order:
         links = {"parent": order.parent, "exclusive_group": order.exclusive_group}
         changes |= {name: link + day.suffix for name, link in links.items() if link}
     elif isinstance(order, SimpleOrder):
-        changes |= _NO_RAMPS if day.first else {}
+        if day.first and order.has_ramps:
+            # A total out of reach keeps it an order with limits, which is not filled pro rata.
+            changes |= _NO_RAMPS | ({} if order.has_totals else {"max_total_mwh": MAX_MWH})
         if order.steps:
             changes["steps"] = tuple(
                 _masked(step, day, ["quantity_mw"], {}) for step in order.steps

@@ -8,19 +8,27 @@ from functools import partial
 import numpy as np
 
 from heatmarket.book import Book, SimpleOrder
-from heatmarket.clearing.auction import Auctioneer
+from heatmarket.book.resolution import at_resolution
+from heatmarket.clearing.accounts import delivered_share
+from heatmarket.clearing.auction import LEAST_TIE_SECONDS, Auctioneer
+from heatmarket.clearing.concessions import Cleared, clear_conceding
+from heatmarket.clearing.formulation.market import KWH
 from heatmarket.clearing.outcome import Outcome, Status, Values
+from heatmarket.clearing.program import Mask
 from heatmarket.errors import ClearingError, InfeasibleError
 from heatmarket.studies.books import Books
-from heatmarket.studies.carry import IDLE_MW, Closing, carry_over, closing_of
-from heatmarket.studies.seasonal import Plan, plan_stores, refilled
+from heatmarket.studies.carry import Closing, carry_over, closing_of
+from heatmarket.studies.events import Event, auction_events, concession_events, final_level_events
+from heatmarket.studies.seasonal import Plan, clear_refilling, draft_plan, seasonal_openings_mwh
 from heatmarket.studies.study import Study
+from heatmarket.studies.timeline import Window
 
 Progress = Callable[[int, int], None]
 
 _SECONDS_FOR_A_YEAR = 1800.0
 _SECONDS_FOR_A_DAY = 2.0
 """Proving the last euro of a day of negative prices takes minutes, and a year may have 200."""
+_MOST_PLANS = 3
 
 
 @dataclass(frozen=True)
@@ -46,6 +54,7 @@ class Run:
     fixed_costs: dict[str, float] = field(default_factory=dict)
     uplift: dict[str, float] = field(default_factory=dict)
     auctions: list[Auction] = field(default_factory=list)
+    events: list[Event] = field(default_factory=list)
 
 
 def run_study(
@@ -56,37 +65,81 @@ def run_study(
     progress: Progress = lambda done, total: None,
 ) -> Run:
     """Clear every auction. `time_limit` is for each, and takes the place of the study's own."""
-    terms, edges = study.terms, study.timeline.edges
+    terms = study.terms
     usual_seconds = _SECONDS_FOR_A_YEAR if terms.perfect_foresight else _SECONDS_FOR_A_DAY
     seconds = time_limit or terms.time_limit_seconds or usual_seconds
-    books, windows, plan = Books(study), study.windows(), None
-    progress(0, len(windows))
-    if study.seasonal_stores and not terms.perfect_foresight:
-        planner = Auctioneer(time_limit=max(seconds, _SECONDS_FOR_A_YEAR), solver=solver)
-        plan = plan_stores(study, books, partial(_clear, planner, books, "the yearly plan from"))
-    auctioneer, run = Auctioneer(time_limit=seconds, solver=solver), _empty_run(study, plan)
+    books, auction_count = Books(study), len(study.windows())
+    progress(0, auction_count)
+    roll = partial(_roll, study, books, Auctioneer(time_limit=seconds, solver=solver), progress)
+    if not study.seasonal_stores or terms.perfect_foresight:
+        return roll(None)
+
+    # A plan needs no proof, but its ties must be settled alike on every machine.
+    tie_seconds = max(LEAST_TIE_SECONDS, seconds * auction_count)
+    planner = Auctioneer(time_limit=seconds, solver=solver, least_tie_seconds=tie_seconds)
+    clear_plan = partial(_clear, planner, books, "the yearly plan from")
+    stopped: dict[str, Mask] = {}
+    draft = draft_plan(study, books, clear_plan, stopped)
+    run = roll(draft.plan)
+    for _ in range(_MOST_PLANS - 1):
+        if not (in_vain := draft.counted_on_in_vain(study, run.accepted_mw, run.levels_mwh)):
+            break
+        stopped |= {name: mask | stopped.get(name, False) for name, mask in in_vain.items()}
+        draft = draft_plan(study, books, clear_plan, stopped)
+        short_mwh = sum(event.amount for event in run.events if event.kind == "shortage")
+        if draft.short_mwh > short_mwh + KWH:
+            # Too much was struck out: this plan would hoard heat for a shortage that never comes.
+            break
+        run = roll(draft.plan)
+    return run
+
+
+def _roll(
+    study: Study, books: Books, auctioneer: Auctioneer, progress: Progress, plan: Plan | None
+) -> Run:
+    """Clear the windows in turn, each from where the last one's delivery ended."""
+    windows, edges, run = study.windows(), study.timeline.edges, _empty_run(study, plan)
+    clear = partial(_clear, auctioneer, books, "the auction for")
     closing, misses_mwh = Closing(), dict[str, float]()
     for done, window in enumerate(windows, start=1):
         first, last = edges[window.first], edges[window.end] - 1
-        book = carry_over(books.book(window), closing)
+        book = at_resolution(carry_over(books.book(window), closing))
         if plan:
-            book = plan.steered(book, last, misses_mwh)
+            result, concessions = clear(plan.steered(book, last, misses_mwh))
         elif study.seasonal_stores:
-            book = refilled(book, study)
-        outcome = _clear(auctioneer, books, "the auction for", book)
-        delivered = edges[window.delivered_end] - first
+            result, concessions = clear_refilling(book, study, clear)
+        else:
+            result, concessions = clear(book)
+        outcome, delivered = result.outcome, edges[window.delivered_end] - first
         _keep(run, books, book, outcome, slice(first, first + delivered))
-        closing = closing_of(book, outcome, delivered - 1)
-        if not terms.carry_ramps:
-            closing = Closing(closing.levels_mwh)
+        day, targets_mwh = book.delivery_day, _final_levels_mwh(study, book, window)
+        run.events.extend(auction_events(book, outcome, books, delivered))
+        run.events.extend(final_level_events(day, targets_mwh, outcome, delivered))
+        run.events.extend(
+            concession_events(day, concessions, books, window.delivered_end - window.first)
+        )
+        closing = books.closing_in_study_terms(closing_of(book, outcome, delivered - 1))
+        if not study.terms.carry_ramps:
+            closing = Closing(closing.levels_mwh, look_ahead_prices=closing.look_ahead_prices)
         misses_mwh = plan.misses_mwh(outcome, last) if plan else {}
         progress(done, len(windows))
     return run
 
 
-def _clear(auctioneer: Auctioneer, books: Books, what: str, book: Book) -> Outcome:
+def _final_levels_mwh(study: Study, book: Book, window: Window) -> dict[str, float]:
+    """By store, the level that the study asks of it when this window's delivery ends."""
+    end = study.timeline.edges[window.delivered_end]
+    levels_mwh = {name: store.final_min_mwh for name, _, store in book.stores()}
+    levels_mwh |= {name: mwh[end - 1] for name, mwh in study.final_minimums_mwh.items()}
+    is_last = end == study.timeline.period_count
+    for name, opening_mwh in seasonal_openings_mwh(study).items():
+        levels_mwh[name] = max(levels_mwh[name], opening_mwh) if is_last else 0.0
+    return levels_mwh
+
+
+def _clear(auctioneer: Auctioneer, books: Books, what: str, book: Book) -> Cleared:
     try:
-        return auctioneer.clear(book).outcome
+        return clear_conceding(auctioneer, book)
     except InfeasibleError as error:
         summary = f"{what} {book.delivery_day}: {error.summary}"
         raise InfeasibleError(summary, map(books.in_study_terms, error.conflicts)) from None
@@ -123,10 +176,9 @@ def _keep(run: Run, books: Books, book: Book, outcome: Outcome, periods: slice) 
     fixed_costs = {o.id: o.fixed_cost for o in book.orders if isinstance(o, SimpleOrder)}
     for sums, amounts in ((run.fixed_costs, fixed_costs), (run.uplift, outcome.uplift)):
         for name, eur in amounts.items():
-            if eur and (accepted := outcome.accepted_mw[name]).sum() > IDLE_MW:
-                # What is borne once for a window counts by the share of the heat delivered.
-                share, original = accepted[:count].sum() / accepted.sum(), books.original_id(name)
-                sums[original] = sums.get(original, 0.0) + eur * float(share)
+            if eur and (share := delivered_share(outcome.accepted_mw[name], count)):
+                original = books.original_id(name)
+                sums[original] = sums.get(original, 0.0) + eur * share
     run.auctions.append(
         Auction(book.delivery_day, outcome.status, outcome.gap_eur, outcome.prices_within_limits)
     )

@@ -4,13 +4,19 @@ A target alone would leave the price of stored heat open. So an auction also get
 the plan found for a stored MWh: a little more than that below the target, a little less above it.
 """
 
-from collections.abc import Callable, Container, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
-from heatmarket.book import BlockOrder, Book, FlexibleOrder, Order, SimpleOrder, StorageOrder
-from heatmarket.clearing.outcome import Outcome, Table, Values
+from heatmarket.book import BlockOrder, Book, FlexibleOrder, Order, SimpleOrder, Step, StorageOrder
+from heatmarket.book.fields import values_of
+from heatmarket.book.orders import is_on_or_off
+from heatmarket.clearing.accounts import NOISE_MW, missed_final_levels, unserved_bids
+from heatmarket.clearing.concessions import Cleared
+from heatmarket.clearing.outcome import Outcome, Table
+from heatmarket.clearing.program import Mask
 from heatmarket.economics.bids import as_series
 from heatmarket.studies.books import Books, with_totals_scaled
 from heatmarket.studies.carry import Closing, carry_over, closing_of
@@ -18,10 +24,14 @@ from heatmarket.studies.daily import Day, placed
 from heatmarket.studies.study import Study
 from heatmarket.studies.timeline import Window
 
+PartT = TypeVar("PartT", SimpleOrder, Step)
+
 # EUR/MWh: enough to break ties towards the plan, too little to matter in a price.
 _LEAST_PULL = 0.05
 # A miss of a tenth of the capacity doubles what a missing MWh is worth.
 _PULL_FOR_A_FULL_MISS = 10.0
+_NOTABLE_MISS = 0.01
+"""Of a store's capacity. A run that keeps closer to its plan is not planned again."""
 
 
 @dataclass(frozen=True)
@@ -35,7 +45,7 @@ class Plan:
     def steered(self, book: Book, period: int, misses_mwh: Mapping[str, float]) -> Book:
         """A book that ends with `period`, aimed at the plan: harder after a miss.
 
-        At the study's end no later day can mend a miss, so the store's own shortfall price holds.
+        At the study's end no later day can mend a miss, so the store pays more, but not the cap.
         """
 
         def aimed(store: StorageOrder) -> StorageOrder:
@@ -46,7 +56,8 @@ class Plan:
             is_last = period == len(self.levels_mwh[store.id]) - 1
             shortfall_price = store.shortfall_price
             if shortfall_price is None:
-                shortfall_price = book.price_cap if is_last else min(2 * pull, book.price_cap)
+                extra = max(self._last_worth(book, store) - value, pull) if is_last else pull
+                shortfall_price = min(pull + extra, book.price_cap)
             changes = {
                 "final_min_mwh": min(max(level_mwh, 0.0), store.capacity_mwh),
                 "end_value": min(max(value - pull, book.price_floor), book.price_cap),
@@ -56,6 +67,13 @@ class Plan:
 
         return _with_stores(book, self.levels_mwh, aimed)
 
+    def _last_worth(self, book: Book, store: StorageOrder) -> float:
+        """Enough for the dearest offer, but at most twice the most that the plan found."""
+        offers = (o for o in book.orders if not isinstance(o, StorageOrder) and o.side == "sell")
+        dearest = max((max(_prices_of(order)) for order in offers), default=0.0)
+        most = 2 * float(np.abs(self.heat_values[store.id]).max())
+        return min(dearest / store.charge_efficiency + _LEAST_PULL, most)
+
     def misses_mwh(self, outcome: Outcome, period: int) -> dict[str, float]:
         return {
             name: float(outcome.levels_mwh[name][-1] - levels[period])
@@ -63,35 +81,125 @@ class Plan:
         }
 
 
-def refilled(book: Book, study: Study) -> Book:
-    """A whole year's book: seasonal stores end no lower than the study found them."""
-    opening_mwh = {
-        order.id: order.opening_mwh
-        for order in study.orders
-        if isinstance(order, StorageOrder) and order.id in study.seasonal_stores
+@dataclass(frozen=True)
+class Draft:
+    """A plan, and what it counts on."""
+
+    plan: Plan
+    accepted_mw: Table
+    """Of the block, flexible and conditional orders, which the plan takes as divisible."""
+    short_mwh: float
+    """The heat bid at the cap that it leaves unserved."""
+
+    def counted_on_in_vain(
+        self, study: Study, accepted_mw: Table, levels_mwh: Table
+    ) -> dict[str, Mask]:
+        """If a run strayed from the plan: by order, the periods of days on which it was rejected,
+        though the plan had it run."""
+        firsts = np.array(study.timeline.edges[: study.timeline.day_count])
+        lasts = np.array(study.timeline.edges[1 : study.timeline.day_count + 1]) - 1
+        if not any(
+            np.abs(levels_mwh[store.id] - self.plan.levels_mwh[store.id])[lasts].max()
+            > _NOTABLE_MISS * store.capacity_mwh
+            for store in _seasonal(study)
+        ):
+            return {}
+        in_vain = {}
+        for name, planned_mw in self.accepted_mw.items():
+            planned, ran = (
+                np.add.reduceat([planned_mw, accepted_mw[name]], firsts, axis=1) > NOISE_MW
+            )
+            if (planned & ~ran).any():
+                in_vain[name] = np.repeat(planned & ~ran, lasts + 1 - firsts)
+        return in_vain
+
+
+def seasonal_openings_mwh(study: Study) -> dict[str, float]:
+    return {store.id: store.opening_mwh for store in _seasonal(study)}
+
+
+def clear_refilling(book: Book, study: Study, clear: Callable[[Book], Cleared]) -> Cleared:
+    """Clear a whole year, in which seasonal stores end no lower than the study found them.
+
+    One that cannot aims at the level that it can reach, so that it does not bid the cap all year.
+    """
+
+    def aiming_at(levels_mwh: Mapping[str, float]) -> Book:
+        def closed(store: StorageOrder) -> StorageOrder:
+            level_mwh = max(store.final_min_mwh, levels_mwh[store.id])
+            return store.model_copy(update={"final_min_mwh": level_mwh})
+
+        return _with_stores(book, levels_mwh, closed)
+
+    openings_mwh = seasonal_openings_mwh(study)
+    result, concessions = clear(aiming_at(openings_mwh))
+    misses_mwh = missed_final_levels(result.book, result.outcome)
+    reached_mwh = {
+        store.id: float(result.outcome.levels_mwh[store.id][-1]) - NOISE_MW
+        for store in _seasonal(study)
+        if store.id in misses_mwh and store.shortfall_price is None
     }
-
-    def closed(store: StorageOrder) -> StorageOrder:
-        level_mwh = max(store.final_min_mwh, opening_mwh[store.id])
-        return store.model_copy(update={"final_min_mwh": level_mwh})
-
-    return _with_stores(book, opening_mwh, closed)
+    return clear(aiming_at(openings_mwh | reached_mwh)) if reached_mwh else (result, concessions)
 
 
-def plan_stores(study: Study, books: Books, clear: Callable[[Book], Outcome]) -> Plan:
-    """Clear each year as one linear program, with every order made divisible."""
-    levels: dict[str, list[Values]] = {name: [] for name in sorted(study.seasonal_stores)}
-    values: dict[str, list[Values]] = {name: [] for name in levels}
-    closing = Closing()
+def draft_plan(
+    study: Study, books: Books, clear: Callable[[Book], Cleared], stopped: Mapping[str, Mask]
+) -> Draft:
+    """Clear each year as one linear program, with every order made divisible.
+
+    `stopped` holds, by order, the study's periods in which the plan may not count on it.
+    """
+    outcomes, closing, short_mwh = [], Closing(), 0.0
     for window in study.timeline.yearly_windows():
-        book = carry_over(refilled(_divisible(study, books, window), study), closing)
-        outcome = clear(book)
+        periods = slice(study.timeline.edges[window.first], study.timeline.edges[window.end])
+        book = _divisible(study, books, window)
+        book = _without(book, {name: mask[periods] for name, mask in stopped.items()})
+        outcome = clear_refilling(carry_over(book, closing), study, clear)[0].outcome
+        bids = unserved_bids(book, outcome.accepted_mw, len(outcome.periods))
+        short_mwh += sum(bid.at_cap_mwh for bid in bids)
         closing = closing_of(book, outcome)
-        for name in levels:
-            levels[name].append(outcome.levels_mwh[name])
-            unvalued = np.zeros(book.period_count)
-            values[name].append(outcome.shadow_prices.stored_heat.get(name, unvalued))
-    return Plan(*({n: np.concatenate(p) for n, p in table.items()} for table in (levels, values)))
+        outcomes.append(outcome)
+
+    def joined(names: Iterable[str], table_of: Callable[[Outcome], Table]) -> Table:
+        return {name: np.concatenate([table_of(each)[name] for each in outcomes]) for name in names}
+
+    stores = sorted(study.seasonal_stores)
+    plan = Plan(
+        levels_mwh=joined(stores, lambda outcome: outcome.levels_mwh),
+        heat_values=joined(stores, lambda outcome: outcome.shadow_prices.stored_heat),
+    )
+    on_or_off = [order.id for order in study.orders if is_on_or_off(order)]
+    return Draft(plan, joined(on_or_off, lambda outcome: outcome.accepted_mw), short_mwh)
+
+
+def _seasonal(study: Study) -> list[StorageOrder]:
+    stores = (order for order in study.orders if isinstance(order, StorageOrder))
+    return [store for store in stores if store.id in study.seasonal_stores]
+
+
+def _prices_of(order: SimpleOrder | BlockOrder | FlexibleOrder) -> Iterable[float]:
+    if not isinstance(order, SimpleOrder):
+        return [order.price]
+    return (price for series, _ in order.curve for price in values_of(series))
+
+
+def _without(book: Book, stopped: Mapping[str, Mask]) -> Book:
+    """A book of simple orders and stores, in which some have no quantity in some periods."""
+
+    def emptied(part: PartT, mask: Mask) -> PartT:
+        return part.model_copy(
+            update={"quantity_mw": as_series(np.asarray(part.quantity_mw) * ~mask)}
+        )
+
+    orders = list(book.orders)
+    for index, order in enumerate(orders):
+        if isinstance(order, SimpleOrder) and (mask := stopped.get(order.id)) is not None:
+            if order.steps:
+                steps = tuple(emptied(step, mask) for step in order.steps)
+                orders[index] = order.model_copy(update={"steps": steps})
+            else:
+                orders[index] = emptied(order, mask)
+    return book.model_copy(update={"orders": tuple(orders)})
 
 
 def _divisible(study: Study, books: Books, window: Window) -> Book:

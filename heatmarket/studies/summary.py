@@ -13,6 +13,7 @@ from heatmarket.economics.feasibility import Feasibility, feasibility
 from heatmarket.economics.sales import Sales
 from heatmarket.studies.accounts import Ledger, OrderAccount, PipeAccount, StoreAccount, ZoneAccount
 from heatmarket.studies.books import Books
+from heatmarket.studies.events import event_notes
 from heatmarket.studies.run import Run
 from heatmarket.studies.series import slicer
 from heatmarket.studies.timeline import Window
@@ -97,7 +98,11 @@ class Summary:
 
     def notes(self) -> list[str]:
         """What a reader should know before trusting the figures."""
-        return [*self.run.study.notes, *self._run_notes()]
+        return [*self.warnings(), *self.run.study.notes]
+
+    def warnings(self) -> list[str]:
+        """The notes on what happened in the auctions, which head each summary and page."""
+        return [*event_notes(self.run.events), *self._auction_notes()]
 
     def to_dict(self) -> dict[str, Any]:
         """The summary as `heatmarket simulate --json` prints it."""
@@ -124,7 +129,7 @@ class Summary:
             "notes": self.notes(),
         }
 
-    def _run_notes(self) -> Iterator[str]:
+    def _auction_notes(self) -> Iterator[str]:
         gaps = self.gaps()
         if gaps["unproven"]:
             yield (

@@ -44,6 +44,7 @@ class StudyTerms(Finance):
     price_floor: Price = Field(-500.0, description="The lowest price an order may name.")
     price_cap: Price = Field(4000.0, gt=0, description="The highest price an order may name.")
     pricing: Pricing = Field("uniform", description="As in a book.")
+    supply_first: Flag = Field(True, description="As in a book.")
     bidding: Bidding = Field("marginal", description="The cost that producers bid.")
 
     @property

@@ -120,7 +120,9 @@ class Candidate:
         model, point = self.model, self._buying_most()
         simple = {order.id for order in model.book.orders if order.type == "simple"}
         at_cap = model.hours * model.book.price_cap
-        steps = [step for step in model.bought if step[1] in simple and model.welfare[step] == at_cap]
+        steps = [
+            step for step in model.bought if step[1] in simple and model.welfare[step] == at_cap
+        ]
         return model.hours * sum(point[step] for step in steps)
 
     def _buying_most(self):

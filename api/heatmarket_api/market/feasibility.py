@@ -18,7 +18,7 @@ from heatmarket_api.market.exposure import summed_mw
 from heatmarket_api.market.names import book_id
 from heatmarket_api.market.producers import DAILY_FIELDS, RegisteredProducer, get_producer
 from heatmarket_api.market.results import OwnDay, own_days
-from heatmarket_api.market.statements import lines_of_day
+from heatmarket_api.market.statements import lines_of_day, uplift_of_day
 from heatmarket_api.problems import ProblemError
 from heatmarket_api.store.documents import Document
 
@@ -59,12 +59,15 @@ class _Day:
         return self.delivered(self.own.entry["accepted_mw"][order["id"]])
 
     def columns(self, capacity_mw: float) -> Values:
-        """Rows: hours, MW available, MW sold, and the price that they fetched."""
+        """Rows: hours, MW available, MW sold, and the price that they fetched, uplift included."""
         sold_mw, revenue = np.zeros(self.count), np.zeros(self.count)
         for order in self.orders:
             prices = self.delivered(self.own.public["prices"][order["zone"]])
             sold_mw += self.sold_mw(order)
             revenue += self.sold_mw(order) * np.nan_to_num(prices)
+            if uplift_eur := uplift_of_day(self.own.public, self.own.entry, order["id"]):
+                shares = self.sold_mw(order) / self.sold_mw(order).sum()
+                revenue += shares * uplift_eur / self.period_hours
         offered_mw = summed_mw(self.orders, len(self.own.public["periods"]))["sell"][: self.count]
         available_mw = np.maximum(np.minimum(offered_mw, capacity_mw), sold_mw)
         prices = np.divide(revenue, sold_mw, out=np.full(self.count, np.nan), where=sold_mw > 0)

@@ -11,7 +11,7 @@ from pydantic import AfterValidator, Field
 
 from heatmarket.book import Pipe, Zone, parse_book
 from heatmarket.book.calendar import MINUTES_A_DAY, Horizon, PeriodMinutes, Timezone
-from heatmarket.book.fields import Count, Model, Price, refusal
+from heatmarket.book.fields import Count, Flag, Model, Price, refusal
 from heatmarket.book.size import MAX_CELLS, MAX_ITEMS
 from heatmarket.book.wording import validate, within
 from heatmarket.errors import Fault, InputError, shown
@@ -25,7 +25,8 @@ _HORIZON_FIELDS = {"timezone", "period_minutes", "days", "periods"}
 _NOT_A_MARKETS = {
     "delivery_day": "remove it: a market has an auction for every day",
     "orders": "remove it: participants send their own",
-    "pricing": "remove it: a market's pricing is always uniform",
+    "pricing": "remove it: a market's pricing is uniform, unless supply comes first",
+    "look_ahead_prices": "remove it: each auction hands these to the next",
 }
 
 
@@ -51,6 +52,10 @@ class Network(Model):
     )
     price_floor: Price = Field(-500.0, description="The lowest price an order may name.")
     price_cap: Price = Field(4000.0, gt=0, description="The highest price an order may name.")
+    supply_first: Flag = Field(
+        True,
+        description="Use welfare pricing where uniform would leave demand at the cap unserved.",
+    )
     gate_closure: Annotated[str, AfterValidator(_check_clock_time)] = Field(
         "22:00",
         strict=True,
@@ -93,7 +98,8 @@ class Network(Model):
 
     def terms(self, day: date | None) -> Document:
         """A book's fields but its lists: for one day, or else for any day of 24 hours."""
-        limits = {"price_floor": self.price_floor, "price_cap": self.price_cap}
+        limits: Document = {"price_floor": self.price_floor, "price_cap": self.price_cap}
+        limits |= {} if self.supply_first else {"supply_first": False}
         if day is not None:
             return {"delivery_day": day.isoformat(), **self._horizon_fields(), **limits}
         usual = {"period_minutes": self.period_minutes, "periods": self.usual_period_count}

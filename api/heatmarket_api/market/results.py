@@ -59,7 +59,8 @@ def own_result(desk: Desk, participant: str, day: date, version: int | None = No
 
 def whole_result(desk: Desk, day: date, version: int | None = None) -> Document:
     row = _result(desk, day, version, results.c.result, results.c.operator_part)
-    told = {name: json.loads(row.operator_part)[name] for name in ("concessions", "notices")}
+    part = json.loads(row.operator_part)
+    told = {name: part[name] for name in ("concessions", "notices")} | {"notes": _notes(row, part)}
     return _public(desk, row) | unpacked(row.result) | told | _record(row)
 
 
@@ -68,7 +69,13 @@ def operator_remarks(desk: Desk, day: date) -> list[str]:
     row = _result(desk, day, None, results.c.operator_part)
     part = json.loads(row.operator_part)
     told = [remark["text"] for remark in (*part["concessions"], *part["notices"])]
-    return [*json.loads(row.public)["notes"], *told]
+    return [*_notes(row, part), *told]
+
+
+def _notes(row: AnyRow, operator_part: Document) -> list[str]:
+    """The operator's, with names and amounts. A result of format 1 has only the public ones."""
+    notes: list[str] = operator_part.get("notes") or json.loads(row.public)["notes"]
+    return notes
 
 
 def stored_result(desk: Desk, day: date) -> Result:
@@ -165,7 +172,7 @@ def _result(desk: Desk, day: date, version: int | None, *more: Column[Any]) -> A
 def _public(desk: Desk, row: AnyRow) -> Document:
     head = {"market": desk.market, "day": row.day, "version": row.version}
     public: Document = json.loads(row.public)
-    return head | {"published_at": row.published_at} | public
+    return head | {"published_at": row.published_at, "pricing": "uniform"} | public
 
 
 def _record(row: AnyRow) -> Document:

@@ -1,4 +1,4 @@
-"""Settlement statements: a line for each order and delivery day."""
+"""Settlement statements: a line for each order and delivery day, and one for any uplift."""
 
 import json
 from collections import Counter
@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from heatmarket.clearing.accounts import delivered_share
 from heatmarket.clearing.settlement import to_cents
 from heatmarket.files.table_output import Table, csv_text, xlsx_bytes
 from heatmarket_api.market import results
@@ -62,6 +63,17 @@ def lines_of_day(day: date, version: int, public: Document, entry: Document) -> 
         )
         participant, _, own_id = name.partition("/")
         yield Line(day, version, participant, own_id, order["zone"], sold, bought, amount_eur)
+        if uplift_eur := uplift_of_day(public, entry, name):
+            line = f"{own_id}:uplift"
+            yield Line(day, version, participant, line, order["zone"], 0.0, 0.0, uplift_eur)
+
+
+def uplift_of_day(public: Document, entry: Document, order: str) -> float:
+    """With a look-ahead, an order's uplift counts by the share of its heat that is delivered."""
+    if not (uplift_eur := entry["uplift"].get(order)):
+        return 0.0
+    share = delivered_share(np.array(entry["accepted_mw"][order]), public["delivered_periods"])
+    return to_cents(uplift_eur * share) / 100
 
 
 def statement_csv(lines: list[Line]) -> str:

@@ -77,7 +77,7 @@ def dispatch_page(
                 "result": result,
                 "remarks": results.operator_remarks(desk, day),
                 "charts": AuctionCharts(result),
-                "caveats": auction_figures.caveats(result),
+                "caveats": result.notes if result.outcome.format_version == 1 else (),
                 "zones": auction_figures.zone_figures(result),
                 "unserved": auction_figures.unserved_demand(result),
                 "orders": auction_figures.largest_orders(result, _MOST_ORDERS_SHOWN),

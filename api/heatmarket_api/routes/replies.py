@@ -6,6 +6,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field
 from starlette.responses import Response
 
+from heatmarket.book.book import Pricing
 from heatmarket.clearing.outcome import Status
 from heatmarket.files.output import json_text
 from heatmarket_api.market.auctions import Correction, FailureCode, State
@@ -158,6 +159,7 @@ class Prices(BaseModel):
     version: int
     published_at: datetime
     status: Status
+    pricing: Pricing = Field("uniform", description="welfare on a day on which supply came first.")
     period_minutes: int
     delivered_periods: int = Field(description="Any later periods only look ahead.")
     periods: list[datetime]

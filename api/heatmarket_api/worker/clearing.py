@@ -7,8 +7,8 @@ from dataclasses import replace
 from importlib.metadata import version
 
 from heatmarket.book import Book
-from heatmarket.clearing.auction import clear
-from heatmarket.clearing.concessions import concede
+from heatmarket.clearing.auction import Auctioneer
+from heatmarket.clearing.concessions import clear_conceding
 from heatmarket.errors import AuditError, ClearingError, InfeasibleError
 from heatmarket_api.store.documents import Document, encoded, packed
 from heatmarket_api.worker import views
@@ -53,12 +53,14 @@ def _without_outliers_if_need_be(job: Job, frozen: Frozen, submitted: bytes) -> 
 
 
 def _publication(job: Job, frozen: Frozen, submitted: bytes) -> Publication:
-    book, concessions = concede(frozen.book, time_limit=job.time_limit_s / 2)
-    outcome = clear(book, time_limit=job.time_limit_s).outcome
+    result, concessions = clear_conceding(Auctioneer(time_limit=job.time_limit_s), frozen.book)
+    book, outcome = result.book, result.outcome
     delivered = sum(start.date() == job.day for start in book.period_starts())
     prices, stated = views.public_prices(book, outcome), _plain(frozen.book)
-    book_text = encoded(_plain(book) if concessions else stated)
-    entries = views.entries_of(frozen, book, stated["orders"], outcome, prices, concessions)
+    book_text = encoded(stated if book is frozen.book else _plain(book))
+    entries = views.entries_of(
+        frozen, book, stated["orders"], outcome, prices, concessions, delivered
+    )
     return Publication(
         columns={
             "engine_version": version("heatmarket"),

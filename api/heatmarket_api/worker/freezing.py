@@ -74,7 +74,13 @@ def closing_document(job: Job, book: Book, outcome: Outcome, delivered_periods: 
         "accepted_mw": closing.accepted_mw,
         "flows_mw": closing.flows_mw,
         "net_exports_mw": closing.net_exports_mw,
+        "look_ahead": {"calendar": _calendar(book), "prices": closing.look_ahead_prices},
     }
+
+
+def _calendar(book: Book) -> str:
+    """Periods of two days can be compared only if this is the same."""
+    return f"{book.timezone}, {book.period_minutes} minutes"
 
 
 def _in_book(order: Document, stored: StoredOrder) -> Document:
@@ -107,6 +113,8 @@ def _opened(frozen: Frozen, last: Document, follows_result: bool) -> Frozen:
     if follows_result:
         flows = {name: last[name] for name in ("accepted_mw", "flows_mw", "net_exports_mw")}
         closing = replace(closing, **flows)
+        if (ahead := last.get("look_ahead")) and ahead["calendar"] == _calendar(frozen.book):
+            closing = replace(closing, look_ahead_prices=ahead["prices"])
     book = carry_over(frozen.book, closing, keep_stated=True)
     stated = {o.id for o in frozen.book.orders if getattr(o, "initial_mwh", None) is not None}
     yesterday, notices = str(book.delivery_day - ONE_DAY), list(frozen.notices)

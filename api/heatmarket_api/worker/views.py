@@ -5,13 +5,15 @@ with the operator until it is named here.
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
 
 import numpy as np
 
 from heatmarket.book import Book
+from heatmarket.clearing.accounts import missed_final_levels, unserved_bids
 from heatmarket.clearing.concessions import Concession
+from heatmarket.clearing.notes import NoteKind, energy_words, final_level_words, notes_of
 from heatmarket.clearing.outcome import Outcome, Table
 from heatmarket.clearing.rejections import paradoxically_rejected, rejections
 from heatmarket.errors import shown
@@ -23,6 +25,17 @@ _NOISE_MW = 1e-6
 _NOISE_PRICE = 1e-4
 _TABLES = ("accepted_mw", "levels_mwh", "spilled_mw", "payments", "uplift")
 _BEYOND_LIMITS = "no prices within the floor and the cap support this result, so some lie beyond"
+# The result's own notes give names and amounts, which are not for everyone.
+_PUBLIC_NOTES: dict[NoteKind, str] = {
+    "shortage": "heat is short: some that was bid for at the price cap went unserved",
+    "supply_first": (
+        "supply came first: uniform pricing would have left heat bid at the cap unserved, so "
+        "welfare pricing was used, and losses are made good as uplift"
+    ),
+    "circle": "some heat is sent in a circle of pipes",
+    "gap": "the result is valid, but was not proven the best within the time limit",
+    "ties": "the time limit came before all ties were settled",
+}
 
 
 def public_prices(book: Book, outcome: Outcome) -> Table:
@@ -41,13 +54,16 @@ def public_prices(book: Book, outcome: Outcome) -> Table:
 def public_part(frozen: Frozen, outcome: Outcome, prices: Table, delivered: int) -> Document:
     floor, cap = frozen.book.price_floor - _NOISE_PRICE, frozen.book.price_cap + _NOISE_PRICE
     is_beyond = any(((zone < floor) | (zone > cap)).any() for zone in prices.values())
+    kinds = dict.fromkeys(note.kind for note in notes_of(frozen.book, outcome, delivered))
+    notes = [_PUBLIC_NOTES[kind] for kind in kinds if kind in _PUBLIC_NOTES]
     return {
         "status": outcome.status,
         "period_minutes": frozen.book.period_minutes,
         "delivered_periods": delivered,
         "periods": outcome.periods,
         "prices": prices,
-        "notes": [*frozen.notes, *([_BEYOND_LIMITS] if is_beyond else [])],
+        "pricing": outcome.pricing,
+        "notes": [*notes, *frozen.notes, *([_BEYOND_LIMITS] if is_beyond else [])],
     }
 
 
@@ -58,6 +74,10 @@ def operator_part(
     return {
         "concessions": [_concession(concession) for concession in concessions],
         "notices": [_notice(name, text) for name, text in frozen.notices],
+        "notes": [
+            *(note.text for note in notes_of(frozen.book, outcome, delivered)),
+            *frozen.notes,
+        ],
         "settled_account": asdict(outcome.operator_account) if is_whole else None,
     }
 
@@ -69,6 +89,7 @@ def entries_of(
     outcome: Outcome,
     prices: Table,
     concessions: Sequence[Concession],
+    delivered: int,
 ) -> dict[str, Document]:
     """By participant. Reasons are worked out from the public prices, so they betray no other."""
     entries: dict[str, Document] = defaultdict(empty_entry)
@@ -86,10 +107,18 @@ def entries_of(
     for concession in concessions:
         if concession.kind == "order":
             entries[_owner(concession.id)]["concessions"].append(_concession(concession))
-    for name, text in frozen.notices:
+    for name, text in (*_shortfalls(frozen.book, outcome, delivered), *frozen.notices):
         if ":" not in name:
             entries[_owner(name)]["notices"].append(_notice(name, text))
     return entries
+
+
+def _shortfalls(book: Book, outcome: Outcome, delivered: int) -> Iterator[tuple[str, str]]:
+    for bid in unserved_bids(book, outcome.accepted_mw, delivered):
+        if bid.at_cap_mwh:
+            yield bid.order, f"{energy_words(bid.at_cap_mwh)} bid at the price cap went unserved"
+    for store, missed_mwh in missed_final_levels(book, outcome).items():
+        yield store, f"it {final_level_words(missed_mwh)}"
 
 
 def _owner(order_id: str) -> str:

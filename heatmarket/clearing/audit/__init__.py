@@ -8,13 +8,13 @@ from heatmarket.book import Book
 from heatmarket.book.resolution import at_resolution
 from heatmarket.clearing.audit.findings import Finding
 from heatmarket.clearing.audit.holds import hold_findings
-from heatmarket.clearing.audit.open_prices import open_price_findings
-from heatmarket.clearing.audit.unchecked import unchecked
 from heatmarket.clearing.audit.ledger import Ledger
 from heatmarket.clearing.audit.money import money_findings
+from heatmarket.clearing.audit.open_prices import open_price_findings
 from heatmarket.clearing.audit.price_choice import price_choice_findings
 from heatmarket.clearing.audit.shape import shape_findings
 from heatmarket.clearing.audit.ties import tie_findings
+from heatmarket.clearing.audit.unchecked import unchecked
 from heatmarket.clearing.outcome import Outcome
 
 __all__ = ["Finding", "audit", "unchecked"]
@@ -23,7 +23,8 @@ __all__ = ["Finding", "audit", "unchecked"]
 def audit(book: Book, outcome: Outcome) -> list[Finding]:
     """How `outcome` breaks the rules for `book`; empty if it keeps them.
 
-    It is judged by the rules of its own format. An outcome that does not have the book's shape is examined no further.
+    It is judged by the rules of its own format. An outcome that does not have the book's shape
+    is examined no further.
     """
     if outcome.format_version > 1:
         book = at_resolution(book)

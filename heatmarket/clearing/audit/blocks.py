@@ -88,7 +88,8 @@ class Blocks(SidedOrders):
     def _gain_eur(self) -> Values:
         """A unit of ratio gains its surplus, less its link's shadow price, plus its children's."""
         gain = self._full_surplus_eur(self.market.price.take(self.cells)) - self._link_price
-        return gain + np.bincount(self._parent, self._link_price, len(self.ids))
+        gain += np.bincount(self._parent, self._link_price, len(self.ids))
+        return gain
 
     def _full_surplus_eur(self, price: Values) -> Values:
         surplus: Values = (self.sign * (price - self._bid) * self.profile_mw).sum(axis=1)

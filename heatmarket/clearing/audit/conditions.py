@@ -31,6 +31,9 @@ class Conditions(NamedTuple):
         up, up_factor, down, down_factor, slack = map(np.concatenate, zip(*parts, strict=True))
         return cls(up, up_factor, down, down_factor, slack)
 
+    def where(self, keep: Mask) -> "Conditions":
+        return self._make(part[keep] for part in self)
+
 
 class Gain(NamedTuple):
     """What one more unit gains, by item and period, and the two variables that this moves with."""

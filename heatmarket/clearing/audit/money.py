@@ -7,9 +7,9 @@ import numpy as np
 
 from heatmarket.book import Order, SimpleOrder
 from heatmarket.book.fields import values_of
-from heatmarket.clearing.audit.market import Market
 from heatmarket.clearing.audit.findings import Finding, Mask, Rows, Rule
 from heatmarket.clearing.audit.ledger import Ledger
+from heatmarket.clearing.audit.market import Market
 from heatmarket.clearing.audit.sided import SidedOrders
 from heatmarket.clearing.audit.tolerances import CENT, HALF_CENT, LAST_PRICE_DIGIT, money_noise
 from heatmarket.clearing.outcome import Outcome, Values

@@ -21,6 +21,7 @@ _TIGHT = 1e-3
 """EUR/MWh. A condition with no more slack than this may be what stopped a price."""
 _STEPS_FOR_EACH_TIE = 20
 _LEAST_STEPS = 5000
+_LARGEST_MOVE = 1e4
 
 _Ties = dict[int, list[tuple[int, float]]]
 """By variable: those that must move with it, and how far for each unit that it moves."""
@@ -34,8 +35,7 @@ def open_price_findings(ledger: Ledger) -> Iterator[Finding]:
     if not np.count_nonzero(np.abs(pulls) > market.price_tolerance):
         return
     conditions = Conditions.joined([*ledger.price_conditions(ANY_ROOM), *_rule_conditions(ledger)])
-    is_tight = conditions.slack <= _TIGHT
-    up, up_factor, down, down_factor, _ = (part[is_tight] for part in conditions)
+    up, up_factor, down, down_factor, _ = conditions.where(conditions.slack <= _TIGHT)
     is_fixed = np.zeros(ledger.variable_count + 1, bool)
     is_fixed[: len(pulls)], is_fixed[CONSTANT] = np.isnan(pulls), True
     for sign, leads, follows, ratios in (
@@ -63,7 +63,9 @@ def _rule_conditions(ledger: Ledger) -> Iterator[Conditions]:
     market = ledger.market
     if market.outcome.prices_within_limits:
         yield Gain(market.price - market.book.price_cap, market.cells).not_above_0(~market.is_null)
-        yield Gain(market.price - market.book.price_floor, market.cells).not_below_0(~market.is_null)
+        yield Gain(market.price - market.book.price_floor, market.cells).not_below_0(
+            ~market.is_null
+        )
     for orders in ledger.sided if market.pricing == "uniform" else ():
         if np.count_nonzero(at_stake := orders.is_lumpy & orders.is_accepted):
             energy_mwh = market.hours * orders.volume_mw.sum(axis=1)
@@ -130,15 +132,16 @@ def _grouped(seeds: list[int], ties: _Ties) -> list[list[int]]:
 def _moves(seeds: list[int], ties: _Ties, most_steps: int) -> tuple[dict[int, float], int]:
     """How far each variable moves if the seeds move by 1, and the steps taken to find that out.
 
-    Nothing moves if that takes too many steps, as round a ring of losses that feeds on itself.
+    Nothing moves if that has no end, as round a ring of losses that feeds on itself.
     """
     moves, waiting, steps = dict.fromkeys(seeds, 1.0), list(seeds), 0
     for lead in waiting:
         for follower, ratio in ties.get(lead, ()):
             steps += 1
-            if steps > most_steps:
+            move = moves[lead] * ratio
+            if steps > most_steps or move > _LARGEST_MOVE:
                 return {}, steps
-            if (move := moves[lead] * ratio) > moves.get(follower, 0.0) * (1 + 1e-12):
+            if move > moves.get(follower, 0.0) * (1 + 1e-12):
                 moves[follower] = move
                 waiting.append(follower)
     return moves, steps

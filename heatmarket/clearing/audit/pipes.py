@@ -14,7 +14,6 @@ from heatmarket.clearing.audit.limits import Limited, export_limits, with_limits
 from heatmarket.clearing.audit.market import Market, columns
 from heatmarket.clearing.audit.tolerances import LAST_VOLUME_DIGIT
 from heatmarket.clearing.audit.two_way import TwoWay
-from heatmarket.clearing.outcome import Values
 
 
 class Pipes(Rows):

@@ -44,7 +44,7 @@ def _null_findings(ledger: Ledger) -> Iterator[Finding]:
 
 
 def _needless_price_findings(ledger: Ledger) -> Iterator[Finding]:
-    """A price that nothing bounds, and that nothing ties to another, is null where no heat moves."""
+    """A price that nothing bounds or ties to another is null where no heat moves."""
     market = ledger.market
     is_still = (ledger.turnover_mw == 0) & ~market.is_null
     if not np.count_nonzero(is_still):

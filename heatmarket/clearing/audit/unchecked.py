@@ -1,6 +1,7 @@
 """What the audit cannot tell of a result, since only a solver could."""
 
-from heatmarket.book import BlockOrder, Book, FlexibleOrder, SimpleOrder
+from heatmarket.book import Book, SimpleOrder
+from heatmarket.book.orders import is_on_or_off
 from heatmarket.clearing.outcome import Outcome
 
 
@@ -8,9 +9,7 @@ def unchecked(book: Book, outcome: Outcome) -> list[str]:
     """The claims that an audit with no findings leaves open, of those that this result makes."""
     simple = [order for order in book.orders if isinstance(order, SimpleOrder)]
     conditional = [order for order in simple if order.is_conditional]
-    has_choices = bool(conditional) or any(
-        isinstance(order, BlockOrder | FlexibleOrder) for order in book.orders
-    )
+    has_choices = any(map(is_on_or_off, book.orders))
     stores = [store for _, _, store in book.stores()]
     has_losses = any(pipe.loss for pipe in book.pipes) or any(
         store.charge_efficiency * store.discharge_efficiency < 1 for store in stores

@@ -6,7 +6,16 @@ import numpy as np
 
 from heatmarket.clearing.formulation.market import Market
 from heatmarket.clearing.outcome import Values
-from heatmarket.clearing.program import Builder, Family, Indices, Labels, Mask, Matrix, Program, sum_by
+from heatmarket.clearing.program import (
+    Builder,
+    Family,
+    Indices,
+    Labels,
+    Mask,
+    Matrix,
+    Program,
+    sum_by,
+)
 
 
 def with_switches(market: Market) -> Program:

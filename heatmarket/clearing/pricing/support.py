@@ -31,7 +31,16 @@ class Support:
     @cached_property
     def room(self) -> tuple[Mask, Mask]:
         """Whether each column could fall, and whether it could rise."""
-        return _room(self.values, self.program.lower, self.program.upper, self.market.negligible)
+        values, lower, upper = self.values, self.program.lower, self.program.upper
+        negligible, steps = self.market.negligible, self.market.steps
+        hairs = np.minimum(values - lower, upper - values)[steps.columns]
+        if (is_hair := (hairs > 0) & (hairs <= NEGLIGIBLE)).sum() > 1:
+            # The hairs of one order's steps add up, and may then be more than negligible.
+            cells = (steps.traders * self.market.balance.shape[1] + steps.periods)[is_hair]
+            adds_up = np.bincount(cells, hairs[is_hair])[cells] > NEGLIGIBLE
+            negligible = negligible.copy()
+            negligible[steps.columns[is_hair][adds_up]] = 0.0
+        return _room(values, lower, upper, negligible)
 
     @cached_property
     def row_room(self) -> tuple[Mask, Mask]:

@@ -54,7 +54,9 @@ class Relaxation:
         """By binary, the share of its order's energy that `values` take."""
         terms = self._judge.stakes.terms
         taken = np.where(values > self._judge.market.negligible, values, 0.0)[terms.columns]
-        return sum_by(self._owners, np.abs(terms.values) * taken, len(self.switches)) / self.sizes_mwh
+        return (
+            sum_by(self._owners, np.abs(terms.values) * taken, len(self.switches)) / self.sizes_mwh
+        )
 
     def overlap(self, switch: int) -> Values:
         """A guess at each binary's effect on this one: energy in its periods, most in its zone."""

@@ -60,7 +60,7 @@ class Dive:
         batch = by_use[self._is_divisible[by_use] | (use[by_use] > WHOLE)]
         batch = batch if batch.size else by_use[:1]
         while True:
-            levels = 2.0 * self._selection
+            levels = np.where(self._selection, 2.0, 0.0)
             levels[batch] = use[batch]
             has_helped = self._keep_if_better(self._moves.rounded(levels, 0.0))
             if has_helped or len(batch) == 1:

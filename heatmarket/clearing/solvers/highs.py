@@ -1,11 +1,8 @@
 """HiGHS through highspy: warm LPs, MILPs and QPs."""
 
-import signal
-from collections.abc import Iterator
-from contextlib import contextmanager
+import os
 from dataclasses import dataclass
 from functools import cached_property, partial
-from threading import current_thread, main_thread
 from typing import Any
 
 import highspy
@@ -15,6 +12,7 @@ from heatmarket.clearing.deadline import NEVER, Deadline, OutOfTimeError
 from heatmarket.clearing.outcome import Values
 from heatmarket.clearing.program import AT_BOUND, Indices, Mask, Program
 from heatmarket.clearing.solvers import MIP_GAP_EUR, Answer
+from heatmarket.clearing.solvers.interrupts import milp_heeding_ctrl_c, run_interruptibly
 from heatmarket.clearing.solvers.windows import Start, Vertex, gains_from_windows, rolling_start
 from heatmarket.errors import ClearingError
 
@@ -38,6 +36,10 @@ _OTHER_WAYS: tuple[dict[str, _Option], ...] = (
     {"solver": "ipm"},
 )
 _LARGEST_RESIDUAL = 5e-7
+
+if hasattr(os, "register_at_fork"):
+    # HiGHS's threads do not survive a fork, and a child would wait for them for ever.
+    os.register_at_fork(before=partial(highspy.Highs.resetGlobalScheduler, True))
 
 
 @dataclass(frozen=True, eq=False)
@@ -169,7 +171,7 @@ def solve_integer(program: Program, deadline: Deadline) -> Answer:
         mip_heuristic_run_feasibility_jump=False,
     )
     _pass(highs, program, with_integers=True)
-    with _heeding_ctrl_c(highs):
+    with milp_heeding_ctrl_c(highs):
         status = run_until(highs, deadline)
     if status in INFEASIBLE_STATUSES:
         return Answer(None, np.inf, is_proven=True)
@@ -252,25 +254,8 @@ def _pass(highs: highspy.Highs, program: Program, *, with_integers: bool) -> Non
 def run_until(highs: highspy.Highs, deadline: Deadline) -> _Status:
     # HiGHS counts its limit from its first run, not from this one.
     highs.setOptionValue("time_limit", highs.getRunTime() + deadline.seconds_left)
-    highs.run()
+    run_interruptibly(highs)
     return highs.getModelStatus()
-
-
-@contextmanager
-def _heeding_ctrl_c(highs: highspy.Highs) -> Iterator[None]:
-    """Stop a MILP at Ctrl-C. The interrupt is held back meanwhile, or HiGHS would swallow it."""
-    if current_thread() is not main_thread() or not callable(signal.getsignal(signal.SIGINT)):
-        yield
-        return
-    pressed: list[int] = []
-    handler = signal.signal(signal.SIGINT, lambda number, frame: pressed.append(number))
-    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(bool(pressed)))
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, handler)
-        if pressed:
-            signal.raise_signal(signal.SIGINT)
 
 
 def _array(values: list[float], count: int) -> Values:

@@ -60,5 +60,8 @@ def solve_interior(program: Program, curvature: Values) -> InteriorPoint | None:
             return None
         found = solver.result
         values[is_moving] = found.x
-        column_duals[is_moving], row_duals[is_range] = found.z_bl - found.z_bu, found.z_l - found.z_u
+        column_duals[is_moving], row_duals[is_range] = (
+            found.z_bl - found.z_bu,
+            found.z_l - found.z_u,
+        )
     return InteriorPoint(values, column_duals, row_duals)

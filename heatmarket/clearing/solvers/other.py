@@ -2,6 +2,8 @@
 
 import logging
 import math
+import os
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -9,7 +11,6 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.common.errors import ApplicationError
 from pyomo.opt import TerminationCondition
 
 from heatmarket.clearing.deadline import Deadline
@@ -35,6 +36,15 @@ INFEASIBLE_CONDITIONS = (
 )
 _PRINTED_PRECISION = 1e-6
 """Some solvers hand back as few as eight digits."""
+_LONGEST_MESSAGE = 500
+
+_ONE_AT_A_TIME = threading.RLock()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=_ONE_AT_A_TIME.acquire,
+        after_in_parent=_ONE_AT_A_TIME.release,
+        after_in_child=_ONE_AT_A_TIME.release,
+    )
 
 
 class OtherSolver:
@@ -42,7 +52,7 @@ class OtherSolver:
 
     def __init__(self, name: str) -> None:
         self._name = name
-        with quiet_pyomo():
+        with self._failures_reported():
             self._solver = pyo.SolverFactory(name) if name in pyo.SolverFactory else None
             is_ready = self._solver is not None and self._solver.available(exception_flag=False)
         if not is_ready:
@@ -78,17 +88,24 @@ class OtherSolver:
 
     def solve(self, model: pyo.ConcreteModel, deadline: Deadline) -> Any:
         assert self._solver is not None
-        options, limit = {}, {}
-        seconds = math.ceil(min(deadline.seconds_left, 1e6)) or 1
-        if self._options:
-            options = {self._options[0]: seconds, **self._options[1]}
-        else:
-            limit = {"timelimit": seconds}
+        with self._failures_reported():
+            # Only now, after any wait for another thread, is the time that is left known.
+            seconds = math.ceil(min(deadline.seconds_left, 1e6)) or 1
+            limit: dict[str, Any] = {"timelimit": seconds}
+            if self._options:
+                limit = {"options": {self._options[0]: seconds, **self._options[1]}}
+            return self._solver.solve(model, load_solutions=False, **limit)
+
+    @contextmanager
+    def _failures_reported(self) -> Iterator[None]:
+        """Each solver's package has errors of its own, such as for a missing licence."""
         try:
             with quiet_pyomo():
-                return self._solver.solve(model, load_solutions=False, options=options, **limit)
-        except (ApplicationError, RuntimeError, ValueError, TypeError) as error:
-            raise ClearingError(f"the solver {self._name} failed ({error}); try highs") from error
+                yield
+        except Exception as error:
+            said = " ".join(str(error).split())[:_LONGEST_MESSAGE] or type(error).__name__
+            remedy = "check its licence, or use highs" if "licen" in said.lower() else "try highs"
+            raise ClearingError(f"the solver {self._name} failed ({said}); {remedy}") from error
 
     def _recompute(self, program: Program, values: Values) -> tuple[Values, float]:
         lower, upper = program.lower.copy(), program.upper.copy()
@@ -105,11 +122,12 @@ class OtherSolver:
 
 @contextmanager
 def quiet_pyomo() -> Iterator[None]:
-    """Pyomo logs to standard output, which may be reserved for JSON."""
+    """Pyomo's solvers are not thread-safe, and it logs to standard output, which may hold JSON."""
     logger = logging.getLogger("pyomo")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL)
-    try:
-        yield
-    finally:
-        logger.setLevel(level)
+    with _ONE_AT_A_TIME:
+        level = logger.level
+        logger.setLevel(logging.CRITICAL)
+        try:
+            yield
+        finally:
+            logger.setLevel(level)

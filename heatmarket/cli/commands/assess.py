@@ -42,4 +42,5 @@ def command(
     ):
         case = read_assessment(file, None if hour is None else {"diagram_hour": hour})
         assessment = assess(case, executor, report)
-    deliver(assessment, assessment_files, print_assessment, out, as_json)
+    warnings = assessment.best.dispatch.notes
+    deliver(assessment, assessment_files, print_assessment, out, as_json, warnings)

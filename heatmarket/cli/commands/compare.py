@@ -49,4 +49,4 @@ def command(
         comparison = compare(
             scenarios, executor, time_limit=time_limit, solver=solver, progress=report
         )
-    deliver(comparison, comparison_files, print_comparison, out, as_json)
+    deliver(comparison, comparison_files, print_comparison, out, as_json, comparison.warnings())

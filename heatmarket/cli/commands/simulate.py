@@ -37,4 +37,5 @@ def command(
     with progress("Clearing") as report:
         checked = read_study(study, {name: value for name, value in changes.items() if value})
         run = run_study(checked, time_limit=time_limit, solver=solver, progress=report)
-    deliver(summarize(run), study_files, print_study, out, as_json)
+    summary = summarize(run)
+    deliver(summary, study_files, print_study, out, as_json, summary.warnings())

@@ -8,6 +8,7 @@ import numpy as np
 from heatmarket.clearing.outcome import Values
 from heatmarket.economics.finance import years_in
 from heatmarket.errors import ClearingError
+from heatmarket.studies.events import EventKind
 from heatmarket.studies.risk.market_study import MarketStudy, State
 from heatmarket.studies.risk.uncertainty import Histories, Whole, discount_factors, price_levels
 from heatmarket.studies.run import run_study
@@ -71,6 +72,8 @@ class YearFigures:
     welfare: float
     """By which the benchmark sees that one worker and two agree."""
     unproven_auctions: int
+    events: tuple[EventKind, ...] = ()
+    """The kinds that happened."""
 
 
 def simulate_year(time_limit: float | None, solver: str, state: State) -> YearFigures:
@@ -92,4 +95,5 @@ def simulate_year(time_limit: float | None, solver: str, state: State) -> YearFi
         },
         welfare=summary.welfare / years,
         unproven_auctions=len(summary.gaps()["unproven"]),
+        events=tuple(sorted({event.kind for event in summary.run.events})),
     )

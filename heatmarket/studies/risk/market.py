@@ -1,6 +1,7 @@
 """How sure each producer's verdict is, and what buyers may pay, over a market's futures."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from functools import partial
@@ -14,6 +15,7 @@ from heatmarket.economics.finance import present_value_factor, years_in
 from heatmarket.economics.investment import Outlay
 from heatmarket.economics.producer import Producer
 from heatmarket.economics.sales import LEAST_SALE_MWH
+from heatmarket.studies.events import EventKind
 from heatmarket.studies.executor import Executor, Progress
 from heatmarket.studies.risk.distribution import Distribution, wilson_interval
 from heatmarket.studies.risk.futures import Futures, Sold, YearFigures, draw_futures, simulate_year
@@ -23,6 +25,13 @@ from heatmarket.studies.risk.uncertainty import FORMAT_VERSION, price_levels, pu
 _FEW_LEVELS = 5
 # In finer bands, each would hold so few futures that chance would hide what prices do.
 _MOST_BANDS = 10
+_EVENT_WORDS: dict[EventKind, str] = {
+    "shortage": "heat was short: some that was bid for at the price cap went unserved",
+    "supply_first": "supply came first on some days, which were cleared at welfare pricing",
+    "concession": "an obligation could not be met, and gave way",
+    "final_level_missed": "a store missed its final level",
+    "circle": "heat was sent in a circle of pipes",
+}
 
 
 @dataclass(frozen=True)
@@ -96,6 +105,8 @@ class MarketRisk:
     zones: dict[str, BuyerRisk]
     simulated_years: int
     unproven_auctions: int
+    event_years: dict[EventKind, int]
+    """In how many of the simulated years each kind of event happened."""
 
     def notes(self) -> list[str]:
         return [*self.market.notes, *self.caveats()]
@@ -127,6 +138,9 @@ class MarketRisk:
                 f"With price_levels = {count}, the outer {50 / count:.0f} % at each end of the "
                 "price ranges are never reached, so the figures are coarse."
             )
+        for kind, words in _EVENT_WORDS.items():
+            if count := self.event_years.get(kind, 0):
+                yield f"In {count:,} of the {self.simulated_years:,} simulated years, {words}."
         if self.unproven_auctions:
             yield (
                 f"{self.unproven_auctions:,} auctions met their time limit. Their results are "
@@ -160,6 +174,7 @@ def assess_market(
         zones={zone.id: buyers([zone.id]) for zone in study.zones if zone.id in buying},
         simulated_years=len(distinct),
         unproven_auctions=sum(year.unproven_auctions for year in distinct),
+        event_years=Counter(kind for year in distinct for kind in year.events),
     )
 
 

@@ -1,0 +1,139 @@
+"""What happened in a study's auctions that its reader must not miss, and the notes that say so."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Literal
+
+from heatmarket.book import Book
+from heatmarket.clearing.accounts import (
+    NOISE_MW,
+    circling_pipes,
+    unserved_bids,
+    unserved_by_zone,
+)
+from heatmarket.clearing.concessions import Concession
+from heatmarket.clearing.notes import energy_words, shortage_sentence
+from heatmarket.clearing.outcome import Outcome
+from heatmarket.errors import listed, shown
+from heatmarket.studies.books import Books
+
+EventKind = Literal[
+    "shortage",
+    "unserved_below_cap",
+    "supply_first",
+    "concession",
+    "final_level_missed",
+    "final_level_put_off",
+    "circle",
+    "ties",
+]
+
+_MOST_DAYS_NAMED = 3
+
+
+@dataclass(frozen=True)
+class Event:
+    """One thing that happened in the delivered periods of the auction for `day`."""
+
+    day: date
+    kind: EventKind
+    subject: str = ""
+    """A zone, store or pipe, or the words for an obligation."""
+    amount: float = 0.0
+    unit: str = "MWh"
+
+
+def auction_events(book: Book, outcome: Outcome, books: Books, count: int) -> Iterator[Event]:
+    """`book` is as it was before anything gave way, and delivers `count` periods."""
+    day = book.delivery_day
+    for zone in unserved_by_zone(unserved_bids(book, outcome.accepted_mw, count)):
+        if zone.at_cap_mwh:
+            yield Event(day, "shortage", zone.zone, zone.at_cap_mwh)
+        if zone.below_cap_mwh:
+            yield Event(day, "unserved_below_cap", zone.zone, zone.below_cap_mwh)
+    if outcome.pricing != book.pricing:
+        yield Event(day, "supply_first")
+    for pipe in circling_pipes(book, outcome.flows_mw, count):
+        if name := books.original_id(pipe):
+            yield Event(day, "circle", name)
+    if not outcome.ties_settled:
+        yield Event(day, "ties")
+
+
+def final_level_events(
+    day: date, targets_mwh: dict[str, float], outcome: Outcome, count: int
+) -> Iterator[Event]:
+    """`targets_mwh` holds the level that each store is to have when delivery ends."""
+    for store, target_mwh in targets_mwh.items():
+        levels_mwh = outcome.levels_mwh[store]
+        if (missed_mwh := target_mwh - float(levels_mwh[count - 1])) > NOISE_MW:
+            looks_ahead = count < len(levels_mwh)
+            is_put_off = looks_ahead and levels_mwh[-1] > target_mwh - NOISE_MW
+            kind: EventKind = "final_level_put_off" if is_put_off else "final_level_missed"
+            yield Event(day, kind, store, missed_mwh)
+
+
+def concession_events(
+    day: date, concessions: Iterable[Concession], books: Books, delivered_days: int
+) -> Iterator[Event]:
+    for each in concessions:
+        if books.day_of(each.id) < delivered_days:
+            what = books.limit_in_study_terms(each.kind, each.id, each.field)
+            yield Event(day, "concession", what, each.amount, each.unit)
+
+
+def event_notes(events: Sequence[Event]) -> Iterator[str]:
+    """A sentence for each kind of event, or for each store or obligation. The gravest first."""
+    by_kind: dict[EventKind, list[Event]] = defaultdict(list)
+    for event in events:
+        by_kind[event.kind].append(event)
+    if short := by_kind["shortage"]:
+        by_zone = {zone: sum(e.amount for e in own) for zone, own in _by_subject(short).items()}
+        yield f"{shortage_sentence(by_zone)}, {_when(short)}."
+    if switched := by_kind["supply_first"]:
+        yield (
+            f"Supply came first {_when(switched)}: uniform pricing would have left heat bid at "
+            "the cap unserved, so welfare pricing was used, and losses were made good as uplift."
+        )
+    for what, own in _by_subject(by_kind["concession"]).items():
+        amount = f"{max(event.amount for event in own):,.6g} {own[0].unit}"
+        by = f"by {'up to ' * (len(own) > 1)}{amount}"
+        yield f"An obligation could not be met: {what} gave way {by}, {_when(own)}."
+    for store, own in _by_subject(by_kind["final_level_missed"]).items():
+        yield f"Store {shown(store)} missed its final level {_by_most(own)}, {_when(own)}."
+    for store, own in _by_subject(by_kind["final_level_put_off"]).items():
+        yield (
+            f"A look-ahead puts off the final level of store {shown(store)}, which holds at the "
+            f"end of each window. So delivery ended below it {_by_most(own)}, {_when(own)}."
+        )
+    if circles := by_kind["circle"]:
+        pipes = listed([*map(shown, _by_subject(circles))])
+        yield f"Heat was sent in a circle through the pipes {pipes}, {_when(circles)}."
+    if unsettled := by_kind["ties"]:
+        yield (
+            f"The time limit came before all ties were settled {_when(unsettled)}, so a shortage "
+            "may be shared unequally. A longer limit settles them."
+        )
+
+
+def _by_subject(events: Iterable[Event]) -> dict[str, list[Event]]:
+    grouped: dict[str, list[Event]] = defaultdict(list)
+    for event in events:
+        grouped[event.subject].append(event)
+    return grouped
+
+
+def _by_most(events: Sequence[Event]) -> str:
+    most = energy_words(max(event.amount for event in events))
+    return f"by {'up to ' * (len(events) > 1)}{most}"
+
+
+def _when(events: Iterable[Event]) -> str:
+    *earlier, last = days = [str(day) for day in sorted({event.day for event in events})]
+    if len(days) > _MOST_DAYS_NAMED:
+        return f"in {len(days):,} auctions, first on {days[0]}"
+    if earlier:
+        return f"in the auctions for {', '.join(earlier)} and {last}"
+    return f"in the auction for {last}"
