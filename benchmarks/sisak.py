@@ -11,7 +11,7 @@ from heatmarket.book import Book
 from heatmarket.files.studies import read_study
 from heatmarket.studies.books import Books
 from heatmarket.studies.run import run_study
-from heatmarket.studies.seasonal import refilled
+from heatmarket.studies.seasonal import refilled, seasonal_openings_mwh
 from heatmarket.studies.study import Study
 from heatmarket.studies.timeline import Window
 
@@ -37,7 +37,9 @@ def whole_book(day_count: int, chp_bid: float | None = None) -> Book:
     """Scenario 5, with its seasonal store, as one book."""
     changes = {} if chp_bid is None else {"producers": [{"id": "CHP_BIO", "total_bid": chp_bid}]}
     study = _scenario("s5").variant(changes)
-    return refilled(Books(study).book(Window(0, day_count, day_count)), study)
+    return refilled(
+        Books(study).book(Window(0, day_count, day_count)), seasonal_openings_mwh(study)
+    )
 
 
 @cache

@@ -28,6 +28,12 @@ def _kept_runs_apart(tmp_path_factory, monkeypatch):
     monkeypatch.setenv("HEATMARKET_KEEP", str(folder))
 
 
+@pytest.fixture
+def nothing_gives_way(monkeypatch):
+    """A study or market then meets a day with no valid result, which is otherwise hard to make."""
+    monkeypatch.setattr("heatmarket.clearing.concessions.concede", lambda book, **_: (book, []))
+
+
 @pytest.fixture(scope="session")
 def reference_data():
     """The folder of other people's data and results, which is no part of this repository."""

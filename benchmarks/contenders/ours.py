@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from benchmarks.measure import Answer, Task
 from heatmarket.book import Book
 from heatmarket.clearing.auction import DEFAULT_TIME_LIMIT, Auctioneer, clear
+from heatmarket.clearing.deadline import Deadline
 from heatmarket.clearing.result import Result
 from heatmarket.errors import AuditError, ClearingError, InfeasibleError
 
@@ -43,8 +44,8 @@ def watching(see: Callable[[Result], None]) -> Iterator[None]:
     """Show `see` each auction's result. A study keeps only the day that it delivers."""
     unwatched = Auctioneer.clear
 
-    def watched(self: Auctioneer, book: Book) -> Result:
-        see(result := unwatched(self, book))
+    def watched(self: Auctioneer, book: Book, deadline: Deadline | None = None) -> Result:
+        see(result := unwatched(self, book, deadline))
         return result
 
     Auctioneer.clear = watched  # type: ignore[method-assign]

@@ -56,9 +56,9 @@ def _replacements(series: list[tuple[float, ...]]) -> dict[float, float]:
     cluster = opens_cluster.cumsum() - 1
     chosen = numbers[opens_cluster]
     rounded = numbers.round(_ROUND_DECIMALS)
-    single = np.where(np.abs(rounded) < _LARGEST_SINGLE, rounded.astype(np.float32), rounded)
-    distance = np.minimum(np.abs(numbers - rounded), np.abs(numbers - single))
-    is_nearly_round = distance <= NEGLIGIBLE
+    is_single = np.isclose(numbers, rounded.astype(np.float32), rtol=1e-13, atol=0.0)
+    is_single &= np.abs(numbers) < _LARGEST_SINGLE
+    is_nearly_round = is_single | (np.abs(numbers - rounded) <= NEGLIGIBLE)
     chosen[cluster[is_nearly_round]] = rounded[is_nearly_round]
     new = chosen[cluster]
     # A long row of near neighbours is no noise, and must not drag its far end along.

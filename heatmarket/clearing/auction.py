@@ -14,7 +14,6 @@ from heatmarket.clearing.formulation.market import KWH
 from heatmarket.clearing.notes import notes_of
 from heatmarket.clearing.obligations import obligations_of
 from heatmarket.clearing.outcome import Outcome
-from heatmarket.clearing.program import AT_BOUND
 from heatmarket.clearing.result import Result
 from heatmarket.clearing.search.judge import PATIENCE_SECONDS, Judge
 from heatmarket.clearing.search.plan import search
@@ -106,9 +105,7 @@ class Auctioneer:
 
 
 def _serves_more(welfare: Judge, uniform: Judge) -> bool:
-    return (
-        welfare.unserved_once_settled_mwh() <= uniform.unserved_once_settled_mwh() - KWH + AT_BOUND
-    )
+    return welfare.unserved_once_settled_mwh() <= uniform.unserved_once_settled_mwh() - KWH
 
 
 def _chosen_solver(name: str) -> IntegerSolver | None:

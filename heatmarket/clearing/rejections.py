@@ -1,6 +1,6 @@
 """Why a block, flexible or conditional order was rejected."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,9 +12,11 @@ from heatmarket.clearing.dispatch import barring
 from heatmarket.clearing.formulation import formulate
 from heatmarket.clearing.formulation.draft import table
 from heatmarket.clearing.outcome import Outcome, Table, Values
+from heatmarket.clearing.program import sum_by
 from heatmarket.clearing.solvers.highs import WarmSolver
 
 _HALF_A_CENT = 0.005
+_ORDERS_IN_ONE_LP = 16
 
 _Rejectable = BlockOrder | FlexibleOrder | SimpleOrder
 
@@ -37,8 +39,10 @@ def rejections(book: Book, outcome: Outcome) -> list[Rejection]:
         if isinstance(order, BlockOrder) and order.exclusive_group and order.id in accepted
     }
     found = []
-    for order in _rejected(book, outcome.accepted_mw):
-        surplus = _best_surplus(book, order, outcome.prices[order.zone])
+    rejected = _rejected(book, outcome.accepted_mw)
+    surpluses = _best_surpluses(book, rejected, outcome.prices)
+    for order in rejected:
+        surplus = surpluses[order.id]
         reason = _link_reason(order, accepted, winners) or _price_reason(book, outcome, surplus)
         is_known = surplus is not None and np.isfinite(surplus)
         found.append(Rejection(order.id, surplus if is_known else None, reason))
@@ -48,11 +52,8 @@ def rejections(book: Book, outcome: Outcome) -> list[Rejection]:
 def paradoxically_rejected(book: Book, accepted_mw: Table, prices: Table) -> tuple[str, ...]:
     """The rejected orders that are in the money."""
     book = at_resolution(book)
-    return tuple(
-        order.id
-        for order in _rejected(book, accepted_mw)
-        if (_best_surplus(book, order, prices[order.zone]) or 0.0) > _HALF_A_CENT
-    )
+    surpluses = _best_surpluses(book, _rejected(book, accepted_mw), prices)
+    return tuple(sorted(name for name, eur in surpluses.items() if (eur or 0.0) > _HALF_A_CENT))
 
 
 def _rejected(book: Book, accepted_mw: Table) -> list[_Rejectable]:
@@ -94,11 +95,19 @@ def _price_reason(book: Book, outcome: Outcome, surplus: float | None) -> str:
     return f"paradoxically rejected: it would make {surplus:,.2f} EUR at these prices, but {why}"
 
 
-def _best_surplus(book: Book, order: _Rejectable, prices: Values) -> float | None:
-    """None if that needs a null price, and minus infinity if the order cannot run at all."""
-    h = book.period_hours
-    if isinstance(order, SimpleOrder):
-        return _conditional_surplus(book, order, prices)
+def _best_surpluses(
+    book: Book, orders: Sequence[_Rejectable], prices: Table
+) -> dict[str, float | None]:
+    """By id. None if that needs a null price, and minus infinity if the order cannot run at all."""
+    conditional = [order for order in orders if isinstance(order, SimpleOrder)]
+    return _conditional_surpluses(book, conditional, prices) | {
+        order.id: _whole_surplus(book.period_hours, order, prices[order.zone])
+        for order in orders
+        if not isinstance(order, SimpleOrder)
+    }
+
+
+def _whole_surplus(h: float, order: BlockOrder | FlexibleOrder, prices: Values) -> float | None:
     margins = h * order.sign * (prices - order.price)
     if not np.any(order.quantity_mw):
         return -np.inf
@@ -111,22 +120,58 @@ def _best_surplus(book: Book, order: _Rejectable, prices: Values) -> float | Non
     return None if np.isnan(runs).all() else float(np.nanmax(runs))
 
 
-def _conditional_surplus(book: Book, order: SimpleOrder, prices: Values) -> float | None:
-    """Dispatch the order alone, in a market that takes any amount where it has a price."""
-    offered = table([quantity for _, quantity in order.curve], len(prices)).any(axis=0)
-    if not offered.any():
-        return -np.inf
-    is_null = np.isnan(prices)
-    if is_null[offered].all() or (is_null & (np.asarray(order.min_mw or 0.0) > 0)).any():
-        return None
+def _conditional_surpluses(
+    book: Book, orders: Sequence[SimpleOrder], prices: Table
+) -> dict[str, float | None]:
+    """Dispatch each order alone, in a market that takes any amount where it has a price."""
+    surpluses: dict[str, float | None] = {}
+    priced = []
+    for order in orders:
+        is_null = np.isnan(prices[order.zone])
+        offered = table([quantity for _, quantity in order.curve], len(is_null)).any(axis=0)
+        if not offered.any():
+            surpluses[order.id] = -np.inf
+        elif is_null[offered].all() or (is_null & (np.asarray(order.min_mw or 0.0) > 0)).any():
+            surpluses[order.id] = None
+        else:
+            priced.append(order)
+    if not priced:
+        return surpluses
+    solver = WarmSolver()
+    for first in range(0, len(priced), _ORDERS_IN_ONE_LP):
+        surpluses |= _dispatched_alone(
+            book, priced[first : first + _ORDERS_IN_ONE_LP], prices, solver
+        )
+    return surpluses
+
+
+def _dispatched_alone(
+    book: Book, orders: list[SimpleOrder], prices: Table, solver: WarmSolver
+) -> dict[str, float]:
+    """The orders do not meet, so one LP serves them all, unless one of them cannot run."""
     terms = {name: getattr(book, name) for name in Terms.model_fields}
-    zone = Zone.model_construct(id=order.zone)
-    market = formulate(Book.model_construct(**terms, zones=(zone,), orders=(order,)))
-    unpriced = market.steps.columns[is_null[market.steps.balance_rows]]
-    program = barring(market.holding(np.ones(1, dtype=bool)), unpriced)
-    duals = np.zeros(len(program.row_lower))
-    duals[: len(prices)] = np.nan_to_num(prices)
-    program = replace(program, cost=program.cost - program.matrix.transposed_times(duals))
-    limits = np.arange(len(duals)) >= len(prices)
-    best = WarmSolver().solve(program.part(limits, np.ones(len(program.cost), dtype=bool)))
-    return -best.cost if best else -np.inf
+    zones = tuple(Zone.model_construct(id=zone) for zone in {order.zone for order in orders})
+    market = formulate(Book.model_construct(**terms, zones=zones, orders=tuple(orders)))
+    steps, choices = market.steps, market.choices
+    duals = np.zeros(len(market.program.row_lower))
+    duals[market.balance] = [prices[zone] for zone in market.zone_ids]
+    unpriced = steps.columns[np.isnan(duals[steps.balance_rows])]
+    program = barring(market.holding(np.ones(len(orders), dtype=bool)), unpriced)
+    cost = program.cost - program.matrix.transposed_times(np.nan_to_num(duals))
+    program = replace(program, cost=cost)
+    owner_of_column, owner_of_row = np.empty(len(cost), np.intp), np.full(len(duals), -1)
+    owner_of_column[steps.columns], owner_of_column[choices.switches] = (
+        steps.traders,
+        choices.traders,
+    )
+    owner_of_row[program.matrix.rows] = owner_of_column[program.matrix.columns]
+    owner_of_row[market.balance] = -1
+
+    surpluses = np.full(len(orders), -np.inf)
+    if best := solver.solve(program.part(owner_of_row >= 0, owner_of_column >= 0)):
+        surpluses = -sum_by(owner_of_column, cost * best.values, len(orders))
+    elif len(orders) > 1:
+        for owner in range(len(orders)):
+            own = solver.solve(program.part(owner_of_row == owner, owner_of_column == owner))
+            surpluses[owner] = -own.cost if own else -np.inf
+    return dict(zip((order.id for order in market.traders), surpluses.tolist(), strict=True))

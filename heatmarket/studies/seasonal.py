@@ -118,28 +118,32 @@ def seasonal_openings_mwh(study: Study) -> dict[str, float]:
     return {store.id: store.opening_mwh for store in _seasonal(study)}
 
 
+def refilled(book: Book, levels_mwh: Mapping[str, float]) -> Book:
+    """A whole year's book, in which these stores end no lower than these levels."""
+
+    def closed(store: StorageOrder) -> StorageOrder:
+        level_mwh = max(store.final_min_mwh, levels_mwh[store.id])
+        return store.model_copy(update={"final_min_mwh": level_mwh})
+
+    return _with_stores(book, levels_mwh, closed)
+
+
 def clear_refilling(book: Book, study: Study, clear: Callable[[Book], Cleared]) -> Cleared:
     """Clear a whole year, in which seasonal stores end no lower than the study found them.
 
     One that cannot aims at the level that it can reach, so that it does not bid the cap all year.
     """
-
-    def aiming_at(levels_mwh: Mapping[str, float]) -> Book:
-        def closed(store: StorageOrder) -> StorageOrder:
-            level_mwh = max(store.final_min_mwh, levels_mwh[store.id])
-            return store.model_copy(update={"final_min_mwh": level_mwh})
-
-        return _with_stores(book, levels_mwh, closed)
-
     openings_mwh = seasonal_openings_mwh(study)
-    result, concessions = clear(aiming_at(openings_mwh))
+    result, concessions = clear(refilled(book, openings_mwh))
     misses_mwh = missed_final_levels(result.book, result.outcome)
     reached_mwh = {
         store.id: float(result.outcome.levels_mwh[store.id][-1]) - NOISE_MW
         for store in _seasonal(study)
         if store.id in misses_mwh and store.shortfall_price is None
     }
-    return clear(aiming_at(openings_mwh | reached_mwh)) if reached_mwh else (result, concessions)
+    if not reached_mwh:
+        return result, concessions
+    return clear(refilled(book, openings_mwh | reached_mwh))
 
 
 def draft_plan(

@@ -2,7 +2,7 @@
 
 import pytest
 
-from heatmarket.clearing.auction import clear
+from heatmarket.clearing.concessions import clear_conceding
 from heatmarket.errors import AuditError
 from heatmarket_api.worker import clearing
 from tests.support.auctions import book_of, metric, verify
@@ -110,12 +110,12 @@ def test_no_order_of_absurd_scale_sinks_the_auction(site, plant, homes, cli, tmp
 def test_only_outliers_are_set_aside_the_worst_first_and_their_owners_are_told(
     site, plant, homes, monkeypatch
 ):
-    def clear_unless_it_holds_the_culprit(book, **options):
+    def clear_unless_it_holds_the_culprit(auctioneer, book):
         if any(order.id == "plant/culprit" for order in book.orders):
             raise AuditError(["a finding"])
-        return clear(book, **options)
+        return clear_conceding(auctioneer, book)
 
-    monkeypatch.setattr(clearing, "clear", clear_unless_it_holds_the_culprit)
+    monkeypatch.setattr(clearing, "clear_conceding", clear_unless_it_holds_the_culprit)
     monkeypatch.setattr(site.process, "call", lambda _, job, *__: clearing.run_job(job))
     ok(homes.send(None, load=buy(), sun=sell(0, 1e-4)))
     ok(plant.send(DAY, culprit=block(9, 1e6), child=block(parent="culprit"), gas=sell()))

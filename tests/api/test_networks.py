@@ -15,7 +15,7 @@ def flow_on(site, day):
 
 def test_a_bad_network_is_refused_by_name(operator):
     for changes, expected in [
-        ({"pricing": "welfare"}, "always uniform"),
+        ({"pricing": "welfare"}, "pricing is uniform"),
         ({"orders": []}, "participants send their own"),
         ({"gate_closure": "24:00"}, "HH:MM"),
         ({"gate_closure": "2200"}, "HH:MM"),

@@ -107,6 +107,17 @@ BOOKS = {
     "pipe ramp": book(*ACROSS, pipes=[pipe(ramp_up_mw_per_h=1, initial_mw=0)]),
     "export": book(*ACROSS, pipes=[pipe()], zone={"net_export": {"max_total_mwh": 3}}),
     "ring": book(*ACROSS, pipes=[pipe(capacity_mw=20), pipe("spare", reverse_capacity_mw=5)]),
+    "gap across": book(sell("gas", 20, 4), buy("town", 60, 4, "B"), pipes=[pipe(capacity_mw=9)]),
+    "gap across a loss": book(
+        sell("gas", 20, 4), buy("town", 60, 2, "B"), pipes=[pipe(capacity_mw=9, loss=0.5)]
+    ),
+    "gap in time": book(sell("gas", 20, [2, 0]), buy("town", 60, [0, 2]), tank()),
+    "at the cap": book(sell("gas", 30, 10), buy("town", 4000, 10)),
+    "foreseen": book(
+        sell("gas", 20, 10), buy("town", 60, 10), look_ahead_prices=[{"zone": "A", "prices": [25]}]
+    ),
+    "supply first": book(sell("gas", 30, 20, fixed_cost=1), buy("town", 4000, 10)),
+    "no switch": book(*LOSER, supply_first=False),
     "scarce": book(
         sell("gas", 30, 4), buy("town", 4000, 4), buy("village", 4000, 4, "B"), pipes=[pipe()]
     ),
@@ -191,6 +202,32 @@ TAMPERINGS = [
         {"prices/A": [40, NULL, 19], "shadow_prices/null_prices/A": [40, 0, 19]},
     ),
     ("price-target", "blocks alone", {"prices/A": [39, 41]}),
+    ("price-target", "gap across", {"prices/A": [40, 41], "prices/B": [40, 41]}),
+    ("price-target", "gap across", {"prices/A": [39.999, 40], "prices/B": [39.999, 40]}),
+    ("price-target", "gap across a loss", {"prices/A": [25, 25], "prices/B": [50, 50]}),
+    (
+        "price-target",
+        "gap in time",
+        {"prices/A": [50, 50], "shadow_prices/stored_heat/tank": [50, 50]},
+    ),
+    ("price-target", "at the cap", {"prices/A": [30, 2015]}),
+    ("price-target", "foreseen", {"prices/A": [40, 40]}),
+    ("pricing", "uplift", {"pricing": "uniform"}),
+    ("pricing", "plain", {"pricing": "welfare"}),
+    ("pricing", "no switch", {"pricing": "welfare", "uplift/coal": 1}),
+    ("pricing", "loser", {"pricing": "welfare", "uplift/coal": 1}),
+    ("no-loss", "supply first", {"pricing": "uniform"}),
+    (
+        "held-idle",
+        "tank",
+        {
+            "accepted_mw/tank": [0, 0],
+            "accepted_mw/gas": [10, 10],
+            "levels_mwh/tank": [0, 0],
+            "shadow_prices/stored_heat/tank": [50, 50],
+            "shadow_prices/held_idle/store:tank": (1,),
+        },
+    ),
     ("pro-rata", "tie", {"accepted_mw/gas": [8, 10], "accepted_mw/oil": [2, 0]}),
     ("pro-rata", "tie of steps", {"accepted_mw/gas": [9, 8], "accepted_mw/oil": [1, 2]}),
     (

@@ -40,3 +40,13 @@ def test_both_ways_agree(seed):
 def test_a_wrong_answer_of_the_qp_solver_is_not_believed(monkeypatch):
     monkeypatch.setattr(module, "solve_quadratic", lambda *_: (np.array([4.0, 0.0]), np.zeros(1)))
     assert nearest(region([[1, 1]], 4, 4), np.ones(2), np.zeros(2)) == approx([2, 2], abs=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_interior_point_is_polished_to_the_exact_one(seed):
+    dice = np.random.default_rng(seed)
+    limits = region(dice.integers(-1, 2, (6, 8)), -dice.integers(0, 3, 6), 1, -50.0, 50.0)
+    # Targets on a bound leave it only just active, which is where the method alone is poor.
+    weights, targets = np.ones(8), dice.choice([-50.0, 0.0, 1.0, 50.0, 80.0], 8)
+    exact = by_linear_programs(limits, weights, targets)
+    assert module.by_interior_point(limits, weights, targets) == approx(exact, abs=1e-6)

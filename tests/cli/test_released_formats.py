@@ -3,6 +3,11 @@
 import json
 from pathlib import Path
 
+import pytest
+
+from heatmarket.files.results import parse_outcome
+from tests.support.sample_books import saved
+
 FIRST = Path(__file__).parent / "format-1"
 
 
@@ -16,3 +21,18 @@ def test_a_book_of_the_first_format_still_clears_to_the_same_welfare_and_fields(
     result = cli("clear", FIRST / "book.json", "--json").json
     assert result["welfare"] == stored["welfare"]
     assert result.keys() >= stored.keys()
+
+
+@pytest.mark.parametrize(
+    ("name", "rule"),
+    [("midpoint", "price-target"), ("store-outbids-cap", "store-price"), ("cold-homes", None)],
+)
+def test_a_result_is_judged_by_the_rules_of_its_own_format(cli, tmp_path, name, rule):
+    """The midpoint is a price of 2,015, between an offer of 30 and a bid at the cap."""
+    book, result = FIRST / f"{name}.book.json", FIRST / f"{name}.result.json"
+    assert cli("verify", book, result).status == 0
+    stored = json.loads(result.read_text(encoding="utf-8"))
+    assert parse_outcome(stored).to_dict() == stored
+    assert cli("clear", book, "--json").json["prices"] != stored["prices"]
+    relabelled = cli("verify", book, saved(tmp_path, stored | {"format_version": 2}))
+    assert f"[{rule}]" in relabelled.stderr if rule else relabelled.status == 0

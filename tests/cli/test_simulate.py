@@ -147,7 +147,7 @@ def test_one_study_is_no_comparison(cli, studies):
         ("min_total_mwh = 999", 1, "2026-01-01"),
     ],
 )
-def test_a_failure_writes_nothing(cli, studies, tmp_path, change, status, words):
+def test_a_failure_writes_nothing(cli, studies, tmp_path, nothing_gives_way, change, status, words):
     studies[1].write_text(f'{SCENARIO}[[orders]]\nid = "town"\n{change}')
     run = cli("simulate", studies[1], "--json", "--out", tmp_path / "out")
     assert (run.status, run.stdout, words in run.stderr) == (status, "", True)

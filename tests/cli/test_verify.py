@@ -5,7 +5,9 @@ import pytest
 from heatmarket.clearing.auction import clear
 from heatmarket.files.books import read_book
 from heatmarket.files.results import parse_outcome
-from tests.support.sample_books import TOWN, bid, book, offer, saved
+from tests.support.sample_books import ROOT, TOWN, bid, book, offer, saved
+
+FORGED = ROOT / "tests" / "cases" / "audit"
 
 
 @pytest.fixture(scope="module")
@@ -21,6 +23,27 @@ def test_a_true_result_is_valid(cli, tmp_path, result):
     run = cli("verify", TOWN, saved(tmp_path, result))
     assert (run.status, run.stderr) == (0, "")
     assert "is a valid result" in run.stdout
+
+
+def test_it_says_what_it_has_not_checked(cli, tmp_path, result):
+    path, selection = saved(tmp_path, result), "that the selection of block"
+    assert selection in cli("verify", TOWN, path).stdout.partition("Not checked:")[2]
+    assert cli("verify", TOWN, path, "--json").json["not_checked"][0].startswith(selection)
+    plain = saved(tmp_path, book(offer(), bid(), zones="A"), "plain.json")
+    path = saved(tmp_path, cli("clear", plain, "--json").json)
+    assert selection not in cli("verify", plain, path).stdout
+
+
+@pytest.mark.parametrize(
+    ("name", "rule"), [("held-idle-pipe", "held-idle"), ("open-price", "price-target")]
+)
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_forged_result_is_found(cli, tmp_path, name, rule, version):
+    forged = json.loads((FORGED / f"{name}.result.json").read_text(encoding="utf-8"))
+    path = saved(tmp_path, forged | {"format_version": version})
+    run = cli("verify", FORGED / f"{name}.book.json", path, "--json")
+    assert run.status == 1
+    assert {finding["rule"] for finding in json.loads(run.stdout)["findings"]} == {rule}
 
 
 def test_another_programs_result_needs_only_the_main_fields(cli, tmp_path):
@@ -61,7 +84,7 @@ def test_the_result_of_another_book_is_found(cli, tmp_path, result):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format_version": 2, "new": 1}, "is 2, and this release reads up to 1; upgrade"),
+        ({"format_version": 3, "new": 1}, "is 3, and this release reads up to 2; upgrade"),
         ({"format_version": "1"}, "format_version: is '1'; give a whole number"),
         ({"welfare": float("nan")}, "welfare: is NaN"),
         ({"flows_mw": {"hill-branch": [1, None]}}, "flows_mw.hill-branch[2]: is null"),

@@ -85,8 +85,8 @@ def test_a_large_market_is_grouped_and_fits_a_phone(page, open_page, monkeypatch
 
 def test_an_empty_market_draws_and_an_unproven_result_says_so(open_page):
     result = clear(read_book(book()))
-    unproven = replace(result, outcome=replace(result.outcome, status="feasible", gap_eur=1234.5))
-    page = open_page(auction_page(unproven))
+    outcome = replace(result.outcome, status="feasible", gap_eur=1234.5, format_version=1)
+    page = open_page(auction_page(replace(result, outcome=outcome)))
     assert legend(page, "curves") == ["Supply", "Demand"]
     assert "up to 1,234.50 EUR more welfare" in page.locator(".notice").inner_text()
 

@@ -50,10 +50,6 @@ OWNED = [{"name": "tank", "lifetime_years": 20, "store": "tank"}]
             "brings the shares in 'tank' to 2",
         ),
         (
-            {"horizon_days": 2, "orders": [sell("s", 1, max_total_mwh=5, ramp_up_mw_per_h=1)]},
-            "order 's': has ramps beside a daily total",
-        ),
-        (
             {
                 "days": 365,
                 "perfect_foresight": True,

@@ -187,8 +187,8 @@ def test_heat_and_money_balance(seed):
 def test_without_look_ahead_the_sums_are_those_of_the_auctions(seed, monkeypatch):
     outcomes, clear = [], Auctioneer.clear
 
-    def recording(auctioneer, book):
-        outcomes.append((result := clear(auctioneer, book)).outcome)
+    def recording(auctioneer, *arguments):
+        outcomes.append((result := clear(auctioneer, *arguments)).outcome)
         return result
 
     monkeypatch.setattr(Auctioneer, "clear", recording)
@@ -208,8 +208,8 @@ def test_gaps_are_reported_and_the_time_limit_is_passed_on(monkeypatch):
             limits.append(time_limit)
             super().__init__()
 
-        def clear(self, book):
-            result = super().clear(book)
+        def clear(self, book, deadline):
+            result = super().clear(book, deadline)
             if book.delivery_day.day != 6:
                 return result
             return replace(result, outcome=replace(result.outcome, status="feasible", gap_eur=7.5))
@@ -223,7 +223,7 @@ def test_gaps_are_reported_and_the_time_limit_is_passed_on(monkeypatch):
     assert limits == [2, 5]
 
 
-def test_an_infeasible_day_is_named():
+def test_an_infeasible_day_is_named(nothing_gives_way):
     with pytest.raises(InfeasibleError, match=r"(?s)for 2026-01-06.*'must' on day 2 of the window"):
         simulate(
             look_ahead_days=1, orders=[buy(by_day(9, 9, 1)), sell("must", 10, min_total_mwh=100)]

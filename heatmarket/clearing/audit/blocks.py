@@ -87,7 +87,7 @@ class Blocks(SidedOrders):
 
     def _gain_eur(self) -> Values:
         """A unit of ratio gains its surplus, less its link's shadow price, plus its children's."""
-        gain = self._full_surplus_eur(self.market.price.take(self.cells)) - self._link_price
+        gain: Values = self._full_surplus_eur(self.market.price.take(self.cells)) - self._link_price
         gain += np.bincount(self._parent, self._link_price, len(self.ids))
         return gain
 

@@ -32,7 +32,8 @@ class Conditions(NamedTuple):
         return cls(up, up_factor, down, down_factor, slack)
 
     def where(self, keep: Mask) -> "Conditions":
-        return self._make(part[keep] for part in self)
+        up, down, slack = self.up[keep], self.down[keep], self.slack[keep]
+        return Conditions(up, self.up_factor[keep], down, self.down_factor[keep], slack)
 
 
 class Gain(NamedTuple):

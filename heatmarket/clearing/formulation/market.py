@@ -22,7 +22,8 @@ from heatmarket.clearing.program import AT_BOUND, NO_INDICES, Indices, Mask, Mat
 
 _FEWEST_TO_GUESS = 280
 """With fewer balance rows, a guess at the basis costs what it saves."""
-KWH = 0.001
+KWH = 0.001 - AT_BOUND
+"""In MWh: the least shortage that counts, less what a solver may miss it by."""
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,8 @@ _COLUMNS_A_ROUND = 3_000_000
 _SOLVES_A_ROUND = (100, 1500)
 # Where losses are forbidden, the MILP mostly gives no more than a bound.
 _MILP_SHARE_OF_TIME = {True: 0.25, False: 0.9}
+_LOADING_IN_FIRST_LPS = 6
+"""Building and loading a large relaxation cannot be stopped, and takes about this many."""
 
 
 def search(
@@ -51,7 +53,7 @@ def _choose_directions(judge: Judge, chosen: IntegerSolver | None) -> None:
 
 def _choose_orders(judge: Judge, chosen: IntegerSolver | None) -> None:
     relaxation, moves = Relaxation(judge), Moves(judge.market)
-    if not _start(judge, Dive(judge, relaxation, moves)) or judge.deadline.has_passed:
+    if not _start(judge, Dive(judge, relaxation, moves), relaxation.is_large):
         return
     root = relaxation.solve(relaxation.all_free)
     judge.prove(root.cost if root else np.inf)
@@ -91,17 +93,18 @@ def _choose_orders(judge: Judge, chosen: IntegerSolver | None) -> None:
     local.improve()
 
 
-def _start(judge: Judge, dive: Dive) -> bool:
-    """Seek a first valid result, and a first bound. False if there can be no result."""
+def _start(judge: Judge, dive: Dive, is_large: bool) -> bool:
+    """Seek a first valid result, and a first bound. False if the search is to end with that."""
     started = time.monotonic()
-    loose = dive.solve_loosely()
+    loose = dive.relax()
     judge.prove(loose.cost if loose else np.inf)
     if loose is None:
         return False
     _keep_time_to_finish(judge, started)
+    seconds_to_load = _LOADING_IN_FIRST_LPS * (time.monotonic() - started) * is_large
     with judge.patiently():
         dive.run(loose)
-    return True
+    return judge.deadline.seconds_left > seconds_to_load
 
 
 def _solve_for_welfare(

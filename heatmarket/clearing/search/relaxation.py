@@ -12,6 +12,7 @@ from heatmarket.clearing.program import AT_BOUND, Program, sum_by
 from heatmarket.clearing.search.judge import Judge
 from heatmarket.clearing.solvers.highs import Solution, WarmSolver
 
+_MANY_ROWS = 20_000
 FREE = -1
 Fixings = NDArray[np.int8]
 """By binary: 0, 1 or FREE."""
@@ -20,8 +21,9 @@ Fixings = NDArray[np.int8]
 class Relaxation:
     def __init__(self, judge: Judge) -> None:
         self._judge, market = judge, judge.market
-        adds_rows = market.switched_columns.rows.size or market.switched_rows.rows.size
-        self.solver = WarmSolver() if adds_rows else judge.solver
+        added_rows = market.switched_columns.rows.size + market.switched_rows.rows.size
+        self.solver = WarmSolver() if added_rows else judge.solver
+        self.is_large = added_rows > _MANY_ROWS
         self.switches = market.choices.switches
         self.all_free: Fixings = np.where(market.program.upper[self.switches], FREE, 0).astype(
             np.int8

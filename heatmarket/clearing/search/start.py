@@ -9,114 +9,121 @@ from dataclasses import replace
 
 import numpy as np
 
-from heatmarket.clearing.formulation import Market
 from heatmarket.clearing.formulation.market import KWH
 from heatmarket.clearing.outcome import Values
-from heatmarket.clearing.program import AT_BOUND, Mask, Program, sum_by
+from heatmarket.clearing.program import Indices, Mask, Program
 from heatmarket.clearing.search.judge import Judge
 from heatmarket.clearing.search.moves import WHOLE, Moves
 from heatmarket.clearing.search.relaxation import Relaxation
+from heatmarket.clearing.search.screening import cannot_run, must_run_mwh
 from heatmarket.clearing.solvers.highs import Solution
 
-_MOST_SOLVES = 80
-_MOST_SOLVES_WHEN_LATE = 20
-_MOST_FAILURES = 3
-"""After so many of one participant's orders have failed, its others wait for the full search."""
+_MOST_SOLVES = 120
+_MOST_SOLVES_WHEN_LATE = 30
+_SHORTLISTS = (8, 32, 256, None)
+"""How many orders are candidates in each attempt after the first."""
 
 
 class Dive:
     def __init__(self, judge: Judge, relaxation: Relaxation, moves: Moves) -> None:
         self._judge, self._relaxation, self._moves = judge, relaxation, moves
         market = judge.market
-        self._selection: Mask = np.zeros(len(moves.possible), dtype=bool)
-        self._cost = np.inf
-        self._untried: Mask = moves.possible & ~_too_large(market, relaxation)
-        self._owners = np.array([market.traders[k].participant for k in market.choices.traders])
-        self._failures: Counter[str] = Counter()
+        self._able: Mask = moves.possible & ~cannot_run(market, relaxation.switch_of_column)
         self._is_divisible = np.isin(market.choices.switches, market.switched_columns.columns)
+        self._nothing: Mask = np.zeros(len(self._able), dtype=bool)
+        self._first_solve, self._least_unserved_mwh = judge.solver.solve_count, 0.0
 
-    def solve_loosely(self) -> Solution | None:
-        """The selection held, with the untried orders divisible. At first, a relaxation."""
-        return self._judge.solver.solve(self._loose_program(), self._judge.deadline)
+    def relax(self) -> Solution | None:
+        """The loose LP over all orders, which bounds the welfare."""
+        return self._solve_loosely(self._nothing, self._able)
 
-    def run(self, loose: Solution | None) -> None:
-        """Take in what the loose LP uses, until demand is served as well as it was at first."""
-        judge, first_solve = self._judge, self._judge.solver.solve_count
-        least_unserved_mwh = judge.market.unserved_at_cap_mwh(loose.values) if loose else 0.0
-        while loose and (use := self._relaxation.use(loose.values) * self._untried).any():
-            self._take_in(use)
-            is_served = judge.unserved_at_cap_mwh < least_unserved_mwh + KWH
-            most_solves = _MOST_SOLVES_WHEN_LATE if judge.is_late else _MOST_SOLVES
-            solves = judge.solver.solve_count - first_solve
-            if (is_served and judge.best_selection.any()) or solves > most_solves:
-                break
-            loose = self.solve_loosely()
+    def run(self, relaxed: Solution) -> None:
+        """Round `relaxed`. If that serves demand worse than it does, build up from few orders."""
+        judge = self._judge
+        self._least_unserved_mwh = judge.market.unserved_at_cap_mwh(relaxed.values)
+        use = self._relaxation.use(relaxed.values)
+        selection = self._moves.rounded(use, np.where(self._is_divisible, 0.0, WHOLE))
+        while (losses := judge.consider(selection).losses) is not None:
+            selection = self._moves.off(selection, losses[judge.stakes.of_switch] > 0)
+        if use.any() and not self._is_done():
+            self._build_up()
         if judge.best is None:
-            judge.consider(self._selection)
+            judge.consider(self._nothing)
 
-    def _take_in(self, use: Values) -> None:
-        """Switch on the orders in use; if that fails, the more used half of them, and so on."""
+    def _is_done(self) -> bool:
+        judge = self._judge
+        is_served = judge.unserved_at_cap_mwh < self._least_unserved_mwh + KWH
+        most_solves = _MOST_SOLVES_WHEN_LATE if judge.is_late else _MOST_SOLVES
+        is_spent = judge.solver.solve_count - self._first_solve > most_solves
+        # Before a relaxation that may not end in time, the dive goes on for as long as it may.
+        is_enough = judge.is_late or not self._relaxation.is_large
+        return is_spent or (is_served and is_enough and bool(judge.best_selection.any()))
+
+    def _build_up(self) -> None:
+        """Take in what the loose LP uses of a shortlist, and then of ever longer ones."""
+        selection, cost = self._nothing, self._judge.consider(self._nothing).cost
+        ranked, untried = self._ranked(), self._able.copy()
+        for length in _SHORTLISTS:
+            is_listed = np.zeros(len(untried), dtype=bool)
+            is_listed[ranked[:length]] = True
+            while (candidates := untried & is_listed).any() and not self._is_done():
+                loose = self._solve_loosely(selection, candidates)
+                if not loose or not (use := self._relaxation.use(loose.values) * candidates).any():
+                    break
+                batch, selection, cost = self._take_in(use, selection, cost)
+                untried[batch] = False
+
+    def _ranked(self) -> Indices:
+        """The binaries of participants with few of them first, then those with most room to move.
+
+        So a crowd of one participant's orders cannot keep the town's own plants waiting.
+        """
+        market, relaxation = self._judge.market, self._relaxation
+        owners = [market.traders[trader].participant for trader in market.choices.traders]
+        counts = Counter(order.participant for order in self._judge.stakes.orders)
+        crowds = np.array([counts[owner] if owner else 1 for owner in owners]) // _SHORTLISTS[0]
+        room_mwh = relaxation.sizes_mwh - must_run_mwh(market, relaxation.switch_of_column)
+        ranked = np.lexsort((-relaxation.sizes_mwh, -room_mwh.round(3), crowds))
+        return ranked[self._able[ranked]]
+
+    def _take_in(self, use: Values, selection: Mask, cost: float) -> tuple[Indices, Mask, float]:
+        """Switch on the orders in use; if that is no better, the more used half, and so on.
+
+        Returns the orders that were tried last, and the selection and cost from then on.
+        """
         by_use = np.argsort(-use, kind="stable")[: np.count_nonzero(use)]
         batch = by_use[self._is_divisible[by_use] | (use[by_use] > WHOLE)]
         batch = batch if batch.size else by_use[:1]
         while True:
-            levels = np.where(self._selection, 2.0, 0.0)
+            levels = np.where(selection, 2.0, 0.0)
             levels[batch] = use[batch]
-            has_helped = self._keep_if_better(self._moves.rounded(levels, 0.0))
-            if has_helped or len(batch) == 1:
-                break
+            trial, trial_cost = self._without_losers(self._moves.rounded(levels, 0.0))
+            if trial_cost < cost:
+                return batch, trial, trial_cost
+            if len(batch) == 1:
+                return batch, selection, cost
             batch = batch[: len(batch) // 2]
-        self._untried[batch] = False
-        self._failures.update(filter(None, self._owners[batch[~self._selection[batch]]]))
-        for owner, count in self._failures.items():
-            if count >= _MOST_FAILURES:
-                self._untried &= self._owners != owner
 
-    def _keep_if_better(self, selection: Mask) -> bool:
+    def _without_losers(self, selection: Mask) -> tuple[Mask, float]:
         judge = self._judge
         while (verdict := judge.consider(selection)).losses is not None:
             losses = verdict.losses[judge.stakes.of_switch] * selection
             # Once the worst have left, prices may rise enough for the rest.
             selection = self._moves.off(selection, losses >= np.median(losses[losses > 0]))
-        if verdict.cost >= self._cost:
-            return False
-        self._selection, self._cost = selection, verdict.cost
-        return True
+        return selection, verdict.cost
 
-    def _loose_program(self) -> Program:
-        market, untried = self._judge.market, self._untried
-        whole, held = market.program, market.holding(self._selection)
-        owners = self._relaxation.switch_of_column
-        is_loose = (owners >= 0) & untried[owners]
-        # Each MWh of a conditional order bears its share of the fixed cost.
-        fixed_costs = whole.cost[market.choices.switches] * self._is_divisible
-        fixed_per_mwh = fixed_costs / self._relaxation.sizes_mwh
-        is_volume = is_loose.copy()
-        is_volume[market.choices.switches] = False
-        extra = np.where(is_volume, market.book.period_hours * fixed_per_mwh[owners], 0.0)
-        return replace(
-            held,
-            cost=whole.cost + extra if extra.any() else whole.cost,
-            upper=np.where(is_loose, whole.upper, held.upper),
-        )
+    def _solve_loosely(self, selection: Mask, candidates: Mask) -> Solution | None:
+        program = self._loose_program(selection, candidates)
+        return self._judge.solver.solve(program, self._judge.deadline)
 
-
-def _too_large(market: Market, relaxation: Relaxation) -> Mask:
-    """By binary: in some period, its least volume exceeds all that the other side can trade."""
-    program, period_count = market.program, market.balance.shape[1]
-    is_pipe = np.zeros(len(program.cost), dtype=bool)
-    is_pipe[market.pipes.forward] = is_pipe[market.pipes.reverse] = True
-    matrix = program.matrix
-    terms = matrix.where((matrix.rows < market.balance.size) & ~is_pipe[matrix.columns])
-    periods, sells = terms.rows % period_count, terms.values > 0
-    reach_mwh = np.abs(terms.values) * program.upper[terms.columns]
-    by_side = sum_by(2 * periods + sells, reach_mwh, 2 * period_count)
-    given_mwh = np.abs(program.row_lower[market.balance]).sum(axis=0)
-    room_mwh = by_side[2 * periods + ~sells] + given_mwh[periods]
-    least = program.lower.copy()
-    least[market.choices.switches] = 1.0
-    is_over = np.abs(terms.values) * least[terms.columns] > room_mwh + 1e3 * AT_BOUND
-    too_large = np.zeros(len(market.choices.switches), dtype=bool)
-    owners = relaxation.switch_of_column[terms.columns[is_over]]
-    too_large[owners[owners >= 0]] = True
-    return too_large
+    def _loose_program(self, selection: Mask, candidates: Mask) -> Program:
+        """The selection held, and the candidates free of their minima and limits."""
+        market, owners = self._judge.market, self._relaxation.switch_of_column
+        whole, held, switches = market.program, market.holding(selection), market.choices.switches
+        is_loose = (owners >= 0) & candidates[owners]
+        cost = whole.cost
+        if (fixed_costs := cost[switches] * self._is_divisible).any():
+            # Each MWh of a conditional order bears its share of the fixed cost.
+            per_mw = market.book.period_hours * fixed_costs / self._relaxation.sizes_mwh
+            cost = cost + np.where(is_loose, per_mw[owners], 0.0)
+        return replace(held, cost=cost, upper=np.where(is_loose, whole.upper, held.upper))

@@ -36,6 +36,8 @@ _OTHER_WAYS: tuple[dict[str, _Option], ...] = (
     {"solver": "ipm"},
 )
 _LARGEST_RESIDUAL = 5e-7
+_FEWEST_TO_CUT_DOWN = 20_000
+_MOST_IN_PLAY = 0.15
 
 if hasattr(os, "register_at_fork"):
     # HiGHS's threads do not survive a fork, and a child would wait for them for ever.
@@ -82,6 +84,9 @@ class WarmSolver:
         self.solve_count += 1
         if not program.matrix.values.size:
             return _solve_without_matrix(program)
+        is_large = len(program.cost) > _FEWEST_TO_CUT_DOWN
+        if is_large and (part := _part_in_play(program)):
+            return self._solve_part(program, *part, deadline)
         levelled, factors = program.levelled()
         self._load(levelled, deadline)
         status = self._run_checked(deadline)
@@ -98,6 +103,18 @@ class WarmSolver:
         # A value a hair outside its bounds would give heat to an order that is switched off.
         within = np.minimum(np.maximum(values, program.lower), program.upper)
         return Solution(program, within, duals, program.objective(values), basics)
+
+    def _solve_part(
+        self, program: Program, rows: Mask, columns: Mask, deadline: Deadline
+    ) -> Solution | None:
+        """Solve afresh without the other rows, which are free, and columns, which are 0."""
+        if (part := self.aside.solve(program.part(rows, columns), deadline)) is None:
+            return None
+        values, duals = np.zeros(len(columns)), np.zeros(len(rows))
+        values[columns], duals[rows] = part.values, part.duals
+        places = np.concatenate([np.flatnonzero(columns), -1 - np.flatnonzero(rows)[::-1]])
+        basics = np.concatenate([places[part.basics], -1 - np.flatnonzero(~rows)])
+        return Solution(program, values, duals, part.cost + program.offset, basics)
 
     def _load(self, program: Program, deadline: Deadline) -> None:
         old, self._loaded = self._loaded, program
@@ -155,6 +172,17 @@ class WarmSolver:
             status = _checked(highs, run_until(highs, deadline))
             _set(highs, usual)
         return status
+
+
+def _part_in_play(program: Program) -> tuple[Mask, Mask] | None:
+    """The rows that are not free and the columns that are not 0, if either are few.
+
+    That is so where most conditional orders are off. HiGHS would carry them through each iteration.
+    """
+    rows = np.isfinite(program.row_lower) | np.isfinite(program.row_upper)
+    columns = (program.lower != 0) | (program.upper != 0)
+    is_worthwhile = min(rows.mean(), columns.mean()) < _MOST_IN_PLAY
+    return (rows, columns) if is_worthwhile else None
 
 
 def solve_integer(program: Program, deadline: Deadline) -> Answer:

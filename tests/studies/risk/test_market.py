@@ -166,7 +166,13 @@ def test_a_year_holds_only_its_own_series_and_is_run_again_when_they_change(tmp_
         assert executor.tally == tally and close_to(cost, (10 + cold) / 2 * 40 * 8760)
 
 
-def test_a_year_with_no_valid_result_is_named(tmp_path):
+def test_years_in_which_an_obligation_gave_way_are_counted(tmp_path):
+    orders = [buy(24, name="must", min_total_mwh=23 * 24)]
+    path = write_market(tmp_path, orders=orders, closure_probability={"works": 0.1})
+    assert "simulated years, an obligation could not be met" in " ".join(assessed(path).caveats())
+
+
+def test_a_year_with_no_valid_result_is_named(tmp_path, nothing_gives_way):
     orders = [buy(24, name="must", min_total_mwh=23 * 24)]
     path = write_market(tmp_path, orders=orders, closure_probability={"works": 0.1})
     with pytest.raises(ClearingError, match=r"at price level 0\.1 without works: the auction for"):

@@ -1,0 +1,115 @@
+"""The rules that keep homes from losing their heat or their money, and the notes of a result."""
+
+import pytest
+
+from heatmarket import InputError, clear
+from tests.support.tiny_books import book_of, buy, cleared, pipe, sell, tank
+
+HOMES = buy("homes", 4000, 10)
+ONLY_BOILER = sell("boiler", 45, 20, fixed_cost=1)
+
+
+def test_a_start_cost_of_one_euro_does_not_leave_the_town_cold():
+    result = clear(book_of(ONLY_BOILER, HOMES))
+    assert (result.pricing, result.book.pricing) == ("welfare", "uniform")
+    assert result.prices["A"].tolist() == [45]
+    assert result.uplift["boiler"] == -result.operator_account["uplift"] == 1
+    (note,) = result.notes
+    assert note.startswith("Supply came first") and "1.00 EUR of uplift" in note
+
+
+@pytest.mark.parametrize(
+    ("orders", "pricing"),
+    [
+        ([sell("waste", 5, 9.999), sell("boiler", 45, 20, fixed_cost=1), HOMES], "welfare"),
+        ([sell("waste", 5, 9.9991), sell("boiler", 45, 20, fixed_cost=1), HOMES], "uniform"),
+        ([ONLY_BOILER, buy("homes", 3999, 10)], "uniform"),
+        ([ONLY_BOILER, buy("homes", 4000, 10, kind="block")], "uniform"),
+        ([ONLY_BOILER, HOMES, sell("oil", 300, 10)], "uniform"),
+        ([sell("small", 45, 4, fixed_cost=1), HOMES], "uniform"),
+    ],
+    ids=["a kWh", "less", "below the cap", "a block", "no shortage", "short either way"],
+)
+def test_supply_comes_first_only_for_a_kwh_that_simple_orders_bid_for_at_the_cap(orders, pricing):
+    assert cleared(*orders)["pricing"] == pricing
+
+
+@pytest.mark.parametrize(
+    ("orders", "price"),
+    [
+        ([sell("gas", 30, 10), sell("oil", 80, 5), HOMES], 55),
+        ([sell("waste", -500, 10), buy("works", 60, 10)], 60),
+        ([sell("chp", 20, 10, kind="block"), HOMES], 20),
+        ([sell("waste", -500, 10), HOMES], 1750),
+        ([sell("gas", 30, 9.99), HOMES], 4000),
+        ([sell("waste", -500, 11), HOMES], -500),
+    ],
+    ids=["two ends", "floor", "mean", "no other", "shortage", "surplus"],
+)
+def test_an_order_at_the_limit_takes_any_price(orders, price):
+    assert cleared(*orders)["prices"]["A"] == [price]
+
+
+def test_homes_behind_a_full_pipe_pay_what_their_heat_costs():
+    orders = sell("gas", 30, 20), buy("homes", 4000, 10, "B")
+    assert cleared(*orders, zones="AB", pipes=[pipe("AB", 10)])["prices"] == {"A": [30], "B": [30]}
+
+
+@pytest.mark.parametrize(
+    "terms",
+    [{}, {"end_value": 30}, {"discharge_efficiency": 0.9}, {"discharge_cost": 7, "end_value": 0.1}],
+    ids=str,
+)
+def test_a_store_gives_up_its_final_level_before_homes_go_short(terms):
+    store = tank("tank", 50, 20, initial_mwh=20, final_min_mwh=50, **terms)
+    result = cleared(sell("gas", 30, 6), HOMES, store)
+    assert (result["accepted_mw"]["homes"], result["prices_within_limits"]) == ([10], True)
+    assert "Store 'tank' ends 34." in result["notes"][0]
+
+
+@pytest.mark.parametrize(
+    ("foreseen", "prices"), [([25, None], [25, 40]), ([99], [60, 40]), ([], [40, 40])]
+)
+def test_a_foreseen_price_is_the_target_within_the_open_range(foreseen, prices):
+    orders = sell("gas", 20, 10), buy("town", 60, 10)
+    ahead = [{"zone": "A", "prices": foreseen}]
+    assert cleared(*orders, periods=2, look_ahead_prices=ahead)["prices"]["A"] == prices
+
+
+def test_a_foreseen_price_gives_none_to_a_period_without_trade():
+    ahead = [{"zone": "A", "prices": [25]}]
+    assert cleared(sell("gas", 20, 0), look_ahead_prices=ahead)["prices"]["A"] == [None]
+
+
+@pytest.mark.parametrize(
+    ("entries", "words"),
+    [
+        ([{"zone": "a", "prices": [1]}], "no such zone; did you mean 'A'"),
+        ([{"zone": "A", "prices": [1, 2]}], "are 2, but the horizon has 1 periods"),
+        ([{"zone": "A", "prices": [1]}] * 2, "are stated twice"),
+        ([{"zone": "A", "prices": ["1"]}], "give a number"),
+    ],
+)
+def test_bad_foreseen_prices_are_refused(entries, words):
+    with pytest.raises(InputError, match=words):
+        book_of(HOMES, look_ahead_prices=entries)
+
+
+def test_notes_name_a_shortage_however_small():
+    assert cleared(sell("gas", 30, 9.9996), HOMES)["notes"] == [
+        "Heat is short: 0.4 kWh bid at the price cap went unserved in zone 'A'."
+    ]
+
+
+def test_notes_name_a_price_past_its_limits():
+    chp = sell("chp", 30, 20, ramp_down_mw_per_h=1)
+    (note,) = cleared(chp, buy("homes", 4000, [10, 10, 2]), periods=3)["notes"][1:]
+    assert "some lie beyond" in note
+
+
+@pytest.mark.parametrize(("price", "circles"), [(-20, True), (20, False)])
+def test_notes_name_heat_that_is_sent_in_a_circle(price, circles):
+    ring = [pipe(ends, 5, loss=0.1) for ends in ("AB", "BC", "CA")] + [pipe("CD", 5)]
+    orders = sell("waste", price, 30), HOMES, buy("village", 4000, 1, "D")
+    notes = cleared(*orders, zones="ABCD", pipes=ring)["notes"]
+    assert ["pipes 'AB', 'BC', 'CA'." in note for note in notes] == [True] * circles
