@@ -6,7 +6,8 @@ same. Plain rounding would not do: it can part two neighbours, and it turns thre
 shortage.
 """
 
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from functools import cache
 from itertools import chain
 from typing import Any, Literal, TypeVar
@@ -15,7 +16,7 @@ from weakref import WeakValueDictionary
 import numpy as np
 
 from heatmarket.book.book import Book
-from heatmarket.book.fields import NEGLIGIBLE, RESOLUTION, Model, values_of
+from heatmarket.book.fields import NEGLIGIBLE, RESOLUTION, Model, Series, values_of
 
 ModelT = TypeVar("ModelT", bound=Model)
 _Kind = Literal["price", "quantity", "parts"]
@@ -37,8 +38,8 @@ def at_resolution(book: Book) -> Book:
     """The book with each cluster of nearly equal prices, or quantities, made one number."""
     if id(book) in _RESOLVED:
         return book
-    stated: dict[_Kind, list[tuple[float, ...]]] = {"price": [], "quantity": []}
-    _collect(book, stated)
+    stated: dict[_Kind, list[Series]] = {"price": [], "quantity": []}
+    _collect([book], stated)
     replacements = {kind: _replacements(series) for kind, series in stated.items()}
     if any(replacements.values()):
         book = _replaced(book, replacements)
@@ -46,19 +47,21 @@ def at_resolution(book: Book) -> Book:
     return book
 
 
-def _replacements(series: list[tuple[float, ...]]) -> dict[float, float]:
+def _replacements(series: list[Series]) -> dict[float, float]:
     """What each number that changes becomes: a round number near its cluster, or its lowest."""
-    numbers = np.fromiter(chain.from_iterable(series), np.float64)
+    numbers = np.fromiter(chain.from_iterable(map(values_of, series)), np.float64)
     numbers = np.sort(numbers[numbers != numbers.round(_ROUND_DECIMALS)])
     if not numbers.size:
         return {}
-    opens_cluster = np.diff(numbers, prepend=-np.inf) > NEGLIGIBLE
-    cluster = opens_cluster.cumsum() - 1
-    chosen = numbers[opens_cluster]
+    numbers = numbers[np.concatenate([[True], numbers[1:] != numbers[:-1]])]
+    opens_cluster = np.concatenate([[True], numbers[1:] - numbers[:-1] > NEGLIGIBLE])
     rounded = numbers.round(_ROUND_DECIMALS)
-    is_single = np.isclose(numbers, rounded.astype(np.float32), rtol=1e-13, atol=0.0)
+    is_single = np.abs(numbers - rounded.astype(np.float32)) <= 1e-13 * np.abs(numbers)
     is_single &= np.abs(numbers) < _LARGEST_SINGLE
     is_nearly_round = is_single | (np.abs(numbers - rounded) <= NEGLIGIBLE)
+    if opens_cluster.all() and not is_nearly_round.any():
+        return {}
+    cluster, chosen = opens_cluster.cumsum() - 1, numbers[opens_cluster]
     chosen[cluster[is_nearly_round]] = rounded[is_nearly_round]
     new = chosen[cluster]
     # A long row of near neighbours is no noise, and must not drag its far end along.
@@ -82,23 +85,26 @@ def _fields_of(model: type[Model]) -> list[tuple[str, _Kind]]:
     return list(kinds.items())
 
 
-def _stated(item: Model) -> Iterator[tuple[str, _Kind, Any]]:
-    values = vars(item)
-    return ((name, kind, values[name]) for name, kind in _fields_of(type(item)) if values[name])
-
-
-def _collect(item: Model, stated: dict[_Kind, list[tuple[float, ...]]]) -> None:
-    for _, kind, value in _stated(item):
-        if kind != "parts":
-            stated[kind].append(values_of(value))
-        else:
-            for part in value if isinstance(value, tuple) else (value,):
-                _collect(part, stated)
+def _collect(items: Sequence[Model], stated: dict[_Kind, list[Series]]) -> None:
+    """Field by field over all items of a type, which is several times faster than item by item."""
+    by_type = defaultdict(list)
+    for item in items:
+        by_type[type(item)].append(vars(item))
+    for model, records in by_type.items():
+        for name, kind in _fields_of(model):
+            values = [value for record in records if (value := record[name])]
+            if kind != "parts":
+                stated[kind] += values
+            elif values:
+                parts = [*chain.from_iterable(values)] if isinstance(values[0], tuple) else values
+                _collect(parts, stated)
 
 
 def _replaced(item: ModelT, replacements: _Replacements) -> ModelT:
     changes: dict[str, Any] = {}
-    for name, kind, value in _stated(item):
+    for name, kind in _fields_of(type(item)):
+        if not (value := getattr(item, name)):
+            continue
         old: tuple[Any, ...] = value if isinstance(value, tuple) else (value,)
         if kind == "parts":
             new = tuple(_replaced(part, replacements) for part in old)

@@ -1,6 +1,7 @@
 """Stores of heat: a participant's tank, and the water in the operator's network."""
 
 import math
+from functools import lru_cache
 from typing import Annotated
 
 from pydantic import Field
@@ -71,6 +72,9 @@ class Inertia(StoreTerms):
 
     def as_store(self) -> Store:
         """The store that this inertia amounts to: MWh = 0.00116 * pi/4 * D^2 * L * dT."""
+        return _store_of(self)
+
+    def _sized(self) -> Store:
         capacity_mwh = self.capacity_mwh
         if capacity_mwh is None:
             volume_m3 = math.pi / 4 * (self.diameter_m or 0) ** 2 * (self.length_m or 0)
@@ -84,3 +88,5 @@ class Inertia(StoreTerms):
 
 
 _TERMS = tuple(StoreTerms.model_fields)
+# Each step of an auction asks for it.
+_store_of = lru_cache(maxsize=64)(Inertia._sized)

@@ -84,7 +84,7 @@ def delivered_share(accepted_mw: Values, period_count: int) -> float:
 
 def circling_pipes(book: Book, flows_mw: Table, period_count: int) -> list[str]:
     """The pipes through which heat returns to a zone that it left in the same period."""
-    if len(book.pipes) < 2:
+    if not _has_a_ring(book):
         return []
     index = {zone.id: k for k, zone in enumerate(book.zones)}
     flows = np.array([flows_mw[pipe.id][:period_count] for pipe in book.pipes])
@@ -102,6 +102,17 @@ def circling_pipes(book: Book, flows_mw: Table, period_count: int) -> list[str]:
         if np.count_nonzero(circles) == count:
             break
     return sorted(book.pipes[k].id for k in np.flatnonzero(circles.any(axis=1)))
+
+
+def _has_a_ring(book: Book) -> bool:
+    joined = {zone.id: {zone.id} for zone in book.zones}
+    for pipe in book.pipes:
+        smaller, larger = sorted((joined[pipe.from_zone], joined[pipe.to_zone]), key=len)
+        if smaller is larger:
+            return True
+        larger |= smaller
+        joined.update(dict.fromkeys(smaller, larger))
+    return False
 
 
 def _heeded(mwh: float) -> float:

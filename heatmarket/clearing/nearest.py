@@ -12,7 +12,9 @@ from heatmarket.clearing.reduction import components
 from heatmarket.clearing.solvers.highs import WarmSolver, solve_quadratic
 
 _LARGEST_QP = 250
-"""Beyond this many columns, HiGHS's active-set method is slower than an interior point method."""
+"""Beyond this many columns, HiGHS's active-set method is slower than a series of LPs."""
+_FEWEST_FOR_INTERIOR = 300
+"""With fewer squares, that series takes less time than loading the interior point solver."""
 _MOST_POLISHES = 6
 _CLEARLY_ACTIVE = 100.0
 """A bound is taken as active if its dual is this many times its slack."""
@@ -40,8 +42,11 @@ def nearest(
         if deadline.has_passed:
             raise OutOfTimeError
         problem = shifts.part(rows, columns), weights[columns], aims[columns]
-        solve = by_quadratic_program if columns.sum() <= _LARGEST_QP else by_interior_point
-        shift = solve(*problem) if columns.any() else None
+        shift = None
+        if 0 < columns.sum() <= _LARGEST_QP:
+            shift = by_quadratic_program(*problem)
+        elif np.count_nonzero(weights[columns]) >= _FEWEST_FOR_INTERIOR:
+            shift = by_interior_point(*problem)
         if shift is None and (shift := by_linear_programs(*problem, deadline)) is None:
             return None
         point[columns] += shift

@@ -40,27 +40,21 @@ with multiprocessing.get_context("fork").Pool(2) as pool:
 """
 
 INTERRUPTED = """
-import signal, threading, time
+import signal, threading
 import highspy
-from benchmarks.books import make_book
-from heatmarket import clear, read_book
-from heatmarket.clearing.solvers import highs
+from heatmarket import clear
+from tests.support.tiny_books import short_ring
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
 run, solvers = highspy.Highs.run, []
 
-def press_once(solver, event):
-    if not solvers:
-        solvers.append(solver)
-        time.sleep(0.5)
-        signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
-        time.sleep(0.5)
-
 def interrupted(solver):
-    solver.cbSimplexInterrupt.subscribe(lambda event: press_once(solver, event))
+    solvers.append(solver)
+    threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
     return run(solver)
 
-book = read_book(make_book("metro", 1))
+# Left alone, its first LP takes many seconds.
+book = short_ring(26, 600)
 highspy.Highs.run = interrupted
 try:
     clear(book)
@@ -82,8 +76,6 @@ def test_a_forked_child_clears_after_its_parent_has_solved_a_milp():
     run_python(FORKING)
 
 
-@pytest.mark.slow
-@pytest.mark.skipif(os.name == "nt", reason="Windows sends no signal to a thread")
 def test_ctrl_c_stops_a_long_lp_before_its_optimum():
     assert run_python(INTERRUPTED) == "kTimeLimit"
 

@@ -10,7 +10,7 @@ from heatmarket import clear
 from heatmarket.clearing import nearest
 from heatmarket.clearing.auction import Auctioneer
 from heatmarket.clearing.search.relaxation import Relaxation
-from tests.support.tiny_books import book_of, buy, pipe, sell
+from tests.support.tiny_books import book_of, buy, sell, short_ring
 
 AT_ONCE = 1e-6
 LOAD = [round(30 + 10 * math.sin(hour / 4), 1) for hour in range(24)]
@@ -49,25 +49,9 @@ def test_a_first_result_serves_the_homes_and_needs_no_relaxation(kind, participa
     assert result.prices["A"].mean() < 100
 
 
-def short_ring(zone_count, periods):
-    """Each zone is short, and ramps tie every zone and period into one problem."""
-    zones = [chr(ord("A") + k) for k in range(zone_count)]
-    ramps = {"ramp_up_mw_per_h": 2, "ramp_down_mw_per_h": 2}
-    orders = []
-    for k, zone in enumerate(zones):
-        load = [round(20 + k + 5 * math.sin(k + t / 8), 1) for t in range(periods)]
-        orders += [
-            buy(f"homes-{zone}", 4000, load, zone),
-            sell(f"gas-{zone}", 30, 10, zone, **ramps),
-        ]
-    ends = zip(zones, [*zones[1:], zones[0]], strict=True)
-    pipes = [pipe(a + b, 10, reverse_capacity_mw=10, **ramps) for a, b in ends]
-    return book_of(*orders, zones=zones, pipes=pipes, periods=periods)
-
-
 def test_a_large_shortage_is_shared_equally_without_a_series_of_lps(monkeypatch):
     monkeypatch.delattr(nearest, "by_linear_programs")
-    book = short_ring(8, 48)
+    book = short_ring(8, 96)
     result = clear(book)
     bids = [order for order in book.orders if order.side == "buy"]
     shares = np.array([result.accepted_mw[bid.id] / np.array(bid.quantity_mw) for bid in bids])

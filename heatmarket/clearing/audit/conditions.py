@@ -5,7 +5,7 @@ shadow prices stay as they are, which leaves at most two variables in a conditio
 """
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -46,18 +46,16 @@ class Gain(NamedTuple):
     down_factor: ArrayLike = 1.0
 
     def not_above_0(self, where: Mask) -> Conditions:
-        cells = where.nonzero()
+        cells = where.ravel().nonzero()[0]
 
-        def picked(table: ArrayLike) -> Values:
-            table = np.asarray(table)
-            if not table.ndim:
-                return np.full(len(cells[0]), table)
-            chosen: Values = table[cells] if table.shape == where.shape else table[cells[0], 0]
-            return chosen
+        def picked(table: Any) -> Any:
+            """A table holds one number, one for each item, or one for each item and period."""
+            if not isinstance(table, np.ndarray):
+                return np.full(len(cells), table)
+            return table.take(cells if table.size == where.size else cells // where.shape[1])
 
-        up, down = picked(self.up).astype(np.intp), picked(self.down).astype(np.intp)
-        slack = np.maximum(-self.eur[cells], 0.0)
-        return Conditions(up, picked(self.up_factor), down, picked(self.down_factor), slack)
+        parts = map(picked, (self.up, self.up_factor, self.down, self.down_factor))
+        return Conditions._make((*parts, np.maximum(-self.eur.take(cells), 0.0)))
 
     def not_below_0(self, where: Mask) -> Conditions:
         loss = Gain(-self.eur, self.down, self.up, self.down_factor, self.up_factor)

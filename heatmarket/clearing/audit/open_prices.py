@@ -22,6 +22,7 @@ _TIGHT = 1e-3
 _STEPS_FOR_EACH_TIE = 20
 _LEAST_STEPS = 5000
 _LARGEST_MOVE = 1e4
+_ROUNDS_ON_ARRAYS = 12
 
 _Ties = dict[int, list[tuple[int, float]]]
 """By variable: those that must move with it, and how far for each unit that it moves."""
@@ -77,12 +78,15 @@ def _rule_conditions(ledger: Ledger) -> Iterator[Conditions]:
 def _free(is_fixed: Mask, leads: Indices, follows: Indices) -> Mask:
     """The variables that would drag no fixed one along."""
     is_fixed = is_fixed.copy()
-    is_fixed[leads[is_fixed[follows]]] = True
+    # Whole arrays settle most of them quickly, but would take a round for each link of a chain.
+    for _ in range(_ROUNDS_ON_ARRAYS):
+        is_fixed[leads[is_fixed[follows]]] = True
     undecided = ~is_fixed[leads]
+    leads, follows = leads[undecided], follows[undecided]
     leaders = defaultdict(list)
-    for lead, follower in zip(leads[undecided].tolist(), follows[undecided].tolist(), strict=True):
+    for lead, follower in zip(leads.tolist(), follows.tolist(), strict=True):
         leaders[follower].append(lead)
-    fixed = [follower for follower in leaders if is_fixed[follower]]
+    fixed = follows[is_fixed[follows]].tolist()
     for follower in fixed:
         fixed += leaders.pop(follower, ())
     is_fixed[fixed] = True

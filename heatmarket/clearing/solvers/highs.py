@@ -12,7 +12,7 @@ from heatmarket.clearing.deadline import NEVER, Deadline, OutOfTimeError
 from heatmarket.clearing.outcome import Values
 from heatmarket.clearing.program import AT_BOUND, Indices, Mask, Program
 from heatmarket.clearing.solvers import MIP_GAP_EUR, Answer
-from heatmarket.clearing.solvers.interrupts import milp_heeding_ctrl_c, run_interruptibly
+from heatmarket.clearing.solvers.interrupts import lp_heeding_ctrl_c, milp_heeding_ctrl_c
 from heatmarket.clearing.solvers.windows import Start, Vertex, gains_from_windows, rolling_start
 from heatmarket.errors import ClearingError
 
@@ -282,7 +282,8 @@ def _pass(highs: highspy.Highs, program: Program, *, with_integers: bool) -> Non
 def run_until(highs: highspy.Highs, deadline: Deadline) -> _Status:
     # HiGHS counts its limit from its first run, not from this one.
     highs.setOptionValue("time_limit", highs.getRunTime() + deadline.seconds_left)
-    run_interruptibly(highs)
+    with lp_heeding_ctrl_c(highs):
+        highs.run()
     return highs.getModelStatus()
 
 

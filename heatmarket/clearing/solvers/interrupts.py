@@ -1,42 +1,54 @@
 """Stopping HiGHS at Ctrl-C. While it runs, Python's own handler does not."""
 
+import os
 import signal
+import socket
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import contextmanager
-from threading import current_thread, main_thread
+from contextlib import contextmanager, suppress
+from threading import Thread, current_thread, main_thread
 
 import highspy
 
 _FEWEST_ENTRIES_TO_WATCH = 20_000
 """A smaller LP ends within a moment anyway, and a year solves thousands of them."""
-_LOOK_UP_SECONDS = 0.1
 
 
-def run_interruptibly(highs: highspy.Highs) -> None:
-    """Run a large problem in a thread, and at Ctrl-C cut its time limit to 0.
+@contextmanager
+def lp_heeding_ctrl_c(highs: highspy.Highs) -> Iterator[None]:
+    """At Ctrl-C, a second thread cuts a large LP's time limit to 0. Python then raises as usual.
 
     A callback could stop it too, but would be called in each iteration of the simplex method.
     """
-    if current_thread() is not main_thread() or highs.getNumNz() < _FEWEST_ENTRIES_TO_WATCH:
-        highs.run()
+    if (
+        highs.getNumNz() < _FEWEST_ENTRIES_TO_WATCH
+        or current_thread() is not main_thread()
+        or signal.getsignal(signal.SIGINT) is not signal.default_int_handler
+    ):
+        yield
         return
-    with ThreadPoolExecutor(1) as pool:
-        try:
-            running = pool.submit(_run_and_end_its_threads, highs)
-            # Windows lets no Ctrl-C into a wait without end.
-            while not wait([running], _LOOK_UP_SECONDS).done:
-                pass
-        except BaseException:
-            highs.setOptionValue("time_limit", 0.0)
-            raise
-    running.result()
+    listening, signalled = socket.socketpair()
+    signalled.setblocking(False)
+    earlier_listener = signal.set_wakeup_fd(signalled.fileno())
 
+    def watch() -> None:
+        with listening:
+            while numbers := listening.recv(64):
+                if signal.SIGINT in numbers:
+                    highs.setOptionValue("time_limit", 0.0)
+                # An event loop may be waiting for these signals too.
+                with suppress(OSError):
+                    os.write(earlier_listener, numbers)
 
-def _run_and_end_its_threads(highs: highspy.Highs) -> None:
-    highs.run()
-    # Each thread that runs HiGHS has a pool of its own, which on Windows must end before it does.
-    highspy.Highs.resetGlobalScheduler(True)
+    watcher = Thread(target=watch, daemon=True)
+    try:
+        watcher.start()
+        yield
+    finally:
+        signal.set_wakeup_fd(earlier_listener)
+        # A forked child may hold the socket too, so closing it would not end the watch.
+        signalled.shutdown(socket.SHUT_WR)
+        signalled.close()
+    watcher.join()
 
 
 @contextmanager
