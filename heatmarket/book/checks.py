@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from heatmarket.book.fields import NEGLIGIBLE, Model, Series, values_of
 from heatmarket.book.limits import Limits
 from heatmarket.book.network import Pipe, Zone
 from heatmarket.book.orders import BlockOrder, FlexibleOrder, SimpleOrder, StorageOrder
+from heatmarket.book.resolution import stands_for
 from heatmarket.book.stores import Inertia, Store
 from heatmarket.errors import Fault, shown
 
@@ -63,12 +65,19 @@ def _price_faults(fields: dict[str, Series], frame: Frame) -> Iterator[Fault]:
     floor, cap = frame.price_limits
     for name, series in fields.items():
         prices = values_of(series)
-        if (lowest := min(prices, default=floor)) < floor - NEGLIGIBLE:
+        lowest, highest = min(prices, default=floor), max(prices, default=cap)
+        if lowest < floor - NEGLIGIBLE and not stands_for(lowest, floor):
             problem = f"is {shown(lowest)}, below the price_floor of {shown(floor)}"
             yield Fault(_at(name, series, prices.index(lowest)), problem, "raise it to the floor")
-        if (highest := max(prices, default=cap)) > cap + NEGLIGIBLE:
+        if highest > cap + NEGLIGIBLE and not stands_for(highest, cap):
             problem = f"is {shown(highest)}, above the price_cap of {shown(cap)}"
             yield Fault(_at(name, series, prices.index(highest)), problem, "lower it to the cap")
+
+
+def _exceeds(high: Any, low: Any) -> Any:
+    """By the market's resolution or more, and not as one number in two precisions. Takes arrays."""
+    is_higher = high > low + NEGLIGIBLE
+    return is_higher is not False and is_higher & ~(stands_for(high, low) | stands_for(low, high))
 
 
 def _at(name: str, series: Series, index: int) -> str:
@@ -81,7 +90,7 @@ def _excess_faults(name: str, least: Series, bound: str, parts: list[Series]) ->
     if len(lengths) > 1 or not np.any(least):
         return
     low, high = np.broadcast_arrays(np.atleast_1d(least), sum(map(np.asarray, parts)))
-    if (over := np.flatnonzero(low > high + NEGLIGIBLE)).size:
+    if (over := np.flatnonzero(_exceeds(low, high))).size:
         first = over[0]
         place = f"{name} in period {first + 1}" if lengths else name
         problem = f"is {shown(low[first])}, above its {bound} of {shown(float(high[first]))}"
@@ -90,7 +99,7 @@ def _excess_faults(name: str, least: Series, bound: str, parts: list[Series]) ->
 
 def _total_faults(limits: Limits) -> Iterator[Fault]:
     least, most = limits.min_total_mwh, limits.max_total_mwh
-    if least is not None and most is not None and least > most + NEGLIGIBLE:
+    if least is not None and most is not None and _exceeds(least, most):
         problem = f"is {shown(least)}, above its max_total_mwh of {shown(most)}"
         yield Fault("min_total_mwh", problem, "lower min_total_mwh or raise max_total_mwh")
 
@@ -141,7 +150,7 @@ def _store_faults(store: Store, frame: Frame) -> Iterator[Fault]:
     for name in ("min_mwh", "initial_mwh", "final_min_mwh"):
         level = getattr(store, name) or 0.0
         yield from _excess_faults(name, level, "capacity_mwh", [store.capacity_mwh])
-    if store.opening_mwh < store.min_mwh - NEGLIGIBLE:
+    if _exceeds(store.min_mwh, store.opening_mwh):
         problem = f"is {shown(store.opening_mwh)}, below its min_mwh of {shown(store.min_mwh)}"
         yield Fault("initial_mwh", problem, "raise initial_mwh or lower min_mwh")
 

@@ -127,3 +127,10 @@ ORDER_TYPES: dict[str, type[BaseOrder]] = {
 def is_on_or_off(order: Order) -> bool:
     """Whether it is a block, flexible or conditional order, which is accepted or rejected whole."""
     return order.is_conditional if isinstance(order, SimpleOrder) else order.type != "storage"
+
+
+def stated_prices(order: SimpleOrder | BlockOrder | FlexibleOrder) -> list[float]:
+    """Every price that the order names, in any step and period."""
+    if not isinstance(order, SimpleOrder):
+        return [order.price]
+    return [price for series, _ in order.curve for price in values_of(series)]

@@ -14,15 +14,18 @@ from typing import Any, Literal, TypeVar
 from weakref import WeakValueDictionary
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from heatmarket.book.book import Book
 from heatmarket.book.fields import NEGLIGIBLE, RESOLUTION, Model, Series, values_of
 
 ModelT = TypeVar("ModelT", bound=Model)
 _Kind = Literal["price", "quantity", "parts"]
+_Numbers = NDArray[np.float64]
 _Replacements = Mapping[_Kind, Mapping[float, float]]
 
 _ROUND_DECIMALS = 3
+_RESOLVED_DECIMALS = 6
 _LARGEST_SINGLE = 8192.0
 """Below this, single precision tells all round numbers apart, so each can be read back."""
 _WIDEST_CLUSTER = 10 * RESOLUTION
@@ -40,36 +43,82 @@ def at_resolution(book: Book) -> Book:
         return book
     stated: dict[_Kind, list[Series]] = {"price": [], "quantity": []}
     _collect([book], stated)
-    replacements = {kind: _replacements(series) for kind, series in stated.items()}
+    limits: dict[_Kind, list[float]] = {"price": [book.price_floor, book.price_cap], "quantity": []}
+    replacements = {kind: _replacements(series, limits[kind]) for kind, series in stated.items()}
     if any(replacements.values()):
         book = _replaced(book, replacements)
     _RESOLVED[id(book)] = book
     return book
 
 
-def _replacements(series: list[Series]) -> dict[float, float]:
-    """What each number that changes becomes: a round number near its cluster, or its lowest."""
+def stands_for(single: ArrayLike, number: ArrayLike) -> NDArray[np.bool_]:
+    """Whether `single` is the single-precision form of `number`, and will so count as that."""
+    single = np.asarray(single, dtype=np.float64)
+    is_same = single.astype(np.float32) == np.asarray(number, dtype=np.float32)
+    stands: NDArray[np.bool_] = (
+        is_same & _is_single(single) & (single != single.round(_ROUND_DECIMALS))
+    )
+    return stands
+
+
+def _replacements(series: list[Series], limits: list[float]) -> dict[float, float]:
+    """What each number that changes becomes. The `limits` are the first choice for a number."""
     numbers = np.fromiter(chain.from_iterable(map(values_of, series)), np.float64)
-    numbers = np.sort(numbers[numbers != numbers.round(_ROUND_DECIMALS)])
-    if not numbers.size:
+    odd = _distinct(numbers[numbers != numbers.round(_ROUND_DECIMALS)])
+    if not odd.size:
         return {}
-    numbers = numbers[np.concatenate([[True], numbers[1:] != numbers[:-1]])]
-    opens_cluster = np.concatenate([[True], numbers[1:] - numbers[:-1] > NEGLIGIBLE])
-    rounded = numbers.round(_ROUND_DECIMALS)
-    is_single = np.abs(numbers - rounded.astype(np.float32)) <= 1e-13 * np.abs(numbers)
-    is_single &= np.abs(numbers) < _LARGEST_SINGLE
-    is_nearly_round = is_single | (np.abs(numbers - rounded) <= NEGLIGIBLE)
+    new = _clustered(_in_full_precision(odd, numbers, limits))
+    changes = new != odd
+    return dict(zip(odd[changes].tolist(), new[changes].tolist(), strict=True))
+
+
+def _distinct(numbers: _Numbers) -> _Numbers:
+    """As np.unique, whose first call takes longer than a small auction."""
+    numbers = np.sort(numbers)
+    return np.concatenate([numbers[:1], numbers[1:][numbers[1:] != numbers[:-1]]])
+
+
+def _in_full_precision(odd: _Numbers, numbers: _Numbers, limits: list[float]) -> _Numbers:
+    """Each single-precision number as the round number, or the book's other, that it stands for."""
+    if not (is_single := _is_single(odd)).any():
+        return odd
+    singles = odd[is_single]
+    rounded = singles.round(_ROUND_DECIMALS)[np.abs(singles) < _LARGEST_SINGLE]
+    others = _distinct(numbers[~_is_single(numbers)])
+    # Of the numbers with one single-precision form, the last listed here is taken.
+    doubles = np.concatenate(
+        [rounded, others, others[others == others.round(_ROUND_DECIMALS)], limits]
+    )
+    doubles_by_single = dict(
+        zip(doubles.astype(np.float32).tolist(), doubles.tolist(), strict=True)
+    )
+    restored = odd.copy()
+    restored[is_single] = [doubles_by_single.get(x, x) for x in singles.astype(np.float32).tolist()]
+    return restored
+
+
+def _is_single(numbers: _Numbers) -> NDArray[np.bool_]:
+    """Whether each is a single-precision number, as far as 15 printed digits tell."""
+    return np.abs(numbers - numbers.astype(np.float32)) <= 1e-14 * np.abs(numbers)
+
+
+def _clustered(numbers: _Numbers) -> _Numbers:
+    """Each number as a round number near its cluster, or else as the cluster's lowest."""
+    sequence = np.argsort(numbers, kind="stable")
+    rising = numbers[sequence]
+    opens_cluster = np.concatenate([[True], rising[1:] - rising[:-1] > NEGLIGIBLE])
+    rounded = rising.round(_ROUND_DECIMALS)
+    is_nearly_round = np.abs(rising - rounded) <= NEGLIGIBLE
     if opens_cluster.all() and not is_nearly_round.any():
-        return {}
-    cluster, chosen = opens_cluster.cumsum() - 1, numbers[opens_cluster]
+        return numbers
+    cluster, lowest = opens_cluster.cumsum() - 1, rising[opens_cluster]
+    chosen = lowest.copy()
     chosen[cluster[is_nearly_round]] = rounded[is_nearly_round]
-    new = chosen[cluster]
     # A long row of near neighbours is no noise, and must not drag its far end along.
-    is_far = numbers - numbers[opens_cluster][cluster] > _WIDEST_CLUSTER
-    is_wide = np.bincount(cluster, is_far)[cluster] > 0
-    new = np.where(is_wide, numbers.round(round(-np.log10(RESOLUTION))), new) + 0.0
-    changes = new != numbers
-    return dict(zip(numbers[changes].tolist(), new[changes].tolist(), strict=True))
+    is_wide = np.bincount(cluster, rising - lowest[cluster] > _WIDEST_CLUSTER)[cluster] > 0
+    new = np.empty(len(numbers))
+    new[sequence] = np.where(is_wide, rising.round(_RESOLVED_DECIMALS), chosen[cluster]) + 0.0
+    return new
 
 
 @cache

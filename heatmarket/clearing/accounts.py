@@ -7,13 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from heatmarket.book import BlockOrder, Book, FlexibleOrder, Pipe, SimpleOrder, StorageOrder
-from heatmarket.book.fields import Series, values_of
+from heatmarket.book.fields import NEGLIGIBLE, Series, values_of
+from heatmarket.book.orders import stated_prices
 from heatmarket.book.resolution import at_resolution
 from heatmarket.clearing.outcome import Outcome, Table, Values
 from heatmarket.clearing.program import Mask
 
 NOISE_MW = 1e-5
 """Less than this, in MW or MWh, is not worth a reader's attention."""
+_NEAR_THE_CAP = 0.5
+"""A share of the cap. Through losses and efficiencies, a bid at the cap sets lower prices too."""
 
 
 class UnservedBid(NamedTuple):
@@ -31,6 +34,13 @@ class Unserved(NamedTuple):
     zone: str
     at_cap_mwh: float
     below_cap_mwh: float
+
+
+class ZonePrice(NamedTuple):
+    zone: str
+    period: int
+    """Counted from 1."""
+    price: float
 
 
 def unserved_bids(book: Book, accepted_mw: Table, period_count: int) -> list[UnservedBid]:
@@ -80,6 +90,44 @@ def delivered_share(accepted_mw: Values, period_count: int) -> float:
     """How much of a sum for the whole horizon, such as an uplift, falls on its first periods."""
     whole_mw = float(accepted_mw.sum())
     return float(accepted_mw[:period_count].sum()) / whole_mw if whole_mw > 0 else 0.0
+
+
+def delivered_uplift(outcome: Outcome, period_count: int) -> float:
+    paid = ((name, eur) for name, eur in outcome.uplift.items() if eur)
+    return sum(eur * delivered_share(outcome.accepted_mw[name], period_count) for name, eur in paid)
+
+
+def price_beyond_limits(book: Book, outcome: Outcome, period_count: int) -> ZonePrice | None:
+    """The price that lies furthest past the floor or the cap, if any does."""
+    if outcome.prices_within_limits:
+        return None
+    prices = np.array([zone[:period_count] for zone in outcome.prices.values()])
+    return _greatest(outcome, np.maximum(prices - book.price_cap, book.price_floor - prices))
+
+
+def scarcity_price(book: Book, outcome: Outcome, period_count: int) -> ZonePrice | None:
+    """The highest price at which heat was bought, if it is near the cap and no order names it."""
+    prices = np.array([zone[:period_count] for zone in outcome.prices.values()])
+    if not (prices >= _NEAR_THE_CAP * book.price_cap).any():
+        return None
+    row_of = {zone: row for row, zone in enumerate(outcome.prices)}
+    is_bought, highest_named = np.zeros(prices.shape, dtype=bool), _NEAR_THE_CAP * book.price_cap
+    for order in at_resolution(book).orders:
+        if not isinstance(order, StorageOrder):
+            named = [p for p in stated_prices(order) if order.side == "sell" or p < book.price_cap]
+            highest_named = max([highest_named, *named])
+            if order.side == "buy":
+                is_bought[row_of[order.zone]] |= outcome.accepted_mw[order.id][:period_count] > 0
+    return _greatest(outcome, np.where(is_bought, prices - highest_named, np.nan))
+
+
+def _greatest(outcome: Outcome, excess: Values) -> ZonePrice | None:
+    """The price with the greatest `excess`, which is by zone and period, if that is above 0."""
+    excess = np.nan_to_num(excess)
+    row, period = divmod(int(excess.argmax()), excess.shape[1])
+    zone = list(outcome.prices)[row]
+    found = ZonePrice(zone, period + 1, float(outcome.prices[zone][period]))
+    return found if excess[row, period] > NEGLIGIBLE else None
 
 
 def circling_pipes(book: Book, flows_mw: Table, period_count: int) -> list[str]:

@@ -8,17 +8,14 @@ from heatmarket.book.resolution import at_resolution
 from heatmarket.clearing.audit import audit
 from heatmarket.clearing.conclusion import conclude
 from heatmarket.clearing.deadline import Deadline
-from heatmarket.clearing.dispatch import Dispatch
 from heatmarket.clearing.formulation import formulate
-from heatmarket.clearing.formulation.market import KWH
 from heatmarket.clearing.notes import notes_of
 from heatmarket.clearing.obligations import obligations_of
-from heatmarket.clearing.outcome import Outcome
 from heatmarket.clearing.result import Result
 from heatmarket.clearing.search.judge import PATIENCE_SECONDS, Judge
-from heatmarket.clearing.search.plan import search
 from heatmarket.clearing.solvers import DEFAULT_SOLVER, IntegerSolver
 from heatmarket.clearing.solvers.highs import WarmSolver
+from heatmarket.clearing.supply_first import search_supply_first
 from heatmarket.errors import AuditError, ClearingError, Fault, InputError, shown
 
 DEFAULT_TIME_LIMIT = 60.0
@@ -65,35 +62,21 @@ class Auctioneer:
         deadline = deadline or Deadline.after(self.time_limit)
         resolved = at_resolution(book)
         market = formulate(resolved, narrow=True)
-        judge = search(market, self._solver, deadline, self._chosen_solver)
+        judge = search_supply_first(market, self._solver, deadline, self._chosen_solver)
         if judge.best is None and judge.bound == math.inf:
             market = obligations_of(market).to_resolution()
-            judge = search(market, self._solver, deadline, self._chosen_solver)
+            judge = search_supply_first(market, self._solver, deadline, self._chosen_solver)
         if judge.best is None:
             raise self._failure(judge, deadline)
-        if judge.may_give_way_to_supply:
-            outcome = self._with_supply_first(judge, judge.best, deadline)
-        else:
-            outcome = self._conclude(judge, judge.best, deadline)
+        tie_seconds = max(deadline.seconds_left, self._least_tie_seconds)
+        outcome = conclude(judge, judge.best, Deadline.after(tie_seconds))
+        if not any(outcome.uplift.values()):
+            # Where nobody loses, the result is a valid one under either pricing.
+            outcome = replace(outcome, pricing=book.pricing)
         if findings := audit(resolved, outcome):
             raise AuditError(findings)
         notes = tuple(note.text for note in notes_of(resolved, outcome))
         return Result(book, replace(outcome, notes=notes))
-
-    def _conclude(self, judge: Judge, best: Dispatch, deadline: Deadline) -> Outcome:
-        seconds = max(deadline.seconds_left, self._least_tie_seconds)
-        return conclude(judge, best, Deadline.after(seconds))
-
-    def _with_supply_first(self, uniform: Judge, best: Dispatch, deadline: Deadline) -> Outcome:
-        """The result of welfare pricing if it serves a kWh more at the cap, or else the uniform."""
-        market = uniform.market
-        market = replace(market, book=market.book.model_copy(update={"pricing": "welfare"}))
-        welfare = search(market, self._solver, deadline, self._chosen_solver)
-        if welfare.best and _serves_more(welfare, uniform):
-            outcome = self._conclude(welfare, welfare.best, deadline)
-            # Where nobody loses by it, it is a uniform result that the first search had missed.
-            return outcome if any(outcome.uplift.values()) else replace(outcome, pricing="uniform")
-        return self._conclude(uniform, best, deadline)
 
     def _failure(self, judge: Judge, deadline: Deadline) -> ClearingError:
         if judge.bound == math.inf:
@@ -102,10 +85,6 @@ class Auctioneer:
             return explain_infeasibility(formulate(judge.market.book), deadline)
         seconds = max(self.time_limit, PATIENCE_SECONDS)
         return ClearingError(f"no valid result was found in {seconds:g} s; raise the time limit")
-
-
-def _serves_more(welfare: Judge, uniform: Judge) -> bool:
-    return welfare.unserved_once_settled_mwh() <= uniform.unserved_once_settled_mwh() - KWH
 
 
 def _chosen_solver(name: str) -> IntegerSolver | None:

@@ -15,6 +15,7 @@ from heatmarket.clearing.auction import Auctioneer
 from heatmarket.clearing.deadline import Deadline
 from heatmarket.clearing.dispatch import Dispatch, one_way
 from heatmarket.clearing.formulation import formulate
+from heatmarket.clearing.notes import GAVE_WAY
 from heatmarket.clearing.obligations import (
     Obligation,
     Obligations,
@@ -25,8 +26,8 @@ from heatmarket.clearing.obligations import (
 from heatmarket.clearing.outcome import Values
 from heatmarket.clearing.program import Builder, Labels, Program
 from heatmarket.clearing.result import Result
-from heatmarket.clearing.search.plan import search
 from heatmarket.clearing.solvers.highs import WarmSolver
+from heatmarket.clearing.supply_first import search_supply_first
 from heatmarket.clearing.ties import Ties
 from heatmarket.errors import InfeasibleError, shown
 
@@ -58,7 +59,7 @@ class Concession:
 
     @property
     def note(self) -> str:
-        return f"An obligation could not be met: {self}."
+        return f"{GAVE_WAY}: {self}."
 
 
 Cleared = tuple[Result, list[Concession]]
@@ -119,7 +120,7 @@ def concede(book: Book, *, time_limit: float = 10.0) -> tuple[Book, list[Concess
             own = changes.setdefault((item.kind, item.id), {})
             own.update(_eased_fields(obligations, item, amounts, values))
         eased = _amended(eased, changes)
-    return eased, _differences(book, eased)
+    return eased, concessions_between(book, eased, book.period_count)
 
 
 def _dispatch(
@@ -136,7 +137,7 @@ def _dispatch(
     plain = one_way(market, solver, solver.solve(rejecting_all), Deadline())
     if plain and not missed(Ties(market).settle(solver, Dispatch(rejecting_all, plain)).values):
         return None
-    judge = search(market, solver, deadline)
+    judge = search_supply_first(market, solver, deadline)
     values = judge.ties.settle(solver, judge.best).values if judge.best else None
     return values if values is not None and missed(values) else None
 
@@ -174,10 +175,12 @@ def _ease_openings(book: Book, deadline: Deadline) -> Book:
     row_lower = obligations.program.row_lower.copy()
     builder = Builder(replace(obligations.program, row_lower=row_lower))
     trader_of = {order.id: trader for trader, order in enumerate(market.traders)}
+    copies = {chain.ids[0]: chain.ids for chain in ramp_chains(book, "order")}
     periods, descents = np.arange(book.period_count), []
     for item in obligations.items:
         if isinstance(order := item.item, SimpleOrder) and item.unit == "MW":
-            trader, ramps = trader_of[order.id], item.rows[0] + periods
+            traders = [trader_of[name] for name in copies.get(order.id, [order.id])]
+            ramps = item.rows[0] + periods
             forced = np.maximum(np.cumsum(row_lower[ramps]), 0.0)
             row_lower[ramps[forced > 0]] = -np.inf
             labels, penalty = (
@@ -185,17 +188,18 @@ def _ease_openings(book: Book, deadline: Deadline) -> Book:
                 book.period_hours * _margin(book, order),
             )
             rows = builder.rows("descent", labels, forced).ravel()
-            terms = market.volumes.where(market.volumes.rows // len(periods) == trader)
+            terms = market.volumes.where(np.isin(market.volumes.rows // len(periods), traders))
             builder.add(rows[terms.rows % len(periods)], terms.columns, 1.0)
             builder.add(rows, builder.columns("short", labels, 0.0, np.inf, penalty), 1.0)
-            descents.append((order, trader, forced))
+            descents.append((order, traders, forced))
 
     def lowered(values: Values) -> _Changes:
         accepted, changes = market.accepted_mw(values), {}
-        for order, trader, forced in descents:
-            if (short := accepted[trader] < forced - 1e-6).any():
+        for order, traders, forced in descents:
+            mw = accepted[traders].sum(axis=0)
+            if (short := mw < forced - 1e-6).any():
                 fall = (order.ramp_down_mw_per_h or 0.0) * book.period_hours * (periods + 1)
-                opening = (accepted[trader] + fall)[short].min()
+                opening = (mw + fall)[short].min()
                 changes["order", order.id] = {"initial_mw": _number(max(opening, 0.0))}
         return changes
 
@@ -271,24 +275,28 @@ def _amended(book: Book, changes: _Changes) -> Book:
     return book.model_copy(update=lists)
 
 
-def _differences(book: Book, eased: Book) -> list[Concession]:
+def concessions_between(book: Book, eased: Book, period_count: int) -> list[Concession]:
+    """What was eased. Of a series, only the first `period_count` periods count."""
     found = []
     for kind in ("order", "pipe", "zone"):
         for old, new in zip(getattr(book, f"{kind}s"), getattr(eased, f"{kind}s"), strict=True):
             if old is not new:
-                changed = _changed_fields(old, new, book.period_hours)
+                changed = _changed_fields(old, new, book.period_hours, period_count)
                 found += [Concession(kind, old.id, *change) for change in changed]
     return found
 
 
-def _changed_fields(old: Model, new: Model, hours: float) -> list[tuple[str, float, str]]:
+def _changed_fields(
+    old: Model, new: Model, hours: float, count: int
+) -> list[tuple[str, float, str]]:
     changed = []
     for field, before in old:
         after = getattr(new, field)
         if isinstance(before, Model):
-            inner = _changed_fields(before, after, hours)
+            inner = _changed_fields(before, after, hours, count)
             changed += [(f"{field}.{name}", amount, unit) for name, amount, unit in inner]
         elif before is not None and before != after and field not in ("price", "steps"):
-            amount = np.abs(np.subtract(after, before)).sum() * (hours if np.ndim(after) else 1.0)
-            changed.append((field, _number(amount), _UNITS.get(field, "MWh")))
+            change = np.abs(np.subtract(after, before))
+            if amount := change[:count].sum() * hours if change.ndim else change:
+                changed.append((field, _number(amount), _UNITS.get(field, "MWh")))
     return changed

@@ -5,8 +5,12 @@ from typing import Literal, NamedTuple
 
 from heatmarket.book import Book
 from heatmarket.clearing.accounts import (
+    ZonePrice,
     circling_pipes,
+    delivered_uplift,
     missed_final_levels,
+    price_beyond_limits,
+    scarcity_price,
     unserved_bids,
     unserved_by_zone,
 )
@@ -14,8 +18,30 @@ from heatmarket.clearing.outcome import Outcome
 from heatmarket.errors import listed, shown
 
 NoteKind = Literal[
-    "shortage", "supply_first", "final_level", "price_limits", "circle", "gap", "ties"
+    "shortage",
+    "supply_first",
+    "stores_yielded",
+    "scarcity_price",
+    "final_level",
+    "price_limits",
+    "circle",
+    "gap",
+    "ties",
 ]
+
+GAVE_WAY = "An obligation could not be met"
+SUPPLY_FIRST_WORDS = (
+    "the best result found under uniform pricing left heat wanted at the cap unserved, so welfare "
+    "pricing was used"
+)
+STORES_YIELDED_WORDS = (
+    "a store's final level would have outbid buyers at the cap behind a pipe's loss or tariff, so "
+    "its shortfall price was lowered"
+)
+SCARCITY_WORDS = (
+    "above every offer, though buyers at the cap got their heat. A store's final level, a ramp, or "
+    "heat that is short by a few watts or in a look-ahead can set such a price"
+)
 
 
 class Note(NamedTuple):
@@ -29,17 +55,22 @@ def notes_of(book: Book, outcome: Outcome, period_count: int | None = None) -> I
     zones = unserved_by_zone(unserved_bids(book, outcome.accepted_mw, count))
     if short := {zone.zone: zone.at_cap_mwh for zone in zones if zone.at_cap_mwh}:
         yield Note("shortage", f"{shortage_sentence(short)}.")
+    elif dearest := scarcity_price(book, outcome, count):
+        yield Note("scarcity_price", f"The price is {_price_words(dearest)}, {SCARCITY_WORDS}.")
     if outcome.pricing not in (None, book.pricing):
-        yield Note(
-            "supply_first",
-            "Supply came first: uniform pricing would have left heat bid at the cap unserved, so "
-            f"welfare pricing was used, with {sum(outcome.uplift.values()):,.2f} EUR of uplift.",
-        )
+        uplift_eur = delivered_uplift(outcome, count)
+        cost = f"{uplift_eur:,.2f} EUR of uplift" if uplift_eur else "uplift in the look-ahead only"
+        yield Note("supply_first", f"Supply came first: {SUPPLY_FIRST_WORDS}, with {cost}.")
+    if outcome.stores_yielded:
+        yield Note("stores_yielded", f"Homes came before stores: {STORES_YIELDED_WORDS}.")
     for store, mwh in missed_final_levels(book, outcome).items():
         yield Note("final_level", f"Store {shown(store)} {final_level_words(mwh)}.")
-    if not outcome.prices_within_limits:
-        text = "No prices within the floor and the cap support this result; some lie beyond."
-        yield Note("price_limits", text)
+    if beyond := price_beyond_limits(book, outcome, count):
+        yield Note(
+            "price_limits",
+            "No prices within the floor and the cap support this result; some lie beyond. The "
+            f"furthest is {_price_words(beyond)}.",
+        )
     if pipes := circling_pipes(book, outcome.flows_mw, count):
         yield Note(
             "circle",
@@ -58,6 +89,10 @@ def notes_of(book: Book, outcome: Outcome, period_count: int | None = None) -> I
             "The time limit came before all ties were settled, so a shortage may be shared "
             "unequally and pipes may carry more than they need to. A longer limit settles them.",
         )
+
+
+def _price_words(at: ZonePrice) -> str:
+    return f"{at.price:,.2f} EUR/MWh in zone {shown(at.zone)}, period {at.period}"
 
 
 def shortage_sentence(short_mwh: dict[str, float]) -> str:

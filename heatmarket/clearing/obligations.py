@@ -46,9 +46,9 @@ class Obligations:
     ) -> Program:
         """Let each obligation in `program` be missed, at its penalty for each unit."""
         builder = Builder(program)
-        for item in self.items:
+        for number, item in enumerate(self.items):
             labels = Labels([item.id], len(item.rows))
-            missed = builder.columns("missed", labels, 0.0, item.most, penalty(item))
+            missed = builder.columns(f"missed_{number}", labels, 0.0, item.most, penalty(item))
             builder.add(item.rows, missed, item.side)
         return builder.program()
 
@@ -77,7 +77,9 @@ def obligations_of(market: Market) -> Obligations:
     builder = Builder(replace(market.program, lower=lower))
     items = [*_of_limits(market), *_of_outside_flows(market)]
     for kind, name, field, item, columns, unit in _lower_bounds(market):
-        rows = builder.rows("least", Labels([name], len(columns)), lower[columns]).ravel()
+        rows = builder.rows(
+            f"least_{len(items)}", Labels([name], len(columns)), lower[columns]
+        ).ravel()
         builder.add(rows, columns, 1.0)
         lower[columns] = 0.0
         items.append(Obligation(kind, name, field, item, rows, 1.0, unit))

@@ -15,7 +15,7 @@ Values = NDArray[np.float64]
 Table = Mapping[str, Values]
 Status = Literal["optimal", "feasible"]
 
-_SINCE_FORMAT_2 = ("pricing", "ties_settled", "notes")
+SINCE_FORMAT_2 = ("pricing", "stores_yielded", "ties_settled", "notes")
 
 
 @dataclass(frozen=True)
@@ -74,6 +74,8 @@ class Outcome:
     shadow_prices: ShadowPrices
     pricing: Pricing | None = None
     """The rule that was used. Format 1 does not say: there it is always the book's."""
+    stores_yielded: bool = False
+    """Whether stores' shortfall prices were lowered, so that homes behind pipes came first."""
     ties_settled: bool = True
     """False if the time limit came before the choice among equal volumes and prices was made."""
     notes: tuple[str, ...] = ()
@@ -84,7 +86,7 @@ class Outcome:
         """Plain data, ready for `json.dumps`."""
         data = {"format_version": self.format_version, **_plain(self)}
         if self.format_version == 1:
-            return {name: value for name, value in data.items() if name not in _SINCE_FORMAT_2}
+            return {name: value for name, value in data.items() if name not in SINCE_FORMAT_2}
         return data
 
 

@@ -63,6 +63,7 @@ def publish(
         ),
         shadow_prices=_shadow_prices(market, duals, is_null, _needing_a_hold(support, duals)),
         pricing=book.pricing,
+        stores_yielded=market.stores_yield,
     )
 
 

@@ -12,6 +12,7 @@ from heatmarket.book.fields import Count, Flag, Model
 from heatmarket.book.wording import validate
 from heatmarket.clearing.outcome import (
     FORMAT_VERSION,
+    SINCE_FORMAT_2,
     OperatorAccount,
     Outcome,
     ShadowPrices,
@@ -66,6 +67,7 @@ class _Stored(Model):
     prices_within_limits: Flag = True
     shadow_prices: _ShadowPrices = Field(default_factory=_ShadowPrices)
     pricing: Pricing | None = None
+    stores_yielded: Flag = False
     ties_settled: Flag = True
     notes: tuple[_Text, ...] = ()
 
@@ -107,6 +109,7 @@ def parse_outcome(data: Any, source: str = "") -> Outcome:
             held_idle=shadow.held_idle,
         ),
         pricing=stored.pricing,
+        stores_yielded=stored.stores_yielded,
         ties_settled=stored.ties_settled,
         notes=stored.notes,
         format_version=stored.format_version,
@@ -117,8 +120,10 @@ def _faults_of_kind(data: Any) -> list[Fault]:
     """Whether this is a result at all, and one whose fields this release knows."""
     if not isinstance(data, Mapping):
         return [Fault("", f"holds {shown(data)}", "give what `heatmarket clear --json` prints")]
-    fault = newer_format(data, FORMAT_VERSION)
-    return [fault] if fault else []
+    if fault := newer_format(data, FORMAT_VERSION):
+        return [fault]
+    later = [name for name in SINCE_FORMAT_2 if name in data and data.get("format_version", 1) == 1]
+    return [Fault(name, "is no field of format 1", 'state "format_version": 2') for name in later]
 
 
 def _arrays(columns: Mapping[str, list[Any]]) -> Table:

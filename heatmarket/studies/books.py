@@ -53,6 +53,7 @@ class Books:
         """How a reader knows one field of a book's item. A gate holds its zone's totals."""
         if name.startswith(self._mark):
             kind, name, field = "zone", name[1:], f"net_export.{field}"
+        field = "ramp from the day before" if field == "initial_mw" else field
         return f"the {field} of {kind} {shown(self.original_id(name))}"
 
     def closing_in_study_terms(self, closing: Closing) -> Closing:

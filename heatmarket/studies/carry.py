@@ -1,13 +1,12 @@
 """What one auction hands to the next: store levels, the MW of ramps, and prices foreseen."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeVar
 
 from heatmarket.book import Book, Limits, Order, Pipe, SimpleOrder, StorageOrder, Zone
 from heatmarket.book.book import LookAheadPrices
-from heatmarket.book.fields import MAX_PRICE, values_of
+from heatmarket.book.fields import NEGLIGIBLE, values_of
 from heatmarket.book.stores import StoreTerms
 from heatmarket.clearing.accounts import net_import_mw
 from heatmarket.clearing.outcome import Outcome, Values
@@ -40,12 +39,16 @@ def closing_of(book: Book, outcome: Outcome, period: int = -1) -> Closing:
         accepted_mw={name: float(mw[period]) for name, mw in outcome.accepted_mw.items()},
         flows_mw={name: float(mw[period]) for name, mw in outcome.flows_mw.items()},
         net_exports_mw={zone: 0.0 - float(mw[period]) for zone, mw in imports_mw.items()},
-        look_ahead_prices={zone: _listed(prices) for zone, prices in later.items() if prices.size},
+        look_ahead_prices={
+            z: _foreseen(prices, book) for z, prices in later.items() if prices.size
+        },
     )
 
 
-def _listed(prices: Values) -> list[float | None]:
-    return [None if math.isnan(p) else p for p in prices.clip(-MAX_PRICE, MAX_PRICE).tolist()]
+def _foreseen(prices: Values, book: Book) -> list[float | None]:
+    """A price at the cap or the floor foresaw a shortage or a glut, and needs one to return."""
+    floor, cap = book.price_floor + NEGLIGIBLE, book.price_cap - NEGLIGIBLE
+    return [price if floor < price < cap else None for price in prices.tolist()]
 
 
 def carry_over(book: Book, closing: Closing, *, keep_stated: bool = False) -> Book:

@@ -10,19 +10,33 @@ from heatmarket.book import Book
 from heatmarket.clearing.accounts import (
     NOISE_MW,
     circling_pipes,
+    delivered_uplift,
+    price_beyond_limits,
+    scarcity_price,
     unserved_bids,
     unserved_by_zone,
 )
-from heatmarket.clearing.concessions import Concession
-from heatmarket.clearing.notes import energy_words, shortage_sentence
+from heatmarket.clearing.concessions import Concession, concessions_between
+from heatmarket.clearing.notes import (
+    GAVE_WAY,
+    SCARCITY_WORDS,
+    STORES_YIELDED_WORDS,
+    SUPPLY_FIRST_WORDS,
+    energy_words,
+    shortage_sentence,
+)
 from heatmarket.clearing.outcome import Outcome
 from heatmarket.errors import listed, shown
 from heatmarket.studies.books import Books
+from heatmarket.studies.timeline import Window
 
 EventKind = Literal[
     "shortage",
     "unserved_below_cap",
     "supply_first",
+    "stores_yielded",
+    "scarcity_price",
+    "price_limits",
     "concession",
     "final_level_missed",
     "final_level_put_off",
@@ -48,13 +62,21 @@ class Event:
 def auction_events(book: Book, outcome: Outcome, books: Books, count: int) -> Iterator[Event]:
     """`book` is as it was before anything gave way, and delivers `count` periods."""
     day = book.delivery_day
-    for zone in unserved_by_zone(unserved_bids(book, outcome.accepted_mw, count)):
+    zones = unserved_by_zone(unserved_bids(book, outcome.accepted_mw, count))
+    is_short = any(zone.at_cap_mwh for zone in zones)
+    for zone in zones:
         if zone.at_cap_mwh:
             yield Event(day, "shortage", zone.zone, zone.at_cap_mwh)
         if zone.below_cap_mwh:
             yield Event(day, "unserved_below_cap", zone.zone, zone.below_cap_mwh)
-    if outcome.pricing != book.pricing:
-        yield Event(day, "supply_first")
+    if outcome.pricing != book.pricing and (uplift_eur := delivered_uplift(outcome, count)):
+        yield Event(day, "supply_first", amount=uplift_eur, unit="EUR")
+    if outcome.stores_yielded:
+        yield Event(day, "stores_yielded")
+    if not is_short and (dearest := scarcity_price(book, outcome, count)):
+        yield Event(day, "scarcity_price", dearest.zone, dearest.price, "EUR/MWh")
+    if beyond := price_beyond_limits(book, outcome, count):
+        yield Event(day, "price_limits", beyond.zone, beyond.price, "EUR/MWh")
     for pipe in circling_pipes(book, outcome.flows_mw, count):
         if name := books.original_id(pipe):
             yield Event(day, "circle", name)
@@ -76,12 +98,16 @@ def final_level_events(
 
 
 def concession_events(
-    day: date, concessions: Iterable[Concession], books: Books, delivered_days: int
+    book: Book, eased: Book, concessions: Iterable[Concession], books: Books, window: Window
 ) -> Iterator[Event]:
-    for each in concessions:
-        if books.day_of(each.id) < delivered_days:
+    """Those of the `concessions` that fall on the delivered days, by their amount on those."""
+    made = {(each.kind, each.id, each.field) for each in concessions}
+    delivered_days = window.delivered_end - window.first
+    count = books.days(window)[delivered_days - 1].end
+    for each in concessions_between(book, eased, count):
+        if (each.kind, each.id, each.field) in made and books.day_of(each.id) < delivered_days:
             what = books.limit_in_study_terms(each.kind, each.id, each.field)
-            yield Event(day, "concession", what, each.amount, each.unit)
+            yield Event(book.delivery_day, "concession", what, each.amount, each.unit)
 
 
 def event_notes(events: Sequence[Event]) -> Iterator[str]:
@@ -94,13 +120,21 @@ def event_notes(events: Sequence[Event]) -> Iterator[str]:
         yield f"{shortage_sentence(by_zone)}, {_when(short)}."
     if switched := by_kind["supply_first"]:
         yield (
-            f"Supply came first {_when(switched)}: uniform pricing would have left heat bid at "
-            "the cap unserved, so welfare pricing was used, and losses were made good as uplift."
+            f"Supply came first {_when(switched)}: {SUPPLY_FIRST_WORDS}, with "
+            f"{sum(event.amount for event in switched):,.2f} EUR of uplift."
         )
+    if yielded := by_kind["stores_yielded"]:
+        yield f"Homes came before stores {_when(yielded)}: {STORES_YIELDED_WORDS}."
+    if dear := by_kind["scarcity_price"]:
+        price = max(event.amount for event in dear)
+        yield f"Prices reached {price:,.2f} EUR/MWh {_when(dear)}, {SCARCITY_WORDS}."
+    if beyond := by_kind["price_limits"]:
+        price = max((event.amount for event in beyond), key=abs)
+        yield f"Prices left the floor and cap {_when(beyond)}, and reached {price:,.2f} EUR/MWh."
     for what, own in _by_subject(by_kind["concession"]).items():
         amount = f"{max(event.amount for event in own):,.6g} {own[0].unit}"
         by = f"by {'up to ' * (len(own) > 1)}{amount}"
-        yield f"An obligation could not be met: {what} gave way {by}, {_when(own)}."
+        yield f"{GAVE_WAY}: {what} gave way {by}, {_when(own)}."
     for store, own in _by_subject(by_kind["final_level_missed"]).items():
         yield f"Store {shown(store)} missed its final level {_by_most(own)}, {_when(own)}."
     for store, own in _by_subject(by_kind["final_level_put_off"]).items():

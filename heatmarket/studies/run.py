@@ -115,9 +115,8 @@ def _roll(
         day, targets_mwh = book.delivery_day, _final_levels_mwh(study, book, window)
         run.events.extend(auction_events(book, outcome, books, delivered))
         run.events.extend(final_level_events(day, targets_mwh, outcome, delivered))
-        run.events.extend(
-            concession_events(day, concessions, books, window.delivered_end - window.first)
-        )
+        if concessions:
+            run.events.extend(concession_events(book, result.book, concessions, books, window))
         closing = books.closing_in_study_terms(closing_of(book, outcome, delivered - 1))
         if not study.terms.carry_ramps:
             closing = Closing(closing.levels_mwh, look_ahead_prices=closing.look_ahead_prices)

@@ -11,8 +11,7 @@ from typing import TypeVar
 import numpy as np
 
 from heatmarket.book import BlockOrder, Book, FlexibleOrder, Order, SimpleOrder, Step, StorageOrder
-from heatmarket.book.fields import values_of
-from heatmarket.book.orders import is_on_or_off
+from heatmarket.book.orders import is_on_or_off, stated_prices
 from heatmarket.clearing.accounts import NOISE_MW, missed_final_levels, unserved_bids
 from heatmarket.clearing.concessions import Cleared
 from heatmarket.clearing.outcome import Outcome, Table
@@ -70,7 +69,7 @@ class Plan:
     def _last_worth(self, book: Book, store: StorageOrder) -> float:
         """Enough for the dearest offer, but at most twice the most that the plan found."""
         offers = (o for o in book.orders if not isinstance(o, StorageOrder) and o.side == "sell")
-        dearest = max((max(_prices_of(order)) for order in offers), default=0.0)
+        dearest = max((max(stated_prices(order)) for order in offers), default=0.0)
         most = 2 * float(np.abs(self.heat_values[store.id]).max())
         return min(dearest / store.charge_efficiency + _LEAST_PULL, most)
 
@@ -136,6 +135,7 @@ def clear_refilling(book: Book, study: Study, clear: Callable[[Book], Cleared]) 
     openings_mwh = seasonal_openings_mwh(study)
     result, concessions = clear(refilled(book, openings_mwh))
     misses_mwh = missed_final_levels(result.book, result.outcome)
+    # At the very most that it can reach, its heat could be worth any price.
     reached_mwh = {
         store.id: float(result.outcome.levels_mwh[store.id][-1]) - NOISE_MW
         for store in _seasonal(study)
@@ -179,12 +179,6 @@ def draft_plan(
 def _seasonal(study: Study) -> list[StorageOrder]:
     stores = (order for order in study.orders if isinstance(order, StorageOrder))
     return [store for store in stores if store.id in study.seasonal_stores]
-
-
-def _prices_of(order: SimpleOrder | BlockOrder | FlexibleOrder) -> Iterable[float]:
-    if not isinstance(order, SimpleOrder):
-        return [order.price]
-    return (price for series, _ in order.curve for price in values_of(series))
 
 
 def _without(book: Book, stopped: Mapping[str, Mask]) -> Book:

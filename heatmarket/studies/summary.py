@@ -136,8 +136,6 @@ class Summary:
                 f"{len(gaps['unproven'])} of {gaps['count']} auctions are valid but not proven "
                 f"best; up to {gaps['gap_eur']:,.2f} EUR more welfare is not ruled out."
             )
-        if days := [a.day for a in self.run.auctions if not a.prices_within_limits]:
-            yield f"Prices left the floor and cap in {len(days)} auctions, first on {days[0]}."
 
 
 def summarize(run: Run) -> Summary:

@@ -65,6 +65,16 @@ def test_a_shortage_in_the_look_ahead_alone_is_no_news(site, plant, homes):
     assert homes.results(DAY)["notices"] == site.operator.results(DAY)["notes"] == []
 
 
+def test_a_shortage_that_was_foreseen_and_did_not_come_sets_no_price(site, plant, homes):
+    ok(site.operator.put("", NETWORK | {"days": 2}))
+    ok(plant.send(None, boiler=sell(60, 10)))
+    ok(homes.send(DAY, load=buy(4000, [10] * 24 + [20] * 24)))
+    ok(homes.send(NEXT, load=buy(4000, 10)))
+    site.clear(DAY)
+    site.clear(NEXT)
+    assert set(homes.results(NEXT)["prices"]["A"]) == {60}
+
+
 def test_an_open_price_is_the_one_that_the_night_before_foresaw(site, plant, homes):
     ok(site.operator.put("", NETWORK | {"days": 2}))
     ok(homes.send(None, load=buy(60, 10)))

@@ -213,6 +213,7 @@ TAMPERINGS = [
     ("price-target", "at the cap", {"prices/A": [30, 2015]}),
     ("price-target", "foreseen", {"prices/A": [40, 40]}),
     ("pricing", "uplift", {"pricing": "uniform"}),
+    ("pricing", "plain", {"stores_yielded": True}),
     ("pricing", "plain", {"pricing": "welfare"}),
     ("pricing", "no switch", {"pricing": "welfare", "uplift/coal": 1}),
     ("pricing", "loser", {"pricing": "welfare", "uplift/coal": 1}),

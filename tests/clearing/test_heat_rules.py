@@ -2,7 +2,7 @@
 
 import pytest
 
-from heatmarket import InputError, clear
+from heatmarket import InfeasibleError, InputError, clear
 from tests.support.tiny_books import book_of, buy, cleared, pipe, sell, tank
 
 HOMES = buy("homes", 4000, 10)
@@ -64,7 +64,40 @@ def test_a_store_gives_up_its_final_level_before_homes_go_short(terms):
     store = tank("tank", 50, 20, initial_mwh=20, final_min_mwh=50, **terms)
     result = cleared(sell("gas", 30, 6), HOMES, store)
     assert (result["accepted_mw"]["homes"], result["prices_within_limits"]) == ([10], True)
-    assert "Store 'tank' ends 34." in result["notes"][0]
+    assert "Store 'tank' ends 34." in result["notes"][-1]
+
+
+@pytest.mark.parametrize(
+    "terms", [{"tariff": 1}, {"loss": 0.02}, {"loss": 0.3, "tariff": 40}], ids=str
+)
+@pytest.mark.parametrize("supply_first", [True, False])
+def test_a_store_does_not_outbid_homes_behind_a_pipe(terms, supply_first):
+    orders = sell("gas", 30, 12), tank("tank", 50, 20, final_min_mwh=50), buy("homes", 4000, 8, "B")
+    network = {"zones": "AB", "pipes": [pipe("AB", 20, **terms)]}
+    result = cleared(*orders, **network, supply_first=supply_first)
+    assert result["accepted_mw"]["homes"] == [8 * supply_first]
+    assert result["stores_yielded"] == supply_first
+    assert any(note.startswith("Homes came before") for note in result["notes"]) == supply_first
+
+
+@pytest.mark.parametrize(("shortfall_price", "price"), [(None, 45), (4000, 45), (100, 100)])
+def test_a_start_cost_does_not_make_a_final_level_set_the_price_at_the_cap(shortfall_price, price):
+    store = tank("tank", 50, 20, initial_mwh=20, final_min_mwh=20, shortfall_price=shortfall_price)
+    assert cleared(ONLY_BOILER, HOMES, store)["prices"]["A"] == [price]
+
+
+def test_supply_comes_first_where_uniform_pricing_could_meet_no_obligation():
+    result = cleared(ONLY_BOILER, HOMES, buy("pool", 30, 2, min_total_mwh=1))
+    assert (result["pricing"], result["accepted_mw"]["boiler"]) == ("welfare", [11])
+    with pytest.raises(InfeasibleError, match="only by accepting block"):
+        cleared(ONLY_BOILER, buy("pool", 30, 2, min_total_mwh=1))
+
+
+def test_a_price_at_the_cap_with_nobody_short_gets_a_note():
+    store = tank("tank", 50, 20, initial_mwh=20, final_min_mwh=21)
+    notes = cleared(sell("gas", 30, 10), HOMES, store)["notes"]
+    assert notes[0].startswith("The price is 4,000.00 EUR/MWh in zone 'A', period 1, above every")
+    assert cleared(sell("oil", 3000, 20), HOMES)["notes"] == []
 
 
 @pytest.mark.parametrize(
@@ -104,7 +137,7 @@ def test_notes_name_a_shortage_however_small():
 def test_notes_name_a_price_past_its_limits():
     chp = sell("chp", 30, 20, ramp_down_mw_per_h=1)
     (note,) = cleared(chp, buy("homes", 4000, [10, 10, 2]), periods=3)["notes"][1:]
-    assert "some lie beyond" in note
+    assert note.endswith("The furthest is -7,910.00 EUR/MWh in zone 'A', period 3.")
 
 
 @pytest.mark.parametrize(("price", "circles"), [(-20, True), (20, False)])

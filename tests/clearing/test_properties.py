@@ -13,7 +13,13 @@ from heatmarket.clearing.auction import clear
 from heatmarket.clearing.audit import audit
 from heatmarket.clearing.pyomo_model import to_pyomo
 from heatmarket.errors import InfeasibleError
-from tests.support.brute_force import Duals, price_target, selection_of, winners
+from tests.support.brute_force import (
+    Duals,
+    price_target,
+    selection_of,
+    winners,
+    with_stores_yielding,
+)
 from tests.support.plain_model import TINY, PlainModel, value_of
 from tests.support.random_books import random_book, shuffled
 
@@ -34,6 +40,8 @@ class Case:
         self.data, self.book = data, parse_book(data)
         self.outcome = outcome_of(self.book)
         self.stated = self.book
+        if self.outcome and self.outcome.stores_yielded:
+            self.book = with_stores_yielding(self.book)
         if self.outcome:
             self.book = self.book.model_copy(update={"pricing": self.outcome.pricing})
             self.model = PlainModel(self.book, selection_of(self.book, self.outcome))
@@ -73,14 +81,15 @@ def has_the_best_welfare(case):
 
 def puts_supply_first(case):
     """Equal selections may serve the cap differently, so the rule is checked where they agree."""
-    if case.stated.pricing == "uniform":
+    if case.stated.pricing == "uniform" and not case.outcome.stores_yielded:
         uniform, welfare = (
             [each.served_at_cap_mwh() for each in winners(case.stated.model_copy(update=terms))]
             for terms in ({}, {"pricing": "welfare"})
         )
-        if min(welfare) > max(uniform) + 0.0011:
+        has_final_level = any(store.final_min_mwh for _, _, store in case.stated.stores())
+        if not uniform or min(welfare) > max(uniform) + 0.0011:
             assert case.outcome.pricing == "welfare"
-        elif max(welfare) < min(uniform) + 0.0009:
+        elif max(welfare) < min(uniform) + 0.0009 and not has_final_level:
             assert case.outcome.pricing == "uniform"
 
 
@@ -213,7 +222,8 @@ def test_another_solver_agrees(solver, seed):
 @seeds(quick=40, slow=100)
 def test_the_pyomo_model_has_the_plain_optimum(seed):
     require("cbc")
-    has_the_same_optimum_in_pyomo(Case(random_book(seed) | {"pricing": "welfare"}))
+    terms = {"pricing": "welfare", "supply_first": False}
+    has_the_same_optimum_in_pyomo(Case(random_book(seed) | terms))
 
 
 def test_random_books_use_every_field():

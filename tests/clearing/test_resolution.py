@@ -70,12 +70,19 @@ def test_a_hair_more_demand_than_supply_is_no_shortage(mw, hair):
     assert (result["prices"]["A"], result["notes"]) == ([30], [])
 
 
-@pytest.mark.parametrize("mw", [12.3, 123.4, 1234.56, 8000.001])
+@pytest.mark.parametrize("mw", [12.3, 123.4, 1234.56, 8000.001, 400 / 3, 54321.1])
 def test_single_precision_makes_neither_a_shortage_nor_a_block_too_large(mw):
     single = float(np.float32(mw))
     for supply_mw, demand_mw in ((mw, single), (single, mw)):
         result = cleared(sell("chp", 30, supply_mw, kind="block"), buy("homes", 4000, demand_mw))
-        assert (result["prices"]["A"], result["accepted_mw"]["homes"]) == ([30], [mw])
+        assert (result["prices"]["A"], result["accepted_mw"]["homes"]) == ([30], [round(mw, 9)])
+
+
+@pytest.mark.parametrize("cap", [29_841.6, 29_841.7, 30_000 / 7])
+def test_the_single_precision_form_of_the_cap_is_the_cap(cap):
+    homes = buy("homes", float(np.float32(cap)), 10)
+    result = cleared(sell("gas", 30, 20, fixed_cost=1), homes, price_cap=cap)
+    assert (result["pricing"], result["accepted_mw"]["homes"]) == ("welfare", [10])
 
 
 def test_a_bid_a_hair_off_the_cap_is_at_the_cap_and_one_clearly_above_is_refused():

@@ -30,9 +30,15 @@ def test_a_book_of_the_first_format_still_clears_to_the_same_welfare_and_fields(
 def test_a_result_is_judged_by_the_rules_of_its_own_format(cli, tmp_path, name, rule):
     """The midpoint is a price of 2,015, between an offer of 30 and a bid at the cap."""
     book, result = FIRST / f"{name}.book.json", FIRST / f"{name}.result.json"
-    assert cli("verify", book, result).status == 0
+    run = cli("verify", book, result)
+    assert (run.status, "this result is of format 1" in run.stdout) == (0, True)
     stored = json.loads(result.read_text(encoding="utf-8"))
     assert parse_outcome(stored).to_dict() == stored
     assert cli("clear", book, "--json").json["prices"] != stored["prices"]
     relabelled = cli("verify", book, saved(tmp_path, stored | {"format_version": 2}))
     assert f"[{rule}]" in relabelled.stderr if rule else relabelled.status == 0
+
+
+def test_an_open_price_that_a_hair_kept_off_its_target_still_verifies(cli):
+    run = cli("verify", FIRST / "off-by-a-hair.book.json", FIRST / "off-by-a-hair.result.json")
+    assert (run.status, run.stderr) == (0, "")

@@ -37,10 +37,10 @@ def test_it_says_what_it_has_not_checked(cli, tmp_path, result):
 @pytest.mark.parametrize(
     ("name", "rule"), [("held-idle-pipe", "held-idle"), ("open-price", "price-target")]
 )
-@pytest.mark.parametrize("version", [1, 2])
-def test_a_forged_result_is_found(cli, tmp_path, name, rule, version):
+@pytest.mark.parametrize("claim", [{}, {"format_version": 2}, {"status": "feasible", "gap_eur": 9}])
+def test_a_forged_result_is_found(cli, tmp_path, name, rule, claim):
     forged = json.loads((FORGED / f"{name}.result.json").read_text(encoding="utf-8"))
-    path = saved(tmp_path, forged | {"format_version": version})
+    path = saved(tmp_path, forged | claim)
     run = cli("verify", FORGED / f"{name}.book.json", path, "--json")
     assert run.status == 1
     assert {finding["rule"] for finding in json.loads(run.stdout)["findings"]} == {rule}
@@ -85,6 +85,7 @@ def test_the_result_of_another_book_is_found(cli, tmp_path, result):
     ("change", "message"),
     [
         ({"format_version": 3, "new": 1}, "is 3, and this release reads up to 2; upgrade"),
+        ({"format_version": 1}, 'pricing: is no field of format 1; state "format_version": 2'),
         ({"format_version": "1"}, "format_version: is '1'; give a whole number"),
         ({"welfare": float("nan")}, "welfare: is NaN"),
         ({"flows_mw": {"hill-branch": [1, None]}}, "flows_mw.hill-branch[2]: is null"),

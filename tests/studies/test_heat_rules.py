@@ -120,6 +120,45 @@ def test_a_limit_that_never_binds_changes_nothing(slack, window):
     assert limited.prices["A"] == approx(plain.prices["A"])
 
 
+@pytest.mark.parametrize("window", [{"look_ahead_days": 1}, {"horizon_days": 2}], ids=str)
+def test_a_slack_total_changes_nothing_on_a_way_down_that_passes_midnight(window):
+    def run(**limits):
+        chp = sell("chp", 20, 12, ramp_down_mw_per_h=0.1, ramp_up_mw_per_h=0.1, **limits)
+        others = (
+            sell("waste", 5, 4),
+            sell("gas", 60, fixed_cost=1),
+            buy(by_day(12, 8, 12, 12), 4000),
+        )
+        return simulate(days=4, orders=[chp, *others], **window)
+
+    plain, limited = run(), run(max_total_mwh=9000)
+    assert (limited.demand_cost, limited.notes()) == (approx(plain.demand_cost), plain.notes())
+
+
+@pytest.mark.parametrize(
+    "obliged",
+    [
+        store(30, initial_mwh=30, outflow_mw=0.2),
+        store(30, initial_mwh=10, min_mwh=10, loss_per_hour=0.01),
+        buy(2, 30, "pool", min_total_mwh=24),
+    ],
+    ids=["outflow", "least level", "total"],
+)
+def test_an_obligation_stands_if_the_plant_that_supply_calls_for_can_meet_it(obliged):
+    (note,) = simulate(orders=[sell("gas", 60, fixed_cost=1), buy(10, 4000), obliged]).notes()
+    assert note.startswith("Supply came first")
+
+
+def test_notes_count_only_what_is_delivered():
+    pipe = {"id": "main", "from": "A", "to": "B", "capacity_mw": 9, "min_flow_mw": 5}
+    orders = [sell("gas", 30), buy(by_day(8, 3, 8), 4000, zone="B")]
+    network = {"zones": [{"id": "A"}, {"id": "B"}], "pipes": [pipe]}
+    assert simulate(look_ahead_days=1, orders=orders, **network).warnings() == [
+        "An obligation could not be met: the min_flow_mw of pipe 'main' gave way by 48 MWh, in the "
+        "auction for 2026-01-06."
+    ]
+
+
 def test_a_pipes_total_that_never_binds_changes_nothing():
     def flows(**limits):
         pipe = {"id": "main", "from": "A", "to": "B", "capacity_mw": 10, "ramp_down_mw_per_h": 2}

@@ -183,3 +183,20 @@ def _limits_bind(model, point, order, t):
             if not low + TINY < value_of(terms, point) < high - TINY:
                 return True
     return False
+
+
+def with_stores_yielding(book):
+    """The book with each shortfall price as low as a bid at the cap is on the worst route."""
+    worth = book.price_cap
+    for loss in sorted((pipe.loss for pipe in book.pipes), reverse=True)[: len(book.zones) - 1]:
+        worth *= 1 - loss
+    worth -= sum(sorted((p.tariff for p in book.pipes), reverse=True)[: len(book.zones) - 1])
+
+    def lowered(store):
+        most = (worth - store.discharge_cost) * store.discharge_efficiency - store.end_value
+        stated = book.price_cap if store.shortfall_price is None else store.shortfall_price
+        return store.model_copy(update={"shortfall_price": max(0, min(stated, most))})
+
+    zones = [z.model_copy(update={"inertia": z.inertia and lowered(z.inertia)}) for z in book.zones]
+    orders = [lowered(order) if order.type == "storage" else order for order in book.orders]
+    return book.model_copy(update={"zones": tuple(zones), "orders": tuple(orders)})

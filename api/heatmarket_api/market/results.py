@@ -9,6 +9,7 @@ from typing import Any, Literal, NamedTuple
 from sqlalchemy import Column, and_, func, select
 
 from heatmarket.book import parse_book
+from heatmarket.clearing.notes import GAVE_WAY
 from heatmarket.clearing.result import Result
 from heatmarket.files.results import parse_outcome
 from heatmarket_api.market.desk import AnyRow, Desk
@@ -60,7 +61,9 @@ def own_result(desk: Desk, participant: str, day: date, version: int | None = No
 def whole_result(desk: Desk, day: date, version: int | None = None) -> Document:
     row = _result(desk, day, version, results.c.result, results.c.operator_part)
     part = json.loads(row.operator_part)
-    told = {name: part[name] for name in ("concessions", "notices")} | {"notes": _notes(row, part)}
+    told = {name: part[name] for name in ("concessions", "notices")}
+    gave_way = [f"{GAVE_WAY}: {each['text']}." for each in part["concessions"]]
+    told["notes"] = [*_notes(row, part), *(gave_way if "notes" in part else ())]
     return _public(desk, row) | unpacked(row.result) | told | _record(row)
 
 

@@ -13,7 +13,14 @@ import numpy as np
 from heatmarket.book import Book
 from heatmarket.clearing.accounts import missed_final_levels, unserved_bids
 from heatmarket.clearing.concessions import Concession
-from heatmarket.clearing.notes import NoteKind, energy_words, final_level_words, notes_of
+from heatmarket.clearing.notes import (
+    STORES_YIELDED_WORDS,
+    SUPPLY_FIRST_WORDS,
+    NoteKind,
+    energy_words,
+    final_level_words,
+    notes_of,
+)
 from heatmarket.clearing.outcome import Outcome, Table
 from heatmarket.clearing.rejections import paradoxically_rejected, rejections
 from heatmarket.errors import shown
@@ -28,10 +35,9 @@ _BEYOND_LIMITS = "no prices within the floor and the cap support this result, so
 # The result's own notes give names and amounts, which are not for everyone.
 _PUBLIC_NOTES: dict[NoteKind, str] = {
     "shortage": "heat is short: some that was bid for at the price cap went unserved",
-    "supply_first": (
-        "supply came first: uniform pricing would have left heat bid at the cap unserved, so "
-        "welfare pricing was used, and losses are made good as uplift"
-    ),
+    "supply_first": f"supply came first: {SUPPLY_FIRST_WORDS}, with losses made good as uplift",
+    "stores_yielded": f"homes came before stores: {STORES_YIELDED_WORDS}",
+    "scarcity_price": "some prices are near the cap, though buyers at the cap got their heat",
     "circle": "some heat is sent in a circle of pipes",
     "gap": "the result is valid, but was not proven the best within the time limit",
     "ties": "the time limit came before all ties were settled",

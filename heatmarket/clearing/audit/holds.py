@@ -20,9 +20,13 @@ _MOST_ROUNDS = 200
 
 
 def hold_findings(ledger: Ledger) -> Iterator[Finding]:
-    """A result with a gap does not claim the best directions, so its holds may stand."""
     market = ledger.market
-    if not market.shadow.held_idle or market.outcome.gap_eur >= CENT:
+    if not market.shadow.held_idle:
+        return
+    # A gap, or an order that better directions would put at a loss, can leave a gain untaken.
+    has_stakes = any((orders.is_lumpy & orders.is_accepted).any() for orders in ledger.sided)
+    is_best = market.outcome.gap_eur < CENT and not (has_stakes and market.pricing == "uniform")
+    if not is_best and (market.price <= market.price_tolerance).any():
         return
     lowest, highest = _ranges_of_change(ledger)
     is_positive = (market.price + lowest[market.cells] > market.price_tolerance).ravel()
@@ -38,7 +42,7 @@ def hold_findings(ledger: Ledger) -> Iterator[Finding]:
                 f"counts as held at 0, but each MWh {verb} gains {{}} EUR, and no negative price "
                 "calls for that"
             )
-            broken = would_run & (cannot_burn | (least_eur > CENT))
+            broken = would_run & (cannot_burn | (is_best & (least_eur > CENT)))
             yield from group.flag("held-idle", broken, problem, gain.eur)
 
 

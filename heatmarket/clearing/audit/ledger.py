@@ -18,7 +18,7 @@ from heatmarket.clearing.audit.sided import SidedOrders
 from heatmarket.clearing.audit.simple import SimpleOrders
 from heatmarket.clearing.audit.stores import Stores
 from heatmarket.clearing.audit.tolerances import LAST_VOLUME_DIGIT, volume_slack
-from heatmarket.clearing.outcome import Outcome
+from heatmarket.clearing.outcome import Outcome, Values
 
 
 class Ledger:
@@ -73,6 +73,12 @@ class Ledger:
     def variable_count(self) -> int:
         """The prices, and the stores' heat values."""
         return self.market.cells.size + (self.stores.cells.size if self.stores else 0)
+
+    def imbalances(self) -> Values:
+        """By variable, how far its balance is off: a zone's in MW, a store's in MWh."""
+        off = [self.injection_mw - self.net_export_mw]
+        off += [self.stores.level_mwh - self.stores.following_mwh] if self.stores else []
+        return np.abs(np.concatenate(off, axis=None))
 
     def price_conditions(self, room: Room) -> Iterator[Conditions]:
         for group in filter(None, (*self.sided, self.stores, self.pipes)):

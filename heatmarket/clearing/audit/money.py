@@ -5,7 +5,7 @@ from math import fsum
 
 import numpy as np
 
-from heatmarket.book import Order, SimpleOrder
+from heatmarket.book import Book, SimpleOrder
 from heatmarket.book.fields import values_of
 from heatmarket.clearing.audit.findings import Finding, Mask, Rows, Rule
 from heatmarket.clearing.audit.ledger import Ledger
@@ -63,20 +63,21 @@ def _status_findings(outcome: Outcome) -> Iterator[Finding]:
 def _pricing_findings(market: Market) -> Iterator[Finding]:
     """Only supply can come before the book's rule, and only where that rule stood in its way."""
     book, problem = market.book, f"is {market.pricing}, but the book's is {market.book.pricing}"
+    if market.outcome.stores_yielded and not (book.supply_first and _has_bids_at_the_cap(book)):
+        yield Finding("pricing", "stores_yielded", "is true, but no buyer can have come first")
     if market.pricing == book.pricing:
         return
     if book.pricing == "welfare" or not book.supply_first:
         yield Finding("pricing", "pricing", problem)
     elif not any(market.outcome.uplift.values()):
         yield Finding("pricing", "pricing", f"{problem}, and no order needs uplift")
-    elif not any(_bids_the_cap(order, book.price_cap) for order in book.orders):
-        yield Finding("pricing", "pricing", f"{problem}, and no simple order bids the cap")
+    elif not (_has_bids_at_the_cap(book) or any(s.final_min_mwh for _, _, s in book.stores())):
+        yield Finding("pricing", "pricing", f"{problem}, and no heat is wanted at the cap")
 
 
-def _bids_the_cap(order: Order, cap: float) -> bool:
-    if not isinstance(order, SimpleOrder) or order.side == "sell":
-        return False
-    return any(cap in values_of(price) for price, _ in order.curve)
+def _has_bids_at_the_cap(book: Book) -> bool:
+    bids = (o for o in book.orders if isinstance(o, SimpleOrder) and o.side == "buy")
+    return any(book.price_cap in values_of(price) for bid in bids for price, _ in bid.curve)
 
 
 def _amounts(table: Mapping[str, float], ids: Sequence[str]) -> Values:

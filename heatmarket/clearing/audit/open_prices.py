@@ -23,6 +23,7 @@ _STEPS_FOR_EACH_TIE = 20
 _LEAST_STEPS = 5000
 _LARGEST_MOVE = 1e4
 _ROUNDS_ON_ARRAYS = 12
+_HAIR_IN_FORMAT_1 = 5e-8
 
 _Ties = dict[int, list[tuple[int, float]]]
 """By variable: those that must move with it, and how far for each unit that it moves."""
@@ -39,6 +40,9 @@ def open_price_findings(ledger: Ledger) -> Iterator[Finding]:
     up, up_factor, down, down_factor, _ = conditions.where(conditions.slack <= _TIGHT)
     is_fixed = np.zeros(ledger.variable_count + 1, bool)
     is_fixed[: len(pulls)], is_fixed[CONSTANT] = np.isnan(pulls), True
+    if market.is_format_1:
+        # Its prices stayed where the solver had left them, wherever a balance was off by a hair.
+        is_fixed[:CONSTANT] |= ledger.imbalances() > _HAIR_IN_FORMAT_1
     for sign, leads, follows, ratios in (
         (1, up, down, up_factor / down_factor),
         (-1, down, up, down_factor / up_factor),

@@ -1,10 +1,11 @@
 """Storage orders and the zones' inertia."""
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 
 import numpy as np
 
-from heatmarket.book import Store
+from heatmarket.book import Book, Store
 from heatmarket.clearing.audit.conditions import CONSTANT, Conditions, Gain, Room
 from heatmarket.clearing.audit.findings import Finding, Rows
 from heatmarket.clearing.audit.market import Market, advanced, columns, delayed
@@ -24,7 +25,7 @@ class Stores(Rows):
         self.cells = market.cells_of(zone for _, zone, _ in entries)
         self.injection_mw = market.read(market.outcome.accepted_mw, self.ids)
         self.paid_price = market.paid_price.take(self.cells)
-        self._level_mwh = market.read(market.outcome.levels_mwh, self.ids)
+        self.level_mwh = market.read(market.outcome.levels_mwh, self.ids)
         self._inflow_mw = market.spread([store.inflow_mw for store in stores])
         self._outflow_mw = market.spread([store.outflow_mw for store in stores])
 
@@ -46,6 +47,7 @@ class Stores(Rows):
         cap = market.book.price_cap
         self._shortfall_price = np.where(np.isnan(shortfall_price), cap, shortfall_price)
         if not market.is_format_1:
+            cap = _worth_on_the_worst_route(market.book) if market.outcome.stores_yielded else cap
             worth_at_cap = (cap - self._discharge_cost) * self._delivered - self._end_value
             self._shortfall_price = np.minimum(self._shortfall_price, worth_at_cap).clip(min=0)
         self._decay = (1 - loss) ** market.hours
@@ -66,7 +68,7 @@ class Stores(Rows):
         }
 
     def welfare_eur(self) -> float:
-        last = self._level_mwh[:, -1:]
+        last = self.level_mwh[:, -1:]
         shortfall = self._shortfall_price * np.maximum(self._final_min - last, 0.0)
         discharging = self.market.hours * (self._discharge_cost * self.power.forward_mw).sum()
         return float((self._end_value * (last - self._opening) - shortfall).sum() - discharging)
@@ -81,13 +83,13 @@ class Stores(Rows):
         market, power = self.market, self.power
         problem = "discharges {} MW, outside {} to {}"
         yield from self.flag("store-power", power.net.is_outside, problem, *power.net.amounts)
-        level = Span(self._level_mwh, self._lowest, self._highest)
+        level = Span(self.level_mwh, self._lowest, self._highest)
         problem = "holds {} MWh, outside {} to {}"
         yield from self.flag("store-level", level.is_outside, problem, *level.amounts)
 
         if isinstance(self._spilled_mw, np.ndarray):
             yield from self._spill_findings(self._spilled_mw, self._heat_value)
-        yield from self._balance_findings(self._spilled_mw)
+        yield from self._balance_findings()
         yield from self._level_price_findings(level)
         yield from power.price_findings(market, self, "store-price", self.gains)
 
@@ -97,8 +99,8 @@ class Stores(Rows):
         following = own + 1
         following[:, -1] = CONSTANT
         raised, lowered = self._level_gains(np.float64(room.mw))
-        can_rise = self._level_mwh < self._highest - room.mw
-        can_fall = self._level_mwh > self._lowest + room.mw
+        can_rise = self.level_mwh < self._highest - room.mw
+        can_fall = self.level_mwh > self._lowest + room.mw
         yield Gain(raised, following, own, self._decay).not_above_0(can_rise)
         yield Gain(lowered, following, own, self._decay).not_below_0(can_fall)
         if isinstance(spilled_mw := self._spilled_mw, np.ndarray):
@@ -114,15 +116,21 @@ class Stores(Rows):
         problem = "spills {} MW in {} to {}, though its heat is worth {} EUR/MWh"
         yield from self.flag("store-price", broken, problem, *spill.amounts, heat_value)
 
-    def _balance_findings(self, spilled_mw: Values | float) -> Iterator[Finding]:
+    @cached_property
+    def following_mwh(self) -> Values:
+        """The levels that follow from those before and the flows."""
         traded_mw = self._kept * self.power.reverse_mw - self.power.forward_mw / self._delivered
-        added_mw = traded_mw + self._inflow_mw - self._outflow_mw - spilled_mw
-        before = delayed(self._level_mwh, self._opening)
-        follows = self._decay * before + self.market.hours * added_mw
+        added_mw = traded_mw + self._inflow_mw - self._outflow_mw - self._spilled_mw
+        before = delayed(self.level_mwh, self._opening)
+        levels_mwh: Values = self._decay * before + self.market.hours * added_mw
+        return levels_mwh
+
+    def _balance_findings(self) -> Iterator[Finding]:
+        before, follows = delayed(self.level_mwh, self._opening), self.following_mwh
         slack = volume_slack(np.maximum(before, follows)) / self._delivered
-        broken = np.abs(self._level_mwh - follows) > slack
+        broken = np.abs(self.level_mwh - follows) > slack
         problem = "holds {} MWh, but the level before and its flows, one way at a time, make {}"
-        yield from self.flag("store-balance", broken, problem, self._level_mwh, follows)
+        yield from self.flag("store-balance", broken, problem, self.level_mwh, follows)
 
     def _level_gains(self, slack_mwh: np.float64 | None = None) -> tuple[Values, Values]:
         """What raising a level gains, and what lowering it gives up.
@@ -131,7 +139,7 @@ class Stores(Rows):
         On final_min_mwh exactly, one MWh less costs the shortfall price and one more saves none.
         """
         gain = advanced(self._decay * self._heat_value, self._end_value) - self._heat_value
-        final = Span(self._level_mwh[:, -1:], self._final_min, self._final_min, slack_mwh)
+        final = Span(self.level_mwh[:, -1:], self._final_min, self._final_min, slack_mwh)
         raised, lowered = gain.copy(), gain
         raised[:, -1:] += self._shortfall_price * final.can_rise
         lowered[:, -1:] += self._shortfall_price * ~final.can_fall
@@ -143,3 +151,10 @@ class Stores(Rows):
         broken = (level.can_rise & (raised > tolerance)) | (level.can_fall & (lowered < -tolerance))
         problem = "holds {} MWh in {} to {}, but each MWh more gains {} EUR"
         yield from self.flag("store-price", broken, problem, *level.amounts, raised)
+
+
+def _worth_on_the_worst_route(book: Book) -> float:
+    """Of a bid at the cap, behind the greatest losses and tariffs that one route can have."""
+    hops = len(book.zones) - 1
+    arriving = np.sort([1 - pipe.loss for pipe in book.pipes])[:hops].prod()
+    return float(book.price_cap * arriving + np.sort([-p.tariff for p in book.pipes])[:hops].sum())

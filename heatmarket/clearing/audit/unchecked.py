@@ -20,14 +20,18 @@ def unchecked(book: Book, outcome: Outcome) -> list[str]:
     is_linked = bool(book.pipes or stores) or has_limits or has_choices
     may_switch = book.pricing == "uniform" and book.supply_first and outcome.format_version > 1
     claims = {
+        "the rules that format 2 has corrected: this result is of format 1, and is judged by its "
+        "own": outcome.format_version == 1,
         "that the selection of block, flexible and conditional orders is the best, and so that "
         "status and gap_eur are true": has_choices,
         "that welfare pricing was used exactly if it serves more heat at the cap": (
             has_choices and may_switch
         ),
+        "that the stores had to yield to buyers behind pipes": outcome.stores_yielded,
         "that each store and pipe with losses runs in the best direction": has_losses,
-        "that a store or pipe had to be held at 0 where a price may be negative, a limit binds or "
-        "there is a gap": bool(outcome.shadow_prices.held_idle),
+        "that a store or pipe had to be held at 0 where a price may be negative": bool(
+            outcome.shadow_prices.held_idle
+        ),
         "that open prices are nearest to their targets where they are tied by a ramp, a total, a "
         "block or many pipes and stores at once": is_linked,
         "that prices had to leave the floor and the cap": not outcome.prices_within_limits,

@@ -16,7 +16,12 @@ from heatmarket.clearing.formulation.crash import first_pivots
 from heatmarket.clearing.formulation.draft import Draft
 from heatmarket.clearing.formulation.network import Pipes, add_pipes
 from heatmarket.clearing.formulation.simple import Steps, add_simple_orders
-from heatmarket.clearing.formulation.stores import Stores, add_shared_power, add_stores
+from heatmarket.clearing.formulation.stores import (
+    Stores,
+    add_shared_power,
+    add_stores,
+    bids_the_cap,
+)
 from heatmarket.clearing.outcome import Values
 from heatmarket.clearing.program import AT_BOUND, NO_INDICES, Indices, Mask, Matrix, Program, sum_by
 
@@ -73,6 +78,8 @@ class Market:
     """Entry (i, u): the bounds of column or row i are scaled by the binary u."""
     stores: Stores
     pipes: Pipes
+    stores_yield: bool = False
+    """Whether the shortfall prices are lowered, so that homes behind pipes come first."""
 
     @cached_property
     def pairs(self) -> Pairs:
@@ -119,6 +126,16 @@ class Market:
         return self.takes_any_price & (self.trader_sign[self.steps.traders] < 0)
 
     def unserved_at_cap_mwh(self, values: Values) -> float:
+        """All the heat that is wanted at any price, and not had."""
+        return self.unserved_bids_mwh(values) + self.missed_levels_mwh(values)
+
+    def missed_levels_mwh(self, values: Values) -> float:
+        """What stores that bid the cap for their final level miss it by."""
+        stores, cap = self.stores, self.book.price_cap
+        is_at_cap = [bids_the_cap(store, cap) for store in stores.aiming]
+        return float(values[stores.shortfall[is_at_cap]].sum()) if is_at_cap else 0.0
+
+    def unserved_bids_mwh(self, values: Values) -> float:
         """What simple orders bid for at the cap, and do not get."""
         columns = self.steps.columns[self.bids_the_cap]
         return self.book.period_hours * float((self.program.upper[columns] - values[columns]).sum())

@@ -7,7 +7,7 @@ import numpy as np
 from heatmarket.book import Book, Store
 from heatmarket.clearing.formulation.draft import Draft, per_owner
 from heatmarket.clearing.outcome import Values
-from heatmarket.clearing.program import Indices, Labels, Mask
+from heatmarket.clearing.program import NO_INDICES, Indices, Labels, Mask
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,10 @@ class Stores:
     is_lossy: Mask
     spilling_ids: list[str]
     spill: Indices
+    aiming: list[Store]
+    """The stores that have a final level."""
+    shortfall: Indices
+    """By such store."""
 
 
 def add_stores(draft: Draft, book: Book) -> Stores:
@@ -77,10 +81,22 @@ def add_stores(draft: Draft, book: Book) -> Stores:
     spilling_ids = [ids[k] for k in spilling]
     spill = draft.columns("spill", draft.grid(spilling_ids), 0.0, inflow[spilling])
     draft.add(continuity[spilling], spill, h)
-    _add_final_levels(draft, ids, stores, level, book.price_cap)
-    is_lossy = (kept * delivered < 1).ravel()
+    aiming = [k for k, store in enumerate(stores) if store.final_min_mwh > 0]
+    aims = {ids[k]: stores[k] for k in aiming}
+    shortfall = _add_final_levels(draft, aims, level[aiming, -1], book.price_cap)
     return Stores(
-        ids, zones, charge, discharge, level, continuity, powers, is_lossy, spilling_ids, spill
+        ids=ids,
+        zones=zones,
+        charge=charge,
+        discharge=discharge,
+        level=level,
+        continuity=continuity,
+        powers_mw=powers,
+        is_lossy=(kept * delivered < 1).ravel(),
+        spilling_ids=spilling_ids,
+        spill=spill,
+        aiming=list(aims.values()),
+        shortfall=shortfall,
     )
 
 
@@ -99,19 +115,31 @@ def add_shared_power(draft: Draft, stores: Stores) -> None:
 
 
 def _add_final_levels(
-    draft: Draft, ids: list[str], stores: list[Store], level: Indices, price_cap: float
-) -> None:
+    draft: Draft, stores: dict[str, Store], last_levels: Indices, price_cap: float
+) -> Indices:
     """level[T] + shortfall >= final_min_mwh, at a cost of shortfall_price * shortfall."""
-    if aiming := [k for k, store in enumerate(stores) if store.final_min_mwh > 0]:
-        labels = Labels([ids[k] for k in aiming])
-        prices = [_shortfall_price(stores[k], price_cap) for k in aiming]
-        rows = draft.rows("final_level", labels, [stores[k].final_min_mwh for k in aiming])
-        draft.add(rows, level[aiming, -1], 1.0)
-        draft.add(rows, draft.columns("shortfall", labels, 0.0, np.inf, prices), 1.0)
+    if not stores:
+        return NO_INDICES
+    labels = Labels(list(stores))
+    prices = [shortfall_price(store, price_cap) for store in stores.values()]
+    rows = draft.rows("final_level", labels, [store.final_min_mwh for store in stores.values()])
+    shortfall = draft.columns("shortfall", labels, 0.0, np.inf, prices)
+    draft.add(rows, last_levels, 1.0)
+    draft.add(rows, shortfall, 1.0)
+    return shortfall
 
 
-def _shortfall_price(store: Store, price_cap: float) -> float:
+def shortfall_price(store: Store, price_cap: float) -> float:
     """A store never outbids the cap: its heat is worth no more to it than to such a buyer."""
     stated = price_cap if store.shortfall_price is None else store.shortfall_price
-    most = (price_cap - store.discharge_cost) * store.discharge_efficiency - store.end_value
-    return max(0.0, min(stated, most))
+    return max(0.0, min(stated, _most_for_a_shortfall(store, price_cap)))
+
+
+def bids_the_cap(store: Store, price_cap: float) -> bool:
+    """Whether it wants its final level at any price."""
+    stated = store.shortfall_price
+    return stated is None or stated >= min(price_cap, _most_for_a_shortfall(store, price_cap))
+
+
+def _most_for_a_shortfall(store: Store, price_cap: float) -> float:
+    return (price_cap - store.discharge_cost) * store.discharge_efficiency - store.end_value

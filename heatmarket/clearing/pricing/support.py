@@ -7,11 +7,11 @@ import numpy as np
 
 from heatmarket.book.fields import NEGLIGIBLE
 from heatmarket.clearing.deadline import NEVER, Deadline
-from heatmarket.clearing.dispatch import Dispatch, barring, cost_tolerance
+from heatmarket.clearing.dispatch import Dispatch, barring
 from heatmarket.clearing.formulation import Market
 from heatmarket.clearing.formulation.market import Pairs
 from heatmarket.clearing.outcome import Values
-from heatmarket.clearing.program import AT_BOUND, Mask, Program
+from heatmarket.clearing.program import Mask, Program
 from heatmarket.clearing.reduction import reduced
 from heatmarket.clearing.solvers.highs import Solution, WarmSolver
 
@@ -45,8 +45,18 @@ class Support:
     @cached_property
     def row_room(self) -> tuple[Mask, Mask]:
         program = self.program
-        activity, negligible = program.matrix.times(self.values), self.market.negligible_in_rows
+        # An equation has no room, even where the volumes miss it by a hair.
+        activity = np.clip(program.matrix.times(self.values), program.row_lower, program.row_upper)
+        negligible = self.market.negligible_in_rows
         return _room(activity, program.row_lower, program.row_upper, negligible)
+
+    @property
+    def is_true(self) -> bool:
+        """Whether the known duals support the volumes, though they come from another solution."""
+        per_mw = self.known.reduced_costs * self.market.negligible / NEGLIGIBLE
+        slopes = np.concatenate([per_mw, self.known.duals])
+        can_fall, can_rise = map(np.concatenate, zip(self.room, self.row_room, strict=True))
+        return not ((can_fall & (slopes > NEGLIGIBLE)) | (can_rise & (slopes < -NEGLIGIBLE))).any()
 
     @property
     def is_unique(self) -> bool:
@@ -103,21 +113,20 @@ def support_of(
     for _ in range(_MOST_ROUNDS_OF_HOLDING):
         if (freed := solver.solve(program, deadline)) is None:
             break
-        if not (unruly := _unruly(pairs, idle, freed, dispatch.cost)).any():
-            return Support(market, program, values, freed, held)
-        held |= unruly
+        if (support := Support(market, program, values, freed, held)).is_true:
+            return support
+        if not (unruly := _unruly(pairs, idle, freed)).any():
+            break
+        held = held | unruly
         program = barring(program, np.concatenate([pairs.first[held], pairs.second[held]]))
     # The dispatch's own duals support it with every idle pair held.
     program = barring(program, np.concatenate([pairs.first[idle], pairs.second[idle]]))
     return Support(market, program, values, dispatch.solution, idle)
 
 
-def _unruly(pairs: Pairs, idle: Mask, freed: Solution, cost: float) -> Mask:
+def _unruly(pairs: Pairs, idle: Mask, freed: Solution) -> Mask:
     """The idle pairs that gain by running once they are free: those that loop, if any do."""
     running = idle & ~pairs.idle(freed.values)
-    if freed.cost >= cost - cost_tolerance(cost):
-        slopes = np.minimum(freed.reduced_costs[pairs.first], freed.reduced_costs[pairs.second])
-        running &= slopes < -AT_BOUND
     looping = running & pairs.looping(freed.values)
     return looping if looping.any() else running
 

@@ -1,5 +1,6 @@
 """Tries selections of orders, and keeps the best valid one."""
 
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -46,7 +47,10 @@ class Verdict:
 
 
 class Judge:
-    def __init__(self, market: Market, solver: WarmSolver, deadline: Deadline) -> None:
+    def __init__(
+        self, market: Market, solver: WarmSolver, deadline: Deadline, may_be_redone: bool = False
+    ) -> None:
+        self._may_be_redone = may_be_redone
         self.market, self.solver = market, solver
         self.stakes, self.ties = Stakes(market), Ties(market)
         self.best: Dispatch | None = None
@@ -67,19 +71,18 @@ class Judge:
         return self._last_deadline if self._is_patient or not self.best else self._own_deadline
 
     @property
-    def is_late(self) -> bool:
-        return self._own_deadline.has_passed
+    def is_provisional(self) -> bool:
+        """Whether the best result is short of heat, and another search will try to mend that."""
+        return self._may_be_redone and self.unserved_at_cap_mwh >= KWH
 
     @property
-    def may_give_way_to_supply(self) -> bool:
-        """Whether the best result leaves heat unserved that welfare pricing may have to serve."""
-        is_short = self.unserved_at_cap_mwh >= KWH
-        return is_short and self.forbids_losses and self.market.book.supply_first
+    def seconds_late(self) -> float:
+        return time.monotonic() - self._own_deadline.at
 
     @property
     def _own_deadline(self) -> Deadline:
-        """Half the time is left for a search under welfare pricing, if one is to follow."""
-        if self.may_give_way_to_supply:
+        """Half the time is left for the next search, if one is to follow."""
+        if self.is_provisional:
             return Deadline(min(self._deadline.at, self._halfway.at))
         return self._deadline
 
@@ -125,12 +128,6 @@ class Judge:
         if self._best_rank is None:
             self._best_rank, _ = self.ties.rank(self.solver, self.best.solution, self.deadline)
         return self._best_rank
-
-    def unserved_once_settled_mwh(self) -> float:
-        """What the best result leaves unserved at the cap, once buyers get the most."""
-        assert self.best is not None
-        values = self.ties.serving_most(self.solver, self.best.solution)
-        return self.market.unserved_at_cap_mwh(values)
 
     def consider(self, selection: Mask, guide: Values | None = None) -> Verdict:
         """Dispatch a selection quickly, with loops resolved as in `guide` or by a rule of thumb."""

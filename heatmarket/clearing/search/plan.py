@@ -28,15 +28,26 @@ _LOADING_IN_FIRST_LPS = 6
 
 
 def search(
-    market: Market, solver: WarmSolver, deadline: Deadline, chosen: IntegerSolver | None = None
+    market: Market,
+    solver: WarmSolver,
+    deadline: Deadline,
+    chosen: IntegerSolver | None = None,
+    *,
+    may_be_redone: bool = False,
+    hint: Mask | None = None,
 ) -> Judge:
     """Returns the judge, who holds the best valid dispatch and the proven bound.
 
     A `chosen` solver always gets the problem; otherwise a MILP is solved only if it is needed.
+    A search that `may_be_redone` under other rules leaves time for that while heat is short.
+    A `hint` is a selection to try first.
     """
-    judge = Judge(market, solver, deadline)
+    judge = Judge(market, solver, deadline, may_be_redone)
     with suppress(OutOfTimeError):
-        (_choose_orders if market.choices.switches.size else _choose_directions)(judge, chosen)
+        if market.choices.switches.size:
+            _choose_orders(judge, chosen, hint)
+        else:
+            _choose_directions(judge, chosen)
     return judge
 
 
@@ -51,9 +62,9 @@ def _choose_directions(judge: Judge, chosen: IntegerSolver | None) -> None:
         judge.prove(judge.consider_exactly(nothing, solve_integer, share).bound)
 
 
-def _choose_orders(judge: Judge, chosen: IntegerSolver | None) -> None:
+def _choose_orders(judge: Judge, chosen: IntegerSolver | None, hint: Mask | None) -> None:
     relaxation, moves = Relaxation(judge), Moves(judge.market)
-    if not _start(judge, Dive(judge, relaxation, moves), relaxation.is_large):
+    if not _start(judge, Dive(judge, relaxation, moves), hint, relaxation.is_large):
         return
     root = relaxation.solve(relaxation.all_free)
     judge.prove(root.cost if root else np.inf)
@@ -93,7 +104,7 @@ def _choose_orders(judge: Judge, chosen: IntegerSolver | None) -> None:
     local.improve()
 
 
-def _start(judge: Judge, dive: Dive, is_large: bool) -> bool:
+def _start(judge: Judge, dive: Dive, hint: Mask | None, is_large: bool) -> bool:
     """Seek a first valid result, and a first bound. False if the search is to end with that."""
     started = time.monotonic()
     loose = dive.relax()
@@ -103,7 +114,7 @@ def _start(judge: Judge, dive: Dive, is_large: bool) -> bool:
     _keep_time_to_finish(judge, started)
     seconds_to_load = _LOADING_IN_FIRST_LPS * (time.monotonic() - started) * is_large
     with judge.patiently():
-        dive.run(loose)
+        dive.run(loose, hint)
     return judge.deadline.seconds_left > seconds_to_load
 
 

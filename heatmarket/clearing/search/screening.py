@@ -14,7 +14,8 @@ _CLEARLY_MWH = 1e-4
 
 def must_run_mwh(market: Market, switch_of_column: Indices) -> Values:
     """By binary, the least energy that its order trades if it is on."""
-    return _least_mwh(market, switch_of_column).sum(axis=1)
+    mwh: Values = _least_mwh(market, switch_of_column).sum(axis=1)
+    return mwh
 
 
 def cannot_run(market: Market, switch_of_column: Indices) -> Mask:

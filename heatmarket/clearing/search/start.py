@@ -20,6 +20,7 @@ from heatmarket.clearing.solvers.highs import Solution
 
 _MOST_SOLVES = 120
 _MOST_SOLVES_WHEN_LATE = 30
+_OVERTIME_SECONDS = 0.5
 _SHORTLISTS = (8, 32, 256, None)
 """How many orders are candidates in each attempt after the first."""
 
@@ -37,10 +38,12 @@ class Dive:
         """The loose LP over all orders, which bounds the welfare."""
         return self._solve_loosely(self._nothing, self._able)
 
-    def run(self, relaxed: Solution) -> None:
+    def run(self, relaxed: Solution, hint: Mask | None) -> None:
         """Round `relaxed`. If that serves demand worse than it does, build up from few orders."""
         judge = self._judge
         self._least_unserved_mwh = judge.market.unserved_at_cap_mwh(relaxed.values)
+        if hint is not None and judge.consider(hint).is_valid and self._is_done():
+            return
         use = self._relaxation.use(relaxed.values)
         selection = self._moves.rounded(use, np.where(self._is_divisible, 0.0, WHOLE))
         while (losses := judge.consider(selection).losses) is not None:
@@ -53,10 +56,14 @@ class Dive:
     def _is_done(self) -> bool:
         judge = self._judge
         is_served = judge.unserved_at_cap_mwh < self._least_unserved_mwh + KWH
-        most_solves = _MOST_SOLVES_WHEN_LATE if judge.is_late else _MOST_SOLVES
+        is_late = judge.seconds_late > 0
+        most_solves = _MOST_SOLVES_WHEN_LATE if is_late else _MOST_SOLVES
         is_spent = judge.solver.solve_count - self._first_solve > most_solves
+        # Only the search that has the last word on which plants run may go on for long.
+        if (judge.is_provisional and judge.forbids_losses) or judge.market.stores_yield:
+            is_spent |= judge.seconds_late > _OVERTIME_SECONDS
         # Before a relaxation that may not end in time, the dive goes on for as long as it may.
-        is_enough = judge.is_late or not self._relaxation.is_large
+        is_enough = is_late or not self._relaxation.is_large
         return is_spent or (is_served and is_enough and bool(judge.best_selection.any()))
 
     def _build_up(self) -> None:

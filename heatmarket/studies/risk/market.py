@@ -28,6 +28,7 @@ _MOST_BANDS = 10
 _EVENT_WORDS: dict[EventKind, str] = {
     "shortage": "heat was short: some that was bid for at the price cap went unserved",
     "supply_first": "supply came first on some days, which were cleared at welfare pricing",
+    "scarcity_price": "some prices were near the cap, though buyers at the cap got their heat",
     "concession": "an obligation could not be met, and gave way",
     "final_level_missed": "a store missed its final level",
     "circle": "heat was sent in a circle of pipes",
