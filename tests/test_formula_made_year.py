@@ -8,7 +8,6 @@ import pytest
 from heatmarket import clear, read_book
 
 # Invented plants: fuel price, power and heat efficiency, most power for each MWh of heat, and MW.
-# Twins state the same cost in another form, as two owners' spreadsheets would.
 PLANTS = {
     "straw": (191.7, 0.21, 0.9, 0.35, 5.5),
     "chips": (233.1, 0.24, 0.9, 0.4, 7.3),
@@ -19,11 +18,10 @@ PLANTS = {
 
 def heat_bid(power_price, fuel_price, power_share, heat_share, power_per_heat, is_twin):
     """What a CHP's heat costs: its fuel less its power, or the power that it forgoes."""
-    if is_twin:
-        fuel = fuel_price / heat_share + fuel_price * power_per_heat / power_share * 0.25
-    else:
-        fuel = fuel_price * (1 / heat_share + 0.25 * power_per_heat / power_share)
-    return max(fuel - power_price * power_per_heat, power_price * 0.15 / heat_share)
+    fuel = fuel_price * (1 / heat_share + 0.25 * power_per_heat / power_share)
+    bid = max(fuel - power_price * power_per_heat, power_price * 0.15 / heat_share)
+    # The twin's owner reckons for each GJ, which changes the last digit.
+    return bid / 3.6 * 3.6 if is_twin else bid
 
 
 def book_of_day(day, hours):

@@ -75,7 +75,7 @@ def _distinct(numbers: Indices) -> Indices:
 def by_quadratic_program(region: Program, weights: Values, targets: Values) -> Values | None:
     """HiGHS's answer, if it meets the optimality conditions."""
     answer = solve_quadratic(replace(region, cost=-weights * targets), weights)
-    if answer is None:
+    if answer is None or not np.isfinite(np.concatenate(answer)).all():
         return None
     point, duals = answer
     reduced = weights * (point - targets) - region.matrix.transposed_times(duals)

@@ -15,7 +15,7 @@ from heatmarket.book import Book
 from heatmarket.clearing.deadline import Deadline
 from heatmarket.clearing.formulation import Market
 from heatmarket.clearing.formulation.market import KWH
-from heatmarket.clearing.formulation.stores import shortfall_price
+from heatmarket.clearing.formulation.stores import most_for_a_shortfall
 from heatmarket.clearing.obligations import obligations_of
 from heatmarket.clearing.search.judge import Judge
 from heatmarket.clearing.search.plan import search
@@ -78,11 +78,11 @@ def _with_stores_yielding(market: Market) -> Market | None:
     if not stores.shortfall.size:
         return None
     cap = _least_cap_through_pipes(market.book)
-    prices = np.array([shortfall_price(store, cap) for store in stores.aiming])
-    if not (prices < market.program.cost[stores.shortfall]).any():
+    most = np.array([most_for_a_shortfall(store, cap) for store in stores.aiming])
+    if not (most < market.program.cost[stores.shortfall]).any():
         return None
     cost = market.program.cost.copy()
-    cost[stores.shortfall] = prices
+    cost[stores.shortfall] = np.minimum(cost[stores.shortfall], most)
     return replace(market, program=replace(market.program, cost=cost), stores_yield=True)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from heatmarket.book import Limits
+from heatmarket.clearing.audit.conditions import ANY_ROOM
 from heatmarket.clearing.audit.copies import Copies
 from heatmarket.clearing.audit.findings import Finding, Mask, Rows
 from heatmarket.clearing.audit.market import Market, advanced, columns, delayed
@@ -81,7 +82,9 @@ class Limited(Rows):
         return binds
 
     def are_kept(self) -> Mask:
-        return ~(self.change.is_outside.any(axis=1) | self.total.is_outside)
+        """By item, beyond doubt: a limit that is missed by a hair may have counted as missed."""
+        change, total = self.change.with_slack(ANY_ROOM.mw), self.total.with_slack(ANY_ROOM.mw)
+        return ~(change.is_outside.any(axis=1) | total.is_outside)
 
     def findings(self) -> Iterator[Finding]:
         change, total, tolerance = self.change, self.total, self._market.price_tolerance

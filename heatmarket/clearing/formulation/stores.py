@@ -121,7 +121,7 @@ def _add_final_levels(
     if not stores:
         return NO_INDICES
     labels = Labels(list(stores))
-    prices = [shortfall_price(store, price_cap) for store in stores.values()]
+    prices = [_shortfall_price(store, price_cap) for store in stores.values()]
     rows = draft.rows("final_level", labels, [store.final_min_mwh for store in stores.values()])
     shortfall = draft.columns("shortfall", labels, 0.0, np.inf, prices)
     draft.add(rows, last_levels, 1.0)
@@ -129,17 +129,18 @@ def _add_final_levels(
     return shortfall
 
 
-def shortfall_price(store: Store, price_cap: float) -> float:
-    """A store never outbids the cap: its heat is worth no more to it than to such a buyer."""
+def _shortfall_price(store: Store, price_cap: float) -> float:
     stated = price_cap if store.shortfall_price is None else store.shortfall_price
-    return max(0.0, min(stated, _most_for_a_shortfall(store, price_cap)))
+    return min(stated, most_for_a_shortfall(store, price_cap))
+
+
+def most_for_a_shortfall(store: Store, price_cap: float) -> float:
+    """A store never outbids the cap: its heat is worth no more to it than to such a buyer."""
+    delivered_at_cap = (price_cap - store.discharge_cost) * store.discharge_efficiency
+    return max(0.0, delivered_at_cap - store.end_value)
 
 
 def bids_the_cap(store: Store, price_cap: float) -> bool:
     """Whether it wants its final level at any price."""
     stated = store.shortfall_price
-    return stated is None or stated >= min(price_cap, _most_for_a_shortfall(store, price_cap))
-
-
-def _most_for_a_shortfall(store: Store, price_cap: float) -> float:
-    return (price_cap - store.discharge_cost) * store.discharge_efficiency - store.end_value
+    return stated is None or stated >= min(price_cap, most_for_a_shortfall(store, price_cap))
