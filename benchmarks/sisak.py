@@ -11,9 +11,9 @@ from heatmarket.book import Book
 from heatmarket.files.studies import read_study
 from heatmarket.studies.books import Books
 from heatmarket.studies.run import run_study
-from heatmarket.studies.seasonal import refilled, seasonal_openings_mwh
 from heatmarket.studies.study import Study
 from heatmarket.studies.timeline import Window
+from heatmarket.studies.yearly_plan import refilled, seasonal_openings_mwh
 
 
 def daily_study(day_count: int) -> Study:

@@ -29,8 +29,7 @@ _RESOLVED_DECIMALS = 6
 _LARGEST_SINGLE = 8192.0
 """Below this, single precision tells all round numbers apart, so each can be read back."""
 _WIDEST_CLUSTER = 10 * RESOLUTION
-_PRICES = {"price", "price_floor", "price_cap", "tariff", "discharge_cost", "end_value"}
-_PRICES |= {"shortfall_price"}
+_PRICE_ENDINGS = ("price", "price_floor", "price_cap", "tariff", "discharge_cost", "end_value")
 _QUANTITY_ENDINGS = ("_mw", "_mwh", "_mw_per_h")
 _PARTS = {"zones", "pipes", "orders", "steps", "net_export", "inertia"}
 
@@ -125,7 +124,7 @@ def _clustered(numbers: _Numbers) -> _Numbers:
 def _fields_of(model: type[Model]) -> list[tuple[str, _Kind]]:
     kinds: dict[str, _Kind] = {}
     for name in model.model_fields:
-        if name in _PRICES:
+        if name.endswith(_PRICE_ENDINGS):
             kinds[name] = "price"
         elif name.endswith(_QUANTITY_ENDINGS):
             kinds[name] = "quantity"

@@ -1,7 +1,6 @@
 """Easing a book's obligations, so that a market's auction always clears."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, TypeGuard
 
@@ -10,8 +9,6 @@ import numpy as np
 from heatmarket.book import Book, Limits, Order, SimpleOrder, Store
 from heatmarket.book.chains import ramp_chains
 from heatmarket.book.fields import Model, values_of
-from heatmarket.book.orders import is_on_or_off
-from heatmarket.clearing.auction import Auctioneer
 from heatmarket.clearing.deadline import Deadline
 from heatmarket.clearing.dispatch import Dispatch, one_way
 from heatmarket.clearing.formulation import formulate
@@ -19,23 +16,20 @@ from heatmarket.clearing.notes import GAVE_WAY
 from heatmarket.clearing.obligations import (
     Obligation,
     Obligations,
-    has_obligations,
     must_descend,
     obligations_of,
 )
 from heatmarket.clearing.outcome import Values
 from heatmarket.clearing.program import Builder, Labels, Program
-from heatmarket.clearing.result import Result
 from heatmarket.clearing.solvers.highs import WarmSolver
 from heatmarket.clearing.supply_first import search_supply_first
 from heatmarket.clearing.ties import Ties
-from heatmarket.errors import InfeasibleError, shown
+from heatmarket.errors import shown
 
-_BEHIND_BIDS_AT_THE_LIMIT = 0.001
+BEHIND_BIDS_AT_THE_LIMIT = 0.001
 _OPERATOR_MARKUP = 1000.0
 """The operator's obligations cost this many times the whole range of prices."""
 _MOST_ROUNDS = 4
-_SHARE_OF_TIME = 1 / 3
 _CRUMB_MW = 1e-5
 """What is left of an obligation below this goes too: a solver cannot tell if it is met."""
 _UNITS = {"initial_mw": "MW", "ramp_up_mw_per_h": "MW/h", "ramp_down_mw_per_h": "MW/h"}
@@ -60,43 +54,6 @@ class Concession:
     @property
     def note(self) -> str:
         return f"{GAVE_WAY}: {self}."
-
-
-Cleared = tuple[Result, list[Concession]]
-
-
-def clear_conceding(auctioneer: Auctioneer, book: Book) -> Cleared:
-    """Clear a book whose obligations may give way. The result holds the book as it was eased.
-
-    This is how a market and a study clear each day. It all keeps to the auctioneer's time limit.
-    """
-    deadline, result = Deadline.after(auctioneer.time_limit), None
-    if not has_obligations(book):
-        return auctioneer.clear(book, deadline), []
-    if not any(map(is_on_or_off, book.orders)):
-        # A plain LP is quick, and shows by its prices whether anything might have to give way.
-        with suppress(InfeasibleError):
-            result = auctioneer.clear(book, deadline)
-            if _is_clear_of_the_limits(result):
-                return result, []
-    eased, concessions = concede(book, time_limit=_SHARE_OF_TIME * deadline.seconds_left)
-    if result is None or concessions:
-        result = auctioneer.clear(eased, deadline)
-    # A rejected order is free of its limits, so to its owner nothing gave way.
-    conditional = {order.id for order in book.orders if is_on_or_off(order)}
-    rejected = {name for name in conditional if not result.outcome.accepted_mw[name].any()}
-    concessions = [c for c in concessions if c.kind != "order" or c.id not in rejected]
-    notes = (*result.outcome.notes, *(each.note for each in concessions))
-    return replace(result, outcome=replace(result.outcome, notes=notes)), concessions
-
-
-def _is_clear_of_the_limits(result: Result) -> bool:
-    """Whether all prices, of stored heat too, are further from floor and cap than any penalty."""
-    book, outcome = result.book, result.outcome
-    shadow, margin = outcome.shadow_prices, 2 * _BEHIND_BIDS_AT_THE_LIMIT
-    tables = [*{**outcome.prices, **shadow.null_prices}.values(), *shadow.stored_heat.values()]
-    prices = np.concatenate(tables)
-    return bool(book.price_floor + margin < prices.min() and prices.max() < book.price_cap - margin)
 
 
 def concede(book: Book, *, time_limit: float = 10.0) -> tuple[Book, list[Concession]]:
@@ -155,16 +112,16 @@ def _penalty(book: Book, obligation: Obligation) -> Values | float:
         return _margin(book, item) * (h * book.period_count if obligation.unit == "MW" else 1.0)
     assert isinstance(item, Store)
     if obligation.field == "inflow_mw":
-        loss = item.discharge_cost - book.price_floor - _BEHIND_BIDS_AT_THE_LIMIT
-        return max(loss, _BEHIND_BIDS_AT_THE_LIMIT) * item.discharge_efficiency
-    return (book.price_cap - _BEHIND_BIDS_AT_THE_LIMIT) / item.charge_efficiency
+        loss = item.discharge_cost - book.price_floor - BEHIND_BIDS_AT_THE_LIMIT
+        return max(loss, BEHIND_BIDS_AT_THE_LIMIT) * item.discharge_efficiency
+    return (book.price_cap - BEHIND_BIDS_AT_THE_LIMIT) / item.charge_efficiency
 
 
 def _margin(book: Book, order: SimpleOrder) -> float:
     """How far the order's keenest price is from the floor or the cap."""
     keenest = min(order.sign * price for series, _ in order.curve for price in values_of(series))
     limit = book.price_floor if order.side == "sell" else -book.price_cap
-    return max(0.0, keenest - limit - _BEHIND_BIDS_AT_THE_LIMIT)
+    return max(0.0, keenest - limit - BEHIND_BIDS_AT_THE_LIMIT)
 
 
 def _ease_openings(book: Book, deadline: Deadline) -> Book:

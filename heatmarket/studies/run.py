@@ -11,7 +11,7 @@ from heatmarket.book import Book, SimpleOrder
 from heatmarket.book.resolution import at_resolution
 from heatmarket.clearing.accounts import delivered_share
 from heatmarket.clearing.auction import LEAST_TIE_SECONDS, Auctioneer
-from heatmarket.clearing.concessions import Cleared, clear_conceding
+from heatmarket.clearing.conceding import Cleared, clear_conceding
 from heatmarket.clearing.formulation.market import KWH
 from heatmarket.clearing.outcome import Outcome, Status, Values
 from heatmarket.clearing.program import Mask
@@ -19,9 +19,10 @@ from heatmarket.errors import ClearingError, InfeasibleError
 from heatmarket.studies.books import Books
 from heatmarket.studies.carry import Closing, carry_over, closing_of
 from heatmarket.studies.events import Event, auction_events, concession_events, final_level_events
-from heatmarket.studies.seasonal import Plan, clear_refilling, draft_plan, seasonal_openings_mwh
+from heatmarket.studies.seasonal import Plan
 from heatmarket.studies.study import Study
 from heatmarket.studies.timeline import Window
+from heatmarket.studies.yearly_plan import clear_refilling, draft_plan, seasonal_openings_mwh
 
 Progress = Callable[[int, int], None]
 

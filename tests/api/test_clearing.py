@@ -2,7 +2,7 @@
 
 import pytest
 
-from heatmarket.clearing.concessions import clear_conceding
+from heatmarket.clearing.conceding import clear_conceding
 from heatmarket.errors import AuditError
 from heatmarket_api.worker import clearing
 from tests.support.auctions import book_of, metric, verify

@@ -65,3 +65,16 @@ def test_ties_that_meet_the_limit_leave_a_valid_result_that_says_so():
     assert (hurried.status, hurried.welfare) == ("optimal", clear(book).welfare)
     assert not hurried.to_dict()["ties_settled"]
     assert "before all ties were settled" in hurried.notes[-1]
+
+
+@pytest.mark.parametrize("link", [{}, {"exclusive_group": "either"}, {"parent": "base"}], ids=str)
+@pytest.mark.parametrize("earlier", "ab")
+def test_the_earlier_of_two_identical_blocks_wins_however_short_the_limit(link, earlier):
+    twins = [
+        sell(name, 10, 6, kind="block", submitted_at=f"2026-01-14T0{9 - (name == earlier)}:00:00Z")
+        | link
+        for name in "ab"
+    ]
+    others = sell("base", 5, 1, kind="block"), sell("gas", 40, 20), buy("homes", 4000, 10)
+    result = clear(book_of(*twins, *others), time_limit=AT_ONCE)
+    assert result.accepted_mw[earlier].tolist() == [6]

@@ -8,7 +8,7 @@ from importlib.metadata import version
 
 from heatmarket.book import Book
 from heatmarket.clearing.auction import Auctioneer
-from heatmarket.clearing.concessions import clear_conceding
+from heatmarket.clearing.conceding import clear_conceding
 from heatmarket.errors import AuditError, ClearingError, InfeasibleError
 from heatmarket_api.store.documents import Document, encoded, packed
 from heatmarket_api.worker import views

@@ -48,7 +48,11 @@ def add_blocks(draft: Draft) -> Choices:
     divisible = np.flatnonzero(minima < 1)
 
     labels = Labels([block.id for block in blocks])
-    switches = draft.binaries("block_on", labels, profiles.any(axis=1), cost * (minima == 1))
+    queues = _queues(blocks, profiles)
+    is_possible = np.count_nonzero(profiles, axis=1) > 0
+    # Of identical blocks that exclude each other, only the senior can ever win.
+    is_possible[[junior for junior, _ in queues if blocks[junior].exclusive_group]] = False
+    switches = draft.binaries("block_on", labels, is_possible, cost * (minima == 1))
     ratios = switches.copy()
     labels = Labels(labels.owners, cells=divisible)
     ratios[divisible] = draft.columns("block_ratio", labels, minima[divisible], 1, cost[divisible])
@@ -58,7 +62,7 @@ def add_blocks(draft: Draft) -> Choices:
 
     _add_parent_links(draft, blocks, ratios)
     _add_exclusive_groups(draft, blocks, switches)
-    _add_queues(draft, blocks, profiles, switches)
+    _add_precedence(draft, "queue", blocks, queues, switches)
     return Choices(switches, traders, ratios)
 
 
@@ -79,23 +83,24 @@ def _add_exclusive_groups(draft: Draft, blocks: list[BlockOrder], switches: Indi
     draft.add(rows[[groups[key] for key in keys]], switches[members], 1.0)
 
 
-def _add_queues(
-    draft: Draft, blocks: list[BlockOrder], profiles: Values, switches: Indices
-) -> None:
-    """u[junior] - u[senior] <= 0 between identical blocks, which spares the search their swaps."""
+def _queues(blocks: list[BlockOrder], profiles: Values) -> list[tuple[int, int]]:
+    """Pairs of identical blocks, the junior first. u[junior] - u[senior] <= 0 holds between them.
+
+    That spares the search their swaps, and keeps the time priority however early it ends.
+    """
     parents = {block.parent for block in blocks}
     identical = defaultdict(list)
     for k, block in enumerate(blocks):
-        if not (block.parent or block.exclusive_group or block.id in parents):
-            terms = (block.zone, block.side, block.price, block.min_acceptance)
+        if block.id not in parents:
+            group = block.exclusive_group and (block.participant, block.exclusive_group)
+            terms = (block.zone, block.side, block.price, block.min_acceptance, block.parent, group)
             identical[*terms, profiles[k].tobytes()].append(k)
-    links = [
+    return [
         link
         for queue in identical.values()
         if len(queue) > 1
         for link in pairwise(sorted(queue, key=lambda k: seniority(blocks[k]), reverse=True))
     ]
-    _add_precedence(draft, "queue", blocks, links, switches)
 
 
 def _add_precedence(

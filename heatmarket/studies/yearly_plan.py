@@ -1,0 +1,185 @@
+"""Clearing a whole year at once: for the plan of its seasonal stores, or with perfect foresight."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from heatmarket.book import BlockOrder, Book, FlexibleOrder, Order, SimpleOrder, Step, StorageOrder
+from heatmarket.book.orders import is_on_or_off
+from heatmarket.clearing.accounts import NOISE_MW, missed_final_levels, unserved_bids
+from heatmarket.clearing.conceding import Cleared
+from heatmarket.clearing.outcome import Outcome, Table
+from heatmarket.clearing.program import Mask
+from heatmarket.economics.bids import as_series
+from heatmarket.studies.books import Books, with_totals_scaled
+from heatmarket.studies.carry import Closing, carry_over, closing_of
+from heatmarket.studies.daily import Day, placed
+from heatmarket.studies.seasonal import Plan, with_stores
+from heatmarket.studies.study import Study
+from heatmarket.studies.timeline import Window
+
+PartT = TypeVar("PartT", SimpleOrder, Step)
+
+_NOTABLE_MISS = 0.01
+"""Of a store's capacity. A run that keeps closer to its plan is not planned again."""
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A plan, and what it counts on."""
+
+    plan: Plan
+    accepted_mw: Table
+    """Of the block, flexible and conditional orders, which the plan takes as divisible."""
+    short_mwh: float
+    """The heat bid at the cap that it leaves unserved."""
+
+    def counted_on_in_vain(
+        self, study: Study, accepted_mw: Table, levels_mwh: Table
+    ) -> dict[str, Mask]:
+        """If a run strayed from the plan: by order, the periods of days on which it was rejected,
+        though the plan had it run."""
+        firsts = np.array(study.timeline.edges[: study.timeline.day_count])
+        lasts = np.array(study.timeline.edges[1 : study.timeline.day_count + 1]) - 1
+        if not any(
+            np.abs(levels_mwh[store.id] - self.plan.levels_mwh[store.id])[lasts].max()
+            > _NOTABLE_MISS * store.capacity_mwh
+            for store in _seasonal(study)
+        ):
+            return {}
+        in_vain = {}
+        for name, planned_mw in self.accepted_mw.items():
+            planned, ran = (
+                np.add.reduceat([planned_mw, accepted_mw[name]], firsts, axis=1) > NOISE_MW
+            )
+            if (planned & ~ran).any():
+                in_vain[name] = np.repeat(planned & ~ran, lasts + 1 - firsts)
+        return in_vain
+
+
+def seasonal_openings_mwh(study: Study) -> dict[str, float]:
+    return {store.id: store.opening_mwh for store in _seasonal(study)}
+
+
+def refilled(book: Book, levels_mwh: Mapping[str, float]) -> Book:
+    """A whole year's book, in which these stores end no lower than these levels."""
+
+    def closed(store: StorageOrder) -> StorageOrder:
+        level_mwh = max(store.final_min_mwh, levels_mwh[store.id])
+        return store.model_copy(update={"final_min_mwh": level_mwh})
+
+    return with_stores(book, levels_mwh, closed)
+
+
+def clear_refilling(book: Book, study: Study, clear: Callable[[Book], Cleared]) -> Cleared:
+    """Clear a whole year, in which seasonal stores end no lower than the study found them.
+
+    One that cannot aims at the level that it can reach, so that it does not bid the cap all year.
+    """
+    openings_mwh = seasonal_openings_mwh(study)
+    result, concessions = clear(refilled(book, openings_mwh))
+    misses_mwh = missed_final_levels(result.book, result.outcome)
+    # At the very most that it can reach, its heat could be worth any price.
+    reached_mwh = {
+        store.id: float(result.outcome.levels_mwh[store.id][-1]) - NOISE_MW
+        for store in _seasonal(study)
+        if store.id in misses_mwh and store.shortfall_price is None
+    }
+    if not reached_mwh:
+        return result, concessions
+    return clear(refilled(book, openings_mwh | reached_mwh))
+
+
+def draft_plan(
+    study: Study, books: Books, clear: Callable[[Book], Cleared], stopped: Mapping[str, Mask]
+) -> Draft:
+    """Clear each year as one linear program, with every order made divisible.
+
+    `stopped` holds, by order, the study's periods in which the plan may not count on it.
+    """
+    outcomes, closing, short_mwh = [], Closing(), 0.0
+    for window in study.timeline.yearly_windows():
+        periods = slice(study.timeline.edges[window.first], study.timeline.edges[window.end])
+        book = _divisible(study, books, window)
+        book = _without(book, {name: mask[periods] for name, mask in stopped.items()})
+        outcome = clear_refilling(carry_over(book, closing), study, clear)[0].outcome
+        bids = unserved_bids(book, outcome.accepted_mw, len(outcome.periods))
+        short_mwh += sum(bid.at_cap_mwh for bid in bids)
+        closing = closing_of(book, outcome)
+        outcomes.append(outcome)
+
+    def joined(names: Iterable[str], table_of: Callable[[Outcome], Table]) -> Table:
+        return {name: np.concatenate([table_of(each)[name] for each in outcomes]) for name in names}
+
+    stores = sorted(study.seasonal_stores)
+    plan = Plan(
+        levels_mwh=joined(stores, lambda outcome: outcome.levels_mwh),
+        heat_values=joined(stores, lambda outcome: outcome.shadow_prices.stored_heat),
+    )
+    on_or_off = [order.id for order in study.orders if is_on_or_off(order)]
+    return Draft(plan, joined(on_or_off, lambda outcome: outcome.accepted_mw), short_mwh)
+
+
+def _seasonal(study: Study) -> list[StorageOrder]:
+    stores = (order for order in study.orders if isinstance(order, StorageOrder))
+    return [store for store in stores if store.id in study.seasonal_stores]
+
+
+def _without(book: Book, stopped: Mapping[str, Mask]) -> Book:
+    """A book of simple orders and stores, in which some have no quantity in some periods."""
+
+    def emptied(part: PartT, mask: Mask) -> PartT:
+        return part.model_copy(
+            update={"quantity_mw": as_series(np.asarray(part.quantity_mw) * ~mask)}
+        )
+
+    orders = list(book.orders)
+    for index, order in enumerate(orders):
+        if isinstance(order, SimpleOrder) and (mask := stopped.get(order.id)) is not None:
+            if order.steps:
+                steps = tuple(emptied(step, mask) for step in order.steps)
+                orders[index] = order.model_copy(update={"steps": steps})
+            else:
+                orders[index] = emptied(order, mask)
+    return book.model_copy(update={"orders": tuple(orders)})
+
+
+def _divisible(study: Study, books: Books, window: Window) -> Book:
+    terms, days = study.terms, books.days(window)
+    span_days = 1 if terms.repeat == "daily" else terms.horizon_days + terms.look_ahead_days
+    spans = [
+        first._replace(end=days[min(number + span_days, len(days)) - 1].end)
+        for number, first in list(enumerate(days))[::span_days]
+    ]
+    book = with_totals_scaled(books.plain(window), len(days) / span_days)
+    orders = tuple(_divisible_order(order, spans, book.period_hours) for order in book.orders)
+    return book.model_copy(update={"orders": orders})
+
+
+def _divisible_order(order: Order, spans: Sequence[Day], period_hours: float) -> Order:
+    if isinstance(order, StorageOrder):
+        return order
+    if isinstance(order, SimpleOrder):
+        terms = ("min_mw", "fixed_cost", "min_total_mwh", "initial_mw")
+        return order.model_copy(update=dict.fromkeys(terms)) if order.is_conditional else order
+    plain = SimpleOrder.model_construct(
+        id=order.id,
+        zone=order.zone,
+        side=order.side,
+        price=order.price,
+        quantity_mw=order.quantity_mw,
+    )
+    if isinstance(order, BlockOrder):
+        return plain
+    return plain.model_copy(update=_spread(order, spans, period_hours))
+
+
+def _spread(order: FlexibleOrder, spans: Sequence[Day], period_hours: float) -> dict[str, object]:
+    quantity_mw, total_mwh = np.zeros(spans[-1].end), 0.0
+    for span in spans:
+        run = placed(order, span.first, span.end)
+        quantity_mw[run.first_period - 1 : run.last_period] = run.quantity_mw
+        total_mwh += run.quantity_mw * run.duration_periods * period_hours
+    return {"quantity_mw": as_series(quantity_mw), "max_total_mwh": total_mwh}
