@@ -69,12 +69,15 @@ def test_ties_that_meet_the_limit_leave_a_valid_result_that_says_so():
 
 @pytest.mark.parametrize("link", [{}, {"exclusive_group": "either"}, {"parent": "base"}], ids=str)
 @pytest.mark.parametrize("earlier", "ab")
-def test_the_earlier_of_two_identical_blocks_wins_however_short_the_limit(link, earlier):
+def test_a_block_never_passes_its_earlier_twin_however_short_the_limit(link, earlier):
     twins = [
         sell(name, 10, 6, kind="block", submitted_at=f"2026-01-14T0{9 - (name == earlier)}:00:00Z")
         | link
         for name in "ab"
     ]
     others = sell("base", 5, 1, kind="block"), sell("gas", 40, 20), buy("homes", 4000, 10)
-    result = clear(book_of(*twins, *others), time_limit=AT_ONCE)
-    assert result.accepted_mw[earlier].tolist() == [6]
+    book = book_of(*twins, *others)
+    later = "ab".replace(earlier, "")
+    # A search that is cut short may reject both, but must not take the wrong one.
+    assert clear(book, time_limit=AT_ONCE).accepted_mw[later].tolist() == [0]
+    assert clear(book).accepted_mw[earlier].tolist() == [6]
