@@ -4,9 +4,10 @@ from typing import Any
 
 from benchmarks.bench import OURS, Bench, Measurement
 from benchmarks.measure import ROOT, Job
-from heatmarket.files.risk import read_risk
-from heatmarket.studies.risk.market_study import MarketStudy, State
-from heatmarket.studies.risk.uncertainty import price_levels
+from heatmarket.studies.variants import variant_of
+from heatmarket.tools.risk.market.inputs import MarketStudy, ScenarioYear
+from heatmarket.tools.risk.reader import read_risk
+from heatmarket.tools.risk.uncertainty import price_levels
 
 ONE_WORKER = "heatmarket on one worker"
 FEW_YEARS, MANY_YEARS, PLANNED_YEARS = 10, 100, 10_000
@@ -58,12 +59,15 @@ def many_mixes(bench: Bench) -> None:
     bench.judge(work, "under 30 s", f"{seconds:.2f} s", seconds < 30)
 
 
-def _years(*counts: int) -> list[list[State]]:
+def _years(*counts: int) -> list[list[ScenarioYear]]:
     """Sisak's usual year at so many price levels, so that no two are alike."""
     market = read_risk(ROOT / "orders" / "sisak" / "risk.toml", {"years": []})
     assert isinstance(market, MarketStudy)
-    study, prices = market.study.variant(STUDY_CHANGES), market.terms.prices
+    study, prices = variant_of(market.study, STUDY_CHANGES), market.settings.prices
     return [
-        [State(study, prices, level, frozenset(), {}) for level in price_levels(count)[0].tolist()]
+        [
+            ScenarioYear(study, prices, level, frozenset(), {})
+            for level in price_levels(count)[0].tolist()
+        ]
         for count in counts
     ]

@@ -8,11 +8,12 @@ import numpy as np
 from benchmarks.contenders.ours import watching
 from benchmarks.measure import ROOT
 from heatmarket.book import Book
-from heatmarket.files.studies import read_study
 from heatmarket.studies.books import Books
+from heatmarket.studies.reader import read_study
 from heatmarket.studies.run import run_study
 from heatmarket.studies.study import Study
 from heatmarket.studies.timeline import Window
+from heatmarket.studies.variants import variant_of
 from heatmarket.studies.yearly_plan import refilled, seasonal_openings_mwh
 
 
@@ -21,7 +22,7 @@ def daily_study(day_count: int) -> Study:
     study = _scenario("s2")
     year, hour_count = study.timeline.period_count, 24 * (day_count + 1)
     series = {name: np.resize(v[:year], hour_count) for name, v in study.inputs.series.items()}
-    return study.variant({"end": study.terms.start + timedelta(days=day_count - 1)}, series)
+    return variant_of(study, {"end": study.settings.start + timedelta(days=day_count - 1)}, series)
 
 
 def cleared_books(study: Study) -> list[Book]:
@@ -36,7 +37,7 @@ def cleared_books(study: Study) -> list[Book]:
 def whole_book(day_count: int, chp_bid: float | None = None) -> Book:
     """Scenario 5, with its seasonal store, as one book."""
     changes = {} if chp_bid is None else {"producers": [{"id": "CHP_BIO", "total_bid": chp_bid}]}
-    study = _scenario("s5").variant(changes)
+    study = variant_of(_scenario("s5"), changes)
     return refilled(
         Books(study).book(Window(0, day_count, day_count)), seasonal_openings_mwh(study)
     )

@@ -12,10 +12,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks import zagreb
-from heatmarket.files.studies import read_study
+from heatmarket.studies.reader import read_study
 from heatmarket.studies.run import run_study
 from heatmarket.studies.study import Study
 from heatmarket.studies.summary import Summary, summarize
+from heatmarket.studies.variants import variant_of
 
 ROOT = Path(__file__).parents[1]
 PAGE = ROOT / "docs" / "validation.md"
@@ -220,7 +221,7 @@ def _cost_rows(summaries: Summaries) -> Iterator[str]:
 def _taxed(summary: Summary) -> Summary:
     """The same run, judged with the tax that the published costs imply. Tax changes no bid."""
     terms = {"tax_rate": 0.2, "depreciation_years": 20, "show_full_output_cost": True}
-    return summarize(replace(summary.run, study=summary.run.study.variant(terms)))
+    return summarize(replace(summary.run, study=variant_of(summary.run.study, terms)))
 
 
 def tables(summaries: Summaries) -> dict[str, str]:

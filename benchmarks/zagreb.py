@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from heatmarket.studies.assessment.case import Case, make_case, timeline_of
-from heatmarket.studies.assessment.checks import parse_request
-from heatmarket.studies.assessment.choice import choose
-from heatmarket.studies.assessment.plant import Design, Plant, pinch_of
-from heatmarket.studies.assessment.trials import Market, Trial
+from heatmarket.tools.assessment.case import Case, make_case, timeline_of
+from heatmarket.tools.assessment.checks import parse_request
+from heatmarket.tools.assessment.model.choice import choose
+from heatmarket.tools.assessment.model.evaluation import DesignEvaluation, DesignEvaluator
+from heatmarket.tools.assessment.model.plant import Design, Plant, pinch_of
 
 HOUR = np.arange(8760)
 _NIGHT = np.cos(2 * np.pi * (HOUR - 3) / 24)
@@ -50,15 +50,15 @@ class Setting(NamedTuple):
         request = parse_request(document | fields)
         return make_case(request, timeline_of(request), {"outdoor": OUTDOOR_C, "load": LOAD})
 
-    def trial(self, *, heat_pump: bool, **fields: Any) -> Trial:
+    def trial(self, *, heat_pump: bool, **fields: Any) -> DesignEvaluation:
         """With the published pipe."""
         case, dn = self.case(**fields), PUBLISHED_DN[self.source][self.regime]
-        return Market(case).screen(Plant.of(case, pinch_of(case), Design(heat_pump, dn)))
+        return DesignEvaluator(case).screen(Plant.of(case, pinch_of(case), Design(heat_pump, dn)))
 
 
 @cache
 def best_dn(setting: Setting) -> float | None:
-    return choose(Market(setting.case(design={"heat_pump": False}))).dn_by_heat
+    return choose(DesignEvaluator(setting.case(design={"heat_pump": False}))).dn_by_heat
 
 
 def seasonal_cop(setting: Setting) -> float:

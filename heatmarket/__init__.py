@@ -6,7 +6,7 @@ The names exported here are the public Python API. Everything else may change be
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from heatmarket.errors import (
+from heatmarket.base.errors import (
     AuditError,
     ClearingError,
     HeatmarketError,
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from heatmarket.book import Book
     from heatmarket.clearing.auction import clear
     from heatmarket.clearing.pyomo_model import to_pyomo
-    from heatmarket.clearing.result import Result
+    from heatmarket.clearing.results.result import Result
     from heatmarket.files.books import read_book
 
 __all__ = [
@@ -37,7 +37,7 @@ __all__ = [
 # Loaded on first use, so that importing the package does not import Pyomo or a solver.
 _HOMES = {
     "Book": "heatmarket.book",
-    "Result": "heatmarket.clearing.result",
+    "Result": "heatmarket.clearing.results.result",
     "clear": "heatmarket.clearing.auction",
     "read_book": "heatmarket.files.books",
     "to_pyomo": "heatmarket.clearing.pyomo_model",

@@ -31,7 +31,9 @@ def _kept_runs_apart(tmp_path_factory, monkeypatch):
 @pytest.fixture
 def nothing_gives_way(monkeypatch):
     """A study or market then meets a day with no valid result, which is otherwise hard to make."""
-    monkeypatch.setattr("heatmarket.clearing.conceding.concede", lambda book, **_: (book, []))
+    monkeypatch.setattr(
+        "heatmarket.clearing.relaxed_auction.relax_obligations", lambda book, **_: (book, [])
+    )
 
 
 @pytest.fixture(scope="session")

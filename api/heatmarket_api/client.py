@@ -2,11 +2,11 @@
 
 from pathlib import Path
 from typing import Any
-from urllib.parse import quote
+from urllib import parse
 
 import httpx
 
-from heatmarket.errors import Fault, HeatmarketError, InputError, shown
+from heatmarket.base.errors import Fault, HeatmarketError, InputError, quote
 from heatmarket.files.tables.guards import read_bytes
 
 _TIMEOUT_S = 60
@@ -38,10 +38,10 @@ def submit(
         headers = {"Authorization": f"Bearer {token.strip()}"}
         with httpx.Client(base_url=url, headers=headers, timeout=_TIMEOUT_S) as client:
             market = market or _only_market(client)
-            base = f"/v1/markets/{quote(market, safe='')}"
+            base = f"/v1/markets/{parse.quote(market, safe='')}"
             day = None if is_standing else day or _answer(client.get(base))["first_open_day"]
             target = (
-                f"{base}/auctions/{quote(day, safe='')}/orders"
+                f"{base}/auctions/{parse.quote(day, safe='')}/orders"
                 if day
                 else f"{base}/standing-orders"
             )
@@ -50,7 +50,7 @@ def submit(
             return {"market": market, "day": day, **_answer(reply, str(path))}
     except (httpx.InvalidURL, httpx.UnsupportedProtocol):
         remedy = "give one such as http://127.0.0.1:8000"
-        raise InputError([Fault("--url", f"{shown(url)} is not an address", remedy)]) from None
+        raise InputError([Fault("--url", f"{quote(url)} is not an address", remedy)]) from None
     except httpx.HTTPError as error:
         raise UnansweredError(f"{url} did not answer ({error}); send the file again") from None
 

@@ -10,10 +10,10 @@ from dataclasses import replace
 from datetime import date, datetime, timedelta
 
 from heatmarket_api.market import orders, participants, producers
-from heatmarket_api.market.desk import reading, writing_alone
 from heatmarket_api.market.markets import put_market
+from heatmarket_api.market.transaction import reading, writing_alone
 from heatmarket_api.service import Service
-from heatmarket_api.store.documents import Document
+from heatmarket_api.store.documents import StoredDocument
 from heatmarket_api.worker.loop import Worker
 
 MARKET = "town"
@@ -32,7 +32,7 @@ _NETWORK = {
     ],
 }
 _GAS = {"investment_per_mw": 60_000, "lifetime_years": 20, "variable_om": 1.1, "efficiency": 0.92}
-_PRODUCERS: dict[str, list[Document]] = {
+_PRODUCERS: dict[str, list[StoredDocument]] = {
     "utility": [
         {"id": "biomass", "zone": "works", "capacity_mw": 12, "investment_per_mw": 450_000}
         | {"lifetime_years": 20, "fuel_price": 17, "efficiency": 0.85, "variable_om": 2.3},
@@ -51,7 +51,7 @@ _PRODUCERS: dict[str, list[Document]] = {
 }
 _TANK = {"id": "tank", "type": "storage", "zone": "centre", "capacity_mwh": 20, "charge_mw": 3}
 _SHIFTS = [1.0 if 6 <= hour < 22 else 0.35 for hour in range(24)]
-_STANDING: dict[str, list[Document]] = {
+_STANDING: dict[str, list[StoredDocument]] = {
     "utility": [
         *({"id": plant["id"], "type": "availability"} for plant in _PRODUCERS["utility"]),
         _TANK | {"discharge_mw": 3, "loss_per_hour": 0.002, "end_value": 28},

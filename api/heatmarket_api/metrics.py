@@ -6,8 +6,8 @@ from prometheus_client import CollectorRegistry, Counter, Histogram, generate_la
 from prometheus_client.core import GaugeMetricFamily
 from sqlalchemy import func, select
 
-from heatmarket_api.market.desk import Desk, reading
 from heatmarket_api.market.markets import market_ids
+from heatmarket_api.market.transaction import MarketTransaction, reading
 from heatmarket_api.service import Service
 from heatmarket_api.store.database import OUTAGES
 from heatmarket_api.store.tables import auctions, results
@@ -61,7 +61,7 @@ class Metrics:
         yield from gauges.values()
 
 
-def _figures(desk: Desk) -> dict[str, float]:
+def _figures(desk: MarketTransaction) -> dict[str, float]:
     query = select(*auctions.c["closed_at", "version", "is_due", "failure_code"])
     rows = desk.connection.execute(query.filter_by(market=desk.market)).all()
     waiting = [row.closed_at for row in rows if row.is_due and not row.version]

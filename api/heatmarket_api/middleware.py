@@ -12,13 +12,13 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from heatmarket.errors import Fault, InputError, shown
+from heatmarket.base.errors import Fault, InputError, quote
 from heatmarket_api.context import charge_for_body, context_of
 from heatmarket_api.logs import log, log_error
 from heatmarket_api.problems import Code, ProblemError
 from heatmarket_api.store.database import OUTAGES
 
-Answer = Callable[[Request, ProblemError], Response]
+ErrorRenderer = Callable[[Request, ProblemError], Response]
 
 # Plotly sets its styles inline, and draws heatmaps into data: images.
 _POLICY = (
@@ -38,7 +38,7 @@ _CODES: dict[int, Code] = {404: "not_found", 405: "method_not_allowed"}
 class Envelope:
     """Plain ASGI, which costs a request far less than Starlette's `BaseHTTPMiddleware`."""
 
-    def __init__(self, app: ASGIApp, answer: Answer) -> None:
+    def __init__(self, app: ASGIApp, answer: ErrorRenderer) -> None:
         self._app, self._answer = app, answer
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -87,12 +87,12 @@ def problem_of(error: Exception) -> ProblemError:
 
 
 def _parameter_fault(details: ErrorDetails) -> Fault:
-    place = f"{shown(details['loc'][-1])} in the {details['loc'][0]}"
+    place = f"{quote(details['loc'][-1])} in the {details['loc'][0]}"
     if details["type"] == "fault":
         return Fault(place, details["ctx"]["problem"], details["ctx"]["remedy"])
     if details["type"] == "extra_forbidden":
         return Fault(place, "is not a known parameter", "see /openapi.json")
-    return Fault(place, f"is {shown(details['input'])}", details["msg"].lower())
+    return Fault(place, f"is {quote(details['input'])}", details["msg"].lower())
 
 
 def _limited(request: Request, receive: Receive) -> Receive:

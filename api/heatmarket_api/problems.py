@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any, Literal
 
-from heatmarket.errors import Fault, HeatmarketError, InputError
+from heatmarket.base.errors import Fault, HeatmarketError, InputError
 
 Code = Literal[
     "bad_request",

@@ -8,7 +8,7 @@ from contextlib import nullcontext
 import uvicorn
 from fastapi import FastAPI
 
-from heatmarket.errors import Fault, InputError
+from heatmarket.base.errors import Fault, InputError
 from heatmarket_api.app import create_app
 from heatmarket_api.logs import log
 from heatmarket_api.service import Service

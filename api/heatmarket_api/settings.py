@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from pydantic import Field, SecretStr, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
-from heatmarket.errors import Fault, InputError, shown
+from heatmarket.base.errors import Fault, InputError, quote
 
 _PREFIX = "HEATMARKET_"
 
@@ -48,7 +48,7 @@ def read_settings() -> Settings:
     except ValidationError as error:
         raise InputError(
             Fault(
-                f"{_PREFIX}{bad['loc'][0]}".upper(), f"is {shown(bad['input'])}", bad["msg"].lower()
+                f"{_PREFIX}{bad['loc'][0]}".upper(), f"is {quote(bad['input'])}", bad["msg"].lower()
             )
             for bad in error.errors()
         ) from None

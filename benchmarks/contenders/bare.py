@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks.measure import Answer, Task
 from heatmarket.book import Book
 from heatmarket.clearing.formulation import formulate
-from heatmarket.clearing.program import Program
+from heatmarket.lp.program import Program
 
 
 def cold(book: Book) -> Task:

@@ -5,11 +5,11 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from benchmarks.measure import Answer, Task
+from heatmarket.base.errors import AuditError, ClearingError, InfeasibleError
 from heatmarket.book import Book
 from heatmarket.clearing.auction import DEFAULT_TIME_LIMIT, Auctioneer, clear
-from heatmarket.clearing.deadline import Deadline
-from heatmarket.clearing.result import Result
-from heatmarket.errors import AuditError, ClearingError, InfeasibleError
+from heatmarket.clearing.results.result import Result
+from heatmarket.lp.deadline import Deadline
 
 if TYPE_CHECKING:
     from heatmarket.studies.study import Study

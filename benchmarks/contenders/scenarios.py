@@ -7,16 +7,16 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from benchmarks.measure import Answer, Task
-from heatmarket.files.kept_runs import KeptRuns
-from heatmarket.files.risk import read_risk
-from heatmarket.studies.executor import Executor, usable_cores
-from heatmarket.studies.risk.futures import YearFigures, simulate_year
-from heatmarket.studies.risk.market_study import State
-from heatmarket.studies.risk.mix_study import MixStudy
-from heatmarket.studies.risk.mixes import assess_mixes
+from heatmarket.executor import Executor, usable_cores
+from heatmarket.executor.kept_runs import KeptRuns
+from heatmarket.tools.risk.market.inputs import ScenarioYear
+from heatmarket.tools.risk.market.scenarios import YearFigures, simulate_year
+from heatmarket.tools.risk.mixes.run import assess_mixes
+from heatmarket.tools.risk.mixes.study import MixStudy
+from heatmarket.tools.risk.reader import read_risk
 
 
-def years(states: list[State], workers: int) -> Task:
+def years(states: list[ScenarioYear], workers: int) -> Task:
     def work() -> list[YearFigures]:
         # One worker is this process, which must collect garbage as rarely as spawned ones do.
         usual = gc.get_threshold()

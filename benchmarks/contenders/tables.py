@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from heatmarket.base.arrays import Values
+from heatmarket.base.fields import Series
 from heatmarket.book import Book, SimpleOrder
-from heatmarket.book.fields import Series
-from heatmarket.clearing.outcome import Values
 
 
 def spread(book: Book, series: Series) -> Values:

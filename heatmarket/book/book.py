@@ -4,8 +4,8 @@ from typing import Literal
 
 from pydantic import Field
 
+from heatmarket.base.fields import Flag, Id, Model, Price
 from heatmarket.book.calendar import Horizon
-from heatmarket.book.fields import Flag, Id, Model, Price
 from heatmarket.book.network import Pipe, Zone
 from heatmarket.book.orders import Order, StorageOrder
 from heatmarket.book.stores import Store
@@ -13,7 +13,7 @@ from heatmarket.book.stores import Store
 Pricing = Literal["uniform", "welfare"]
 
 
-class Terms(Horizon):
+class BookSettings(Horizon):
     """What a book states besides its lists."""
 
     price_floor: Price = Field(-500.0, description="The lowest price an order may name.")
@@ -37,7 +37,7 @@ class LookAheadPrices(Model):
     )
 
 
-class Book(Terms):
+class Book(BookSettings):
     """An order book. `read_book` makes one and checks that its parts fit together."""
 
     zones: tuple[Zone, ...] = Field(description="The price zones.")

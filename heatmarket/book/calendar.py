@@ -9,8 +9,8 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from heatmarket.book.fields import Model, refusal, whole
-from heatmarket.errors import shown, suggestion
+from heatmarket.base.errors import quote, suggestion
+from heatmarket.base.fields import Model, refusal, whole
 
 MINUTES_A_DAY = 24 * 60
 MAX_DAYS = 366
@@ -26,7 +26,7 @@ def _parse_day(value: Any) -> date:
         except ValueError:
             day = None
     if not isinstance(day, date) or isinstance(day, datetime):
-        raise refusal(f"{shown(value)} is not a date", "write it as YYYY-MM-DD")
+        raise refusal(f"{quote(value)} is not a date", "write it as YYYY-MM-DD")
     if day.year not in _YEARS:
         raise refusal(f"{day} is out of range", f"use a year from {_YEARS[0]} to {_YEARS[-1]}")
     return day
@@ -34,11 +34,11 @@ def _parse_day(value: Any) -> date:
 
 def _check_timezone(name: str) -> str:
     if name in ("localtime", "posixrules"):
-        raise refusal(f"{shown(name)} differs between machines", "name a zone, like 'Europe/Oslo'")
+        raise refusal(f"{quote(name)} differs between machines", "name a zone, like 'Europe/Oslo'")
     try:
         ZoneInfo(name)
     except (ZoneInfoNotFoundError, ValueError, OSError):
-        problem = f"{shown(name)} is not an IANA time zone"
+        problem = f"{quote(name)} is not an IANA time zone"
         raise refusal(problem, suggestion(name, available_timezones())) from None
     return name
 
@@ -49,7 +49,7 @@ def _parse_instant(value: Any) -> datetime:
         with suppress(ValueError):
             instant = datetime.fromisoformat(value)
     if not isinstance(instant, datetime) or instant.utcoffset() is None:
-        problem = f"{shown(value)} is not a time with its offset"
+        problem = f"{quote(value)} is not a time with its offset"
         raise refusal(problem, "write it like 2026-01-14T09:30:00+01:00")
     return instant
 

@@ -6,8 +6,8 @@ pipe, so its ramps hold across midnight.
 
 from typing import Literal
 
+from heatmarket.base.fields import Model
 from heatmarket.book.book import Book
-from heatmarket.book.fields import Model
 
 
 class RampChain(Model):

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from heatmarket.book.fields import NEGLIGIBLE, Model, Series, values_of
+from heatmarket.base.errors import Fault, quote
+from heatmarket.base.fields import Model, Series, values_of
+from heatmarket.base.tolerances import NEGLIGIBLE
 from heatmarket.book.limits import Limits
 from heatmarket.book.network import Pipe, Zone
 from heatmarket.book.orders import BlockOrder, FlexibleOrder, SimpleOrder, StorageOrder
 from heatmarket.book.resolution import stands_for
 from heatmarket.book.stores import Inertia, Store
-from heatmarket.errors import Fault, shown
 
 _GEOMETRY = ("length_m", "diameter_m", "temperature_swing_k")
 
@@ -67,10 +68,10 @@ def _price_faults(fields: dict[str, Series], frame: Frame) -> Iterator[Fault]:
         prices = values_of(series)
         lowest, highest = min(prices, default=floor), max(prices, default=cap)
         if lowest < floor - NEGLIGIBLE and not stands_for(lowest, floor):
-            problem = f"is {shown(lowest)}, below the price_floor of {shown(floor)}"
+            problem = f"is {quote(lowest)}, below the price_floor of {quote(floor)}"
             yield Fault(_at(name, series, prices.index(lowest)), problem, "raise it to the floor")
         if highest > cap + NEGLIGIBLE and not stands_for(highest, cap):
-            problem = f"is {shown(highest)}, above the price_cap of {shown(cap)}"
+            problem = f"is {quote(highest)}, above the price_cap of {quote(cap)}"
             yield Fault(_at(name, series, prices.index(highest)), problem, "lower it to the cap")
 
 
@@ -93,14 +94,14 @@ def _excess_faults(name: str, least: Series, bound: str, parts: list[Series]) ->
     if (over := np.flatnonzero(_exceeds(low, high))).size:
         first = over[0]
         place = f"{name} in period {first + 1}" if lengths else name
-        problem = f"is {shown(low[first])}, above its {bound} of {shown(float(high[first]))}"
+        problem = f"is {quote(low[first])}, above its {bound} of {quote(float(high[first]))}"
         yield Fault(place, problem, f"lower {name} or raise {bound}")
 
 
 def _total_faults(limits: Limits) -> Iterator[Fault]:
     least, most = limits.min_total_mwh, limits.max_total_mwh
     if least is not None and most is not None and _exceeds(least, most):
-        problem = f"is {shown(least)}, above its max_total_mwh of {shown(most)}"
+        problem = f"is {quote(least)}, above its max_total_mwh of {quote(most)}"
         yield Fault("min_total_mwh", problem, "lower min_total_mwh or raise max_total_mwh")
 
 
@@ -116,7 +117,7 @@ def _simple_faults(order: SimpleOrder, frame: Frame) -> Iterator[Fault]:
             yield from _excess_faults("min_mw", order.min_mw, "quantity_mw", [q for _, q in curve])
     for name in ("initial_mw", "min_total_mwh", "max_total_mwh"):
         if (value := getattr(order, name) or 0) < 0:
-            yield Fault(name, f"is {shown(value)}", "give 0 or more: both sides count as positive")
+            yield Fault(name, f"is {quote(value)}", "give 0 or more: both sides count as positive")
     yield from _total_faults(order)
 
 
@@ -151,7 +152,7 @@ def _store_faults(store: Store, frame: Frame) -> Iterator[Fault]:
         level = getattr(store, name) or 0.0
         yield from _excess_faults(name, level, "capacity_mwh", [store.capacity_mwh])
     if _exceeds(store.min_mwh, store.opening_mwh):
-        problem = f"is {shown(store.opening_mwh)}, below its min_mwh of {shown(store.min_mwh)}"
+        problem = f"is {quote(store.opening_mwh)}, below its min_mwh of {quote(store.min_mwh)}"
         yield Fault("initial_mwh", problem, "raise initial_mwh or lower min_mwh")
 
 
@@ -173,4 +174,4 @@ def _pipe_faults(pipe: Pipe, frame: Frame) -> Iterator[Fault]:
     yield from _excess_faults("min_flow_mw", pipe.min_flow_mw, "capacity_mw", [pipe.capacity_mw])
     yield from _total_faults(pipe)
     if pipe.from_zone == pipe.to_zone:
-        yield Fault("to", f"is {shown(pipe.to_zone)}, the same as from", "join two different zones")
+        yield Fault("to", f"is {quote(pipe.to_zone)}, the same as from", "join two different zones")

@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from heatmarket.book.fields import Megawatts, Model, SignedEnergy, SignedMegawatts
+from heatmarket.base.fields import Megawatts, Model, SignedEnergy, SignedMegawatts
 
 
 class Limits(Model):

@@ -2,7 +2,7 @@
 
 from pydantic import ConfigDict, Field
 
-from heatmarket.book.fields import Charge, Id, Loss, Model, PowerSeries
+from heatmarket.base.fields import Charge, Id, Loss, Model, PowerSeries
 from heatmarket.book.limits import Limits
 from heatmarket.book.stores import Inertia
 

@@ -4,8 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from heatmarket.book.calendar import Instant
-from heatmarket.book.fields import (
+from heatmarket.base.fields import (
     Count,
     Id,
     Megawatts,
@@ -19,6 +18,7 @@ from heatmarket.book.fields import (
     Series,
     values_of,
 )
+from heatmarket.book.calendar import Instant
 from heatmarket.book.limits import Limits
 from heatmarket.book.stores import Store
 

@@ -7,16 +7,16 @@ from itertools import islice
 from typing import Any
 from weakref import WeakValueDictionary
 
-from heatmarket.book.book import Book, LookAheadPrices, Terms
+from heatmarket.base.errors import Fault, InputError, quote, suggestion
+from heatmarket.base.fields import Model
+from heatmarket.base.validation import faulty_fields, validate, within
+from heatmarket.book.book import Book, BookSettings, LookAheadPrices
 from heatmarket.book.calendar import Horizon
 from heatmarket.book.checks import Frame, item_faults
-from heatmarket.book.fields import Model
 from heatmarket.book.network import Pipe, Zone
 from heatmarket.book.orders import ORDER_TYPES
 from heatmarket.book.references import Items, place_of, reference_faults
 from heatmarket.book.size import size_faults
-from heatmarket.book.wording import faulty_fields, validate, within
-from heatmarket.errors import Fault, InputError, shown, suggestion
 
 _LISTS = {"zones": "zone", "pipes": "pipe", "orders": "order"}
 _NETWORK_MODELS: dict[str, type[Model]] = {"zone": Zone, "pipe": Pipe}
@@ -37,9 +37,9 @@ def parse_book(data: Any, source: str = "") -> Book:
     """Check `data` and make a book of it, or raise an `InputError` that lists all its faults."""
     if not isinstance(data, Mapping):
         remedy = "a book is an object with delivery_day, zones and orders"
-        raise InputError([Fault("", f"holds {shown(data)}", remedy)], source)
+        raise InputError([Fault("", f"holds {quote(data)}", remedy)], source)
     faults: list[Fault] = []
-    terms, frame = _parse_terms(data, faults)
+    settings, frame = _parse_settings(data, faults)
     lists = {name: items_of(data, name, faults) for name in _LISTS}
     if oversize := list(size_faults(lists, frame.period_count or 1)):
         raise InputError(faults + oversize, source)
@@ -55,9 +55,9 @@ def parse_book(data: Any, source: str = "") -> Book:
     foreseen = validate(_Foreseen, _pick(data, *_Foreseen.model_fields), "", faults)
     if foreseen:
         faults.extend(_look_ahead_faults(foreseen.look_ahead_prices, lists["zones"], frame))
-    if faults or terms is None or foreseen is None:
+    if faults or settings is None or foreseen is None:
         raise InputError(faults, source)
-    stated: dict[str, Any] = terms.model_dump(exclude_unset=True) | parsed
+    stated: dict[str, Any] = settings.model_dump(exclude_unset=True) | parsed
     stated |= {name: value for name, value in foreseen if name in data}
     book = Book.model_construct(**stated)
     _CHECKED[id(book)] = book
@@ -86,7 +86,7 @@ def _look_ahead_faults(
 ) -> Iterator[Fault]:
     known, seen = {str(zone.get("id")) for zone in zones}, set()
     for entry in entries:
-        place = f"look_ahead_prices of zone {shown(entry.zone)}"
+        place = f"look_ahead_prices of zone {quote(entry.zone)}"
         if entry.zone not in known:
             yield Fault(place, "this book has no such zone", suggestion(entry.zone, known))
         elif entry.zone in seen:
@@ -101,18 +101,20 @@ def _placed(place: str, faults: Iterator[Fault]) -> Iterator[Fault]:
     return (Fault(within(place, fault.place), fault.problem, fault.remedy) for fault in faults)
 
 
-def _parse_terms(data: Mapping[str, Any], faults: list[Fault]) -> tuple[Terms | None, Frame]:
+def _parse_settings(
+    data: Mapping[str, Any], faults: list[Fault]
+) -> tuple[BookSettings | None, Frame]:
     faults.extend(
-        Fault(shown(name), "is not a known field", suggestion(name, Book.model_fields))
+        Fault(quote(name), "is not a known field", suggestion(name, Book.model_fields))
         for name in data
         if name not in Book.model_fields and name != _SCHEMA_HINT
     )
-    terms = validate(Terms, _pick(data, *Terms.model_fields), "", faults)
+    settings = validate(BookSettings, _pick(data, *BookSettings.model_fields), "", faults)
     # Where only a part of the terms is wrong, the rest still serves to check the items.
-    horizon = terms or validate(Horizon, _pick(data, *Horizon.model_fields), "", [])
+    horizon = settings or validate(Horizon, _pick(data, *Horizon.model_fields), "", [])
     prices = {"delivery_day": "2000-01-01", **_pick(data, "price_floor", "price_cap")}
-    priced = terms or validate(Terms, prices, "", [])
-    return terms, Frame(
+    priced = settings or validate(BookSettings, prices, "", [])
+    return settings, Frame(
         period_count=_period_count(horizon, faults) if horizon else None,
         price_limits=_price_limits(priced, faults) if priced else None,
     )
@@ -134,10 +136,12 @@ def _period_count(horizon: Horizon, faults: list[Fault]) -> int | None:
     return None
 
 
-def _price_limits(terms: Terms, faults: list[Fault]) -> tuple[float, float] | None:
-    if terms.price_floor < terms.price_cap:
-        return terms.price_floor, terms.price_cap
-    problem = f"is {shown(terms.price_floor)}, not below the price_cap of {shown(terms.price_cap)}"
+def _price_limits(settings: BookSettings, faults: list[Fault]) -> tuple[float, float] | None:
+    if settings.price_floor < settings.price_cap:
+        return settings.price_floor, settings.price_cap
+    problem = (
+        f"is {quote(settings.price_floor)}, not below the price_cap of {quote(settings.price_cap)}"
+    )
     faults.append(Fault("price_floor", problem, "lower it"))
     return None
 
@@ -147,13 +151,13 @@ def items_of(data: Mapping[str, Any], name: str, faults: list[Fault]) -> Items:
     if name not in data and name != "pipes":
         faults.append(Fault(name, "is missing", "add it as a list"))
     elif not isinstance(items, list | tuple):
-        faults.append(Fault(name, f"is {shown(items)}", "give a list"))
+        faults.append(Fault(name, f"is {quote(items)}", "give a list"))
         return []
     elif name == "zones" and not items:
         faults.append(Fault(name, "is empty", 'add a zone, such as {"id": "town"}'))
     strays = (pair for pair in enumerate(items, start=1) if not isinstance(pair[1], Mapping))
     faults.extend(
-        Fault(f"{_LISTS[name]} number {number}", f"is {shown(item)}", "give an object with fields")
+        Fault(f"{_LISTS[name]} number {number}", f"is {quote(item)}", "give an object with fields")
         for number, item in islice(strays, _MOST_STRAYS_NAMED)
     )
     return [item if isinstance(item, Mapping) else STRAY for item in items]
@@ -164,7 +168,7 @@ def parse_item(
 ) -> Model | None:
     model = _NETWORK_MODELS.get(kind) or ORDER_TYPES.get(str(data.get("type")))
     if model is None:
-        problem = f"is {shown(data['type'])}" if "type" in data else "is missing"
+        problem = f"is {quote(data['type'])}" if "type" in data else "is missing"
         faults.append(
             Fault(within(place, "type"), problem, f"use one of: {', '.join(ORDER_TYPES)}")
         )

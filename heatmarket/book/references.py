@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from heatmarket.errors import Fault, shown, suggestion
+from heatmarket.base.errors import Fault, quote, suggestion
 
 Items = Sequence[Mapping[str, Any]]
 
@@ -18,7 +18,7 @@ _MOST_SUGGESTIONS = 20
 def place_of(kind: str, item: Mapping[str, Any], index: int) -> str:
     """How a message names an item: by its id, or else by its position."""
     name = _text(item, "id")
-    return f"{kind} {shown(name)}" if name else f"{kind} number {index + 1}"
+    return f"{kind} {quote(name)}" if name else f"{kind} number {index + 1}"
 
 
 def reference_faults(zones: Items, pipes: Items, orders: Items) -> Iterator[Fault]:
@@ -26,7 +26,7 @@ def reference_faults(zones: Items, pipes: Items, orders: Items) -> Iterator[Faul
         counts = Counter(name for item in items if (name := _text(item, "id")))
         for name, count in counts.items():
             if count > 1:
-                yield Fault(f"{kind} {shown(name)}", f"{count} {kind}s have this id", "rename one")
+                yield Fault(f"{kind} {quote(name)}", f"{count} {kind}s have this id", "rename one")
     yield from _unknown("pipe", pipes, ("from", "to", "from_zone", "to_zone"), "zone", zones)
     yield from _unknown("order", orders, ("zone",), "zone", zones)
     blocks = [order for order in orders if order.get("type") == "block"]
@@ -51,7 +51,7 @@ def _unknown(
                     remedies[name] = suggestion(name, known)
                 yield Fault(
                     f"{place_of(kind, item, index)}, {field}",
-                    f"{shown(name)} is not a {target_kind} of this book",
+                    f"{quote(name)} is not a {target_kind} of this book",
                     remedies.get(name, f"name a {target_kind} that it has"),
                 )
 
@@ -66,6 +66,6 @@ def cycle_faults(parents: Mapping[str, str]) -> Iterator[Fault]:
             path.append(name)
             name = parents[name]
         if walked_from.get(name) == start and path:
-            circle = " -> ".join(shown(member) for member in [*path[path.index(name) :], name][:12])
+            circle = " -> ".join(quote(member) for member in [*path[path.index(name) :], name][:12])
             problem = f"the parents form a circle: {circle}"
-            yield Fault(f"order {shown(name)}, parent", problem, "remove one of these links")
+            yield Fault(f"order {quote(name)}, parent", problem, "remove one of these links")

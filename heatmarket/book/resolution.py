@@ -16,13 +16,14 @@ from weakref import WeakValueDictionary
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from heatmarket.base.arrays import Values
+from heatmarket.base.fields import Model, Series, values_of
+from heatmarket.base.tolerances import NEGLIGIBLE, RESOLUTION
 from heatmarket.book.book import Book
-from heatmarket.book.fields import NEGLIGIBLE, RESOLUTION, Model, Series, values_of
 
 ModelT = TypeVar("ModelT", bound=Model)
-_Kind = Literal["price", "quantity", "parts"]
-_Numbers = NDArray[np.float64]
-_Replacements = Mapping[_Kind, Mapping[float, float]]
+_NumberKind = Literal["price", "quantity", "parts"]
+_Replacements = Mapping[_NumberKind, Mapping[float, float]]
 
 _ROUND_DECIMALS = 3
 _RESOLVED_DECIMALS = 6
@@ -40,9 +41,12 @@ def at_resolution(book: Book) -> Book:
     """The book with each cluster of nearly equal prices, or quantities, made one number."""
     if id(book) in _RESOLVED:
         return book
-    stated: dict[_Kind, list[Series]] = {"price": [], "quantity": []}
+    stated: dict[_NumberKind, list[Series]] = {"price": [], "quantity": []}
     _collect([book], stated)
-    limits: dict[_Kind, list[float]] = {"price": [book.price_floor, book.price_cap], "quantity": []}
+    limits: dict[_NumberKind, list[float]] = {
+        "price": [book.price_floor, book.price_cap],
+        "quantity": [],
+    }
     replacements = {kind: _replacements(series, limits[kind]) for kind, series in stated.items()}
     if any(replacements.values()):
         book = _replaced(book, replacements)
@@ -71,13 +75,13 @@ def _replacements(series: list[Series], limits: list[float]) -> dict[float, floa
     return dict(zip(odd[changes].tolist(), new[changes].tolist(), strict=True))
 
 
-def _distinct(numbers: _Numbers) -> _Numbers:
+def _distinct(numbers: Values) -> Values:
     """As np.unique, whose first call takes longer than a small auction."""
     numbers = np.sort(numbers)
     return np.concatenate([numbers[:1], numbers[1:][numbers[1:] != numbers[:-1]]])
 
 
-def _in_full_precision(odd: _Numbers, numbers: _Numbers, limits: list[float]) -> _Numbers:
+def _in_full_precision(odd: Values, numbers: Values, limits: list[float]) -> Values:
     """Each single-precision number as the round number, or the book's other, that it stands for."""
     if not (is_single := _is_single(odd)).any():
         return odd
@@ -96,12 +100,12 @@ def _in_full_precision(odd: _Numbers, numbers: _Numbers, limits: list[float]) ->
     return restored
 
 
-def _is_single(numbers: _Numbers) -> NDArray[np.bool_]:
+def _is_single(numbers: Values) -> NDArray[np.bool_]:
     """Whether each is a single-precision number, as far as 15 printed digits tell."""
     return np.abs(numbers - numbers.astype(np.float32)) <= 1e-14 * np.abs(numbers)
 
 
-def _clustered(numbers: _Numbers) -> _Numbers:
+def _clustered(numbers: Values) -> Values:
     """Each number as a round number near its cluster, or else as the cluster's lowest."""
     sequence = np.argsort(numbers, kind="stable")
     rising = numbers[sequence]
@@ -121,8 +125,8 @@ def _clustered(numbers: _Numbers) -> _Numbers:
 
 
 @cache
-def _fields_of(model: type[Model]) -> list[tuple[str, _Kind]]:
-    kinds: dict[str, _Kind] = {}
+def _fields_of(model: type[Model]) -> list[tuple[str, _NumberKind]]:
+    kinds: dict[str, _NumberKind] = {}
     for name in model.model_fields:
         if name.endswith(_PRICE_ENDINGS):
             kinds[name] = "price"
@@ -133,7 +137,7 @@ def _fields_of(model: type[Model]) -> list[tuple[str, _Kind]]:
     return list(kinds.items())
 
 
-def _collect(items: Sequence[Model], stated: dict[_Kind, list[Series]]) -> None:
+def _collect(items: Sequence[Model], stated: dict[_NumberKind, list[Series]]) -> None:
     """Field by field over all items of a type, which is several times faster than item by item."""
     by_type = defaultdict(list)
     for item in items:

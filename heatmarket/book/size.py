@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from heatmarket.book.fields import whole
+from heatmarket.base.errors import Fault
+from heatmarket.base.fields import whole
 from heatmarket.book.references import Items
-from heatmarket.errors import Fault
 
 MAX_ITEMS = {"zones": 1_000, "pipes": 5_000, "orders": 100_000}
 MAX_STEPS = 500_000

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from heatmarket.book.fields import (
+from heatmarket.base.fields import (
     Charge,
     Efficiency,
     Energy,
@@ -21,7 +21,7 @@ from heatmarket.book.fields import (
 WATER_MWH_PER_M3_K = 0.00116
 
 
-class StoreTerms(Model):
+class StoreSettings(Model):
     """Everything about a store but its size."""
 
     min_mwh: Energy = Field(0.0, description="The level never falls below this.")
@@ -46,7 +46,7 @@ class StoreTerms(Model):
         return self.min_mwh if self.initial_mwh is None else self.initial_mwh
 
 
-class Store(StoreTerms):
+class Store(StoreSettings):
     """A store whose size is known."""
 
     capacity_mwh: Energy = Field(description="The highest level.")
@@ -54,7 +54,7 @@ class Store(StoreTerms):
     discharge_mw: Megawatts = Field(description="The most it delivers to its zone.")
 
 
-class Inertia(StoreTerms):
+class Inertia(StoreSettings):
     """The network's water as a store, sized outright or by the geometry of its pipes."""
 
     capacity_mwh: Energy | None = Field(None, description="The highest level.")
@@ -87,6 +87,6 @@ class Inertia(StoreTerms):
         )
 
 
-_TERMS = tuple(StoreTerms.model_fields)
+_TERMS = tuple(StoreSettings.model_fields)
 # Each step of an auction asks for it.
 _store_of = lru_cache(maxsize=64)(Inertia._sized)

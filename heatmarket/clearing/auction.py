@@ -3,20 +3,20 @@
 import math
 from dataclasses import replace
 
+from heatmarket.base.errors import AuditError, ClearingError, Fault, InputError, quote
 from heatmarket.book import Book, check_book
 from heatmarket.book.resolution import at_resolution
 from heatmarket.clearing.audit import audit
 from heatmarket.clearing.conclusion import conclude
-from heatmarket.clearing.deadline import Deadline
 from heatmarket.clearing.formulation import formulate
-from heatmarket.clearing.notes import notes_of
-from heatmarket.clearing.obligations import obligations_of
-from heatmarket.clearing.result import Result
-from heatmarket.clearing.search.judge import PATIENCE_SECONDS, Judge
-from heatmarket.clearing.solvers import DEFAULT_SOLVER, IntegerSolver
-from heatmarket.clearing.solvers.highs import WarmSolver
-from heatmarket.clearing.supply_first import search_supply_first
-from heatmarket.errors import AuditError, ClearingError, Fault, InputError, shown
+from heatmarket.clearing.formulation.elastic import elastic_program
+from heatmarket.clearing.results.notes import notes_of
+from heatmarket.clearing.results.result import Result
+from heatmarket.clearing.search.state import PATIENCE_SECONDS, SearchState
+from heatmarket.clearing.search.supply_first import search_supply_first
+from heatmarket.lp.deadline import Deadline
+from heatmarket.lp.solvers import DEFAULT_SOLVER, IntegerSolver
+from heatmarket.lp.solvers.highs import WarmSolver
 
 DEFAULT_TIME_LIMIT = 60.0
 LEAST_TIE_SECONDS = 1.0
@@ -51,7 +51,7 @@ class Auctioneer:
     ) -> None:
         if not time_limit > 0:
             remedy = "give a number of seconds above 0"
-            raise InputError([Fault("time limit", f"is {shown(time_limit)}", remedy)])
+            raise InputError([Fault("time limit", f"is {quote(time_limit)}", remedy)])
         self.time_limit = time_limit
         self._least_tie_seconds = least_tie_seconds
         self._chosen_solver = _chosen_solver(solver)
@@ -64,7 +64,7 @@ class Auctioneer:
         market = formulate(resolved, narrow=True)
         judge = search_supply_first(market, self._solver, deadline, self._chosen_solver)
         if judge.best is None and judge.bound == math.inf:
-            market = obligations_of(market).to_resolution()
+            market = elastic_program(market).to_resolution()
             judge = search_supply_first(market, self._solver, deadline, self._chosen_solver)
         if judge.best is None:
             raise self._failure(judge, deadline)
@@ -78,9 +78,9 @@ class Auctioneer:
         notes = tuple(note.text for note in notes_of(resolved, outcome))
         return Result(book, replace(outcome, notes=notes))
 
-    def _failure(self, judge: Judge, deadline: Deadline) -> ClearingError:
+    def _failure(self, judge: SearchState, deadline: Deadline) -> ClearingError:
         if judge.bound == math.inf:
-            from heatmarket.clearing.conflicts import explain_infeasibility
+            from heatmarket.clearing.infeasible.conflicts import explain_infeasibility
 
             return explain_infeasibility(formulate(judge.market.book), deadline)
         seconds = max(self.time_limit, PATIENCE_SECONDS)
@@ -90,6 +90,6 @@ class Auctioneer:
 def _chosen_solver(name: str) -> IntegerSolver | None:
     if name == DEFAULT_SOLVER:
         return None
-    from heatmarket.clearing.solvers.other import OtherSolver
+    from heatmarket.lp.solvers.other import OtherSolver
 
     return OtherSolver(name)

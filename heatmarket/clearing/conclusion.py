@@ -5,39 +5,39 @@ from dataclasses import replace
 
 import numpy as np
 
-from heatmarket.clearing.deadline import Deadline
+from heatmarket.base.arrays import Values, sum_by
+from heatmarket.base.errors import ClearingError
 from heatmarket.clearing.dispatch import Dispatch
-from heatmarket.clearing.outcome import Outcome, Values
+from heatmarket.clearing.pricing.dual_face import dual_face_of
 from heatmarket.clearing.pricing.prices import choose_prices
-from heatmarket.clearing.pricing.support import support_of
-from heatmarket.clearing.program import sum_by
-from heatmarket.clearing.publish import publish
-from heatmarket.clearing.search.judge import Judge
-from heatmarket.clearing.ties import Choice
-from heatmarket.errors import ClearingError
+from heatmarket.clearing.results.outcome import Outcome
+from heatmarket.clearing.results.publish import publish
+from heatmarket.clearing.search.state import SearchState
+from heatmarket.clearing.ties import TieBreakResult
+from heatmarket.lp.deadline import Deadline
 
 
-def conclude(judge: Judge, best: Dispatch, deadline: Deadline) -> Outcome:
+def conclude(judge: SearchState, best: Dispatch, deadline: Deadline) -> Outcome:
     """Only the ties heed the deadline. Prices are never cut short."""
     market, stakes = judge.market, judge.stakes
     for choice in _choices(judge, best, deadline):
         dispatch, values = _rejecting_the_idle(judge, choice.dispatch, choice.values)
         values = np.clip(values, dispatch.unbarred.lower, dispatch.unbarred.upper)
-        support = support_of(market, judge.solver, dispatch, values)
+        support = dual_face_of(market, judge.solver, dispatch, values)
         if prices := choose_prices(market, support, stakes if judge.forbids_losses else None):
             outcome = publish(market, stakes, support, prices, judge.bound)
             return replace(outcome, ties_settled=choice.is_settled)
     raise ClearingError("the prices of the best result could not be computed")
 
 
-def _choices(judge: Judge, best: Dispatch, deadline: Deadline) -> Iterator[Choice]:
+def _choices(judge: SearchState, best: Dispatch, deadline: Deadline) -> Iterator[TieBreakResult]:
     yield judge.ties.settle(judge.solver, best, deadline)
     # Breaking ties can set an idle store free, and so rule out the prices that spared a block.
-    yield Choice(best, judge.ties.pro_rata(best.solution.values), is_settled=True)
+    yield TieBreakResult(best, judge.ties.pro_rata(best.solution.values), is_settled=True)
 
 
 def _rejecting_the_idle(
-    judge: Judge, dispatch: Dispatch, values: Values
+    judge: SearchState, dispatch: Dispatch, values: Values
 ) -> tuple[Dispatch, Values]:
     """An order with no volume is rejected: it bears no fixed cost and has no say in the price."""
     market, stakes, switches = judge.market, judge.stakes, judge.market.choices.switches

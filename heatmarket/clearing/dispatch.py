@@ -6,14 +6,14 @@ from functools import partial
 
 import numpy as np
 
-from heatmarket.clearing.deadline import Deadline
-from heatmarket.clearing.formulation import Market
+from heatmarket.base.arrays import Indices, Mask, Values
+from heatmarket.clearing.formulation import ClearingModel
 from heatmarket.clearing.formulation.integer import with_directions
-from heatmarket.clearing.formulation.market import Pairs
-from heatmarket.clearing.outcome import Values
-from heatmarket.clearing.program import Indices, Mask, Program
-from heatmarket.clearing.solvers import Answer, IntegerSolver
-from heatmarket.clearing.solvers.highs import Solution, WarmSolver
+from heatmarket.clearing.formulation.model import Pairs
+from heatmarket.lp.deadline import Deadline
+from heatmarket.lp.program import Program
+from heatmarket.lp.solvers import IntegerSolver, MilpResult
+from heatmarket.lp.solvers.highs import Solution, WarmSolver
 
 MOST_DIRECTIONS = 2000
 """With more binaries for directions than this, a MILP solver only uses up the time."""
@@ -47,7 +47,7 @@ def barring(program: Program, columns: Indices) -> Program:
 
 
 def one_way(
-    market: Market,
+    market: ClearingModel,
     solver: WarmSolver,
     relaxed: Solution | None,
     deadline: Deadline,
@@ -91,21 +91,25 @@ def _taking_turns(pairs: Pairs, solution: Solution) -> Indices:
 
 
 def solve_one_way(
-    market: Market, program: Program, suspects: Mask, solve: IntegerSolver, deadline: Deadline
-) -> Answer:
+    market: ClearingModel,
+    program: Program,
+    suspects: Mask,
+    solve: IntegerSolver,
+    deadline: Deadline,
+) -> MilpResult:
     """Solve `program` as a MILP, with a binary only for the pairs that are seen to loop.
 
     The values of an answer that is not proven may still hold loops.
     """
-    best = Answer(None, -np.inf, is_proven=False)
+    best = MilpResult(None, -np.inf, is_proven=False)
     while not deadline.has_passed and np.count_nonzero(suspects) <= MOST_DIRECTIONS:
         answer = solve(with_directions(market, program, np.flatnonzero(suspects)), deadline)
         bound = max(best.bound, answer.bound)
         if answer.values is None:
-            return Answer(None if answer.is_proven else best.values, bound, answer.is_proven)
+            return MilpResult(None if answer.is_proven else best.values, bound, answer.is_proven)
         values = answer.values[: len(program.cost)]
         unforeseen = market.pairs.looping(values) & ~suspects
         if not unforeseen.any():
-            return Answer(values, bound, answer.is_proven)
-        best, suspects = Answer(values, bound, is_proven=False), suspects | unforeseen
+            return MilpResult(values, bound, answer.is_proven)
+        best, suspects = MilpResult(values, bound, is_proven=False), suspects | unforeseen
     return best

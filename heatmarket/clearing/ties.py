@@ -5,15 +5,15 @@ from functools import cached_property
 
 import numpy as np
 
-from heatmarket.clearing.deadline import NEVER, Deadline, OutOfTimeError
+from heatmarket.base.arrays import Indices, Values, sum_by
+from heatmarket.base.tolerances import AT_BOUND, SOLVER_NOISE
 from heatmarket.clearing.dispatch import Dispatch, barring
-from heatmarket.clearing.formulation import Market
+from heatmarket.clearing.formulation import ClearingModel
 from heatmarket.clearing.formulation.blocks import seniority
-from heatmarket.clearing.optima import INDIFFERENT, Optima
-from heatmarket.clearing.outcome import Values
-from heatmarket.clearing.program import AT_BOUND, Indices, sum_by
-from heatmarket.clearing.solvers.highs import Solution, WarmSolver
-from heatmarket.clearing.solvers.windows import is_long
+from heatmarket.lp.deadline import NEVER, Deadline, OutOfTimeError
+from heatmarket.lp.optimal_face import OptimalFace
+from heatmarket.lp.solvers.highs import Solution, WarmSolver
+from heatmarket.lp.solvers.windows import is_long
 
 _MOVEMENT = 100.0
 """The cost of moving one MW, against preferences of at most 1 for when and where."""
@@ -22,7 +22,7 @@ Rank = tuple[float, ...]
 
 
 @dataclass(frozen=True)
-class Choice:
+class TieBreakResult:
     """The volumes to publish, and the dispatch with any bar that they needed."""
 
     dispatch: Dispatch
@@ -31,10 +31,10 @@ class Choice:
     """False if time ran out before the last objective."""
 
 
-class Ties:
+class TieBreak:
     """Objectives that apply in turn, each among the optima of those before it."""
 
-    def __init__(self, market: Market) -> None:
+    def __init__(self, market: ClearingModel) -> None:
         self._market = market
 
     @cached_property
@@ -87,7 +87,7 @@ class Ties:
     ) -> tuple[Rank, Values]:
         """The least of each objective in turn, and the values that reach them."""
         objectives = (self._unserved, self._moved, self._precedence)
-        optima = Optima(solver, solution, deadline)
+        optima = OptimalFace(solver, solution, deadline)
         for cost in objectives:
             optima.minimise(cost)
         values = optima.values
@@ -95,19 +95,21 @@ class Ties:
 
     def serving_most(self, solver: WarmSolver, solution: Solution) -> Values:
         """The values after the first objective alone."""
-        optima = Optima(solver, solution)
+        optima = OptimalFace(solver, solution)
         optima.minimise(self._unserved)
         return optima.values
 
-    def settle(self, solver: WarmSolver, dispatch: Dispatch, deadline: Deadline = NEVER) -> Choice:
+    def settle(
+        self, solver: WarmSolver, dispatch: Dispatch, deadline: Deadline = NEVER
+    ) -> TieBreakResult:
         pairs = self._market.pairs
         while True:
             start = dispatch.solution
             values, is_settled = self._choose(solver, start, deadline)
             if not (looping := pairs.looping(values)).any():
-                return Choice(dispatch, self.pro_rata(values), is_settled)
+                return TieBreakResult(dispatch, self.pro_rata(values), is_settled)
             if not is_settled:
-                return Choice(dispatch, self.pro_rata(start.values), is_settled)
+                return TieBreakResult(dispatch, self.pro_rata(start.values), is_settled)
             lesser = np.where(
                 pairs.idle(start.values), pairs.lesser(values), pairs.lesser(start.values)
             )
@@ -138,7 +140,7 @@ class Ties:
         self, solver: WarmSolver, solution: Solution, deadline: Deadline
     ) -> tuple[Values, bool]:
         """The values after the last objective that there was time for, and whether that is all."""
-        optima = Optima(solver, solution, deadline)
+        optima = OptimalFace(solver, solution, deadline)
         try:
             optima.minimise(self._unserved)
             if (bids := self._curtailed(solution)).size:
@@ -156,7 +158,7 @@ class Ties:
         """The plain bids at the cap in zones priced at the cap."""
         market, steps = self._market, self._market.steps
         columns = steps.columns[market.bids_the_cap & steps.is_plain]
-        is_marginal = np.abs(solution.reduced_costs[columns]) <= INDIFFERENT
+        is_marginal = np.abs(solution.reduced_costs[columns]) <= SOLVER_NOISE
         return columns[is_marginal & (market.program.upper[columns] > AT_BOUND)]
 
 

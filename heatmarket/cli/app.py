@@ -2,57 +2,19 @@
 
 import atexit
 import gc
-import importlib
-import pkgutil
 from collections.abc import Sequence
-from types import ModuleType
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
-from typer.core import TyperGroup
-from typer.main import get_command, get_group
+from typer.main import get_group
 
 from heatmarket.cli import commands
-from heatmarket.cli.failures import failures_reported
+from heatmarket.cli.lazy_group import LazyCommands, plain_typer
 from heatmarket.cli.printing import print_text
-from heatmarket.errors import shown, suggestion
-from heatmarket.files.inputs import inputs_remembered
 
 
-def _plain_typer(**settings: Any) -> typer.Typer:
-    return typer.Typer(add_completion=False, rich_markup_mode=None, **settings)
-
-
-class LazyCommands(TyperGroup):
-    """The modules of `package` as a group, under the one error handler."""
-
-    package: ModuleType = commands
-
-    def list_commands(self, ctx: Any) -> list[str]:
-        modules = (module.name for module in pkgutil.iter_modules(self.package.__path__))
-        return sorted(name.replace("_", "-") for name in modules if not name.startswith("_"))
-
-    def get_command(self, ctx: Any, cmd_name: str) -> Any:
-        if cmd_name not in self.list_commands(ctx):
-            return None
-        module = importlib.import_module(f"{self.package.__name__}.{cmd_name.replace('-', '_')}")
-        holder = _plain_typer()
-        if isinstance(module.command, typer.Typer):
-            holder.add_typer(module.command, name=cmd_name)
-            return get_group(holder).commands[cmd_name]
-        # Left to itself, the list of commands cuts each summary off at the end of its line.
-        summary = (module.command.__doc__ or "").partition("\n")[0]
-        holder.command(cmd_name, short_help=summary)(module.command)
-        return get_command(holder)
-
-    def resolve_command(self, ctx: Any, args: list[str]) -> Any:
-        if args[0] not in (names := self.list_commands(ctx)):
-            ctx.fail(f"{shown(args[0])} is not a command; {suggestion(args[0], names)}")
-        return super().resolve_command(ctx, args)
-
-    def invoke(self, ctx: Any) -> Any:
-        with failures_reported(), inputs_remembered():
-            return super().invoke(ctx)
+class _Commands(LazyCommands):
+    package = commands
 
 
 def _show_version(is_asked: bool) -> None:
@@ -63,8 +25,8 @@ def _show_version(is_asked: bool) -> None:
         raise typer.Exit
 
 
-app = _plain_typer(
-    cls=LazyCommands,
+app = plain_typer(
+    cls=_Commands,
     no_args_is_help=True,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )

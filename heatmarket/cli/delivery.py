@@ -9,13 +9,13 @@ from heatmarket.cli.progress import progress
 from heatmarket.files.output import Content, write_files
 
 
-class Outcome(Protocol):
+class Reportable(Protocol):
     def notes(self) -> Iterable[str]: ...
 
     def to_dict(self) -> dict[str, Any]: ...
 
 
-OutcomeT = TypeVar("OutcomeT", bound=Outcome)
+OutcomeT = TypeVar("OutcomeT", bound=Reportable)
 
 
 def deliver(
@@ -30,7 +30,7 @@ def deliver(
 
     The `warnings` among the notes head the summary, where they cannot be redirected away from it.
     """
-    from heatmarket.cli.study_summary import print_notes
+    from heatmarket.cli.summaries.study import print_notes
 
     print_notes(note for note in outcome.notes() if as_json or note not in warnings)
     if out is not None:

@@ -14,13 +14,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from heatmarket.base.errors import Fault, InputError
 from heatmarket.cli.options import check_out
 from heatmarket.cli.printing import print_note
-from heatmarket.errors import Fault, InputError
-from heatmarket.files.kept_runs import KeptRuns, usual_folder
+from heatmarket.executor.kept_runs import KeptRuns, usual_folder
 
 if TYPE_CHECKING:
-    from heatmarket.studies.executor import Executor
+    from heatmarket.executor import Executor
 
 Workers = Annotated[
     int | None,
@@ -55,7 +55,7 @@ def executor_of(
     workers: int | None, scheduler: str | None, keep: Path | None, no_keep: bool
 ) -> Iterator[Executor]:
     """The executor that the options ask for. Afterwards, a note says what became of kept runs."""
-    from heatmarket.studies.executor import Executor, usable_cores
+    from heatmarket.executor import Executor, usable_cores
 
     if workers is not None and scheduler is not None:
         remedy = "leave one out: a cluster has its own workers"

@@ -7,8 +7,8 @@ from contextlib import contextmanager
 
 import typer
 
+from heatmarket.base.errors import HeatmarketError, InputError
 from heatmarket.cli.printing import print_note
-from heatmarket.errors import HeatmarketError, InputError
 from heatmarket.files.paths import path_refusal
 
 NO_VALID_RESULT = 1

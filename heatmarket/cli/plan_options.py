@@ -6,9 +6,9 @@ from typing import Annotated
 
 import typer
 
+from heatmarket.base.errors import Fault, InputError
 from heatmarket.cli.delivery import OutcomeT
 from heatmarket.cli.options import check_seconds
-from heatmarket.errors import Fault, InputError
 from heatmarket.files.output import Content
 
 DEFAULT_TIME_LIMIT = 1800.0

@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from heatmarket.base.progress import no_progress
 from heatmarket.cli.printing import inert
 
 
@@ -11,7 +12,7 @@ from heatmarket.cli.printing import inert
 def progress(label: str, total: int | None = None) -> Iterator[Callable[[int, int], None]]:
     """Show `label` while the block runs, and yield `report(done, total)` to move the bar."""
     if not sys.stderr.isatty():
-        yield lambda done, total: None
+        yield no_progress
         return
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn

@@ -1,16 +1,16 @@
 """A producer's costs for each MWh, and the offer that it forms from them (Doračić 2022)."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from heatmarket.base.arrays import Values
+from heatmarket.base.fields import Series
 from heatmarket.book import Limits, SimpleOrder
-from heatmarket.book.fields import Series
 from heatmarket.economics.finance import capital_recovery_factor
 from heatmarket.economics.heat_pump import carnot_cop
 from heatmarket.economics.producer import Producer
 
 # One number for every period has no dimension; a series has one.
-Values = NDArray[np.float64]
 
 
 def running_costs(producer: Producer) -> dict[str, Values]:

@@ -4,21 +4,21 @@ from typing import Annotated
 
 from pydantic import Field
 
-from heatmarket.book.fields import Model
+from heatmarket.base.fields import Model
 
 GJ_PER_MWH = 3.6
 POLLUTANTS = {"co2": "CO2", "nox": "NOx", "pm": "PM", "co": "CO"}
 
-Factor = Annotated[float, Field(strict=True, ge=0, le=1e5)]
+EmissionFactor = Annotated[float, Field(strict=True, ge=0, le=1e5)]
 
 
 class EmissionFactors(Model):
     """For each GJ of fuel, in the units that emission inventories use."""
 
-    co2_kg_per_gj: Annotated[Factor, Field(le=1000)] = Field(0.0, description="Gas: 56.1.")
-    nox_g_per_gj: Factor = Field(0.0, description="Nitrogen oxides.")
-    pm_g_per_gj: Factor = Field(0.0, description="Particulate matter.")
-    co_g_per_gj: Factor = Field(0.0, description="Carbon monoxide.")
+    co2_kg_per_gj: Annotated[EmissionFactor, Field(le=1000)] = Field(0.0, description="Gas: 56.1.")
+    nox_g_per_gj: EmissionFactor = Field(0.0, description="Nitrogen oxides.")
+    pm_g_per_gj: EmissionFactor = Field(0.0, description="Particulate matter.")
+    co_g_per_gj: EmissionFactor = Field(0.0, description="Carbon monoxide.")
 
     def emitted_kg(self, fuel_mwh: float) -> dict[str, float]:
         """Emission = fuel * factor, for each of `POLLUTANTS`."""

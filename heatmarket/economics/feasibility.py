@@ -11,12 +11,12 @@ from typing import Any, Literal
 
 import numpy as np
 
+from heatmarket.base.errors import Fault, InputError
 from heatmarket.economics.bids import running_costs
 from heatmarket.economics.finance import years_in
 from heatmarket.economics.investment import Investment, Outlay
 from heatmarket.economics.producer import Asset, Finance, Producer
 from heatmarket.economics.sales import Month, Sales, Unsold, per_mwh
-from heatmarket.errors import Fault, InputError
 
 Verdict = Literal["feasible", "infeasible", "no_sales"]
 

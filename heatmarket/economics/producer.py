@@ -5,7 +5,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Discriminator, Field, Tag
 
-from heatmarket.book.fields import (
+from heatmarket.base.errors import Fault, InputError
+from heatmarket.base.fields import (
     EACH_PERIOD,
     MAX_MW,
     ONE_VALUE,
@@ -20,19 +21,19 @@ from heatmarket.book.fields import (
     series_form,
     values_of,
 )
+from heatmarket.base.validation import validate
 from heatmarket.book.limits import Limits
-from heatmarket.book.wording import validate
 from heatmarket.economics.emissions import EmissionFactors
 from heatmarket.economics.finance import HOURS_A_YEAR
 from heatmarket.economics.heat_pump import CARNOT_EFFICIENCY, MAX_COP
-from heatmarket.errors import Fault, InputError
 
 Bidding = Literal["marginal", "total"]
 Years = Annotated[float, Field(strict=True, ge=1, le=200)]
 
-_Number = Annotated[float, Field(strict=True)]
+_StrictNumber = Annotated[float, Field(strict=True)]
 _NumberSeries = Annotated[
-    Annotated[_Number, Tag(ONE_VALUE)] | Annotated[tuple[_Number, ...], Tag(EACH_PERIOD)],
+    Annotated[_StrictNumber, Tag(ONE_VALUE)]
+    | Annotated[tuple[_StrictNumber, ...], Tag(EACH_PERIOD)],
     Discriminator(series_form),
 ]
 # Field: its least and greatest value, and the likely cause of one outside.

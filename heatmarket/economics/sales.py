@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Values = NDArray[np.float64]
+from heatmarket.base.arrays import Values
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from collections import Counter
 from pathlib import Path, PurePath
 from typing import Any
 
-from heatmarket.errors import InputError, shown
+from heatmarket.base.errors import InputError, quote
 from heatmarket.files.tables import guards
 from heatmarket.files.tables.reading import Reading, ReadOptions
 from heatmarket.files.tables.sources import is_workbook
@@ -57,8 +57,8 @@ def _parse_json(text: str, reading: Reading) -> Any:
         fields = dict(pairs)
         if len(fields) < len(pairs):
             [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
-            place = f"the object with id {shown(fields['id'])}" if "id" in fields else ""
-            raise reading.refusal(place, f"states {shown(key)} twice", "keep one of them")
+            place = f"the object with id {quote(fields['id'])}" if "id" in fields else ""
+            raise reading.refusal(place, f"states {quote(key)} twice", "keep one of them")
         return fields
 
     try:
@@ -114,7 +114,7 @@ def _syntax_error(kind: str, cause: str, text: str, position: int, reading: Read
     near = text[max(line_start, position - 25) : position + 25].split("\n")[0].strip()
     problem = f"is not valid {kind} ({cause[:1].lower()}{cause[1:200]})"
     remedy = _remedy(kind, text[:position].rstrip()[-200:], text[position : position + 200])
-    return reading.refusal(place, f"{problem} near {shown(near)}" if near else problem, remedy)
+    return reading.refusal(place, f"{problem} near {quote(near)}" if near else problem, remedy)
 
 
 def _remedy(kind: str, before: str, after: str) -> str:

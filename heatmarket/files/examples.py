@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from heatmarket.errors import Fault, InputError, shown
+from heatmarket.base.errors import Fault, InputError, quote
 from heatmarket.files.output import write_files
 
 TEMPLATE = "template"
@@ -24,7 +24,7 @@ def copy_example(name: str, folder: Path) -> list[Path]:
     known = examples()
     if name not in known:
         remedy = f"use one of: {', '.join([*known, TEMPLATE])}"
-        raise InputError([Fault("", f"{shown(name)} is not an example", remedy)])
+        raise InputError([Fault("", f"{quote(name)} is not an example", remedy)])
     inside = (path.relative_to(known[name]) for path in sorted(known[name].rglob("*")))
     files = {
         path.as_posix(): (known[name] / path).read_bytes()

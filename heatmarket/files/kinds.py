@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from heatmarket.errors import Fault, InputError
+from heatmarket.base.errors import Fault, InputError
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from heatmarket.errors import Fault, InputError
+from heatmarket.base.errors import Fault, InputError
 from heatmarket.files.inputs import is_input
 from heatmarket.files.paths import path_refusal
 

@@ -3,7 +3,7 @@
 import errno
 from pathlib import Path
 
-from heatmarket.errors import Fault, InputError
+from heatmarket.base.errors import Fault, InputError
 from heatmarket.files.inputs import remember_input
 
 MEGABYTE = 1_000_000

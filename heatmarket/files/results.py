@@ -7,43 +7,43 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
+from heatmarket.base.errors import Fault, InputError, newer_format, quote
+from heatmarket.base.fields import Count, Flag, Model
+from heatmarket.base.validation import validate
 from heatmarket.book.book import Pricing
-from heatmarket.book.fields import Count, Flag, Model
-from heatmarket.book.wording import validate
-from heatmarket.clearing.outcome import (
+from heatmarket.clearing.results.outcome import (
     FORMAT_VERSION,
     SINCE_FORMAT_2,
     OperatorAccount,
     Outcome,
+    SeriesByName,
     ShadowPrices,
     Status,
-    Table,
 )
-from heatmarket.errors import Fault, InputError, newer_format, shown
 from heatmarket.files.documents import read_document
 from heatmarket.files.kinds import RESULT, refuse_other_kinds
 
 # Far above any figure of a book, and low enough that the audit's products stay finite.
-_Number = Annotated[float, Field(strict=True, ge=-1e30, le=1e30)]
-_Text = Annotated[str, Field(strict=True)]
-_Columns = dict[str, list[_Number]]
-_Amounts = dict[str, _Number]
+_StoredNumber = Annotated[float, Field(strict=True, ge=-1e30, le=1e30)]
+_StoredText = Annotated[str, Field(strict=True)]
+_StoredSeries = dict[str, list[_StoredNumber]]
+_Amounts = dict[str, _StoredNumber]
 
 
 class _Account(Model):
-    congestion: _Number
-    tariffs: _Number
-    inertia: _Number
-    uplift: _Number
-    rounding: _Number
+    congestion: _StoredNumber
+    tariffs: _StoredNumber
+    inertia: _StoredNumber
+    uplift: _StoredNumber
+    rounding: _StoredNumber
 
 
-class _ShadowPrices(Model):
-    stored_heat: _Columns = Field(default_factory=dict)
-    ramps: _Columns = Field(default_factory=dict)
+class _StoredShadowPrices(Model):
+    stored_heat: _StoredSeries = Field(default_factory=dict)
+    ramps: _StoredSeries = Field(default_factory=dict)
     totals: _Amounts = Field(default_factory=dict)
     parent_links: _Amounts = Field(default_factory=dict)
-    null_prices: _Columns = Field(default_factory=dict)
+    null_prices: _StoredSeries = Field(default_factory=dict)
     held_idle: dict[str, tuple[Count, ...]] = Field(default_factory=dict)
 
 
@@ -52,24 +52,24 @@ class _Stored(Model):
 
     format_version: Count = 1
     status: Status
-    welfare: _Number
-    gap_eur: _Number
-    periods: tuple[_Text, ...]
-    prices: dict[str, list[_Number | None]]
-    accepted_mw: _Columns
-    flows_mw: _Columns
-    levels_mwh: _Columns
-    spilled_mw: _Columns = Field(default_factory=dict)
+    welfare: _StoredNumber
+    gap_eur: _StoredNumber
+    periods: tuple[_StoredText, ...]
+    prices: dict[str, list[_StoredNumber | None]]
+    accepted_mw: _StoredSeries
+    flows_mw: _StoredSeries
+    levels_mwh: _StoredSeries
+    spilled_mw: _StoredSeries = Field(default_factory=dict)
     payments: _Amounts
     uplift: _Amounts
     operator_account: _Account
-    paradoxically_rejected: tuple[_Text, ...]
+    paradoxically_rejected: tuple[_StoredText, ...]
     prices_within_limits: Flag = True
-    shadow_prices: _ShadowPrices = Field(default_factory=_ShadowPrices)
+    shadow_prices: _StoredShadowPrices = Field(default_factory=_StoredShadowPrices)
     pricing: Pricing | None = None
     stores_yielded: Flag = False
     ties_settled: Flag = True
-    notes: tuple[_Text, ...] = ()
+    notes: tuple[_StoredText, ...] = ()
 
 
 def read_outcome(path: Path) -> Outcome:
@@ -119,12 +119,12 @@ def parse_outcome(data: Any, source: str = "") -> Outcome:
 def _faults_of_kind(data: Any) -> list[Fault]:
     """Whether this is a result at all, and one whose fields this release knows."""
     if not isinstance(data, Mapping):
-        return [Fault("", f"holds {shown(data)}", "give what `heatmarket clear --json` prints")]
+        return [Fault("", f"holds {quote(data)}", "give what `heatmarket clear --json` prints")]
     if fault := newer_format(data, FORMAT_VERSION):
         return [fault]
     later = [name for name in SINCE_FORMAT_2 if name in data and data.get("format_version", 1) == 1]
     return [Fault(name, "is no field of format 1", 'state "format_version": 2') for name in later]
 
 
-def _arrays(columns: Mapping[str, list[Any]]) -> Table:
+def _arrays(columns: Mapping[str, list[Any]]) -> SeriesByName:
     return {name: np.array(values, dtype=float) for name, values in columns.items()}

@@ -11,7 +11,7 @@ from datetime import date
 from itertools import chain, count
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from heatmarket.errors import Fault, InputError, shown
+from heatmarket.base.errors import Fault, InputError, quote
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -54,7 +54,7 @@ def xlsx_bytes(sheets: Mapping[str, Table]) -> bytes:
             for row, values in enumerate(chain([table.header], table.rows)):
                 for column, value in enumerate(values):
                     if _write_cell(sheet, row, column, _plain(value), None if row else bold):
-                        place = f"sheet {shown(name)}, row {row + 1:,}, column {column + 1:,}"
+                        place = f"sheet {quote(name)}, row {row + 1:,}, column {column + 1:,}"
                         raise InputError([Fault(place, "is more than xlsx can hold", "use CSV")])
             sheet.freeze_panes(1, 0)
             sheet.autofit(400)

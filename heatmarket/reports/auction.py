@@ -5,10 +5,10 @@ from dataclasses import asdict
 
 import numpy as np
 
-from heatmarket.clearing import outcome
-from heatmarket.clearing.accounts import NOISE_MW
-from heatmarket.clearing.rejections import rejections
-from heatmarket.clearing.result import Result
+from heatmarket.base.tolerances import QUANTITY_NOISE
+from heatmarket.clearing.results import outcome
+from heatmarket.clearing.results.rejections import rejections
+from heatmarket.clearing.results.result import Result
 from heatmarket.files.output import PAGE_NAME, json_text
 from heatmarket.files.table_output import Table, csv_text
 from heatmarket.reports import auction_figures as figures
@@ -72,7 +72,7 @@ def auction_page(result: Result) -> str:
     )
 
 
-def _tidy(starts: Sequence[str], key: str, **columns: outcome.Table) -> Table:
+def _tidy(starts: Sequence[str], key: str, **columns: outcome.SeriesByName) -> Table:
     def rows() -> Iterator[tuple[object, ...]]:
         for name in next(iter(columns.values())):
             values = zip(starts, *(c[name].tolist() for c in columns.values()), strict=True)
@@ -86,7 +86,7 @@ def _buyers_mean_price(result: Result) -> float | None:
     bought = figures.traded_mw(result, "buy")
     total = sum(mw.sum() for mw in bought.values())
     cost = sum(np.nansum(mw * result.outcome.prices[zone]) for zone, mw in bought.items())
-    return float(cost / total) if total > NOISE_MW else None
+    return float(cost / total) if total > QUANTITY_NOISE else None
 
 
 def _price_rows(result: Result, periods: list[str]) -> list[tuple[object, ...]]:

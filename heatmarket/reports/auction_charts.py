@@ -6,17 +6,18 @@ from typing import Any
 
 import numpy as np
 
+from heatmarket.base.arrays import Values
+from heatmarket.base.tolerances import QUANTITY_NOISE
 from heatmarket.book import SimpleOrder
-from heatmarket.clearing.accounts import NOISE_MW
-from heatmarket.clearing.outcome import Table, Values
-from heatmarket.clearing.result import Result
+from heatmarket.clearing.results.outcome import SeriesByName
+from heatmarket.clearing.results.result import Result
 from heatmarket.reports import auction_figures as figures
 from heatmarket.reports import charts
 from heatmarket.reports.auction_figures import Trader
 from heatmarket.reports.charts import GREY, INK, PALETTE, Figure, Trace
 
 Choices = list[tuple[str, Figure]]
-Layer = tuple[str, Values, dict[str, Any]]
+StackLayer = tuple[str, Values, dict[str, Any]]
 
 # More series than colours are told apart better as the rows of a heat map.
 _MOST_LINES = len(PALETTE)
@@ -64,7 +65,9 @@ class AuctionCharts:
     def dispatch(self) -> Choices:
         result = self.result
         accepted = result.outcome.accepted_mw
-        sellers = [o for o in figures.traders(result, "sell") if accepted[o.id].max() > NOISE_MW]
+        sellers = [
+            o for o in figures.traders(result, "sell") if accepted[o.id].max() > QUANTITY_NOISE
+        ]
         sellers.sort(key=lambda order: -accepted[order.id].sum())
         colours = {order.id: colour for order, colour in zip(sellers, PALETTE, strict=False)}
         discharged, charged = figures.stored_mw(result)
@@ -79,7 +82,9 @@ class AuctionCharts:
                 ("Stores", stored, _HATCHED),
                 (pipes_name, piped, {"color": "#cbd2d9"}),
             ]
-            traces = [self._layer(*layer) for layer in layers if abs(layer[1]).max() > NOISE_MW]
+            traces = [
+                self._layer(*layer) for layer in layers if abs(layer[1]).max() > QUANTITY_NOISE
+            ]
             traces.append(self._line("Bought", demand, color=INK))
             return self._figure(traces, "MW", bargap=0.08 if len(self.periods) < 50 else 0)
 
@@ -88,7 +93,7 @@ class AuctionCharts:
         whole = ("All zones", stack(zones, "Pipe losses"))
         return [whole, *((zone, stack([zone], "Net import")) for zone in each)]
 
-    def _seller_layers(self, sellers: list[Trader], colours: Mapping[str, str]) -> list[Layer]:
+    def _seller_layers(self, sellers: list[Trader], colours: Mapping[str, str]) -> list[StackLayer]:
         """The largest sellers, cheapest first and each in the colour it has in the whole market."""
         accepted = self.result.outcome.accepted_mw
         named, rest = sellers[:_MOST_LINES], sellers[_MOST_LINES:]
@@ -105,7 +110,7 @@ class AuctionCharts:
             layers.append((name, np.sum([accepted[o.id] for o in rest], axis=0), {"color": GREY}))
         return layers
 
-    def _price_bands(self, sellers: list[Trader]) -> list[Layer]:
+    def _price_bands(self, sellers: list[Trader]) -> list[StackLayer]:
         """Where no few sellers carry the market, groups of them by their mean offer."""
         offers = np.array([_mean_offer(order) for order in sellers])
         accepted = np.array([self.result.outcome.accepted_mw[order.id] for order in sellers])
@@ -127,7 +132,7 @@ class AuctionCharts:
     def _bounded(
         self,
         whole: str,
-        table: Table,
+        table: SeriesByName,
         bounds: Mapping[str, tuple[Values, Values]],
         unit: str,
         look: dict[str, Any],
@@ -148,7 +153,7 @@ class AuctionCharts:
         shares = {name: _percent_of(table[name], *bounds[name]) for name in bounds}
         return [(whole, self._grid(shares, "% of capacity", **look)), *each]
 
-    def _lines(self, table: Table, unit: str) -> Figure:
+    def _lines(self, table: SeriesByName, unit: str) -> Figure:
         # Zones that a pipe couples have nearly one price, and dashes let each show through.
         traces = [
             self._line(name, values, dash=_DASHES[index % len(_DASHES)])
@@ -162,7 +167,7 @@ class AuctionCharts:
         mode = "lines+markers" if is_broken else "lines"
         return charts.line(name, self.periods, values, mode=mode, line={"shape": "hvh", **line})
 
-    def _grid(self, table: Table, unit: str, **look: Any) -> Figure:
+    def _grid(self, table: SeriesByName, unit: str, **look: Any) -> Figure:
         return charts.figure(
             [charts.heatmap(unit, self.periods, table, table.values(), **look)],
             xaxis=charts.period_axis(self.periods),

@@ -9,12 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from heatmarket.base.arrays import Values
+from heatmarket.base.tolerances import PRICE_NOISE, QUANTITY_NOISE
 from heatmarket.book import SimpleOrder
-from heatmarket.clearing.accounts import NOISE_MW
-from heatmarket.clearing.outcome import Values
-from heatmarket.clearing.result import Result
+from heatmarket.clearing.results.result import Result
 from heatmarket.reports import auction_figures as figures
-from heatmarket.reports.auction_figures import NOISE_PRICE
 from heatmarket.reports.charts import label
 
 # About 12 MB of page. A larger book has curves for its first periods only.
@@ -70,9 +69,9 @@ def _is_held(result: Result, order: SimpleOrder, prices: Values, widths: Values)
     """The periods in which the order trades other than its steps would at the zone's price."""
     accepted = result.outcome.accepted_mw[order.id]
     margin = order.sign * (result.outcome.prices[order.zone] - prices)
-    least = (widths * (margin > NOISE_PRICE)).sum(axis=0)
-    most = (widths * (margin >= -NOISE_PRICE)).sum(axis=0)
-    return (accepted < least - NOISE_MW) | (accepted > most + NOISE_MW)
+    least = (widths * (margin > PRICE_NOISE)).sum(axis=0)
+    most = (widths * (margin >= -PRICE_NOISE)).sum(axis=0)
+    return (accepted < least - QUANTITY_NOISE) | (accepted > most + QUANTITY_NOISE)
 
 
 def _packed(values: Values) -> Any:

@@ -5,14 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from heatmarket.base.arrays import Values
+from heatmarket.base.fields import Series
 from heatmarket.book import BlockOrder, FlexibleOrder, SimpleOrder, StorageOrder
-from heatmarket.book.fields import Series
-from heatmarket.clearing import accounts
-from heatmarket.clearing.outcome import Values
-from heatmarket.clearing.result import Result
+from heatmarket.clearing.results import accounts
+from heatmarket.clearing.results.result import Result
 from heatmarket.files.tables.reading import counted
-
-NOISE_PRICE = 1e-4
 
 Trader = SimpleOrder | BlockOrder | FlexibleOrder
 

@@ -8,11 +8,8 @@ from typing import Any, NamedTuple
 from heatmarket.economics.feasibility import Feasibility
 from heatmarket.economics.sales import Month
 from heatmarket.files.table_output import Table
-from heatmarket.reports import risk_words, verdicts
+from heatmarket.reports import verdicts
 from heatmarket.reports.page import render
-from heatmarket.studies.risk.market import ProducerRisk
-
-_MOST_LEVELS_SHOWN = 11
 
 
 class Bar(NamedTuple):
@@ -25,17 +22,6 @@ class Bar(NamedTuple):
     kind: str
 
 
-class RiskView(NamedTuple):
-    """How sure the verdict is."""
-
-    risk: ProducerRisk
-    kind: str
-    words: str
-    chance: str
-    margins: list[Bar]
-    levels: list[Bar]
-
-
 class FeasibilityView(NamedTuple):
     """What the macros of `feasibility_parts.html` show."""
 
@@ -46,20 +32,19 @@ class FeasibilityView(NamedTuple):
     costs: list[Bar]
     heat: list[Bar]
     months: list[Bar]
-    risk: RiskView | None
 
 
-def feasibility_page(report: Feasibility, risk: ProducerRisk | None = None) -> str:
+def feasibility_page(report: Feasibility) -> str:
     """A page that needs no other file and no network."""
-    return render("feasibility.html", **feasibility_context(report, risk))
+    return render("feasibility.html", **feasibility_context(report))
 
 
-def feasibility_context(report: Feasibility, risk: ProducerRisk | None = None) -> dict[str, Any]:
+def feasibility_context(report: Feasibility) -> dict[str, Any]:
     """What `feasibility.html` needs, for a caller that extends it in a frame of its own."""
-    return {"title": f"Feasibility: {report.name or report.id}", "view": view_of(report, risk)}
+    return {"title": f"Feasibility: {report.name or report.id}", "view": view_of(report)}
 
 
-def view_of(report: Feasibility, risk: ProducerRisk | None = None) -> FeasibilityView:
+def view_of(report: Feasibility) -> FeasibilityView:
     return FeasibilityView(
         report=report,
         verdict=verdicts.VERDICTS[report.verdict],
@@ -68,18 +53,6 @@ def view_of(report: Feasibility, risk: ProducerRisk | None = None) -> Feasibilit
         costs=_cost_bars(report),
         heat=_heat_bars(report),
         months=_month_bars(report.months),
-        risk=risk_view_of(risk) if risk else None,
-    )
-
-
-def risk_view_of(risk: ProducerRisk) -> RiskView:
-    return RiskView(
-        risk=risk,
-        kind=risk_words.chance_kind(risk),
-        words=risk_words.chance_words(risk),
-        chance=risk_words.percent(risk.probability_feasible),
-        margins=_margin_bars(risk),
-        levels=_level_bars(risk),
     )
 
 
@@ -123,7 +96,7 @@ def _cost_bars(report: Feasibility) -> list[Bar]:
     steps.append(("Levelized cost", (report.levelized_cost, report.cost), 0, report.cost, "total"))
     values = (report.achieved_price, report.revenue)
     steps.append(("Achieved price", values, 0, report.revenue, "income"))
-    return _bars(steps)
+    return on_one_scale(steps)
 
 
 def _heat_bars(report: Feasibility) -> list[Bar]:
@@ -138,7 +111,7 @@ def _heat_bars(report: Feasibility) -> list[Bar]:
             if reason != "own_limits" or round(mwh, 1)
         ]
     whole_mwh = report.available_mwh
-    return _bars(
+    return on_one_scale(
         [
             (label, (mwh, 100 * mwh / whole_mwh if whole_mwh else None), 0, mwh, kind)
             for label, mwh, kind in parts
@@ -148,7 +121,7 @@ def _heat_bars(report: Feasibility) -> list[Bar]:
 
 
 def _month_bars(months: Iterable[Month]) -> list[Bar]:
-    return _bars(
+    return on_one_scale(
         [
             (_month_name(m), (m.available_mwh, m.sold_mwh, m.achieved_price), 0, m.sold_mwh, "sold")
             for m in months
@@ -156,42 +129,11 @@ def _month_bars(months: Iterable[Month]) -> list[Bar]:
     )
 
 
-def _margin_bars(risk: ProducerRisk) -> list[Bar]:
-    eur, per_mwh = risk.margin_per_year, risk.margin
-    names = {n: f"{n}\xa0%" for n in (5, 25, 50, 75, 95)}
-    rows = [("Tail", eur.tail, per_mwh.tail if per_mwh else None)] + [
-        (name, eur.percentiles[n], per_mwh.percentiles[n] if per_mwh else None)
-        for n, name in names.items()
-    ]
-    return _bars([(name, (each, price), 0, each, _gain(each)) for name, each, price in rows])
-
-
-def _level_bars(risk: ProducerRisk) -> list[Bar]:
-    last = len(risk.levels) - 1
-    places = {round(n * last / (_MOST_LEVELS_SHOWN - 1)) for n in range(_MOST_LEVELS_SHOWN)}
-    return _bars(
-        [
-            (
-                f"{100 * level.level:.0f} %",
-                (100 * level.probability_feasible, level.margin_per_year),
-                0,
-                level.margin_per_year,
-                _gain(level.margin_per_year),
-            )
-            for level in (risk.levels[place] for place in sorted(places))
-        ]
-    )
-
-
-def _gain(margin_eur: float) -> str:
-    return "credit" if margin_eur >= 0 else "cost"
-
-
 def _month_name(month: Month) -> str:
     return date.fromisoformat(f"{month.month}-01").strftime("%b %Y").replace(" ", "\xa0")
 
 
-def _bars(
+def on_one_scale(
     rows: Sequence[tuple[str, tuple[float | None, ...], float, float, str]], least_room: float = 0
 ) -> list[Bar]:
     """Rows of (label, values, from, to, kind) on one scale."""

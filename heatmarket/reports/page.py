@@ -19,9 +19,12 @@ from heatmarket.files.output import json_text
 _STATIC = Path(__file__).with_name("static")
 
 
-def render(template: str, *, title: str, **context: Any) -> str:
-    """A page from `templates/` that holds its styles and scripts, and so needs no network."""
-    return _own_environment().get_template(template).render(title=title, **context)
+def render(template: str, *, title: str, package: str | None = None, **context: Any) -> str:
+    """A page that holds its styles and scripts, and so needs no network.
+
+    Its template is a shared one, or lies in the folder `templates` of `package`.
+    """
+    return _environment_of(package).get_template(template).render(title=title, **context)
 
 
 def environment(loader: BaseLoader | None = None, *, assets_url: str | None = None) -> Environment:
@@ -60,8 +63,8 @@ def number(value: float | None, decimals: int = 2) -> str:
 
 
 @cache
-def _own_environment() -> Environment:
-    return environment()
+def _environment_of(package: str | None) -> Environment:
+    return environment(PackageLoader(package) if package else None)
 
 
 def _inline(name: str) -> Markup:

@@ -6,7 +6,6 @@ from datetime import date
 from heatmarket.economics.feasibility import Feasibility
 from heatmarket.economics.investment import ASSET_PREFIX
 from heatmarket.files.tables.reading import counted
-from heatmarket.studies.summary import Summary
 
 VERDICTS = {
     "feasible": "covers its cost",
@@ -87,15 +86,3 @@ def overall_sentence(reports: Collection[Feasibility]) -> str:
         return f"None of the {len(reports)} producers covers its cost at the market's prices."
     verb = "covers its" if len(covered) == 1 else "cover their"
     return f"At the market's prices, {len(covered)} of the {len(reports)} producers {verb} cost."
-
-
-def method_sentence(summary: Summary) -> str:
-    terms, count = summary.run.study.terms, len(summary.run.auctions)
-    auctions = counted(count, "auction")
-    if terms.perfect_foresight:
-        auctions += " with perfect foresight"
-    elif terms.look_ahead_days:
-        auctions += f" with {days_text(terms.look_ahead_days)} of look-ahead"
-    strategies = {producer.bidding for producer in summary.run.study.producers}
-    bids = f"; producers bid their {' or '.join(sorted(strategies))} cost" if strategies else ""
-    return f"{span_text(terms.start, terms.end)}: {auctions}{bids}."

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from heatmarket.base.arrays import Values
 from heatmarket.book import BlockOrder, Book, FlexibleOrder, Pipe, SimpleOrder, Store
 from heatmarket.book.orders import Side, SidedOrder
-from heatmarket.clearing.accounts import is_full
-from heatmarket.clearing.outcome import Values
+from heatmarket.clearing.results.accounts import is_full
 from heatmarket.economics.sales import per_mwh
 from heatmarket.studies.events import EventKind
 from heatmarket.studies.run import Run
@@ -61,7 +61,7 @@ class PipeAccount:
     congestion: float
 
 
-class Ledger:
+class RunAccounts:
     """Sums over a run. `book` holds the study's items over the delivered periods."""
 
     def __init__(self, run: Run, book: Book) -> None:

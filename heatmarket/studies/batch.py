@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
+from heatmarket.base.progress import Progress, no_progress
+from heatmarket.executor import Array, Executor
 from heatmarket.studies.events import Event
-from heatmarket.studies.executor import Array, Executor
-from heatmarket.studies.run import Auction, Progress, Run, run_study
-from heatmarket.studies.seasonal import Plan
+from heatmarket.studies.run import AuctionRecord, Run, run_study
+from heatmarket.studies.seasonal import SeasonalPlan
 from heatmarket.studies.study import Study
 
 
@@ -22,12 +23,12 @@ class Delivered:
     plan: tuple[dict[str, Array], dict[str, Array]] | None
     fixed_costs: dict[str, float]
     uplift: dict[str, float]
-    auctions: list[Auction]
+    auctions: list[AuctionRecord]
     events: list[Event]
 
     def run_of(self, study: Study) -> Run:
         tables = (self.prices, self.accepted_mw, self.flows_mw, self.levels_mwh)
-        plan = Plan(*self.plan) if self.plan else None
+        plan = SeasonalPlan(*self.plan) if self.plan else None
         return Run(study, *tables, plan, self.fixed_costs, self.uplift, self.auctions, self.events)
 
 
@@ -37,7 +38,7 @@ def run_all(
     *,
     time_limit: float | None = None,
     solver: str = "highs",
-    progress: Progress = lambda done, total: None,
+    progress: Progress = no_progress,
 ) -> list[Run]:
     """As `run_study` gives each. `progress` counts studies."""
     task = partial(_deliver, time_limit, solver)

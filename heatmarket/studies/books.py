@@ -7,12 +7,12 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Any, Literal, TypeVar
 
+from heatmarket.base.errors import Fault, quote
 from heatmarket.book import Book, FlexibleOrder, Limits, Order, Pipe, Zone
 from heatmarket.book.chains import ChainedBook, RampChain
-from heatmarket.errors import Fault, shown
 from heatmarket.studies.carry import Closing
 from heatmarket.studies.daily import (
-    Day,
+    DaySpan,
     behind_gates,
     free_mark,
     is_daily,
@@ -54,7 +54,7 @@ class Books:
         if name.startswith(self._mark):
             kind, name, field = "zone", name[1:], f"net_export.{field}"
         field = "ramp from the day before" if field == "initial_mw" else field
-        return f"the {field} of {kind} {shown(self.original_id(name))}"
+        return f"the {field} of {kind} {quote(self.original_id(name))}"
 
     def closing_in_study_terms(self, closing: Closing) -> Closing:
         """Where several days are delivered, the last one's copy holds its item's closing MW."""
@@ -79,7 +79,7 @@ class Books:
 
     def plain(self, window: Window) -> Book:
         """A window's series, with every other term as the study states it."""
-        terms, timeline = self._study.terms, self._study.timeline
+        settings, timeline = self._study.settings, self._study.timeline
         first, end = timeline.edges[window.first], timeline.edges[window.end]
         lists: list[Any] = [tuple(cut(first, end) for cut in cuts) for cuts in self._slicers]
         if minimums := self._study.final_minimums_mwh:
@@ -92,12 +92,12 @@ class Books:
         return Book.model_construct(
             delivery_day=timeline.day(window.first),
             days=window.end - window.first,
-            timezone=terms.timezone,
-            period_minutes=terms.period_minutes,
-            price_floor=terms.price_floor,
-            price_cap=terms.price_cap,
-            pricing=terms.pricing,
-            supply_first=terms.supply_first,
+            timezone=settings.timezone,
+            period_minutes=settings.period_minutes,
+            price_floor=settings.price_floor,
+            price_cap=settings.price_cap,
+            pricing=settings.pricing,
+            supply_first=settings.supply_first,
             zones=lists[0],
             pipes=lists[1],
             orders=lists[2],
@@ -105,15 +105,15 @@ class Books:
 
     def book(self, window: Window) -> Book:
         """A window's auction, opening as the study does."""
-        book, terms = self.plain(window), self._study.terms
+        book, settings = self.plain(window), self._study.settings
         if not self._has_daily_terms:
             return book
         days = self.days(window)
-        if terms.repeat == "daily" and len(days) > 1:
+        if settings.repeat == "daily" and len(days) > 1:
             return self._day_by_day(book, days)
-        if terms.repeat == "per-window":
+        if settings.repeat == "per-window":
             book = with_totals_scaled(
-                book, len(days) / (terms.horizon_days + terms.look_ahead_days)
+                book, len(days) / (settings.horizon_days + settings.look_ahead_days)
             )
         orders = (
             placed(order, 0, days[-1].end) if isinstance(order, FlexibleOrder) else order
@@ -121,11 +121,11 @@ class Books:
         )
         return book.model_copy(update={"orders": tuple(orders)})
 
-    def days(self, window: Window) -> list[Day]:
+    def days(self, window: Window) -> list[DaySpan]:
         edges = self._study.timeline.edges[window.first : window.end + 1]
         origin = edges[0]
         return [
-            Day(
+            DaySpan(
                 first - origin,
                 end - origin,
                 edges[-1] - origin,
@@ -134,7 +134,7 @@ class Books:
             for n, (first, end) in enumerate(pairwise(edges))
         ]
 
-    def _day_by_day(self, book: Book, days: Sequence[Day]) -> Book:
+    def _day_by_day(self, book: Book, days: Sequence[DaySpan]) -> Book:
         edges = (*(day.first for day in days), days[-1].end)
         listed: tuple[tuple[Literal["order", "pipe"], Sequence[Order | Pipe]], ...] = (
             ("order", book.orders),

@@ -4,17 +4,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeVar
 
+from heatmarket.base.arrays import Values
+from heatmarket.base.fields import values_of
+from heatmarket.base.tolerances import NEGLIGIBLE, RESOLUTION
 from heatmarket.book import Book, Limits, Order, Pipe, SimpleOrder, StorageOrder, Zone
 from heatmarket.book.book import LookAheadPrices
-from heatmarket.book.fields import NEGLIGIBLE, values_of
-from heatmarket.book.stores import StoreTerms
-from heatmarket.clearing.accounts import net_import_mw
-from heatmarket.clearing.outcome import Outcome, Values
+from heatmarket.book.stores import StoreSettings
+from heatmarket.clearing.results.accounts import net_import_mw
+from heatmarket.clearing.results.outcome import Outcome
 
 LimitsT = TypeVar("LimitsT", bound=Limits)
-StoreT = TypeVar("StoreT", bound=StoreTerms)
-
-IDLE_MW = 1e-6
+StoreT = TypeVar("StoreT", bound=StoreSettings)
 
 
 @dataclass(frozen=True)
@@ -93,7 +93,7 @@ def _order(order: Order, closing: Closing, keep_stated: bool) -> Order:
         return _filled(order, closing.levels_mwh.get(order.id), order.capacity_mwh)
     if isinstance(order, SimpleOrder) and not (keep_stated and order.initial_mw is not None):
         accepted_mw = closing.accepted_mw.get(order.id)
-        if accepted_mw is not None and accepted_mw < IDLE_MW:
+        if accepted_mw is not None and accepted_mw < RESOLUTION:
             # From 0, a ramp below its minimum would keep a plant from ever starting again.
             accepted_mw = values_of(order.min_mw or 0.0)[0]
         return _running(order, accepted_mw)

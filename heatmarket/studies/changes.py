@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from heatmarket.base.errors import Fault, InputError, quote, suggestion
+from heatmarket.base.validation import within
 from heatmarket.book.references import place_of
-from heatmarket.book.wording import within
-from heatmarket.errors import Fault, InputError, shown, suggestion
 
 LISTS = {"zones": "zone", "pipes": "pipe", "orders": "order", "producers": "producer"}
 _MERGED_BY_ID = {**LISTS, "buildings": "building"}
@@ -46,7 +46,7 @@ def _merged(base: Document, changes: Document, place: str, faults: list[Fault]) 
         if isinstance(name, str) and name in merged:
             del merged[name]
         else:
-            problem = f"{shown(name)} is not stated in the base"
+            problem = f"{quote(name)} is not stated in the base"
             faults.append(Fault(within(place, "unset"), problem, suggestion(name, base)))
     for name, value in changes.items():
         if isinstance(value, Mapping) and isinstance(merged.get(name), Mapping):
@@ -67,7 +67,7 @@ def _merged_items(
         index = unchanged.pop(str(change.get("id")), None)
         fields = {name: value for name, value in change.items() if name != "remove"}
         if not isinstance(remove, bool):
-            faults.append(Fault(within(place, "remove"), f"is {shown(remove)}", "give true"))
+            faults.append(Fault(within(place, "remove"), f"is {quote(remove)}", "give true"))
         elif index is not None:
             items[index] = None if remove else _merged(base[index], fields, place, faults)
         elif remove:

@@ -3,17 +3,17 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
+from heatmarket.base.errors import Fault, quote, suggestion
+from heatmarket.base.fields import values_of
+from heatmarket.base.tolerances import FLOAT_NOISE
 from heatmarket.book import SimpleOrder
-from heatmarket.book.fields import values_of
 from heatmarket.book.references import Items, place_of, reference_faults
 from heatmarket.book.size import MAX_CELLS
 from heatmarket.economics.producer import Producer
-from heatmarket.errors import Fault, shown, suggestion
 from heatmarket.studies.daily import is_daily
 from heatmarket.studies.study import Study
 
 _MOST_CELLS_IN_A_STUDY = 20 * MAX_CELLS
-_SHARE_NOISE = 1e-9
 
 
 def link_faults(zones: Items, pipes: Items, orders: Items, producers: Items) -> Iterator[Fault]:
@@ -48,24 +48,24 @@ def _ownership_faults(study: Study) -> Iterator[Fault]:
     shares: dict[str, float] = defaultdict(float)
     for producer in study.producers:
         for number, asset in enumerate(producer.assets, start=1):
-            place = f"producer {shown(producer.id)}, assets[{number}].store"
+            place = f"producer {quote(producer.id)}, assets[{number}].store"
             if asset.store is None:
                 continue
             shares[asset.store] += asset.store_share
             if asset.store not in stores:
-                problem = f"{shown(asset.store)} is not a storage order of this study"
+                problem = f"{quote(asset.store)} is not a storage order of this study"
                 yield Fault(place, problem, suggestion(asset.store, stores))
-            elif shares[asset.store] > 1 + _SHARE_NOISE:
-                problem = f"brings the shares in {shown(asset.store)} to {shares[asset.store]:g}"
+            elif shares[asset.store] > 1 + FLOAT_NOISE:
+                problem = f"brings the shares in {quote(asset.store)} to {shares[asset.store]:g}"
                 yield Fault(place, problem, "give each owner a store_share, 1 in all at most")
 
 
 def _size_faults(study: Study) -> Iterator[Fault]:
-    timeline, terms = study.timeline, study.terms
+    timeline, settings = study.timeline, study.settings
     items = [*study.zones, *study.pipes, *study.orders]
     widths = [len(item.curve) if isinstance(item, SimpleOrder) else 1 for item in items]
     window = study.windows()[0]
-    copies = window.end if terms.repeat == "daily" else 1
+    copies = window.end if settings.repeat == "daily" else 1
     width = sum(w * (copies if is_daily(i) else 1) for w, i in zip(widths, items, strict=True))
     cells = width * timeline.edges[window.end]
     if study.seasonal_stores:
@@ -81,7 +81,7 @@ def _size_faults(study: Study) -> Iterator[Fault]:
 def cost_notes(producers: Iterable[Producer]) -> Iterator[str]:
     """Costs that count as 0, though the rest of a producer suggests otherwise."""
     for producer in producers:
-        name = f"Producer {shown(producer.id)}"
+        name = f"Producer {quote(producer.id)}"
         if producer.is_heat_pump and "power_price" not in producer.model_fields_set:
             yield f"{name} is a heat pump with no power_price, so its power is free."
         if (

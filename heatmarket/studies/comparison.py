@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from itertools import count
 from typing import Any, Literal
 
+from heatmarket.base.progress import Progress, no_progress
 from heatmarket.economics.producer import Bidding
+from heatmarket.executor import Executor
 from heatmarket.studies.batch import run_all
-from heatmarket.studies.executor import Executor
-from heatmarket.studies.run import Progress
 from heatmarket.studies.study import Study
 from heatmarket.studies.summary import Summary, summarize
+from heatmarket.studies.variants import variant_of
 
 FORMAT_VERSION = 1
 
@@ -37,9 +38,9 @@ class Comparison:
     def notes(self) -> list[str]:
         """Why figures may not be comparable, and then each scenario's own notes, once."""
         summaries, notes = self.scenarios.values(), []
-        if len({(s.run.study.terms.start, s.run.study.terms.end) for s in summaries}) > 1:
+        if len({(s.run.study.settings.start, s.run.study.settings.end) for s in summaries}) > 1:
             notes.append("The scenarios cover different days, so their sums are not comparable.")
-        if len({summary.run.study.terms.bidding for summary in summaries}) > 1:
+        if len({summary.run.study.settings.bidding for summary in summaries}) > 1:
             notes.append(
                 "Welfare is measured by the bids, so lower bids raise it with no real saving. "
                 "Between bidding strategies, compare demand cost and the producers' margins."
@@ -79,7 +80,7 @@ def scenarios_of(
     scenarios: dict[str, Study] = {}
     for study in studies:
         variants = {
-            f"{study.name}, {strategy}-cost bids": study.variant({"bidding": strategy})
+            f"{study.name}, {strategy}-cost bids": variant_of(study, {"bidding": strategy})
             for strategy in strategies
         }
         for wanted, variant in (variants or {study.name: study}).items():
@@ -94,7 +95,7 @@ def compare(
     *,
     time_limit: float | None = None,
     solver: str = "highs",
-    progress: Progress = lambda done, total: None,
+    progress: Progress = no_progress,
 ) -> Comparison:
     """Run each scenario: in this process, unless an executor is given."""
     studies, executor = list(scenarios.values()), executor or Executor()

@@ -10,8 +10,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import count
 from typing import Any, NamedTuple, TypeVar
 
+from heatmarket.base.fields import MAX_MW, MAX_MWH, Model, Series, values_of
 from heatmarket.book import BlockOrder, FlexibleOrder, Limits, Order, Pipe, SimpleOrder, Zone
-from heatmarket.book.fields import MAX_MW, MAX_MWH, Model, Series, values_of
 
 ModelT = TypeVar("ModelT", bound=Model)
 
@@ -19,7 +19,7 @@ _NO_RAMPS = dict.fromkeys(("ramp_up_mw_per_h", "ramp_down_mw_per_h", "initial_mw
 _NO_TOTALS = dict.fromkeys(("min_total_mwh", "max_total_mwh"))
 
 
-class Day(NamedTuple):
+class DaySpan(NamedTuple):
     """One day of a book of `period_count` periods, and what its copies add to an id."""
 
     first: int
@@ -54,7 +54,7 @@ def _is_sign(character: str) -> bool:
     return character.isprintable() and not character.isalnum()
 
 
-def order_on(order: Order, day: Day) -> Order:
+def order_on(order: Order, day: DaySpan) -> Order:
     changes: dict[str, Any] = {"id": order.id + day.suffix}
     if isinstance(order, FlexibleOrder):
         return placed(order, day.first, day.end).model_copy(update=changes)
@@ -84,13 +84,13 @@ def placed(order: FlexibleOrder, first: int, end: int) -> FlexibleOrder:
     return order.model_copy(update=changes)
 
 
-def pipe_on(pipe: Pipe, day: Day) -> Pipe:
+def pipe_on(pipe: Pipe, day: DaySpan) -> Pipe:
     changes = {"id": pipe.id + day.suffix, **(_NO_RAMPS if day.first else {})}
     return _masked(pipe, day, ["capacity_mw", "reverse_capacity_mw", "min_flow_mw"], changes)
 
 
 def behind_gates(
-    zone: Zone, pipes: Sequence[Pipe], days: Sequence[Day], mark: str
+    zone: Zone, pipes: Sequence[Pipe], days: Sequence[DaySpan], mark: str
 ) -> tuple[list[Zone], list[Pipe]]:
     """A zone with daily totals, and all the pipes, rearranged to hold them.
 
@@ -124,6 +124,6 @@ def _moved(pipes: Iterable[Pipe], zone: str, junction: str) -> Iterator[Pipe]:
         yield pipe.model_copy(update=dict.fromkeys(ends, junction)) if ends else pipe
 
 
-def _masked(item: ModelT, day: Day, fields: Iterable[str], changes: dict[str, Any]) -> ModelT:
+def _masked(item: ModelT, day: DaySpan, fields: Iterable[str], changes: dict[str, Any]) -> ModelT:
     stated = {name: series for name in fields if (series := getattr(item, name, None))}
     return item.model_copy(update=changes | {name: day.masked(s) for name, s in stated.items()})

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
+from heatmarket.base.errors import listed, quote
+from heatmarket.base.tolerances import QUANTITY_NOISE
 from heatmarket.book import Book
-from heatmarket.clearing.accounts import (
-    NOISE_MW,
+from heatmarket.clearing.infeasible.relaxation import RelaxedLimit, concessions_between
+from heatmarket.clearing.results.accounts import (
     circling_pipes,
     delivered_uplift,
     price_beyond_limits,
@@ -16,8 +18,7 @@ from heatmarket.clearing.accounts import (
     unserved_bids,
     unserved_by_zone,
 )
-from heatmarket.clearing.concessions import Concession, concessions_between
-from heatmarket.clearing.notes import (
+from heatmarket.clearing.results.notes import (
     GAVE_WAY,
     SCARCITY_WORDS,
     STORES_YIELDED_WORDS,
@@ -25,8 +26,7 @@ from heatmarket.clearing.notes import (
     energy_words,
     shortage_sentence,
 )
-from heatmarket.clearing.outcome import Outcome
-from heatmarket.errors import listed, shown
+from heatmarket.clearing.results.outcome import Outcome
 from heatmarket.studies.books import Books
 from heatmarket.studies.timeline import Window
 
@@ -90,15 +90,15 @@ def final_level_events(
     """`targets_mwh` holds the level that each store is to have when delivery ends."""
     for store, target_mwh in targets_mwh.items():
         levels_mwh = outcome.levels_mwh[store]
-        if (missed_mwh := target_mwh - float(levels_mwh[count - 1])) > NOISE_MW:
+        if (missed_mwh := target_mwh - float(levels_mwh[count - 1])) > QUANTITY_NOISE:
             looks_ahead = count < len(levels_mwh)
-            is_put_off = looks_ahead and levels_mwh[-1] > target_mwh - NOISE_MW
+            is_put_off = looks_ahead and levels_mwh[-1] > target_mwh - QUANTITY_NOISE
             kind: EventKind = "final_level_put_off" if is_put_off else "final_level_missed"
             yield Event(day, kind, store, missed_mwh)
 
 
 def concession_events(
-    book: Book, eased: Book, concessions: Iterable[Concession], books: Books, window: Window
+    book: Book, eased: Book, concessions: Iterable[RelaxedLimit], books: Books, window: Window
 ) -> Iterator[Event]:
     """Those of the `concessions` that fall on the delivered days, by their amount on those."""
     made = {(each.kind, each.id, each.field) for each in concessions}
@@ -136,14 +136,14 @@ def event_notes(events: Sequence[Event]) -> Iterator[str]:
         by = f"by {'up to ' * (len(own) > 1)}{amount}"
         yield f"{GAVE_WAY}: {what} gave way {by}, {_when(own)}."
     for store, own in _by_subject(by_kind["final_level_missed"]).items():
-        yield f"Store {shown(store)} missed its final level {_by_most(own)}, {_when(own)}."
+        yield f"Store {quote(store)} missed its final level {_by_most(own)}, {_when(own)}."
     for store, own in _by_subject(by_kind["final_level_put_off"]).items():
         yield (
-            f"A look-ahead puts off the final level of store {shown(store)}, which holds at the "
+            f"A look-ahead puts off the final level of store {quote(store)}, which holds at the "
             f"end of each window. So delivery ended below it {_by_most(own)}, {_when(own)}."
         )
     if circles := by_kind["circle"]:
-        pipes = listed([*map(shown, _by_subject(circles))])
+        pipes = listed([*map(quote, _by_subject(circles))])
         yield f"Heat was sent in a circle through the pipes {pipes}, {_when(circles)}."
     if unsettled := by_kind["ties"]:
         yield (

@@ -1,5 +1,6 @@
 """From plain data and arrays to a checked study, with every fault found in one pass."""
 
+import copyreg
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -7,32 +8,32 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from heatmarket.base.errors import Fault, InputError, quote, suggestion
+from heatmarket.base.fields import Model
+from heatmarket.base.validation import validate, within
 from heatmarket.book.checks import Frame, item_faults
-from heatmarket.book.fields import Model
 from heatmarket.book.parse import STRAY, items_of, parse_item
 from heatmarket.book.references import Items, place_of
-from heatmarket.book.wording import validate, within
-from heatmarket.clearing.outcome import Table
+from heatmarket.clearing.results.outcome import SeriesByName
 from heatmarket.economics.bids import offer
 from heatmarket.economics.producer import Finance, Producer, producer_faults
-from heatmarket.errors import Fault, InputError, shown, suggestion
 from heatmarket.studies.changes import LISTS, Document
 from heatmarket.studies.checks import cost_notes, link_faults, study_faults
 from heatmarket.studies.series import Item, Resolver, known_period_count, series_in
+from heatmarket.studies.settings import StudySettings, settings_faults
 from heatmarket.studies.study import Inputs, Study
-from heatmarket.studies.terms import StudyTerms, terms_faults
 from heatmarket.studies.timeline import Timeline
 
 # What a producer takes from the study unless it states its own.
 _PRODUCER_DEFAULTS = (*Finance.model_fields, "bidding", "co2_price")
-_FIELDS = (*StudyTerms.model_fields, *LISTS, "co2_price")
+_FIELDS = (*StudySettings.model_fields, *LISTS, "co2_price")
 _READ_FROM_FILES = ("base", "series")
 
 
-def parse_terms(document: Document, source: str = "") -> tuple[StudyTerms, Timeline]:
+def parse_settings(document: Document, source: str = "") -> tuple[StudySettings, Timeline]:
     """A study's terms and calendar, which have to be right before its series can be read."""
     faults = [
-        Fault(shown(name), "is not a known field", suggestion(name, (*_FIELDS, *_READ_FROM_FILES)))
+        Fault(quote(name), "is not a known field", suggestion(name, (*_FIELDS, *_READ_FROM_FILES)))
         for name in document
         if name not in (*_FIELDS, *_READ_FROM_FILES)
     ]
@@ -41,14 +42,14 @@ def parse_terms(document: Document, source: str = "") -> tuple[StudyTerms, Timel
         for name in _READ_FROM_FILES
         if name in document
     ]
-    stated = {name: document[name] for name in StudyTerms.model_fields if name in document}
-    terms = validate(StudyTerms, stated, "", faults)
-    if terms is not None:
-        faults.extend(terms_faults(terms))
-    if terms is None or faults:
+    stated = {name: document[name] for name in StudySettings.model_fields if name in document}
+    settings = validate(StudySettings, stated, "", faults)
+    if settings is not None:
+        faults.extend(settings_faults(settings))
+    if settings is None or faults:
         raise InputError(faults, source)
     try:
-        return terms, Timeline.of(terms)
+        return settings, Timeline.of(settings)
     except InputError as error:
         raise InputError(error.faults, source) from None
 
@@ -64,14 +65,14 @@ def parse_study(
     Each of `series` has a value for each period from the study's first midnight. The last
     auctions look ahead over as many whole days as all series in use go on.
     """
-    terms, timeline = parse_terms(document, source)
+    settings, timeline = parse_settings(document, source)
     arrays = {
         name: np.array(values, dtype=float, ndmin=1) for name, values in (series or {}).items()
     }
     inputs = Inputs(document, arrays, source, tuple(notes))
     faults: list[Fault] = []
     lists = _lists(document, faults)
-    parser = _Parser(terms, timeline, lists, arrays, faults)
+    parser = _Parser(settings, timeline, lists, arrays, faults)
     items = {
         name: tuple(
             parser.parse(kind, item, index)
@@ -96,10 +97,19 @@ def _lists(document: Document, faults: list[Fault]) -> dict[str, Items]:
     if not isinstance(producers, list | tuple) or not all(
         isinstance(p, Mapping) for p in producers
     ):
-        faults.append(Fault("producers", f"is {shown(producers)}", "give a list of tables"))
+        faults.append(Fault("producers", f"is {quote(producers)}", "give a list of tables"))
         producers = []
     defaults = {name: document[name] for name in _PRODUCER_DEFAULTS if name in document}
     return lists | {"producers": [{**defaults, **producer} for producer in producers]}
+
+
+def _pickled(study: Study) -> tuple[Any, ...]:
+    # The inputs are a fraction of the size, and checking them again takes milliseconds.
+    inputs = study.inputs
+    return parse_study, (inputs.document, inputs.series, inputs.source, inputs.notes)
+
+
+copyreg.pickle(Study, _pickled)
 
 
 class _Parser:
@@ -107,10 +117,10 @@ class _Parser:
 
     def __init__(
         self,
-        terms: StudyTerms,
+        settings: StudySettings,
         timeline: Timeline,
         lists: Mapping[str, Items],
-        series: Table,
+        series: SeriesByName,
         faults: list[Fault],
     ) -> None:
         known = [
@@ -119,14 +129,16 @@ class _Parser:
             for item in lists[name]
             for stated in series_in(kind, item).values()
         ]
-        self._terms, self._faults = terms, faults
+        self._terms, self._faults = settings, faults
         self._timeline = timeline.known_up_to(min(known, default=timeline.known_period_count))
         self._is_cut_short = self._timeline != timeline
         # A list may cover the look-ahead, also where perfect foresight has no use for it.
-        rolling = terms.model_copy(update={"perfect_foresight": False})
-        longest = Timeline.of(rolling) if terms.perfect_foresight else timeline
+        rolling = settings.model_copy(update={"perfect_foresight": False})
+        longest = Timeline.of(rolling) if settings.perfect_foresight else timeline
         self._resolver = Resolver(series, self._timeline, longest.known_period_count)
-        self._frame = Frame(self._timeline.known_period_count, (terms.price_floor, terms.price_cap))
+        self._frame = Frame(
+            self._timeline.known_period_count, (settings.price_floor, settings.price_cap)
+        )
         self._offers: list[Any] = []
         self._seasonal: set[str] = set()
         self._final_minimums: dict[str, tuple[float, ...]] = {}
@@ -159,7 +171,7 @@ class _Parser:
             notes.append(f"The series end on {last_day}, so no auction looks further ahead.")
         return Study(
             inputs=inputs,
-            terms=self._terms,
+            settings=self._terms,
             timeline=timeline,
             orders=orders,
             seasonal_stores=frozenset(self._seasonal),
@@ -176,8 +188,8 @@ class _Parser:
         """A flexible order counts its periods within a day, or within a window."""
         if data.get("type") != "flexible":
             return self._frame
-        terms = self._terms
-        days = 1 if terms.repeat == "daily" else terms.horizon_days + terms.look_ahead_days
+        settings = self._terms
+        days = 1 if settings.repeat == "daily" else settings.horizon_days + settings.look_ahead_days
         return replace(self._frame, period_count=days * self._timeline.periods_a_day)
 
     def _producer(self, data: Item, found: list[Fault]) -> Producer | None:
@@ -192,7 +204,7 @@ class _Parser:
     def _take_store_terms(self, data: dict[str, Any], found: list[Fault]) -> None:
         name, seasonal = str(data.get("id")), data.pop("seasonal", False)
         if not isinstance(seasonal, bool):
-            found.append(Fault("seasonal", f"is {shown(seasonal)}", "give true or false"))
+            found.append(Fault("seasonal", f"is {quote(seasonal)}", "give true or false"))
         elif seasonal:
             self._seasonal.add(name)
         if not isinstance(levels := data.get("final_min_mwh"), tuple):
@@ -200,7 +212,7 @@ class _Parser:
         wrong = (n for n, mwh in enumerate(levels) if type(mwh) not in (int, float) or not mwh >= 0)
         if (index := next(wrong, None)) is not None:
             place = f"final_min_mwh in period {index + 1}"
-            found.append(Fault(place, f"is {shown(levels[index])}", "give a number of at least 0"))
+            found.append(Fault(place, f"is {quote(levels[index])}", "give a number of at least 0"))
         elif seasonal:
             remedy = "give one number: the plan sets its other targets"
             found.append(Fault("final_min_mwh", "is a series in a seasonal store", remedy))

@@ -1,30 +1,28 @@
 """Clearing a study's auctions in turn, and keeping what they deliver."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
 from functools import partial
 
 import numpy as np
 
+from heatmarket.base.arrays import Mask, Values
+from heatmarket.base.errors import ClearingError, InfeasibleError
+from heatmarket.base.progress import Progress, no_progress
 from heatmarket.book import Book, SimpleOrder
 from heatmarket.book.resolution import at_resolution
-from heatmarket.clearing.accounts import delivered_share
 from heatmarket.clearing.auction import LEAST_TIE_SECONDS, Auctioneer
-from heatmarket.clearing.conceding import Cleared, clear_conceding
-from heatmarket.clearing.formulation.market import KWH
-from heatmarket.clearing.outcome import Outcome, Status, Values
-from heatmarket.clearing.program import Mask
-from heatmarket.errors import ClearingError, InfeasibleError
+from heatmarket.clearing.formulation.model import KWH
+from heatmarket.clearing.relaxed_auction import Cleared, clear_with_relaxation
+from heatmarket.clearing.results.accounts import delivered_share
+from heatmarket.clearing.results.outcome import Outcome, Status
 from heatmarket.studies.books import Books
 from heatmarket.studies.carry import Closing, carry_over, closing_of
 from heatmarket.studies.events import Event, auction_events, concession_events, final_level_events
-from heatmarket.studies.seasonal import Plan
+from heatmarket.studies.seasonal import SeasonalPlan
 from heatmarket.studies.study import Study
 from heatmarket.studies.timeline import Window
 from heatmarket.studies.yearly_plan import clear_refilling, draft_plan, seasonal_openings_mwh
-
-Progress = Callable[[int, int], None]
 
 _SECONDS_FOR_A_YEAR = 1800.0
 _SECONDS_FOR_A_DAY = 2.0
@@ -33,7 +31,7 @@ _MOST_PLANS = 3
 
 
 @dataclass(frozen=True)
-class Auction:
+class AuctionRecord:
     """How one auction ended. Its gap is on its whole window."""
 
     day: date
@@ -51,10 +49,10 @@ class Run:
     accepted_mw: dict[str, Values]
     flows_mw: dict[str, Values]
     levels_mwh: dict[str, Values]
-    plan: Plan | None
+    plan: SeasonalPlan | None
     fixed_costs: dict[str, float] = field(default_factory=dict)
     uplift: dict[str, float] = field(default_factory=dict)
-    auctions: list[Auction] = field(default_factory=list)
+    auctions: list[AuctionRecord] = field(default_factory=list)
     events: list[Event] = field(default_factory=list)
 
 
@@ -63,16 +61,16 @@ def run_study(
     *,
     time_limit: float | None = None,
     solver: str = "highs",
-    progress: Progress = lambda done, total: None,
+    progress: Progress = no_progress,
 ) -> Run:
     """Clear every auction. `time_limit` is for each, and takes the place of the study's own."""
-    terms = study.terms
-    usual_seconds = _SECONDS_FOR_A_YEAR if terms.perfect_foresight else _SECONDS_FOR_A_DAY
-    seconds = time_limit or terms.time_limit_seconds or usual_seconds
+    settings = study.settings
+    usual_seconds = _SECONDS_FOR_A_YEAR if settings.perfect_foresight else _SECONDS_FOR_A_DAY
+    seconds = time_limit or settings.time_limit_seconds or usual_seconds
     books, auction_count = Books(study), len(study.windows())
     progress(0, auction_count)
     roll = partial(_roll, study, books, Auctioneer(time_limit=seconds, solver=solver), progress)
-    if not study.seasonal_stores or terms.perfect_foresight:
+    if not study.seasonal_stores or settings.perfect_foresight:
         return roll(None)
 
     # A plan needs no proof, but its ties must be settled alike on every machine.
@@ -96,7 +94,11 @@ def run_study(
 
 
 def _roll(
-    study: Study, books: Books, auctioneer: Auctioneer, progress: Progress, plan: Plan | None
+    study: Study,
+    books: Books,
+    auctioneer: Auctioneer,
+    progress: Progress,
+    plan: SeasonalPlan | None,
 ) -> Run:
     """Clear the windows in turn, each from where the last one's delivery ended."""
     windows, edges, run = study.windows(), study.timeline.edges, _empty_run(study, plan)
@@ -119,7 +121,7 @@ def _roll(
         if concessions:
             run.events.extend(concession_events(book, result.book, concessions, books, window))
         closing = books.closing_in_study_terms(closing_of(book, outcome, delivered - 1))
-        if not study.terms.carry_ramps:
+        if not study.settings.carry_ramps:
             closing = Closing(closing.levels_mwh, look_ahead_prices=closing.look_ahead_prices)
         misses_mwh = plan.misses_mwh(outcome, last) if plan else {}
         progress(done, len(windows))
@@ -139,7 +141,7 @@ def _final_levels_mwh(study: Study, book: Book, window: Window) -> dict[str, flo
 
 def _clear(auctioneer: Auctioneer, books: Books, what: str, book: Book) -> Cleared:
     try:
-        return clear_conceding(auctioneer, book)
+        return clear_with_relaxation(auctioneer, book)
     except InfeasibleError as error:
         summary = f"{what} {book.delivery_day}: {error.summary}"
         raise InfeasibleError(summary, map(books.in_study_terms, error.conflicts)) from None
@@ -147,7 +149,7 @@ def _clear(auctioneer: Auctioneer, books: Books, what: str, book: Book) -> Clear
         raise ClearingError(f"{what} {book.delivery_day}: {error}") from error
 
 
-def _empty_run(study: Study, plan: Plan | None) -> Run:
+def _empty_run(study: Study, plan: SeasonalPlan | None) -> Run:
     inertia = [zone.inertia_id for zone in study.zones if zone.inertia]
     names = (
         [zone.id for zone in study.zones],
@@ -180,5 +182,7 @@ def _keep(run: Run, books: Books, book: Book, outcome: Outcome, periods: slice) 
                 original = books.original_id(name)
                 sums[original] = sums.get(original, 0.0) + eur * share
     run.auctions.append(
-        Auction(book.delivery_day, outcome.status, outcome.gap_eur, outcome.prices_within_limits)
+        AuctionRecord(
+            book.delivery_day, outcome.status, outcome.gap_eur, outcome.prices_within_limits
+        )
     )

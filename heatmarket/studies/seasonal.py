@@ -11,7 +11,7 @@ import numpy as np
 
 from heatmarket.book import Book, StorageOrder
 from heatmarket.book.orders import stated_prices
-from heatmarket.clearing.outcome import Outcome, Table
+from heatmarket.clearing.results.outcome import Outcome, SeriesByName
 
 # EUR/MWh: enough to break ties towards the plan, too little to matter in a price.
 _LEAST_PULL = 0.05
@@ -20,11 +20,11 @@ _PULL_FOR_A_FULL_MISS = 10.0
 
 
 @dataclass(frozen=True)
-class Plan:
+class SeasonalPlan:
     """By seasonal store, at the end of each period."""
 
-    levels_mwh: Table
-    heat_values: Table
+    levels_mwh: SeriesByName
+    heat_values: SeriesByName
     """EUR for one more MWh in the store."""
 
     def steered(self, book: Book, period: int, misses_mwh: Mapping[str, float]) -> Book:

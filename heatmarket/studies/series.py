@@ -7,11 +7,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from heatmarket.base.errors import Fault, quote, suggestion
+from heatmarket.base.fields import Model
 from heatmarket.book import SimpleOrder
-from heatmarket.book.fields import Model
-from heatmarket.clearing.outcome import Table
+from heatmarket.clearing.results.outcome import SeriesByName
 from heatmarket.economics.producer import SERIES_FIELDS
-from heatmarket.errors import Fault, shown, suggestion
 from heatmarket.studies.timeline import Timeline
 
 ModelT = TypeVar("ModelT", bound=Model)
@@ -59,7 +59,7 @@ def series_in(kind: str, item: Item) -> dict[str, Any]:
     return found
 
 
-def known_period_count(stated: Any, series: Table, timeline: Timeline) -> int:
+def known_period_count(stated: Any, series: SeriesByName, timeline: Timeline) -> int:
     """How many periods a series has values for. A day's profile repeats without end."""
     if _is_profile(stated, timeline):
         return timeline.known_period_count
@@ -73,7 +73,7 @@ def _is_profile(stated: Any, timeline: Timeline) -> bool:
 class Resolver:
     """Turns names and lists into one value for each known period."""
 
-    def __init__(self, series: Table, timeline: Timeline, most_periods: int) -> None:
+    def __init__(self, series: SeriesByName, timeline: Timeline, most_periods: int) -> None:
         self._series = series
         self._timeline = timeline
         self._most_periods = most_periods
@@ -94,7 +94,7 @@ class Resolver:
         for fault in faults:
             if found := _PERIOD.search(fault.place):
                 stated = series_in(kind, item).get(found[1])
-                origin = f" (series {shown(stated)})" if isinstance(stated, str) else ""
+                origin = f" (series {quote(stated)})" if isinstance(stated, str) else ""
                 start = self._timeline.period_start(int(found[2]) - 1)
                 place = f"{fault.place[: found.end(1)]}{origin} at {start:%Y-%m-%d %H:%M}"
                 fault = Fault(place, fault.problem, fault.remedy)
@@ -103,7 +103,7 @@ class Resolver:
     def _fault(self, field: str, stated: Any) -> Fault | None:
         timeline, is_name = self._timeline, isinstance(stated, str)
         if is_name and stated not in self._series:
-            problem = f"{shown(stated)} is not a series of this study"
+            problem = f"{quote(stated)} is not a series of this study"
             return Fault(field, problem, suggestion(stated, self._series))
         length = len(self._series[stated] if is_name else stated)
         is_whole = timeline.period_count <= length and (is_name or length <= self._most_periods)
@@ -112,7 +112,7 @@ class Resolver:
         problem = f"has {length:,} values, but the study has {timeline.period_count:,} periods"
         if is_name:
             remedy = "give one for each" if length else "a series is read only if the file uses it"
-            return Fault(field, f"series {shown(stated)} {problem}", remedy)
+            return Fault(field, f"series {quote(stated)} {problem}", remedy)
         return Fault(field, problem, f"give one for each, or {timeline.periods_a_day} for any day")
 
     def _values(self, stated: Any) -> tuple[Any, ...]:

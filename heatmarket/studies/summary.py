@@ -11,7 +11,13 @@ from heatmarket.economics.bids import fuel_per_mwh
 from heatmarket.economics.emissions import POLLUTANTS
 from heatmarket.economics.feasibility import Feasibility, feasibility
 from heatmarket.economics.sales import Sales
-from heatmarket.studies.accounts import Ledger, OrderAccount, PipeAccount, StoreAccount, ZoneAccount
+from heatmarket.studies.accounts import (
+    OrderAccount,
+    PipeAccount,
+    RunAccounts,
+    StoreAccount,
+    ZoneAccount,
+)
 from heatmarket.studies.books import Books
 from heatmarket.studies.events import event_notes
 from heatmarket.studies.run import Run
@@ -107,13 +113,13 @@ class Summary:
     def to_dict(self) -> dict[str, Any]:
         """The summary as `heatmarket simulate --json` prints it."""
         study = self.run.study
-        terms = ("timezone", "period_minutes", "bidding", "perfect_foresight")
+        settings = ("timezone", "period_minutes", "bidding", "perfect_foresight")
         return {
             "format_version": FORMAT_VERSION,
             "name": study.name,
-            "start": study.terms.start.isoformat(),
-            "end": study.terms.end.isoformat(),
-            **{name: getattr(study.terms, name) for name in terms},
+            "start": study.settings.start.isoformat(),
+            "end": study.settings.end.isoformat(),
+            **{name: getattr(study.settings, name) for name in settings},
             "welfare": self.welfare,
             "demand_cost": self.demand_cost,
             "zones": _plain(self.zones),
@@ -142,7 +148,7 @@ def summarize(run: Run) -> Summary:
     study = run.study
     day_count = study.timeline.day_count
     book = Books(study).plain(Window(0, day_count, day_count))
-    ledger = Ledger(run, book)
+    ledger = RunAccounts(run, book)
     stores = ledger.stores()
     earnings = {name: store.payment - store.discharge_costs for name, store in stores.items()}
     producers, emissions_kg = _judge_producers(run, book, earnings)

@@ -12,10 +12,10 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from numpy.typing import NDArray
 
+from heatmarket.base.errors import Fault, InputError
 from heatmarket.book.calendar import MINUTES_A_DAY, clock_periods, midnight
 from heatmarket.economics.finance import anniversary
-from heatmarket.errors import Fault, InputError
-from heatmarket.studies.terms import StudyTerms
+from heatmarket.studies.settings import StudySettings
 
 
 class Window(NamedTuple):
@@ -39,18 +39,29 @@ class Timeline:
     """The period with which each day begins, and the one after the last day."""
 
     @classmethod
-    def of(cls, terms: StudyTerms) -> Timeline:
-        spare_days = 0 if terms.perfect_foresight else terms.look_ahead_days
-        first, step = midnight(terms.start, terms.timezone), timedelta(minutes=terms.period_minutes)
+    def of(cls, settings: StudySettings) -> Timeline:
+        spare_days = 0 if settings.perfect_foresight else settings.look_ahead_days
+        first, step = (
+            midnight(settings.start, settings.timezone),
+            timedelta(minutes=settings.period_minutes),
+        )
         edges: list[int] = []
-        for number in range(terms.day_count + spare_days + 1):
-            day = terms.start + timedelta(days=number)
-            edge, rest = divmod(midnight(day, terms.timezone) - first, step)
+        for number in range(settings.day_count + spare_days + 1):
+            day = settings.start + timedelta(days=number)
+            edge, rest = divmod(midnight(day, settings.timezone) - first, step)
             if rest or edge in edges[-1:]:
-                problem = f"is {terms.period_minutes}, which does not divide the day before {day}"
+                problem = (
+                    f"is {settings.period_minutes}, which does not divide the day before {day}"
+                )
                 raise InputError([Fault("period_minutes", problem, "use shorter periods, or UTC")])
             edges.append(edge)
-        return cls(terms.start, terms.timezone, terms.period_minutes, terms.day_count, tuple(edges))
+        return cls(
+            settings.start,
+            settings.timezone,
+            settings.period_minutes,
+            settings.day_count,
+            tuple(edges),
+        )
 
     @property
     def period_hours(self) -> float:

@@ -9,12 +9,12 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from heatmarket.base.arrays import Values
+from heatmarket.base.fields import values_of
+from heatmarket.base.tolerances import PRICE_NOISE
 from heatmarket.book import Book, FlexibleOrder, Order, Pipe, SimpleOrder, StorageOrder, Zone
-from heatmarket.book.fields import values_of
-from heatmarket.clearing.outcome import Outcome, Table, Values
+from heatmarket.clearing.results.outcome import Outcome, SeriesByName
 from heatmarket.economics.sales import Unsold
-
-_PRICE_NOISE = 1e-4
 
 
 def why_unsold(book: Book, outcome: Outcome, order: SimpleOrder) -> Unsold:
@@ -25,7 +25,7 @@ def why_unsold(book: Book, outcome: Outcome, order: SimpleOrder) -> Unsold:
 
 
 def demand_mw(
-    zones: Iterable[Zone], orders: Iterable[Order], accepted_mw: Table, period_count: int
+    zones: Iterable[Zone], orders: Iterable[Order], accepted_mw: SeriesByName, period_count: int
 ) -> dict[str, Values]:
     """By zone: what buyers bid for, and what flexible buyers and stores took."""
     demand = {}
@@ -51,8 +51,8 @@ def unsold_mwh(
     order: SimpleOrder,
     sold_mw: Values,
     pipes: Sequence[Pipe],
-    prices: Table,
-    demand: Table,
+    prices: SeriesByName,
+    demand: SeriesByName,
     period_hours: float,
 ) -> Unsold:
     """The reasons over any run of periods, which the order's series must cover."""
@@ -65,8 +65,8 @@ def unsold_mwh(
         left_mw = np.maximum(offered_mw - taken_mw, 0)
         wanted_mw = np.minimum(left_mw, room_mw)
         room_mw = room_mw - wanted_mw
-        pays_here = prices[order.zone] > price + _PRICE_NOISE
-        pays_elsewhere = (best_price > price + _PRICE_NOISE) & ~pays_here
+        pays_here = prices[order.zone] > price + PRICE_NOISE
+        pays_elsewhere = (best_price > price + PRICE_NOISE) & ~pays_here
         unsold += Unsold(
             priced_out=float(wanted_mw[~pays_here & ~pays_elsewhere].sum()) * period_hours,
             no_demand=float((left_mw - wanted_mw).sum()) * period_hours,

@@ -6,17 +6,18 @@ from typing import TypeVar
 
 import numpy as np
 
+from heatmarket.base.arrays import Mask
+from heatmarket.base.tolerances import QUANTITY_NOISE
 from heatmarket.book import BlockOrder, Book, FlexibleOrder, Order, SimpleOrder, Step, StorageOrder
 from heatmarket.book.orders import is_on_or_off
-from heatmarket.clearing.accounts import NOISE_MW, missed_final_levels, unserved_bids
-from heatmarket.clearing.conceding import Cleared
-from heatmarket.clearing.outcome import Outcome, Table
-from heatmarket.clearing.program import Mask
+from heatmarket.clearing.relaxed_auction import Cleared
+from heatmarket.clearing.results.accounts import missed_final_levels, unserved_bids
+from heatmarket.clearing.results.outcome import Outcome, SeriesByName
 from heatmarket.economics.bids import as_series
 from heatmarket.studies.books import Books, with_totals_scaled
 from heatmarket.studies.carry import Closing, carry_over, closing_of
-from heatmarket.studies.daily import Day, placed
-from heatmarket.studies.seasonal import Plan, with_stores
+from heatmarket.studies.daily import DaySpan, placed
+from heatmarket.studies.seasonal import SeasonalPlan, with_stores
 from heatmarket.studies.study import Study
 from heatmarket.studies.timeline import Window
 
@@ -27,17 +28,17 @@ _NOTABLE_MISS = 0.01
 
 
 @dataclass(frozen=True)
-class Draft:
+class PlanAttempt:
     """A plan, and what it counts on."""
 
-    plan: Plan
-    accepted_mw: Table
+    plan: SeasonalPlan
+    accepted_mw: SeriesByName
     """Of the block, flexible and conditional orders, which the plan takes as divisible."""
     short_mwh: float
     """The heat bid at the cap that it leaves unserved."""
 
     def counted_on_in_vain(
-        self, study: Study, accepted_mw: Table, levels_mwh: Table
+        self, study: Study, accepted_mw: SeriesByName, levels_mwh: SeriesByName
     ) -> dict[str, Mask]:
         """If a run strayed from the plan: by order, the periods of days on which it was rejected,
         though the plan had it run."""
@@ -52,7 +53,7 @@ class Draft:
         in_vain = {}
         for name, planned_mw in self.accepted_mw.items():
             planned, ran = (
-                np.add.reduceat([planned_mw, accepted_mw[name]], firsts, axis=1) > NOISE_MW
+                np.add.reduceat([planned_mw, accepted_mw[name]], firsts, axis=1) > QUANTITY_NOISE
             )
             if (planned & ~ran).any():
                 in_vain[name] = np.repeat(planned & ~ran, lasts + 1 - firsts)
@@ -83,7 +84,7 @@ def clear_refilling(book: Book, study: Study, clear: Callable[[Book], Cleared]) 
     misses_mwh = missed_final_levels(result.book, result.outcome)
     # At the very most that it can reach, its heat could be worth any price.
     reached_mwh = {
-        store.id: float(result.outcome.levels_mwh[store.id][-1]) - NOISE_MW
+        store.id: float(result.outcome.levels_mwh[store.id][-1]) - QUANTITY_NOISE
         for store in _seasonal(study)
         if store.id in misses_mwh and store.shortfall_price is None
     }
@@ -94,7 +95,7 @@ def clear_refilling(book: Book, study: Study, clear: Callable[[Book], Cleared]) 
 
 def draft_plan(
     study: Study, books: Books, clear: Callable[[Book], Cleared], stopped: Mapping[str, Mask]
-) -> Draft:
+) -> PlanAttempt:
     """Clear each year as one linear program, with every order made divisible.
 
     `stopped` holds, by order, the study's periods in which the plan may not count on it.
@@ -110,16 +111,16 @@ def draft_plan(
         closing = closing_of(book, outcome)
         outcomes.append(outcome)
 
-    def joined(names: Iterable[str], table_of: Callable[[Outcome], Table]) -> Table:
+    def joined(names: Iterable[str], table_of: Callable[[Outcome], SeriesByName]) -> SeriesByName:
         return {name: np.concatenate([table_of(each)[name] for each in outcomes]) for name in names}
 
     stores = sorted(study.seasonal_stores)
-    plan = Plan(
+    plan = SeasonalPlan(
         levels_mwh=joined(stores, lambda outcome: outcome.levels_mwh),
         heat_values=joined(stores, lambda outcome: outcome.shadow_prices.stored_heat),
     )
     on_or_off = [order.id for order in study.orders if is_on_or_off(order)]
-    return Draft(plan, joined(on_or_off, lambda outcome: outcome.accepted_mw), short_mwh)
+    return PlanAttempt(plan, joined(on_or_off, lambda outcome: outcome.accepted_mw), short_mwh)
 
 
 def _seasonal(study: Study) -> list[StorageOrder]:
@@ -147,8 +148,10 @@ def _without(book: Book, stopped: Mapping[str, Mask]) -> Book:
 
 
 def _divisible(study: Study, books: Books, window: Window) -> Book:
-    terms, days = study.terms, books.days(window)
-    span_days = 1 if terms.repeat == "daily" else terms.horizon_days + terms.look_ahead_days
+    settings, days = study.settings, books.days(window)
+    span_days = (
+        1 if settings.repeat == "daily" else settings.horizon_days + settings.look_ahead_days
+    )
     spans = [
         first._replace(end=days[min(number + span_days, len(days)) - 1].end)
         for number, first in list(enumerate(days))[::span_days]
@@ -158,12 +161,12 @@ def _divisible(study: Study, books: Books, window: Window) -> Book:
     return book.model_copy(update={"orders": orders})
 
 
-def _divisible_order(order: Order, spans: Sequence[Day], period_hours: float) -> Order:
+def _divisible_order(order: Order, spans: Sequence[DaySpan], period_hours: float) -> Order:
     if isinstance(order, StorageOrder):
         return order
     if isinstance(order, SimpleOrder):
-        terms = ("min_mw", "fixed_cost", "min_total_mwh", "initial_mw")
-        return order.model_copy(update=dict.fromkeys(terms)) if order.is_conditional else order
+        settings = ("min_mw", "fixed_cost", "min_total_mwh", "initial_mw")
+        return order.model_copy(update=dict.fromkeys(settings)) if order.is_conditional else order
     plain = SimpleOrder.model_construct(
         id=order.id,
         zone=order.zone,
@@ -176,7 +179,9 @@ def _divisible_order(order: Order, spans: Sequence[Day], period_hours: float) ->
     return plain.model_copy(update=_spread(order, spans, period_hours))
 
 
-def _spread(order: FlexibleOrder, spans: Sequence[Day], period_hours: float) -> dict[str, object]:
+def _spread(
+    order: FlexibleOrder, spans: Sequence[DaySpan], period_hours: float
+) -> dict[str, object]:
     quantity_mw, total_mwh = np.zeros(spans[-1].end), 0.0
     for span in spans:
         run = placed(order, span.first, span.end)

@@ -19,7 +19,7 @@ from heatmarket_api.service import Service
 from heatmarket_api.settings import Settings
 from heatmarket_api.store.database import Database, sqlite_url
 from heatmarket_api.store.migrations import migrate
-from heatmarket_api.worker.job import Failure
+from heatmarket_api.worker.job import JobFailure
 from heatmarket_api.worker.loop import Worker
 from heatmarket_api.worker.process import SolvingProcess
 from tests.support.markets import NETWORK, OPERATOR_TOKEN, Caller, Process, ok, wait_for
@@ -176,7 +176,7 @@ def homes(operator):
 def fail_once(site, monkeypatch):
     def fail(day):
         with monkeypatch.context() as patch:
-            patch.setattr(Worker, "_answer", lambda *_: Failure("no_result", "of plant/secret"))
+            patch.setattr(Worker, "_answer", lambda *_: JobFailure("no_result", "of plant/secret"))
             ok(site.operator.post(f"auctions/{day}/clear"))
             assert len(site.work()) == 1
 

@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from heatmarket_api.worker import assessments
-from heatmarket_api.worker.job import Failure
+from heatmarket_api.worker.job import JobFailure
 from heatmarket_api.worker.loop import Worker, working_in_background
 from heatmarket_api.worker.process import ProcessLostError
 from tests.support.assessments import PLAIN, assessed
@@ -190,7 +190,7 @@ def test_each_failure_has_its_code_and_asking_again_runs_it_anew(site, shop):
     for script, code in [
         (raising(TimeoutError), "no_result"),
         (raising(ProcessLostError), "interrupted"),
-        (lambda is_wanted, real: Failure("internal", "Traceback"), "internal"),
+        (lambda is_wanted, real: JobFailure("internal", "Traceback"), "internal"),
     ]:
         assert ok(shop.put(PATH, SHOP))["state"] == "queued"
         work(site, script)

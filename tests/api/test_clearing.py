@@ -2,8 +2,8 @@
 
 import pytest
 
-from heatmarket.clearing.conceding import clear_conceding
-from heatmarket.errors import AuditError
+from heatmarket.base.errors import AuditError
+from heatmarket.clearing.relaxed_auction import clear_with_relaxation
 from heatmarket_api.worker import clearing
 from tests.support.auctions import book_of, metric, verify
 from tests.support.markets import NETWORK, block, buy, ok, refused, sell, tank
@@ -113,7 +113,7 @@ def test_only_outliers_are_set_aside_the_worst_first_and_their_owners_are_told(
     def clear_unless_it_holds_the_culprit(auctioneer, book):
         if any(order.id == "plant/culprit" for order in book.orders):
             raise AuditError(["a finding"])
-        return clear_conceding(auctioneer, book)
+        return clear_with_relaxation(auctioneer, book)
 
     monkeypatch.setattr(clearing, "clear_conceding", clear_unless_it_holds_the_culprit)
     monkeypatch.setattr(site.process, "call", lambda _, job, *__: clearing.run_job(job))

@@ -14,7 +14,7 @@ import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 
-from heatmarket.errors import InputError
+from heatmarket.base.errors import InputError
 from heatmarket_api.store import backup, tables
 from heatmarket_api.store.database import Database, sqlite_url
 from heatmarket_api.store.migrations import migrate

@@ -5,10 +5,10 @@ import pytest
 from benchmarks.books import make_book
 from benchmarks.sisak import whole_book
 from benchmarks.works import BEST_KNOWN_WELFARE, YEAR_DAYS
+from heatmarket.base.errors import AuditError, ClearingError, InfeasibleError
 from heatmarket.book import parse_book
 from heatmarket.clearing.auction import clear
 from heatmarket.clearing.audit import audit
-from heatmarket.errors import AuditError, ClearingError, InfeasibleError
 
 pytestmark = pytest.mark.slow
 

@@ -1,7 +1,7 @@
 import pytest
 
+from heatmarket.base.errors import InputError
 from heatmarket.book import parse_book
-from heatmarket.errors import InputError
 from tests.support.sample_books import book
 
 GEOMETRY = {"length_m": 10_000, "diameter_m": 0.5, "temperature_swing_k": 10}

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from heatmarket.base.errors import InputError
 from heatmarket.book import check_book, parse_book
-from heatmarket.errors import InputError
 from tests.support.sample_books import TOWN, bid, book, offer, pipe, stepped, tank
 
 

@@ -3,8 +3,8 @@ import json
 import pytest
 from jsonschema import Draft202012Validator
 
+from heatmarket.base.errors import InputError
 from heatmarket.book import parse_book
-from heatmarket.errors import InputError
 from tests.support.sample_books import ROOT, TOWN, book, offer, pipe, tank
 
 SCHEMA = json.loads((ROOT / "docs" / "book.schema.json").read_text())

@@ -1,7 +1,7 @@
 import pytest
 
+from heatmarket.base.errors import InputError
 from heatmarket.book import parse_book
-from heatmarket.errors import InputError
 from tests.support.sample_books import book, offer, pipe, stepped
 
 # Each item is faulty too, so a lone fault shows that none was examined.

@@ -11,8 +11,8 @@ import heatmarket
 from benchmarks.books import make_book
 from heatmarket import AuditError, InputError, clear, read_book, to_pyomo
 from heatmarket.clearing import auction
-from heatmarket.clearing.search import judge
-from heatmarket.clearing.solvers import Answer
+from heatmarket.clearing.search import state as judge
+from heatmarket.lp.solvers import MilpResult
 from tests.support.sample_books import ROOT
 from tests.support.tiny_books import book_of, buy, pipe, sell, tank
 
@@ -92,7 +92,7 @@ def test_no_result_in_time_is_an_error_that_says_so(monkeypatch):
 
 
 def test_a_solver_that_wrongly_finds_no_solution_proves_nothing(monkeypatch):
-    wrong = Answer(None, np.inf, is_proven=True)
+    wrong = MilpResult(None, np.inf, is_proven=True)
     monkeypatch.setattr(auction, "_chosen_solver", lambda name: lambda program, deadline: wrong)
     result = clear(read_book(make_book("blocks-40", 3)), solver="mistaken")
     assert (result.status, result.welfare) == ("optimal", 358_024.57)

@@ -8,11 +8,11 @@ import numpy as np
 import pyomo.environ as pyomo
 import pytest
 
+from heatmarket.base.errors import InfeasibleError
 from heatmarket.book import parse_book
 from heatmarket.clearing.auction import clear
 from heatmarket.clearing.audit import audit
 from heatmarket.clearing.pyomo_model import to_pyomo
-from heatmarket.errors import InfeasibleError
 from tests.support.brute_force import (
     Duals,
     price_target,

@@ -9,8 +9,8 @@ from datetime import UTC, datetime
 import pytest
 import tomli_w
 
+from heatmarket.base.errors import InputError
 from heatmarket.book.calendar import Horizon
-from heatmarket.errors import InputError
 from heatmarket.files.books import read_book
 from heatmarket.files.series import SeriesOptions, SeriesSpec, load_series, read_series
 from heatmarket.files.sheets import read_items, read_orders

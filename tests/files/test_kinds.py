@@ -2,7 +2,7 @@
 
 import pytest
 
-from heatmarket.errors import InputError
+from heatmarket.base.errors import InputError
 from heatmarket.files import kinds
 from heatmarket.files.documents import read_document
 from tests.support.sample_books import ROOT, TOWN

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from heatmarket.errors import InputError
+from heatmarket.base.errors import InputError
 from heatmarket.files.output import json_text, write_file, write_files
 
 NEW = {"kept.txt": "new", "deep/er/added.txt": "é", "last.txt": b"\x00"}

@@ -8,9 +8,9 @@ import pytest
 from hypothesis import HealthCheck, assume, example, given, settings
 from hypothesis import strategies as st
 
+from heatmarket.base.errors import InputError
 from heatmarket.book import parse_book
 from heatmarket.book.calendar import Horizon
-from heatmarket.errors import InputError
 from heatmarket.files.books import read_book
 from heatmarket.files.output import write_files
 from heatmarket.files.sheets import read_orders

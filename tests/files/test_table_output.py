@@ -7,7 +7,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from heatmarket.errors import InputError
+from heatmarket.base.errors import InputError
 from heatmarket.files.table_output import Table, csv_text, table_of, xlsx_bytes
 
 FORMULAS = ["=1+1", "+1", "-tank", "@SUM(A1)", " =1", "\t1"]

@@ -9,9 +9,9 @@ from pytest import approx
 
 from heatmarket import clear, read_book
 from heatmarket.clearing.auction import Auctioneer
-from heatmarket.files.studies import read_study
 from heatmarket.reports import auction_figures
-from heatmarket.reports.study import study_page
+from heatmarket.studies.reader import read_study
+from heatmarket.studies.reports.study import study_page
 from heatmarket.studies.run import run_study
 from heatmarket.studies.summary import summarize
 from tests.support.random_books import random_book

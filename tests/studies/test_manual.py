@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pytest import approx
 
-from heatmarket.files.studies import read_study
+from heatmarket.studies.reader import read_study
 
 ROOT = Path(__file__).parents[2]
 

@@ -3,9 +3,10 @@ from datetime import date
 import numpy as np
 import pytest
 
-from heatmarket.errors import InputError
+from heatmarket.base.errors import InputError
 from heatmarket.studies.changes import changed
 from heatmarket.studies.parse import parse_study
+from heatmarket.studies.variants import variant_of
 from tests.support.small_studies import buy, document, producer, sell, store
 
 LOAD = np.ones(72)
@@ -117,7 +118,7 @@ def test_a_scenario_changes_adds_and_removes():
 )
 def test_a_faulty_variant_is_refused(changes, message):
     with pytest.raises(InputError, match=message):
-        parse_study(document(orders=[buy("load")]), SERIES).variant(changes)
+        variant_of(parse_study(document(orders=[buy("load")]), SERIES), changes)
 
 
 @pytest.mark.parametrize(("days", "count"), [(1, 48), (365, 8784)])

@@ -8,7 +8,7 @@ from pytest import approx
 
 from benchmarks import validation
 from heatmarket.files.examples import examples
-from heatmarket.files.studies import read_study
+from heatmarket.studies.reader import read_study
 from heatmarket.studies.run import run_study
 from heatmarket.studies.summary import summarize
 from tests.support.small_studies import imbalances

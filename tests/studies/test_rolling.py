@@ -8,13 +8,14 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from heatmarket.base.errors import InfeasibleError
 from heatmarket.book import check_book
 from heatmarket.clearing.auction import Auctioneer
-from heatmarket.errors import InfeasibleError
 from heatmarket.studies.books import Books
 from heatmarket.studies.parse import parse_study
 from heatmarket.studies.run import run_study
 from heatmarket.studies.summary import summarize
+from heatmarket.studies.variants import variant_of
 from tests.support.small_studies import (
     buy,
     by_day,
@@ -192,7 +193,7 @@ def test_without_look_ahead_the_sums_are_those_of_the_auctions(seed, monkeypatch
         return result
 
     monkeypatch.setattr(Auctioneer, "clear", recording)
-    summary = summarize(run_study(random_study(seed).variant({"look_ahead_days": 0})))
+    summary = summarize(run_study(variant_of(random_study(seed), {"look_ahead_days": 0})))
     assert summary.welfare == approx(sum(outcome.welfare for outcome in outcomes), abs=0.02)
     for name, order in summary.orders.items():
         assert order.payment == approx(sum(each.payments[name] for each in outcomes), abs=0.02)
@@ -239,8 +240,10 @@ def test_progress_counts_the_auctions():
 def test_a_variant_runs_in_a_spawned_process():
     stated = document(orders=[buy("load")], producers=[producer("gas", 50, fuel_price=30)])
     study = parse_study(stated, {"load": np.full(72, 10)})
-    variant = study.variant(
-        {"producers": [{"id": "gas", "fuel_price": 40}]}, {"load": study.inputs.series["load"] * 2}
+    variant = variant_of(
+        study,
+        {"producers": [{"id": "gas", "fuel_price": 40}]},
+        {"load": study.inputs.series["load"] * 2},
     )
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         run = pool.submit(run_study, variant).result()

@@ -1,9 +1,9 @@
 """Small assessments whose answers can be worked out by hand."""
 
-from heatmarket.studies.assessment.case import make_case, timeline_of
-from heatmarket.studies.assessment.checks import parse_request
-from heatmarket.studies.assessment.result import assess
 from heatmarket.studies.changes import changed
+from heatmarket.tools.assessment.case import make_case, timeline_of
+from heatmarket.tools.assessment.checks import parse_request
+from heatmarket.tools.assessment.run import assess
 
 # An exchanger gives 150 kW. A heat pump adds 59.41 kW, for 9.41 kW of power.
 PLAIN = {

@@ -4,11 +4,11 @@ from functools import cache
 
 import tomli_w
 
+from heatmarket.executor import Executor
 from heatmarket.files.documents import read_document
-from heatmarket.files.risk import read_risk
-from heatmarket.studies.executor import Executor
-from heatmarket.studies.risk.mix_study import mix_study, parse_mix_terms
-from heatmarket.studies.risk.mixes import assess_mixes
+from heatmarket.tools.risk.mixes.run import assess_mixes
+from heatmarket.tools.risk.mixes.study import mix_study, parse_mix_settings
+from heatmarket.tools.risk.reader import read_risk
 from tests.support.sample_books import ROOT
 from tests.support.small_studies import buy, document, producer
 
@@ -41,7 +41,7 @@ FLAT = {
 
 def flat_study(series=None, **changes):
     """A flat 10 MW, with the general model's biomass boiler and waste heat."""
-    return mix_study(parse_mix_terms(FLAT | changes), series or {})
+    return mix_study(parse_mix_settings(FLAT | changes), series or {})
 
 
 def flat_risk(series=None, **changes):
@@ -57,7 +57,7 @@ def shipped_risk(name, **changes):
     """A shipped study of mixes with other fields, without reading its series again."""
     stated = read_document(ORDERS / name / "risk.toml")
     del stated["series"]
-    terms = parse_mix_terms(stated | changes)
+    terms = parse_mix_settings(stated | changes)
     return assess_mixes(mix_study(terms, shipped(name).system.series), Executor())
 
 

@@ -10,11 +10,11 @@ import numpy as np
 import tomli_w
 
 from heatmarket.files.examples import examples
-from heatmarket.planning.common.solver import ModelSolver
-from heatmarket.planning.community.run import plan_community
-from heatmarket.planning.community.terms import parse_community
-from heatmarket.planning.power_to_heat.run import plan_power_to_heat
-from heatmarket.planning.power_to_heat.terms import parse_system
+from heatmarket.lp.solvers.models import ModelSolver
+from heatmarket.tools.sizing.community.inputs import parse_community
+from heatmarket.tools.sizing.community.run import plan_community
+from heatmarket.tools.sizing.power_to_heat.inputs import parse_system
+from heatmarket.tools.sizing.power_to_heat.run import plan_power_to_heat
 
 CLOCK = np.arange(24)
 SUN = np.maximum(0, 0.6 * np.sin(np.pi * (CLOCK - 6) / 12)).round(3).tolist()

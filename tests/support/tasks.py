@@ -6,7 +6,7 @@ import time
 from importlib import import_module
 from pathlib import Path
 
-from heatmarket.errors import Fault, InputError
+from heatmarket.base.errors import Fault, InputError
 
 
 def scaled(factor, number):

@@ -5,9 +5,9 @@ import json
 import pytest
 import tomli_w
 
-from heatmarket.errors import InputError
-from heatmarket.files.maps.read import read_town
-from heatmarket.planning.mapping.plan import map_town
+from heatmarket.base.errors import InputError
+from heatmarket.tools.demand_map.reader.town import read_town
+from heatmarket.tools.demand_map.run import map_town
 
 ORIGIN = 4_300_000 + 3_400_000j
 

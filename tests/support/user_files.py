@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 import openpyxl
 import pytest
 
-from heatmarket.errors import InputError
+from heatmarket.base.errors import InputError
 from heatmarket.files.series import SeriesOptions, parse_series
 
 

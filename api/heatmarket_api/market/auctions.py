@@ -6,24 +6,24 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 from sqlalchemy import select, update
 
-from heatmarket.book.fields import Id, Model, Name
-from heatmarket.errors import Fault, InputError, shown, suggestion
+from heatmarket.base.errors import Fault, InputError, quote, suggestion
+from heatmarket.base.fields import Id, Model, Name
 from heatmarket_api.market import order_store
 from heatmarket_api.market.capacities import Capacity, capacities_of, check_capacities
-from heatmarket_api.market.desk import AnyRow, Desk, is_waiting
 from heatmarket_api.market.names import book_id
 from heatmarket_api.market.network import ONE_DAY
 from heatmarket_api.market.paging import page
 from heatmarket_api.market.participants import parsed
+from heatmarket_api.market.transaction import AnyRow, MarketTransaction, is_waiting
 from heatmarket_api.problems import ProblemError
-from heatmarket_api.store.documents import Document, encoded
+from heatmarket_api.store.documents import StoredDocument, encoded
 from heatmarket_api.store.tables import auctions
 
-State = Literal["open", "closed", "published", "failed"]
-FailureCode = Literal["infeasible", "no_result", "audit", "interrupted", "internal"]
+AuctionState = Literal["open", "closed", "published", "failed"]
+AuctionFailureCode = Literal["infeasible", "no_result", "audit", "interrupted", "internal"]
 
 # A failure's own text may quote orders, so it is the operator's alone. Everyone gets these.
-PUBLIC_FAILURES: dict[FailureCode, str] = {
+PUBLIC_FAILURES: dict[AuctionFailureCode, str] = {
     "infeasible": "no clearing meets the network's limits",
     "no_result": "no valid result was found within the time limit",
     "audit": "the result did not pass its audit",
@@ -45,10 +45,10 @@ class Correction(Model):
     )
 
 
-def auction_view(desk: Desk, day: date, is_operator: bool) -> Document:
+def auction_view(desk: MarketTransaction, day: date, is_operator: bool) -> StoredDocument:
     auction = desk.auction(day)
     network = desk.network_of(day, auction)
-    view: Document = {
+    view: StoredDocument = {
         "market": desk.market,
         "day": day,
         "state": _state(desk, day, auction),
@@ -67,7 +67,9 @@ def auction_view(desk: Desk, day: date, is_operator: bool) -> Document:
     return view
 
 
-def list_auctions(desk: Desk, after: date | None, limit: int, is_operator: bool) -> Document:
+def list_auctions(
+    desk: MarketTransaction, after: date | None, limit: int, is_operator: bool
+) -> StoredDocument:
     """Newest first: the first open day, and every day whose gate is closed."""
     open_day = desk.first_open_day()
     closed = select(auctions.c.day).where(
@@ -80,7 +82,7 @@ def list_auctions(desk: Desk, after: date | None, limit: int, is_operator: bool)
     return page("auctions", views, limit, lambda view: view["day"])
 
 
-def clear_now(desk: Desk, day: date) -> None:
+def clear_now(desk: MarketTransaction, day: date) -> None:
     """Close the gate, or run a failed auction again. Anything else is left as it is."""
     if day < desk.first_day:
         raise ProblemError("wrong_state", f"the market's first auction is for {desk.first_day}")
@@ -93,7 +95,7 @@ def clear_now(desk: Desk, day: date) -> None:
         desk.release(day)
 
 
-def supersede(desk: Desk, day: date, data: Any) -> None:
+def supersede(desk: MarketTransaction, day: date, data: Any) -> None:
     """Ask for a new version of a published or failed auction. The old one stands until then."""
     correction, auction = parsed(Correction, data), desk.auction(day)
     if auction is None or _is_pending(auction):
@@ -106,7 +108,7 @@ def supersede(desk: Desk, day: date, data: Any) -> None:
     _make_due(desk, day, encoded(correction.model_dump(mode="json", exclude_none=True)))
 
 
-def _needs_the_day_before(desk: Desk, day: date) -> bool:
+def _needs_the_day_before(desk: MarketTransaction, day: date) -> bool:
     """Whether a participant's store opens where the day before ends, and that is yet to be traded.
 
     Cleared out of turn, both days would open at one level, and could sell the same heat.
@@ -121,32 +123,32 @@ def _needs_the_day_before(desk: Desk, day: date) -> bool:
     return any("initial_mwh" not in stores[name] for name in stores.keys() & _stores_among(earlier))
 
 
-def _active_orders(desk: Desk, day: date) -> list[order_store.Version]:
+def _active_orders(desk: MarketTransaction, day: date) -> list[order_store.OrderVersion]:
     return [v for v in order_store.last_versions(desk, day) if v.status == "active"]
 
 
-def _stores_among(versions: list[order_store.Version]) -> dict[str, Document]:
+def _stores_among(versions: list[order_store.OrderVersion]) -> dict[str, StoredDocument]:
     orders = {book_id(v.participant, v.id): v.content()["order"] for v in versions}
     return {name: order for name, order in orders.items() if order["type"] == "storage"}
 
 
-def _exclusion_faults(desk: Desk, day: date, left_out: set[str]) -> list[Fault]:
+def _exclusion_faults(desk: MarketTransaction, day: date, left_out: set[str]) -> list[Fault]:
     parents: dict[str, str | None] = {}
     for version in _active_orders(desk, day) if left_out else ():
         parent, owner = version.content()["order"].get("parent"), version.participant
         parents[book_id(owner, version.id)] = parent and book_id(owner, parent)
     faults = [
-        Fault("without_orders", f"{shown(name)} is not in this auction", suggestion(name, parents))
+        Fault("without_orders", f"{quote(name)} is not in this auction", suggestion(name, parents))
         for name in sorted(left_out - parents.keys())[:20]
     ]
     return faults + [
-        Fault("without_orders", f"{shown(name)} would lose its parent", "leave it out too")
+        Fault("without_orders", f"{quote(name)} would lose its parent", "leave it out too")
         for name, parent in parents.items()
         if parent in left_out and name not in left_out
     ]
 
 
-def _make_due(desk: Desk, day: date, correction: str | None) -> None:
+def _make_due(desk: MarketTransaction, day: date, correction: str | None) -> None:
     row = update(auctions).where(auctions.c.market == desk.market, auctions.c.day == day)
     desk.connection.execute(
         row.values(
@@ -159,7 +161,7 @@ def _is_pending(auction: AnyRow) -> bool:
     return bool(auction.is_due) or is_waiting(auction)
 
 
-def _state(desk: Desk, day: date, auction: AnyRow | None) -> State:
+def _state(desk: MarketTransaction, day: date, auction: AnyRow | None) -> AuctionState:
     if auction is None:
         return "open" if desk.is_open(day) else "closed"
     if auction.version:

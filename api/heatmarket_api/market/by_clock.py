@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import Any
 
 from heatmarket.book.calendar import MINUTES_A_DAY, Horizon, clock_periods
-from heatmarket_api.store.documents import Document
+from heatmarket_api.store.documents import StoredDocument
 
 
 @dataclass(frozen=True)
@@ -18,11 +18,11 @@ class Layout:
     def is_usual(self) -> bool:
         return self.slots == tuple(range(self.usual_count))
 
-    def lay(self, item: Document) -> Document:
+    def lay(self, item: StoredDocument) -> StoredDocument:
         """An order or a network, with its lists and windows moved to this day's periods."""
         if self.is_usual:
             return item
-        laid: Document = self._lists(item)
+        laid: StoredDocument = self._lists(item)
         if "first_period" in item:
             first = item["first_period"] - 1
             laid["first_period"] = 1 + next(

@@ -9,14 +9,14 @@ import numpy as np
 from pydantic import Field
 from sqlalchemy import delete, insert, select
 
+from heatmarket.base.errors import Fault, InputError, quote, suggestion
+from heatmarket.base.fields import Model, PowerSeries
 from heatmarket.book import parse_book
-from heatmarket.book.fields import Model, PowerSeries
-from heatmarket.errors import Fault, InputError, shown, suggestion
-from heatmarket_api.market.desk import Desk
 from heatmarket_api.market.network import Network
 from heatmarket_api.market.participants import parsed
+from heatmarket_api.market.transaction import MarketTransaction
 from heatmarket_api.problems import ProblemError
-from heatmarket_api.store.documents import Document, encoded
+from heatmarket_api.store.documents import StoredDocument, encoded
 from heatmarket_api.store.tables import capacities
 
 
@@ -26,14 +26,14 @@ class Capacity(Model):
     capacity_mw: PowerSeries | None = Field(None, description="The most sent forward.")
     reverse_capacity_mw: PowerSeries | None = Field(None, description="The most sent in reverse.")
 
-    def to_dict(self) -> Document:
+    def to_dict(self) -> StoredDocument:
         return self.model_dump(mode="json", exclude_none=True)
 
 
-def set_capacity(desk: Desk, day: date, pipe: str, data: Any) -> Document:
+def set_capacity(desk: MarketTransaction, day: date, pipe: str, data: Any) -> StoredDocument:
     network = desk.open_network(day)
     if pipe not in (known := [known.id for known in network.pipes]):
-        detail = f"there is no pipe {shown(pipe)} on {day}; {suggestion(pipe, known)}"
+        detail = f"there is no pipe {quote(pipe)} on {day}; {suggestion(pipe, known)}"
         raise ProblemError("not_found", detail)
     if not (stated := parsed(Capacity, data).to_dict()):
         raise InputError([Fault("capacity_mw", "is missing", "add it, or reverse_capacity_mw")])
@@ -44,29 +44,29 @@ def set_capacity(desk: Desk, day: date, pipe: str, data: Any) -> Document:
     return stated
 
 
-def reset_capacity(desk: Desk, day: date, pipe: str) -> None:
+def reset_capacity(desk: MarketTransaction, day: date, pipe: str) -> None:
     desk.open_network(day)
     if pipe not in capacities_of(desk, day):
-        raise ProblemError("not_found", f"{shown(pipe)} has no capacity of its own on {day}")
+        raise ProblemError("not_found", f"{quote(pipe)} has no capacity of its own on {day}")
     remove_capacity(desk, day, pipe)
 
 
-def remove_capacity(desk: Desk, day: date, pipe: str) -> None:
+def remove_capacity(desk: MarketTransaction, day: date, pipe: str) -> None:
     own = (capacities.c.market == desk.market, capacities.c.day == day, capacities.c.pipe == pipe)
     desk.connection.execute(delete(capacities).where(*own))
 
 
-def capacities_of(desk: Desk, day: date) -> dict[str, Document]:
+def capacities_of(desk: MarketTransaction, day: date) -> dict[str, StoredDocument]:
     query = select(capacities).where(capacities.c.market == desk.market, capacities.c.day == day)
     return {row.pipe: json.loads(row.document) for row in desk.connection.execute(query)}
 
 
-def check_capacities(network: Network, day: date, stated: Mapping[str, Document]) -> None:
+def check_capacities(network: Network, day: date, stated: Mapping[str, StoredDocument]) -> None:
     book = network.empty_book(day)
     known = {pipe["id"] for pipe in book["pipes"]}
     if unknown := stated.keys() - known:
         raise InputError(
-            Fault(f"pipe {shown(name)}", "is not in the network", suggestion(name, known))
+            Fault(f"pipe {quote(name)}", "is not in the network", suggestion(name, known))
             for name in sorted(unknown)[:20]
         )
     # A minimum flow gives way to a lower capacity, so it is no ground to refuse one.
@@ -74,7 +74,7 @@ def check_capacities(network: Network, day: date, stated: Mapping[str, Document]
     parse_book(book | {"pipes": pipes})
 
 
-def with_capacity(pipe: Document, stated: Document) -> tuple[Document, float]:
+def with_capacity(pipe: StoredDocument, stated: StoredDocument) -> tuple[StoredDocument, float]:
     """The pipe for that day, and the most MW by which its minimum flow had to give way."""
     changed = pipe | stated
     least_mw = np.asarray(pipe.get("min_flow_mw", 0.0))

@@ -5,11 +5,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from heatmarket.clearing.outcome import Values
-from heatmarket_api.store.documents import Document
+from heatmarket.base.arrays import Values
+from heatmarket_api.store.documents import StoredDocument
 
 
-def offered_mw(order: Document, period_count: int) -> dict[str, Values]:
+def offered_mw(order: StoredDocument, period_count: int) -> dict[str, Values]:
     """By side. A store is on both, and a flexible order counts in all of its window."""
     each = np.ones(period_count)
     if order["type"] == "storage":
@@ -21,11 +21,11 @@ def offered_mw(order: Document, period_count: int) -> dict[str, Values]:
     return {order["side"]: each * sum(np.asarray(step["quantity_mw"]) for step in steps)}
 
 
-def peak_mw(order: Document, period_count: int) -> float:
+def peak_mw(order: StoredDocument, period_count: int) -> float:
     return max(float(mw.max()) for mw in offered_mw(order, period_count).values())
 
 
-def summed_mw(orders: Iterable[Document], period_count: int) -> dict[str, Values]:
+def summed_mw(orders: Iterable[StoredDocument], period_count: int) -> dict[str, Values]:
     """By side. Of an exclusive group, only the largest block in each period counts."""
     choices: dict[tuple[str, str, str], list[Values]] = defaultdict(list)
     for order in orders:

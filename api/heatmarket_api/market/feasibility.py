@@ -7,36 +7,37 @@ from itertools import dropwhile
 
 import numpy as np
 
+from heatmarket.base.arrays import Values
+from heatmarket.base.fields import values_of
+from heatmarket.base.tolerances import PRICE_NOISE
 from heatmarket.book import Pipe, SimpleOrder
-from heatmarket.book.fields import values_of
-from heatmarket.clearing.outcome import Table, Values
+from heatmarket.clearing.results.outcome import SeriesByName
 from heatmarket.economics.feasibility import Feasibility, feasibility
 from heatmarket.economics.sales import Sales, Unsold
 from heatmarket.studies.unsold import unsold_mwh
-from heatmarket_api.market.desk import Desk
 from heatmarket_api.market.exposure import summed_mw
 from heatmarket_api.market.names import book_id
 from heatmarket_api.market.producers import DAILY_FIELDS, RegisteredProducer, get_producer
 from heatmarket_api.market.results import OwnDay, own_days
 from heatmarket_api.market.statements import lines_of_day, uplift_of_day
+from heatmarket_api.market.transaction import MarketTransaction
 from heatmarket_api.problems import ProblemError
-from heatmarket_api.store.documents import Document
+from heatmarket_api.store.documents import StoredDocument
 
-_PRICE_NOISE = 1e-4
 _DEMAND_WITHOUT_END_MW = 1e12
 
 
 @dataclass(frozen=True)
-class _Day:
+class _DeliveredDay:
     """One producer's delivered periods of one day."""
 
     own: OwnDay
-    orders: list[Document]
-    stated: Document
+    orders: list[StoredDocument]
+    stated: StoredDocument
     """The costs and availability that its offer stated."""
 
     @classmethod
-    def of(cls, own: OwnDay, participant: str, producer: RegisteredProducer) -> "_Day":
+    def of(cls, own: OwnDay, participant: str, producer: RegisteredProducer) -> "_DeliveredDay":
         names = {book_id(participant, name) for name in (producer.id, *producer.orders)}
         orders = [
             o for n, o in own.entry["orders"].items() if n in names and o.get("side") == "sell"
@@ -55,7 +56,7 @@ class _Day:
         whole = np.broadcast_to(np.array(series, dtype=float), len(self.own.public["periods"]))
         return whole[: self.count]
 
-    def sold_mw(self, order: Document) -> Values:
+    def sold_mw(self, order: StoredDocument) -> Values:
         return self.delivered(self.own.entry["accepted_mw"][order["id"]])
 
     def columns(self, capacity_mw: float) -> Values:
@@ -75,14 +76,21 @@ class _Day:
 
 
 def producer_feasibility(
-    desk: Desk, participant: str, producer_id: str, first: date | None, last: date | None
+    desk: MarketTransaction,
+    participant: str,
+    producer_id: str,
+    first: date | None,
+    last: date | None,
 ) -> Feasibility:
     """By today's registered costs, and the values that each day's offer stated in their place.
 
     With no first day, the report starts with the producer's first order.
     """
     producer = RegisteredProducer.model_validate(get_producer(desk, participant, producer_id))
-    days = [_Day.of(own, participant, producer) for own in own_days(desk, participant, first, last)]
+    days = [
+        _DeliveredDay.of(own, participant, producer)
+        for own in own_days(desk, participant, first, last)
+    ]
     if first is None:
         days = list(dropwhile(lambda day: not day.orders, days)) or days
     if not days:
@@ -95,7 +103,7 @@ def producer_feasibility(
     return feasibility(_as_run(producer, days), sales, _unsold(days), _earnings(days))
 
 
-def _as_run(producer: RegisteredProducer, days: Sequence[_Day]) -> RegisteredProducer:
+def _as_run(producer: RegisteredProducer, days: Sequence[_DeliveredDay]) -> RegisteredProducer:
     series = {
         name: np.concatenate([day.delivered(day.stated.get(name, usual)) for day in days])
         for name in DAILY_FIELDS
@@ -104,7 +112,7 @@ def _as_run(producer: RegisteredProducer, days: Sequence[_Day]) -> RegisteredPro
     return producer.model_copy(update={name: tuple(v.tolist()) for name, v in series.items()})
 
 
-def _earnings(days: Sequence[_Day]) -> dict[str, float]:
+def _earnings(days: Sequence[_DeliveredDay]) -> dict[str, float]:
     """EUR by the participant's own id of each store."""
     earnings: dict[str, float] = {}
     for own in (day.own for day in days):
@@ -116,7 +124,7 @@ def _earnings(days: Sequence[_Day]) -> dict[str, float]:
     return earnings
 
 
-def _unsold(days: Sequence[_Day]) -> Unsold | None:
+def _unsold(days: Sequence[_DeliveredDay]) -> Unsold | None:
     """The reasons are known for simple orders only."""
     if any(order["type"] != "simple" for day in days for order in day.orders):
         return None
@@ -128,7 +136,7 @@ def _unsold(days: Sequence[_Day]) -> Unsold | None:
     return total
 
 
-def _delivered_order(order: Document, day: _Day) -> SimpleOrder:
+def _delivered_order(order: StoredDocument, day: _DeliveredDay) -> SimpleOrder:
     steps = [
         {name: day.delivered(step[name]).tolist() for name in ("price", "quantity_mw")}
         for step in order.get("steps") or [order]
@@ -138,12 +146,14 @@ def _delivered_order(order: Document, day: _Day) -> SimpleOrder:
     )
 
 
-def _unsold_of(order: SimpleOrder, sold_mw: Values, day: _Day, prices: Table) -> Unsold:
+def _unsold_of(
+    order: SimpleOrder, sold_mw: Values, day: _DeliveredDay, prices: SeriesByName
+) -> Unsold:
     """How much others bid for is theirs to know, so demand is read from the public prices:
     there was none left where no heat moved, or where the order itself set the price."""
     pipes: Sequence[Pipe] = day.own.network.pipes
     bids = np.array([values_of(price) for price, _ in order.curve])
-    sets_price = (np.abs(bids - prices[order.zone]) < _PRICE_NOISE).any(axis=0)
+    sets_price = (np.abs(bids - prices[order.zone]) < PRICE_NOISE).any(axis=0)
 
     def reasons(has_takers: Values | bool) -> Unsold:
         demand = {z: ~np.isnan(p) * has_takers * _DEMAND_WITHOUT_END_MW for z, p in prices.items()}

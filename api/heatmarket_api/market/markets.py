@@ -6,27 +6,27 @@ from typing import Any
 
 from sqlalchemy import delete, insert, select
 
-from heatmarket.errors import Fault, InputError, shown
-from heatmarket_api.market import capacities as day_capacities
+from heatmarket.base.errors import Fault, InputError, quote
+from heatmarket_api.market import capacities
 from heatmarket_api.market import order_checks as checks
 from heatmarket_api.market import order_store as store
-from heatmarket_api.market.desk import Desk, find_desk
 from heatmarket_api.market.network import Network, parse_network
 from heatmarket_api.market.order_store import Held
 from heatmarket_api.market.orders import check_standing, fullest_book_steps
 from heatmarket_api.market.participants import all_participants
+from heatmarket_api.market.transaction import MarketTransaction, find_desk
 from heatmarket_api.problems import ProblemError
 from heatmarket_api.service import Service
 from heatmarket_api.store import tables
 from heatmarket_api.store.database import lock
-from heatmarket_api.store.documents import Document, encoded
+from heatmarket_api.store.documents import StoredDocument, encoded
 
 _REMEDY = "change it first, or repeat the call with withdraw=true"
 
 
 def put_market(
     service: Service, market: str, data: Any, from_day: date | None = None, withdraw: bool = False
-) -> tuple[Document, bool]:
+) -> tuple[StoredDocument, bool]:
     """Returns the market, and whether it is new. The network holds from `from_day` on.
 
     A change that stored orders or day capacities do not fit is refused, unless `withdraw` lets it
@@ -42,7 +42,9 @@ def put_market(
             first_day = max(network.day_of_next_gate(service.clock()), from_day or date.min)
             row = {"id": market, "first_day": first_day, "next_day": first_day}
             connection.execute(insert(tables.markets).values(row))
-            desk = Desk(connection, service.settings, service.clock(), market, first_day, first_day)
+            desk = MarketTransaction(
+                connection, service.settings, service.clock(), market, first_day, first_day
+            )
         elif network.timezone != desk.network(desk.next_day).timezone:
             _start_afresh(desk, network, from_day)
         if from_day and from_day < desk.next_day:
@@ -65,7 +67,7 @@ def put_market(
         return market_view(desk, from_day) | {"withdrawn": withdrawn}, is_new
 
 
-def market_view(desk: Desk, day: date | None = None) -> Document:
+def market_view(desk: MarketTransaction, day: date | None = None) -> StoredDocument:
     open_day = desk.first_open_day()
     day = day or open_day
     return {
@@ -83,7 +85,7 @@ def market_ids(service: Service) -> list[str]:
         return sorted(connection.scalars(select(tables.markets.c.id)))
 
 
-def _add_network(desk: Desk, network: Network, from_day: date) -> None:
+def _add_network(desk: MarketTransaction, network: Network, from_day: date) -> None:
     document, networks = encoded(network.to_dict()), tables.networks
     query = select(networks).where(networks.c.market == desk.market)
     last = desk.connection.execute(query.order_by(networks.c.serial.desc()).limit(1)).first()
@@ -92,7 +94,7 @@ def _add_network(desk: Desk, network: Network, from_day: date) -> None:
         desk.connection.execute(insert(networks).values(market=desk.market, **row))
 
 
-def _start_afresh(desk: Desk, network: Network, from_day: date | None) -> None:
+def _start_afresh(desk: MarketTransaction, network: Network, from_day: date | None) -> None:
     """Another time zone would make two days overlap, or leave a gap between them."""
     for table in (tables.orders, tables.auctions, tables.capacities):
         if desk.connection.scalar(select(table.c.market).filter_by(market=desk.market).limit(1)):
@@ -104,7 +106,7 @@ def _start_afresh(desk: Desk, network: Network, from_day: date | None) -> None:
     desk.connection.execute(tables.markets.update().filter_by(id=desk.market).values(days))
 
 
-def _withdraw_misfits(desk: Desk, from_day: date) -> list[Fault]:
+def _withdraw_misfits(desk: MarketTransaction, from_day: date) -> list[Fault]:
     misfits = list(_withdraw_capacities(desk, from_day))
     for participant in all_participants(desk):
         held = store.held_while_open(desk, participant.id)
@@ -114,14 +116,16 @@ def _withdraw_misfits(desk: Desk, from_day: date) -> list[Fault]:
             for name, fault in unfit.items():
                 reason = f"the network changed from {from_day} on, and {fault}"
                 store.add_endings(desk, participant.id, scope, [name], held, reason)
-                place = f"{shown(participant.id)}, {scope}, order {shown(name)}"
+                place = f"{quote(participant.id)}, {scope}, order {quote(name)}"
                 misfits.append(Fault(place, str(fault), _REMEDY))
             if unfit:
                 held = store.held_while_open(desk, participant.id)
     return misfits
 
 
-def _misfits(desk: Desk, held: list[Held], scope: str, from_day: date) -> dict[str, Fault]:
+def _misfits(
+    desk: MarketTransaction, held: list[Held], scope: str, from_day: date
+) -> dict[str, Fault]:
     members, day = store.in_force(held, scope), store.day_of(scope)
     misfits: dict[str, Fault] = {}
     if day is None or day >= from_day:
@@ -145,21 +149,21 @@ def _with_orphans(members: dict[str, Held], misfits: dict[str, Fault]) -> dict[s
     left = {name: member for name, member in members.items() if name not in misfits}
     while orphans := [m for m in left.values() if m.parent and m.parent not in left]:
         for orphan in orphans:
-            problem = f"its parent {shown(orphan.parent)} is withdrawn"
+            problem = f"its parent {quote(orphan.parent)} is withdrawn"
             misfits[orphan.id] = Fault("", problem, "send both again")
             del left[orphan.id]
     return misfits
 
 
-def _withdraw_capacities(desk: Desk, from_day: date) -> Iterator[Fault]:
+def _withdraw_capacities(desk: MarketTransaction, from_day: date) -> Iterator[Fault]:
     table = tables.capacities
     days = select(table.c.day).where(table.c.market == desk.market, table.c.day >= from_day)
     for day in sorted(set(desk.connection.scalars(days))):
         if desk.auction(day):
             continue
-        for pipe, stated in day_capacities.capacities_of(desk, day).items():
+        for pipe, stated in capacities.capacities_of(desk, day).items():
             try:
-                day_capacities.check_capacities(desk.network(day), day, {pipe: stated})
+                capacities.check_capacities(desk.network(day), day, {pipe: stated})
             except InputError as error:
-                day_capacities.remove_capacity(desk, day, pipe)
+                capacities.remove_capacity(desk, day, pipe)
                 yield Fault(f"the capacity for {day}", str(error.faults[0]), _REMEDY)

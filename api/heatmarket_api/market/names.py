@@ -4,15 +4,15 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
-from heatmarket.book.fields import Id, refusal
-from heatmarket.errors import shown
+from heatmarket.base.errors import quote
+from heatmarket.base.fields import Id, refusal
 
 
 def _check_segment(text: str) -> str:
     if "/" in text:
-        raise refusal(f"{shown(text)} holds '/'", "use '-' or '_' in its place")
+        raise refusal(f"{quote(text)} holds '/'", "use '-' or '_' in its place")
     if text in (".", "..") or text != text.strip():
-        raise refusal(f"{shown(text)} cannot stand in an address", "use a name with no outer space")
+        raise refusal(f"{quote(text)} cannot stand in an address", "use a name with no outer space")
     return text
 
 

@@ -9,14 +9,14 @@ from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, Field
 
+from heatmarket.base.errors import Fault, InputError, quote
+from heatmarket.base.fields import Count, Flag, Model, Price, refusal
+from heatmarket.base.validation import validate, within
 from heatmarket.book import Pipe, Zone, parse_book
 from heatmarket.book.calendar import MINUTES_A_DAY, Horizon, PeriodMinutes, Timezone
-from heatmarket.book.fields import Count, Flag, Model, Price, refusal
 from heatmarket.book.size import MAX_CELLS, MAX_ITEMS
-from heatmarket.book.wording import validate, within
-from heatmarket.errors import Fault, InputError, shown
 from heatmarket_api.market.by_clock import Layout, layout_of
-from heatmarket_api.store.documents import Document
+from heatmarket_api.store.documents import StoredDocument
 
 ONE_DAY = timedelta(days=1)
 
@@ -36,7 +36,7 @@ def _check_clock_time(text: str) -> str:
             return text
     except ValueError:
         pass
-    raise refusal(f"{shown(text)} is not a time of day", "write it as HH:MM, such as 22:00")
+    raise refusal(f"{quote(text)} is not a time of day", "write it as HH:MM, such as 22:00")
 
 
 class Network(Model):
@@ -96,25 +96,25 @@ class Network(Model):
         longest = self.usual_period_count + 120 // self.period_minutes
         return min(MAX_ITEMS["orders"], MAX_CELLS // longest - len(self.zones) - len(self.pipes))
 
-    def terms(self, day: date | None) -> Document:
+    def terms(self, day: date | None) -> StoredDocument:
         """A book's fields but its lists: for one day, or else for any day of 24 hours."""
-        limits: Document = {"price_floor": self.price_floor, "price_cap": self.price_cap}
+        limits: StoredDocument = {"price_floor": self.price_floor, "price_cap": self.price_cap}
         limits |= {} if self.supply_first else {"supply_first": False}
         if day is not None:
             return {"delivery_day": day.isoformat(), **self._horizon_fields(), **limits}
         usual = {"period_minutes": self.period_minutes, "periods": self.usual_period_count}
         return {"delivery_day": "2000-01-01", **usual, **limits}
 
-    def empty_book(self, day: date | None) -> Document:
+    def empty_book(self, day: date | None) -> StoredDocument:
         lists = self.model_dump(mode="json", include={"zones", "pipes"}, exclude_unset=True)
         lists = {"pipes": [], **(self.layout(day).lay(lists) if day else lists)}
         return {**self.terms(day), **lists, "orders": []}
 
-    def to_dict(self) -> Document:
+    def to_dict(self) -> StoredDocument:
         stated = self.model_dump(mode="json", exclude_unset=True, exclude_none=True)
         return self.model_dump(exclude={"zones", "pipes"}, exclude_none=True) | stated
 
-    def _horizon_fields(self) -> Document:
+    def _horizon_fields(self) -> StoredDocument:
         return {n: v for n in sorted(_HORIZON_FIELDS) if (v := getattr(self, n)) is not None}
 
 

@@ -7,25 +7,25 @@ from typing import Any
 
 from pydantic import ConfigDict
 
+from heatmarket.base.errors import Fault, InputError, quote
+from heatmarket.base.fields import MAX_MW, Model
+from heatmarket.base.tolerances import FLOAT_NOISE
+from heatmarket.base.validation import faulty_fields, validate, within
 from heatmarket.book import BlockOrder, Order, parse_book
-from heatmarket.book.fields import MAX_MW, Model
 from heatmarket.book.references import cycle_faults, place_of
 from heatmarket.book.size import step_count
-from heatmarket.book.wording import faulty_fields, validate, within
-from heatmarket.errors import Fault, InputError, shown
 from heatmarket_api.market.exposure import peak_mw, summed_mw
 from heatmarket_api.market.names import OwnId
 from heatmarket_api.market.network import Network
-from heatmarket_api.market.order_store import Draft, Held, Tally
+from heatmarket_api.market.order_store import CheckedOrder, Held, Tally
 from heatmarket_api.market.participants import Participant
 from heatmarket_api.settings import Settings
-from heatmarket_api.store.documents import Document, encoded
+from heatmarket_api.store.documents import StoredDocument, encoded
 
-Members = Mapping[str, Held | Draft]
+Members = Mapping[str, Held | CheckedOrder]
 
 _SET_BY_THE_SERVICE = ("submitted_at", "version", "standing", "status", "reason", "formed_from")
 _OPENING_VALUES = ("initial_mw", "initial_mwh")
-_SUM_NOISE_MW = 1e-9
 # No participant may fill more of a book than this.
 _LARGEST_SHARE = 0.1
 
@@ -37,11 +37,13 @@ class _Names(Model):
     parent: OwnId | None = None
 
 
-def has_id(item: Document) -> bool:
+def has_id(item: StoredDocument) -> bool:
     return not faulty_fields(_Names, item)
 
 
-def own_fields(items: Sequence[Document], participant: str, is_standing: bool) -> list[Document]:
+def own_fields(
+    items: Sequence[StoredDocument], participant: str, is_standing: bool
+) -> list[StoredDocument]:
     """The orders without `participant`, once none states what is not its sender's to state."""
     faults: list[Fault] = []
     for index, item in enumerate(items):
@@ -60,8 +62,8 @@ def _foreign_fields(
     item: Mapping[str, Any], participant: str, is_standing: bool
 ) -> Iterator[tuple[str, str, str]]:
     if item.get("participant") not in (None, participant):
-        remedy = f"remove it: this token sends the orders of {shown(participant)}"
-        yield "participant", f"is {shown(item['participant'])}", remedy
+        remedy = f"remove it: this token sends the orders of {quote(participant)}"
+        yield "participant", f"is {quote(item['participant'])}", remedy
     for name in _SET_BY_THE_SERVICE:
         if item.get(name) is not None:
             yield name, "is given", "remove it: the service sets it"
@@ -72,7 +74,7 @@ def _foreign_fields(
 
 
 def parse_orders(
-    items: Sequence[Document], network: Network, day: date | None, others: Members
+    items: Sequence[StoredDocument], network: Network, day: date | None, others: Members
 ) -> tuple[Order, ...]:
     """Check `items` as a book's orders. Their parents may be among the participant's `others`."""
     ancestors = _ancestors(items, others)
@@ -86,7 +88,7 @@ def parse_orders(
     return book.orders[: len(items)]
 
 
-def _ancestors(items: Sequence[Document], others: Members) -> dict[str, str | None]:
+def _ancestors(items: Sequence[StoredDocument], others: Members) -> dict[str, str | None]:
     given = {item["id"] for item in items}
     ancestors: dict[str, str | None] = {}
     for item in items:
@@ -97,10 +99,10 @@ def _ancestors(items: Sequence[Document], others: Members) -> dict[str, str | No
     return ancestors
 
 
-def draft_of(order: Order, offer: Document | None, period_count: int) -> Draft:
+def draft_of(order: Order, offer: StoredDocument | None, period_count: int) -> CheckedOrder:
     stated = order.model_dump(mode="json", exclude_unset=True, exclude_none=True)
     fields = {"id": order.id, "type": order.type, **stated}
-    return Draft(
+    return CheckedOrder(
         id=order.id,
         document=encoded({"order": fields, **({"offer": offer} if offer else {})}),
         is_block=isinstance(order, BlockOrder),
@@ -114,23 +116,23 @@ def zone_faults(orders: Sequence[Order], participant: Participant) -> Iterator[F
     for order in orders:
         if participant.zones is not None and order.zone not in participant.zones:
             remedy = f"your zones are: {', '.join(participant.zones)}"
-            yield Fault(f"order {shown(order.id)}, zone", f"is {shown(order.zone)}", remedy)
+            yield Fault(f"order {quote(order.id)}, zone", f"is {quote(order.zone)}", remedy)
 
 
-def width_faults(drafts: Sequence[Draft]) -> Iterator[Fault]:
+def width_faults(drafts: Sequence[CheckedOrder]) -> Iterator[Fault]:
     """What an order trades becomes its next opening value, which a book has to be able to hold."""
     for draft in drafts:
         if draft.peak_mw > MAX_MW:
-            problem = f"add up to {shown(draft.peak_mw)} MW"
-            yield Fault(f"order {shown(draft.id)}, steps", problem, f"stay within {MAX_MW:,.0f}")
+            problem = f"add up to {quote(draft.peak_mw)} MW"
+            yield Fault(f"order {quote(draft.id)}, steps", problem, f"stay within {MAX_MW:,.0f}")
 
 
 def link_faults(members: Members) -> Iterator[Fault]:
     """Children whose parent would be gone, and parents that would form a circle."""
     for name, member in members.items():
         if member.parent and not (member.parent in members and members[member.parent].is_block):
-            problem = f"{shown(member.parent)} would no longer be a block of yours"
-            yield Fault(f"order {shown(name)}, parent", problem, "cancel or change the child first")
+            problem = f"{quote(member.parent)} would no longer be a block of yours"
+            yield Fault(f"order {quote(name)}, parent", problem, "cancel or change the child first")
     yield from cycle_faults({name: m.parent or "" for name, m in members.items() if m.is_block})
 
 
@@ -146,7 +148,7 @@ class Allowance:
         steps = min(settings.max_steps, int(network.room_steps * _LARGEST_SHARE))
         return cls(settings.max_orders, steps)
 
-    def surely_holds(self, tally: Tally, item: Document) -> bool:
+    def surely_holds(self, tally: Tally, item: StoredDocument) -> bool:
         steps = tally.steps + step_count(item, self.steps + 1)
         return tally.versions < self.orders and steps <= self.steps
 
@@ -160,11 +162,13 @@ class Allowance:
                 yield Fault("", f"you would have {count:,} {kind}", remedy)
 
 
-def limit_faults(orders: Sequence[Document], period_count: int, max_mw: float) -> Iterator[Fault]:
+def limit_faults(
+    orders: Sequence[StoredDocument], period_count: int, max_mw: float
+) -> Iterator[Fault]:
     for side, total_mw in summed_mw(orders, period_count).items():
-        if total_mw.max() > max_mw + _SUM_NOISE_MW:
+        if total_mw.max() > max_mw + FLOAT_NOISE:
             problem = (
-                f"add up to {shown(float(total_mw.max()))} MW in period {total_mw.argmax() + 1}"
+                f"add up to {quote(float(total_mw.max()))} MW in period {total_mw.argmax() + 1}"
             )
-            remedy = f"your max_mw is {shown(max_mw)}, so lower or cancel some"
+            remedy = f"your max_mw is {quote(max_mw)}, so lower or cancel some"
             yield Fault(f"your {side} orders", problem, remedy)

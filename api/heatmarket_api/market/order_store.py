@@ -9,20 +9,20 @@ from typing import Literal, NamedTuple
 from sqlalchemy import ColumnElement, bindparam, func, insert, literal_column, select, true, update
 
 from heatmarket_api.market.by_clock import Layout
-from heatmarket_api.market.desk import Desk
-from heatmarket_api.store.documents import Document
+from heatmarket_api.market.transaction import MarketTransaction
+from heatmarket_api.store.documents import StoredDocument
 from heatmarket_api.store.tables import orders
 
 STANDING = "standing"
 """The scope of an order for every day. It sorts after every ISO date."""
 
-Status = Literal["active", "cancelled", "withdrawn"]
+OrderStatus = Literal["active", "cancelled", "withdrawn"]
 
 _MOST_BOUND_VALUES = 10_000
 
 
 @dataclass(frozen=True)
-class Draft:
+class CheckedOrder:
     """An order that has passed its own checks."""
 
     id: str
@@ -41,7 +41,7 @@ class Held(NamedTuple):
     scope: str
     id: str
     version: int
-    status: Status
+    status: OrderStatus
     hides_standing: bool
     is_block: bool
     parent: str | None
@@ -57,18 +57,18 @@ class Tally(NamedTuple):
     steps: int
 
 
-class Version(NamedTuple):
+class OrderVersion(NamedTuple):
     participant: str
     scope: str
     id: str
     version: int
-    status: Status
+    status: OrderStatus
     hides_standing: bool
     reason: str | None
     submitted_at: datetime
     document: str | None
 
-    def content(self, layout: Layout | None = None) -> Document:
+    def content(self, layout: Layout | None = None) -> StoredDocument:
         """Its document; a standing order's as it applies on the day of `layout`."""
         return laid(self.document or "{}", self.scope, layout)
 
@@ -89,7 +89,7 @@ _DOCUMENTS = select(orders.c.serial, orders.c.document).where(
     orders.c.serial.in_(bindparam("serials", expanding=True))
 )
 _HELD_FROM_DAY = _HELD.where(orders.c.scope >= bindparam("scope"))
-_VERSIONS = select(*(orders.c[name] for name in Version._fields))
+_VERSIONS = select(*(orders.c[name] for name in OrderVersion._fields))
 _INSERT = insert(orders)
 _RETIRE = update(orders).where(orders.c.serial == bindparam("old")).values(is_current=False)
 
@@ -102,20 +102,20 @@ def day_of(scope: str) -> date | None:
     return None if scope == STANDING else date.fromisoformat(scope)
 
 
-def laid(document: str, scope: str, layout: Layout | None) -> Document:
-    parts: Document = json.loads(document)
+def laid(document: str, scope: str, layout: Layout | None) -> StoredDocument:
+    parts: StoredDocument = json.loads(document)
     if layout is None or scope != STANDING:
         return parts
     return {name: layout.lay(part) for name, part in parts.items()}
 
 
-def tally_for_day(desk: Desk, participant: str, day: date) -> Tally:
+def tally_for_day(desk: MarketTransaction, participant: str, day: date) -> Tally:
     where = {"market": desk.market, "participant": participant, "scope": scope_of(day)}
     return Tally._make(desk.connection.execute(_TALLY, where).one())
 
 
 def held_for_day(
-    desk: Desk, participant: str, day: date, order_id: str | None = None
+    desk: MarketTransaction, participant: str, day: date, order_id: str | None = None
 ) -> list[Held]:
     """The current versions of a participant's orders for the day, and of its standing ones."""
     where = {"market": desk.market, "participant": participant, "scope": scope_of(day)}
@@ -123,7 +123,7 @@ def held_for_day(
     return list(map(Held._make, desk.connection.execute(query, where | {"id": order_id}).all()))
 
 
-def held_while_open(desk: Desk, participant: str) -> list[Held]:
+def held_while_open(desk: MarketTransaction, participant: str) -> list[Held]:
     """The same for every open day. Past gates must have been closed."""
     where = {"market": desk.market, "participant": participant, "scope": scope_of(desk.next_day)}
     held = list(map(Held._make, desk.connection.execute(_HELD_FROM_DAY, where).all()))
@@ -132,7 +132,7 @@ def held_while_open(desk: Desk, participant: str) -> list[Held]:
     return [version for version in held if version.scope not in closed]
 
 
-def documents_of(desk: Desk, held: Iterable[Held]) -> dict[int, str]:
+def documents_of(desk: MarketTransaction, held: Iterable[Held]) -> dict[int, str]:
     """By serial."""
     serials, documents = [version.serial for version in held], {}
     for start in range(0, len(serials), _MOST_BOUND_VALUES):
@@ -143,8 +143,11 @@ def documents_of(desk: Desk, held: Iterable[Held]) -> dict[int, str]:
 
 
 def last_versions(
-    desk: Desk, day: date | None, participant: str | None = None, order_id: str | None = None
-) -> list[Version]:
+    desk: MarketTransaction,
+    day: date | None,
+    participant: str | None = None,
+    order_id: str | None = None,
+) -> list[OrderVersion]:
     """What each order was last set to for a day (at its gate, once that is closed).
 
     A day's own version takes the place of a standing order, unless it is a cancellation from
@@ -165,8 +168,13 @@ def last_versions(
 
 
 def versions_of(
-    desk: Desk, participant: str, day: date | None, order_id: str, after: int, count: int
-) -> list[Version]:
+    desk: MarketTransaction,
+    participant: str,
+    day: date | None,
+    order_id: str,
+    after: int,
+    count: int,
+) -> list[OrderVersion]:
     query = _VERSIONS.where(
         orders.c.market == desk.market,
         orders.c.scope == scope_of(day),
@@ -175,11 +183,15 @@ def versions_of(
         orders.c.version > after,
     )
     rows = desk.connection.execute(query.order_by(orders.c.version).limit(count))
-    return list(map(Version._make, rows))
+    return list(map(OrderVersion._make, rows))
 
 
 def add_drafts(
-    desk: Desk, participant: str, scope: str, drafts: Sequence[Draft], before: dict[str, Held]
+    desk: MarketTransaction,
+    participant: str,
+    scope: str,
+    drafts: Sequence[CheckedOrder],
+    before: dict[str, Held],
 ) -> None:
     """Store new versions. `before` holds the scope's current ones, by id."""
     fields = {"scope": scope, "status": "active", "hides_standing": True, "reason": None}
@@ -187,7 +199,7 @@ def add_drafts(
 
 
 def add_endings(
-    desk: Desk,
+    desk: MarketTransaction,
     participant: str,
     scope: str,
     order_ids: Iterable[str],
@@ -206,7 +218,9 @@ def add_endings(
     _add(desk, participant, rows)
 
 
-def _add(desk: Desk, participant: str, rows: Sequence[tuple[Document, Held | None]]) -> None:
+def _add(
+    desk: MarketTransaction, participant: str, rows: Sequence[tuple[StoredDocument, Held | None]]
+) -> None:
     common = {"market": desk.market, "participant": participant, "submitted_at": desk.now}
     if retired := [{"old": before.serial} for _, before in rows if before]:
         desk.connection.execute(_RETIRE, retired)
@@ -217,11 +231,11 @@ def _add(desk: Desk, participant: str, rows: Sequence[tuple[Document, Held | Non
         desk.connection.execute(_INSERT, values)
 
 
-def _versions(desk: Desk, where: Sequence[ColumnElement[bool]]) -> list[Version]:
-    return list(map(Version._make, desk.connection.execute(_VERSIONS.where(*where)).all()))
+def _versions(desk: MarketTransaction, where: Sequence[ColumnElement[bool]]) -> list[OrderVersion]:
+    return list(map(OrderVersion._make, desk.connection.execute(_VERSIONS.where(*where)).all()))
 
 
-def _precedence(version: Version | Held) -> tuple[bool, bool]:
+def _precedence(version: OrderVersion | Held) -> tuple[bool, bool]:
     is_daily = version.scope != STANDING
     return (version.hides_standing if is_daily else version.status == "active"), is_daily
 

@@ -7,45 +7,45 @@ from datetime import date
 
 from sqlalchemy import func, select, true
 
+from heatmarket.base.errors import Fault, InputError, quote
 from heatmarket.book.size import step_count
-from heatmarket.errors import Fault, InputError, shown
 from heatmarket_api.market import order_checks as checks
 from heatmarket_api.market import order_store as store
 from heatmarket_api.market.by_clock import Layout
-from heatmarket_api.market.desk import Desk, writing_alone, writing_own
 from heatmarket_api.market.network import Network, on_day
-from heatmarket_api.market.order_store import STANDING, Draft, Held, Version
+from heatmarket_api.market.order_store import STANDING, CheckedOrder, Held, OrderVersion
 from heatmarket_api.market.paging import page
 from heatmarket_api.market.participants import Participant, active_participant
 from heatmarket_api.market.producers import form_offers
+from heatmarket_api.market.transaction import MarketTransaction, writing_alone, writing_own
 from heatmarket_api.problems import ProblemError
 from heatmarket_api.service import Service
 from heatmarket_api.store.database import lock
-from heatmarket_api.store.documents import Document
+from heatmarket_api.store.documents import StoredDocument
 from heatmarket_api.store.tables import orders
 
 
 def writing_orders(
     service: Service, market: str, participant: str, day: date | None
-) -> AbstractContextManager[Desk]:
+) -> AbstractContextManager[MarketTransaction]:
     return writing_own(service, market, participant) if day else writing_alone(service, market)
 
 
 def put_orders(
-    desk: Desk,
+    desk: MarketTransaction,
     participant: str,
     day: date | None,
-    items: Sequence[Document],
+    items: Sequence[StoredDocument],
     *,
     replace: bool = False,
-) -> tuple[list[Document], int]:
+) -> tuple[list[StoredDocument], int]:
     """Store all of `items` or none. With `replace`, the other orders of the day are cancelled.
 
     Returns each as stored, and how many replace no order. One that equals its last version keeps
     that version and its time.
     """
     lone_item = items[0] if len(items) == 1 and not replace and checks.has_id(items[0]) else None
-    change = _Change.begin(desk, participant, day, lone_item)
+    change = _OrderWrite.begin(desk, participant, day, lone_item)
     drafts = change.drafts_of(items, replace)
     own = {v.id: v for v in change.held if v.scope == change.scope}
     earlier = store.documents_of(desk, (own[draft.id] for draft in drafts if draft.id in own))
@@ -63,9 +63,11 @@ def put_orders(
     return [view_of(change.version_of(draft, own.get(draft.id))) for draft in drafts], entered
 
 
-def cancel_order(desk: Desk, participant: str, day: date | None, order_id: str) -> None:
+def cancel_order(
+    desk: MarketTransaction, participant: str, day: date | None, order_id: str
+) -> None:
     """Cancelling a standing order's id for one day holds it off that day alone."""
-    change = _Change.begin(desk, participant, day)
+    change = _OrderWrite.begin(desk, participant, day)
     if order_id not in change.members:
         raise _no_such_order(order_id, day)
     change.check([], {order_id})
@@ -73,8 +75,8 @@ def cancel_order(desk: Desk, participant: str, day: date | None, order_id: str) 
 
 
 def list_orders(
-    desk: Desk, participant: str, day: date | None, order_id: str | None = None
-) -> tuple[list[Document], list[Document]]:
+    desk: MarketTransaction, participant: str, day: date | None, order_id: str | None = None
+) -> tuple[list[StoredDocument], list[StoredDocument]]:
     """The orders in force, standing ones as they apply that day; and those withdrawn."""
     layout = desk.network_of(day, desk.auction(day)).layout(day) if day else None
     versions = store.last_versions(desk, day, participant, order_id)
@@ -85,11 +87,13 @@ def list_orders(
     )
 
 
-def get_order(desk: Desk, participant: str, day: date | None, order_id: str) -> Document:
+def get_order(
+    desk: MarketTransaction, participant: str, day: date | None, order_id: str
+) -> StoredDocument:
     active, withdrawn = list_orders(desk, participant, day, order_id)
     if withdrawn:
         raise ProblemError(
-            "not_found", f"{shown(order_id)} was withdrawn: {withdrawn[0]['reason']}"
+            "not_found", f"{quote(order_id)} was withdrawn: {withdrawn[0]['reason']}"
         )
     if not active:
         raise _no_such_order(order_id, day)
@@ -97,15 +101,20 @@ def get_order(desk: Desk, participant: str, day: date | None, order_id: str) -> 
 
 
 def order_history(
-    desk: Desk, participant: str, day: date | None, order_id: str, after: int, limit: int
-) -> Document:
+    desk: MarketTransaction,
+    participant: str,
+    day: date | None,
+    order_id: str,
+    after: int,
+    limit: int,
+) -> StoredDocument:
     versions = store.versions_of(desk, participant, day, order_id, after, limit + 1)
     if not versions and not after:
         raise _no_such_order(order_id, day)
     return page("versions", [view_of(v) for v in versions], limit, lambda view: view["version"])
 
 
-def view_of(version: Version, layout: Layout | None = None) -> Document:
+def view_of(version: OrderVersion, layout: Layout | None = None) -> StoredDocument:
     content = version.content(layout)
     extras = {"formed_from": content.get("offer"), "reason": version.reason}
     return {
@@ -120,7 +129,7 @@ def view_of(version: Version, layout: Layout | None = None) -> Document:
     }
 
 
-def check_room(desk: Desk, networks: Collection[Network]) -> None:
+def check_room(desk: MarketTransaction, networks: Collection[Network]) -> None:
     """Refuse what has just been written if some open day's book would pass the engine's limits."""
     room = min(network.room_steps for network in networks)
     most = max(checks.Allowance.of(network, desk.settings).steps for network in networks)
@@ -131,7 +140,7 @@ def check_room(desk: Desk, networks: Collection[Network]) -> None:
             raise ProblemError("book_full", detail)
 
 
-def fullest_book_steps(desk: Desk) -> int:
+def fullest_book_steps(desk: MarketTransaction) -> int:
     """An upper bound: a standing order counts even on a day that replaces it."""
     query = select(orders.c.scope, func.sum(orders.c.steps).label("steps")).where(
         orders.c.market == desk.market,
@@ -144,7 +153,7 @@ def fullest_book_steps(desk: Desk) -> int:
 
 
 def check_standing(
-    items: Sequence[Document], networks: dict[date, Network], others: checks.Members
+    items: Sequence[StoredDocument], networks: dict[date, Network], others: checks.Members
 ) -> None:
     """A standing order has to fit every network to come, also on days of 23 and 25 hours."""
     for start, network in networks.items():
@@ -158,15 +167,15 @@ def check_standing(
 
 
 def _no_such_order(order_id: str, day: date | None) -> ProblemError:
-    kind = f"order {shown(order_id)} for {day}" if day else f"standing order {shown(order_id)}"
+    kind = f"order {quote(order_id)} for {day}" if day else f"standing order {quote(order_id)}"
     return ProblemError("not_found", f"you have no {kind}")
 
 
 @dataclass(frozen=True)
-class _Change:
+class _OrderWrite:
     """One write, with all that it is checked against."""
 
-    desk: Desk
+    desk: MarketTransaction
     participant: Participant
     day: date | None
     coming: dict[date, Network]
@@ -179,8 +188,12 @@ class _Change:
 
     @classmethod
     def begin(
-        cls, desk: Desk, name: str, day: date | None, lone_item: Document | None = None
-    ) -> "_Change":
+        cls,
+        desk: MarketTransaction,
+        name: str,
+        day: date | None,
+        lone_item: StoredDocument | None = None,
+    ) -> "_OrderWrite":
         participant, scope = active_participant(desk, name), store.scope_of(day)
         if day is None:
             coming, opens_day, held = (
@@ -202,7 +215,7 @@ class _Change:
     def networks(self) -> list[Network]:
         return list(self.coming.values())
 
-    def drafts_of(self, items: Sequence[Document], replace: bool) -> list[Draft]:
+    def drafts_of(self, items: Sequence[StoredDocument], replace: bool) -> list[CheckedOrder]:
         network, name = self.networks[0], self.participant.id
         count = _period_count(network, self.day)
         # Counting comes first, so that no oversized write keeps others waiting.
@@ -220,12 +233,12 @@ class _Change:
             check_standing(plain, self.coming, others)
         return drafts
 
-    def version_of(self, draft: Draft, before: Held | None) -> Version:
+    def version_of(self, draft: CheckedOrder, before: Held | None) -> OrderVersion:
         number, name = before.version + 1 if before else 1, self.participant.id
         stored = (None, self.desk.now, draft.document)
-        return Version(name, self.scope, draft.id, number, "active", True, *stored)
+        return OrderVersion(name, self.scope, draft.id, number, "active", True, *stored)
 
-    def check(self, drafts: Sequence[Draft], ended: Collection[str]) -> None:
+    def check(self, drafts: Sequence[CheckedOrder], ended: Collection[str]) -> None:
         """Check the set that results on each day that the write bears on."""
         if self.opens_day:
             self._check_open_days()
@@ -238,7 +251,7 @@ class _Change:
                 v.id for v in self.held if is_other_day and v.scope == scope and v.hides_standing
             }
             before = store.in_force(self.held, scope) if is_other_day else self.members
-            members: dict[str, Held | Draft] = {
+            members: dict[str, Held | CheckedOrder] = {
                 name: held for name, held in before.items() if name in hidden or name not in ended
             }
             members |= {draft.id: draft for draft in drafts if draft.id not in hidden}
@@ -255,11 +268,13 @@ class _Change:
             stated = self._orders_of(members, networks[0].layout(day) if day else None)
             yield from checks.limit_faults(stated, _period_count(networks[0], day), max_mw)
 
-    def _orders_of(self, members: checks.Members, layout: Layout | None) -> list[Document]:
+    def _orders_of(self, members: checks.Members, layout: Layout | None) -> list[StoredDocument]:
         held = [member for member in members.values() if isinstance(member, Held)]
         documents = store.documents_of(self.desk, held)
         sources = [(documents[member.serial], member.scope) for member in held]
-        sources += [(m.document, self.scope) for m in members.values() if isinstance(m, Draft)]
+        sources += [
+            (m.document, self.scope) for m in members.values() if isinstance(m, CheckedOrder)
+        ]
         return [store.laid(document, scope, layout)["order"] for document, scope in sources]
 
     def _check_open_days(self) -> None:
@@ -278,7 +293,7 @@ class _Change:
 
 
 def _held_that_matter(
-    desk: Desk, participant: Participant, day: date, lone_item: Document | None
+    desk: MarketTransaction, participant: Participant, day: date, lone_item: StoredDocument | None
 ) -> list[Held]:
     """One order that has no links and meets no limit need not be checked against the others."""
     if lone_item and lone_item.get("type") != "block" and participant.max_mw is None:

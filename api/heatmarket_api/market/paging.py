@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from heatmarket_api.store.documents import Document
+from heatmarket_api.store.documents import StoredDocument
 
 MOST_IN_A_PAGE = 1_000
 
@@ -14,12 +14,14 @@ class Paging:
     limit: int = MOST_IN_A_PAGE
     after: str = ""
 
-    def of(self, name: str, items: Iterable[Document]) -> Document:
+    def of(self, name: str, items: Iterable[StoredDocument]) -> StoredDocument:
         """A page of `items` in the order of their ids."""
         rest = sorted((item for item in items if item["id"] > self.after), key=lambda i: i["id"])
         return page(name, rest, self.limit, lambda item: item["id"])
 
 
-def page(name: str, items: list[Document], limit: int, key: Callable[[Document], Any]) -> Document:
+def page(
+    name: str, items: list[StoredDocument], limit: int, key: Callable[[StoredDocument], Any]
+) -> StoredDocument:
     """The first `limit` of `items`, of which there is at least one more if the list goes on."""
     return {name: items[:limit], "next": key(items[limit - 1]) if len(items) > limit else None}

@@ -8,17 +8,17 @@ import numpy as np
 from pydantic import Field, create_model
 from sqlalchemy import ColumnElement, delete, insert, select
 
-from heatmarket.book.fields import Model, Series
+from heatmarket.base.errors import Fault, InputError, quote, suggestion
+from heatmarket.base.fields import Model, Series
+from heatmarket.base.validation import validate, within
 from heatmarket.book.references import place_of
-from heatmarket.book.wording import validate, within
 from heatmarket.economics.bids import offer
 from heatmarket.economics.producer import SERIES_FIELDS, Bidding, Producer, producer_faults
-from heatmarket.errors import Fault, InputError, shown, suggestion
-from heatmarket_api.market.desk import Desk
 from heatmarket_api.market.names import OwnId
 from heatmarket_api.market.participants import active_participant, parsed
+from heatmarket_api.market.transaction import MarketTransaction
 from heatmarket_api.problems import ProblemError
-from heatmarket_api.store.documents import Document, encoded
+from heatmarket_api.store.documents import StoredDocument, encoded
 from heatmarket_api.store.tables import producers
 
 DAILY_FIELDS = tuple(name for name in SERIES_FIELDS if not name.endswith("_bid"))
@@ -53,15 +53,15 @@ AvailabilityOrder = create_model(
 
 
 def put_producer(
-    desk: Desk, participant: str, producer_id: str, data: Any
-) -> tuple[Document, bool]:
+    desk: MarketTransaction, participant: str, producer_id: str, data: Any
+) -> tuple[StoredDocument, bool]:
     """Returns the producer as stored, and whether it is new."""
     owner = active_participant(desk, participant)
     producer = parsed(RegisteredProducer, with_id(data, producer_id))
     zones = {zone.id for network in desk.coming_networks().values() for zone in network.zones}
     faults = [*producer_faults(producer), *_registration_faults(producer, participant)]
     if producer.zone not in (zones := zones & set(owner.zones or zones)):
-        problem = f"{shown(producer.zone)} is not a zone in which you trade"
+        problem = f"{quote(producer.zone)} is not a zone in which you trade"
         faults.append(Fault("zone", problem, suggestion(producer.zone, zones)))
     others = {other["id"] for other in list_producers(desk, participant)}
     if len(others | {producer_id}) > (most := desk.settings.max_producers):
@@ -75,37 +75,39 @@ def put_producer(
     return stated, producer_id not in others
 
 
-def get_producer(desk: Desk, participant: str, producer_id: str) -> Document:
+def get_producer(desk: MarketTransaction, participant: str, producer_id: str) -> StoredDocument:
     if found := list_producers(desk, participant, producer_id):
         return found[0]
-    raise ProblemError("not_found", f"you have no producer {shown(producer_id)}")
+    raise ProblemError("not_found", f"you have no producer {quote(producer_id)}")
 
 
-def list_producers(desk: Desk, participant: str, producer_id: str | None = None) -> list[Document]:
+def list_producers(
+    desk: MarketTransaction, participant: str, producer_id: str | None = None
+) -> list[StoredDocument]:
     query = select(producers.c.document).where(*_own(desk, participant, producer_id))
     return sorted(map(json.loads, desk.connection.scalars(query)), key=lambda found: found["id"])
 
 
-def remove_producer(desk: Desk, participant: str, producer_id: str) -> None:
+def remove_producer(desk: MarketTransaction, participant: str, producer_id: str) -> None:
     """Its offers stay: they are orders like any other."""
     active_participant(desk, participant)
     get_producer(desk, participant, producer_id)
     desk.connection.execute(delete(producers).where(*_own(desk, participant, producer_id)))
 
 
-def with_id(data: Any, own_id: str) -> Document:
+def with_id(data: Any, own_id: str) -> StoredDocument:
     """The body of a PUT, with the id from its address."""
     if not isinstance(data, Mapping):
-        raise InputError([Fault("", f"holds {shown(data)}", "give an object with named fields")])
+        raise InputError([Fault("", f"holds {quote(data)}", "give an object with named fields")])
     if data.get("id", own_id) != own_id:
-        problem = f"is {shown(data['id'])}, but the address says {shown(own_id)}"
+        problem = f"is {quote(data['id'])}, but the address says {quote(own_id)}"
         raise InputError([Fault("id", problem, "make them agree, or leave it out")])
     return {**data, "id": own_id}
 
 
 def form_offers(
-    desk: Desk, participant: str, items: Sequence[Document], period_count: int
-) -> tuple[list[Document], dict[str, Document]]:
+    desk: MarketTransaction, participant: str, items: Sequence[StoredDocument], period_count: int
+) -> tuple[list[StoredDocument], dict[str, StoredDocument]]:
     """`items` with each availability turned into an order; and by id, what each one stated."""
     orders, offers = list(items), {}
     if not any(item.get("type") == "availability" for item in items):
@@ -128,9 +130,11 @@ def form_offers(
     return orders, offers
 
 
-def _formed(stated: Document, registered: Mapping[str, Document], period_count: int) -> Document:
+def _formed(
+    stated: StoredDocument, registered: Mapping[str, StoredDocument], period_count: int
+) -> StoredDocument:
     if (name := stated["id"]) not in registered:
-        problem = f"{shown(name)} is not a producer of yours"
+        problem = f"{quote(name)} is not a producer of yours"
         raise InputError([Fault("id", problem, suggestion(name, registered))])
     usual = RegisteredProducer.model_validate(registered[name])
     changes = {field: value for field, value in stated.items() if field != "type"}
@@ -158,9 +162,11 @@ def _registration_faults(producer: RegisteredProducer, participant: str) -> Iter
     if producer.initial_mw is not None:
         yield Fault("initial_mw", "is given", "remove it: a day opens where the last one ended")
     if producer.participant not in (None, participant):
-        yield Fault("participant", f"is {shown(producer.participant)}", "remove it")
+        yield Fault("participant", f"is {quote(producer.participant)}", "remove it")
 
 
-def _own(desk: Desk, participant: str, producer_id: str | None) -> list[ColumnElement[bool]]:
+def _own(
+    desk: MarketTransaction, participant: str, producer_id: str | None
+) -> list[ColumnElement[bool]]:
     where = [producers.c.market == desk.market, producers.c.participant == participant]
     return [*where, producers.c.id == producer_id] if producer_id else where

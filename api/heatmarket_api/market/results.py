@@ -9,14 +9,14 @@ from typing import Any, Literal, NamedTuple
 from sqlalchemy import Column, and_, func, select
 
 from heatmarket.book import parse_book
-from heatmarket.clearing.notes import GAVE_WAY
-from heatmarket.clearing.result import Result
+from heatmarket.clearing.results.notes import GAVE_WAY
+from heatmarket.clearing.results.result import Result
 from heatmarket.files.results import parse_outcome
-from heatmarket_api.market.desk import AnyRow, Desk
 from heatmarket_api.market.network import Network, stored_network
 from heatmarket_api.market.paging import page
+from heatmarket_api.market.transaction import AnyRow, MarketTransaction
 from heatmarket_api.problems import ProblemError
-from heatmarket_api.store.documents import Document, unpacked
+from heatmarket_api.store.documents import StoredDocument, unpacked
 from heatmarket_api.store.tables import auctions, entries, networks, results
 
 Download = Literal["book", "submitted_book", "result"]
@@ -34,22 +34,24 @@ class OwnDay(NamedTuple):
     day: date
     version: int
     network: Network
-    public: Document
-    entry: Document
+    public: StoredDocument
+    entry: StoredDocument
 
 
-def empty_entry() -> Document:
+def empty_entry() -> StoredDocument:
     """A participant's part of a result. Its keys are the ids of the frozen book."""
     tables = ("orders", "offers", "accepted_mw", "levels_mwh", "spilled_mw", "payments", "uplift")
     lists = ("paradoxically_rejected", "rejections", "concessions", "notices")
     return {**{name: {} for name in tables}, **{name: [] for name in lists}}
 
 
-def prices_view(desk: Desk, day: date, version: int | None = None) -> Document:
+def prices_view(desk: MarketTransaction, day: date, version: int | None = None) -> StoredDocument:
     return _public(desk, _result(desk, day, version))
 
 
-def own_result(desk: Desk, participant: str, day: date, version: int | None = None) -> Document:
+def own_result(
+    desk: MarketTransaction, participant: str, day: date, version: int | None = None
+) -> StoredDocument:
     row = _result(desk, day, version)
     own = select(entries.c.document).filter_by(
         market=desk.market, participant=participant, day=day, version=row.version
@@ -58,7 +60,7 @@ def own_result(desk: Desk, participant: str, day: date, version: int | None = No
     return _public(desk, row) | (unpacked(stored) if stored else empty_entry())
 
 
-def whole_result(desk: Desk, day: date, version: int | None = None) -> Document:
+def whole_result(desk: MarketTransaction, day: date, version: int | None = None) -> StoredDocument:
     row = _result(desk, day, version, results.c.result, results.c.operator_part)
     part = json.loads(row.operator_part)
     told = {name: part[name] for name in ("concessions", "notices")}
@@ -67,7 +69,7 @@ def whole_result(desk: Desk, day: date, version: int | None = None) -> Document:
     return _public(desk, row) | unpacked(row.result) | told | _record(row)
 
 
-def operator_remarks(desk: Desk, day: date) -> list[str]:
+def operator_remarks(desk: MarketTransaction, day: date) -> list[str]:
     """Every note, concession and notice of the standing version."""
     row = _result(desk, day, None, results.c.operator_part)
     part = json.loads(row.operator_part)
@@ -75,19 +77,21 @@ def operator_remarks(desk: Desk, day: date) -> list[str]:
     return [*_notes(row, part), *told]
 
 
-def _notes(row: AnyRow, operator_part: Document) -> list[str]:
+def _notes(row: AnyRow, operator_part: StoredDocument) -> list[str]:
     """The operator's, with names and amounts. A result of format 1 has only the public ones."""
     notes: list[str] = operator_part.get("notes") or json.loads(row.public)["notes"]
     return notes
 
 
-def stored_result(desk: Desk, day: date) -> Result:
+def stored_result(desk: MarketTransaction, day: date) -> Result:
     """The standing version, as the engine returned it."""
     row = _result(desk, day, None, results.c.book, results.c.result)
     return Result(parse_book(unpacked(row.book)), parse_outcome(unpacked(row.result)))
 
 
-def download(desk: Desk, day: date, part: Download, version: int | None = None) -> bytes:
+def download(
+    desk: MarketTransaction, day: date, part: Download, version: int | None = None
+) -> bytes:
     """The stored bytes. Where there is no result, the submitted book is that of the failed run."""
     if part == "submitted_book" and version is None:
         failed = select(auctions.c.failed_book).filter_by(market=desk.market, day=day, version=0)
@@ -96,32 +100,34 @@ def download(desk: Desk, day: date, part: Download, version: int | None = None) 
     return gzip.decompress(getattr(_result(desk, day, version, results.c[part]), part))
 
 
-def result_versions(desk: Desk, day: date, after: int, limit: int) -> Document:
+def result_versions(desk: MarketTransaction, day: date, after: int, limit: int) -> StoredDocument:
     query = select(*_RECORD).filter_by(market=desk.market, day=day).where(results.c.version > after)
     rows = desk.connection.execute(query.order_by(results.c.version).limit(limit + 1))
     return page("versions", [_record(row) for row in rows], limit, lambda view: view["version"])
 
 
-def last_published_day(desk: Desk, up_to: date | None = None) -> date | None:
+def last_published_day(desk: MarketTransaction, up_to: date | None = None) -> date | None:
     query = select(func.max(auctions.c.day)).where(*_published(desk, None, up_to))
     day: date | None = desk.connection.scalar(query)
     return day
 
 
-def day_to_show(desk: Desk) -> date:
+def day_to_show(desk: MarketTransaction) -> date:
     """The newest result. One that was cleared far ahead counts only where there is no other."""
     open_day = desk.first_open_day()
     return last_published_day(desk, open_day) or last_published_day(desk) or open_day
 
 
-def public_days(desk: Desk, first: date | None, last: date | None) -> Iterator[Document]:
+def public_days(
+    desk: MarketTransaction, first: date | None, last: date | None
+) -> Iterator[StoredDocument]:
     query = select(*_RECORD, results.c.public).join(auctions, _IS_STANDING_VERSION)
     rows = desk.connection.execute(query.where(*_published(desk, first, last)).order_by("day"))
     return (_public(desk, row) for row in rows.all())
 
 
 def own_days(
-    desk: Desk, participant: str, first: date | None, last: date | None
+    desk: MarketTransaction, participant: str, first: date | None, last: date | None
 ) -> Iterator[OwnDay]:
     """Every published day of the range, also those on which the participant had no order."""
     is_own = and_(
@@ -143,7 +149,9 @@ def own_days(
         yield OwnDay(row.day, row.version, used[row.network], json.loads(row.public), entry)
 
 
-def operator_days(desk: Desk, first: date | None, last: date | None) -> Iterator[AnyRow]:
+def operator_days(
+    desk: MarketTransaction, first: date | None, last: date | None
+) -> Iterator[AnyRow]:
     """The day, version and `operator_part` of each standing result."""
     query = select(results.c.day, results.c.version, results.c.operator_part)
     query = query.join(auctions, _IS_STANDING_VERSION).where(*_published(desk, first, last))
@@ -156,12 +164,12 @@ _RECORD = [
 ]
 
 
-def _published(desk: Desk, first: date | None, last: date | None) -> list[Any]:
+def _published(desk: MarketTransaction, first: date | None, last: date | None) -> list[Any]:
     in_range = auctions.c.day.between(first or date.min, last or date.max)
     return [auctions.c.market == desk.market, auctions.c.version > 0, in_range]
 
 
-def _result(desk: Desk, day: date, version: int | None, *more: Column[Any]) -> AnyRow:
+def _result(desk: MarketTransaction, day: date, version: int | None, *more: Column[Any]) -> AnyRow:
     query = select(*_RECORD, results.c.public, *more).filter_by(market=desk.market, day=day)
     if version is not None:
         query = query.filter_by(version=version)
@@ -172,13 +180,13 @@ def _result(desk: Desk, day: date, version: int | None, *more: Column[Any]) -> A
     return row
 
 
-def _public(desk: Desk, row: AnyRow) -> Document:
+def _public(desk: MarketTransaction, row: AnyRow) -> StoredDocument:
     head = {"market": desk.market, "day": row.day, "version": row.version}
-    public: Document = json.loads(row.public)
+    public: StoredDocument = json.loads(row.public)
     return head | {"published_at": row.published_at, "pricing": "uniform"} | public
 
 
-def _record(row: AnyRow) -> Document:
+def _record(row: AnyRow) -> StoredDocument:
     return {
         "version": row.version,
         "published_at": row.published_at,

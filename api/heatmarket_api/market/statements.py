@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heatmarket.clearing.accounts import delivered_share
-from heatmarket.clearing.settlement import to_cents
+from heatmarket.clearing.results.accounts import delivered_share
+from heatmarket.clearing.results.settlement import to_cents
 from heatmarket.files.table_output import Table, csv_text, xlsx_bytes
 from heatmarket_api.market import results
-from heatmarket_api.market.desk import Desk
 from heatmarket_api.market.participants import all_participants
-from heatmarket_api.store.documents import Document
+from heatmarket_api.market.transaction import MarketTransaction
+from heatmarket_api.store.documents import StoredDocument
 
 _MWH_DECIMALS = 6
 
@@ -33,7 +33,7 @@ class Line(NamedTuple):
 
 
 def statement_lines(
-    desk: Desk, participant: str | None, first: date | None, last: date | None
+    desk: MarketTransaction, participant: str | None, first: date | None, last: date | None
 ) -> list[Line]:
     """One participant's lines. With None, everyone's and the operator's account: these sum to 0."""
     names = [participant] if participant else [each.id for each in all_participants(desk)]
@@ -48,7 +48,9 @@ def statement_lines(
     return sorted(lines, key=lambda line: (line.day, line.participant is None))
 
 
-def lines_of_day(day: date, version: int, public: Document, entry: Document) -> Iterator[Line]:
+def lines_of_day(
+    day: date, version: int, public: StoredDocument, entry: StoredDocument
+) -> Iterator[Line]:
     """Periods that only look ahead are not delivered, and so not paid for."""
     delivered, hours = public["delivered_periods"], public["period_minutes"] / 60
     for name, order in entry["orders"].items():
@@ -68,7 +70,7 @@ def lines_of_day(day: date, version: int, public: Document, entry: Document) -> 
             yield Line(day, version, participant, line, order["zone"], 0.0, 0.0, uplift_eur)
 
 
-def uplift_of_day(public: Document, entry: Document, order: str) -> float:
+def uplift_of_day(public: StoredDocument, entry: StoredDocument, order: str) -> float:
     """With a look-ahead, an order's uplift counts by the share of its heat that is delivered."""
     if not (uplift_eur := entry["uplift"].get(order)):
         return 0.0
@@ -94,7 +96,7 @@ def statement_xlsx(lines: list[Line]) -> bytes:
 
 
 def _account_lines(
-    desk: Desk, first: date | None, last: date | None, lines: list[Line]
+    desk: MarketTransaction, first: date | None, last: date | None, lines: list[Line]
 ) -> list[Line]:
     paid_cents: Counter[date] = Counter()
     for line in lines:

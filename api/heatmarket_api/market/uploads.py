@@ -4,12 +4,12 @@ from datetime import date
 
 from heatmarket.book.calendar import Horizon
 from heatmarket.files.sheets import read_orders
-from heatmarket_api.market.desk import reading
 from heatmarket_api.market.network import ONE_DAY, Network
 from heatmarket_api.market.orders import put_orders, writing_orders
 from heatmarket_api.market.participants import active_participant
+from heatmarket_api.market.transaction import reading
 from heatmarket_api.service import Service
-from heatmarket_api.store.documents import Document
+from heatmarket_api.store.documents import StoredDocument
 
 
 def upload_orders(
@@ -19,7 +19,7 @@ def upload_orders(
     day: date | None,
     file: tuple[str, bytes],
     replace: bool,
-) -> Document:
+) -> StoredDocument:
     """Store the orders of a file (its name and content), all or none. `notes` lists each guess."""
     with reading(service, market) as desk:
         active_participant(desk, participant)

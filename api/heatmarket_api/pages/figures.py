@@ -8,28 +8,28 @@ from zoneinfo import ZoneInfo
 
 from heatmarket.reports import charts
 from heatmarket.reports.charts import Figure
-from heatmarket_api.store.documents import Document
+from heatmarket_api.store.documents import StoredDocument
 
 _MOST_LINES = len(charts.PALETTE)
 _STEPPED = {"shape": "hvh"}
 _IN_OWN_COLUMNS = {"id", "type", "zone", "side", "price", "quantity_mw", "formed_from"}
 _ADDED_BY_THE_SERVICE = {"participant", "status", "standing", "version", "submitted_at"}
 
-Columns = Mapping[str, Sequence[float | None]]
+NamedSeries = Mapping[str, Sequence[float | None]]
 
 
-def period_names(public: Document, timezone: str) -> list[str]:
+def period_names(public: StoredDocument, timezone: str) -> list[str]:
     zone = ZoneInfo(timezone)
     return charts.period_labels(
         [datetime.fromisoformat(s).astimezone(zone) for s in public["periods"]]
     )
 
 
-def period_charts(periods: list[str], columns: Columns, unit: str) -> list[tuple[str, Figure]]:
+def period_charts(periods: list[str], columns: NamedSeries, unit: str) -> list[tuple[str, Figure]]:
     return _line_charts(periods, columns, unit, charts.period_axis(periods), line=_STEPPED)
 
 
-def history_charts(days: Iterable[Document]) -> list[tuple[str, Figure]]:
+def history_charts(days: Iterable[StoredDocument]) -> list[tuple[str, Figure]]:
     """Each zone's mean price, day by day."""
     means = {str(public["day"]): mean_prices(public) for public in days}
     zones = dict.fromkeys(zone for of_day in means.values() for zone in of_day)
@@ -38,11 +38,13 @@ def history_charts(days: Iterable[Document]) -> list[tuple[str, Figure]]:
     return _line_charts(list(means), columns, "EUR/MWh", axis) if len(means) > 1 else []
 
 
-def mean_prices(public: Document) -> dict[str, float | None]:
+def mean_prices(public: StoredDocument) -> dict[str, float | None]:
     return {zone: mean for zone, mean, _, _ in price_rows(public)}
 
 
-def price_rows(public: Document) -> Iterator[tuple[str, float | None, float | None, float | None]]:
+def price_rows(
+    public: StoredDocument,
+) -> Iterator[tuple[str, float | None, float | None, float | None]]:
     """Zone, mean, lowest and highest, over the delivered periods that have a price."""
     for zone, prices in public["prices"].items():
         known = [price for price in prices[: public["delivered_periods"]] if price is not None]
@@ -53,7 +55,7 @@ def own_names(table: Mapping[str, Any]) -> dict[str, Any]:
     return {name.partition("/")[2]: value for name, value in table.items()}
 
 
-def order_cells(order: Document) -> dict[str, str]:
+def order_cells(order: StoredDocument) -> dict[str, str]:
     steps = order.get("steps") or ([order] if "price" in order else [])
     rest = order.keys() - _IN_OWN_COLUMNS - _ADDED_BY_THE_SERVICE - {"steps"}
     terms = [f"{name} {_brief(order[name])}" for name in order if name in rest]
@@ -73,7 +75,7 @@ def _brief(value: object) -> str:
 
 
 def _line_charts(
-    x: list[str], columns: Columns, unit: str, axis: Document, **style: Any
+    x: list[str], columns: NamedSeries, unit: str, axis: StoredDocument, **style: Any
 ) -> list[tuple[str, Figure]]:
     """As many figures as it takes to give each line a colour of its own."""
     names, figures = list(columns), []
@@ -82,7 +84,7 @@ def _line_charts(
         # A lone value between two gaps has no line, so each gets a mark.
         marks = {"mode": "lines+markers", "marker": {"size": 4}, **style}
         traces = [charts.line(name, x, columns[name], **marks) for name in some]
-        axes: Document = {"xaxis": axis, "yaxis": {"rangemode": "tozero"}}
+        axes: StoredDocument = {"xaxis": axis, "yaxis": {"rangemode": "tozero"}}
         figure = charts.figure(traces, y_title=unit, showlegend=True, hovermode="x", **axes)
         figures.append((f"{some[0]} to {some[-1]}", figure))
     return figures

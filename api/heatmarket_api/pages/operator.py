@@ -6,13 +6,13 @@ from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
-from heatmarket.errors import shown
+from heatmarket.base.errors import quote
 from heatmarket.files.output import json_text
 from heatmarket.reports import auction_figures
 from heatmarket.reports.auction_charts import AuctionCharts
 from heatmarket_api.context import context_of
 from heatmarket_api.market import auctions, markets, participants, results
-from heatmarket_api.market.desk import reading, writing_alone
+from heatmarket_api.market.transaction import reading, writing_alone
 from heatmarket_api.pages import forms
 from heatmarket_api.pages.rendering import ChosenDay, address, attempt, see, show
 from heatmarket_api.pages.session import OPERATOR, Form
@@ -135,7 +135,7 @@ def put_network(request: Request, service: TheService, form: Form) -> Response:
     def put() -> Response:
         market, data = forms.name_in(form), json_of(str(form.get("network", "")).encode())
         if not known and market in markets.market_ids(service):
-            raise ProblemError("already_exists", f"there is a market {shown(market)} already")
+            raise ProblemError("already_exists", f"there is a market {quote(market)} already")
         markets.put_market(service, market, data, forms.optional_day(form), "withdraw" in form)
         return see(address(market, "auctions"))
 

@@ -7,18 +7,18 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Request, Response
 from starlette.datastructures import UploadFile
 
-from heatmarket.errors import Fault, InputError
+from heatmarket.base.errors import Fault, InputError
 from heatmarket.reports.feasibility import feasibility_context
 from heatmarket_api.context import context_of
 from heatmarket_api.market import auctions, orders, producers, results
-from heatmarket_api.market.desk import reading, writing_own
 from heatmarket_api.market.feasibility import producer_feasibility
 from heatmarket_api.market.participants import find_participant
 from heatmarket_api.market.statements import lines_of_day
+from heatmarket_api.market.transaction import reading, writing_own
 from heatmarket_api.market.uploads import upload_orders
 from heatmarket_api.pages import figures, forms
 from heatmarket_api.pages.rendering import ChosenDay, address, attempt, see, show
-from heatmarket_api.pages.session import Form, Member, Participant
+from heatmarket_api.pages.session import Form, SignedInMember, SignedInParticipant
 from heatmarket_api.problems import ProblemError
 from heatmarket_api.routes.inputs import Dates, MarketId, ProducerId, TheService
 from heatmarket_api.routes.reports import StatementQuery, statement_file
@@ -28,14 +28,14 @@ router = APIRouter(prefix="/markets/{market}")
 
 @router.get("/orders")
 def orders_page(
-    request: Request, me: Participant, market: MarketId, day: ChosenDay = None
+    request: Request, me: SignedInParticipant, market: MarketId, day: ChosenDay = None
 ) -> Response:
     return _orders_page(request, me, market, day)
 
 
 @router.post("/orders")
 def enter_order(
-    request: Request, service: TheService, me: Participant, market: MarketId, form: Form
+    request: Request, service: TheService, me: SignedInParticipant, market: MarketId, form: Form
 ) -> Response:
     day, kind = forms.day_in(form), str(form.get("type"))
     scope = None if form.get("standing") else day
@@ -51,7 +51,7 @@ def enter_order(
 
 @router.post("/orders/upload")
 def upload(
-    request: Request, service: TheService, me: Participant, market: MarketId, form: Form
+    request: Request, service: TheService, me: SignedInParticipant, market: MarketId, form: Form
 ) -> Response:
     day, file = forms.day_in(form), form.get("file")
     page = partial(_orders_page, request, me, market, day)
@@ -68,7 +68,7 @@ def upload(
 
 @router.post("/orders/cancel")
 def cancel(
-    request: Request, service: TheService, me: Participant, market: MarketId, form: Form
+    request: Request, service: TheService, me: SignedInParticipant, market: MarketId, form: Form
 ) -> Response:
     day = forms.day_in(form)
     scope = None if form.get("standing") else day
@@ -83,7 +83,11 @@ def cancel(
 
 @router.get("/results")
 def results_page(
-    request: Request, service: TheService, me: Participant, market: MarketId, day: ChosenDay = None
+    request: Request,
+    service: TheService,
+    me: SignedInParticipant,
+    market: MarketId,
+    day: ChosenDay = None,
 ) -> Response:
     with reading(service, market) as desk:
         day = day or results.day_to_show(desk)
@@ -108,19 +112,22 @@ def results_page(
 
 @router.get("/statement")
 def statement(
-    service: TheService, caller: Member, market: MarketId, query: Annotated[StatementQuery, Query()]
+    service: TheService,
+    caller: SignedInMember,
+    market: MarketId,
+    query: Annotated[StatementQuery, Query()],
 ) -> Response:
     return statement_file(service, caller, market, query)
 
 
 @router.get("/producers")
-def producers_page(request: Request, me: Participant, market: MarketId) -> Response:
+def producers_page(request: Request, me: SignedInParticipant, market: MarketId) -> Response:
     return _producers_page(request, me, market)
 
 
 @router.post("/producers")
 def register(
-    request: Request, service: TheService, me: Participant, market: MarketId, form: Form
+    request: Request, service: TheService, me: SignedInParticipant, market: MarketId, form: Form
 ) -> Response:
     def store() -> Response:
         stated = forms.filled(form, forms.PRODUCER_FORM)
@@ -135,7 +142,7 @@ def register(
 def feasibility_page(
     request: Request,
     service: TheService,
-    me: Participant,
+    me: SignedInParticipant,
     market: MarketId,
     id: ProducerId,
     dates: Annotated[Dates, Query()],

@@ -7,11 +7,11 @@ from functools import cache
 
 from fastapi import APIRouter, Request, Response
 
-from heatmarket.errors import shown
+from heatmarket.base.errors import quote
 from heatmarket_api.market import auctions, results
 from heatmarket_api.market.access import digest
-from heatmarket_api.market.desk import reading
 from heatmarket_api.market.markets import market_ids
+from heatmarket_api.market.transaction import reading
 from heatmarket_api.pages import figures
 from heatmarket_api.pages.rendering import ChosenDay, address, assets, see, show
 from heatmarket_api.pages.session import VISITOR, Visitor
@@ -63,7 +63,7 @@ def prices(
 @router.get("/assets/{name}")
 def asset(request: Request, name: str) -> Response:
     if name not in assets():
-        raise ProblemError("not_found", f"there is no file {shown(name)}")
+        raise ProblemError("not_found", f"there is no file {quote(name)}")
     content, tag = _packed(name)
     headers = {"ETag": tag, "Cache-Control": "no-cache", "Vary": "Accept-Encoding"}
     if request.headers.get("if-none-match") == tag:

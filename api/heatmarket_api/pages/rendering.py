@@ -13,8 +13,8 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Environment, PackageLoader
 from pydantic import BeforeValidator
 
+from heatmarket.base.errors import InputError
 from heatmarket.book.calendar import Day
-from heatmarket.errors import InputError
 from heatmarket.reports import page as frame
 from heatmarket_api.market.network import ONE_DAY
 from heatmarket_api.pages.session import COOKIE, form_token

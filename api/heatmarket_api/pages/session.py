@@ -63,8 +63,8 @@ async def _form(request: Request, _: Visitor) -> AsyncIterator[FormData]:
         yield form
 
 
-Member = Annotated[Caller, Depends(_member)]
-Participant = Annotated[str, Depends(_participant)]
+SignedInMember = Annotated[Caller, Depends(_member)]
+SignedInParticipant = Annotated[str, Depends(_participant)]
 Form = Annotated[FormData, Depends(_form)]
 
 VISITOR = [Depends(_visitor)]

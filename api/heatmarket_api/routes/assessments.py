@@ -6,17 +6,17 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Path, Query, Response
 from pydantic import BaseModel, Field
 
-from heatmarket.reports.assessment import with_scripts
+from heatmarket.tools.assessment.report import with_scripts
 from heatmarket_api.market import assessments
-from heatmarket_api.market.desk import reading, writing_own
 from heatmarket_api.market.names import OwnId
+from heatmarket_api.market.transaction import reading, writing_own
 from heatmarket_api.routes import examples
 from heatmarket_api.routes.inputs import (
     Body,
+    CallingParticipant,
     MarketId,
     PageById,
     Parameters,
-    Participant,
     TheService,
     json_of,
 )
@@ -25,17 +25,17 @@ from heatmarket_api.routes.replies import attachment, reply
 
 router = APIRouter(prefix="/v1/markets/{market}/assessments", tags=["assessments"])
 
-_Id = Annotated[OwnId, Path(description="Unique among one's own.", examples=["shop"])]
+_AssessmentId = Annotated[OwnId, Path(description="Unique among one's own.", examples=["shop"])]
 
 
 class AssessmentFailure(BaseModel):
-    code: assessments.FailureCode
+    code: assessments.AssessmentFailureCode
     detail: str
 
 
 class AssessmentState(BaseModel):
     id: str
-    state: assessments.State
+    state: assessments.AssessmentStatus
     asked_at: datetime
     failure: AssessmentFailure | None
 
@@ -64,7 +64,7 @@ class _Format(Parameters):
     ),
 )
 def put_assessment(
-    service: TheService, me: Participant, market: MarketId, id: _Id, body: Body
+    service: TheService, me: CallingParticipant, market: MarketId, id: _AssessmentId, body: Body
 ) -> Response:
     """Ask whether a source would have paid at the published prices. A worker answers when idle."""
     with reading(service, market) as desk:
@@ -77,7 +77,7 @@ def put_assessment(
 
 @router.get("", **described("participant", {200: Assessments}))
 def list_assessments(
-    service: TheService, me: Participant, market: MarketId, query: PageById
+    service: TheService, me: CallingParticipant, market: MarketId, query: PageById
 ) -> Response:
     with reading(service, market) as desk:
         return reply(query.paging.of("assessments", assessments.list_assessments(desk, me)))
@@ -98,9 +98,9 @@ def list_assessments(
 )
 def get_assessment(
     service: TheService,
-    me: Participant,
+    me: CallingParticipant,
     market: MarketId,
-    id: _Id,
+    id: _AssessmentId,
     query: Annotated[_Format, Query()],
 ) -> Response:
     """Its state, and the result once it is done. As HTML, the report as a file to save."""
@@ -112,6 +112,8 @@ def get_assessment(
 
 
 @router.delete("/{id}", **described("participant", {204: None}, "suspended"))
-def remove_assessment(service: TheService, me: Participant, market: MarketId, id: _Id) -> None:
+def remove_assessment(
+    service: TheService, me: CallingParticipant, market: MarketId, id: _AssessmentId
+) -> None:
     with writing_own(service, market, me) as desk:
         assessments.remove_assessment(desk, me, id)

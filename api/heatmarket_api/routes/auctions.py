@@ -4,7 +4,7 @@ from fastapi import APIRouter, Response
 
 from heatmarket_api.market import auctions, results
 from heatmarket_api.market.auctions import Correction
-from heatmarket_api.market.desk import reading, writing_alone
+from heatmarket_api.market.transaction import reading, writing_alone
 from heatmarket_api.routes import examples, replies
 from heatmarket_api.routes.inputs import (
     ANYONE,
@@ -16,7 +16,7 @@ from heatmarket_api.routes.inputs import (
     Member,
     PageByDay,
     PageByVersion,
-    ResultVersion,
+    ResultVersionQuery,
     TheService,
     json_of,
 )
@@ -90,7 +90,7 @@ def supersede(service: TheService, market: MarketId, day: DeliveryDay, body: Bod
     **described("anyone", {200: replies.Prices}, "not_published"),
 )
 def get_prices(
-    service: TheService, market: MarketId, day: DeliveryDay, query: ResultVersion
+    service: TheService, market: MarketId, day: DeliveryDay, query: ResultVersionQuery
 ) -> Response:
     with reading(service, market) as desk:
         return reply(results.prices_view(desk, day, query.version))
@@ -100,7 +100,11 @@ def get_prices(
     "/{day}/results", **described("participant, operator", {200: replies.Results}, "not_published")
 )
 def get_results(
-    service: TheService, caller: Member, market: MarketId, day: DeliveryDay, query: ResultVersion
+    service: TheService,
+    caller: Member,
+    market: MarketId,
+    day: DeliveryDay,
+    query: ResultVersionQuery,
 ) -> Response:
     """The public prices and one's own entries. The operator gets the whole."""
     with reading(service, market) as desk:
@@ -130,7 +134,7 @@ def _add_download(part: results.Download, description: str) -> None:
         ),
     )
     def download(
-        service: TheService, market: MarketId, day: DeliveryDay, query: ResultVersion
+        service: TheService, market: MarketId, day: DeliveryDay, query: ResultVersionQuery
     ) -> Response:
         with reading(service, market) as desk:
             content = results.download(desk, day, part, query.version)

@@ -12,9 +12,9 @@ from fastapi.security.utils import get_authorization_scheme_param
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 from starlette.datastructures import UploadFile
 
+from heatmarket.base.errors import Fault, InputError, quote
+from heatmarket.base.fields import Id, refusal
 from heatmarket.book.calendar import Day
-from heatmarket.book.fields import Id, refusal
-from heatmarket.errors import Fault, InputError, shown
 from heatmarket.files.documents import parse_document
 from heatmarket_api.context import admit, context_of
 from heatmarket_api.market.access import Caller, caller_of_token
@@ -50,7 +50,7 @@ def member_of(caller: Caller | None, market: str | None) -> Caller:
         detail = "send a valid token as 'Authorization: Bearer TOKEN'"
         raise ProblemError("unauthenticated", detail, headers={"WWW-Authenticate": "Bearer"})
     if market and not caller.is_operator and caller.market != market:
-        raise ProblemError("not_found", f"you are no participant of a market {shown(market)}")
+        raise ProblemError("not_found", f"you are no participant of a market {quote(market)}")
     return caller
 
 
@@ -99,7 +99,7 @@ async def _file(request: Request) -> tuple[str, bytes]:
 
 TheService = Annotated[Service, Depends(_service)]
 Member = Annotated[Caller, Depends(_member)]
-Participant = Annotated[str, Depends(_participant)]
+CallingParticipant = Annotated[str, Depends(_participant)]
 Body = Annotated[bytes, Depends(_body)]
 File = Annotated[tuple[str, bytes], Depends(_file)]
 
@@ -126,7 +126,7 @@ class _Page(Parameters):
     limit: int = Field(MOST_IN_A_PAGE, ge=1, le=MOST_IN_A_PAGE)
 
 
-class _PageById(_Page):
+class _IdPageParameters(_Page):
     after: str = Field("", description="The `next` of the page before.")
 
     @property
@@ -134,16 +134,16 @@ class _PageById(_Page):
         return Paging(self.limit, self.after)
 
 
-class _PageByVersion(_Page):
+class _VersionPageParameters(_Page):
     after: int = Field(0, ge=0, le=_MOST_VERSIONS, description="The `next` of the page before.")
 
 
-class _PageByDay(Parameters):
+class _DayPageParameters(Parameters):
     limit: int = Field(30, ge=1, le=400)
     after: Day | None = Field(None, description="The `next` of the page before.")
 
 
-class _Version(Parameters):
+class _VersionParameters(Parameters):
     version: int | None = Field(None, ge=1, le=_MOST_VERSIONS, description="Default: the last.")
 
 
@@ -163,7 +163,7 @@ class Dates(Parameters):
         return self
 
 
-PageById = Annotated[_PageById, Query()]
-PageByVersion = Annotated[_PageByVersion, Query()]
-PageByDay = Annotated[_PageByDay, Query()]
-ResultVersion = Annotated[_Version, Query()]
+PageById = Annotated[_IdPageParameters, Query()]
+PageByVersion = Annotated[_VersionPageParameters, Query()]
+PageByDay = Annotated[_DayPageParameters, Query()]
+ResultVersionQuery = Annotated[_VersionParameters, Query()]

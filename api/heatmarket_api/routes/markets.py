@@ -8,8 +8,8 @@ from pydantic import Field
 from heatmarket.book.calendar import Day
 from heatmarket_api.market import access, capacities, markets
 from heatmarket_api.market.capacities import Capacity
-from heatmarket_api.market.desk import reading, writing_alone
 from heatmarket_api.market.network import Network
+from heatmarket_api.market.transaction import reading, writing_alone
 from heatmarket_api.routes import examples, replies
 from heatmarket_api.routes.inputs import (
     ANYONE,
@@ -31,7 +31,7 @@ router = APIRouter(prefix="/v1", tags=["markets"])
 _CAPACITY = "/markets/{market}/auctions/{day}/pipes/{pipe:path}"
 
 
-class _Change(Parameters):
+class _NetworkChangeQuery(Parameters):
     from_day: Day | None = Field(None, description="Default: the first day whose gate is ahead.")
     withdraw: bool = Field(False, description="Withdraw stored orders that would no longer fit.")
 
@@ -56,7 +56,10 @@ def list_markets(service: TheService, query: PageById) -> Response:
     ),
 )
 def put_market(
-    service: TheService, market: MarketId, body: Body, query: Annotated[_Change, Query()]
+    service: TheService,
+    market: MarketId,
+    body: Body,
+    query: Annotated[_NetworkChangeQuery, Query()],
 ) -> Response:
     """Make a market, or change its network from a day on. Closed auctions keep theirs."""
     data = json_of(body)

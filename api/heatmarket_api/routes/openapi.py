@@ -9,7 +9,7 @@ from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
 from heatmarket.book.orders import ORDER_TYPES
-from heatmarket.studies.assessment.terms import AssessmentTerms, SourceTerms
+from heatmarket.tools.assessment.inputs import AssessmentSettings, SourceTerms
 from heatmarket_api.market.auctions import Correction
 from heatmarket_api.market.capacities import Capacity
 from heatmarket_api.market.network import Network
@@ -21,7 +21,7 @@ from heatmarket_api.routes.replies import PROBLEM_JSON, Problem
 Schema = dict[str, Any]
 
 
-class AssessmentRequest(AssessmentTerms):
+class AssessmentRequest(AssessmentSettings):
     """An assessment's file without the names of files. A series is a number or a list."""
 
     source: SourceTerms

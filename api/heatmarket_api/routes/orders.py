@@ -8,14 +8,15 @@ from fastapi import APIRouter, Depends, Query, Request, Response
 from pydantic import Field
 
 from heatmarket_api.market import orders
-from heatmarket_api.market.desk import reading
 from heatmarket_api.market.producers import with_id
+from heatmarket_api.market.transaction import reading
 from heatmarket_api.market.uploads import upload_orders
 from heatmarket_api.problems import Code
 from heatmarket_api.routes import examples
 from heatmarket_api.routes.inputs import (
     XLSX,
     Body,
+    CallingParticipant,
     DeliveryDay,
     File,
     MarketId,
@@ -23,7 +24,6 @@ from heatmarket_api.routes.inputs import (
     PageById,
     PageByVersion,
     Parameters,
-    Participant,
     TheService,
     json_of,
 )
@@ -45,7 +45,7 @@ _MANY = {
 _REFUSALS: tuple[Code, ...] = ("suspended", "gate_closed", "book_full")
 
 
-class _Upload(Parameters):
+class _UploadQuery(Parameters):
     replace: bool = Field(False, description="Cancel one's orders that the file does not hold.")
 
 
@@ -58,7 +58,7 @@ async def _note_day(request: Request, day: DeliveryDay) -> None:
     request.state.day = day
 
 
-_Day = Annotated[date | None, Depends(_day_or_standing)]
+_DayOrStanding = Annotated[date | None, Depends(_day_or_standing)]
 
 
 def _for_both(method: str, path: str, name: str, **described: Any) -> Callable[[_Route], _Route]:
@@ -83,7 +83,12 @@ def _for_both(method: str, path: str, name: str, **described: Any) -> Callable[[
     **described("participant", {200: StoredOrder, 201: StoredOrder}, *_REFUSALS, body=_ONE),
 )
 def put_order(
-    service: TheService, me: Participant, market: MarketId, day: _Day, id: OrderId, body: Body
+    service: TheService,
+    me: CallingParticipant,
+    market: MarketId,
+    day: _DayOrStanding,
+    id: OrderId,
+    body: Body,
 ) -> Response:
     """Enter or replace an order. Repeating the call changes nothing."""
     item = with_id(json_of(body), id)
@@ -94,7 +99,7 @@ def put_order(
 
 @_for_both("GET", "/{id}", "get_{}", **described("participant", {200: StoredOrder}))
 def get_order(
-    service: TheService, me: Participant, market: MarketId, day: _Day, id: OrderId
+    service: TheService, me: CallingParticipant, market: MarketId, day: _DayOrStanding, id: OrderId
 ) -> Response:
     with reading(service, market) as desk:
         return reply(orders.get_order(desk, me, day, id))
@@ -102,7 +107,7 @@ def get_order(
 
 @_for_both("DELETE", "/{id}", "cancel_{}", **described("participant", {204: None}, *_REFUSALS))
 def cancel_order(
-    service: TheService, me: Participant, market: MarketId, day: _Day, id: OrderId
+    service: TheService, me: CallingParticipant, market: MarketId, day: _DayOrStanding, id: OrderId
 ) -> None:
     """A standing order that is cancelled for one day applies again on the next."""
     with orders.writing_orders(service, market, me, day) as desk:
@@ -114,9 +119,9 @@ def cancel_order(
 )
 def list_versions(
     service: TheService,
-    me: Participant,
+    me: CallingParticipant,
     market: MarketId,
-    day: _Day,
+    day: _DayOrStanding,
     id: OrderId,
     query: PageByVersion,
 ) -> Response:
@@ -132,11 +137,11 @@ def list_versions(
 )
 def upload(
     service: TheService,
-    me: Participant,
+    me: CallingParticipant,
     market: MarketId,
-    day: _Day,
+    day: _DayOrStanding,
     file: File,
-    query: Annotated[_Upload, Query()],
+    query: Annotated[_UploadQuery, Query()],
 ) -> Response:
     """Many orders at once, all or none. The file is the body, or the one file of a form."""
     return reply(upload_orders(service, market, me, day, file, query.replace))
@@ -144,7 +149,11 @@ def upload(
 
 @_for_both("GET", "", "list_{}s", **described("participant", {200: Orders}))
 def list_orders(
-    service: TheService, me: Participant, market: MarketId, day: _Day, query: PageById
+    service: TheService,
+    me: CallingParticipant,
+    market: MarketId,
+    day: _DayOrStanding,
+    query: PageById,
 ) -> Response:
     """One's own. A day's list holds the standing orders that apply to it."""
     with reading(service, market) as desk:

@@ -2,11 +2,11 @@
 
 from fastapi import APIRouter, Response
 
-from heatmarket.errors import shown
+from heatmarket.base.errors import quote
 from heatmarket_api.market import participants
 from heatmarket_api.market.access import Caller
-from heatmarket_api.market.desk import reading, writing_alone
 from heatmarket_api.market.participants import NewParticipant, Participant, ParticipantChange
+from heatmarket_api.market.transaction import reading, writing_alone
 from heatmarket_api.problems import ProblemError
 from heatmarket_api.routes import examples, replies
 from heatmarket_api.routes.inputs import (
@@ -103,4 +103,4 @@ def revoke_token(
 
 def _require_own(caller: Caller, participant: str) -> None:
     if not caller.is_operator and caller.participant != participant:
-        raise ProblemError("not_found", f"you are not the participant {shown(participant)}")
+        raise ProblemError("not_found", f"you are not the participant {quote(participant)}")

@@ -7,19 +7,19 @@ from pydantic import BaseModel, ConfigDict, Field
 from starlette.responses import Response
 
 from heatmarket.book.book import Pricing
-from heatmarket.clearing.outcome import Status
+from heatmarket.clearing.results.outcome import Status
 from heatmarket.files.output import json_text
-from heatmarket_api.market.auctions import Correction, FailureCode, State
+from heatmarket_api.market.auctions import AuctionFailureCode, AuctionState, Correction
 from heatmarket_api.market.capacities import Capacity
 from heatmarket_api.market.network import Network
-from heatmarket_api.market.order_store import Status as OrderStatus
+from heatmarket_api.market.order_store import OrderStatus
 from heatmarket_api.market.participants import Participant
 from heatmarket_api.market.producers import RegisteredProducer
 from heatmarket_api.problems import Code, ProblemError
 
 PROBLEM_JSON = "application/problem+json"
 
-_Columns = dict[str, list[float]]
+_SeriesById = dict[str, list[float]]
 
 
 def reply(data: Any, status: int = 200, media_type: str = "application/json") -> Response:
@@ -129,14 +129,14 @@ class Producers(BaseModel):
 
 
 class Failure(BaseModel):
-    code: FailureCode
+    code: AuctionFailureCode
     detail: str = Field(description="In full for the operator alone.")
 
 
 class Auction(BaseModel):
     market: str
     day: date
-    state: State
+    state: AuctionState
     gate_closure: datetime
     period_count: int
     capacities: dict[str, Capacity] = Field(description="By pipe: what is set for this day alone.")
@@ -186,9 +186,9 @@ class Results(Prices):
 
     model_config = ConfigDict(extra="allow")
 
-    accepted_mw: _Columns
-    levels_mwh: _Columns
-    spilled_mw: _Columns
+    accepted_mw: _SeriesById
+    levels_mwh: _SeriesById
+    spilled_mw: _SeriesById
     payments: dict[str, float] = Field(description="EUR received; negative: paid.")
     uplift: dict[str, float]
     paradoxically_rejected: list[str]

@@ -9,18 +9,18 @@ from pydantic import Field
 from heatmarket.reports.feasibility import feasibility_page
 from heatmarket_api.market import producers, statements
 from heatmarket_api.market.access import Caller
-from heatmarket_api.market.desk import reading, writing_own
 from heatmarket_api.market.feasibility import producer_feasibility
 from heatmarket_api.market.producers import RegisteredProducer
+from heatmarket_api.market.transaction import reading, writing_own
 from heatmarket_api.routes import examples, replies
 from heatmarket_api.routes.inputs import (
     XLSX,
     Body,
+    CallingParticipant,
     Dates,
     MarketId,
     Member,
     PageById,
-    Participant,
     ProducerId,
     TheService,
     json_of,
@@ -53,7 +53,7 @@ class StatementQuery(Dates):
     ),
 )
 def put_producer(
-    service: TheService, me: Participant, market: MarketId, id: ProducerId, body: Body
+    service: TheService, me: CallingParticipant, market: MarketId, id: ProducerId, body: Body
 ) -> Response:
     """Register a producer's costs. Offers that have been formed already stay as they are."""
     data = json_of(body)
@@ -64,7 +64,7 @@ def put_producer(
 
 @router.get("/producers", **described("participant", {200: replies.Producers}))
 def list_producers(
-    service: TheService, me: Participant, market: MarketId, query: PageById
+    service: TheService, me: CallingParticipant, market: MarketId, query: PageById
 ) -> Response:
     with reading(service, market) as desk:
         return reply(query.paging.of("producers", producers.list_producers(desk, me)))
@@ -72,14 +72,16 @@ def list_producers(
 
 @router.get("/producers/{id}", **described("participant", {200: RegisteredProducer}))
 def get_producer(
-    service: TheService, me: Participant, market: MarketId, id: ProducerId
+    service: TheService, me: CallingParticipant, market: MarketId, id: ProducerId
 ) -> Response:
     with reading(service, market) as desk:
         return reply(producers.get_producer(desk, me, id))
 
 
 @router.delete("/producers/{id}", **described("participant", {204: None}, "suspended"))
-def remove_producer(service: TheService, me: Participant, market: MarketId, id: ProducerId) -> None:
+def remove_producer(
+    service: TheService, me: CallingParticipant, market: MarketId, id: ProducerId
+) -> None:
     with writing_own(service, market, me) as desk:
         producers.remove_producer(desk, me, id)
 
@@ -93,7 +95,7 @@ def remove_producer(service: TheService, me: Participant, market: MarketId, id: 
 def get_feasibility(
     request: Request,
     service: TheService,
-    me: Participant,
+    me: CallingParticipant,
     market: MarketId,
     id: ProducerId,
     query: Annotated[_ReportQuery, Query()],

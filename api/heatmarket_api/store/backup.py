@@ -8,7 +8,7 @@ from pathlib import Path
 
 from sqlalchemy import Connection, func, insert, select
 
-from heatmarket.errors import Fault, InputError
+from heatmarket.base.errors import Fault, InputError
 from heatmarket.files.output import check_folder
 from heatmarket_api.store import tables
 from heatmarket_api.store.database import Database, lock, sqlite_url

@@ -12,8 +12,8 @@ from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
 from sqlalchemy.exc import ArgumentError, DBAPIError, InterfaceError, OperationalError
 from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 
-from heatmarket.errors import Fault, InputError, shown
-from heatmarket.extras import how_to_add
+from heatmarket.base.errors import Fault, InputError, quote
+from heatmarket.base.extras import how_to_add
 from heatmarket.files.paths import path_refusal
 
 OUTAGES = (OperationalError, InterfaceError, PoolTimeoutError)
@@ -108,7 +108,7 @@ def _parse_url(text: str) -> URL:
     if backend in ("postgres", "postgresql"):
         return url.set(drivername="postgresql+psycopg")
     if backend != "sqlite":
-        raise InputError([Fault(_VARIABLE, f"names the database {shown(backend)}", _EXAMPLES)])
+        raise InputError([Fault(_VARIABLE, f"names the database {quote(backend)}", _EXAMPLES)])
     if url.database in (None, "", ":memory:"):
         raise InputError([Fault(_VARIABLE, "names no file, so orders would be lost", _EXAMPLES)])
     return url.set(drivername="sqlite", database=str(Path(url.database or "").absolute()))

@@ -6,7 +6,7 @@ from typing import Any
 
 from heatmarket.files.output import json_text
 
-Document = dict[str, Any]
+StoredDocument = dict[str, Any]
 
 _QUICK_COMPRESSION = 3
 
@@ -19,6 +19,6 @@ def packed(text: str) -> bytes:
     return gzip.compress(text.encode(), _QUICK_COMPRESSION, mtime=0)
 
 
-def unpacked(blob: bytes) -> Document:
-    document: Document = json.loads(gzip.decompress(blob))
+def unpacked(blob: bytes) -> StoredDocument:
+    document: StoredDocument = json.loads(gzip.decompress(blob))
     return document

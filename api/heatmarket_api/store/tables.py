@@ -26,7 +26,7 @@ from sqlalchemy import (
 )
 
 
-class Instant(TypeDecorator[datetime]):
+class UtcDateTime(TypeDecorator[datetime]):
     """An aware time, held as UTC: SQLite knows no time zones."""
 
     impl = DateTime
@@ -79,7 +79,7 @@ networks = Table(
     Column("market", Text, ForeignKey("markets.id"), nullable=False),
     _required("from_day", Date),
     _required("document", Text),
-    _required("written_at", Instant),
+    _required("written_at", UtcDateTime),
     Index("networks_by_market", "market", "serial"),
 )
 
@@ -117,7 +117,7 @@ sessions = Table(
     metadata,
     _key("digest", Text),
     _required("token_proof", Text),
-    _required("expires_at", Instant),
+    _required("expires_at", UtcDateTime),
 )
 
 producers = Table(
@@ -144,7 +144,7 @@ orders = Table(
     _required("status", Text),
     Column("reason", Text),
     _required("hides_standing", Boolean),
-    _required("submitted_at", Instant),
+    _required("submitted_at", UtcDateTime),
     # What the checks of a participant's whole set need, so that they read no documents.
     _required("is_block", Boolean),
     Column("parent", Text),
@@ -162,7 +162,7 @@ auctions = Table(
     metadata,
     Column("market", Text, ForeignKey("markets.id"), primary_key=True),
     _key("day", Date),
-    _required("closed_at", Instant),
+    _required("closed_at", UtcDateTime),
     Column("network", _SERIAL, ForeignKey("networks.serial"), nullable=False),
     _required("last_order", BigInteger),
     _required("version", Integer),
@@ -170,7 +170,7 @@ auctions = Table(
     Column("correction", Text),
     _required("attempts", Integer),
     Column("lease", Text),
-    Column("leased_until", Instant),
+    Column("leased_until", UtcDateTime),
     Column("failure_code", Text),
     Column("failure_detail", Text),
     Column("failed_book", LargeBinary),
@@ -184,7 +184,7 @@ results = Table(
     _key("market", Text),
     _key("day", Date),
     _key("version", Integer),
-    _required("published_at", Instant),
+    _required("published_at", UtcDateTime),
     _required("engine_version", Text),
     _required("book_sha256", Text),
     Column("correction", Text),
@@ -219,12 +219,12 @@ assessments = Table(
     _key("market", Text),
     _key("participant", Text),
     _key("id", Text),
-    _required("asked_at", Instant),
+    _required("asked_at", UtcDateTime),
     _required("job", LargeBinary),
     _required("is_due", Boolean),
     _required("attempts", Integer),
     Column("lease", Text),
-    Column("leased_until", Instant),
+    Column("leased_until", UtcDateTime),
     Column("failure_code", Text),
     Column("failure_detail", Text),
     Column("result", LargeBinary),

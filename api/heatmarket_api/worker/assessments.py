@@ -18,7 +18,7 @@ from heatmarket_api.logs import log
 from heatmarket_api.service import Service
 from heatmarket_api.store.database import lock
 from heatmarket_api.store.tables import assessments
-from heatmarket_api.worker.job import Failure, Report
+from heatmarket_api.worker.job import JobFailure, Report
 from heatmarket_api.worker.process import ProcessLostError, SolvingProcess
 
 MOST_ATTEMPTS = 3
@@ -80,14 +80,14 @@ def assess_next(service: Service, process: SolvingProcess, may_go_on: Callable[[
     return True
 
 
-def _answer(turn: _Turn, process: SolvingProcess) -> Report | Failure:
+def _answer(turn: _Turn, process: SolvingProcess) -> Report | JobFailure:
     if turn.attempt > MOST_ATTEMPTS:
-        return Failure("interrupted", f"{MOST_ATTEMPTS} runs ended with no answer; ask again")
+        return JobFailure("interrupted", f"{MOST_ATTEMPTS} runs ended with no answer; ask again")
     limit_s = turn.service.settings.assessment_time_limit_s
     try:
-        answer: Report | Failure = process.call(_RUN_JOB, turn.job, limit_s, turn.is_wanted)
+        answer: Report | JobFailure = process.call(_RUN_JOB, turn.job, limit_s, turn.is_wanted)
     except TimeoutError:
-        return Failure("no_result", f"stopped after {limit_s:g} s; try fewer stores or days")
+        return JobFailure("no_result", f"stopped after {limit_s:g} s; try fewer stores or days")
     return answer
 
 

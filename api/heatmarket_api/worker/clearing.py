@@ -6,14 +6,14 @@ import traceback
 from dataclasses import replace
 from importlib.metadata import version
 
+from heatmarket.base.errors import AuditError, ClearingError, InfeasibleError
 from heatmarket.book import Book
 from heatmarket.clearing.auction import Auctioneer
-from heatmarket.clearing.conceding import clear_conceding
-from heatmarket.errors import AuditError, ClearingError, InfeasibleError
-from heatmarket_api.store.documents import Document, encoded, packed
+from heatmarket.clearing.relaxed_auction import clear_with_relaxation
+from heatmarket_api.store.documents import StoredDocument, encoded, packed
 from heatmarket_api.worker import views
 from heatmarket_api.worker.freezing import Frozen, closing_document, freeze
-from heatmarket_api.worker.job import Failure, Job, Publication
+from heatmarket_api.worker.job import AuctionJob, JobFailure, Publication
 from heatmarket_api.worker.outliers import sets_to_leave_out
 
 _CODES = ((InfeasibleError, "infeasible"), (AuditError, "audit"), (ClearingError, "no_result"))
@@ -23,7 +23,7 @@ _SET_ASIDE = (
 )
 
 
-def run_job(job: Job) -> Publication | Failure:
+def run_job(job: AuctionJob) -> Publication | JobFailure:
     submitted = None
     try:
         frozen = freeze(job)
@@ -32,10 +32,10 @@ def run_job(job: Job) -> Publication | Failure:
     except Exception as error:
         code = next((code for kind, code in _CODES if isinstance(error, kind)), "internal")
         detail = traceback.format_exc() if code == "internal" else str(error)
-        return Failure(code, detail.encode("ascii", "backslashreplace").decode(), submitted)
+        return JobFailure(code, detail.encode("ascii", "backslashreplace").decode(), submitted)
 
 
-def _without_outliers_if_need_be(job: Job, frozen: Frozen, submitted: bytes) -> Publication:
+def _without_outliers_if_need_be(job: AuctionJob, frozen: Frozen, submitted: bytes) -> Publication:
     last_start = time.monotonic() + 2 * job.time_limit_s
     try:
         return _publication(job, frozen, submitted)
@@ -52,8 +52,10 @@ def _without_outliers_if_need_be(job: Job, frozen: Frozen, submitted: bytes) -> 
         raise
 
 
-def _publication(job: Job, frozen: Frozen, submitted: bytes) -> Publication:
-    result, concessions = clear_conceding(Auctioneer(time_limit=job.time_limit_s), frozen.book)
+def _publication(job: AuctionJob, frozen: Frozen, submitted: bytes) -> Publication:
+    result, concessions = clear_with_relaxation(
+        Auctioneer(time_limit=job.time_limit_s), frozen.book
+    )
     book, outcome = result.book, result.outcome
     delivered = sum(start.date() == job.day for start in book.period_starts())
     prices, stated = views.public_prices(book, outcome), _plain(frozen.book)
@@ -76,5 +78,5 @@ def _publication(job: Job, frozen: Frozen, submitted: bytes) -> Publication:
     )
 
 
-def _plain(book: Book) -> Document:
+def _plain(book: Book) -> StoredDocument:
     return book.model_dump(mode="json", exclude_unset=True, exclude_none=True)

@@ -5,25 +5,25 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 
+from heatmarket.base.errors import quote
+from heatmarket.base.tolerances import RESOLUTION
 from heatmarket.book import Book, parse_book
-from heatmarket.clearing.outcome import Outcome
-from heatmarket.errors import shown
+from heatmarket.clearing.results.outcome import Outcome
 from heatmarket.studies.carry import Closing, carry_over, closing_of
 from heatmarket_api.market.capacities import with_capacity
 from heatmarket_api.market.names import book_id
 from heatmarket_api.market.network import ONE_DAY, stored_network
-from heatmarket_api.store.documents import Document
-from heatmarket_api.worker.job import Job, StoredOrder
+from heatmarket_api.store.documents import StoredDocument
+from heatmarket_api.worker.job import AuctionJob, FrozenOrder
 
 # A seasonal store may be out of the market for most of a year.
 _LEVELS_KEPT = timedelta(days=400)
-_LEVEL_NOISE_MWH = 1e-6
 
 
 @dataclass
 class Frozen:
     book: Book
-    offers: dict[str, Document] = field(default_factory=dict)
+    offers: dict[str, StoredDocument] = field(default_factory=dict)
     """By order: the availability that it was formed from."""
     notes: list[str] = field(default_factory=list)
     """For everyone."""
@@ -31,7 +31,7 @@ class Frozen:
     """An id, and what its owner is told. What is no participant's is the operator's."""
 
 
-def freeze(job: Job) -> Frozen:
+def freeze(job: AuctionJob) -> Frozen:
     network = stored_network(job.network)
     data, layout = network.empty_book(job.day), network.layout(job.day)
     last = json.loads(job.last_closing) if job.last_closing else None
@@ -58,7 +58,9 @@ def freeze(job: Job) -> Frozen:
     return _opened(frozen, last, follows_result) if last else frozen
 
 
-def closing_document(job: Job, book: Book, outcome: Outcome, delivered_periods: int) -> Document:
+def closing_document(
+    job: AuctionJob, book: Book, outcome: Outcome, delivered_periods: int
+) -> StoredDocument:
     """Where the day ends. A store that took no part keeps its last known level."""
     closing = closing_of(book, outcome, delivered_periods - 1)
     earlier = json.loads(job.last_closing)["levels"] if job.last_closing else {}
@@ -83,7 +85,7 @@ def _calendar(book: Book) -> str:
     return f"{book.timezone}, {book.period_minutes} minutes"
 
 
-def _in_book(order: Document, stored: StoredOrder) -> Document:
+def _in_book(order: StoredDocument, stored: FrozenOrder) -> StoredDocument:
     """Ids and parents take the owner's prefix, so no order can name another participant's."""
     names = {
         key: book_id(stored.participant, order[key]) for key in ("id", "parent") if key in order
@@ -91,7 +93,7 @@ def _in_book(order: Document, stored: StoredOrder) -> Document:
     return order | names | {"participant": stored.participant, "submitted_at": stored.submitted_at}
 
 
-def _apply_capacities(data: Document, job: Job) -> Iterator[tuple[str, str]]:
+def _apply_capacities(data: StoredDocument, job: AuctionJob) -> Iterator[tuple[str, str]]:
     for index, pipe in enumerate(data["pipes"]):
         if stated := job.capacities.get(pipe["id"]):
             data["pipes"][index], given_mw = with_capacity(pipe, stated)
@@ -100,7 +102,7 @@ def _apply_capacities(data: Document, job: Job) -> Iterator[tuple[str, str]]:
                 yield f"pipe:{pipe['id']}", what
 
 
-def _with_free_ramps(data: Document, job: Job, follows_result: bool) -> Document:
+def _with_free_ramps(data: StoredDocument, job: AuctionJob, follows_result: bool) -> StoredDocument:
     """The flows that a network states are those before its first day, not after a gap."""
     if not follows_result and not job.is_first_day:
         for limits in (*data["pipes"], *(zone.get("net_export") or {} for zone in data["zones"])):
@@ -108,7 +110,7 @@ def _with_free_ramps(data: Document, job: Job, follows_result: bool) -> Document
     return data
 
 
-def _opened(frozen: Frozen, last: Document, follows_result: bool) -> Frozen:
+def _opened(frozen: Frozen, last: StoredDocument, follows_result: bool) -> Frozen:
     closing = Closing({name: known["mwh"] for name, known in last["levels"].items()})
     if follows_result:
         flows = {name: last[name] for name in ("accepted_mw", "flows_mw", "net_exports_mw")}
@@ -121,9 +123,9 @@ def _opened(frozen: Frozen, last: Document, follows_result: bool) -> Frozen:
     for name, _, store in book.stores():
         if name in stated or not (known := last["levels"].get(name)):
             continue
-        opened = f"it opened at {shown(store.opening_mwh)} MWh"
-        if abs(store.opening_mwh - known["mwh"]) > _LEVEL_NOISE_MWH:
-            why = f"its last level of {shown(known['mwh'])} MWh lies outside its present bounds"
+        opened = f"it opened at {quote(store.opening_mwh)} MWh"
+        if abs(store.opening_mwh - known["mwh"]) > RESOLUTION:
+            why = f"its last level of {quote(known['mwh'])} MWh lies outside its present bounds"
             notices.append((name, f"{opened}, because {why}"))
         elif known["day"] != yesterday:
             notices.append((name, f"{opened}, its level at the end of {known['day']}"))

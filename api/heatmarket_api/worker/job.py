@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import NamedTuple
 
-from heatmarket_api.store.documents import Document
+from heatmarket_api.store.documents import StoredDocument
 
 
-class StoredOrder(NamedTuple):
+class FrozenOrder(NamedTuple):
     participant: str
     is_standing: bool
     submitted_at: datetime
@@ -15,14 +15,14 @@ class StoredOrder(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Job:
+class AuctionJob:
     """Everything that one auction is made of."""
 
     day: date
     is_first_day: bool
     network: str
-    capacities: dict[str, Document]
-    orders: list[StoredOrder]
+    capacities: dict[str, StoredDocument]
+    orders: list[FrozenOrder]
     left_out: frozenset[str]
     last_closing: str | None
     """That of the latest earlier day with a result."""
@@ -46,7 +46,7 @@ class Report:
 
 
 @dataclass(frozen=True)
-class Failure:
+class JobFailure:
     code: str
     detail: str
     book: bytes | None = None

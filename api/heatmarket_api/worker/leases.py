@@ -14,12 +14,12 @@ from sqlalchemy import Connection, func, insert, select, true, update
 
 from heatmarket_api.market import order_store
 from heatmarket_api.market.capacities import capacities_of
-from heatmarket_api.market.desk import reading
+from heatmarket_api.market.transaction import reading
 from heatmarket_api.service import Service
 from heatmarket_api.store.database import lock
 from heatmarket_api.store.documents import encoded
 from heatmarket_api.store.tables import auctions, entries, networks, results
-from heatmarket_api.worker.job import Failure, Job, Publication, StoredOrder
+from heatmarket_api.worker.job import AuctionJob, FrozenOrder, JobFailure, Publication
 
 _RELEASED = {"lease": None, "leased_until": None}
 
@@ -72,11 +72,11 @@ def release(service: Service, lease: Lease, *, counts_as_attempt: bool) -> None:
         _change(connection, lease, attempts=attempts, **_RELEASED)
 
 
-def conclude(service: Service, lease: Lease, answer: Publication | Failure) -> bool:
+def conclude(service: Service, lease: Lease, answer: Publication | JobFailure) -> bool:
     """Store the answer in one transaction. False if the lease has passed to another worker."""
     done = {"is_due": False, "correction": None, **_RELEASED}
     with service.database.writing() as connection:
-        if isinstance(answer, Failure):
+        if isinstance(answer, JobFailure):
             why = {"failure_code": answer.code, "failure_detail": answer.detail}
             return _change(connection, lease, failed_book=answer.book, **why, **done)
         if not _change(connection, lease, version=lease.version, failed_book=None, **done):
@@ -89,7 +89,7 @@ def conclude(service: Service, lease: Lease, answer: Publication | Failure) -> b
     return True
 
 
-def job_of(service: Service, lease: Lease) -> Job:
+def job_of(service: Service, lease: Lease) -> AuctionJob:
     correction = json.loads(lease.correction or "{}")
     with reading(service, lease.market) as desk:
         network = select(networks.c.document).join(
@@ -99,13 +99,13 @@ def job_of(service: Service, lease: Lease) -> Job:
         capacities = capacities_of(desk, lease.day)
         for pipe, stated in correction.get("capacities", {}).items():
             capacities[pipe] = capacities.get(pipe, {}) | stated
-        return Job(
+        return AuctionJob(
             day=lease.day,
             is_first_day=lease.day == desk.first_day,
             network=desk.connection.execute(network).scalar_one(),
             capacities=capacities,
             orders=[
-                StoredOrder(
+                FrozenOrder(
                     v.participant, v.scope == order_store.STANDING, v.submitted_at, document
                 )
                 for v in order_store.last_versions(desk, lease.day)

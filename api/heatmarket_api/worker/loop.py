@@ -11,13 +11,13 @@ from datetime import date
 from pathlib import Path
 
 from heatmarket_api.logs import log, log_error
-from heatmarket_api.market.desk import reading, writing_alone
 from heatmarket_api.market.markets import market_ids
+from heatmarket_api.market.transaction import reading, writing_alone
 from heatmarket_api.service import Service
 from heatmarket_api.store.database import OUTAGES
 from heatmarket_api.worker import leases
 from heatmarket_api.worker.assessments import assess_next
-from heatmarket_api.worker.job import Failure, Publication
+from heatmarket_api.worker.job import JobFailure, Publication
 from heatmarket_api.worker.leases import Lease
 from heatmarket_api.worker.process import ProcessLostError, SolvingProcess
 
@@ -71,7 +71,7 @@ class Worker:
         """Clear all that no other worker holds. Returns the market and day of each failure."""
         failed = []
         while not self._is_stopping and (lease := self._next_lease()):
-            if isinstance(self._work(lease), Failure):
+            if isinstance(self._work(lease), JobFailure):
                 failed.append((lease.market, lease.day))
         return failed
 
@@ -93,7 +93,7 @@ class Worker:
                     log("gate_closed", market=market)
         self._show_life()
 
-    def _work(self, lease: Lease) -> Publication | Failure | None:
+    def _work(self, lease: Lease) -> Publication | JobFailure | None:
         where = {"market": lease.market, "day": lease.day, "attempt": lease.attempt}
         log("clearing_started", logging.INFO, **where)
         started = time.monotonic()
@@ -107,25 +107,25 @@ class Worker:
             if not leases.conclude(self.service, lease, answer):
                 log("lease_lost", logging.WARNING, **where)
                 return None
-        if isinstance(answer, Failure):
+        if isinstance(answer, JobFailure):
             log("clearing_failed", logging.ERROR, code=answer.code, **where)
         else:
             seconds = round(time.monotonic() - started, 3)
             log("published", logging.INFO, version=lease.version, seconds=seconds, **where)
         return answer
 
-    def _answer(self, lease: Lease, is_lost: threading.Event) -> Publication | Failure:
+    def _answer(self, lease: Lease, is_lost: threading.Event) -> Publication | JobFailure:
         if lease.attempt > MOST_ATTEMPTS:
             detail = f"{MOST_ATTEMPTS} runs ended with no answer; check the worker's log and memory"
-            return Failure("interrupted", detail)
+            return JobFailure("interrupted", detail)
         job = leases.job_of(self.service, lease)
         limit_s = job.time_limit_s * _OVERTIME_FACTOR + _OVERTIME_S
         try:
-            answer: Publication | Failure = self.process.call(
+            answer: Publication | JobFailure = self.process.call(
                 _RUN_JOB, job, limit_s, lambda: not (self._is_stopping or is_lost.is_set())
             )
         except TimeoutError:
-            return Failure("no_result", f"the solver was stopped after {limit_s:g} s")
+            return JobFailure("no_result", f"the solver was stopped after {limit_s:g} s")
         return answer
 
     @contextmanager

@@ -8,8 +8,8 @@ everyone the day. No other order is ever set aside: without its buyer, any book 
 import math
 from collections.abc import Iterator, Sequence
 
+from heatmarket.base.fields import values_of
 from heatmarket.book import Order
-from heatmarket.book.fields import values_of
 
 # By the ending of a field's name: the usual range of its values other than 0.
 _USUAL = {

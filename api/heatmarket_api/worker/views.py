@@ -10,10 +10,12 @@ from dataclasses import asdict, replace
 
 import numpy as np
 
+from heatmarket.base.errors import quote
+from heatmarket.base.tolerances import PRICE_NOISE, RESOLUTION
 from heatmarket.book import Book
-from heatmarket.clearing.accounts import missed_final_levels, unserved_bids
-from heatmarket.clearing.concessions import Concession
-from heatmarket.clearing.notes import (
+from heatmarket.clearing.infeasible.relaxation import RelaxedLimit
+from heatmarket.clearing.results.accounts import missed_final_levels, unserved_bids
+from heatmarket.clearing.results.notes import (
     STORES_YIELDED_WORDS,
     SUPPLY_FIRST_WORDS,
     NoteKind,
@@ -21,15 +23,12 @@ from heatmarket.clearing.notes import (
     final_level_words,
     notes_of,
 )
-from heatmarket.clearing.outcome import Outcome, Table
-from heatmarket.clearing.rejections import paradoxically_rejected, rejections
-from heatmarket.errors import shown
+from heatmarket.clearing.results.outcome import Outcome, SeriesByName
+from heatmarket.clearing.results.rejections import paradoxically_rejected, rejections
 from heatmarket_api.market.results import empty_entry
-from heatmarket_api.store.documents import Document
+from heatmarket_api.store.documents import StoredDocument
 from heatmarket_api.worker.freezing import Frozen
 
-_NOISE_MW = 1e-6
-_NOISE_PRICE = 1e-4
 _TABLES = ("accepted_mw", "levels_mwh", "spilled_mw", "payments", "uplift")
 _BEYOND_LIMITS = "no prices within the floor and the cap support this result, so some lie beyond"
 # The result's own notes give names and amounts, which are not for everyone.
@@ -44,21 +43,23 @@ _PUBLIC_NOTES: dict[NoteKind, str] = {
 }
 
 
-def public_prices(book: Book, outcome: Outcome) -> Table:
+def public_prices(book: Book, outcome: Outcome) -> SeriesByName:
     """NaN where no heat moved: the price there would be some party's own bid."""
     moved = {zone.id: np.zeros(len(outcome.periods), dtype=bool) for zone in book.zones}
     places = [(order.id, order.zone) for order in book.orders]
     places += [(zone.inertia_id, zone.id) for zone in book.zones if zone.inertia]
     for name, zone in places:
-        moved[zone] |= np.abs(outcome.accepted_mw[name]) > _NOISE_MW
+        moved[zone] |= np.abs(outcome.accepted_mw[name]) > RESOLUTION
     for pipe in book.pipes:
         for zone in (pipe.from_zone, pipe.to_zone):
-            moved[zone] |= np.abs(outcome.flows_mw[pipe.id]) > _NOISE_MW
+            moved[zone] |= np.abs(outcome.flows_mw[pipe.id]) > RESOLUTION
     return {zone: np.where(moved[zone], outcome.prices[zone], np.nan) for zone in moved}
 
 
-def public_part(frozen: Frozen, outcome: Outcome, prices: Table, delivered: int) -> Document:
-    floor, cap = frozen.book.price_floor - _NOISE_PRICE, frozen.book.price_cap + _NOISE_PRICE
+def public_part(
+    frozen: Frozen, outcome: Outcome, prices: SeriesByName, delivered: int
+) -> StoredDocument:
+    floor, cap = frozen.book.price_floor - PRICE_NOISE, frozen.book.price_cap + PRICE_NOISE
     is_beyond = any(((zone < floor) | (zone > cap)).any() for zone in prices.values())
     kinds = dict.fromkeys(note.kind for note in notes_of(frozen.book, outcome, delivered))
     notes = [_PUBLIC_NOTES[kind] for kind in kinds if kind in _PUBLIC_NOTES]
@@ -74,8 +75,8 @@ def public_part(frozen: Frozen, outcome: Outcome, prices: Table, delivered: int)
 
 
 def operator_part(
-    frozen: Frozen, outcome: Outcome, concessions: Sequence[Concession], delivered: int
-) -> Document:
+    frozen: Frozen, outcome: Outcome, concessions: Sequence[RelaxedLimit], delivered: int
+) -> StoredDocument:
     is_whole = delivered == len(outcome.periods)
     return {
         "concessions": [_concession(concession) for concession in concessions],
@@ -91,14 +92,14 @@ def operator_part(
 def entries_of(
     frozen: Frozen,
     cleared: Book,
-    stated: Sequence[Document],
+    stated: Sequence[StoredDocument],
     outcome: Outcome,
-    prices: Table,
-    concessions: Sequence[Concession],
+    prices: SeriesByName,
+    concessions: Sequence[RelaxedLimit],
     delivered: int,
-) -> dict[str, Document]:
+) -> dict[str, StoredDocument]:
     """By participant. Reasons are worked out from the public prices, so they betray no other."""
-    entries: dict[str, Document] = defaultdict(empty_entry)
+    entries: dict[str, StoredDocument] = defaultdict(empty_entry)
     tables = {name: getattr(outcome, name) for name in _TABLES} | {"offers": frozen.offers}
     for order in stated:
         name, entry = order["id"], entries[order["participant"]]
@@ -131,9 +132,9 @@ def _owner(order_id: str) -> str:
     return order_id.partition("/")[0]
 
 
-def _concession(concession: Concession) -> Document:
+def _concession(concession: RelaxedLimit) -> StoredDocument:
     return asdict(concession) | {"text": str(concession)}
 
 
-def _notice(name: str, text: str) -> Document:
-    return {"id": name, "text": f"{shown(name)}: {text}"}
+def _notice(name: str, text: str) -> StoredDocument:
+    return {"id": name, "text": f"{quote(name)}: {text}"}

@@ -15,7 +15,7 @@ from heatmarket.clearing.audit.price_choice import price_choice_findings
 from heatmarket.clearing.audit.shape import shape_findings
 from heatmarket.clearing.audit.ties import tie_findings
 from heatmarket.clearing.audit.unchecked import unchecked
-from heatmarket.clearing.outcome import Outcome
+from heatmarket.clearing.results.outcome import Outcome
 
 __all__ = ["Finding", "audit", "unchecked"]
 

@@ -5,21 +5,21 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from heatmarket.base.arrays import Mask, Values
+from heatmarket.base.errors import quote
 from heatmarket.book import BlockOrder
 from heatmarket.clearing.audit.conditions import Conditions, Room
-from heatmarket.clearing.audit.findings import Finding, Mask
-from heatmarket.clearing.audit.market import Market
+from heatmarket.clearing.audit.findings import Finding
 from heatmarket.clearing.audit.sided import SidedOrders
 from heatmarket.clearing.audit.tolerances import LAST_VOLUME_DIGIT, Span, volume_slack
-from heatmarket.clearing.outcome import Values
-from heatmarket.errors import shown
+from heatmarket.clearing.audit.zones import ZoneRows
 
 _AT_THE_MONEY = 1e-3
 """EUR/MWh."""
 
 
 class Blocks(SidedOrders):
-    def __init__(self, market: Market, orders: Sequence[BlockOrder]) -> None:
+    def __init__(self, market: ZoneRows, orders: Sequence[BlockOrder]) -> None:
         super().__init__(market, orders)
         self.orders = orders
         self.is_lumpy = np.ones(len(orders), bool)
@@ -69,7 +69,7 @@ class Blocks(SidedOrders):
             if group := order.exclusive_group:
                 first = winners.setdefault((order.participant, group), row)
                 if first != row:
-                    problem = f"is accepted beside {shown(self.ids[first])} in {shown(group)}"
+                    problem = f"is accepted beside {quote(self.ids[first])} in {quote(group)}"
                     yield self.finding("exclusive-group", problem, row)
 
     def _price_findings(self, ratio: Span, link: Span) -> Iterator[Finding]:

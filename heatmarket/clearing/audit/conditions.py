@@ -10,8 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from heatmarket.clearing.audit.findings import Indices, Mask
-from heatmarket.clearing.outcome import Values
+from heatmarket.base.arrays import Indices, Mask, Values
 
 CONSTANT = -1
 """Stands where a condition lacks a variable. Arrays by variable end with an entry for it."""

@@ -4,10 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from heatmarket.base.arrays import Mask, Values
 from heatmarket.book import Limits
 from heatmarket.book.chains import RampChain
-from heatmarket.clearing.audit.findings import Mask
-from heatmarket.clearing.outcome import Values
 
 _RAMP_FIELDS = ("ramp_up_mw_per_h", "ramp_down_mw_per_h", "initial_mw")
 

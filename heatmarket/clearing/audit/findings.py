@@ -5,12 +5,10 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from heatmarket.errors import shown
-
-Mask = NDArray[np.bool_]
-Indices = NDArray[np.intp]
+from heatmarket.base.arrays import Mask
+from heatmarket.base.errors import quote
 
 Rule = Literal[
     "shape",
@@ -86,7 +84,7 @@ class Rows:
         return [
             self.finding(
                 rule,
-                problem.format(*(shown(table[tuple(cell)].item() + 0) for table in tables)),
+                problem.format(*(quote(table[tuple(cell)].item() + 0) for table in tables)),
                 *cell,
             )
             for cell in np.argwhere(broken)[:MOST_FINDINGS_PER_CHECK].tolist()
@@ -94,4 +92,4 @@ class Rows:
 
     def finding(self, rule: Rule, problem: str, row: int, column: int | None = None) -> Finding:
         period = None if column is None else column + 1
-        return Finding(rule, f"{self.kind} {shown(self.ids[row])}", problem, period)
+        return Finding(rule, f"{self.kind} {quote(self.ids[row])}", problem, period)

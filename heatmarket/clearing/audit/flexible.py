@@ -4,16 +4,16 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from heatmarket.base.arrays import Mask, Values
 from heatmarket.book import FlexibleOrder
-from heatmarket.clearing.audit.findings import Finding, Mask
-from heatmarket.clearing.audit.market import Market, columns
+from heatmarket.clearing.audit.findings import Finding
 from heatmarket.clearing.audit.sided import SidedOrders
 from heatmarket.clearing.audit.tolerances import volume_slack
-from heatmarket.clearing.outcome import Values
+from heatmarket.clearing.audit.zones import ZoneRows, columns
 
 
 class FlexibleOrders(SidedOrders):
-    def __init__(self, market: Market, orders: Sequence[FlexibleOrder]) -> None:
+    def __init__(self, market: ZoneRows, orders: Sequence[FlexibleOrder]) -> None:
         super().__init__(market, orders)
         self.is_lumpy = np.ones(len(orders), bool)
         terms = columns([(o.price, o.quantity_mw) for o in orders])

@@ -8,13 +8,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from heatmarket.base.arrays import Values
 from heatmarket.clearing.audit.conditions import CLEAR_ROOM, CONSTANT, Conditions
 from heatmarket.clearing.audit.findings import Finding
 from heatmarket.clearing.audit.ledger import Ledger
-from heatmarket.clearing.audit.pipes import Pipes
-from heatmarket.clearing.audit.stores import Stores
+from heatmarket.clearing.audit.pipes import PipeRows
+from heatmarket.clearing.audit.stores import StoreRows
 from heatmarket.clearing.audit.tolerances import CENT
-from heatmarket.clearing.outcome import Values
 
 _MOST_ROUNDS = 200
 
@@ -30,7 +30,7 @@ def hold_findings(ledger: Ledger) -> Iterator[Finding]:
         return
     lowest, highest = _ranges_of_change(ledger)
     is_positive = (market.price + lowest[market.cells] > market.price_tolerance).ravel()
-    groups: list[Stores | Pipes] = [each for each in (ledger.stores, ledger.pipes) if each]
+    groups: list[StoreRows | PipeRows] = [each for each in (ledger.stores, ledger.pipes) if each]
     for group in groups:
         is_held = market.held_idle(group.kind, group.ids) & ~group.is_limited
         cannot_burn = np.any([is_positive[cells] for cells in group.ends], axis=0)

@@ -6,26 +6,27 @@ from typing import Any
 
 import numpy as np
 
+from heatmarket.base.arrays import Values
 from heatmarket.book import Book
 from heatmarket.clearing.audit.blocks import Blocks
 from heatmarket.clearing.audit.conditions import Conditions, Room
 from heatmarket.clearing.audit.findings import Finding
 from heatmarket.clearing.audit.flexible import FlexibleOrders
 from heatmarket.clearing.audit.limits import export_limits
-from heatmarket.clearing.audit.market import Market
-from heatmarket.clearing.audit.pipes import Pipes
+from heatmarket.clearing.audit.pipes import PipeRows
 from heatmarket.clearing.audit.sided import SidedOrders
 from heatmarket.clearing.audit.simple import SimpleOrders
-from heatmarket.clearing.audit.stores import Stores
+from heatmarket.clearing.audit.stores import StoreRows
 from heatmarket.clearing.audit.tolerances import LAST_VOLUME_DIGIT, volume_slack
-from heatmarket.clearing.outcome import Outcome, Values
+from heatmarket.clearing.audit.zones import ZoneRows
+from heatmarket.clearing.results.outcome import Outcome
 
 
 class Ledger:
     """A kind of item that the book does not have is None, and costs no time."""
 
     def __init__(self, book: Book, outcome: Outcome) -> None:
-        self.market = market = Market(book, outcome)
+        self.market = market = ZoneRows(book, outcome)
         by_type: dict[str, list[Any]] = defaultdict(list)
         for order in book.orders:
             by_type[order.type].append(order)
@@ -33,12 +34,12 @@ class Ledger:
         self.simple = SimpleOrders(market, simple) if simple else None
         self.blocks = Blocks(market, blocks) if blocks else None
         self.flexible = FlexibleOrders(market, flexible) if flexible else None
-        self.stores = Stores(market, stores) if (stores := book.stores()) else None
-        self.pipes = Pipes(market, book.pipes) if book.pipes else None
+        self.stores = StoreRows(market, stores) if (stores := book.stores()) else None
+        self.pipes = PipeRows(market, book.pipes) if book.pipes else None
         self.sided: list[SidedOrders] = [
             orders for orders in (self.simple, self.blocks, self.flexible) if orders
         ]
-        self.traders: list[SidedOrders | Stores] = [*self.sided, *filter(None, [self.stores])]
+        self.traders: list[SidedOrders | StoreRows] = [*self.sided, *filter(None, [self.stores])]
 
         self.net_export_mw = self.pipes.net_export_mw if self.pipes else np.zeros(market.shape)
         self.injection_mw, self.turnover_mw = np.zeros(market.shape), np.zeros(market.shape)

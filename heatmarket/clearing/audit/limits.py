@@ -4,16 +4,16 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from heatmarket.base.arrays import Mask, Values
 from heatmarket.book import Limits
 from heatmarket.clearing.audit.conditions import ANY_ROOM
 from heatmarket.clearing.audit.copies import Copies
-from heatmarket.clearing.audit.findings import Finding, Mask, Rows
-from heatmarket.clearing.audit.market import Market, advanced, columns, delayed
+from heatmarket.clearing.audit.findings import Finding, Rows
 from heatmarket.clearing.audit.tolerances import LAST_VOLUME_DIGIT, Span, volume_slack
-from heatmarket.clearing.outcome import Values
+from heatmarket.clearing.audit.zones import ZoneRows, advanced, columns, delayed
 
 
-class Limited(Rows):
+class LimitedRows(Rows):
     """Some rows of `owner`, with their `limits` held against `power_mw`.
 
     `ceiling_mw` and `floor_mw` are the bounds whose sudden narrowing is an outage: a ramp yields
@@ -22,7 +22,7 @@ class Limited(Rows):
 
     def __init__(
         self,
-        market: Market,
+        market: ZoneRows,
         owner: Rows,
         limits: dict[int, Limits],
         power_mw: Values,
@@ -101,9 +101,9 @@ class Limited(Rows):
             yield from self.flag("shadow-price", broken, problem, price, *span.amounts)
 
 
-def export_limits(market: Market, net_export_mw: Values) -> Limited | None:
+def export_limits(market: ZoneRows, net_export_mw: Values) -> LimitedRows | None:
     limits = with_limits([zone.net_export for zone in market.book.zones])
-    return Limited(market, market, limits, net_export_mw) if limits else None
+    return LimitedRows(market, market, limits, net_export_mw) if limits else None
 
 
 def with_limits(items: Sequence[Limits | None]) -> dict[int, Limits]:

@@ -5,15 +5,16 @@ from math import fsum
 
 import numpy as np
 
+from heatmarket.base.arrays import Mask, Values
+from heatmarket.base.errors import quote
+from heatmarket.base.fields import values_of
 from heatmarket.book import Book, SimpleOrder
-from heatmarket.book.fields import values_of
-from heatmarket.clearing.audit.findings import Finding, Mask, Rows, Rule
+from heatmarket.clearing.audit.findings import Finding, Rows, Rule
 from heatmarket.clearing.audit.ledger import Ledger
-from heatmarket.clearing.audit.market import Market
 from heatmarket.clearing.audit.sided import SidedOrders
 from heatmarket.clearing.audit.tolerances import CENT, HALF_CENT, LAST_PRICE_DIGIT, money_noise
-from heatmarket.clearing.outcome import Outcome, Values
-from heatmarket.errors import shown
+from heatmarket.clearing.audit.zones import ZoneRows
+from heatmarket.clearing.results.outcome import Outcome
 
 _FLOW_LINES = Rows("operator_account", ("congestion", "tariffs", "inertia"))
 
@@ -42,7 +43,7 @@ def _welfare_findings(ledger: Ledger, noise_eur: float) -> Iterator[Finding]:
     stated = ledger.market.outcome.welfare
     excess_eur = abs(stated - welfare) - HALF_CENT - noise_eur - money_noise(abs(welfare))
     if excess_eur > 0 and excess_eur > _rounding_eur(ledger):
-        problem = f"is {shown(stated)} EUR, but the volumes make {shown(welfare)}"
+        problem = f"is {quote(stated)} EUR, but the volumes make {quote(welfare)}"
         yield Finding("welfare", "welfare", problem)
 
 
@@ -54,13 +55,13 @@ def _rounding_eur(ledger: Ledger) -> float:
 
 def _status_findings(outcome: Outcome) -> Iterator[Finding]:
     if outcome.gap_eur < 0:
-        yield Finding("status", "gap_eur", f"is {shown(outcome.gap_eur)}, below 0")
+        yield Finding("status", "gap_eur", f"is {quote(outcome.gap_eur)}, below 0")
     elif outcome.status == "optimal" and outcome.gap_eur >= CENT:
-        problem = f"is optimal, but {shown(outcome.gap_eur)} EUR more are not ruled out"
+        problem = f"is optimal, but {quote(outcome.gap_eur)} EUR more are not ruled out"
         yield Finding("status", "status", problem)
 
 
-def _pricing_findings(market: Market) -> Iterator[Finding]:
+def _pricing_findings(market: ZoneRows) -> Iterator[Finding]:
     """Only supply can come before the book's rule, and only where that rule stood in its way."""
     book, problem = market.book, f"is {market.pricing}, but the book's is {market.book.pricing}"
     if market.outcome.stores_yielded and not (book.supply_first and _has_bids_at_the_cap(book)):
@@ -115,15 +116,15 @@ def _closing_findings(outcome: Outcome, noise_eur: float) -> Iterator[Finding]:
     account = outcome.operator_account
     uplift_eur = fsum(outcome.uplift.values())
     if abs(account.uplift + uplift_eur) > noise_eur:
-        problem = f"is {shown(account.uplift)} EUR, but the orders get {shown(uplift_eur)}"
+        problem = f"is {quote(account.uplift)} EUR, but the orders get {quote(uplift_eur)}"
         yield Finding("operator-account", "operator_account 'uplift'", problem)
     most_eur = HALF_CENT * (len(outcome.payments) + len(_FLOW_LINES.ids))
     if abs(account.rounding) > most_eur + noise_eur:
-        problem = f"is {shown(account.rounding)} EUR, but half a cent an amount is {most_eur:g}"
+        problem = f"is {quote(account.rounding)} EUR, but half a cent an amount is {most_eur:g}"
         yield Finding("rounding", "operator_account 'rounding'", problem)
     total_eur = fsum([*outcome.payments.values(), uplift_eur, *vars(account).values()])
     if abs(total_eur) > noise_eur:
-        problem = f"sum to {shown(round(total_eur, 6))} EUR, not 0"
+        problem = f"sum to {quote(round(total_eur, 6))} EUR, not 0"
         yield Finding("zero-sum", "payments, uplift and operator_account", problem)
 
 
@@ -155,8 +156,8 @@ def _stray_uplift_findings(outcome: Outcome, lumpy: list[SidedOrders]) -> Iterat
     }
     for name, eur in outcome.uplift.items():
         if eur and name not in entitled:
-            problem = f"gets {shown(eur)} EUR of uplift, to which it has no claim"
-            yield Finding("uplift", f"order {shown(name)}", problem)
+            problem = f"gets {quote(eur)} EUR of uplift, to which it has no claim"
+            yield Finding("uplift", f"order {quote(name)}", problem)
 
 
 def _paradox_findings(
@@ -178,4 +179,4 @@ def _paradox_findings(
         yield from orders.flag(rule, broken, "is listed, but would make at most {} EUR", most)
     for name in sorted(listed):
         problem = "is listed, but is not a rejected block, flexible or conditional order"
-        yield Finding(rule, f"order {shown(name)}", problem)
+        yield Finding(rule, f"order {quote(name)}", problem)

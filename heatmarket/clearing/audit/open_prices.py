@@ -9,13 +9,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from heatmarket.base.arrays import Indices, Mask, Values
+from heatmarket.base.errors import quote
 from heatmarket.clearing.audit.conditions import ANY_ROOM, CONSTANT, Conditions, Gain
-from heatmarket.clearing.audit.findings import MOST_FINDINGS_PER_CHECK, Finding, Indices, Mask
+from heatmarket.clearing.audit.findings import MOST_FINDINGS_PER_CHECK, Finding
 from heatmarket.clearing.audit.ledger import Ledger
 from heatmarket.clearing.audit.targets import price_targets
 from heatmarket.clearing.audit.tolerances import CENT
-from heatmarket.clearing.outcome import Values
-from heatmarket.errors import shown
 
 _TIGHT = 1e-3
 """EUR/MWh. A condition with no more slack than this may be what stopped a price."""
@@ -25,7 +25,7 @@ _LARGEST_MOVE = 1e4
 _ROUNDS_ON_ARRAYS = 12
 _HAIR_IN_FORMAT_1 = 5e-8
 
-_Ties = dict[int, list[tuple[int, float]]]
+_PriceLinks = dict[int, list[tuple[int, float]]]
 """By variable: those that must move with it, and how far for each unit that it moves."""
 
 
@@ -57,8 +57,8 @@ def open_price_findings(ledger: Ledger) -> Iterator[Finding]:
         for cell in sorted(cells)[:MOST_FINDINGS_PER_CHECK]:
             zone, period = divmod(cell, market.period_count)
             problem = (
-                f"its price is {shown(market.price[zone, period])}, but could be nearer to its "
-                f"target of {shown(targets[zone, period])}"
+                f"its price is {quote(market.price[zone, period])}, but could be nearer to its "
+                f"target of {quote(targets[zone, period])}"
             )
             yield market.finding("price-target", problem, zone, period)
 
@@ -97,14 +97,14 @@ def _free(is_fixed: Mask, leads: Indices, follows: Indices) -> Mask:
     return ~is_fixed
 
 
-def _ties(leads: Indices, follows: Indices, ratios: Values) -> _Ties:
-    ties: _Ties = defaultdict(list)
+def _ties(leads: Indices, follows: Indices, ratios: Values) -> _PriceLinks:
+    ties: _PriceLinks = defaultdict(list)
     for lead, *tie in zip(leads.tolist(), follows.tolist(), ratios.tolist(), strict=True):
         ties[lead].append((tie[0], tie[1]))
     return ties
 
 
-def _movable(seeds: list[int], ties: _Ties, pulls: list[float], tolerance: float) -> set[int]:
+def _movable(seeds: list[int], ties: _PriceLinks, pulls: list[float], tolerance: float) -> set[int]:
     """The seeds whose move gains more than it costs the prices that it drags along."""
     found: set[int] = set()
     steps_left = _LEAST_STEPS + _STEPS_FOR_EACH_TIE * sum(map(len, ties.values()))
@@ -119,7 +119,7 @@ def _movable(seeds: list[int], ties: _Ties, pulls: list[float], tolerance: float
     return found
 
 
-def _grouped(seeds: list[int], ties: _Ties) -> list[list[int]]:
+def _grouped(seeds: list[int], ties: _PriceLinks) -> list[list[int]]:
     """The seeds that drag some of the same variables along."""
     neighbours = defaultdict(list)
     for lead, followers in ties.items():
@@ -137,7 +137,7 @@ def _grouped(seeds: list[int], ties: _Ties) -> list[list[int]]:
     return groups
 
 
-def _moves(seeds: list[int], ties: _Ties, most_steps: int) -> tuple[dict[int, float], int]:
+def _moves(seeds: list[int], ties: _PriceLinks, most_steps: int) -> tuple[dict[int, float], int]:
     """How far each variable moves if the seeds move by 1, and the steps taken to find that out.
 
     Nothing moves if that has no end, as round a ring of losses that feeds on itself.

@@ -5,21 +5,22 @@ from functools import cached_property
 
 import numpy as np
 
+from heatmarket.base.arrays import Mask
 from heatmarket.book import Pipe
 from heatmarket.book.chains import ramp_chains
 from heatmarket.clearing.audit.conditions import CLEAR_ROOM, Conditions, Gain, Room
 from heatmarket.clearing.audit.copies import Copies
-from heatmarket.clearing.audit.findings import Finding, Mask, Rows
-from heatmarket.clearing.audit.limits import Limited, export_limits, with_limits
-from heatmarket.clearing.audit.market import Market, columns
+from heatmarket.clearing.audit.findings import Finding, Rows
+from heatmarket.clearing.audit.limits import LimitedRows, export_limits, with_limits
 from heatmarket.clearing.audit.tolerances import LAST_VOLUME_DIGIT
 from heatmarket.clearing.audit.two_way import TwoWay
+from heatmarket.clearing.audit.zones import ZoneRows, columns
 
 
-class Pipes(Rows):
+class PipeRows(Rows):
     """A flow is one signed figure, so running both ways at once shows as a zone out of balance."""
 
-    def __init__(self, market: Market, pipes: Sequence[Pipe]) -> None:
+    def __init__(self, market: ZoneRows, pipes: Sequence[Pipe]) -> None:
         super().__init__("pipe", [pipe.id for pipe in pipes])
         self.market = market
         self.from_cells = market.cells_of(pipe.from_zone for pipe in pipes)
@@ -39,7 +40,9 @@ class Pipes(Rows):
         copies = Copies(ramp_chains(market.book, "pipe"), self.ids)
         limits = copies.with_ramps(pipes, with_limits(pipes))
         self._limited = (
-            Limited(market, self, limits, flow_mw, most_mw, -reverse_mw, copies) if limits else None
+            LimitedRows(market, self, limits, flow_mw, most_mw, -reverse_mw, copies)
+            if limits
+            else None
         )
         self.is_free: Mask = (loss + self._tariff == 0)[:, 0]
         """Whether it has no loss, tariff or limits, so that its flow alone costs nothing."""

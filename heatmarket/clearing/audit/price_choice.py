@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from heatmarket.base.arrays import Mask
 from heatmarket.clearing.audit.conditions import ANY_ROOM
-from heatmarket.clearing.audit.findings import Finding, Mask
+from heatmarket.clearing.audit.findings import Finding
 from heatmarket.clearing.audit.ledger import Ledger
-from heatmarket.clearing.audit.market import Market
 from heatmarket.clearing.audit.tolerances import VOLUME_TOLERANCE
+from heatmarket.clearing.audit.zones import ZoneRows
 
 
 def price_choice_findings(ledger: Ledger) -> Iterator[Finding]:
@@ -17,7 +18,7 @@ def price_choice_findings(ledger: Ledger) -> Iterator[Finding]:
     yield from _needless_price_findings(ledger)
 
 
-def _limit_findings(market: Market) -> Iterator[Finding]:
+def _limit_findings(market: ZoneRows) -> Iterator[Finding]:
     floor, cap = market.book.price_floor, market.book.price_cap
     excess = np.maximum(market.price - cap, floor - market.price) * ~market.is_null
     if market.outcome.prices_within_limits:

@@ -7,10 +7,11 @@ from typing import Any, get_args
 
 import numpy as np
 
+from heatmarket.base.arrays import Indices, Values
+from heatmarket.base.errors import quote
 from heatmarket.book import BlockOrder, Book, StorageOrder
-from heatmarket.clearing.audit.findings import MOST_FINDINGS_PER_CHECK, Finding, Indices
-from heatmarket.clearing.outcome import Outcome, Status, Values
-from heatmarket.errors import shown
+from heatmarket.clearing.audit.findings import MOST_FINDINGS_PER_CHECK, Finding
+from heatmarket.clearing.results.outcome import Outcome, Status
 
 # Far above any result, and small enough that no product of two overflows.
 _LARGEST_NUMBER = 1e30
@@ -34,7 +35,7 @@ def shape_findings(book: Book, outcome: Outcome) -> Iterator[Finding]:
 
 def _header_findings(outcome: Outcome) -> Iterator[Finding]:
     if outcome.status not in get_args(Status):
-        yield Finding("shape", "status", f"is {shown(outcome.status)}, not optimal or feasible")
+        yield Finding("shape", "status", f"is {quote(outcome.status)}, not optimal or feasible")
     totals = {"welfare": outcome.welfare, "gap_eur": outcome.gap_eur}
     yield from _number_findings("result", totals, ())
     yield from _number_findings("operator_account", vars(outcome.operator_account), ())
@@ -47,7 +48,7 @@ def _period_findings(book: Book, periods: tuple[str, ...]) -> Iterator[Finding]:
         return
     for period, (stated, start) in enumerate(zip(periods, starts, strict=True), 1):
         if stated != start and _instant(stated) != _instant(start):
-            yield Finding("shape", "periods", f"starts at {shown(stated)}, not {start}", period)
+            yield Finding("shape", "periods", f"starts at {quote(stated)}, not {start}", period)
 
 
 def _instant(stamp: str) -> datetime | None:
@@ -103,8 +104,8 @@ def _shadow_findings(book: Book, outcome: Outcome, count: int) -> Iterator[Findi
         yield from _stray_findings("shadow_prices.held_idle", shadow.held_idle, known)
         for key, periods in shadow.held_idle.items():
             if not all(isinstance(p, int | np.integer) and 1 <= p <= count for p in periods):
-                problem = f"lists {shown(periods)}, but periods run from 1 to {count}"
-                yield Finding("shape", f"shadow_prices.held_idle {shown(key)}", problem)
+                problem = f"lists {quote(periods)}, but periods run from 1 to {count}"
+                yield Finding("shape", f"shadow_prices.held_idle {quote(key)}", problem)
 
 
 def _stand_in_findings(outcome: Outcome, count: int) -> Iterator[Finding]:
@@ -120,21 +121,21 @@ def _stand_in_findings(outcome: Outcome, count: int) -> Iterator[Finding]:
     for zone, row in stand_ins.items():
         prices = outcome.prices[zone]
         for index in np.flatnonzero(np.abs(np.subtract(row, prices)) > 0)[:1].tolist():
-            problem = f"is {shown(row[index])}, but the price is {shown(prices[index])}"
-            yield Finding("shape", f"{field} {shown(zone)}", problem, index + 1)
+            problem = f"is {quote(row[index])}, but the price is {quote(prices[index])}"
+            yield Finding("shape", f"{field} {quote(zone)}", problem, index + 1)
 
 
 def _id_findings(field: str, table: Mapping[str, Any], ids: Collection[str]) -> Iterator[Finding]:
     if table.keys() != ids:
         for name in sorted(name for name in ids if name not in table):
-            yield Finding("shape", f"{field} {shown(name)}", "is missing")
+            yield Finding("shape", f"{field} {quote(name)}", "is missing")
         yield from _stray_findings(field, table, ids)
 
 
 def _stray_findings(field: str, names: Collection[str], ids: Collection[str]) -> Iterator[Finding]:
     for name in names:
         if name not in ids:
-            yield Finding("shape", f"{field} {shown(name)}", "does not belong here for this book")
+            yield Finding("shape", f"{field} {quote(name)}", "does not belong here for this book")
 
 
 def _number_findings(
@@ -147,13 +148,13 @@ def _number_findings(
     if whole is not None and not _unusable(field, whole).size:
         return
     for name, entry in table.items():
-        item = f"{field} {shown(name)}"
+        item = f"{field} {quote(name)}"
         if (numbers := _numbers(entry, shape)) is None:
             wanted = f"one number for each of {shape[0]} periods" if shape else "a number"
             yield Finding("shape", item, f"does not hold {wanted}")
             continue
         for index in _unusable(field, numbers)[:1].tolist():
-            problem = f"is {shown(float(numbers.flat[index]))}, which no auction gives"
+            problem = f"is {quote(float(numbers.flat[index]))}, which no auction gives"
             yield Finding("shape", item, problem, index + 1 if shape else None)
 
 

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from heatmarket.base.arrays import Mask, Values
 from heatmarket.book.orders import SidedOrder
 from heatmarket.clearing.audit.conditions import CONSTANT, Conditions, Gain, Room
-from heatmarket.clearing.audit.findings import Finding, Mask, Rows
-from heatmarket.clearing.audit.market import Market
+from heatmarket.clearing.audit.findings import Finding, Rows
 from heatmarket.clearing.audit.tolerances import LAST_VOLUME_DIGIT
-from heatmarket.clearing.outcome import Values
+from heatmarket.clearing.audit.zones import ZoneRows
 
 
 class SidedOrders(Rows, ABC):
@@ -21,7 +21,7 @@ class SidedOrders(Rows, ABC):
     is_lumpy: Mask
     """Whether it is a block, flexible or conditional order, which may not lose money."""
 
-    def __init__(self, market: Market, orders: Sequence[SidedOrder]) -> None:
+    def __init__(self, market: ZoneRows, orders: Sequence[SidedOrder]) -> None:
         super().__init__("order", [order.id for order in orders])
         self.market = market
         self.cells = market.cells_of(order.zone for order in orders)

@@ -4,24 +4,24 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from heatmarket.base.arrays import Mask, Values
 from heatmarket.book import Limits, SimpleOrder
 from heatmarket.book.chains import ramp_chains
 from heatmarket.clearing.audit.conditions import ANY_ROOM, Conditions, Room
 from heatmarket.clearing.audit.copies import Copies
-from heatmarket.clearing.audit.findings import Finding, Mask
-from heatmarket.clearing.audit.limits import Limited, with_limits
-from heatmarket.clearing.audit.market import Market
+from heatmarket.clearing.audit.findings import Finding
+from heatmarket.clearing.audit.limits import LimitedRows, with_limits
 from heatmarket.clearing.audit.sided import SidedOrders
 from heatmarket.clearing.audit.tolerances import LAST_VOLUME_DIGIT, Span, volume_slack
-from heatmarket.clearing.outcome import Values
+from heatmarket.clearing.audit.zones import ZoneRows
 
 _NEAR_THE_MONEY = 1.0
 
 
-class Steps:
+class StepRows:
     """The steps of all orders, each order's in merit order within each period."""
 
-    def __init__(self, market: Market, orders: Sequence[SimpleOrder], sign: Values) -> None:
+    def __init__(self, market: ZoneRows, orders: Sequence[SimpleOrder], sign: Values) -> None:
         curves = [order.curve for order in orders]
         self.counts = np.array([len(curve) for curve in curves])
         self.owner = np.repeat(np.arange(len(orders)), self.counts)
@@ -52,9 +52,9 @@ class Steps:
 
 
 class SimpleOrders(SidedOrders):
-    def __init__(self, market: Market, orders: Sequence[SimpleOrder]) -> None:
+    def __init__(self, market: ZoneRows, orders: Sequence[SimpleOrder]) -> None:
         super().__init__(market, orders)
-        self.steps = steps = Steps(market, orders, self.sign)
+        self.steps = steps = StepRows(market, orders, self.sign)
         self.quantity_mw = steps.by_order(np.add, steps.width_mw)
         self.filled_mw = steps.filled_mw(self.volume_mw)
 
@@ -88,10 +88,10 @@ class SimpleOrders(SidedOrders):
 
     def _held_against(
         self, limits: dict[int, Limits], volume_mw: Values, copies: Copies | None = None
-    ) -> Limited | None:
+    ) -> LimitedRows | None:
         if not limits:
             return None
-        return Limited(self.market, self, limits, volume_mw, self.quantity_mw, copies=copies)
+        return LimitedRows(self.market, self, limits, volume_mw, self.quantity_mw, copies=copies)
 
     def marginal_costs(self, slack_mw: Values) -> tuple[Values, Values]:
         """The cost of the last MW that an order could give up, and of the next it could add.

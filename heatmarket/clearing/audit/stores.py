@@ -5,20 +5,20 @@ from functools import cached_property
 
 import numpy as np
 
+from heatmarket.base.arrays import Values
 from heatmarket.book import Book, Store
 from heatmarket.clearing.audit.conditions import CONSTANT, Conditions, Gain, Room
 from heatmarket.clearing.audit.findings import Finding, Rows
-from heatmarket.clearing.audit.market import Market, advanced, columns, delayed
 from heatmarket.clearing.audit.tolerances import LAST_VOLUME_DIGIT, Span, volume_slack
 from heatmarket.clearing.audit.two_way import TwoWay
-from heatmarket.clearing.outcome import Values
+from heatmarket.clearing.audit.zones import ZoneRows, advanced, columns, delayed
 
 
-class Stores(Rows):
+class StoreRows(Rows):
     """Charge and discharge are the two signs of one figure, so running both ways at once shows
     as a level that does not follow from the last."""
 
-    def __init__(self, market: Market, entries: Sequence[tuple[str, str, Store]]) -> None:
+    def __init__(self, market: ZoneRows, entries: Sequence[tuple[str, str, Store]]) -> None:
         super().__init__("store", [name for name, _, _ in entries])
         self.market = market
         stores = [store for _, _, store in entries]

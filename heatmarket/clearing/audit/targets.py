@@ -2,11 +2,10 @@
 
 import numpy as np
 
+from heatmarket.base.arrays import Indices, Mask, Values
 from heatmarket.clearing.audit.conditions import ANY_ROOM
-from heatmarket.clearing.audit.findings import Indices, Mask
 from heatmarket.clearing.audit.ledger import Ledger
 from heatmarket.clearing.audit.tolerances import VOLUME_TOLERANCE
-from heatmarket.clearing.outcome import Values
 
 
 def price_targets(ledger: Ledger) -> Values:

@@ -6,14 +6,14 @@ from itertools import pairwise
 
 import numpy as np
 
+from heatmarket.base.arrays import Indices, Values
+from heatmarket.base.errors import quote
 from heatmarket.clearing.audit.blocks import Blocks
-from heatmarket.clearing.audit.findings import MOST_FINDINGS_PER_CHECK, Finding, Indices
+from heatmarket.clearing.audit.findings import MOST_FINDINGS_PER_CHECK, Finding
 from heatmarket.clearing.audit.ledger import Ledger
-from heatmarket.clearing.audit.pipes import Pipes
+from heatmarket.clearing.audit.pipes import PipeRows
 from heatmarket.clearing.audit.simple import SimpleOrders
 from heatmarket.clearing.audit.tolerances import VOLUME_TOLERANCE, volume_slack
-from heatmarket.clearing.outcome import Values
-from heatmarket.errors import shown
 
 
 def tie_findings(ledger: Ledger) -> Iterator[Finding]:
@@ -52,7 +52,7 @@ def _pro_rata_findings(simple: SimpleOrders) -> Iterator[Finding]:
     broken = (np.abs(got_mw - due_mw)[claim] > slack_mw).nonzero()[0]
     claims, firsts = np.unique(claim[broken], return_index=True)
     for each, index in zip(claims[:MOST_FINDINGS_PER_CHECK], broken[firsts], strict=False):
-        problem = f"gets {shown(got_mw[each])} MW of a tie, but its share is {shown(due_mw[each])}"
+        problem = f"gets {quote(got_mw[each])} MW of a tie, but its share is {quote(due_mw[each])}"
         yield simple.finding("pro-rata", problem, int(order[index]), int(period[index]))
 
 
@@ -75,7 +75,7 @@ def _untraded_findings(simple: SimpleOrders) -> Iterator[Finding]:
     yield from market.flag("buyers-first", offer == -minus_bid, problem, offer)
 
 
-def _loop_findings(pipes: Pipes) -> Iterator[Finding]:
+def _loop_findings(pipes: PipeRows) -> Iterator[Finding]:
     """Flows that could shrink are struck out until each one left is fed by and feeds another."""
     flow = pipes.power.net
     is_forward = flow.value > 0
@@ -92,7 +92,9 @@ def _loop_findings(pipes: Pipes) -> Iterator[Finding]:
     yield from pipes.flag("pipe-loop", circles, problem, flow.value)
 
 
-def _curtailment_findings(ledger: Ledger, simple: SimpleOrders, pipes: Pipes) -> Iterator[Finding]:
+def _curtailment_findings(
+    ledger: Ledger, simple: SimpleOrders, pipes: PipeRows
+) -> Iterator[Finding]:
     """Across a free pipe with room, buyers at the cap are served in equal shares."""
     market, steps = ledger.market, simple.steps
     cap = market.book.price_cap
@@ -128,7 +130,7 @@ def _priority_findings(blocks: Blocks) -> Iterator[Finding]:
         for (_, _, earlier), (_, _, later) in pairwise(sorted(entries)):
             if blocks.ratio[later] > blocks.ratio[earlier] + 2 * blocks.ratio_slack[later]:
                 problem = (
-                    f"its ratio is {shown(blocks.ratio[later])}, but the earlier, identical "
-                    f"{shown(blocks.ids[earlier])} has {shown(blocks.ratio[earlier])}"
+                    f"its ratio is {quote(blocks.ratio[later])}, but the earlier, identical "
+                    f"{quote(blocks.ids[earlier])} has {quote(blocks.ratio[earlier])}"
                 )
                 yield blocks.finding("time-priority", problem, later)

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from heatmarket.book.fields import RESOLUTION
-from heatmarket.clearing.audit.findings import Mask
-from heatmarket.clearing.outcome import Values
+from heatmarket.base.arrays import Mask, Values
+from heatmarket.base.tolerances import RESOLUTION
 
 VOLUME_TOLERANCE = RESOLUTION
 """MW or MWh."""

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from heatmarket.base.arrays import Mask, Values
 from heatmarket.clearing.audit.conditions import Conditions, Gain, Room
-from heatmarket.clearing.audit.findings import Finding, Mask, Rows, Rule
-from heatmarket.clearing.audit.market import Market
+from heatmarket.clearing.audit.findings import Finding, Rows, Rule
 from heatmarket.clearing.audit.tolerances import VOLUME_TOLERANCE, Span, volume_slack
-from heatmarket.clearing.outcome import Values
+from heatmarket.clearing.audit.zones import ZoneRows
 
 
 class TwoWay:
@@ -48,7 +48,7 @@ class TwoWay:
             yield gain.not_below_0(counted & (less_mw > room.mw))
 
     def price_findings(
-        self, market: Market, items: Rows, rule: Rule, gains: dict[str, Gain]
+        self, market: ZoneRows, items: Rows, rule: Rule, gains: dict[str, Gain]
     ) -> Iterator[Finding]:
         """`gains` holds what one more MWh gains forward, and then in reverse.
 

@@ -2,7 +2,7 @@
 
 from heatmarket.book import Book, SimpleOrder
 from heatmarket.book.orders import is_on_or_off
-from heatmarket.clearing.outcome import Outcome
+from heatmarket.clearing.results.outcome import Outcome
 
 
 def unchecked(book: Book, outcome: Outcome) -> list[str]:

@@ -1,5 +1,5 @@
 """The one formulation of the auction: a function for each family of constraints."""
 
-from heatmarket.clearing.formulation.market import Market, formulate
+from heatmarket.clearing.formulation.model import ClearingModel, formulate
 
-__all__ = ["Market", "formulate"]
+__all__ = ["ClearingModel", "formulate"]

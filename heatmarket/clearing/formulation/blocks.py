@@ -7,15 +7,15 @@ from itertools import pairwise
 
 import numpy as np
 
+from heatmarket.base.arrays import NO_INDICES, Indices, Values
 from heatmarket.book import BlockOrder, FlexibleOrder
 from heatmarket.book.orders import SidedOrder
-from heatmarket.clearing.formulation.draft import Draft
-from heatmarket.clearing.outcome import Values
-from heatmarket.clearing.program import NO_INDICES, Indices, Labels
+from heatmarket.clearing.formulation.builder import ModelBuilder
+from heatmarket.lp.program import Labels
 
 
 @dataclass(frozen=True)
-class Choices:
+class Binaries:
     """The binaries of some orders, the trader of each, and the column that scales its volume."""
 
     switches: Indices
@@ -23,7 +23,7 @@ class Choices:
     ratios: Indices
 
 
-_NO_CHOICES = Choices(NO_INDICES, NO_INDICES, NO_INDICES)
+_NO_CHOICES = Binaries(NO_INDICES, NO_INDICES, NO_INDICES)
 
 
 def seniority(order: SidedOrder) -> tuple[float, bytes]:
@@ -32,7 +32,7 @@ def seniority(order: SidedOrder) -> tuple[float, bytes]:
     return submitted, hashlib.sha256(order.model_dump_json(exclude={"steps"}).encode()).digest()
 
 
-def add_blocks(draft: Draft) -> Choices:
+def add_blocks(draft: ModelBuilder) -> Binaries:
     """min_acceptance * u <= r <= u, with a volume of r * quantity_mw[t] at the block's price.
 
     Where min_acceptance is 1, the binary u is itself the ratio r.
@@ -63,17 +63,17 @@ def add_blocks(draft: Draft) -> Choices:
     _add_parent_links(draft, blocks, ratios)
     _add_exclusive_groups(draft, blocks, switches)
     _add_precedence(draft, "queue", blocks, queues, switches)
-    return Choices(switches, traders, ratios)
+    return Binaries(switches, traders, ratios)
 
 
-def _add_parent_links(draft: Draft, blocks: list[BlockOrder], ratios: Indices) -> None:
+def _add_parent_links(draft: ModelBuilder, blocks: list[BlockOrder], ratios: Indices) -> None:
     """r[child] - r[parent] <= 0."""
     position = {block.id: k for k, block in enumerate(blocks)}
     links = [(k, position[block.parent]) for k, block in enumerate(blocks) if block.parent]
     _add_precedence(draft, "parent_link", blocks, links, ratios)
 
 
-def _add_exclusive_groups(draft: Draft, blocks: list[BlockOrder], switches: Indices) -> None:
+def _add_exclusive_groups(draft: ModelBuilder, blocks: list[BlockOrder], switches: Indices) -> None:
     """The sum of u over one participant's group is at most 1."""
     members = [k for k, block in enumerate(blocks) if block.exclusive_group]
     keys = [(blocks[k].participant, blocks[k].exclusive_group) for k in members]
@@ -104,7 +104,11 @@ def _queues(blocks: list[BlockOrder], profiles: Values) -> list[tuple[int, int]]
 
 
 def _add_precedence(
-    draft: Draft, name: str, blocks: list[BlockOrder], links: list[tuple[int, int]], of: Indices
+    draft: ModelBuilder,
+    name: str,
+    blocks: list[BlockOrder],
+    links: list[tuple[int, int]],
+    of: Indices,
 ) -> None:
     if links:
         lesser, greater = np.array(links).T
@@ -113,7 +117,7 @@ def _add_precedence(
         draft.add(rows, of[greater], -1.0)
 
 
-def add_flexible_orders(draft: Draft) -> Choices:
+def add_flexible_orders(draft: ModelBuilder) -> Binaries:
     """One binary u[s] for each possible start s, with the sum of u[s] at most 1.
 
     The volume is quantity_mw * u[s] in each of the duration_periods from s on.
@@ -138,4 +142,4 @@ def add_flexible_orders(draft: Draft) -> Choices:
     run = np.repeat(np.arange(len(cells)), durations[owner])
     elapsed = np.arange(len(run)) - (np.cumsum(durations[owner]) - durations[owner])[run]
     draft.trade(traders[owner[run]], start[run] + elapsed, switches[run], mw[owner[run]])
-    return Choices(switches, traders[owner], switches)
+    return Binaries(switches, traders[owner], switches)

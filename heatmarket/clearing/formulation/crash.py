@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from heatmarket.clearing.formulation.draft import Draft
+from heatmarket.base.arrays import Indices
+from heatmarket.clearing.formulation.builder import ModelBuilder
 from heatmarket.clearing.formulation.merit import MeritOrders
 from heatmarket.clearing.formulation.simple import Steps
 from heatmarket.clearing.formulation.stores import Stores
-from heatmarket.clearing.program import Indices
 
 
-def first_pivots(draft: Draft, steps: Steps, stores: Stores) -> tuple[Indices, Indices]:
+def first_pivots(draft: ModelBuilder, steps: Steps, stores: Stores) -> tuple[Indices, Indices]:
     """Each zone clears on its own, and each store's heat is worth its zone's last price.
 
     The basis is triangular, and so never singular.

@@ -4,21 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from heatmarket.clearing.formulation.market import Market
-from heatmarket.clearing.outcome import Values
-from heatmarket.clearing.program import (
-    Builder,
-    Family,
-    Indices,
-    Labels,
-    Mask,
-    Matrix,
-    Program,
-    sum_by,
-)
+from heatmarket.base.arrays import Indices, Mask, Values, sum_by
+from heatmarket.clearing.formulation.model import ClearingModel
+from heatmarket.lp.program import Builder, Family, Labels, Matrix, Program
 
 
-def with_switches(market: Market) -> Program:
+def with_switches(market: ClearingModel) -> Program:
     """lower * u <= v <= upper * u, for each column or row v whose order has the binary u.
 
     A row with terms of other orders keeps, while u is 0, the room that those terms may need.
@@ -51,7 +42,7 @@ def with_switches(market: Market) -> Program:
     return builder.program()
 
 
-def with_directions(market: Market, program: Program, pairs: Indices) -> Program:
+def with_directions(market: ClearingModel, program: Program, pairs: Indices) -> Program:
     """first <= its capacity * w and second <= its capacity * (1 - w), with w binary."""
     builder = Builder(program)
     first, second = market.pairs.first[pairs], market.pairs.second[pairs]
@@ -69,7 +60,7 @@ def with_directions(market: Market, program: Program, pairs: Indices) -> Program
     return builder.program()
 
 
-def whole_program(market: Market) -> Program:
+def whole_program(market: ClearingModel) -> Program:
     """The MILP of the plain welfare optimum, with every binary that it could need."""
     return with_directions(market, with_switches(market), np.arange(len(market.pairs.first)))
 
@@ -100,7 +91,7 @@ def _add_scaled_bounds(
     builder.add(rows, switched.columns, off - bounds[switched.rows])
 
 
-def _range_while_off(market: Market) -> tuple[Values, Values]:
+def _range_while_off(market: ClearingModel) -> tuple[Values, Values]:
     """By row, the least and the most that it can come to while its binary is 0."""
     program, columns, rows = market.program, market.switched_columns, market.switched_rows
     row_count, column_count = program.matrix.shape

@@ -5,17 +5,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from heatmarket.base.arrays import Indices, Values
 from heatmarket.book import Limits
 from heatmarket.book.chains import RampChain
-from heatmarket.clearing.formulation.draft import Draft, per_owner
-from heatmarket.clearing.outcome import Values
-from heatmarket.clearing.program import Indices, Labels, Matrix
+from heatmarket.clearing.formulation.builder import ModelBuilder, per_owner
+from heatmarket.lp.program import Labels, Matrix
 
 NO_SWITCH = -1
 
 
 @dataclass(frozen=True)
-class Limited:
+class LimitedSeries:
     """Some owners of one kind, and the series that their limits apply to."""
 
     kind: str
@@ -31,14 +31,14 @@ class Limited:
     chains: Sequence[RampChain] = ()
 
 
-def add_limits(draft: Draft, limited: Limited) -> None:
+def add_limits(draft: ModelBuilder, limited: LimitedSeries) -> None:
     if ramped := [k for k, limits in enumerate(limited.limits) if limits.has_ramps]:
         _add_ramps(draft, _joined(limited, draft.period_count), ramped)
     if totalled := [k for k, limits in enumerate(limited.limits) if limits.has_totals]:
         _add_totals(draft, limited, totalled)
 
 
-def _add_ramps(draft: Draft, limited: Limited, owners: list[int]) -> None:
+def _add_ramps(draft: ModelBuilder, limited: LimitedSeries, owners: list[int]) -> None:
     """-down[t] <= v[t] - v[t-1] <= up[t], with v[0] = initial_mw, or free without it.
 
     down[t] = max(h * ramp_down_mw_per_h, highest[t-1] - highest[t]), and up[t] likewise.
@@ -67,7 +67,7 @@ def _add_ramps(draft: Draft, limited: Limited, owners: list[int]) -> None:
     _switch(draft, rows, switches)
 
 
-def _joined(limited: Limited, period_count: int) -> Limited:
+def _joined(limited: LimitedSeries, period_count: int) -> LimitedSeries:
     """The first copy of each chain takes over the series and ranges of the later ones."""
     if not limited.chains:
         return limited
@@ -93,7 +93,7 @@ def _joined(limited: Limited, period_count: int) -> Limited:
 
 
 def _switches_by_period(
-    draft: Draft, limited: Limited, owners: list[int]
+    draft: ModelBuilder, limited: LimitedSeries, owners: list[int]
 ) -> tuple[Indices, Values]:
     """By owner and period: the binary that frees the ramp, and the MW m of a restart.
 
@@ -115,7 +115,7 @@ def _switches_by_period(
     return switches, restarts
 
 
-def _add_totals(draft: Draft, limited: Limited, owners: list[int]) -> None:
+def _add_totals(draft: ModelBuilder, limited: LimitedSeries, owners: list[int]) -> None:
     """min_total_mwh <= h * sum over t of v[t] <= max_total_mwh."""
     limits = [limited.limits[k] for k in owners]
     rows = draft.rows(
@@ -135,7 +135,7 @@ def _changes(series: Values, initial: Values) -> Values:
 
 
 def _terms_of(
-    limited: Limited, owners: list[int], period_count: int
+    limited: LimitedSeries, owners: list[int], period_count: int
 ) -> tuple[Indices, Indices, Matrix]:
     """The entries of the owners' series, with each one's position in `owners` and its period."""
     position = np.full(len(limited.ids), -1)
@@ -145,6 +145,6 @@ def _terms_of(
     return position[owner], period, terms
 
 
-def _switch(draft: Draft, rows: Indices, switches: Indices) -> None:
+def _switch(draft: ModelBuilder, rows: Indices, switches: Indices) -> None:
     switched = switches != NO_SWITCH
     draft.switched_rows.add(rows[switched], switches[switched], 1.0)

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from heatmarket.clearing.outcome import Values
-from heatmarket.clearing.program import Indices, Mask, sum_by
+from heatmarket.base.arrays import Indices, Mask, Values, sum_by
 
 
 class MeritOrders:

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from heatmarket.base.arrays import Indices, Values
 from heatmarket.book import Book, Limits
 from heatmarket.book.chains import ramp_chains
-from heatmarket.clearing.formulation.draft import Draft, per_owner
-from heatmarket.clearing.formulation.limits import Limited, add_limits
-from heatmarket.clearing.outcome import Values
-from heatmarket.clearing.program import Entries, Indices
+from heatmarket.clearing.formulation.builder import ModelBuilder, per_owner
+from heatmarket.clearing.formulation.limits import LimitedSeries, add_limits
+from heatmarket.lp.program import Entries
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Pipes:
     tariffs: Values
 
 
-def add_pipes(draft: Draft, book: Book) -> Pipes:
+def add_pipes(draft: ModelBuilder, book: Book) -> Pipes:
     """min_flow_mw <= f[t] <= capacity_mw and 0 <= b[t] <= reverse_capacity_mw; flow = f - b.
 
     Each costs h * tariff, and (1 - loss) of it arrives. Where min_flow_mw is above 0, b is 0.
@@ -54,12 +54,14 @@ def add_pipes(draft: Draft, book: Book) -> Pipes:
         flow.add(cells, added.reverse, -1.0)
         series = flow.matrix((cells.size, 0))
         chains = ramp_chains(book, "pipe")
-        limited = Limited("pipe", ids, pipes, series, capacity, -reverse_capacity, chains=chains)
+        limited = LimitedSeries(
+            "pipe", ids, pipes, series, capacity, -reverse_capacity, chains=chains
+        )
         add_limits(draft, limited)
     return added
 
 
-def _add_exports(draft: Draft, pipes: Pipes) -> None:
+def _add_exports(draft: ModelBuilder, pipes: Pipes) -> None:
     """export[z, t] = what z sends - what it receives, which leaves its balance."""
     origins, destinations = draft.balance[pipes.origins], draft.balance[pipes.destinations]
     entries = Entries()
@@ -71,4 +73,4 @@ def _add_exports(draft: Draft, pipes: Pipes) -> None:
     draft.add(export.rows, export.columns, -draft.hours * export.values)
     if any(zone.net_export for zone in draft.zones):
         limits = [zone.net_export or Limits() for zone in draft.zones]
-        add_limits(draft, Limited("zone", [zone.id for zone in draft.zones], limits, export))
+        add_limits(draft, LimitedSeries("zone", [zone.id for zone in draft.zones], limits, export))

@@ -4,21 +4,21 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
+from heatmarket.base.arrays import Indices, Mask, Values, sum_by
+from heatmarket.base.fields import Series, values_of
 from heatmarket.book import SimpleOrder
 from heatmarket.book.chains import RampChain
-from heatmarket.book.fields import Series, values_of
-from heatmarket.clearing.formulation.draft import Draft
-from heatmarket.clearing.formulation.limits import NO_SWITCH, Limited, add_limits
+from heatmarket.clearing.formulation.builder import ModelBuilder
+from heatmarket.clearing.formulation.limits import NO_SWITCH, LimitedSeries, add_limits
 from heatmarket.clearing.formulation.merit import MeritOrders
-from heatmarket.clearing.outcome import Values
-from heatmarket.clearing.program import Indices, Labels, Mask, Matrix, sum_by
+from heatmarket.lp.program import Labels, Matrix
 
 _FEWEST_TO_NARROW = 5000
 """A smaller book gains more from keeping its shape, and so its basis, from day to day."""
 
 
 @dataclass(frozen=True)
-class Cells:
+class StepCells:
     """Steps of simple orders, each in one period."""
 
     places: Indices
@@ -33,23 +33,23 @@ class Cells:
     is_plain: Mask
     """Whether its order has no limits and no condition."""
 
-    def where(self, keep: Mask) -> "Cells":
+    def where(self, keep: Mask) -> "StepCells":
         kept = keep.nonzero()[0]
-        return Cells(*(getattr(self, part.name)[kept] for part in fields(Cells)))
+        return StepCells(*(getattr(self, part.name)[kept] for part in fields(StepCells)))
 
 
 @dataclass(frozen=True)
-class Steps(Cells):
+class Steps(StepCells):
     """The cells that have a column, and the binaries of the conditional orders."""
 
     columns: Indices
     switches: Indices
     switch_traders: Indices
-    certain: Cells | None
+    certain: StepCells | None
     """Cells that need no column, because they are filled whatever else happens."""
 
 
-def add_simple_orders(draft: Draft, chains: list[RampChain], *, narrow: bool) -> Steps:
+def add_simple_orders(draft: ModelBuilder, chains: list[RampChain], *, narrow: bool) -> Steps:
     """0 <= x[s, t] <= quantity_mw[s, t], at a cost of h * sign * price[s, t] * x[s, t].
 
     A conditional order has a binary u, which costs its fixed_cost and scales all its bounds.
@@ -71,7 +71,9 @@ def add_simple_orders(draft: Draft, chains: list[RampChain], *, narrow: bool) ->
         rows = cells.orders * draft.period_count + cells.periods
         series = Matrix(rows, columns, np.ones(len(rows)), (totals_mw.size, 0))
         ids = [order.id for order in orders]
-        limited = Limited("order", ids, orders, series, totals_mw, switches=switches, chains=chains)
+        limited = LimitedSeries(
+            "order", ids, orders, series, totals_mw, switches=switches, chains=chains
+        )
         add_limits(draft, limited)
     is_conditional = switches != NO_SWITCH
     return Steps(
@@ -84,8 +86,8 @@ def add_simple_orders(draft: Draft, chains: list[RampChain], *, narrow: bool) ->
 
 
 def _cells_of(
-    draft: Draft, orders: list[SimpleOrder], traders: Indices
-) -> tuple[Cells, list[str], Values]:
+    draft: ModelBuilder, orders: list[SimpleOrder], traders: Indices
+) -> tuple[StepCells, list[str], Values]:
     """The cells, a name for each step, and each order's whole quantity by period."""
     curves = [sorted_curve(order) for order in orders]
     step_counts = np.array([len(curve) for curve in curves], dtype=np.intp)
@@ -104,7 +106,7 @@ def _cells_of(
     places = np.flatnonzero((quantities > 0) | (step_counts == 1)[order_of_step, None])
     step, periods = np.divmod(places, draft.period_count)
     owners = order_of_step[step]
-    cells = Cells(
+    cells = StepCells(
         places,
         owners,
         traders[owners],
@@ -119,7 +121,7 @@ def _cells_of(
     return cells, _step_names(orders, step_counts.tolist()), totals_mw
 
 
-def _narrowed(draft: Draft, cells: Cells) -> tuple[Cells, Cells]:
+def _narrowed(draft: ModelBuilder, cells: StepCells) -> tuple[StepCells, StepCells]:
     """The cells that can be at the margin, and those that are certainly filled."""
     so_far, row_count, plain = draft.program(), draft.balance.size, cells.is_plain
     terms = so_far.matrix.where(so_far.matrix.rows < row_count)
@@ -156,7 +158,7 @@ def _minimum_by_step(order: SimpleOrder, prices: Values, quantities: Values) -> 
 
 
 def _add_conditions(
-    draft: Draft, orders: list[SimpleOrder], owner: Indices, columns: Indices
+    draft: ModelBuilder, orders: list[SimpleOrder], owner: Indices, columns: Indices
 ) -> Indices:
     """Each order's binary, or NO_SWITCH."""
     switches = np.full(len(orders), NO_SWITCH)

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from heatmarket.base.arrays import NO_INDICES, Indices, Mask, Values
 from heatmarket.book import Book, Store
-from heatmarket.clearing.formulation.draft import Draft, per_owner
-from heatmarket.clearing.outcome import Values
-from heatmarket.clearing.program import NO_INDICES, Indices, Labels, Mask
+from heatmarket.clearing.formulation.builder import ModelBuilder, per_owner
+from heatmarket.lp.program import Labels
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Stores:
     """By such store."""
 
 
-def add_stores(draft: Draft, book: Book) -> Stores:
+def add_stores(draft: ModelBuilder, book: Book) -> Stores:
     """level[t] = decay * level[t-1] + h * (kept * c[t] - d[t] / delivered + in - out - spill[t]).
 
     decay = (1 - loss_per_hour)^h; kept and delivered are the two efficiencies. A discharge d
@@ -100,7 +100,7 @@ def add_stores(draft: Draft, book: Book) -> Stores:
     )
 
 
-def add_shared_power(draft: Draft, stores: Stores) -> None:
+def add_shared_power(draft: ModelBuilder, stores: Stores) -> None:
     """c[t] / charge_mw + d[t] / discharge_mw <= 1, written in MW of the lesser power.
 
     The one-way rule implies this. Where prices may be negative, it halves what an LP can gain by
@@ -115,7 +115,7 @@ def add_shared_power(draft: Draft, stores: Stores) -> None:
 
 
 def _add_final_levels(
-    draft: Draft, stores: dict[str, Store], last_levels: Indices, price_cap: float
+    draft: ModelBuilder, stores: dict[str, Store], last_levels: Indices, price_cap: float
 ) -> Indices:
     """level[T] + shortfall >= final_min_mwh, at a cost of shortfall_price * shortfall."""
     if not stores:

@@ -4,24 +4,27 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from heatmarket.clearing.formulation import Market
-from heatmarket.clearing.nearest import nearest
-from heatmarket.clearing.outcome import Values
-from heatmarket.clearing.pricing.support import Support
-from heatmarket.clearing.pricing.surplus import Stakes
+from heatmarket.base.arrays import Mask, Values
+from heatmarket.base.tolerances import AT_BOUND
+from heatmarket.clearing.formulation import ClearingModel
+from heatmarket.clearing.pricing.dual_face import DualFace
+from heatmarket.clearing.pricing.no_loss import NonConvexOrders
 from heatmarket.clearing.pricing.targets import price_targets
-from heatmarket.clearing.program import AT_BOUND, Mask, Program
+from heatmarket.lp.program import Program
+from heatmarket.lp.projection import project
 
 
 @dataclass(frozen=True)
-class Prices:
+class PublishedDuals:
     """The duals of all rows; the first are the prices, of which some are published as null."""
 
     duals: Values
     is_null: Mask
 
 
-def choose_prices(market: Market, support: Support, stakes: Stakes | None) -> Prices | None:
+def choose_prices(
+    market: ClearingModel, support: DualFace, stakes: NonConvexOrders | None
+) -> PublishedDuals | None:
     """The supporting prices nearest to the targets, within floor and cap if any are.
 
     With `stakes`, only prices at which none of them loses count; None means that there are none.
@@ -37,22 +40,24 @@ def choose_prices(market: Market, support: Support, stakes: Stakes | None) -> Pr
         targets[:count] = np.where(weights[:count], wished - known[:count], 0.0)
 
     for region in filter(None, (_within_limits(market, shifts, known, ~is_null), shifts)):
-        shift = nearest(region, weights, targets)
+        shift = project(region, weights, targets)
         if shift is not None and stakes:
             position = stakes.position(support.values)
             if stakes.losses(position, known + shift).any():
                 no_weight = np.zeros(len(stakes.orders))
-                shift = nearest(
+                shift = project(
                     stakes.without_losses(region, position, known),
                     np.concatenate([weights, no_weight]),
                     np.concatenate([targets, no_weight]),
                 )
         if shift is not None:
-            return Prices(known + shift[: len(known)], is_null)
+            return PublishedDuals(known + shift[: len(known)], is_null)
     return None
 
 
-def _within_limits(market: Market, shifts: Program, known: Values, shown: Mask) -> Program | None:
+def _within_limits(
+    market: ClearingModel, shifts: Program, known: Values, shown: Mask
+) -> Program | None:
     rows = np.flatnonzero(shown)
     floor, cap = market.book.price_floor - known[rows], market.book.price_cap - known[rows]
     low, high = shifts.lower[rows], shifts.upper[rows]

@@ -2,19 +2,18 @@
 
 import numpy as np
 
+from heatmarket.base.arrays import Indices, Mask, Values, sum_by
+from heatmarket.base.tolerances import NEGLIGIBLE
 from heatmarket.book import BlockOrder, FlexibleOrder
-from heatmarket.book.fields import NEGLIGIBLE
-from heatmarket.clearing.formulation import Market
-from heatmarket.clearing.outcome import Values
-from heatmarket.clearing.pricing.support import Support
-from heatmarket.clearing.program import Indices, Mask, sum_by
-from heatmarket.clearing.reduction import components
+from heatmarket.clearing.formulation import ClearingModel
+from heatmarket.clearing.pricing.dual_face import DualFace
+from heatmarket.lp.propagation import components
 
 _TRACE = 0.01
 """Heat moves from this share of the resolution on, so that many hairs cannot go unpriced."""
 
 
-def price_targets(market: Market, support: Support, wanted: Mask) -> Values:
+def price_targets(market: ClearingModel, support: DualFace, wanted: Mask) -> Values:
     """By balance row, for those `wanted`: the target, or NaN where there is to be no price."""
     lowest, highest = _open_range(market, support, wanted)
     targets = np.where(np.isnan(lowest), highest, lowest)
@@ -31,7 +30,7 @@ def price_targets(market: Market, support: Support, wanted: Mask) -> Values:
     return np.where(np.isnan(foreseen) | np.isnan(targets), targets, foreseen)
 
 
-def _look_ahead_prices(market: Market) -> Values:
+def _look_ahead_prices(market: ClearingModel) -> Values:
     """By balance row, the price that the last auction foresaw, or NaN."""
     prices = np.full(market.balance.shape, np.nan)
     for entry in market.book.look_ahead_prices:
@@ -40,7 +39,7 @@ def _look_ahead_prices(market: Market) -> Values:
     return prices.ravel()
 
 
-def _open_range(market: Market, support: Support, wanted: Mask) -> tuple[Values, Values]:
+def _open_range(market: ClearingModel, support: DualFace, wanted: Mask) -> tuple[Values, Values]:
     """The range that the steps leave, of those on which no limit binds; NaN at an open end.
 
     A step that takes any price is no end of it while it is filled.
@@ -59,7 +58,7 @@ def _open_range(market: Market, support: Support, wanted: Mask) -> tuple[Values,
     return lowest, highest
 
 
-def _mean_accepted_prices(market: Market, values: Values) -> Values:
+def _mean_accepted_prices(market: ClearingModel, values: Values) -> Values:
     """The mean over the accepted orders of the zone-period.
 
     With none there, over those that its heat comes from or goes to in the period; with none
@@ -78,7 +77,7 @@ def _mean_accepted_prices(market: Market, values: Values) -> Values:
     return means
 
 
-def _accepted_prices(market: Market, values: Values) -> tuple[Indices, Values, Mask]:
+def _accepted_prices(market: ClearingModel, values: Values) -> tuple[Indices, Values, Mask]:
     """Of each order with volume: its balance row, its price, and whether that is the limit.
 
     A stepped order has its last step's price.

@@ -4,21 +4,23 @@ from random import Random
 
 import numpy as np
 
-from heatmarket.clearing.program import Mask
-from heatmarket.clearing.search.judge import Judge, Verdict
+from heatmarket.base.arrays import Mask
 from heatmarket.clearing.search.moves import WHOLE, Moves
 from heatmarket.clearing.search.relaxation import FREE, Relaxation
-from heatmarket.clearing.solvers.highs import Solution
+from heatmarket.clearing.search.state import Evaluation, SearchState
+from heatmarket.lp.solvers.highs import Solution
 
 _TEMPERATURE = 0.2
 """How much worse a step of the wandering may typically be, as a share of the gap."""
 _NEIGHBOURS = (20, 100)
 
-_Trial = tuple[Mask, Verdict]
+_Candidate = tuple[Mask, Evaluation]
 
 
 class LocalSearch:
-    def __init__(self, judge: Judge, relaxation: Relaxation, moves: Moves, root: Solution) -> None:
+    def __init__(
+        self, judge: SearchState, relaxation: Relaxation, moves: Moves, root: Solution
+    ) -> None:
         self._judge, self._relaxation, self._root = judge, relaxation, root
         self._levels = root.values[relaxation.switches]
         self._moves, self._random = moves, Random(0)
@@ -33,7 +35,7 @@ class LocalSearch:
         if judge.best is None:
             judge.consider(np.zeros_like(selection))
 
-    def repair(self, selection: Mask, spared: int | None = None) -> _Trial:
+    def repair(self, selection: Mask, spared: int | None = None) -> _Candidate:
         """Drop the worst loser, one at a time, but never `spared`."""
         judge = self._judge
         while (verdict := judge.consider(selection)).losses is not None:
@@ -72,7 +74,7 @@ class LocalSearch:
             if trial[1].is_valid and trial[1].cost < here[1].cost + allowance:
                 here = trial
 
-    def _kick(self, start: _Trial) -> _Trial:
+    def _kick(self, start: _Candidate) -> _Candidate:
         """Flip a contested binary: alone, or with its neighbours chosen anew by the relaxation."""
         (selection, verdict), random, relaxation = start, self._random, self._relaxation
         if verdict.gains is None:
@@ -98,8 +100,8 @@ class LocalSearch:
         return self._admit(self.repair(rounded))
 
     def _admit(
-        self, start: _Trial, to_match: float | None = None, barred: int | None = None
-    ) -> _Trial:
+        self, start: _Candidate, to_match: float | None = None, barred: int | None = None
+    ) -> _Candidate:
         """Try each rejected order that could gain, or reach `to_match`; keep those that help."""
         (selection, verdict), untried = start, self._moves.possible.copy()
         tolerance = self._judge.tolerance

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from heatmarket.clearing.formulation import Market
-from heatmarket.clearing.outcome import Values
-from heatmarket.clearing.program import Mask, sum_by
+from heatmarket.base.arrays import Mask, Values, sum_by
+from heatmarket.clearing.formulation import ClearingModel
 
 WHOLE = 0.999
 """A relaxed binary above this counts as on."""
@@ -13,7 +12,7 @@ WHOLE = 0.999
 class Moves:
     """Reads the rows that hold nothing but on/off choices: `a <= b` and `sum <= 1`."""
 
-    def __init__(self, market: Market) -> None:
+    def __init__(self, market: ClearingModel) -> None:
         program, choices = market.program, market.choices
         matrix, count = program.matrix, len(choices.switches)
         switch_of = np.full(len(program.cost), -1)

@@ -10,18 +10,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from heatmarket.base.arrays import Mask, Values
+from heatmarket.base.tolerances import BEYOND_DOUBT
 from heatmarket.clearing.dispatch import Dispatch
-from heatmarket.clearing.formulation import Market
-from heatmarket.clearing.outcome import Values
-from heatmarket.clearing.pricing.support import support_of
-from heatmarket.clearing.program import Mask
-from heatmarket.clearing.search.judge import Judge
+from heatmarket.clearing.formulation import ClearingModel
+from heatmarket.clearing.pricing.dual_face import dual_face_of
 from heatmarket.clearing.search.relaxation import FREE, Fixings, Relaxation
+from heatmarket.clearing.search.state import SearchState
 
-_CLEAR_LOSS_EUR = 1e-4
 
-
-def has_monotone_prices(market: Market) -> bool:
+def has_monotone_prices(market: ClearingModel) -> bool:
     """No ramps, totals or one-way rules, and no divisible order that is switched as a whole."""
     families = market.program.row_families
     is_limited = any(family.name.endswith(("_ramp", "_total")) for family in families)
@@ -29,7 +27,7 @@ def has_monotone_prices(market: Market) -> bool:
 
 
 class Nogoods:
-    def __init__(self, judge: Judge, relaxation: Relaxation) -> None:
+    def __init__(self, judge: SearchState, relaxation: Relaxation) -> None:
         self._judge, self._relaxation = judge, relaxation
         market, stakes = judge.market, judge.stakes
         self._switches = market.choices.switches
@@ -106,11 +104,11 @@ class Nogoods:
         lower[self._switches] = upper[self._switches] = selection
         program = replace(program, lower=lower, upper=upper)
         solution = self._judge.solver.solve(program, self._judge.deadline)
-        if solution is None or (loss := solution.reduced_costs[column]) <= _CLEAR_LOSS_EUR:
+        if solution is None or (loss := solution.reduced_costs[column]) <= BEYOND_DOUBT:
             return False
         judge, dispatch = self._judge, Dispatch(program, solution)
-        shifts = support_of(judge.market, judge.solver, dispatch, solution.values).shifts
+        shifts = dual_face_of(judge.market, judge.solver, dispatch, solution.values).shifts
         terms = self._judge.stakes.terms
         own = terms.where(terms.columns == column)
         best = (shifts.upper if self._sells[loser] else shifts.lower)[own.rows]
-        return bool(loss - own.values @ best > _CLEAR_LOSS_EUR)
+        return bool(loss - own.values @ best > BEYOND_DOUBT)

@@ -5,18 +5,19 @@ from contextlib import suppress
 
 import numpy as np
 
-from heatmarket.clearing.deadline import Deadline, OutOfTimeError
+from heatmarket.base.arrays import Mask
 from heatmarket.clearing.dispatch import solve_one_way
-from heatmarket.clearing.formulation import Market
-from heatmarket.clearing.program import Mask, Program
-from heatmarket.clearing.search.judge import Judge
+from heatmarket.clearing.formulation import ClearingModel
 from heatmarket.clearing.search.local import LocalSearch
 from heatmarket.clearing.search.moves import Moves
 from heatmarket.clearing.search.relaxation import Relaxation
 from heatmarket.clearing.search.start import Dive
+from heatmarket.clearing.search.state import SearchState
 from heatmarket.clearing.search.tree import Tree
-from heatmarket.clearing.solvers import IntegerSolver
-from heatmarket.clearing.solvers.highs import WarmSolver, solve_integer
+from heatmarket.lp.deadline import Deadline, OutOfTimeError
+from heatmarket.lp.program import Program
+from heatmarket.lp.solvers import IntegerSolver
+from heatmarket.lp.solvers.highs import WarmSolver, solve_integer
 
 # Work is counted in LPs, not seconds, so that a proven result does not depend on the machine.
 _COLUMNS_A_ROUND = 3_000_000
@@ -28,21 +29,21 @@ _LOADING_IN_FIRST_LPS = 6
 
 
 def search(
-    market: Market,
+    market: ClearingModel,
     solver: WarmSolver,
     deadline: Deadline,
     chosen: IntegerSolver | None = None,
     *,
     may_be_redone: bool = False,
     hint: Mask | None = None,
-) -> Judge:
+) -> SearchState:
     """Returns the judge, who holds the best valid dispatch and the proven bound.
 
     A `chosen` solver always gets the problem; otherwise a MILP is solved only if it is needed.
     A search that `may_be_redone` under other rules leaves time for that while heat is short.
     A `hint` is a selection to try first.
     """
-    judge = Judge(market, solver, deadline, may_be_redone)
+    judge = SearchState(market, solver, deadline, may_be_redone)
     with suppress(OutOfTimeError):
         if market.choices.switches.size:
             _choose_orders(judge, chosen, hint)
@@ -51,7 +52,7 @@ def search(
     return judge
 
 
-def _choose_directions(judge: Judge, chosen: IntegerSolver | None) -> None:
+def _choose_directions(judge: SearchState, chosen: IntegerSolver | None) -> None:
     started, nothing, market = time.monotonic(), judge.best_selection, judge.market
     judge.prove(judge.consider(nothing).bound)
     _keep_time_to_finish(judge, started)
@@ -62,7 +63,7 @@ def _choose_directions(judge: Judge, chosen: IntegerSolver | None) -> None:
         judge.prove(judge.consider_exactly(nothing, solve_integer, share).bound)
 
 
-def _choose_orders(judge: Judge, chosen: IntegerSolver | None, hint: Mask | None) -> None:
+def _choose_orders(judge: SearchState, chosen: IntegerSolver | None, hint: Mask | None) -> None:
     relaxation, moves = Relaxation(judge), Moves(judge.market)
     if not _start(judge, Dive(judge, relaxation, moves), hint, relaxation.is_large):
         return
@@ -104,7 +105,7 @@ def _choose_orders(judge: Judge, chosen: IntegerSolver | None, hint: Mask | None
     local.improve()
 
 
-def _start(judge: Judge, dive: Dive, hint: Mask | None, is_large: bool) -> bool:
+def _start(judge: SearchState, dive: Dive, hint: Mask | None, is_large: bool) -> bool:
     """Seek a first valid result, and a first bound. False if the search is to end with that."""
     started = time.monotonic()
     loose = dive.relax()
@@ -119,7 +120,7 @@ def _start(judge: Judge, dive: Dive, hint: Mask | None, is_large: bool) -> bool:
 
 
 def _solve_for_welfare(
-    judge: Judge, program: Program, suspects: Mask, solve: IntegerSolver
+    judge: SearchState, program: Program, suspects: Mask, solve: IntegerSolver
 ) -> Mask | None:
     """The plain optimum by a MILP solver: the answer if nobody loses by it, else a bound."""
     deadline = judge.deadline.share(_MILP_SHARE_OF_TIME[judge.forbids_losses])
@@ -132,6 +133,6 @@ def _solve_for_welfare(
     return selection
 
 
-def _keep_time_to_finish(judge: Judge, started: float) -> None:
+def _keep_time_to_finish(judge: SearchState, started: float) -> None:
     """Ties, prices and the audit take about as long as the first LP."""
     judge.keep_back(0.05 + 1.5 * (time.monotonic() - started))

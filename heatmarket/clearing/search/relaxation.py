@@ -6,11 +6,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from heatmarket.base.arrays import Values, sum_by
+from heatmarket.base.tolerances import AT_BOUND
 from heatmarket.clearing.formulation.integer import with_switches
-from heatmarket.clearing.outcome import Values
-from heatmarket.clearing.program import AT_BOUND, Program, sum_by
-from heatmarket.clearing.search.judge import Judge
-from heatmarket.clearing.solvers.highs import Solution, WarmSolver
+from heatmarket.clearing.search.state import SearchState
+from heatmarket.lp.program import Program
+from heatmarket.lp.solvers.highs import Solution, WarmSolver
 
 _MANY_ROWS = 20_000
 FREE = -1
@@ -19,7 +20,7 @@ Fixings = NDArray[np.int8]
 
 
 class Relaxation:
-    def __init__(self, judge: Judge) -> None:
+    def __init__(self, judge: SearchState) -> None:
         self._judge, market = judge, judge.market
         added_rows = market.switched_columns.rows.size + market.switched_rows.rows.size
         self.solver = WarmSolver() if added_rows else judge.solver

@@ -9,14 +9,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from heatmarket.clearing.formulation.market import KWH
-from heatmarket.clearing.outcome import Values
-from heatmarket.clearing.program import Indices, Mask, Program
-from heatmarket.clearing.search.judge import Judge
+from heatmarket.base.arrays import Indices, Mask, Values
+from heatmarket.clearing.formulation.model import KWH
 from heatmarket.clearing.search.moves import WHOLE, Moves
 from heatmarket.clearing.search.relaxation import Relaxation
 from heatmarket.clearing.search.screening import cannot_run, must_run_mwh
-from heatmarket.clearing.solvers.highs import Solution
+from heatmarket.clearing.search.state import SearchState
+from heatmarket.lp.program import Program
+from heatmarket.lp.solvers.highs import Solution
 
 _MOST_SOLVES = 120
 _MOST_SOLVES_WHEN_LATE = 30
@@ -26,7 +26,7 @@ _SHORTLISTS = (8, 32, 256, None)
 
 
 class Dive:
-    def __init__(self, judge: Judge, relaxation: Relaxation, moves: Moves) -> None:
+    def __init__(self, judge: SearchState, relaxation: Relaxation, moves: Moves) -> None:
         self._judge, self._relaxation, self._moves = judge, relaxation, moves
         market = judge.market
         self._able: Mask = moves.possible & ~cannot_run(market, relaxation.switch_of_column)

@@ -10,13 +10,14 @@ from itertools import count
 
 import numpy as np
 
-from heatmarket.clearing.program import AT_BOUND, Mask
-from heatmarket.clearing.search.judge import Judge
+from heatmarket.base.arrays import Mask
+from heatmarket.base.tolerances import AT_BOUND
 from heatmarket.clearing.search.nogoods import Nogoods
 from heatmarket.clearing.search.relaxation import FREE, Fixings, Relaxation
-from heatmarket.clearing.solvers import IntegerSolver
-from heatmarket.clearing.solvers.highs import Solution
+from heatmarket.clearing.search.state import SearchState
 from heatmarket.clearing.ties import outranks
+from heatmarket.lp.solvers import IntegerSolver
+from heatmarket.lp.solvers.highs import Solution
 
 _SHARE_FOR_DIRECTIONS = 0.25
 
@@ -29,7 +30,9 @@ class _Node:
 
 
 class Tree:
-    def __init__(self, judge: Judge, relaxation: Relaxation, solve_integer: IntegerSolver) -> None:
+    def __init__(
+        self, judge: SearchState, relaxation: Relaxation, solve_integer: IntegerSolver
+    ) -> None:
         self._judge, self._relaxation, self._solve_integer = judge, relaxation, solve_integer
         self._nogoods = Nogoods(judge, relaxation)
         self._sequence = count()

@@ -31,10 +31,10 @@ def command(
 
     With --out, also write a report with charts, and JSON, xlsx and CSV.
     """
-    from heatmarket.cli.assessment_summary import print_assessment
-    from heatmarket.files.assessments import read_assessment
-    from heatmarket.reports.assessment import assessment_files
-    from heatmarket.studies.assessment.result import assess
+    from heatmarket.cli.summaries.assessment import print_assessment
+    from heatmarket.tools.assessment.reader import read_assessment
+    from heatmarket.tools.assessment.report import assessment_files
+    from heatmarket.tools.assessment.run import assess
 
     with (
         executor_of(workers, scheduler, keep, no_keep) as executor,

@@ -39,7 +39,7 @@ def command(
     if as_json:
         print_json(result.to_dict())
         return
-    from heatmarket.cli.auction_summary import print_summary
+    from heatmarket.cli.summaries.auction import print_summary
 
     print_summary(result)
     if out is not None:

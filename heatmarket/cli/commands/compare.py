@@ -5,12 +5,12 @@ from typing import Annotated, Literal
 
 import typer
 
+from heatmarket.base.errors import Fault, InputError
 from heatmarket.cli.delivery import deliver
 from heatmarket.cli.executor_options import Keep, NoKeep, Scheduler, Workers, executor_of
 from heatmarket.cli.options import DEFAULT_SOLVER, Json, Out, Solver
 from heatmarket.cli.progress import progress
 from heatmarket.cli.study_options import BIDDING_HELP, AuctionTimeLimit, PerfectForesight
-from heatmarket.errors import Fault, InputError
 
 
 def command(
@@ -35,10 +35,10 @@ def command(
 
     With --out, also write a report with charts, and JSON, xlsx and CSV.
     """
-    from heatmarket.cli.study_summary import print_comparison
-    from heatmarket.files.studies import read_study
-    from heatmarket.reports.comparison import comparison_files
+    from heatmarket.cli.summaries.study import print_comparison
     from heatmarket.studies.comparison import compare, scenarios_of
+    from heatmarket.studies.reader import read_study
+    from heatmarket.studies.reports.comparison import comparison_files
 
     if len(studies) == 1 and bidding != "both":
         remedy = "name another study, or add --bidding both"

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
+from heatmarket.base.errors import Fault, InputError
 from heatmarket.cli.book_input import load_book_file
 from heatmarket.cli.file_options import (
     DateOrderOption,
@@ -14,7 +15,6 @@ from heatmarket.cli.file_options import (
 )
 from heatmarket.cli.options import BookPath
 from heatmarket.cli.printing import print_text
-from heatmarket.errors import Fault, InputError
 from heatmarket.files.output import check_folder, write_file
 
 _FORMATS: dict[str, Literal["lp", "mps"]] = {".lp": "lp", ".mps": "mps"}

@@ -39,7 +39,7 @@ def command(
 
     With --out, write study.toml and its series there.
     """
-    from heatmarket.files.darko import import_darko
+    from heatmarket.tools.darko import import_darko
 
     options = checked_options(
         ReadOptions, encoding=encoding, separator=separator, decimal=decimal, date_order=date_order

@@ -3,7 +3,7 @@
 import typer
 
 from heatmarket.cli import plans
-from heatmarket.cli.app import LazyCommands
+from heatmarket.cli.lazy_group import LazyCommands
 
 
 class _Plans(LazyCommands):

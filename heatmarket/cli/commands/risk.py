@@ -15,9 +15,9 @@ from heatmarket.cli.study_options import AuctionTimeLimit
 from heatmarket.files.output import Content, write_files
 
 if TYPE_CHECKING:
-    from heatmarket.studies.executor import Executor
-    from heatmarket.studies.risk.market import MarketRisk
-    from heatmarket.studies.risk.mixes import MixRisk
+    from heatmarket.executor import Executor
+    from heatmarket.tools.risk.market.run import MarketRisk
+    from heatmarket.tools.risk.mixes.run import MixRisk
 
 
 def command(
@@ -45,12 +45,12 @@ def command(
     For plant mixes, rank them by cost and risk. For a market, give each producer's chance of
     covering its cost. With --out, also write a report with charts, and JSON, xlsx and CSV.
     """
-    from heatmarket.cli.risk_summary import print_market, print_mixes
-    from heatmarket.cli.study_summary import print_notes
-    from heatmarket.files.risk import read_risk
-    from heatmarket.studies.risk.market import assess_market
-    from heatmarket.studies.risk.mix_study import MixStudy
-    from heatmarket.studies.risk.mixes import MixRisk, assess_mixes
+    from heatmarket.cli.summaries.risk import print_market, print_mixes
+    from heatmarket.cli.summaries.study import print_notes
+    from heatmarket.tools.risk.market.run import assess_market
+    from heatmarket.tools.risk.mixes.run import MixRisk, assess_mixes
+    from heatmarket.tools.risk.mixes.study import MixStudy
+    from heatmarket.tools.risk.reader import read_risk
 
     changes = {"price_levels": price_levels, "draws": draws, "seed": seed}
     with (
@@ -81,11 +81,11 @@ def command(
 def _files(
     risk: MixRisk | MarketRisk, executor: Executor, time_limit: float | None, solver: str
 ) -> dict[str, Content]:
-    from heatmarket.reports.market_risk import market_files
-    from heatmarket.reports.mix_risk import mix_files
     from heatmarket.studies.batch import run_all
-    from heatmarket.studies.risk.mixes import MixRisk
     from heatmarket.studies.summary import summarize
+    from heatmarket.tools.risk.market.report import market_files
+    from heatmarket.tools.risk.mixes.report import mix_files
+    from heatmarket.tools.risk.mixes.run import MixRisk
 
     if isinstance(risk, MixRisk):
         return mix_files(risk)

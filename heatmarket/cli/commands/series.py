@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from heatmarket.base.errors import Fault, InputError, quote
 from heatmarket.cli.file_options import (
     DateOrderOption,
     DecimalOption,
@@ -13,7 +14,6 @@ from heatmarket.cli.file_options import (
 )
 from heatmarket.cli.options import Json
 from heatmarket.cli.printing import print_json, print_text
-from heatmarket.errors import Fault, InputError, shown
 from heatmarket.files.series import SeriesOptions, read_series
 from heatmarket.files.series.spec import ClockKind, StampMeaning
 from heatmarket.files.tables.reading import checked_options
@@ -26,7 +26,7 @@ def _option(field: str, metavar: str | None = None) -> Any:
 def _condition(text: str) -> tuple[str, str]:
     column, _, value = text.partition("=")
     if not (column and value):
-        raise InputError([Fault("--where", f"is {shown(text)}", "write it as COLUMN=VALUE")])
+        raise InputError([Fault("--where", f"is {quote(text)}", "write it as COLUMN=VALUE")])
     return column, value
 
 

@@ -27,9 +27,9 @@ def command(
 
     With --out, also write a report with charts, one for each producer, and JSON, xlsx and CSV.
     """
-    from heatmarket.cli.study_summary import print_study
-    from heatmarket.files.studies import read_study
-    from heatmarket.reports.study import study_files
+    from heatmarket.cli.summaries.study import print_study
+    from heatmarket.studies.reader import read_study
+    from heatmarket.studies.reports.study import study_files
     from heatmarket.studies.run import run_study
     from heatmarket.studies.summary import summarize
 

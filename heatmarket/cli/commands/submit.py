@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
+from heatmarket.base.errors import Fault, InputError
 from heatmarket.cli.options import Json
 from heatmarket.cli.printing import print_json, print_note, print_table, print_text
-from heatmarket.errors import Fault, InputError
 from heatmarket.files.tables.reading import counted
 
 

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from heatmarket.base.errors import AuditError, bulleted
 from heatmarket.clearing.audit import audit, unchecked
 from heatmarket.cli.book_input import load_book_file
 from heatmarket.cli.file_options import (
@@ -15,7 +16,6 @@ from heatmarket.cli.file_options import (
 )
 from heatmarket.cli.options import BookPath, Json
 from heatmarket.cli.printing import print_json, print_text
-from heatmarket.errors import AuditError, bulleted
 from heatmarket.files.results import read_outcome
 
 

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from heatmarket.errors import ClearingError
+from heatmarket.base.errors import ClearingError
 
 
 def command(

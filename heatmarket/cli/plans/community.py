@@ -15,7 +15,7 @@ from heatmarket.cli.printing import print_table, print_text
 from heatmarket.cli.progress import progress
 
 if TYPE_CHECKING:
-    from heatmarket.planning.community.outcome import CommunityOutcome
+    from heatmarket.tools.sizing.community.outcome import CommunityOutcome
 
 
 def command(
@@ -34,10 +34,10 @@ def command(
 
     With --out, also write a report with charts, JSON, xlsx and CSV, and each case as a study.
     """
-    from heatmarket.files.plans.community import read_community
-    from heatmarket.planning.common.solver import ModelSolver
-    from heatmarket.planning.community.run import plan_community
-    from heatmarket.reports.community import community_files
+    from heatmarket.lp.solvers.models import ModelSolver
+    from heatmarket.tools.sizing.community.reader import read_community
+    from heatmarket.tools.sizing.community.report import community_files
+    from heatmarket.tools.sizing.community.run import plan_community
 
     with executor_of(workers, scheduler, keep, no_keep) as executor, progress("Sizing") as report:
         plan = read_community(file, solver).only(cases or ())
@@ -46,7 +46,7 @@ def command(
 
 
 def _print_summary(outcome: CommunityOutcome) -> None:
-    from heatmarket.reports import community_figures as figures
+    from heatmarket.tools.sizing.community import figures
 
     print_text(f"{outcome.plan.name}\n{figures.headline(outcome)}")
     print_table(*figures.cost_table(outcome), "Cost (changes are from the first case)")

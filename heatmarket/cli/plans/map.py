@@ -15,23 +15,23 @@ from heatmarket.cli.printing import print_note, print_table, print_text
 from heatmarket.cli.progress import progress
 
 if TYPE_CHECKING:
-    from heatmarket.planning.mapping.plan import DemandMap
+    from heatmarket.tools.demand_map.run import DemandMap
 
 _MOST_ZONES = 20
 
-_Buildings = Annotated[
+_BuildingsArgument = Annotated[
     Path,
     typer.Argument(metavar="BUILDINGS", help="GeoJSON, CSV or xlsx; or a plan in TOML."),
 ]
-_Carrier = Annotated[
+_CarrierOption = Annotated[
     Literal["heat", "cooling"] | None,
     typer.Option(help="What the network would carry.", show_default="heat"),
 ]
-_Margin = Annotated[
+_MarginOption = Annotated[
     float | None,
     typer.Option(metavar="EUR/MWH", help="Price less levelized cost.", show_default="30"),
 ]
-_Study = Annotated[
+_StudyOption = Annotated[
     str | None,
     typer.Option("--study", metavar="STUDY", help="Take the margin from this study's prices."),
 ]
@@ -41,33 +41,33 @@ _Crs = Annotated[
         "--crs", metavar="EPSG:CODE", help="The file's coordinate system, if it has none."
     ),
 ]
-_Weather = Annotated[
+_WeatherOption = Annotated[
     str | None, typer.Option(metavar="FILE", help="A year of air temperatures, for the profiles.")
 ]
 _Forecast = Annotated[
     str | None, typer.Option(metavar="FILE", help="Air temperatures, for one day's order book.")
 ]
-_Day = Annotated[
+_DayOption = Annotated[
     str | None,
     typer.Option(metavar="YYYY-MM-DD", help="That day.", show_default="the first whole one"),
 ]
-_Timezone = Annotated[
+_TimezoneOption = Annotated[
     str | None, typer.Option(metavar="ZONE", help="The market's time zone.", show_default="UTC")
 ]
 
 
 def command(
-    buildings: _Buildings,
+    buildings: _BuildingsArgument,
     as_json: Json = False,
     out: Out = None,
-    carrier: _Carrier = None,
-    margin: _Margin = None,
-    study: _Study = None,
+    carrier: _CarrierOption = None,
+    margin: _MarginOption = None,
+    study: _StudyOption = None,
     crs: _Crs = None,
-    weather: _Weather = None,
+    weather: _WeatherOption = None,
     forecast: _Forecast = None,
-    day: _Day = None,
-    timezone: _Timezone = None,
+    day: _DayOption = None,
+    timezone: _TimezoneOption = None,
     encoding: EncodingOption = None,
     separator: SeparatorOption = None,
     decimal: DecimalOption = None,
@@ -76,10 +76,10 @@ def command(
 
     With --out, also write a report with a map, GeoJSON, and the zones' bids as a study.
     """
-    from heatmarket.files.maps.read import read_town
-    from heatmarket.files.maps.write import left_over
-    from heatmarket.planning.mapping.plan import map_town
-    from heatmarket.reports.demand_map import map_files
+    from heatmarket.tools.demand_map.export import left_over
+    from heatmarket.tools.demand_map.reader.town import read_town
+    from heatmarket.tools.demand_map.report import map_files
+    from heatmarket.tools.demand_map.run import map_town
 
     options = {
         "carrier": carrier,
@@ -103,7 +103,7 @@ def command(
 
 
 def _print_map(plan: DemandMap) -> None:
-    from heatmarket.reports.demand_map import assumptions, headline, zone_table
+    from heatmarket.tools.demand_map.report import assumptions, headline, zone_table
 
     summary = plan.to_dict()
     stock = f"{summary['buildings']:,} buildings, {summary['footprint_m2']:,.0f} m2 of footprint, "

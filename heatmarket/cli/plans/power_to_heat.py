@@ -15,7 +15,7 @@ from heatmarket.cli.printing import print_table, print_text
 from heatmarket.cli.progress import progress
 
 if TYPE_CHECKING:
-    from heatmarket.planning.power_to_heat.outcome import SystemOutcome
+    from heatmarket.tools.sizing.power_to_heat.outcome import SystemOutcome
 
 
 def command(
@@ -34,10 +34,10 @@ def command(
 
     With --out, also write a report with charts, JSON, xlsx and CSV, and each case as a study.
     """
-    from heatmarket.files.plans.power_to_heat import read_system
-    from heatmarket.planning.common.solver import ModelSolver
-    from heatmarket.planning.power_to_heat.run import plan_power_to_heat
-    from heatmarket.reports.power_to_heat import system_files
+    from heatmarket.lp.solvers.models import ModelSolver
+    from heatmarket.tools.sizing.power_to_heat.reader import read_system
+    from heatmarket.tools.sizing.power_to_heat.report import system_files
+    from heatmarket.tools.sizing.power_to_heat.run import plan_power_to_heat
 
     with executor_of(workers, scheduler, keep, no_keep) as executor, progress("Solving") as report:
         plan = read_system(file).only(cases or ())
@@ -46,7 +46,7 @@ def command(
 
 
 def _print_summary(outcome: SystemOutcome) -> None:
-    from heatmarket.reports import power_to_heat_figures as figures
+    from heatmarket.tools.sizing.power_to_heat import figures
 
     print_text(f"{outcome.plan.name}\n{figures.headline(outcome)}")
     title = "Surplus power a year (the excess is what is left of it, as a share of demand)"

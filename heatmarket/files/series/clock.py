@@ -7,9 +7,10 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from heatmarket.base.arrays import Mask, Values
 from heatmarket.files.series.spec import SeriesOptions
 from heatmarket.files.series.stamps import Stamps
-from heatmarket.files.series.timeseries import Flags, Floats, Seconds
+from heatmarket.files.series.timeseries import Seconds
 from heatmarket.files.tables.dates import DAY_SECONDS
 from heatmarket.files.tables.reading import Reading, counted
 
@@ -55,7 +56,7 @@ def offsets_around(wall: Seconds, zone: tzinfo) -> tuple[Seconds, Seconds]:
     return before, after
 
 
-def elapsed_offsets(stamps: Stamps, zone: tzinfo, step: int, reading: Reading) -> Floats:
+def elapsed_offsets(stamps: Stamps, zone: tzinfo, step: int, reading: Reading) -> Values:
     """Periods numbered through a whole day of 23 or 25 hours all keep its midnight's offset."""
     offsets = stamps.offsets.copy()
     for day in np.unique(stamps.days):
@@ -77,7 +78,7 @@ class LocalRows:
     """Rows in the sequence of time, whose stamps state no offset."""
 
     wall: Seconds
-    values: Floats
+    values: Values
     zone: tzinfo
     place: Callable[[int], str]
     reading: Reading
@@ -106,7 +107,7 @@ class LocalRows:
             )
         return rows[~skipped], instants[~skipped]
 
-    def _explain_standard_time(self, row: int, doubled: Flags) -> None:
+    def _explain_standard_time(self, row: int, doubled: Mask) -> None:
         stamp, option = wall_text(self.wall[row]), self.reading.option("clock", "wall")
         repeats_autumn = doubled.sum() / max(1, len(np.unique(self.wall[doubled])))
         if repeats_autumn > 1.5 * len(self.wall) / len(np.unique(self.wall)):
@@ -117,7 +118,7 @@ class LocalRows:
             f"standard time; if they follow summer time, say {option}"
         )
 
-    def _second_passes(self, doubled: Flags) -> Flags:
+    def _second_passes(self, doubled: Mask) -> Mask:
         """Of the rows with one doubled stamp, the first half come before the change."""
         second = np.zeros(len(self.wall), bool)
         by_stamp: dict[int, list[int]] = {}

@@ -9,12 +9,13 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from heatmarket.errors import InputError, shown
+from heatmarket.base.arrays import Values
+from heatmarket.base.errors import InputError, quote
 from heatmarket.files.series.clock import standard_offset
 from heatmarket.files.series.read import SeriesFiles
 from heatmarket.files.series.resample import resample
 from heatmarket.files.series.spec import SeriesSpec
-from heatmarket.files.series.timeseries import Floats, Seconds, TimeSeries, instant, iso_utc
+from heatmarket.files.series.timeseries import Seconds, TimeSeries, instant, iso_utc
 from heatmarket.files.tables.dates import DAY_SECONDS
 from heatmarket.files.tables.reading import Reading, counted
 
@@ -23,7 +24,7 @@ from heatmarket.files.tables.reading import Reading, counted
 class LoadedSeries:
     """One value for each period, and a sentence for each guess, conversion and fill."""
 
-    values: Floats
+    values: Values
     notes: tuple[str, ...]
 
 
@@ -107,13 +108,13 @@ class _Gaps:
     is_energy: bool
     reading: Reading
 
-    def filling(self, starts: Seconds, lengths: Seconds) -> Floats:
+    def filling(self, starts: Seconds, lengths: Seconds) -> Values:
         """Before the first value and after the last, the nearest one serves."""
         series, fill = self.series, self.spec.fill
         extent = f"{lengths.sum() / 3600:,g} h, from {iso_utc(starts[0])}"
         if fill is None or lengths.sum() == self.wanted_seconds:
             raise self._refusal(extent, starts, lengths.sum() == self.wanted_seconds)
-        self.reading.note(f"filled {extent} (fill = {shown(fill)})")
+        self.reading.note(f"filled {extent} (fill = {quote(fill)})")
         known = ~np.isnan(series.values)
         if fill == "linear":
             middles = series.starts + series.durations / 2
@@ -136,11 +137,11 @@ class _Gaps:
                 remedy = f"check its timezone, shorten the study, set fill, or {remedy}"
         elif is_all:
             remedy = "choose a column that has values in the study's days"
-        return self.reading.refusal(f"column {shown(series.column)}", problem, remedy)
+        return self.reading.refusal(f"column {quote(series.column)}", problem, remedy)
 
 
 def _check_unit(series: TimeSeries, spec: SeriesSpec, wanted: str | None, reading: Reading) -> None:
-    unit, place = series.unit, f"column {shown(series.column)}"
+    unit, place = series.unit, f"column {quote(series.column)}"
     if unit is None or wanted is None:
         if unit:
             reading.note(f"values are left in {unit.text}")

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from heatmarket.errors import shown, suggestion
+from heatmarket.base.errors import quote, suggestion
 from heatmarket.files.series.clock import choose_zone
 from heatmarket.files.series.spec import SeriesOptions, SeriesSpec
 from heatmarket.files.series.stamps import Stamps, read_stamps
-from heatmarket.files.series.table import Table, find_table
-from heatmarket.files.series.timeline import Rows, timeline_of
+from heatmarket.files.series.table import SeriesTable, find_table
+from heatmarket.files.series.timeline import StampedRows, timeline_of
 from heatmarket.files.series.timeseries import TimeSeries, iso_utc
 from heatmarket.files.series.values import read_values, value_column
 from heatmarket.files.tables.grid import text_of
@@ -27,7 +27,7 @@ _OF_ONE_COLUMN = {"column", "unit", "cumulative", "scale", "fill", "from_year"}
 class _StampedTable:
     """What all columns of a file share."""
 
-    table: Table
+    table: SeriesTable
     stamps: Stamps
     value_columns: list[int]
 
@@ -64,7 +64,7 @@ def parse_series(content: bytes, name: str, options: SeriesOptions | None = None
     return series_in(open_table(content, reading), options, "UTC", reading)
 
 
-def open_table(content: bytes, reading: Reading) -> Table:
+def open_table(content: bytes, reading: Reading) -> SeriesTable:
     """The file's table of stamped rows. Of a workbook, the only sheet that has one."""
     if Path(reading.name).suffix.lower() in (".json", ".toml"):
         raise reading.refusal("", "is not a table", "give a CSV, xlsx or EPW file")
@@ -76,18 +76,20 @@ def open_table(content: bytes, reading: Reading) -> Table:
         remedy = "give a column of times such as 2026-01-14 06:00, with the values beside it"
         raise reading.refusal("", "has no rows with a time stamp and a number", remedy)
     if len(tables) > 1:
-        problem = f"has series on the sheets {', '.join(map(shown, tables))}"
+        problem = f"has series on the sheets {', '.join(map(quote, tables))}"
         raise reading.refusal("", problem, f"choose one with {reading.option('sheet', 'NAME')}")
     [table] = tables.values()
     return table
 
 
-def series_in(table: Table, options: SeriesOptions, timezone: str, reading: Reading) -> TimeSeries:
+def series_in(
+    table: SeriesTable, options: SeriesOptions, timezone: str, reading: Reading
+) -> TimeSeries:
     """`timezone` serves where neither the file nor the options give one."""
     return _column_of(_stamped(table, options, reading), options, timezone, reading)
 
 
-def _stamped(table: Table, options: SeriesOptions, reading: Reading) -> _StampedTable:
+def _stamped(table: SeriesTable, options: SeriesOptions, reading: Reading) -> _StampedTable:
     table, filters = _filtered(table, options, reading)
     stamps = read_stamps(table, options, reading)
     others = [at for at in range(len(table.names)) if at not in (*stamps.columns, *filters)]
@@ -101,7 +103,7 @@ def _column_of(
     column = value_column(table, others, options, reading)
     values, unit = read_values(table, column, others, options, reading)
     zone = choose_zone(stamps, options, timezone, reading)
-    rows = Rows(stamps, values, np.arange(len(values)), table.place)
+    rows = StampedRows(stamps, values, np.arange(len(values)), table.place)
     line = timeline_of(rows, zone, options, reading)
     series = TimeSeries(
         table.names[column], line.starts, line.durations, line.values, unit, (), line.own_span
@@ -109,7 +111,9 @@ def _column_of(
     return replace(_per_interval(series, options, reading), notes=tuple(reading.notes))
 
 
-def _filtered(table: Table, options: SeriesOptions, reading: Reading) -> tuple[Table, list[int]]:
+def _filtered(
+    table: SeriesTable, options: SeriesOptions, reading: Reading
+) -> tuple[SeriesTable, list[int]]:
     columns = []
     for name, wanted in (options.where or {}).items():
         column = table.find_column(name, list(range(len(table.names))), reading)
@@ -117,7 +121,7 @@ def _filtered(table: Table, options: SeriesOptions, reading: Reading) -> tuple[T
         rows = [r for r, text in zip(table.rows, texts, strict=True) if text == wanted]
         if not rows:
             remedy = suggestion(wanted, list(dict.fromkeys(texts))[:1000])
-            raise reading.refusal(f"column {shown(name)}", f"never holds {shown(wanted)}", remedy)
+            raise reading.refusal(f"column {quote(name)}", f"never holds {quote(wanted)}", remedy)
         table = replace(table, rows=rows)
         columns.append(column)
     return table, columns
@@ -125,7 +129,7 @@ def _filtered(table: Table, options: SeriesOptions, reading: Reading) -> tuple[T
 
 def _per_interval(series: TimeSeries, options: SeriesOptions, reading: Reading) -> TimeSeries:
     """Meter readings become the energy between them, but only when the user says they are such."""
-    place = f"column {shown(series.column)}"
+    place = f"column {quote(series.column)}"
     rises = np.diff(series.values)
     if not options.cumulative:
         is_energy = series.unit is not None and series.unit.base == "MWh"

@@ -4,13 +4,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from heatmarket.files.series.timeseries import Floats, Seconds, TimeSeries
+from heatmarket.base.arrays import Values
+from heatmarket.files.series.timeseries import Seconds, TimeSeries
 
 # From the start and length of each stretch that has no value, to the values that serve there.
-Filler = Callable[[Seconds, Seconds], Floats]
+Filler = Callable[[Seconds, Seconds], Values]
 
 
-def resample(series: TimeSeries, starts: Seconds, step: int, fill: Filler | None = None) -> Floats:
+def resample(series: TimeSeries, starts: Seconds, step: int, fill: Filler | None = None) -> Values:
     """The time-weighted mean over each period. Unless filled, any gap in a period makes it NaN.
 
     Time is cut at every edge of a row or a period, so each piece lies in one of each.

@@ -4,9 +4,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
+from heatmarket.base.errors import quote
+from heatmarket.base.fields import Flag, refusal
 from heatmarket.book.calendar import Timezone
-from heatmarket.book.fields import Flag, refusal
-from heatmarket.errors import shown
 from heatmarket.files.tables.reading import ReadOptions, Text
 from heatmarket.files.tables.units import parse_unit
 
@@ -17,14 +17,14 @@ ClockKind = Literal["wall", "standard"]
 
 def _check_unit(text: str) -> str:
     if parse_unit(text) is None:
-        raise refusal(f"{shown(text)} is not a known unit", "use one such as kW, MWh or ct/kWh")
+        raise refusal(f"{quote(text)} is not a known unit", "use one such as kW, MWh or ct/kWh")
     return text
 
 
 def _check_fill(value: Any) -> Any:
     is_number = type(value) in (int, float) and abs(value) <= 1e12
     if not is_number and value not in ("linear", "previous"):
-        raise refusal(f"is {shown(value)}", "use 'linear', 'previous' or a number")
+        raise refusal(f"is {quote(value)}", "use 'linear', 'previous' or a number")
     return value
 
 

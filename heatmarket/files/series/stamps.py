@@ -7,11 +7,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from heatmarket.errors import shown
+from heatmarket.base.arrays import Values
+from heatmarket.base.errors import quote
 from heatmarket.files.series import headings
 from heatmarket.files.series.spec import SeriesOptions
-from heatmarket.files.series.table import Table, read_stamp, stamp_refusal
-from heatmarket.files.series.timeseries import Floats, Seconds
+from heatmarket.files.series.table import SeriesTable, read_stamp, stamp_refusal
+from heatmarket.files.series.timeseries import Seconds
 from heatmarket.files.tables.dates import DAY_SECONDS, Clock, DateColumn, Stamp, parse_clock
 from heatmarket.files.tables.grid import Cell, cell_at, key_of, text_of
 from heatmarket.files.tables.numbers import is_number
@@ -31,7 +32,7 @@ class Stamps:
 
     days: Seconds
     seconds: Seconds
-    offsets: Floats
+    offsets: Values
     columns: tuple[int, ...]
     stated_zone: tzinfo | None = None
     are_ends: bool = False
@@ -43,7 +44,7 @@ class Stamps:
         return self.days * DAY_SECONDS + self.seconds
 
 
-def read_stamps(table: Table, options: SeriesOptions, reading: Reading) -> Stamps:
+def read_stamps(table: SeriesTable, options: SeriesOptions, reading: Reading) -> Stamps:
     column = _stamp_column(table, options, reading)
     cells = table.cells(column)
     parsed = [stamp for stamp in map(read_stamp, cells) if stamp]
@@ -77,7 +78,7 @@ def _from_clocks(days: Seconds, clocks: list[Clock], columns: tuple[int, ...]) -
     return Stamps(days, seconds, offsets, columns, headings.zone_in(name))
 
 
-def _stamp_column(table: Table, options: SeriesOptions, reading: Reading) -> int:
+def _stamp_column(table: SeriesTable, options: SeriesOptions, reading: Reading) -> int:
     """Of several, the one that tells most: fine, with a stated zone, and a start."""
     columns = table.stamp_columns
     if options.time_column:
@@ -107,7 +108,7 @@ def _stamp_column(table: Table, options: SeriesOptions, reading: Reading) -> int
     if any(heads[column] != heads[starts[0]] for column in starts):
         problem = f"has several columns of time stamps: {table.listed(starts)}"
         raise reading.refusal("", problem, f"choose with {reading.option('time_column', 'NAME')}")
-    reading.note(f"took the time from the column {shown(table.names[starts[0]])}")
+    reading.note(f"took the time from the column {quote(table.names[starts[0]])}")
     return starts[0]
 
 
@@ -119,7 +120,7 @@ def _ends_of(ends: list[Stamp | None], starts: list[Stamp | None]) -> bool:
     return sum(end == start for end, start in pairs) > (len(starts) - 1) / 2
 
 
-def _hour_column(table: Table, stamps: Stamps) -> int | None:
+def _hour_column(table: SeriesTable, stamps: Stamps) -> int | None:
     if len(np.unique(stamps.days)) == len(stamps.days) > 1:
         return None
     others = [column for column in range(len(table.names)) if column not in stamps.columns]
@@ -139,7 +140,7 @@ def _hour_column(table: Table, stamps: Stamps) -> int | None:
 
 
 def _with_hours(
-    stamps: Stamps, table: Table, column: int, options: SeriesOptions, reading: Reading
+    stamps: Stamps, table: SeriesTable, column: int, options: SeriesOptions, reading: Reading
 ) -> Stamps:
     """Add the time of day from its own column, and perhaps one of minutes or quarters."""
     cells = table.cells(column)
@@ -161,12 +162,12 @@ def _with_hours(
     clocks = [clock for clock in map(_clock_of, cells) if clock]
     if len(clocks) < len(cells):
         position = next(at for at, cell in enumerate(cells) if not _clock_of(cell))
-        problem = f"{shown(text_of(cells[position]))} is not a time of day"
+        problem = f"{quote(text_of(cells[position]))} is not a time of day"
         raise reading.refusal(table.place(position, column), problem, "write it as HH:MM")
     return _from_clocks(stamps.days, clocks, columns)
 
 
-def _in_quarters(stamps: Stamps, table: Table, column: int, reading: Reading) -> Stamps:
+def _in_quarters(stamps: Stamps, table: SeriesTable, column: int, reading: Reading) -> Stamps:
     """Counted hours, divided by a column that numbers their quarters or gives their minutes."""
     cells = table.cells(column)
     if stamps.period_seconds != 3600 or not all(_PERIOD.fullmatch(text_of(c)) for c in cells):
@@ -185,11 +186,11 @@ def _clock_of(cell: Cell) -> Clock | None:
     return parse_clock(cell)
 
 
-def _whole_numbers(table: Table, column: int, reading: Reading) -> Seconds:
+def _whole_numbers(table: SeriesTable, column: int, reading: Reading) -> Seconds:
     numbers = []
     for position, cell in enumerate(table.cells(column)):
         if not (found := _PERIOD.fullmatch(text_of(cell))):
-            problem = f"{shown(text_of(cell))} is not a whole number"
+            problem = f"{quote(text_of(cell))} is not a whole number"
             raise reading.refusal(table.place(position, column), problem, "mend it")
         numbers.append(int(found[1]))
     return np.array(numbers, np.int64)
@@ -204,19 +205,19 @@ def _counted(
     if not (is_settled or options.stamps or (lowest, highest) == (1, 23) == (1, len(numbers))):
         problem = f"runs from {lowest} to {highest}, so it may count from 0 or from 1"
         remedy = f"say which with {reading.option('stamps', 'start', 'end')}"
-        raise reading.refusal(f"column {shown(name)}", problem, remedy)
+        raise reading.refusal(f"column {quote(name)}", problem, remedy)
     from_one = options.stamps == "end" if options.stamps else lowest > 0
     if 25 < highest < 46 or 50 < highest < 92:
         problem = f"runs to {highest}, which is no whole day of hours, half or quarter hours"
-        raise reading.refusal(f"column {shown(name)}", problem, "give times as HH:MM")
+        raise reading.refusal(f"column {quote(name)}", problem, "give times as HH:MM")
     step = 3600 if highest <= 25 else 1800 if highest <= 50 else 900
     reading.note(
-        f"{shown(name)} counts {step // 60}-minute periods; {int(from_one)} starts at 00:00"
+        f"{quote(name)} counts {step // 60}-minute periods; {int(from_one)} starts at 00:00"
     )
     return replace(stamps, seconds=(numbers - from_one) * step, period_seconds=step)
 
 
-def _with_zone_column(stamps: Stamps, table: Table) -> Stamps:
+def _with_zone_column(stamps: Stamps, table: SeriesTable) -> Stamps:
     """Take each row's zone from a column that holds nothing but CET, +01:00 and the like."""
     for column in range(min(len(table.names), 20)):
         first = cell_at(table.grid.rows[table.rows[0]], column)
@@ -235,7 +236,7 @@ def _with_zone_column(stamps: Stamps, table: Table) -> Stamps:
     return stamps
 
 
-def _zone_in_titles(table: Table) -> tzinfo | None:
+def _zone_in_titles(table: SeriesTable) -> tzinfo | None:
     """A zone above the header: beside or below its label, or as in "All times are UTC"."""
     stated: dict[str, str] = {}
     for row, below in pairwise([*table.titles, []]):

@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import pairwise
 from operator import gt, lt
 
-from heatmarket.errors import shown, suggestion
+from heatmarket.base.errors import quote, suggestion
 from heatmarket.files.series import headings
 from heatmarket.files.series.reshape import HEADER_SEARCH_ROWS, as_rows_in_time, with_months_dated
 from heatmarket.files.tables.dates import Stamp, parse_numeric_stamp, parse_stamp
@@ -21,7 +21,7 @@ _MOST_LEADING_COLUMNS = 60
 
 
 @dataclass(frozen=True)
-class Table:
+class SeriesTable:
     """`rows` index the grid's data rows. `labels` holds each column's header cells, top down."""
 
     grid: Grid
@@ -79,13 +79,13 @@ class Table:
             if len(found) == 1:
                 return found[0]
             if found:
-                problem = f"{shown(wanted)} fits {len(found)} columns: {self.listed(found)}"
+                problem = f"{quote(wanted)} fits {len(found)} columns: {self.listed(found)}"
                 raise reading.refusal("", problem, "give more of the header, or rename one")
-        problem = f"has no column {shown(wanted)}"
+        problem = f"has no column {quote(wanted)}"
         raise reading.refusal("", problem, suggestion(wanted, names.values()))
 
     def listed(self, columns: list[int]) -> str:
-        names = ", ".join(shown(self.names[column]) for column in columns[:30])
+        names = ", ".join(quote(self.names[column]) for column in columns[:30])
         return names + (", ..." if len(columns) > 30 else "")
 
 
@@ -93,13 +93,13 @@ def read_stamp(cell: Cell) -> Stamp | None:
     return parse_stamp(cell) or parse_numeric_stamp(cell)
 
 
-def find_table(grid: Grid, reading: Reading) -> Table | None:
+def find_table(grid: Grid, reading: Reading) -> SeriesTable | None:
     """The table of stamped rows in a grid, if there is one."""
     table = _table_in(as_rows_in_time(grid, reading), reading)
     return table or _table_in(with_months_dated(grid), reading)
 
 
-def _table_in(grid: Grid, reading: Reading) -> Table | None:
+def _table_in(grid: Grid, reading: Reading) -> SeriesTable | None:
     stamped = _stamped_rows(grid)
     if not stamped:
         return None
@@ -125,7 +125,7 @@ def _table_in(grid: Grid, reading: Reading) -> Table | None:
         reading.note(f"skipped {counted(top, 'row')} above the header")
     below = grid.rows[rows[-1] + 1 : rows[-1] + HEADER_SEARCH_ROWS]
     remarks = [row for row in below if row not in header and not any(map(is_number, row))]
-    return Table(grid, rows, labels, list(grid.rows[:top]), remarks, columns)
+    return SeriesTable(grid, rows, labels, list(grid.rows[:top]), remarks, columns)
 
 
 def _stamped_rows(grid: Grid) -> dict[int, list[int]]:
@@ -214,5 +214,5 @@ def _bad_stamp(grid: Grid, index: int, column: int, reading: Reading) -> Excepti
 
 
 def stamp_refusal(place: str, cell: Cell, reading: Reading) -> Exception:
-    problem = "has no time stamp" if cell == "" else f"{shown(text_of(cell))} is not a time stamp"
+    problem = "has no time stamp" if cell == "" else f"{quote(text_of(cell))} is not a time stamp"
     return reading.refusal(place, problem, "write it as YYYY-MM-DD HH:MM, or remove the row")

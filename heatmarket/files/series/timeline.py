@@ -6,10 +6,11 @@ from datetime import timedelta, tzinfo
 
 import numpy as np
 
+from heatmarket.base.arrays import Mask, Values
 from heatmarket.files.series import clock
 from heatmarket.files.series.spec import SeriesOptions
 from heatmarket.files.series.stamps import Stamps
-from heatmarket.files.series.timeseries import Flags, Floats, Seconds, instant, iso_utc
+from heatmarket.files.series.timeseries import Seconds, instant, iso_utc
 from heatmarket.files.tables.dates import DAY_SECONDS
 from heatmarket.files.tables.reading import Reading, counted
 
@@ -20,34 +21,36 @@ _MIXABLE_STEPS = (60, 300, 600, 900, 1800, 3600)
 
 
 @dataclass(frozen=True)
-class Timeline:
+class Intervals:
     starts: Seconds
     durations: Seconds
-    values: Floats
+    values: Values
     own_span: tuple[int, int] | None
 
 
 @dataclass(frozen=True)
-class Rows:
+class StampedRows:
     """`positions` says where in the table each row stands, for `place`."""
 
     stamps: Stamps
-    values: Floats
+    values: Values
     positions: Seconds
     place: Callable[[int], str]
 
-    def reversed(self) -> "Rows":
+    def reversed(self) -> "StampedRows":
         old = self.stamps
         new = replace(
             old, days=old.days[::-1], seconds=old.seconds[::-1], offsets=old.offsets[::-1]
         )
-        return Rows(new, self.values[::-1], self.positions[::-1], self.place)
+        return StampedRows(new, self.values[::-1], self.positions[::-1], self.place)
 
     def place_of(self, row: int) -> str:
         return self.place(int(self.positions[row]))
 
 
-def timeline_of(rows: Rows, zone: tzinfo, options: SeriesOptions, reading: Reading) -> Timeline:
+def timeline_of(
+    rows: StampedRows, zone: tzinfo, options: SeriesOptions, reading: Reading
+) -> Intervals:
     steps = np.diff(rows.stamps.wall)
     if (steps < 0).sum() > (steps > 0).sum():
         reading.note("the newest row comes first")
@@ -60,16 +63,16 @@ def timeline_of(rows: Rows, zone: tzinfo, options: SeriesOptions, reading: Readi
         raise reading.refusal("", "has one time stamp", "give at least two, so that it has a step")
     if rows.stamps.are_ends:
         durations = _durations(-instants[::-1], reading)[::-1]
-        return Timeline(instants - durations, durations, rows.values[kept], own_span)
+        return Intervals(instants - durations, durations, rows.values[kept], own_span)
     durations = _durations(instants, reading)
     if durations[-1] >= _SHORTEST_DAY:
         durations[-1] = _calendar_length(int(instants[-1]), int(durations[-1]), zone)
-    return Timeline(instants, durations, rows.values[kept], own_span)
+    return Intervals(instants, durations, rows.values[kept], own_span)
 
 
 def _as_typical_year(
-    rows: Rows, zone: tzinfo, reading: Reading
-) -> tuple[Rows, tuple[int, int] | None]:
+    rows: StampedRows, zone: tzinfo, reading: Reading
+) -> tuple[StampedRows, tuple[int, int] | None]:
     """Twelve months in sequence, taken from different years, are dated in one."""
     stamps = rows.stamps
     dates = stamps.days.astype("M8[D]")
@@ -88,7 +91,7 @@ def _as_typical_year(
     return replace(rows, stamps=replace(stamps, days=days, offsets=offsets)), (first, last)
 
 
-def _as_starts_if_labels(rows: Rows, zone: tzinfo) -> Rows:
+def _as_starts_if_labels(rows: StampedRows, zone: tzinfo) -> StampedRows:
     """An end is written either as the clock shows it, or as the start plus one step."""
     stamps = rows.stamps
     steps = np.diff(np.unique(stamps.wall))
@@ -107,7 +110,7 @@ def _as_starts_if_labels(rows: Rows, zone: tzinfo) -> Rows:
 
 
 def _instants(
-    rows: Rows, zone: tzinfo, options: SeriesOptions, reading: Reading
+    rows: StampedRows, zone: tzinfo, options: SeriesOptions, reading: Reading
 ) -> tuple[Seconds, Seconds]:
     stamps, wall, offsets = rows.stamps, rows.stamps.wall, rows.stamps.offsets
     if stamps.period_seconds:
@@ -123,7 +126,7 @@ def _instants(
 
 
 def _each_once(
-    rows: Rows, kept: Seconds, instants: Seconds, reading: Reading
+    rows: StampedRows, kept: Seconds, instants: Seconds, reading: Reading
 ) -> tuple[Seconds, Seconds]:
     """Sort by time and drop repeats. Two values for one instant are refused."""
     order = np.lexsort((np.isnan(rows.values[kept]), instants))
@@ -169,7 +172,7 @@ def _durations(starts: Seconds, reading: Reading) -> Seconds:
     return np.append(np.minimum(distances, step), step[-1])
 
 
-def _check_steps(starts: Seconds, distances: Seconds, is_step: Flags, reading: Reading) -> None:
+def _check_steps(starts: Seconds, distances: Seconds, is_step: Mask, reading: Reading) -> None:
     """Every distance that is not a step is a gap of whole steps."""
     steps = np.unique(distances[is_step])
     for at in np.flatnonzero(~is_step & (distances % min(steps[0], HOUR_SECONDS) != 0))[:1]:

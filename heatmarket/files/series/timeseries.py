@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from heatmarket.base.arrays import Values
 from heatmarket.files.tables.units import Unit
 
 Seconds = NDArray[np.int64]
-Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
 
 _SHOWN_UNITS = ("MW", "MWh", "EUR/MWh", "degC", "ratio")
 
@@ -35,7 +34,7 @@ class TimeSeries:
     column: str
     starts: Seconds
     durations: Seconds
-    values: Floats
+    values: Values
     unit: Unit | None
     notes: tuple[str, ...]
     own_span: tuple[int, int] | None = None

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from heatmarket.errors import shown
+from heatmarket.base.arrays import Values
+from heatmarket.base.errors import quote
 from heatmarket.files.series.spec import SeriesOptions
-from heatmarket.files.series.table import Table
-from heatmarket.files.series.timeseries import Floats
+from heatmarket.files.series.table import SeriesTable
 from heatmarket.files.tables.grid import Cell, key_of, text_of
 from heatmarket.files.tables.numbers import CellError, NumberReader, is_missing, is_number
 from heatmarket.files.tables.reading import Reading, counted
@@ -27,7 +27,9 @@ _CURRENCY_COLUMN = re.compile(r"currency|währung|valuta")
 _UNIT_COLUMN = re.compile(r"(?:^|_)(?:units?|uom|unité|unidad|enhe[dt])(?:_|$)|einheit$")
 
 
-def value_column(table: Table, others: list[int], options: SeriesOptions, reading: Reading) -> int:
+def value_column(
+    table: SeriesTable, others: list[int], options: SeriesOptions, reading: Reading
+) -> int:
     """The column that is asked for, or the only one with numbers."""
     if options.column:
         return table.find_column(options.column, others, reading)
@@ -42,15 +44,15 @@ def value_column(table: Table, others: list[int], options: SeriesOptions, readin
     raise reading.refusal("", problem, f"choose one with {reading.option('column', 'NAME')}")
 
 
-def _counts_rows(table: Table, column: int) -> bool:
+def _counts_rows(table: SeriesTable, column: int) -> bool:
     """Whether this is the unnamed index that data frames write before their columns."""
     first = table.grid.column(column, table.rows[:2])
     return not table.labels[column] and first in (["0", "1"], ["1", "2"], [0, 1], [1, 2])
 
 
 def read_values(
-    table: Table, column: int, others: list[int], options: SeriesOptions, reading: Reading
-) -> tuple[Floats, Unit | None]:
+    table: SeriesTable, column: int, others: list[int], options: SeriesOptions, reading: Reading
+) -> tuple[Values, Unit | None]:
     def numeric_cells() -> Iterator[Cell]:
         return (cell for other in others for cell in table.cells(other))
 
@@ -64,7 +66,7 @@ def read_values(
                 values[position], typed = reader.read(cell)
                 typed_units.setdefault(typed, position)
                 if abs(values[position]) > _LARGEST:
-                    raise CellError(f"{shown(cell)} is too large", "mend it, or leave it empty")
+                    raise CellError(f"{quote(cell)} is too large", "mend it, or leave it empty")
         except CellError as error:
             place = table.place(position, column)
             raise reading.refusal(place, error.problem, error.remedy) from None
@@ -73,7 +75,7 @@ def read_values(
     return values, _one_unit(stated, typed_units, table, column, reading)
 
 
-def _stated_unit(table: Table, column: int, reading: Reading) -> Unit | None:
+def _stated_unit(table: SeriesTable, column: int, reading: Reading) -> Unit | None:
     """That of the header, else of the columns for currency and unit, else of a title or footer."""
     if unit := _header_unit(table, column, reading):
         return unit
@@ -88,7 +90,7 @@ def _stated_unit(table: Table, column: int, reading: Reading) -> Unit | None:
     return only_unit([unit for unit in around if unit.is_of_energy] or around, reading)
 
 
-def _header_unit(table: Table, column: int, reading: Reading) -> Unit | None:
+def _header_unit(table: SeriesTable, column: int, reading: Reading) -> Unit | None:
     """The lowest one. A group's heading above it may name another quantity, but no rival unit."""
     units = table.header_units(column)
     if (unit := next(units, None)) is None:
@@ -97,22 +99,22 @@ def _header_unit(table: Table, column: int, reading: Reading) -> Unit | None:
         if upper.spells_out(unit):
             unit = upper
         elif upper.contradicts(unit) and not unit.spells_out(upper):
-            problem = f"is headed both {shown(upper.text)} and {shown(unit.text)}"
+            problem = f"is headed both {quote(upper.text)} and {quote(unit.text)}"
             remedy = f"keep one, or give {reading.option('unit', 'UNIT')}"
-            raise reading.refusal(f"column {shown(table.names[column])}", problem, remedy)
+            raise reading.refusal(f"column {quote(table.names[column])}", problem, remedy)
     return unit
 
 
-def _text_beside(table: Table, column: int, header: re.Pattern[str], reading: Reading) -> str:
+def _text_beside(table: SeriesTable, column: int, header: re.Pattern[str], reading: Reading) -> str:
     """The one text in the next column with such a header, to the right or else to the left."""
     nearest_first = [*range(column + 1, len(table.names)), *reversed(range(column))]
     for at in nearest_first:
         if header.search(key_of(table.names[at])) and any(map(_is_a_unit, table.sample(at))):
             texts = list(dict.fromkeys(text_of(c) for c in table.cells(at) if not is_missing(c)))
             if len(texts) > 1:
-                problem = f"holds both {shown(texts[0])} and {shown(texts[1])}"
+                problem = f"holds both {quote(texts[0])} and {quote(texts[1])}"
                 remedy = "give all values in one unit, or choose the rows with the option where"
-                raise reading.refusal(f"column {shown(table.names[at])}", problem, remedy)
+                raise reading.refusal(f"column {quote(table.names[at])}", problem, remedy)
             return "".join(texts)
     return ""
 
@@ -123,7 +125,7 @@ def _is_a_unit(cell: Cell) -> bool:
     return text == "%" or (len(text) > 1 and bool(parse_unit(text) or split_unit(text)[1]))
 
 
-def _blank_missing_codes(values: Floats, reading: Reading) -> None:
+def _blank_missing_codes(values: Values, reading: Reading) -> None:
     """Weather services write -999 and the like for "missing", far below every real value."""
     coded = np.isin(values, _MISSING_CODES)
     if coded.any() and not (values[~coded] < values[coded].max() / 2).any():
@@ -133,7 +135,7 @@ def _blank_missing_codes(values: Floats, reading: Reading) -> None:
 
 
 def _one_unit(
-    stated: Unit | None, typed: dict[str, int], table: Table, column: int, reading: Reading
+    stated: Unit | None, typed: dict[str, int], table: SeriesTable, column: int, reading: Reading
 ) -> Unit | None:
     """The header's unit, which any that is typed beside a number must agree with."""
     unit = stated

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta, timezone
 from typing import Any
 
-from heatmarket.errors import shown
+from heatmarket.base.errors import quote
 from heatmarket.files.sheets.columns import Column
 from heatmarket.files.tables.dates import EPOCH, DateColumn, parse_numeric_stamp, parse_stamp
 from heatmarket.files.tables.grid import Cell, key_of, text_of
@@ -39,7 +39,7 @@ class CellReader:
             return self._number(cell, column, unit, numbers)
         if column.holds is bool:
             if key_of(cell) not in _FLAGS:
-                raise CellError(f"{shown(text_of(cell))} is not true or false", "use one of them")
+                raise CellError(f"{quote(text_of(cell))} is not true or false", "use one of them")
             return _FLAGS[key_of(cell)]
         if column.holds in (date, datetime):
             return self._moment(cell, column)
@@ -47,7 +47,7 @@ class CellReader:
             raise CellError(f"{cell} is not a name", "format the cell as text, and type it again")
         text = text_of(cell)
         if _SPREADSHEET_ERROR.fullmatch(text):
-            raise CellError(f"{shown(text)} is not a name", "mend the formula, and save")
+            raise CellError(f"{quote(text)} is not a name", "mend the formula, and save")
         if column.choices:
             return key_of(text) if key_of(text) in column.choices else text
         return text[1:] if _GUARDED.match(text) else text
@@ -58,14 +58,14 @@ class CellReader:
         may_be_name = self.names_series and column.series_in and not is_missing(cell)
         if may_be_name and isinstance(cell, str) and cell[0].isalpha():
             if unit and not (unit.is_base and unit.base == column.unit):
-                problem = f"{shown(cell)} names a series, in a column in {unit.text}"
+                problem = f"{quote(cell)} names a series, in a column in {unit.text}"
                 raise CellError(problem, f"give the column in {column.unit}")
             return cell
         number, typed_text = numbers.read(cell)
         if typed := parse_unit(typed_text):
             is_sign = typed.is_euro_sign and column.unit.startswith("EUR")
             if unit and not unit.is_base and (is_sign or typed.factor != unit.factor):
-                problem = f"{shown(cell)} stands in a column in {unit.text}"
+                problem = f"{quote(cell)} stands in a column in {unit.text}"
                 raise CellError(problem, "leave the unit out of the cell")
             unit = typed
         if unit:
@@ -92,7 +92,7 @@ class CellReader:
     def _moment(self, cell: Cell, column: Column) -> str:
         """ISO text, for the models to check."""
         if not (stamp := parse_stamp(cell) or parse_numeric_stamp(cell)):
-            raise CellError(f"{shown(text_of(cell))} is not a date", "write it as YYYY-MM-DD")
+            raise CellError(f"{quote(text_of(cell))} is not a date", "write it as YYYY-MM-DD")
         [days] = DateColumn([stamp[0]], lambda _: column.name, self.reading).day_numbers()
         day, clock = EPOCH + timedelta(days=days), stamp[1]
         if clock is None or (column.holds is date and not clock.seconds):

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel
 
-from heatmarket.book.book import Terms
+from heatmarket.book.book import BookSettings
 from heatmarket.book.network import Pipe, Zone
 from heatmarket.book.orders import ORDER_TYPES
 
@@ -66,7 +66,7 @@ def _models_of(kind: str) -> dict[str, type[BaseModel]]:
         from heatmarket.economics.producer import Producer
 
         return {"": Producer}
-    single: dict[str, type[BaseModel]] = {"zones": Zone, "pipes": Pipe, "market": Terms}
+    single: dict[str, type[BaseModel]] = {"zones": Zone, "pipes": Pipe, "market": BookSettings}
     return dict(ORDER_TYPES) if kind == "orders" else {"": single[kind]}
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Any
 
+from heatmarket.base.errors import quote
 from heatmarket.book.orders import ORDER_TYPES
-from heatmarket.errors import shown
 from heatmarket.files.sheets.columns import Column
 from heatmarket.files.tables.numbers import CellError
 
@@ -15,7 +15,7 @@ STEP_FIELDS = ("price", "quantity_mw")
 
 
 @dataclass
-class Draft:
+class ItemDraft:
     """Each field's values by period. A part is a step's number or an asset's name, else ""."""
 
     first_row: int
@@ -37,7 +37,7 @@ class Draft:
         at = period if column.series_in else ALL_PERIODS
         earlier = self.values.setdefault((column.name, part), {}).setdefault(at, value)
         if earlier != value:
-            problem = f"is {shown(value)}, but {shown(earlier)} earlier for the same id"
+            problem = f"is {quote(value)}, but {quote(earlier)} earlier for the same id"
             raise CellError(problem, "give one value")
 
     def item(self, columns: dict[str, Column], period_count: int, first: int) -> dict[str, Any]:

@@ -6,12 +6,12 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
+from heatmarket.base.errors import Fault, InputError, quote
+from heatmarket.base.validation import validate
 from heatmarket.book.calendar import Horizon
-from heatmarket.book.wording import validate
-from heatmarket.errors import Fault, InputError, shown
 from heatmarket.files.documents import document_of
 from heatmarket.files.sheets.items import items_in
-from heatmarket.files.sheets.market import terms_in
+from heatmarket.files.sheets.market import settings_in
 from heatmarket.files.sheets.read import Items, is_document, is_named_for, items_of
 from heatmarket.files.tables.grid import key_of
 from heatmarket.files.tables.guards import read_bytes
@@ -27,7 +27,7 @@ _REMARKS = ("guide", "notes", "readme")
 def data_in_workbook(content: bytes, reading: Reading) -> dict[str, Any]:
     sheets = open_sheets(content, reading)
     parts = _sorted_into_parts({name: name for name in sheets}, "sheet", reading)
-    data = terms_in(sheets[parts["market"][0]](), reading)
+    data = settings_in(sheets[parts["market"][0]](), reading)
     horizon = _horizon(data, reading)
     for kind in LISTS:
         grids = [grid for name in parts[kind] if (grid := sheets[name]()).rows]
@@ -44,7 +44,7 @@ def data_in_folder(folder: Path, reading: Reading) -> Any:
     if is_document(content, path.name):
         data = document_of(content, within)
     elif len(sheets := open_sheets(content, within)) == 1:
-        data = terms_in(next(iter(sheets.values()))(), within)
+        data = settings_in(next(iter(sheets.values()))(), within)
     else:
         raise within.refusal("", "has several sheets", "name this workbook in place of its folder")
     if not isinstance(data, dict):
@@ -97,14 +97,14 @@ def _sorted_into_parts(stems: dict[str, str], noun: str, reading: Reading) -> di
     parts = {kind: [n for n, stem in stems.items() if is_named_for(stem, kind)] for kind in LISTS}
     parts["market"] = [name for name, stem in stems.items() if key_of(stem) in _MARKET_NAMES]
     if len(parts["market"]) != 1:
-        found = " and ".join(map(shown, parts["market"])) or f"no {noun} named market"
+        found = " and ".join(map(quote, parts["market"])) or f"no {noun} named market"
         remedy = "give one, with the delivery_day; `heatmarket init template DIR` shows how"
         raise reading.refusal("", f"has {found}", remedy)
     used = {name for names in parts.values() for name in names}
     _mention_unread(((n, stem) for n, stem in stems.items() if n not in used), noun, reading)
     for kind in LISTS:
         if len(parts[kind]) > 1:
-            reading.note(f"the {kind} are those of {', '.join(map(shown, parts[kind]))} together")
+            reading.note(f"the {kind} are those of {', '.join(map(quote, parts[kind]))} together")
     return parts
 
 
@@ -115,6 +115,6 @@ def _mention_unread(unread: Iterable[tuple[str, str]], noun: str, reading: Readi
         words = [word for word in key_of(stem).split("_") if word != "prices"]
         if near := [kind for word in words for kind in get_close_matches(word, LISTS, 1, 0.7)]:
             remedy = f"begin its name with {near[0]} to have it read, or name it quite otherwise"
-            raise reading.refusal(f"{noun} {shown(name)}", "would not be read", remedy)
+            raise reading.refusal(f"{noun} {quote(name)}", "would not be read", remedy)
         if key_of(stem) not in _REMARKS:
-            reading.note(f"the {noun} {shown(name)} is not read")
+            reading.note(f"the {noun} {quote(name)} is not read")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from itertools import takewhile
 
-from heatmarket.errors import Fault, InputError, shown, suggestion
+from heatmarket.base.errors import Fault, InputError, quote, suggestion
 from heatmarket.files.sheets.columns import Column, columns_of
 from heatmarket.files.tables.dates import parse_clock, parse_stamp
 from heatmarket.files.tables.grid import Cell, Grid, Row, cell_at, key_of, text_of
@@ -155,7 +155,7 @@ def _unknown_columns(grid: Grid, top: int, unknown: list[int], kind: str) -> Ite
         if text:
             nearest = suggestion(key_of(text), [*columns_of(kind), "period", "step", "field"])
             remedy = f"{nearest} (a column named note, or starting with #, is not read)"
-            yield Fault(grid.place(top), f"{shown(text)} is not a column of the {kind}", remedy)
+            yield Fault(grid.place(top), f"{quote(text)} is not a column of the {kind}", remedy)
         elif any(cells) and not counts_rows:
             yield Fault(grid.place(top), f"column {index + 1} has values but no name", "name it")
     if len(unknown) > 100:
@@ -167,7 +167,7 @@ def _repeats(headings: list[Heading], place: str) -> Iterator[Fault]:
     for heading in headings:
         first = seen.setdefault((heading.column, heading.role), heading)
         if first is not heading and heading.period is None and first.period is None:
-            problem = f"{shown(first.text)} and {shown(heading.text)} name the same column"
+            problem = f"{quote(first.text)} and {quote(heading.text)} name the same column"
             yield Fault(place, problem, "keep one")
 
 
@@ -186,7 +186,7 @@ def _with_unit(
     for row in unit_rows:
         if stated := parse_unit(text_of(cell_at(row, heading.index))):
             if unit and (unit.base, unit.factor) != (stated.base, stated.factor):
-                problem = f"{shown(heading.text)} has the unit {stated.text} beside it"
+                problem = f"{quote(heading.text)} has the unit {stated.text} beside it"
                 raise reading.refusal(place, problem, "state one unit, in the column's name")
             unit = stated
     wanted = heading.column.unit if heading.column else "MW" if heading.period is not None else ""

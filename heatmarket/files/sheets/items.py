@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from heatmarket.base.errors import Fault, InputError, quote, suggestion
 from heatmarket.book.calendar import Horizon
-from heatmarket.errors import Fault, InputError, shown, suggestion
 from heatmarket.files.sheets.cells import CellReader, is_blank
 from heatmarket.files.sheets.columns import Column, columns_of
-from heatmarket.files.sheets.drafts import ALL_PERIODS, STEP_FIELDS, Draft
+from heatmarket.files.sheets.drafts import ALL_PERIODS, STEP_FIELDS, ItemDraft
 from heatmarket.files.sheets.header import Header, Heading, named_field, read_header
 from heatmarket.files.sheets.periods import Periods
 from heatmarket.files.tables import guards
@@ -74,7 +74,7 @@ class _Gatherer:
         self.roles = {heading.role: heading for heading in header.headings if heading.role}
         self.periods = self._periods(horizon)
         self.numbers: dict[int, NumberReader] = {}
-        self.drafts: dict[str, Draft] = {}
+        self.drafts: dict[str, ItemDraft] = {}
         self.faults: list[Fault] = []
         self.reported: set[tuple[int, str]] = set()
 
@@ -82,7 +82,7 @@ class _Gatherer:
         down, day = self.roles.get("period"), self.roles.get("day")
         place = self.grid.place(self.header.first_row - 1)
         if down and self.across:
-            problem = f"has periods both across and in the column {shown(down.text)}"
+            problem = f"has periods both across and in the column {quote(down.text)}"
             raise self.reading.refusal(place, problem, "keep one form")
         labels = self.grid.column(down.index, self.rows) if down else []
         labels += [heading.period for heading in self.across if heading.period is not None]
@@ -114,7 +114,7 @@ class _Gatherer:
         )
         items = []
         for item_id, draft in self.drafts.items():
-            with self._placing(draft.first_row, f", id {shown(item_id)}"):
+            with self._placing(draft.first_row, f", id {quote(item_id)}"):
                 items.append(
                     draft.item(self.columns, self.periods.count, self.periods.first_number)
                 )
@@ -148,7 +148,7 @@ class _Gatherer:
         identity = self.fields["id"]
         if (cell := cell_at(row, identity.index)) == "":
             raise CellError("has no id", "give the id in every row")
-        draft = self.drafts.setdefault(text_of(cell), Draft(index))
+        draft = self.drafts.setdefault(text_of(cell), ItemDraft(index))
         if self.kind == "orders" and "type" not in self.fields:
             self.reading.note("there is no column type, so every order is simple")
             draft.put(self.columns["type"], "", ALL_PERIODS, "simple")
@@ -167,7 +167,7 @@ class _Gatherer:
         return self.periods.find(self._role(row, "period"), self._role(row, "day"))
 
     def _add_across(
-        self, draft: Draft, index: int, headings: list[Heading], part: str, day: Cell
+        self, draft: ItemDraft, index: int, headings: list[Heading], part: str, day: Cell
     ) -> None:
         needs_field = any(heading.column is None for heading in headings)
         named = self._field_across(self.grid.rows[index]) if needs_field else None
@@ -182,7 +182,7 @@ class _Gatherer:
         if text := text_of(self._role(row, "field")):
             if (found := named_field(text[:200], self.kind)) and found[0].series_in:
                 return found
-            raise CellError(f"{shown(text)} is not a series", suggestion(key_of(text), series))
+            raise CellError(f"{quote(text)} is not a series", suggestion(key_of(text), series))
         for name in _ACROSS.get(self.kind, ()):
             if name not in self.fields or is_blank(cell_at(row, self.fields[name].index)):
                 if "field" in self.roles or name in self.fields:
@@ -194,7 +194,7 @@ class _Gatherer:
 
     def _add_cell(
         self,
-        draft: Draft,
+        draft: ItemDraft,
         index: int,
         heading: Heading,
         field: tuple[Column, Unit | None],

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from heatmarket.errors import Fault, InputError, shown, suggestion
+from heatmarket.base.errors import Fault, InputError, quote, suggestion
 from heatmarket.files.sheets.cells import CellReader, is_blank
 from heatmarket.files.sheets.columns import columns_of
 from heatmarket.files.sheets.header import named_field
@@ -13,25 +13,25 @@ from heatmarket.files.tables.reading import Reading
 _HEADS = ("field", "key", "name", "setting", "parameter")
 
 
-def terms_in(grid: Grid, reading: Reading) -> dict[str, Any]:
+def settings_in(grid: Grid, reading: Reading) -> dict[str, Any]:
     entries = _entries(grid, reading)
     values = [cell for _, _, cell in entries]
     numbers = NumberReader(values, list, grid.separator, reading)
-    terms: dict[str, Any] = {}
+    settings: dict[str, Any] = {}
     faults = []
     for index, name, cell in entries:
         try:
             if not (field := named_field(name, "market")):
                 raise CellError("is not a known field", suggestion(name, columns_of("market")))
-            if field[0].name in terms:
+            if field[0].name in settings:
                 raise CellError("is stated twice", "keep one")
             if not is_blank(cell):
-                terms[field[0].name] = CellReader(reading).value(cell, *field, numbers)
+                settings[field[0].name] = CellReader(reading).value(cell, *field, numbers)
         except CellError as error:
-            faults.append(Fault(f"{grid.place(index)}, {shown(name)}", error.problem, error.remedy))
+            faults.append(Fault(f"{grid.place(index)}, {quote(name)}", error.problem, error.remedy))
     if faults:
         raise InputError(faults, reading.name)
-    return terms
+    return settings
 
 
 def _entries(grid: Grid, reading: Reading) -> list[tuple[int, str, Cell]]:

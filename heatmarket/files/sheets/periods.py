@@ -4,16 +4,16 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import cached_property
 
+from heatmarket.base.errors import quote
 from heatmarket.book.calendar import MAX_PERIODS, Horizon
-from heatmarket.errors import shown
 from heatmarket.files.sheets.header import period_number
 from heatmarket.files.tables.dates import (
     DAY_SECONDS,
     EPOCH,
     Clock,
     DateColumn,
-    Day,
     Stamp,
+    WrittenDate,
     day_number,
     interval_minutes,
     parse_clock,
@@ -56,8 +56,8 @@ class Periods:
         self._known: dict[tuple[Cell, Cell], Sequence[int] | None] = {}
 
     def _settle_days(
-        self, days: list[Day], place: Callable[[int], str], reading: Reading
-    ) -> dict[Day, int]:
+        self, days: list[WrittenDate], place: Callable[[int], str], reading: Reading
+    ) -> dict[WrittenDate, int]:
         """The horizon tells day from month, where only one reading falls within it."""
         if not days or not self._horizon:
             return {}
@@ -103,10 +103,10 @@ class Periods:
             return None if number is None else [self._numbered(number, range(self.count))]
         if not self._horizon:
             remedy = "number the periods from 1, or name a series in the cell"
-            raise CellError(f"{shown(text_of(label or date))} is not a period's number", remedy)
+            raise CellError(f"{quote(text_of(label or date))} is not a period's number", remedy)
         clock = stamp[1] if stamp else None if number is not None else parse_clock(label)
         if label != "" and not (stamp or clock) and number is None:
-            raise CellError(f"{shown(text_of(label))} is not a period", "give its number or start")
+            raise CellError(f"{quote(text_of(label))} is not a period", "give its number or start")
         day = self._day_of(label if stamp else date)
         if clock and clock.offset_seconds is not None:
             instant = day * DAY_SECONDS + clock.seconds - clock.offset_seconds
@@ -123,7 +123,7 @@ class Periods:
         if not found:
             written = f"{text_of(date)} {text_of(label)}".strip()
             horizon = f"{self._horizon.delivery_day} ({self._horizon.timezone})"
-            problem = f"{shown(written)} starts no period of the auction for {horizon}"
+            problem = f"{quote(written)} starts no period of the auction for {horizon}"
             raise CellError(problem, "check the day, the time and the length of a period")
         self._check_length(label, day)
         return found
@@ -136,14 +136,14 @@ class Periods:
             usual = [(period_minutes + shift) % 1440 or 1440 for shift in (-60, 60)]
             minutes = None if minutes in usual else minutes  # Across the clock's change.
         if minutes and minutes > period_minutes:
-            problem = f"{shown(text_of(label))} is longer than a period of {period_minutes} minutes"
+            problem = f"{quote(text_of(label))} is longer than a period of {period_minutes} minutes"
             raise CellError(problem, "give a value for each period in it")
 
     def _day_of(self, cell: Cell) -> int:
         if stamp := _stamp_of(cell):
             return self._days[stamp[0]]
         if cell != "":
-            raise CellError(f"{shown(text_of(cell))} is not a date", "write it as YYYY-MM-DD")
+            raise CellError(f"{quote(text_of(cell))} is not a date", "write it as YYYY-MM-DD")
         if len(self._by_day) > 1:
             raise CellError("has a time but no date, and the auction has several days", "add it")
         return next(iter(self._by_day))

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path, PurePath
 from typing import Any
 
+from heatmarket.base.errors import quote
 from heatmarket.book.calendar import Horizon
-from heatmarket.errors import shown
 from heatmarket.files.documents import document_of, looks_like_json
 from heatmarket.files.sheets.columns import Kind
 from heatmarket.files.sheets.header import find_header_row
@@ -72,7 +72,7 @@ def _listed(data: Any, kind: str, reading: Reading) -> Items:
     items = data[kind] if isinstance(data, Mapping) and data.keys() == {kind} else data
     if not isinstance(items, list) or not all(isinstance(item, dict) for item in items):
         remedy = f"give a list of objects, or an object whose one field is {kind}"
-        raise reading.refusal("", f"holds {shown(data)}", remedy)
+        raise reading.refusal("", f"holds {quote(data)}", remedy)
     return items
 
 
@@ -81,7 +81,7 @@ def _grids_of(sheets: Sheets, kind: str, reading: Reading) -> list[Grid]:
     named = [name for name in sheets if is_named_for(name, kind)]
     if named or len(sheets) == 1:
         if named and len(named) < len(sheets):
-            reading.note(f"read only the sheets {', '.join(map(shown, named))}")
+            reading.note(f"read only the sheets {', '.join(map(quote, named))}")
         return [sheets[name]() for name in named or sheets]
     grids = [load() for load in sheets.values()]
     found = [grid for grid in grids if find_header_row(grid, kind) is not None]

@@ -45,8 +45,8 @@ def template_workbook() -> bytes:
 
 def book_tables(data: Mapping[str, Any]) -> dict[str, Table]:
     """The sheets market, zones, pipes and orders, from which `read_book` gets the same book."""
-    terms = [(name, data.get(name)) for name in columns_of("market")]
-    tables = {"market": Table(("field", "value"), terms)}
+    settings = [(name, data.get(name)) for name in columns_of("market")]
+    tables = {"market": Table(("field", "value"), settings)}
     for kind in LISTS:
         header = _header(kind)
         rows = [row for item in data.get(kind, ()) for row in _rows(item)]

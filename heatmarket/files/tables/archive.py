@@ -26,7 +26,7 @@ _STRING_END = re.compile(rb"</(?:\w+:)?si>")
 _STRING_COUNT = re.compile(rb"""\suniqueCount\s*=\s*["'][^"']*["']""")
 _DIMENSION = re.compile(rb"<(?:\w+:)?dimension\s[^<>]*/>")
 
-Position = tuple[int, int]
+CellPosition = tuple[int, int]
 
 
 @dataclass
@@ -37,9 +37,9 @@ class Survey:
     row_count: int = 0
     column_count: int = 0
     shared_texts: int = 0
-    errors: list[Position] = field(default_factory=list)
-    formulas: list[Position] = field(default_factory=list)
-    units: dict[Position, str] = field(default_factory=dict)
+    errors: list[CellPosition] = field(default_factory=list)
+    formulas: list[CellPosition] = field(default_factory=list)
+    units: dict[CellPosition, str] = field(default_factory=dict)
     _row: int = -1
     _column: int = -1
     _type: str = ""
@@ -65,7 +65,7 @@ class Survey:
                 self.formulas.append((self._row, self._column))
 
 
-def _position(reference: str) -> Position:
+def _position(reference: str) -> CellPosition:
     if not (found := _REFERENCE.fullmatch(reference)):
         raise ValueError(f"bad cell reference {reference[:20]!r}")
     column = 0

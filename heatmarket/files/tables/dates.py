@@ -9,7 +9,7 @@ from functools import lru_cache
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from heatmarket.errors import InputError, shown
+from heatmarket.base.errors import InputError, quote
 from heatmarket.files.tables.grid import Cell, text_of
 from heatmarket.files.tables.reading import Reading
 
@@ -43,7 +43,7 @@ _INTERVAL = re.compile(r" [-\u2013] | to | bis |\u2013|(?<=[\dZ])/(?=\d{4}-)")
 _CLOCK_INTERVAL = re.compile(r"(\d\d?)(?::(\d\d))?-(\d\d?)(?::(\d\d))?")
 
 
-class Day(NamedTuple):
+class WrittenDate(NamedTuple):
     """A date's three numbers in the sequence written. `order` is "" where that is open."""
 
     numbers: tuple[int, int, int]
@@ -59,16 +59,16 @@ class Clock(NamedTuple):
     zone_name: str = ""
 
 
-Stamp = tuple[Day, Clock | None]
+Stamp = tuple[WrittenDate, Clock | None]
 
 
 def parse_stamp(cell: Cell) -> Stamp | None:
     """A date with or without a time of day. Of an interval, the start."""
     if isinstance(cell, datetime):
         cell = cell.replace(year=min(cell.year, 9998)) + timedelta(milliseconds=500)
-        return Day((cell.year, cell.month, cell.day), "ymd"), parse_clock(cell.time())
+        return WrittenDate((cell.year, cell.month, cell.day), "ymd"), parse_clock(cell.time())
     if isinstance(cell, date):
-        return Day((cell.year, cell.month, cell.day), "ymd"), None
+        return WrittenDate((cell.year, cell.month, cell.day), "ymd"), None
     if not isinstance(cell, str) or len(cell) > 100:
         return None
     if not cell.isascii():
@@ -97,22 +97,22 @@ def parse_numeric_stamp(cell: Cell) -> Stamp | None:
     if 3e8 < seconds < 5e9:
         days, clock = divmod(round(seconds), DAY_SECONDS)
         day = EPOCH + timedelta(days=days)
-        return Day((day.year, day.month, day.day), "ymd"), Clock(clock, 0)
+        return WrittenDate((day.year, day.month, day.day), "ymd"), Clock(clock, 0)
     return None
 
 
 @lru_cache(maxsize=4096)
-def _parse_day(text: str) -> Day | None:
+def _parse_day(text: str) -> WrittenDate | None:
     digits = re.findall(r"\d+", text)
     if word := re.search(r"[^\W\d]+", text.lower()):
         month = _MONTHS.get(word[0][:4]) or _MONTHS.get(word[0][:3])
-        return Day((int(digits[0]), month, int(digits[1])), "dmy") if month else None
+        return WrittenDate((int(digits[0]), month, int(digits[1])), "dmy") if month else None
     if len(digits) == 1:
         digits = [text[:4], text[4:6], text[6:]]
     first, second, third = map(int, digits)
     if len(digits[0]) > 2:
-        return Day((first, second, third), "ymd")
-    return Day((first, second, third), "", text[len(digits[0])])
+        return WrittenDate((first, second, third), "ymd")
+    return WrittenDate((first, second, third), "", text[len(digits[0])])
 
 
 @lru_cache(maxsize=4096)
@@ -164,7 +164,7 @@ def _with_zone(seconds: int, name: str, sign: str, hours: str, minutes: str) -> 
     return None if name else Clock(seconds)
 
 
-def day_number(day: Day, order: str) -> int | None:
+def day_number(day: WrittenDate, order: str) -> int | None:
     """Days since 1970, or None if the date does not exist when read in this order."""
     parts = dict(zip(order, day.numbers, strict=True))
     year = parts["y"] + (0 if parts["y"] > 99 else 2000 if parts["y"] < 70 else 1900)
@@ -178,7 +178,7 @@ def day_number(day: Day, order: str) -> int | None:
 class DateColumn:
     """Settles a column of dates. `place` tells where the date with an index stands."""
 
-    days: Sequence[Day]
+    days: Sequence[WrittenDate]
     place: Callable[[int], str]
     reading: Reading
 
@@ -196,7 +196,7 @@ class DateColumn:
         return [numbers[day] for day in self.days]
 
     @staticmethod
-    def _read(sequence: Sequence[Day], order: str, swapped: bool = False) -> list[int]:
+    def _read(sequence: Sequence[WrittenDate], order: str, swapped: bool = False) -> list[int]:
         """The dates up to the first that does not exist."""
         numbers = []
         for day in sequence:
@@ -206,7 +206,7 @@ class DateColumn:
             numbers.append(number)
         return numbers
 
-    def _choose(self, valid: dict[str, list[int]], sequence: Sequence[Day]) -> str:
+    def _choose(self, valid: dict[str, list[int]], sequence: Sequence[WrittenDate]) -> str:
         if len({tuple(numbers) for numbers in valid.values()}) == 1:
             return next(iter(valid))
         # With one row a day, a run of days may as well be a run of months.
@@ -227,7 +227,7 @@ class DateColumn:
             self.reading.either("write it as YYYY-MM-DD", "date_order", *left),
         )
 
-    def _mended(self, sequence: Sequence[Day], order: str, numbers: list[int]) -> list[int]:
+    def _mended(self, sequence: Sequence[WrittenDate], order: str, numbers: list[int]) -> list[int]:
         """Undo a spreadsheet's swap of day and month, if that makes disorder regular."""
         mixed = len({day.order for day in sequence}) > 1
         if _is_day_by_day(numbers, 1) or not (mixed or numbers != sorted(numbers)):
@@ -244,7 +244,7 @@ class DateColumn:
         )
         return swapped
 
-    def _impossible(self, day: Day) -> InputError:
+    def _impossible(self, day: WrittenDate) -> InputError:
         return self.reading.refusal(
             self.place(self.days.index(day)),
             f"the date {_written(day)} does not exist in the order that the rows above it use",
@@ -257,5 +257,5 @@ def _is_day_by_day(numbers: Sequence[int], share: float) -> bool:
     return bool(steps) and max(steps.count(1), steps.count(-1)) >= share * len(steps)
 
 
-def _written(day: Day) -> str:
-    return shown((day.mark or "-").join(f"{number:02}" for number in day.numbers))
+def _written(day: WrittenDate) -> str:
+    return quote((day.mark or "-").join(f"{number:02}" for number in day.numbers))

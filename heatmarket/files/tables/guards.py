@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from heatmarket.errors import Fault, InputError
+from heatmarket.base.errors import Fault, InputError
 from heatmarket.files import paths
 
 MEGABYTE = paths.MEGABYTE

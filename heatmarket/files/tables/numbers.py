@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Callable, Iterable
 from functools import cached_property
 
-from heatmarket.errors import shown
+from heatmarket.base.errors import quote
 from heatmarket.files.tables.grid import Cell, Formatted
 from heatmarket.files.tables.reading import Reading
 from heatmarket.files.tables.units import parse_unit
@@ -110,9 +110,9 @@ class NumberReader:
                 if cell[:1] == "#"
                 else "give the number alone"
             )
-            raise CellError(f"{shown(cell)} is not a number", remedy)
+            raise CellError(f"{quote(cell)} is not a number", remedy)
         if self._stated and self._stated not in values:
-            problem = f"{shown(cell)} is not a number with a decimal {self._stated}"
+            problem = f"{quote(cell)} is not a number with a decimal {self._stated}"
             raise CellError(problem, "mend it, or leave out the option decimal")
         if len(set(values.values())) == 1:
             return next(iter(values.values())), unit
@@ -124,7 +124,7 @@ class NumberReader:
         if unit == "%":
             return number / 100
         if unit:
-            raise CellError(f"{shown(cell)} has a unit", "give the number alone")
+            raise CellError(f"{quote(cell)} has a unit", "give the number alone")
         return number
 
     def _settle(self, cell: str, values: dict[str, float]) -> str:
@@ -134,7 +134,7 @@ class NumberReader:
         if len(marks) != 1:
             mend = "save the numbers with no thousands marks and another count of decimals"
             raise CellError(
-                f"{shown(cell)} may be {values['point']:g} or {values['comma']:g}",
+                f"{quote(cell)} may be {values['point']:g} or {values['comma']:g}",
                 self._reading.either(mend, "decimal", "point", "comma"),
             )
         [mark] = marks

@@ -5,9 +5,9 @@ from typing import Annotated, Literal, Self, TypeVar
 
 from pydantic import Field
 
-from heatmarket.book.fields import Model
-from heatmarket.book.wording import validate
-from heatmarket.errors import Fault, InputError
+from heatmarket.base.errors import Fault, InputError
+from heatmarket.base.fields import Model
+from heatmarket.base.validation import validate
 
 Text = Annotated[str, Field(strict=True, min_length=1, max_length=1000)]
 DecimalMark = Literal["point", "comma"]

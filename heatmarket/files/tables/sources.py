@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from heatmarket.errors import shown, suggestion
+from heatmarket.base.errors import quote, suggestion
 from heatmarket.files.tables import guards
 from heatmarket.files.tables.delimited import parse_delimited
 from heatmarket.files.tables.grid import Grid, key_of
@@ -46,5 +46,5 @@ def chosen_sheets(sheets: Sheets, reading: Reading) -> Sheets:
     if wanted is None or "" in sheets:
         return sheets
     if (name := find_sheet(sheets, wanted)) is None:
-        raise reading.refusal("", f"has no sheet {shown(wanted)}", suggestion(wanted, sheets))
+        raise reading.refusal("", f"has no sheet {quote(wanted)}", suggestion(wanted, sheets))
     return {name: sheets[name]}

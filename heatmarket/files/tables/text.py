@@ -6,7 +6,7 @@ import unicodedata
 from itertools import islice
 from string import ascii_letters
 
-from heatmarket.errors import InputError, shown
+from heatmarket.base.errors import InputError, quote
 from heatmarket.files.tables.reading import Reading
 
 _MARKS = (
@@ -78,7 +78,7 @@ def _decode_as(content: bytes, encoding: str, reading: Reading) -> str:
         problem = f"byte 0x{content[error.start]:02X} is not valid in the encoding {encoding}"
         raise reading.refusal(f"line {line}", problem, "save the file as UTF-8") from None
     except (LookupError, ValueError):
-        problem = f"{shown(encoding)} is not a known encoding"
+        problem = f"{quote(encoding)} is not a known encoding"
         raise reading.refusal("encoding", problem, "use a name such as cp1250 or utf-8") from None
 
 
@@ -89,7 +89,7 @@ def _code_page(content: bytes, reading: Reading, names_matter: bool) -> str:
     pages = [page for page, text in texts.items() if _is_plausible(text, _ALPHABETS[page])]
     agreed = len({texts[page] for page in pages}) == 1
     if pages and (agreed or not names_matter or _is_nordic(texts, pages)):
-        example = shown(words[0].decode(pages[0]))
+        example = quote(words[0].decode(pages[0]))
         reading.note(f"read in the Windows code page {pages[0]}, which gives {example}")
         return pages[0]
     raise _unknown_code_page(content, words, pages, reading)
@@ -129,7 +129,7 @@ def _unknown_code_page(
         likeliest = from_bytes(b" ".join(words)).best()
         pages = ["cp1252", *([likeliest.encoding] if likeliest else [])]
     readings = {word.decode(page, "replace"): page for page in reversed(pages)}
-    guesses = " or ".join(f"{shown(text)} ({page})" for text, page in reversed(readings.items()))
+    guesses = " or ".join(f"{quote(text)} ({page})" for text, page in reversed(readings.items()))
     line = content.count(b"\n", 0, content.find(word)) + 1
     return reading.refusal(
         f"line {line}",

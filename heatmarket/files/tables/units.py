@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from heatmarket.files.tables.grid import Row, text_of
 from heatmarket.files.tables.reading import Reading
 
-Values = TypeVar("Values", float, NDArray[np.float64])
+QuantityT = TypeVar("QuantityT", float, NDArray[np.float64])
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Unit:
     factor: Fraction = Fraction(1)
     shift: float = 0.0
 
-    def to_base(self, values: Values) -> Values:
+    def to_base(self, values: QuantityT) -> QuantityT:
         # Dividing by 1000 is exact where multiplying by 0.001 is not.
         return values * self.factor.numerator / self.factor.denominator + self.shift
 

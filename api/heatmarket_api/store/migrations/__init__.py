@@ -11,7 +11,7 @@ from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from sqlalchemy import Connection
 
-from heatmarket.errors import Fault, InputError, shown
+from heatmarket.base.errors import Fault, InputError, quote
 from heatmarket_api.store.database import Database, lock
 
 
@@ -23,7 +23,7 @@ def migrate(database: Database) -> None:
     with database.explaining_failures(), database.writing() as connection:
         lock(connection, "schema")
         if (found := format_version(connection)) and found not in known:
-            problem = f"has format {shown(found)}, and this release reads up to {max(known)!r}"
+            problem = f"has format {quote(found)}, and this release reads up to {max(known)!r}"
             raise InputError([Fault("", problem, "upgrade heatmarket")], str(database))
         config.attributes["connection"] = connection
         command.upgrade(config, "head")

@@ -1,0 +1,15 @@
+"""The kinds of NumPy array. Where one is used, a docstring says what its axes are."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Values = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+NO_INDICES: Indices = np.empty(0, dtype=np.intp)
+
+
+def sum_by(groups: Indices, values: Values, group_count: int) -> Values:
+    """By group, the sum of its values."""
+    return np.bincount(groups, values, group_count).astype(np.float64, copy=False)

@@ -1,0 +1,123 @@
+"""Pydantic's validation errors, reworded as faults that name the place, value and remedy."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from heatmarket.base.errors import Fault, quote, suggestion
+from heatmarket.base.fields import EACH_PERIOD, ONE_VALUE
+
+ModelT = TypeVar("ModelT", bound=BaseModel)
+
+_MOST_FAULTS_IN_ONE_SERIES = 3
+_EXPECTED = {
+    "float_type": "a number, without quotes or a unit",
+    "int_type": "a whole number",
+    "bool_type": "true or false",
+    "string_type": "text in quotes",
+    "string_unicode": "valid Unicode text",
+    "tuple_type": "a list",
+    "list_type": "a list",
+    "model_type": "an object with named fields",
+    "dict_type": "an object with named fields",
+    "timezone_aware": "a time with its offset, such as 2026-01-14T09:30:00+01:00",
+}
+_BOUNDS = {
+    "greater_than": ("gt", "above"),
+    "greater_than_equal": ("ge", "of at least"),
+    "less_than": ("lt", "below"),
+    "less_than_equal": ("le", "of at most"),
+}
+
+
+def validate(model: type[ModelT], data: Any, place: str, faults: list[Fault]) -> ModelT | None:
+    """Make a `model` from `data`, or add what is wrong with it to `faults`."""
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        faults.extend(_faults_of(error, model, place))
+        return None
+
+
+def faulty_fields(model: type[BaseModel], data: Any) -> set[str]:
+    """The top-level fields that keep `data` from being a `model`."""
+    try:
+        model.model_validate(data)
+    except ValidationError as error:
+        return {str(details["loc"][0]) for details in error.errors() if details["loc"]}
+    return set()
+
+
+def within(place: str, field: str) -> str:
+    return ", ".join(part for part in (place, field) if part)
+
+
+def _faults_of(error: ValidationError, model: type[BaseModel], place: str) -> Iterator[Fault]:
+    in_series: dict[tuple[int | str, ...], int] = {}
+    for details in error.errors(include_url=False):
+        path = details["loc"]
+        if EACH_PERIOD in path[:-1]:
+            in_series[path[:-1]] = in_series.get(path[:-1], 0) + 1
+            if in_series[path[:-1]] > _MOST_FAULTS_IN_ONE_SERIES:
+                continue
+        yield Fault(within(place, _field_name(path)), *_explain(details, model))
+    for path, count in in_series.items():
+        if (hidden := count - _MOST_FAULTS_IN_ONE_SERIES) > 0:
+            yield Fault(within(place, _field_name(path)), f"{hidden} more bad values", "mend them")
+
+
+def _field_name(path: Sequence[int | str]) -> str:
+    name = ""
+    for previous, part in zip(("", *path), path, strict=False):
+        if isinstance(part, int):
+            name += f" in period {part + 1}" if previous == EACH_PERIOD else f"[{part + 1}]"
+        elif part not in (ONE_VALUE, EACH_PERIOD):
+            text = part if part.isprintable() and len(part) < 60 else quote(part)
+            name += f".{text}" if name else text
+    return name
+
+
+def _explain(details: ErrorDetails, model: type[BaseModel]) -> tuple[str, str]:
+    kind, value, context = details["type"], details["input"], details.get("ctx", {})
+    if kind == "fault":
+        return context["problem"], context["remedy"]
+    if kind == "missing":
+        return "is missing", "add it"
+    if kind == "extra_forbidden":
+        *path, name = details["loc"]
+        return "is not a known field", suggestion(name, _fields_at(model, path))
+    if kind == "finite_number":
+        return f"is {'NaN' if value != value else quote(value)}", "give a finite number"
+    if kind == "literal_error":
+        return f"is {quote(value)}", f"use {context['expected']}"
+    if kind in _BOUNDS:
+        return f"is {quote(value)}", _bound_remedy(kind, value, context)
+    if kind in _EXPECTED:
+        return f"is {'null' if value is None else quote(value)}", f"give {_EXPECTED[kind]}"
+    return f"is {quote(value)}", details["msg"][:1].lower() + details["msg"][1:]
+
+
+def _bound_remedy(kind: str, value: Any, context: Mapping[str, Any]) -> str:
+    key, relation = _BOUNDS[kind]
+    remedy = f"give a number {relation} {context[key]:,.12g}"
+    if key in ("lt", "le") and context[key] == 1 and 1 <= value <= 100:
+        return f"{remedy}: it is a ratio, so {value:g} % is {value / 100:g}"
+    return remedy
+
+
+def _fields_at(model: type[BaseModel], path: Sequence[int | str]) -> list[str]:
+    """The field names of the model that `path` leads to."""
+    for part in path:
+        if field := model.model_fields.get(str(part)):
+            model = next(_models_in(field.annotation), model)
+    return [field.alias or name for name, field in model.model_fields.items()]
+
+
+def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    if arguments := get_args(annotation):
+        for argument in arguments:
+            yield from _models_in(argument)
+    elif isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation

@@ -1,0 +1,85 @@
+"""What every part of the audit reads: the horizon, the zones and their prices."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from heatmarket.base.arrays import Indices, Mask, Values
+from heatmarket.base.fields import Series
+from heatmarket.book import Book
+from heatmarket.clearing.audit.findings import Rows
+from heatmarket.clearing.audit.tolerances import PRICE_TOLERANCE, RELATIVE_TOLERANCE
+from heatmarket.clearing.results.outcome import Outcome, SeriesByName
+
+
+class ZoneRows(Rows):
+    """The zones. A cell is one zone in one period, numbered row by row."""
+
+    def __init__(self, book: Book, outcome: Outcome) -> None:
+        super().__init__("zone", [zone.id for zone in book.zones])
+        self.book, self.outcome, self.shadow = book, outcome, outcome.shadow_prices
+        self.is_format_1 = outcome.format_version == 1
+        self.pricing = book.pricing if self.is_format_1 else outcome.pricing or book.pricing
+        self.hours, self.period_count = book.period_hours, len(outcome.periods)
+        self.shape = (len(self.ids), self.period_count)
+        self._row_of = {name: row for row, name in enumerate(self.ids)}
+        self.cells = np.arange(len(self.ids) * self.period_count).reshape(self.shape)
+        widest_price = max(book.price_cap, abs(book.price_floor))
+        self.price_tolerance = PRICE_TOLERANCE + RELATIVE_TOLERANCE * widest_price
+
+        published = self.read(outcome.prices, self.ids)
+        self.is_null: Mask = np.isnan(published)
+        self.paid_price = self.price = published
+        if self.shadow.null_prices:
+            self.paid_price = np.where(self.is_null, 0.0, published)
+            self.price = self.read({**outcome.prices, **self.shadow.null_prices}, self.ids)
+
+    def read(self, table: SeriesByName, ids: Sequence[str]) -> Values:
+        """The rows `ids` of one of the outcome's tables."""
+        return np.array([table[name] for name in ids], float).reshape(len(ids), self.period_count)
+
+    def spread(self, series: Sequence[Series | Values]) -> Values:
+        """A row for each series, whether it states one number or one for each period."""
+        table = np.empty((len(series), self.period_count))
+        for row, values in enumerate(series):
+            table[row] = values
+        return table
+
+    def cells_of(self, zones: Iterable[str]) -> Indices:
+        return self.cells[[self._row_of[zone] for zone in zones]]
+
+    def sum_by_cell(self, cells: Indices, values: Values | Mask) -> Values:
+        sums = np.bincount(cells.ravel(), values.ravel(), self.cells.size)
+        return sums.reshape(self.shape).astype(float, copy=False)
+
+    def least_by_cell(self, cells: Indices, values: Values) -> Values:
+        least = np.full(self.cells.size, np.inf)
+        np.minimum.at(least, cells.ravel(), values.ravel())
+        return least.reshape(self.shape)
+
+    def held_idle(self, kind: str, ids: Sequence[str]) -> Mask:
+        """Where the outcome says that these pipes or stores count as held at 0."""
+        is_held = np.zeros((len(ids), self.period_count), bool)
+        if held := self.shadow.held_idle:
+            for row, name in enumerate(ids):
+                is_held[row, [period - 1 for period in held.get(f"{kind}:{name}", ())]] = True
+        return is_held
+
+
+def columns(rows: Sequence[tuple[float | None, ...]]) -> Values:
+    """One column vector for each field of `rows`. None becomes NaN."""
+    return np.array(rows, float).T[:, :, None]
+
+
+def delayed(table: Values, first: Values | float) -> Values:
+    """Each period's predecessor, with `first` before the horizon."""
+    before = np.empty_like(table)
+    before[:, :1], before[:, 1:] = first, table[:, :-1]
+    return before
+
+
+def advanced(table: Values, last: Values | float) -> Values:
+    """Each period's successor, with `last` after the horizon."""
+    after = np.empty_like(table)
+    after[:, :-1], after[:, -1:] = table[:, 1:], last
+    return after

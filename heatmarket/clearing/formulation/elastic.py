@@ -1,0 +1,172 @@
+"""The limits that demand action. With these eased, doing nothing is always feasible."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from heatmarket.base.arrays import Indices, Values
+from heatmarket.base.fields import values_of
+from heatmarket.base.tolerances import AT_BOUND, NEGLIGIBLE, SOLVER_NOISE
+from heatmarket.book import Book, Limits, SimpleOrder, Store
+from heatmarket.clearing.formulation import ClearingModel
+from heatmarket.clearing.formulation.builder import table
+from heatmarket.lp.program import Builder, Labels, Program
+
+_UNSEEN_MISS = NEGLIGIBLE - 2 * AT_BOUND
+"""The solver's own tolerance comes on top."""
+
+
+@dataclass(frozen=True, eq=False)
+class ElasticConstraint:
+    """One field of one item, and the rows (one, or one a period) whose bounds state it."""
+
+    kind: str
+    id: str
+    field: str
+    item: Limits | Store
+    rows: Indices
+    side: float
+    """1 if it is the rows' lower bound, -1 if the upper."""
+    unit: str
+    most: Values | float = np.inf
+    """The most by which each row can give way."""
+
+
+@dataclass(frozen=True)
+class ElasticProgram:
+    """The market's program with every obligation as rows, and the list of them."""
+
+    market: ClearingModel
+    program: Program
+    items: list[ElasticConstraint]
+
+    def at_a_price(
+        self, program: Program, penalty: Callable[[ElasticConstraint], Values | float]
+    ) -> Program:
+        """Let each obligation in `program` be missed, at its penalty for each unit."""
+        builder = Builder(program)
+        for number, item in enumerate(self.items):
+            labels = Labels([item.id], len(item.rows))
+            missed = builder.columns(f"missed_{number}", labels, 0.0, item.most, penalty(item))
+            builder.add(item.rows, missed, item.side)
+        return builder.program()
+
+    def to_resolution(self) -> ClearingModel:
+        """The market in which each obligation may be missed by less than the resolution."""
+        row_lower, row_upper = self.program.row_lower.copy(), self.program.row_upper.copy()
+        for item in self.items:
+            bounds = row_lower if item.side > 0 else row_upper
+            bounds[item.rows] -= item.side * _UNSEEN_MISS
+        program = replace(self.program, row_lower=row_lower, row_upper=row_upper)
+        return self.market.with_program(program)
+
+    def missed(self, values: Values) -> list[tuple[ElasticConstraint, Values]]:
+        """The obligations that `values` miss, each with the amount by row."""
+        activity, found = self.program.matrix.times(values), []
+        for item in self.items:
+            bounds = self.program.row_lower if item.side > 0 else self.program.row_upper
+            amounts = item.side * (bounds[item.rows] - activity[item.rows])
+            if amounts.max() > SOLVER_NOISE:
+                found.append((item, np.where(amounts > SOLVER_NOISE, amounts, 0.0)))
+        return found
+
+
+def elastic_program(market: ClearingModel) -> ElasticProgram:
+    lower = market.program.lower.copy()
+    builder = Builder(replace(market.program, lower=lower))
+    items = [*_of_limits(market), *_of_outside_flows(market)]
+    for kind, name, field, item, columns, unit in _lower_bounds(market):
+        rows = builder.rows(
+            f"least_{len(items)}", Labels([name], len(columns)), lower[columns]
+        ).ravel()
+        builder.add(rows, columns, 1.0)
+        lower[columns] = 0.0
+        items.append(ElasticConstraint(kind, name, field, item, rows, 1.0, unit))
+    return ElasticProgram(market, builder.program(), items)
+
+
+def has_obligations(book: Book) -> bool:
+    """False only if doing nothing is feasible. It takes no formulation to tell."""
+    orders = [order for order in book.orders if isinstance(order, SimpleOrder)]
+    stores = [store for _, _, store in book.stores()]
+    return (
+        any(must_descend(order) or order.min_total_mwh for order in orders)
+        or any(pipe.has_limits or any(values_of(pipe.min_flow_mw)) for pipe in book.pipes)
+        or any(zone.net_export for zone in book.zones)
+        or any(store.min_mwh and store.loss_per_hour for store in stores)
+        or any(any(values_of(mw)) for store in stores for mw in (store.inflow_mw, store.outflow_mw))
+    )
+
+
+def must_descend(limits: Limits) -> bool:
+    return bool(limits.initial_mw) and limits.ramp_down_mw_per_h is not None
+
+
+def store_owner(store_id: str) -> tuple[str, str]:
+    """The kind and id of the item that states a store."""
+    name, is_inertia, _ = store_id.partition(":")
+    return "zone" if is_inertia else "order", name
+
+
+def _of_limits(market: ClearingModel) -> Iterator[ElasticConstraint]:
+    book = market.book
+    stated: dict[tuple[str, str], Limits | None] = {
+        **{("order", o.id): o for o in book.orders if isinstance(o, SimpleOrder)},
+        **{("pipe", pipe.id): pipe for pipe in book.pipes},
+        **{("zone", zone.id): zone.net_export for zone in book.zones},
+    }
+    for family in market.program.row_families:
+        kind, _, limit = family.name.partition("_")
+        if limit in ("ramp", "total"):
+            grid = np.array(family.span).reshape(len(family.labels.owners), -1)
+            for name, rows in zip(family.labels.owners, grid, strict=True):
+                item = stated[kind, name]
+                if item and not (isinstance(item, SimpleOrder) and item.is_conditional):
+                    find = _of_ramps if limit == "ramp" else _of_totals
+                    yield from find(kind, name, item, rows)
+
+
+def _of_ramps(kind: str, name: str, limits: Limits, rows: Indices) -> Iterator[ElasticConstraint]:
+    """An order can always stay at 0 once it is there; a pipe's minimum flow may not let it."""
+    if kind == "order":
+        if must_descend(limits):
+            yield ElasticConstraint(kind, name, "ramp_down_mw_per_h", limits, rows[:1], 1.0, "MW")
+        return
+    for field, side in (("ramp_down_mw_per_h", 1.0), ("ramp_up_mw_per_h", -1.0)):
+        if getattr(limits, field) is not None:
+            yield ElasticConstraint(kind, name, field, limits, rows, side, "MW")
+
+
+def _of_totals(kind: str, name: str, limits: Limits, rows: Indices) -> Iterator[ElasticConstraint]:
+    for field, side in (("min_total_mwh", 1.0), ("max_total_mwh", -1.0)):
+        if side * (getattr(limits, field) or 0.0) > 0:
+            yield ElasticConstraint(kind, name, field, limits, rows, side, "MWh")
+
+
+def _of_outside_flows(market: ClearingModel) -> Iterator[ElasticConstraint]:
+    book, stores = market.book, {name: store for name, _, store in market.book.stores()}
+    for name, rows in zip(market.stores.ids, market.stores.continuity, strict=True):
+        store = stores[name]
+        inflow, outflow = book.period_hours * table([store.inflow_mw, store.outflow_mw], len(rows))
+        if inflow.any() and not store.may_spill:
+            yield ElasticConstraint(
+                *store_owner(name), "inflow_mw", store, rows, 1.0, "MWh", inflow
+            )
+        if outflow.any():
+            yield ElasticConstraint(
+                *store_owner(name), "outflow_mw", store, rows, -1.0, "MWh", outflow
+            )
+
+
+def _lower_bounds(
+    market: ClearingModel,
+) -> Iterator[tuple[str, str, str, Limits | Store, Indices, str]]:
+    pipes = {pipe.id: pipe for pipe in market.book.pipes}
+    for name, columns in zip(market.pipes.ids, market.pipes.forward, strict=True):
+        if np.any(pipes[name].min_flow_mw):
+            yield "pipe", name, "min_flow_mw", pipes[name], columns, "MW"
+    stores = {name: store for name, _, store in market.book.stores()}
+    for name, columns in zip(market.stores.ids, market.stores.level, strict=True):
+        if stores[name].min_mwh and stores[name].loss_per_hour:
+            yield *store_owner(name), "min_mwh", stores[name], columns, "MWh"

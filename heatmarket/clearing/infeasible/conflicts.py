@@ -1,0 +1,114 @@
+"""Why a book has no clearing: the limits that would have to give way, and what opposes them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from heatmarket.base.arrays import Values
+from heatmarket.base.errors import Fault, InfeasibleError, listed, quote
+from heatmarket.base.tolerances import AT_BOUND
+from heatmarket.clearing.formulation import ClearingModel
+from heatmarket.clearing.formulation.elastic import ElasticConstraint, elastic_program, store_owner
+from heatmarket.clearing.search.plan import search
+from heatmarket.lp.deadline import Deadline
+from heatmarket.lp.program import Program, family_of
+from heatmarket.lp.solvers.highs import Solution, WarmSolver
+
+_FIELD_OF_COLUMN = {
+    "accepted": "quantity_mw",
+    "block_on": "quantity_mw",
+    "block_ratio": "quantity_mw",
+    "flexible_start": "quantity_mw",
+    "forward": "capacity_mw",
+    "reverse": "reverse_capacity_mw",
+    "charge": "charge_mw",
+    "discharge": "discharge_mw",
+    "level": "capacity_mwh",
+}
+_LIMIT_FIELDS = {
+    "ramp": ("ramp_up_mw_per_h", "ramp_down_mw_per_h"),
+    "total": ("max_total_mwh", "min_total_mwh"),
+}
+
+
+def explain_infeasibility(market: ClearingModel, deadline: Deadline) -> InfeasibleError:
+    """Miss the obligations by the least sum, and report those that are missed."""
+    obligations = elastic_program(market)
+    costless = replace(obligations.program, cost=np.zeros(len(market.program.cost)), offset=0.0)
+    elastic = obligations.at_a_price(costless, lambda item: _weight(market, item))
+    summary = "no clearing meets all limits; these would have to give way:"
+    solution = _least_missed(market, elastic, deadline)
+    if solution and not obligations.missed(solution.values):
+        summary = (
+            "the limits can be met only by accepting block, flexible or conditional orders at a "
+            'loss, which "pricing": "welfare" allows; without those orders these must give way:'
+        )
+        upper = elastic.upper.copy()
+        upper[market.choices.switches] = 0.0
+        solution = _least_missed(market, replace(elastic, upper=upper), deadline)
+    if solution is None:
+        return InfeasibleError("no clearing meets all limits; a longer time limit tells which", [])
+    missed = obligations.missed(solution.values)
+    faults = [_fault(item, amounts, market.book.period_hours) for item, amounts in missed]
+    if opposed := _opposition(market, solution, [item for item, _ in missed]):
+        faults.append(Fault("in conflict with", listed(opposed), "or widen these"))
+    return InfeasibleError(summary, faults)
+
+
+def _weight(market: ClearingModel, item: ElasticConstraint) -> float:
+    """Count everything in MWh."""
+    return market.book.period_hours if item.unit == "MW" else 1.0
+
+
+def _least_missed(market: ClearingModel, program: Program, deadline: Deadline) -> Solution | None:
+    book = market.book.model_copy(update={"pricing": "welfare"})
+    judge = search(replace(market.with_program(program), book=book), WarmSolver(), deadline)
+    return judge.best.solution if judge.best else None
+
+
+def _fault(item: ElasticConstraint, amounts: Values, hours: float) -> Fault:
+    """The amount is given in the field's own unit."""
+    most, unit = amounts.max(), item.unit
+    if item.field.startswith("ramp"):
+        most, unit = most / hours, "MW/h"
+    elif item.field in ("inflow_mw", "outflow_mw"):
+        most, unit = most / hours, "MW"
+    problem = f"is missed by {most:,.6g} {unit}"
+    if not item.field.endswith("total_mwh"):
+        periods = [str(period + 1) for period in np.flatnonzero(amounts)]
+        if len(periods) > 1:
+            problem = f"is missed by up to {most:,.6g} {unit}"
+        problem += f" in period{'s' * (len(periods) > 1)} {listed(periods)}"
+        if item.field.startswith("ramp") and amounts[0]:
+            problem += ", starting from its initial_mw"
+    return Fault(f"{item.kind} {quote(item.id)}, {item.field}", problem, "ease it by that much")
+
+
+def _opposition(
+    market: ClearingModel, solution: Solution, missed: list[ElasticConstraint]
+) -> list[str]:
+    """The bounds with a shadow price: widening any of them lessens what is missed."""
+    program, base = solution.program, market.program
+    named: dict[str, None] = {}
+    is_full = (solution.reduced_costs < -AT_BOUND) & (program.upper > 0)
+    for column in np.flatnonzero(is_full[: len(base.cost)]).tolist():
+        family, owner, _ = family_of(base.column_families, column)
+        if field := _FIELD_OF_COLUMN.get(family):
+            kind, name = "order", owner.partition(":")[0]
+            if family in ("forward", "reverse"):
+                kind = "pipe"
+            elif family in ("charge", "discharge", "level"):
+                kind, name = store_owner(owner)
+            named[f"{field} of {kind} {quote(name)}"] = None
+    for row in np.flatnonzero(np.abs(solution.duals[: len(base.row_lower)]) > AT_BOUND).tolist():
+        family, owner, _ = family_of(base.row_families, row)
+        kind, _, limit = family.partition("_")
+        is_lower = bool(solution.duals[row] > 0)
+        if family == "balance":
+            named[f"the {'offers' if is_lower else 'bids'} in zone {quote(owner)}"] = None
+        elif limit in ("ramp", "total"):
+            field = _LIMIT_FIELDS[limit][is_lower]
+            named[f"{field} of {kind} {quote(owner)}"] = None
+    for item in missed:
+        named.pop(f"{item.field} of {item.kind} {quote(item.id)}", None)
+    return list(named)

@@ -1,0 +1,136 @@
+"""All the duals that support given volumes."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from heatmarket.base.arrays import Mask, Values
+from heatmarket.base.tolerances import NEGLIGIBLE
+from heatmarket.clearing.dispatch import Dispatch, barring
+from heatmarket.clearing.formulation import ClearingModel
+from heatmarket.clearing.formulation.model import Pairs
+from heatmarket.lp.deadline import NEVER, Deadline
+from heatmarket.lp.program import Program
+from heatmarket.lp.propagation import reduced
+from heatmarket.lp.solvers.highs import Solution, WarmSolver
+
+_MOST_ROUNDS_OF_HOLDING = 20
+
+
+@dataclass(frozen=True, eq=False)
+class DualFace:
+    """The volumes `values`, one supporting dual, and the pairs that had to be held at 0 for it."""
+
+    market: ClearingModel
+    program: Program
+    values: Values
+    known: Solution
+    held: Mask
+
+    @cached_property
+    def room(self) -> tuple[Mask, Mask]:
+        """Whether each column could fall, and whether it could rise."""
+        values, lower, upper = self.values, self.program.lower, self.program.upper
+        negligible, steps = self.market.negligible, self.market.steps
+        hairs = np.minimum(values - lower, upper - values)[steps.columns]
+        if (is_hair := (hairs > 0) & (hairs <= NEGLIGIBLE)).sum() > 1:
+            # The hairs of one order's steps add up, and may then be more than negligible.
+            cells = (steps.traders * self.market.balance.shape[1] + steps.periods)[is_hair]
+            adds_up = np.bincount(cells, hairs[is_hair])[cells] > NEGLIGIBLE
+            negligible = negligible.copy()
+            negligible[steps.columns[is_hair][adds_up]] = 0.0
+        return _room(values, lower, upper, negligible)
+
+    @cached_property
+    def row_room(self) -> tuple[Mask, Mask]:
+        program = self.program
+        # An equation has no room, even where the volumes miss it by a hair.
+        activity = np.clip(program.matrix.times(self.values), program.row_lower, program.row_upper)
+        negligible = self.market.negligible_in_rows
+        return _room(activity, program.row_lower, program.row_upper, negligible)
+
+    @property
+    def is_true(self) -> bool:
+        """Whether the known duals support the volumes, though they come from another solution."""
+        per_mw = self.known.reduced_costs * self.market.negligible / NEGLIGIBLE
+        slopes = np.concatenate([per_mw, self.known.duals])
+        can_fall, can_rise = map(np.concatenate, zip(self.room, self.row_room, strict=True))
+        return not ((can_fall & (slopes > NEGLIGIBLE)) | (can_rise & (slopes < -NEGLIGIBLE))).any()
+
+    @property
+    def is_unique(self) -> bool:
+        """Whether the basis is not degenerate. Duals can be unique even if it is."""
+        inside = np.logical_and(*self.room), np.logical_and(*self.row_room)
+        return bool(self.known.at_basics(*inside).all())
+
+    @cached_property
+    def conditions(self) -> Program:
+        """Complementary slackness as a region of shifts s from the known duals.
+
+        A column j that could rise needs A[:, j] @ s <= its reduced cost, and one that could fall
+        needs >=. A row's dual is at most 0 if the row could fall, at least 0 if it could rise.
+        """
+        program, known = self.program, self.known
+        can_fall, can_rise = self.room
+        row_can_fall, row_can_rise = self.row_room
+        is_binding = ~(row_can_fall & row_can_rise)
+        terms = program.matrix.where(
+            (can_fall | can_rise)[program.matrix.columns] & is_binding[program.matrix.rows]
+        )
+        # No shift at all is to be allowed, even where the solver's duals are off by rounding.
+        return Program(
+            np.zeros(len(is_binding)),
+            np.where(row_can_rise, np.minimum(-known.duals, 0.0), -np.inf),
+            np.where(row_can_fall, np.maximum(-known.duals, 0.0), np.inf),
+            terms.transposed(),
+            np.where(can_fall, np.minimum(known.reduced_costs, 0.0), -np.inf),
+            np.where(can_rise, np.maximum(known.reduced_costs, 0.0), np.inf),
+        )
+
+    @cached_property
+    def shifts(self) -> Program:
+        """The same region, reduced: most duals turn out unique, with both bounds at 0."""
+        if self.is_unique:
+            zeros = np.zeros(len(self.known.duals))
+            return Program.of_bounds(zeros, zeros)
+        return reduced(self.conditions, self.market.balance.size)
+
+
+def dual_face_of(
+    market: ClearingModel,
+    solver: WarmSolver,
+    dispatch: Dispatch,
+    values: Values,
+    deadline: Deadline = NEVER,
+) -> DualFace:
+    """A running store or pipe keeps its direction. An idle one is free if any prices allow it."""
+    pairs = market.pairs
+    idle, held = pairs.idle(values, NEGLIGIBLE), np.zeros(len(pairs.first), dtype=bool)
+    program = barring(dispatch.unbarred, pairs.lesser(values)[~idle])
+    if not dispatch.has_bars:
+        return DualFace(market, program, values, dispatch.solution, held)
+    for _ in range(_MOST_ROUNDS_OF_HOLDING):
+        if (freed := solver.solve(program, deadline)) is None:
+            break
+        if (support := DualFace(market, program, values, freed, held)).is_true:
+            return support
+        if not (unruly := _unruly(pairs, idle, freed)).any():
+            break
+        held = held | unruly
+        program = barring(program, np.concatenate([pairs.first[held], pairs.second[held]]))
+    # The dispatch's own duals support it with every idle pair held.
+    program = barring(program, np.concatenate([pairs.first[idle], pairs.second[idle]]))
+    return DualFace(market, program, values, dispatch.solution, idle)
+
+
+def _unruly(pairs: Pairs, idle: Mask, freed: Solution) -> Mask:
+    """The idle pairs that gain by running once they are free: those that loop, if any do."""
+    running = idle & ~pairs.idle(freed.values)
+    looping = running & pairs.looping(freed.values)
+    return looping if looping.any() else running
+
+
+def _room(values: Values, lower: Values, upper: Values, negligible: Values) -> tuple[Mask, Mask]:
+    """Room below the market's resolution is none, so a hair of heat sets no price."""
+    return values > lower + negligible, values < upper - negligible

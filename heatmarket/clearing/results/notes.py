@@ -1,0 +1,112 @@
+"""What the reader of a result must not miss, in sentences."""
+
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+from heatmarket.base.errors import listed, quote
+from heatmarket.book import Book
+from heatmarket.clearing.results.accounts import (
+    ZonePrice,
+    circling_pipes,
+    delivered_uplift,
+    missed_final_levels,
+    price_beyond_limits,
+    scarcity_price,
+    unserved_bids,
+    unserved_by_zone,
+)
+from heatmarket.clearing.results.outcome import Outcome
+
+NoteKind = Literal[
+    "shortage",
+    "supply_first",
+    "stores_yielded",
+    "scarcity_price",
+    "final_level",
+    "price_limits",
+    "circle",
+    "gap",
+    "ties",
+]
+
+GAVE_WAY = "An obligation could not be met"
+SUPPLY_FIRST_WORDS = (
+    "the best result found under uniform pricing left heat wanted at the cap unserved, so welfare "
+    "pricing was used"
+)
+STORES_YIELDED_WORDS = (
+    "a store's final level would have outbid buyers at the cap behind a pipe's loss or tariff, so "
+    "its shortfall price was lowered"
+)
+SCARCITY_WORDS = (
+    "above every offer, though buyers at the cap got their heat. A store's final level, a ramp, or "
+    "heat that is short by a few watts or in a look-ahead can set such a price"
+)
+
+
+class Note(NamedTuple):
+    kind: NoteKind
+    text: str
+
+
+def notes_of(book: Book, outcome: Outcome, period_count: int | None = None) -> Iterator[Note]:
+    """The gravest first. With `period_count`, later periods only look ahead and do not count."""
+    count = period_count or len(outcome.periods)
+    zones = unserved_by_zone(unserved_bids(book, outcome.accepted_mw, count))
+    if short := {zone.zone: zone.at_cap_mwh for zone in zones if zone.at_cap_mwh}:
+        yield Note("shortage", f"{shortage_sentence(short)}.")
+    elif dearest := scarcity_price(book, outcome, count):
+        yield Note("scarcity_price", f"The price is {_price_words(dearest)}, {SCARCITY_WORDS}.")
+    if outcome.pricing not in (None, book.pricing):
+        uplift_eur = delivered_uplift(outcome, count)
+        cost = f"{uplift_eur:,.2f} EUR of uplift" if uplift_eur else "uplift in the look-ahead only"
+        yield Note("supply_first", f"Supply came first: {SUPPLY_FIRST_WORDS}, with {cost}.")
+    if outcome.stores_yielded:
+        yield Note("stores_yielded", f"Homes came before stores: {STORES_YIELDED_WORDS}.")
+    for store, mwh in missed_final_levels(book, outcome).items():
+        yield Note("final_level", f"Store {quote(store)} {final_level_words(mwh)}.")
+    if beyond := price_beyond_limits(book, outcome, count):
+        yield Note(
+            "price_limits",
+            "No prices within the floor and the cap support this result; some lie beyond. The "
+            f"furthest is {_price_words(beyond)}.",
+        )
+    if pipes := circling_pipes(book, outcome.flows_mw, count):
+        yield Note(
+            "circle",
+            f"Heat is sent in a circle through the pipes {listed([*map(quote, pipes)])}. Losing "
+            "heat pays at a negative price; a minimum flow or a ramp can also force it.",
+        )
+    if outcome.status != "optimal":
+        yield Note(
+            "gap",
+            "The result is valid, but not proven the best: up to "
+            f"{outcome.gap_eur:,.2f} EUR more welfare is not ruled out.",
+        )
+    if not outcome.ties_settled:
+        yield Note(
+            "ties",
+            "The time limit came before all ties were settled, so a shortage may be shared "
+            "unequally and pipes may carry more than they need to. A longer limit settles them.",
+        )
+
+
+def _price_words(at: ZonePrice) -> str:
+    return f"{at.price:,.2f} EUR/MWh in zone {quote(at.zone)}, period {at.period}"
+
+
+def shortage_sentence(short_mwh: dict[str, float]) -> str:
+    """`short_mwh` holds each zone's unserved heat at the cap. The sentence has no full stop."""
+    zones = sorted(short_mwh, key=lambda zone: -short_mwh[zone])
+    where = f"zone{'s' * (len(zones) > 1)} {listed([*map(quote, zones)])}"
+    amount = energy_words(sum(short_mwh.values()))
+    return f"Heat is short: {amount} bid at the price cap went unserved in {where}"
+
+
+def final_level_words(missed_mwh: float) -> str:
+    return f"ends {energy_words(missed_mwh)} below its final_min_mwh"
+
+
+def energy_words(mwh: float) -> str:
+    """A small amount must not read as 0.00."""
+    return f"{mwh:,.2f} MWh" if mwh >= 0.01 else f"{1000 * mwh:.2g} kWh"

@@ -1,0 +1,115 @@
+"""An auction's result, with its tables as pandas frames."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any
+
+from heatmarket.book import Book
+from heatmarket.book.book import Pricing
+from heatmarket.clearing.results.notes import notes_of
+from heatmarket.clearing.results.outcome import Outcome, SeriesByName, Status
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Result:
+    """What `clear` returns. A table has a row for each period and a column for each id."""
+
+    book: Book
+    outcome: Outcome
+
+    @property
+    def status(self) -> Status:
+        """`optimal` to the cent, or `feasible` if the time limit came first."""
+        return self.outcome.status
+
+    @property
+    def welfare(self) -> float:
+        return self.outcome.welfare
+
+    @property
+    def gap_eur(self) -> float:
+        """How much more welfare is not ruled out."""
+        return self.outcome.gap_eur
+
+    @property
+    def pricing(self) -> Pricing:
+        """The rule that was used: the book's, or `welfare` where supply came first."""
+        return self.outcome.pricing or self.book.pricing
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What a reader must not miss, such as heat that was short."""
+        if self.outcome.format_version == 1:
+            return tuple(note.text for note in notes_of(self.book, self.outcome))
+        return self.outcome.notes
+
+    @property
+    def periods(self) -> pd.DatetimeIndex:
+        """Each period's start, in the book's time zone."""
+        import pandas as pd
+
+        starts = pd.to_datetime(list(self.outcome.periods), utc=True)
+        return starts.tz_convert(self.book.timezone).rename("period")
+
+    @property
+    def prices(self) -> pd.DataFrame:
+        """EUR/MWh by zone; NaN where nothing sets a price."""
+        return self._frame(self.outcome.prices, "zone")
+
+    @property
+    def accepted_mw(self) -> pd.DataFrame:
+        """By order or inertia. Both sides are positive; a store's is discharge less charge."""
+        return self._frame(self.outcome.accepted_mw, "order")
+
+    @property
+    def flows_mw(self) -> pd.DataFrame:
+        """By pipe, at the sending end; negative in reverse."""
+        return self._frame(self.outcome.flows_mw, "pipe")
+
+    @property
+    def levels_mwh(self) -> pd.DataFrame:
+        """By store, at each period's end."""
+        return self._frame(self.outcome.levels_mwh, "store")
+
+    @property
+    def payments(self) -> pd.Series[float]:
+        """EUR that each order receives at the prices (negative: pays)."""
+        return _amounts(self.outcome.payments, "order")
+
+    @property
+    def uplift(self) -> pd.Series[float]:
+        """EUR of loss made good to each order, under `welfare` pricing."""
+        return _amounts(self.outcome.uplift, "order")
+
+    @property
+    def operator_account(self) -> pd.Series[float]:
+        """EUR that the operator receives (negative: pays), by line."""
+        return _amounts(asdict(self.outcome.operator_account), "line")
+
+    @property
+    def paradoxically_rejected(self) -> tuple[str, ...]:
+        """The rejected orders that would have made money at the prices."""
+        return self.outcome.paradoxically_rejected
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as `heatmarket clear --json` prints it."""
+        return self.outcome.to_dict()
+
+    def __repr__(self) -> str:
+        return f"<Result {self.book.delivery_day}: {self.status}, welfare {self.welfare:,.2f} EUR>"
+
+    def _frame(self, table: SeriesByName, name: str) -> pd.DataFrame:
+        import pandas as pd
+
+        return pd.DataFrame(dict(table), index=self.periods, dtype=float).rename_axis(columns=name)
+
+
+def _amounts(amounts: Mapping[str, float], name: str) -> pd.Series[float]:
+    import pandas as pd
+
+    return pd.Series(dict(amounts), dtype=float, name="eur").rename_axis(name)

@@ -1,0 +1,40 @@
+"""An assessment's figures, for a terminal."""
+
+from heatmarket.cli.printing import print_table, print_text
+from heatmarket.tools.assessment import words
+from heatmarket.tools.assessment.assumptions import inputs_of
+from heatmarket.tools.assessment.run import AssessmentResult
+
+
+def print_assessment(assessment: AssessmentResult) -> None:
+    print_text(f"{assessment.case.name}\n{words.method(assessment)}\n")
+    print_text(" ".join(words.verdict(assessment)))
+    for sentence in (words.design, words.distance, words.pipe_rule, words.preheating):
+        if text := sentence(assessment):
+            print_text(f"  {text}")
+    designs = (
+        (
+            words.design_name(trial.design),
+            round((report := trial.feasibility).sold_mwh),
+            report.achieved_price,
+            report.levelized_cost,
+            round(report.margin_per_year),
+        )
+        for trial in dict.fromkeys(
+            [*words.best_of_each_kind(assessment), *assessment.choice.best_of_each_store]
+        )
+    )
+    header = ("design", "sold MWh", "price", "cost", "EUR a year")
+    print_table(header, designs, "Designs (EUR/MWh)")
+    print_table(
+        ("network", "lowest source that pays"),
+        ((words.network_name(each), words.lowest_source(each)) for each in assessment.thresholds),
+        "Temperatures",
+    )
+    swings = (
+        (words.INPUTS[s.input], round(s.lower_margin_per_year), round(s.higher_margin_per_year))
+        for s in assessment.sensitivities
+    )
+    print_table(("if this were", *words.SWINGS), swings, "The margin (EUR a year)")
+    count = sum(each.assumed for each in inputs_of(assessment.case.request))
+    print_text(f"\n{count} inputs are assumed defaults. The report and the JSON mark each.")

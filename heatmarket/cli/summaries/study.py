@@ -1,0 +1,95 @@
+"""A study's and a comparison's figures, for a terminal."""
+
+from collections.abc import Iterable
+
+from heatmarket.cli.printing import print_note, print_table, print_text
+from heatmarket.economics.feasibility import Feasibility
+from heatmarket.economics.sales import per_mwh
+from heatmarket.reports import verdicts
+from heatmarket.studies.comparison import Comparison
+from heatmarket.studies.reports.comparison_figures import (
+    headline,
+    overview,
+    producer_label,
+    verdict_lines,
+)
+from heatmarket.studies.reports.study import method_sentence
+from heatmarket.studies.summary import Summary
+
+
+def print_study(summary: Summary) -> None:
+    reports = summary.producers.values()
+    print_text(f"{summary.run.study.name}\n{method_sentence(summary)}\n")
+    print_text(verdicts.overall_sentence(reports))
+    for report in reports if len(reports) > 1 else ():
+        print_text(f"  {verdicts.verdict_sentence(report)}")
+    if reports:
+        header = ("producer", "sold MWh", "of offer", "price", "cost", "margin", "unsold")
+        print_table(header, map(_producer_row, reports), "Producers (EUR/MWh)")
+    if labelled := [
+        (r.id, c.levelized_cost, c.feasible) for r in reports if (c := r.full_output_convention)
+    ]:
+        title = "Full-output convention, for comparison only (EUR/MWh)"
+        print_table(("producer", "cost", "would be covered"), labelled, title)
+    zones = (
+        (name, zone.mean_price, *map(round, (zone.served_mwh, zone.unserved_mwh, zone.demand_cost)))
+        for name, zone in summary.zones.items()
+    )
+    print_table(("zone", "mean price", "served MWh", "unserved MWh", "paid EUR"), zones, "Zones")
+    gaps = summary.gaps()
+    proof = f"{gaps['optimal']:,} of {gaps['count']:,} auctions are proven best"
+    print_text(f"\nWelfare is {summary.welfare:z,.0f} EUR; {proof}.")
+
+
+def print_comparison(comparison: Comparison) -> None:
+    print_text(headline(comparison))
+    for producer, _, words in verdict_lines(comparison):
+        print_text(f"  {producer} {words}")
+    header = (
+        "scenario",
+        "welfare",
+        "change",
+        "demand cost",
+        "change",
+        "paid EUR/MWh",
+        "unserved MWh",
+        "CO2 t",
+    )
+    rows = (
+        (name, *map(_whole, sums), price, _whole(unserved_mwh), _whole(co2_t))
+        for name, *sums, price, unserved_mwh, co2_t in overview(comparison).rows
+    )
+    print_table(header, rows, "The market (EUR; changes are from the first scenario)")
+    for producer in comparison.producer_ids():
+        reports = ((n, s.producers.get(producer)) for n, s in comparison.scenarios.items())
+        print_table(
+            ("scenario", "sold MWh", "of offer", "price", "cost", "margin"),
+            ((name, *_producer_row(report)[1:-1]) for name, report in reports if report),
+            f"{producer_label(comparison, producer)}, in EUR/MWh",
+        )
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        print_note(f"note: {note}")
+
+
+def _whole(value: object) -> object:
+    return round(value) if isinstance(value, float) else value
+
+
+def _producer_row(report: Feasibility) -> tuple[object, ...]:
+    reasons = ", ".join(
+        f"{percent} % {verdicts.UNSOLD_REASONS[reason].lower()}"
+        for reason, mwh in vars(report.unsold_mwh).items()
+        if (percent := round(100 * (per_mwh(mwh, report.available_mwh) or 0)))
+    )
+    return (
+        report.id,
+        round(report.sold_mwh),
+        None if report.utilisation is None else f"{100 * report.utilisation:.1f} %",
+        report.achieved_price,
+        report.levelized_cost,
+        report.margin,
+        reasons,
+    )

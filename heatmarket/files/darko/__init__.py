@@ -1,5 +1,0 @@
-"""Cases of the DARKO model (Pavičević and others) as studies."""
-
-from heatmarket.files.darko.study import ImportedCase, import_darko
-
-__all__ = ["ImportedCase", "import_darko"]

@@ -1,1 +1,0 @@
-"""The files of the community and power-to-heat plans, and the studies that all plans export."""

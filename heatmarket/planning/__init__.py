@@ -1,1 +1,0 @@
-"""Studies for the time before a market exists: where it would pay, and who would join it."""

@@ -1,0 +1,194 @@
+"""Reading a study: its file, the base that it changes, and its series."""
+
+import os
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, cast
+
+import numpy as np
+
+from heatmarket.base.arrays import Values
+from heatmarket.base.errors import Fault, InputError, form_fault, quote
+from heatmarket.base.validation import validate, within
+from heatmarket.book.calendar import midnight
+from heatmarket.files.documents import read_document
+from heatmarket.files.kinds import STUDY, refuse_other_kinds
+from heatmarket.files.series import LoadedSeries, SeriesFiles, SeriesSpec, load_series
+from heatmarket.files.sheets import read_items
+from heatmarket.files.sheets.columns import Kind
+from heatmarket.studies.changes import LISTS, Document, changed
+from heatmarket.studies.parse import parse_settings, parse_study
+from heatmarket.studies.series import series_in
+from heatmarket.studies.settings import FORMAT_VERSION
+from heatmarket.studies.study import Study
+from heatmarket.studies.timeline import Timeline
+
+Anchor = Callable[[Document, Path], None]
+"""Makes the paths that another kind of file holds count from the given folder."""
+
+_MOST_BASES = 20
+_NOT_INHERITED = ("name", "description")
+# The unit of a field, by the end of its name.
+UNITS_BY_ENDING = {
+    "_mw": "MW",
+    "_c": "degC",
+    **dict.fromkeys(("availability", "efficiency", "cop", "power_to_heat"), "ratio"),
+    "_mwh": "MWh",
+    "co2_price": "EUR/t",
+    "": "EUR/MWh",
+}
+
+
+def read_study(path: str | Path, changes: Document | None = None) -> Study:
+    """Read and check a study, with `changes` laid over it as a scenario's are."""
+    source, notes = str(path), list[str]()
+    document = changed(document_over_base(Path(path), (), notes), changes or {}, source)
+    refuse_other_kinds(document, STUDY, source)
+    specs = document.pop("series", {})
+    _, timeline = parse_settings(document, source)
+    series, guesses = read_series(specs, _units_in_use(document), timeline, source)
+    return parse_study(document, series, source, notes + guesses)
+
+
+def read_series(
+    specs: Document, units: Mapping[str, list[str]], timeline: Timeline, source: str
+) -> tuple[dict[str, Values], list[str]]:
+    """Each series that `units` names, over the timeline, and a note for each guess made."""
+    series = _load_all(specs, units, timeline, source)
+    names_by_note = defaultdict(list)
+    for name, loaded in series.items():
+        for note in loaded.notes:
+            names_by_note[note].append(quote(name))
+    notes = [f"Series {', '.join(names)}: {note}." for note, names in names_by_note.items()]
+    return {name: loaded.values for name, loaded in series.items()}, notes
+
+
+def unit_of(field: str) -> str:
+    return next(unit for ending, unit in UNITS_BY_ENDING.items() if field.endswith(ending))
+
+
+def document_over_base(
+    path: Path, children: tuple[Path, ...], notes: list[str], anchor: Anchor | None = None
+) -> dict[str, Any]:
+    """A file's content over that of its base. Each file's paths count from its own folder."""
+    data = read_document(path)
+    expected = "a study is a table with start, end and zones"
+    if fault := form_fault(data, FORMAT_VERSION, expected) or _base_fault(data, path, children):
+        raise InputError([fault], str(path))
+    document = dict(data)
+    if anchor:
+        anchor(document, path.parent)
+    if "series" in document:
+        document["series"] = {n: anchored(s, path.parent) for n, s in document["series"].items()}
+    for name in LISTS:
+        if isinstance(document.get(name), str):
+            document[name] = _read_list(beside(path.parent, document[name]), name, notes)
+    if "base" not in document:
+        return document
+    base = document_over_base(
+        beside(path.parent, document.pop("base")), (*children, path), notes, anchor
+    )
+    inherited = {name: value for name, value in base.items() if name not in _NOT_INHERITED}
+    return changed(inherited, document, str(path))
+
+
+def _base_fault(data: Document, path: Path, children: tuple[Path, ...]) -> Fault | None:
+    if not isinstance(data.get("base", ""), str):
+        return Fault("base", f"is {quote(data['base'])}", "give the path of a study, in quotes")
+    if len(children) > _MOST_BASES or path.resolve() in [child.resolve() for child in children]:
+        chain = " -> ".join(each.name for each in (*children, path))
+        return Fault("base", f"leads round in a circle or too deep: {chain}", "remove one link")
+    return None
+
+
+def beside(folder: Path, name: str) -> Path:
+    return folder / name.replace("\\", "/").replace("\0", "\\0")
+
+
+def anchored(spec: Any, folder: Path) -> Any:
+    if isinstance(spec, Mapping) and isinstance(spec.get("file"), str) and spec["file"]:
+        return {**spec, "file": os.fspath(beside(folder, spec["file"]))}
+    return spec
+
+
+def _read_list(path: Path, name: str, notes: list[str]) -> list[Any]:
+    guesses: list[str] = []
+    items = read_items(path, cast(Kind, name), notes=guesses)
+    notes += [f"{path.name}: {guess}." for guess in guesses]
+    return list(items)
+
+
+def _units_in_use(document: Document) -> dict[str, list[str]]:
+    """Series: the units of the fields that name it. One that none names is not read."""
+    units: dict[str, list[str]] = defaultdict(list)
+    for field, stated in _series_fields(document):
+        unit = unit_of(field)
+        if isinstance(stated, str) and unit not in units[stated]:
+            units[stated].append(unit)
+    return units
+
+
+def _series_fields(document: Document) -> Iterator[tuple[str, Any]]:
+    yield "co2_price", document.get("co2_price")
+    for name, kind in LISTS.items():
+        items = document.get(name)
+        for item in items if isinstance(items, list | tuple) else ():
+            if isinstance(item, Mapping):
+                yield from series_in(kind, item).items()
+
+
+def _load_all(
+    specs: Document, units: Mapping[str, list[str]], timeline: Timeline, source: str
+) -> dict[str, LoadedSeries]:
+    faults: list[Fault] = []
+    series, files = {}, SeriesFiles()
+    for name, stated in specs.items():
+        place = f"series {quote(name)}"
+        spec = validate(SeriesSpec, stated, place, faults)
+        # An unused one stands in empty, so that a misspelt name is led to it.
+        series[name] = LoadedSeries(np.empty(0), ())
+        try:
+            # Reading it in each unit refuses a file that suits only one of them.
+            for unit in units.get(name, []) if spec else []:
+                assert spec is not None
+                series[name] = load_over(spec, unit, timeline, files)
+                timeline = timeline.known_up_to(len(series[name].values))
+        except InputError as error:
+            place = within(place, error.source)
+            faults += [Fault(within(place, f.place), f.problem, f.remedy) for f in error.faults]
+    if faults:
+        raise InputError(faults, source)
+    return series
+
+
+def load_over(
+    spec: SeriesSpec, unit: str, timeline: Timeline, files: SeriesFiles | None = None
+) -> LoadedSeries:
+    """A series over the delivered days, and over as many look-ahead days as the file goes on."""
+    files = files or SeriesFiles()
+
+    def over(day_count: int) -> LoadedSeries:
+        return load_series(
+            spec,
+            folder="",
+            timezone=timeline.timezone,
+            first=midnight(timeline.start, timeline.timezone),
+            step_minutes=timeline.period_minutes,
+            count=timeline.edges[day_count],
+            unit=unit,
+            files=files,
+        )
+
+    enough, too_many = timeline.day_count, len(timeline.edges) - 1
+    with suppress(InputError):
+        return over(too_many)
+    loaded = over(enough)
+    while too_many - enough > 1:
+        middle = (enough + too_many) // 2
+        try:
+            loaded, enough = over(middle), middle
+        except InputError:
+            too_many = middle
+    return loaded

@@ -1,0 +1,1 @@
+"""A study and a comparison as pages, charts and tables."""

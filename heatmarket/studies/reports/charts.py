@@ -1,0 +1,194 @@
+"""The charts of a study's report. Their size does not grow with the number of periods."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from heatmarket.base.arrays import Values
+from heatmarket.economics.emissions import POLLUTANTS
+from heatmarket.economics.feasibility import Feasibility
+from heatmarket.reports import charts
+from heatmarket.reports.charts import Figure, Trace
+from heatmarket.studies.summary import Summary
+
+Choices = list[tuple[str, Figure]]
+
+MOST_SHOWN = 30
+_DURATION_POINTS = 600
+_MOST_DAYS_IN_DETAIL = 31
+_MOST_DAILY_BARS = 62
+_DASHES = ("solid", "dash", "dot", "dashdot")
+
+
+def price_against_cost(reports: Mapping[str, Feasibility | None]) -> Figure:
+    """A pair of bars for each name. A cost far above the others runs off the scale."""
+    sold = {
+        name: r for name, r in list(reports.items())[:MOST_SHOWN] if r and r.verdict != "no_sales"
+    }
+    prices = [report.achieved_price or 0.0 for report in sold.values()]
+    costs = [report.levelized_cost or 0.0 for report in sold.values()]
+    limit = 4 * max([*prices, min(costs, default=0), 1])
+    traces = [
+        sideways(
+            name,
+            sold,
+            [min(value, limit) for value in values],
+            text=[f"{v:,.2f}" if v <= limit else f"{v:,.0f}, off the scale" for v in values],
+            marker={"color": colour},
+            hoverinfo="y+text+name",
+        )
+        for name, values, colour in (
+            ("Achieved price", prices, charts.colour(0)),
+            ("Levelized cost", costs, charts.colour(1)),
+        )
+    ]
+    return sideways_figure(traces, len(sold) * 2, "EUR/MWh", barmode="group")
+
+
+def sideways(name: str, labels: Iterable[str], values: Iterable[float], **style: Any) -> Trace:
+    return charts.bars(name, values, labels, orientation="h", cliponaxis=False, **style)
+
+
+def sideways_figure(traces: Sequence[Trace], bar_count: float, unit: str, **layout: Any) -> Figure:
+    """Horizontal bars, which keep long names readable on a phone."""
+    axis = {"type": "category", "autorange": "reversed", "dtick": 1}
+    height = round(130 + 26 * bar_count)
+    return charts.figure(traces, x_title=unit, yaxis=axis, height=height, **layout)
+
+
+def amounts(values: Mapping[str, float], unit: str) -> Figure:
+    """One labelled bar for each name."""
+    shown = dict(list(values.items())[:MOST_SHOWN])
+    decimals = 0 if max(map(abs, shown.values()), default=0) >= 100 else 2
+    text = [f"{value:z,.{decimals}f}" for value in shown.values()]
+    trace = sideways(unit, shown, shown.values(), text=text, hoverinfo="y+text")
+    return sideways_figure([trace], len(shown) * 1.2 - 1, unit)
+
+
+def largest(table: Mapping[str, Values]) -> dict[str, Values]:
+    """As many of the largest entries as there are colours, with the rest as one."""
+    ranked = sorted(table.items(), key=lambda entry: -entry[1].sum())
+    ranked = [(name, values) for name, values in ranked if values.any()]
+    room = len(charts.PALETTE)
+    if len(ranked) <= room:
+        return dict(ranked)
+    rest = np.sum([values for _, values in ranked[room - 1 :]], axis=0)
+    return dict(ranked[: room - 1]) | {f"{len(ranked) - room + 1} others: in all": rest}
+
+
+def heat_by_seller(summary: Summary) -> Figure:
+    run, timeline = summary.run, summary.run.study.timeline
+    unit = "D" if timeline.day_count <= _MOST_DAILY_BARS else "M"
+    spans, index = np.unique(timeline.period_days().astype(f"M8[{unit}]"), return_inverse=True)
+    sums = {
+        name: np.bincount(index, run.accepted_mw[name] * timeline.period_hours).astype(float)
+        for name in summary.supplied_mwh()
+    }
+    stamps = [str(span) for span in spans]
+    traces = [charts.bars(name, stamps, mwh.tolist()) for name, mwh in largest(sums).items()]
+    pattern = "%e %b" if unit == "D" else "%b %Y"
+    return charts.figure(
+        traces,
+        y_title="MWh a day" if unit == "D" else "MWh a month",
+        xaxis={"type": "date", "hoverformat": pattern},
+    )
+
+
+def duration_curves(prices: Mapping[str, Values], period_hours: Mapping[str, float]) -> Figure:
+    """For each name, the hours in which the price was at least so high."""
+    traces = []
+    for number, (name, values) in enumerate(list(_priced(prices).items())[:MOST_SHOWN]):
+        falling = np.sort(values)[::-1]
+        kept = np.unique(np.linspace(0, len(falling) - 1, _DURATION_POINTS).round().astype(int))
+        hours = [0.0, *((kept + 1) * period_hours[name]).tolist()]
+        line = {"shape": "vh", "dash": _DASHES[number % len(_DASHES)]}
+        traces.append(charts.line(name, hours, falling[[0, *kept]].tolist(), line=line))
+    return charts.figure(traces, x_title="Hours", y_title="EUR/MWh", showlegend=True)
+
+
+def price_boxes(prices: Mapping[str, Values], *, is_upright: bool = True) -> Figure:
+    """Quartiles, with whiskers to the extremes and the mean dashed."""
+    priced = _priced(prices)
+    quantiles = np.array([np.quantile(v, np.linspace(0, 1, 5)) for v in priced.values()])
+    parts = ("lowerfence", "q1", "median", "q3", "upperfence")
+    box = {
+        "type": "box",
+        "name": "",
+        "x" if is_upright else "y": [charts.label(name) for name in priced],
+        "orientation": "v" if is_upright else "h",
+        "mean": [round(float(values.mean()), 2) for values in priced.values()],
+        **dict(zip(parts, quantiles.reshape(-1, 5).T.round(2).tolist(), strict=True)),
+    }
+    if not is_upright:
+        return sideways_figure([box], len(priced) * 1.5, "EUR/MWh")
+    return charts.figure([box], y_title="EUR/MWh", xaxis={"type": "category"})
+
+
+def price_spreads(summary: Summary) -> Choices:
+    """All zones side by side, and then each zone by calendar month."""
+    prices = dict(list(summary.run.prices.items())[:MOST_SHOWN])
+    choices = [("all zones", price_boxes(prices))]
+    months = summary.run.study.timeline.period_days().astype("M8[M]").astype(int) % 12
+    names = {m: f"{np.datetime64(m, 'M').item():%b}" for m in dict.fromkeys(months.tolist())}
+    for zone, values in prices.items() if len(names) > 1 else ():
+        by_month = {name: values[months == month] for month, name in names.items()}
+        choices.append((f"{zone}, by month", price_boxes(by_month)))
+    return choices
+
+
+def store_levels(summary: Summary) -> Choices:
+    """The stores that hold most come first. A long study shows each day's mean and range."""
+    run, timeline = summary.run, summary.run.study.timeline
+    is_detailed = timeline.day_count <= _MOST_DAYS_IN_DETAIL
+    edges = np.array(timeline.edges[: timeline.day_count + 1])
+    if is_detailed:
+        edges = np.arange(timeline.period_count + 1)
+        stamps = [f"{timeline.period_start(end):%Y-%m-%d %H:%M}" for end in edges[1:].tolist()]
+    else:
+        stamps = [timeline.day(number).isoformat() for number in range(timeline.day_count)]
+
+    def mean_line(name: str, levels: Values, **line: Any) -> Trace:
+        means = np.add.reduceat(levels, edges[:-1]) / np.diff(edges)
+        return charts.line(name, stamps, means.tolist(), line={"width": 1.5, **line})
+
+    choices = []
+    for name, levels in sorted(run.levels_mwh.items(), key=lambda e: -e[1].max())[:MOST_SHOWN]:
+        traces = [] if is_detailed else _daily_range(stamps, levels, edges[:-1])
+        label = "Level" if is_detailed else "The day's mean"
+        traces.append(mean_line(label, levels, color=charts.colour(0)))
+        if run.plan and name in run.plan.levels_mwh:
+            planned = run.plan.levels_mwh[name]
+            traces.append(mean_line("Yearly plan", planned, color=charts.colour(1), dash="dot"))
+        choices.append((name, charts.figure(traces, y_title="MWh", yaxis={"rangemode": "tozero"})))
+    return choices
+
+
+def emissions(kg_by_name: Mapping[str, Mapping[str, float]]) -> Choices:
+    return [
+        (
+            label,
+            amounts(
+                {
+                    name: kg[pollutant] / (1000 if pollutant == "co2" else 1)
+                    for name, kg in kg_by_name.items()
+                },
+                f"{'t' if pollutant == 'co2' else 'kg'} of {label}",
+            ),
+        )
+        for pollutant, label in POLLUTANTS.items()
+    ]
+
+
+def _daily_range(stamps: Sequence[str], levels: Values, firsts: Any) -> list[Trace]:
+    lows, highs = (edge.reduceat(levels, firsts).tolist() for edge in (np.minimum, np.maximum))
+    edge = {"line": {"width": 0}, "hoverinfo": "skip"}
+    return [
+        charts.line("", stamps, lows, showlegend=False, **edge),
+        charts.line("The day's range", stamps, highs, fill="tonexty", fillcolor="#bcdcef", **edge),
+    ]
+
+
+def _priced(prices: Mapping[str, Values]) -> dict[str, Values]:
+    known = {name: values[~np.isnan(values)] for name, values in prices.items()}
+    return {name: values for name, values in known.items() if values.size}

@@ -1,0 +1,83 @@
+"""A comparison of scenarios as files: a page, JSON, xlsx and CSV."""
+
+import numpy as np
+
+from heatmarket.files.output import PAGE_NAME, Content, json_text
+from heatmarket.files.table_output import Table
+from heatmarket.reports import charts
+from heatmarket.reports.charts import Figure
+from heatmarket.reports.page import render
+from heatmarket.studies.comparison import Comparison
+from heatmarket.studies.reports import charts as study_charts
+from heatmarket.studies.reports.comparison_figures import headline, overview, verdict_lines
+from heatmarket.studies.reports.study import table_files
+from heatmarket.studies.reports.tables import figure_tables
+
+
+def comparison_files(comparison: Comparison) -> dict[str, Content]:
+    """The content of each file, by name."""
+    return {
+        PAGE_NAME: comparison_page(comparison),
+        "comparison.json": json_text(comparison.to_dict(), indent=2),
+        **table_files(comparison_tables(comparison)),
+    }
+
+
+def comparison_tables(comparison: Comparison) -> dict[str, Table]:
+    """An overview, and then a study's tables with the scenario as their first column."""
+    records: dict[str, list[dict[str, object]]] = {}
+    for scenario, summary in comparison.scenarios.items():
+        for name, table in figure_tables(summary).items():
+            rows = (dict(zip(table.header, row, strict=True)) for row in table.rows)
+            records.setdefault(name, []).extend({"scenario": scenario, **row} for row in rows)
+    tables = {"scenarios": overview(comparison)}
+    for name, rows_of_all in records.items():
+        header = list(dict.fromkeys(key for row in rows_of_all for key in row)) or ["scenario"]
+        tables[name] = Table(header, [[row.get(key) for key in header] for row in rows_of_all])
+    return tables
+
+
+def comparison_page(comparison: Comparison) -> str:
+    """A page that needs no other file and no network."""
+    scenarios = comparison.scenarios
+    zones = dict.fromkeys(zone for summary in scenarios.values() for zone in summary.zones)
+    prices = {
+        zone: {name: s.run.prices[zone] for name, s in scenarios.items() if zone in s.zones}
+        for zone in list(zones)[: study_charts.MOST_SHOWN]
+    }
+    hours = {name: s.run.study.timeline.period_hours for name, s in scenarios.items()}
+    reports = {
+        producer: {name: summary.producers.get(producer) for name, summary in scenarios.items()}
+        for producer in comparison.producer_ids()
+    }
+    costs = {n: {z: a.demand_cost for z, a in s.zones.items()} for n, s in scenarios.items()}
+    emitted = {name: s.total_emissions_kg() for name, s in scenarios.items() if s.emissions_kg}
+    return render(
+        "comparison.html",
+        package="heatmarket.studies.reports",
+        title="Scenarios side by side",
+        headline=headline(comparison),
+        lines=verdict_lines(comparison),
+        overview=overview(comparison),
+        names=list(scenarios),
+        reports=reports,
+        warnings=comparison.warnings(),
+        notes=[note for note in comparison.notes() if note not in comparison.warnings()],
+        price_against_cost=[(p, study_charts.price_against_cost(r)) for p, r in reports.items()],
+        heat=_stacked({name: s.supplied_mwh() for name, s in scenarios.items()}, "MWh"),
+        demand_costs=_stacked(costs, "EUR"),
+        durations=[(zone, study_charts.duration_curves(p, hours)) for zone, p in prices.items()],
+        spreads=[(z, study_charts.price_boxes(p, is_upright=False)) for z, p in prices.items()],
+        emissions=study_charts.emissions(emitted) if emitted else [],
+    )
+
+
+def _stacked(amounts: dict[str, dict[str, float]], unit: str) -> Figure:
+    """One bar for each scenario, made of its parts."""
+    parts = dict.fromkeys(part for each in amounts.values() for part in each)
+    table = {part: np.array([each.get(part, 0.0) for each in amounts.values()]) for part in parts}
+    traces = [
+        study_charts.sideways(part, amounts, values.tolist(), marker={"color": charts.colour(n)})
+        for n, (part, values) in enumerate(study_charts.largest(table).items())
+    ]
+    return study_charts.sideways_figure(traces, len(amounts) * 1.5 + len(traces) / 3, unit)

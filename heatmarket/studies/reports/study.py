@@ -1,0 +1,87 @@
+"""A study's results as files: a page, a page for each producer, JSON, xlsx and CSV."""
+
+import re
+from collections.abc import Iterable, Mapping
+from itertools import count
+
+from heatmarket.files.output import PAGE_NAME, Content, json_text
+from heatmarket.files.table_output import Table, csv_text, xlsx_bytes
+from heatmarket.files.tables.reading import counted
+from heatmarket.reports import verdicts
+from heatmarket.reports.feasibility import feasibility_page, view_of
+from heatmarket.reports.page import render
+from heatmarket.studies.reports import charts
+from heatmarket.studies.reports.tables import figure_tables, series_tables
+from heatmarket.studies.summary import Summary
+
+WORKBOOK_NAME = "results.xlsx"
+
+
+def study_files(summary: Summary) -> dict[str, Content]:
+    """The content of each file, by name."""
+    producers = summary.producers
+    return {
+        PAGE_NAME: study_page(summary),
+        "summary.json": json_text(summary.to_dict(), indent=2),
+        **table_files(figure_tables(summary)),
+        **{f"series/{name}.csv": csv_text(t) for name, t in series_tables(summary.run).items()},
+        **{
+            f"producers/{stem}.html": feasibility_page(producers[name])
+            for name, stem in file_stems(producers).items()
+        },
+    }
+
+
+def table_files(tables: Mapping[str, Table]) -> dict[str, Content]:
+    """One workbook, and the same tables as CSV. Their rows must be lists."""
+    sheets = {f"{name}.csv": csv_text(table) for name, table in tables.items()}
+    return {WORKBOOK_NAME: xlsx_bytes(tables), **sheets}
+
+
+def study_page(summary: Summary) -> str:
+    """A page that needs no other file and no network."""
+    run, study = summary.run, summary.run.study
+    period_hours = dict.fromkeys(run.prices, study.timeline.period_hours)
+    costs = {name: zone.demand_cost for name, zone in summary.zones.items() if zone.served_mwh}
+    return render(
+        "study.html",
+        package="heatmarket.studies.reports",
+        title=study.name,
+        summary=summary,
+        settings=study.settings,
+        headline=verdicts.overall_sentence(summary.producers.values()),
+        method=method_sentence(summary),
+        views=[view_of(report) for report in summary.producers.values()],
+        sellers=sorted(summary.supplied_mwh().items(), key=lambda seller: -seller[1]),
+        price_against_cost=charts.price_against_cost(summary.producers),
+        heat=charts.heat_by_seller(summary),
+        durations=charts.duration_curves(run.prices, period_hours),
+        spreads=charts.price_spreads(summary),
+        levels=charts.store_levels(summary),
+        demand_costs=charts.amounts(costs, "EUR"),
+        emissions=charts.emissions(summary.emissions_kg),
+    )
+
+
+def file_stems(names: Iterable[str]) -> dict[str, str]:
+    """Names that every file system takes, and tells apart."""
+    stems: dict[str, str] = {}
+    taken = {"con", "prn", "aux", "nul", *(f"{p}{n}" for p in ("com", "lpt") for n in range(10))}
+    for name in names:
+        plain = re.sub(r"[^\w-]+", "_", name)[:50]
+        choices = (plain if number == 1 else f"{plain}-{number}" for number in count(1))
+        stems[name] = next(stem for stem in choices if stem.casefold() not in taken)
+        taken.add(stems[name].casefold())
+    return stems
+
+
+def method_sentence(summary: Summary) -> str:
+    settings, count = summary.run.study.settings, len(summary.run.auctions)
+    auctions = counted(count, "auction")
+    if settings.perfect_foresight:
+        auctions += " with perfect foresight"
+    elif settings.look_ahead_days:
+        auctions += f" with {verdicts.days_text(settings.look_ahead_days)} of look-ahead"
+    strategies = {producer.bidding for producer in summary.run.study.producers}
+    bids = f"; producers bid their {' or '.join(sorted(strategies))} cost" if strategies else ""
+    return f"{verdicts.span_text(settings.start, settings.end)}: {auctions}{bids}."

@@ -1,0 +1,66 @@
+"""A study's figures and series as tables."""
+
+from collections.abc import Mapping
+from dataclasses import astuple, fields
+from typing import Any
+
+from heatmarket.economics.emissions import POLLUTANTS
+from heatmarket.files.table_output import Table
+from heatmarket.reports.feasibility import feasibility_tables
+from heatmarket.studies.accounts import OrderAccount, PipeAccount, StoreAccount, ZoneAccount
+from heatmarket.studies.run import AuctionRecord, Run
+from heatmarket.studies.summary import Summary
+
+
+def figure_tables(summary: Summary) -> dict[str, Table]:
+    """The figures of the JSON summary."""
+    totals = {
+        "welfare": summary.welfare,
+        "demand_cost": summary.demand_cost,
+        **{f"{name}_mwh": mwh for name, mwh in summary.energy_mwh().items()},
+        **{f"money_{name}": eur for name, eur in summary.money().items()},
+        **{f"{name}_kg": kg for name, kg in summary.total_emissions_kg().items()},
+        "gap_eur": summary.gaps()["gap_eur"],
+    }
+    shares = summary.heat_shares()
+    return {
+        **feasibility_tables(summary.producers.values()),
+        "totals": Table(("figure", "value"), list(totals.items())),
+        "zones": _by_id(ZoneAccount, summary.zones),
+        "heat_shares": Table(
+            ("id", "sold_mwh", "share"),
+            [(name, mwh, shares[name]) for name, mwh in summary.supplied_mwh().items()],
+        ),
+        "orders": _by_id(OrderAccount, summary.orders),
+        "stores": _by_id(StoreAccount, summary.stores),
+        "pipes": _by_id(PipeAccount, summary.pipes),
+        "emissions": Table(
+            ("id", *(f"{pollutant}_kg" for pollutant in POLLUTANTS)),
+            [(name, *kg.values()) for name, kg in summary.emissions_kg.items()],
+        ),
+        "auctions": Table(_names(AuctionRecord), [astuple(each) for each in summary.run.auctions]),
+        "notes": Table(("note",), [(note,) for note in summary.notes()]),
+    }
+
+
+def series_tables(run: Run) -> dict[str, Table]:
+    """A row for each period and a column for each id. Rows can be read only once."""
+    starts = [start.isoformat() for start in run.study.timeline.period_starts()]
+    tables = {
+        name: getattr(run, name) for name in ("prices", "accepted_mw", "flows_mw", "levels_mwh")
+    }
+    return {
+        name: Table(
+            ("period", *table),
+            zip(starts, *(v.round(6).tolist() for v in table.values()), strict=True),
+        )
+        for name, table in tables.items()
+    }
+
+
+def _by_id(kind: Any, accounts: Mapping[str, Any]) -> Table:
+    return Table(("id", *_names(kind)), [(name, *astuple(each)) for name, each in accounts.items()])
+
+
+def _names(kind: Any) -> list[str]:
+    return [field.name for field in fields(kind)]

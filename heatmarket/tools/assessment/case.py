@@ -1,0 +1,270 @@
+"""A request with its series on the market's periods, and the source's heat worked out."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from functools import cached_property
+from pathlib import PurePath
+from typing import Any, NamedTuple
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from heatmarket.base.arrays import Values
+from heatmarket.base.errors import Fault, InputError, quote, suggestion
+from heatmarket.base.fields import MAX_MW, MAX_PRICE
+from heatmarket.book.calendar import midnight
+from heatmarket.clearing.results.outcome import SeriesByName
+from heatmarket.studies.parse import parse_settings
+from heatmarket.studies.series import Resolver
+from heatmarket.studies.study import Study
+from heatmarket.studies.timeline import Timeline
+from heatmarket.tools.assessment.checks import Request
+from heatmarket.tools.assessment.inputs import (
+    CALENDAR_FIELDS,
+    OUTDOOR_RANGE_C,
+    SOURCE_RANGE_C,
+    WATER_RANGE_C,
+    AssessmentSettings,
+    NetworkTerms,
+    SourceTerms,
+    SupermarketTerms,
+    TransformerTerms,
+)
+from heatmarket.tools.assessment.sources.fields import celsius_remedy
+from heatmarket.tools.assessment.sources.network import (
+    REGIMES,
+    CurvePoint,
+    Temperatures,
+    along_curve,
+)
+from heatmarket.tools.assessment.sources.waste_heat import WasteHeat
+
+KW_PER_MW = 1000
+
+
+class _SeriesRange(NamedTuple):
+    unit: str
+    least: float
+    most: float
+
+
+_PRICE = _SeriesRange("EUR/MWh", -MAX_PRICE / 10, MAX_PRICE / 10)
+SERIES_KINDS = {
+    "outdoor_c": _SeriesRange("degC", *OUTDOOR_RANGE_C),
+    "power_price": _PRICE,
+    "excess_heat_price": _PRICE,
+    "source.load": _SeriesRange("ratio", 0, 2),
+    "source.heat_mw": _SeriesRange("MW", 0, MAX_MW / 100),
+    "source.hot_c": _SeriesRange("degC", *SOURCE_RANGE_C),
+    "source.cold_c": _SeriesRange("degC", *SOURCE_RANGE_C),
+    "network.supply_c": _SeriesRange("degC", *WATER_RANGE_C),
+    "network.return_c": _SeriesRange("degC", *WATER_RANGE_C),
+    "market.price": _PRICE,
+    "market.demand_mw": _SeriesRange("MW", 0, MAX_MW),
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Case:
+    """All that an assessment works from. Each series has a value for each period."""
+
+    request: Request
+    timeline: Timeline
+    heat: WasteHeat
+    network: Temperatures
+    power_price: Values
+    excess_heat_price: Values
+    market: "Study | GivenPrices"
+    diagram_period: int | None
+    notes: tuple[str, ...]
+
+    @property
+    def settings(self) -> AssessmentSettings:
+        return self.request.settings
+
+    @property
+    def name(self) -> str:
+        return self.settings.name or PurePath(self.request.origin).stem or self.request.source.type
+
+    @cached_property
+    def days(self) -> Any:
+        return self.timeline.period_days()
+
+    def mwh(self, kw: Values) -> float:
+        return float(kw.sum()) * self.timeline.period_hours / KW_PER_MW
+
+    def mean(self, values: Values) -> float:
+        """Weighted by the source's heat."""
+        return float(np.average(values, weights=self.heat.heat_kw))
+
+
+@dataclass(frozen=True, eq=False)
+class GivenPrices:
+    """Prices that the source does not move. Nothing is bought where there is none (NaN)."""
+
+    prices: Values
+    demand_mw: Values
+
+
+def stated_series(request: Request) -> dict[str, Any]:
+    """Field: the number, list or name that stands there."""
+    tables = {"": request.settings, **dict(request.settings), "source": request.source}
+    stated = {}
+    for field in SERIES_KINDS:
+        table, _, name = field.rpartition(".")
+        if (series := getattr(tables[table], name, None)) is not None:
+            stated[field] = series
+    return stated
+
+
+def timeline_of(request: Request, study: Study | None = None) -> Timeline:
+    if study is not None:
+        return study.timeline.known_up_to(study.timeline.period_count)
+    calendar = {name: getattr(request.settings, name) for name in CALENDAR_FIELDS}
+    return parse_settings(calendar, request.origin)[1]
+
+
+def make_case(
+    request: Request,
+    timeline: Timeline,
+    series: SeriesByName | None = None,
+    market: Study | Values | None = None,
+    notes: Iterable[str] = (),
+) -> Case:
+    """Check the series, and work out the source. `market` is its study, or published prices."""
+    settings, notes = request.settings, list(notes)
+    zones = [zone.id for zone in market.zones] if isinstance(market, Study) else None
+    values, period = checked_values(request, timeline, series or {}, zones)
+    try:
+        heat, network = _waste_heat(request.source, values), _network(settings.network, values)
+        heat, network = _without_impossible(heat, network, notes)
+    except InputError as error:
+        raise InputError(error.faults, request.origin) from None
+    unlimited = np.full(timeline.period_count, MAX_MW)
+    prices = values.get("market.price", market)
+    given = GivenPrices(np.asarray(prices), values.get("market.demand_mw", unlimited))
+    costs = values["power_price"], values["excess_heat_price"]
+    sold_in = market if isinstance(market, Study) else given
+    return Case(request, timeline, heat, network, *costs, sold_in, period, tuple(notes))
+
+
+def checked_values(
+    request: Request, timeline: Timeline, series: SeriesByName, zones: list[str] | None
+) -> tuple[dict[str, Values], int | None]:
+    """Each series by its field, and the period of the diagram. `zones` are the market's."""
+    settings, faults = request.settings, list[Fault]()
+    values = _resolved(request, timeline, series, faults)
+    period = _diagram_period(settings.diagram_hour, timeline, faults)
+    if zones is not None:
+        faults += _zone_faults(settings.market.zone, zones)
+    if faults := faults or list(_order_faults(values, settings.network, timeline)):
+        raise InputError(faults, request.origin)
+    return values, period
+
+
+def _zone_faults(zone: str | None, zones: list[str]) -> Iterator[Fault]:
+    """A market of one zone needs no name for it."""
+    if zone is None and len(zones) > 1:
+        yield Fault("market.zone", "is missing", f"use one of: {', '.join(zones[:20])}")
+    elif zone is not None and zone not in zones:
+        yield Fault("market.zone", f"{quote(zone)} is not in the market", suggestion(zone, zones))
+
+
+def _resolved(
+    request: Request, timeline: Timeline, series: SeriesByName, faults: list[Fault]
+) -> dict[str, Values]:
+    resolver, values = Resolver(series, timeline, timeline.period_count), {}
+    for field, stated in stated_series(request).items():
+        is_one = isinstance(stated, int | float)
+        spelt_out = stated if is_one else resolver.spelt_out(field, stated, faults)
+        values[field] = each = np.zeros(timeline.period_count) + np.array(spelt_out, dtype=float)
+        unit, least, most = SERIES_KINDS[field]
+        if (is_outside := ~((each >= least) & (each <= most))).any():
+            value = float(each[is_outside.argmax()])
+            remedy = f"give {least:,g} to {most:,g}, in {unit}"
+            if unit == "degC":
+                remedy = celsius_remedy(value, least, most)
+            elif unit == "ratio":
+                remedy = f"give {least:g} to {most:g}: it is a ratio, so 45 % is 0.45"
+            name = f"{field} (series {quote(stated)})" if isinstance(stated, str) else field
+            faults.append(Fault(name + _when(is_outside, timeline), f"is {value:.12g}", remedy))
+    return values
+
+
+def _order_faults(
+    values: SeriesByName, network: NetworkTerms, timeline: Timeline
+) -> Iterator[Fault]:
+    if "source.hot_c" in values:
+        hot_c, cold_c = values["source.hot_c"], values["source.cold_c"]
+        if (is_wrong := (cold_c > hot_c) & (values["source.heat_mw"] > 0)).any():
+            first = is_wrong.argmax()
+            problem = f"is {cold_c[first]:g}, above the hot_c of {hot_c[first]:g}"
+            yield Fault("source.cold_c" + _when(is_wrong, timeline), problem, "swap or mend them")
+    if "network.supply_c" in values:
+        supply_c, return_c = values["network.supply_c"], values["network.return_c"]
+        is_wrong = return_c >= supply_c
+        if is_wrong.all() or (is_wrong.any() and not network.skip_impossible_periods):
+            first, remedy = is_wrong.argmax(), "swap or mend them"
+            if not is_wrong.all():
+                remedy = "mend them, or sell nothing then with skip_impossible_periods = true"
+            problem = f"is {return_c[first]:g}, not below the supply_c of {supply_c[first]:g}"
+            yield Fault("network.return_c" + _when(is_wrong, timeline), problem, remedy)
+
+
+def _when(is_wrong: Any, timeline: Timeline) -> str:
+    if is_wrong.all():
+        return ""
+    others = int(is_wrong.sum()) - 1
+    more = f" (and in {others:,} more period{'s' * (others > 1)})" if others else ""
+    return f" at {timeline.period_start(int(is_wrong.argmax())):%Y-%m-%d %H:%M}{more}"
+
+
+def _waste_heat(source: SourceTerms, values: Mapping[str, Values]) -> WasteHeat:
+    if isinstance(source, SupermarketTerms):
+        return source.waste_heat(values["outdoor_c"])
+    if isinstance(source, TransformerTerms):
+        return source.waste_heat(values["source.load"], values["outdoor_c"])
+    heat_kw = values["source.heat_mw"] * KW_PER_MW
+    return WasteHeat.straight(heat_kw, values["source.hot_c"], values["source.cold_c"])
+
+
+def _network(network: NetworkTerms, values: Mapping[str, Values]) -> Temperatures:
+    if network.supply_c is not None:
+        return Temperatures(values["network.supply_c"], values["network.return_c"])
+    stated = [CurvePoint(**dict(point)) for point in network.curve or ()]
+    return along_curve(stated or REGIMES[network.regime], values["outdoor_c"])
+
+
+def _without_impossible(
+    heat: WasteHeat, network: Temperatures, notes: list[str]
+) -> tuple[WasteHeat, Temperatures]:
+    if count := int((is_skipped := network.return_c >= network.supply_c).sum()):
+        periods = f"{count:,} period{'s' * (count > 1)}"
+        notes.append(f"Nothing is sold in {periods} whose return is not below the supply.")
+        heat = replace(heat, heat_kw=heat.heat_kw * ~is_skipped)
+        # With no heat there, any supply above the return keeps the formulas defined.
+        supply_c = np.where(is_skipped, network.return_c + 1, network.supply_c)
+        network = replace(network, supply_c=supply_c)
+    if not heat.heat_kw.any():
+        raise InputError(
+            [Fault("source", "has no heat in any period", "check its size and series")]
+        )
+    return heat, network
+
+
+def _diagram_period(stated: Any, timeline: Timeline, faults: list[Fault]) -> int | None:
+    if stated is None:
+        return None
+    with suppress(ValueError, OverflowError):
+        time = datetime.fromisoformat(str(stated))
+        time = time if time.tzinfo else time.replace(tzinfo=ZoneInfo(timeline.timezone))
+        since = time - midnight(timeline.start, timeline.timezone)
+        period = since // timedelta(minutes=timeline.period_minutes)
+        if 0 <= period < timeline.period_count:
+            return period
+    last_day = timeline.day(timeline.day_count - 1)
+    remedy = f"give a local time from {timeline.start}T00:00 to {last_day}T23:59"
+    faults.append(Fault("diagram_hour", f"is {quote(str(stated))}", remedy))
+    return None

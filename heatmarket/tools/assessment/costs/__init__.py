@@ -1,0 +1,1 @@
+"""What it costs to recover, pipe and store waste heat."""

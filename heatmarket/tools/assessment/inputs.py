@@ -1,0 +1,170 @@
+"""What an assessment's file states."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from heatmarket.base.errors import quote
+from heatmarket.base.fields import Flag, Id, Loss, Model, Name, refusal, whole
+from heatmarket.book.calendar import Day, PeriodMinutes, Timezone
+from heatmarket.economics.heat_pump import APPROACH_K
+from heatmarket.economics.producer import Finance
+from heatmarket.tools.assessment.costs.equipment import EquipmentCosts
+from heatmarket.tools.assessment.costs.storage import StoreCosts, Volume
+from heatmarket.tools.assessment.sources.fields import celsius
+from heatmarket.tools.assessment.sources.network import VELOCITY_M_PER_S
+from heatmarket.tools.assessment.sources.supermarket import Supermarket
+from heatmarket.tools.assessment.sources.transformer import Transformer
+
+FORMAT_VERSION = 1
+CALENDAR_FIELDS = ("start", "end", "timezone", "period_minutes")
+OUTDOOR_RANGE_C, WATER_RANGE_C, SOURCE_RANGE_C = (-60, 55), (1, 200), (-30, 250)
+
+_MOST_CHOICES = 20
+
+
+def _check_series(stated: Any) -> Any:
+    values = stated if isinstance(stated, list | tuple) else [stated]
+    for number, value in enumerate([] if isinstance(stated, str) else values, start=1):
+        if type(value) not in (int, float) or not abs(value) < 1e15:
+            place = f" as value {number}" if values is stated else ""
+            remedy = "give a number, a list of numbers, or the name of a series"
+            raise refusal(f"has {quote(value)}{place}", remedy)
+    return stated
+
+
+def _as_list(stated: Any) -> Any:
+    if isinstance(stated, list | tuple) and not 1 <= len(stated) <= _MOST_CHOICES:
+        raise refusal(f"lists {len(stated)} sizes", f"give one, or up to {_MOST_CHOICES} to try")
+    return stated if isinstance(stated, list | tuple) else [stated]
+
+
+StatedSeries = Annotated[
+    Any, BeforeValidator(_check_series, json_schema_input_type=float | list[float] | str)
+]
+_Diameter = Annotated[int, Field(strict=True, ge=10, le=2000), BeforeValidator(whole)]
+_Diameters = Annotated[
+    tuple[_Diameter, ...], BeforeValidator(_as_list, json_schema_input_type=int | list[int])
+]
+_StoreVolumes = Annotated[
+    tuple[Volume, ...], BeforeValidator(_as_list, json_schema_input_type=float | list[float])
+]
+_Water = Annotated[float, Field(strict=True), celsius(*WATER_RANGE_C)]
+
+
+class SupermarketTerms(Supermarket):
+    type: Literal["supermarket"]
+
+
+class TransformerTerms(Transformer):
+    type: Literal["transformer"]
+    load: StatedSeries = Field(0.45, description="Its load, as a share of the rating.")
+
+
+class StreamTerms(Model):
+    """Any source whose heat and temperatures are known."""
+
+    type: Literal["stream"]
+    heat_mw: StatedSeries = Field(description="The heat that it gives as it cools.")
+    hot_c: StatedSeries = Field(description="The temperature at which it comes.")
+    cold_c: StatedSeries = Field(description="The temperature to which it may be cooled.")
+
+
+SourceTerms = SupermarketTerms | TransformerTerms | StreamTerms
+SOURCES: dict[str, type[SourceTerms]] = {
+    "supermarket": SupermarketTerms,
+    "transformer": TransformerTerms,
+    "stream": StreamTerms,
+}
+
+
+class CurvePointTerms(Model):
+    outdoor_c: Annotated[float, Field(strict=True), celsius(*OUTDOOR_RANGE_C)]
+    supply_c: _Water
+    return_c: _Water
+
+
+class NetworkTerms(Model):
+    """Its temperatures come from `supply_c` and `return_c`, or a `curve`, or a `regime`."""
+
+    regime: Literal["A", "B", "C"] = Field(
+        "B", description="A hot (A), middling (B) or cool (C) network."
+    )
+    curve: tuple[CurvePointTerms, ...] | None = Field(
+        None, max_length=100, description="Supply and return by the outdoor temperature."
+    )
+    supply_c: StatedSeries | None = Field(None, description="The network's supply.")
+    return_c: StatedSeries | None = Field(None, description="The network's return.")
+    accepts_preheating: Flag = Field(
+        False, description="Whether the network buys heat that only warms its return line."
+    )
+    skip_impossible_periods: Flag = Field(
+        False, description="Sell nothing where the return is not below the supply."
+    )
+
+
+class MarketTerms(Model):
+    """A `study` and a `zone` in it, or a `price`."""
+
+    study: Annotated[str, Field(strict=True, min_length=1)] | None = Field(
+        None, description="The market study that the source enters."
+    )
+    zone: Id | None = Field(None, description="The zone in which it sells.")
+    price: StatedSeries | None = Field(None, description="EUR/MWh for heat, taken as given.")
+    demand_mw: StatedSeries | None = Field(None, description="The most that is bought at it.")
+
+
+class DesignTerms(Model):
+    """What is left open, or given as a list, is chosen by the greatest margin."""
+
+    heat_pump: Flag | None = Field(None, description="Whether it has a booster heat pump.")
+    heat_pump_max_kw: float | None = Field(
+        None, strict=True, gt=0, description="The most that the heat pump gives."
+    )
+    pipe_dn: _Diameters | None = Field(None, description="The pipe's nominal diameter, in mm.")
+    store_m3: _StoreVolumes | None = Field(None, description="The volume of its own store.")
+    approach_k: float = Field(
+        APPROACH_K,
+        strict=True,
+        ge=0,
+        le=50,
+        description="The least temperature gap in the exchanger.",
+    )
+    velocity_m_per_s: float = Field(
+        VELOCITY_M_PER_S,
+        strict=True,
+        ge=0.1,
+        le=5,
+        description="The water's top speed in the pipe.",
+    )
+
+
+class AssessmentSettings(Finance):
+    """All but the table `source`, whose fields depend on its type."""
+
+    format_version: Literal[1] = Field(1, description="The version of this format.")
+    name: Name | None = Field(None, description="How the report calls it (the file's name).")
+    description: Annotated[str, Field(strict=True, max_length=2000)] = ""
+    start: Day | None = None
+    end: Day | None = None
+    timezone: Timezone = "UTC"
+    period_minutes: PeriodMinutes = 60
+    diagram_hour: Any = Field(None, description="The local time whose diagram the report shows.")
+
+    distance_m: float = Field(
+        strict=True, ge=0, le=1e6, description="Metres of trench to the network."
+    )
+    outdoor_c: StatedSeries | None = Field(None, description="The air's temperature.")
+    power_price: StatedSeries = Field(100.0, description="EUR/MWh for the heat pump's power.")
+    excess_heat_price: StatedSeries = Field(
+        0.0, description="EUR paid to the heat's owner for each MWh."
+    )
+    discount_rate: Loss = Field(0.10, description="The yearly cost of capital, in real terms.")
+
+    source: Any = Field(description="One of `SOURCES`.")
+    series: Any = Field(None, description="Named files, which the reader has loaded.")
+    market: MarketTerms = Field(default_factory=MarketTerms)
+    network: NetworkTerms = Field(default_factory=NetworkTerms)
+    design: DesignTerms = Field(default_factory=DesignTerms)
+    costs: EquipmentCosts = Field(default_factory=EquipmentCosts)
+    store: StoreCosts = Field(default_factory=StoreCosts)

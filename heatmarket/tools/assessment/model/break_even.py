@@ -1,0 +1,134 @@
+"""The lowest temperature at which a source would pay, on its own network and on others."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
+from itertools import groupby
+
+import numpy as np
+
+from heatmarket.tools.assessment.case import Case, GivenPrices
+from heatmarket.tools.assessment.model.choice import DesignChoice
+from heatmarket.tools.assessment.model.evaluation import (
+    DesignEvaluation,
+    DesignEvaluator,
+    best_of,
+    carries_as_much,
+)
+from heatmarket.tools.assessment.model.plant import Design, Plant, pinch_of
+from heatmarket.tools.assessment.model.selling import sell_at
+from heatmarket.tools.assessment.sources.network import Temperatures
+from heatmarket.tools.assessment.sources.pinch import Pinch
+
+_SUPPLIES_C = (50.0, 65.0, 80.0, 95.0, 110.0)
+_LEAST_RISE_K = 20.0
+_COLDEST_OUTLET_C = 1.0
+_RESOLUTION_K = 1.0
+
+
+@dataclass(frozen=True)
+class Threshold:
+    """The coolest that the source could be and still pay. Temperatures are means, by its heat."""
+
+    supply_c: float
+    return_c: float
+    is_own_network: bool
+    lowest_source_c: float | None
+    """Of its hot end. None if it pays at no temperature."""
+    pays_at_any: bool
+    """It still pays with its cold end just above freezing, where the search ends."""
+
+
+def lowest_that_pays(
+    pays: Callable[[float], bool], low: float, high: float, resolution: float
+) -> float | None:
+    """By bisection: a value that pays, at most `resolution` above one that does not, or `low`."""
+    if pays(low):
+        return low
+    if not pays(high):
+        return None
+    while high - low > resolution:
+        middle = (low + high) / 2
+        low, high = (low, middle) if pays(middle) else (middle, high)
+    return high
+
+
+def thresholds(market: DesignEvaluator, choice: DesignChoice) -> list[Threshold]:
+    """For its own network, and for some whose temperatures are constant."""
+    case, first = market.case, choice.connection.design
+    markets = {trial.design: _held_prices(market, trial) for trial in choice.connections}
+    ones, return_c = np.ones_like(case.power_price), case.mean(case.network.return_c)
+    constant = (
+        Temperatures(ones * c, ones * min(return_c, c - _LEAST_RISE_K)) for c in _SUPPLIES_C
+    )
+    searches = (_Search(replace(case, network=n), markets) for n in (case.network, *constant))
+    return [each.threshold(first, is_own=each.case.network is case.network) for each in searches]
+
+
+def _held_prices(market: DesignEvaluator, trial: DesignEvaluation) -> GivenPrices:
+    """Those that a connection met. Where it sold nothing, those that its first heat would meet."""
+    dispatch = trial.dispatch
+    prices = np.where(dispatch.sold_mw > 0, dispatch.prices, market.before_source.prices)
+    return GivenPrices(prices, dispatch.demand_mw)
+
+
+class _Search:
+    """A source on one network, made warmer or cooler as a whole."""
+
+    def __init__(self, case: Case, markets: Mapping[Design, GivenPrices]) -> None:
+        self.case, self._markets = case, markets
+        self._shifted = lru_cache(maxsize=1)(self._shifted_anew)
+
+    def threshold(self, first: Design, *, is_own: bool) -> Threshold:
+        case = self.case
+        coolest_k = min(_COLDEST_OUTLET_C - case.mean(case.heat.cold_c), 0.0)
+        shift_k = self._lowest_shift_k(first, coolest_k)
+        return Threshold(
+            supply_c=case.mean(case.network.supply_c),
+            return_c=case.mean(case.network.return_c),
+            is_own_network=is_own,
+            lowest_source_c=None if shift_k is None else case.mean(case.heat.hot_c) + shift_k,
+            pays_at_any=shift_k == coolest_k,
+        )
+
+    def _lowest_shift_k(self, first: Design, coolest_k: float) -> float | None:
+        """Follow one design down as far as it pays, and then any that still pays a step lower."""
+        design, lowest_k = first, None
+        trying_k = 0.0 if self._pays(first, 0.0) else self._ample_shift_k()
+        while lowest_k != coolest_k:
+            if not self._pays(design, trying_k):
+                if not (best := best_of(self._connections(trying_k))).feasibility.feasible:
+                    break
+                design = best.design
+            pays = partial(self._pays, design)
+            lowest_k = lowest_that_pays(pays, coolest_k, trying_k, _RESOLUTION_K)
+            assert lowest_k is not None
+            trying_k = max(lowest_k - _RESOLUTION_K, coolest_k)
+        return lowest_k
+
+    def _ample_shift_k(self) -> float:
+        """From here on an exchanger takes all the heat, so a warmer source gains nothing."""
+        heat, network = self.case.heat, self.case.network
+        short_k = np.maximum(network.supply_c - heat.hot_c, network.return_c - heat.cold_c)
+        approach_k = self.case.settings.design.approach_k
+        return max(float(short_k[heat.heat_kw > 0].max()) + approach_k + 0.01, 0.0)
+
+    def _connections(self, shift_k: float) -> Iterator[DesignEvaluation]:
+        """Each kind with ever wider pipes, until one carries no more."""
+        for _, designs in groupby(self._markets, key=lambda design: design.heat_pump):
+            narrower = None
+            for trial in (self._trial(design, shift_k) for design in designs):
+                if narrower and carries_as_much(narrower, trial):
+                    break
+                yield (narrower := trial)
+
+    def _pays(self, design: Design, shift_k: float) -> bool:
+        return self._trial(design, shift_k).feasibility.feasible
+
+    def _trial(self, design: Design, shift_k: float) -> DesignEvaluation:
+        plant = Plant.of(*self._shifted(shift_k), design)
+        return DesignEvaluation(plant, sell_at(self._markets[design], plant.offer))
+
+    def _shifted_anew(self, shift_k: float) -> tuple[Case, Pinch]:
+        case = replace(self.case, heat=self.case.heat.warmer_by(shift_k))
+        return case, pinch_of(case)

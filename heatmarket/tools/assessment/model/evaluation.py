@@ -1,0 +1,153 @@
+"""Designs, each tried in the market and judged."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+
+from heatmarket.base.progress import Progress, no_progress
+from heatmarket.economics.feasibility import Feasibility, appraise
+from heatmarket.economics.producer import Asset, Finance
+from heatmarket.economics.sales import Sales
+from heatmarket.executor import Executor
+from heatmarket.studies.study import Study
+from heatmarket.tools.assessment.case import KW_PER_MW, Case, GivenPrices
+from heatmarket.tools.assessment.costs.distance import self_paid_distance_m, yearly_cost_eur
+from heatmarket.tools.assessment.costs.equipment import asset
+from heatmarket.tools.assessment.model import selling
+from heatmarket.tools.assessment.model.plant import Design, Plant
+from heatmarket.tools.assessment.model.selling import Entry, HeatSold
+
+SATURATED = 1 - 1e-6
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DesignEvaluation:
+    plant: Plant
+    dispatch: HeatSold
+    is_estimate: bool = False
+    """It was sold at the prices of another run, and not in the study's auctions."""
+
+    @property
+    def design(self) -> Design:
+        return self.plant.design
+
+    @cached_property
+    def feasibility(self) -> Feasibility:
+        return self.judged(self.plant.assets(), self.plant.case.settings)
+
+    @property
+    def margin_per_year(self) -> float:
+        return self.feasibility.margin_per_year
+
+    @property
+    def pipe_eur_per_m_year(self) -> float:
+        settings = self.plant.case.settings
+        return yearly_cost_eur(settings.costs.pipe(self.design.pipe_dn, 1), settings)
+
+    @property
+    def max_distance_m(self) -> float | None:
+        """Bids hold no fixed cost, so the sales are the same at every distance."""
+        pipe_eur = self.pipe_eur_per_m_year * self.plant.case.settings.distance_m
+        margin = (
+            self.margin_per_year + pipe_eur if self.feasibility.levelized_cost is not None else 0
+        )
+        return self_paid_distance_m(margin, self.pipe_eur_per_m_year)
+
+    def judged(self, assets: Sequence[Asset], finance: Finance) -> Feasibility:
+        """These sales, with other assets or on other terms."""
+        case, dispatch, offered_mw = self.plant.case, self.dispatch, self.plant.offer.total_mw
+        hours = case.timeline.period_hours
+        sales = Sales(case.days, hours, offered_mw, dispatch.sold_mw, dispatch.prices)
+        capacity_mw = float(offered_mw.max() or case.heat.heat_kw.max() / KW_PER_MW)
+        # The first asset is reported as the plant. Behind an empty one, each keeps its name.
+        listed = [asset("plant", 0.0, case.settings.costs.lifetime_years), *assets]
+        running = self.plant.running_eur(dispatch.made_mw)
+        return appraise(case.name, capacity_mw, listed, running, finance, sales, dispatch.unsold)
+
+
+def best_of(trials: Iterable[DesignEvaluation]) -> DesignEvaluation:
+    """By margin, and the first of equals. To sell nothing is no design, however cheap."""
+    return max(
+        trials, key=lambda t: (t.feasibility.verdict != "no_sales", round(t.margin_per_year, 2))
+    )
+
+
+def carries_as_much(trial: DesignEvaluation, other: DesignEvaluation) -> bool:
+    return trial.plant.offered_mwh >= SATURATED * other.plant.offered_mwh
+
+
+@dataclass
+class DesignEvaluator:
+    """Where a case's plants are tried. It counts its runs, for the progress bar."""
+
+    case: Case
+    executor: Executor = field(default_factory=Executor)
+    progress: Progress = no_progress
+    expected_runs: int = 1
+    runs: int = 0
+
+    @property
+    def has_auctions(self) -> bool:
+        return isinstance(self.case.market, Study)
+
+    @cached_property
+    def first_heat(self) -> HeatSold:
+        """The study's run with next to nothing from the source."""
+        study = self.case.market
+        assert isinstance(study, Study)
+        entry = Entry(selling.trickle(self.case.timeline), 0.0, self.case.settings.store)
+        return self._clear(study, [entry])[0]
+
+    @property
+    def welfare_without_source(self) -> float | None:
+        """So little heat is worth its price to the others."""
+        if not self.has_auctions or (first := self.first_heat).others_welfare is None:
+            return None
+        paid_eur = float(first.sold_mw @ first.prices) * self.case.timeline.period_hours
+        return first.others_welfare - paid_eur
+
+    @property
+    def before_source(self) -> GivenPrices:
+        """The prices that its first heat meets. In a study, more heat can only lower them."""
+        given = self.case.market
+        return given if isinstance(given, GivenPrices) else self.first_heat.market
+
+    def screen(self, plant: Plant) -> DesignEvaluation:
+        """Quickly: exact at given prices, and an estimate in a study."""
+        return DesignEvaluation(
+            plant, selling.sell_at(self.before_source, plant.offer), self.has_auctions
+        )
+
+    def try_out(self, plants: Sequence[Plant]) -> list[DesignEvaluation]:
+        """Exactly. The plants all have a store, or none has."""
+        market, store = self.case.market, self.case.settings.store
+        entries = [Entry(plant.offer, plant.design.store_m3, store) for plant in plants]
+        if isinstance(market, Study):
+            return list(map(DesignEvaluation, plants, self._clear(market, entries)))
+        if not any(entry.store_m3 for entry in entries):
+            return [self._explained(self.screen(plant)) for plant in plants]
+        most_mw = max(
+            e.offer.total_mw.max() + store.capacity_mwh(e.store_m3) / store.hours_to_empty
+            for e in entries
+        )
+        study = selling.study_at(market, self.case.timeline, 2 * most_mw)
+        cleared = (selling.at_given_prices(each, market) for each in self._clear(study, entries))
+        return list(map(DesignEvaluation, plants, cleared))
+
+    def _explained(self, trial: DesignEvaluation) -> DesignEvaluation:
+        hours = self.case.timeline.period_hours
+        unsold = selling.why_unsold_at(trial.dispatch, trial.plant.offer, hours)
+        return replace(trial, dispatch=replace(trial.dispatch, unsold=unsold))
+
+    def _clear(self, study: Study, entries: Sequence[Entry]) -> list[HeatSold]:
+        named = self.case.settings.market.zone if self.has_auctions else None
+        before, self.runs = self.runs, self.runs + len(entries)
+        total = max(self.expected_runs, self.runs + 1)
+        return self.executor.map(
+            partial(selling.clear_with, study, named or study.zones[0].id),
+            entries,
+            returns=HeatSold,
+            progress=lambda done, _: self.progress(before + done, total),
+        )

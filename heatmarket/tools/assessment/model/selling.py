@@ -1,0 +1,162 @@
+"""What becomes of an offer: at prices that it does not move, or in a study's auctions."""
+
+from dataclasses import dataclass, replace
+from itertools import count
+from typing import Any
+
+import numpy as np
+
+from heatmarket.base.arrays import Values
+from heatmarket.base.fields import MAX_MW, MAX_PRICE
+from heatmarket.economics.sales import Unsold
+from heatmarket.executor import Array
+from heatmarket.studies.books import Books
+from heatmarket.studies.parse import parse_study
+from heatmarket.studies.run import run_study
+from heatmarket.studies.study import Study
+from heatmarket.studies.summary import summarize
+from heatmarket.studies.timeline import Timeline, Window
+from heatmarket.studies.unsold import demand_mw, unsold_mwh
+from heatmarket.studies.variants import variant_of
+from heatmarket.tools.assessment.case import GivenPrices
+from heatmarket.tools.assessment.costs.storage import StoreCosts
+from heatmarket.tools.assessment.model.plant import Offer
+
+NETWORK = "network"
+
+_TRICKLE_MW = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class HeatSold:
+    made_mw: Array
+    sold_mw: Array
+    """What reached the network: what was made, less what a store took, plus what it gave."""
+    prices: Array
+    demand_mw: Array
+    """What all buyers bid for."""
+    unsold: Unsold | None = None
+    others_welfare: float | None = None
+    """The study's welfare without the source's own offer."""
+    notes: tuple[str, ...] = ()
+
+    @property
+    def market(self) -> GivenPrices:
+        return GivenPrices(self.prices, self.demand_mw)
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """A source as it enters a market. Its store stands at the network's end of its pipe."""
+
+    offer: Offer
+    store_m3: float
+    store: StoreCosts
+
+
+def sell_at(given: GivenPrices, offer: Offer) -> HeatSold:
+    """Each step sells where the price covers its running cost, as far as the demand goes."""
+    worthwhile_mw = sum(mw * (given.prices >= price) for price, mw in offer.steps)
+    sold_mw = np.minimum(worthwhile_mw, given.demand_mw)
+    return HeatSold(sold_mw, sold_mw, given.prices, given.demand_mw)
+
+
+def why_unsold_at(dispatch: HeatSold, offer: Offer, period_hours: float) -> Unsold:
+    demand = {NETWORK: np.where(np.isnan(dispatch.prices), 0.0, dispatch.demand_mw)}
+    order, prices = offer.as_order(NETWORK), {NETWORK: dispatch.prices}
+    return unsold_mwh(order, dispatch.made_mw, (), prices, demand, period_hours)
+
+
+def study_at(given: GivenPrices, timeline: Timeline, most_mw: float) -> Study:
+    """A market in which one buyer pays the given prices, known a year ahead. A store needs it."""
+    buyer = {"id": "buyer", "type": "simple", "side": "buy", "zone": NETWORK}
+    document = {
+        "start": timeline.start,
+        "end": timeline.day(timeline.day_count - 1),
+        "timezone": timeline.timezone,
+        "period_minutes": timeline.period_minutes,
+        "perfect_foresight": True,
+        "price_floor": -MAX_PRICE,
+        "price_cap": MAX_PRICE,
+        "zones": [{"id": NETWORK}],
+        "orders": [{**buyer, "price": "price", "quantity_mw": "demand"}],
+    }
+    demand = np.where(np.isnan(given.prices), 0.0, np.minimum(given.demand_mw, most_mw))
+    return parse_study(document, {"price": np.nan_to_num(given.prices), "demand": demand})
+
+
+def trickle(timeline: Timeline) -> Offer:
+    """A little heat at any price, to learn what a source's first heat would earn.
+
+    With no offer at all, a zone in which no heat moves has a price that says nothing of that.
+    """
+    ones = np.ones(timeline.period_count)
+    return Offer(_TRICKLE_MW * ones, -MAX_PRICE * ones, 0 * ones, 0 * ones)
+
+
+def clear_with(study: Study, zone: str, entry: Entry) -> HeatSold:
+    """Run the study with the source in it."""
+    name = _free_name(study)
+    entered = _entered(study, zone, name, entry)
+    run, timeline = run_study(entered), study.timeline
+    summary, nothing = summarize(run), np.zeros(timeline.period_count)
+    book = Books(entered).plain(Window(0, timeline.day_count, timeline.day_count))
+    demand = demand_mw(book.zones, book.orders, run.accepted_mw, timeline.period_count)
+    made_mw, order = run.accepted_mw[name], entry.offer.as_order(name if entry.store_m3 else zone)
+    return HeatSold(
+        made_mw=made_mw,
+        sold_mw=run.flows_mw.get(name, made_mw),
+        prices=run.prices[zone],
+        demand_mw=sum((demand[each.id] for each in study.zones), nothing),
+        unsold=unsold_mwh(order, made_mw, book.pipes, run.prices, demand, timeline.period_hours),
+        others_welfare=summary.welfare - summary.orders[name].welfare,
+        notes=tuple(note for note in summary.notes() if note not in entered.notes),
+    )
+
+
+def at_given_prices(dispatch: HeatSold, given: GivenPrices) -> HeatSold:
+    """Where the buyer of `study_at` is filled, the auction's price falls; a given one does not."""
+    return replace(dispatch, prices=given.prices, others_welfare=None)
+
+
+def _entered(study: Study, zone: str, name: str, entry: Entry) -> Study:
+    floor, cap = study.settings.price_floor, study.settings.price_cap
+    series: dict[str, Values] = {}
+    steps = []
+    for number, (price, mw) in enumerate(entry.offer.steps):
+        step = {field: f"{name} {field} {number}" for field in ("price", "quantity_mw")}
+        # No price can cover a cost above the cap.
+        series |= {step["price"]: price.clip(floor, cap), step["quantity_mw"]: mw * (price <= cap)}
+        steps.append(step)
+    order = {"id": name, "type": "simple", "side": "sell", "zone": zone, "steps": steps}
+    changes: dict[str, Any] = {"orders": [order]}
+    if entry.store_m3:
+        changes = {
+            "zones": [{"id": name}],
+            "pipes": [{"id": name, "from": name, "to": zone, "capacity_mw": MAX_MW}],
+            "orders": [{**order, "zone": name}, _store(name, entry)],
+        }
+    return variant_of(study, changes, series)
+
+
+def _store(name: str, entry: Entry) -> dict[str, Any]:
+    capacity_mwh = entry.store.capacity_mwh(entry.store_m3)
+    power_mw = min(capacity_mwh / entry.store.hours_to_empty, MAX_MW)
+    return {
+        "id": f"{name} store",
+        "type": "storage",
+        "zone": name,
+        "capacity_mwh": capacity_mwh,
+        "charge_mw": power_mw,
+        "discharge_mw": power_mw,
+        "loss_per_hour": entry.store.loss_per_hour,
+        "seasonal": True,
+    }
+
+
+def _free_name(study: Study) -> str:
+    """One with which no id or series of the study begins, so that the source replaces nothing."""
+    taken = [item.id for item in (*study.zones, *study.pipes, *study.orders)]
+    taken += study.inputs.series
+    names = ("+" * number + "source" for number in count())
+    return next(name for name in names if not any(each.startswith(name) for each in taken))

@@ -1,0 +1,93 @@
+"""The sweep of stores, each of which may want another connection than the best without one."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from heatmarket.base.arrays import Values
+from heatmarket.tools.assessment.costs.distance import yearly_cost_eur
+from heatmarket.tools.assessment.model.evaluation import (
+    DesignEvaluation,
+    DesignEvaluator,
+    best_of,
+    carries_as_much,
+)
+from heatmarket.tools.assessment.model.plant import Plant
+
+
+def sweep(
+    market: DesignEvaluator, best: DesignEvaluation, connections: list[DesignEvaluation]
+) -> list[DesignEvaluation]:
+    """Each volume with the `best` connection, and with such others as promise more."""
+    volumes = sorted(set(market.case.settings.design.store_m3 or ()))
+    if not any(volumes):
+        return []
+    trials = market.try_out([best.plant.with_store(m3) for m3 in volumes if m3])
+    larger = [each for each in connections if not carries_as_much(best, each)]
+    plants = [each.plant.with_store(m3) for m3 in volumes if m3 for each in larger]
+    no_store = [] if volumes[0] else [best]
+    trials += _while_any_could_win(market, plants, [*no_store, *trials])
+    for m3 in filter(None, volumes):
+        trials += _narrower_while_it_gains(market, m3, [*no_store, *trials], connections)
+    return no_store + sorted(trials, key=lambda trial: (trial.design.store_m3, trial.design))
+
+
+def _while_any_could_win(
+    market: DesignEvaluator, plants: list[Plant], known: list[DesignEvaluation]
+) -> list[DesignEvaluation]:
+    """A store finds buyers for more heat, so a wider pipe or a pump may pay only beside one."""
+    trials: list[DesignEvaluation] = []
+    while True:
+        to_beat = max(trial.margin_per_year for trial in known + trials)
+        bounds = {plant: min(_bounds(market, plant, known + trials)) for plant in plants}
+        plants = sorted((p for p in plants if bounds[p] > to_beat), key=bounds.__getitem__)
+        if not plants:
+            return trials
+        trials += market.try_out([plants.pop()])
+
+
+def _narrower_while_it_gains(
+    market: DesignEvaluator,
+    store_m3: float,
+    known: list[DesignEvaluation],
+    connections: list[DesignEvaluation],
+) -> list[DesignEvaluation]:
+    """A store can also meet the peaks in place of a wide pipe and a large pump."""
+    lead = best_of(trial for trial in known if trial.design.store_m3 == store_m3)
+    tried, to_beat = {trial.design for trial in known}, best_of(known).margin_per_year
+    trials: list[DesignEvaluation] = []
+    for plant in (each.plant.with_store(store_m3) for each in reversed(connections)):
+        design = plant.design
+        if design.heat_pump == lead.design.heat_pump and design.pipe_dn < lead.design.pipe_dn:
+            if design in tried or min(_bounds(market, plant, [lead])) <= to_beat:
+                break
+            trials += market.try_out([plant])
+            if trials[-1].margin_per_year <= lead.margin_per_year:
+                break
+            lead = trials[-1]
+    return trials
+
+
+def _bounds(
+    market: DesignEvaluator, plant: Plant, trials: list[DesignEvaluation]
+) -> Iterator[float]:
+    """On its margin: as if all its heat, or all beyond that of a run, sold at the top price.
+
+    In a study less heat may fetch a higher price, so a run that offered more bounds nothing.
+    """
+    case, top_price = plant.case, np.nanmax(np.append(market.before_source.prices, 0))
+    hours_a_year = case.timeline.period_hours / trials[0].feasibility.years
+
+    def worth_eur(plant: Plant) -> Values:
+        per_hour = sum(mw * np.maximum(top_price - price, 0) for price, mw in plant.offer.steps)
+        return np.asarray(per_hour * hours_a_year)
+
+    def fixed_eur(plant: Plant) -> float:
+        return sum(yearly_cost_eur(asset, case.settings) for asset in plant.assets())
+
+    yield float(worth_eur(plant).sum()) - fixed_eur(plant)
+    for trial in trials:
+        may_spoil_prices = market.has_auctions and trial.plant.offered_mwh > plant.offered_mwh
+        if trial.design.store_m3 == plant.design.store_m3 and not may_spoil_prices:
+            more_eur = float(np.maximum(worth_eur(plant) - worth_eur(trial.plant), 0).sum())
+            yield trial.margin_per_year + more_eur - fixed_eur(plant) + fixed_eur(trial.plant)

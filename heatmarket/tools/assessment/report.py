@@ -1,0 +1,85 @@
+"""An assessment as files: a page, JSON, xlsx and CSV."""
+
+from collections.abc import Mapping, Sequence
+
+from heatmarket.files.output import PAGE_NAME, Content, json_text
+from heatmarket.files.table_output import Table, csv_text
+from heatmarket.reports.feasibility import feasibility_tables, view_of
+from heatmarket.reports.page import render
+from heatmarket.studies.reports.study import table_files
+from heatmarket.tools.assessment import charts, words
+from heatmarket.tools.assessment.assumptions import inputs_of
+from heatmarket.tools.assessment.run import AssessmentResult
+
+_LISTS = ("connections", "stores", "lowest_temperatures", "sensitivities", "inputs")
+
+
+def assessment_files(assessment: AssessmentResult) -> dict[str, Content]:
+    """The content of each file, by name."""
+    summary = assessment.to_dict()
+    tables = feasibility_tables([assessment.feasibility])
+    tables = {"feasibility": tables.pop("producers"), **tables}
+    tables |= {name: _table(summary[name]) for name in _LISTS if summary[name]}
+    return {
+        PAGE_NAME: assessment_page(assessment),
+        "assessment.json": json_text(summary, indent=2),
+        **table_files(tables),
+        "periods.csv": csv_text(_periods(assessment)),
+    }
+
+
+def assessment_page(assessment: AssessmentResult) -> str:
+    """A page that needs no other file and no network."""
+    return with_scripts(bare_page(assessment))
+
+
+def bare_page(assessment: AssessmentResult) -> str:
+    """The page without the megabytes of script that draw its charts, and so fit to be stored."""
+    inputs = [(each, _text(each.value)) for each in inputs_of(assessment.case.request)]
+    return render(
+        "assessment.html",
+        package="heatmarket.tools.assessment",
+        title=f"{assessment.case.name}: would its waste heat pay?",
+        assessment=assessment,
+        words=words,
+        charts=charts,
+        view=view_of(assessment.feasibility),
+        inputs=sorted(inputs, key=lambda row: row[0].assumed),
+    )
+
+
+def with_scripts(page: str) -> str:
+    before, ending, after = page.rpartition("</body>")
+    return before + render("chart_scripts.html", title="") + ending + after
+
+
+def _text(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int | float):
+        return f"{value:,.{4 if abs(value) >= 1 else 12}f}".rstrip("0").rstrip(".")
+    if isinstance(value, Mapping):
+        return " / ".join(map(_text, value.values()))
+    return "; ".join(map(_text, value)) if isinstance(value, list) else str(value)
+
+
+def _table(rows: Sequence[Mapping[str, object]]) -> Table:
+    cells = [[_text(v) if isinstance(v, list) else v for v in row.values()] for row in rows]
+    return Table(list(rows[0]), cells)
+
+
+def _periods(assessment: AssessmentResult) -> Table:
+    case, best = assessment.case, assessment.best
+    columns = {
+        "waste_heat_kw": case.heat.heat_kw,
+        "hot_c": case.heat.hot_c,
+        "cold_c": case.heat.cold_c,
+        **vars(case.network),
+        **vars(best.plant.recovery),
+        **vars(best.plant.offer),
+        "price": best.dispatch.prices,
+        "made_mw": best.dispatch.made_mw,
+        "sold_mw": best.dispatch.sold_mw,
+    }
+    values = (column.round(6).tolist() for column in columns.values())
+    return Table(["start", *columns], zip(case.timeline.period_starts(), *values, strict=True))

@@ -1,0 +1,149 @@
+"""An assessment's run, and what it comes to."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from heatmarket.base.progress import Progress, no_progress
+from heatmarket.economics.feasibility import Feasibility
+from heatmarket.economics.sales import per_mwh
+from heatmarket.executor import Executor
+from heatmarket.studies.study import Study
+from heatmarket.tools.assessment.assumptions import inputs_of
+from heatmarket.tools.assessment.case import KW_PER_MW, Case
+from heatmarket.tools.assessment.inputs import FORMAT_VERSION
+from heatmarket.tools.assessment.model.break_even import Threshold, thresholds
+from heatmarket.tools.assessment.model.choice import DesignChoice, choose
+from heatmarket.tools.assessment.model.evaluation import DesignEvaluation, DesignEvaluator
+from heatmarket.tools.assessment.model.plant import Design, pinch_of, utmost
+from heatmarket.tools.assessment.model.sensitivities import Sensitivity, sensitivities
+
+# The market without the source, some connections, and two power prices.
+_USUAL_RUNS = 7
+_FIGURES = (
+    *("available_mwh", "sold_mwh", "utilisation", "investment"),
+    *("levelized_cost", "achieved_price", "margin_per_year", "feasible"),
+)
+
+
+@dataclass(frozen=True)
+class HeatBalance:
+    """MWh. sold + store_loss = exchanger + preheating + heat_pump = waste + power - rejected"""
+
+    waste_mwh: float
+    exchanger_mwh: float
+    """At the supply temperature, by itself or with the pump behind it."""
+    preheating_mwh: float
+    heat_pump_mwh: float
+    power_mwh: float
+    rejected_mwh: float
+    store_loss_mwh: float
+    """With what is left in the store."""
+    possible_preheating_mwh: float
+    """What an exchanger alone could give to the return line, whether that is bought or not."""
+    seasonal_cop: float | None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class AssessmentResult:
+    case: Case
+    choice: DesignChoice
+    thresholds: list[Threshold]
+    sensitivities: list[Sensitivity]
+    welfare_before: float | None
+    """The study's, without the source."""
+
+    @property
+    def best(self) -> DesignEvaluation:
+        return self.choice.best
+
+    @property
+    def feasibility(self) -> Feasibility:
+        return self.best.feasibility
+
+    @property
+    def max_distance_m(self) -> float | None:
+        return self.choice.furthest.max_distance_m
+
+    def system_gain_per_year(self, trial: DesignEvaluation) -> float | None:
+        """What the whole market gains by its bids, after all that the source costs."""
+        if (after := trial.dispatch.others_welfare) is None or self.welfare_before is None:
+            return None
+        return (after - self.welfare_before - trial.feasibility.cost) / trial.feasibility.years
+
+    def heat(self) -> HeatBalance:
+        case, plant, dispatch = self.case, self.best.plant, self.best.dispatch
+        made_kw, recovery = dispatch.made_mw * KW_PER_MW, plant.recovery
+        pumped_kw = plant.offer.pumped_mw(dispatch.made_mw) * KW_PER_MW
+        pump_mwh, power_mwh = (
+            case.mwh(pumped_kw * plant.per_pumped_kw(kw))
+            for kw in (recovery.heat_pump_kw, recovery.power_kw)
+        )
+        preheating_mwh = case.mwh(np.minimum(made_kw - pumped_kw, recovery.preheating_kw))
+        alone = utmost(case, pinch_of(case), Design(False, plant.design.pipe_dn))
+        waste_mwh, made_mwh = case.mwh(case.heat.heat_kw), case.mwh(made_kw)
+        return HeatBalance(
+            waste_mwh=waste_mwh,
+            exchanger_mwh=made_mwh - pump_mwh - preheating_mwh,
+            preheating_mwh=preheating_mwh,
+            heat_pump_mwh=pump_mwh,
+            power_mwh=power_mwh,
+            rejected_mwh=waste_mwh + power_mwh - made_mwh,
+            store_loss_mwh=case.mwh(made_kw - dispatch.sold_mw * KW_PER_MW),
+            possible_preheating_mwh=case.mwh(alone.preheating_kw),
+            seasonal_cop=per_mwh(pump_mwh, power_mwh),
+        )
+
+    def notes(self) -> list[str]:
+        return [*self.case.notes, *self.best.dispatch.notes]
+
+    def to_dict(self) -> dict[str, Any]:
+        """As `heatmarket assess --json` prints it."""
+        choice = self.choice
+        return {
+            "format_version": FORMAT_VERSION,
+            **self.feasibility.to_dict(),
+            "name": self.case.name,
+            "prices": "market" if isinstance(self.case.market, Study) else "given",
+            "distance_m": self.case.settings.distance_m,
+            "max_distance_m": self.max_distance_m,
+            "design": self.figures(self.best),
+            "furthest_design": self.figures(choice.furthest),
+            "pipe_dn_by_heat_rule": choice.dn_by_heat,
+            "heat": asdict(self.heat()),
+            "connections": [self.figures(trial) for trial in choice.connections],
+            "stores": [self.figures(trial) for trial in choice.stores],
+            "lowest_temperatures": [asdict(each) for each in self.thresholds],
+            "sensitivities": [asdict(each) for each in self.sensitivities],
+            "inputs": [asdict(each) for each in inputs_of(self.case.request)],
+            "notes": self.notes(),
+        }
+
+    def figures(self, trial: DesignEvaluation) -> dict[str, Any]:
+        """One design's."""
+        return {
+            **trial.design._asdict(),
+            "exchanger_kw": trial.plant.exchanger_kw,
+            "heat_pump_kw": trial.plant.heat_pump_kw,
+            "store_mwh": self.case.settings.store.capacity_mwh(trial.design.store_m3),
+            **{name: getattr(trial.feasibility, name) for name in _FIGURES},
+            "max_distance_m": trial.max_distance_m,
+            "system_gain_per_year": self.system_gain_per_year(trial),
+            "exchanger_mwh_per_dn": self.choice.exchanger_mwh[dn := trial.design.pipe_dn] / dn,
+            "estimated": trial.is_estimate,
+        }
+
+
+def assess(
+    case: Case, executor: Executor | None = None, progress: Progress = no_progress
+) -> AssessmentResult:
+    """Choose a design, judge it, and find where the verdict turns."""
+    runs = len(case.settings.design.store_m3 or ()) + _USUAL_RUNS * isinstance(case.market, Study)
+    market = DesignEvaluator(case, executor or Executor(), progress, runs + 1)
+    choice = choose(market)
+    swings = sensitivities(market, choice.best)
+    lowest = thresholds(market, choice)
+    assessment = AssessmentResult(case, choice, lowest, swings, market.welfare_without_source)
+    progress(1, 1)
+    return assessment

@@ -1,0 +1,48 @@
+"""The network's temperatures, and the pipe that leads to it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from heatmarket.base.arrays import Values
+
+NOMINAL_DIAMETERS = (25, 32, 40, 50, 65, 80, 100, 125, 150, 200, 250, 300, 400, 500, 600, 800, 1000)
+VELOCITY_M_PER_S = 1.0
+
+_WATER_KJ_PER_M3_K = 4187.0
+
+
+class CurvePoint(NamedTuple):
+    outdoor_c: float
+    supply_c: float
+    return_c: float
+
+
+# The supply temperatures in the cold are those of Dorotić et al. (2022); the rest is assumed.
+REGIMES = {
+    "A": (CurvePoint(-15, 120, 70), CurvePoint(15, 70, 50)),
+    "B": (CurvePoint(-15, 95, 55), CurvePoint(15, 65, 40)),
+    "C": (CurvePoint(-15, 70, 40), CurvePoint(15, 55, 30)),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Temperatures:
+    """The network's water in each period. The supply is above the return."""
+
+    supply_c: Values
+    return_c: Values
+
+
+def along_curve(curve: Sequence[CurvePoint], outdoor_c: Values) -> Temperatures:
+    """Straight between the curve's points, and flat beyond them."""
+    outdoor, supply, back = np.array(sorted(curve), dtype=float).T
+    return Temperatures(np.interp(outdoor_c, outdoor, supply), np.interp(outdoor_c, outdoor, back))
+
+
+def pipe_capacity_kw_per_k(dn: float, velocity_m_per_s: float = VELOCITY_M_PER_S) -> float:
+    """Cp = rho * c * w * pi * D^2 / 4, with the nominal diameter as the bore in mm."""
+    return _WATER_KJ_PER_M3_K * velocity_m_per_s * math.pi * (dn / 1000) ** 2 / 4

@@ -1,0 +1,1 @@
+"""Where a network would pay, from a town's buildings."""

@@ -1,0 +1,169 @@
+"""What a map assumes. Every field has a default, so that a file of buildings is enough."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Annotated, Any, Literal, NamedTuple
+
+from pydantic import Field
+
+from heatmarket.base.errors import Fault, quote, suggestion
+from heatmarket.base.fields import Charge, Energy, Loss, Model, Money, Name, Price, Ratio
+from heatmarket.book.calendar import Day, Timezone
+from heatmarket.economics.finance import capital_recovery_factor
+from heatmarket.economics.producer import Years
+from heatmarket.tools.demand_map.uses import Climate, HeatTable, Use, published_uses
+
+FORMAT_VERSION = 1
+YEARS = range(1970, 2199)
+
+Carrier = Literal["heat", "cooling"]
+LandFeature = Literal["dense", "sparse", "industry", "building_site", "sport", "people"]
+Amount = Annotated[float, Field(strict=True, ge=0, le=1e12)]
+Positive = Annotated[float, Field(strict=True, gt=0, le=1e12)]
+Intensity = Annotated[float, Field(strict=True, ge=0, le=5000)]
+
+
+class _Usual(NamedTuple):
+    own_cost: float
+    threshold_c: float
+    base_shares: dict[Climate, float]
+    network: Literal["cell", "street"]
+
+
+_USUAL = {
+    "heat": _Usual(90.0, 15.0, {"continental": 0.18, "coastal": 0.30}, "cell"),
+    "cooling": _Usual(110.0, 22.0, {"continental": 0.60, "coastal": 0.40}, "street"),
+}
+# The fields that each way of costing the network reads.
+_PIPES = ("pipe_eur_per_m", "discount_rate", "lifetime_years")
+_NETWORK_FIELDS = {
+    "cell": ("cost_per_cell_year",),
+    "street": (*_PIPES, "radius_m", "street_m_per_cell"),
+    "expansion": (*_PIPES, "existing_pipe_m"),
+}
+
+
+class OwnUse(Model):
+    """A use of the planner's own, or changes to a published one."""
+
+    like: Name | None = None
+    floor_height_m: Annotated[float, Field(strict=True, ge=2, le=50)] | None = None
+    net_share: Ratio | None = None
+    floors: Annotated[float, Field(strict=True, gt=0, le=200)] | None = None
+    heat_kwh_per_m2: Intensity | None = None
+    cooling_kwh_per_m2: Intensity | None = None
+
+
+class Region(Model):
+    """The climate zone whose demand for each person the town is taken to share."""
+
+    people: Positive
+    floor_area_m2: dict[Name, Amount]
+
+
+class PipeCosts(Model):
+    """What the pipes cost."""
+
+    method: Literal["cell", "street", "expansion"] | None = None
+    cost_per_cell_year: Money = 10_000.0
+    pipe_eur_per_m: Money = 500.0
+    discount_rate: Loss = 0.05
+    lifetime_years: Years = 30.0
+    radius_m: float = Field(1000.0, strict=True, ge=0, le=10_000)
+    street_m_per_cell: Amount = 180.0
+    existing_pipe_m: Positive | None = None
+
+    @property
+    def cost_per_m_year(self) -> float:
+        crf = capital_recovery_factor(self.discount_rate, self.lifetime_years)
+        return self.pipe_eur_per_m * crf
+
+
+class MapSettings(Model):
+    """docs/plan-map.md explains each field. None stands for the carrier's usual value."""
+
+    format_version: Literal[1] = 1
+    name: Name | None = None
+    credit: Name | None = None
+    carrier: Carrier = "heat"
+    climate: Climate = "continental"
+
+    heat_table: HeatTable = "zagreb"
+    default_use: Name = "house"
+    uses: dict[Name, OwnUse] = Field(default_factory=dict)
+
+    total_mwh: Positive | None = None
+    region: Region | None = None
+    weights: dict[LandFeature, Amount] | None = None
+
+    network: PipeCosts = PipeCosts()
+    margin: Price | None = None
+    own_cost: Annotated[Charge, Field(le=4000)] | None = None
+    levelized_cost: Annotated[Charge, Field(le=4000)] | None = None
+    min_cell_mwh: Energy = 0.0
+    min_zone_mwh: Energy = 0.0
+
+    timezone: Timezone = "UTC"
+    year: Annotated[int, Field(strict=True, ge=YEARS.start, lt=YEARS.stop)] | None = None
+    day: Day | None = None
+    threshold_c: Annotated[float, Field(strict=True, ge=-20, le=40)] | None = None
+    base_share: Ratio | None = None
+    base_shape: Annotated[tuple[Amount, ...], Field(min_length=24, max_length=24)] = (1.0,) * 24
+
+    @property
+    def buyers_cost(self) -> float:
+        """EUR/MWh of heating or cooling oneself."""
+        return _USUAL[self.carrier].own_cost if self.own_cost is None else self.own_cost
+
+    @property
+    def degree_hours_from_c(self) -> float:
+        return _USUAL[self.carrier].threshold_c if self.threshold_c is None else self.threshold_c
+
+    @property
+    def weatherless_share(self) -> float:
+        """Hot water, or the cooling that runs all year."""
+        if self.base_share is not None:
+            return self.base_share
+        if (self.carrier, self.heat_table) == ("heat", "velika-gorica"):
+            return 0.0  # That town's figures leave hot water out.
+        return _USUAL[self.carrier].base_shares[self.climate]
+
+    @property
+    def network_method(self) -> str:
+        """The one stated, else the carrier's usual one, else the one that the fields belong to."""
+        stated = self.network.model_fields_set
+        methods = (_USUAL[self.carrier].network, *_NETWORK_FIELDS)
+        fitting = (method for method in methods if stated <= set(_NETWORK_FIELDS[method]))
+        return self.network.method or next(fitting, methods[0])
+
+    def all_uses(self) -> dict[str, Use]:
+        published = published_uses(self.heat_table, self.climate)
+        uses = dict(published)
+        for name, own in self.uses.items():
+            changes: dict[str, Any] = own.model_dump(exclude={"like"}, exclude_none=True)
+            uses[name] = replace(published[own.like or name], **changes)
+        return uses
+
+
+def settings_faults(settings: MapSettings) -> Iterator[Fault]:
+    """What is wrong among the fields."""
+    published = published_uses(settings.heat_table, settings.climate)
+    for name, own in settings.uses.items():
+        if (like := own.like or name) not in published:
+            remedy = suggestion(like, published) if own.like else 'add one, such as like = "house"'
+            yield Fault(f"uses.{name}.like", f"{quote(like)} is not a published use", remedy)
+    known = [*published, *settings.uses]
+    areas = settings.region.floor_area_m2 if settings.region else ()
+    for place, name in (("default_use", settings.default_use), *(("region", a) for a in areas)):
+        if name not in known:
+            yield Fault(place, f"{quote(name)} is not a use", suggestion(name, known))
+    method, network = settings.network_method, settings.network
+    for field in sorted(network.model_fields_set - {"method", *_NETWORK_FIELDS[method]}):
+        problem = f"has no effect with the method {method!r}"
+        yield Fault(f"network.{field}", problem, "remove it, or change network.method")
+    if method == "expansion" and network.existing_pipe_m is None:
+        yield Fault("network.existing_pipe_m", "is missing", "give the length of today's network")
+    if settings.total_mwh and settings.region:
+        yield Fault("region", "stands beside total_mwh", "keep one of them")
+    if not any(settings.base_shape):
+        yield Fault("base_shape", "is 0 in every hour", "give some hour a weight")

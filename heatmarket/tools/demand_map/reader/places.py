@@ -1,0 +1,120 @@
+"""A file of things on a map: its columns, its shapes, and their coordinate system."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from heatmarket.base.arrays import Mask
+from heatmarket.base.errors import InputError, quote
+from heatmarket.files.documents import looks_like_json
+from heatmarket.files.tables.guards import read_bytes
+from heatmarket.files.tables.reading import Reading
+from heatmarket.tools.demand_map.model.projection import DEGREES, LOCAL, Plane, Points, plane_for
+from heatmarket.tools.demand_map.model.shapes import Shapes
+from heatmarket.tools.demand_map.reader import table
+from heatmarket.tools.demand_map.reader.geojson import AREAS, crs_named, read_features, shapes_of
+from heatmarket.tools.demand_map.reader.layer import Layer
+
+# Farther than this from the others, a position is taken for a slip such as 0, 0.
+_FARTHEST_DEGREES, _FARTHEST_M = 15, 1_500_000
+_GIS_FILES = (".shp", ".dbf", ".gpkg", ".gml", ".kml", ".kmz", ".osm", ".pbf", ".fgb")
+
+
+@dataclass(frozen=True)
+class Places:
+    layer: Layer
+    shapes: Shapes
+    """On the plane."""
+    plane: Plane
+
+
+def read_places(
+    reading: Reading,
+    crs: str | None,
+    *,
+    renamed: Mapping[str, str] | None = None,
+    kinds: Sequence[str] = AREAS,
+    plane: Plane | None = None,
+) -> Places:
+    """`crs` serves where the file names no system of its own."""
+    layer, shapes, own_crs = _read(reading, renamed or {}, kinds)
+    stated = crs_named(crs) if crs else None
+    if own_crs and stated and own_crs != stated and plane is None:
+        reading.note(f"took the file's own {own_crs}, not the stated {stated}")
+    guess = None if own_crs or (stated and plane is None) else _guessed_crs(shapes.points, stated)
+    crs = own_crs or guess or stated or LOCAL
+    if guess == LOCAL:
+        reading.note(
+            "names no coordinate system, so its numbers are taken as metres and the maps keep "
+            f"them; place them on the earth with {reading.option('crs', 'EPSG:CODE')}"
+        )
+    middle = _checked_middle(layer, shapes, crs)
+    try:
+        plane = plane or plane_for(middle, crs)
+        return Places(layer, replace(shapes, points=plane.place(shapes.points, crs)), plane)
+    except InputError as error:
+        raise InputError(error.faults, reading.name) from None
+
+
+def _read(
+    reading: Reading, renamed: Mapping[str, str], kinds: Sequence[str]
+) -> tuple[Layer, Shapes, str | None]:
+    path = Path(reading.name)
+    if path.suffix.lower() in _GIS_FILES:
+        raise reading.refusal("", f"is a {path.suffix} file", "export the layer as GeoJSON or CSV")
+    content, geometries, crs = read_bytes(path), None, None
+    if path.suffix.lower().endswith("json") or looks_like_json(content[:99].decode("latin-1")):
+        layer, geometries, crs = read_features(content, reading)
+    else:
+        own = [renamed[column.name] for column in table.POSITIONS if column.name in renamed]
+        layer = table.read_rows(content, reading, own)
+    layer.renamed = renamed
+    if not layer.count:
+        raise reading.refusal("", "has nothing to put on a map", "export it again, with its rows")
+    if geometries is None and layer.header(table.WKT):
+        geometries = table.wkt_geometries(layer)
+    if geometries is not None:
+        return layer, shapes_of(geometries, kinds, layer), crs
+    if "Point" not in kinds:
+        raise reading.refusal("", "holds points, not lines", "give GeoJSON, or a column wkt")
+    in_degrees = layer.header(table.LONGITUDE) and layer.header(table.LATITUDE)
+    east, north = (table.LONGITUDE, table.LATITUDE) if in_degrees else (table.X, table.Y)
+    points = layer.numbers(east) + 1j * layer.numbers(north)
+    remedy = f"give its {east.name} and {north.name}, or remove it"
+    layer.refuse_rows(np.flatnonzero(np.isnan(points)), "has no position", remedy)
+    return layer, Shapes.of_points(points), DEGREES if in_degrees else None
+
+
+def _guessed_crs(points: Points, stated: str | None) -> str:
+    """Degrees if most numbers could be such. Nothing in a town lies on whole degrees alone."""
+    could_be_degrees = np.mean(_on_the_globe(points)) > 0.5 and (points != points.round()).any()
+    return DEGREES if could_be_degrees else stated or LOCAL
+
+
+def _on_the_globe(points: Points) -> Mask:
+    return np.asarray((np.abs(points.real) <= 180) & (np.abs(points.imag) <= 90))
+
+
+def _checked_middle(layer: Layer, shapes: Shapes, crs: str) -> complex:
+    points, owners = shapes.points, np.repeat(shapes.owners, shapes.sizes)
+    middle = complex(np.median(points.real), np.median(points.imag))
+    option = layer.reading.option("crs", "EPSG:CODE", LOCAL)
+    if crs == DEGREES and not _on_the_globe(np.array([middle])).all():
+        problem = f"has coordinates around {_shown(middle)}, which are not longitude and latitude"
+        raise layer.reading.refusal("", problem, "put the longitude first, or mend its crs")
+    if crs not in (DEGREES, LOCAL) and _on_the_globe(points).all():
+        problem = f"has coordinates around {_shown(middle)}, which are degrees and not {quote(crs)}"
+        raise layer.reading.refusal("", problem, "name EPSG:4326 as its system, or none")
+    is_far = np.abs(points - middle) > (_FARTHEST_DEGREES if crs == DEGREES else _FARTHEST_M)
+    layer.refuse_rows(
+        np.unique(owners[is_far | ((crs == DEGREES) & (np.abs(points.imag) >= 90))]),
+        f"lies far from the middle of the others, at {_shown(middle)}",
+        f"mend its position, or if these are metres say so with {option}",
+    )
+    return middle
+
+
+def _shown(point: complex) -> str:
+    return f"({point.real:.8g}, {point.imag:.8g})"

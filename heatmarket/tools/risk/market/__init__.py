@@ -1,0 +1,1 @@
+"""Who covers its cost in a market, over Monte Carlo scenarios."""

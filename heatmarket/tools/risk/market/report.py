@@ -1,0 +1,120 @@
+"""A market's risk as files: a page, each producer's feasibility report, JSON, xlsx and CSV."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import astuple, fields
+
+from heatmarket.files.output import PAGE_NAME, Content, json_text
+from heatmarket.files.table_output import Table
+from heatmarket.reports import charts
+from heatmarket.reports.charts import Figure
+from heatmarket.reports.page import render
+from heatmarket.studies.reports.study import file_stems, table_files
+from heatmarket.studies.summary import Summary
+from heatmarket.tools.risk.distribution import Distribution
+from heatmarket.tools.risk.market import words
+from heatmarket.tools.risk.market.producer_report import producer_page, risk_view_of
+from heatmarket.tools.risk.market.run import AtLevel, BuyerRisk, MarketRisk
+from heatmarket.tools.risk.mixes.report import JSON_NAME
+
+ALL_ZONES = "All zones"
+
+
+def market_files(risk: MarketRisk, as_stated: Summary) -> dict[str, Content]:
+    """The content of each file, by name. `as_stated` is the study's own year."""
+    return {
+        PAGE_NAME: market_page(risk, as_stated),
+        JSON_NAME: json_text(risk.to_dict(), indent=2),
+        **table_files(market_tables(risk)),
+        **{
+            path: producer_page(as_stated.producers[name], risk.producers[name])
+            for name, path in _report_paths(risk).items()
+        },
+    }
+
+
+def buyers_table(risk: MarketRisk) -> Table:
+    """As a reader sees it: EUR a year, but for the last two columns."""
+    rows = [
+        (
+            name,
+            *spread_of(buyers.cost_per_year),
+            buyers.paid_price and buyers.paid_price.mean,
+            round(buyers.unserved_mwh_per_year.mean),
+        )
+        for name, buyers in _buyers(risk)
+    ]
+    return Table(("Zone", "Mean", "SD", "5 %", "95 %", "Tail", "EUR/MWh", "Unserved MWh"), rows)
+
+
+def spread_of(eur: Distribution) -> list[int]:
+    """Mean, SD, 5 %, 95 % and tail, in whole EUR."""
+    return [round(v) for v in (eur.mean, eur.sd, eur.percentiles[5], eur.percentiles[95], eur.tail)]
+
+
+def market_tables(risk: MarketRisk) -> dict[str, Table]:
+    producers = risk.producers.values()
+    chances = [
+        (p.id, p.probability_feasible, p.sampling_error, *p.interval, p.level_error)
+        for p in producers
+    ]
+    figures = [
+        *(
+            ("producer", p.id, n, getattr(p, n))
+            for p in producers
+            for n in ("margin_per_year", "margin")
+        ),
+        *(("buyers", None, *figure) for figure in vars(risk.buyers).items()),
+        *(("zone", z, *figure) for z, each in risk.zones.items() for figure in vars(each).items()),
+    ]
+    errors = ("sampling_error", "interval_low", "interval_high", "level_error")
+    return {
+        "producers": Table(("id", "probability_feasible", *errors), chances),
+        "distributions": Table(
+            ("kind", "id", "figure", *risk.buyers.cost_per_year.to_row()),
+            [(*names, *spread.to_row().values()) for *names, spread in figures if spread],
+        ),
+        "levels": Table(
+            ("id", *(field.name for field in fields(AtLevel))),
+            [(p.id, *astuple(level)) for p in producers for level in p.levels],
+        ),
+    }
+
+
+def market_page(risk: MarketRisk, as_stated: Summary) -> str:
+    """A page that needs no other file and no network."""
+    producers = sorted(risk.producers.values(), key=lambda p: abs(p.probability_feasible - 0.5))
+    margins = [(p.label, _chance_curve(p.margin_per_year, "Margin, EUR a year")) for p in producers]
+    return render(
+        "market_risk.html",
+        package="heatmarket.tools.risk",
+        title=risk.market.name,
+        risk=risk,
+        settings=risk.market.settings,
+        headline=words.market_headline(risk),
+        method=words.market_method(risk),
+        views=[risk_view_of(producer) for producer in risk.producers.values()],
+        percent=words.percent,
+        paths=_report_paths(risk),
+        margins=margins,
+        margin_rows=[
+            (name, round(as_stated.producers[name].margin_per_year), *spread_of(p.margin_per_year))
+            for name, p in risk.producers.items()
+        ],
+        buyers=buyers_table(risk),
+        costs=[(name, _chance_curve(b.cost_per_year, "EUR a year")) for name, b in _buyers(risk)],
+    )
+
+
+def _buyers(risk: MarketRisk) -> Iterable[tuple[str, BuyerRisk]]:
+    return [(ALL_ZONES, risk.buyers), *(risk.zones.items() if len(risk.zones) > 1 else ())]
+
+
+def _report_paths(risk: MarketRisk) -> Mapping[str, str]:
+    return {name: f"producers/{stem}.html" for name, stem in file_stems(risk.producers).items()}
+
+
+def _chance_curve(spread: Distribution, x_title: str) -> Figure:
+    hover = "%{y:.0f} %: at most %{x:,.0f} EUR<extra></extra>"
+    trace = charts.line("", spread.percentiles, range(101), hovertemplate=hover)
+    axis = {"zerolinecolor": charts.INK}
+    return charts.figure([trace], x_title=x_title, y_title="Chance of no more, %", xaxis=axis)

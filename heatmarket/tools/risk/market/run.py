@@ -1,0 +1,266 @@
+"""How sure each producer's verdict is, and what buyers may pay, over a market's futures."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from heatmarket.base.arrays import Values
+from heatmarket.base.progress import Progress, no_progress
+from heatmarket.economics.feasibility import HALF_CENT
+from heatmarket.economics.finance import present_value_factor, years_in
+from heatmarket.economics.investment import Outlay
+from heatmarket.economics.producer import Producer
+from heatmarket.economics.sales import LEAST_SALE_MWH
+from heatmarket.executor import Executor
+from heatmarket.studies.events import EventKind
+from heatmarket.tools.risk.distribution import Distribution, wilson_interval
+from heatmarket.tools.risk.market.inputs import MarketStudy
+from heatmarket.tools.risk.market.scenarios import (
+    MonteCarloScenarios,
+    Sold,
+    YearFigures,
+    draw_futures,
+    simulate_year,
+)
+from heatmarket.tools.risk.uncertainty import FORMAT_VERSION, price_levels, purchase_count
+
+_FEW_LEVELS = 5
+# In finer bands, each would hold so few futures that chance would hide what prices do.
+_MOST_BANDS = 10
+_EVENT_WORDS: dict[EventKind, str] = {
+    "shortage": "heat was short: some that was bid for at the price cap went unserved",
+    "supply_first": "supply came first on some days, which were cleared at welfare pricing",
+    "scarcity_price": "some prices were near the cap, though buyers at the cap got their heat",
+    "concession": "an obligation could not be met, and gave way",
+    "final_level_missed": "a store missed its final level",
+    "circle": "heat was sent in a circle of pipes",
+}
+
+
+@dataclass(frozen=True)
+class AtLevel:
+    """The futures that drew one price level, or one of a band of neighbouring levels."""
+
+    level: float
+    share: float
+    probability_feasible: float
+    margin_per_year: float
+
+
+@dataclass(frozen=True)
+class ProducerRisk:
+    id: str
+    name: str | None
+    horizon_years: int
+    draws: int
+    probability_feasible: float
+    """That its revenue covers its cost over the horizon, both discounted."""
+    probability_closed: float
+    margin_per_year: Distribution
+    margin: Distribution | None
+    """EUR/MWh, over the futures in which it sells any heat."""
+    levels: tuple[AtLevel, ...]
+    level_error: float
+    """How far finer levels might move the probability, which more draws would not mend."""
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} ({self.id})" if self.name else self.id
+
+    @property
+    def sampling_error(self) -> float:
+        """The standard error of `probability_feasible`."""
+        return math.sqrt(self.probability_feasible * (1 - self.probability_feasible) / self.draws)
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        return wilson_interval(self.probability_feasible, self.draws)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "probability_feasible": self.probability_feasible,
+            "sampling_error": self.sampling_error,
+            "interval": list(self.interval),
+            "level_error": self.level_error,
+            "probability_closed": self.probability_closed,
+            "margin_per_year": self.margin_per_year.to_dict(),
+            "margin": self.margin and self.margin.to_dict(),
+            "levels": [asdict(level) for level in self.levels],
+        }
+
+
+@dataclass(frozen=True)
+class BuyerRisk:
+    cost_per_year: Distribution
+    paid_price: Distribution | None
+    unserved_mwh_per_year: Distribution
+
+    def to_dict(self) -> dict[str, Any]:
+        return {name: each and each.to_dict() for name, each in vars(self).items()}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MarketRisk:
+    market: MarketStudy
+    producers: dict[str, ProducerRisk]
+    buyers: BuyerRisk
+    zones: dict[str, BuyerRisk]
+    simulated_years: int
+    unproven_auctions: int
+    event_years: dict[EventKind, int]
+    """In how many of the simulated years each kind of event happened."""
+
+    def notes(self) -> list[str]:
+        return [*self.market.notes, *self.caveats()]
+
+    def to_dict(self) -> dict[str, Any]:
+        """As `heatmarket risk --json` prints it."""
+        stated = ("description", "horizon_years", "price_levels", "draws", "seed")
+        return {
+            "format_version": FORMAT_VERSION,
+            "name": self.market.name,
+            **{name: getattr(self.market.settings, name) for name in stated},
+            "simulated_years": self.simulated_years,
+            "producers": {name: risk.to_dict() for name, risk in self.producers.items()},
+            "buyers": self.buyers.to_dict(),
+            "zones": {name: risk.to_dict() for name, risk in self.zones.items()},
+            "notes": self.notes(),
+        }
+
+    def caveats(self) -> Iterator[str]:
+        """Those notes that put the verdicts themselves in doubt."""
+        settings = self.market.study.settings
+        if not years_in(settings.start, settings.day_count).is_integer():
+            yield (
+                "The study covers no whole number of years, so its days stand for all of a year. "
+                "Heat is seasonal, and whole years may give other verdicts."
+            )
+        if (
+            self.market.settings.prices_move
+            and (count := self.market.settings.level_count) < _FEW_LEVELS
+        ):
+            yield (
+                f"With price_levels = {count}, the outer {50 / count:.0f} % at each end of the "
+                "price ranges are never reached, so the figures are coarse."
+            )
+        for kind, words in _EVENT_WORDS.items():
+            if count := self.event_years.get(kind, 0):
+                yield f"In {count:,} of the {self.simulated_years:,} simulated years, {words}."
+        if self.unproven_auctions:
+            yield (
+                f"{self.unproven_auctions:,} auctions met their time limit. Their results are "
+                "valid, but not proven best, and may differ on another machine."
+            )
+
+
+def assess_market(
+    market: MarketStudy,
+    executor: Executor,
+    *,
+    time_limit: float | None = None,
+    solver: str = "highs",
+    progress: Progress = no_progress,
+) -> MarketRisk:
+    study, futures = market.study, draw_futures(market)
+    years = executor.map(
+        partial(simulate_year, time_limit, solver),
+        futures.states,
+        returns=YearFigures,
+        progress=progress,
+    )
+    count = market.settings.level_count
+    buyers = partial(_buyer_risk, futures, years, study.settings.discount_rate)
+    buying = {order.zone for order in study.orders if getattr(order, "side", None) == "buy"}
+    distinct = {id(year): year for year in years}.values()
+    return MarketRisk(
+        market,
+        producers={p.id: _producer_risk(p, futures, years, count) for p in study.producers},
+        buyers=buyers([zone.id for zone in study.zones]),
+        zones={zone.id: buyers([zone.id]) for zone in study.zones if zone.id in buying},
+        simulated_years=len(distinct),
+        unproven_auctions=sum(year.unproven_auctions for year in distinct),
+        event_years=Counter(kind for year in distinct for kind in year.events),
+    )
+
+
+def _producer_risk(
+    producer: Producer, futures: MonteCarloScenarios, years: Sequence[YearFigures], level_count: int
+) -> ProducerRisk:
+    horizon, rate = futures.histories.horizon_years, producer.discount_rate
+    idle = Sold(-sum(Outlay(producer.all_assets(), producer).yearly_costs().values()), 0.0)
+    sales = [year.producers.get(producer.id, idle) for year in years]
+    margin_eur = futures.levelled([sold.margin_eur for sold in sales], rate)
+    margin_eur -= _stranded_eur(producer, futures)
+    heat_mwh = futures.levelled([sold.heat_mwh for sold in sales], rate)
+    is_feasible = (heat_mwh >= LEAST_SALE_MWH) & (margin_eur >= -HALF_CENT)
+    levels, weights = (each[futures.levels] for each in price_levels(level_count))
+    band = futures.levels * _MOST_BANDS // level_count
+    bands = [band == number for number in np.unique(band)]
+    at_levels = tuple(
+        AtLevel(*(float(v.mean()) for v in (levels[has], has, is_feasible[has], margin_eur[has])))
+        for has in bands
+    )
+    return ProducerRisk(
+        id=producer.id,
+        name=producer.name,
+        horizon_years=horizon,
+        draws=margin_eur.size,
+        probability_feasible=float(is_feasible.mean()),
+        probability_closed=float(np.mean(futures.histories.years_run_by(producer.id) < horizon)),
+        margin_per_year=Distribution.of_draws(margin_eur, worst_is_high=False),
+        margin=_per_mwh(margin_eur, heat_mwh, worst_is_high=False),
+        levels=at_levels,
+        level_error=_level_error(at_levels, [weights[has].max() for has in bands]),
+    )
+
+
+def _level_error(bands: Sequence[AtLevel], level_weights: Sequence[float]) -> float:
+    """A verdict that turns between two levels may do so half a level either side of the middle."""
+    turns = np.abs(np.diff([band.probability_feasible for band in bands]))
+    return float(turns @ np.maximum(level_weights[:-1], level_weights[1:])) / 2
+
+
+def _stranded_eur(producer: Producer, futures: MonteCarloScenarios) -> Values:
+    """What closing changes in the cost of capital, as a yearly amount over the horizon.
+
+    Each year's margin bears one annuity. A source that closes owes them until its last purchase
+    would have worn out: beyond the horizon, since it has no residual value, or short of it.
+    """
+    horizon, rate = futures.histories.horizon_years, producer.discount_rate
+    years_run = futures.histories.years_run_by(producer.id)
+    by_years_run = np.zeros(horizon + 1)
+    for asset in producer.all_assets():
+        annuity = sum(Outlay([asset], producer).yearly_costs().values()) - asset.upkeep_eur_per_year
+        owed_years = asset.lifetime_years * purchase_count(asset.lifetime_years, np.arange(horizon))
+        owed = np.array([present_value_factor(rate, years) for years in owed_years])
+        by_years_run[:horizon] += annuity * (owed / present_value_factor(rate, horizon) - 1)
+    return by_years_run[years_run]
+
+
+def _buyer_risk(
+    futures: MonteCarloScenarios,
+    years: Sequence[YearFigures],
+    discount_rate: float,
+    zones: Sequence[str],
+) -> BuyerRisk:
+    sums = np.array([np.sum([year.zones[zone] for zone in zones], axis=0) for year in years])
+    cost_eur, served_mwh, unserved_mwh = (
+        futures.levelled(c, discount_rate) for c in sums.T.tolist()
+    )
+    return BuyerRisk(
+        cost_per_year=Distribution.of_draws(cost_eur),
+        paid_price=_per_mwh(cost_eur, served_mwh, worst_is_high=True),
+        unserved_mwh_per_year=Distribution.of_draws(unserved_mwh),
+    )
+
+
+def _per_mwh(eur: Values, heat_mwh: Values, *, worst_is_high: bool) -> Distribution | None:
+    if not (has_heat := heat_mwh >= LEAST_SALE_MWH).any():
+        return None
+    return Distribution.of_draws(eur[has_heat] / heat_mwh[has_heat], worst_is_high=worst_is_high)

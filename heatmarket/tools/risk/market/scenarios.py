@@ -1,0 +1,103 @@
+"""Sampled futures of a market, and the distinct years that they are made of."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from heatmarket.base.arrays import Indices, Values
+from heatmarket.base.errors import ClearingError
+from heatmarket.economics.finance import years_in
+from heatmarket.studies.events import EventKind
+from heatmarket.studies.run import run_study
+from heatmarket.studies.summary import summarize
+from heatmarket.tools.risk.market.inputs import MarketStudy, ScenarioYear
+from heatmarket.tools.risk.uncertainty import Histories, discount_factors, price_levels
+
+
+@dataclass(frozen=True, eq=False)
+class MonteCarloScenarios:
+    """Each has one price level and one history of closures, and draws each of its years anew."""
+
+    levels: Indices
+    histories: Histories
+    states: list[ScenarioYear]
+    path: Indices
+    """The state that holds, by future and year."""
+
+    def levelled(self, by_state: list[float], discount_rate: float) -> Values:
+        """For each future, the yearly amount that has the same present value as its own years."""
+        factors = discount_factors(discount_rate, self.histories.horizon_years)
+        return np.asarray(np.array(by_state)[self.path] @ (factors / factors.sum()))
+
+
+def draw_futures(market: MarketStudy) -> MonteCarloScenarios:
+    settings = market.settings
+    levels, level_weights = price_levels(settings.level_count)
+    drawn_levels = settings.generator("prices").choice(levels.size, settings.draws, p=level_weights)
+    weights = np.array([year.weight for year in settings.years] or [1.0])
+    shape = (settings.draws, settings.horizon_years)
+    years = settings.generator("years").choice(weights.size, shape, p=weights / weights.sum())
+    histories = Histories.sampled(settings, settings.sources_at_risk)
+    closed_sets, closed = histories.closed_sets()
+    sizes = (levels.size, weights.size, len(closed_sets))
+    codes = np.ravel_multi_index((drawn_levels[:, None], years, closed), sizes)
+    distinct, path = np.unique(codes, return_inverse=True)
+    states = [
+        ScenarioYear(
+            market.study,
+            settings.prices,
+            float(levels[level]),
+            closed_sets[gone],
+            market.years[year],
+        )
+        for level, year, gone in zip(*np.unravel_index(distinct, sizes), strict=True)
+    ]
+    return MonteCarloScenarios(drawn_levels, histories, states, path)
+
+
+class Sold(NamedTuple):
+    margin_eur: float
+    heat_mwh: float
+
+
+class Bought(NamedTuple):
+    cost_eur: float
+    served_mwh: float
+    unserved_mwh: float
+
+
+@dataclass(frozen=True)
+class YearFigures:
+    """The little that is kept of a simulated year. Amounts are for one year."""
+
+    producers: dict[str, Sold]
+    zones: dict[str, Bought]
+    welfare: float
+    """By which the benchmark sees that one worker and two agree."""
+    unproven_auctions: int
+    events: tuple[EventKind, ...] = ()
+    """The kinds that happened."""
+
+
+def simulate_year(time_limit: float | None, solver: str, state: ScenarioYear) -> YearFigures:
+    study = state.as_study()
+    try:
+        summary = summarize(run_study(study, time_limit=time_limit, solver=solver))
+    except ClearingError as error:
+        closed = f" without {', '.join(sorted(state.closed))}" if state.closed else ""
+        raise ClearingError(f"at price level {state.level:.3g}{closed}: {error}") from None
+    years = years_in(study.settings.start, study.settings.day_count)
+    return YearFigures(
+        producers={
+            name: Sold(report.margin_per_year, report.sold_mwh / years)
+            for name, report in summary.producers.items()
+        },
+        zones={
+            name: Bought(z.demand_cost / years, z.served_mwh / years, z.unserved_mwh / years)
+            for name, z in summary.zones.items()
+        },
+        welfare=summary.welfare / years,
+        unproven_auctions=len(summary.gaps()["unproven"]),
+        events=tuple(sorted({event.kind for event in summary.run.events})),
+    )

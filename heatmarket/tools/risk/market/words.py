@@ -1,0 +1,62 @@
+"""A market's risk in plain words, for pages and for the terminal."""
+
+from heatmarket.files.tables.reading import counted
+from heatmarket.tools.risk.market.run import MarketRisk, ProducerRisk
+
+
+def percent(share: float, decimals: int = 0) -> str:
+    """A percentage, which never rounds a chance into a certainty."""
+    step = 10.0**-decimals
+    if 0 < 100 * share <= step / 2:
+        return f"under {step:.{decimals}f} %"
+    if 100 - step / 2 <= 100 * share < 100:
+        return f"over {100 - step:.{decimals}f} %"
+    return f"{100 * share:.{decimals}f} %"
+
+
+def market_headline(risk: MarketRisk) -> str:
+    chances = [producer.probability_feasible for producer in risk.producers.values()]
+    if not chances:
+        return "This study has no producers with costs, so there is no verdict to give."
+    if len(chances) == 1:
+        return chance_sentence(*risk.producers.values())
+    always, never = chances.count(1), chances.count(0)
+    groups = (
+        (always, "in every future"),
+        (len(chances) - always - never, "in some futures"),
+        (never, "in no future"),
+    )
+    (count, when), *rest = (group for group in groups if group[0])
+    parts = [f"{count} {'covers its' if count == 1 else 'cover their'} cost {when}"]
+    parts += [f"{count} {when}" for count, when in rest]
+    listed = " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+    return f"Of {len(chances)} producers, {listed}."
+
+
+def market_method(risk: MarketRisk) -> str:
+    settings = risk.market.settings
+    return (
+        f"{settings.draws:,} futures of {counted(settings.horizon_years, 'year')}, drawn with seed "
+        f"{settings.seed} and put together from "
+        f"{counted(risk.simulated_years, 'year')} of auctions."
+    )
+
+
+def chance_sentence(risk: ProducerRisk) -> str:
+    return f"{risk.label} {chance_words(risk)}"
+
+
+def chance_words(risk: ProducerRisk) -> str:
+    """What follows a producer's name."""
+    chance, margin = risk.probability_feasible, risk.margin_per_year
+    share = {0.0: "none", 1.0: "all"}.get(chance, percent(chance))
+    yearly_eur = round(margin.mean)
+    amount = f"{abs(yearly_eur):,} EUR a year"
+    outcome = f"it is {amount} short" if yearly_eur < 0 else f"that leaves {amount}"
+    return f"covers its cost in {share} of the futures. On average {outcome}."
+
+
+def chance_kind(risk: ProducerRisk) -> str:
+    """The stylesheet's class for a verdict."""
+    chance = risk.probability_feasible
+    return "feasible" if chance >= 0.95 else "infeasible" if chance <= 0.05 else "mixed"

@@ -1,0 +1,1 @@
+"""Plant mixes, ranked by cost and risk."""

@@ -1,0 +1,181 @@
+"""A study of plant mixes, checked once and ready to run."""
+
+from collections import Counter
+from collections.abc import Container, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date
+from pathlib import PurePath
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from heatmarket.base.errors import Fault, InputError, quote, suggestion
+from heatmarket.base.tolerances import RESOLUTION
+from heatmarket.base.validation import validate, within
+from heatmarket.clearing.results.outcome import SeriesByName
+from heatmarket.economics.bids import as_series, cop_of
+from heatmarket.economics.producer import producer_faults
+from heatmarket.studies.settings import StudySettings
+from heatmarket.studies.timeline import Timeline
+from heatmarket.tools.risk.mixes.inputs import PHYSICAL_FIELDS, PRICE_FIELDS, MixSettings, PlantType
+from heatmarket.tools.risk.mixes.merit_order import HeatSystem, PriceLevel
+
+
+@dataclass(frozen=True, eq=False)
+class MixStudy:
+    name: str
+    settings: MixSettings
+    system: HeatSystem
+    notes: tuple[str, ...]
+
+
+def parse_mix_settings(document: Any, source: str = "") -> MixSettings:
+    faults: list[Fault] = []
+    if (settings := validate(MixSettings, document, "", faults)) is None:
+        raise InputError(faults, source)
+    return settings
+
+
+def timeline_of(settings: MixSettings) -> Timeline:
+    days = {"start": date(settings.year, 1, 1), "end": date(settings.year, 12, 31)}
+    clock = {"timezone": settings.timezone, "period_minutes": settings.period_minutes}
+    return Timeline.of(StudySettings.model_validate(days | clock))
+
+
+def series_fields(settings: MixSettings) -> Iterator[tuple[str, str, str]]:
+    """The place, the field and the name, wherever a series is named."""
+    if isinstance(settings.demand_mw, str):
+        yield "", "demand_mw", settings.demand_mw
+    for name, price in settings.prices.items():
+        if price.series:
+            yield f"price {quote(name)}", "series", price.series
+    for plant in settings.plants:
+        for field in (*PHYSICAL_FIELDS, *PRICE_FIELDS):
+            stated = getattr(plant, field)
+            if isinstance(stated, str) and not (
+                field in PRICE_FIELDS and stated in settings.prices
+            ):
+                yield f"plant {quote(plant.id)}", field, stated
+
+
+def mix_study(
+    settings: MixSettings,
+    series: Mapping[str, ArrayLike],
+    source: str = "",
+    notes: Iterable[str] = (),
+) -> MixStudy:
+    """Check the terms against their series, or raise an `InputError` that lists the faults."""
+    timeline = timeline_of(settings)
+    arrays = {name: np.array(values, dtype=float, ndmin=1) for name, values in series.items()}
+    faults = [*_series_faults(settings, arrays, timeline.period_count), *_name_faults(settings)]
+    if faults:
+        raise InputError(faults, source)
+    demand = (
+        arrays[settings.demand_mw] if isinstance(settings.demand_mw, str) else settings.demand_mw
+    )
+    used = {name: arrays[name] for _, _, name in series_fields(settings)}
+    demand_mw = np.zeros(timeline.period_count) + demand
+    system = HeatSystem(settings.plants, used, demand_mw, timeline.period_hours)
+    prices = system.price_table(PriceLevel(settings.prices, 0.5))
+    faults = [
+        Fault(within(f"plant {quote(plant.id)}", fault.place), fault.problem, fault.remedy)
+        for plant in settings.plants
+        for fault in _plant_faults(plant, system, prices)
+    ]
+    if faults := faults or list(_supply_faults(settings, system, prices, timeline)):
+        raise InputError(faults, source)
+    return MixStudy(
+        settings.name or PurePath(source).stem or "mixes", settings, system, tuple(notes)
+    )
+
+
+def _series_faults(
+    settings: MixSettings, series: SeriesByName, period_count: int
+) -> Iterator[Fault]:
+    for place, field, name in series_fields(settings):
+        if name not in series:
+            known = [*series, *(settings.prices if field in PRICE_FIELDS else ())]
+            kind = "price or series" if field in PRICE_FIELDS else "series"
+            problem = f"{quote(name)} is not a {kind} of this file"
+            yield Fault(within(place, field), problem, suggestion(name, known))
+        elif (count := np.isfinite(series[name]).sum()) != period_count or (
+            series[name].size != period_count
+        ):
+            problem = f"series {quote(name)} has {count:,} values"
+            yield Fault(
+                within(place, field), problem, f"give the {period_count:,} of {settings.year}"
+            )
+
+
+def _name_faults(settings: MixSettings) -> Iterator[Fault]:
+    plants = [plant.id for plant in settings.plants]
+    yield from _unknown("closure_probability", settings.closure_probability, plants, "plant")
+    for kind, table in (("mix", settings.mixes), ("add-on", settings.add_ons)):
+        for name, capacities in table.items():
+            yield from _unknown(f"{kind} {quote(name)}", capacities, plants, "plant")
+    for connection in settings.connections:
+        yield from _unknown(
+            f"connection {quote(connection.id)}", connection.plants, plants, "plant"
+        )
+    for number, sweep in enumerate(settings.sweeps, start=1):
+        yield from _unknown(
+            f"sweeps[{number}].price", [sweep.price], list(settings.prices), "price"
+        )
+    for kind, names in (
+        ("plants and connections", [*plants, *(each.id for each in settings.connections)]),
+        ("mixes", [name for name, _ in settings.all_mixes()]),
+    ):
+        for name, count in Counter(names).items():
+            if count > 1:
+                yield Fault(kind, f"{count} have the id {quote(name)}", "rename all but one")
+    in_use = {getattr(plant, field) for plant in settings.plants for field in PRICE_FIELDS}
+    yield from _unused(settings.prices, in_use)
+
+
+def _unused(prices: Iterable[str], in_use: Container[object]) -> Iterator[Fault]:
+    for name in prices:
+        if name not in in_use:
+            remedy = "name it in a plant, or remove it"
+            yield Fault(f"price {quote(name)}", "would have no effect", remedy)
+
+
+def _unknown(place: str, names: Iterable[str], known: list[str], kind: str) -> Iterator[Fault]:
+    for name in names:
+        if name not in known:
+            yield Fault(place, f"{quote(name)} is not a {kind}", suggestion(name, known))
+
+
+def _plant_faults(plant: PlantType, system: HeatSystem, prices: SeriesByName) -> Iterator[Fault]:
+    producer = system.producer(plant, prices)
+    plain = {n: as_series(v) for n, v in vars(producer).items() if isinstance(v, np.ndarray)}
+    if plant.auxiliary_power:
+        plain["power_price"] = 0.0  # A boiler may then name one.
+        if not plant.power_price:
+            yield Fault("auxiliary_power", "would cost nothing", "add power_price")
+    yield from producer_faults(producer.model_copy(update=plain))
+    if plant.rating == "power" and not np.isfinite(cop_of(producer)).all():
+        remedy = "give cop or two temperatures that need a heat pump, or rate it by its heat"
+        yield Fault("rating", "is 'power', but the plant does not always draw any", remedy)
+
+
+def _supply_faults(
+    settings: MixSettings, system: HeatSystem, prices: SeriesByName, timeline: Timeline
+) -> Iterator[Fault]:
+    demand_mw = system.demand_mw
+    if demand_mw.min() < 0 or not demand_mw.any():
+        problem = f"runs from {quote(float(demand_mw.min()))} to {quote(float(demand_mw.max()))}"
+        yield Fault("demand_mw", problem, "give some demand, and none below 0")
+        return
+    heat_per_mw, at_risk = system.heat_per_mw(prices), settings.sources_at_risk
+    for name, mix in settings.all_mixes() if settings.unserved_price is None else ():
+        sure_mw = np.array(
+            [0.0 if p.id in at_risk else mix.get(p.id, 0.0) for p in settings.plants]
+        )
+        lack_mw = demand_mw - sure_mw @ heat_per_mw
+        if lack_mw.max() > RESOLUTION:
+            time = timeline.period_start(int(lack_mw.argmax()))
+            problem = f"lacks {lack_mw.max():,.4g} MW at {time:%Y-%m-%d %H:%M}"
+            if closed := [quote(plant) for plant in mix if plant in at_risk]:
+                problem += f" without {' and '.join(closed)}, which may close"
+            yield Fault(f"mix {quote(name)}", problem, "add capacity, or state an unserved_price")

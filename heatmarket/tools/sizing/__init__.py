@@ -1,0 +1,1 @@
+"""Least-cost sizing: an energy community's plant, and power-to-heat."""

@@ -1,0 +1,73 @@
+"""A plan's file, over its base, and the series that it names."""
+
+from collections import defaultdict
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from heatmarket.base.arrays import Values
+from heatmarket.base.errors import Fault, InputError, quote, suggestion
+from heatmarket.base.validation import validate, within
+from heatmarket.files.kinds import FileKind, refuse_other_kinds
+from heatmarket.files.series import SeriesFiles, SeriesSpec
+from heatmarket.studies.changes import Document
+from heatmarket.studies.reader import Anchor, beside, document_over_base, load_over
+from heatmarket.tools.sizing.cases import SizingPlan, TermsT, timeline_of
+from heatmarket.tools.sizing.hourly import placed
+
+
+class PlanSource:
+    """A series is read when a field first names it, in that field's unit."""
+
+    def __init__(self, path: str | Path, kind: FileKind, anchor: Anchor | None = None) -> None:
+        self.name, self.notes = str(path), list[str]()
+        self.inputs = [self.name]
+        self.document = self._over_base(anchor)
+        refuse_other_kinds(self.document, kind, self.name)
+        stated, faults = self.document.pop("series", {}), list[Fault]()
+        self.timeline = timeline_of(self.document, self.name)
+        self._specs = {
+            name: spec
+            for name, fields in stated.items()
+            if (spec := validate(SeriesSpec, fields, f"series {quote(name)}", faults))
+        }
+        if faults:
+            raise InputError(faults, self.name)
+        self._files = SeriesFiles()
+        self._loaded: dict[tuple[str, str], Values] = {}
+        self._names_by_note: dict[str, list[str]] = defaultdict(list)
+
+    def series(self, name: str, unit: str) -> Values:
+        if name not in self._specs:
+            problem = f"{quote(name)} is not a series of this plan"
+            raise InputError([Fault("", problem, suggestion(name, self._specs))])
+        if (name, unit) not in self._loaded:
+            try:
+                loaded = load_over(self._specs[name], unit, self.timeline, self._files)
+            except InputError as error:
+                place = within(f"series {quote(name)}", error.source)
+                raise InputError(placed(error, place)) from None
+            self._loaded[name, unit] = loaded.values
+            self.inputs.append(self._specs[name].file)
+            for note in loaded.notes:
+                self._names_by_note[note].append(quote(name))
+        return self._loaded[name, unit]
+
+    def with_notes(self, plan: SizingPlan[TermsT]) -> SizingPlan[TermsT]:
+        """The plan, with its files, and each guess, conversion and fill of their reading."""
+        of_series = (f"Series {', '.join(n)}: {note}." for note, n in self._names_by_note.items())
+        notes = (*self.notes, *of_series, *plan.notes)
+        return replace(plan, notes=notes, inputs=tuple(self.inputs))
+
+    def _over_base(self, anchor: Anchor | None) -> dict[str, Any]:
+        def visit(document: Document, folder: Path) -> None:
+            """Each file in turn, from this one down to its last base."""
+            if isinstance(zones := document.get("zones"), str):
+                problem, remedy = f"is {quote(zones)}", "a plan lists them in its own file"
+                raise InputError([Fault("zones", problem, remedy)], self.inputs[-1])
+            if "base" in document:
+                self.inputs.append(str(beside(folder, document["base"])))
+            if anchor:
+                anchor(document, folder)
+
+        return document_over_base(Path(self.name), (), self.notes, visit)
