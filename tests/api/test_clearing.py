@@ -115,7 +115,7 @@ def test_only_outliers_are_set_aside_the_worst_first_and_their_owners_are_told(
             raise AuditError(["a finding"])
         return clear_with_relaxation(auctioneer, book)
 
-    monkeypatch.setattr(clearing, "clear_conceding", clear_unless_it_holds_the_culprit)
+    monkeypatch.setattr(clearing, "clear_with_relaxation", clear_unless_it_holds_the_culprit)
     monkeypatch.setattr(site.process, "call", lambda _, job, *__: clearing.run_job(job))
     ok(homes.send(None, load=buy(), sun=sell(0, 1e-4)))
     ok(plant.send(DAY, culprit=block(9, 1e6), child=block(parent="culprit"), gas=sell()))

@@ -19,7 +19,7 @@ import multiprocessing
 import highspy
 from benchmarks.books import make_book
 from heatmarket import clear, read_book
-from heatmarket.clearing.solvers import highs
+from heatmarket.lp.solvers import highs
 
 # HiGHS starts threads of its own only on larger machines, unless it is told to.
 plain = highs.new_highs
