@@ -29,7 +29,7 @@ def welfare(seed):
     return clear(read_book(make_book("blocks-40", seed) | {"pricing": "welfare"})).welfare
 
 def milp(seed):
-    from heatmarket.clearing.deadline import NEVER
+    from heatmarket.lp.deadline import NEVER
     from heatmarket.clearing.formulation import formulate
     program = formulate(read_book(make_book("blocks-40", seed))).program
     return round(highs.solve_integer(program, NEVER).bound), welfare(seed)
