@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from heatmarket.base.errors import Fault, InputError, quote, suggestion
 from heatmarket.base.fields import Model
-from heatmarket.base.validation import validate, within
+from heatmarket.base.validation import validate
 from heatmarket.book.checks import Frame, item_faults
 from heatmarket.book.parse import STRAY, items_of, parse_item
 from heatmarket.book.references import Items, place_of
@@ -19,7 +19,14 @@ from heatmarket.economics.bids import offer
 from heatmarket.economics.producer import Finance, Producer, producer_faults
 from heatmarket.studies.changes import LISTS, Document
 from heatmarket.studies.checks import cost_notes, link_faults, study_faults
-from heatmarket.studies.series import Item, Resolver, known_period_count, series_in
+from heatmarket.studies.faults import placed
+from heatmarket.studies.series import (
+    Item,
+    Resolver,
+    known_period_count,
+    series_in,
+    with_series_replaced,
+)
 from heatmarket.studies.settings import StudySettings, settings_faults
 from heatmarket.studies.study import Inputs, Study
 from heatmarket.studies.timeline import Timeline
@@ -31,7 +38,7 @@ _READ_FROM_FILES = ("base", "series")
 
 
 def parse_settings(document: Document, source: str = "") -> tuple[StudySettings, Timeline]:
-    """A study's terms and calendar, which have to be right before its series can be read."""
+    """A study's settings and calendar, which have to be right before its series can be read."""
     faults = [
         Fault(quote(name), "is not a known field", suggestion(name, (*_FIELDS, *_READ_FROM_FILES)))
         for name in document
@@ -129,13 +136,13 @@ class _Parser:
             for item in lists[name]
             for stated in series_in(kind, item).values()
         ]
-        self._terms, self._faults = settings, faults
+        self._settings, self._faults = settings, faults
         self._timeline = timeline.known_up_to(min(known, default=timeline.known_period_count))
         self._is_cut_short = self._timeline != timeline
         # A list may cover the look-ahead, also where perfect foresight has no use for it.
         rolling = settings.model_copy(update={"perfect_foresight": False})
         longest = Timeline.of(rolling) if settings.perfect_foresight else timeline
-        self._resolver = Resolver(series, self._timeline, longest.known_period_count)
+        self._resolver = Resolver(self._timeline, series, longest.known_period_count)
         self._frame = Frame(
             self._timeline.known_period_count, (settings.price_floor, settings.price_cap)
         )
@@ -144,20 +151,17 @@ class _Parser:
         self._final_minimums: dict[str, tuple[float, ...]] = {}
 
     def parse(self, kind: str, item: Item, index: int) -> Any:
-        found: list[Fault] = []
-        data = self._resolver.resolve(kind, item, found)
+        resolver = replace(self._resolver, faults=[])
+        data = with_series_replaced(kind, item, resolver.spelt_out)
+        found = resolver.faults
         parsed: Model | None
         if kind == "producer":
             parsed = self._producer(data, found)
         else:
             if kind == "order" and data.get("type") == "storage":
-                self._take_store_terms(data, found)
+                self._take_store_settings(data, found)
             parsed = parse_item(kind, data, "", self._frame_of(data), found)
-        place = place_of(kind, item, index)
-        self._faults.extend(
-            Fault(within(place, fault.place), fault.problem, fault.remedy)
-            for fault in self._resolver.dated(kind, item, found)
-        )
+        self._faults += placed(place_of(kind, item, index), resolver.dated(kind, item, found))
         return parsed
 
     def study(self, inputs: Inputs, **items: Any) -> Study:
@@ -171,7 +175,7 @@ class _Parser:
             notes.append(f"The series end on {last_day}, so no auction looks further ahead.")
         return Study(
             inputs=inputs,
-            settings=self._terms,
+            settings=self._settings,
             timeline=timeline,
             orders=orders,
             seasonal_stores=frozenset(self._seasonal),
@@ -182,13 +186,13 @@ class _Parser:
 
     def _has_closing_level(self, items: Sequence[Any]) -> bool:
         has_minimum = any(getattr(item, "final_min_mwh", 0) for item in items)
-        return bool(self._seasonal) or (has_minimum and self._terms.repeat == "daily")
+        return bool(self._seasonal) or (has_minimum and self._settings.repeat == "daily")
 
     def _frame_of(self, data: Item) -> Frame:
         """A flexible order counts its periods within a day, or within a window."""
         if data.get("type") != "flexible":
             return self._frame
-        settings = self._terms
+        settings = self._settings
         days = 1 if settings.repeat == "daily" else settings.horizon_days + settings.look_ahead_days
         return replace(self._frame, period_count=days * self._timeline.periods_a_day)
 
@@ -201,7 +205,7 @@ class _Parser:
             found.extend(_as_bid(item_faults(order, self._frame)))
         return producer
 
-    def _take_store_terms(self, data: dict[str, Any], found: list[Fault]) -> None:
+    def _take_store_settings(self, data: dict[str, Any], found: list[Fault]) -> None:
         name, seasonal = str(data.get("id")), data.pop("seasonal", False)
         if not isinstance(seasonal, bool):
             found.append(Fault("seasonal", f"is {quote(seasonal)}", "give true or false"))

@@ -2,7 +2,7 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, cast
@@ -19,6 +19,7 @@ from heatmarket.files.series import LoadedSeries, SeriesFiles, SeriesSpec, load_
 from heatmarket.files.sheets import read_items
 from heatmarket.files.sheets.columns import Kind
 from heatmarket.studies.changes import LISTS, Document, changed
+from heatmarket.studies.faults import placed
 from heatmarket.studies.parse import parse_settings, parse_study
 from heatmarket.studies.series import series_in
 from heatmarket.studies.settings import FORMAT_VERSION
@@ -31,7 +32,7 @@ Anchor = Callable[[Document, Path], None]
 _MOST_BASES = 20
 _NOT_INHERITED = ("name", "description")
 # The unit of a field, by the end of its name.
-UNITS_BY_ENDING = {
+_UNITS_BY_ENDING = {
     "_mw": "MW",
     "_c": "degC",
     **dict.fromkeys(("availability", "efficiency", "cop", "power_to_heat"), "ratio"),
@@ -48,25 +49,49 @@ def read_study(path: str | Path, changes: Document | None = None) -> Study:
     refuse_other_kinds(document, STUDY, source)
     specs = document.pop("series", {})
     _, timeline = parse_settings(document, source)
-    series, guesses = read_series(specs, _units_in_use(document), timeline, source)
+    uses = ((stated, unit_of(field)) for field, stated in _series_fields(document))
+    series, guesses = read_named_series(specs, uses, timeline, source)
     return parse_study(document, series, source, notes + guesses)
 
 
-def read_series(
-    specs: Document, units: Mapping[str, list[str]], timeline: Timeline, source: str
+def read_named_series(
+    specs: Document, uses: Iterable[tuple[Any, str]], timeline: Timeline, source: str
 ) -> tuple[dict[str, Values], list[str]]:
-    """Each series that `units` names, over the timeline, and a note for each guess made."""
-    series = _load_all(specs, units, timeline, source)
+    """The series of a file's table `series`, over the timeline, and a note for each guess made.
+
+    `uses` holds what each field states, with the field's unit. A series that none names is not
+    read. It stands in empty, so that a misspelt name is led to it.
+    """
+    named = dict.fromkeys((stated, unit) for stated, unit in uses if isinstance(stated, str))
+    faults: list[Fault] = []
+    series, files = {}, SeriesFiles()
+    for name, stated in specs.items():
+        if (spec := validate(SeriesSpec, stated, f"series {quote(name)}", faults)) is None:
+            continue
+        series[name] = LoadedSeries(np.empty(0), ())
+        try:
+            # Reading it in each unit refuses a file that suits only one of them.
+            for unit in (unit for used, unit in named if used == name):
+                series[name] = load_named(name, spec, unit, timeline, files)
+                timeline = timeline.known_up_to(len(series[name].values))
+        except InputError as error:
+            faults += error.faults
+    if faults:
+        raise InputError(faults, source)
+    return {name: loaded.values for name, loaded in series.items()}, series_notes(series.items())
+
+
+def series_notes(series: Iterable[tuple[str, LoadedSeries]]) -> list[str]:
+    """Each guess, conversion or fill once, with the names of the series that it was made for."""
     names_by_note = defaultdict(list)
-    for name, loaded in series.items():
+    for name, loaded in series:
         for note in loaded.notes:
             names_by_note[note].append(quote(name))
-    notes = [f"Series {', '.join(names)}: {note}." for note, names in names_by_note.items()]
-    return {name: loaded.values for name, loaded in series.items()}, notes
+    return [f"Series {', '.join(names)}: {note}." for note, names in names_by_note.items()]
 
 
 def unit_of(field: str) -> str:
-    return next(unit for ending, unit in UNITS_BY_ENDING.items() if field.endswith(ending))
+    return next(unit for ending, unit in _UNITS_BY_ENDING.items() if field.endswith(ending))
 
 
 def document_over_base(
@@ -81,7 +106,7 @@ def document_over_base(
     if anchor:
         anchor(document, path.parent)
     if "series" in document:
-        document["series"] = {n: anchored(s, path.parent) for n, s in document["series"].items()}
+        document["series"] = all_anchored(document["series"], path.parent)
     for name in LISTS:
         if isinstance(document.get(name), str):
             document[name] = _read_list(beside(path.parent, document[name]), name, notes)
@@ -113,21 +138,16 @@ def anchored(spec: Any, folder: Path) -> Any:
     return spec
 
 
+def all_anchored(specs: Document, folder: Path) -> dict[str, Any]:
+    """A table of named series, with their paths counted from a folder."""
+    return {name: anchored(spec, folder) for name, spec in specs.items()}
+
+
 def _read_list(path: Path, name: str, notes: list[str]) -> list[Any]:
     guesses: list[str] = []
     items = read_items(path, cast(Kind, name), notes=guesses)
     notes += [f"{path.name}: {guess}." for guess in guesses]
     return list(items)
-
-
-def _units_in_use(document: Document) -> dict[str, list[str]]:
-    """Series: the units of the fields that name it. One that none names is not read."""
-    units: dict[str, list[str]] = defaultdict(list)
-    for field, stated in _series_fields(document):
-        unit = unit_of(field)
-        if isinstance(stated, str) and unit not in units[stated]:
-            units[stated].append(unit)
-    return units
 
 
 def _series_fields(document: Document) -> Iterator[tuple[str, Any]]:
@@ -139,35 +159,10 @@ def _series_fields(document: Document) -> Iterator[tuple[str, Any]]:
                 yield from series_in(kind, item).items()
 
 
-def _load_all(
-    specs: Document, units: Mapping[str, list[str]], timeline: Timeline, source: str
-) -> dict[str, LoadedSeries]:
-    faults: list[Fault] = []
-    series, files = {}, SeriesFiles()
-    for name, stated in specs.items():
-        place = f"series {quote(name)}"
-        spec = validate(SeriesSpec, stated, place, faults)
-        # An unused one stands in empty, so that a misspelt name is led to it.
-        series[name] = LoadedSeries(np.empty(0), ())
-        try:
-            # Reading it in each unit refuses a file that suits only one of them.
-            for unit in units.get(name, []) if spec else []:
-                assert spec is not None
-                series[name] = load_over(spec, unit, timeline, files)
-                timeline = timeline.known_up_to(len(series[name].values))
-        except InputError as error:
-            place = within(place, error.source)
-            faults += [Fault(within(place, f.place), f.problem, f.remedy) for f in error.faults]
-    if faults:
-        raise InputError(faults, source)
-    return series
-
-
-def load_over(
-    spec: SeriesSpec, unit: str, timeline: Timeline, files: SeriesFiles | None = None
+def load_named(
+    name: str, spec: SeriesSpec, unit: str, timeline: Timeline, files: SeriesFiles
 ) -> LoadedSeries:
     """A series over the delivered days, and over as many look-ahead days as the file goes on."""
-    files = files or SeriesFiles()
 
     def over(day_count: int) -> LoadedSeries:
         return load_series(
@@ -184,7 +179,11 @@ def load_over(
     enough, too_many = timeline.day_count, len(timeline.edges) - 1
     with suppress(InputError):
         return over(too_many)
-    loaded = over(enough)
+    try:
+        loaded = over(enough)
+    except InputError as error:
+        place = within(f"series {quote(name)}", error.source)
+        raise InputError(placed(place, error.faults)) from None
     while too_many - enough > 1:
         middle = (enough + too_many) // 2
         try:

@@ -1,20 +1,24 @@
-"""Series in a study's items: where they may stand, and how a name or a profile becomes one."""
+"""Series in input files: where a study's may stand, and how a name or a profile becomes one.
+
+The tools resolve the series of their own files with the same `Resolver`.
+"""
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from functools import partial
-from typing import Any, TypeVar
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
-from heatmarket.base.errors import Fault, quote, suggestion
-from heatmarket.base.fields import Model
+from heatmarket.base.arrays import Mask, Values
+from heatmarket.base.errors import Fault, quote
+from heatmarket.base.validation import ModelT
 from heatmarket.book import SimpleOrder
 from heatmarket.clearing.results.outcome import SeriesByName
 from heatmarket.economics.producer import SERIES_FIELDS
+from heatmarket.studies.faults import unknown_names
 from heatmarket.studies.timeline import Timeline
 
-ModelT = TypeVar("ModelT", bound=Model)
 Item = Mapping[str, Any]
 Replace = Callable[[str, Any], Any]
 
@@ -70,57 +74,84 @@ def _is_profile(stated: Any, timeline: Timeline) -> bool:
     return not isinstance(stated, str) and len(stated) == timeline.periods_a_day
 
 
+@dataclass(frozen=True)
+class SeriesRange:
+    """The unit in which a field's series is read, and the values that it may take."""
+
+    unit: str
+    least: float
+    most: float
+
+    def excludes(self, values: Values) -> Mask:
+        return ~((self.least <= values) & (values <= self.most))
+
+
+@dataclass
 class Resolver:
-    """Turns names and lists into one value for each known period."""
+    """Turns names and lists into one value for each known period of a timeline.
 
-    def __init__(self, series: SeriesByName, timeline: Timeline, most_periods: int) -> None:
-        self._series = series
-        self._timeline = timeline
-        self._most_periods = most_periods
+    Where one is faulty, its fault is added to `faults` and a 1 stands in, so that checks go on.
+    """
 
-    def resolve(self, kind: str, item: Item, faults: list[Fault]) -> dict[str, Any]:
-        """An item with its series spelt out. Where one is faulty, a 1 stands in."""
-        return with_series_replaced(kind, item, partial(self.spelt_out, faults=faults))
+    timeline: Timeline
+    series: SeriesByName
+    most_periods: int
+    """The longest that a list may be."""
+    faults: list[Fault] = field(default_factory=list)
 
-    def spelt_out(self, field: str, stated: Any, faults: list[Fault]) -> Any:
-        """The values of one name or list."""
-        if fault := self._fault(field, stated):
-            faults.append(fault)
-            return 1.0
-        return self._values(stated)
+    def array(self, place: str, stated: Any) -> Values:
+        """By delivered period, the values of a number, a name or a list."""
+        values = stated if isinstance(stated, int | float) else self.spelt_out(place, stated)
+        return np.full(self.timeline.period_count, values, dtype=float)
+
+    def spelt_out(self, place: str, stated: Any) -> Any:
+        """The values of a name or a list, as a tuple."""
+        faults = self._faults_of(place, stated)
+        self.faults += faults
+        return 1.0 if faults else self._values(stated)
 
     def dated(self, kind: str, item: Item, faults: Iterable[Fault]) -> Iterator[Fault]:
         """Faults that name the series and the time, where they counted a period."""
         for fault in faults:
             if found := _PERIOD.search(fault.place):
                 stated = series_in(kind, item).get(found[1])
-                origin = f" (series {quote(stated)})" if isinstance(stated, str) else ""
-                start = self._timeline.period_start(int(found[2]) - 1)
-                place = f"{fault.place[: found.end(1)]}{origin} at {start:%Y-%m-%d %H:%M}"
+                time = time_of(self.timeline, int(found[2]) - 1)
+                place = f"{with_origin(fault.place[: found.end(1)], stated)} at {time}"
                 fault = Fault(place, fault.problem, fault.remedy)
             yield fault
 
-    def _fault(self, field: str, stated: Any) -> Fault | None:
-        timeline, is_name = self._timeline, isinstance(stated, str)
-        if is_name and stated not in self._series:
-            problem = f"{quote(stated)} is not a series of this study"
-            return Fault(field, problem, suggestion(stated, self._series))
-        length = len(self._series[stated] if is_name else stated)
-        is_whole = timeline.period_count <= length and (is_name or length <= self._most_periods)
+    def _faults_of(self, place: str, stated: Any) -> list[Fault]:
+        timeline, is_name = self.timeline, isinstance(stated, str)
+        if is_name and stated not in self.series:
+            return unknown_names(place, [stated], self.series, "series of this study")
+        length = len(self.series[stated] if is_name else stated)
+        is_whole = timeline.period_count <= length and (is_name or length <= self.most_periods)
         if is_whole or _is_profile(stated, timeline):
-            return None
+            return []
         problem = f"has {length:,} values, but the study has {timeline.period_count:,} periods"
         if is_name:
             remedy = "give one for each" if length else "a series is read only if the file uses it"
-            return Fault(field, f"series {quote(stated)} {problem}", remedy)
-        return Fault(field, problem, f"give one for each, or {timeline.periods_a_day} for any day")
+            return [Fault(place, f"series {quote(stated)} {problem}", remedy)]
+        return [
+            Fault(place, problem, f"give one for each, or {timeline.periods_a_day} for any day")
+        ]
 
     def _values(self, stated: Any) -> tuple[Any, ...]:
-        values = self._series[stated] if isinstance(stated, str) else stated
+        values = self.series[stated] if isinstance(stated, str) else stated
         values = values.tolist() if isinstance(values, np.ndarray) else values
-        if _is_profile(stated, self._timeline):
-            return tuple(values[period] for period in self._timeline.clock_periods().tolist())
-        return tuple(values[: self._timeline.known_period_count])
+        if _is_profile(stated, self.timeline):
+            return tuple(values[period] for period in self.timeline.clock_periods().tolist())
+        return tuple(values[: self.timeline.known_period_count])
+
+
+def with_origin(place: str, stated: Any) -> str:
+    """A fault's place, with the name of the series that stands there."""
+    return f"{place} (series {quote(stated)})" if isinstance(stated, str) else place
+
+
+def time_of(timeline: Timeline, period: int | np.intp) -> str:
+    """The local start of a period, as faults give it."""
+    return f"{timeline.period_start(int(period)):%Y-%m-%d %H:%M}"
 
 
 def slicer(item: ModelT) -> Callable[[int, int], ModelT]:

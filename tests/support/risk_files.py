@@ -6,8 +6,9 @@ import tomli_w
 
 from heatmarket.executor import Executor
 from heatmarket.files.documents import read_document
+from heatmarket.tools.risk.mixes.inputs import MixSettings
 from heatmarket.tools.risk.mixes.run import assess_mixes
-from heatmarket.tools.risk.mixes.study import mix_study, parse_mix_settings
+from heatmarket.tools.risk.mixes.study import mix_study
 from heatmarket.tools.risk.reader import read_risk
 from tests.support.sample_books import ROOT
 from tests.support.small_studies import buy, document, producer
@@ -41,7 +42,7 @@ FLAT = {
 
 def flat_study(series=None, **changes):
     """A flat 10 MW, with the general model's biomass boiler and waste heat."""
-    return mix_study(parse_mix_settings(FLAT | changes), series or {})
+    return mix_study(MixSettings.parse(FLAT | changes), series or {})
 
 
 def flat_risk(series=None, **changes):
@@ -57,8 +58,8 @@ def shipped_risk(name, **changes):
     """A shipped study of mixes with other fields, without reading its series again."""
     stated = read_document(ORDERS / name / "risk.toml")
     del stated["series"]
-    terms = parse_mix_settings(stated | changes)
-    return assess_mixes(mix_study(terms, shipped(name).system.series), Executor())
+    settings = MixSettings.parse(stated | changes)
+    return assess_mixes(mix_study(settings, shipped(name).system.series), Executor())
 
 
 def write_market(folder, works=(), days=1, orders=(), **changes):

@@ -7,9 +7,8 @@ from typing import Any
 from pydantic import BaseModel
 
 from heatmarket.base.errors import quote
-from heatmarket.tools.assessment.case import SERIES_KINDS
 from heatmarket.tools.assessment.checks import Request
-from heatmarket.tools.assessment.inputs import CALENDAR_FIELDS
+from heatmarket.tools.assessment.inputs import CALENDAR_FIELDS, SERIES_RANGES
 
 _NO_INPUTS = (
     *CALENDAR_FIELDS,
@@ -56,7 +55,7 @@ def _inputs(table: BaseModel, prefix: str, left_out: Container[str]) -> Iterator
         value = getattr(table, name)
         if value is not None and name not in left_out and not isinstance(value, BaseModel):
             is_assumed = name not in table.model_fields_set
-            if prefix + name in SERIES_KINDS and isinstance(value, str):
+            if prefix + name in SERIES_RANGES and isinstance(value, str):
                 value = f"series {quote(value)}"
             yield Assumption(prefix + name, _plain(value), field.description or "", is_assumed)
 

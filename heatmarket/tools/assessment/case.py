@@ -6,26 +6,24 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import cached_property
 from pathlib import PurePath
-from typing import Any, NamedTuple
+from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from heatmarket.base.arrays import Values
+from heatmarket.base.arrays import Mask, Values
 from heatmarket.base.errors import Fault, InputError, quote, suggestion
-from heatmarket.base.fields import MAX_MW, MAX_PRICE
+from heatmarket.base.fields import MAX_MW
 from heatmarket.book.calendar import midnight
 from heatmarket.clearing.results.outcome import SeriesByName
 from heatmarket.studies.parse import parse_settings
-from heatmarket.studies.series import Resolver
+from heatmarket.studies.series import Resolver, SeriesRange, time_of, with_origin
 from heatmarket.studies.study import Study
 from heatmarket.studies.timeline import Timeline
 from heatmarket.tools.assessment.checks import Request
 from heatmarket.tools.assessment.inputs import (
     CALENDAR_FIELDS,
-    OUTDOOR_RANGE_C,
-    SOURCE_RANGE_C,
-    WATER_RANGE_C,
+    SERIES_RANGES,
     AssessmentSettings,
     NetworkTerms,
     SourceTerms,
@@ -42,28 +40,6 @@ from heatmarket.tools.assessment.sources.network import (
 from heatmarket.tools.assessment.sources.waste_heat import WasteHeat
 
 KW_PER_MW = 1000
-
-
-class _SeriesRange(NamedTuple):
-    unit: str
-    least: float
-    most: float
-
-
-_PRICE = _SeriesRange("EUR/MWh", -MAX_PRICE / 10, MAX_PRICE / 10)
-SERIES_KINDS = {
-    "outdoor_c": _SeriesRange("degC", *OUTDOOR_RANGE_C),
-    "power_price": _PRICE,
-    "excess_heat_price": _PRICE,
-    "source.load": _SeriesRange("ratio", 0, 2),
-    "source.heat_mw": _SeriesRange("MW", 0, MAX_MW / 100),
-    "source.hot_c": _SeriesRange("degC", *SOURCE_RANGE_C),
-    "source.cold_c": _SeriesRange("degC", *SOURCE_RANGE_C),
-    "network.supply_c": _SeriesRange("degC", *WATER_RANGE_C),
-    "network.return_c": _SeriesRange("degC", *WATER_RANGE_C),
-    "market.price": _PRICE,
-    "market.demand_mw": _SeriesRange("MW", 0, MAX_MW),
-}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -112,7 +88,7 @@ def stated_series(request: Request) -> dict[str, Any]:
     """Field: the number, list or name that stands there."""
     tables = {"": request.settings, **dict(request.settings), "source": request.source}
     stated = {}
-    for field in SERIES_KINDS:
+    for field in SERIES_RANGES:
         table, _, name = field.rpartition(".")
         if (series := getattr(tables[table], name, None)) is not None:
             stated[field] = series
@@ -175,22 +151,22 @@ def _zone_faults(zone: str | None, zones: list[str]) -> Iterator[Fault]:
 def _resolved(
     request: Request, timeline: Timeline, series: SeriesByName, faults: list[Fault]
 ) -> dict[str, Values]:
-    resolver, values = Resolver(series, timeline, timeline.period_count), {}
+    resolver, values = Resolver(timeline, series, timeline.period_count, faults), {}
     for field, stated in stated_series(request).items():
-        is_one = isinstance(stated, int | float)
-        spelt_out = stated if is_one else resolver.spelt_out(field, stated, faults)
-        values[field] = each = np.zeros(timeline.period_count) + np.array(spelt_out, dtype=float)
-        unit, least, most = SERIES_KINDS[field]
-        if (is_outside := ~((each >= least) & (each <= most))).any():
-            value = float(each[is_outside.argmax()])
-            remedy = f"give {least:,g} to {most:,g}, in {unit}"
-            if unit == "degC":
-                remedy = celsius_remedy(value, least, most)
-            elif unit == "ratio":
-                remedy = f"give {least:g} to {most:g}: it is a ratio, so 45 % is 0.45"
-            name = f"{field} (series {quote(stated)})" if isinstance(stated, str) else field
-            faults.append(Fault(name + _when(is_outside, timeline), f"is {value:.12g}", remedy))
+        values[field] = resolver.array(field, stated) + 0.0  # No -0.0 reaches a report.
+        if (is_outside := SERIES_RANGES[field].excludes(values[field])).any():
+            value = float(values[field][is_outside.argmax()])
+            place = with_origin(field, stated) + _when(is_outside, timeline)
+            faults.append(Fault(place, f"is {value:.12g}", _remedy(value, SERIES_RANGES[field])))
     return values
+
+
+def _remedy(value: float, allowed: SeriesRange) -> str:
+    if allowed.unit == "degC":
+        return celsius_remedy(value, allowed.least, allowed.most)
+    if allowed.unit == "ratio":
+        return f"give {allowed.least:g} to {allowed.most:g}: it is a ratio, so 45 % is 0.45"
+    return f"give {allowed.least:,g} to {allowed.most:,g}, in {allowed.unit}"
 
 
 def _order_faults(
@@ -213,12 +189,12 @@ def _order_faults(
             yield Fault("network.return_c" + _when(is_wrong, timeline), problem, remedy)
 
 
-def _when(is_wrong: Any, timeline: Timeline) -> str:
+def _when(is_wrong: Mask, timeline: Timeline) -> str:
     if is_wrong.all():
         return ""
     others = int(is_wrong.sum()) - 1
     more = f" (and in {others:,} more period{'s' * (others > 1)})" if others else ""
-    return f" at {timeline.period_start(int(is_wrong.argmax())):%Y-%m-%d %H:%M}{more}"
+    return f" at {time_of(timeline, is_wrong.argmax())}{more}"
 
 
 def _waste_heat(source: SourceTerms, values: Mapping[str, Values]) -> WasteHeat:

@@ -5,10 +5,11 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from heatmarket.base.errors import quote
-from heatmarket.base.fields import Flag, Id, Loss, Model, Name, refusal, whole
+from heatmarket.base.fields import MAX_MW, MAX_PRICE, Flag, Id, Loss, Model, Name, refusal, whole
 from heatmarket.book.calendar import Day, PeriodMinutes, Timezone
 from heatmarket.economics.heat_pump import APPROACH_K
 from heatmarket.economics.producer import Finance
+from heatmarket.studies.series import SeriesRange
 from heatmarket.tools.assessment.costs.equipment import EquipmentCosts
 from heatmarket.tools.assessment.costs.storage import StoreCosts, Volume
 from heatmarket.tools.assessment.sources.fields import celsius
@@ -18,7 +19,22 @@ from heatmarket.tools.assessment.sources.transformer import Transformer
 
 FORMAT_VERSION = 1
 CALENDAR_FIELDS = ("start", "end", "timezone", "period_minutes")
-OUTDOOR_RANGE_C, WATER_RANGE_C, SOURCE_RANGE_C = (-60, 55), (1, 200), (-30, 250)
+
+_OUTDOOR_C, _WATER_C, _SOURCE_C = (-60, 55), (1, 200), (-30, 250)
+_PRICE = SeriesRange("EUR/MWh", -MAX_PRICE / 10, MAX_PRICE / 10)
+SERIES_RANGES = {
+    "outdoor_c": SeriesRange("degC", *_OUTDOOR_C),
+    "power_price": _PRICE,
+    "excess_heat_price": _PRICE,
+    "source.load": SeriesRange("ratio", 0, 2),
+    "source.heat_mw": SeriesRange("MW", 0, MAX_MW / 100),
+    "source.hot_c": SeriesRange("degC", *_SOURCE_C),
+    "source.cold_c": SeriesRange("degC", *_SOURCE_C),
+    "network.supply_c": SeriesRange("degC", *_WATER_C),
+    "network.return_c": SeriesRange("degC", *_WATER_C),
+    "market.price": _PRICE,
+    "market.demand_mw": SeriesRange("MW", 0, MAX_MW),
+}
 
 _MOST_CHOICES = 20
 
@@ -49,7 +65,7 @@ _Diameters = Annotated[
 _StoreVolumes = Annotated[
     tuple[Volume, ...], BeforeValidator(_as_list, json_schema_input_type=float | list[float])
 ]
-_Water = Annotated[float, Field(strict=True), celsius(*WATER_RANGE_C)]
+_Water = Annotated[float, Field(strict=True), celsius(*_WATER_C)]
 
 
 class SupermarketTerms(Supermarket):
@@ -79,7 +95,7 @@ SOURCES: dict[str, type[SourceTerms]] = {
 
 
 class CurvePointTerms(Model):
-    outdoor_c: Annotated[float, Field(strict=True), celsius(*OUTDOOR_RANGE_C)]
+    outdoor_c: Annotated[float, Field(strict=True), celsius(*_OUTDOOR_C)]
     supply_c: _Water
     return_c: _Water
 

@@ -1,21 +1,15 @@
 """Reading an assessment: its file, its series, and the study that it enters."""
 
-from collections import defaultdict
 from collections.abc import Mapping
 from pathlib import Path
 
 from heatmarket.files.documents import read_document
 from heatmarket.files.kinds import ASSESSMENT, refuse_other_kinds
 from heatmarket.studies.changes import Document, changed
-from heatmarket.studies.reader import anchored, beside, read_series, read_study
-from heatmarket.tools.assessment.case import (
-    SERIES_KINDS,
-    Case,
-    make_case,
-    stated_series,
-    timeline_of,
-)
+from heatmarket.studies.reader import all_anchored, beside, read_named_series, read_study
+from heatmarket.tools.assessment.case import Case, make_case, stated_series, timeline_of
 from heatmarket.tools.assessment.checks import parse_request
+from heatmarket.tools.assessment.inputs import SERIES_RANGES
 
 
 def read_assessment(path: str | Path, changes: Document | None = None) -> Case:
@@ -28,10 +22,7 @@ def read_assessment(path: str | Path, changes: Document | None = None) -> Case:
     named = request.settings.market.study
     study = read_study(beside(folder, named)) if named else None
     timeline = timeline_of(request, study)
-    units: dict[str, list[str]] = defaultdict(list)
-    for field, stated in stated_series(request).items():
-        if isinstance(stated, str) and SERIES_KINDS[field].unit not in units[stated]:
-            units[stated].append(SERIES_KINDS[field].unit)
-    specs = {name: anchored(spec, folder) for name, spec in document.get("series", {}).items()}
-    series, notes = read_series(specs, units, timeline, origin)
+    specs = all_anchored(document.get("series", {}), folder)
+    uses = ((stated, SERIES_RANGES[field].unit) for field, stated in stated_series(request).items())
+    series, notes = read_named_series(specs, uses, timeline, origin)
     return make_case(request, timeline, series, study, [*(study.notes if study else ()), *notes])

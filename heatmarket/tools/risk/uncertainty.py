@@ -10,8 +10,9 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from heatmarket.base.arrays import Indices, Values
-from heatmarket.base.errors import quote
+from heatmarket.base.errors import Fault, InputError, quote
 from heatmarket.base.fields import Count, Id, Loss, Model, Name, Price, refusal, whole
+from heatmarket.base.validation import validate
 
 FORMAT_VERSION = 1
 MOST_LISTED_HISTORIES = 10_000
@@ -56,6 +57,13 @@ class Uncertainty(Model):
     )
     draws: Integer = Field(10_000, ge=2, le=100_000, description="How many futures are sampled.")
     seed: Integer = Field(0, ge=0)
+
+    @classmethod
+    def parse(cls, document: Any, source: str = "") -> Self:
+        faults: list[Fault] = []
+        if (settings := validate(cls, document, "", faults)) is None:
+            raise InputError(faults, source)
+        return settings
 
     @property
     def sources_at_risk(self) -> dict[str, float]:

@@ -7,39 +7,33 @@ from dataclasses import dataclass, replace
 from pathlib import PurePath
 from typing import Generic, TypeVar
 
-from heatmarket.base.errors import (
-    ClearingError,
-    Fault,
-    InfeasibleError,
-    InputError,
-    quote,
-    suggestion,
-)
+from heatmarket.base.errors import ClearingError, Fault, InfeasibleError, InputError, quote
 from heatmarket.base.fields import MAX_NAME_LENGTH
 from heatmarket.base.validation import validate, within
 from heatmarket.book.calendar import MAX_DAYS
 from heatmarket.book.references import place_of
 from heatmarket.studies.changes import Document, changed
+from heatmarket.studies.faults import placed, unknown_names
 from heatmarket.studies.parse import parse_settings
 from heatmarket.studies.timeline import Timeline
-from heatmarket.tools.sizing.hourly import Resolver, SeriesReader, placed
+from heatmarket.tools.sizing.hourly import PlanResolver, SeriesReader
 from heatmarket.tools.sizing.inputs import PlanSettings, yearly_factor
 
 _CALENDAR = ("start", "end", "timezone")
 _SAME_IN_ALL_CASES = (*_CALENDAR, "format_version", "name", "series", "base", "cases")
 
 
-TermsT = TypeVar("TermsT", bound=PlanSettings)
-Complete = Callable[[TermsT, Resolver], TermsT]
+SettingsT = TypeVar("SettingsT", bound=PlanSettings)
+Complete = Callable[[SettingsT, PlanResolver], SettingsT]
 """Works out what follows from the resolved fields, and adds what is wrong among them."""
 
 
 @dataclass(frozen=True, eq=False)
-class SizingPlan(Generic[TermsT]):
-    """Checked terms, whose hourly fields are arrays."""
+class SizingPlan(Generic[SettingsT]):
+    """Checked settings, whose hourly fields are arrays."""
 
-    base: TermsT
-    cases: Mapping[str, TermsT]
+    base: SettingsT
+    cases: Mapping[str, SettingsT]
     timeline: Timeline
     source: str = ""
     notes: tuple[str, ...] = ()
@@ -59,14 +53,9 @@ class SizingPlan(Generic[TermsT]):
         fields = vars(self.base).keys() - {"description"}
         return all(getattr(self.cases[name], f) is getattr(self.base, f) for f in fields)
 
-    def only(self, names: Sequence[str]) -> "SizingPlan[TermsT]":
+    def only(self, names: Sequence[str]) -> "SizingPlan[SettingsT]":
         """With just these cases, in the file's order. With no names, all stay."""
-        unknown = [name for name in names if name not in self.cases]
-        if unknown:
-            faults = (
-                Fault("--case", f"{quote(name)} is not a case", suggestion(name, self.cases))
-                for name in unknown
-            )
+        if faults := unknown_names("--case", names, self.cases, "case"):
             raise InputError(faults, self.source)
         return replace(self, cases={n: c for n, c in self.cases.items() if n in names or not names})
 
@@ -82,19 +71,19 @@ def timeline_of(document: Document, source: str = "") -> Timeline:
 
 
 def parse_plan(
-    model: type[TermsT],
+    model: type[SettingsT],
     document: Document,
     read: SeriesReader,
-    complete: Complete[TermsT],
+    complete: Complete[SettingsT],
     usual_cases: Document,
     source: str = "",
-) -> SizingPlan[TermsT]:
+) -> SizingPlan[SettingsT]:
     """Check a plan and each of its cases, or raise an `InputError` that lists the faults."""
     timeline = timeline_of(document, source)
     stated = {name: value for name, value in document.items() if name != "cases"}
 
-    def parse(changes: Document) -> TermsT:
-        resolver, fields = Resolver(timeline, read), changed(stated, changes)
+    def parse(changes: Document) -> SettingsT:
+        resolver, fields = PlanResolver(timeline, read), changed(stated, changes)
         settings = validate(model, fields, "", resolver.faults)
         settings = settings and resolver.resolve(settings)
         if settings and not resolver.faults:
@@ -112,7 +101,7 @@ def parse_plan(
             if changes.keys() <= {"description"}:
                 cases[name] = base.model_copy(update={"description": cases[name].description})
         except InputError as error:
-            faults += placed(error, f"case {quote(name)}")
+            faults += placed(f"case {quote(name)}", error.faults)
     if faults:
         raise InputError(faults, source)
     return SizingPlan(base, cases, timeline, source, tuple(_calendar_notes(timeline)))

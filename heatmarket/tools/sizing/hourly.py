@@ -1,9 +1,8 @@
 """Fields that vary by the hour: how a plan states one, and how it becomes an array."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import PlainValidator
@@ -11,24 +10,15 @@ from pydantic import PlainValidator
 from heatmarket.base.arrays import Values
 from heatmarket.base.errors import Fault, InputError, quote, suggestion
 from heatmarket.base.fields import MAX_MW, MAX_PRICE, Model, refusal
-from heatmarket.base.validation import within
-from heatmarket.studies import series
+from heatmarket.base.validation import ModelT, within
+from heatmarket.studies.faults import placed
+from heatmarket.studies.series import Resolver, SeriesRange, time_of
 from heatmarket.studies.timeline import Timeline
 
-ModelT = TypeVar("ModelT", bound=Model)
 SeriesReader = Callable[[str, str], Values]
 """Gives the named series in a unit, with a value for each hour, or raises an `InputError`."""
 
 _RULES = ("by_month", "by_outdoor_c")
-
-
-@dataclass(frozen=True)
-class Range:
-    """The unit in which a field's series is read, and the values that it may take."""
-
-    unit: str
-    least: float
-    most: float
 
 
 def _are_numbers(values: Any) -> bool:
@@ -64,12 +54,12 @@ def _is_curve(points: Any) -> bool:
 
 
 _Hourly = Annotated[Values, PlainValidator(_check_form)]
-HourlyPower = Annotated[_Hourly, Range("MW", 0, MAX_MW)]
-HourlyPrice = Annotated[_Hourly, Range("EUR/MWh", -MAX_PRICE, MAX_PRICE)]
-HourlyCharge = Annotated[_Hourly, Range("EUR/MWh", 0, MAX_PRICE)]
-HourlyShare = Annotated[_Hourly, Range("ratio", 0, 1)]
-HourlyCop = Annotated[_Hourly, Range("ratio", 0.5, 100)]
-HourlyCelsius = Annotated[_Hourly, Range("degC", -70, 200)]
+HourlyPower = Annotated[_Hourly, SeriesRange("MW", 0, MAX_MW)]
+HourlyPrice = Annotated[_Hourly, SeriesRange("EUR/MWh", -MAX_PRICE, MAX_PRICE)]
+HourlyCharge = Annotated[_Hourly, SeriesRange("EUR/MWh", 0, MAX_PRICE)]
+HourlyShare = Annotated[_Hourly, SeriesRange("ratio", 0, 1)]
+HourlyCop = Annotated[_Hourly, SeriesRange("ratio", 0.5, 100)]
+HourlyCelsius = Annotated[_Hourly, SeriesRange("degC", -70, 200)]
 
 
 def preset(stated: object) -> Any:
@@ -77,17 +67,12 @@ def preset(stated: object) -> Any:
     return stated
 
 
-def placed(error: InputError, place: str) -> list[Fault]:
-    return [Fault(within(place, f.place), f.problem, f.remedy) for f in error.faults]
+class PlanResolver(Resolver):
+    """Resolves each hourly field of a plan. It adds the two rules, and reads series on demand."""
 
-
-@dataclass
-class Resolver:
-    """Turns every hourly field into an array. Where one is faulty, a 1 stands in."""
-
-    timeline: Timeline
-    read: SeriesReader
-    faults: list[Fault] = field(default_factory=list)
+    def __init__(self, timeline: Timeline, read: SeriesReader) -> None:
+        super().__init__(timeline, {}, timeline.period_count)
+        self._read = read
 
     def resolve(self, item: ModelT, place: str = "", outdoor_c: Values | None = None) -> ModelT:
         """The item with arrays, all the way down. `by_outdoor_c` follows the nearest outdoor_c."""
@@ -95,7 +80,7 @@ class Resolver:
         fields = type(item).model_fields
         for name in sorted(fields, key=lambda name: name != "outdoor_c"):
             stated, where = getattr(item, name), within(place, name)
-            allowed = next((m for m in fields[name].metadata if isinstance(m, Range)), None)
+            allowed = next((m for m in fields[name].metadata if isinstance(m, SeriesRange)), None)
             if allowed and stated is not None:
                 changes[name] = self._checked(stated, allowed, where, outdoor_c)
                 outdoor_c = changes.get("outdoor_c", outdoor_c)
@@ -112,39 +97,28 @@ class Resolver:
         return resolved
 
     def add(self, error: InputError, place: str) -> None:
-        self.faults += placed(error, within(place, error.source))
+        self.faults += placed(within(place, error.source), error.faults)
 
-    def hour(self, index: int | np.intp) -> str:
-        return f"{self.timeline.period_start(int(index)):%Y-%m-%d %H:%M}"
-
-    def _checked(self, stated: Any, allowed: Range, place: str, outdoor_c: Values | None) -> Values:
+    def _checked(
+        self, stated: Any, allowed: SeriesRange, place: str, outdoor_c: Values | None
+    ) -> Values:
         try:
-            values = self._values(stated, allowed.unit, outdoor_c)
+            values = self._hourly(stated, allowed.unit, place, outdoor_c)
         except InputError as error:
             self.add(error, place)
-            return np.ones(self.timeline.period_count)
-        outside = np.flatnonzero(~((allowed.least <= values) & (values <= allowed.most)))
-        if outside.size:
-            when = "" if isinstance(stated, int | float) else f" at {self.hour(outside[0])}"
+            return self.array(place, 1.0)
+        if (is_outside := allowed.excludes(values)).any():
+            first = is_outside.argmax()
+            when = "" if isinstance(stated, int | float) else f" at {time_of(self.timeline, first)}"
             remedy = f"give {allowed.least:,.12g} to {allowed.most:,.12g} ({allowed.unit})"
-            self.faults.append(Fault(place, f"is {quote(float(values[outside[0]]))}{when}", remedy))
+            self.faults.append(Fault(place, f"is {quote(float(values[first]))}{when}", remedy))
         return values
 
-    def _values(self, stated: Any, unit: str, outdoor_c: Values | None) -> Values:
-        timeline, count = self.timeline, self.timeline.period_count
+    def _hourly(self, stated: Any, unit: str, place: str, outdoor_c: Values | None) -> Values:
         if isinstance(stated, str):
-            return self.read(stated, unit)
-        if isinstance(stated, int | float):
-            return np.full(count, float(stated))
-        if isinstance(stated, Mapping):
-            return self._by_rule(stated, outdoor_c)
-        faults: list[Fault] = []
-        values = series.Resolver({}, timeline, count).spelt_out("", stated, faults)
-        if faults:
-            raise InputError(faults)
-        return np.array(values, dtype=float)
-
-    def _by_rule(self, stated: Mapping[str, Any], outdoor_c: Values | None) -> Values:
+            return self._read(stated, unit)
+        if not isinstance(stated, Mapping):
+            return self.array(place, stated)
         if "by_month" in stated:
             months = self.timeline.period_days().astype("M8[M]").astype(np.intp) % 12
             return np.array(stated["by_month"], dtype=float)[months]

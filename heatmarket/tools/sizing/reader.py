@@ -1,19 +1,18 @@
 """A plan's file, over its base, and the series that it names."""
 
-from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from heatmarket.base.arrays import Values
-from heatmarket.base.errors import Fault, InputError, quote, suggestion
-from heatmarket.base.validation import validate, within
+from heatmarket.base.errors import Fault, InputError, quote
+from heatmarket.base.validation import validate
 from heatmarket.files.kinds import FileKind, refuse_other_kinds
-from heatmarket.files.series import SeriesFiles, SeriesSpec
+from heatmarket.files.series import LoadedSeries, SeriesFiles, SeriesSpec
 from heatmarket.studies.changes import Document
-from heatmarket.studies.reader import Anchor, beside, document_over_base, load_over
-from heatmarket.tools.sizing.cases import SizingPlan, TermsT, timeline_of
-from heatmarket.tools.sizing.hourly import placed
+from heatmarket.studies.faults import unknown_names
+from heatmarket.studies.reader import Anchor, beside, document_over_base, load_named, series_notes
+from heatmarket.tools.sizing.cases import SettingsT, SizingPlan, timeline_of
 
 
 class PlanSource:
@@ -34,28 +33,20 @@ class PlanSource:
         if faults:
             raise InputError(faults, self.name)
         self._files = SeriesFiles()
-        self._loaded: dict[tuple[str, str], Values] = {}
-        self._names_by_note: dict[str, list[str]] = defaultdict(list)
+        self._loaded: dict[tuple[str, str], LoadedSeries] = {}
 
     def series(self, name: str, unit: str) -> Values:
-        if name not in self._specs:
-            problem = f"{quote(name)} is not a series of this plan"
-            raise InputError([Fault("", problem, suggestion(name, self._specs))])
+        if faults := unknown_names("", [name], self._specs, "series of this plan"):
+            raise InputError(faults)
         if (name, unit) not in self._loaded:
-            try:
-                loaded = load_over(self._specs[name], unit, self.timeline, self._files)
-            except InputError as error:
-                place = within(f"series {quote(name)}", error.source)
-                raise InputError(placed(error, place)) from None
-            self._loaded[name, unit] = loaded.values
-            self.inputs.append(self._specs[name].file)
-            for note in loaded.notes:
-                self._names_by_note[note].append(quote(name))
-        return self._loaded[name, unit]
+            spec = self._specs[name]
+            self._loaded[name, unit] = load_named(name, spec, unit, self.timeline, self._files)
+            self.inputs.append(spec.file)
+        return self._loaded[name, unit].values
 
-    def with_notes(self, plan: SizingPlan[TermsT]) -> SizingPlan[TermsT]:
+    def with_notes(self, plan: SizingPlan[SettingsT]) -> SizingPlan[SettingsT]:
         """The plan, with its files, and each guess, conversion and fill of their reading."""
-        of_series = (f"Series {', '.join(n)}: {note}." for note, n in self._names_by_note.items())
+        of_series = series_notes((name, loaded) for (name, _), loaded in self._loaded.items())
         notes = (*self.notes, *of_series, *plan.notes)
         return replace(plan, notes=notes, inputs=tuple(self.inputs))
 

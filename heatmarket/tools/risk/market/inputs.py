@@ -7,11 +7,11 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from heatmarket.base.errors import Fault, InputError, quote, suggestion
+from heatmarket.base.errors import Fault, InputError, quote
 from heatmarket.base.fields import Model, Name
-from heatmarket.base.validation import within
 from heatmarket.clearing.results.outcome import SeriesByName
 from heatmarket.economics.bids import bid, marginal_cost
+from heatmarket.studies.faults import placed, unknown_names
 from heatmarket.studies.study import Study
 from heatmarket.studies.variants import variant_of
 from heatmarket.tools.risk.mixes.inputs import PRICE_FIELDS
@@ -95,7 +95,7 @@ class MarketStudy:
 def market_study(
     settings: MarketRiskSettings, study: Study, years: Iterable[Study], source: str = ""
 ) -> MarketStudy:
-    """Check the terms against the study, with its extreme years, before any time goes into runs."""
+    """Check the settings against the study, with its extreme years, before any run starts."""
     if faults := [*_price_faults(settings, study), *_closure_faults(settings, study)]:
         raise InputError(faults, source)
 
@@ -105,8 +105,7 @@ def market_study(
         try:
             return ScenarioYear(study, settings.prices, level, frozenset(closed), series).as_study()
         except InputError as error:
-            faults = [Fault(within(place, f.place), f.problem, f.remedy) for f in error.faults]
-            raise InputError(faults, source) from None
+            raise InputError(placed(place, error.faults), source) from None
 
     levels, own = price_levels(settings.level_count)[0].tolist(), study.inputs.series
     notes, tables = [*study.notes, *_flattened_series(settings, study)], []
@@ -163,8 +162,7 @@ def _price_faults(settings: MarketRiskSettings, study: Study) -> Iterator[Fault]
         ):
             for target in targets:
                 if target not in known:
-                    problem = f"{quote(target)} is not a {kind} in the study"
-                    yield Fault(place, problem, suggestion(target, known))
+                    yield from unknown_names(place, [target], known, f"{kind} in the study")
                 elif target in idle:
                     yield Fault(place, f"{quote(target)} would have no effect", idle[target])
                 elif (other := moved_by.setdefault((kind, target), name)) != name:
@@ -181,9 +179,7 @@ def _idle_fields(study: Study) -> Iterator[tuple[str, str]]:
             yield f"{producer.id}.co2_price", "state the CO2 among its emissions in the study"
 
 
-def _closure_faults(settings: MarketRiskSettings, study: Study) -> Iterator[Fault]:
+def _closure_faults(settings: MarketRiskSettings, study: Study) -> list[Fault]:
     sellers = [order.id for order in study.orders if getattr(order, "side", None) == "sell"]
-    for name in settings.closure_probability:
-        if name not in sellers:
-            problem = f"{quote(name)} is not a producer or a sell order of the study"
-            yield Fault("closure_probability", problem, suggestion(name, sellers))
+    kind = "producer or a sell order of the study"
+    return unknown_names("closure_probability", settings.closure_probability, sellers, kind)

@@ -1,21 +1,22 @@
 """A study of plant mixes, checked once and ready to run."""
 
 from collections import Counter
-from collections.abc import Container, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from pathlib import PurePath
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from heatmarket.base.errors import Fault, InputError, quote, suggestion
+from heatmarket.base.errors import Fault, InputError, quote
 from heatmarket.base.tolerances import RESOLUTION
-from heatmarket.base.validation import validate, within
+from heatmarket.base.validation import within
 from heatmarket.clearing.results.outcome import SeriesByName
 from heatmarket.economics.bids import as_series, cop_of
 from heatmarket.economics.producer import producer_faults
+from heatmarket.studies.faults import placed, unknown_names
+from heatmarket.studies.series import time_of
 from heatmarket.studies.settings import StudySettings
 from heatmarket.studies.timeline import Timeline
 from heatmarket.tools.risk.mixes.inputs import PHYSICAL_FIELDS, PRICE_FIELDS, MixSettings, PlantType
@@ -28,13 +29,6 @@ class MixStudy:
     settings: MixSettings
     system: HeatSystem
     notes: tuple[str, ...]
-
-
-def parse_mix_settings(document: Any, source: str = "") -> MixSettings:
-    faults: list[Fault] = []
-    if (settings := validate(MixSettings, document, "", faults)) is None:
-        raise InputError(faults, source)
-    return settings
 
 
 def timeline_of(settings: MixSettings) -> Timeline:
@@ -65,7 +59,7 @@ def mix_study(
     source: str = "",
     notes: Iterable[str] = (),
 ) -> MixStudy:
-    """Check the terms against their series, or raise an `InputError` that lists the faults."""
+    """Check the settings against their series, or raise an `InputError` that lists the faults."""
     timeline = timeline_of(settings)
     arrays = {name: np.array(values, dtype=float, ndmin=1) for name, values in series.items()}
     faults = [*_series_faults(settings, arrays, timeline.period_count), *_name_faults(settings)]
@@ -78,11 +72,8 @@ def mix_study(
     demand_mw = np.zeros(timeline.period_count) + demand
     system = HeatSystem(settings.plants, used, demand_mw, timeline.period_hours)
     prices = system.price_table(PriceLevel(settings.prices, 0.5))
-    faults = [
-        Fault(within(f"plant {quote(plant.id)}", fault.place), fault.problem, fault.remedy)
-        for plant in settings.plants
-        for fault in _plant_faults(plant, system, prices)
-    ]
+    for plant in settings.plants:
+        faults += placed(f"plant {quote(plant.id)}", _plant_faults(plant, system, prices))
     if faults := faults or list(_supply_faults(settings, system, prices, timeline)):
         raise InputError(faults, source)
     return MixStudy(
@@ -93,35 +84,27 @@ def mix_study(
 def _series_faults(
     settings: MixSettings, series: SeriesByName, period_count: int
 ) -> Iterator[Fault]:
-    for place, field, name in series_fields(settings):
+    for owner, field, name in series_fields(settings):
+        place = within(owner, field)
         if name not in series:
             known = [*series, *(settings.prices if field in PRICE_FIELDS else ())]
             kind = "price or series" if field in PRICE_FIELDS else "series"
-            problem = f"{quote(name)} is not a {kind} of this file"
-            yield Fault(within(place, field), problem, suggestion(name, known))
-        elif (count := np.isfinite(series[name]).sum()) != period_count or (
-            series[name].size != period_count
-        ):
+            yield from unknown_names(place, [name], known, f"{kind} of this file")
+        elif not (count := np.isfinite(series[name]).sum()) == series[name].size == period_count:
             problem = f"series {quote(name)} has {count:,} values"
-            yield Fault(
-                within(place, field), problem, f"give the {period_count:,} of {settings.year}"
-            )
+            yield Fault(place, problem, f"give the {period_count:,} of {settings.year}")
 
 
 def _name_faults(settings: MixSettings) -> Iterator[Fault]:
     plants = [plant.id for plant in settings.plants]
-    yield from _unknown("closure_probability", settings.closure_probability, plants, "plant")
+    yield from unknown_names("closure_probability", settings.closure_probability, plants, "plant")
     for kind, table in (("mix", settings.mixes), ("add-on", settings.add_ons)):
         for name, capacities in table.items():
-            yield from _unknown(f"{kind} {quote(name)}", capacities, plants, "plant")
-    for connection in settings.connections:
-        yield from _unknown(
-            f"connection {quote(connection.id)}", connection.plants, plants, "plant"
-        )
+            yield from unknown_names(f"{kind} {quote(name)}", capacities, plants, "plant")
+    for each in settings.connections:
+        yield from unknown_names(f"connection {quote(each.id)}", each.plants, plants, "plant")
     for number, sweep in enumerate(settings.sweeps, start=1):
-        yield from _unknown(
-            f"sweeps[{number}].price", [sweep.price], list(settings.prices), "price"
-        )
+        yield from unknown_names(f"sweeps[{number}].price", [sweep.price], settings.prices, "price")
     for kind, names in (
         ("plants and connections", [*plants, *(each.id for each in settings.connections)]),
         ("mixes", [name for name, _ in settings.all_mixes()]),
@@ -130,20 +113,10 @@ def _name_faults(settings: MixSettings) -> Iterator[Fault]:
             if count > 1:
                 yield Fault(kind, f"{count} have the id {quote(name)}", "rename all but one")
     in_use = {getattr(plant, field) for plant in settings.plants for field in PRICE_FIELDS}
-    yield from _unused(settings.prices, in_use)
-
-
-def _unused(prices: Iterable[str], in_use: Container[object]) -> Iterator[Fault]:
-    for name in prices:
+    for name in settings.prices:
         if name not in in_use:
             remedy = "name it in a plant, or remove it"
             yield Fault(f"price {quote(name)}", "would have no effect", remedy)
-
-
-def _unknown(place: str, names: Iterable[str], known: list[str], kind: str) -> Iterator[Fault]:
-    for name in names:
-        if name not in known:
-            yield Fault(place, f"{quote(name)} is not a {kind}", suggestion(name, known))
 
 
 def _plant_faults(plant: PlantType, system: HeatSystem, prices: SeriesByName) -> Iterator[Fault]:
@@ -174,8 +147,7 @@ def _supply_faults(
         )
         lack_mw = demand_mw - sure_mw @ heat_per_mw
         if lack_mw.max() > RESOLUTION:
-            time = timeline.period_start(int(lack_mw.argmax()))
-            problem = f"lacks {lack_mw.max():,.4g} MW at {time:%Y-%m-%d %H:%M}"
+            problem = f"lacks {lack_mw.max():,.4g} MW at {time_of(timeline, lack_mw.argmax())}"
             if closed := [quote(plant) for plant in mix if plant in at_risk]:
                 problem += f" without {' and '.join(closed)}, which may close"
             yield Fault(f"mix {quote(name)}", problem, "add capacity, or state an unserved_price")

@@ -22,6 +22,7 @@ from heatmarket.base.fields import (
     Ratio,
 )
 from heatmarket.studies.changes import Document
+from heatmarket.studies.series import time_of
 from heatmarket.tools.sizing.cases import SizingPlan, parse_plan
 from heatmarket.tools.sizing.hourly import (
     HourlyCelsius,
@@ -29,7 +30,7 @@ from heatmarket.tools.sizing.hourly import (
     HourlyPower,
     HourlyPrice,
     HourlyShare,
-    Resolver,
+    PlanResolver,
     SeriesReader,
     preset,
 )
@@ -207,7 +208,7 @@ def parse_community(
     return parse_plan(Community, document, read, complete, USUAL_CASES, source)
 
 
-def _complete(read_host: HostReader, community: Community, resolver: Resolver) -> Community:
+def _complete(read_host: HostReader, community: Community, resolver: PlanResolver) -> Community:
     resolver.faults += id_faults("building", (building.id for building in community.buildings))
     buildings = tuple(_with_demand(each, community, resolver) for each in community.buildings)
     community = community.model_copy(update={"buildings": buildings})
@@ -218,7 +219,7 @@ def _complete(read_host: HostReader, community: Community, resolver: Resolver) -
     return community.model_copy(update={"network": _with_full_tariff(network, resolver)})
 
 
-def _with_demand(building: Building, community: Community, resolver: Resolver) -> Building:
+def _with_demand(building: Building, community: Community, resolver: PlanResolver) -> Building:
     """A yearly sum with no series of its own takes the community's shape."""
     demands = {}
     for use in ("space_heat", "hot_water"):
@@ -231,7 +232,7 @@ def _with_demand(building: Building, community: Community, resolver: Resolver) -
 
 
 def _at_market_prices(
-    network: NetworkConnection, read_host: HostReader, resolver: Resolver
+    network: NetworkConnection, read_host: HostReader, resolver: PlanResolver
 ) -> NetworkConnection:
     beside = [name for name in ("tariff", "sell_price") if name in network.model_fields_set]
     if network.study is None and network.zone is None:
@@ -250,15 +251,15 @@ def _at_market_prices(
     return network
 
 
-def _with_full_tariff(network: NetworkConnection, resolver: Resolver) -> NetworkConnection:
+def _with_full_tariff(network: NetworkConnection, resolver: PlanResolver) -> NetworkConnection:
     """Heat that sold for more than it costs to buy would make money without end."""
     tariff, sell_price = network.tariff * network.tariff_factor + network.fee, network.sell_price
     above = np.flatnonzero(sell_price > tariff)
     if above.size and "sell_price" in network.model_fields_set and network.study is None:
         hour = above[0]
         problem = (
-            f"is {sell_price[hour]:g} at {resolver.hour(hour)}, above the tariff of "
-            f"{tariff[hour]:g}, so heat could be bought and sold back without end"
+            f"is {sell_price[hour]:g} at {time_of(resolver.timeline, hour)}, above the tariff "
+            f"of {tariff[hour]:g}, so heat could be bought and sold back without end"
         )
         resolver.faults.append(Fault("network, sell_price", problem, "lower it"))
     return network.model_copy(

@@ -12,6 +12,7 @@ from heatmarket.base.errors import Fault, InputError, quote, suggestion
 from heatmarket.files.kinds import COMMUNITY
 from heatmarket.studies.reader import beside, read_study
 from heatmarket.studies.run import run_study
+from heatmarket.studies.series import time_of
 from heatmarket.studies.study import Study
 from heatmarket.studies.timeline import Timeline
 from heatmarket.tools.sizing.cases import SizingPlan
@@ -51,8 +52,7 @@ def _host(source: PlanSource, solver: str, path: str, zone: str) -> Host:
     own = prices[first : first + hours.period_count * periods_an_hour]
     hourly: Values = own.reshape(-1, periods_an_hour).mean(axis=1)
     if (unpriced := np.flatnonzero(np.isnan(hourly))).size:
-        since = f"{hours.period_start(int(unpriced[0])):%Y-%m-%d %H:%M}"
-        problem = f"has no price in {unpriced.size:,} hours, from {since}"
+        problem = f"has no price in {unpriced.size:,} hours, from {time_of(hours, unpriced[0])}"
         remedy = "choose a zone in which heat is always traded"
         raise InputError([Fault(f"zone {quote(zone)}", problem, remedy)], path)
     source.notes += [

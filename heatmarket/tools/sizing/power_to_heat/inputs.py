@@ -25,6 +25,7 @@ from heatmarket.base.fields import (
 )
 from heatmarket.base.tolerances import FLOAT_NOISE
 from heatmarket.studies.changes import Document
+from heatmarket.studies.series import Resolver, time_of
 from heatmarket.tools.sizing.cases import SizingPlan, parse_plan
 from heatmarket.tools.sizing.hourly import (
     HourlyCelsius,
@@ -32,7 +33,6 @@ from heatmarket.tools.sizing.hourly import (
     HourlyPower,
     HourlyPrice,
     HourlyShare,
-    Resolver,
     SeriesReader,
     preset,
 )
@@ -251,5 +251,6 @@ def _supply_faults(system: PowerSystem, resolver: Resolver) -> Iterator[Fault]:
     for zone in system.zones:
         short_mw += zone.cooling_mw / zone.cooling_cop - system.chp.most_power_mw(zone.chp_mw)
     if short_mw.max() > FLOAT_NOISE:
-        problem = f"leaves {short_mw.max():,.6g} MW unserved at {resolver.hour(short_mw.argmax())}"
+        hour = time_of(resolver.timeline, short_mw.argmax())
+        problem = f"leaves {short_mw.max():,.6g} MW unserved at {hour}"
         yield Fault("imports, capacity_mw", problem, "raise it: it stands for all other plants too")
