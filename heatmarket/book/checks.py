@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, assert_never, cast
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from heatmarket.base.fields import Model, Series, values_of
 from heatmarket.base.tolerances import NEGLIGIBLE
 from heatmarket.book.limits import Limits
 from heatmarket.book.network import Pipe, Zone
-from heatmarket.book.orders import BlockOrder, FlexibleOrder, SimpleOrder, StorageOrder
+from heatmarket.book.orders import BlockOrder, FlexibleOrder, Order, SimpleOrder, StorageOrder
 from heatmarket.book.resolution import stands_for
 from heatmarket.book.stores import Inertia, Store
 
@@ -27,7 +27,8 @@ class Frame:
 
 
 def item_faults(item: Model, frame: Frame) -> Iterator[Fault]:
-    """The faults of one item, each placed by its field alone."""
+    """The faults of one zone, pipe or order, each placed by its field alone."""
+    item = cast("Zone | Pipe | Order", item)
     match item:
         case SimpleOrder():
             yield from _simple_faults(item, frame)
@@ -46,6 +47,8 @@ def item_faults(item: Model, frame: Frame) -> Iterator[Fault]:
                 yield from _under("net_export", _total_faults(item.net_export))
             if item.inertia:
                 yield from _under("inertia", _inertia_faults(item.inertia, frame))
+        case _:
+            assert_never(item)
 
 
 def _under(field: str, faults: Iterator[Fault]) -> Iterator[Fault]:

@@ -1,6 +1,10 @@
-"""The four types of order."""
+"""The four types of order.
 
-from typing import Annotated, Literal
+Code that branches on the type ends in `assert_never`, so mypy lists it when a type joins `Order`.
+"""
+
+from collections.abc import Iterable, Iterator
+from typing import Annotated, Literal, assert_never
 
 from pydantic import Field
 
@@ -95,6 +99,11 @@ class BlockOrder(SidedOrder):
         None, description="At most one block of a participant's group is accepted."
     )
 
+    @property
+    def curve(self) -> list[tuple[Series, Series]]:
+        """Its price and its profile, as one step."""
+        return [(self.price, self.quantity_mw)]
+
 
 class FlexibleOrder(SidedOrder):
     """A run of fixed length that the auction places, whole and once at most, in a window."""
@@ -106,6 +115,11 @@ class FlexibleOrder(SidedOrder):
     first_period: Count = Field(1, description="The first period of its window, counted from 1.")
     last_period: Count | None = Field(None, description="The last one (the horizon's last).")
 
+    @property
+    def curve(self) -> list[tuple[Series, Series]]:
+        """Its price and its power while it runs, as one step."""
+        return [(self.price, self.quantity_mw)]
+
 
 class StorageOrder(Store, BaseOrder):
     """A store that the auction charges and discharges."""
@@ -116,6 +130,8 @@ class StorageOrder(Store, BaseOrder):
 Order = Annotated[
     SimpleOrder | BlockOrder | FlexibleOrder | StorageOrder, Field(discriminator="type")
 ]
+Trader = SimpleOrder | BlockOrder | FlexibleOrder
+"""An order that buys or sells at prices that it names. Each has a `side` and a `curve`."""
 ORDER_TYPES: dict[str, type[BaseOrder]] = {
     "simple": SimpleOrder,
     "block": BlockOrder,
@@ -124,13 +140,28 @@ ORDER_TYPES: dict[str, type[BaseOrder]] = {
 }
 
 
+def traders(orders: Iterable[Order], side: Side | None = None) -> Iterator[Trader]:
+    """The orders that buy or sell, or with `side` only those of that side."""
+    for order in orders:
+        if isinstance(order, Trader):
+            if side in (None, order.side):
+                yield order
+        elif not isinstance(order, StorageOrder):
+            assert_never(order)
+
+
 def is_on_or_off(order: Order) -> bool:
     """Whether it is a block, flexible or conditional order, which is accepted or rejected whole."""
-    return order.is_conditional if isinstance(order, SimpleOrder) else order.type != "storage"
+    match order:
+        case SimpleOrder():
+            return order.is_conditional
+        case BlockOrder() | FlexibleOrder():
+            return True
+        case StorageOrder():
+            return False
+    assert_never(order)
 
 
-def stated_prices(order: SimpleOrder | BlockOrder | FlexibleOrder) -> list[float]:
+def stated_prices(order: Trader) -> list[float]:
     """Every price that the order names, in any step and period."""
-    if not isinstance(order, SimpleOrder):
-        return [order.price]
     return [price for series, _ in order.curve for price in values_of(series)]

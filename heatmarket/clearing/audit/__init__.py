@@ -6,7 +6,8 @@ one shows up in the other.
 
 from heatmarket.book import Book
 from heatmarket.book.resolution import at_resolution
-from heatmarket.clearing.audit.findings import Finding
+from heatmarket.clearing.audit.claims import Claims
+from heatmarket.clearing.audit.findings import MOST_FINDINGS_PER_CHECK, Finding
 from heatmarket.clearing.audit.holds import hold_findings
 from heatmarket.clearing.audit.ledger import Ledger
 from heatmarket.clearing.audit.money import money_findings
@@ -23,14 +24,17 @@ __all__ = ["Finding", "audit", "unchecked"]
 def audit(book: Book, outcome: Outcome) -> list[Finding]:
     """How `outcome` breaks the rules for `book`; empty if it keeps them.
 
-    It is judged by the rules of its own format. An outcome that does not have the book's shape
-    is examined no further.
+    It is judged by the rules of its own format. It is examined no further if the book has an order
+    that no part of the audit checks, or if it does not have the book's shape.
     """
     if outcome.format_version > 1:
         book = at_resolution(book)
+    claims = Claims(book.orders)
+    if claims.unclaimed:
+        return claims.unclaimed[:MOST_FINDINGS_PER_CHECK]
     if misfits := list(shape_findings(book, outcome)):
         return misfits
-    ledger = Ledger(book, outcome)
+    ledger = Ledger(book, outcome, claims)
     # Only prices that support the volumes can be compared with others that do.
     unsupported = list(ledger.findings())
     return [

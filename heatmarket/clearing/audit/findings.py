@@ -11,6 +11,7 @@ from heatmarket.base.arrays import Mask
 from heatmarket.base.errors import quote
 
 Rule = Literal[
+    "order-type",
     "shape",
     "order-volume",
     "conditional-minimum",

@@ -1,14 +1,13 @@
 """A book and its outcome side by side as arrays, and the zones' balances."""
 
-from collections import defaultdict
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from heatmarket.base.arrays import Values
 from heatmarket.book import Book
 from heatmarket.clearing.audit.blocks import Blocks
+from heatmarket.clearing.audit.claims import Claims
 from heatmarket.clearing.audit.conditions import Conditions, Room
 from heatmarket.clearing.audit.findings import Finding
 from heatmarket.clearing.audit.flexible import FlexibleOrders
@@ -25,15 +24,11 @@ from heatmarket.clearing.results.outcome import Outcome
 class Ledger:
     """A kind of item that the book does not have is None, and costs no time."""
 
-    def __init__(self, book: Book, outcome: Outcome) -> None:
+    def __init__(self, book: Book, outcome: Outcome, claims: Claims) -> None:
         self.market = market = ZoneRows(book, outcome)
-        by_type: dict[str, list[Any]] = defaultdict(list)
-        for order in book.orders:
-            by_type[order.type].append(order)
-        simple, blocks, flexible = by_type["simple"], by_type["block"], by_type["flexible"]
-        self.simple = SimpleOrders(market, simple) if simple else None
-        self.blocks = Blocks(market, blocks) if blocks else None
-        self.flexible = FlexibleOrders(market, flexible) if flexible else None
+        self.simple = SimpleOrders(market, claims.simple) if claims.simple else None
+        self.blocks = Blocks(market, claims.blocks) if claims.blocks else None
+        self.flexible = FlexibleOrders(market, claims.flexible) if claims.flexible else None
         self.stores = StoreRows(market, stores) if (stores := book.stores()) else None
         self.pipes = PipeRows(market, book.pipes) if book.pipes else None
         self.sided: list[SidedOrders] = [

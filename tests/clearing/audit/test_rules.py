@@ -15,37 +15,37 @@ from heatmarket.clearing.audit.findings import MOST_FINDINGS_PER_CHECK, Rule
 NULL = math.nan
 
 
-def order(side, name, price, mw, zone="A", **terms):
-    terms = {"type": "simple", "price": price, "quantity_mw": mw, **terms}
-    return {"id": name, "zone": zone, "side": side, **terms}
+def order(side, name, price, mw, zone="A", **fields):
+    fields = {"type": "simple", "price": price, "quantity_mw": mw, **fields}
+    return {"id": name, "zone": zone, "side": side, **fields}
 
 
-def sell(*terms, **named):
-    return order("sell", *terms, **named)
+def sell(*values, **fields):
+    return order("sell", *values, **fields)
 
 
-def buy(*terms, **named):
-    return order("buy", *terms, **named)
+def buy(*values, **fields):
+    return order("buy", *values, **fields)
 
 
-def pipe(name="main", **terms):
-    return {"id": name, "from": "A", "to": "B", "capacity_mw": 4, **terms}
+def pipe(name="main", **fields):
+    return {"id": name, "from": "A", "to": "B", "capacity_mw": 4, **fields}
 
 
-def tank(**terms):
+def tank(**fields):
     size = {"capacity_mwh": 3, "charge_mw": 5, "discharge_mw": 5}
-    return {"id": "tank", "type": "storage", "zone": "A", **size, **terms}
+    return {"id": "tank", "type": "storage", "zone": "A", **size, **fields}
 
 
-def book(*orders, periods=2, pipes=(), zone=None, **terms):
+def book(*orders, periods=2, pipes=(), zone=None, **fields):
     zones = [{"id": "A", **(zone or {})}, *([{"id": "B"}] if pipes else [])]
     lists = {"zones": zones, "pipes": list(pipes), "orders": list(orders)}
-    return {"delivery_day": "2026-01-15", "periods": periods, **lists, **terms}
+    return {"delivery_day": "2026-01-15", "periods": periods, **lists, **fields}
 
 
-def stepped(name, *steps, **terms):
+def stepped(name, *steps, **fields):
     curve = [{"price": price, "quantity_mw": mw} for price, mw in steps]
-    return {"id": name, "type": "simple", "zone": "A", "side": "sell", "steps": curve, **terms}
+    return {"id": name, "type": "simple", "zone": "A", "side": "sell", "steps": curve, **fields}
 
 
 GAS, TOWN = sell("gas", 30, 20), buy("town", 100, 10)
@@ -296,7 +296,8 @@ def test_a_tampered_result_is_caught(rule, name, changes):
 
 
 def test_every_rule_has_a_tampered_result():
-    assert {rule for rule, _, _ in TAMPERINGS} == set(get_args(Rule))
+    # Only a book can break order-type, as in test_claims.py.
+    assert {rule for rule, _, _ in TAMPERINGS} == set(get_args(Rule)) - {"order-type"}
 
 
 def test_the_manual_lists_every_rule(pytestconfig):
