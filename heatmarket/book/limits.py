@@ -1,5 +1,7 @@
 """Ramps and totals, which simple orders, pipes and zones share."""
 
+from typing import TypeVar
+
 from pydantic import Field
 
 from heatmarket.base.fields import Megawatts, Model, SignedEnergy, SignedMegawatts
@@ -27,3 +29,6 @@ class Limits(Model):
     @property
     def has_limits(self) -> bool:
         return self.has_ramps or self.has_totals
+
+
+LimitsT = TypeVar("LimitsT", bound=Limits)

@@ -10,18 +10,19 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from functools import cache
 from itertools import chain
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal
 from weakref import WeakValueDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from pydantic import BaseModel
 
 from heatmarket.base.arrays import Values
 from heatmarket.base.fields import Model, Series, values_of
 from heatmarket.base.tolerances import NEGLIGIBLE, RESOLUTION
+from heatmarket.base.validation import ModelT
 from heatmarket.book.book import Book
 
-ModelT = TypeVar("ModelT", bound=Model)
 _NumberKind = Literal["price", "quantity", "parts"]
 _Replacements = Mapping[_NumberKind, Mapping[float, float]]
 
@@ -125,7 +126,7 @@ def _clustered(numbers: Values) -> Values:
 
 
 @cache
-def _fields_of(model: type[Model]) -> list[tuple[str, _NumberKind]]:
+def _fields_of(model: type[BaseModel]) -> list[tuple[str, _NumberKind]]:
     kinds: dict[str, _NumberKind] = {}
     for name in model.model_fields:
         if name.endswith(_PRICE_ENDINGS):

@@ -6,7 +6,8 @@ from dataclasses import asdict
 import numpy as np
 
 from heatmarket.base.tolerances import QUANTITY_NOISE
-from heatmarket.clearing.results import outcome
+from heatmarket.clearing.results import accounts
+from heatmarket.clearing.results.outcome import SeriesByName
 from heatmarket.clearing.results.rejections import rejections
 from heatmarket.clearing.results.result import Result
 from heatmarket.files.output import PAGE_NAME, json_text
@@ -29,28 +30,29 @@ def auction_files(result: Result) -> dict[str, str]:
 
 def auction_tables(result: Result) -> dict[str, Table]:
     """Tidy tables: one row for each observation."""
-    done = result.outcome
-    unspilled = np.zeros(len(done.periods))
-    spilled = {store: done.spilled_mw.get(store, unspilled) for store in done.levels_mwh}
+    outcome = result.outcome
+    unspilled = np.zeros(len(outcome.periods))
+    spilled = {store: outcome.spilled_mw.get(store, unspilled) for store in outcome.levels_mwh}
     rejected = [
-        (item.order, item.order in done.paradoxically_rejected, item.surplus_eur, item.reason)
-        for item in rejections(result.book, done)
+        (item.order, item.order in outcome.paradoxically_rejected, item.surplus_eur, item.reason)
+        for item in rejections(result.book, outcome)
     ]
     return {
-        "prices": _tidy(done.periods, "zone", price=done.prices),
-        "accepted": _tidy(done.periods, "order", accepted_mw=done.accepted_mw),
-        "flows": _tidy(done.periods, "pipe", flow_mw=done.flows_mw),
-        "levels": _tidy(done.periods, "store", level_mwh=done.levels_mwh, spilled_mw=spilled),
+        "prices": _tidy(outcome.periods, "zone", price=outcome.prices),
+        "accepted": _tidy(outcome.periods, "order", accepted_mw=outcome.accepted_mw),
+        "flows": _tidy(outcome.periods, "pipe", flow_mw=outcome.flows_mw),
+        "levels": _tidy(outcome.periods, "store", level_mwh=outcome.levels_mwh, spilled_mw=spilled),
         "payments": Table(figures.OrderFigures._fields, figures.order_figures(result)),
-        "operator_account": Table(("line", "amount_eur"), asdict(done.operator_account).items()),
+        "operator_account": Table(("line", "amount_eur"), asdict(outcome.operator_account).items()),
         "rejections": Table(("order", "paradoxical", "surplus_eur", "reason"), rejected),
     }
 
 
 def auction_page(result: Result) -> str:
     """A page that needs no other file and no network."""
-    day, drawn = result.book.delivery_day, AuctionCharts(result)
-    zones = figures.zone_figures(result)
+    day = result.book.delivery_day
+    drawn = AuctionCharts(result)
+    bought_mw = accounts.traded_mw(result.book, result.outcome.accepted_mw, "buy")
     return render(
         "auction.html",
         title=f"Heat auction for {day.day} {day:%B %Y}",
@@ -59,8 +61,8 @@ def auction_page(result: Result) -> str:
         horizon=figures.horizon_text(result),
         notes=result.notes,
         pricing=result.pricing,
-        mean_price=_buyers_mean_price(result),
-        zones=zones,
+        mean_price=_buyers_mean_price(result.outcome.prices, bought_mw),
+        zones=figures.zone_figures(result),
         pipes=sorted(figures.pipe_figures(result), key=lambda pipe: -pipe.congested_hours),
         unserved=figures.unserved_demand(result),
         orders=figures.largest_orders(result, _MOST_ROWS),
@@ -68,11 +70,11 @@ def auction_page(result: Result) -> str:
         account=asdict(result.outcome.operator_account),
         charts=drawn,
         price_rows=_price_rows(result, drawn.periods),
-        curves=_curves(result, drawn.periods),
+        curves=_curves(result, drawn.periods, bought_mw),
     )
 
 
-def _tidy(starts: Sequence[str], key: str, **columns: outcome.SeriesByName) -> Table:
+def _tidy(starts: Sequence[str], key: str, **columns: SeriesByName) -> Table:
     def rows() -> Iterator[tuple[object, ...]]:
         for name in next(iter(columns.values())):
             values = zip(starts, *(c[name].tolist() for c in columns.values()), strict=True)
@@ -82,10 +84,9 @@ def _tidy(starts: Sequence[str], key: str, **columns: outcome.SeriesByName) -> T
     return Table(("period", "start", key, *columns), rows())
 
 
-def _buyers_mean_price(result: Result) -> float | None:
-    bought = figures.traded_mw(result, "buy")
-    total = sum(mw.sum() for mw in bought.values())
-    cost = sum(np.nansum(mw * result.outcome.prices[zone]) for zone, mw in bought.items())
+def _buyers_mean_price(prices: SeriesByName, bought_mw: SeriesByName) -> float | None:
+    total = sum(mw.sum() for mw in bought_mw.values())
+    cost = sum(accounts.value_eur(mw, prices[zone], hours=1) for zone, mw in bought_mw.items())
     return float(cost / total) if total > QUANTITY_NOISE else None
 
 
@@ -96,17 +97,16 @@ def _price_rows(result: Result, periods: list[str]) -> list[tuple[object, ...]]:
     return list(zip(periods, *columns, strict=True))
 
 
-def _curves(result: Result, periods: list[str]) -> dict[str, object]:
+def _curves(result: Result, periods: list[str], bought_mw: SeriesByName) -> dict[str, object]:
     """What `curves.js` draws. It opens on the dearest period of the zone that buys most."""
     count = curve_period_count(result)
-    bought = figures.traded_mw(result, "buy")
-    busiest = max(bought, key=lambda zone: bought[zone].sum())
+    busiest = max(bought_mw, key=lambda zone: bought_mw[zone].sum())
     dearest = np.nan_to_num(result.outcome.prices[busiest][:count], nan=-np.inf).argmax()
     frame = charts.figure([], x_title="MW", y_title="EUR/MWh", xaxis={"rangemode": "tozero"})
     return {
         "zones": zone_curves(result),
         "periods": periods[:count],
-        "first_zone": list(bought).index(busiest),
+        "first_zone": list(bought_mw).index(busiest),
         "first_period": int(dearest),
         "floor": result.book.price_floor,
         "cap": result.book.price_cap,

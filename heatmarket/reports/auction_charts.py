@@ -1,22 +1,20 @@
 """The charts of one auction: prices, the dispatch stack, flows and store levels."""
 
 from collections.abc import Mapping
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from heatmarket.base.arrays import Values
+from heatmarket.base.fields import Series
 from heatmarket.base.tolerances import QUANTITY_NOISE
-from heatmarket.book import SimpleOrder
+from heatmarket.book.orders import Trader, traders
+from heatmarket.clearing.results import accounts
 from heatmarket.clearing.results.outcome import SeriesByName
 from heatmarket.clearing.results.result import Result
-from heatmarket.reports import auction_figures as figures
 from heatmarket.reports import charts
-from heatmarket.reports.auction_figures import Trader
-from heatmarket.reports.charts import GREY, INK, PALETTE, Figure, Trace
+from heatmarket.reports.charts import GREY, INK, PALETTE, Figure, NamedFigures, Trace
 
-Choices = list[tuple[str, Figure]]
 StackLayer = tuple[str, Values, dict[str, Any]]
 
 # More series than colours are told apart better as the rows of a heat map.
@@ -37,7 +35,7 @@ class AuctionCharts:
         self.periods = charts.period_labels(result.book.period_starts())
         self._most_choices = _MOST_PERIODS_IN_A_LIST // len(self.periods)
 
-    def prices(self) -> Choices:
+    def prices(self) -> NamedFigures:
         prices = {zone.id: self.result.outcome.prices[zone.id] for zone in self.result.book.zones}
         if len(prices) <= _MOST_LINES:
             return [("All zones", self._lines(prices, "EUR/MWh"))]
@@ -45,7 +43,7 @@ class AuctionCharts:
         each = [(zone, self._lines({zone: prices[zone]}, "EUR/MWh")) for zone in zones]
         return [("All zones", self._grid(prices, "EUR/MWh")), *each]
 
-    def flows(self) -> Choices:
+    def flows(self) -> NamedFigures:
         flows, pipes = self.result.outcome.flows_mw, self.result.book.pipes
         bounds = {
             pipe.id: (-self._series(pipe.reverse_capacity_mw), self._series(pipe.capacity_mw))
@@ -54,7 +52,7 @@ class AuctionCharts:
         look = {"colorscale": charts.DIVERGING, "zmin": -100, "zmax": 100}
         return self._bounded("All pipes", flows, bounds, "MW", look)
 
-    def levels(self) -> Choices:
+    def levels(self) -> NamedFigures:
         bounds = {
             name: (self._series(store.min_mwh), self._series(store.capacity_mwh))
             for name, _, store in self.result.book.stores()
@@ -62,16 +60,15 @@ class AuctionCharts:
         levels = self.result.outcome.levels_mwh
         return self._bounded("All stores", levels, bounds, "MWh", {"zmin": 0, "zmax": 100})
 
-    def dispatch(self) -> Choices:
-        result = self.result
-        accepted = result.outcome.accepted_mw
-        sellers = [
-            o for o in figures.traders(result, "sell") if accepted[o.id].max() > QUANTITY_NOISE
-        ]
+    def dispatch(self) -> NamedFigures:
+        book, outcome = self.result.book, self.result.outcome
+        accepted = outcome.accepted_mw
+        sellers = [o for o in traders(book.orders, "sell") if accepted[o.id].max() > QUANTITY_NOISE]
         sellers.sort(key=lambda order: -accepted[order.id].sum())
         colours = {order.id: colour for order, colour in zip(sellers, PALETTE, strict=False)}
-        discharged, charged = figures.stored_mw(result)
-        imported, bought = figures.net_import_mw(result), figures.traded_mw(result, "buy")
+        discharged, charged = accounts.stored_mw(book, accepted)
+        imported = accounts.net_import_mw(book, outcome.flows_mw, len(self.periods))
+        bought = accounts.traded_mw(book, accepted, "buy")
 
         def stack(zones: list[str], pipes_name: str) -> Figure:
             stored = np.sum([discharged[zone] - charged[zone] for zone in zones], axis=0)
@@ -116,11 +113,10 @@ class AuctionCharts:
         accepted = np.array([self.result.outcome.accepted_mw[order.id] for order in sellers])
         edges = np.histogram_bin_edges(offers, len(_BAND_COLOURS))
         bands = np.digitize(offers, edges[1:-1])
+        ranges = zip(edges[:-1], edges[1:], _BAND_COLOURS, strict=True)
         return [
             (f"Offers of {low:z.1f} to {high:z.1f}", accepted[bands == band].sum(0), {"color": hue})
-            for band, ((low, high), hue) in enumerate(
-                zip(pairwise(edges), _BAND_COLOURS, strict=True)
-            )
+            for band, (low, high, hue) in enumerate(ranges)
         ]
 
     def _layer(self, name: str, mw: Values, marker: dict[str, Any]) -> Trace:
@@ -136,7 +132,7 @@ class AuctionCharts:
         bounds: Mapping[str, tuple[Values, Values]],
         unit: str,
         look: dict[str, Any],
-    ) -> Choices:
+    ) -> NamedFigures:
         """All series together, then each between its lower and upper bound."""
         each = []
         for name, (low, high) in list(bounds.items())[: self._most_choices]:
@@ -186,14 +182,12 @@ class AuctionCharts:
             **layout,
         )
 
-    def _series(self, series: float | tuple[float, ...]) -> Values:
-        return figures.each_period(self.result, series)
+    def _series(self, series: Series) -> Values:
+        return np.full(len(self.periods), series, float)
 
 
 def _mean_offer(order: Trader) -> float:
-    if isinstance(order, SimpleOrder):
-        return min(float(np.mean(price)) for price, _ in order.curve)
-    return order.price
+    return min(float(np.mean(price)) for price, _ in order.curve)
 
 
 def _percent_of(values: Values, low: Values, high: Values) -> Values:

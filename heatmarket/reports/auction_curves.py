@@ -5,15 +5,14 @@ curve, at the volume accepted: blocks, flexible orders, stores, net flows throug
 orders while a limit or condition holds them. So the curves cross at the zone's price.
 """
 
-from typing import Any
+from typing import Any, assert_never
 
-import numpy as np
-
-from heatmarket.base.arrays import Values
+from heatmarket.base.arrays import Mask, Values
 from heatmarket.base.tolerances import PRICE_NOISE, QUANTITY_NOISE
 from heatmarket.book import SimpleOrder
+from heatmarket.book.orders import BlockOrder, FlexibleOrder, traders
+from heatmarket.clearing.results import accounts
 from heatmarket.clearing.results.result import Result
-from heatmarket.reports import auction_figures as figures
 from heatmarket.reports.charts import label
 
 # About 12 MB of page. A larger book has curves for its first periods only.
@@ -31,47 +30,42 @@ def zone_curves(result: Result) -> list[dict[str, Any]]:
     A step is [order, price, MW]. Each series is one number, or a list by period.
     """
     count = curve_period_count(result)
-    discharged, charged = figures.stored_mw(result)
-    imported = figures.net_import_mw(result)
-    zones: dict[str, dict[str, Any]] = {
-        zone: {"price": _packed(result.outcome.prices[zone][:count])} for zone in imported
-    }
+    book, outcome = result.book, result.outcome
+    discharged, charged = accounts.stored_mw(book, outcome.accepted_mw)
+    imported = accounts.net_import_mw(book, outcome.flows_mw, len(outcome.periods))
+    zones = {zone: {"price": _packed(outcome.prices[zone][:count])} for zone in imported}
     for side, fixed, sign in (("sell", discharged, 1), ("buy", charged, -1)):
         steps: dict[str, list[Any]] = {zone: [] for zone in zones}
-        for order in figures.traders(result, side):
-            accepted = result.outcome.accepted_mw[order.id]
-            if not isinstance(order, SimpleOrder):
-                fixed[order.zone] += accepted
-                continue
-            prices, widths = _steps_of(result, order)
-            is_held = _is_held(result, order, prices, widths)
-            fixed[order.zone] += accepted * is_held
-            steps[order.zone] += [
-                [label(order.id), _packed(price[:count]), _packed((mw * ~is_held)[:count])]
-                for price, mw in zip(prices, widths, strict=True)
-            ]
+        for order in (order for order in traders(book.orders) if order.side == side):
+            accepted = outcome.accepted_mw[order.id]
+            match order:
+                case SimpleOrder():
+                    prices, widths = accounts.step_tables(order, len(accepted))
+                    margins = order.sign * (outcome.prices[order.zone] - prices)
+                    is_held = _is_held(accepted, margins, widths)
+                    fixed[order.zone] += accepted * is_held
+                    steps[order.zone] += [
+                        [label(order.id), _packed(price[:count]), _packed((mw * ~is_held)[:count])]
+                        for price, mw in zip(prices, widths, strict=True)
+                    ]
+                case BlockOrder() | FlexibleOrder():
+                    fixed[order.zone] += accepted
+                case _:
+                    assert_never(order)
         for zone, curves in zones.items():
             fixed_mw = fixed[zone] + (sign * imported[zone]).clip(min=0)
             curves[side] = {"fixed": _packed(fixed_mw[:count]), "steps": steps[zone]}
     return list(zones.values())
 
 
-def _steps_of(result: Result, order: SimpleOrder) -> tuple[Values, Values]:
-    """Prices and MW, with a row for each step."""
-    prices, widths = zip(*order.curve, strict=True)
-    return (
-        np.array([figures.each_period(result, price) for price in prices]),
-        np.array([figures.each_period(result, mw) for mw in widths]),
-    )
+def _is_held(accepted_mw: Values, margins: Values, widths_mw: Values) -> Mask:
+    """By period, whether an order trades other than its steps would at the zone's price.
 
-
-def _is_held(result: Result, order: SimpleOrder, prices: Values, widths: Values) -> Any:
-    """The periods in which the order trades other than its steps would at the zone's price."""
-    accepted = result.outcome.accepted_mw[order.id]
-    margin = order.sign * (result.outcome.prices[order.zone] - prices)
-    least = (widths * (margin > PRICE_NOISE)).sum(axis=0)
-    most = (widths * (margin >= -PRICE_NOISE)).sum(axis=0)
-    return (accepted < least - QUANTITY_NOISE) | (accepted > most + QUANTITY_NOISE)
+    `margins` is what each MWh gains at that price. It and `widths_mw` are by step and period.
+    """
+    least: Values = (widths_mw * (margins > PRICE_NOISE)).sum(axis=0)
+    most: Values = (widths_mw * (margins >= -PRICE_NOISE)).sum(axis=0)
+    return (accepted_mw < least - QUANTITY_NOISE) | (accepted_mw > most + QUANTITY_NOISE)
 
 
 def _packed(values: Values) -> Any:

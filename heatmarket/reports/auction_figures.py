@@ -3,16 +3,10 @@
 from itertools import zip_longest
 from typing import NamedTuple
 
-import numpy as np
-
-from heatmarket.base.arrays import Values
-from heatmarket.base.fields import Series
-from heatmarket.book import BlockOrder, FlexibleOrder, SimpleOrder, StorageOrder
+from heatmarket.book.orders import traders
 from heatmarket.clearing.results import accounts
 from heatmarket.clearing.results.result import Result
 from heatmarket.files.tables.reading import counted
-
-Trader = SimpleOrder | BlockOrder | FlexibleOrder
 
 
 class ZoneFigures(NamedTuple):
@@ -40,6 +34,8 @@ class OrderFigures(NamedTuple):
 
 
 class PipeFigures(NamedTuple):
+    """The heat sent either way, and the hours in which the pipe was full."""
+
     pipe: str
     from_zone: str
     to_zone: str
@@ -47,64 +43,36 @@ class PipeFigures(NamedTuple):
     congested_hours: float
 
 
-def each_period(result: Result, series: Series) -> Values:
-    return np.broadcast_to(np.asarray(series, dtype=float), len(result.outcome.periods))
-
-
-def traders(result: Result, side: str) -> list[Trader]:
-    orders = result.book.orders
-    return [order for order in orders if not isinstance(order, StorageOrder) and order.side == side]
-
-
-def traded_mw(result: Result, side: str) -> dict[str, Values]:
-    """What each zone's orders of one side trade."""
-    totals = _zeros_by_zone(result)
-    for order in traders(result, side):
-        totals[order.zone] += result.outcome.accepted_mw[order.id]
-    return totals
-
-
-def stored_mw(result: Result) -> tuple[dict[str, Values], dict[str, Values]]:
-    """What each zone's stores discharge, and what they charge."""
-    discharged, charged = _zeros_by_zone(result), _zeros_by_zone(result)
-    for name, zone, _ in result.book.stores():
-        discharged[zone] += result.outcome.accepted_mw[name].clip(min=0)
-        charged[zone] -= result.outcome.accepted_mw[name].clip(max=0)
-    return discharged, charged
-
-
-def net_import_mw(result: Result) -> dict[str, Values]:
-    return accounts.net_import_mw(result.book, result.outcome.flows_mw, len(result.outcome.periods))
-
-
 def zone_figures(result: Result) -> list[ZoneFigures]:
-    sold, bought = traded_mw(result, "sell"), traded_mw(result, "buy")
-    figures = []
-    for zone in sold:
-        prices = result.outcome.prices[zone]
-        prices = prices[~np.isnan(prices)]
-        mean, lowest, highest = (
-            float(measure(prices)) if prices.size else None for measure in (np.mean, min, max)
+    book, outcome = result.book, result.outcome
+    sold = accounts.traded_mw(book, outcome.accepted_mw, "sell")
+    bought = accounts.traded_mw(book, outcome.accepted_mw, "buy")
+    return [
+        ZoneFigures(
+            zone,
+            *accounts.price_statistics(outcome.prices[zone]),
+            accounts.energy_mwh(sold[zone], book.period_hours),
+            accounts.energy_mwh(bought[zone], book.period_hours),
         )
-        volumes = _mwh(result, sold[zone]), _mwh(result, bought[zone])
-        figures.append(ZoneFigures(zone, mean, lowest, highest, *volumes))
-    return figures
+        for zone in sold
+    ]
 
 
 def order_figures(result: Result) -> list[OrderFigures]:
-    outcome = result.outcome
+    book, outcome = result.book, result.outcome
+    sides: dict[str, str] = {order.id: order.side for order in traders(book.orders)}
     return [
         OrderFigures(
             order.id,
             order.participant,
             order.zone,
-            "conditional" if getattr(order, "is_conditional", False) else order.type,
-            "store" if isinstance(order, StorageOrder) else order.side,
-            _mwh(result, outcome.accepted_mw[order.id].clip(min=0)),
+            "conditional" if order.type == "simple" and order.is_conditional else order.type,
+            sides.get(order.id, "store"),
+            accounts.energy_mwh(outcome.accepted_mw[order.id].clip(min=0), book.period_hours),
             float(outcome.payments[order.id]),
             float(outcome.uplift.get(order.id, 0.0)),
         )
-        for order in result.book.orders
+        for order in book.orders
     ]
 
 
@@ -124,8 +92,8 @@ def pipe_figures(result: Result) -> list[PipeFigures]:
             pipe.id,
             pipe.from_zone,
             pipe.to_zone,
-            _mwh(result, np.abs(result.outcome.flows_mw[pipe.id])),
-            accounts.is_full(pipe, result.outcome.flows_mw[pipe.id]).sum().item() * hours,
+            accounts.energy_mwh(abs(result.outcome.flows_mw[pipe.id]), hours),
+            accounts.full_hours(pipe, result.outcome.flows_mw[pipe.id], hours),
         )
         for pipe in result.book.pipes
     ]
@@ -142,11 +110,3 @@ def horizon_text(result: Result) -> str:
     book, count = result.book, len(result.outcome.periods)
     periods = f"{counted(count, 'period')} of {book.period_minutes} minutes"
     return f"{periods}, {book.timezone}, {result.pricing} pricing"
-
-
-def _zeros_by_zone(result: Result) -> dict[str, Values]:
-    return {zone.id: np.zeros(len(result.outcome.periods)) for zone in result.book.zones}
-
-
-def _mwh(result: Result, power_mw: Values) -> float:
-    return float(power_mw.sum() * result.book.period_hours)

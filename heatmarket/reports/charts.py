@@ -12,6 +12,8 @@ from typing import Any
 
 Trace = dict[str, Any]
 Figure = dict[str, Any]
+NamedFigures = list[tuple[str, Figure]]
+"""The charts that a reader picks one from, by name, in the macro `chart_choice`."""
 
 # Okabe and Ito (2008), whose colours stay apart under colour blindness, and three of Tol's.
 PALETTE = (

@@ -5,17 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from heatmarket.base.arrays import Values
-from heatmarket.book import BlockOrder, Book, FlexibleOrder, Pipe, SimpleOrder, Store
-from heatmarket.book.orders import Side, SidedOrder
-from heatmarket.clearing.results.accounts import is_full
+from heatmarket.book import Pipe, Store
+from heatmarket.book.orders import Side, Trader
+from heatmarket.clearing.results import accounts
 from heatmarket.economics.sales import per_mwh
 from heatmarket.studies.events import EventKind
 from heatmarket.studies.run import Run
-from heatmarket.studies.unsold import merit_order
 
 
 @dataclass(frozen=True)
 class ZoneAccount:
+    """A zone's prices, and what its buyers got and paid."""
+
     mean_price: float | None
     """Over the periods that have a price, each alike."""
     min_price: float | None
@@ -31,6 +32,8 @@ class ZoneAccount:
 
 @dataclass(frozen=True)
 class OrderAccount:
+    """The heat and money of an order that buys or sells."""
+
     side: Side
     zone: str
     accepted_mwh: float
@@ -43,6 +46,8 @@ class OrderAccount:
 
 @dataclass(frozen=True)
 class StoreAccount:
+    """The heat and money of a storage order, or of a zone's inertia."""
+
     zone: str
     charged_mwh: float
     discharged_mwh: float
@@ -54,6 +59,8 @@ class StoreAccount:
 
 @dataclass(frozen=True)
 class PipeAccount:
+    """The heat that a pipe carried either way, and the EUR that it earned the operator."""
+
     sent_mwh: float
     lost_mwh: float
     full_hours: float
@@ -61,97 +68,66 @@ class PipeAccount:
     congestion: float
 
 
-class RunAccounts:
-    """Sums over a run. `book` holds the study's items over the delivered periods."""
-
-    def __init__(self, run: Run, book: Book) -> None:
-        self._run, self._book = run, book
-        self._prices = {zone: np.nan_to_num(prices) for zone, prices in run.prices.items()}
-
-    def zones(self) -> dict[str, ZoneAccount]:
-        return {zone.id: self._zone(zone.id) for zone in self._book.zones}
-
-    def orders(self) -> dict[str, OrderAccount]:
-        return {o.id: self._order(o) for o in self._book.orders if o.type != "storage"}
-
-    def stores(self) -> dict[str, StoreAccount]:
-        return {name: self._store(name, zone, store) for name, zone, store in self._book.stores()}
-
-    def pipes(self) -> dict[str, PipeAccount]:
-        return {pipe.id: self._pipe(pipe) for pipe in self._book.pipes}
-
-    def _total(self, per_hour: Values | float) -> float:
-        return float(np.sum(per_hour)) * self._book.period_hours
-
-    def _zone(self, zone: str) -> ZoneAccount:
-        buyers = [
-            order
-            for order in self._book.orders
-            if isinstance(order, SidedOrder) and order.side == "buy" and order.zone == zone
-        ]
-        served_mw = sum((self._run.accepted_mw[order.id] for order in buyers), np.zeros(1))
-        cost, served_mwh = self._total(served_mw * self._prices[zone]), self._total(served_mw)
-        prices = self._run.prices[zone][~np.isnan(self._run.prices[zone])]
-        mean, least, most = (float(f(prices)) if prices.size else None for f in _STATISTICS)
-        at_cap_mwh = self._event_sum("shortage", zone)
-        return ZoneAccount(
-            mean_price=mean,
-            min_price=least,
-            max_price=most,
-            demand_cost=cost,
-            served_mwh=served_mwh,
-            unserved_mwh=at_cap_mwh + self._event_sum("unserved_below_cap", zone),
-            paid_price=per_mwh(cost, served_mwh),
-            unserved_at_cap_mwh=at_cap_mwh,
-        )
-
-    def _event_sum(self, kind: EventKind, subject: str) -> float:
-        return sum(
-            (e.amount for e in self._run.events if (e.kind, e.subject) == (kind, subject)), 0.0
-        )
-
-    def _order(self, order: SimpleOrder | BlockOrder | FlexibleOrder) -> OrderAccount:
-        run, accepted_mw = self._run, self._run.accepted_mw[order.id]
-        if isinstance(order, SimpleOrder):
-            bid_eur = sum(
-                self._total(price * mw) for price, _, mw in merit_order(order, accepted_mw)
-            )
-        else:
-            bid_eur = order.price * self._total(accepted_mw)
-        return OrderAccount(
-            side=order.side,
-            zone=order.zone,
-            accepted_mwh=self._total(accepted_mw),
-            payment=order.sign * self._total(accepted_mw * self._prices[order.zone]),
-            uplift=run.uplift.get(order.id, 0.0),
-            welfare=-order.sign * bid_eur - run.fixed_costs.get(order.id, 0.0),
-        )
-
-    def _store(self, name: str, zone: str, store: Store) -> StoreAccount:
-        net_mw = self._run.accepted_mw[name]
-        discharged_mwh = self._total(np.maximum(net_mw, 0))
-        return StoreAccount(
-            zone=zone,
-            charged_mwh=self._total(np.maximum(-net_mw, 0)),
-            discharged_mwh=discharged_mwh,
-            opening_mwh=store.opening_mwh,
-            closing_mwh=float(self._run.levels_mwh[name][-1]),
-            payment=self._total(net_mw * self._prices[zone]),
-            discharge_costs=store.discharge_cost * discharged_mwh,
-        )
-
-    def _pipe(self, pipe: Pipe) -> PipeAccount:
-        flow_mw = self._run.flows_mw[pipe.id]
-        sent_mw, is_forward = np.abs(flow_mw), flow_mw >= 0
-        ends = self._prices[pipe.from_zone], self._prices[pipe.to_zone]
-        bought_at, sold_at = np.where(is_forward, *ends), np.where(is_forward, *reversed(ends))
-        return PipeAccount(
-            sent_mwh=self._total(sent_mw),
-            lost_mwh=self._total(sent_mw) * pipe.loss,
-            full_hours=self._total(float(is_full(pipe, flow_mw).sum())),
-            tariffs=self._total(sent_mw) * pipe.tariff,
-            congestion=self._total(sent_mw * (sold_at * (1 - pipe.loss) - bought_at - pipe.tariff)),
-        )
+def zone_account(run: Run, zone: str, served_mw: Values) -> ZoneAccount:
+    """`served_mw` is what the zone's buyers got, by period."""
+    hours = run.study.timeline.period_hours
+    cost = float(accounts.value_eur(served_mw, run.prices[zone], hours))
+    served_mwh = accounts.energy_mwh(served_mw, hours)
+    at_cap_mwh = _event_sum(run, "shortage", zone)
+    return ZoneAccount(
+        *accounts.price_statistics(run.prices[zone]),
+        demand_cost=cost,
+        served_mwh=served_mwh,
+        unserved_mwh=at_cap_mwh + _event_sum(run, "unserved_below_cap", zone),
+        paid_price=per_mwh(cost, served_mwh),
+        unserved_at_cap_mwh=at_cap_mwh,
+    )
 
 
-_STATISTICS = (np.mean, np.min, np.max)
+def order_account(run: Run, order: Trader) -> OrderAccount:
+    """The order's series must cover the delivered periods, as must those of a pipe below."""
+    hours = run.study.timeline.period_hours
+    accepted_mw = run.accepted_mw[order.id]
+    bid_eur = accounts.bid_eur(order, accepted_mw, hours)
+    return OrderAccount(
+        side=order.side,
+        zone=order.zone,
+        accepted_mwh=accounts.energy_mwh(accepted_mw, hours),
+        payment=order.sign * float(accounts.value_eur(accepted_mw, run.prices[order.zone], hours)),
+        uplift=run.uplift.get(order.id, 0.0),
+        welfare=-order.sign * bid_eur - run.fixed_costs.get(order.id, 0.0),
+    )
+
+
+def store_account(run: Run, name: str, zone: str, store: Store) -> StoreAccount:
+    hours = run.study.timeline.period_hours
+    net_mw = run.accepted_mw[name]
+    discharged_mwh = accounts.energy_mwh(np.maximum(net_mw, 0), hours)
+    return StoreAccount(
+        zone=zone,
+        charged_mwh=accounts.energy_mwh(np.maximum(-net_mw, 0), hours),
+        discharged_mwh=discharged_mwh,
+        opening_mwh=store.opening_mwh,
+        closing_mwh=float(run.levels_mwh[name][-1]),
+        payment=float(accounts.value_eur(net_mw, run.prices[zone], hours)),
+        discharge_costs=store.discharge_cost * discharged_mwh,
+    )
+
+
+def pipe_account(run: Run, pipe: Pipe) -> PipeAccount:
+    hours = run.study.timeline.period_hours
+    flow_mw = run.flows_mw[pipe.id]
+    sent_mwh = accounts.energy_mwh(np.abs(flow_mw), hours)
+    at_ends = np.nan_to_num(run.prices[pipe.from_zone]), np.nan_to_num(run.prices[pipe.to_zone])
+    rent, tariffs = accounts.pipe_income_eur(flow_mw, at_ends, 1 - pipe.loss, pipe.tariff, hours)
+    return PipeAccount(
+        sent_mwh=sent_mwh,
+        lost_mwh=sent_mwh * pipe.loss,
+        full_hours=accounts.full_hours(pipe, flow_mw, hours),
+        tariffs=float(tariffs),
+        congestion=float(rent),
+    )
+
+
+def _event_sum(run: Run, kind: EventKind, subject: str) -> float:
+    return sum((e.amount for e in run.events if (e.kind, e.subject) == (kind, subject)), 0.0)

@@ -5,11 +5,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal
 
 from heatmarket.base.errors import Fault, quote
 from heatmarket.book import Book, FlexibleOrder, Limits, Order, Pipe, Zone
 from heatmarket.book.chains import ChainedBook, RampChain
+from heatmarket.book.limits import LimitsT
 from heatmarket.studies.carry import Closing
 from heatmarket.studies.daily import (
     DaySpan,
@@ -23,8 +24,6 @@ from heatmarket.studies.daily import (
 from heatmarket.studies.series import slicer
 from heatmarket.studies.study import Study
 from heatmarket.studies.timeline import Window
-
-LimitsT = TypeVar("LimitsT", bound=Limits)
 
 
 class Books:

@@ -2,18 +2,26 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TypeVar
+from typing import TypeVar, assert_never
 
 from heatmarket.base.arrays import Values
 from heatmarket.base.fields import values_of
 from heatmarket.base.tolerances import NEGLIGIBLE, RESOLUTION
-from heatmarket.book import Book, Limits, Order, Pipe, SimpleOrder, StorageOrder, Zone
+from heatmarket.book import (
+    BlockOrder,
+    Book,
+    FlexibleOrder,
+    Order,
+    SimpleOrder,
+    StorageOrder,
+    Zone,
+)
 from heatmarket.book.book import LookAheadPrices
+from heatmarket.book.limits import LimitsT
 from heatmarket.book.stores import StoreSettings
 from heatmarket.clearing.results.accounts import net_import_mw
 from heatmarket.clearing.results.outcome import Outcome
 
-LimitsT = TypeVar("LimitsT", bound=Limits)
 StoreT = TypeVar("StoreT", bound=StoreSettings)
 
 
@@ -39,9 +47,7 @@ def closing_of(book: Book, outcome: Outcome, period: int = -1) -> Closing:
         accepted_mw={name: float(mw[period]) for name, mw in outcome.accepted_mw.items()},
         flows_mw={name: float(mw[period]) for name, mw in outcome.flows_mw.items()},
         net_exports_mw={zone: 0.0 - float(mw[period]) for zone, mw in imports_mw.items()},
-        look_ahead_prices={
-            z: _foreseen(prices, book) for z, prices in later.items() if prices.size
-        },
+        look_ahead_prices={zone: _foreseen(row, book) for zone, row in later.items() if row.size},
     )
 
 
@@ -67,7 +73,7 @@ def carry_over(book: Book, closing: Closing, *, keep_stated: bool = False) -> Bo
         update={
             **({"look_ahead_prices": foreseen} if foreseen else {}),
             "zones": tuple(_zone(zone, closing) for zone in book.zones),
-            "pipes": tuple(_pipe(pipe, closing) for pipe in book.pipes),
+            "pipes": tuple(_running(pipe, closing.flows_mw.get(pipe.id)) for pipe in book.pipes),
             "orders": tuple(_order(order, closing, keep_stated) for order in book.orders),
         }
     )
@@ -84,28 +90,30 @@ def _zone(zone: Zone, closing: Closing) -> Zone:
     return zone.model_copy(update=changes) if changes else zone
 
 
-def _pipe(pipe: Pipe, closing: Closing) -> Pipe:
-    return _running(pipe, closing.flows_mw.get(pipe.id))
-
-
 def _order(order: Order, closing: Closing, keep_stated: bool) -> Order:
-    if isinstance(order, StorageOrder) and not (keep_stated and order.initial_mwh is not None):
-        return _filled(order, closing.levels_mwh.get(order.id), order.capacity_mwh)
-    if isinstance(order, SimpleOrder) and not (keep_stated and order.initial_mw is not None):
-        accepted_mw = closing.accepted_mw.get(order.id)
-        if accepted_mw is not None and accepted_mw < RESOLUTION:
-            # From 0, a ramp below its minimum would keep a plant from ever starting again.
-            accepted_mw = values_of(order.min_mw or 0.0)[0]
-        return _running(order, accepted_mw)
-    return order
+    match order:
+        case StorageOrder():
+            if keep_stated and order.initial_mwh is not None:
+                return order
+            return _filled(order, closing.levels_mwh.get(order.id), order.capacity_mwh)
+        case SimpleOrder():
+            if keep_stated and order.initial_mw is not None:
+                return order
+            accepted_mw = closing.accepted_mw.get(order.id)
+            if accepted_mw is not None and accepted_mw < RESOLUTION:
+                # From 0, a ramp below its minimum would keep a plant from ever starting again.
+                accepted_mw = values_of(order.min_mw or 0.0)[0]
+            return _running(order, accepted_mw)
+        case BlockOrder() | FlexibleOrder():
+            return order
+    assert_never(order)
 
 
 def _filled(store: StoreT, level_mwh: float | None, capacity_mwh: float) -> StoreT:
     if level_mwh is None:
         return store
-    return store.model_copy(
-        update={"initial_mwh": min(max(level_mwh, store.min_mwh), capacity_mwh)}
-    )
+    opening_mwh = min(max(level_mwh, store.min_mwh), capacity_mwh)
+    return store.model_copy(update={"initial_mwh": opening_mwh})
 
 
 def _running(limits: LimitsT, opening_mw: float | None) -> LimitsT:

@@ -1,4 +1,4 @@
-"""Terms that hold for one day, in a book of several days.
+"""Blocks, conditions and totals that hold for one day, in a book of several days.
 
 A book's blocks, conditions and totals span its whole horizon. Entered once, a block would tie
 today to tomorrow, and a minimum total could be put off to the look-ahead for ever. So each day
@@ -8,12 +8,21 @@ ramps hold across all the copies.
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import count
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, assert_never
 
-from heatmarket.base.fields import MAX_MW, MAX_MWH, Model, Series, values_of
-from heatmarket.book import BlockOrder, FlexibleOrder, Limits, Order, Pipe, SimpleOrder, Zone
-
-ModelT = TypeVar("ModelT", bound=Model)
+from heatmarket.base.fields import MAX_MW, MAX_MWH, Series, values_of
+from heatmarket.base.validation import ModelT
+from heatmarket.book import (
+    BlockOrder,
+    FlexibleOrder,
+    Limits,
+    Order,
+    Pipe,
+    SimpleOrder,
+    StorageOrder,
+    Zone,
+)
+from heatmarket.book.orders import is_on_or_off
 
 _NO_RAMPS = dict.fromkeys(("ramp_up_mw_per_h", "ramp_down_mw_per_h", "initial_mw"))
 _NO_TOTALS = dict.fromkeys(("min_total_mwh", "max_total_mwh"))
@@ -33,15 +42,13 @@ class DaySpan(NamedTuple):
         return (0.0,) * self.first + own + (0.0,) * (self.period_count - self.end)
 
 
-def is_daily(item: Model) -> bool:
-    """Whether an item has terms that span a horizon, and so needs a copy for each day."""
+def is_daily(item: Zone | Pipe | Order) -> bool:
+    """Whether an item is accepted whole or has totals, and so needs a copy for each day."""
     if isinstance(item, Zone):
         return item.net_export is not None and item.net_export.has_totals
-    if isinstance(item, SimpleOrder) and item.is_conditional:
+    if isinstance(item, Limits) and item.has_totals:
         return True
-    if isinstance(item, Limits):
-        return item.has_totals
-    return isinstance(item, BlockOrder | FlexibleOrder)
+    return not isinstance(item, Pipe) and is_on_or_off(item)
 
 
 def free_mark(names: Iterable[str]) -> str:
@@ -55,20 +62,24 @@ def _is_sign(character: str) -> bool:
 
 
 def order_on(order: Order, day: DaySpan) -> Order:
+    """One day's copy of an order."""
     changes: dict[str, Any] = {"id": order.id + day.suffix}
-    if isinstance(order, FlexibleOrder):
-        return placed(order, day.first, day.end).model_copy(update=changes)
-    if isinstance(order, BlockOrder):
-        links = {"parent": order.parent, "exclusive_group": order.exclusive_group}
-        changes |= {name: link + day.suffix for name, link in links.items() if link}
-    elif isinstance(order, SimpleOrder):
-        if day.first and order.has_ramps:
-            # A total out of reach keeps it an order with limits, which is not filled pro rata.
-            changes |= _NO_RAMPS | ({} if order.has_totals else {"max_total_mwh": MAX_MWH})
-        if order.steps:
-            changes["steps"] = tuple(
-                _masked(step, day, ["quantity_mw"], {}) for step in order.steps
-            )
+    match order:
+        case FlexibleOrder():
+            return placed(order, day.first, day.end).model_copy(update=changes)
+        case BlockOrder():
+            links = {"parent": order.parent, "exclusive_group": order.exclusive_group}
+            changes |= {name: link + day.suffix for name, link in links.items() if link}
+        case SimpleOrder():
+            if day.first and order.has_ramps:
+                # A total out of reach keeps it an order with limits, which is not filled pro rata.
+                changes |= _NO_RAMPS | ({} if order.has_totals else {"max_total_mwh": MAX_MWH})
+            if order.steps:
+                changes["steps"] = tuple(_masked(s, day, ["quantity_mw"], {}) for s in order.steps)
+        case StorageOrder():
+            pass  # A store is never daily.
+        case _:
+            assert_never(order)
     return _masked(order, day, ["quantity_mw", "min_mw"], changes)
 
 

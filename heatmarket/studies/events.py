@@ -10,14 +10,7 @@ from heatmarket.base.errors import listed, quote
 from heatmarket.base.tolerances import QUANTITY_NOISE
 from heatmarket.book import Book
 from heatmarket.clearing.infeasible.relaxation import RelaxedLimit, concessions_between
-from heatmarket.clearing.results.accounts import (
-    circling_pipes,
-    delivered_uplift,
-    price_beyond_limits,
-    scarcity_price,
-    unserved_bids,
-    unserved_by_zone,
-)
+from heatmarket.clearing.results import accounts
 from heatmarket.clearing.results.notes import (
     GAVE_WAY,
     SCARCITY_WORDS,
@@ -62,22 +55,22 @@ class Event:
 def auction_events(book: Book, outcome: Outcome, books: Books, count: int) -> Iterator[Event]:
     """`book` is as it was before anything gave way, and delivers `count` periods."""
     day = book.delivery_day
-    zones = unserved_by_zone(unserved_bids(book, outcome.accepted_mw, count))
+    zones = accounts.unserved_by_zone(accounts.unserved_bids(book, outcome.accepted_mw, count))
     is_short = any(zone.at_cap_mwh for zone in zones)
     for zone in zones:
         if zone.at_cap_mwh:
             yield Event(day, "shortage", zone.zone, zone.at_cap_mwh)
         if zone.below_cap_mwh:
             yield Event(day, "unserved_below_cap", zone.zone, zone.below_cap_mwh)
-    if outcome.pricing != book.pricing and (uplift_eur := delivered_uplift(outcome, count)):
-        yield Event(day, "supply_first", amount=uplift_eur, unit="EUR")
+    if outcome.pricing != book.pricing and (eur := accounts.delivered_uplift(outcome, count)):
+        yield Event(day, "supply_first", amount=eur, unit="EUR")
     if outcome.stores_yielded:
         yield Event(day, "stores_yielded")
-    if not is_short and (dearest := scarcity_price(book, outcome, count)):
+    if not is_short and (dearest := accounts.scarcity_price(book, outcome, count)):
         yield Event(day, "scarcity_price", dearest.zone, dearest.price, "EUR/MWh")
-    if beyond := price_beyond_limits(book, outcome, count):
+    if beyond := accounts.price_beyond_limits(book, outcome, count):
         yield Event(day, "price_limits", beyond.zone, beyond.price, "EUR/MWh")
-    for pipe in circling_pipes(book, outcome.flows_mw, count):
+    for pipe in accounts.circling_pipes(book, outcome.flows_mw, count):
         if name := books.original_id(pipe):
             yield Event(day, "circle", name)
     if not outcome.ties_settled:

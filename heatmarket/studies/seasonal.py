@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from heatmarket.book import Book, StorageOrder
-from heatmarket.book.orders import stated_prices
+from heatmarket.book.orders import stated_prices, traders
 from heatmarket.clearing.results.outcome import Outcome, SeriesByName
 
 # EUR/MWh: enough to break ties towards the plan, too little to matter in a price.
@@ -54,7 +54,7 @@ class SeasonalPlan:
 
     def _last_worth(self, book: Book, store: StorageOrder) -> float:
         """Enough for the dearest offer, but at most twice the most that the plan found."""
-        offers = (o for o in book.orders if not isinstance(o, StorageOrder) and o.side == "sell")
+        offers = traders(book.orders, "sell")
         dearest = max((max(stated_prices(order)) for order in offers), default=0.0)
         most = 2 * float(np.abs(self.heat_values[store.id]).max())
         return min(dearest / store.charge_efficiency + _LEAST_PULL, most)

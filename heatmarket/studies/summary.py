@@ -1,23 +1,19 @@
 """What a study's run comes to: welfare, costs, balances, and each producer's verdict."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 
 from heatmarket.book import Book
+from heatmarket.book.orders import traders
+from heatmarket.clearing.results.accounts import traded_mw
 from heatmarket.economics.bids import fuel_per_mwh
 from heatmarket.economics.emissions import POLLUTANTS
 from heatmarket.economics.feasibility import Feasibility, feasibility
 from heatmarket.economics.sales import Sales
-from heatmarket.studies.accounts import (
-    OrderAccount,
-    PipeAccount,
-    RunAccounts,
-    StoreAccount,
-    ZoneAccount,
-)
+from heatmarket.studies import accounts
 from heatmarket.studies.books import Books
 from heatmarket.studies.events import event_notes
 from heatmarket.studies.run import Run
@@ -33,11 +29,11 @@ class Summary:
     """A run's figures, on delivered days only."""
 
     run: Run
-    zones: dict[str, ZoneAccount]
-    orders: dict[str, OrderAccount]
+    zones: dict[str, accounts.ZoneAccount]
+    orders: dict[str, accounts.OrderAccount]
     """The producers' offers too; stores have their own table."""
-    stores: dict[str, StoreAccount]
-    pipes: dict[str, PipeAccount]
+    stores: dict[str, accounts.StoreAccount]
+    pipes: dict[str, accounts.PipeAccount]
     producers: dict[str, Feasibility]
     emissions_kg: dict[str, dict[str, float]]
     """Producer: pollutant: kg, for those that state their emission factors."""
@@ -108,7 +104,14 @@ class Summary:
 
     def warnings(self) -> list[str]:
         """The notes on what happened in the auctions, which head each summary and page."""
-        return [*event_notes(self.run.events), *self._auction_notes()]
+        notes = list(event_notes(self.run.events))
+        gaps = self.gaps()
+        if gaps["unproven"]:
+            notes.append(
+                f"{len(gaps['unproven'])} of {gaps['count']} auctions are valid but not proven "
+                f"best; up to {gaps['gap_eur']:,.2f} EUR more welfare is not ruled out."
+            )
+        return notes
 
     def to_dict(self) -> dict[str, Any]:
         """The summary as `heatmarket simulate --json` prints it."""
@@ -135,32 +138,27 @@ class Summary:
             "notes": self.notes(),
         }
 
-    def _auction_notes(self) -> Iterator[str]:
-        gaps = self.gaps()
-        if gaps["unproven"]:
-            yield (
-                f"{len(gaps['unproven'])} of {gaps['count']} auctions are valid but not proven "
-                f"best; up to {gaps['gap_eur']:,.2f} EUR more welfare is not ruled out."
-            )
-
 
 def summarize(run: Run) -> Summary:
-    study = run.study
-    day_count = study.timeline.day_count
-    book = Books(study).plain(Window(0, day_count, day_count))
-    ledger = RunAccounts(run, book)
-    stores = ledger.stores()
+    """Sum a run by zone, order, store and pipe, and give each producer's verdict."""
+    day_count = run.study.timeline.day_count
+    # This book holds the study's items over all the delivered periods.
+    book = Books(run.study).plain(Window(0, day_count, day_count))
+    served_mw = traded_mw(book, run.accepted_mw, "buy")
+    zones = {zone: accounts.zone_account(run, zone, mw) for zone, mw in served_mw.items()}
+    orders = {order.id: accounts.order_account(run, order) for order in traders(book.orders)}
+    stores = {name: accounts.store_account(run, name, zone, s) for name, zone, s in book.stores()}
+    pipes = {pipe.id: accounts.pipe_account(run, pipe) for pipe in book.pipes}
     earnings = {name: store.payment - store.discharge_costs for name, store in stores.items()}
-    producers, emissions_kg = _judge_producers(run, book, earnings)
-    return Summary(
-        run, ledger.zones(), ledger.orders(), stores, ledger.pipes(), producers, emissions_kg
-    )
+    return Summary(run, zones, orders, stores, pipes, *_producer_figures(run, book, earnings))
 
 
-def _judge_producers(
+def _producer_figures(
     run: Run, book: Book, store_earnings: Mapping[str, float]
 ) -> tuple[dict[str, Feasibility], dict[str, dict[str, float]]]:
-    study, verdicts, emissions_kg = run.study, {}, {}
+    """By producer, its feasibility, and its emissions if it states their factors."""
+    study = run.study
+    verdicts, emissions_kg = {}, {}
     count, hours = study.timeline.period_count, study.timeline.period_hours
     days, offers = study.timeline.period_days(), study.offers()
     demand = demand_mw(book.zones, book.orders, run.accepted_mw, count)
@@ -177,5 +175,5 @@ def _judge_producers(
     return verdicts, emissions_kg
 
 
-def _plain(accounts: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
-    return {name: asdict(account) for name, account in accounts.items()}
+def _plain(by_id: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    return {name: asdict(account) for name, account in by_id.items()}

@@ -5,23 +5,26 @@ rest had takers. It met a `full_pipe` if one of their zones paid more than the b
 and tariffs, its `own_limits` if its own zone did, and was otherwise `priced_out`.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
+from typing import assert_never
 
 import numpy as np
 
 from heatmarket.base.arrays import Values
 from heatmarket.base.fields import values_of
 from heatmarket.base.tolerances import PRICE_NOISE
-from heatmarket.book import Book, FlexibleOrder, Order, Pipe, SimpleOrder, StorageOrder, Zone
-from heatmarket.clearing.results.outcome import Outcome, SeriesByName
+from heatmarket.book import (
+    BlockOrder,
+    FlexibleOrder,
+    Order,
+    Pipe,
+    SimpleOrder,
+    StorageOrder,
+    Zone,
+)
+from heatmarket.clearing.results.accounts import energy_mwh, merit_order
+from heatmarket.clearing.results.outcome import SeriesByName
 from heatmarket.economics.sales import Unsold
-
-
-def why_unsold(book: Book, outcome: Outcome, order: SimpleOrder) -> Unsold:
-    """The reasons for one sell order of one auction. Those of several auctions add up."""
-    demand = demand_mw(book.zones, book.orders, outcome.accepted_mw, book.period_count)
-    sold_mw = outcome.accepted_mw[order.id]
-    return unsold_mwh(order, sold_mw, book.pipes, outcome.prices, demand, book.period_hours)
 
 
 def demand_mw(
@@ -34,16 +37,17 @@ def demand_mw(
         if zone.inertia:
             demand[zone.id] += np.maximum(-accepted_mw[zone.inertia_id], 0)
     for order in orders:
-        if isinstance(order, StorageOrder):
-            demand[order.zone] += np.maximum(-accepted_mw[order.id], 0)
-        elif order.side == "sell":
-            continue
-        elif isinstance(order, FlexibleOrder):
-            demand[order.zone] += accepted_mw[order.id]
-        elif isinstance(order, SimpleOrder):
-            demand[order.zone] += sum(np.asarray(quantity) for _, quantity in order.curve)
-        else:
-            demand[order.zone] += order.quantity_mw
+        match order:
+            case StorageOrder():
+                demand[order.zone] += np.maximum(-accepted_mw[order.id], 0)
+            case FlexibleOrder():
+                if order.side == "buy":
+                    demand[order.zone] += accepted_mw[order.id]
+            case SimpleOrder() | BlockOrder():
+                if order.side == "buy":
+                    demand[order.zone] += sum(np.asarray(mw) for _, mw in order.curve)
+            case _:
+                assert_never(order)
     return demand
 
 
@@ -68,24 +72,12 @@ def unsold_mwh(
         pays_here = prices[order.zone] > price + PRICE_NOISE
         pays_elsewhere = (best_price > price + PRICE_NOISE) & ~pays_here
         unsold += Unsold(
-            priced_out=float(wanted_mw[~pays_here & ~pays_elsewhere].sum()) * period_hours,
-            no_demand=float((left_mw - wanted_mw).sum()) * period_hours,
-            full_pipe=float(wanted_mw[pays_elsewhere].sum()) * period_hours,
-            own_limits=float(wanted_mw[pays_here].sum()) * period_hours,
+            priced_out=energy_mwh(wanted_mw[~pays_here & ~pays_elsewhere], period_hours),
+            no_demand=energy_mwh(left_mw - wanted_mw, period_hours),
+            full_pipe=energy_mwh(wanted_mw[pays_elsewhere], period_hours),
+            own_limits=energy_mwh(wanted_mw[pays_here], period_hours),
         )
     return unsold
-
-
-def merit_order(order: SimpleOrder, accepted_mw: Values) -> Iterator[tuple[Values, Values, Values]]:
-    """Price, MW on offer and MW accepted of each step, the best step of each period first."""
-    prices, quantities = (
-        np.array([np.broadcast_to(series, accepted_mw.shape) for series in column])
-        for column in zip(*order.curve, strict=True)
-    )
-    rank = np.argsort(order.sign * prices, axis=0, kind="stable")
-    prices, quantities = (np.take_along_axis(table, rank, axis=0) for table in (prices, quantities))
-    taken = np.clip(accepted_mw - (quantities.cumsum(axis=0) - quantities), 0, quantities)
-    return zip(prices, quantities, taken, strict=True)
 
 
 def _reach(origin: str, pipes: Sequence[Pipe]) -> dict[str, tuple[float, float]]:

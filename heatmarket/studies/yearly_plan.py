@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any, TypeVar, assert_never
 
 import numpy as np
 
@@ -162,29 +162,27 @@ def _divisible(study: Study, books: Books, window: Window) -> Book:
 
 
 def _divisible_order(order: Order, spans: Sequence[DaySpan], period_hours: float) -> Order:
-    if isinstance(order, StorageOrder):
-        return order
-    if isinstance(order, SimpleOrder):
-        settings = ("min_mw", "fixed_cost", "min_total_mwh", "initial_mw")
-        return order.model_copy(update=dict.fromkeys(settings)) if order.is_conditional else order
-    plain = SimpleOrder.model_construct(
-        id=order.id,
-        zone=order.zone,
-        side=order.side,
-        price=order.price,
-        quantity_mw=order.quantity_mw,
+    match order:
+        case StorageOrder():
+            return order
+        case SimpleOrder():
+            dropped = dict.fromkeys(("min_mw", "fixed_cost", "min_total_mwh", "initial_mw"))
+            return order.model_copy(update=dropped) if order.is_conditional else order
+        case BlockOrder():
+            return _as_simple(order, quantity_mw=order.quantity_mw)
+        case FlexibleOrder():
+            # It may run anywhere in its windows, with the energy of all its runs.
+            quantity_mw = np.zeros(spans[-1].end)
+            total_mwh = 0.0
+            for span in spans:
+                run = placed(order, span.first, span.end)
+                quantity_mw[run.first_period - 1 : run.last_period] = run.quantity_mw
+                total_mwh += run.quantity_mw * run.duration_periods * period_hours
+            return _as_simple(order, quantity_mw=as_series(quantity_mw), max_total_mwh=total_mwh)
+    assert_never(order)
+
+
+def _as_simple(order: BlockOrder | FlexibleOrder, **volumes: Any) -> SimpleOrder:
+    return SimpleOrder.model_construct(
+        id=order.id, zone=order.zone, side=order.side, price=order.price, **volumes
     )
-    if isinstance(order, BlockOrder):
-        return plain
-    return plain.model_copy(update=_spread(order, spans, period_hours))
-
-
-def _spread(
-    order: FlexibleOrder, spans: Sequence[DaySpan], period_hours: float
-) -> dict[str, object]:
-    quantity_mw, total_mwh = np.zeros(spans[-1].end), 0.0
-    for span in spans:
-        run = placed(order, span.first, span.end)
-        quantity_mw[run.first_period - 1 : run.last_period] = run.quantity_mw
-        total_mwh += run.quantity_mw * run.duration_periods * period_hours
-    return {"quantity_mw": as_series(quantity_mw), "max_total_mwh": total_mwh}

@@ -6,7 +6,7 @@ from pytest import approx
 from heatmarket.book import parse_book
 from heatmarket.clearing.auction import clear
 from heatmarket.studies.carry import Closing, carry_over, closing_of
-from heatmarket.studies.unsold import why_unsold
+from heatmarket.studies.unsold import demand_mw, unsold_mwh
 from tests.support.small_studies import buy, sell, store
 
 PIPE = {"id": "AB", "from": "A", "to": "B", "capacity_mw": 2}
@@ -38,7 +38,10 @@ FAR_TOWN = [buy(6, zone="B"), sell("gas", 50, zone="B")]
 )
 def test_why_heat_went_unsold(limits, others, pipe, reasons):
     book = book_of([sell("mine", 10, 10, **limits), *others], PIPE | pipe)
-    unsold = why_unsold(book, clear(book).outcome, book.orders[0])
+    outcome = clear(book).outcome
+    demand = demand_mw(book.zones, book.orders, outcome.accepted_mw, book.period_count)
+    sold_mw = outcome.accepted_mw["mine"]
+    unsold = unsold_mwh(book.orders[0], sold_mw, book.pipes, outcome.prices, demand, 1.0)
     assert {reason: mwh for reason, mwh in vars(unsold).items() if mwh > 1e-9} == approx(reasons)
 
 

@@ -1,16 +1,20 @@
-"""Sums over a result that an auction's summary, a study and the service must agree on."""
+"""Sums over a result, which settlement, an auction's summary, a study and the service share.
+
+A series is by period. A function that takes a `period_count` counts only so many first periods,
+since the later ones of a study's auction only look ahead. The audit has its own arithmetic.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 import numpy as np
 
 from heatmarket.base.arrays import Mask, Values
 from heatmarket.base.fields import Series, values_of
 from heatmarket.base.tolerances import NEGLIGIBLE, QUANTITY_NOISE
-from heatmarket.book import BlockOrder, Book, FlexibleOrder, Pipe, SimpleOrder, StorageOrder
-from heatmarket.book.orders import stated_prices
+from heatmarket.book import BlockOrder, Book, FlexibleOrder, Pipe, SimpleOrder
+from heatmarket.book.orders import Side, Trader, stated_prices, traders
 from heatmarket.book.resolution import at_resolution
 from heatmarket.clearing.results.outcome import Outcome, SeriesByName
 
@@ -36,22 +40,106 @@ class Unserved(NamedTuple):
 
 
 class ZonePrice(NamedTuple):
+    """One zone's price in one period."""
+
     zone: str
     period: int
     """Counted from 1."""
     price: float
 
 
+def energy_mwh(power_mw: Values, hours: float) -> float:
+    """The energy of a series whose periods last so many `hours`."""
+    return float(power_mw.sum()) * hours
+
+
+def value_eur(power_mw: Values, prices: Values, hours: float) -> Values:
+    """The worth of a series at its prices, or by item that of tables by item and period."""
+    eur: Values = hours * (power_mw * np.where(np.isnan(prices), 0.0, prices)).sum(axis=-1)
+    return eur
+
+
+def pipe_income_eur(
+    flow_mw: Values,
+    prices: tuple[Values, Values],
+    efficiency: Values | float,
+    tariff: Values | float,
+    hours: float,
+) -> tuple[Values, Values]:
+    """The congestion rent and the tariffs of one pipe, or by pipe those of several.
+
+    `prices` are those at its `from` and its `to` zone, with 0 for a null. `efficiency` is 1 - loss.
+    For several pipes, series are by pipe and period, and the two constants are columns.
+    """
+    sent_mw = np.abs(flow_mw)
+    bought_at, sold_at = np.where(flow_mw >= 0, prices, prices[::-1])
+    rent_eur = value_eur(sent_mw, sold_at * efficiency - bought_at - tariff, hours)
+    return rent_eur, (hours * sent_mw.sum(axis=-1, keepdims=True) * tariff)[..., 0]
+
+
+def price_statistics(prices: Values) -> tuple[float | None, float | None, float | None]:
+    """The mean, lowest and highest price, over the periods that have one."""
+    known = prices[~np.isnan(prices)]
+    if not known.size:
+        return None, None, None
+    return float(known.mean()), float(known.min()), float(known.max())
+
+
+def traded_mw(book: Book, accepted_mw: SeriesByName, side: Side) -> dict[str, Values]:
+    """By zone, what its orders of one side trade. Stores are on neither side."""
+    totals = _zeros_by_zone(book, book.period_count)
+    for order in traders(book.orders, side):
+        totals[order.zone] += accepted_mw[order.id]
+    return totals
+
+
+def stored_mw(book: Book, accepted_mw: SeriesByName) -> tuple[dict[str, Values], dict[str, Values]]:
+    """By zone, what its stores discharge, and what they charge."""
+    discharged = _zeros_by_zone(book, book.period_count)
+    charged = _zeros_by_zone(book, book.period_count)
+    for name, zone, _ in book.stores():
+        discharged[zone] += accepted_mw[name].clip(min=0)
+        charged[zone] -= accepted_mw[name].clip(max=0)
+    return discharged, charged
+
+
+def step_tables(order: SimpleOrder, period_count: int) -> tuple[Values, Values]:
+    """An order's prices and its MW on offer, by step and period."""
+    prices = np.array([np.broadcast_to(price, period_count) for price, _ in order.curve], float)
+    return prices, np.array([np.broadcast_to(mw, period_count) for _, mw in order.curve], float)
+
+
+def merit_order(order: SimpleOrder, accepted_mw: Values) -> Iterator[tuple[Values, Values, Values]]:
+    """Price, MW on offer and MW accepted of each step, the best step of each period first."""
+    prices, quantities = step_tables(order, len(accepted_mw))
+    rank = np.argsort(order.sign * prices, axis=0, kind="stable")
+    prices, quantities = (np.take_along_axis(table, rank, axis=0) for table in (prices, quantities))
+    taken = np.clip(accepted_mw - (quantities.cumsum(axis=0) - quantities), 0, quantities)
+    return zip(prices, quantities, taken, strict=True)
+
+
+def bid_eur(order: Trader, accepted_mw: Values, hours: float) -> float:
+    """The worth of the accepted heat at the order's own prices."""
+    match order:
+        case SimpleOrder():
+            steps = merit_order(order, accepted_mw)
+            return sum(float(value_eur(mw, price, hours)) for price, _, mw in steps)
+        case BlockOrder() | FlexibleOrder():
+            return order.price * energy_mwh(accepted_mw, hours)
+    assert_never(order)
+
+
 def unserved_bids(book: Book, accepted_mw: SeriesByName, period_count: int) -> list[UnservedBid]:
     """The bids that were not met in the first `period_count` periods."""
     return [
-        UnservedBid(name, zone, _heeded(at_cap_mwh), _heeded(below_cap_mwh))
+        UnservedBid(name, zone, _above_noise(at_cap_mwh), _above_noise(below_cap_mwh))
         for name, zone, at_cap_mwh, below_cap_mwh in _unmet(book, accepted_mw, period_count)
         if max(at_cap_mwh, below_cap_mwh) > QUANTITY_NOISE
     ]
 
 
 def unserved_by_zone(bids: list[UnservedBid]) -> list[Unserved]:
+    """The sums of the zones that have any such bid, sorted by zone."""
     at_cap: dict[str, float] = defaultdict(float)
     below_cap: dict[str, float] = defaultdict(float)
     for bid in bids:
@@ -69,6 +157,11 @@ def missed_final_levels(book: Book, outcome: Outcome) -> dict[str, float]:
     return {name: mwh for name, mwh in sorted(misses.items()) if mwh > QUANTITY_NOISE}
 
 
+def full_hours(pipe: Pipe, flow_mw: Values, hours: float) -> float:
+    """How long the pipe carries heat, and all that it can in that direction."""
+    return int(is_full(pipe, flow_mw).sum()) * hours
+
+
 def is_full(pipe: Pipe, flow_mw: Values) -> Mask:
     """By period: the pipe carries heat, and all that it can in that direction."""
     capacity_mw = np.where(flow_mw > 0, pipe.capacity_mw, pipe.reverse_capacity_mw)
@@ -77,7 +170,7 @@ def is_full(pipe: Pipe, flow_mw: Values) -> Mask:
 
 def net_import_mw(book: Book, flows_mw: SeriesByName, period_count: int) -> dict[str, Values]:
     """What reaches each zone through pipes, after losses, less what it sends."""
-    totals = {zone.id: np.zeros(period_count) for zone in book.zones}
+    totals = _zeros_by_zone(book, period_count)
     for pipe in book.pipes:
         forward, reverse = flows_mw[pipe.id].clip(min=0), -flows_mw[pipe.id].clip(max=0)
         totals[pipe.to_zone] += forward * (1 - pipe.loss) - reverse
@@ -92,6 +185,7 @@ def delivered_share(accepted_mw: Values, period_count: int) -> float:
 
 
 def delivered_uplift(outcome: Outcome, period_count: int) -> float:
+    """EUR of all orders' uplift that fall on the first periods."""
     paid = ((name, eur) for name, eur in outcome.uplift.items() if eur)
     return sum(eur * delivered_share(outcome.accepted_mw[name], period_count) for name, eur in paid)
 
@@ -110,13 +204,13 @@ def scarcity_price(book: Book, outcome: Outcome, period_count: int) -> ZonePrice
     if not (prices >= _NEAR_THE_CAP * book.price_cap).any():
         return None
     row_of = {zone: row for row, zone in enumerate(outcome.prices)}
-    is_bought, highest_named = np.zeros(prices.shape, dtype=bool), _NEAR_THE_CAP * book.price_cap
-    for order in at_resolution(book).orders:
-        if not isinstance(order, StorageOrder):
-            named = [p for p in stated_prices(order) if order.side == "sell" or p < book.price_cap]
-            highest_named = max([highest_named, *named])
-            if order.side == "buy":
-                is_bought[row_of[order.zone]] |= outcome.accepted_mw[order.id][:period_count] > 0
+    is_bought = np.zeros(prices.shape, dtype=bool)
+    highest_named = _NEAR_THE_CAP * book.price_cap
+    for order in traders(at_resolution(book).orders):
+        named = [p for p in stated_prices(order) if order.side == "sell" or p < book.price_cap]
+        highest_named = max([highest_named, *named])
+        if order.side == "buy":
+            is_bought[row_of[order.zone]] |= outcome.accepted_mw[order.id][:period_count] > 0
     return _greatest(outcome, np.where(is_bought, prices - highest_named, np.nan))
 
 
@@ -133,15 +227,16 @@ def circling_pipes(book: Book, flows_mw: SeriesByName, period_count: int) -> lis
     """The pipes through which heat returns to a zone that it left in the same period."""
     if not _has_a_ring(book):
         return []
-    index = {zone.id: k for k, zone in enumerate(book.zones)}
+    # A cell is one zone in one period. The other arrays are by pipe and period.
+    cell_count = len(book.zones) * period_count
+    cells = np.arange(cell_count).reshape(-1, period_count)
+    row_of = {zone.id: row for row, zone in enumerate(book.zones)}
+    origins = cells[[row_of[pipe.from_zone] for pipe in book.pipes]]
+    destinations = cells[[row_of[pipe.to_zone] for pipe in book.pipes]]
     flows = np.array([flows_mw[pipe.id][:period_count] for pipe in book.pipes])
-    ends = np.array([(index[pipe.from_zone], index[pipe.to_zone]) for pipe in book.pipes])
-    origins, destinations = (
-        period_count * end[:, None] + np.arange(period_count) for end in ends.T
-    )
     senders = np.where(flows > 0, origins, destinations)
     receivers = np.where(flows > 0, destinations, origins)
-    circles, cell_count = np.abs(flows) > QUANTITY_NOISE, len(index) * period_count
+    circles = np.abs(flows) > QUANTITY_NOISE
     # Flows are struck out until each one left is fed by another, and feeds another.
     while count := np.count_nonzero(circles):
         circles &= np.bincount(receivers[circles], minlength=cell_count)[senders] > 0
@@ -162,41 +257,49 @@ def _has_a_ring(book: Book) -> bool:
     return False
 
 
-def _heeded(mwh: float) -> float:
+def _zeros_by_zone(book: Book, period_count: int) -> dict[str, Values]:
+    return {zone.id: np.zeros(period_count) for zone in book.zones}
+
+
+def _above_noise(mwh: float) -> float:
     return mwh if mwh > QUANTITY_NOISE else 0.0
 
 
 def _unmet(
     book: Book, accepted_mw: SeriesByName, count: int
 ) -> Iterator[tuple[str, str, float, float]]:
-    """The blocks of an exclusive group are one bid: the accepted one, or else the largest."""
+    """Each bid's id and zone, and the MWh that it did not get at the cap and below it.
+
+    The blocks of an exclusive group are one bid: the accepted one, or else the largest.
+    """
     book = at_resolution(book)
     cap, hours = book.price_cap, book.period_hours
-
-    def wanted_mwh(order: BlockOrder | FlexibleOrder) -> float:
-        if isinstance(order, BlockOrder):
-            return hours * _sum_of(order.quantity_mw, count)
-        is_due = order.first_period <= count
-        return hours * order.quantity_mw * order.duration_periods * is_due
-
-    alternatives: dict[object, list[BlockOrder | FlexibleOrder]] = defaultdict(list)
-    for order in sorted(book.orders, key=lambda order: order.id):
-        if isinstance(order, StorageOrder) or order.side == "sell":
-            continue
-        if isinstance(order, SimpleOrder):
-            got_mw = accepted_mw[order.id][:count]
-            short_mwh = hours * (sum(_sum_of(mw, count) for _, mw in order.curve) - got_mw.sum())
-            at_cap_mwh = 0.0
-            if short_mwh > QUANTITY_NOISE and (capped := _steps_at(cap, order)):
-                capped_mw = np.broadcast_to(sum(capped), len(accepted_mw[order.id]))[:count]
-                at_cap_mwh = hours * float((capped_mw - got_mw).clip(min=0).sum())
-            yield order.id, order.zone, at_cap_mwh, float(short_mwh) - at_cap_mwh
-        else:
-            group = getattr(order, "exclusive_group", None)
-            alternatives[(order.participant, group) if group else order.id].append(order)
-    for orders in alternatives.values():
-        chosen = max(orders, key=lambda order: (accepted_mw[order.id].sum(), wanted_mwh(order)))
-        short_mwh = wanted_mwh(chosen) - hours * float(accepted_mw[chosen.id][:count].sum())
+    # Each order comes with the MWh that it wants.
+    alternatives: dict[object, list[tuple[BlockOrder | FlexibleOrder, float]]] = defaultdict(list)
+    for order in sorted(traders(book.orders, "buy"), key=lambda order: order.id):
+        match order:
+            case SimpleOrder():
+                got_mw = accepted_mw[order.id][:count]
+                wanted_mwh = hours * sum(_sum_of(mw, count) for _, mw in order.curve)
+                short_mwh = wanted_mwh - energy_mwh(got_mw, hours)
+                at_cap_mwh = 0.0
+                if short_mwh > QUANTITY_NOISE and (capped := _steps_at(cap, order)):
+                    capped_mw = np.broadcast_to(sum(capped), len(accepted_mw[order.id]))[:count]
+                    at_cap_mwh = energy_mwh((capped_mw - got_mw).clip(min=0), hours)
+                yield order.id, order.zone, at_cap_mwh, short_mwh - at_cap_mwh
+            case BlockOrder():
+                group = order.exclusive_group and (order.participant, order.exclusive_group)
+                wanted_mwh = hours * _sum_of(order.quantity_mw, count)
+                alternatives[group or order.id].append((order, wanted_mwh))
+            case FlexibleOrder():
+                is_due = order.first_period <= count
+                wanted_mwh = hours * order.quantity_mw * order.duration_periods * is_due
+                alternatives[order.id].append((order, wanted_mwh))
+            case _:
+                assert_never(order)
+    for bids in alternatives.values():
+        chosen, wanted_mwh = max(bids, key=lambda bid: (accepted_mw[bid[0].id].sum(), bid[1]))
+        short_mwh = wanted_mwh - energy_mwh(accepted_mw[chosen.id][:count], hours)
         at_cap_mwh = short_mwh if chosen.price >= cap else 0.0
         yield chosen.id, chosen.zone, at_cap_mwh, short_mwh - at_cap_mwh
 

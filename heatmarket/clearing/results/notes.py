@@ -5,16 +5,7 @@ from typing import Literal, NamedTuple
 
 from heatmarket.base.errors import listed, quote
 from heatmarket.book import Book
-from heatmarket.clearing.results.accounts import (
-    ZonePrice,
-    circling_pipes,
-    delivered_uplift,
-    missed_final_levels,
-    price_beyond_limits,
-    scarcity_price,
-    unserved_bids,
-    unserved_by_zone,
-)
+from heatmarket.clearing.results import accounts
 from heatmarket.clearing.results.outcome import Outcome
 
 NoteKind = Literal[
@@ -45,6 +36,8 @@ SCARCITY_WORDS = (
 
 
 class Note(NamedTuple):
+    """A sentence for the reader, and its kind for a program that picks among them."""
+
     kind: NoteKind
     text: str
 
@@ -52,26 +45,26 @@ class Note(NamedTuple):
 def notes_of(book: Book, outcome: Outcome, period_count: int | None = None) -> Iterator[Note]:
     """The gravest first. With `period_count`, later periods only look ahead and do not count."""
     count = period_count or len(outcome.periods)
-    zones = unserved_by_zone(unserved_bids(book, outcome.accepted_mw, count))
+    zones = accounts.unserved_by_zone(accounts.unserved_bids(book, outcome.accepted_mw, count))
     if short := {zone.zone: zone.at_cap_mwh for zone in zones if zone.at_cap_mwh}:
         yield Note("shortage", f"{shortage_sentence(short)}.")
-    elif dearest := scarcity_price(book, outcome, count):
+    elif dearest := accounts.scarcity_price(book, outcome, count):
         yield Note("scarcity_price", f"The price is {_price_words(dearest)}, {SCARCITY_WORDS}.")
     if outcome.pricing not in (None, book.pricing):
-        uplift_eur = delivered_uplift(outcome, count)
+        uplift_eur = accounts.delivered_uplift(outcome, count)
         cost = f"{uplift_eur:,.2f} EUR of uplift" if uplift_eur else "uplift in the look-ahead only"
         yield Note("supply_first", f"Supply came first: {SUPPLY_FIRST_WORDS}, with {cost}.")
     if outcome.stores_yielded:
         yield Note("stores_yielded", f"Homes came before stores: {STORES_YIELDED_WORDS}.")
-    for store, mwh in missed_final_levels(book, outcome).items():
+    for store, mwh in accounts.missed_final_levels(book, outcome).items():
         yield Note("final_level", f"Store {quote(store)} {final_level_words(mwh)}.")
-    if beyond := price_beyond_limits(book, outcome, count):
+    if beyond := accounts.price_beyond_limits(book, outcome, count):
         yield Note(
             "price_limits",
             "No prices within the floor and the cap support this result; some lie beyond. The "
             f"furthest is {_price_words(beyond)}.",
         )
-    if pipes := circling_pipes(book, outcome.flows_mw, count):
+    if pipes := accounts.circling_pipes(book, outcome.flows_mw, count):
         yield Note(
             "circle",
             f"Heat is sent in a circle through the pipes {listed([*map(quote, pipes)])}. Losing "
@@ -91,7 +84,7 @@ def notes_of(book: Book, outcome: Outcome, period_count: int | None = None) -> I
         )
 
 
-def _price_words(at: ZonePrice) -> str:
+def _price_words(at: accounts.ZonePrice) -> str:
     return f"{at.price:,.2f} EUR/MWh in zone {quote(at.zone)}, period {at.period}"
 
 

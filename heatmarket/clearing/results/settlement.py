@@ -3,16 +3,18 @@
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
 from heatmarket.base.arrays import Values
 from heatmarket.clearing.formulation import ClearingModel
+from heatmarket.clearing.results.accounts import pipe_income_eur, value_eur
 from heatmarket.clearing.results.outcome import OperatorAccount
 
 
 @dataclass(frozen=True)
 class Volumes:
-    """MW as published, by item and period, in the sequence of the market's lists."""
+    """MW as published, by item and period, in the sequence of the clearing model's lists.
+
+    `accepted` is by trader, `stores` is discharge less charge, and `flows` is negative in reverse.
+    """
 
     accepted: Values
     stores: Values
@@ -28,23 +30,26 @@ def to_cents(eur: float) -> int:
 def settle(
     market: ClearingModel, volumes: Volumes, prices: Values, uplift_eur: dict[str, float]
 ) -> tuple[dict[str, float], dict[str, float], OperatorAccount]:
-    """Payments and uplift by order, and the operator's account. `prices` has 0 for a null."""
-    h, pipes, stores = market.book.period_hours, market.pipes, market.stores
-    traded = h * market.trader_sign * (volumes.accepted * prices[market.trader_zone]).sum(axis=1)
+    """Payments and uplift by order, and the operator's account.
+
+    `prices` is by zone and period, and has 0 for a null.
+    """
+    hours = market.book.period_hours
+    pipes, stores = market.pipes, market.stores
+    traded = market.trader_sign * value_eur(volumes.accepted, prices[market.trader_zone], hours)
     earned = dict(zip((order.id for order in market.traders), traded.tolist(), strict=True))
-    stored = h * (volumes.stores * prices[stores.zones]).sum(axis=1)
+    stored = value_eur(volumes.stores, prices[stores.zones], hours)
     earned.update(zip(stores.ids, stored.tolist(), strict=True))
     order_ids = sorted(order.id for order in market.book.orders)
     payments = {name: to_cents(earned.pop(name)) for name in order_ids}
     uplift = {name: to_cents(uplift_eur.get(name, 0.0)) for name in order_ids}
 
-    forward, reverse = np.maximum(volumes.flows, 0.0), np.maximum(-volumes.flows, 0.0)
-    here, there = prices[pipes.origins], prices[pipes.destinations]
-    spread = forward * (pipes.delivered * there - here) + reverse * (pipes.delivered * here - there)
-    tariffs = h * float((pipes.tariffs * (forward + reverse)).sum())
+    at_ends = prices[pipes.origins], prices[pipes.destinations]
+    rents, tariffs = pipe_income_eur(volumes.flows, at_ends, pipes.delivered, pipes.tariffs, hours)
     lines = {
-        "congestion": to_cents(h * float(spread.sum()) - tariffs),
-        "tariffs": to_cents(tariffs),
+        "congestion": to_cents(float(rents.sum())),
+        "tariffs": to_cents(float(tariffs.sum())),
+        # With the orders taken out, the zones' inertia is all that is left.
         "inertia": to_cents(sum(earned.values())),
         "uplift": -sum(uplift.values()),
     }

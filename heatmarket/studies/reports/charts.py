@@ -9,10 +9,8 @@ from heatmarket.base.arrays import Values
 from heatmarket.economics.emissions import POLLUTANTS
 from heatmarket.economics.feasibility import Feasibility
 from heatmarket.reports import charts
-from heatmarket.reports.charts import Figure, Trace
+from heatmarket.reports.charts import Figure, NamedFigures, Trace
 from heatmarket.studies.summary import Summary
-
-Choices = list[tuple[str, Figure]]
 
 MOST_SHOWN = 30
 _DURATION_POINTS = 600
@@ -125,7 +123,7 @@ def price_boxes(prices: Mapping[str, Values], *, is_upright: bool = True) -> Fig
     return charts.figure([box], y_title="EUR/MWh", xaxis={"type": "category"})
 
 
-def price_spreads(summary: Summary) -> Choices:
+def price_spreads(summary: Summary) -> NamedFigures:
     """All zones side by side, and then each zone by calendar month."""
     prices = dict(list(summary.run.prices.items())[:MOST_SHOWN])
     choices = [("all zones", price_boxes(prices))]
@@ -137,7 +135,7 @@ def price_spreads(summary: Summary) -> Choices:
     return choices
 
 
-def store_levels(summary: Summary) -> Choices:
+def store_levels(summary: Summary) -> NamedFigures:
     """The stores that hold most come first. A long study shows each day's mean and range."""
     run, timeline = summary.run, summary.run.study.timeline
     is_detailed = timeline.day_count <= _MOST_DAYS_IN_DETAIL
@@ -164,20 +162,14 @@ def store_levels(summary: Summary) -> Choices:
     return choices
 
 
-def emissions(kg_by_name: Mapping[str, Mapping[str, float]]) -> Choices:
-    return [
-        (
-            label,
-            amounts(
-                {
-                    name: kg[pollutant] / (1000 if pollutant == "co2" else 1)
-                    for name, kg in kg_by_name.items()
-                },
-                f"{'t' if pollutant == 'co2' else 'kg'} of {label}",
-            ),
-        )
-        for pollutant, label in POLLUTANTS.items()
-    ]
+def emissions(kg_by_name: Mapping[str, Mapping[str, float]]) -> NamedFigures:
+    """For each pollutant, a bar for each name."""
+    figures = []
+    for pollutant, label in POLLUTANTS.items():
+        unit, kg_per_unit = ("t", 1000) if pollutant == "co2" else ("kg", 1)
+        emitted = {name: kg[pollutant] / kg_per_unit for name, kg in kg_by_name.items()}
+        figures.append((label, amounts(emitted, f"{unit} of {label}")))
+    return figures
 
 
 def _daily_range(stamps: Sequence[str], levels: Values, firsts: Any) -> list[Trace]:

@@ -22,6 +22,7 @@ def result():
 
 def with_an_order_of(order_class, known):
     fields = {"id": "new", "zone": "A", "side": "sell", "price": 1.0, "quantity_mw": 5.0}
+    fields |= {"capacity_mwh": 5.0, "charge_mw": 1.0, "discharge_mw": 1.0}
     orders = (*known.orders, order_class.model_construct(**fields))
     return Book.model_construct(**dict(known) | {"orders": orders})
 
