@@ -1,6 +1,5 @@
 """Clearing one book: formulate, search, break ties, price, settle and audit."""
 
-import math
 from dataclasses import replace
 
 from heatmarket.base.errors import AuditError, ClearingError, Fault, InputError, quote
@@ -12,7 +11,8 @@ from heatmarket.clearing.formulation import formulate
 from heatmarket.clearing.formulation.elastic import elastic_program
 from heatmarket.clearing.results.notes import notes_of
 from heatmarket.clearing.results.result import Result
-from heatmarket.clearing.search.state import PATIENCE_SECONDS, SearchState
+from heatmarket.clearing.search.budget import PATIENCE_SECONDS
+from heatmarket.clearing.search.plan import SearchResult
 from heatmarket.clearing.search.supply_first import search_supply_first
 from heatmarket.lp.deadline import Deadline
 from heatmarket.lp.solvers import DEFAULT_SOLVER, IntegerSolver
@@ -61,15 +61,15 @@ class Auctioneer:
         """A `deadline` takes the place of the time limit, where some of that is used already."""
         deadline = deadline or Deadline.after(self.time_limit)
         resolved = at_resolution(book)
-        market = formulate(resolved, narrow=True)
-        judge = search_supply_first(market, self._solver, deadline, self._chosen_solver)
-        if judge.best is None and judge.bound == math.inf:
-            market = elastic_program(market).to_resolution()
-            judge = search_supply_first(market, self._solver, deadline, self._chosen_solver)
-        if judge.best is None:
-            raise self._failure(judge, deadline)
+        model = formulate(resolved, presolve=True)
+        found = search_supply_first(model, self._solver, deadline, self._chosen_solver)
+        if found.is_infeasible:
+            model = elastic_program(model).to_resolution()
+            found = search_supply_first(model, self._solver, deadline, self._chosen_solver)
+        if found.dispatch is None:
+            raise self._failure(found, deadline)
         tie_seconds = max(deadline.seconds_left, self._least_tie_seconds)
-        outcome = conclude(judge, judge.best, Deadline.after(tie_seconds))
+        outcome = conclude(found, self._solver, Deadline.after(tie_seconds))
         if not any(outcome.uplift.values()):
             # Where nobody loses, the result is a valid one under either pricing.
             outcome = replace(outcome, pricing=book.pricing)
@@ -78,11 +78,11 @@ class Auctioneer:
         notes = tuple(note.text for note in notes_of(resolved, outcome))
         return Result(book, replace(outcome, notes=notes))
 
-    def _failure(self, judge: SearchState, deadline: Deadline) -> ClearingError:
-        if judge.bound == math.inf:
+    def _failure(self, found: SearchResult, deadline: Deadline) -> ClearingError:
+        if found.is_infeasible:
             from heatmarket.clearing.infeasible.conflicts import explain_infeasibility
 
-            return explain_infeasibility(formulate(judge.market.book), deadline)
+            return explain_infeasibility(formulate(found.model.book), deadline)
         seconds = max(self.time_limit, PATIENCE_SECONDS)
         return ClearingError(f"no valid result was found in {seconds:g} s; raise the time limit")
 

@@ -5,53 +5,59 @@ from dataclasses import replace
 
 import numpy as np
 
-from heatmarket.base.arrays import Values, sum_by
+from heatmarket.base.arrays import sum_by
 from heatmarket.base.errors import ClearingError
 from heatmarket.clearing.dispatch import Dispatch
 from heatmarket.clearing.pricing.dual_face import dual_face_of
 from heatmarket.clearing.pricing.prices import choose_prices
 from heatmarket.clearing.results.outcome import Outcome
 from heatmarket.clearing.results.publish import publish
-from heatmarket.clearing.search.state import SearchState
+from heatmarket.clearing.search.plan import SearchResult
 from heatmarket.clearing.ties import TieBreakResult
 from heatmarket.lp.deadline import Deadline
+from heatmarket.lp.solvers.highs import WarmSolver
 
 
-def conclude(judge: SearchState, best: Dispatch, deadline: Deadline) -> Outcome:
+def conclude(found: SearchResult, solver: WarmSolver, deadline: Deadline) -> Outcome:
     """Only the ties heed the deadline. Prices are never cut short."""
-    market, stakes = judge.market, judge.stakes
-    for choice in _choices(judge, best, deadline):
-        dispatch, values = _rejecting_the_idle(judge, choice.dispatch, choice.values)
-        values = np.clip(values, dispatch.unbarred.lower, dispatch.unbarred.upper)
-        support = dual_face_of(market, judge.solver, dispatch, values)
-        if prices := choose_prices(market, support, stakes if judge.forbids_losses else None):
-            outcome = publish(market, stakes, support, prices, judge.bound)
+    model = found.model
+    for choice in _choices(found, solver, deadline):
+        dispatch = _rejecting_the_idle(found, solver, choice)
+        values = np.clip(choice.values, dispatch.program.lower, dispatch.program.upper)
+        face = dual_face_of(model, solver, dispatch, values)
+        if prices := choose_prices(face, found.non_convex if model.forbids_losses else None):
+            outcome = publish(model, found.non_convex, face, prices, found.bound)
             return replace(outcome, ties_settled=choice.is_settled)
     raise ClearingError("the prices of the best result could not be computed")
 
 
-def _choices(judge: SearchState, best: Dispatch, deadline: Deadline) -> Iterator[TieBreakResult]:
-    yield judge.ties.settle(judge.solver, best, deadline)
+def _choices(
+    found: SearchResult, solver: WarmSolver, deadline: Deadline
+) -> Iterator[TieBreakResult]:
+    best = found.dispatch
+    assert best is not None
+    yield found.tie_break.apply(solver, best, deadline)
     # Breaking ties can set an idle store free, and so rule out the prices that spared a block.
-    yield TieBreakResult(best, judge.ties.pro_rata(best.solution.values), is_settled=True)
+    yield TieBreakResult(best, found.tie_break.pro_rata(best.solution.values), is_settled=True)
 
 
 def _rejecting_the_idle(
-    judge: SearchState, dispatch: Dispatch, values: Values
-) -> tuple[Dispatch, Values]:
+    found: SearchResult, solver: WarmSolver, choice: TieBreakResult
+) -> Dispatch:
     """An order with no volume is rejected: it bears no fixed cost and has no say in the price."""
-    market, stakes, switches = judge.market, judge.stakes, judge.market.choices.switches
-    if not switches.size:
-        return dispatch, values
-    columns = stakes.terms.columns
-    runs = (values > market.negligible)[columns].astype(float)
-    has_volume = sum_by(stakes.owner_of_column[columns], runs, len(stakes.orders)) > 0
-    selection = (values[switches] > 0.5) & has_volume[stakes.of_switch]
-    if np.array_equal(selection, values[switches] > 0.5):
-        return dispatch, values
-    unbarred = program = market.holding(selection)
-    if dispatch.has_bars:
-        program = replace(program, upper=np.minimum(program.upper, dispatch.solution.program.upper))
-    if (solution := judge.solver.solve(program)) is None:
-        return dispatch, values
-    return Dispatch(unbarred, solution), values
+    model, orders = found.model, found.non_convex
+    if not model.binaries.columns.size:
+        return choice.dispatch
+    columns = model.non_convex_terms.columns
+    runs = (choice.values > model.negligible)[columns].astype(float)
+    has_volume = sum_by(orders.owner_of_column[columns], runs, len(orders.orders)) > 0
+    is_on = choice.values[model.binaries.columns] > 0.5
+    selection = is_on & has_volume[orders.of_binary]
+    if np.array_equal(selection, is_on):
+        return choice.dispatch
+    program = directed = model.with_fixed_binaries(selection)
+    if choice.dispatch.has_fixed_directions:
+        upper = np.minimum(program.upper, choice.dispatch.solution.program.upper)
+        directed = replace(program, upper=upper)
+    solution = solver.solve(directed)
+    return Dispatch(program, solution) if solution else choice.dispatch

@@ -16,7 +16,10 @@ _LARGE_ENTRY = 1.0
 
 @dataclass(frozen=True, eq=False)
 class Matrix:
-    """A sparse matrix as a list of entries. scipy's would double the command's start-up time."""
+    """A sparse matrix as a list of entries. scipy's would double the command's start-up time.
+
+    `rows`, `columns` and `values` are by entry, in no particular sequence.
+    """
 
     rows: Indices
     columns: Indices
@@ -52,7 +55,7 @@ class Matrix:
         )
 
     @cached_property
-    def levelled(self) -> tuple[Matrix, Values] | None:
+    def scaled(self) -> tuple[Matrix, Values] | None:
         """The matrix with each large column divided by a power of 2, and the divisors."""
         if not (large := self.where(np.abs(self.values) > _LARGE_ENTRY)).values.size:
             return None
@@ -109,7 +112,10 @@ class Family:
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """Minimise cost @ x + offset, with lower <= x <= upper and row_lower <= A x <= row_upper."""
+    """Minimise cost @ x + offset, with lower <= x <= upper and row_lower <= A x <= row_upper.
+
+    `cost`, `lower` and `upper` are by column, and A is `matrix`. `integers` lists columns.
+    """
 
     cost: Values
     lower: Values
@@ -134,16 +140,29 @@ class Program:
     def objective(self, values: Values) -> float:
         return float((self.cost * values).sum()) + self.offset
 
-    def levelled(self) -> tuple[Program, Values | float]:
-        """The program in columns that count MW rather than whole blocks, and each one's factor.
+    def fixed(self, columns: Indices, values: ArrayLike) -> Program:
+        lower, upper = self.lower.copy(), self.upper.copy()
+        lower[columns] = upper[columns] = values
+        return replace(self, lower=lower, upper=upper)
 
-        A solver's tolerance on the ratio of a block would be more heat than the market resolves.
+    def fixed_to_zero(self, columns: Indices) -> Program:
+        """Lower bounds stay, so a column that must be above 0 makes the program infeasible."""
+        upper = self.upper.copy()
+        upper[columns] = 0.0
+        return replace(self, upper=upper)
+
+    def scaled(self) -> tuple[Program, Values | float]:
+        """The program with no entry above 1, and by column the factor on its values.
+
+        A solver's tolerance on a column with a large entry would be a large error in its row.
         """
-        if self.matrix.levelled is None:
+        if self.matrix.scaled is None:
             return self, 1.0
-        matrix, factors = self.matrix.levelled
-        cost, lower, upper = self.cost / factors, self.lower * factors, self.upper * factors
-        return replace(self, cost=cost, lower=lower, upper=upper, matrix=matrix), factors
+        matrix, factors = self.matrix.scaled
+        lower, upper = self.lower * factors, self.upper * factors
+        return replace(
+            self, cost=self.cost / factors, lower=lower, upper=upper, matrix=matrix
+        ), factors
 
     def around(self, point: Values) -> Program:
         """The region of shifts from `point`."""
@@ -185,7 +204,8 @@ class _Families:
         self._added: list[tuple[slice, tuple[int, ...], tuple[ArrayLike, ...]]] = []
 
     def add(self, name: str, labels: Labels, *attributes: ArrayLike) -> Indices:
-        shape, start = labels.shape, self.count
+        shape = labels.shape
+        start = self.count
         self.count += shape[0] * (shape[1] if len(shape) > 1 else 1)
         if self.count > start:
             self.families.append(Family(name, range(start, self.count), labels))
@@ -232,7 +252,8 @@ class Builder:
     """Writes a program family by family, from nothing or on top of another."""
 
     def __init__(self, base: Program = _EMPTY) -> None:
-        self.offset, self.pivots = base.offset, base.pivots
+        self.offset = base.offset
+        self.pivots = base.pivots
         self._integers = [base.integers]
         self._columns = _Families(base.column_families, base.cost, base.lower, base.upper)
         self._rows = _Families(base.row_families, base.row_lower, base.row_upper)
@@ -242,6 +263,7 @@ class Builder:
     def columns(
         self, name: str, labels: Labels, lower: ArrayLike, upper: ArrayLike, cost: ArrayLike = 0.0
     ) -> Indices:
+        """New columns, in the shape of `labels`. Bounds and costs broadcast to that shape."""
         return self._columns.add(name, labels, cost, lower, upper)
 
     def binaries(

@@ -1,4 +1,4 @@
-"""The point of a polyhedron that is nearest, by weighted least squares, to a target."""
+"""Least-squares projection: the point of a polyhedron that is nearest to a target."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -30,17 +30,17 @@ def project(
 ) -> Values | None:
     """Minimise weights @ (x - targets)^2 within the bounds and rows of `region`.
 
-    A column with no weight may end anywhere. Returns None if the region is empty.
+    Both are by column. One with no weight may end anywhere. Returns None if the region is empty.
     """
     point = np.clip(targets, region.lower, region.upper)
     activity = region.matrix.times(point)
-    broken = (activity < region.row_lower - FLOAT_NOISE) | (
-        activity > region.row_upper + FLOAT_NOISE
-    )
+    broken = activity < region.row_lower - FLOAT_NOISE
+    broken |= activity > region.row_upper + FLOAT_NOISE
     if not broken.any():
         return point
 
-    shifts, aims = region.around(point), targets - point
+    shifts = region.around(point)
+    aims = targets - point
     for rows, columns in _batches(region, broken):
         if deadline.has_passed:
             raise OutOfTimeError
@@ -108,7 +108,8 @@ def by_interior_point(region: Program, weights: Values, targets: Values) -> Valu
     duals = np.concatenate([rough.column_duals, rough.row_duals])
     at_lower = (duals > _CLEARLY_ACTIVE * np.abs(lower)) | (upper - lower <= FLOAT_NOISE)
     at_upper = -duals > _CLEARLY_ACTIVE * np.abs(upper)
-    slopes, count = weights * (rough.values - targets), len(weights)
+    slopes = weights * (rough.values - targets)
+    count = len(weights)
     for _ in range(_MOST_POLISHES):
         held = np.where(at_lower, lower, upper)
         low, high = (np.where(at_lower | at_upper, held, end) for end in (-np.inf, np.inf))
@@ -140,7 +141,8 @@ def by_linear_programs(
     starts, widths = np.tile(_BREAKS, 2), np.tile(np.diff(_BREAKS, append=np.inf), 2)
     middles = starts + np.minimum(widths, _BREAKS[-1]) / 2
 
-    centre, step = targets[weighted], 1.0
+    centre = targets[weighted]
+    step = 1.0
     for _ in range(_MOST_REFINEMENTS):
         cost, upper = program.cost.copy(), program.upper.copy()
         row_lower, row_upper = program.row_lower.copy(), program.row_upper.copy()
@@ -156,7 +158,8 @@ def by_linear_programs(
         if solution is None:
             return None
         point = solution.values[: len(weights)]
-        moved, centre = np.abs(point[weighted] - centre).max(initial=0.0), point[weighted]
+        moved = np.abs(point[weighted] - centre).max(initial=0.0)
+        centre = point[weighted]
         if step <= _FINEST_STEP and moved <= step:
             break
         step = max(_FINEST_STEP, step / 8, moved / 8)

@@ -1,4 +1,4 @@
-"""How far one can move from a point of a polyhedron: in most directions, not at all."""
+"""Bound propagation: how far each column can move from a point. Most cannot move at all."""
 
 from dataclasses import replace
 
@@ -9,7 +9,7 @@ from heatmarket.base.tolerances import FLOAT_NOISE
 from heatmarket.lp.program import Matrix, Program
 
 
-def reduced(shifts: Program, of_interest: int | None = None) -> Program:
+def propagate_bounds(shifts: Program, of_interest: int | None = None) -> Program:
     """The same region, which must hold 0, with as few rows as simple steps can leave.
 
     A row with one column that can move becomes bounds on that column. A column that cannot

@@ -11,7 +11,7 @@ import heatmarket
 from benchmarks.books import make_book
 from heatmarket import AuditError, InputError, clear, read_book, to_pyomo
 from heatmarket.clearing import auction
-from heatmarket.clearing.search import state as judge
+from heatmarket.clearing.search import budget
 from heatmarket.lp.solvers import MilpResult
 from tests.support.sample_books import ROOT
 from tests.support.tiny_books import book_of, buy, pipe, sell, tank
@@ -86,7 +86,7 @@ def test_the_shortest_limit_still_gives_a_valid_result_and_a_true_gap():
 
 
 def test_no_result_in_time_is_an_error_that_says_so(monkeypatch):
-    monkeypatch.setattr(judge, "PATIENCE_SECONDS", 0.0)
+    monkeypatch.setattr(budget, "PATIENCE_SECONDS", 0.0)
     with pytest.raises(heatmarket.ClearingError, match="raise the time limit"):
         clear(BOOK, time_limit=1e-9)
 

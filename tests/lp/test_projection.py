@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from heatmarket.lp import projection as module
+from heatmarket.lp import projection
 from heatmarket.lp.program import Builder, Labels, Program
 from heatmarket.lp.projection import by_linear_programs, by_quadratic_program, project
 
@@ -38,7 +38,9 @@ def test_both_ways_agree(seed):
 
 
 def test_a_wrong_answer_of_the_qp_solver_is_not_believed(monkeypatch):
-    monkeypatch.setattr(module, "solve_quadratic", lambda *_: (np.array([4.0, 0.0]), np.zeros(1)))
+    monkeypatch.setattr(
+        projection, "solve_quadratic", lambda *_: (np.array([4.0, 0.0]), np.zeros(1))
+    )
     assert project(region([[1, 1]], 4, 4), np.ones(2), np.zeros(2)) == approx([2, 2], abs=1e-5)
 
 
@@ -49,4 +51,4 @@ def test_the_interior_point_is_polished_to_the_exact_one(seed):
     # Targets on a bound leave it only just active, which is where the method alone is poor.
     weights, targets = np.ones(8), dice.choice([-50.0, 0.0, 1.0, 50.0, 80.0], 8)
     exact = by_linear_programs(limits, weights, targets)
-    assert module.by_interior_point(limits, weights, targets) == approx(exact, abs=1e-6)
+    assert projection.by_interior_point(limits, weights, targets) == approx(exact, abs=1e-6)

@@ -1,19 +1,25 @@
 """What the constraint families share while a book is being written as a program."""
 
 from collections.abc import Iterable, Sequence
+from typing import TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from heatmarket.base.arrays import Indices, Values
+from heatmarket.base.errors import ClearingError, listed, quote
 from heatmarket.base.fields import Series
-from heatmarket.book import Book, StorageOrder
-from heatmarket.book.orders import SidedOrder
+from heatmarket.book import BlockOrder, Book, FlexibleOrder, SimpleOrder
+from heatmarket.book.orders import BaseOrder, SidedOrder
+from heatmarket.clearing.formulation.structure import Groups, Precedences, Structure
 from heatmarket.lp.program import Builder, Entries, Labels
+
+Trader = SimpleOrder | BlockOrder | FlexibleOrder
+OrderT = TypeVar("OrderT", bound=BaseOrder)
 
 
 class ModelBuilder(Builder):
-    """A program under construction. Everything is sorted by id, so list order cannot matter.
+    """A `ClearingModel` under construction. All is sorted by id, so list order cannot matter.
 
     Its first rows are the balances, in MWh, so that their duals are prices:
 
@@ -25,22 +31,62 @@ class ModelBuilder(Builder):
         self.hours = book.period_hours
         self.period_count = book.period_count
         self.zones = sorted(book.zones, key=lambda zone: zone.id)
-        self.traders = sorted(
-            (order for order in book.orders if not isinstance(order, StorageOrder)),
-            key=lambda order: order.id,
-        )
+        self._unclaimed = sorted(book.orders, key=lambda order: order.id)
+        self.traders: list[Trader] = [o for o in self._unclaimed if isinstance(o, SidedOrder)]
         self._zone_index = {zone.id: index for index, zone in enumerate(self.zones)}
         self._trader_index = {order.id: index for index, order in enumerate(self.traders)}
         self.trader_zone = self.zone_indices(order.zone for order in self.traders)
         self.trader_sign = np.array([order.sign for order in self.traders])
         labels = self.grid(list(self._zone_index))
         self._wanted_mwh = np.zeros(labels.shape)
-        self.balance = self.rows("balance", labels, self._wanted_mwh, self._wanted_mwh)
+        self.balance = self.heat_rows("balance", labels, self._wanted_mwh, self._wanted_mwh)
         self.volumes = Entries()
-        self.switched_columns = Entries()
-        self.switched_rows = Entries()
+        self.semicontinuous = Entries()
+        self.indicator_rows = Entries()
+        self.structure = Structure()
+
+    def claim(self, kind: type[OrderT]) -> list[OrderT]:
+        """The orders of one type. The caller takes it on itself to write their equations."""
+        tag = kind.model_fields["type"].default
+        claimed = [cast(OrderT, order) for order in self._unclaimed if order.type == tag]
+        self._unclaimed = [order for order in self._unclaimed if order.type != tag]
+        return claimed
+
+    def refuse_unclaimed(self) -> None:
+        """An order without equations would be left out, and the result still be called optimal."""
+        if named := [f"{quote(order.id)} of type {quote(order.type)}" for order in self._unclaimed]:
+            raise ClearingError(f"the formulation has no equations for order {listed(named)}")
+
+    def rows(
+        self, name: str, labels: Labels, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf
+    ) -> Indices:
+        """Side constraints. A row is one, unless it is added by one of the next three methods."""
+        rows = super().rows(name, labels, lower, upper)
+        self.structure.has_side_constraints |= rows.size > 0
+        return rows
+
+    def heat_rows(self, name: str, labels: Labels, lower: ArrayLike, upper: ArrayLike) -> Indices:
+        """Balances of heat, in a zone or a store: the nodes of a flow network."""
+        return super().rows(name, labels, lower, upper)
+
+    def at_most_one(self, name: str, labels: Labels, groups: Indices, binaries: Indices) -> None:
+        """The sum of u over each group is at most 1. `groups` gives each binary's group."""
+        rows = super().rows(name, labels, upper=1.0)[groups]
+        self.add(rows, binaries, 1.0)
+        self.structure.groups.append(Groups(binaries, rows))
+
+    def precedences(
+        self, name: str, labels: Labels, dependants: Indices, prerequisites: Indices
+    ) -> Indices:
+        """x[dependant] - x[prerequisite] <= 0."""
+        rows = super().rows(name, labels, upper=0.0)
+        self.add(rows, dependants, 1.0)
+        self.add(rows, prerequisites, -1.0)
+        self.structure.precedences.append(Precedences(rows, dependants, prerequisites))
+        return rows
 
     def grid(self, owners: Sequence[str], cells: Indices | None = None) -> Labels:
+        """Labels by owner and period."""
         return Labels(owners, self.period_count, cells)
 
     def zone_indices(self, zone_ids: Iterable[str]) -> Indices:
@@ -50,7 +96,7 @@ class ModelBuilder(Builder):
         return np.array([self._trader_index[order.id] for order in orders], dtype=np.intp)
 
     def table(self, series: Sequence[Series]) -> Values:
-        """One row for each series, one column for each period."""
+        """By series and period."""
         return table(series, self.period_count)
 
     def give(self, mwh: Values) -> None:
@@ -70,6 +116,7 @@ class ModelBuilder(Builder):
 
 
 def table(series: Sequence[Series], period_count: int) -> Values:
+    """By series and period. A series of one number has it in every period."""
     values = np.empty((len(series), period_count))
     for row, entry in enumerate(series):
         values[row] = entry

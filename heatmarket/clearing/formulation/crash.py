@@ -9,14 +9,14 @@ from heatmarket.clearing.formulation.simple import Steps
 from heatmarket.clearing.formulation.stores import Stores
 
 
-def first_pivots(draft: ModelBuilder, steps: Steps, stores: Stores) -> tuple[Indices, Indices]:
+def first_pivots(builder: ModelBuilder, steps: Steps, stores: Stores) -> tuple[Indices, Indices]:
     """Each zone clears on its own, and each store's heat is worth its zone's last price.
 
     The basis is triangular, and so never singular.
     """
-    signed_mw = draft.trader_sign[steps.traders] * steps.most_mw
-    merit = MeritOrders(steps.balance_rows, steps.prices, signed_mw, draft.balance.size)
-    marginal = merit.margins(draft.given_mw)
+    signed_mw = builder.trader_sign[steps.traders] * steps.most_mw
+    merit = MeritOrders(steps.balance_rows, steps.prices, signed_mw, builder.balance.size)
+    marginal = merit.margins(builder.given_mw)
     carrying = np.hstack([stores.level[:, :-1], stores.charge[:, -1:]])
     return (
         np.concatenate([steps.balance_rows[marginal], stores.continuity.ravel()]),

@@ -1,4 +1,7 @@
-"""The limits that demand action. With these eased, doing nothing is always feasible."""
+"""Obligations, the limits that demand action, as elastic constraints: missed at a penalty.
+
+With all of them relaxed, doing nothing is feasible.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -35,13 +38,13 @@ class ElasticConstraint:
 
 @dataclass(frozen=True)
 class ElasticProgram:
-    """The market's program with every obligation as rows, and the list of them."""
+    """A model, its program with every obligation stated as rows, and the list of those."""
 
-    market: ClearingModel
+    model: ClearingModel
     program: Program
     items: list[ElasticConstraint]
 
-    def at_a_price(
+    def with_penalties(
         self, program: Program, penalty: Callable[[ElasticConstraint], Values | float]
     ) -> Program:
         """Let each obligation in `program` be missed, at its penalty for each unit."""
@@ -53,17 +56,18 @@ class ElasticProgram:
         return builder.program()
 
     def to_resolution(self) -> ClearingModel:
-        """The market in which each obligation may be missed by less than the resolution."""
+        """The model in which each obligation may be missed by less than the resolution."""
         row_lower, row_upper = self.program.row_lower.copy(), self.program.row_upper.copy()
         for item in self.items:
             bounds = row_lower if item.side > 0 else row_upper
             bounds[item.rows] -= item.side * _UNSEEN_MISS
         program = replace(self.program, row_lower=row_lower, row_upper=row_upper)
-        return self.market.with_program(program)
+        return self.model.with_program(program)
 
     def missed(self, values: Values) -> list[tuple[ElasticConstraint, Values]]:
         """The obligations that `values` miss, each with the amount by row."""
-        activity, found = self.program.matrix.times(values), []
+        activity = self.program.matrix.times(values)
+        found = []
         for item in self.items:
             bounds = self.program.row_lower if item.side > 0 else self.program.row_upper
             amounts = item.side * (bounds[item.rows] - activity[item.rows])
@@ -72,18 +76,18 @@ class ElasticProgram:
         return found
 
 
-def elastic_program(market: ClearingModel) -> ElasticProgram:
-    lower = market.program.lower.copy()
-    builder = Builder(replace(market.program, lower=lower))
-    items = [*_of_limits(market), *_of_outside_flows(market)]
-    for kind, name, field, item, columns, unit in _lower_bounds(market):
+def elastic_program(model: ClearingModel) -> ElasticProgram:
+    lower = model.program.lower.copy()
+    builder = Builder(replace(model.program, lower=lower))
+    items = [*_of_limits(model), *_of_outside_flows(model)]
+    for kind, name, field, item, columns, unit in _lower_bounds(model):
         rows = builder.rows(
             f"least_{len(items)}", Labels([name], len(columns)), lower[columns]
         ).ravel()
         builder.add(rows, columns, 1.0)
         lower[columns] = 0.0
         items.append(ElasticConstraint(kind, name, field, item, rows, 1.0, unit))
-    return ElasticProgram(market, builder.program(), items)
+    return ElasticProgram(model, builder.program(), items)
 
 
 def has_obligations(book: Book) -> bool:
@@ -109,22 +113,19 @@ def store_owner(store_id: str) -> tuple[str, str]:
     return "zone" if is_inertia else "order", name
 
 
-def _of_limits(market: ClearingModel) -> Iterator[ElasticConstraint]:
-    book = market.book
+def _of_limits(model: ClearingModel) -> Iterator[ElasticConstraint]:
+    book = model.book
     stated: dict[tuple[str, str], Limits | None] = {
         **{("order", o.id): o for o in book.orders if isinstance(o, SimpleOrder)},
         **{("pipe", pipe.id): pipe for pipe in book.pipes},
         **{("zone", zone.id): zone.net_export for zone in book.zones},
     }
-    for family in market.program.row_families:
-        kind, _, limit = family.name.partition("_")
-        if limit in ("ramp", "total"):
-            grid = np.array(family.span).reshape(len(family.labels.owners), -1)
-            for name, rows in zip(family.labels.owners, grid, strict=True):
-                item = stated[kind, name]
-                if item and not (isinstance(item, SimpleOrder) and item.is_conditional):
-                    find = _of_ramps if limit == "ramp" else _of_totals
-                    yield from find(kind, name, item, rows)
+    for limits in model.structure.limits:
+        find = _of_ramps if limits.limit == "ramp" else _of_totals
+        for name, rows in zip(limits.ids, limits.rows, strict=True):
+            item = stated[limits.kind, name]
+            if item and not (isinstance(item, SimpleOrder) and item.is_conditional):
+                yield from find(limits.kind, name, item, rows)
 
 
 def _of_ramps(kind: str, name: str, limits: Limits, rows: Indices) -> Iterator[ElasticConstraint]:
@@ -144,9 +145,10 @@ def _of_totals(kind: str, name: str, limits: Limits, rows: Indices) -> Iterator[
             yield ElasticConstraint(kind, name, field, limits, rows, side, "MWh")
 
 
-def _of_outside_flows(market: ClearingModel) -> Iterator[ElasticConstraint]:
-    book, stores = market.book, {name: store for name, _, store in market.book.stores()}
-    for name, rows in zip(market.stores.ids, market.stores.continuity, strict=True):
+def _of_outside_flows(model: ClearingModel) -> Iterator[ElasticConstraint]:
+    book = model.book
+    stores = {name: store for name, _, store in book.stores()}
+    for name, rows in zip(model.stores.ids, model.stores.continuity, strict=True):
         store = stores[name]
         inflow, outflow = book.period_hours * table([store.inflow_mw, store.outflow_mw], len(rows))
         if inflow.any() and not store.may_spill:
@@ -160,13 +162,13 @@ def _of_outside_flows(market: ClearingModel) -> Iterator[ElasticConstraint]:
 
 
 def _lower_bounds(
-    market: ClearingModel,
+    model: ClearingModel,
 ) -> Iterator[tuple[str, str, str, Limits | Store, Indices, str]]:
-    pipes = {pipe.id: pipe for pipe in market.book.pipes}
-    for name, columns in zip(market.pipes.ids, market.pipes.forward, strict=True):
+    pipes = {pipe.id: pipe for pipe in model.book.pipes}
+    for name, columns in zip(model.pipes.ids, model.pipes.forward, strict=True):
         if np.any(pipes[name].min_flow_mw):
             yield "pipe", name, "min_flow_mw", pipes[name], columns, "MW"
-    stores = {name: store for name, _, store in market.book.stores()}
-    for name, columns in zip(market.stores.ids, market.stores.level, strict=True):
+    stores = {name: store for name, _, store in model.book.stores()}
+    for name, columns in zip(model.stores.ids, model.stores.level, strict=True):
         if stores[name].min_mwh and stores[name].loss_per_hour:
             yield *store_owner(name), "min_mwh", stores[name], columns, "MWh"

@@ -1,4 +1,4 @@
-"""The rows that make the market's program a MILP."""
+"""The rows that make the model's program a MILP."""
 
 from dataclasses import replace
 
@@ -6,16 +6,18 @@ import numpy as np
 
 from heatmarket.base.arrays import Indices, Mask, Values, sum_by
 from heatmarket.clearing.formulation.model import ClearingModel
+from heatmarket.clearing.formulation.structure import NO_BINARY
 from heatmarket.lp.program import Builder, Family, Labels, Matrix, Program
 
 
-def with_switches(market: ClearingModel) -> Program:
+def with_indicator_constraints(model: ClearingModel) -> Program:
     """lower * u <= v <= upper * u, for each column or row v whose order has the binary u.
 
     A row with terms of other orders keeps, while u is 0, the room that those terms may need.
     """
-    program = market.program
-    columns, rows = market.switched_columns, market.switched_rows
+    program = model.program
+    columns = model.semicontinuous
+    rows = model.indicator_rows
     if not columns.rows.size and not rows.rows.size:
         return program
     lower, row_lower, row_upper = (
@@ -28,24 +30,24 @@ def with_switches(market: ClearingModel) -> Program:
     identity = Matrix(columns.rows, columns.rows, columns.values, (len(lower), len(lower)))
     least = np.where(program.lower > 0, program.lower, -np.inf)
     zeros = np.zeros(len(lower))
-    least_off, most_off = _range_while_off(market)
+    least_off, most_off = _range_while_off(model)
     column_ends = (least, zeros), (program.upper, zeros)
     row_ends = (program.row_lower, least_off), (program.row_upper, most_off)
-    for families, terms, switched, (lowest, highest) in (
+    for families, terms, indicated, (lowest, highest) in (
         (program.column_families, identity, columns, column_ends),
         (program.row_families, program.matrix, rows, row_ends),
     ):
         for family in families:
-            own = switched.where(_within(switched.rows, family))
+            own = indicated.where(_within(indicated.rows, family))
             _add_scaled_bounds(builder, family, terms, own, *lowest, is_upper=False)
             _add_scaled_bounds(builder, family, terms, own, *highest, is_upper=True)
     return builder.program()
 
 
-def with_directions(market: ClearingModel, program: Program, pairs: Indices) -> Program:
+def with_directions(model: ClearingModel, program: Program, pairs: Indices) -> Program:
     """first <= its capacity * w and second <= its capacity * (1 - w), with w binary."""
     builder = Builder(program)
-    first, second = market.pairs.first[pairs], market.pairs.second[pairs]
+    first, second = model.pairs.first[pairs], model.pairs.second[pairs]
     for family in program.column_families:
         if (own := _within(first, family)).any():
             ahead, back = first[own], second[own]
@@ -60,45 +62,51 @@ def with_directions(market: ClearingModel, program: Program, pairs: Indices) -> 
     return builder.program()
 
 
-def whole_program(market: ClearingModel) -> Program:
+def whole_program(model: ClearingModel) -> Program:
     """The MILP of the plain welfare optimum, with every binary that it could need."""
-    return with_directions(market, with_switches(market), np.arange(len(market.pairs.first)))
+    return with_directions(
+        model, with_indicator_constraints(model), np.arange(len(model.pairs.first))
+    )
 
 
 def _add_scaled_bounds(
     builder: Builder,
     family: Family,
     terms: Matrix,
-    switched: Matrix,
+    indicated: Matrix,
     bounds: Values,
     bounds_while_off: Values,
     *,
     is_upper: bool,
 ) -> None:
-    switched = switched.where(np.isfinite(bounds[switched.rows]))
-    if not switched.rows.size:
+    """v's bound on one side: `bounds` while u is 1 and `bounds_while_off` while it is 0."""
+    indicated = indicated.where(np.isfinite(bounds[indicated.rows]))
+    if not indicated.rows.size:
         return
-    labels = _labels_of(family, switched.rows)
-    off = bounds_while_off[switched.rows]
+    labels = _labels_of(family, indicated.rows)
+    off = bounds_while_off[indicated.rows]
     if is_upper:
         rows = builder.rows(f"{family.name}_most_if_on", labels, upper=off)
     else:
         rows = builder.rows(f"{family.name}_least_if_on", labels, lower=off)
     new_row = np.full(terms.shape[0], -1)
-    new_row[switched.rows] = rows
+    new_row[indicated.rows] = rows
     own = terms.where(new_row[terms.rows] >= 0)
     builder.add(new_row[own.rows], own.columns, own.values)
-    builder.add(rows, switched.columns, off - bounds[switched.rows])
+    builder.add(rows, indicated.columns, off - bounds[indicated.rows])
 
 
-def _range_while_off(market: ClearingModel) -> tuple[Values, Values]:
+def _range_while_off(model: ClearingModel) -> tuple[Values, Values]:
     """By row, the least and the most that it can come to while its binary is 0."""
-    program, columns, rows = market.program, market.switched_columns, market.switched_rows
+    program = model.program
     row_count, column_count = program.matrix.shape
-    of_row, of_column = np.full(row_count, -1), np.full(column_count, -1)
-    of_row[rows.rows], of_column[columns.rows] = rows.columns, columns.columns
-    switch = of_row[program.matrix.rows]
-    others = program.matrix.where((switch >= 0) & (switch != of_column[program.matrix.columns]))
+    of_row = np.full(row_count, NO_BINARY)
+    of_row[model.indicator_rows.rows] = model.indicator_rows.columns
+    of_column = np.full(column_count, NO_BINARY)
+    of_column[model.semicontinuous.rows] = model.semicontinuous.columns
+    binary = of_row[program.matrix.rows]
+    is_others = (binary != NO_BINARY) & (binary != of_column[program.matrix.columns])
+    others = program.matrix.where(is_others)
     reach = others.values * program.upper[others.columns]
     return (
         sum_by(others.rows, np.minimum(reach, 0.0), row_count),
@@ -111,5 +119,6 @@ def _within(indices: Indices, family: Family) -> Mask:
 
 
 def _labels_of(family: Family, indices: Indices) -> Labels:
-    members, cells = indices - family.span.start, family.labels.cells
+    members = indices - family.span.start
+    cells = family.labels.cells
     return replace(family.labels, cells=members if cells is None else cells[members])

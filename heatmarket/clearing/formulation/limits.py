@@ -9,62 +9,63 @@ from heatmarket.base.arrays import Indices, Values
 from heatmarket.book import Limits
 from heatmarket.book.chains import RampChain
 from heatmarket.clearing.formulation.builder import ModelBuilder, per_owner
+from heatmarket.clearing.formulation.structure import NO_BINARY, LimitRows, OwnerKind
 from heatmarket.lp.program import Labels, Matrix
-
-NO_SWITCH = -1
 
 
 @dataclass(frozen=True)
 class LimitedSeries:
     """Some owners of one kind, and the series that their limits apply to."""
 
-    kind: str
+    kind: OwnerKind
     ids: Sequence[str]
     limits: Sequence[Limits]
     series: Matrix
     """v as a function of the columns; its row k * T + t is owner k in period t."""
     highest_mw: Values | None = None
     lowest_mw: Values | None = None
-    """The range of v by owner and period, where a ramp yields to its narrowing."""
-    switches: Indices | None = None
-    """By owner, the binary that frees it of its limits when 0, or NO_SWITCH."""
+    """By owner and period, the range of v. Where it narrows too fast, a ramp is relaxed."""
+    binaries: Indices | None = None
+    """By owner, the column of the binary that frees it of its limits when 0, or NO_BINARY."""
     chains: Sequence[RampChain] = ()
 
 
-def add_limits(draft: ModelBuilder, limited: LimitedSeries) -> None:
+def add_limits(builder: ModelBuilder, limited: LimitedSeries) -> None:
     if ramped := [k for k, limits in enumerate(limited.limits) if limits.has_ramps]:
-        _add_ramps(draft, _joined(limited, draft.period_count), ramped)
+        _add_ramps(builder, _joined(limited, builder.period_count), ramped)
     if totalled := [k for k, limits in enumerate(limited.limits) if limits.has_totals]:
-        _add_totals(draft, limited, totalled)
+        _add_totals(builder, limited, totalled)
 
 
-def _add_ramps(draft: ModelBuilder, limited: LimitedSeries, owners: list[int]) -> None:
+def _add_ramps(builder: ModelBuilder, limited: LimitedSeries, owners: list[int]) -> None:
     """-down[t] <= v[t] - v[t-1] <= up[t], with v[0] = initial_mw, or free without it.
 
+    If available capacity falls faster than the ramp limit, the limit is relaxed for that period:
     down[t] = max(h * ramp_down_mw_per_h, highest[t-1] - highest[t]), and up[t] likewise.
     """
     limits = [limited.limits[k] for k in owners]
     initial = per_owner((entry.initial_mw for entry in limits), np.nan)
-    up = draft.hours * per_owner((entry.ramp_up_mw_per_h for entry in limits), np.inf)
-    down = draft.hours * per_owner((entry.ramp_down_mw_per_h for entry in limits), np.inf)
-    still = np.zeros((len(owners), draft.period_count))
+    up = builder.hours * per_owner((entry.ramp_up_mw_per_h for entry in limits), np.inf)
+    down = builder.hours * per_owner((entry.ramp_down_mw_per_h for entry in limits), np.inf)
+    still = np.zeros((len(owners), builder.period_count))
     fall = still if limited.highest_mw is None else -_changes(limited.highest_mw[owners], initial)
     rise = still if limited.lowest_mw is None else _changes(limited.lowest_mw[owners], initial)
     lower, upper = -np.fmax(down, fall), np.fmax(up, rise)
     lower[:, :1] = np.where(np.isnan(initial), -np.inf, lower[:, :1] + initial)
     upper[:, :1] = np.where(np.isnan(initial), np.inf, upper[:, :1] + initial)
-    switches, restarts = _switches_by_period(draft, limited, owners)
+    binaries, restarts = _binaries_by_period(builder, limited, owners)
     lower, upper = lower + restarts, upper + restarts
 
-    labels = draft.grid([limited.ids[k] for k in owners])
-    rows = draft.rows(f"{limited.kind}_ramp", labels, lower, upper)
+    ids = [limited.ids[k] for k in owners]
+    rows = builder.rows(f"{limited.kind}_ramp", builder.grid(ids), lower, upper)
+    builder.structure.limits.append(LimitRows(limited.kind, "ramp", ids, rows))
     owner, period = restarts.nonzero()
-    draft.add(rows[owner, period], switches[owner, period - 1], restarts[owner, period])
-    owner, period, terms = _terms_of(limited, owners, draft.period_count)
-    draft.add(rows[owner, period], terms.columns, terms.values)
-    early = period < draft.period_count - 1
-    draft.add(rows[owner[early], period[early] + 1], terms.columns[early], -terms.values[early])
-    _switch(draft, rows, switches)
+    builder.add(rows[owner, period], binaries[owner, period - 1], restarts[owner, period])
+    owner, period, terms = _terms_of(limited, owners, builder.period_count)
+    builder.add(rows[owner, period], terms.columns, terms.values)
+    early = period < builder.period_count - 1
+    builder.add(rows[owner[early], period[early] + 1], terms.columns[early], -terms.values[early])
+    _declare_indicators(builder, rows, binaries)
 
 
 def _joined(limited: LimitedSeries, period_count: int) -> LimitedSeries:
@@ -92,42 +93,41 @@ def _joined(limited: LimitedSeries, period_count: int) -> LimitedSeries:
     )
 
 
-def _switches_by_period(
-    draft: ModelBuilder, limited: LimitedSeries, owners: list[int]
+def _binaries_by_period(
+    builder: ModelBuilder, limited: LimitedSeries, owners: list[int]
 ) -> tuple[Indices, Values]:
     """By owner and period: the binary that frees the ramp, and the MW m of a restart.
 
     Where a chain passes to its next copy, v[t-1] stands for v[t-1] + m * (1 - u[t-1]).
     """
-    shape = len(owners), draft.period_count
-    switches, restarts = np.full(shape, NO_SWITCH), np.zeros(shape)
-    if limited.switches is None:
-        return switches, restarts
-    switches[:] = limited.switches[owners, None]
+    shape = len(owners), builder.period_count
+    binaries, restarts = np.full(shape, NO_BINARY), np.zeros(shape)
+    if limited.binaries is None:
+        return binaries, restarts
+    binaries[:] = limited.binaries[owners, None]
     index = {name: k for k, name in enumerate(limited.ids)} if limited.chains else {}
     for chain in limited.chains:
         row = owners.index(index[chain.ids[0]])
         for name, first in zip(chain.ids[1:], chain.edges[1:], strict=False):
-            switches[row, first:] = limited.switches[index[name]]
-            if switches[row, first - 1] != NO_SWITCH:
+            binaries[row, first:] = limited.binaries[index[name]]
+            if binaries[row, first - 1] != NO_BINARY:
                 least_mw = getattr(limited.limits[index[name]], "min_mw", None) or 0.0
-                restarts[row, first] = draft.table([least_mw])[0, first]
-    return switches, restarts
+                restarts[row, first] = builder.table([least_mw])[0, first]
+    return binaries, restarts
 
 
-def _add_totals(draft: ModelBuilder, limited: LimitedSeries, owners: list[int]) -> None:
+def _add_totals(builder: ModelBuilder, limited: LimitedSeries, owners: list[int]) -> None:
     """min_total_mwh <= h * sum over t of v[t] <= max_total_mwh."""
     limits = [limited.limits[k] for k in owners]
-    rows = draft.rows(
-        f"{limited.kind}_total",
-        Labels([limited.ids[k] for k in owners]),
-        per_owner((entry.min_total_mwh for entry in limits), -np.inf).ravel(),
-        per_owner((entry.max_total_mwh for entry in limits), np.inf).ravel(),
-    )
-    owner, _, terms = _terms_of(limited, owners, draft.period_count)
-    draft.add(rows[owner], terms.columns, draft.hours * terms.values)
-    if limited.switches is not None:
-        _switch(draft, rows, limited.switches[owners])
+    ids = [limited.ids[k] for k in owners]
+    least = per_owner((entry.min_total_mwh for entry in limits), -np.inf).ravel()
+    most = per_owner((entry.max_total_mwh for entry in limits), np.inf).ravel()
+    rows = builder.rows(f"{limited.kind}_total", Labels(ids), least, most)
+    builder.structure.limits.append(LimitRows(limited.kind, "total", ids, rows[:, None]))
+    owner, _, terms = _terms_of(limited, owners, builder.period_count)
+    builder.add(rows[owner], terms.columns, builder.hours * terms.values)
+    if limited.binaries is not None:
+        _declare_indicators(builder, rows, limited.binaries[owners])
 
 
 def _changes(series: Values, initial: Values) -> Values:
@@ -145,6 +145,6 @@ def _terms_of(
     return position[owner], period, terms
 
 
-def _switch(draft: ModelBuilder, rows: Indices, switches: Indices) -> None:
-    switched = switches != NO_SWITCH
-    draft.switched_rows.add(rows[switched], switches[switched], 1.0)
+def _declare_indicators(builder: ModelBuilder, rows: Indices, binaries: Indices) -> None:
+    has_binary = binaries != NO_BINARY
+    builder.indicator_rows.add(rows[has_binary], binaries[has_binary], 1.0)

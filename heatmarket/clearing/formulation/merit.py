@@ -9,13 +9,16 @@ class MeritOrders:
     """A bid that goes unserved counts as supply at its price, so each row has one rising curve.
 
     Its margin lies where that curve makes up the row's demand, less what comes from elsewhere.
+    The arguments are by step. Widths, and the MW that a curve has reached, are in merit order.
     """
 
     def __init__(self, rows: Indices, prices: Values, signed_mw: Values, row_count: int) -> None:
-        self._rows, self._prices = rows, prices
-        merit = np.argsort(prices)
-        self._merit = merit = merit[np.argsort(rows[merit], kind="stable")]
-        self._row, self._width = rows[merit], np.abs(signed_mw[merit])
+        self._rows = rows
+        self._prices = prices
+        by_price = np.argsort(prices)
+        self._merit = by_price[np.argsort(rows[by_price], kind="stable")]
+        self._row = rows[self._merit]
+        self._width = np.abs(signed_mw[self._merit])
         totals = sum_by(self._row, self._width, row_count)
         self._reached = np.cumsum(self._width) - (np.cumsum(totals) - totals)[self._row]
         self._demand = sum_by(rows, np.maximum(-signed_mw, 0.0), row_count)
@@ -32,9 +35,11 @@ class MeritOrders:
         All else adds between `least_mw` and `most_mw` to each row. The nearest step beyond each
         end stays in reach, since it bounds the price.
         """
-        row, width, reached, noise = self._row, self._width, self._reached, self._noise
-        is_below = (reached < (self._demand - most_mw)[row] - noise) & (width > noise)
-        is_above = (reached - width > (self._demand - least_mw)[row] + noise) & (width > noise)
+        row = self._row
+        is_wide = self._width > self._noise
+        begins = self._reached - self._width
+        is_below = is_wide & (self._reached < (self._demand - most_mw)[row] - self._noise)
+        is_above = is_wide & (begins > (self._demand - least_mw)[row] + self._noise)
         price = self._prices[self._merit]
         lowest, highest = np.full(len(least_mw), -np.inf), np.full(len(least_mw), np.inf)
         np.maximum.at(lowest, row[is_below], price[is_below])

@@ -10,10 +10,9 @@ from heatmarket.base.arrays import NO_INDICES, Indices, Mask, Values, sum_by
 from heatmarket.base.tolerances import AT_BOUND, NEGLIGIBLE
 from heatmarket.book import Book
 from heatmarket.book.chains import ramp_chains
-from heatmarket.book.orders import SidedOrder
 from heatmarket.book.resolution import at_resolution
-from heatmarket.clearing.formulation.blocks import Binaries, add_blocks, add_flexible_orders
-from heatmarket.clearing.formulation.builder import ModelBuilder
+from heatmarket.clearing.formulation.blocks import add_blocks, add_flexible_orders
+from heatmarket.clearing.formulation.builder import ModelBuilder, Trader
 from heatmarket.clearing.formulation.crash import first_pivots
 from heatmarket.clearing.formulation.network import Pipes, add_pipes
 from heatmarket.clearing.formulation.simple import Steps, add_simple_orders
@@ -23,6 +22,7 @@ from heatmarket.clearing.formulation.stores import (
     add_stores,
     bids_the_cap,
 )
+from heatmarket.clearing.formulation.structure import NO_BINARY, Binaries, Structure
 from heatmarket.lp.program import Matrix, Program
 
 _FEWEST_TO_GUESS = 280
@@ -32,17 +32,19 @@ KWH = 0.001 - AT_BOUND
 
 
 @dataclass(frozen=True)
-class Pairs:
+class ComplementarityPairs:
     """The two directions of each lossy store or pipe in each period; only one may run.
 
     Running both destroys heat, which pays at a negative price. Without losses it changes nothing.
+    Each array is by pair. `first` holds columns that charge or flow forward, `second` the others.
     """
 
     first: Indices
     second: Indices
     is_store: Mask
 
-    def looping(self, values: Values) -> Mask:
+    def simultaneous(self, values: Values) -> Mask:
+        """By pair, whether both directions run."""
         return np.minimum(values[self.first], values[self.second]) > AT_BOUND
 
     def idle(self, values: Values, within: float = AT_BOUND) -> Mask:
@@ -57,32 +59,71 @@ class Pairs:
 class ClearingModel:
     """The auction's program. Its cost is minus the welfare.
 
-    `program` is the market with every order switched on. `holding` turns it into the LP of one
-    selection, and the functions of `integer` into the MILP over all selections.
+    `program` has every order on. `with_fixed_binaries` turns it into the LP of one selection, and
+    the functions of `integer` into the MILP over all selections. A selection is a truth value by
+    binary. A trader is an order that buys or sells, which a store does not.
     """
 
     book: Book
     program: Program
+    structure: Structure
     zone_ids: list[str]
     balance: Indices
-    traders: Sequence[SidedOrder]
+    """Rows, by zone and period. They are the program's first."""
+    traders: Sequence[Trader]
     trader_zone: Indices
     trader_sign: Values
+    """By trader: 1 for a seller, -1 for a buyer."""
     volumes: Matrix
     """Accepted MW as a function of the columns; row k * T + t is trader k in period t."""
     steps: Steps
-    choices: Binaries
-    """Every binary. A selection holds one truth value for each."""
-    switched_columns: Matrix
-    switched_rows: Matrix
-    """Entry (i, u): the bounds of column or row i are scaled by the binary u."""
+    binaries: Binaries
+    semicontinuous: Matrix
+    """Entry (x, u): column x lies within its bounds if the binary in column u is 1, else at 0."""
+    indicator_rows: Matrix
+    """Entry (i, u): row i holds only if the binary in column u is 1."""
     stores: Stores
     pipes: Pipes
     stores_yield: bool = False
     """Whether the shortfall prices are lowered, so that homes behind pipes come first."""
 
+    @property
+    def forbids_losses(self) -> bool:
+        """Whether the no-loss rule applies, and has any order to apply to."""
+        return self.book.pricing == "uniform" and self.binaries.columns.size > 0
+
+    @property
+    def has_monotone_prices(self) -> bool:
+        """Whether more supply or less demand, anywhere, raises no price.
+
+        That is so in a flow network with fixed injections. Side constraints, the one-way rule, and
+        volumes that still move once their binary is fixed can each break it.
+        """
+        is_more_than_a_network = self.structure.has_side_constraints or self.pairs.first.size
+        return not (is_more_than_a_network or self.semicontinuous.rows.size)
+
     @cached_property
-    def pairs(self) -> Pairs:
+    def may_be_on(self) -> Mask:
+        """By binary."""
+        return self.program.upper[self.binaries.columns] > 0
+
+    @cached_property
+    def binary_of_column(self) -> Indices:
+        """By column, the binary that it is or that turns it off, or NO_BINARY."""
+        binary = np.full(len(self.program.cost), NO_BINARY)
+        binary[self.binaries.columns] = np.arange(len(self.binaries.columns))
+        binary[self.semicontinuous.rows] = binary[self.semicontinuous.columns]
+        return binary
+
+    @cached_property
+    def non_convex_terms(self) -> Matrix:
+        """The entries in the balances of the columns that have a binary."""
+        matrix = self.program.matrix
+        has_binary = self.binary_of_column[matrix.columns] != NO_BINARY
+        return matrix.where((matrix.rows < self.balance.size) & has_binary)
+
+    @cached_property
+    def pairs(self) -> ComplementarityPairs:
         stores, pipes = self.stores, self.pipes
         lossy_pipes = pipes.delivered.ravel() < 1
         first = np.concatenate([stores.charge[stores.is_lossy], pipes.forward[lossy_pipes]])
@@ -90,13 +131,13 @@ class ClearingModel:
         two_way = (self.program.upper[first] > 0) & (self.program.upper[second] > 0)
         is_store = np.arange(len(first)) < np.count_nonzero(stores.is_lossy)
         is_store = np.broadcast_to(is_store[:, None], first.shape)
-        return Pairs(first[two_way], second[two_way], is_store[two_way])
+        return ComplementarityPairs(first[two_way], second[two_way], is_store[two_way])
 
     @cached_property
     def negligible(self) -> Values:
         """By column, the distance from a bound that the market's resolution does not show."""
         distance = np.full(len(self.program.cost), NEGLIGIBLE)
-        if self.choices.switches.size:
+        if self.binaries.columns.size:
             # A block's column is a ratio, and the resolution is in MW.
             np.minimum.at(distance, self.volumes.columns, NEGLIGIBLE / self.volumes.values)
         return distance
@@ -131,9 +172,8 @@ class ClearingModel:
 
     def missed_levels_mwh(self, values: Values) -> float:
         """What stores that bid the cap for their final level miss it by."""
-        stores, cap = self.stores, self.book.price_cap
-        is_at_cap = [bids_the_cap(store, cap) for store in stores.aiming]
-        return float(values[stores.shortfall[is_at_cap]].sum()) if is_at_cap else 0.0
+        is_at_cap = [bids_the_cap(store, self.book.price_cap) for store in self.stores.aiming]
+        return float(values[self.stores.shortfall[is_at_cap]].sum()) if is_at_cap else 0.0
 
     def unserved_bids_mwh(self, values: Values) -> float:
         """What simple orders bid for at the cap, and do not get."""
@@ -149,21 +189,22 @@ class ClearingModel:
         return mw.reshape(len(self.traders), self.balance.shape[1])
 
     def with_program(self, program: Program) -> "ClearingModel":
-        """The same market with other costs or bounds, or with more rows and columns."""
+        """The same model with other costs or bounds, or with more rows and columns."""
         volumes = replace(self.volumes, shape=(self.volumes.shape[0], len(program.cost)))
         return replace(self, program=program, volumes=volumes)
 
-    def holding(self, selection: Mask) -> Program:
-        """The LP in which the on/off choices of all orders are held."""
-        program, switches = self.program, self.choices.switches
-        if not switches.size:
+    def with_fixed_binaries(self, selection: Mask) -> Program:
+        """The LP of one selection."""
+        program = self.program
+        binaries = self.binaries.columns
+        if not binaries.size:
             return program
         lower, upper = program.lower.copy(), program.upper.copy()
-        lower[switches] = upper[switches] = selection * program.upper[switches]
-        off = self.switched_columns.rows[upper[self.switched_columns.columns] == 0]
+        lower[binaries] = upper[binaries] = selection * program.upper[binaries]
+        off = self.semicontinuous.rows[upper[self.semicontinuous.columns] == 0]
         lower[off] = upper[off] = 0.0
         row_lower, row_upper = program.row_lower, program.row_upper
-        if (freed := self.switched_rows.rows[upper[self.switched_rows.columns] == 0]).size:
+        if (freed := self.indicator_rows.rows[upper[self.indicator_rows.columns] == 0]).size:
             row_lower, row_upper = row_lower.copy(), row_upper.copy()
             row_lower[freed], row_upper[freed] = -np.inf, np.inf
         return replace(
@@ -176,37 +217,40 @@ class ClearingModel:
         )
 
 
-def formulate(book: Book, *, narrow: bool = False) -> ClearingModel:
-    """With `narrow`, steps that cannot be at the margin get no column, which changes no price."""
+def formulate(book: Book, *, presolve: bool = False) -> ClearingModel:
+    """With `presolve`, steps that cannot be at the margin get no column, which changes no price."""
     book = at_resolution(book)
-    draft = ModelBuilder(book)
-    groups = [add_blocks(draft), add_flexible_orders(draft)]
-    stores, pipes = add_stores(draft, book), add_pipes(draft, book)
-    steps = add_simple_orders(draft, ramp_chains(book, "order"), narrow=narrow)
-    groups.append(Binaries(steps.switches, steps.switch_traders, steps.switches))
+    builder = ModelBuilder(book)
+    binaries = [add_blocks(builder), add_flexible_orders(builder)]
+    stores = add_stores(builder, book)
+    pipes = add_pipes(builder, book)
+    steps = add_simple_orders(builder, ramp_chains(book, "order"), presolve=presolve)
+    binaries.append(steps.binaries)
+    builder.refuse_unclaimed()
     if steps.prices.min(initial=0.0) < 0:
-        add_shared_power(draft, stores)
-    if draft.balance.size >= _FEWEST_TO_GUESS:
-        draft.pivots = first_pivots(draft, steps, stores)
-    program = draft.program()
+        add_shared_power(builder, stores)
+    if builder.balance.size >= _FEWEST_TO_GUESS:
+        builder.pivots = first_pivots(builder, steps, stores)
+    program = builder.program()
     row_count, column_count = program.matrix.shape
     return ClearingModel(
-        book,
-        program,
-        [zone.id for zone in draft.zones],
-        draft.balance,
-        draft.traders,
-        draft.trader_zone,
-        draft.trader_sign,
-        draft.volumes.matrix((len(draft.traders) * draft.period_count, column_count)),
-        steps,
-        Binaries(
-            np.concatenate([group.switches for group in groups]),
-            np.concatenate([group.traders for group in groups]),
-            np.concatenate([group.ratios for group in groups]),
+        book=book,
+        program=program,
+        structure=builder.structure,
+        zone_ids=[zone.id for zone in builder.zones],
+        balance=builder.balance,
+        traders=builder.traders,
+        trader_zone=builder.trader_zone,
+        trader_sign=builder.trader_sign,
+        volumes=builder.volumes.matrix((len(builder.traders) * builder.period_count, column_count)),
+        steps=steps,
+        binaries=Binaries(
+            np.concatenate([each.columns for each in binaries]),
+            np.concatenate([each.traders for each in binaries]),
+            np.concatenate([each.ratios for each in binaries]),
         ),
-        draft.switched_columns.matrix((column_count, column_count)),
-        draft.switched_rows.matrix((row_count, column_count)),
-        stores,
-        pipes,
+        semicontinuous=builder.semicontinuous.matrix((column_count, column_count)),
+        indicator_rows=builder.indicator_rows.matrix((row_count, column_count)),
+        stores=stores,
+        pipes=pipes,
     )

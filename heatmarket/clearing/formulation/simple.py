@@ -9,21 +9,23 @@ from heatmarket.base.fields import Series, values_of
 from heatmarket.book import SimpleOrder
 from heatmarket.book.chains import RampChain
 from heatmarket.clearing.formulation.builder import ModelBuilder
-from heatmarket.clearing.formulation.limits import NO_SWITCH, LimitedSeries, add_limits
+from heatmarket.clearing.formulation.limits import LimitedSeries, add_limits
 from heatmarket.clearing.formulation.merit import MeritOrders
+from heatmarket.clearing.formulation.structure import NO_BINARY, Binaries
 from heatmarket.lp.program import Labels, Matrix
 
-_FEWEST_TO_NARROW = 5000
+_FEWEST_TO_PRESOLVE = 5000
 """A smaller book gains more from keeping its shape, and so its basis, from day to day."""
 
 
 @dataclass(frozen=True)
 class StepCells:
-    """Steps of simple orders, each in one period."""
+    """Steps of simple orders, each in one period. Every array is by such a cell."""
 
     places: Indices
     """Where each is in the grid of steps by periods."""
     orders: Indices
+    """Its order's place among the simple orders."""
     traders: Indices
     periods: Indices
     balance_rows: Indices
@@ -43,58 +45,52 @@ class Steps(StepCells):
     """The cells that have a column, and the binaries of the conditional orders."""
 
     columns: Indices
-    switches: Indices
-    switch_traders: Indices
+    binaries: Binaries
     certain: StepCells | None
     """Cells that need no column, because they are filled whatever else happens."""
 
 
-def add_simple_orders(draft: ModelBuilder, chains: list[RampChain], *, narrow: bool) -> Steps:
+def add_simple_orders(builder: ModelBuilder, chains: list[RampChain], *, presolve: bool) -> Steps:
     """0 <= x[s, t] <= quantity_mw[s, t], at a cost of h * sign * price[s, t] * x[s, t].
 
     A conditional order has a binary u, which costs its fixed_cost and scales all its bounds.
-    To `narrow` the curves, all else that enters the balances must be in the draft already.
+    For `presolve`, all else that enters the balances must be in the builder already.
     """
-    orders = [order for order in draft.traders if isinstance(order, SimpleOrder)]
-    traders = draft.trader_indices(orders)
-    cells, names, totals_mw = _cells_of(draft, orders, traders)
+    orders = builder.claim(SimpleOrder)
+    traders = builder.trader_indices(orders)
+    cells, names, totals_mw = _cells_of(builder, orders, traders)
     certain = None
-    if narrow and len(cells.places) > _FEWEST_TO_NARROW + 16 * draft.balance.size:
-        cells, certain = _narrowed(draft, cells)
-    cost = draft.hours * draft.trader_sign[cells.traders] * cells.prices
-    labels = draft.grid(names, cells.places)
-    columns = draft.columns("accepted", labels, cells.least_mw, cells.most_mw, cost)
-    draft.trade(cells.traders, cells.periods, columns, 1.0)
+    if presolve and len(cells.places) > _FEWEST_TO_PRESOLVE + 16 * builder.balance.size:
+        cells, certain = _presolved(builder, cells)
+    cost = builder.hours * builder.trader_sign[cells.traders] * cells.prices
+    labels = builder.grid(names, cells.places)
+    columns = builder.columns("accepted", labels, cells.least_mw, cells.most_mw, cost)
+    builder.trade(cells.traders, cells.periods, columns, 1.0)
 
-    switches = _add_conditions(draft, orders, cells.orders, columns)
+    binaries = _add_conditions(builder, orders, cells.orders, columns)
     if any(order.has_limits for order in orders):
-        rows = cells.orders * draft.period_count + cells.periods
+        rows = cells.orders * builder.period_count + cells.periods
         series = Matrix(rows, columns, np.ones(len(rows)), (totals_mw.size, 0))
         ids = [order.id for order in orders]
         limited = LimitedSeries(
-            "order", ids, orders, series, totals_mw, switches=switches, chains=chains
+            "order", ids, orders, series, totals_mw, binaries=binaries, chains=chains
         )
-        add_limits(draft, limited)
-    is_conditional = switches != NO_SWITCH
-    return Steps(
-        **vars(cells),
-        columns=columns,
-        switches=switches[is_conditional],
-        switch_traders=traders[is_conditional],
-        certain=certain,
-    )
+        add_limits(builder, limited)
+    is_conditional = binaries != NO_BINARY
+    own = Binaries(binaries[is_conditional], traders[is_conditional], binaries[is_conditional])
+    return Steps(**vars(cells), columns=columns, binaries=own, certain=certain)
 
 
 def _cells_of(
-    draft: ModelBuilder, orders: list[SimpleOrder], traders: Indices
+    builder: ModelBuilder, orders: list[SimpleOrder], traders: Indices
 ) -> tuple[StepCells, list[str], Values]:
     """The cells, a name for each step, and each order's whole quantity by period."""
     curves = [sorted_curve(order) for order in orders]
     step_counts = np.array([len(curve) for curve in curves], dtype=np.intp)
     first_steps = step_counts.cumsum() - step_counts
     order_of_step = np.arange(len(orders)).repeat(step_counts)
-    prices = draft.table([price for curve in curves for price, _ in curve])
-    quantities = draft.table([quantity for curve in curves for _, quantity in curve])
+    prices = builder.table([price for curve in curves for price, _ in curve])
+    quantities = builder.table([quantity for curve in curves for _, quantity in curve])
     minima = np.zeros(quantities.shape)
     for order, first, count in zip(orders, first_steps, step_counts, strict=True):
         if order.min_mw is not None:
@@ -104,14 +100,14 @@ def _cells_of(
 
     # Curves are mostly empty cells. A lone step keeps its own, so that days keep their shape.
     places = np.flatnonzero((quantities > 0) | (step_counts == 1)[order_of_step, None])
-    step, periods = np.divmod(places, draft.period_count)
+    step, periods = np.divmod(places, builder.period_count)
     owners = order_of_step[step]
     cells = StepCells(
         places,
         owners,
         traders[owners],
         periods,
-        draft.balance[draft.trader_zone[traders[owners]], periods],
+        builder.balance[builder.trader_zone[traders[owners]], periods],
         prices.ravel()[places],
         minima.ravel()[places],
         quantities.ravel()[places],
@@ -121,13 +117,15 @@ def _cells_of(
     return cells, _step_names(orders, step_counts.tolist()), totals_mw
 
 
-def _narrowed(draft: ModelBuilder, cells: StepCells) -> tuple[StepCells, StepCells]:
+def _presolved(builder: ModelBuilder, cells: StepCells) -> tuple[StepCells, StepCells]:
     """The cells that can be at the margin, and those that are certainly filled."""
-    so_far, row_count, plain = draft.program(), draft.balance.size, cells.is_plain
+    so_far = builder.program()
+    row_count = builder.balance.size
+    plain = cells.is_plain
     terms = so_far.matrix.where(so_far.matrix.rows < row_count)
-    signed_mw = draft.trader_sign[cells.traders] * cells.most_mw
+    signed_mw = builder.trader_sign[cells.traders] * cells.most_mw
     rows = np.concatenate([terms.rows, cells.balance_rows[~plain]])
-    reach_mw = terms.values * so_far.upper[terms.columns] / draft.hours
+    reach_mw = terms.values * so_far.upper[terms.columns] / builder.hours
     reach_mw = np.concatenate([reach_mw, signed_mw[~plain]])
     below, above = np.zeros((2, len(plain)), dtype=bool)
     merit = MeritOrders(cells.balance_rows[plain], cells.prices[plain], signed_mw[plain], row_count)
@@ -136,9 +134,9 @@ def _narrowed(draft: ModelBuilder, cells: StepCells) -> tuple[StepCells, StepCel
         sum_by(rows, np.maximum(reach_mw, 0.0), row_count),
     )
     certain = cells.where(np.where(signed_mw > 0, below, above))
-    certain_mwh = draft.hours * draft.trader_sign[certain.traders] * certain.most_mw
-    draft.give(sum_by(certain.balance_rows, certain_mwh, row_count))
-    draft.offset += float((certain_mwh * certain.prices).sum())
+    certain_mwh = builder.hours * builder.trader_sign[certain.traders] * certain.most_mw
+    builder.give(sum_by(certain.balance_rows, certain_mwh, row_count))
+    builder.offset += float((certain_mwh * certain.prices).sum())
     return cells.where(~(below | above)), certain
 
 
@@ -158,19 +156,19 @@ def _minimum_by_step(order: SimpleOrder, prices: Values, quantities: Values) -> 
 
 
 def _add_conditions(
-    draft: ModelBuilder, orders: list[SimpleOrder], owner: Indices, columns: Indices
+    builder: ModelBuilder, orders: list[SimpleOrder], owner: Indices, columns: Indices
 ) -> Indices:
-    """Each order's binary, or NO_SWITCH."""
-    switches = np.full(len(orders), NO_SWITCH)
+    """By order, the column of its binary, or NO_BINARY. `owner` gives each column's order."""
+    binaries = np.full(len(orders), NO_BINARY)
     if conditional := [k for k, order in enumerate(orders) if order.is_conditional]:
-        switches[conditional] = draft.binaries(
+        binaries[conditional] = builder.binaries(
             "conditional_on",
             Labels([orders[k].id for k in conditional]),
             cost=[orders[k].fixed_cost or 0.0 for k in conditional],
         )
-        switched = switches[owner] != NO_SWITCH
-        draft.switched_columns.add(columns[switched], switches[owner[switched]], 1.0)
-    return switches
+        has_binary = binaries[owner] != NO_BINARY
+        builder.semicontinuous.add(columns[has_binary], binaries[owner[has_binary]], 1.0)
+    return binaries
 
 
 def _step_names(orders: list[SimpleOrder], step_counts: list[int]) -> list[str]:

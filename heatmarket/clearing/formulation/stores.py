@@ -5,17 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from heatmarket.base.arrays import NO_INDICES, Indices, Mask, Values
-from heatmarket.book import Book, Store
+from heatmarket.book import Book, StorageOrder, Store
 from heatmarket.clearing.formulation.builder import ModelBuilder, per_owner
 from heatmarket.lp.program import Labels
 
 
 @dataclass(frozen=True)
 class Stores:
-    """Columns and rows by store and period."""
+    """The tanks and the zones' inertia, by id. Columns and rows are by store and period."""
 
     ids: list[str]
     zones: Indices
+    """By store."""
     charge: Indices
     discharge: Indices
     level: Indices
@@ -23,24 +24,28 @@ class Stores:
     powers_mw: Values
     """By store: charge_mw and discharge_mw."""
     is_lossy: Mask
+    """By store: whether charging and discharging lose heat."""
     spilling_ids: list[str]
     spill: Indices
+    """By store that may spill, and period."""
     aiming: list[Store]
     """The stores that have a final level."""
     shortfall: Indices
-    """By such store."""
+    """By store that has a final level: the column of what it misses that by."""
 
 
-def add_stores(draft: ModelBuilder, book: Book) -> Stores:
+def add_stores(builder: ModelBuilder, book: Book) -> Stores:
     """level[t] = decay * level[t-1] + h * (kept * c[t] - d[t] / delivered + in - out - spill[t]).
 
     decay = (1 - loss_per_hour)^h; kept and delivered are the two efficiencies. A discharge d
     costs discharge_cost, and the last level earns end_value for what it exceeds the first.
     """
+    builder.claim(StorageOrder)
     named = sorted(book.stores(), key=lambda entry: entry[0])
     ids, stores = [name for name, _, _ in named], [store for _, _, store in named]
-    zones = draft.zone_indices(zone for _, zone, _ in named)
-    h, labels = draft.hours, draft.grid(ids)
+    zones = builder.zone_indices(zone for _, zone, _ in named)
+    h = builder.hours
+    labels = builder.grid(ids)
     kept = per_owner(store.charge_efficiency for store in stores)
     delivered = per_owner(store.discharge_efficiency for store in stores)
     decay = per_owner((1 - store.loss_per_hour) ** h for store in stores)
@@ -48,42 +53,42 @@ def add_stores(draft: ModelBuilder, book: Book) -> Stores:
     powers = np.array([(store.charge_mw, store.discharge_mw) for store in stores]).reshape(-1, 2)
     level_cost = np.zeros(labels.shape)
     level_cost[:, -1] = [-store.end_value for store in stores]
-    draft.offset += sum(store.end_value * store.opening_mwh for store in stores)
+    builder.offset += sum(store.end_value * store.opening_mwh for store in stores)
 
-    charge = draft.columns("charge", labels, 0.0, powers[:, :1])
-    discharge = draft.columns(
+    charge = builder.columns("charge", labels, 0.0, powers[:, :1])
+    discharge = builder.columns(
         "discharge",
         labels,
         0.0,
         powers[:, 1:],
         per_owner(h * store.discharge_cost for store in stores),
     )
-    level = draft.columns(
+    level = builder.columns(
         "level",
         labels,
         per_owner(store.min_mwh for store in stores),
         per_owner(store.capacity_mwh for store in stores),
         level_cost,
     )
-    draft.add(draft.balance[zones], charge, -h)
-    draft.add(draft.balance[zones], discharge, h)
+    builder.add(builder.balance[zones], charge, -h)
+    builder.add(builder.balance[zones], discharge, h)
 
-    inflow = draft.table([store.inflow_mw for store in stores])
-    given_mwh = h * (inflow - draft.table([store.outflow_mw for store in stores]))
+    inflow = builder.table([store.inflow_mw for store in stores])
+    given_mwh = h * (inflow - builder.table([store.outflow_mw for store in stores]))
     given_mwh[:, :1] += decay * opening
-    continuity = draft.rows("continuity", labels, given_mwh, given_mwh)
-    draft.add(continuity, level, 1.0)
-    draft.add(continuity[:, 1:], level[:, :-1], -decay)
-    draft.add(continuity, charge, -h * kept)
-    draft.add(continuity, discharge, h / delivered)
+    continuity = builder.heat_rows("continuity", labels, given_mwh, given_mwh)
+    builder.add(continuity, level, 1.0)
+    builder.add(continuity[:, 1:], level[:, :-1], -decay)
+    builder.add(continuity, charge, -h * kept)
+    builder.add(continuity, discharge, h / delivered)
 
     spilling = [k for k, store in enumerate(stores) if store.may_spill]
     spilling_ids = [ids[k] for k in spilling]
-    spill = draft.columns("spill", draft.grid(spilling_ids), 0.0, inflow[spilling])
-    draft.add(continuity[spilling], spill, h)
+    spill = builder.columns("spill", builder.grid(spilling_ids), 0.0, inflow[spilling])
+    builder.add(continuity[spilling], spill, h)
     aiming = [k for k, store in enumerate(stores) if store.final_min_mwh > 0]
     aims = {ids[k]: stores[k] for k in aiming}
-    shortfall = _add_final_levels(draft, aims, level[aiming, -1], book.price_cap)
+    shortfall = _add_final_levels(builder, aims, level[aiming, -1], book.price_cap)
     return Stores(
         ids=ids,
         zones=zones,
@@ -100,7 +105,7 @@ def add_stores(draft: ModelBuilder, book: Book) -> Stores:
     )
 
 
-def add_shared_power(draft: ModelBuilder, stores: Stores) -> None:
+def add_shared_power(builder: ModelBuilder, stores: Stores) -> None:
     """c[t] / charge_mw + d[t] / discharge_mw <= 1, written in MW of the lesser power.
 
     The one-way rule implies this. Where prices may be negative, it halves what an LP can gain by
@@ -109,23 +114,24 @@ def add_shared_power(draft: ModelBuilder, stores: Stores) -> None:
     lossy = np.flatnonzero(stores.is_lossy & (stores.powers_mw > 0).all(axis=1))
     powers = stores.powers_mw[lossy]
     lesser = powers.min(axis=1, keepdims=True)
-    rows = draft.rows("shared_power", draft.grid([stores.ids[k] for k in lossy]), upper=lesser)
-    draft.add(rows, stores.charge[lossy], lesser / powers[:, :1])
-    draft.add(rows, stores.discharge[lossy], lesser / powers[:, 1:])
+    rows = builder.rows("shared_power", builder.grid([stores.ids[k] for k in lossy]), upper=lesser)
+    builder.add(rows, stores.charge[lossy], lesser / powers[:, :1])
+    builder.add(rows, stores.discharge[lossy], lesser / powers[:, 1:])
 
 
 def _add_final_levels(
-    draft: ModelBuilder, stores: dict[str, Store], last_levels: Indices, price_cap: float
+    builder: ModelBuilder, stores: dict[str, Store], last_levels: Indices, price_cap: float
 ) -> Indices:
     """level[T] + shortfall >= final_min_mwh, at a cost of shortfall_price * shortfall."""
     if not stores:
         return NO_INDICES
     labels = Labels(list(stores))
     prices = [_shortfall_price(store, price_cap) for store in stores.values()]
-    rows = draft.rows("final_level", labels, [store.final_min_mwh for store in stores.values()])
-    shortfall = draft.columns("shortfall", labels, 0.0, np.inf, prices)
-    draft.add(rows, last_levels, 1.0)
-    draft.add(rows, shortfall, 1.0)
+    least_mwh = [store.final_min_mwh for store in stores.values()]
+    rows = builder.heat_rows("final_level", labels, least_mwh, np.inf)
+    shortfall = builder.columns("shortfall", labels, 0.0, np.inf, prices)
+    builder.add(rows, last_levels, 1.0)
+    builder.add(rows, shortfall, 1.0)
     return shortfall
 
 

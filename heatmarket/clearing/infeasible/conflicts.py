@@ -31,39 +31,37 @@ _LIMIT_FIELDS = {
 }
 
 
-def explain_infeasibility(market: ClearingModel, deadline: Deadline) -> InfeasibleError:
+def explain_infeasibility(model: ClearingModel, deadline: Deadline) -> InfeasibleError:
     """Miss the obligations by the least sum, and report those that are missed."""
-    obligations = elastic_program(market)
-    costless = replace(obligations.program, cost=np.zeros(len(market.program.cost)), offset=0.0)
-    elastic = obligations.at_a_price(costless, lambda item: _weight(market, item))
+    elastic = elastic_program(model)
+    costless = replace(elastic.program, cost=np.zeros(len(model.program.cost)), offset=0.0)
+    penalised = elastic.with_penalties(costless, lambda item: _weight(model, item))
     summary = "no clearing meets all limits; these would have to give way:"
-    solution = _least_missed(market, elastic, deadline)
-    if solution and not obligations.missed(solution.values):
+    solution = _least_missed(model, penalised, deadline)
+    if solution and not elastic.missed(solution.values):
         summary = (
             "the limits can be met only by accepting block, flexible or conditional orders at a "
             'loss, which "pricing": "welfare" allows; without those orders these must give way:'
         )
-        upper = elastic.upper.copy()
-        upper[market.choices.switches] = 0.0
-        solution = _least_missed(market, replace(elastic, upper=upper), deadline)
+        solution = _least_missed(model, penalised.fixed_to_zero(model.binaries.columns), deadline)
     if solution is None:
         return InfeasibleError("no clearing meets all limits; a longer time limit tells which", [])
-    missed = obligations.missed(solution.values)
-    faults = [_fault(item, amounts, market.book.period_hours) for item, amounts in missed]
-    if opposed := _opposition(market, solution, [item for item, _ in missed]):
+    missed = elastic.missed(solution.values)
+    faults = [_fault(item, amounts, model.book.period_hours) for item, amounts in missed]
+    if opposed := _opposition(model, solution, [item for item, _ in missed]):
         faults.append(Fault("in conflict with", listed(opposed), "or widen these"))
     return InfeasibleError(summary, faults)
 
 
-def _weight(market: ClearingModel, item: ElasticConstraint) -> float:
+def _weight(model: ClearingModel, item: ElasticConstraint) -> float:
     """Count everything in MWh."""
-    return market.book.period_hours if item.unit == "MW" else 1.0
+    return model.book.period_hours if item.unit == "MW" else 1.0
 
 
-def _least_missed(market: ClearingModel, program: Program, deadline: Deadline) -> Solution | None:
-    book = market.book.model_copy(update={"pricing": "welfare"})
-    judge = search(replace(market.with_program(program), book=book), WarmSolver(), deadline)
-    return judge.best.solution if judge.best else None
+def _least_missed(model: ClearingModel, program: Program, deadline: Deadline) -> Solution | None:
+    book = model.book.model_copy(update={"pricing": "welfare"})
+    found = search(replace(model.with_program(program), book=book), WarmSolver(), deadline)
+    return found.dispatch.solution if found.dispatch else None
 
 
 def _fault(item: ElasticConstraint, amounts: Values, hours: float) -> Fault:
@@ -85,12 +83,12 @@ def _fault(item: ElasticConstraint, amounts: Values, hours: float) -> Fault:
 
 
 def _opposition(
-    market: ClearingModel, solution: Solution, missed: list[ElasticConstraint]
+    model: ClearingModel, solution: Solution, missed: list[ElasticConstraint]
 ) -> list[str]:
     """The bounds with a shadow price: widening any of them lessens what is missed."""
-    program, base = solution.program, market.program
+    base = model.program
     named: dict[str, None] = {}
-    is_full = (solution.reduced_costs < -AT_BOUND) & (program.upper > 0)
+    is_full = (solution.reduced_costs < -AT_BOUND) & (solution.program.upper > 0)
     for column in np.flatnonzero(is_full[: len(base.cost)]).tolist():
         family, owner, _ = family_of(base.column_families, column)
         if field := _FIELD_OF_COLUMN.get(family):
@@ -100,15 +98,19 @@ def _opposition(
             elif family in ("charge", "discharge", "level"):
                 kind, name = store_owner(owner)
             named[f"{field} of {kind} {quote(name)}"] = None
-    for row in np.flatnonzero(np.abs(solution.duals[: len(base.row_lower)]) > AT_BOUND).tolist():
-        family, owner, _ = family_of(base.row_families, row)
-        kind, _, limit = family.partition("_")
-        is_lower = bool(solution.duals[row] > 0)
-        if family == "balance":
-            named[f"the {'offers' if is_lower else 'bids'} in zone {quote(owner)}"] = None
-        elif limit in ("ramp", "total"):
-            field = _LIMIT_FIELDS[limit][is_lower]
-            named[f"{field} of {kind} {quote(owner)}"] = None
+    for zone, duals in zip(model.zone_ids, solution.duals[model.balance], strict=True):
+        for is_lower in _binding_sides(duals):
+            named[f"the {'offers' if is_lower else 'bids'} in zone {quote(zone)}"] = None
+    for limits in model.structure.limits:
+        for owner, duals in zip(limits.ids, solution.duals[limits.rows], strict=True):
+            for is_lower in _binding_sides(duals):
+                field = _LIMIT_FIELDS[limits.limit][is_lower]
+                named[f"{field} of {limits.kind} {quote(owner)}"] = None
     for item in missed:
         named.pop(f"{item.field} of {item.kind} {quote(item.id)}", None)
     return list(named)
+
+
+def _binding_sides(duals: Values) -> list[bool]:
+    """For each row that binds, whether it is its lower bound that does."""
+    return [dual > 0 for dual in duals.tolist() if abs(dual) > AT_BOUND]

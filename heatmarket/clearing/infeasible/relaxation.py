@@ -1,4 +1,4 @@
-"""Easing a book's obligations, so that a market's auction always clears."""
+"""Feasibility relaxation: easing a book's obligations, so that its auction always clears."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -65,55 +65,57 @@ def relax_obligations(book: Book, *, time_limit: float = 10.0) -> tuple[Book, li
     deadline = Deadline.after(time_limit / 2)
     # Easing one limit can tighten another: a pipe freed of its minimum flow loses an outage.
     for number in range(_MOST_ROUNDS):
-        obligations = elastic_program(formulate(eased))
-        values = _dispatch(obligations, obligations.program, obligations.missed, deadline)
+        elastic = elastic_program(formulate(eased))
+        values = _dispatch(elastic, elastic.program, elastic.missed, deadline)
         if values is None:
             break
         changes: _Changes = {}
-        for item, amounts in obligations.missed(values):
+        for item, amounts in elastic.missed(values):
             # What is missed again was eased to a number that the resolution moved back.
             amounts = amounts + (amounts > 0) * (amounts < QUANTITY_NOISE) * number * QUANTITY_NOISE
             own = changes.setdefault((item.kind, item.id), {})
-            own.update(_eased_fields(obligations, item, amounts, values))
+            own.update(_eased_fields(elastic, item, amounts, values))
         eased = _amended(eased, changes)
     return eased, concessions_between(book, eased, book.period_count)
 
 
 def _dispatch(
-    obligations: ElasticProgram,
+    elastic: ElasticProgram,
     program: Program,
     missed: Callable[[Values], Any],
     deadline: Deadline,
 ) -> Values | None:
     """The auction's volumes if obligations may be missed at a price; None if none is missed."""
-    if not obligations.items:
+    if not elastic.items:
         return None
-    book, solver = obligations.market.book, WarmSolver()
-    market = obligations.market.with_program(
-        obligations.at_a_price(program, lambda item: _penalty(book, item))
+    book = elastic.model.book
+    solver = WarmSolver()
+    model = elastic.model.with_program(
+        elastic.with_penalties(program, lambda item: _penalty(book, item))
     )
-    rejecting_all = market.holding(np.zeros(len(market.choices.switches), dtype=bool))
-    plain = one_way(market, solver, solver.solve(rejecting_all), Deadline())
-    if plain and not missed(TieBreak(market).settle(solver, Dispatch(rejecting_all, plain)).values):
+    rejecting_all = model.with_fixed_binaries(np.zeros(len(model.binaries.columns), dtype=bool))
+    plain = one_way(model, solver, solver.solve(rejecting_all), Deadline())
+    if plain and not missed(TieBreak(model).apply(solver, Dispatch(rejecting_all, plain)).values):
         return None
-    judge = search_supply_first(market, solver, deadline)
-    values = judge.ties.settle(solver, judge.best).values if judge.best else None
+    found = search_supply_first(model, solver, deadline)
+    values = found.tie_break.apply(solver, found.dispatch).values if found.dispatch else None
     return values if values is not None and missed(values) else None
 
 
-def _penalty(book: Book, obligation: ElasticConstraint) -> Values | float:
+def _penalty(book: Book, constraint: ElasticConstraint) -> Values | float:
     """EUR for each unit missed."""
-    item, h = obligation.item, book.period_hours
-    if obligation.kind != "order":
+    item = constraint.item
+    h = book.period_hours
+    if constraint.kind != "order":
         # Moving an opening value is preferred to steepening a ramp for the whole day.
-        later = 1.0 + (np.arange(len(obligation.rows)) > 0) * obligation.field.startswith("ramp")
-        hours = h if obligation.unit == "MW" else 1.0
+        later = 1.0 + (np.arange(len(constraint.rows)) > 0) * constraint.field.startswith("ramp")
+        hours = h if constraint.unit == "MW" else 1.0
         return _OPERATOR_MARKUP * (book.price_cap - book.price_floor) * hours * later
     if isinstance(item, SimpleOrder):
         # `_ease_openings` has priced the opening value, which now gives way only if it must.
-        return _margin(book, item) * (h * book.period_count if obligation.unit == "MW" else 1.0)
+        return _margin(book, item) * (h * book.period_count if constraint.unit == "MW" else 1.0)
     assert isinstance(item, Store)
-    if obligation.field == "inflow_mw":
+    if constraint.field == "inflow_mw":
         loss = item.discharge_cost - book.price_floor - BEHIND_BIDS_AT_THE_LIMIT
         return max(loss, BEHIND_BIDS_AT_THE_LIMIT) * item.discharge_efficiency
     return (book.price_cap - BEHIND_BIDS_AT_THE_LIMIT) / item.charge_efficiency
@@ -130,30 +132,31 @@ def _ease_openings(book: Book, deadline: Deadline) -> Book:
     """Lower each opening value until no MWh of the way down from it passes the floor or cap."""
     if not any(map(_descends, book.orders)):
         return book
-    obligations = elastic_program(market := formulate(_with_descents_unconditional(book)))
-    row_lower = obligations.program.row_lower.copy()
-    builder = Builder(replace(obligations.program, row_lower=row_lower))
-    trader_of = {order.id: trader for trader, order in enumerate(market.traders)}
+    model = formulate(_with_descents_unconditional(book))
+    elastic = elastic_program(model)
+    row_lower = elastic.program.row_lower.copy()
+    builder = Builder(replace(elastic.program, row_lower=row_lower))
+    trader_of = {order.id: trader for trader, order in enumerate(model.traders)}
     copies = {chain.ids[0]: chain.ids for chain in ramp_chains(book, "order")}
-    periods, descents = np.arange(book.period_count), []
-    for item in obligations.items:
+    periods = np.arange(book.period_count)
+    descents = []
+    for item in elastic.items:
         if isinstance(order := item.item, SimpleOrder) and item.unit == "MW":
             traders = [trader_of[name] for name in copies.get(order.id, [order.id])]
             ramps = item.rows[0] + periods
             forced = np.maximum(np.cumsum(row_lower[ramps]), 0.0)
             row_lower[ramps[forced > 0]] = -np.inf
-            labels, penalty = (
-                Labels([order.id], len(periods)),
-                book.period_hours * _margin(book, order),
-            )
+            labels = Labels([order.id], len(periods))
+            penalty = book.period_hours * _margin(book, order)
             rows = builder.rows("descent", labels, forced).ravel()
-            terms = market.volumes.where(np.isin(market.volumes.rows // len(periods), traders))
+            terms = model.volumes.where(np.isin(model.volumes.rows // len(periods), traders))
             builder.add(rows[terms.rows % len(periods)], terms.columns, 1.0)
             builder.add(rows, builder.columns("short", labels, 0.0, np.inf, penalty), 1.0)
             descents.append((order, traders, forced))
 
     def lowered(values: Values) -> _Changes:
-        accepted, changes = market.accepted_mw(values), {}
+        accepted = model.accepted_mw(values)
+        changes = {}
         for order, traders, forced in descents:
             mw = accepted[traders].sum(axis=0)
             if (short := mw < forced - RESOLUTION).any():
@@ -162,7 +165,7 @@ def _ease_openings(book: Book, deadline: Deadline) -> Book:
                 changes["order", order.id] = {"initial_mw": _number(max(opening, 0.0))}
         return changes
 
-    values = _dispatch(obligations, builder.program(), lowered, deadline) if descents else None
+    values = _dispatch(elastic, builder.program(), lowered, deadline) if descents else None
     return book if values is None else _amended(book, lowered(values))
 
 
@@ -183,13 +186,15 @@ def _with_descents_unconditional(book: Book) -> Book:
 
 
 def _eased_fields(
-    obligations: ElasticProgram, obligation: ElasticConstraint, amounts: Values, values: Values
+    elastic: ElasticProgram, constraint: ElasticConstraint, amounts: Values, values: Values
 ) -> dict[str, Any]:
-    item, field, side = obligation.item, obligation.field, obligation.side
-    book, stated = obligations.market.book, getattr(item, field)
+    """The new values of the item's fields, given by how much each row is missed."""
+    item, field, side = constraint.item, constraint.field, constraint.side
+    book = elastic.model.book
+    stated = getattr(item, field)
     h = book.period_hours
     if field.startswith("ramp"):
-        changes = obligations.program.matrix.times(values)[obligation.rows]
+        changes = elastic.program.matrix.times(values)[constraint.rows]
         eased = {"initial_mw": _number(changes[0] + side * stated * h)} if amounts[0] else {}
         if amounts[1:].any():
             eased[field] = _number(np.abs(changes[1:][amounts[1:] > 0]).max() / h)
@@ -201,7 +206,7 @@ def _eased_fields(
         return eased
     if isinstance(item, Store) and field == "min_mwh":
         return {field: _number(max(stated - amounts.max(), 0.0)), "initial_mwh": item.opening_mwh}
-    left = np.asarray(stated) - (amounts if obligation.unit == "MW" else amounts / h)
+    left = np.asarray(stated) - (amounts if constraint.unit == "MW" else amounts / h)
     return {field: tuple(map(_number, np.where(left < QUANTITY_NOISE, 0.0, left)))}
 
 

@@ -1,4 +1,4 @@
-"""What block, flexible and conditional orders make or lose at given prices."""
+"""The no-loss check: what block, flexible and conditional orders make or lose at given prices."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,8 +7,8 @@ import numpy as np
 
 from heatmarket.base.arrays import Indices, Values, sum_by
 from heatmarket.base.tolerances import RESOLUTION
-from heatmarket.book import BlockOrder
 from heatmarket.clearing.formulation import ClearingModel
+from heatmarket.clearing.formulation.structure import NO_BINARY
 from heatmarket.clearing.pricing.dual_face import DualFace
 from heatmarket.lp.program import Builder, Labels, Matrix, Program
 from heatmarket.lp.solvers.highs import WarmSolver
@@ -21,6 +21,7 @@ class Position:
     """Each order's surplus is energy_mwh @ duals - cost_eur; sold energy is positive."""
 
     energy_mwh: Matrix
+    """By order and row."""
     cost_eur: Values
 
     def surplus(self, duals: Values) -> Values:
@@ -28,35 +29,27 @@ class Position:
 
 
 class NonConvexOrders:
-    """The orders that have binaries, in the sequence of their ids."""
+    """The orders that have binaries, by id. Surpluses, losses and uplift are by such order."""
 
-    def __init__(self, market: ClearingModel) -> None:
-        self._market = market
-        self.traders, self.of_switch = np.unique(market.choices.traders, return_inverse=True)
-        self.orders = [market.traders[trader] for trader in self.traders]
-        position = {order.id: k for k, order in enumerate(self.orders)}
-        parents = [o.parent if isinstance(o, BlockOrder) else None for o in self.orders]
-        self.parents = np.array([position.get(p or "", NO_PARENT) for p in parents], dtype=np.intp)
+    def __init__(self, model: ClearingModel) -> None:
+        self._model = model
+        traders, of_binary = np.unique(model.binaries.traders, return_inverse=True)
+        self.of_binary: Indices = of_binary
+        """By binary, its order."""
+        self.orders = [model.traders[trader] for trader in traders]
+        place = {order.id: k for k, order in enumerate(self.orders)}
+        self.parents = np.full(len(self.orders), NO_PARENT)
+        for link in model.structure.parent_links:
+            self.parents[place[link.child]] = place[link.parent]
 
     @cached_property
     def owner_of_column(self) -> Indices:
-        """The order that each column belongs to, or -1."""
-        choices, switched = self._market.choices, self._market.switched_columns
-        owner = np.full(len(self._market.program.cost), -1)
-        owner[choices.switches] = self.of_switch
-        owner[switched.rows] = owner[switched.columns]
-        return owner
+        """By column, its order. That means nothing for a column with no binary."""
+        return self.of_binary[self._model.binary_of_column]
 
     @cached_property
     def _columns(self) -> Indices:
-        return np.flatnonzero(self.owner_of_column >= 0)
-
-    @cached_property
-    def terms(self) -> Matrix:
-        """These orders' entries in the balances."""
-        matrix = self._market.program.matrix
-        in_balance = matrix.rows < self._market.balance.size
-        return matrix.where(in_balance & (self.owner_of_column[matrix.columns] >= 0))
+        return np.flatnonzero(self._model.binary_of_column != NO_BINARY)
 
     @cached_property
     def generations(self) -> list[Indices]:
@@ -69,8 +62,11 @@ class NonConvexOrders:
         return generations[::-1]
 
     def position(self, values: Values) -> Position:
-        program, owner, count = self._market.program, self.owner_of_column, len(self.orders)
-        terms = self.terms.where(values[self.terms.columns] > 0)
+        program = self._model.program
+        owner = self.owner_of_column
+        count = len(self.orders)
+        terms = self._model.non_convex_terms
+        terms = terms.where(values[terms.columns] > 0)
         energy = terms.values * values[terms.columns]
         spent = program.cost[self._columns] * values[self._columns]
         return Position(
@@ -97,7 +93,8 @@ class NonConvexOrders:
 
     def without_losses(self, shifts: Program, position: Position, duals: Values) -> Program:
         """Add g[k] = surplus[k] + the sum of g over its children, and g >= 0, to a price region."""
-        builder, labels = Builder(shifts), Labels([order.id for order in self.orders])
+        builder = Builder(shifts)
+        labels = Labels([order.id for order in self.orders])
         surplus = position.surplus(duals)
         # A loss within the tolerance is rounding, and must not empty the region.
         totals = self.with_descendants(surplus)
@@ -111,17 +108,20 @@ class NonConvexOrders:
         builder.add(rows[energy.rows], energy.columns, -energy.values)
         return builder.program()
 
-    def unavoidable_losses(self, support: DualFace) -> Values | None:
+    def unavoidable_losses(self, face: DualFace) -> Values | None:
         """None if some supporting prices leave no order at a loss; else losses that tell why."""
-        position, duals = self.position(support.values), support.known.duals
+        position = self.position(face.values)
+        duals = face.known.duals
         if not (losses := self.losses(position, duals)).any():
             return None
-        shifts, energy = support.shifts, position.energy_mwh
+        # A loss is certain if it stays with each price as far in the order's favour as it can go.
+        shifts, energy = face.shifts, position.energy_mwh
         best = np.where(
             energy.values > 0, shifts.upper[energy.columns], shifts.lower[energy.columns]
         )
-        hope = sum_by(energy.rows, energy.values * best, len(losses))
-        if (certain := _as_losses(self.with_descendants(position.surplus(duals) + hope))).any():
+        most_gained = sum_by(energy.rows, energy.values * best, len(losses))
+        certain = _as_losses(self.with_descendants(position.surplus(duals) + most_gained))
+        if certain.any():
             return certain
         return None if WarmSolver().solve(self.without_losses(shifts, position, duals)) else losses
 

@@ -16,37 +16,39 @@ from heatmarket.lp.projection import project
 
 @dataclass(frozen=True)
 class PublishedDuals:
-    """The duals of all rows; the first are the prices, of which some are published as null."""
+    """The duals that a result states."""
 
     duals: Values
+    """By row. The first are the prices."""
     is_null: Mask
+    """By balance row: whether the price is published as null."""
 
 
-def choose_prices(
-    market: ClearingModel, support: DualFace, stakes: NonConvexOrders | None
-) -> PublishedDuals | None:
+def choose_prices(face: DualFace, non_convex: NonConvexOrders | None) -> PublishedDuals | None:
     """The supporting prices nearest to the targets, within floor and cap if any are.
 
-    With `stakes`, only prices at which none of them loses count; None means that there are none.
+    With `non_convex`, only prices at which none of those orders loses count. None if none do.
     """
-    shifts, known, count = support.shifts, support.known.duals, market.balance.size
+    shifts = face.shifts
+    known = face.known.duals
+    count = face.model.balance.size
     is_open = (shifts.lower < shifts.upper)[:count]
     weights, targets = np.zeros(len(known)), np.zeros(len(known))
     is_null = np.zeros(count, dtype=bool)
     if is_open.any():
-        wished = price_targets(market, support, is_open)
+        wished = price_targets(face, is_open)
         is_null = is_open & np.isnan(wished)
         weights[:count] = is_open & ~is_null
         targets[:count] = np.where(weights[:count], wished - known[:count], 0.0)
 
-    for region in filter(None, (_within_limits(market, shifts, known, ~is_null), shifts)):
+    for region in filter(None, (_within_limits(face.model, shifts, known, ~is_null), shifts)):
         shift = project(region, weights, targets)
-        if shift is not None and stakes:
-            position = stakes.position(support.values)
-            if stakes.losses(position, known + shift).any():
-                no_weight = np.zeros(len(stakes.orders))
+        if shift is not None and non_convex:
+            position = non_convex.position(face.values)
+            if non_convex.losses(position, known + shift).any():
+                no_weight = np.zeros(len(non_convex.orders))
                 shift = project(
-                    stakes.without_losses(region, position, known),
+                    non_convex.without_losses(region, position, known),
                     np.concatenate([weights, no_weight]),
                     np.concatenate([targets, no_weight]),
                 )
@@ -56,10 +58,10 @@ def choose_prices(
 
 
 def _within_limits(
-    market: ClearingModel, shifts: Program, known: Values, shown: Mask
+    model: ClearingModel, shifts: Program, known: Values, is_published: Mask
 ) -> Program | None:
-    rows = np.flatnonzero(shown)
-    floor, cap = market.book.price_floor - known[rows], market.book.price_cap - known[rows]
+    rows = np.flatnonzero(is_published)
+    floor, cap = model.book.price_floor - known[rows], model.book.price_cap - known[rows]
     low, high = shifts.lower[rows], shifts.upper[rows]
     if (floor > high + AT_BOUND).any() or (cap < low - AT_BOUND).any():
         return None

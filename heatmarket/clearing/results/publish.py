@@ -20,32 +20,33 @@ _PRICE_DECIMALS = 8
 
 
 def publish(
-    market: ClearingModel,
-    stakes: NonConvexOrders,
-    support: DualFace,
+    model: ClearingModel,
+    non_convex: NonConvexOrders,
+    face: DualFace,
     chosen: PublishedDuals,
     bound: float,
 ) -> Outcome:
     """Money is computed from the rounded figures, so that anyone can reproduce it from them."""
-    book, stores, pipes = market.book, market.stores, market.pipes
-    values = support.values
+    book = model.book
+    stores, pipes = model.stores, model.pipes
+    values = face.values
     volumes = Volumes(
-        _rounded(market.accepted_mw(values), _MW_DECIMALS),
+        _rounded(model.accepted_mw(values), _MW_DECIMALS),
         _rounded(values[stores.discharge] - values[stores.charge], _MW_DECIMALS),
         _rounded(values[pipes.forward] - values[pipes.reverse], _MW_DECIMALS),
     )
     duals = _rounded(chosen.duals, _PRICE_DECIMALS)
-    is_null = chosen.is_null.reshape(market.balance.shape)
-    paid = np.where(is_null, 0.0, duals[market.balance])
-    prices = _table(market.zone_ids, np.where(is_null, np.nan, paid))
-    accepted = _table([order.id for order in market.traders], volumes.accepted)
+    is_null = chosen.is_null.reshape(model.balance.shape)
+    paid = np.where(is_null, 0.0, duals[model.balance])
+    prices = _table(model.zone_ids, np.where(is_null, np.nan, paid))
+    accepted = _table([order.id for order in model.traders], volumes.accepted)
     accepted = dict(sorted({**accepted, **_table(stores.ids, volumes.stores)}.items()))
     payments, uplift, account = settle(
-        market, volumes, paid, _uplift(market, stakes, values, duals)
+        model, volumes, paid, _uplift(model, non_convex, values, duals)
     )
-    cost = market.program.objective(values)
+    cost = model.program.objective(values)
     gap_cents = to_cents(max(0.0, cost - bound))
-    shown = paid[~is_null]
+    is_within = (paid >= book.price_floor - RESOLUTION) & (paid <= book.price_cap + RESOLUTION)
     return Outcome(
         status="feasible" if gap_cents else "optimal",
         welfare=to_cents(-cost) / 100,
@@ -60,71 +61,56 @@ def publish(
         uplift=uplift,
         operator_account=account,
         paradoxically_rejected=paradoxically_rejected(book, accepted, prices),
-        prices_within_limits=bool(
-            np.all(
-                (shown >= book.price_floor - RESOLUTION) & (shown <= book.price_cap + RESOLUTION)
-            )
-        ),
-        shadow_prices=_shadow_prices(market, duals, is_null, _needing_a_hold(support, duals)),
+        prices_within_limits=bool(is_within[~is_null].all()),
+        shadow_prices=_shadow_prices(model, duals, is_null, _needing_a_hold(face, duals)),
         pricing=book.pricing,
-        stores_yielded=market.stores_yield,
+        stores_yielded=model.stores_yield,
     )
 
 
 def _uplift(
-    market: ClearingModel, stakes: NonConvexOrders, values: Values, duals: Values
+    model: ClearingModel, non_convex: NonConvexOrders, values: Values, duals: Values
 ) -> dict[str, float]:
-    if market.book.pricing == "uniform" or not stakes.orders:
+    if model.book.pricing == "uniform" or not non_convex.orders:
         return {}
-    amounts = stakes.uplift(stakes.position(values).surplus(duals))
-    return dict(zip((order.id for order in stakes.orders), amounts.tolist(), strict=True))
+    amounts = non_convex.uplift(non_convex.position(values).surplus(duals))
+    return dict(zip((order.id for order in non_convex.orders), amounts.tolist(), strict=True))
 
 
-def _shadow_prices(market: ClearingModel, duals: Values, is_null: Mask, held: Mask) -> ShadowPrices:
+def _shadow_prices(model: ClearingModel, duals: Values, is_null: Mask, held: Mask) -> ShadowPrices:
     # The program minimises cost, and shadow prices are in welfare.
     worth = 0.0 - duals
-    ramps: dict[str, Values] = {}
-    totals: dict[str, float] = {}
-    links: dict[str, float] = {}
-    for family in market.program.row_families:
-        kind, _, limit = family.name.partition("_")
-        if limit in ("ramp", "total", "link"):
-            rows = worth[family.span.start : family.span.stop].reshape(
-                len(family.labels.owners), -1
-            )
-            for owner in np.flatnonzero(rows.any(axis=1)).tolist():
-                name, row = family.labels.owners[owner], rows[owner]
-                if limit == "ramp":
-                    ramps[f"{kind}:{name}"] = row
-                elif limit == "total":
-                    totals[f"{kind}:{name}"] = float(row[0])
-                else:
-                    links[name] = float(row[0])
+    binding: dict[str, dict[str, Values]] = {"ramp": {}, "total": {}}
+    for limits in model.structure.limits:
+        rows = worth[limits.rows]
+        for owner in np.flatnonzero(rows.any(axis=1)).tolist():
+            binding[limits.limit][f"{limits.kind}:{limits.ids[owner]}"] = rows[owner]
+    links = [link for link in model.structure.parent_links if worth[link.row]]
     with_nulls = np.flatnonzero(is_null.any(axis=1))
     return ShadowPrices(
-        stored_heat=_table(market.stores.ids, worth[market.stores.continuity]),
-        ramps=ramps,
-        totals=totals,
-        parent_links=links,
-        null_prices={market.zone_ids[zone]: duals[market.balance[zone]] for zone in with_nulls},
-        held_idle=_held_idle(market, held),
+        stored_heat=_table(model.stores.ids, worth[model.stores.continuity]),
+        ramps=binding["ramp"],
+        totals={name: float(row[0]) for name, row in binding["total"].items()},
+        parent_links={link.child: float(worth[link.row]) for link in links},
+        null_prices={model.zone_ids[zone]: duals[model.balance[zone]] for zone in with_nulls},
+        held_idle=_held_idle(model, held),
     )
 
 
-def _needing_a_hold(support: DualFace, duals: Values) -> Mask:
+def _needing_a_hold(face: DualFace, duals: Values) -> Mask:
     """The pairs that were held, and that would gain by running at the prices that were chosen."""
-    program, pairs = support.market.program, support.market.pairs
-    if not support.held.any():
-        return support.held
+    program, pairs = face.model.program, face.model.pairs
+    if not face.held.any():
+        return face.held
     slopes = program.cost - program.matrix.transposed_times(duals)
-    return support.held & (np.minimum(slopes[pairs.first], slopes[pairs.second]) < -AT_BOUND)
+    return face.held & (np.minimum(slopes[pairs.first], slopes[pairs.second]) < -AT_BOUND)
 
 
-def _held_idle(market: ClearingModel, held: Mask) -> dict[str, tuple[int, ...]]:
+def _held_idle(model: ClearingModel, held: Mask) -> dict[str, tuple[int, ...]]:
     periods: dict[str, list[int]] = {}
-    for column in market.pairs.first[held].tolist():
-        family, owner, period = family_of(market.program.column_families, column)
-        kind = "store" if family == "charge" else "pipe"
+    for pair in np.flatnonzero(held):
+        _, owner, period = family_of(model.program.column_families, int(model.pairs.first[pair]))
+        kind = "store" if model.pairs.is_store[pair] else "pipe"
         periods.setdefault(f"{kind}:{owner}", []).append(period or 0)
     return {name: tuple(listed) for name, listed in periods.items()}
 

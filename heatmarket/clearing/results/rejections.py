@@ -2,23 +2,22 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import assert_never
 
 import numpy as np
 
 from heatmarket.base.arrays import Values, sum_by
 from heatmarket.book import BlockOrder, Book, FlexibleOrder, SimpleOrder, Zone
 from heatmarket.book.book import BookSettings
+from heatmarket.book.orders import SidedOrder, is_on_or_off
 from heatmarket.book.resolution import at_resolution
-from heatmarket.clearing.dispatch import barring
 from heatmarket.clearing.formulation import formulate
-from heatmarket.clearing.formulation.builder import table
+from heatmarket.clearing.formulation.builder import Trader, table
 from heatmarket.clearing.results.outcome import Outcome, SeriesByName
 from heatmarket.lp.solvers.highs import WarmSolver
 
 _HALF_A_CENT = 0.005
 _ORDERS_IN_ONE_LP = 16
-
-_Rejectable = BlockOrder | FlexibleOrder | SimpleOrder
 
 
 @dataclass(frozen=True)
@@ -58,18 +57,13 @@ def paradoxically_rejected(
     return tuple(sorted(name for name, eur in surpluses.items() if (eur or 0.0) > _HALF_A_CENT))
 
 
-def _rejected(book: Book, accepted_mw: SeriesByName) -> list[_Rejectable]:
-    orders = [
-        order
-        for order in book.orders
-        if isinstance(order, BlockOrder | FlexibleOrder)
-        or (isinstance(order, SimpleOrder) and order.is_conditional)
-    ]
+def _rejected(book: Book, accepted_mw: SeriesByName) -> list[Trader]:
+    orders = [o for o in book.orders if isinstance(o, SidedOrder) and is_on_or_off(o)]
     return sorted((o for o in orders if not accepted_mw[o.id].any()), key=lambda order: order.id)
 
 
 def _link_reason(
-    order: _Rejectable, accepted: set[str], winners: Mapping[tuple[str | None, str], str]
+    order: Trader, accepted: set[str], winners: Mapping[tuple[str | None, str], str]
 ) -> str | None:
     if not isinstance(order, BlockOrder):
         return None
@@ -98,7 +92,7 @@ def _price_reason(book: Book, outcome: Outcome, surplus: float | None) -> str:
 
 
 def _best_surpluses(
-    book: Book, orders: Sequence[_Rejectable], prices: SeriesByName
+    book: Book, orders: Sequence[Trader], prices: SeriesByName
 ) -> dict[str, float | None]:
     """By id. None if that needs a null price, and minus infinity if the order cannot run at all."""
     conditional = [order for order in orders if isinstance(order, SimpleOrder)]
@@ -116,9 +110,11 @@ def _whole_surplus(h: float, order: BlockOrder | FlexibleOrder, prices: Values) 
     if isinstance(order, BlockOrder):
         profile = np.broadcast_to(order.quantity_mw, margins.shape)
         runs = (margins * profile)[profile > 0].sum(keepdims=True)
-    else:
+    elif isinstance(order, FlexibleOrder):
         window = margins[order.first_period - 1 : order.last_period]
         runs = order.quantity_mw * np.convolve(window, np.ones(order.duration_periods), "valid")
+    else:
+        assert_never(order)
     return None if np.isnan(runs).all() else float(np.nanmax(runs))
 
 
@@ -151,23 +147,20 @@ def _dispatched_alone(
     book: Book, orders: list[SimpleOrder], prices: SeriesByName, solver: WarmSolver
 ) -> dict[str, float]:
     """The orders do not meet, so one LP serves them all, unless one of them cannot run."""
-    terms = {name: getattr(book, name) for name in BookSettings.model_fields}
+    settings = {name: getattr(book, name) for name in BookSettings.model_fields}
     zones = tuple(Zone.model_construct(id=zone) for zone in {order.zone for order in orders})
-    market = formulate(Book.model_construct(**terms, zones=zones, orders=tuple(orders)))
-    steps, choices = market.steps, market.choices
-    duals = np.zeros(len(market.program.row_lower))
-    duals[market.balance] = [prices[zone] for zone in market.zone_ids]
+    model = formulate(Book.model_construct(**settings, zones=zones, orders=tuple(orders)))
+    steps = model.steps
+    duals = np.zeros(len(model.program.row_lower))
+    duals[model.balance] = [prices[zone] for zone in model.zone_ids]
     unpriced = steps.columns[np.isnan(duals[steps.balance_rows])]
-    program = barring(market.holding(np.ones(len(orders), dtype=bool)), unpriced)
+    program = model.with_fixed_binaries(np.ones(len(orders), dtype=bool)).fixed_to_zero(unpriced)
     cost = program.cost - program.matrix.transposed_times(np.nan_to_num(duals))
     program = replace(program, cost=cost)
-    owner_of_column, owner_of_row = np.empty(len(cost), np.intp), np.full(len(duals), -1)
-    owner_of_column[steps.columns], owner_of_column[choices.switches] = (
-        steps.traders,
-        choices.traders,
-    )
+    owner_of_column = model.binaries.traders[model.binary_of_column]
+    owner_of_row = np.full(len(duals), -1)
     owner_of_row[program.matrix.rows] = owner_of_column[program.matrix.columns]
-    owner_of_row[market.balance] = -1
+    owner_of_row[model.balance] = -1
 
     surpluses = np.full(len(orders), -np.inf)
     if best := solver.solve(program.part(owner_of_row >= 0, owner_of_column >= 0)):
@@ -176,4 +169,4 @@ def _dispatched_alone(
         for owner in range(len(orders)):
             own = solver.solve(program.part(owner_of_row == owner, owner_of_column == owner))
             surpluses[owner] = -own.cost if own else -np.inf
-    return dict(zip((order.id for order in market.traders), surpluses.tolist(), strict=True))
+    return dict(zip((order.id for order in model.traders), surpluses.tolist(), strict=True))

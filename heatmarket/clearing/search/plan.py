@@ -2,18 +2,24 @@
 
 import time
 from contextlib import suppress
+from dataclasses import dataclass
 
 import numpy as np
 
 from heatmarket.base.arrays import Mask
-from heatmarket.clearing.dispatch import solve_one_way
+from heatmarket.clearing.dispatch import Dispatch, solve_one_way
 from heatmarket.clearing.formulation import ClearingModel
+from heatmarket.clearing.pricing.no_loss import NonConvexOrders
+from heatmarket.clearing.search.budget import TimeBudget
+from heatmarket.clearing.search.evaluation import Evaluator
+from heatmarket.clearing.search.incumbent import DualBound, Incumbent
 from heatmarket.clearing.search.local import LocalSearch
 from heatmarket.clearing.search.moves import Moves
+from heatmarket.clearing.search.nogoods import Nogoods
 from heatmarket.clearing.search.relaxation import Relaxation
 from heatmarket.clearing.search.start import Dive
-from heatmarket.clearing.search.state import SearchState
 from heatmarket.clearing.search.tree import Tree
+from heatmarket.clearing.ties import TieBreak
 from heatmarket.lp.deadline import Deadline, OutOfTimeError
 from heatmarket.lp.program import Program
 from heatmarket.lp.solvers import IntegerSolver
@@ -22,117 +28,156 @@ from heatmarket.lp.solvers.highs import WarmSolver, solve_integer
 # Work is counted in LPs, not seconds, so that a proven result does not depend on the machine.
 _COLUMNS_A_ROUND = 3_000_000
 _SOLVES_A_ROUND = (100, 1500)
-# Where losses are forbidden, the MILP mostly gives no more than a bound.
-_MILP_SHARE_OF_TIME = {True: 0.25, False: 0.9}
+_MILP_SHARE_OF_TIME = 0.9
+_MILP_SHARE_FOR_A_BOUND = 0.25
+"""Where losses are forbidden, the MILP mostly gives no more than a bound."""
 _LOADING_IN_FIRST_LPS = 6
 """Building and loading a large relaxation cannot be stopped, and takes about this many."""
 
 
+@dataclass(frozen=True)
+class SearchResult:
+    """The best valid dispatch of a model, if one was found, and a cost that none beats."""
+
+    model: ClearingModel
+    dispatch: Dispatch | None
+    selection: Mask
+    bound: float
+    tie_break: TieBreak
+    non_convex: NonConvexOrders
+
+    @property
+    def is_infeasible(self) -> bool:
+        return self.dispatch is None and self.bound == np.inf
+
+
 def search(
-    market: ClearingModel,
+    model: ClearingModel,
     solver: WarmSolver,
     deadline: Deadline,
     chosen: IntegerSolver | None = None,
     *,
     may_be_redone: bool = False,
     hint: Mask | None = None,
-) -> SearchState:
-    """Returns the judge, who holds the best valid dispatch and the proven bound.
+) -> SearchResult:
+    """Search until the best result is proven, or the time is up.
 
     A `chosen` solver always gets the problem; otherwise a MILP is solved only if it is needed.
     A search that `may_be_redone` under other rules leaves time for that while heat is short.
     A `hint` is a selection to try first.
     """
-    judge = SearchState(market, solver, deadline, may_be_redone)
+    incumbent = Incumbent(model, solver)
+    bound = DualBound(incumbent)
+    budget = TimeBudget(deadline, incumbent, may_be_redone)
+    evaluator = Evaluator(model, solver, incumbent, budget)
+    phases = _Phases(model, solver, chosen, incumbent, bound, budget, evaluator)
     with suppress(OutOfTimeError):
-        if market.choices.switches.size:
-            _choose_orders(judge, chosen, hint)
+        if model.binaries.columns.size:
+            phases.choose_orders(hint)
         else:
-            _choose_directions(judge, chosen)
-    return judge
+            phases.choose_directions()
+    best = incumbent.dispatch, incumbent.selection
+    return SearchResult(model, *best, bound.value, incumbent.tie_break, evaluator.non_convex)
 
 
-def _choose_directions(judge: SearchState, chosen: IntegerSolver | None) -> None:
-    started, nothing, market = time.monotonic(), judge.best_selection, judge.market
-    judge.prove(judge.consider(nothing).bound)
-    _keep_time_to_finish(judge, started)
-    if chosen:
-        _solve_for_welfare(judge, market.program, np.zeros(len(market.pairs.first), bool), chosen)
-    else:
-        share = _MILP_SHARE_OF_TIME[False]
-        judge.prove(judge.consider_exactly(nothing, solve_integer, share).bound)
+@dataclass(frozen=True)
+class _Phases:
+    """Runs the phases in turn, and hands each the parts of the search state that it needs."""
 
+    model: ClearingModel
+    solver: WarmSolver
+    chosen: IntegerSolver | None
+    incumbent: Incumbent
+    bound: DualBound
+    budget: TimeBudget
+    evaluator: Evaluator
 
-def _choose_orders(judge: SearchState, chosen: IntegerSolver | None, hint: Mask | None) -> None:
-    relaxation, moves = Relaxation(judge), Moves(judge.market)
-    if not _start(judge, Dive(judge, relaxation, moves), hint, relaxation.is_large):
-        return
-    root = relaxation.solve(relaxation.all_free)
-    judge.prove(root.cost if root else np.inf)
-    if root is None:
-        return
-    local = LocalSearch(judge, relaxation, moves, root)
-    tree = Tree(judge, relaxation, chosen or solve_integer)
-    effort = int(np.clip(_COLUMNS_A_ROUND / len(root.values), *_SOLVES_A_ROUND))
-    # A glance settles an easy book, before any heuristic is paid for.
-    glance, second_look, round_for_ties = effort // 20, effort // 10, effort // 3
-    local.round_down()
+    def choose_directions(self) -> None:
+        """With no binaries of orders, only the directions of stores and pipes are open."""
+        started = time.monotonic()
+        nothing = self.incumbent.selection
+        self.bound.raise_to(self.evaluator.evaluate(nothing).bound)
+        self._reserve_time_to_finish(started)
+        if self.chosen:
+            self._solve_for_welfare(self.model.program, np.zeros(len(self.model.pairs.first), bool))
+        else:
+            exact = self.evaluator.evaluate_exactly(nothing, solve_integer, _MILP_SHARE_OF_TIME)
+            self.bound.raise_to(exact.bound)
 
-    # The tree's bounds ignore the one-way rule, so loops call for the MILP at once.
-    looping = judge.market.pairs.looping(root.values)
-    if not chosen and not looping.any():
-        if tree.explore(glance):
+    def choose_orders(self, hint: Mask | None) -> None:
+        relaxation = Relaxation(self.model, self.solver, self.budget)
+        moves = Moves(self.model)
+        if not self._dive(relaxation, moves, hint):
+            return
+        root = relaxation.solve(relaxation.all_free)
+        self.bound.raise_to(root.cost if root else np.inf)
+        if root is None:
+            return
+        parts = self.evaluator, self.incumbent, self.bound, relaxation
+        local = LocalSearch(*parts, moves, root)
+        nogoods = Nogoods(self.model, self.solver, self.budget, relaxation)
+        tree = Tree(*parts, self.budget, nogoods, self.chosen or solve_integer)
+        effort = int(np.clip(_COLUMNS_A_ROUND / len(root.values), *_SOLVES_A_ROUND))
+        local.round_down()
+
+        # The tree's bounds ignore the one-way rule, so simultaneous flow calls for the MILP now.
+        simultaneous = self.model.pairs.simultaneous(root.values)
+        if not self.chosen and not simultaneous.any() and self._closes_early(tree, local, effort):
             return
         local.improve()
-        if tree.explore(second_look):
-            return
-        # Unless the no-loss rule is seen to cost welfare, the MILP is likely to settle it all.
-        if judge.least_invalid_cost < judge.best_cost:
+        if (selection := self._solve_for_welfare(relaxation.program, simultaneous)) is not None:
+            local.repair(selection)
+        while not self.bound.proves_the_incumbent:
+            local.improve()
             if tree.explore(effort):
                 return
-            local.wander(2 * effort)
-    local.improve()
-    selection = _solve_for_welfare(judge, relaxation.program, looping, chosen or solve_integer)
-    if selection is not None:
-        local.repair(selection)
-    while not judge.is_proven:
+            local.anneal(effort)
+        # The welfare is settled, and one more round looks for equals that would win the tie.
+        tree.explore(effort // 3)
         local.improve()
-        if tree.explore(effort):
-            return
-        local.wander(effort)
-    # The welfare is settled, and one more round looks for equals that would win the tie.
-    tree.explore(round_for_ties)
-    local.improve()
 
+    def _dive(self, relaxation: Relaxation, moves: Moves, hint: Mask | None) -> bool:
+        """Seek a first incumbent, and a first bound. False if the search is to end with that."""
+        parts = self.evaluator, self.incumbent, self.budget, relaxation, moves
+        dive = Dive(self.model, self.solver, *parts)
+        started = time.monotonic()
+        loose = dive.relax()
+        self.bound.raise_to(loose.cost if loose else np.inf)
+        if loose is None:
+            return False
+        self._reserve_time_to_finish(started)
+        seconds_to_load = _LOADING_IN_FIRST_LPS * (time.monotonic() - started) * relaxation.is_large
+        with self.budget.lifted():
+            dive.run(loose, hint)
+        return self.budget.deadline.seconds_left > seconds_to_load
 
-def _start(judge: SearchState, dive: Dive, hint: Mask | None, is_large: bool) -> bool:
-    """Seek a first valid result, and a first bound. False if the search is to end with that."""
-    started = time.monotonic()
-    loose = dive.relax()
-    judge.prove(loose.cost if loose else np.inf)
-    if loose is None:
+    def _closes_early(self, tree: Tree, local: LocalSearch, effort: int) -> bool:
+        """Whether the tree can be closed before a MILP is paid for."""
+        # A glance settles an easy book, before any heuristic runs.
+        if tree.explore(effort // 20):
+            return True
+        local.improve()
+        if tree.explore(effort // 10):
+            return True
+        # Unless the no-loss rule is seen to cost welfare, the MILP is likely to settle it all.
+        if self.evaluator.least_invalid_cost < self.incumbent.cost:
+            if tree.explore(effort):
+                return True
+            local.anneal(2 * effort)
         return False
-    _keep_time_to_finish(judge, started)
-    seconds_to_load = _LOADING_IN_FIRST_LPS * (time.monotonic() - started) * is_large
-    with judge.patiently():
-        dive.run(loose, hint)
-    return judge.deadline.seconds_left > seconds_to_load
 
+    def _solve_for_welfare(self, program: Program, suspects: Mask) -> Mask | None:
+        """The plain optimum by a MILP solver: the answer if nobody loses by it, else a bound."""
+        share = _MILP_SHARE_FOR_A_BOUND if self.model.forbids_losses else _MILP_SHARE_OF_TIME
+        deadline = self.budget.deadline.share(share)
+        milp = solve_one_way(self.model, program, suspects, self.chosen or solve_integer, deadline)
+        self.bound.raise_to(milp.bound)
+        if milp.values is None:
+            return None
+        selection = milp.values[self.model.binaries.columns] > 0.5
+        self.evaluator.evaluate(selection, guide=milp.values)
+        return selection
 
-def _solve_for_welfare(
-    judge: SearchState, program: Program, suspects: Mask, solve: IntegerSolver
-) -> Mask | None:
-    """The plain optimum by a MILP solver: the answer if nobody loses by it, else a bound."""
-    deadline = judge.deadline.share(_MILP_SHARE_OF_TIME[judge.forbids_losses])
-    answer = solve_one_way(judge.market, program, suspects, solve, deadline)
-    judge.prove(answer.bound)
-    if answer.values is None:
-        return None
-    selection = answer.values[judge.market.choices.switches] > 0.5
-    judge.consider(selection, guide=answer.values)
-    return selection
-
-
-def _keep_time_to_finish(judge: SearchState, started: float) -> None:
-    """Ties, prices and the audit take about as long as the first LP."""
-    judge.keep_back(0.05 + 1.5 * (time.monotonic() - started))
+    def _reserve_time_to_finish(self, started: float) -> None:
+        """Ties, prices and the audit take about as long as the first LP."""
+        self.budget.reserve(0.05 + 1.5 * (time.monotonic() - started))

@@ -1,4 +1,4 @@
-"""The market with its binaries free to take any value from 0 to 1."""
+"""The LP relaxation: the model with its binaries free to take any value from 0 to 1."""
 
 from dataclasses import replace
 from functools import cached_property
@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from heatmarket.base.arrays import Values, sum_by
 from heatmarket.base.tolerances import AT_BOUND
-from heatmarket.clearing.formulation.integer import with_switches
-from heatmarket.clearing.search.state import SearchState
+from heatmarket.clearing.formulation import ClearingModel
+from heatmarket.clearing.formulation.integer import with_indicator_constraints
+from heatmarket.clearing.search.budget import TimeBudget
 from heatmarket.lp.program import Program
 from heatmarket.lp.solvers.highs import Solution, WarmSolver
 
@@ -20,50 +21,56 @@ Fixings = NDArray[np.int8]
 
 
 class Relaxation:
-    def __init__(self, judge: SearchState) -> None:
-        self._judge, market = judge, judge.market
-        added_rows = market.switched_columns.rows.size + market.switched_rows.rows.size
-        self.solver = WarmSolver() if added_rows else judge.solver
+    """The relaxed program and its solver, and by binary its column and its order's energy.
+
+    If it has more rows than the model, it has a solver of its own, so that both keep their basis.
+    """
+
+    def __init__(self, model: ClearingModel, solver: WarmSolver, budget: TimeBudget) -> None:
+        self._model = model
+        self._budget = budget
+        added_rows = model.semicontinuous.rows.size + model.indicator_rows.rows.size
+        self.solver = WarmSolver() if added_rows else solver
+        self._solvers = {solver, self.solver}
         self.is_large = added_rows > _MANY_ROWS
-        self.switches = market.choices.switches
-        self.all_free: Fixings = np.where(market.program.upper[self.switches], FREE, 0).astype(
-            np.int8
-        )
-        terms = judge.stakes.terms
-        switch_of = np.full(len(market.program.cost), -1)
-        switch_of[self.switches] = np.arange(len(self.switches))
-        switch_of[market.switched_columns.rows] = switch_of[market.switched_columns.columns]
-        self.switch_of_column = switch_of
-        self._owners, self._rows = switch_of[terms.columns], terms.rows
-        self._energy_mwh = np.abs(terms.values) * market.program.upper[terms.columns]
-        self.sizes_mwh = sum_by(self._owners, self._energy_mwh, len(self.switches)) + AT_BOUND
+        self.columns = model.binaries.columns
+        self.all_free: Fixings = np.where(model.may_be_on, FREE, 0).astype(np.int8)
+        # These two are by entry in the balances.
+        terms = model.non_convex_terms
+        self._owners = model.binary_of_column[terms.columns]
+        self._energy_mwh = np.abs(terms.values) * model.program.upper[terms.columns]
+        self.sizes_mwh = self._by_binary(self._energy_mwh) + AT_BOUND
 
     @cached_property
     def program(self) -> Program:
-        return with_switches(self._judge.market)
+        return with_indicator_constraints(self._model)
 
     @property
     def solve_count(self) -> int:
         """How many LPs the search has solved so far."""
-        return sum(solver.solve_count for solver in {self._judge.solver, self.solver})
+        return sum(solver.solve_count for solver in self._solvers)
 
     def solve(self, fixings: Fixings) -> Solution | None:
         lower, upper = self.program.lower.copy(), self.program.upper.copy()
-        lower[self.switches], upper[self.switches] = fixings == 1, fixings != 0
+        lower[self.columns] = fixings == 1
+        upper[self.columns] = fixings != 0
         program = replace(self.program, lower=lower, upper=upper)
-        return self.solver.solve(program, self._judge.deadline)
+        return self.solver.solve(program, self._budget.deadline)
 
     def use(self, values: Values) -> Values:
         """By binary, the share of its order's energy that `values` take."""
-        terms = self._judge.stakes.terms
-        taken = np.where(values > self._judge.market.negligible, values, 0.0)[terms.columns]
-        return (
-            sum_by(self._owners, np.abs(terms.values) * taken, len(self.switches)) / self.sizes_mwh
-        )
+        terms = self._model.non_convex_terms
+        taken = np.where(values > self._model.negligible, values, 0.0)[terms.columns]
+        return self._by_binary(np.abs(terms.values) * taken) / self.sizes_mwh
 
-    def overlap(self, switch: int) -> Values:
+    def overlap(self, binary: int) -> Values:
         """A guess at each binary's effect on this one: energy in its periods, most in its zone."""
-        balance, own = self._judge.market.balance, self._owners == switch
-        weight = sum_by(self._rows[own], self._energy_mwh[own], balance.size).reshape(balance.shape)
+        balance = self._model.balance
+        rows = self._model.non_convex_terms.rows
+        own = self._owners == binary
+        weight = sum_by(rows[own], self._energy_mwh[own], balance.size).reshape(balance.shape)
         weight = (weight + weight.sum(axis=0)).ravel()
-        return sum_by(self._owners, weight[self._rows] * self._energy_mwh, len(self.switches))
+        return self._by_binary(weight[rows] * self._energy_mwh)
+
+    def _by_binary(self, by_entry: Values) -> Values:
+        return sum_by(self._owners, by_entry, len(self.columns))

@@ -1,56 +1,46 @@
-"""What can be told of an on/off order without solving anything.
-
-`switch_of_column` gives each column's binary, by its place among the binaries, or -1.
-"""
+"""What can be told of an on/off order without solving anything."""
 
 import numpy as np
 
-from heatmarket.base.arrays import Indices, Mask, Values, sum_by
+from heatmarket.base.arrays import Mask, Values, sum_by
 from heatmarket.base.tolerances import BEYOND_DOUBT
 from heatmarket.clearing.formulation import ClearingModel
-from heatmarket.lp.program import Matrix
 
 
-def must_run_mwh(market: ClearingModel, switch_of_column: Indices) -> Values:
-    """By binary, the least energy that its order trades if it is on."""
-    mwh: Values = _least_mwh(market, switch_of_column).sum(axis=1)
-    return mwh
+def must_run_mwh(model: ClearingModel) -> Values:
+    """By binary and period, the least energy that its order trades if it is on."""
+    shape = len(model.binaries.columns), model.balance.shape[1]
+    least = model.program.lower.copy()
+    least[model.binaries.columns] = 1.0
+    terms = model.non_convex_terms
+    cells = model.binary_of_column[terms.columns] * shape[1] + terms.rows % shape[1]
+    least_mwh = np.abs(terms.values) * least[terms.columns]
+    return sum_by(cells, least_mwh, shape[0] * shape[1]).reshape(shape)
 
 
-def cannot_run(market: ClearingModel, switch_of_column: Indices) -> Mask:
+def cannot_run(model: ClearingModel) -> Mask:
     """By binary: its order must trade more than the other side can, or breaks its own limits."""
-    program, choices, period_count = market.program, market.choices, market.balance.shape[1]
-    terms = _trading_terms(market)
+    program = model.program
+    buying, selling = _reach_mwh(model)
+    room_mwh = np.where(model.trader_sign[model.binaries.traders, None] > 0, buying, selling)
+    is_ruled_out: Mask = (must_run_mwh(model) > room_mwh + BEYOND_DOUBT).any(axis=1)
+
+    if (limits := model.indicator_rows).rows.size:
+        highest = program.matrix.where(program.matrix.values > 0).times(program.upper)
+        is_unmet = (highest < program.row_lower - BEYOND_DOUBT)[limits.rows]
+        is_ruled_out[model.binary_of_column[limits.columns[is_unmet]]] = True
+    return is_ruled_out
+
+
+def _reach_mwh(model: ClearingModel) -> Values:
+    """By side (buying, selling) and period, the most that orders and stores can trade."""
+    program = model.program
+    period_count = model.balance.shape[1]
+    is_pipe = np.zeros(len(program.cost), dtype=bool)
+    is_pipe[model.pipes.forward] = is_pipe[model.pipes.reverse] = True
+    matrix = program.matrix
+    terms = matrix.where((matrix.rows < model.balance.size) & ~is_pipe[matrix.columns])
     cells = (terms.values > 0) * period_count + terms.rows % period_count
     reach_mwh = np.abs(terms.values) * program.upper[terms.columns]
-    given_mwh = np.abs(program.row_lower[market.balance]).sum(axis=0)
-    buying, selling = sum_by(cells, reach_mwh, 2 * period_count).reshape(2, -1) + given_mwh
-    room_mwh = np.where(market.trader_sign[choices.traders, None] > 0, buying, selling)
-    is_barred: Mask = (_least_mwh(market, switch_of_column) > room_mwh + BEYOND_DOUBT).any(axis=1)
-
-    if (limits := market.switched_rows).rows.size:
-        matrix = program.matrix
-        rising = matrix.where(matrix.values > 0)
-        is_unmet = (rising.times(program.upper) < program.row_lower - BEYOND_DOUBT)[limits.rows]
-        is_barred[switch_of_column[limits.columns[is_unmet]]] = True
-    return is_barred
-
-
-def _trading_terms(market: ClearingModel) -> Matrix:
-    """The entries of orders and stores in the balances."""
-    matrix, is_pipe = market.program.matrix, np.zeros(len(market.program.cost), dtype=bool)
-    is_pipe[market.pipes.forward] = is_pipe[market.pipes.reverse] = True
-    return matrix.where((matrix.rows < market.balance.size) & ~is_pipe[matrix.columns])
-
-
-def _least_mwh(market: ClearingModel, switch_of_column: Indices) -> Values:
-    """By binary and period."""
-    switches, period_count = market.choices.switches, market.balance.shape[1]
-    least = market.program.lower.copy()
-    least[switches] = 1.0
-    matrix = market.program.matrix
-    is_forced = (switch_of_column >= 0) & (least > 0)
-    terms = matrix.where((matrix.rows < market.balance.size) & is_forced[matrix.columns])
-    cells = switch_of_column[terms.columns] * period_count + terms.rows % period_count
-    least_mwh = np.abs(terms.values) * least[terms.columns]
-    return sum_by(cells, least_mwh, len(switches) * period_count).reshape(-1, period_count)
+    given_mwh: Values = np.abs(program.row_lower[model.balance]).sum(axis=0)
+    return sum_by(cells, reach_mwh, 2 * period_count).reshape(2, -1) + given_mwh

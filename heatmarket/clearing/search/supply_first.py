@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,79 +17,82 @@ from heatmarket.clearing.formulation import ClearingModel
 from heatmarket.clearing.formulation.elastic import elastic_program
 from heatmarket.clearing.formulation.model import KWH
 from heatmarket.clearing.formulation.stores import most_for_a_shortfall
-from heatmarket.clearing.search.plan import search
-from heatmarket.clearing.search.state import SearchState
+from heatmarket.clearing.search.plan import SearchResult, search
 from heatmarket.lp.deadline import Deadline
 from heatmarket.lp.solvers import IntegerSolver
 from heatmarket.lp.solvers.highs import WarmSolver
 
 
+class _Unserved(NamedTuple):
+    """The MWh that buyers and that stores want at the cap, and do not get."""
+
+    buyers: float
+    stores: float
+
+
 def search_supply_first(
-    market: ClearingModel,
+    model: ClearingModel,
     solver: WarmSolver,
     deadline: Deadline,
     chosen: IntegerSolver | None = None,
-) -> SearchState:
-    """The search whose best result is to be published. Its market tells which rules gave way."""
+) -> SearchResult:
+    """The result that is to be published. Its model tells which rules gave way."""
     run = partial(search, solver=solver, deadline=deadline, chosen=chosen)
-    if not market.book.supply_first:
-        return run(market)
-    may_switch = market.book.pricing == "uniform" and bool(market.choices.switches.size)
-    may_yield = _with_stores_yielding(market) is not None
-    judge = run(market, may_be_redone=may_switch or may_yield)
-    if may_switch and (uniform := _short_under_uniform(judge, run)):
-        welfare_book = market.book.model_copy(update={"pricing": "welfare"})
-        welfare = run(replace(market, book=welfare_book), may_be_redone=may_yield)
-        if welfare.best and _serves_more(welfare, uniform):
-            judge = welfare
-    if may_yield and judge.best and _unserved_mwh(judge)[0] >= KWH:
-        yielding = _with_stores_yielding(judge.market) or judge.market
-        yielded = run(yielding, hint=judge.best_selection)
-        if yielded.best and _unserved_mwh(yielded)[0] <= _unserved_mwh(judge)[0] - KWH:
-            judge = yielded
-    return judge
+    if not model.book.supply_first:
+        return run(model)
+    unserved = partial(_unserved_mwh, solver)
+    may_yield = _with_stores_yielding(model) is not None
+    found = run(model, may_be_redone=model.forbids_losses or may_yield)
+    if model.forbids_losses and (uniform := _short_under_uniform(found, run)):
+        welfare_book = model.book.model_copy(update={"pricing": "welfare"})
+        welfare = run(replace(model, book=welfare_book), may_be_redone=may_yield)
+        if welfare.dispatch and _is_less(unserved(welfare), unserved(uniform)):
+            found = welfare
+    if may_yield and found.dispatch and unserved(found).buyers >= KWH:
+        yielded = run(_with_stores_yielding(found.model) or found.model, hint=found.selection)
+        if yielded.dispatch and unserved(yielded).buyers <= unserved(found).buyers - KWH:
+            found = yielded
+    return found
 
 
 def _short_under_uniform(
-    judge: SearchState, run: Callable[[ClearingModel], SearchState]
-) -> SearchState | None:
+    found: SearchResult, run: Callable[[ClearingModel], SearchResult]
+) -> SearchResult | None:
     """The uniform result, if it is short. Where obligations allow none, that with all waived."""
-    if judge.best is None and judge.bound == math.inf:
-        obligations = elastic_program(judge.market)
-        judge = run(judge.market.with_program(obligations.at_a_price(obligations.program, _free)))
-    return judge if judge.best and judge.unserved_at_cap_mwh >= KWH else None
+    if found.is_infeasible:
+        elastic = elastic_program(found.model)
+        waived = elastic.with_penalties(elastic.program, lambda constraint: 0.0)
+        found = run(found.model.with_program(waived))
+    if found.dispatch and found.model.unserved_at_cap_mwh(found.dispatch.solution.values) >= KWH:
+        return found
+    return None
 
 
-def _free(obligation: object) -> float:
-    return 0.0
-
-
-def _serves_more(judge: SearchState, other: SearchState) -> bool:
+def _is_less(unserved: _Unserved, other: _Unserved) -> bool:
     """Whether buyers at the cap get a kWh more, or no less and the stores at the cap that much."""
-    (buyers, stores), (others_buyers, others_stores) = _unserved_mwh(judge), _unserved_mwh(other)
-    gain_mwh = others_buyers - buyers
-    return gain_mwh >= KWH or (gain_mwh > -KWH and gain_mwh + others_stores - stores >= KWH)
+    gain_mwh = other.buyers - unserved.buyers
+    return gain_mwh >= KWH or (gain_mwh > -KWH and gain_mwh + other.stores - unserved.stores >= KWH)
 
 
-def _unserved_mwh(judge: SearchState) -> tuple[float, float]:
-    """What buyers and what stores want at the cap and do not get, once buyers have the most."""
-    assert judge.best is not None
-    values = judge.ties.serving_most(judge.solver, judge.best.solution)
-    return judge.market.unserved_bids_mwh(values), judge.market.missed_levels_mwh(values)
+def _unserved_mwh(solver: WarmSolver, found: SearchResult) -> _Unserved:
+    """After ties have gone to the buyers."""
+    assert found.dispatch is not None
+    values = found.tie_break.serving_most(solver, found.dispatch.solution)
+    return _Unserved(found.model.unserved_bids_mwh(values), found.model.missed_levels_mwh(values))
 
 
-def _with_stores_yielding(market: ClearingModel) -> ClearingModel | None:
-    """The market in which no store outbids any buyer at the cap. None if none does as it is."""
-    stores = market.stores
+def _with_stores_yielding(model: ClearingModel) -> ClearingModel | None:
+    """The model in which no store outbids any buyer at the cap. None if none does as it is."""
+    stores = model.stores
     if not stores.shortfall.size:
         return None
-    cap = _least_cap_through_pipes(market.book)
+    cap = _least_cap_through_pipes(model.book)
     most = np.array([most_for_a_shortfall(store, cap) for store in stores.aiming])
-    if not (most < market.program.cost[stores.shortfall]).any():
+    if not (most < model.program.cost[stores.shortfall]).any():
         return None
-    cost = market.program.cost.copy()
+    cost = model.program.cost.copy()
     cost[stores.shortfall] = np.minimum(cost[stores.shortfall], most)
-    return replace(market, program=replace(market.program, cost=cost), stores_yield=True)
+    return replace(model, program=replace(model.program, cost=cost), stores_yield=True)
 
 
 def _least_cap_through_pipes(book: Book) -> float:

@@ -51,7 +51,9 @@ class Solution:
 
     program: Program
     values: Values
+    """By column."""
     duals: Values
+    """By row: how much the cost rises with the row's bounds."""
     cost: float
     basics: Indices
     """The basic columns, and the basic rows as -1 - row."""
@@ -88,8 +90,8 @@ class WarmSolver:
         is_large = len(program.cost) > _FEWEST_TO_CUT_DOWN
         if is_large and (part := _part_in_play(program)):
             return self._solve_part(program, *part, deadline)
-        levelled, factors = program.levelled()
-        self._load(levelled, deadline)
+        scaled, factors = program.scaled()
+        self._load(scaled, deadline)
         status = self._run_checked(deadline)
         if status in INFEASIBLE_STATUSES:
             return None
@@ -118,7 +120,8 @@ class WarmSolver:
         return Solution(program, values, duals, part.cost + program.offset, basics)
 
     def _load(self, program: Program, deadline: Deadline) -> None:
-        old, self._loaded = self._loaded, program
+        old = self._loaded
+        self._loaded = program
         if old is None or not old.matrix.equals(program.matrix):
             self._load_afresh(program, deadline)
             return
@@ -163,7 +166,8 @@ class WarmSolver:
 
     def _run_checked(self, deadline: Deadline) -> _ModelStatus:
         """Judge the answer by its residuals, and start afresh in other ways while they are poor."""
-        highs, status = self._highs, _checked(self._highs, run_until(self._highs, deadline))
+        highs = self._highs
+        status = _checked(highs, run_until(highs, deadline))
         for options in _OTHER_WAYS:
             if status in _CONCLUSIVE:
                 break
@@ -178,7 +182,7 @@ class WarmSolver:
 def _part_in_play(program: Program) -> tuple[Mask, Mask] | None:
     """The rows that are not free and the columns that are not 0, if either are few.
 
-    That is so where most conditional orders are off. HiGHS would carry them through each iteration.
+    That is so where most binaries are off. HiGHS would carry them through each iteration.
     """
     rows = np.isfinite(program.row_lower) | np.isfinite(program.row_upper)
     columns = (program.lower != 0) | (program.upper != 0)

@@ -30,14 +30,16 @@ class InteriorPoint:
 
 def solve_interior(program: Program, curvature: Values) -> InteriorPoint | None:
     """Minimise the cost plus curvature @ x^2 / 2. None if the method does not converge."""
-    entries, lower, upper = program.matrix, program.row_lower, program.row_upper
+    entries = program.matrix
+    lower, upper = program.row_lower, program.row_upper
     matrix = sparse.csr_matrix((entries.values, (entries.rows, entries.columns)), entries.shape)
     is_equation = upper - lower <= FLOAT_NOISE
     is_range = ~is_equation & (np.isfinite(lower) | np.isfinite(upper))
     is_moving = program.upper - program.lower > FLOAT_NOISE
     # The method needs room inside each bound, so fixed columns leave the problem.
     values = np.where(is_moving, 0.0, program.lower)
-    given, matrix = matrix @ values, matrix[:, is_moving]
+    given = matrix @ values
+    matrix = matrix[:, is_moving]
     lower, upper = lower - given, upper - given
     column_duals, row_duals = np.zeros(len(values)), np.zeros(len(lower))
     if is_moving.any():
@@ -59,8 +61,6 @@ def solve_interior(program: Program, curvature: Values) -> InteriorPoint | None:
             return None
         found = solver.result
         values[is_moving] = found.x
-        column_duals[is_moving], row_duals[is_range] = (
-            found.z_bl - found.z_bu,
-            found.z_l - found.z_u,
-        )
+        column_duals[is_moving] = found.z_bl - found.z_bu
+        row_duals[is_range] = found.z_l - found.z_u
     return InteriorPoint(values, column_duals, row_duals)

@@ -6,7 +6,6 @@ import os
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -108,9 +107,9 @@ class OtherSolver:
             raise ClearingError(f"the solver {self._name} failed ({said}); {remedy}") from error
 
     def _recompute(self, program: Program, values: Values) -> tuple[Values, float]:
-        lower, upper = program.lower.copy(), program.upper.copy()
-        lower[program.integers] = upper[program.integers] = values[program.integers].round()
-        exact = WarmSolver().solve(replace(program, lower=lower, upper=upper))
+        exact = WarmSolver().solve(
+            program.fixed(program.integers, values[program.integers].round())
+        )
         noise = 0.01 + _PRINTED_PRECISION * float(np.abs(program.cost * values).sum())
         if exact is None or abs(exact.cost - program.objective(values)) > noise:
             raise ClearingError(

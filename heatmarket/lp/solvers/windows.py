@@ -23,6 +23,8 @@ Vertex = tuple[Values, Indices]
 
 @dataclass(frozen=True)
 class Start:
+    """A basis to start from: the columns' values, and which columns and rows are basic."""
+
     values: Values
     basic_columns: Mask
     basic_rows: Mask
@@ -48,7 +50,8 @@ def gains_from_windows(program: Program) -> bool:
 
 def rolling_start(program: Program, solve: Callable[[Program], Vertex | None]) -> Start:
     """Rows with no period, and windows that prove infeasible, keep their slacks in the basis."""
-    matrix, (row_count, column_count) = program.matrix, program.matrix.shape
+    matrix = program.matrix
+    row_count, column_count = matrix.shape
     column_window = _windows(program.column_families, column_count)
     row_window = _windows(program.row_families, row_count)
     start = Start.of_slacks(program)
@@ -58,8 +61,10 @@ def rolling_start(program: Program, solve: Callable[[Program], Vertex | None]) -
     groups = (_grouped(key, count) for key in (column_window, row_window, row_window[matrix.rows]))
     for window, (columns, rows, entries) in enumerate(zip(*groups, strict=True)):
         column_place[columns], row_place[rows] = np.arange(len(columns)), np.arange(len(rows))
-        row, column = row_place[matrix.rows[entries]], matrix.columns[entries]
-        value, own = matrix.values[entries], column_window[column] == window
+        row = row_place[matrix.rows[entries]]
+        column = matrix.columns[entries]
+        value = matrix.values[entries]
+        own = column_window[column] == window
         given = sum_by(row[~own], value[~own] * values[column[~own]], len(rows))
         vertex = solve(
             Program(

@@ -9,8 +9,7 @@ from benchmarks.books import make_book, network_book
 from heatmarket import clear, read_book
 from heatmarket.clearing import dispatch
 from heatmarket.clearing.auction import Auctioneer
-from heatmarket.clearing.formulation import formulate, simple
-from heatmarket.clearing.formulation import model as market
+from heatmarket.clearing.formulation import ClearingModel, formulate, model, simple
 from heatmarket.clearing.search import nogoods
 from heatmarket.lp.solvers import highs
 from tests.support.tiny_books import book_of, buy, pipe, sell, tank
@@ -46,11 +45,11 @@ def thin_market(seed):
 
 def test_nogoods_cut_off_no_valid_selection(monkeypatch):
     books, learnt = [thin_market(seed) for seed in range(25)], itertools.count()
-    narrowed = nogoods.Nogoods._narrowed
-    monkeypatch.setattr(nogoods.Nogoods, "_narrowed", lambda *a: (next(learnt), narrowed(*a))[1])
+    minimised = nogoods.Nogoods._minimised
+    monkeypatch.setattr(nogoods.Nogoods, "_minimised", lambda *a: (next(learnt), minimised(*a))[1])
     results = [clear(book) for book in books]
     assert next(learnt) > 20
-    monkeypatch.setattr(nogoods, "has_monotone_prices", lambda market: False)
+    monkeypatch.setattr(ClearingModel, "has_monotone_prices", False)
     for book, result in zip(books, results, strict=True):
         assert_same_figures(result, clear(book))
 
@@ -62,7 +61,7 @@ def test_forty_blocks_are_proven_at_the_best_welfare_known(seed, welfare):
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_narrowing_the_merit_orders_changes_nothing(seed, monkeypatch):
+def test_presolving_the_merit_orders_changes_nothing(seed, monkeypatch):
     dice = random.Random(seed)
     orders = [
         side(f"o{k}", dice.choices(range(0, 90, 3), k=3), dice.choices((0, 1, 2, 5), k=3), zone)
@@ -72,8 +71,10 @@ def test_narrowing_the_merit_orders_changes_nothing(seed, monkeypatch):
     orders += [sell("slow", 30, 8, "B", ramp_up_mw_per_h=1, initial_mw=0)]
     book = book_of(*orders, zones="AB", pipes=[pipe("AB", 4, loss=0.1)], periods=3)
     whole = clear(book)
-    monkeypatch.setattr(simple, "_FEWEST_TO_NARROW", 0)
-    assert len(formulate(book, narrow=True).steps.columns) < len(formulate(book).steps.columns) / 2
+    monkeypatch.setattr(simple, "_FEWEST_TO_PRESOLVE", 0)
+    assert (
+        len(formulate(book, presolve=True).steps.columns) < len(formulate(book).steps.columns) / 2
+    )
     assert_same_figures(clear(book), whole)
 
 
@@ -87,7 +88,7 @@ def test_a_guessed_basis_halves_the_iterations_and_changes_nothing(seed, monkeyp
         return solver._highs.getInfo().simplex_iteration_count
 
     guessed, from_guess = clear(book), iterations()
-    monkeypatch.setattr(market, "_FEWEST_TO_GUESS", 10**9)
+    monkeypatch.setattr(model, "_FEWEST_TO_GUESS", 10**9)
     assert from_guess < iterations() / 2
     assert_same_figures(guessed, clear(book))
 
@@ -95,7 +96,7 @@ def test_a_guessed_basis_halves_the_iterations_and_changes_nothing(seed, monkeyp
 @pytest.mark.parametrize("seed", range(10))
 def test_a_guessed_basis_serves_blocks_too(seed, monkeypatch):
     plain = clear(book := thin_market(seed))
-    monkeypatch.setattr(market, "_FEWEST_TO_GUESS", 0)
+    monkeypatch.setattr(model, "_FEWEST_TO_GUESS", 0)
     assert_same_figures(clear(book), plain)
 
 

@@ -9,7 +9,7 @@ import pytest
 from heatmarket import clear
 from heatmarket.clearing.auction import Auctioneer
 from heatmarket.clearing.search.relaxation import Relaxation
-from heatmarket.lp import projection as nearest
+from heatmarket.lp import projection
 from tests.support.tiny_books import book_of, buy, sell, short_ring
 
 AT_ONCE = 1e-6
@@ -50,7 +50,7 @@ def test_a_first_result_serves_the_homes_and_needs_no_relaxation(kind, participa
 
 
 def test_a_large_shortage_is_shared_equally_without_a_series_of_lps(monkeypatch):
-    monkeypatch.delattr(nearest, "by_linear_programs")
+    monkeypatch.delattr(projection, "by_linear_programs")
     book = short_ring(8, 96)
     result = clear(book)
     bids = [order for order in book.orders if order.side == "buy"]

@@ -1,0 +1,71 @@
+"""What the formulation declares of its rows, so that nothing has to guess it from their form."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from heatmarket.base.arrays import Indices
+
+OwnerKind = Literal["order", "pipe", "zone"]
+NO_BINARY = -1
+
+
+@dataclass(frozen=True)
+class Binaries:
+    """On/off choices of orders. Each array is by binary."""
+
+    columns: Indices
+    traders: Indices
+    ratios: Indices
+    """The column that scales the order's volume. Of a divisible block, that is not the binary."""
+
+
+@dataclass(frozen=True)
+class Groups:
+    """Rows that let at most one of their binaries be on. No binary is in two groups.
+
+    Each array is by member: the column of a binary, and the row of its group.
+    """
+
+    columns: Indices
+    rows: Indices
+
+
+@dataclass(frozen=True)
+class Precedences:
+    """Rows x[dependant] <= x[prerequisite], on binaries or ratios. Each array is by row."""
+
+    rows: Indices
+    dependants: Indices
+    prerequisites: Indices
+
+
+@dataclass(frozen=True)
+class LimitRows:
+    """The ramps, or the totals, of some owners of one kind."""
+
+    kind: OwnerKind
+    limit: Literal["ramp", "total"]
+    ids: Sequence[str]
+    rows: Indices
+    """By owner and period. An owner's total has one row for all periods."""
+
+
+class ParentLink(NamedTuple):
+    """The ids of two blocks, and the precedence that holds the child's ratio below the parent's."""
+
+    child: str
+    parent: str
+    row: int
+
+
+@dataclass
+class Structure:
+    """What the rows mean to the search, to the feasibility relaxation and to the result."""
+
+    groups: list[Groups] = field(default_factory=list)
+    precedences: list[Precedences] = field(default_factory=list)
+    limits: list[LimitRows] = field(default_factory=list)
+    parent_links: list[ParentLink] = field(default_factory=list)
+    has_side_constraints: bool = False
+    """Whether any row is something other than a balance of heat, a group or a precedence."""

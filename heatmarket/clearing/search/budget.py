@@ -1,0 +1,57 @@
+"""How much time a search has."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from heatmarket.clearing.formulation.model import KWH
+from heatmarket.clearing.search.incumbent import Incumbent
+from heatmarket.lp.deadline import Deadline
+
+PATIENCE_SECONDS = 60.0
+"""However short its deadline, a search may take this long to find its first valid result."""
+
+
+class TimeBudget:
+    """A search's deadline. It is later with no incumbent, and earlier while heat is short.
+
+    A search that `may_be_redone` under other rules leaves half its time for that.
+    """
+
+    def __init__(self, deadline: Deadline, incumbent: Incumbent, may_be_redone: bool) -> None:
+        self._incumbent = incumbent
+        self._may_be_redone = may_be_redone
+        self._end = deadline
+        self._halfway = deadline.share(0.5)
+        self._last_chance = Deadline.after(max(deadline.seconds_left, PATIENCE_SECONDS))
+        self._is_lifted = False
+
+    @property
+    def deadline(self) -> Deadline:
+        return self._due if self._incumbent.dispatch and not self._is_lifted else self._last_chance
+
+    @property
+    def is_provisional(self) -> bool:
+        """Whether the incumbent is short of heat, and another search will try to mend that."""
+        return self._may_be_redone and self._incumbent.unserved_at_cap_mwh >= KWH
+
+    @property
+    def seconds_late(self) -> float:
+        return time.monotonic() - self._due.at
+
+    @contextmanager
+    def lifted(self) -> Iterator[None]:
+        """Lift the deadline, for work that is bounded in another way."""
+        self._is_lifted = True
+        try:
+            yield
+        finally:
+            self._is_lifted = False
+
+    def reserve(self, seconds: float) -> None:
+        """End the search that much earlier."""
+        self._end = Deadline(self._end.at - seconds)
+
+    @property
+    def _due(self) -> Deadline:
+        return Deadline(min(self._end.at, self._halfway.at)) if self.is_provisional else self._end
