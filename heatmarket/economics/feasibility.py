@@ -14,7 +14,7 @@ import numpy as np
 from heatmarket.base.errors import Fault, InputError
 from heatmarket.economics.bids import running_costs
 from heatmarket.economics.finance import years_in
-from heatmarket.economics.investment import Investment, Outlay
+from heatmarket.economics.investment import Outlay
 from heatmarket.economics.producer import Asset, Finance, Producer
 from heatmarket.economics.sales import Month, Sales, Unsold, per_mwh
 
@@ -100,7 +100,7 @@ def feasibility(
     unsold: Unsold | None = None,
     store_earnings: Mapping[str, float] | None = None,
 ) -> Feasibility:
-    """Judge a producer by its sales. Its series must cover the same periods as they do.
+    """Appraise a producer by its sales. Its series must cover the same periods as they do.
 
     `store_earnings` holds EUR by storage order; the producer is credited with those it owns.
     """
@@ -125,7 +125,7 @@ def appraise(
     sales: Sales,
     unsold: Unsold | None = None,
 ) -> Feasibility:
-    """Judge any plant, from its assets (the plant first) and what it paid to make its sales."""
+    """Appraise any plant, from its assets (the plant first) and what it paid to make its sales."""
     if not sales.days.size:
         raise InputError([Fault("", "there are no periods to judge", "choose dates with results")])
     day_count = np.unique(sales.days).size
@@ -135,14 +135,14 @@ def appraise(
     outlay = Outlay(assets, finance)
     costs = {part: eur * years for part, eur in outlay.yearly_costs().items()} | dict(running_eur)
     cost = sum(costs.values(), 0.0)
-    levelized_cost, is_feasible = _judged(cost, revenue, sold_mwh)
+    levelized_cost, is_feasible = _cost_coverage(cost, revenue, sold_mwh)
     achieved_price = per_mwh(revenue, sold_mwh)
-    investment = outlay.judge((revenue - running) / years)
+    returns = outlay.return_on((revenue - running) / years)
     margin_per_year = (revenue - cost) / years
     full_output = None
     if finance.show_full_output_cost:
         fixed_eur = years * outlay.taxed_yearly_cost() * available_mwh / sales.total(capacity_mw)
-        full_output = FullOutputCost(*_judged(fixed_eur + running, revenue, sold_mwh))
+        full_output = FullOutputCost(*_cost_coverage(fixed_eur + running, revenue, sold_mwh))
     return Feasibility(
         id=plant_id,
         name=None,
@@ -170,17 +170,19 @@ def appraise(
         lifetime_years=outlay.lifetime_years,
         discount_rate=finance.discount_rate,
         tax_rate=finance.tax_rate,
-        npv=investment.npv,
-        payback_years=investment.payback_years,
-        discounted_payback_years=investment.discounted_payback_years,
-        break_even=_break_even(levelized_cost, investment, capacity_mw, margin_per_year),
+        npv=returns.npv,
+        payback_years=returns.payback_years,
+        discounted_payback_years=returns.discounted_payback_years,
+        break_even=_break_even(
+            levelized_cost, returns.break_even_eur, capacity_mw, margin_per_year
+        ),
         unsold_mwh=unsold,
         full_output_convention=full_output,
         months=sales.months(),
     )
 
 
-def _judged(cost: float, revenue: float, sold_mwh: float) -> tuple[float | None, bool]:
+def _cost_coverage(cost: float, revenue: float, sold_mwh: float) -> tuple[float | None, bool]:
     """The levelized cost, and whether the revenue covers it to the cent."""
     levelized_cost = per_mwh(cost, sold_mwh)
     return levelized_cost, levelized_cost is not None and revenue >= cost - HALF_CENT
@@ -193,9 +195,8 @@ def _verdict(is_feasible: bool, achieved_price: float | None) -> Verdict:
 
 
 def _break_even(
-    levelized_cost: float | None, investment: Investment, capacity_mw: float, margin_per_year: float
+    levelized_cost: float | None, most_eur: float | None, capacity_mw: float, margin_per_year: float
 ) -> BreakEven:
-    most_eur = investment.break_even_eur
     return BreakEven(
         price=levelized_cost,
         investment=most_eur,

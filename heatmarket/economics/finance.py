@@ -1,8 +1,12 @@
-"""Annuities, tax and payback."""
+"""Discounting, annuities, tax and payback. Yearly amounts fall due at the end of the year."""
 
 import math
 from collections.abc import Sequence
 from datetime import date, timedelta
+
+import numpy as np
+
+from heatmarket.base.arrays import Indices, Values
 
 HOURS_A_YEAR = 8760
 _DAYS_A_YEAR = 365
@@ -19,6 +23,37 @@ def present_value_factor(discount_rate: float, years: float) -> float:
 def capital_recovery_factor(discount_rate: float, years: float) -> float:
     """The yearly payment that repays 1 EUR with interest: CRF = d / (1 - (1 + d)^-N)."""
     return 1 / present_value_factor(discount_rate, years)
+
+
+def discount_factors(discount_rate: float, horizon_years: int) -> Values:
+    """By year t, what 1 EUR is worth today: (1 + d)^-t. They sum to the present value factor."""
+    return (1 + discount_rate) ** -np.arange(1.0, horizon_years + 1)
+
+
+def levelizing_weights(discount_rate: float, horizon_years: int) -> Values:
+    """By year, its weight in the constant yearly amount that has the same present value."""
+    factors = discount_factors(discount_rate, horizon_years)
+    return np.asarray(factors / factors.sum())
+
+
+def purchase_count(lifetime_years: float, years_run: Indices) -> Values:
+    """An asset is bought at the start, and again whenever it wears out while still in use."""
+    return np.maximum(np.ceil(years_run / lifetime_years), 1.0)
+
+
+def present_cost_per_eur(
+    lifetime_years: float, discount_rate: float, horizon_years: int, years_run: Indices
+) -> Values:
+    """Of investing 1 EUR: each purchase, less the share of life that is left at the horizon.
+
+    There is one value for each of `years_run`. An asset that is given up before the horizon is
+    not bought again, and has no residual value.
+    """
+    count = purchase_count(lifetime_years, years_run)
+    purchases = np.cumsum((1 + discount_rate) ** (-lifetime_years * np.arange(count.max())))
+    life_left = np.where(years_run == horizon_years, count - horizon_years / lifetime_years, 0.0)
+    residual = life_left * (1 + discount_rate) ** -horizon_years
+    return np.asarray(purchases[count.astype(int) - 1] - residual)
 
 
 def depreciation_value(discount_rate: float, years: float) -> float:

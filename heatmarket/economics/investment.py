@@ -16,7 +16,7 @@ _LONGEST_PAYBACK_YEARS = 100.0
 
 
 @dataclass(frozen=True)
-class Investment:
+class InvestmentReturn:
     """All None where nothing is invested."""
 
     npv: float | None = None
@@ -29,7 +29,7 @@ class Investment:
 
 @dataclass(frozen=True)
 class Outlay:
-    """A plant's assets, the plant itself first, on the terms that they are paid for."""
+    """A plant's assets, the plant itself first, and how they are financed."""
 
     assets: Sequence[Asset]
     finance: Finance
@@ -42,6 +42,11 @@ class Outlay:
     def lifetime_years(self) -> float | None:
         """That of the first asset that costs anything."""
         return next((asset.lifetime_years for asset in self.assets if asset.investment), None)
+
+    @property
+    def yearly_cost_eur(self) -> float:
+        """Annuities, tax and upkeep."""
+        return sum(self.yearly_costs().values())
 
     def yearly_costs(self) -> dict[str, float]:
         """EUR a year by component. Tax is the share of the capital cost that k adds."""
@@ -60,25 +65,24 @@ class Outlay:
             for asset in self.assets
         )
 
-    def judge(self, earnings_eur_per_year: float) -> Investment:
+    def return_on(self, earnings_eur_per_year: float) -> InvestmentReturn:
         """The return if every year brings these earnings: revenue less running costs.
 
         NPV = (1 - T) * yearly margin / CRF over the plant's life. An asset that lasts shorter or
         longer counts by its annuity, so the NPV has the sign of the margin.
         """
         if (lifetime_years := self.lifetime_years) is None:
-            return Investment()
+            return InvestmentReturn()
         rate, kept = self.finance.discount_rate, 1 - self.finance.tax_rate
-        yearly_cost = sum(self.yearly_costs().values())
-        margin = earnings_eur_per_year - yearly_cost
+        margin = earnings_eur_per_year - self.yearly_cost_eur
         cash = kept * (earnings_eur_per_year - sum(a.upkeep_eur_per_year for a in self.assets))
         reliefs = [
             (self.finance.tax_rate * a.investment / self._write_off(a), self._write_off(a))
             for a in self.assets
         ]
         unscaled = sum(asset.fixed_om_per_year for asset in self.assets)
-        scale = (earnings_eur_per_year - unscaled) / (yearly_cost - unscaled)
-        return Investment(
+        scale = (earnings_eur_per_year - unscaled) / (self.yearly_cost_eur - unscaled)
+        return InvestmentReturn(
             npv=kept * margin * present_value_factor(rate, lifetime_years),
             payback_years=payback_years(
                 self.investment_eur, [(cash, _LONGEST_PAYBACK_YEARS), *reliefs], 0.0

@@ -88,16 +88,6 @@ def years_run_probabilities(closure_probability: float, horizon_years: int) -> V
     return chances
 
 
-def discount_factors(discount_rate: float, horizon_years: int) -> Values:
-    """For the end of each year."""
-    return (1 + discount_rate) ** -np.arange(1.0, horizon_years + 1)
-
-
-def purchase_count(lifetime_years: float, years_run: Indices) -> Values:
-    """An asset is bought at the start, and again whenever it wears out while still in use."""
-    return np.maximum(np.ceil(years_run / lifetime_years), 1.0)
-
-
 @dataclass(frozen=True, eq=False)
 class Histories:
     """Ways in which sources may close, and their weights."""

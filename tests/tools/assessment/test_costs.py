@@ -8,12 +8,13 @@ from heatmarket.economics.bids import fixed_cost_per_mwh
 from heatmarket.economics.feasibility import appraise, feasibility
 from heatmarket.economics.finance import capital_recovery_factor, depreciation_value, tax_factor
 from heatmarket.economics.heat_pump import carnot_cop
+from heatmarket.economics.investment import Outlay
 from heatmarket.economics.producer import Finance, Producer
 from heatmarket.economics.sales import Sales
-from heatmarket.tools.assessment.costs.distance import self_paid_distance_m, yearly_cost_eur
 from heatmarket.tools.assessment.costs.equipment import EquipmentCosts
 from heatmarket.tools.assessment.costs.storage import StoreCosts
 from heatmarket.tools.assessment.model.break_even import lowest_that_pays
+from heatmarket.tools.assessment.model.evaluation import self_paid_distance_m
 
 DAYS = np.datetime64("2018-01-01") + np.arange(365)
 HEAT_PUMP = {"investment_per_mw": 1_240_000, "fixed_om_per_mw_year": 2000, "lifetime_years": 25}
@@ -66,10 +67,10 @@ def test_a_connections_levelized_cost(pump_kw, pump_mwh, power_mwh, length_m, ex
 
 def test_what_a_pipe_costs_and_how_far_a_margin_carries():
     costs = EquipmentCosts(pipe_eur_per_m=400, pipe_eur_per_m_dn=0, pipe_lifetime_years=30)
-    per_metre = yearly_cost_eur(costs.pipe(100, 1), Finance())
+    per_metre = Outlay([costs.pipe(100, 1)], Finance()).yearly_cost_eur
     assert per_metre == approx(35.531, abs=5e-4)
     assert self_paid_distance_m(10_000 * (40 - 15), per_metre) == approx(7036, abs=0.5)
-    cell_eur = yearly_cost_eur(costs.pipe(100, 10_000 * 0.018), Finance())
+    cell_eur = Outlay([costs.pipe(100, 10_000 * 0.018)], Finance()).yearly_cost_eur
     assert cell_eur / (66.6 - 40) == approx(240.4, abs=0.05)
 
 

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from heatmarket.economics.bids import cop_of
-from heatmarket.tools.risk.mixes.levelized import present_cost_per_eur
+from heatmarket.economics.finance import present_cost_per_eur
 from heatmarket.tools.risk.mixes.merit_order import HeatSystem, PriceLevel, dispatch
 from heatmarket.tools.risk.mixes.run import mixes_and_fleets, years_of
 from heatmarket.tools.risk.uncertainty import price_levels, years_run_probabilities

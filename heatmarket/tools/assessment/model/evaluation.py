@@ -8,12 +8,12 @@ from functools import cached_property, partial
 
 from heatmarket.base.progress import Progress, no_progress
 from heatmarket.economics.feasibility import Feasibility, appraise
+from heatmarket.economics.investment import Outlay
 from heatmarket.economics.producer import Asset, Finance
 from heatmarket.economics.sales import Sales
 from heatmarket.executor import Executor
 from heatmarket.studies.study import Study
 from heatmarket.tools.assessment.case import KW_PER_MW, Case, GivenPrices
-from heatmarket.tools.assessment.costs.distance import self_paid_distance_m, yearly_cost_eur
 from heatmarket.tools.assessment.costs.equipment import asset
 from heatmarket.tools.assessment.model import selling
 from heatmarket.tools.assessment.model.plant import Design, Plant
@@ -44,7 +44,7 @@ class DesignEvaluation:
     @property
     def pipe_eur_per_m_year(self) -> float:
         settings = self.plant.case.settings
-        return yearly_cost_eur(settings.costs.pipe(self.design.pipe_dn, 1), settings)
+        return Outlay([settings.costs.pipe(self.design.pipe_dn, 1)], settings).yearly_cost_eur
 
     @property
     def max_distance_m(self) -> float | None:
@@ -65,6 +65,17 @@ class DesignEvaluation:
         listed = [asset("plant", 0.0, case.settings.costs.lifetime_years), *assets]
         running = self.plant.running_eur(dispatch.made_mw)
         return appraise(case.name, capacity_mw, listed, running, finance, sales, dispatch.unsold)
+
+
+def self_paid_distance_m(margin_eur_per_year: float, pipe_eur_per_m_year: float) -> float | None:
+    """The length of pipe that a source's own margin, before the pipe, pays for. At least 0.
+
+    None if the pipe is free and there is a margin, so that any distance pays. Doračić (2022)
+    credits the source with the whole network's margin, and so finds far greater distances.
+    """
+    if margin_eur_per_year <= 0:
+        return 0.0
+    return margin_eur_per_year / pipe_eur_per_m_year if pipe_eur_per_m_year else None
 
 
 def best_of(trials: Iterable[DesignEvaluation]) -> DesignEvaluation:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from heatmarket.base.arrays import Values
-from heatmarket.tools.assessment.costs.distance import yearly_cost_eur
+from heatmarket.economics.investment import Outlay
 from heatmarket.tools.assessment.model.evaluation import (
     DesignEvaluation,
     DesignEvaluator,
@@ -83,7 +83,7 @@ def _bounds(
         return np.asarray(per_hour * hours_a_year)
 
     def fixed_eur(plant: Plant) -> float:
-        return sum(yearly_cost_eur(asset, case.settings) for asset in plant.assets())
+        return sum(Outlay([asset], case.settings).yearly_cost_eur for asset in plant.assets())
 
     yield float(worth_eur(plant).sum()) - fixed_eur(plant)
     for trial in trials:

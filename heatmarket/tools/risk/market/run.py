@@ -12,7 +12,7 @@ import numpy as np
 from heatmarket.base.arrays import Values
 from heatmarket.base.progress import Progress, no_progress
 from heatmarket.economics.feasibility import HALF_CENT
-from heatmarket.economics.finance import present_value_factor, years_in
+from heatmarket.economics.finance import present_value_factor, purchase_count, years_in
 from heatmarket.economics.investment import Outlay
 from heatmarket.economics.producer import Producer
 from heatmarket.economics.sales import LEAST_SALE_MWH
@@ -27,7 +27,7 @@ from heatmarket.tools.risk.market.scenarios import (
     draw_futures,
     simulate_year,
 )
-from heatmarket.tools.risk.uncertainty import FORMAT_VERSION, price_levels, purchase_count
+from heatmarket.tools.risk.uncertainty import FORMAT_VERSION, price_levels
 
 _FEW_LEVELS = 5
 # In finer bands, each would hold so few futures that chance would hide what prices do.
@@ -193,7 +193,7 @@ def _producer_risk(
     producer: Producer, futures: MonteCarloScenarios, years: Sequence[YearFigures], level_count: int
 ) -> ProducerRisk:
     horizon, rate = futures.histories.horizon_years, producer.discount_rate
-    idle = Sold(-sum(Outlay(producer.all_assets(), producer).yearly_costs().values()), 0.0)
+    idle = Sold(-Outlay(producer.all_assets(), producer).yearly_cost_eur, 0.0)
     sales = [year.producers.get(producer.id, idle) for year in years]
     margin_eur = futures.levelled([sold.margin_eur for sold in sales], rate)
     margin_eur -= _stranded_eur(producer, futures)
@@ -236,7 +236,7 @@ def _stranded_eur(producer: Producer, futures: MonteCarloScenarios) -> Values:
     years_run = futures.histories.years_run_by(producer.id)
     by_years_run = np.zeros(horizon + 1)
     for asset in producer.all_assets():
-        annuity = sum(Outlay([asset], producer).yearly_costs().values()) - asset.upkeep_eur_per_year
+        annuity = Outlay([asset], producer).yearly_cost_eur - asset.upkeep_eur_per_year
         owed_years = asset.lifetime_years * purchase_count(asset.lifetime_years, np.arange(horizon))
         owed = np.array([present_value_factor(rate, years) for years in owed_years])
         by_years_run[:horizon] += annuity * (owed / present_value_factor(rate, horizon) - 1)

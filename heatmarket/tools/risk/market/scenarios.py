@@ -7,12 +7,12 @@ import numpy as np
 
 from heatmarket.base.arrays import Indices, Values
 from heatmarket.base.errors import ClearingError
-from heatmarket.economics.finance import years_in
+from heatmarket.economics.finance import levelizing_weights, years_in
 from heatmarket.studies.events import EventKind
 from heatmarket.studies.run import run_study
 from heatmarket.studies.summary import summarize
 from heatmarket.tools.risk.market.inputs import MarketStudy, ScenarioYear
-from heatmarket.tools.risk.uncertainty import Histories, discount_factors, price_levels
+from heatmarket.tools.risk.uncertainty import Histories, price_levels
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,8 +27,8 @@ class MonteCarloScenarios:
 
     def levelled(self, by_state: list[float], discount_rate: float) -> Values:
         """For each future, the yearly amount that has the same present value as its own years."""
-        factors = discount_factors(discount_rate, self.histories.horizon_years)
-        return np.asarray(np.array(by_state)[self.path] @ (factors / factors.sum()))
+        weights = levelizing_weights(discount_rate, self.histories.horizon_years)
+        return np.asarray(np.array(by_state)[self.path] @ weights)
 
 
 def draw_futures(market: MarketStudy) -> MonteCarloScenarios:

@@ -10,15 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from heatmarket.base.arrays import Indices, Values
+from heatmarket.economics.finance import discount_factors, levelizing_weights, present_cost_per_eur
 from heatmarket.economics.sales import LEAST_SALE_MWH
 from heatmarket.tools.risk.distribution import Distribution, error_of_mean
 from heatmarket.tools.risk.mixes.inputs import MixSettings
-from heatmarket.tools.risk.uncertainty import (
-    Histories,
-    discount_factors,
-    price_levels,
-    purchase_count,
-)
+from heatmarket.tools.risk.uncertainty import Histories, price_levels
 
 
 class YearlySums(NamedTuple):
@@ -61,20 +57,6 @@ class MixCost:
             "unserved_cost": self.unserved_cost,
             "costs": {name: asdict(costs) for name, costs in self.costs.items()},
         }
-
-
-def present_cost_per_eur(
-    lifetime_years: float, discount_rate: float, horizon_years: int, years_run: Indices
-) -> Values:
-    """Of investing 1 EUR: each purchase, less the share of life that is left at the horizon.
-
-    A source that has closed is not bought again, and has no residual value.
-    """
-    count = purchase_count(lifetime_years, years_run)
-    purchases = np.cumsum((1 + discount_rate) ** (-lifetime_years * np.arange(count.max())))
-    life_left = np.where(years_run == horizon_years, count - horizon_years / lifetime_years, 0.0)
-    residual = life_left * (1 + discount_rate) ** -horizon_years
-    return np.asarray(purchases[count.astype(int) - 1] - residual)
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,8 +121,7 @@ class Mix:
         return np.asarray(mean / self.demand_mwh)
 
     def _year_shares(self) -> Values:
-        factors = discount_factors(self.settings.discount_rate, self.settings.horizon_years)
-        return np.asarray(factors / factors.sum())
+        return levelizing_weights(self.settings.discount_rate, self.settings.horizon_years)
 
     def _unserved_mwh(self, years: YearlySums) -> Values:
         lack_mwh = self.demand_mwh - years.heat_mwh[self.fleets].sum(axis=2)
@@ -169,6 +150,7 @@ class Mix:
             if (served := [name for name in c.plants if name in built])
         ]
         rate, horizon = settings.discount_rate, settings.horizon_years
+        # This is the capital recovery factor, but for the last digit.
         recovery = 1 / discount_factors(rate, horizon).sum()
         capital_eur = {}
         for name, eur, lifetime_years, users in assets:
