@@ -1,11 +1,11 @@
 """A producer of heat, described by its costs."""
 
 from collections.abc import Iterator
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import Discriminator, Field, Tag
 
-from heatmarket.base.errors import Fault, InputError
+from heatmarket.base.errors import Fault
 from heatmarket.base.fields import (
     EACH_PERIOD,
     MAX_MW,
@@ -21,7 +21,6 @@ from heatmarket.base.fields import (
     series_form,
     values_of,
 )
-from heatmarket.base.validation import validate
 from heatmarket.book.limits import Limits
 from heatmarket.economics.emissions import EmissionFactors
 from heatmarket.economics.finance import HOURS_A_YEAR
@@ -143,15 +142,6 @@ SERIES_FIELDS = (
     *("variable_om", "excess_heat_price", "fuel_price", "co2_price", "power_price"),
     *("marginal_bid", "total_bid"),
 )
-
-
-def parse_producer(data: Any, period_count: int | None = None, source: str = "") -> Producer:
-    """Check `data` and make a producer of it, or raise an `InputError` with all its faults."""
-    faults: list[Fault] = []
-    producer = validate(Producer, data, "", faults)
-    if producer is None or (faults := list(producer_faults(producer, period_count))):
-        raise InputError(faults, source)
-    return producer
 
 
 def producer_faults(producer: Producer, period_count: int | None = None) -> Iterator[Fault]:

@@ -10,7 +10,7 @@ from heatmarket.book import Book, Zone, check_book
 from heatmarket.economics import bids, finance
 from heatmarket.economics.emissions import EmissionFactors
 from heatmarket.economics.heat_pump import carnot_cop
-from heatmarket.economics.producer import parse_producer
+from tests.support.producers import parse_producer
 
 GAS = {"investment_per_mw": 60e3, "fixed_om_per_mw_year": 2000, "lifetime_years": 20}
 CHP = {"investment_per_mw": 1450e3, "fixed_om_per_mw_year": 71250, "lifetime_years": 14}

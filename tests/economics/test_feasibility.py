@@ -7,8 +7,8 @@ import pytest
 
 from heatmarket.base.errors import InputError
 from heatmarket.economics.feasibility import feasibility
-from heatmarket.economics.producer import parse_producer
 from heatmarket.economics.sales import Sales
+from tests.support.producers import parse_producer
 
 FACTORY = {"investment_per_mw": 542e3, "fixed_om_share": 0.02, "lifetime_years": 20}
 PUMP = {"investment_per_mw": 1240e3, "fixed_om_per_mw_year": 2000, "lifetime_years": 25}

@@ -33,14 +33,20 @@ PUBLISHED_ORDER = [
 
 def four_hours(penalty=4000, **plant):
     """A surplus of 10, 10, 0 and 0 MWh, no imports, and 4 MWh of heat in each. Then nothing."""
-    system = system_plan(
+    return system_plan(
         load_mw=0,
         wind={"capacity_mw": 10, "availability": [1, 1] + [0] * 22},
         imports={"capacity_mw": 0},
         excess_penalty=penalty,
         zones=[town(heat_mw=[4] * 4 + [0] * 20, **plant)],
     ).base
-    return PowerToHeatModel(system).solve(ModelSolver())
+
+
+def heat_values(system):
+    """The duals of the first zone's heat balance, by hour."""
+    model = PowerToHeatModel(system).model
+    duals = ModelSolver().solve(model)
+    return [duals[row] for row in model.zone_0.balance.values()]
 
 
 @pytest.mark.parametrize(
@@ -53,7 +59,7 @@ def four_hours(penalty=4000, **plant):
     ],
 )
 def test_four_hours_of_known_answer(plant, excess, backup):
-    found = four_hours(**plant)
+    found = PowerToHeatModel(four_hours(**plant)).solve(ModelSolver())
     assert (found.power["excess"].sum(), found.heat["town"]["backup"].sum()) == approx(
         (excess, backup)
     )
@@ -65,8 +71,7 @@ def test_four_hours_of_known_answer(plant, excess, backup):
     ("penalty", "duals"), [(4000, [-3840, -4000, 48, 50]), (0, [0, 0, 48, 50])]
 )
 def test_the_penalty_distorts_the_value_of_heat(penalty, duals):
-    found = four_hours(penalty, boiler_mw=8, store_mwh=6)
-    assert found.heat_values["town"][:4] == approx(duals)
+    assert heat_values(four_hours(penalty, boiler_mw=8, store_mwh=6))[:4] == approx(duals)
 
 
 def test_chp_heat_costs_its_fuel_less_its_power():
@@ -76,7 +81,7 @@ def test_chp_heat_costs_its_fuel_less_its_power():
     )
     assert chp_bid(system, np.array([60.0]))[0] == approx(17.99, abs=0.005)
     found = PowerToHeatModel(system).solve(ModelSolver())
-    assert found.heat_values["town"] == approx([17.99] * 24, abs=0.005)
+    assert heat_values(system) == approx([17.99] * 24, abs=0.005)
     assert found.power["chp"] == approx([4 * 0.306 / 0.647] * 24)
 
 

@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 
 from heatmarket.base.arrays import Values
 from heatmarket.base.errors import ClearingError
-from heatmarket.lp.solvers.models import Duals, ModelSolver
+from heatmarket.lp.solvers.models import ModelSolver
 from heatmarket.tools.sizing import linear
 from heatmarket.tools.sizing.linear import Size, Vector, at_most, equal, up_to, variables
 from heatmarket.tools.sizing.power_to_heat.inputs import SIZE_FIELDS, HeatZone, PowerSystem
@@ -24,8 +24,6 @@ class Optimum:
     power: Mapping[str, Values]
     heat: Mapping[str, dict[str, Values]]
     costs: Mapping[str, float]
-    heat_values: Mapping[str, Values]
-    """The duals of the heat balances, EUR/MWh. They carry the penalty, so they are no prices."""
 
 
 class PowerToHeatModel:
@@ -48,7 +46,7 @@ class PowerToHeatModel:
         self.model.cost = pyo.Objective(expr=sum(self._costs.values()) + penalty)
 
     def solve(self, solver: ModelSolver) -> Optimum:
-        if (duals := solver.solve(self.model)) is None:
+        if solver.solve(self.model) is None:
             raise ClearingError(f"{solver.name} finds no way to serve the load; try another solver")
         return Optimum(
             sizes={
@@ -58,7 +56,6 @@ class PowerToHeatModel:
             power=_values(self._power),
             heat={zone: _values(flows) for zone, flows in self._heat.items()},
             costs={name: linear.value_of(cost) for name, cost in self._costs.items()},
-            heat_values={zone: self._heat_values(zone, duals) for zone in self._blocks},
         )
 
     def _zone_sizes(self, zone: HeatZone) -> dict[str, Size]:
@@ -165,12 +162,6 @@ class PowerToHeatModel:
 
     def _yearly(self, price: Values, flow: Vector) -> Size:
         return linear.weighted_sum(self._weight * price, flow)
-
-    def _heat_values(self, zone: str, duals: Duals) -> Values:
-        values = np.full(self._ones.size, np.nan)
-        for hour, row in self._blocks[zone].balance.items():
-            values[hour] = duals.get(row, np.nan) / self._weight
-        return values
 
 
 def _values(flows: SystemFlows) -> dict[str, Values]:
