@@ -10,11 +10,11 @@ import tomli_w
 import xlsxwriter
 
 from heatmarket.book.calendar import Horizon
-from heatmarket.economics.producer import parse_producer
 from heatmarket.files.books import read_book
 from heatmarket.files.sheets import read_items, read_orders
 from heatmarket.files.sheets.columns import columns_of
 from heatmarket.files.sheets.write import template_workbook
+from tests.support.producers import parse_producer
 from tests.support.sample_books import TOWN, bid, book, offer, pipe, stepped
 from tests.support.user_files import local_times, refusal, saved_workbook, workbook
 
