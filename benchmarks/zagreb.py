@@ -22,7 +22,7 @@ PUBLISHED_DN = {
     "supermarket": {"A": 65, "B": 80, "C": 100},
     "transformer": {"A": 80, "B": 65, "C": 65},
 }
-_ROOM_PERCENT = 15
+_WITHIN_PERCENT = 15
 # The study has no market: it counts all the heat that can be recovered.
 _PRICE_THAT_TAKES_ALL = 1000
 
@@ -50,7 +50,7 @@ class Setting(NamedTuple):
         request = parse_request(document | fields)
         return make_case(request, timeline_of(request), {"outdoor": OUTDOOR_C, "load": LOAD})
 
-    def trial(self, *, heat_pump: bool, **fields: Any) -> DesignEvaluation:
+    def evaluate(self, *, heat_pump: bool, **fields: Any) -> DesignEvaluation:
         """With the published pipe."""
         case, dn = self.case(**fields), PUBLISHED_DN[self.source][self.regime]
         return DesignEvaluator(case).screen(Plant.of(case, pinch_of(case), Design(heat_pump, dn)))
@@ -62,12 +62,14 @@ def best_dn(setting: Setting) -> float | None:
 
 
 def seasonal_cop(setting: Setting) -> float:
-    recovery = setting.trial(heat_pump=True).plant.recovery
+    recovery = setting.evaluate(heat_pump=True).plant.recovery
     return float(recovery.heat_pump_kw.sum() / recovery.power_kw.sum())
 
 
 def _cost(heat_pump: bool, distance_m: float) -> Callable[[Setting], float | None]:
-    return lambda s: s.trial(heat_pump=heat_pump, distance_m=distance_m).feasibility.levelized_cost
+    return lambda s: (
+        s.evaluate(heat_pump=heat_pump, distance_m=distance_m).feasibility.levelized_cost
+    )
 
 
 def _each(published: float) -> dict[str, float]:
@@ -95,7 +97,7 @@ FIGURES: dict[str, list[tuple[str, Callable[[Setting], float | None], Any]]] = {
 
 
 def _rows(source: str) -> Iterator[str]:
-    within = f"within {_ROOM_PERCENT} %"
+    within = f"within {_WITHIN_PERCENT} %"
     yield f"| figure | regime | published | ours, its way | difference | {within} | ours |"
     yield "|-|-|-:|-:|-:|-|-:|"
     for name, ours, by_regime in FIGURES[source]:
@@ -106,7 +108,7 @@ def _rows(source: str) -> Iterator[str]:
             percent = 100 * (its_way / published - 1)
             yield (
                 f"| {'' if number else name} | {regime} | {published:g} | {its_way:,.{digits}f} "
-                f"| {percent:+,.0f} % | {'yes' if abs(percent) <= _ROOM_PERCENT else '**no**'} "
+                f"| {percent:+,.0f} % | {'yes' if abs(percent) <= _WITHIN_PERCENT else '**no**'} "
                 f"| {'no heat' if own is None else f'{own:,.{digits}f}'} |"
             )
 

@@ -63,24 +63,24 @@ def executor_of(
     if scheduler is not None and not scheduler.strip():
         # Dask would take that for a wish to start a cluster of its own.
         raise InputError([Fault("--scheduler", "is empty", "give an address, or leave it out")])
-    shelf = None if no_keep else KeptRuns(keep or usual_folder())
-    executor = Executor(workers or usable_cores(), scheduler, shelf)
+    cache = None if no_keep else KeptRuns(keep or usual_folder())
+    executor = Executor(workers or usable_cores(), scheduler, cache)
     try:
         yield executor
     except KeyboardInterrupt:
-        if shelf and not shelf.refusal and (count := executor.tally["done"]):
+        if cache and not cache.refusal and (count := executor.tally["done"]):
             print_note(
                 f"note: {count:,} finished runs are kept; the same command goes on from them."
             )
         raise
-    if shelf is None:
+    if cache is None:
         return
     if reused := executor.tally["reused"]:
         total = reused + executor.tally["done"]
-        print_note(f"note: {reused:,} of {total:,} runs were taken from {shelf.folder}.")
+        print_note(f"note: {reused:,} of {total:,} runs were taken from {cache.folder}.")
     if damaged := executor.tally["damaged"]:
         print_note(
             f"note: {damaged:,} of the kept runs could not be read, and had to be run again."
         )
-    if shelf.refusal:
-        print_note(f"note: Not every run was kept. {shelf.refusal}.")
+    if cache.refusal:
+        print_note(f"note: Not every run was kept. {cache.refusal}.")

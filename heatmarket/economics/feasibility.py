@@ -14,7 +14,7 @@ import numpy as np
 from heatmarket.base.errors import Fault, InputError
 from heatmarket.economics.bids import running_costs
 from heatmarket.economics.finance import years_in
-from heatmarket.economics.investment import Outlay
+from heatmarket.economics.investment import InvestmentReturn, Outlay
 from heatmarket.economics.producer import Asset, Finance, Producer
 from heatmarket.economics.sales import Month, Sales, Unsold, per_mwh
 
@@ -173,9 +173,7 @@ def appraise(
         npv=returns.npv,
         payback_years=returns.payback_years,
         discounted_payback_years=returns.discounted_payback_years,
-        break_even=_break_even(
-            levelized_cost, returns.break_even_eur, capacity_mw, margin_per_year
-        ),
+        break_even=_break_even(levelized_cost, returns, capacity_mw, margin_per_year),
         unsold_mwh=unsold,
         full_output_convention=full_output,
         months=sales.months(),
@@ -195,10 +193,11 @@ def _verdict(is_feasible: bool, achieved_price: float | None) -> Verdict:
 
 
 def _break_even(
-    levelized_cost: float | None, most_eur: float | None, capacity_mw: float, margin_per_year: float
+    price: float | None, returns: InvestmentReturn, capacity_mw: float, margin_per_year: float
 ) -> BreakEven:
+    most_eur = returns.break_even_eur
     return BreakEven(
-        price=levelized_cost,
+        price=price,
         investment=most_eur,
         investment_per_mw=None if most_eur is None else most_eur / capacity_mw,
         support_per_year=-margin_per_year if margin_per_year < -HALF_CENT else 0.0,

@@ -1,7 +1,9 @@
 """The electricity that it takes to lift excess heat to the network's temperature."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
+
+from heatmarket.base.arrays import Values
 
 ZERO_CELSIUS_K = 273.15
 APPROACH_K = 5.0
@@ -16,7 +18,7 @@ def carnot_cop(
     supply_c: ArrayLike,
     carnot_efficiency: float = CARNOT_EFFICIENCY,
     max_cop: float = MAX_COP,
-) -> NDArray[np.float64]:
+) -> Values:
     """COP = efficiency * T_supply / (T_supply - T_source), in kelvin, and at most `max_cop`.
 
     A source at least 5 K above the supply needs only a heat exchanger: its COP is infinite.
@@ -30,7 +32,7 @@ def carnot_cop(
 
 def lorenz_cop(
     sink_in_c: ArrayLike, sink_out_c: ArrayLike, source_in_c: ArrayLike, source_out_c: ArrayLike
-) -> NDArray[np.float64]:
+) -> Values:
     """COP = T_sink / lift * (0.1312 * ln(lift) - 0.0406), between logarithmic mean temperatures.
 
     For streams whose inlets and outlets are known. The fit is that of Dorotić et al. (2022). It
@@ -41,7 +43,7 @@ def lorenz_cop(
     return np.asarray(sink_k / lift_k * (0.1312 * np.log(lift_k) - 0.0406))
 
 
-def log_mean_k(first_c: ArrayLike, second_c: ArrayLike) -> NDArray[np.float64]:
+def log_mean_k(first_c: ArrayLike, second_c: ArrayLike) -> Values:
     base_k = np.add(second_c, ZERO_CELSIUS_K)
     excess = np.subtract(first_c, second_c) / base_k
     excess = np.where(excess == 0, np.finfo(float).tiny, excess)

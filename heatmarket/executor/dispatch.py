@@ -39,9 +39,9 @@ class Executor:
     workers: int = 1
     scheduler: str | None = None
     """A Dask scheduler's address, in place of `workers`."""
-    shelf: RunCache | None = None
+    cache: RunCache | None = None
     tally: Counter[str] = field(default_factory=Counter, compare=False)
-    """How many runs were `done`, `reused` from the shelf, and found `damaged` there."""
+    """How many runs were `done`, `reused` from the cache, and found `damaged` there."""
 
     def map(
         self,
@@ -73,15 +73,15 @@ class Executor:
             with self._pool(len(missing)) as pool, closing(_finished(pool, works)) as records:
                 for key, record in records:
                     results[key] = decode(key, record, returns)
-                    if self.shelf:
-                        self.shelf.write(key, record)
+                    if self.cache:
+                        self.cache.write(key, record)
                     self.tally["done"] += 1
                     progress(len(results), len(distinct))
         return [results[key] for key in keys]
 
     def _kept(self, keys: Mapping[str, object], returns: Any) -> Iterator[tuple[str, Any]]:
         for key in keys:
-            if self.shelf and (record := self.shelf.read(key)) is not None:
+            if self.cache and (record := self.cache.read(key)) is not None:
                 try:
                     yield key, decode(key, record, returns)
                     self.tally["reused"] += 1
@@ -104,8 +104,8 @@ def _finished(
     failures: dict[int, BaseException] = {}
     try:
         while True:
-            room = 0 if failures else max(pool.room() - len(under_way), 0)
-            for number, (key, work) in islice(numbered, room):
+            free = 0 if failures else max(pool.max_pending() - len(under_way), 0)
+            for number, (key, work) in islice(numbered, free):
                 under_way[pool.submit(work)] = number, key
             if not under_way:
                 break

@@ -19,7 +19,7 @@ def usual_folder() -> Path:
 
 @dataclass
 class KeptRuns:
-    """A shelf that several commands may share at once, since each file appears whole."""
+    """A cache that several commands may share at once, since each file appears whole."""
 
     folder: Path
     refusal: InputError | None = None

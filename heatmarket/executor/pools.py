@@ -35,7 +35,7 @@ class WorkerError(HeatmarketError):
 @dataclass(frozen=True)
 class Pool:
     submit: Callable[[Work], Future[bytes]]
-    room: Callable[[], int]
+    max_pending: Callable[[], int]
     """How many runs may be under way. Holding back the rest keeps memory flat."""
     losses: tuple[type[BaseException], ...] = ()
     """What a run ends with when its worker is gone."""

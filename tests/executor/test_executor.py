@@ -36,7 +36,7 @@ class Figures:
 
 
 def kept(folder):
-    return Executor(shelf=KeptRuns(folder))
+    return Executor(cache=KeptRuns(folder))
 
 
 def files_in(folder):
@@ -137,7 +137,7 @@ def test_a_run_that_cannot_be_kept_leaves_no_part_and_the_study_goes_on(tmp_path
     monkeypatch.setattr(os, "fsync", full)
     executor = kept(tmp_path)
     assert executor.map(DOUBLED, [1, 2], returns=int) == [2, 4]
-    assert "the disk is full" in str(executor.shelf.refusal)
+    assert "the disk is full" in str(executor.cache.refusal)
     assert not list(tmp_path.iterdir())
 
 

@@ -72,7 +72,7 @@ def test_all_faults_come_at_once():
     assert len(refusal.value.faults) == 4
 
 
-def test_producers_take_the_study_s_terms_unless_they_state_their_own():
+def test_producers_take_the_study_s_settings_unless_they_state_their_own():
     costs = {"investment_per_mw": 87_600, "lifetime_years": 10, "emissions": {"co2_kg_per_gj": 50}}
     producers = [producer("p", 1, **costs), producer("q", 1, **costs, bidding="marginal")]
     stated = document(bidding="total", discount_rate=0, co2_price="load", producers=producers)

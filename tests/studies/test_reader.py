@@ -35,10 +35,10 @@ def write(tmp_path):
 
 @pytest.fixture
 def study(write):
-    def read(csv, terms="", spec=""):
+    def read(csv, settings="", spec=""):
         write("load.csv", csv)
         return read_study(
-            write("s.toml", f'{STUDY}{terms}\n[series.load]\nfile = "load.csv"\n{spec}')
+            write("s.toml", f'{STUDY}{settings}\n[series.load]\nfile = "load.csv"\n{spec}')
         )
 
     return read

@@ -12,23 +12,22 @@ def print_assessment(assessment: AssessmentResult) -> None:
     for sentence in (words.design, words.distance, words.pipe_rule, words.preheating):
         if text := sentence(assessment):
             print_text(f"  {text}")
+    choice = assessment.choice
     designs = (
         (
-            words.design_name(trial.design),
-            round((report := trial.feasibility).sold_mwh),
+            words.design_name(each.design),
+            round((report := each.feasibility).sold_mwh),
             report.achieved_price,
             report.levelized_cost,
             round(report.margin_per_year),
         )
-        for trial in dict.fromkeys(
-            [*words.best_of_each_kind(assessment), *assessment.choice.best_of_each_store]
-        )
+        for each in dict.fromkeys([*choice.best_of_each_kind, *choice.best_of_each_store])
     )
     header = ("design", "sold MWh", "price", "cost", "EUR a year")
     print_table(header, designs, "Designs (EUR/MWh)")
     print_table(
         ("network", "lowest source that pays"),
-        ((words.network_name(each), words.lowest_source(each)) for each in assessment.thresholds),
+        ((words.network_name(each), words.lowest_source(each)) for each in assessment.break_evens),
         "Temperatures",
     )
     swings = (

@@ -10,12 +10,14 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
+from numpy.typing import NDArray
 
 from heatmarket.base.arrays import Mask, Values
 from heatmarket.base.errors import Fault, InputError, quote, suggestion
 from heatmarket.base.fields import MAX_MW
 from heatmarket.book.calendar import midnight
 from heatmarket.clearing.results.outcome import SeriesByName
+from heatmarket.files.tables.reading import counted
 from heatmarket.studies.parse import parse_settings
 from heatmarket.studies.series import Resolver, SeriesRange, time_of, with_origin
 from heatmarket.studies.study import Study
@@ -65,7 +67,7 @@ class Case:
         return self.settings.name or PurePath(self.request.origin).stem or self.request.source.type
 
     @cached_property
-    def days(self) -> Any:
+    def days(self) -> NDArray[np.datetime64]:
         return self.timeline.period_days()
 
     def mwh(self, kw: Values) -> float:
@@ -193,7 +195,7 @@ def _when(is_wrong: Mask, timeline: Timeline) -> str:
     if is_wrong.all():
         return ""
     others = int(is_wrong.sum()) - 1
-    more = f" (and in {others:,} more period{'s' * (others > 1)})" if others else ""
+    more = f" (and in {counted(others, 'more period')})" if others else ""
     return f" at {time_of(timeline, is_wrong.argmax())}{more}"
 
 
@@ -217,7 +219,7 @@ def _without_impossible(
     heat: WasteHeat, network: Temperatures, notes: list[str]
 ) -> tuple[WasteHeat, Temperatures]:
     if count := int((is_skipped := network.return_c >= network.supply_c).sum()):
-        periods = f"{count:,} period{'s' * (count > 1)}"
+        periods = counted(count, "period")
         notes.append(f"Nothing is sold in {periods} whose return is not below the supply.")
         heat = replace(heat, heat_kw=heat.heat_kw * ~is_skipped)
         # With no heat there, any supply above the return keeps the formulas defined.

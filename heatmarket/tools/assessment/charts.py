@@ -5,6 +5,7 @@ import numpy as np
 from heatmarket.reports import charts
 from heatmarket.reports.charts import Figure, Trace
 from heatmarket.tools.assessment import words
+from heatmarket.tools.assessment.model.choice import by_kind
 from heatmarket.tools.assessment.run import AssessmentResult
 
 _BLUE, _RED, _GREEN, _AMBER = charts.PALETTE[:4]
@@ -18,16 +19,16 @@ def cost_against_distance(assessment: AssessmentResult) -> Figure:
     end_m = max(_LEAST_DISTANCE_SHOWN_M, 1.5 * max(stated_m, assessment.max_distance_m or 0))
     metres, traces = np.linspace(0, end_m, 41), list[Trace]()
     used: set[str] = set()
-    shown = [assessment.best, assessment.choice.furthest, *words.best_of_each_kind(assessment)]
-    for index, trial in enumerate(dict.fromkeys(shown)):
-        report, usual = trial.feasibility, _KIND_COLOURS[trial.design.heat_pump]
+    shown = [assessment.best, assessment.choice.furthest, *assessment.choice.best_of_each_kind]
+    for index, evaluation in enumerate(dict.fromkeys(shown)):
+        report, usual = evaluation.feasibility, _KIND_COLOURS[evaluation.design.heat_pump]
         colour = next(each for each in (usual, *charts.PALETTE[2:]) if each not in used)
         used.add(colour)
         if report.levelized_cost is None:
             continue
-        slope = trial.pipe_eur_per_m_year * report.years / report.sold_mwh
+        slope = evaluation.pipe_eur_per_m_year * report.years / report.sold_mwh
         costs = report.levelized_cost + slope * (metres - stated_m)
-        name = words.design_name(trial.design)
+        name = words.design_name(evaluation.design)
         # A design that sells little has a steep line, which would flatten the others.
         group = {"legendgroup": str(index), "visible": "legendonly" if index > 1 else True}
         price = [report.achieved_price] * 2
@@ -40,8 +41,8 @@ def cost_against_distance(assessment: AssessmentResult) -> Figure:
     marker = {"color": charts.INK, "size": 11}
     traces.append(charts.points("This site", [stated_m], [best.levelized_cost], marker=marker))
     if assessment.max_distance_m:
-        turn = [assessment.max_distance_m], [assessment.choice.furthest.feasibility.achieved_price]
-        traces.append(charts.points("Greatest distance", *turn, marker={**marker, "symbol": "x"}))
+        reach = [assessment.max_distance_m], [assessment.choice.furthest.feasibility.achieved_price]
+        traces.append(charts.points("Greatest distance", *reach, marker={**marker, "symbol": "x"}))
     most = 1.6 * max(best.levelized_cost or 1, best.achieved_price or 1)
     return charts.figure(
         traces,
@@ -82,27 +83,26 @@ def tornado(assessment: AssessmentResult) -> Figure:
 
 def margin_by_pipe(assessment: AssessmentResult) -> Figure:
     traces = []
-    for heat_pump, colour in _KIND_COLOURS.items():
-        if trials := [t for t in assessment.choice.connections if t.design.heat_pump == heat_pump]:
-            symbols = ["circle-open" if trial.is_estimate else "circle" for trial in trials]
-            traces.append(
-                charts.line(
-                    words.kind_name(trials[0].design),
-                    [str(trial.design.pipe_dn) for trial in trials],
-                    [trial.margin_per_year for trial in trials],
-                    mode="markers" if any(t.is_estimate for t in trials) else "lines+markers",
-                    line={"color": colour},
-                    marker={"symbol": symbols, "size": 9},
-                )
+    for kind in reversed(by_kind(assessment.choice.connections)):
+        symbols = ["circle-open" if each.is_estimate else "circle" for each in kind]
+        traces.append(
+            charts.line(
+                words.kind_name(kind[0].design),
+                [str(each.design.pipe_dn) for each in kind],
+                [each.margin_per_year for each in kind],
+                mode="markers" if any(each.is_estimate for each in kind) else "lines+markers",
+                line={"color": _KIND_COLOURS[kind[0].design.heat_pump]},
+                marker={"symbol": symbols, "size": 9},
             )
+        )
     return _margins(traces, "Pipe, DN")
 
 
 def margin_by_store(assessment: AssessmentResult) -> Figure:
     stores = assessment.choice.best_of_each_store
-    volumes = [words.store_name(trial.design) for trial in stores]
-    traces = [charts.bars("The owner's margin", volumes, [t.margin_per_year for t in stores])]
-    if any(gains := [assessment.system_gain_per_year(trial) for trial in stores]):
+    volumes = [words.store_name(each.design) for each in stores]
+    traces = [charts.bars("The owner's margin", volumes, [s.margin_per_year for s in stores])]
+    if any(gains := [assessment.system_gain_per_year(each) for each in stores]):
         traces.append(
             charts.bars("The whole market's gain", volumes, gains, marker={"color": _GREEN})
         )

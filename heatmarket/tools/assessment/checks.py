@@ -1,4 +1,4 @@
-"""An assessment's terms, checked before any series is read."""
+"""An assessment's settings, checked before any series is read."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace

@@ -13,10 +13,10 @@ from heatmarket.studies.study import Study
 from heatmarket.tools.assessment.assumptions import inputs_of
 from heatmarket.tools.assessment.case import KW_PER_MW, Case
 from heatmarket.tools.assessment.inputs import FORMAT_VERSION
-from heatmarket.tools.assessment.model.break_even import Threshold, thresholds
+from heatmarket.tools.assessment.model.break_even import BreakEvenSource, break_evens
 from heatmarket.tools.assessment.model.choice import DesignChoice, choose
 from heatmarket.tools.assessment.model.evaluation import DesignEvaluation, DesignEvaluator
-from heatmarket.tools.assessment.model.plant import Design, pinch_of, utmost
+from heatmarket.tools.assessment.model.plant import Design, max_recovery, pinch_of
 from heatmarket.tools.assessment.model.sensitivities import Sensitivity, sensitivities
 
 # The market without the source, some connections, and two power prices.
@@ -49,7 +49,7 @@ class HeatBalance:
 class AssessmentResult:
     case: Case
     choice: DesignChoice
-    thresholds: list[Threshold]
+    break_evens: list[BreakEvenSource]
     sensitivities: list[Sensitivity]
     welfare_before: float | None
     """The study's, without the source."""
@@ -66,11 +66,12 @@ class AssessmentResult:
     def max_distance_m(self) -> float | None:
         return self.choice.furthest.max_distance_m
 
-    def system_gain_per_year(self, trial: DesignEvaluation) -> float | None:
+    def system_gain_per_year(self, evaluation: DesignEvaluation) -> float | None:
         """What the whole market gains by its bids, after all that the source costs."""
-        if (after := trial.dispatch.others_welfare) is None or self.welfare_before is None:
+        if (after := evaluation.dispatch.others_welfare) is None or self.welfare_before is None:
             return None
-        return (after - self.welfare_before - trial.feasibility.cost) / trial.feasibility.years
+        report = evaluation.feasibility
+        return (after - self.welfare_before - report.cost) / report.years
 
     def heat(self) -> HeatBalance:
         case, plant, dispatch = self.case, self.best.plant, self.best.dispatch
@@ -81,7 +82,7 @@ class AssessmentResult:
             for kw in (recovery.heat_pump_kw, recovery.power_kw)
         )
         preheating_mwh = case.mwh(np.minimum(made_kw - pumped_kw, recovery.preheating_kw))
-        alone = utmost(case, pinch_of(case), Design(False, plant.design.pipe_dn))
+        alone = max_recovery(case, pinch_of(case), Design(False, plant.design.pipe_dn))
         waste_mwh, made_mwh = case.mwh(case.heat.heat_kw), case.mwh(made_kw)
         return HeatBalance(
             waste_mwh=waste_mwh,
@@ -112,38 +113,38 @@ class AssessmentResult:
             "furthest_design": self.figures(choice.furthest),
             "pipe_dn_by_heat_rule": choice.dn_by_heat,
             "heat": asdict(self.heat()),
-            "connections": [self.figures(trial) for trial in choice.connections],
-            "stores": [self.figures(trial) for trial in choice.stores],
-            "lowest_temperatures": [asdict(each) for each in self.thresholds],
+            "connections": [self.figures(each) for each in choice.connections],
+            "stores": [self.figures(each) for each in choice.stores],
+            "lowest_temperatures": [asdict(each) for each in self.break_evens],
             "sensitivities": [asdict(each) for each in self.sensitivities],
             "inputs": [asdict(each) for each in inputs_of(self.case.request)],
             "notes": self.notes(),
         }
 
-    def figures(self, trial: DesignEvaluation) -> dict[str, Any]:
+    def figures(self, evaluation: DesignEvaluation) -> dict[str, Any]:
         """One design's."""
         return {
-            **trial.design._asdict(),
-            "exchanger_kw": trial.plant.exchanger_kw,
-            "heat_pump_kw": trial.plant.heat_pump_kw,
-            "store_mwh": self.case.settings.store.capacity_mwh(trial.design.store_m3),
-            **{name: getattr(trial.feasibility, name) for name in _FIGURES},
-            "max_distance_m": trial.max_distance_m,
-            "system_gain_per_year": self.system_gain_per_year(trial),
-            "exchanger_mwh_per_dn": self.choice.exchanger_mwh[dn := trial.design.pipe_dn] / dn,
-            "estimated": trial.is_estimate,
+            **evaluation.design._asdict(),
+            "exchanger_kw": evaluation.plant.exchanger_kw,
+            "heat_pump_kw": evaluation.plant.heat_pump_kw,
+            "store_mwh": self.case.settings.store.capacity_mwh(evaluation.design.store_m3),
+            **{name: getattr(evaluation.feasibility, name) for name in _FIGURES},
+            "max_distance_m": evaluation.max_distance_m,
+            "system_gain_per_year": self.system_gain_per_year(evaluation),
+            "exchanger_mwh_per_dn": self.choice.exchanger_mwh[dn := evaluation.design.pipe_dn] / dn,
+            "estimated": evaluation.is_estimate,
         }
 
 
 def assess(
     case: Case, executor: Executor | None = None, progress: Progress = no_progress
 ) -> AssessmentResult:
-    """Choose a design, judge it, and find where the verdict turns."""
+    """Choose a design, appraise it, and find where it breaks even."""
     runs = len(case.settings.design.store_m3 or ()) + _USUAL_RUNS * isinstance(case.market, Study)
-    market = DesignEvaluator(case, executor or Executor(), progress, runs + 1)
-    choice = choose(market)
-    swings = sensitivities(market, choice.best)
-    lowest = thresholds(market, choice)
-    assessment = AssessmentResult(case, choice, lowest, swings, market.welfare_without_source)
+    evaluator = DesignEvaluator(case, executor or Executor(), progress, runs + 1)
+    choice = choose(evaluator)
+    swings = sensitivities(evaluator, choice.best)
+    lowest = break_evens(evaluator, choice)
+    assessment = AssessmentResult(case, choice, lowest, swings, evaluator.welfare_without_source)
     progress(1, 1)
     return assessment

@@ -2,8 +2,7 @@
 
 from heatmarket.reports import verdicts
 from heatmarket.studies.study import Study
-from heatmarket.tools.assessment.model.break_even import Threshold
-from heatmarket.tools.assessment.model.evaluation import DesignEvaluation
+from heatmarket.tools.assessment.model.break_even import BreakEvenSource
 from heatmarket.tools.assessment.model.plant import Design
 from heatmarket.tools.assessment.model.sensitivities import SWING
 from heatmarket.tools.assessment.run import AssessmentResult
@@ -71,10 +70,6 @@ def kind_name(design: Design) -> str:
     return "With heat pump" if design.heat_pump else "Exchanger alone"
 
 
-def best_of_each_kind(assessment: AssessmentResult) -> list[DesignEvaluation]:
-    return list(filter(None, map(assessment.choice.best_with, (False, True))))
-
-
 def distance(assessment: AssessmentResult) -> str:
     furthest, most_m = assessment.choice.furthest, assessment.max_distance_m
     if most_m is None:
@@ -114,12 +109,12 @@ def preheating(assessment: AssessmentResult) -> str:
     )
 
 
-def network_name(threshold: Threshold) -> str:
-    name = f"{threshold.supply_c:.0f} / {threshold.return_c:.0f} °C"
-    return f"{name} (this one)" if threshold.is_own_network else name
+def network_name(break_even: BreakEvenSource) -> str:
+    name = f"{break_even.supply_c:.0f} / {break_even.return_c:.0f} °C"
+    return f"{name} (this one)" if break_even.is_own_network else name
 
 
-def lowest_source(threshold: Threshold) -> str:
-    if threshold.lowest_source_c is None:
+def lowest_source(break_even: BreakEvenSource) -> str:
+    if break_even.lowest_source_c is None:
         return "none pays"
-    return f"{threshold.lowest_source_c:z.0f} °C{' or below' * threshold.pays_at_any}"
+    return f"{break_even.lowest_source_c:z.0f} °C{' or below' * break_even.pays_at_any}"

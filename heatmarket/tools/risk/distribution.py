@@ -13,7 +13,6 @@ from heatmarket.base.tolerances import FLOAT_NOISE
 PERCENTS = (1, 5, 25, 50, 75, 95, 99)
 TAIL_SHARE = 0.05
 _Z_OF_95_PERCENT = NormalDist().inv_cdf(0.975)
-# Summed weights carry rounding, which must not push a quantile on to the next value.
 
 
 @dataclass(frozen=True)
@@ -34,6 +33,7 @@ class Distribution:
         order = np.argsort(values, axis=None)
         values, weights = values.ravel()[order], weights.ravel()[order] / weights.sum()
         mean, below = float(np.sum(weights * values)), np.cumsum(weights)
+        # Summed weights carry rounding, which must not push a quantile on to the next value.
         places = np.searchsorted(below, np.arange(100) / 100 - FLOAT_NOISE)
         worse = 1 - below if worst_is_high else below - weights
         in_tail = np.clip(TAIL_SHARE - worse, 0, weights)

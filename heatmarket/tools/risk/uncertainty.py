@@ -89,7 +89,7 @@ def years_run_probabilities(closure_probability: float, horizon_years: int) -> V
 
 
 @dataclass(frozen=True, eq=False)
-class Histories:
+class ClosureHistories:
     """Ways in which sources may close, and their weights."""
 
     horizon_years: int

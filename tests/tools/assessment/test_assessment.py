@@ -1,4 +1,4 @@
-"""Offers, designs and turning points, at given prices and in a study."""
+"""Offers, designs and break-even points, at given prices and in a study."""
 
 import numpy as np
 import pytest
@@ -84,22 +84,22 @@ def test_a_large_source_is_offered_pipes_beyond_dn_150():
 
 @pytest.mark.parametrize("study", [None, town()], ids=["given", "study"])
 def test_the_verdict_turns_at_the_greatest_distance(study):
-    terms = {"tax_rate": 0.2, "costs": {"pipe_lifetime_years": 30}}
-    most_m = assessed(study, **terms).max_distance_m
-    near, far = (assessed(study, distance_m=most_m + step, **terms) for step in (-1, 1))
+    settings = {"tax_rate": 0.2, "costs": {"pipe_lifetime_years": 30}}
+    most_m = assessed(study, **settings).max_distance_m
+    near, far = (assessed(study, distance_m=most_m + step, **settings) for step in (-1, 1))
     assert (near.feasibility.feasible, far.feasibility.feasible) == (True, False)
     assert far.max_distance_m == approx(most_m)
 
 
 def test_the_verdict_turns_at_each_lowest_temperature():
-    terms = {"design": {"pipe_dn": 50}, "market": {"price": 38}}
-    thresholds = assessed(source={"cold_c": 80}, **terms).thresholds
-    turning = [each for each in thresholds if not each.pays_at_any]
-    assert thresholds[0].is_own_network and len(turning) >= 5
-    for each in turning:
+    settings = {"design": {"pipe_dn": 50}, "market": {"price": 38}}
+    break_evens = assessed(source={"cold_c": 80}, **settings).break_evens
+    bounded = [each for each in break_evens if not each.pays_at_any]
+    assert break_evens[0].is_own_network and len(bounded) >= 5
+    for each in bounded:
         network = {"supply_c": each.supply_c, "return_c": each.return_c}
         cases = (
-            case_of(source={"hot_c": hot_c, "cold_c": hot_c - 10}, network=network, **terms)
+            case_of(source={"hot_c": hot_c, "cold_c": hot_c - 10}, network=network, **settings)
             for hot_c in (each.lowest_source_c, each.lowest_source_c - 1)
         )
         assert [pays(case) for case in cases] == [True, False]
@@ -115,30 +115,30 @@ def test_a_source_that_is_too_cool_learns_how_warm_it_would_have_to_be(heat_pump
 
     found = assess(at(30))
     assert (found.best.design.pipe_dn, found.feasibility.feasible) == (25, False)
-    lowest_c = found.thresholds[0].lowest_source_c
+    lowest_c = found.break_evens[0].lowest_source_c
     assert pays(at(lowest_c)) and not pays(at(lowest_c - 1))
 
 
 def test_a_source_that_spoils_its_price_is_not_told_that_it_would_pay_as_it_is():
     study = town(demand_mw=1.1, offers=((5, 1), (60, 50)))
     found = assessed(study, design={"heat_pump": False}, distance_m=1500)
-    assert not found.feasibility.feasible and found.thresholds[0].lowest_source_c is None
+    assert not found.feasibility.feasible and found.break_evens[0].lowest_source_c is None
 
 
 def test_no_temperature_pays_at_too_low_a_price():
-    assert {each.lowest_source_c for each in assessed(market={"price": 1}).thresholds} == {None}
+    assert {each.lowest_source_c for each in assessed(market={"price": 1}).break_evens} == {None}
 
 
 def test_each_bar_of_the_tornado_is_an_assessment_with_that_input_changed():
-    terms = {"design": PUMPED, "market": {"price": by_day(20, 60)}}
-    found = assessed(**terms)
+    settings = {"design": PUMPED, "market": {"price": by_day(20, 60)}}
+    found = assessed(**settings)
     dearer = {"exchanger_eur_at_1_mw": 312_000, "heat_pump_eur_per_kw": 1488}
     dearer |= {"pipe_eur_per_m": 180, "pipe_eur_per_m_dn": 2.4}
     changes = {"investment": {"costs": dearer}, "power_price": {"power_price": 120}}
     changes["discount_rate"] = {"discount_rate": 0.12}
     swings = {swing.input: swing for swing in found.sensitivities}
     for name, change in changes.items():
-        expected = assessed(**terms, **change).feasibility.margin_per_year
+        expected = assessed(**settings, **change).feasibility.margin_per_year
         assert swings[name].higher_margin_per_year == approx(expected)
     fewer = assessed(design=ALONE, market={"demand_mw": 0.8 * 0.150}).feasibility.margin_per_year
     volume = next(s for s in assessed(design=ALONE).sensitivities if s.input == "volume")
@@ -158,14 +158,14 @@ def test_a_large_source_lowers_its_own_price_and_the_choice_sees_that():
     study = town(demand_mw=1.1, offers=((5, 1), (60, 50)))
     found = assess(case := case_of(study, design={"heat_pump": False}))
     assert (found.best.design.pipe_dn, found.feasibility.achieved_price) == (25, approx(60))
-    designs = [trial.design for trial in found.choice.connections]
-    cleared = DesignEvaluator(case).try_out(
+    designs = [each.design for each in found.choice.connections]
+    cleared = DesignEvaluator(case).evaluate(
         [Plant.of(case, pinch_of(case), each) for each in designs]
     )
     assert found.best.margin_per_year == approx(max(t.margin_per_year for t in cleared))
     assert cleared[-1].feasibility.achieved_price == approx(5)
-    estimated = [trial.margin_per_year for trial in found.choice.connections]
-    assert estimated == approx([trial.margin_per_year for trial in cleared])
+    estimated = [each.margin_per_year for each in found.choice.connections]
+    assert estimated == approx([each.margin_per_year for each in cleared])
 
 
 def test_a_source_in_an_empty_zone_behind_a_pipe_fares_as_in_the_town():
@@ -191,12 +191,12 @@ def test_the_source_replaces_no_order_of_the_study():
 def test_a_store_moves_heat_to_where_it_is_wanted_and_is_sized_by_margin(in_study):
     """Only the second day has a buyer. The first day's 3.6 MWh need 81.7 m3."""
     demand_mw, cheap = by_day(0, 10), {"tank_eur_at_1_m3": 1000, "loss_per_hour": 0}
-    terms = {"design": {**ALONE, "store_m3": [0, 40, 82, 500]}, "store": cheap}
+    settings = {"design": {**ALONE, "store_m3": [0, 40, 82, 500]}, "store": cheap}
     if in_study:
-        found = assessed(town(demand_mw), **terms)
+        found = assessed(town(demand_mw), **settings)
     else:
-        found = assessed(market={"demand_mw": demand_mw}, **terms)
-    sold_mwh = [trial.feasibility.sold_mwh for trial in found.choice.stores]
+        found = assessed(market={"demand_mw": demand_mw}, **settings)
+    sold_mwh = [each.feasibility.sold_mwh for each in found.choice.stores]
     assert sold_mwh == approx([3.6, 3.6 + 40 * 0.04408, 7.2, 7.2])
     assert (found.best.design.store_m3, found.feasibility.achieved_price) == (82, approx(60))
     assert found.feasibility.costs["asset:store"] > 0

@@ -11,7 +11,7 @@ import tomli_w
 from pytest import approx
 
 from benchmarks import validation, zagreb
-from heatmarket.tools.assessment import inputs as terms
+from heatmarket.tools.assessment import inputs
 from heatmarket.tools.assessment.costs.equipment import EquipmentCosts
 from heatmarket.tools.assessment.costs.storage import StoreCosts
 from heatmarket.tools.assessment.report import bare_page
@@ -188,6 +188,11 @@ def test_the_manuals_example_runs_and_the_manual_names_every_field(cli, tmp_path
     manual = (ROOT / "docs" / "assess.md").read_text(encoding="utf-8")
     (tmp_path / "site.toml").write_text(manual.split("```toml")[1].split("```")[0])
     assert cli("assess", tmp_path / "site.toml", "--json").json["design"]["heat_pump"]
-    tables = (terms.AssessmentSettings, terms.NetworkTerms, terms.MarketTerms, terms.DesignTerms)
-    models = (*tables, *terms.SOURCES.values(), EquipmentCosts, StoreCosts)
+    tables = (
+        inputs.AssessmentSettings,
+        inputs.NetworkTerms,
+        inputs.MarketTerms,
+        inputs.DesignTerms,
+    )
+    models = (*tables, *inputs.SOURCES.values(), EquipmentCosts, StoreCosts)
     assert [name for model in models for name in model.model_fields if name not in manual] == []

@@ -67,9 +67,9 @@ def test_the_cop_of_air_at_freezing():
     ],
 )
 def test_one_hour_of_mix_5b(power_price, costs, heat_mw, total_eur):
-    terms, system = shipped("mixes").settings, one_hour(power_price)
-    prices, mix = PriceLevel(terms.prices, 0.5), dict(terms.all_mixes())["5B"]
-    output = dispatch(system, np.array([[mix.get(p.id, 0.0) for p in terms.plants]]), prices)
+    settings, system = shipped("mixes").settings, one_hour(power_price)
+    prices, mix = PriceLevel(settings.prices, 0.5), dict(settings.all_mixes())["5B"]
+    output = dispatch(system, np.array([[mix.get(p.id, 0.0) for p in settings.plants]]), prices)
     found = system.costs_per_mwh(system.price_table(prices))[: len(costs), 0]
     assert found == approx(costs, abs=5e-4)
     assert output.heat_mwh[[0, 1, 2, 6]] == approx(heat_mw)

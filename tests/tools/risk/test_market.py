@@ -14,7 +14,7 @@ from heatmarket.files.documents import read_document
 from heatmarket.studies.run import run_study
 from heatmarket.studies.summary import summarize
 from heatmarket.tools.risk.market.run import assess_market
-from heatmarket.tools.risk.market.scenarios import Bought, Sold, YearFigures, draw_futures
+from heatmarket.tools.risk.market.scenarios import Bought, Sold, YearFigures, draw_scenarios
 from heatmarket.tools.risk.reader import read_risk
 from tests.support.risk_files import ORDERS, shipped, write_market
 from tests.support.small_studies import buy, sell
@@ -65,8 +65,8 @@ def test_the_level_error_covers_the_distance_to_continuous_prices(tmp_path, pric
 
 
 def test_closures_are_not_taken_for_an_effect_of_prices_that_do_not_move(tmp_path):
-    terms = {"prices": {}, "price_levels": 100, "closure_probability": {"works": 0.02}}
-    works = assessed(write_market(tmp_path, **terms)).producers["works"]
+    settings = {"prices": {}, "price_levels": 100, "closure_probability": {"works": 0.02}}
+    works = assessed(write_market(tmp_path, **settings)).producers["works"]
     assert 0.6 < works.probability_feasible < 0.8
     assert (works.level_error, len(works.levels)) == (0, 1)
 
@@ -83,7 +83,7 @@ class KnownYears:
         return [year(state) for state in states]
 
 
-def test_more_levels_lower_the_level_error_though_each_holds_fewer_futures(tmp_path):
+def test_more_levels_lower_the_level_error_though_each_holds_fewer_scenarios(tmp_path):
     for count in (25, 100, 1000):
         path = write_market(tmp_path, price_levels=count, closure_probability={"works": 0.02})
         works = assess_market(read_risk(path), KnownYears()).producers["works"]
@@ -97,7 +97,7 @@ def test_too_few_levels_are_noted(tmp_path):
     assert "the outer 25 % at each end" in risk.notes()[-1]
 
 
-def test_with_no_uncertainty_every_future_is_the_study_s_own_year(tmp_path):
+def test_with_no_uncertainty_every_scenario_is_the_study_s_own_year(tmp_path):
     plant = {"investment_per_mw": 1e5, "lifetime_years": 7, "tax_rate": 0.2}
     risk = assessed(write_market(tmp_path, plant, prices={}, draws=10))
     own = summarize(run_study(risk.market.study)).producers["works"]
@@ -112,7 +112,7 @@ def test_a_closure_costs_what_the_cash_flows_say(tmp_path, lifetime):
     plant = {"investment_per_mw": 1e5, "lifetime_years": lifetime}
     path = write_market(tmp_path, plant, prices={}, closure_probability={"works": 0.05}, draws=200)
     risk, margins = assessed(path), []
-    all_years_run = draw_futures(risk.market).histories.years_run["works"]
+    all_years_run = draw_scenarios(risk.market).histories.years_run["works"]
     worth = 1.05 ** -np.arange(60.0)
     for years_run in all_years_run:
         eur = 30 * WORKS_MWH * worth[1 : years_run + 1].sum() - 28 * WORKS_MWH * worth[1:21].sum()
@@ -130,8 +130,8 @@ def test_a_closure_costs_what_the_cash_flows_say(tmp_path, lifetime):
 
 def test_a_closure_goes_through_the_auction_to_everyone_else(tmp_path):
     orders = [sell("import", 1, 6)]
-    terms = {"prices": {}, "closure_probability": {"import": 0.5}, "horizon_years": 1}
-    risk = assessed(write_market(tmp_path, {"variable_om": 1}, orders=orders, **terms))
+    settings = {"prices": {}, "closure_probability": {"import": 0.5}, "horizon_years": 1}
+    risk = assessed(write_market(tmp_path, {"variable_om": 1}, orders=orders, **settings))
     paid = risk.buyers.paid_price.percentiles
     assert paid[0] < paid[100] == approx(30)
     assert risk.producers["works"].interval[0] < 0.5 < risk.producers["works"].interval[1]
@@ -160,7 +160,7 @@ def test_a_year_holds_only_its_own_series_and_is_run_again_when_they_change(tmp_
     path = write_market(tmp_path, prices={}, years=years)
     for cold, tally in ((12, {"done": 2}), (13, {"done": 1, "reused": 1})):
         with_series(tmp_path, load=10, gas=40, cold=cold)
-        market, executor = read_risk(path), Executor(shelf=KeptRuns(tmp_path / "kept"))
+        market, executor = read_risk(path), Executor(cache=KeptRuns(tmp_path / "kept"))
         cost = assess_market(market, executor).buyers.cost_per_year
         assert [list(series) for series in market.years] == [[], ["load"]]
         assert executor.tally == tally and close_to(cost, (10 + cold) / 2 * 40 * 8760)
@@ -233,7 +233,7 @@ def test_a_fault_is_named_before_any_run(tmp_path, changes, message):
 @pytest.mark.slow
 def test_sisak_s_middle_level_is_its_own_study_and_54_years_suffice():
     market = shipped("sisak")
-    states = draw_futures(market).states
+    states = draw_scenarios(market).states
     assert len(states) == 9 * 3 * 2
     [middle] = (s for s in states if s.level == 0.5 and not (s.series or s.closed))
     for moved, own in zip(middle.as_study().orders, market.study.orders, strict=True):

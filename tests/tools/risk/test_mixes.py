@@ -51,8 +51,8 @@ def test_every_figure_agrees_with_a_scenario_by_scenario_cash_flow():
         ]
         weights.append(level * (1 - level) * np.prod(odds))
 
-    terms = {"plants": plants, "mixes": {"m": sizes}, "closure_probability": chances}
-    risk = flat_risk(horizon_years=horizon, price_levels=3, **terms)
+    settings = {"plants": plants, "mixes": {"m": sizes}, "closure_probability": chances}
+    risk = flat_risk(horizon_years=horizon, price_levels=3, **settings)
     cost = risk.mixes["m"].levelized_cost
     assert cost.mean == approx(np.average(values, weights=weights))
     assert cost.sd**2 == approx(np.cov(values, aweights=weights, ddof=0))
@@ -123,8 +123,8 @@ def test_plants_of_equal_cost_do_not_both_serve_the_same_demand():
 
 def test_unserved_heat_is_charged_at_its_price_in_any_length_of_period():
     plants = [{"id": "boiler", "fuel_price": "biomass"}, {"id": "works"}]
-    terms = {"plants": plants, "mixes": {"m": {"boiler": 8}}, "unserved_price": 500}
-    risk = flat_risk(price_levels=1, period_minutes=15, year=2024, **terms)
+    settings = {"plants": plants, "mixes": {"m": {"boiler": 8}}, "unserved_price": 500}
+    risk = flat_risk(price_levels=1, period_minutes=15, year=2024, **settings)
     assert risk.mixes["m"].levelized_cost.mean == approx(0.8 * 37.5 + 0.2 * 500)
     assert risk.mixes["m"].unserved_share == approx(0.2)
 

@@ -1,1 +1,1 @@
-"""The designs that could connect a source, each tried in its market."""
+"""The designs that could connect a source, each evaluated in its market."""

@@ -27,7 +27,7 @@ _RESOLUTION_K = 1.0
 
 
 @dataclass(frozen=True)
-class Threshold:
+class BreakEvenSource:
     """The coolest that the source could be and still pay. Temperatures are means, by its heat."""
 
     supply_c: float
@@ -53,37 +53,38 @@ def lowest_that_pays(
     return high
 
 
-def thresholds(market: DesignEvaluator, choice: DesignChoice) -> list[Threshold]:
+def break_evens(evaluator: DesignEvaluator, choice: DesignChoice) -> list[BreakEvenSource]:
     """For its own network, and for some whose temperatures are constant."""
-    case, first = market.case, choice.connection.design
-    markets = {trial.design: _held_prices(market, trial) for trial in choice.connections}
+    case, first = evaluator.case, choice.connection.design
+    prices = {each.design: _prices_met(evaluator, each) for each in choice.connections}
     ones, return_c = np.ones_like(case.power_price), case.mean(case.network.return_c)
     constant = (
         Temperatures(ones * c, ones * min(return_c, c - _LEAST_RISE_K)) for c in _SUPPLIES_C
     )
-    searches = (_Search(replace(case, network=n), markets) for n in (case.network, *constant))
-    return [each.threshold(first, is_own=each.case.network is case.network) for each in searches]
+    networks = (case.network, *constant)
+    searches = (_BreakEvenSearch(replace(case, network=each), prices) for each in networks)
+    return [each.break_even(first, is_own=each.case.network is case.network) for each in searches]
 
 
-def _held_prices(market: DesignEvaluator, trial: DesignEvaluation) -> GivenPrices:
+def _prices_met(evaluator: DesignEvaluator, evaluation: DesignEvaluation) -> GivenPrices:
     """Those that a connection met. Where it sold nothing, those that its first heat would meet."""
-    dispatch = trial.dispatch
-    prices = np.where(dispatch.sold_mw > 0, dispatch.prices, market.before_source.prices)
+    dispatch = evaluation.dispatch
+    prices = np.where(dispatch.sold_mw > 0, dispatch.prices, evaluator.before_source.prices)
     return GivenPrices(prices, dispatch.demand_mw)
 
 
-class _Search:
+class _BreakEvenSearch:
     """A source on one network, made warmer or cooler as a whole."""
 
-    def __init__(self, case: Case, markets: Mapping[Design, GivenPrices]) -> None:
-        self.case, self._markets = case, markets
+    def __init__(self, case: Case, prices: Mapping[Design, GivenPrices]) -> None:
+        self.case, self._prices = case, prices
         self._shifted = lru_cache(maxsize=1)(self._shifted_anew)
 
-    def threshold(self, first: Design, *, is_own: bool) -> Threshold:
+    def break_even(self, first: Design, *, is_own: bool) -> BreakEvenSource:
         case = self.case
         coolest_k = min(_COLDEST_OUTLET_C - case.mean(case.heat.cold_c), 0.0)
         shift_k = self._lowest_shift_k(first, coolest_k)
-        return Threshold(
+        return BreakEvenSource(
             supply_c=case.mean(case.network.supply_c),
             return_c=case.mean(case.network.return_c),
             is_own_network=is_own,
@@ -115,19 +116,19 @@ class _Search:
 
     def _connections(self, shift_k: float) -> Iterator[DesignEvaluation]:
         """Each kind with ever wider pipes, until one carries no more."""
-        for _, designs in groupby(self._markets, key=lambda design: design.heat_pump):
+        for _, designs in groupby(self._prices, key=lambda design: design.heat_pump):
             narrower = None
-            for trial in (self._trial(design, shift_k) for design in designs):
-                if narrower and carries_as_much(narrower, trial):
+            for evaluation in (self._evaluate(design, shift_k) for design in designs):
+                if narrower and carries_as_much(narrower, evaluation):
                     break
-                yield (narrower := trial)
+                yield (narrower := evaluation)
 
     def _pays(self, design: Design, shift_k: float) -> bool:
-        return self._trial(design, shift_k).feasibility.feasible
+        return self._evaluate(design, shift_k).feasibility.feasible
 
-    def _trial(self, design: Design, shift_k: float) -> DesignEvaluation:
+    def _evaluate(self, design: Design, shift_k: float) -> DesignEvaluation:
         plant = Plant.of(*self._shifted(shift_k), design)
-        return DesignEvaluation(plant, sell_at(self._markets[design], plant.offer))
+        return DesignEvaluation(plant, sell_at(self._prices[design], plant.offer))
 
     def _shifted_anew(self, shift_k: float) -> tuple[Case, Pinch]:
         case = replace(self.case, heat=self.case.heat.warmer_by(shift_k))

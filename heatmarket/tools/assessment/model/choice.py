@@ -1,7 +1,7 @@
 """The choice of a design: heat pump or none and the pipe, and then the store."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import groupby
 
@@ -13,7 +13,7 @@ from heatmarket.tools.assessment.model.evaluation import (
     best_of,
     carries_as_much,
 )
-from heatmarket.tools.assessment.model.plant import Design, Plant, pinch_of, utmost
+from heatmarket.tools.assessment.model.plant import Design, Plant, max_recovery, pinch_of
 from heatmarket.tools.assessment.model.selling import sell_at
 from heatmarket.tools.assessment.model.stores import sweep
 from heatmarket.tools.assessment.sources.network import NOMINAL_DIAMETERS
@@ -24,6 +24,8 @@ _LARGEST_DN_ALWAYS_TRIED = 150
 
 @dataclass(frozen=True)
 class DesignChoice:
+    """Every design that was evaluated."""
+
     connections: list[DesignEvaluation]
     """With no store: each pipe, without and with a heat pump."""
     stores: list[DesignEvaluation]
@@ -33,7 +35,7 @@ class DesignChoice:
 
     @property
     def connection(self) -> DesignEvaluation:
-        return best_of(trial for trial in self.connections if not trial.is_estimate)
+        return best_of(_exact(self.connections))
 
     @property
     def best(self) -> DesignEvaluation:
@@ -41,14 +43,14 @@ class DesignChoice:
 
     @property
     def best_of_each_store(self) -> list[DesignEvaluation]:
-        return [best_of(same) for _, same in groupby(self.stores, lambda t: t.design.store_m3)]
+        return [best_of(same) for _, same in groupby(self.stores, lambda e: e.design.store_m3)]
 
     @property
     def furthest(self) -> DesignEvaluation:
         """Far away a narrower pipe may do better, so this need not be the best."""
-        is_store_optional = not all(trial.design.store_m3 for trial in self.stores or [self.best])
-        trials = [self.best, *self.stores, *(self.connections if is_store_optional else ())]
-        return max((trial for trial in trials if not trial.is_estimate), key=_reach_m)
+        is_store_optional = not all(each.design.store_m3 for each in self.stores or [self.best])
+        evaluations = [self.best, *self.stores, *(self.connections if is_store_optional else ())]
+        return max(_exact(evaluations), key=_reach_m)
 
     @property
     def dn_by_heat(self) -> int | None:
@@ -56,28 +58,29 @@ class DesignChoice:
         dn = max(self.exchanger_mwh, key=lambda dn: self.exchanger_mwh[dn] / dn)
         return dn if self.exchanger_mwh[dn] else None
 
-    def best_with(self, heat_pump: bool) -> DesignEvaluation | None:
-        exact = [
-            t for t in self.connections if t.design.heat_pump == heat_pump and not t.is_estimate
-        ]
-        return best_of(exact) if exact else None
+    @property
+    def best_of_each_kind(self) -> list[DesignEvaluation]:
+        return [best_of(kind) for kind in by_kind(_exact(self.connections))]
 
 
-def choose(market: DesignEvaluator) -> DesignChoice:
-    case, pinch = market.case, pinch_of(market.case)
+def by_kind(evaluations: Collection[DesignEvaluation]) -> list[list[DesignEvaluation]]:
+    """Those without a heat pump, and those with one. A kind that has none is left out."""
+    kinds = ([e for e in evaluations if e.design.heat_pump == each] for each in (False, True))
+    return [kind for kind in kinds if kind]
+
+
+def choose(evaluator: DesignEvaluator) -> DesignChoice:
+    case, pinch = evaluator.case, pinch_of(evaluator.case)
     sizes = sorted(set(case.settings.design.pipe_dn or _standard_sizes(case, pinch)))
-    kinds = (
-        [False, True]
-        if case.settings.design.heat_pump is None
-        else [case.settings.design.heat_pump]
-    )
+    stated = case.settings.design.heat_pump
+    kinds = [False, True] if stated is None else [stated]
     designs = [Design(heat_pump, dn) for heat_pump in kinds for dn in sizes]
     plants = [Plant.of(case, pinch, design) for design in designs]
-    connections = _in_auctions(market, plants) if market.has_auctions else market.try_out(plants)
+    connections = _connections(evaluator, plants)
     exchanger_mwh = {dn: _heat_mwh(case, pinch, dn, heat_pump=False) for dn in sizes}
     choice = DesignChoice(connections, [], exchanger_mwh)
-    worthwhile = [trial for trial in connections if not _is_too_wide(trial, connections)]
-    return replace(choice, stores=sweep(market, choice.connection, worthwhile))
+    worthwhile = [each for each in connections if not _is_too_wide(each, connections)]
+    return replace(choice, stores=sweep(evaluator, choice.connection, worthwhile))
 
 
 def _standard_sizes(case: Case, pinch: Pinch) -> list[int]:
@@ -92,35 +95,40 @@ def _standard_sizes(case: Case, pinch: Pinch) -> list[int]:
 
 
 def _heat_mwh(case: Case, pinch: Pinch, dn: int, *, heat_pump: bool) -> float:
-    return case.mwh(utmost(case, pinch, Design(heat_pump, dn)).delivered_kw)
+    return case.mwh(max_recovery(case, pinch, Design(heat_pump, dn)).delivered_kw)
 
 
-def _in_auctions(market: DesignEvaluator, plants: list[Plant]) -> list[DesignEvaluation]:
-    """Estimate all, and clear the best of each kind and any other that might beat them.
+def _connections(evaluator: DesignEvaluator, plants: list[Plant]) -> list[DesignEvaluation]:
+    """In a study: estimate all, and clear the best of each kind and any other that might beat them.
 
     A source can only lower the prices that it meets, so an estimate is taken as an upper bound.
     """
-    trials = {plant.design: market.screen(plant) for plant in plants}
-    waiting = [trial for trial in trials.values() if not _is_too_wide(trial, trials.values())]
-    kinds = ([t for t in waiting if t.design.heat_pump == each] for each in (False, True))
-    wanted = [best_of(kind) for kind in kinds if kind]
+    if not evaluator.has_auctions:
+        return evaluator.evaluate(plants)
+    known = {plant.design: evaluator.screen(plant) for plant in plants}
+    waiting = [each for each in known.values() if not _is_too_wide(each, known.values())]
+    wanted = [best_of(kind) for kind in by_kind(waiting)]
     while wanted:
-        trials |= {trial.design: trial for trial in market.try_out([t.plant for t in wanted])}
-        waiting = [trial for trial in waiting if trial not in wanted]
-        wanted = _most_promising(waiting, [t for t in trials.values() if not t.is_estimate])
-    return list(_with_lowered_prices(trials.values()))
+        known |= {each.design: each for each in evaluator.evaluate([e.plant for e in wanted])}
+        waiting = [each for each in waiting if each not in wanted]
+        wanted = _most_promising(waiting, _exact(known.values()))
+    return list(_with_lowered_prices(known.values()))
 
 
-def _with_lowered_prices(trials: Iterable[DesignEvaluation]) -> Iterator[DesignEvaluation]:
+def _exact(evaluations: Iterable[DesignEvaluation]) -> list[DesignEvaluation]:
+    return [each for each in evaluations if not each.is_estimate]
+
+
+def _with_lowered_prices(evaluations: Iterable[DesignEvaluation]) -> Iterator[DesignEvaluation]:
     """Each estimate anew, at the prices of the last narrower pipe of its kind that was cleared."""
     cleared: dict[bool, GivenPrices] = {}
-    for trial in trials:
-        if not trial.is_estimate:
-            cleared[trial.design.heat_pump] = trial.dispatch.market
-        elif given := cleared.get(trial.design.heat_pump):
-            yield replace(trial, dispatch=sell_at(given, trial.plant.offer))
+    for evaluation in evaluations:
+        if not evaluation.is_estimate:
+            cleared[evaluation.design.heat_pump] = evaluation.dispatch.as_given
+        elif given := cleared.get(evaluation.design.heat_pump):
+            yield replace(evaluation, dispatch=sell_at(given, evaluation.plant.offer))
             continue
-        yield trial
+        yield evaluation
 
 
 def _most_promising(
@@ -128,18 +136,18 @@ def _most_promising(
 ) -> list[DesignEvaluation]:
     best = best_of([*cleared, *estimates])
     furthest = max([*cleared, *estimates], key=_reach_m)
-    return [trial for trial in dict.fromkeys([best, furthest]) if trial.is_estimate]
+    return [each for each in dict.fromkeys([best, furthest]) if each.is_estimate]
 
 
-def _is_too_wide(trial: DesignEvaluation, others: Iterable[DesignEvaluation]) -> bool:
-    design = trial.design
+def _is_too_wide(evaluation: DesignEvaluation, others: Iterable[DesignEvaluation]) -> bool:
+    design = evaluation.design
     return any(
         other.design.heat_pump == design.heat_pump
         and other.design.pipe_dn < design.pipe_dn
-        and carries_as_much(other, trial)
+        and carries_as_much(other, evaluation)
         for other in others
     )
 
 
-def _reach_m(trial: DesignEvaluation) -> float:
-    return math.inf if trial.max_distance_m is None else trial.max_distance_m
+def _reach_m(evaluation: DesignEvaluation) -> float:
+    return math.inf if evaluation.max_distance_m is None else evaluation.max_distance_m

@@ -1,4 +1,4 @@
-"""Designs, each tried in the market and judged."""
+"""Designs, each sold in the market and appraised."""
 
 from __future__ import annotations
 
@@ -24,6 +24,8 @@ SATURATED = 1 - 1e-6
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DesignEvaluation:
+    """A plant, what it sold, and the feasibility that follows."""
+
     plant: Plant
     dispatch: HeatSold
     is_estimate: bool = False
@@ -35,7 +37,7 @@ class DesignEvaluation:
 
     @cached_property
     def feasibility(self) -> Feasibility:
-        return self.judged(self.plant.assets(), self.plant.case.settings)
+        return self.appraised(self.plant.assets(), self.plant.case.settings)
 
     @property
     def margin_per_year(self) -> float:
@@ -55,8 +57,8 @@ class DesignEvaluation:
         )
         return self_paid_distance_m(margin, self.pipe_eur_per_m_year)
 
-    def judged(self, assets: Sequence[Asset], finance: Finance) -> Feasibility:
-        """These sales, with other assets or on other terms."""
+    def appraised(self, assets: Sequence[Asset], finance: Finance) -> Feasibility:
+        """These sales, with other assets or other financing."""
         case, dispatch, offered_mw = self.plant.case, self.dispatch, self.plant.offer.total_mw
         hours = case.timeline.period_hours
         sales = Sales(case.days, hours, offered_mw, dispatch.sold_mw, dispatch.prices)
@@ -78,20 +80,21 @@ def self_paid_distance_m(margin_eur_per_year: float, pipe_eur_per_m_year: float)
     return margin_eur_per_year / pipe_eur_per_m_year if pipe_eur_per_m_year else None
 
 
-def best_of(trials: Iterable[DesignEvaluation]) -> DesignEvaluation:
+def best_of(evaluations: Iterable[DesignEvaluation]) -> DesignEvaluation:
     """By margin, and the first of equals. To sell nothing is no design, however cheap."""
     return max(
-        trials, key=lambda t: (t.feasibility.verdict != "no_sales", round(t.margin_per_year, 2))
+        evaluations,
+        key=lambda e: (e.feasibility.verdict != "no_sales", round(e.margin_per_year, 2)),
     )
 
 
-def carries_as_much(trial: DesignEvaluation, other: DesignEvaluation) -> bool:
-    return trial.plant.offered_mwh >= SATURATED * other.plant.offered_mwh
+def carries_as_much(evaluation: DesignEvaluation, other: DesignEvaluation) -> bool:
+    return evaluation.plant.offered_mwh >= SATURATED * other.plant.offered_mwh
 
 
 @dataclass
 class DesignEvaluator:
-    """Where a case's plants are tried. It counts its runs, for the progress bar."""
+    """Sells a case's plants in its market. It counts its runs, for the progress bar."""
 
     case: Case
     executor: Executor = field(default_factory=Executor)
@@ -104,26 +107,26 @@ class DesignEvaluator:
         return isinstance(self.case.market, Study)
 
     @cached_property
-    def first_heat(self) -> HeatSold:
-        """The study's run with next to nothing from the source."""
+    def probe_run(self) -> HeatSold:
+        """The study's run with a price-taker probe: next to no heat from the source."""
         study = self.case.market
         assert isinstance(study, Study)
-        entry = Entry(selling.trickle(self.case.timeline), 0.0, self.case.settings.store)
+        entry = Entry(selling.price_taker_probe(self.case.timeline), 0.0, self.case.settings.store)
         return self._clear(study, [entry])[0]
 
     @property
     def welfare_without_source(self) -> float | None:
         """So little heat is worth its price to the others."""
-        if not self.has_auctions or (first := self.first_heat).others_welfare is None:
+        if not self.has_auctions or (probe := self.probe_run).others_welfare is None:
             return None
-        paid_eur = float(first.sold_mw @ first.prices) * self.case.timeline.period_hours
-        return first.others_welfare - paid_eur
+        paid_eur = float(probe.sold_mw @ probe.prices) * self.case.timeline.period_hours
+        return probe.others_welfare - paid_eur
 
     @property
     def before_source(self) -> GivenPrices:
         """The prices that its first heat meets. In a study, more heat can only lower them."""
         given = self.case.market
-        return given if isinstance(given, GivenPrices) else self.first_heat.market
+        return given if isinstance(given, GivenPrices) else self.probe_run.as_given
 
     def screen(self, plant: Plant) -> DesignEvaluation:
         """Quickly: exact at given prices, and an estimate in a study."""
@@ -131,7 +134,7 @@ class DesignEvaluator:
             plant, selling.sell_at(self.before_source, plant.offer), self.has_auctions
         )
 
-    def try_out(self, plants: Sequence[Plant]) -> list[DesignEvaluation]:
+    def evaluate(self, plants: Sequence[Plant]) -> list[DesignEvaluation]:
         """Exactly. The plants all have a store, or none has."""
         market, store = self.case.market, self.case.settings.store
         entries = [Entry(plant.offer, plant.design.store_m3, store) for plant in plants]
@@ -147,10 +150,10 @@ class DesignEvaluator:
         cleared = (selling.at_given_prices(each, market) for each in self._clear(study, entries))
         return list(map(DesignEvaluation, plants, cleared))
 
-    def _explained(self, trial: DesignEvaluation) -> DesignEvaluation:
+    def _explained(self, evaluation: DesignEvaluation) -> DesignEvaluation:
         hours = self.case.timeline.period_hours
-        unsold = selling.why_unsold_at(trial.dispatch, trial.plant.offer, hours)
-        return replace(trial, dispatch=replace(trial.dispatch, unsold=unsold))
+        unsold = selling.why_unsold_at(evaluation.dispatch, evaluation.plant.offer, hours)
+        return replace(evaluation, dispatch=replace(evaluation.dispatch, unsold=unsold))
 
     def _clear(self, study: Study, entries: Sequence[Entry]) -> list[HeatSold]:
         named = self.case.settings.market.zone if self.has_auctions else None

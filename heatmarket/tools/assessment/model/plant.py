@@ -132,7 +132,7 @@ def pinch_of(case: Case) -> Pinch:
     return Pinch(case.heat, case.network, case.settings.design.approach_k)
 
 
-def utmost(case: Case, pinch: Pinch, design: Design) -> Recovery:
+def max_recovery(case: Case, pinch: Pinch, design: Design) -> Recovery:
     """What a design could recover if the network took preheating, and the pump had no limit."""
     pipe = pipe_capacity_kw_per_k(design.pipe_dn, case.settings.design.velocity_m_per_s)
     return pinch.recover(Connection(pipe, design.heat_pump, accepts_preheating=True))

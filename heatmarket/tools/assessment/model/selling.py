@@ -24,11 +24,13 @@ from heatmarket.tools.assessment.model.plant import Offer
 
 NETWORK = "network"
 
-_TRICKLE_MW = 1e-4
+_PROBE_MW = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
 class HeatSold:
+    """What became of an offer. The arrays are by period."""
+
     made_mw: Array
     sold_mw: Array
     """What reached the network: what was made, less what a store took, plus what it gave."""
@@ -41,7 +43,7 @@ class HeatSold:
     notes: tuple[str, ...] = ()
 
     @property
-    def market(self) -> GivenPrices:
+    def as_given(self) -> GivenPrices:
         return GivenPrices(self.prices, self.demand_mw)
 
 
@@ -85,13 +87,13 @@ def study_at(given: GivenPrices, timeline: Timeline, most_mw: float) -> Study:
     return parse_study(document, {"price": np.nan_to_num(given.prices), "demand": demand})
 
 
-def trickle(timeline: Timeline) -> Offer:
+def price_taker_probe(timeline: Timeline) -> Offer:
     """A little heat at any price, to learn what a source's first heat would earn.
 
     With no offer at all, a zone in which no heat moves has a price that says nothing of that.
     """
     ones = np.ones(timeline.period_count)
-    return Offer(_TRICKLE_MW * ones, -MAX_PRICE * ones, 0 * ones, 0 * ones)
+    return Offer(_PROBE_MW * ones, -MAX_PRICE * ones, 0 * ones, 0 * ones)
 
 
 def clear_with(study: Study, zone: str, entry: Entry) -> HeatSold:

@@ -18,11 +18,11 @@ class Sensitivity:
     higher_margin_per_year: float
 
 
-def sensitivities(market: DesignEvaluator, best: DesignEvaluation) -> list[Sensitivity]:
+def sensitivities(evaluator: DesignEvaluator, best: DesignEvaluation) -> list[Sensitivity]:
     """The widest swing first. Only the power price changes the bids, and so the sales."""
     found = [
         Sensitivity("investment", *(_with_investment(best, factor) for factor in _FACTORS)),
-        Sensitivity("power_price", *_with_power_prices(market, best)),
+        Sensitivity("power_price", *_with_power_prices(evaluator, best)),
         Sensitivity("discount_rate", *(_with_discount_rate(best, factor) for factor in _FACTORS)),
         Sensitivity("volume", *(_with_volume(best, factor) for factor in _FACTORS)),
     ]
@@ -34,13 +34,13 @@ def _with_investment(best: DesignEvaluation, factor: float) -> float:
     scaled = [
         asset.model_copy(update={"investment": asset.investment * factor}) for asset in assets
     ]
-    return best.judged(scaled, best.plant.case.settings).margin_per_year
+    return best.appraised(scaled, best.plant.case.settings).margin_per_year
 
 
 def _with_discount_rate(best: DesignEvaluation, factor: float) -> float:
     settings = best.plant.case.settings
     finance = settings.model_copy(update={"discount_rate": settings.discount_rate * factor})
-    return best.judged(best.plant.assets(), finance).margin_per_year
+    return best.appraised(best.plant.assets(), finance).margin_per_year
 
 
 def _with_volume(best: DesignEvaluation, factor: float) -> float:
@@ -50,10 +50,10 @@ def _with_volume(best: DesignEvaluation, factor: float) -> float:
     return report.margin_per_year + (factor - 1) * earnings / report.years
 
 
-def _with_power_prices(market: DesignEvaluator, best: DesignEvaluation) -> list[float]:
+def _with_power_prices(evaluator: DesignEvaluator, best: DesignEvaluation) -> list[float]:
     case = best.plant.case
     if not best.plant.heat_pump_kw:
         return [best.margin_per_year for _ in _FACTORS]
     cases = (replace(case, power_price=case.power_price * factor) for factor in _FACTORS)
-    trials = market.try_out([replace(best.plant, case=each) for each in cases])
-    return [trial.margin_per_year for trial in trials]
+    evaluations = evaluator.evaluate([replace(best.plant, case=each) for each in cases])
+    return [each.margin_per_year for each in evaluations]

@@ -16,67 +16,67 @@ from heatmarket.tools.assessment.model.plant import Plant
 
 
 def sweep(
-    market: DesignEvaluator, best: DesignEvaluation, connections: list[DesignEvaluation]
+    evaluator: DesignEvaluator, best: DesignEvaluation, connections: list[DesignEvaluation]
 ) -> list[DesignEvaluation]:
     """Each volume with the `best` connection, and with such others as promise more."""
-    volumes = sorted(set(market.case.settings.design.store_m3 or ()))
+    volumes = sorted(set(evaluator.case.settings.design.store_m3 or ()))
     if not any(volumes):
         return []
-    trials = market.try_out([best.plant.with_store(m3) for m3 in volumes if m3])
+    stores = evaluator.evaluate([best.plant.with_store(m3) for m3 in volumes if m3])
     larger = [each for each in connections if not carries_as_much(best, each)]
     plants = [each.plant.with_store(m3) for m3 in volumes if m3 for each in larger]
     no_store = [] if volumes[0] else [best]
-    trials += _while_any_could_win(market, plants, [*no_store, *trials])
+    stores += _while_any_could_win(evaluator, plants, [*no_store, *stores])
     for m3 in filter(None, volumes):
-        trials += _narrower_while_it_gains(market, m3, [*no_store, *trials], connections)
-    return no_store + sorted(trials, key=lambda trial: (trial.design.store_m3, trial.design))
+        stores += _narrower_while_it_gains(evaluator, m3, [*no_store, *stores], connections)
+    return no_store + sorted(stores, key=lambda each: (each.design.store_m3, each.design))
 
 
 def _while_any_could_win(
-    market: DesignEvaluator, plants: list[Plant], known: list[DesignEvaluation]
+    evaluator: DesignEvaluator, plants: list[Plant], known: list[DesignEvaluation]
 ) -> list[DesignEvaluation]:
     """A store finds buyers for more heat, so a wider pipe or a pump may pay only beside one."""
-    trials: list[DesignEvaluation] = []
+    evaluations: list[DesignEvaluation] = []
     while True:
-        to_beat = max(trial.margin_per_year for trial in known + trials)
-        bounds = {plant: min(_bounds(market, plant, known + trials)) for plant in plants}
+        to_beat = max(each.margin_per_year for each in known + evaluations)
+        bounds = {plant: min(_bounds(evaluator, plant, known + evaluations)) for plant in plants}
         plants = sorted((p for p in plants if bounds[p] > to_beat), key=bounds.__getitem__)
         if not plants:
-            return trials
-        trials += market.try_out([plants.pop()])
+            return evaluations
+        evaluations += evaluator.evaluate([plants.pop()])
 
 
 def _narrower_while_it_gains(
-    market: DesignEvaluator,
+    evaluator: DesignEvaluator,
     store_m3: float,
     known: list[DesignEvaluation],
     connections: list[DesignEvaluation],
 ) -> list[DesignEvaluation]:
     """A store can also meet the peaks in place of a wide pipe and a large pump."""
-    lead = best_of(trial for trial in known if trial.design.store_m3 == store_m3)
-    tried, to_beat = {trial.design for trial in known}, best_of(known).margin_per_year
-    trials: list[DesignEvaluation] = []
+    lead = best_of(each for each in known if each.design.store_m3 == store_m3)
+    tried, to_beat = {each.design for each in known}, best_of(known).margin_per_year
+    evaluations: list[DesignEvaluation] = []
     for plant in (each.plant.with_store(store_m3) for each in reversed(connections)):
         design = plant.design
         if design.heat_pump == lead.design.heat_pump and design.pipe_dn < lead.design.pipe_dn:
-            if design in tried or min(_bounds(market, plant, [lead])) <= to_beat:
+            if design in tried or min(_bounds(evaluator, plant, [lead])) <= to_beat:
                 break
-            trials += market.try_out([plant])
-            if trials[-1].margin_per_year <= lead.margin_per_year:
+            evaluations += evaluator.evaluate([plant])
+            if evaluations[-1].margin_per_year <= lead.margin_per_year:
                 break
-            lead = trials[-1]
-    return trials
+            lead = evaluations[-1]
+    return evaluations
 
 
 def _bounds(
-    market: DesignEvaluator, plant: Plant, trials: list[DesignEvaluation]
+    evaluator: DesignEvaluator, plant: Plant, known: list[DesignEvaluation]
 ) -> Iterator[float]:
     """On its margin: as if all its heat, or all beyond that of a run, sold at the top price.
 
     In a study less heat may fetch a higher price, so a run that offered more bounds nothing.
     """
-    case, top_price = plant.case, np.nanmax(np.append(market.before_source.prices, 0))
-    hours_a_year = case.timeline.period_hours / trials[0].feasibility.years
+    case, top_price = plant.case, np.nanmax(np.append(evaluator.before_source.prices, 0))
+    hours_a_year = case.timeline.period_hours / known[0].feasibility.years
 
     def worth_eur(plant: Plant) -> Values:
         per_hour = sum(mw * np.maximum(top_price - price, 0) for price, mw in plant.offer.steps)
@@ -86,8 +86,8 @@ def _bounds(
         return sum(Outlay([asset], case.settings).yearly_cost_eur for asset in plant.assets())
 
     yield float(worth_eur(plant).sum()) - fixed_eur(plant)
-    for trial in trials:
-        may_spoil_prices = market.has_auctions and trial.plant.offered_mwh > plant.offered_mwh
-        if trial.design.store_m3 == plant.design.store_m3 and not may_spoil_prices:
-            more_eur = float(np.maximum(worth_eur(plant) - worth_eur(trial.plant), 0).sum())
-            yield trial.margin_per_year + more_eur - fixed_eur(plant) + fixed_eur(trial.plant)
+    for other in known:
+        may_spoil_prices = evaluator.has_auctions and other.plant.offered_mwh > plant.offered_mwh
+        if other.design.store_m3 == plant.design.store_m3 and not may_spoil_prices:
+            more_eur = float(np.maximum(worth_eur(plant) - worth_eur(other.plant), 0).sum())
+            yield other.margin_per_year + more_eur - fixed_eur(plant) + fixed_eur(other.plant)

@@ -3,9 +3,8 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from heatmarket.base.arrays import Values
+from heatmarket.base.arrays import Indices, Values
 from heatmarket.economics.heat_pump import APPROACH_K, lorenz_cop
 from heatmarket.tools.assessment.sources.network import Temperatures
 from heatmarket.tools.assessment.sources.waste_heat import WasteHeat
@@ -59,7 +58,7 @@ class Pinch:
         self, source: WasteHeat, network: Temperatures, approach_k: float = APPROACH_K
     ) -> None:
         states = source.heat_kw, source.hot_c, source.cold_c, source.curve_rows
-        solved, self._twins = _distinct(np.array([*states, network.supply_c, network.return_c]))
+        solved, self._inverse = _distinct(np.array([*states, network.supply_c, network.return_c]))
         self._source = source = source.in_periods(solved)
         self._network = network = Temperatures(network.supply_c[solved], network.return_c[solved])
         self._rise_k = network.supply_c - network.return_c
@@ -74,7 +73,7 @@ class Pinch:
         Otherwise the heat pump finishes it, and without one it is not made.
         """
         solved = vars(self._recover_distinct(connection))
-        return Recovery(**{name: each[self._twins] for name, each in solved.items()})
+        return Recovery(**{name: each[self._inverse] for name, each in solved.items()})
 
     def _recover_distinct(self, connection: Connection) -> Recovery:
         recovery = self._in_parallel(connection)
@@ -157,16 +156,16 @@ class Pinch:
         return Recovery(nothing, nothing, nothing, nothing, nothing, self._network.return_c)
 
 
-def _distinct(states: Values) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+def _distinct(states: Values) -> tuple[Indices, Indices]:
     """Columns that stand for all, and for each column the place of its equal among them.
 
     Sorting by the sum brings equal columns together, far quicker than `np.unique` on an axis.
     """
     order = np.argsort(states.sum(axis=0))
     is_new = np.append(True, np.diff(states[:, order]).any(axis=0))
-    twins = np.empty_like(order)
-    twins[order] = is_new.cumsum() - 1
-    return order[is_new], twins
+    inverse = np.empty_like(order)
+    inverse[order] = is_new.cumsum() - 1
+    return order[is_new], inverse
 
 
 def _ratio(amount: Values, divisor: Values) -> Values:

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from heatmarket.base.arrays import Values
+from heatmarket.base.arrays import Indices, Values
 from heatmarket.economics.heat_pump import ZERO_CELSIUS_K, log_mean_k
 
 # A source at one temperature, such as condensing steam, still needs a slope to divide by.
@@ -28,13 +28,13 @@ class CoolingCurves:
     drops: Values
     shares: Values
 
-    def share_at(self, rows: NDArray[np.intp], drop: Values) -> Values:
+    def share_at(self, rows: Indices, drop: Values) -> Values:
         return _interpolated(rows, drop, self.drops, self.shares)
 
-    def drop_at(self, rows: NDArray[np.intp], share: Values) -> Values:
+    def drop_at(self, rows: Indices, share: Values) -> Values:
         return _interpolated(rows, share, self.shares, self.drops)
 
-    def knot_after(self, rows: NDArray[np.intp], share: Values) -> NDArray[np.intp]:
+    def knot_after(self, rows: Indices, share: Values) -> Indices:
         """The knot that ends the piece on which a share lies."""
         count = self.shares.shape[1]
         place = np.searchsorted(_end_to_end(self.shares), share + 2 * rows, side="right")
@@ -52,7 +52,7 @@ class WasteHeat:
     hot_c: Values
     cold_c: Values
     curves: CoolingCurves
-    curve_rows: NDArray[np.intp]
+    curve_rows: Indices
     """Each period's row of `curves`."""
 
     @classmethod
@@ -106,7 +106,7 @@ class WasteHeat:
         for drops, shares in zip(self.curves.drops.T, self.curves.shares.T, strict=True):
             yield self.hot_c - span_k * drops[rows], self.heat_kw * shares[rows]
 
-    def in_periods(self, periods: NDArray[np.intp]) -> WasteHeat:
+    def in_periods(self, periods: Indices) -> WasteHeat:
         heat_kw, hot_c, cold_c = (each[periods] for each in (self.heat_kw, self.hot_c, self.cold_c))
         return WasteHeat(heat_kw, hot_c, cold_c, self.curves, self.curve_rows[periods])
 
@@ -116,7 +116,7 @@ class WasteHeat:
         return replace(self, hot_c=hot_c, cold_c=cold_c)
 
 
-def _interpolated(rows: NDArray[np.intp], x: Values, xs: Values, ys: Values) -> Values:
+def _interpolated(rows: Indices, x: Values, xs: Values, ys: Values) -> Values:
     return np.interp(np.clip(x, 0, 1) + 2 * rows, _end_to_end(xs), ys.ravel())
 
 

@@ -53,7 +53,7 @@ class MarketRiskSettings(Uncertainty):
 
 @dataclass(frozen=True)
 class ScenarioYear:
-    """One year of a market, which is simulated once however many futures pass through it."""
+    """One year of a market, which is simulated once however many scenarios pass through it."""
 
     study: Study
     prices: Mapping[str, MarketPrice]

@@ -13,7 +13,7 @@ from heatmarket.studies.summary import Summary
 from heatmarket.tools.risk.distribution import Distribution
 from heatmarket.tools.risk.market import words
 from heatmarket.tools.risk.market.producer_report import producer_page, risk_view_of
-from heatmarket.tools.risk.market.run import AtLevel, BuyerRisk, MarketRisk
+from heatmarket.tools.risk.market.run import BuyerRisk, LevelBand, MarketRisk
 from heatmarket.tools.risk.mixes.report import JSON_NAME
 
 ALL_ZONES = "All zones"
@@ -74,7 +74,7 @@ def market_tables(risk: MarketRisk) -> dict[str, Table]:
             [(*names, *spread.to_row().values()) for *names, spread in figures if spread],
         ),
         "levels": Table(
-            ("id", *(field.name for field in fields(AtLevel))),
+            ("id", *(field.name for field in fields(LevelBand))),
             [(p.id, *astuple(level)) for p in producers for level in p.levels],
         ),
     }

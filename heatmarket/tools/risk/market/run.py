@@ -1,4 +1,4 @@
-"""How sure each producer's verdict is, and what buyers may pay, over a market's futures."""
+"""How sure each producer's verdict is, and what buyers may pay, over Monte Carlo scenarios."""
 
 import math
 from collections import Counter
@@ -24,13 +24,13 @@ from heatmarket.tools.risk.market.scenarios import (
     MonteCarloScenarios,
     Sold,
     YearFigures,
-    draw_futures,
+    draw_scenarios,
     simulate_year,
 )
 from heatmarket.tools.risk.uncertainty import FORMAT_VERSION, price_levels
 
 _FEW_LEVELS = 5
-# In finer bands, each would hold so few futures that chance would hide what prices do.
+# In finer bands, each would hold so few scenarios that chance would hide what prices do.
 _MOST_BANDS = 10
 _EVENT_WORDS: dict[EventKind, str] = {
     "shortage": "heat was short: some that was bid for at the price cap went unserved",
@@ -43,8 +43,8 @@ _EVENT_WORDS: dict[EventKind, str] = {
 
 
 @dataclass(frozen=True)
-class AtLevel:
-    """The futures that drew one price level, or one of a band of neighbouring levels."""
+class LevelBand:
+    """The scenarios that drew one price level, or one of a band of neighbouring levels."""
 
     level: float
     share: float
@@ -54,6 +54,8 @@ class AtLevel:
 
 @dataclass(frozen=True)
 class ProducerRisk:
+    """One producer's margin and verdict over all scenarios."""
+
     id: str
     name: str | None
     horizon_years: int
@@ -63,8 +65,8 @@ class ProducerRisk:
     probability_closed: float
     margin_per_year: Distribution
     margin: Distribution | None
-    """EUR/MWh, over the futures in which it sells any heat."""
-    levels: tuple[AtLevel, ...]
+    """EUR/MWh, over the scenarios in which it sells any heat."""
+    levels: tuple[LevelBand, ...]
     level_error: float
     """How far finer levels might move the probability, which more draws would not mend."""
 
@@ -97,6 +99,8 @@ class ProducerRisk:
 
 @dataclass(frozen=True)
 class BuyerRisk:
+    """What the buyers of some zones pay and lack, over all scenarios."""
+
     cost_per_year: Distribution
     paid_price: Distribution | None
     unserved_mwh_per_year: Distribution
@@ -167,20 +171,19 @@ def assess_market(
     solver: str = "highs",
     progress: Progress = no_progress,
 ) -> MarketRisk:
-    study, futures = market.study, draw_futures(market)
+    study, scenarios = market.study, draw_scenarios(market)
     years = executor.map(
         partial(simulate_year, time_limit, solver),
-        futures.states,
+        scenarios.states,
         returns=YearFigures,
         progress=progress,
     )
-    count = market.settings.level_count
-    buyers = partial(_buyer_risk, futures, years, study.settings.discount_rate)
+    buyers = partial(_buyer_risk, scenarios, years, study.settings.discount_rate)
     buying = {order.zone for order in study.orders if getattr(order, "side", None) == "buy"}
     distinct = {id(year): year for year in years}.values()
     return MarketRisk(
         market,
-        producers={p.id: _producer_risk(p, futures, years, count) for p in study.producers},
+        producers={p.id: _producer_risk(p, scenarios, years) for p in study.producers},
         buyers=buyers([zone.id for zone in study.zones]),
         zones={zone.id: buyers([zone.id]) for zone in study.zones if zone.id in buying},
         simulated_years=len(distinct),
@@ -190,20 +193,20 @@ def assess_market(
 
 
 def _producer_risk(
-    producer: Producer, futures: MonteCarloScenarios, years: Sequence[YearFigures], level_count: int
+    producer: Producer, scenarios: MonteCarloScenarios, years: Sequence[YearFigures]
 ) -> ProducerRisk:
-    horizon, rate = futures.histories.horizon_years, producer.discount_rate
+    horizon, rate = scenarios.histories.horizon_years, producer.discount_rate
     idle = Sold(-Outlay(producer.all_assets(), producer).yearly_cost_eur, 0.0)
     sales = [year.producers.get(producer.id, idle) for year in years]
-    margin_eur = futures.levelled([sold.margin_eur for sold in sales], rate)
-    margin_eur -= _stranded_eur(producer, futures)
-    heat_mwh = futures.levelled([sold.heat_mwh for sold in sales], rate)
+    margin_eur = scenarios.levelized([sold.margin_eur for sold in sales], rate)
+    margin_eur -= _stranded_eur(producer, scenarios)
+    heat_mwh = scenarios.levelized([sold.heat_mwh for sold in sales], rate)
     is_feasible = (heat_mwh >= LEAST_SALE_MWH) & (margin_eur >= -HALF_CENT)
-    levels, weights = (each[futures.levels] for each in price_levels(level_count))
-    band = futures.levels * _MOST_BANDS // level_count
+    levels, weights = (each[scenarios.levels] for each in price_levels(scenarios.level_count))
+    band = scenarios.levels * _MOST_BANDS // scenarios.level_count
     bands = [band == number for number in np.unique(band)]
     at_levels = tuple(
-        AtLevel(*(float(v.mean()) for v in (levels[has], has, is_feasible[has], margin_eur[has])))
+        LevelBand(*(float(v.mean()) for v in (levels[has], has, is_feasible[has], margin_eur[has])))
         for has in bands
     )
     return ProducerRisk(
@@ -212,7 +215,7 @@ def _producer_risk(
         horizon_years=horizon,
         draws=margin_eur.size,
         probability_feasible=float(is_feasible.mean()),
-        probability_closed=float(np.mean(futures.histories.years_run_by(producer.id) < horizon)),
+        probability_closed=float(np.mean(scenarios.histories.years_run_by(producer.id) < horizon)),
         margin_per_year=Distribution.of_draws(margin_eur, worst_is_high=False),
         margin=_per_mwh(margin_eur, heat_mwh, worst_is_high=False),
         levels=at_levels,
@@ -220,20 +223,20 @@ def _producer_risk(
     )
 
 
-def _level_error(bands: Sequence[AtLevel], level_weights: Sequence[float]) -> float:
+def _level_error(bands: Sequence[LevelBand], level_weights: Sequence[float]) -> float:
     """A verdict that turns between two levels may do so half a level either side of the middle."""
     turns = np.abs(np.diff([band.probability_feasible for band in bands]))
     return float(turns @ np.maximum(level_weights[:-1], level_weights[1:])) / 2
 
 
-def _stranded_eur(producer: Producer, futures: MonteCarloScenarios) -> Values:
+def _stranded_eur(producer: Producer, scenarios: MonteCarloScenarios) -> Values:
     """What closing changes in the cost of capital, as a yearly amount over the horizon.
 
     Each year's margin bears one annuity. A source that closes owes them until its last purchase
     would have worn out: beyond the horizon, since it has no residual value, or short of it.
     """
-    horizon, rate = futures.histories.horizon_years, producer.discount_rate
-    years_run = futures.histories.years_run_by(producer.id)
+    horizon, rate = scenarios.histories.horizon_years, producer.discount_rate
+    years_run = scenarios.histories.years_run_by(producer.id)
     by_years_run = np.zeros(horizon + 1)
     for asset in producer.all_assets():
         annuity = Outlay([asset], producer).yearly_cost_eur - asset.upkeep_eur_per_year
@@ -244,15 +247,14 @@ def _stranded_eur(producer: Producer, futures: MonteCarloScenarios) -> Values:
 
 
 def _buyer_risk(
-    futures: MonteCarloScenarios,
+    scenarios: MonteCarloScenarios,
     years: Sequence[YearFigures],
     discount_rate: float,
     zones: Sequence[str],
 ) -> BuyerRisk:
     sums = np.array([np.sum([year.zones[zone] for zone in zones], axis=0) for year in years])
-    cost_eur, served_mwh, unserved_mwh = (
-        futures.levelled(c, discount_rate) for c in sums.T.tolist()
-    )
+    levelized = (scenarios.levelized(by_year, discount_rate) for by_year in sums.T.tolist())
+    cost_eur, served_mwh, unserved_mwh = levelized
     return BuyerRisk(
         cost_per_year=Distribution.of_draws(cost_eur),
         paid_price=_per_mwh(cost_eur, served_mwh, worst_is_high=True),

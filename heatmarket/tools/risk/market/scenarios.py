@@ -1,4 +1,4 @@
-"""Sampled futures of a market, and the distinct years that they are made of."""
+"""Monte Carlo scenarios of a market, and the distinct years that they are made of."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -12,33 +12,35 @@ from heatmarket.studies.events import EventKind
 from heatmarket.studies.run import run_study
 from heatmarket.studies.summary import summarize
 from heatmarket.tools.risk.market.inputs import MarketStudy, ScenarioYear
-from heatmarket.tools.risk.uncertainty import Histories, price_levels
+from heatmarket.tools.risk.uncertainty import ClosureHistories, price_levels
 
 
 @dataclass(frozen=True, eq=False)
 class MonteCarloScenarios:
     """Each has one price level and one history of closures, and draws each of its years anew."""
 
+    level_count: int
     levels: Indices
-    histories: Histories
+    """By scenario, the number of its price level."""
+    histories: ClosureHistories
     states: list[ScenarioYear]
     path: Indices
-    """The state that holds, by future and year."""
+    """The state that holds, by scenario and year."""
 
-    def levelled(self, by_state: list[float], discount_rate: float) -> Values:
-        """For each future, the yearly amount that has the same present value as its own years."""
+    def levelized(self, by_state: list[float], discount_rate: float) -> Values:
+        """For each scenario, the yearly amount that has the same present value as its own years."""
         weights = levelizing_weights(discount_rate, self.histories.horizon_years)
         return np.asarray(np.array(by_state)[self.path] @ weights)
 
 
-def draw_futures(market: MarketStudy) -> MonteCarloScenarios:
+def draw_scenarios(market: MarketStudy) -> MonteCarloScenarios:
     settings = market.settings
     levels, level_weights = price_levels(settings.level_count)
     drawn_levels = settings.generator("prices").choice(levels.size, settings.draws, p=level_weights)
     weights = np.array([year.weight for year in settings.years] or [1.0])
     shape = (settings.draws, settings.horizon_years)
     years = settings.generator("years").choice(weights.size, shape, p=weights / weights.sum())
-    histories = Histories.sampled(settings, settings.sources_at_risk)
+    histories = ClosureHistories.sampled(settings, settings.sources_at_risk)
     closed_sets, closed = histories.closed_sets()
     sizes = (levels.size, weights.size, len(closed_sets))
     codes = np.ravel_multi_index((drawn_levels[:, None], years, closed), sizes)
@@ -53,7 +55,7 @@ def draw_futures(market: MarketStudy) -> MonteCarloScenarios:
         )
         for level, year, gone in zip(*np.unravel_index(distinct, sizes), strict=True)
     ]
-    return MonteCarloScenarios(drawn_levels, histories, states, path)
+    return MonteCarloScenarios(levels.size, drawn_levels, histories, states, path)
 
 
 class Sold(NamedTuple):

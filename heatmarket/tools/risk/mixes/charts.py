@@ -7,7 +7,7 @@ from heatmarket.reports.charts import Figure, Trace
 from heatmarket.studies.reports import charts as study_charts
 from heatmarket.tools.risk.mixes.inputs import PRICE_FIELDS, PlantType
 from heatmarket.tools.risk.mixes.levelized import MixCost
-from heatmarket.tools.risk.mixes.run import MixRisk, Swept
+from heatmarket.tools.risk.mixes.run import MixRisk, SweepResult
 from heatmarket.tools.risk.mixes.words import setting_name
 
 MOST_SHOWN = len(charts.PALETTE)
@@ -92,7 +92,7 @@ def breakdowns(risk: MixRisk, mixes: Mapping[str, MixCost]) -> list[tuple[str, F
 
 
 def sweep_figures(
-    swept: Swept, names: Sequence[str], plants: Sequence[PlantType]
+    swept: SweepResult, names: Sequence[str], plants: Sequence[PlantType]
 ) -> list[tuple[str, Figure]]:
     points = sorted(swept.points, key=lambda point: point[0])
     title, price = setting_name(swept), swept.sweep.price

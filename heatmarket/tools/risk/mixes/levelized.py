@@ -14,7 +14,7 @@ from heatmarket.economics.finance import discount_factors, levelizing_weights, p
 from heatmarket.economics.sales import LEAST_SALE_MWH
 from heatmarket.tools.risk.distribution import Distribution, error_of_mean
 from heatmarket.tools.risk.mixes.inputs import MixSettings
-from heatmarket.tools.risk.uncertainty import Histories, price_levels
+from heatmarket.tools.risk.uncertainty import ClosureHistories, price_levels
 
 
 class YearlySums(NamedTuple):
@@ -35,6 +35,8 @@ class Costs:
 
 @dataclass(frozen=True)
 class MixCost:
+    """The distribution of one mix's levelized cost, and the parts of its mean."""
+
     capacity_mw: Mapping[str, float]
     levelized_cost: Distribution
     is_sampled: bool
@@ -61,12 +63,12 @@ class MixCost:
 
 @dataclass(frozen=True, eq=False)
 class Mix:
-    """One mix, and the simulated years that its futures are put together from."""
+    """One mix, and the simulated years that its scenarios are put together from."""
 
     settings: MixSettings
     demand_mwh: float
     capacity_mw: Mapping[str, float]
-    histories: Histories
+    histories: ClosureHistories
     fleets: Indices
     """For each set of closed sources, the fleet that is left."""
     closed_sets: Indices

@@ -78,14 +78,14 @@ class HeatSystem:
 
 
 @dataclass(frozen=True, eq=False)
-class Output:
+class FleetSums:
     """A year's sums for each fleet and plant, fleet after fleet."""
 
     heat_mwh: Array
     running_eur: Array
 
 
-def dispatch(system: HeatSystem, fleets_mw: Values, prices: PriceLevel) -> Output:
+def dispatch(system: HeatSystem, fleets_mw: Values, prices: PriceLevel) -> FleetSums:
     """Fill demand with each fleet (a row of MW by plant). At equal cost, the earlier plant runs.
 
     heat = clip(demand - capacity of the plants ranked ahead, 0, own capacity)
@@ -112,4 +112,6 @@ def dispatch(system: HeatSystem, fleets_mw: Values, prices: PriceLevel) -> Outpu
                 # BLAS would split these long sums among its threads, whose number varies.
                 heat_mwh[rows, plant] = np.einsum("ft->f", heat_mw)
                 running_eur[rows, plant] = np.einsum("ft,t->f", heat_mw, costs[plant])
-    return Output(heat_mwh.ravel() * system.period_hours, running_eur.ravel() * system.period_hours)
+    return FleetSums(
+        heat_mwh.ravel() * system.period_hours, running_eur.ravel() * system.period_hours
+    )

@@ -13,9 +13,9 @@ from heatmarket.base.progress import Progress, no_progress
 from heatmarket.executor import Executor
 from heatmarket.tools.risk.mixes.inputs import MixSettings, Sweep
 from heatmarket.tools.risk.mixes.levelized import Mix, MixCost, YearlySums
-from heatmarket.tools.risk.mixes.merit_order import HeatSystem, Output, PriceLevel, dispatch
+from heatmarket.tools.risk.mixes.merit_order import FleetSums, HeatSystem, PriceLevel, dispatch
 from heatmarket.tools.risk.mixes.study import MixStudy
-from heatmarket.tools.risk.uncertainty import FORMAT_VERSION, Histories, price_levels
+from heatmarket.tools.risk.uncertainty import FORMAT_VERSION, ClosureHistories, price_levels
 
 # EUR/MWh below which two means, or two SDs, differ only by rounding.
 _DECIMALS_COMPARED = 9
@@ -24,7 +24,7 @@ _LEVELS_A_RUN = 10
 
 
 @dataclass(frozen=True)
-class Swept:
+class SweepResult:
     """One sweep's results: for each of its settings, every mix."""
 
     sweep: Sweep
@@ -48,7 +48,7 @@ class Swept:
 class MixRisk:
     study: MixStudy
     mixes: dict[str, MixCost]
-    sweeps: list[Swept]
+    sweeps: list[SweepResult]
     simulated_years: int
 
     def ranking(self) -> list[str]:
@@ -111,7 +111,7 @@ def assess_mixes(study: MixStudy, executor: Executor, progress: Progress = no_pr
     firsts = range(0, settings.price_levels, _LEVELS_A_RUN)
     runs = [case[first : first + _LEVELS_A_RUN] for case in _cases(settings) for first in firsts]
     task = partial(_dispatch_each, study.system, fleets_mw)
-    done = executor.map(task, runs, returns=list[Output], progress=progress)
+    done = executor.map(task, runs, returns=list[FleetSums], progress=progress)
     outputs = [output for run in done for output in run]
     each_case = (
         years_of(outputs[first : first + settings.price_levels], fleets_mw)
@@ -120,7 +120,7 @@ def assess_mixes(study: MixStudy, executor: Executor, progress: Progress = no_pr
     costs = ({name: mix.cost(years) for name, mix in mixes.items()} for years in each_case)
     as_stated = next(costs)
     sweeps = [
-        Swept(
+        SweepResult(
             sweep,
             multiplies_series=settings.prices[sweep.price].series is not None,
             points=[(setting, next(costs)) for setting in sweep.values or sweep.ranking_factors],
@@ -136,8 +136,10 @@ def mixes_and_fleets(study: MixStudy) -> tuple[dict[str, Mix], Values]:
     demand_mwh = float(study.system.demand_mw.sum()) * study.system.period_hours
 
     @cache
-    def closures(sources: tuple[str, ...]) -> tuple[Histories, list[frozenset[str]], Indices]:
-        histories = Histories.of(settings, {name: at_risk[name] for name in sources})
+    def closures(
+        sources: tuple[str, ...],
+    ) -> tuple[ClosureHistories, list[frozenset[str]], Indices]:
+        histories = ClosureHistories.of(settings, {name: at_risk[name] for name in sources})
         return histories, *histories.closed_sets()
 
     mixes: dict[str, Mix] = {}
@@ -149,7 +151,7 @@ def mixes_and_fleets(study: MixStudy) -> tuple[dict[str, Mix], Values]:
     return mixes, np.array(list(rows))
 
 
-def years_of(outputs: list[Output], fleets_mw: Values) -> YearlySums:
+def years_of(outputs: list[FleetSums], fleets_mw: Values) -> YearlySums:
     """From one output for each price level."""
     return YearlySums(
         np.stack([output.heat_mwh.reshape(fleets_mw.shape) for output in outputs], axis=1),
@@ -157,7 +159,9 @@ def years_of(outputs: list[Output], fleets_mw: Values) -> YearlySums:
     )
 
 
-def _dispatch_each(system: HeatSystem, fleets_mw: Values, levels: list[PriceLevel]) -> list[Output]:
+def _dispatch_each(
+    system: HeatSystem, fleets_mw: Values, levels: list[PriceLevel]
+) -> list[FleetSums]:
     return [dispatch(system, fleets_mw, prices) for prices in levels]
 
 

@@ -1,7 +1,7 @@
 """The risk of plant mixes in plain words, for pages and for the terminal."""
 
 from heatmarket.files.tables.reading import counted
-from heatmarket.tools.risk.mixes.run import MixRisk, Swept
+from heatmarket.tools.risk.mixes.run import MixRisk, SweepResult
 
 
 def mixes_headline(risk: MixRisk) -> str:
@@ -28,7 +28,7 @@ def mixes_method(risk: MixRisk) -> str:
     )
 
 
-def setting_name(swept: Swept) -> str:
+def setting_name(swept: SweepResult) -> str:
     price = f"{swept.sweep.price.replace('_', ' ')} price"
     if swept.sweep.ranking_factors:
         return f"ranking factor on the {price}"

@@ -92,8 +92,8 @@ class CommunityModel:
         design, weights = CommunitySizes(sites, central), self._problem.weights
         flows = {name: linear.values_of(self._total(name)) for name in FLOWS}
         running = {
-            name: float(sum(weights * price @ flows[flow] for flow, price in settings))
-            for name, settings in self._running_costs().items()
+            name: float(sum(weights * price @ flows[flow] for flow, price in payments))
+            for name, payments in self._running_costs().items()
         }
         cap = self.model.area.component("cap")
         return Operation(
@@ -224,8 +224,8 @@ class CommunityModel:
         """Σ CRF invest K + Σt w Σ price * flow"""
         running = pyo.quicksum(
             linear.weighted_sum(self._problem.weights * price, self._total(flow))
-            for settings in self._running_costs().values()
-            for flow, price in settings
+            for payments in self._running_costs().values()
+            for flow, price in payments
         )
         self.model.cost = pyo.Objective(expr=self._investment(self._sizes) + running)
 

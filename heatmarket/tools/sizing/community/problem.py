@@ -6,9 +6,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from heatmarket.base.arrays import Values
+from heatmarket.base.arrays import Indices, Values
 from heatmarket.economics.heat_pump import carnot_cop
 from heatmarket.tools.sizing.community.inputs import Building, Community
 
@@ -58,7 +57,7 @@ class CommunityProblem:
 
     weights: Values
     """For how many hours of a year each step stands."""
-    previous: NDArray[np.intp]
+    previous: Indices
     """The step whose closing level a store opens with."""
     sites: tuple[Site, ...]
     central_limits: Sizes

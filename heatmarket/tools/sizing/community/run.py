@@ -25,7 +25,7 @@ from heatmarket.tools.sizing.community.typical_days import TypicalDays, typical_
 from heatmarket.tools.sizing.inputs import yearly_factor
 
 CaseJob = tuple[str, Community, float | None]
-"""A case's name, its terms, and its cap in MWh a year."""
+"""A case's name, its settings, and its cap in MWh a year."""
 
 # Dearer than any plant, so that only what cannot be met at all is left unmet.
 _LAST_RESORT_PRICE = 1e8
@@ -158,8 +158,8 @@ def _all_hours(
 def _sized(problem: CommunityProblem, solver: ModelSolver) -> Operation:
     if sized := CommunityModel(problem).solve(solver):
         return sized
-    desperate = replace(problem, unmet_price=_LAST_RESORT_PRICE)
-    least = CommunityModel(desperate, may_fall_short=True).solve(solver)
+    relaxed = replace(problem, unmet_price=_LAST_RESORT_PRICE)
+    least = CommunityModel(relaxed, may_fall_short=True).solve(solver)
     remedy = "allow more plant, or more heat from the network"
     conflicts = (
         Fault(_names(m.id for m in site.members), f"{mwh:,.3g} MWh a year go unmet", remedy)

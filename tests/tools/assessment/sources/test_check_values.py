@@ -6,7 +6,7 @@ from pytest import approx
 
 from benchmarks.zagreb import Setting, best_dn, seasonal_cop
 from heatmarket.economics.heat_pump import lorenz_cop
-from heatmarket.tools.assessment.model.plant import Design, pinch_of, utmost
+from heatmarket.tools.assessment.model.plant import Design, max_recovery, pinch_of
 from heatmarket.tools.assessment.sources.network import (
     NOMINAL_DIAMETERS,
     REGIMES,
@@ -20,16 +20,16 @@ from heatmarket.tools.assessment.sources.transformer import Transformer
 from heatmarket.tools.assessment.sources.waste_heat import WasteHeat
 
 NETWORK = Temperatures(np.array([70.0]), np.array([40.0]))
-CO2_ROOM = 0.005
+CO2_TOLERANCE = 0.005
 
 
-def rounds_to(text, room=0):
-    """Equal to the digits given, or for CO2 within its room."""
-    return approx(float(text), abs=0.51 * 10 ** -len(text.partition(".")[2]), rel=room)
+def rounds_to(text, tolerance=0):
+    """Equal to the digits given, or for CO2 within its tolerance."""
+    return approx(float(text), abs=0.51 * 10 ** -len(text.partition(".")[2]), rel=tolerance)
 
 
-def all_round_to(texts, room=0):
-    return [rounds_to(text, room) for text in texts.split()]
+def all_round_to(texts, tolerance=0):
+    return [rounds_to(text, tolerance) for text in texts.split()]
 
 
 @pytest.mark.parametrize(
@@ -44,7 +44,7 @@ def all_round_to(texts, room=0):
 def test_the_co2_cycle(coolprop, exit_c, outdoor_c, expected):
     shop = Supermarket(least_own_use=0, most_own_use=0)
     point, heat = Cycle(shop).best_point(exit_c), shop.waste_heat(outdoor_c)
-    assert list(point) == all_round_to(expected, CO2_ROOM)
+    assert list(point) == all_round_to(expected, CO2_TOLERANCE)
     assert (heat.hot_c[0], heat.cold_c[0], heat.heat_kw[0]) == point[1:4]
     assert point.heat_kw == approx(143 * (1 + 1 / point.cop))
 
@@ -75,7 +75,7 @@ def test_the_straight_line_flatters_co2(coolprop, outdoor_c, expected):
     shops = (Supermarket(least_own_use=0, most_own_use=0, real_curve=r) for r in (False, True))
     pinches = (Pinch(shop.waste_heat(outdoor_c), NETWORK) for shop in shops)
     found = [p.recover(Connection(100, False, accepts_preheating=True)) for p in pinches]
-    assert [each.exchanger_kw[0] for each in found] == all_round_to(expected, CO2_ROOM)
+    assert [each.exchanger_kw[0] for each in found] == all_round_to(expected, CO2_TOLERANCE)
 
 
 @pytest.mark.parametrize(
@@ -146,11 +146,11 @@ YEAR = {
 @pytest.mark.parametrize(("source", "regime"), YEAR)
 def test_a_synthetic_zagreb_year(coolprop, source, regime):
     setting = Setting(source, regime)
-    alone, pumped = (setting.trial(heat_pump=each) for each in (False, True))
+    alone, pumped = (setting.evaluate(heat_pump=each) for each in (False, True))
     case, pinch = pumped.plant.case, pinch_of(pumped.plant.case)
     by_total_heat = max(
         NOMINAL_DIAMETERS[:9],
-        key=lambda dn: utmost(case, pinch, Design(True, dn)).delivered_kw.sum() / dn,
+        key=lambda dn: max_recovery(case, pinch, Design(True, dn)).delivered_kw.sum() / dn,
     )
     assert [
         case.mwh(case.heat.heat_kw),
@@ -161,33 +161,35 @@ def test_a_synthetic_zagreb_year(coolprop, source, regime):
         pumped.feasibility.levelized_cost,
         best_dn(setting),
         by_total_heat,
-    ] == all_round_to(YEAR[source, regime], CO2_ROOM * (source == "supermarket"))
+    ] == all_round_to(YEAR[source, regime], CO2_TOLERANCE * (source == "supermarket"))
 
 
 @pytest.mark.parametrize(
     ("regime", "expected"), [("A", "78 109 0"), ("B", "179 238 0"), ("C", "308 501 0")]
 )
 def test_the_years_exchanger_heat_on_the_real_curve_and_as_supply_only(coolprop, regime, expected):
-    real = Setting("supermarket", regime).trial(heat_pump=False, source={"type": "supermarket"})
+    real = Setting("supermarket", regime).evaluate(heat_pump=False, source={"type": "supermarket"})
     supply_only = (
-        Setting(source, regime).trial(heat_pump=False, network={"regime": regime})
+        Setting(source, regime).evaluate(heat_pump=False, network={"regime": regime})
         for source in ("supermarket", "transformer")
     )
-    sold_mwh = [trial.feasibility.sold_mwh for trial in (real, *supply_only)]
-    assert sold_mwh == all_round_to(expected, CO2_ROOM)
+    sold_mwh = [each.feasibility.sold_mwh for each in (real, *supply_only)]
+    assert sold_mwh == all_round_to(expected, CO2_TOLERANCE)
 
 
 def test_the_years_cost_with_a_fifth_more_investment_or_power_price(coolprop):
     dearer = {"exchanger_eur_at_1_mw": 312_000, "heat_pump_eur_per_kw": 1488}
     dearer |= {"pipe_eur_per_m": 180, "pipe_eur_per_m_dn": 2.4}
     changes = ({"costs": dearer}, {"power_price": 120})
-    trials = (Setting("supermarket", "A").trial(heat_pump=True, **each) for each in changes)
-    assert [t.feasibility.levelized_cost for t in trials] == all_round_to("48.5 47.3", CO2_ROOM)
+    evaluations = (Setting("supermarket", "A").evaluate(heat_pump=True, **each) for each in changes)
+    assert [t.feasibility.levelized_cost for t in evaluations] == all_round_to(
+        "48.5 47.3", CO2_TOLERANCE
+    )
 
 
 @pytest.mark.parametrize(("regime", "expected"), [("A", "82"), ("B", "81"), ("C", "78")])
 def test_the_transformers_cost_with_both_units_at_its_rated_losses(regime, expected):
-    trial = Setting("transformer", regime).trial(heat_pump=True)
-    terms = trial.plant.case.settings
-    assets = [*terms.costs.plant(236, 236), terms.costs.pipe(trial.design.pipe_dn, 100)]
-    assert trial.judged(assets, terms).levelized_cost == rounds_to(expected)
+    evaluation = Setting("transformer", regime).evaluate(heat_pump=True)
+    settings = evaluation.plant.case.settings
+    assets = [*settings.costs.plant(236, 236), settings.costs.pipe(evaluation.design.pipe_dn, 100)]
+    assert evaluation.appraised(assets, settings).levelized_cost == rounds_to(expected)

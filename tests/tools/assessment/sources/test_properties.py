@@ -18,8 +18,8 @@ from heatmarket.tools.assessment.sources.waste_heat import WasteHeat
 HOURS = 1500
 NOISE = 1e-6
 CONNECTIONS = [
-    Connection(*terms)
-    for terms in product((0.5, 8.2, 500), (False, True), (40, np.inf), (False, True))
+    Connection(*settings)
+    for settings in product((0.5, 8.2, 500), (False, True), (40, np.inf), (False, True))
 ]
 
 
