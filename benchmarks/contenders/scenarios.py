@@ -22,7 +22,7 @@ def years(states: list[ScenarioYear], workers: int) -> Task:
         usual = gc.get_threshold()
         gc.set_threshold(100_000)
         with TemporaryDirectory() as folder:
-            executor = Executor(workers, shelf=KeptRuns(Path(folder)))
+            executor = Executor(workers, cache=KeptRuns(Path(folder)))
             found = executor.map(partial(simulate_year, None, "highs"), states, returns=YearFigures)
         gc.set_threshold(*usual)
         return found
@@ -35,6 +35,6 @@ def mixes(path: Path, changes: dict[str, Any]) -> Task:
         study = read_risk(path, changes)
         assert isinstance(study, MixStudy)
         with TemporaryDirectory() as folder:
-            assess_mixes(study, Executor(usable_cores(), shelf=KeptRuns(Path(folder)))).to_dict()
+            assess_mixes(study, Executor(usable_cores(), cache=KeptRuns(Path(folder)))).to_dict()
 
     return Task(work, lambda found: [])
