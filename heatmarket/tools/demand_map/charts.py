@@ -10,7 +10,7 @@ from heatmarket.base.arrays import Mask, Values
 from heatmarket.reports import charts
 from heatmarket.reports.charts import Figure, Trace
 from heatmarket.tools.demand_map.model.grid import CELL_M, SQUARE_M, outline
-from heatmarket.tools.demand_map.model.projection import Points
+from heatmarket.tools.demand_map.model.shapes import Points
 from heatmarket.tools.demand_map.run import DemandMap
 
 Classes = Iterable[tuple[str, str, Mask]]

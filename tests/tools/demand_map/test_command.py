@@ -4,6 +4,7 @@ import json
 import runpy
 import shutil
 import subprocess
+import sys
 import tomllib
 
 import numpy as np
@@ -220,3 +221,14 @@ def test_a_hundred_thousand_buildings(cli, tmp_path):
     summary = cli("plan", "map", tmp_path / "city.geojson", "--json").json
     assert summary["buildings"] == 100_000
     assert summary["footprint_m2"] == approx(175 * 100_000, rel=1e-3)
+
+
+def test_listing_the_plan_commands_imports_no_geometry():
+    script = (
+        "import atexit, sys; from heatmarket.cli import main\n"
+        "atexit.register(lambda: print(*sys.modules, file=sys.stderr)); main()"
+    )
+    arguments = [sys.executable, "-c", script, "plan", "--help"]
+    modules = set(subprocess.run(arguments, capture_output=True, check=True).stderr.split())
+    assert b"heatmarket.cli.plans.map" in modules
+    assert not modules & {b"pyproj", b"shapely"}

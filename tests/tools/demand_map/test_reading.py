@@ -1,7 +1,6 @@
 """Buildings as users' programs save them, and what is refused."""
 
 import re
-import sys
 import tomllib
 from dataclasses import astuple
 
@@ -49,7 +48,7 @@ def test_metres_with_no_system_stay_metres_and_say_so(tmp_path):
     assert 'place them on the earth with crs = "EPSG:CODE"' in " ".join(plan.notes())
 
 
-def test_twisted_and_repeated_outlines_are_reported(tmp_path):
+def test_self_intersecting_and_repeated_outlines_are_reported(tmp_path):
     bow = [[0, 500], [20, 520], [20, 500], [0, 510], [0, 500]]
     fine = feature("Polygon", [square(500j, 9)[:2] + square(500j, 9)[1:]])
     notes = " ".join(mapped(tmp_path, collection(fine, feature("Polygon", [bow]), fine)).notes())
@@ -115,15 +114,7 @@ def test_a_bad_plan(tmp_path, settings, message):
 
 
 def test_an_unknown_system(tmp_path):
-    pytest.importorskip("pyproj")
     assert "town.txt: crs: 'EPSG:99999' is unknown" in refused(tmp_path, ROW, crs="99999")
-
-
-def test_only_other_projections_need_the_extra(tmp_path, monkeypatch):
-    for module in ("pyproj", "shapely"):
-        monkeypatch.setitem(sys.modules, module, None)
-    assert mapped(tmp_path, collection(feature("Polygon", [HOUSE])), crs=None).demand_mwh > 0
-    assert 'pip install ".[maps]"' in refused(tmp_path, ROW, crs="EPSG:25832")
 
 
 def test_kelvin_is_not_taken_for_celsius(tmp_path):

@@ -11,7 +11,7 @@ from heatmarket.base.arrays import Indices, Mask, Values
 from heatmarket.base.errors import quote
 from heatmarket.tools.demand_map.inputs import Carrier, MapSettings
 from heatmarket.tools.demand_map.model.demand import Demand, count_of
-from heatmarket.tools.demand_map.model.projection import Points
+from heatmarket.tools.demand_map.model.shapes import Points
 
 _MOST_WORDS_SHOWN = 8
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from heatmarket.base.arrays import Mask, Values
 from heatmarket.tools.demand_map.inputs import Carrier
-from heatmarket.tools.demand_map.model.projection import Points
+from heatmarket.tools.demand_map.model.shapes import Points
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,16 @@
 """Cells of 100 m: sums over them, their connected groups, and the outlines of those."""
 
 import math
-from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
 from numpy.typing import ArrayLike
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from heatmarket.base.arrays import Indices, Mask, Values
-from heatmarket.tools.demand_map.model.projection import Points
+from heatmarket.tools.demand_map.model.shapes import Points, pairs_of, points_in
 
 CELL_M = 100
 SQUARE_M = CELL_M * np.array([0, 1, 1 + 1j, 1j, 0])
@@ -66,35 +68,27 @@ class CellGrid:
 
     def groups(self, chosen: Mask) -> list[Indices]:
         """The chosen cells, in groups that are joined by edges. A shared corner joins nothing."""
-        waiting = {int(self.keys[cell]): int(cell) for cell in np.flatnonzero(chosen)}
-        groups = []
-        while waiting:
-            found = [waiting.popitem()]
-            for key, _ in found:
-                beside = (key - 1, key + 1, key - _ROW, key + _ROW)
-                found += [(other, waiting.pop(other)) for other in beside if other in waiting]
-            groups.append(np.sort([cell for _, cell in found]))
-        return groups[::-1]
+        cells = np.flatnonzero(chosen)
+        keys = self.keys[cells]
+        # Each edge joins a cell to its neighbour in the east or the north.
+        edges = np.hstack(
+            [np.intersect1d(keys + step, keys, return_indices=True)[1:] for step in (1, _ROW)]
+        )
+        graph = coo_array((np.ones(edges.shape[1]), edges), shape=(len(cells), len(cells)))
+        _, labels = connected_components(graph, directed=False)
+        by_group = cells[np.argsort(labels, kind="stable")]
+        return np.split(by_group, np.cumsum(np.bincount(labels)))[:-1]
 
 
 def outline(corners_m: Points) -> list[Points]:
     """The closed rings around one group of cells: the outer one anticlockwise, then its holes."""
-    cells = set(corners_m.tolist())
-    steps: dict[complex, list[complex]] = defaultdict(list)
-    # The first edge is then the southern one of the lowest cell, which lies on the outer ring.
-    for cell in sorted(cells, key=lambda corner: (corner.imag, corner.real)):
-        for start, step in zip(SQUARE_M.tolist(), np.diff(SQUARE_M).tolist(), strict=False):
-            if cell - 1j * step not in cells:
-                steps[cell + start].append(step)
+    squares = shapely.polygons(pairs_of(np.add.outer(corners_m, SQUARE_M)))
+    polygon = shapely.orient_polygons(shapely.coverage_union_all(squares))
     rings = []
-    for first in list(steps):
-        while steps[first]:
-            step = steps[first].pop(0)
-            ring = [first, first + step]
-            while ring[-1] != first:
-                # Where two cells meet at a corner, a right turn keeps a ring from touching itself.
-                choices = steps[ring[-1]]
-                step = choices.pop(choices.index(-1j * step) if len(choices) > 1 else 0)
-                ring.append(ring[-1] + step)
-            rings.append(np.array(ring))
-    return rings
+    # GEOS leaves open where a ring starts and how holes are ordered, and our files must not vary.
+    for number, ring in enumerate(shapely.get_rings(polygon)):
+        points = points_in(ring)[:-1]
+        south_west = np.lexsort((points.real, points.imag))[0]
+        start = south_west - 1 if number else south_west
+        rings.append(points.take(start + np.arange(len(points) + 1), mode="wrap"))
+    return sorted(rings, key=lambda ring: (ring[0].imag, ring[0].real))

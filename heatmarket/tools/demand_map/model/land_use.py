@@ -12,7 +12,7 @@ from heatmarket.base.errors import Fault, InputError
 from heatmarket.tools.demand_map.inputs import LandFeature, MapSettings
 from heatmarket.tools.demand_map.model.demand import Demand
 from heatmarket.tools.demand_map.model.grid import CellGrid
-from heatmarket.tools.demand_map.model.projection import Points
+from heatmarket.tools.demand_map.model.shapes import Points
 
 FEATURES: tuple[LandFeature, ...] = get_args(LandFeature)
 # Novosel (2023), who gives no weight for people in heat.

@@ -1,25 +1,41 @@
 """Outlines, lines and points, held as flat arrays so that a city is measured at once."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
+from numpy.typing import NDArray
 
-from heatmarket.base.arrays import Indices, Values
-from heatmarket.tools.demand_map.model.projection import Points
+from heatmarket.base.arrays import Indices, Mask, Values
+
+Points = NDArray[np.complex128]
+"""East + 1j * north, or longitude + 1j * latitude."""
+Geometries = NDArray[np.object_]
 
 _PIECE_M = 5.0
 
 
+def pairs_of(points: Points) -> Values:
+    """With a last axis for east and north, as shapely takes them."""
+    return np.stack([points.real, points.imag], axis=-1)
+
+
+def points_in(geometries: Geometries) -> Points:
+    return np.asarray(shapely.get_coordinates(geometries) @ [1, 1j])
+
+
 @dataclass(frozen=True)
 class Shapes:
-    """Paths, each a run of `points`. Every item owns at least one, and they come in its order."""
+    """Paths, each a run of `points`. Every feature owns at least one, in the features' order."""
 
     points: Points
     sizes: Indices
-    """For each path, its count of points. A ring ends where it began."""
+    """By path, its count of points. A ring ends where it began."""
     owners: Indices
+    """By path, the number of its feature."""
     signs: Indices
-    """1 for an outer ring, -1 for a hole, 0 for a point or a line."""
+    """By path: 1 for an outer ring, -1 for a hole in the last such, 0 for a point or a line."""
 
     @classmethod
     def of_points(cls, points: Points) -> "Shapes":
@@ -30,49 +46,38 @@ class Shapes:
     def starts(self) -> Indices:
         return np.cumsum(self.sizes) - self.sizes
 
-    def first_points(self) -> Points:
-        """One point of each item."""
-        return self.points[self.starts[np.unique(self.owners, return_index=True)[1]]]
-
     def areas_and_centres(self) -> tuple[Values, Points]:
-        """Each item's area less its holes, and its centroid, by the shoelace formula."""
-        anchors = self.first_points()
-        start, end, path = self._edges()
-        owner = self.owners[path]
-        # Coordinates in the millions would cancel the digits of a small area.
-        start, end = start - anchors[owner], end - anchors[owner]
-        triangles = (start.conjugate() * end).imag / 2
-        turns = np.sign(np.bincount(path, triangles, len(self.sizes)))
-        triangles *= (turns * self.signs)[path]
-        moments = triangles * (start + end) / 3
-        areas, east, north = (
-            np.bincount(owner, part, len(anchors)).astype(float)
-            for part in (triangles, moments.real, moments.imag)
-        )
-        return areas, anchors + (east + 1j * north) / np.where(areas > 0, areas, np.inf)
+        """By feature, the area less its holes, and the centroid or else the first point."""
+        centres = self.points[self.starts[np.unique(self.owners, return_index=True)[1]]]
+        is_ring, is_outer = self.signs != 0, self.signs > 0
+        rings = self._geometries(shapely.linearrings, is_ring)
+        polygons = shapely.polygons(rings, indices=np.cumsum(is_outer)[is_ring] - 1)
+        outlines = np.full(len(centres), shapely.MultiPolygon())
+        shapely.multipolygons(polygons, indices=self.owners[is_outer], out=outlines)
+        areas = shapely.area(outlines)
+        centres[areas > 0] = points_in(shapely.centroid(outlines[areas > 0]))
+        return areas, centres
 
-    def twisted(self) -> Indices:
-        """The items with a ring that does not turn exactly once, as a figure of eight does not."""
-        start, end, path = self._edges()
-        if not len(path):
-            return path
-        is_first = np.diff(path, prepend=-1) > 0
-        following = np.arange(1, len(path) + 1)
-        following[np.roll(is_first, -1)] = np.flatnonzero(is_first)
-        bends = np.angle((end - start)[following] / (end - start))
-        turns = np.abs(np.bincount(path, bends, len(self.sizes))) / (2 * np.pi)
-        return np.unique(self.owners[(self.signs != 0) & (np.round(turns) != 1)])
+    def self_intersecting(self) -> Indices:
+        """The features with a ring that crosses itself, as a figure of eight does."""
+        is_ring = self.signs != 0
+        rings = self._geometries(shapely.linearrings, is_ring)
+        is_invalid = ~shapely.is_valid(rings)
+        # A ring that only touches itself is invalid too, but its area is right.
+        invalid = shapely.polygons(rings[is_invalid])
+        crosses = ~np.isclose(shapely.area(invalid), shapely.area(shapely.make_valid(invalid)))
+        return np.unique(self.owners[is_ring][is_invalid][crosses])
 
     def pieces(self) -> tuple[Points, Values]:
-        """The middle and the length of each piece, with the paths cut every few metres."""
-        start, end, _ = self._edges()
-        counts = np.ceil(np.abs(end - start) / _PIECE_M).astype(np.int64)
-        steps = np.repeat((end - start) / counts, counts)
-        numbers = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
-        return np.repeat(start, counts) + (numbers + 0.5) * steps, np.abs(steps)
+        """The middle and the length of each piece, with the lines cut every few metres."""
+        lines = self._geometries(shapely.linestrings, self.sizes > 1)
+        lines = shapely.segmentize(lines[shapely.length(lines) > 0], _PIECE_M)
+        points, ends = points_in(lines), np.cumsum(shapely.get_num_points(lines))
+        starts = np.delete(np.arange(len(points)), ends - 1)
+        steps = points[starts + 1] - points[starts]
+        return points[starts] + steps / 2, np.abs(steps)
 
-    def _edges(self) -> tuple[Points, Points, Indices]:
-        path = np.repeat(np.arange(len(self.sizes)), self.sizes)
-        start, end = self.points[:-1], self.points[1:]
-        is_edge = (path[:-1] == path[1:]) & (start != end)
-        return start[is_edge], end[is_edge], path[1:][is_edge]
+    def _geometries(self, build: Callable[..., Geometries], chosen: Mask) -> Geometries:
+        """One for each chosen path."""
+        pairs = pairs_of(self.points[np.repeat(chosen, self.sizes)])
+        return build(pairs, indices=np.repeat(np.arange(chosen.sum()), self.sizes[chosen]))

@@ -13,7 +13,7 @@ from heatmarket.studies.summary import Summary
 from heatmarket.tools.demand_map.inputs import MapSettings
 from heatmarket.tools.demand_map.model.demand import Demand
 from heatmarket.tools.demand_map.model.grid import CellGrid
-from heatmarket.tools.demand_map.model.projection import Points
+from heatmarket.tools.demand_map.model.shapes import Points
 
 DEFAULT_MARGIN = 30.0
 

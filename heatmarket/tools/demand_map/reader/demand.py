@@ -102,10 +102,10 @@ def _check_outlines(places: Places, areas_m2: Values) -> None:
         "has an outline of more than 2 km2, or holes that are larger than it",
         f"mend it, or if its coordinates are metres say so with {option}",
     )
-    if len(twisted := places.shapes.twisted()):
+    if len(crossed := places.shapes.self_intersecting()):
         layer.reading.note(
-            f"found {counted(len(twisted), 'outline')} that may be too small for crossing itself, "
-            f"first at {layer.place(int(twisted[0]))}; QGIS mends that with Fix Geometries"
+            f"found {counted(len(crossed), 'outline')} that may be too small for crossing itself, "
+            f"first at {layer.place(int(crossed[0]))}; QGIS mends that with Fix Geometries"
         )
 
 

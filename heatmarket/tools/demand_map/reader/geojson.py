@@ -13,8 +13,8 @@ from heatmarket.files.output import json_text
 from heatmarket.files.tables.grid import Cell
 from heatmarket.files.tables.numbers import CellError
 from heatmarket.files.tables.reading import Reading
-from heatmarket.tools.demand_map.model.projection import DEGREES, Points
-from heatmarket.tools.demand_map.model.shapes import Shapes
+from heatmarket.tools.demand_map.model.projection import DEGREES
+from heatmarket.tools.demand_map.model.shapes import Points, Shapes
 from heatmarket.tools.demand_map.reader.layer import Layer
 
 AREAS, LINES = ("Polygon", "MultiPolygon", "Point"), ("LineString", "MultiLineString")

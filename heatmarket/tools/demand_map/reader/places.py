@@ -11,8 +11,8 @@ from heatmarket.base.errors import InputError, quote
 from heatmarket.files.documents import looks_like_json
 from heatmarket.files.tables.guards import read_bytes
 from heatmarket.files.tables.reading import Reading
-from heatmarket.tools.demand_map.model.projection import DEGREES, LOCAL, Plane, Points, plane_for
-from heatmarket.tools.demand_map.model.shapes import Shapes
+from heatmarket.tools.demand_map.model.projection import DEGREES, LOCAL, Plane, plane_for
+from heatmarket.tools.demand_map.model.shapes import Points, Shapes
 from heatmarket.tools.demand_map.reader import table
 from heatmarket.tools.demand_map.reader.geojson import AREAS, crs_named, read_features, shapes_of
 from heatmarket.tools.demand_map.reader.layer import Layer

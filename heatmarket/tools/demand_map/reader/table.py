@@ -3,7 +3,8 @@
 import json
 from typing import Any
 
-from heatmarket.base.extras import require
+import shapely
+
 from heatmarket.files.sheets.header import is_units
 from heatmarket.files.sheets.items import is_footer
 from heatmarket.files.tables.grid import Cell, Grid, Row, cell_at, text_of
@@ -84,6 +85,6 @@ def _body(grid: Grid, top: int, first: int, reading: Reading) -> list[int]:
 
 def wkt_geometries(layer: Layer) -> list[Any]:
     """As GeoJSON has them. Text that is no geometry stays text."""
-    shapely, texts = require("shapely", "maps"), layer.words(WKT)
+    texts = layer.words(WKT)
     found = shapely.to_geojson(shapely.from_wkt(texts, on_invalid="ignore"))
     return [json.loads(each) if each else text for each, text in zip(found, texts, strict=True)]

@@ -1,10 +1,12 @@
 """A few days that stand for the year: the means of like days, and the two that peak."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
+from scipy.cluster.vq import kmeans2
 
 from heatmarket.base.arrays import Indices, Values
 from heatmarket.tools.sizing.community.problem import CommunityProblem
@@ -88,28 +90,24 @@ def _standardised(values: Values) -> Values:
 
 
 def _k_means(points: Values, count: int) -> Indices:
-    """Lloyd's algorithm from the starts of Arthur and Vassilvitskii (2007), with a fixed seed."""
+    """Each point's cluster, in the best of several runs of k-means++ from a fixed seed."""
     random = np.random.default_rng(0)
-    runs = (_settled(points, _spread_centres(points, count, random)) for _ in range(_STARTS))
-    return min(runs, key=lambda run: run[0])[1]
+    count = min(count, len(np.unique(points, axis=0)))
+    with warnings.catch_warnings():
+        # An empty cluster only makes one typical day fewer.
+        warnings.filterwarnings("ignore", "One of the clusters is empty")
+        runs = [_k_means_run(points, count, random) for _ in range(_STARTS)]
+    _, labels = min(runs, key=lambda run: run[0])
+    return labels
 
 
-def _spread_centres(points: Values, count: int, random: np.random.Generator) -> Values:
-    chosen = [int(random.integers(len(points)))]
-    nearest = ((points - points[chosen[0]]) ** 2).sum(axis=1)
-    while len(chosen) < count and nearest.any():
-        chosen.append(int(random.choice(len(points), p=nearest / nearest.sum())))
-        nearest = np.minimum(nearest, ((points - points[chosen[-1]]) ** 2).sum(axis=1))
-    return points[chosen]
-
-
-def _settled(points: Values, centres: Values) -> tuple[float, Indices]:
-    """The sum of squared distances to the centres, and each point's centre."""
-    labels = np.full(len(points), -1)
+def _k_means_run(points: Values, count: int, random: np.random.Generator) -> tuple[float, Indices]:
+    """The sum of squared distances to the centres, and each point's cluster."""
+    centres, labels = kmeans2(points, count, iter=1, minit="++", rng=random)
+    # `kmeans2` never stops early, so it is asked for one round at a time.
     for _ in range(_MOST_ROUNDS):
-        distances = ((points[:, None] - centres) ** 2).sum(axis=2)
-        labels, earlier = distances.argmin(axis=1), labels
+        earlier = labels
+        centres, labels = kmeans2(points, centres[np.unique(labels)], iter=1, minit="matrix")
         if (labels == earlier).all():
             break
-        centres = np.array([points[labels == label].mean(axis=0) for label in np.unique(labels)])
-    return float(distances.min(axis=1).sum()), labels
+    return float(((points - centres[labels]) ** 2).sum()), labels
