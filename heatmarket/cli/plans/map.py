@@ -10,7 +10,6 @@ import typer
 from heatmarket.cli.delivery import deliver
 from heatmarket.cli.file_options import DecimalOption, EncodingOption, SeparatorOption
 from heatmarket.cli.options import Json, Out
-from heatmarket.cli.plan_options import sparing
 from heatmarket.cli.printing import print_note, print_table, print_text
 from heatmarket.cli.progress import progress
 
@@ -35,7 +34,7 @@ _StudyOption = Annotated[
     str | None,
     typer.Option("--study", metavar="STUDY", help="Take the margin from this study's prices."),
 ]
-_Crs = Annotated[
+_CrsOption = Annotated[
     str | None,
     typer.Option(
         "--crs", metavar="EPSG:CODE", help="The file's coordinate system, if it has none."
@@ -44,7 +43,7 @@ _Crs = Annotated[
 _WeatherOption = Annotated[
     str | None, typer.Option(metavar="FILE", help="A year of air temperatures, for the profiles.")
 ]
-_Forecast = Annotated[
+_ForecastOption = Annotated[
     str | None, typer.Option(metavar="FILE", help="Air temperatures, for one day's order book.")
 ]
 _DayOption = Annotated[
@@ -63,9 +62,9 @@ def command(
     carrier: _CarrierOption = None,
     margin: _MarginOption = None,
     study: _StudyOption = None,
-    crs: _Crs = None,
+    crs: _CrsOption = None,
     weather: _WeatherOption = None,
-    forecast: _Forecast = None,
+    forecast: _ForecastOption = None,
     day: _DayOption = None,
     timezone: _TimezoneOption = None,
     encoding: EncodingOption = None,
@@ -76,9 +75,9 @@ def command(
 
     With --out, also write a report with a map, GeoJSON, and the zones' bids as a study.
     """
-    from heatmarket.tools.demand_map.export import left_over
     from heatmarket.tools.demand_map.reader.town import read_town
-    from heatmarket.tools.demand_map.report import map_files
+    from heatmarket.tools.demand_map.report.export import map_files
+    from heatmarket.tools.demand_map.report.market import stale_files
     from heatmarket.tools.demand_map.run import map_town
 
     options = {
@@ -96,24 +95,25 @@ def command(
     }
     with progress("Mapping") as report:
         town = read_town(buildings, {n: value for n, value in options.items() if value is not None})
-        plan = map_town(town, report)
-    deliver(plan, sparing(town.inputs, out, map_files), _print_map, out, as_json)
-    if out is not None and (left := left_over(plan, out)):
+        outcome = map_town(town, report)
+    deliver(outcome, map_files, _print_map, out, as_json, inputs=town.inputs)
+    if out is not None and (left := stale_files(outcome, out)):
         print_note(f"note: Left in {out} from an earlier map: {', '.join(left)}.")
 
 
-def _print_map(plan: DemandMap) -> None:
-    from heatmarket.tools.demand_map.report import assumptions, headline, zone_table
+def _print_map(outcome: DemandMap) -> None:
+    from heatmarket.tools.demand_map.report.page import assumptions, headline, zone_table
 
-    summary = plan.to_dict()
+    summary = outcome.to_dict()
     stock = f"{summary['buildings']:,} buildings, {summary['footprint_m2']:,.0f} m2 of footprint, "
-    demand = f"{plan.demand_mwh:,.0f} MWh of {summary['carrier']} a year on {summary['cells']:,} ha"
-    print_text(f"{plan.town.name}: {stock * bool(summary['buildings'])}{demand}.\n{headline(plan)}")
-    header, rows = zone_table(plan)
+    demand = f"{summary['demand_mwh']:,.0f} MWh of {summary['carrier']} a year"
+    town = f"{stock * bool(summary['buildings'])}{demand} on {summary['cells']:,} ha"
+    print_text(f"{outcome.town.name}: {town}.\n{headline(outcome)}")
+    header, rows = zone_table(outcome)
     if rows:
         title = "Zones" + f": the largest of {len(rows):,}" * (len(rows) > _MOST_ZONES)
         print_table(header, rows[:_MOST_ZONES], title)
     margins = (10, 20, 30, 50, 100)
-    shares = [f"{100 * share:.0f} %" for share in plan.cells.viable_shares(margins)]
+    shares = [f"{100 * share:.0f} %" for share in outcome.cells.viable_shares(margins)]
     print_table(["Margin EUR/MWh", *map(str, margins)], [["Viable demand", *shares]])
-    print_text("\n".join(["", *assumptions(plan)]))
+    print_text("\n".join(["", *assumptions(outcome)]))

@@ -9,42 +9,19 @@ import numpy as np
 from heatmarket.base.arrays import Indices
 from heatmarket.base.progress import Progress, no_progress
 from heatmarket.studies.run import run_study
-from heatmarket.studies.study import Study
 from heatmarket.studies.summary import summarize
-from heatmarket.tools.demand_map.inputs import FORMAT_VERSION, MapSettings
-from heatmarket.tools.demand_map.model.demand import Demand
-from heatmarket.tools.demand_map.model.profiles import Profile, Weather, profile_of
-from heatmarket.tools.demand_map.model.projection import Plane
-from heatmarket.tools.demand_map.model.shapes import Shapes
+from heatmarket.tools.demand_map.inputs.settings import FORMAT_VERSION, MapSettings
+from heatmarket.tools.demand_map.model.profiles import Profile, profile_of
+from heatmarket.tools.demand_map.model.town import Town
 from heatmarket.tools.demand_map.model.viability import (
     GridCells,
     Margin,
-    Streets,
-    costed_cells,
+    break_even_cells,
     margin_of,
 )
 
 CURVE_MARGINS = (0, 5, 10, 15, 20, 25, 30, 40, 50, 75, 100, 150, 200)
 _MANY_ZONES = 50
-
-
-@dataclass(frozen=True)
-class Town:
-    """All that a map is made from."""
-
-    name: str
-    settings: MapSettings
-    plane: Plane
-    demand: Demand
-    weather: Weather
-    forecast: Weather | None = None
-    streets: Streets | None = None
-    study: Study | None = None
-    """The market whose prices give the margin."""
-    outlines: Shapes | None = None
-    notes: tuple[str, ...] = ()
-    inputs: tuple[str, ...] = ()
-    """The files that it was read from."""
 
 
 @dataclass(frozen=True)
@@ -149,7 +126,7 @@ class DemandMap:
 def map_town(town: Town, progress: Progress = no_progress) -> DemandMap:
     """`progress` follows the auctions of the town's study, if it has one."""
     settings = town.settings
-    cells = costed_cells(town.demand, town.streets, settings)
+    cells = break_even_cells(town.demand, town.streets, settings)
     market = summarize(run_study(town.study, progress=progress)) if town.study else None
     margin = margin_of(settings, market)
     year = profile_of(town.weather, town.weather, settings)

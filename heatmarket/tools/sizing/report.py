@@ -1,7 +1,7 @@
 """What the reports of the community and power-to-heat plans share."""
 
 import textwrap
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,14 +12,14 @@ from heatmarket.files.output import PAGE_NAME, Content, json_text
 from heatmarket.files.table_output import Table
 from heatmarket.reports import charts
 from heatmarket.reports.charts import Figure
+from heatmarket.studies.export import hourly_text, study_files
 from heatmarket.studies.reports import charts as study_charts
 from heatmarket.studies.reports.study import file_stems, table_files
 from heatmarket.studies.timeline import Timeline
+from heatmarket.tools.sizing.cases import SizingPlan
 
-ColumnTitles = Mapping[str, tuple[str, str]]
+TraceStyles = Mapping[str, tuple[str, str]]
 """Key: its label and its colour, which stay the same from chart to chart."""
-
-HOURLY_NAME = "hourly.csv"
 
 _MOST_DAYS_BY_THE_HOUR = 14
 _MOST_DAYS_BY_THE_DAY = 120
@@ -31,7 +31,7 @@ def plan_files(
     page: str,
     summary: Mapping[str, Any],
     place: str,
-    of_cases: Mapping[str, Mapping[str, Content]],
+    files_of_case: Callable[[str], Mapping[str, Content]],
 ) -> dict[str, Content]:
     """The content of each file, by name. Each case has a folder of its own.
 
@@ -53,10 +53,22 @@ def plan_files(
         **table_files(tables),
         **{
             f"cases/{stem}/{name}": content
-            for case, stem in file_stems(of_cases).items()
-            for name, content in of_cases[case].items()
+            for case, stem in file_stems(summary["cases"]).items()
+            for name, content in files_of_case(case).items()
         },
     }
+
+
+def case_files(
+    plan: SizingPlan[Any],
+    name: str,
+    hourly: Mapping[str, Values],
+    market: Mapping[str, Any] | None,
+    remark: str,
+) -> dict[str, str]:
+    """A case's hourly flows and, if it has a market, that as a study."""
+    study = study_files(f"{plan.name}: {name}", market, plan.timeline, remark) if market else {}
+    return {"hourly.csv": hourly_text(hourly, plan.timeline), **study}
 
 
 def _table_of(records: Iterable[Mapping[str, Any]], first_columns: Iterable[str]) -> Table:
@@ -74,7 +86,7 @@ def _table_of(records: Iterable[Mapping[str, Any]], first_columns: Iterable[str]
     return Table(header, [[row.get(name) for name in header] for row in rows])
 
 
-def stacked(by_case: Mapping[str, Mapping[str, float]], labels: ColumnTitles, unit: str) -> Figure:
+def stacked(by_case: Mapping[str, Mapping[str, float]], labels: TraceStyles, unit: str) -> Figure:
     """One bar for each case, made of the parts that any case has."""
     parts = {key: [amounts[key] for amounts in by_case.values()] for key in labels}
     largest = np.abs(list(parts.values())).max()
@@ -101,7 +113,7 @@ def with_wrapped_names(figure: Figure, names: Iterable[str]) -> Figure:
 
 
 def over_time(
-    hourly_mw: Mapping[str, Values], areas: ColumnTitles, lines: ColumnTitles, timeline: Timeline
+    hourly_mw: Mapping[str, Values], areas: TraceStyles, lines: TraceStyles, timeline: Timeline
 ) -> Figure:
     """Stacked areas under lines: by the hour, the day or the week, as the plan's length allows."""
     if timeline.day_count <= _MOST_DAYS_BY_THE_HOUR:

@@ -18,7 +18,8 @@ from heatmarket.studies.reader import read_study
 from heatmarket.studies.run import run_study
 from heatmarket.studies.summary import summarize
 from heatmarket.tools.demand_map.reader.town import read_town
-from heatmarket.tools.demand_map.report import map_files, map_page
+from heatmarket.tools.demand_map.report.export import map_files
+from heatmarket.tools.demand_map.report.page import map_page
 from heatmarket.tools.demand_map.run import map_town
 from tests.support.towns import mapped, plan_file, row_of_cells
 from tests.support.user_files import local_times, series_text
@@ -28,14 +29,14 @@ ROW = row_of_cells("heat_mwh", 2000, 1000, 100, 500, 400)
 
 
 @pytest.fixture(scope="module")
-def plan():
+def outcome():
     return map_town(read_town(TOWN / "map.toml"))
 
 
 @pytest.fixture(scope="module")
-def out(plan, tmp_path_factory):
+def out(outcome, tmp_path_factory):
     folder = tmp_path_factory.mktemp("map")
-    write_files(folder, map_files(plan))
+    write_files(folder, map_files(outcome))
     return folder
 
 
@@ -89,20 +90,20 @@ def test_a_market_that_an_earlier_map_left_is_named(cli, tmp_path):
     assert "earlier map: profile.csv, bids.toml, study.toml, book.json." in notes
 
 
-def test_the_written_study_clears_the_profile(plan, out):
+def test_the_written_study_clears_the_profile(outcome, out):
     run = run_study(read_study(out / "study.toml", {"end": "2026-01-02"}))
-    for zone in plan.zones:
+    for zone in outcome.zones:
         assert run.accepted_mw[f"{zone.id}-demand"] == approx(
-            zone.demand_mwh * plan.year.shares[:48]
+            zone.demand_mwh * outcome.year.shares[:48]
         )
 
 
 @pytest.mark.slow
-def test_the_written_market_runs(cli, plan, out):
+def test_the_written_market_runs(cli, outcome, out):
     assert len(cli("clear", out / "book.json", "--json").json["prices"]) == 3
     zones = cli("simulate", out / "study.toml", "--json").json["zones"]
     assert len(zones) == 3
-    for zone in plan.zones:
+    for zone in outcome.zones:
         served = zones[zone.id]
         assert (served["served_mwh"], served["max_price"]) == approx((zone.demand_mwh, 60))
 
@@ -124,13 +125,13 @@ def test_a_forecast_gives_a_book_that_clears(cli, tmp_path, first, hours):
 
 
 @pytest.mark.parametrize("name", ["cells", "zones"])
-def test_the_geojson_follows_rfc_7946(plan, out, name):
+def test_the_geojson_follows_rfc_7946(outcome, out, name):
     def refuse(constant):
         raise AssertionError(constant)
 
     data = json.loads((out / f"{name}.geojson").read_bytes().decode(), parse_constant=refuse)
     assert (data.pop("type"), list(data)) == ("FeatureCollection", ["features"])
-    assert len(data["features"]) == len(plan.zones if name == "zones" else plan.cells.grid)
+    assert len(data["features"]) == len(outcome.zones if name == "zones" else outcome.cells.grid)
     for feature in data["features"]:
         assert (feature["type"], feature["geometry"]["type"]) == ("Feature", "Polygon")
         assert not any(isinstance(v, dict | list) for v in feature["properties"].values())
@@ -142,16 +143,16 @@ def test_the_geojson_follows_rfc_7946(plan, out, name):
 
 
 @pytest.mark.skipif(not shutil.which("ogrinfo"), reason="GDAL is not installed")
-def test_gdal_which_reads_for_qgis_finds_valid_zones_of_the_right_area(plan, out):
+def test_gdal_which_reads_for_qgis_finds_valid_zones_of_the_right_area(outcome, out):
     area = "round(sum(ST_Area(ST_Transform(geometry, 3035))) / 100)"
     query = f"select sum(ST_IsValid(geometry)) as valid, {area} as ares from zones"
     command = ["ogrinfo", out / "zones.geojson", "-dialect", "sqlite", "-sql", query]
     run = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "valid (Integer) = 3\n" in run.stdout
-    assert f"ares (Real) = {100 * sum(len(zone.cells) for zone in plan.zones)}\n" in run.stdout
+    assert f"ares (Real) = {100 * sum(len(zone.cells) for zone in outcome.zones)}\n" in run.stdout
 
 
-def test_the_report_works_offline(plan, out, open_page):
+def test_the_report_works_offline(outcome, out, open_page):
     page = open_page(out / "report.html")
     assert "a network pays for 64 % of the heat demand" in page.locator(".verdict").inner_text()
     assert "no height: 64. With no known use: 43." in page.locator("#defaults").inner_text()
@@ -175,10 +176,10 @@ def test_the_report_works_offline(plan, out, open_page):
     ],
 )
 def test_a_town_with_no_zone_has_a_report(tmp_path, content, settings, words):
-    plan = mapped(tmp_path, content, name="<b>x</b>", credit="<i>y</i>", **settings)
-    html = map_page(plan)
+    outcome = mapped(tmp_path, content, name="<b>x</b>", credit="<i>y</i>", **settings)
+    html = map_page(outcome)
     assert words in html and "<b>x</b>" not in html and "<i>y</i>" not in html
-    assert "study.toml" not in map_files(plan)
+    assert "study.toml" not in map_files(outcome)
 
 
 @pytest.mark.parametrize("folder", [TOWN, COOLING])
@@ -188,9 +189,9 @@ def test_the_examples_follow_their_formulas(folder):
 
 
 def test_the_cooling_market_has_the_zones_and_bids_of_its_map():
-    plan, study = map_town(read_town(COOLING / "map.toml")), read_study(COOLING / "study.toml")
-    for zone, order in zip(plan.zones, study.orders[:2], strict=True):
-        assert order.quantity_mw == approx(zone.demand_mwh * plan.year.shares, rel=1e-4)
+    outcome, study = map_town(read_town(COOLING / "map.toml")), read_study(COOLING / "study.toml")
+    for zone, order in zip(outcome.zones, study.orders[:2], strict=True):
+        assert order.quantity_mw == approx(zone.demand_mwh * outcome.year.shares, rel=1e-4)
         assert order.price == round(zone.bid_price, 2)
 
 

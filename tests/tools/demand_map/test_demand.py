@@ -53,36 +53,36 @@ def test_the_condition_scales_heat_and_a_ruin_needs_nothing(tmp_path):
 
 def test_what_is_missing_takes_its_default_and_is_counted(tmp_path):
     rows = ("house,100,9,,", "apartments,100,0,,", "yes,100,9,4,", "castle,100,,,", ",100,,,7")
-    plan = mapped(tmp_path, row_of_cells(f"{BUILDING},floors,heat_mwh", *rows))
+    outcome = mapped(tmp_path, row_of_cells(f"{BUILDING},floors,heat_mwh", *rows))
     floor_mwh = 100 * 0.75 * 0.179
-    assert plan.cells.demand_mwh == approx([*floor_mwh * np.array([3, 3, 4, 2]), 7])
-    assert plan.to_dict()["defaults"] == approx(
+    assert outcome.cells.demand_mwh == approx([*floor_mwh * np.array([3, 3, 4, 2]), 7])
+    assert outcome.to_dict()["defaults"] == approx(
         {"height": 2, "use": 2, "demand_mwh": 9 * floor_mwh}
     )
-    assert "not known uses: 'castle' (1)." in " ".join(plan.notes())
+    assert "not known uses: 'castle' (1)." in " ".join(outcome.notes())
 
 
 def test_a_register_s_own_columns_and_uses(tmp_path):
     uses = {"1010": {"like": "house", "heat_kwh_per_m2": 100}, "school": {"floors": 1}}
     town = row_of_cells("funktion,grund", "1010,100", ",100")
     columns = {"use": "funktion", "footprint_m2": "grund"}
-    plan = mapped(tmp_path, town, uses=uses, columns=columns, default_use="school")
-    assert plan.cells.demand_mwh == approx([15, 70 * 0.169])
+    outcome = mapped(tmp_path, town, uses=uses, columns=columns, default_use="school")
+    assert outcome.cells.demand_mwh == approx([15, 70 * 0.169])
 
 
 @pytest.mark.parametrize(
     ("carrier", "cells_mwh"), [("heat", [876.06, 78.17, 45.77]), ("cooling", [834, 156.07, 9.93])]
 )
 def test_a_total_is_spread_by_land_use_and_people(tmp_path, carrier, cells_mwh):
-    plan = mapped(tmp_path, LAND, kind="land_use", total_mwh=1000, carrier=carrier)
-    assert plan.cells.demand_mwh == approx(cells_mwh, abs=0.005)
-    assert plan.to_dict()["buildings"] == 0
+    outcome = mapped(tmp_path, LAND, kind="land_use", total_mwh=1000, carrier=carrier)
+    assert outcome.cells.demand_mwh == approx(cells_mwh, abs=0.005)
+    assert outcome.to_dict()["buildings"] == 0
 
 
 def test_the_total_is_the_town_s_part_of_its_region(tmp_path):
     region = {"people": 1300, "floor_area_m2": {"house": 40_000, "hospital": 10_000}}
-    plan = mapped(tmp_path, LAND, kind="land_use", region=region, weights={"people": 1})
-    assert plan.cells.demand_mwh == approx(np.array([100, 30, 0]) * (7160 + 2920) / 1300)
+    outcome = mapped(tmp_path, LAND, kind="land_use", region=region, weights={"people": 1})
+    assert outcome.cells.demand_mwh == approx(np.array([100, 30, 0]) * (7160 + 2920) / 1300)
 
 
 def test_fitted_weights_keep_the_total_with_the_least_error():
@@ -95,9 +95,9 @@ def test_fitted_weights_keep_the_total_with_the_least_error():
 def test_surveyed_cells_give_the_weights_for_all(tmp_path):
     rows = ("1000,0,400", "0,1000,100", "500,500,250", "2000,0,")
     town = row_of_cells("dense_m2,sparse_m2,surveyed_mwh", *rows)
-    plan = mapped(tmp_path, town, kind="land_use", total_mwh=3100)
-    assert plan.cells.demand_mwh == approx([800, 200, 500, 1600])
-    assert plan.to_dict()["fit_error_mwh"] == approx(0, abs=1e-6)
+    outcome = mapped(tmp_path, town, kind="land_use", total_mwh=3100)
+    assert outcome.cells.demand_mwh == approx([800, 200, 500, 1600])
+    assert outcome.to_dict()["fit_error_mwh"] == approx(0, abs=1e-6)
 
 
 def test_land_that_does_not_suit_the_grid_or_the_weights(tmp_path):

@@ -19,7 +19,7 @@ def test_the_plane_is_the_one_named_and_leads_back_to_the_same_degrees(town):
     points = town + np.random.default_rng(1).uniform(-3, 3, (50, 2)) @ [1, 1j]
     plane = plane_for(town, DEGREES)
     theirs = pyproj.Proj(plane.crs)(points.real, points.imag)
-    placed = plane.place(points, DEGREES)
+    placed = plane.project(points, DEGREES)
     assert pairs_of(placed) == approx(np.transpose(theirs), abs=1e-3)
     assert plane.to_degrees(placed) == approx(points, abs=1e-9)
 
@@ -39,10 +39,12 @@ def test_a_footprint_is_the_same_in_every_system(tmp_path, crs, plane, tolerance
     true_m2, _ = pyproj.Geod(ellps="WGS84").polygon_area_perimeter(*ring.T)
     moved = pyproj.Transformer.from_crs(4326, crs or 4326, always_xy=True).transform(*ring.T)
     town = collection(feature("Polygon", [np.transpose(moved).tolist()]), crs=crs)
-    plan = mapped(tmp_path, town, crs=None)
-    assert plan.to_dict()["crs"] == plane
-    assert plan.to_dict()["footprint_m2"] == approx(true_m2, rel=tolerance)
-    assert plan.town.plane.to_degrees(plan.town.demand.points_m) == approx([9.10015 + 54.20015j])
+    outcome = mapped(tmp_path, town, crs=None)
+    assert outcome.to_dict()["crs"] == plane
+    assert outcome.to_dict()["footprint_m2"] == approx(true_m2, rel=tolerance)
+    assert outcome.town.plane.to_degrees(outcome.town.demand.points_m) == approx(
+        [9.10015 + 54.20015j]
+    )
 
 
 def test_holes_parts_and_either_winding(tmp_path):

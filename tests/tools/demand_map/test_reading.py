@@ -7,9 +7,9 @@ from dataclasses import astuple
 import pytest
 from pytest import approx
 
-from heatmarket.tools.demand_map.inputs import PipeCosts, settings_faults
+from heatmarket.tools.demand_map.inputs.settings import PipeCosts, settings_faults
+from heatmarket.tools.demand_map.inputs.uses import published_uses
 from heatmarket.tools.demand_map.reader.town import MapFile
-from heatmarket.tools.demand_map.uses import published_uses
 from tests.support.sample_books import ROOT
 from tests.support.towns import collection, feature, mapped, refused, row_of_cells, square
 from tests.support.user_files import workbook
@@ -37,15 +37,15 @@ PLAIN = "lon,lat,footprint_m2,height_m,use\n9.1,54.2,1400.5,15,apartments\n"
     ids=["plain", "utf-16", "german", "units", "metered", "workbook", "points"],
 )
 def test_one_building_in_many_forms(tmp_path, content):
-    plan = mapped(tmp_path, content, crs=None)
-    assert plan.demand_mwh == approx(1400.5 * 0.75 * 5 * 0.179)
-    assert plan.town.plane.to_degrees(plan.town.demand.points_m) == approx([9.1 + 54.2j])
+    outcome = mapped(tmp_path, content, crs=None)
+    assert outcome.demand_mwh == approx(1400.5 * 0.75 * 5 * 0.179)
+    assert outcome.town.plane.to_degrees(outcome.town.demand.points_m) == approx([9.1 + 54.2j])
 
 
 def test_metres_with_no_system_stay_metres_and_say_so(tmp_path):
-    plan = mapped(tmp_path, collection(feature("Polygon", [square(5e5 + 6e6j, 20)])), crs=None)
-    assert (plan.to_dict()["footprint_m2"], plan.to_dict()["crs"]) == (400, "local")
-    assert 'place them on the earth with crs = "EPSG:CODE"' in " ".join(plan.notes())
+    outcome = mapped(tmp_path, collection(feature("Polygon", [square(5e5 + 6e6j, 20)])), crs=None)
+    assert (outcome.to_dict()["footprint_m2"], outcome.to_dict()["crs"]) == (400, "local")
+    assert 'place them on the earth with crs = "EPSG:CODE"' in " ".join(outcome.notes())
 
 
 def test_self_intersecting_and_repeated_outlines_are_reported(tmp_path):

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from heatmarket.base.errors import InputError
-from heatmarket.tools.demand_map.inputs import MapSettings, PipeCosts
+from heatmarket.tools.demand_map.inputs.settings import MapSettings, PipeCosts
 from heatmarket.tools.demand_map.model.grid import CellGrid
 from heatmarket.tools.demand_map.model.profiles import load_shares
 from tests.support.towns import ORIGIN, collection, feature, mapped, refused, row_of_cells
@@ -14,11 +14,11 @@ ROW = row_of_cells("heat_mwh", 2000, 1000, 100, 500, 400)
 
 
 def test_a_row_of_cells(tmp_path):
-    plan = mapped(tmp_path, ROW, margin=30)
-    assert plan.cells.break_even == approx([5, 10, 100, 20, 25])
-    assert plan.cells.viable_shares([10, 20, 30]) == approx([0.5, 0.75, 0.975])
-    assert [zone.demand_mwh for zone in plan.zones] == [3000, 900]
-    assert [zone.bid_price for zone in plan.zones] == approx([90 - 20 / 3, 90 - 200 / 9])
+    outcome = mapped(tmp_path, ROW, margin=30)
+    assert outcome.cells.break_even == approx([5, 10, 100, 20, 25])
+    assert outcome.cells.viable_shares([10, 20, 30]) == approx([0.5, 0.75, 0.975])
+    assert [zone.demand_mwh for zone in outcome.zones] == [3000, 900]
+    assert [zone.bid_price for zone in outcome.zones] == approx([90 - 20 / 3, 90 - 200 / 9])
 
 
 def test_a_cell_that_only_breaks_even_is_not_viable(tmp_path):
@@ -32,14 +32,14 @@ def test_the_share_depends_only_on_margin_over_cost(tmp_path):
 
 
 def test_no_demand_is_never_viable(tmp_path):
-    plan = mapped(tmp_path, row_of_cells("heat_mwh", 5, 0, 5), network={"cost_per_cell_year": 0})
-    assert [zone.cells.tolist() for zone in plan.zones] == [[0], [2]]
+    outcome = mapped(tmp_path, row_of_cells("heat_mwh", 5, 0, 5), network={"cost_per_cell_year": 0})
+    assert [zone.cells.tolist() for zone in outcome.zones] == [[0], [2]]
 
 
 def test_small_cells_and_zones_are_left_out_and_counted(tmp_path):
-    plan = mapped(tmp_path, ROW, min_zone_mwh=901)
-    assert (plan.zoned_mwh, plan.viable_share) == (3000, 0.975)
-    assert "for a zone: 2 ha with 900 MWh." in plan.notes()[-1]
+    outcome = mapped(tmp_path, ROW, min_zone_mwh=901)
+    assert (outcome.zoned_mwh, outcome.viable_share) == (3000, 0.975)
+    assert "for a zone: 2 ha with 900 MWh." in outcome.notes()[-1]
     assert mapped(tmp_path, ROW, min_cell_mwh=500).zoned_mwh == 3500
 
 
@@ -66,17 +66,17 @@ def test_a_cell_that_pays_for_its_own_trench_as_in_ozalj(tmp_path):
     network = {"pipe_eur_per_m": 400, "discount_rate": 0.08, "radius_m": 0}
     assert PipeCosts(**network).cost_per_m_year == approx(35.531, abs=5e-4)
     town = row_of_cells("heat_mwh", 240.35, 240.45)
-    plan = mapped(tmp_path, town, network=network, own_cost=66.6, levelized_cost=40)
-    assert plan.cells.viable(plan.margin.eur_per_mwh).tolist() == [False, True]
+    outcome = mapped(tmp_path, town, network=network, own_cost=66.6, levelized_cost=40)
+    assert outcome.cells.viable(outcome.margin.eur_per_mwh).tolist() == [False, True]
 
 
 def test_an_expansion_keeps_served_cells_and_drops_islands(tmp_path):
     rows = ("1000,1,yes", "1000,200,no", "1000,100,", "1000,500,")
     town = row_of_cells("floor_area_m2,heat_mwh,connected", *rows)
-    plan = mapped(tmp_path, town, network={"existing_pipe_m": 100})
-    assert plan.cells.break_even == approx([0, 16.263, 32.526, 6.505], abs=5e-4)
-    assert [zone.cells.tolist() for zone in plan.zones] == [[0, 1]]
-    assert plan.cells.viable_shares([-5, 30]) == approx([1 / 801, 701 / 801])
+    outcome = mapped(tmp_path, town, network={"existing_pipe_m": 100})
+    assert outcome.cells.break_even == approx([0, 16.263, 32.526, 6.505], abs=5e-4)
+    assert [zone.cells.tolist() for zone in outcome.zones] == [[0, 1]]
+    assert outcome.cells.viable_shares([-5, 30]) == approx([1 / 801, 701 / 801])
     assert "serves no floor area" in refused(tmp_path, ROW, network={"existing_pipe_m": 100})
 
 
@@ -100,9 +100,9 @@ fixed_om_per_mw_year = 8760
 def test_a_study_s_prices_give_the_margin(tmp_path):
     (tmp_path / "market.toml").write_text(STUDY % ([1] * 12 + [3] * 12))
     price, cost = (12 * 10 + 36 * 50) / 48, (36 * 10 + 48 + 12 * 50) / 48
-    plan = mapped(tmp_path, ROW, study="market.toml")
-    assert (plan.margin.eur_per_mwh, plan.margin.supply_cost) == approx((price - cost, cost))
-    assert plan.zoned_mwh == 3000
+    outcome = mapped(tmp_path, ROW, study="market.toml")
+    assert (outcome.margin.eur_per_mwh, outcome.margin.supply_cost) == approx((price - cost, cost))
+    assert outcome.zoned_mwh == 3000
     stated = mapped(tmp_path, ROW, study="market.toml", levelized_cost=15)
     assert stated.margin.eur_per_mwh == approx(price - 15)
     (tmp_path / "market.toml").write_text(STUDY % 0)

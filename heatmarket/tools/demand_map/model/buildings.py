@@ -9,7 +9,7 @@ import numpy as np
 
 from heatmarket.base.arrays import Indices, Mask, Values
 from heatmarket.base.errors import quote
-from heatmarket.tools.demand_map.inputs import Carrier, MapSettings
+from heatmarket.tools.demand_map.inputs.settings import Carrier, MapSettings
 from heatmarket.tools.demand_map.model.demand import Demand, count_of
 from heatmarket.tools.demand_map.model.shapes import Points
 

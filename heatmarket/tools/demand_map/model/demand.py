@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from heatmarket.base.arrays import Mask, Values
-from heatmarket.tools.demand_map.inputs import Carrier
+from heatmarket.tools.demand_map.inputs.settings import Carrier
 from heatmarket.tools.demand_map.model.shapes import Points
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from heatmarket.base.arrays import Values
 from heatmarket.base.errors import Fault, InputError
-from heatmarket.tools.demand_map.inputs import LandFeature, MapSettings
+from heatmarket.tools.demand_map.inputs.settings import LandFeature, MapSettings
 from heatmarket.tools.demand_map.model.demand import Demand
 from heatmarket.tools.demand_map.model.grid import CellGrid
 from heatmarket.tools.demand_map.model.shapes import Points

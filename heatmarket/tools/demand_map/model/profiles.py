@@ -9,8 +9,8 @@ from heatmarket.base.arrays import Values
 from heatmarket.base.errors import Fault, InputError
 from heatmarket.studies.settings import StudySettings
 from heatmarket.studies.timeline import Timeline
-from heatmarket.tools.demand_map.inputs import MapSettings
-from heatmarket.tools.demand_map.uses import Climate
+from heatmarket.tools.demand_map.inputs.settings import MapSettings
+from heatmarket.tools.demand_map.inputs.uses import Climate
 
 # The mean, the yearly swing and the daily swing, in degrees.
 _CLIMATES = {"continental": (11.5, 10.5, 4.0), "coastal": (16.5, 9.0, 3.0)}
@@ -33,7 +33,7 @@ def hours_of(first: date, last: date, timezone: str) -> Timeline:
     return Timeline.of(StudySettings(start=first, end=last, timezone=timezone))
 
 
-def stand_in_weather(year: Timeline, climate: Climate) -> Weather:
+def synthetic_weather(year: Timeline, climate: Climate) -> Weather:
     """A northern year by formula: coldest in mid-January and at 03:00, with spells of nine days."""
     mean_c, yearly_k, daily_k = _CLIMATES[climate]
     turns = 2 * np.pi * np.arange(year.period_count)
@@ -54,7 +54,7 @@ def load_shares(
     air_c: Values, base: Values, year_air_c: Values, year_base: Values, settings: MapSettings
 ) -> Values:
     """(1 - f) * d_t / sum(d) + f * b_t / sum(b), with degree hours d, summed over the year."""
-    threshold_c, share = settings.degree_hours_from_c, settings.weatherless_share
+    threshold_c, share = settings.degree_hours_from_c, settings.base_load_share
     sign, side = (1, "below") if settings.carrier == "heat" else (-1, "above")
     degrees, year_degrees = (np.maximum(sign * (threshold_c - c), 0) for c in (air_c, year_air_c))
     if share < 1 and not year_degrees.any():

@@ -22,7 +22,7 @@ class Plane:
 
     crs: str
 
-    def place(self, points: Points, crs: str) -> Points:
+    def project(self, points: Points, crs: str) -> Points:
         """Points that are given in `crs`, on this plane."""
         if crs == self.crs:
             return points

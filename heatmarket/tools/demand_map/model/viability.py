@@ -10,7 +10,7 @@ from heatmarket.base.arrays import Mask, Values
 from heatmarket.base.errors import Fault, InputError
 from heatmarket.economics.sales import per_mwh
 from heatmarket.studies.summary import Summary
-from heatmarket.tools.demand_map.inputs import MapSettings
+from heatmarket.tools.demand_map.inputs.settings import MapSettings
 from heatmarket.tools.demand_map.model.demand import Demand
 from heatmarket.tools.demand_map.model.grid import CellGrid
 from heatmarket.tools.demand_map.model.shapes import Points
@@ -55,7 +55,7 @@ class Margin:
     origin: str
 
 
-def costed_cells(demand: Demand, streets: Streets | None, settings: MapSettings) -> GridCells:
+def break_even_cells(demand: Demand, streets: Streets | None, settings: MapSettings) -> GridCells:
     """Break-even margin = yearly cost of the pipes / the demand that they serve."""
     network, method = settings.network, settings.network_method
     grid, at_points_mwh = CellGrid.under(demand.points_m), demand.mwh[settings.carrier]

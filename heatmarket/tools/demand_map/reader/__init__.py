@@ -1,1 +1,1 @@
-"""The files of `heatmarket plan map`: buildings, land use and streets in, maps and bids out."""
+"""Reading a town: its plan, its buildings or land use, its streets and its weather."""

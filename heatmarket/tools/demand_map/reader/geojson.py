@@ -1,7 +1,7 @@
-"""GeoJSON: reading what GIS programs write, and writing RFC 7946."""
+"""Reading GeoJSON as GIS programs write it."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
 from typing import Any
 
@@ -9,19 +9,17 @@ import numpy as np
 
 from heatmarket.base.errors import quote
 from heatmarket.files.documents import document_of
-from heatmarket.files.output import json_text
 from heatmarket.files.tables.grid import Cell
 from heatmarket.files.tables.numbers import CellError
 from heatmarket.files.tables.reading import Reading
 from heatmarket.tools.demand_map.model.projection import DEGREES
-from heatmarket.tools.demand_map.model.shapes import Points, Shapes
+from heatmarket.tools.demand_map.model.shapes import Shapes
 from heatmarket.tools.demand_map.reader.layer import Layer
 
 AREAS, LINES = ("Polygon", "MultiPolygon", "Point"), ("LineString", "MultiLineString")
 
 # Each corner is a list of its own, so a city has more lists than other documents may.
 _MOST_CONTAINERS = 5_000_000
-_DECIMALS = 7  # Of a degree: about a centimetre.
 _FARTHEST = 1e9
 
 
@@ -116,23 +114,3 @@ def _positions(path: Any) -> list[complex]:
     if not all(abs(point) < _FARTHEST for point in points):
         raise CellError("has a coordinate that is NaN or out of all range", "mend it")
     return points
-
-
-def polygons_text(
-    polygons: Iterable[Sequence[Points]], properties: Iterable[Mapping[str, Any]]
-) -> str:
-    """A collection with a feature on each line."""
-    features = (
-        {
-            "type": "Feature",
-            "properties": row,
-            "geometry": {"type": "Polygon", "coordinates": [_pairs(ring) for ring in rings]},
-        }
-        for rings, row in zip(polygons, properties, strict=True)
-    )
-    lines = ",\n".join(json_text(feature).rstrip() for feature in features)
-    return f'{{"type": "FeatureCollection", "features": [\n{lines}\n]}}\n'
-
-
-def _pairs(ring: Points) -> list[tuple[float, float]]:
-    return [(point.real, point.imag) for point in ring.round(_DECIMALS).tolist()]

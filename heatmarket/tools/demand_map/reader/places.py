@@ -53,7 +53,7 @@ def read_places(
     middle = _checked_middle(layer, shapes, crs)
     try:
         plane = plane or plane_for(middle, crs)
-        return Places(layer, replace(shapes, points=plane.place(shapes.points, crs)), plane)
+        return Places(layer, replace(shapes, points=plane.project(shapes.points, crs)), plane)
     except InputError as error:
         raise InputError(error.faults, reading.name) from None
 

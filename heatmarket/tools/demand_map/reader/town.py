@@ -21,11 +21,12 @@ from heatmarket.files.tables.guards import read_bytes
 from heatmarket.files.tables.reading import Reading, ReadOptions, Text
 from heatmarket.studies.reader import anchored, beside, read_study
 from heatmarket.studies.timeline import Timeline
-from heatmarket.tools.demand_map.inputs import YEARS, MapSettings, settings_faults
+from heatmarket.tools.demand_map.inputs.settings import YEARS, MapSettings, settings_faults
 from heatmarket.tools.demand_map.model.buildings import building_demand
 from heatmarket.tools.demand_map.model.demand import Demand
 from heatmarket.tools.demand_map.model.land_use import land_demand
-from heatmarket.tools.demand_map.model.profiles import Weather, hours_of, stand_in_weather
+from heatmarket.tools.demand_map.model.profiles import Weather, hours_of, synthetic_weather
+from heatmarket.tools.demand_map.model.town import Town
 from heatmarket.tools.demand_map.model.viability import Streets
 from heatmarket.tools.demand_map.reader.demand import (
     COLUMN_NAMES,
@@ -35,7 +36,6 @@ from heatmarket.tools.demand_map.reader.demand import (
 )
 from heatmarket.tools.demand_map.reader.geojson import LINES
 from heatmarket.tools.demand_map.reader.places import Places, read_places
-from heatmarket.tools.demand_map.run import Town
 
 DEFAULT_YEAR = 2026
 
@@ -168,7 +168,7 @@ def _year(plan: MapFile, notes: list[str]) -> Weather:
         f"No weather is given, so the hours follow a formula for a {plan.climate} climate. "
         "That shapes peaks and bids, and leaves yearly demand and viability as they are."
     )
-    return stand_in_weather(timeline, plan.climate)
+    return synthetic_weather(timeline, plan.climate)
 
 
 def _forecast(spec: SeriesSpec, plan: MapFile, notes: list[str]) -> Weather:

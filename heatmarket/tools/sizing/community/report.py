@@ -3,11 +3,10 @@
 from heatmarket.files.output import Content
 from heatmarket.reports.charts import GREY, INK, colour
 from heatmarket.reports.page import render
-from heatmarket.studies.export import hourly_text, study_files
-from heatmarket.tools.sizing import report as plans
 from heatmarket.tools.sizing.community import figures
 from heatmarket.tools.sizing.community.market import market_of
 from heatmarket.tools.sizing.community.outcome import CommunityOutcome
+from heatmarket.tools.sizing.report import case_files, over_time, plan_files, stacked
 
 _COSTS = {
     "investment": ("Investment", colour(0)),
@@ -39,8 +38,8 @@ _REMARK = (
 
 def community_files(outcome: CommunityOutcome) -> dict[str, Content]:
     """The content of each file, by name."""
-    of_cases = {name: _case_files(outcome, name) for name in outcome.cases}
-    return plans.plan_files(community_page(outcome), outcome.to_dict(), "building", of_cases)
+    page = community_page(outcome)
+    return plan_files(page, outcome.to_dict(), "building", lambda name: _case_files(outcome, name))
 
 
 def community_page(outcome: CommunityOutcome) -> str:
@@ -55,24 +54,21 @@ def community_page(outcome: CommunityOutcome) -> str:
         "community.html",
         package="heatmarket.tools.sizing",
         title=plan.name,
-        settings=plan.base,
-        descriptions=plan.descriptions(),
-        hour_count=plan.timeline.period_count,
+        outcome=outcome,
         first=next(iter(cases.values())),
         headline=figures.headline(outcome),
         cost_table=figures.cost_table(outcome),
-        costs=plans.stacked(costs, _COSTS, "EUR/MWh"),
+        costs=stacked(costs, _COSTS, "EUR/MWh"),
         size_table=figures.case_sizes(outcome),
         size_decimals=figures.size_decimals(outcome),
         never_built=figures.never_built(outcome),
         buildings={n: figures.size_table("Building", c.buildings, 1) for n, c in cases.items()},
-        sources=plans.stacked({n: c.energy_mwh for n, c in cases.items()}, _SOURCES, "MWh a year"),
+        sources=stacked({n: c.energy_mwh for n, c in cases.items()}, _SOURCES, "MWh a year"),
         years=[
-            (name, plans.over_time(case.hourly, _SOURCES, demand, plan.timeline))
+            (name, over_time(case.hourly, _SOURCES, demand, plan.timeline))
             for name, case in cases.items()
         ],
         gap_table=figures.gap_table(outcome),
-        notes=outcome.notes(),
     )
 
 
@@ -82,8 +78,4 @@ def _case_files(outcome: CommunityOutcome, name: str) -> dict[str, str]:
         f"{flow}_{'mwh' if flow.endswith('level') else 'mw'}": values
         for flow, values in case.hourly.items()
     }
-    market = market_of(plan.cases[name], case)
-    return {
-        plans.HOURLY_NAME: hourly_text(hourly, plan.timeline),
-        **study_files(f"{plan.name}: {name}", market, plan.timeline, _REMARK),
-    }
+    return case_files(plan, name, hourly, market_of(plan.cases[name], case), _REMARK)

@@ -6,13 +6,18 @@ from heatmarket.files.output import Content
 from heatmarket.reports import charts
 from heatmarket.reports.charts import GREY, Figure, colour
 from heatmarket.reports.page import render
-from heatmarket.studies.export import hourly_text, study_files
 from heatmarket.studies.reports import charts as study_charts
 from heatmarket.studies.timeline import Timeline
-from heatmarket.tools.sizing import report as plans
 from heatmarket.tools.sizing.power_to_heat import figures
 from heatmarket.tools.sizing.power_to_heat.market import market_of
 from heatmarket.tools.sizing.power_to_heat.outcome import SystemCaseOutcome, SystemOutcome
+from heatmarket.tools.sizing.report import (
+    case_files,
+    over_time,
+    plan_files,
+    stacked,
+    with_wrapped_names,
+)
 
 _BOILERS, _PUMPS = ("Electric boilers", colour(3)), ("Heat pumps", colour(2))
 _EXCESS = ("Excess", colour(1))
@@ -38,8 +43,8 @@ _REMARK = (
 
 def system_files(outcome: SystemOutcome) -> dict[str, Content]:
     """The content of each file, by name."""
-    of_cases = {name: _case_files(outcome, name) for name in outcome.cases}
-    return plans.plan_files(system_page(outcome), outcome.to_dict(), "zone", of_cases)
+    page = system_page(outcome)
+    return plan_files(page, outcome.to_dict(), "zone", lambda name: _case_files(outcome, name))
 
 
 def system_page(outcome: SystemOutcome) -> str:
@@ -53,15 +58,14 @@ def system_page(outcome: SystemOutcome) -> str:
     }
     heat = {name: {k: v / mwh for k, v in case.heat_mwh.items()} for name, case in cases.items()}
     best = min(shares, key=shares.__getitem__)
-    excess = plans.with_wrapped_names(study_charts.amounts(shares, "% of demand"), shares)
+    excess = with_wrapped_names(study_charts.amounts(shares, "% of demand"), shares)
     excess["layout"]["height"] += 8 * len(shares)
     excess["data"][0] |= {"marker": {"color": _EXCESS[1]}, "textangle": 0}
     return render(
         "power_to_heat.html",
         package="heatmarket.tools.sizing",
         title=plan.name,
-        settings=plan.base,
-        descriptions=plan.descriptions(),
+        outcome=outcome,
         headline=figures.headline(outcome),
         unit=unit,
         mwh=mwh,
@@ -69,12 +73,11 @@ def system_page(outcome: SystemOutcome) -> str:
         best=cases[best],
         excess_table=figures.excess_table(outcome),
         excess=excess,
-        fates=plans.stacked(fates, _FATES, f"{unit} a year"),
+        fates=stacked(fates, _FATES, f"{unit} a year"),
         durations=_durations(outcome),
         years=[(name, _year(cases[name], plan.timeline)) for name in dict.fromkeys([best, *cases])],
-        heat=plans.stacked(heat, _HEAT, f"{unit} a year"),
+        heat=stacked(heat, _HEAT, f"{unit} a year"),
         plant_table=figures.plant_table(outcome),
-        notes=outcome.notes(),
     )
 
 
@@ -90,13 +93,11 @@ def _year(case: SystemCaseOutcome, timeline: Timeline) -> Figure:
     surplus_mw, excess_mw = case.hourly["power_surplus_mw"], case.hourly["power_excess_mw"]
     hourly = {"absorbed": np.maximum(surplus_mw - excess_mw, 0.0), "excess": excess_mw}
     areas = {"absorbed": ("Absorbed", colour(0)), "excess": _EXCESS}
-    return plans.over_time(hourly, areas, {}, timeline)
+    return over_time(hourly, areas, {}, timeline)
 
 
 def _case_files(outcome: SystemOutcome, name: str) -> dict[str, str]:
     """A case in which the networks serve nothing has no market."""
     plan, case = outcome.plan, outcome.cases[name]
-    files = {plans.HOURLY_NAME: hourly_text(case.hourly, plan.timeline)}
-    if (market := market_of(plan.cases[name], case.sizes))["zones"]:
-        files |= study_files(f"{plan.name}: {name}", market, plan.timeline, _REMARK)
-    return files
+    market = market_of(plan.cases[name], case.sizes)
+    return case_files(plan, name, case.hourly, market if market["zones"] else None, _REMARK)

@@ -29,10 +29,10 @@ _STEPS_MWH = {"heat": (100, 250, 500, 1000), "cooling": (25, 50, 100, 250)}
 _STEPS_MARGIN = (10, 20, 30, 50)
 
 
-def layers(plan: DemandMap) -> list[tuple[str, Figure]]:
+def layers(outcome: DemandMap) -> list[tuple[str, Figure]]:
     """The maps to choose from, by name."""
-    cells, demand = plan.cells, plan.town.demand
-    classes = {"Viable zones": _by_verdict(plan)}
+    cells, demand = outcome.cells, outcome.town.demand
+    classes = {"Viable zones": _by_verdict(outcome)}
     for carrier, mwh in demand.mwh.items():
         in_cells = cells.grid.sums(demand.points_m, mwh)
         name = f"{carrier.capitalize()} demand, MWh a year in each ha"
@@ -40,14 +40,14 @@ def layers(plan: DemandMap) -> list[tuple[str, Figure]]:
     classes["Margin needed, EUR/MWh"] = _by_size(
         cells.break_even, cells.demand_mwh > 0, _STEPS_MARGIN, _SHADES["margin"]
     )
-    sheet = _Sheet(plan)
-    return [(name, sheet.figure(each)) for name, each in classes.items()]
+    base_map = _BaseMap(outcome)
+    return [(name, base_map.figure(each)) for name, each in classes.items()]
 
 
-def _by_verdict(plan: DemandMap) -> Classes:
-    cells, shades = plan.cells, _SHADES[plan.town.settings.carrier]
-    viable = cells.viable(plan.margin.eur_per_mwh)
-    zoned = np.array([zone is not None for zone in plan.cell_zones()])
+def _by_verdict(outcome: DemandMap) -> Classes:
+    cells, shades = outcome.cells, _SHADES[outcome.town.settings.carrier]
+    viable = cells.viable(outcome.margin.eur_per_mwh)
+    zoned = np.array([zone is not None for zone in outcome.cell_zones()])
     yield "Served today", shades[3], cells.served
     yield "Viable", shades[2], zoned & ~cells.served
     yield "Viable, in no zone", "#f3e79b", viable & ~zoned
@@ -62,13 +62,13 @@ def _by_size(values: Values, known: Mask, steps: Sequence[int], shades: Sequence
     yield "No demand", _NONE, ~known
 
 
-class _Sheet:
+class _BaseMap:
     """What every layer shares. Positions are kilometres from the south-west corner."""
 
-    def __init__(self, plan: DemandMap) -> None:
-        self._plan, self._corners_m = plan, plan.cells.grid.corners_m
+    def __init__(self, outcome: DemandMap) -> None:
+        self._outcome, self._corners_m = outcome, outcome.cells.grid.corners_m
         self._origin_m = complex(self._corners_m.real.min(), self._corners_m.imag.min())
-        self._overlay = [*self._buildings(), *self._zones(), self._pointers()]
+        self._overlay = [*self._buildings(), *self._zones(), self._tooltips()]
         self._names = list(self._zone_names())
 
     def figure(self, classes: Classes) -> Figure:
@@ -96,7 +96,7 @@ class _Sheet:
         )
 
     def _buildings(self) -> Iterator[Trace]:
-        shapes = self._plan.town.outlines
+        shapes = self._outcome.town.outlines
         if shapes is None or len(shapes.points) > _MOST_CORNERS_DRAWN:
             return
         ink, paths = "rgba(31,41,51,0.55)", np.split(shapes.points, shapes.starts[1:])
@@ -107,24 +107,26 @@ class _Sheet:
             yield charts.points("Buildings", *self._km(dots), showlegend=not rings, **style)
 
     def _zones(self) -> Iterator[Trace]:
-        if rings := [r for zone in self._plan.zones for r in outline(self._corners_m[zone.cells])]:
+        if rings := [
+            r for zone in self._outcome.zones for r in outline(self._corners_m[zone.cells])
+        ]:
             # In a city a cell is a few pixels wide, and a bold line would cover it.
             width = 1.5 if np.abs(self._corners_m - self._origin_m).max() < _CITY_M else 0.5
             yield self._paths("Zone", rings, line={"color": charts.INK, "width": width})
 
     def _zone_names(self) -> Iterator[dict[str, Any]]:
-        least_mwh = _LEAST_SHARE_NAMED * self._plan.zoned_mwh
-        for zone in (zone for zone in self._plan.zones if zone.demand_mwh >= least_mwh):
+        least_mwh = _LEAST_SHARE_NAMED * self._outcome.zoned_mwh
+        for zone in (zone for zone in self._outcome.zones if zone.demand_mwh >= least_mwh):
             centres = self._corners_m[zone.cells] + CELL_M * (0.5 + 0.5j)
             [x], [y] = self._km(centres[[np.abs(centres - centres.mean()).argmin()]])
             text = f"<b>{zone.id.removeprefix('zone-')}</b>"
             look = {"showarrow": False, "bgcolor": "white", "bordercolor": charts.INK}
             yield {"x": x, "y": y, "text": text, "font": {"size": 11}, **look}
 
-    def _pointers(self) -> Trace:
-        """Unseen marks, which give each cell's figures to the pointer."""
-        cells = self._plan.cells
-        figures = zip(self._plan.cell_zones(), cells.demand_mwh, cells.break_even, strict=True)
+    def _tooltips(self) -> Trace:
+        """Invisible markers, which carry each cell's figures."""
+        cells = self._outcome.cells
+        figures = zip(self._outcome.cell_zones(), cells.demand_mwh, cells.break_even, strict=True)
         texts = [
             f"{zone or 'In no zone'}<br>{mwh:,.0f} MWh a year"
             + (f"<br>Needs {margin:,.1f} EUR/MWh" if mwh else "")
@@ -145,9 +147,9 @@ class _Sheet:
         return moved.real.tolist(), moved.imag.tolist()
 
 
-def viable_share_curve(plan: DemandMap) -> Figure:
+def viable_share_curve(outcome: DemandMap) -> Figure:
     """The share depends only on the margin over the pipes' cost, so other costs stretch it."""
-    margin, shares = plan.margin.eur_per_mwh, plan.cells.viable_shares
+    margin, shares = outcome.margin.eur_per_mwh, outcome.cells.viable_shares
     most = next((m for m in (60, 100, 150) if shares([m])[0] > 0.9), 200)
     margins = np.linspace(min(margin, 0), max(most, 1.5 * margin), 601)
     cases = (
@@ -160,7 +162,7 @@ def viable_share_curve(plan: DemandMap) -> Figure:
         for name, cost, style in cases
     ]
     mark = {"size": 11, "color": charts.INK}
-    here = charts.points("This map", [margin], [100 * plan.viable_share], marker=mark)
+    here = charts.points("This map", [margin], [100 * outcome.viable_share], marker=mark)
     return charts.figure(
         [*lines, here],
         x_title="Margin, EUR/MWh",
@@ -171,10 +173,10 @@ def viable_share_curve(plan: DemandMap) -> Figure:
     )
 
 
-def loads(plan: DemandMap) -> list[tuple[str, Figure]]:
+def loads(outcome: DemandMap) -> list[tuple[str, Figure]]:
     """The bids of all zones together, by name."""
-    timeline, year_mw = plan.year.weather.timeline, plan.zoned_mwh * plan.year.shares
-    style = {"line": {"color": _SHADES[plan.town.settings.carrier][4], "width": 1.5}}
+    timeline, year_mw = outcome.year.weather.timeline, outcome.zoned_mwh * outcome.year.shares
+    style = {"line": {"color": _SHADES[outcome.town.settings.carrier][4], "width": 1.5}}
     days = [timeline.day(number).isoformat() for number in range(timeline.day_count)]
     by_day = np.split(year_mw, timeline.edges[1:-1])
     peaks = charts.line("Highest hour", days, map(np.max, by_day), line={"color": charts.GREY})
@@ -184,10 +186,10 @@ def loads(plan: DemandMap) -> list[tuple[str, Figure]]:
         "The year, day by day": ([peaks, means], {"tickformat": "%b", "hoverformat": "%d %b"}),
         "Hours with at least this load": ([duration], {"ticksuffix": " h"}),
     }
-    if day := plan.forecast:
+    if day := outcome.forecast:
         hours = charts.period_labels(day.weather.timeline.period_starts())
         marker = {"color": style["line"]["color"]}
-        bars = charts.bars("Bids", hours, plan.zoned_mwh * day.shares, marker=marker)
+        bars = charts.bars("Bids", hours, outcome.zoned_mwh * day.shares, marker=marker)
         name = f"The forecast for {day.weather.timeline.start}"
         views = {name: ([bars], charts.period_axis(hours)), **views}
     return [
