@@ -101,6 +101,12 @@ def listed(names: list[str]) -> str:
     return ", ".join(names[:_MOST_NAMED]) + more
 
 
+def first_few(names: Iterable[str], most: int) -> str:
+    """The names, or the first `most` and an ellipsis."""
+    names = list(names)
+    return ", ".join(names[:most]) + (", ..." if len(names) > most else "")
+
+
 def quote(value: object) -> str:
     """A user's value as a message quotes it: escaped and short."""
     text = f"{value:.12g}" if isinstance(value, float) else repr(value)
@@ -116,5 +122,4 @@ def suggestion(name: object, known: Iterable[str]) -> str:
         return f"did you mean {choices[nearest[0]]!r}?"
     if not choices:
         return "remove it, or define it first"
-    first = ", ".join(list(choices.values())[:20])
-    return f"use one of: {first}{', ...' if len(choices) > 20 else ''}"
+    return f"use one of: {first_few(choices.values(), 20)}"

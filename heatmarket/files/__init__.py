@@ -1,1 +1,1 @@
-"""Every reader and writer."""
+"""What every tool shares of files: tables, series, documents, books, results and safe output."""

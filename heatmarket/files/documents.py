@@ -9,7 +9,7 @@ from typing import Any
 
 from heatmarket.base.errors import InputError, quote
 from heatmarket.files.tables import guards
-from heatmarket.files.tables.reading import Reading, ReadOptions
+from heatmarket.files.tables.reading import Reading
 from heatmarket.files.tables.sources import is_workbook
 from heatmarket.files.tables.text import decode
 
@@ -21,14 +21,14 @@ _DEEP_TOML_KEY = re.compile(rf"\.(?:{_KEY_PART}){{{guards.MAX_NESTING}}}")
 _TOML_PLACE = re.compile(r"(.*) \(at (?:line (\d+), column (\d+)|end of document)\)", re.DOTALL)
 
 
-def read_document(path: str | Path, options: ReadOptions | None = None) -> Any:
+def read_document(path: str | Path) -> Any:
     """The plain data in a JSON or TOML file."""
-    return parse_document(guards.read_bytes(Path(path)), str(path), options)
+    return parse_document(guards.read_bytes(Path(path)), str(path))
 
 
-def parse_document(content: bytes, name: str, options: ReadOptions | None = None) -> Any:
+def parse_document(content: bytes, name: str) -> Any:
     """The plain data in `content`. The ending of `name` tells the format, or else the text does."""
-    return document_of(content, Reading.of(name, options))
+    return document_of(content, Reading.of(name, None))
 
 
 def document_of(content: bytes, reading: Reading, most_containers: int | None = None) -> Any:

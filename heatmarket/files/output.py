@@ -126,7 +126,7 @@ def _check_target(path: Path, overwrite: bool) -> None:
 
 
 def _stage(path: Path, content: bytes, undo: ExitStack, scratch: ExitStack) -> tuple[Path, Path]:
-    """Write a draft on the disk that holds `path`. Returns the draft and its true place."""
+    """Write a temporary file on the disk that holds `path`. Returns it and its target."""
     with _refusing(path):
         target = path.resolve()
         for parent in reversed(target.parents):
@@ -134,34 +134,34 @@ def _stage(path: Path, content: bytes, undo: ExitStack, scratch: ExitStack) -> t
                 parent.mkdir(exist_ok=True)
                 undo.callback(_remove_if_empty, parent)
         holder = tempfile.TemporaryDirectory(prefix=".heatmarket-", dir=target.parent)
-        draft = Path(scratch.enter_context(holder), "new")
-        with draft.open("wb") as file:
+        temporary = Path(scratch.enter_context(holder), "new")
+        with temporary.open("wb") as file:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
         if target.exists():
-            shutil.copymode(target, draft)
-    return draft, target
+            shutil.copymode(target, temporary)
+    return temporary, target
 
 
 def _move_in(staged: list[tuple[Path, Path]]) -> None:
     with ExitStack() as undo:
-        for draft, target in staged:
+        for temporary, target in staged:
             with _refusing(target):
                 if target.exists():
-                    undo.callback(_spare_of(target, draft.with_name("old")).replace, target)
+                    undo.callback(_backup_of(target, temporary.with_name("old")).replace, target)
                 else:
                     undo.callback(target.unlink, missing_ok=True)
-                draft.replace(target)
+                temporary.replace(target)
         undo.pop_all()
 
 
-def _spare_of(path: Path, spare: Path) -> Path:
+def _backup_of(path: Path, backup: Path) -> Path:
     try:
-        spare.hardlink_to(path)
+        backup.hardlink_to(path)
     except OSError:
-        shutil.copy2(path, spare)
-    return spare
+        shutil.copy2(path, backup)
+    return backup
 
 
 def _remove_if_empty(folder: Path) -> None:

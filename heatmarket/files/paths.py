@@ -1,12 +1,9 @@
-"""Reading a user's file, and saying why a path is of no use."""
+"""Saying why a path is of no use."""
 
 import errno
 from pathlib import Path
 
 from heatmarket.base.errors import Fault, InputError
-from heatmarket.files.inputs import remember_input
-
-MEGABYTE = 1_000_000
 
 _EXPLAINED = {
     errno.ENOENT: ("does not exist", "check the path"),
@@ -24,18 +21,3 @@ def path_refusal(error: OSError, path: Path | None = None) -> InputError:
     unexplained = (error.strerror or str(error), "mend that and try again")
     problem, remedy = _EXPLAINED.get(error.errno or 0, unexplained)
     return InputError([Fault("", problem, remedy)], str(path or error.filename or ""))
-
-
-def read_bytes(path: Path, most_bytes: int) -> bytes:
-    """A file's content. A pipe states no size, so the limit is held while reading."""
-    try:
-        with path.open("rb") as file:
-            is_oversize = path.stat().st_size > most_bytes
-            content = b"" if is_oversize else file.read(most_bytes + 1)
-    except OSError as error:
-        raise path_refusal(error, path) from None
-    if is_oversize or len(content) > most_bytes:
-        problem = f"is larger than the limit of {most_bytes / MEGABYTE:,g} MB"
-        raise InputError([Fault("", problem, "make it smaller, or split it")], str(path))
-    remember_input(path)
-    return content

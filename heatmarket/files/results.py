@@ -16,7 +16,6 @@ from heatmarket.clearing.results.outcome import (
     SINCE_FORMAT_2,
     OperatorAccount,
     Outcome,
-    SeriesByName,
     ShadowPrices,
     Status,
 )
@@ -28,6 +27,8 @@ _StoredNumber = Annotated[float, Field(strict=True, ge=-1e30, le=1e30)]
 _StoredText = Annotated[str, Field(strict=True)]
 _StoredSeries = dict[str, list[_StoredNumber]]
 _Amounts = dict[str, _StoredNumber]
+_SERIES_FIELDS = {"prices", "accepted_mw", "flows_mw", "levels_mwh", "spilled_mw"}
+_SERIES_FIELDS |= {"stored_heat", "ramps", "null_prices"}
 
 
 class _Account(Model):
@@ -84,36 +85,10 @@ def parse_outcome(data: Any, source: str = "") -> Outcome:
     stored = None if faults else validate(_Stored, data, "", faults)
     if stored is None:
         raise InputError(faults, source)
-    shadow = stored.shadow_prices
-    return Outcome(
-        status=stored.status,
-        welfare=stored.welfare,
-        gap_eur=stored.gap_eur,
-        periods=stored.periods,
-        prices=_arrays(stored.prices),
-        accepted_mw=_arrays(stored.accepted_mw),
-        flows_mw=_arrays(stored.flows_mw),
-        levels_mwh=_arrays(stored.levels_mwh),
-        spilled_mw=_arrays(stored.spilled_mw),
-        payments=stored.payments,
-        uplift=stored.uplift,
-        operator_account=OperatorAccount(**stored.operator_account.model_dump()),
-        paradoxically_rejected=stored.paradoxically_rejected,
-        prices_within_limits=stored.prices_within_limits,
-        shadow_prices=ShadowPrices(
-            stored_heat=_arrays(shadow.stored_heat),
-            ramps=_arrays(shadow.ramps),
-            totals=shadow.totals,
-            parent_links=shadow.parent_links,
-            null_prices=_arrays(shadow.null_prices),
-            held_idle=shadow.held_idle,
-        ),
-        pricing=stored.pricing,
-        stores_yielded=stored.stores_yielded,
-        ties_settled=stored.ties_settled,
-        notes=stored.notes,
-        format_version=stored.format_version,
-    )
+    fields = _with_arrays(stored)
+    fields["operator_account"] = OperatorAccount(**dict(stored.operator_account))
+    fields["shadow_prices"] = ShadowPrices(**_with_arrays(stored.shadow_prices))
+    return Outcome(**fields)
 
 
 def _faults_of_kind(data: Any) -> list[Fault]:
@@ -126,5 +101,9 @@ def _faults_of_kind(data: Any) -> list[Fault]:
     return [Fault(name, "is no field of format 1", 'state "format_version": 2') for name in later]
 
 
-def _arrays(columns: Mapping[str, list[Any]]) -> SeriesByName:
-    return {name: np.array(values, dtype=float) for name, values in columns.items()}
+def _with_arrays(stored: Model) -> dict[str, Any]:
+    """Its fields, with an array for each list of numbers by period."""
+    fields = dict(stored)
+    for field in fields.keys() & _SERIES_FIELDS:
+        fields[field] = {name: np.array(values, float) for name, values in fields[field].items()}
+    return fields

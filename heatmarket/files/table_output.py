@@ -1,7 +1,5 @@
 """Tables as CSV and xlsx, in which numbers stay numbers and no text becomes a formula."""
 
-from __future__ import annotations
-
 import csv
 import io
 import math
@@ -9,12 +7,9 @@ import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date
 from itertools import chain, count
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from heatmarket.base.errors import Fault, InputError, quote
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _FORMULA = re.compile(r"\s*[-=+@]|[\t\r]")
 _NOT_IN_SHEET_NAME = re.compile(r"[\[\]:*?/\\\x00-\x1f]|^'|'$")
@@ -26,12 +21,6 @@ class Table(NamedTuple):
 
     header: Sequence[str]
     rows: Iterable[Sequence[object]]
-
-
-def table_of(frame: pd.DataFrame) -> Table:
-    """A frame's columns, without its index: call `reset_index` first to keep that."""
-    cells = frame.astype(object).where(frame.notna(), None)
-    return Table([str(name) for name in frame.columns], cells.to_numpy().tolist())
 
 
 def csv_text(table: Table) -> str:

@@ -15,6 +15,9 @@ from heatmarket.studies.reader import unit_of
 from heatmarket.studies.settings import FORMAT_VERSION
 from heatmarket.studies.timeline import Timeline
 
+FieldSeries = dict[str, tuple[str, Values]]
+"""By a series' name, the field that it fills and its values."""
+
 STUDY_NAME = "study.toml"
 SERIES_NAME = "series.csv"
 
@@ -26,19 +29,19 @@ def study_files(
     name: str, market: Mapping[str, Any], timeline: Timeline, remark: str
 ) -> dict[str, str]:
     """`market` holds a study's lists, and perhaps its base. Its arrays go into a series file."""
-    columns: dict[str, tuple[str, Values]] = {}
+    series: FieldSeries = {}
     settings = {
         "name": name[:MAX_NAME_LENGTH],
         **calendar_of(timeline),
         **({} if "base" in market else {"look_ahead_days": _LOOK_AHEAD_DAYS}),
-        **_stored(market, "", "", columns),
+        **storable(market, series),
     }
-    settings["series"] = {
-        series: {"file": SERIES_NAME, "column": header} for series, (header, _) in columns.items()
-    }
+    headers = {key: f"{key} [{unit_of(field)}]" for key, (field, _) in series.items()}
+    settings["series"] = {key: {"file": SERIES_NAME, "column": headers[key]} for key in series}
     files = {STUDY_NAME: study_text(remark, settings)}
-    if columns:
-        files[SERIES_NAME] = hourly_text(dict(columns.values()), timeline)
+    if series:
+        columns = {headers[key]: values for key, (_, values) in series.items()}
+        files[SERIES_NAME] = hourly_text(columns, timeline)
     return files
 
 
@@ -59,19 +62,25 @@ def hourly_text(columns: Mapping[str, Values], timeline: Timeline) -> str:
     return csv_text(Table(["time", *columns], rows))
 
 
-def _stored(value: Any, owner: str, field: str, columns: dict[str, tuple[str, Values]]) -> Any:
-    """A value as TOML can hold it. An array becomes a number if constant, else a named series."""
+def storable(
+    value: Any, series: FieldSeries, digits: int = _DIGITS_KEPT, owner: str = "", field: str = ""
+) -> Any:
+    """A value as TOML can hold it. An array becomes a number if constant, else a name in `series`.
+
+    A series is named after its `field`, and the id of the item that is its `owner`.
+    """
     if isinstance(value, Mapping):
-        return {n: _stored(v, value.get("id", owner), n, columns) for n, v in value.items()}
+        owner = value.get("id", owner)
+        return {name: storable(each, series, digits, owner, name) for name, each in value.items()}
     if isinstance(value, list):
-        return [_stored(each, owner, field, columns) for each in value]
-    if isinstance(value, np.ndarray) and np.ptp(value) > 0:
+        return [storable(each, series, digits, owner, field) for each in value]
+    if isinstance(value, np.ndarray) and np.nanmin(value) < np.nanmax(value):
         stem = re.sub(r"[^a-z0-9]+", "_", f"{owner[:80]} {field}".lower()).strip("_")
-        name = stem if stem not in columns else f"{stem}_{len(columns)}"
-        columns[name] = (f"{name} [{unit_of(field)}]", value)
+        name = stem if stem not in series else f"{stem}_{len(series)}"
+        series[name] = (field, value)
         return name
-    return rounded(float(np.ravel(value)[0])) if isinstance(value, np.ndarray | float) else value
+    return rounded(np.ravel(value)[0], digits) if isinstance(value, np.ndarray | float) else value
 
 
-def rounded(value: float) -> float:
-    return float(f"{value:.{_DIGITS_KEPT}g}")
+def rounded(value: float, digits: int = _DIGITS_KEPT) -> float:
+    return float(f"{value:.{digits}g}")

@@ -13,18 +13,21 @@ from heatmarket.economics.bids import marginal_cost
 from heatmarket.economics.producer import Producer
 from heatmarket.studies.settings import StudySettings
 
-Item = dict[str, Any]
+StatedItem = dict[str, Any]
+"""An order, zone, pipe or producer, or some of its fields."""
 
 _LEAST_DEMAND_PRICE = 500.0
 _SPARE = 1e-5
 
 
-def simple(name: str, side: str, zone: str, price: ArrayLike, quantity_mw: ArrayLike) -> Item:
-    settings = {"side": side, "zone": zone, "price": price, "quantity_mw": quantity_mw}
-    return {"id": name, "type": "simple", **settings}
+def simple(name: str, side: str, zone: str, price: ArrayLike, quantity_mw: ArrayLike) -> StatedItem:
+    fields = {"side": side, "zone": zone, "price": price, "quantity_mw": quantity_mw}
+    return {"id": name, "type": "simple", **fields}
 
 
-def store(name: str, zone: str, mwh: float, rate_per_hour: float, loss_per_hour: float) -> Item:
+def store(
+    name: str, zone: str, mwh: float, rate_per_hour: float, loss_per_hour: float
+) -> StatedItem:
     mw = min(rate_per_hour * mwh, MAX_MW)
     sizes = {"capacity_mwh": mwh, "charge_mw": mw, "discharge_mw": mw}
     return {"id": name, "type": "storage", "zone": zone, **sizes, "loss_per_hour": loss_per_hour}
@@ -32,7 +35,7 @@ def store(name: str, zone: str, mwh: float, rate_per_hour: float, loss_per_hour:
 
 def demands(
     mw_by_zone: Mapping[str, Values], offered: Values, most: float = MAX_PRICE
-) -> list[Item]:
+) -> list[StatedItem]:
     """A plan serves its demand whatever that costs, so each bids well above all that is offered."""
     price = min(max(_LEAST_DEMAND_PRICE, math.ceil(2 * offered.max(initial=0))), most)
     return [simple(f"{zone}-demand", "buy", zone, price, mw) for zone, mw in mw_by_zone.items()]
@@ -48,7 +51,7 @@ def bid(**costs: Any) -> Values:
     return marginal_cost(Producer.model_construct(**costs))
 
 
-def prices_in(items: Iterable[Item]) -> Values:
+def prices_in(items: Iterable[StatedItem]) -> Values:
     """All that these orders and producers name or bid."""
     return np.hstack([np.empty(0), *(price for item in items for price in _prices_of(item))])
 
@@ -64,7 +67,7 @@ def wider_limits(prices: Values) -> dict[str, int]:
     return limits
 
 
-def _prices_of(item: Item) -> Iterator[ArrayLike]:
+def _prices_of(item: StatedItem) -> Iterator[ArrayLike]:
     if "type" not in item:
         yield bid(**item)
     yield from (step["price"] for step in item.get("steps", [item]) if "price" in step)

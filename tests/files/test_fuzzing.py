@@ -65,12 +65,15 @@ def fuzz_series(path, dice):
     text = dice.choice(SERIES)
     column = "dry bulb" if text.startswith("LOCATION") else None
     path.write_bytes(damaged(text.encode(), dice))
+    unit = "MW"
     with suppress(InputError):
-        json.dumps(read_series(path, SeriesOptions(column=column)).summary(), allow_nan=False)
+        summary = read_series(path, SeriesOptions(column=column)).summary()
+        json.dumps(summary, allow_nan=False)
+        unit = summary["unit"] or unit
     options = [{}, {"stamps": "end"}, {"clock": "wall"}, {"from_year": 2026}, {"cumulative": True}]
     spec = SeriesSpec(file=path.name, column=column, fill="linear", **dice.choice(options))
     grid = {"first": datetime(2026, 10, 25, tzinfo=UTC), "step_minutes": 15, "count": 8}
-    loaded = load_series(spec, folder=path.parent, timezone="Europe/Berlin", **grid)
+    loaded = load_series(spec, folder=path.parent, timezone="Europe/Berlin", unit=unit, **grid)
     json.dumps(loaded.values.tolist(), allow_nan=False)
 
 

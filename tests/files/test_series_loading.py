@@ -37,7 +37,6 @@ def test_energy_becomes_power_and_keeps_its_sum(load):
     text = series_text(QUARTERS, [250] * 4 + [500] * 4, "time,heat [kWh]")
     assert load(text, 2) == [1, 2]
     assert load(text, 8, 15) == [1] * 4 + [2] * 4
-    assert load(text, 2, needs=None) == [1000, 2000]
     assert load(text, 2, needs="MWh") == [0.25, 0.5]
 
 

@@ -4,11 +4,10 @@ from math import nan
 
 import numpy as np
 import openpyxl
-import pandas as pd
 import pytest
 
 from heatmarket.base.errors import InputError
-from heatmarket.files.table_output import Table, csv_text, table_of, xlsx_bytes
+from heatmarket.files.table_output import Table, csv_text, xlsx_bytes
 
 FORMULAS = ["=1+1", "+1", "-tank", "@SUM(A1)", " =1", "\t1"]
 
@@ -46,13 +45,3 @@ def test_sheet_names_are_fitted_and_stay_apart():
 def test_xlsx_refuses_to_cut_a_cell_short():
     with pytest.raises(InputError, match="row 2, column 1: is more than xlsx can hold"):
         xlsx_bytes({"notes": Table(["a"], [["x" * 40_000]])})
-
-
-def test_a_frame_becomes_a_table():
-    starts = pd.to_datetime(["2026-01-15T00:00+01:00", None])
-    frame = pd.DataFrame({"start": starts, "count": [1, 2], "eur": [nan, 2.5]})
-    assert csv_rows(table_of(frame)) == [
-        ["start", "count", "eur"],
-        ["2026-01-15T00:00:00+01:00", "1", ""],
-        ["", "2", "2.5"],
-    ]

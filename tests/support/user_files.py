@@ -9,7 +9,9 @@ import openpyxl
 import pytest
 
 from heatmarket.base.errors import InputError
-from heatmarket.files.series import SeriesOptions, parse_series
+from heatmarket.files.series import SeriesOptions
+from heatmarket.files.series.read import open_table, series_in
+from heatmarket.files.tables.reading import Reading
 
 
 def workbook(**sheets):
@@ -58,7 +60,8 @@ def series_text(times, values=None, header="time,load", stamp="%Y-%m-%d %H:%M", 
 
 def series_of(content, **options):
     content = content.encode() if isinstance(content, str) else content
-    return parse_series(content, "series.csv", SeriesOptions(**options))
+    reading = Reading("series.csv", SeriesOptions(**options))
+    return series_in(open_table(content, reading), reading.options, "UTC", reading)
 
 
 def refusal(function, *arguments, **options):

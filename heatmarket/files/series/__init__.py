@@ -1,7 +1,7 @@
 """Time series files: what they say, and their values on a study's periods."""
 
 from heatmarket.files.series.load import LoadedSeries, load_series
-from heatmarket.files.series.read import SeriesFiles, parse_series, read_series
+from heatmarket.files.series.read import SeriesFiles, read_series
 from heatmarket.files.series.spec import SeriesOptions, SeriesSpec
 from heatmarket.files.series.timeseries import TimeSeries
 
@@ -12,6 +12,5 @@ __all__ = [
     "SeriesSpec",
     "TimeSeries",
     "load_series",
-    "parse_series",
     "read_series",
 ]

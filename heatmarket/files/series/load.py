@@ -36,13 +36,13 @@ def load_series(
     first: datetime,
     step_minutes: int,
     count: int,
-    unit: str | None = None,
+    unit: str,
     files: SeriesFiles | None = None,
 ) -> LoadedSeries:
     """The mean of a series over each of `count` periods from the instant `first`.
 
     `unit` is "MW" (energy per interval is converted), "EUR/MWh", "EUR/t", "degC", "ratio", or
-    "MWh" for a store's level. With None the file's unit is kept, and energy is split or summed.
+    "MWh" for a store's level.
     `timezone` is the study's. Series that are given the same `files` share the parsing of a file.
     """
     path = Path(folder) / spec.file.replace("\\", "/")
@@ -63,10 +63,8 @@ def load_series(
         reading.note(
             f"{verbs[series.step_seconds < step]} {own} into {step_minutes}-minute periods"
         )
-    if series.unit and unit:
+    if series.unit:
         values = series.unit.to_base(values)
-    elif is_energy:
-        values = values * (step / 3600)
     return LoadedSeries(values * spec.scale + 0.0, tuple(reading.notes))
 
 
@@ -140,12 +138,10 @@ class _Gaps:
         return self.reading.refusal(f"column {quote(series.column)}", problem, remedy)
 
 
-def _check_unit(series: TimeSeries, spec: SeriesSpec, wanted: str | None, reading: Reading) -> None:
+def _check_unit(series: TimeSeries, spec: SeriesSpec, wanted: str, reading: Reading) -> None:
     unit, place = series.unit, f"column {quote(series.column)}"
-    if unit is None or wanted is None:
-        if unit:
-            reading.note(f"values are left in {unit.text}")
-        elif wanted and wanted != "ratio":
+    if unit is None:
+        if wanted != "ratio":
             reading.note(
                 f"the file states no unit, so its values times scale are taken as {wanted}"
             )

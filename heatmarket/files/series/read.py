@@ -7,10 +7,10 @@ import numpy as np
 
 from heatmarket.base.errors import quote, suggestion
 from heatmarket.files.series.clock import choose_zone
+from heatmarket.files.series.intervals import StampedRows, series_of_rows
 from heatmarket.files.series.spec import SeriesOptions, SeriesSpec
 from heatmarket.files.series.stamps import Stamps, read_stamps
 from heatmarket.files.series.table import SeriesTable, find_table
-from heatmarket.files.series.timeline import StampedRows, timeline_of
 from heatmarket.files.series.timeseries import TimeSeries, iso_utc
 from heatmarket.files.series.values import read_values, value_column
 from heatmarket.files.tables.grid import text_of
@@ -55,13 +55,9 @@ class SeriesFiles:
 
 def read_series(path: str | Path, options: SeriesOptions | None = None) -> TimeSeries:
     """The series in a CSV, xlsx or EPW file."""
-    return parse_series(read_bytes(Path(path)), str(path), options)
-
-
-def parse_series(content: bytes, name: str, options: SeriesOptions | None = None) -> TimeSeries:
     options = options or SeriesOptions()
-    reading = Reading(name, options)
-    return series_in(open_table(content, reading), options, "UTC", reading)
+    reading = Reading(str(path), options)
+    return series_in(open_table(read_bytes(Path(path)), reading), options, "UTC", reading)
 
 
 def open_table(content: bytes, reading: Reading) -> SeriesTable:
@@ -104,10 +100,8 @@ def _column_of(
     values, unit = read_values(table, column, others, options, reading)
     zone = choose_zone(stamps, options, timezone, reading)
     rows = StampedRows(stamps, values, np.arange(len(values)), table.place)
-    line = timeline_of(rows, zone, options, reading)
-    series = TimeSeries(
-        table.names[column], line.starts, line.durations, line.values, unit, (), line.own_span
-    )
+    series = series_of_rows(rows, zone, options, reading)
+    series = replace(series, column=table.names[column], unit=unit)
     return replace(_per_interval(series, options, reading), notes=tuple(reading.notes))
 
 

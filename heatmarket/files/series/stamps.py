@@ -11,9 +11,16 @@ from heatmarket.base.arrays import Values
 from heatmarket.base.errors import quote
 from heatmarket.files.series import headings
 from heatmarket.files.series.spec import SeriesOptions
-from heatmarket.files.series.table import SeriesTable, read_stamp, stamp_refusal
+from heatmarket.files.series.table import SeriesTable, stamp_refusal
 from heatmarket.files.series.timeseries import Seconds
-from heatmarket.files.tables.dates import DAY_SECONDS, Clock, DateColumn, Stamp, parse_clock
+from heatmarket.files.tables.dates import (
+    DAY_SECONDS,
+    Clock,
+    DateColumn,
+    Stamp,
+    parse_clock,
+    read_stamp,
+)
 from heatmarket.files.tables.grid import Cell, cell_at, key_of, text_of
 from heatmarket.files.tables.numbers import is_number
 from heatmarket.files.tables.reading import Reading

@@ -7,10 +7,10 @@ from functools import cached_property
 from itertools import pairwise
 from operator import gt, lt
 
-from heatmarket.base.errors import quote, suggestion
+from heatmarket.base.errors import first_few, quote, suggestion
 from heatmarket.files.series import headings
 from heatmarket.files.series.reshape import HEADER_SEARCH_ROWS, as_rows_in_time, with_months_dated
-from heatmarket.files.tables.dates import Stamp, parse_numeric_stamp, parse_stamp
+from heatmarket.files.tables.dates import Stamp, parse_numeric_stamp, parse_stamp, read_stamp
 from heatmarket.files.tables.grid import Cell, Grid, Row, cell_at, key_of, text_of
 from heatmarket.files.tables.numbers import is_missing, is_number
 from heatmarket.files.tables.reading import Reading, counted
@@ -85,12 +85,7 @@ class SeriesTable:
         raise reading.refusal("", problem, suggestion(wanted, names.values()))
 
     def listed(self, columns: list[int]) -> str:
-        names = ", ".join(quote(self.names[column]) for column in columns[:30])
-        return names + (", ..." if len(columns) > 30 else "")
-
-
-def read_stamp(cell: Cell) -> Stamp | None:
-    return parse_stamp(cell) or parse_numeric_stamp(cell)
+        return first_few((quote(self.names[column]) for column in columns), 30)
 
 
 def find_table(grid: Grid, reading: Reading) -> SeriesTable | None:

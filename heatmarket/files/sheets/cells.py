@@ -7,7 +7,11 @@ from typing import Any
 
 from heatmarket.base.errors import quote
 from heatmarket.files.sheets.columns import Column
-from heatmarket.files.tables.dates import EPOCH, DateColumn, parse_numeric_stamp, parse_stamp
+from heatmarket.files.tables.dates import (
+    EPOCH,
+    DateColumn,
+    read_stamp,
+)
 from heatmarket.files.tables.grid import Cell, key_of, text_of
 from heatmarket.files.tables.numbers import CellError, NumberReader, is_missing
 from heatmarket.files.tables.reading import Reading
@@ -91,7 +95,7 @@ class CellReader:
 
     def _moment(self, cell: Cell, column: Column) -> str:
         """ISO text, for the models to check."""
-        if not (stamp := parse_stamp(cell) or parse_numeric_stamp(cell)):
+        if not (stamp := read_stamp(cell)):
             raise CellError(f"{quote(text_of(cell))} is not a date", "write it as YYYY-MM-DD")
         [days] = DateColumn([stamp[0]], lambda _: column.name, self.reading).day_numbers()
         day, clock = EPOCH + timedelta(days=days), stamp[1]

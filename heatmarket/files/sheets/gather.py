@@ -12,7 +12,7 @@ from heatmarket.book.calendar import Horizon
 from heatmarket.files.documents import document_of
 from heatmarket.files.sheets.items import items_in
 from heatmarket.files.sheets.market import settings_in
-from heatmarket.files.sheets.read import Items, is_document, is_named_for, items_of
+from heatmarket.files.sheets.read import ItemRecords, is_document, is_named_for, items_of
 from heatmarket.files.tables.grid import key_of
 from heatmarket.files.tables.guards import read_bytes
 from heatmarket.files.tables.reading import Reading
@@ -72,7 +72,7 @@ def with_named_files(data: dict[str, Any], folder: Path, reading: Reading) -> di
         return data
     horizon = _horizon(data, reading)
 
-    def listed(name: str, kind: str) -> Items:
+    def listed(name: str, kind: str) -> ItemRecords:
         within = replace(reading, name=str(folder / name), notes=[])
         items = items_of(read_bytes(folder / name), kind, horizon, within)
         reading.notes.extend(f"{name}: {note}" for note in within.notes)

@@ -56,9 +56,6 @@ class Header:
     first_row: int
     width: int
 
-    def with_role(self, role: str) -> Heading | None:
-        return next((heading for heading in self.headings if heading.role == role), None)
-
 
 def period_number(cell: Cell) -> int | None:
     found = _PERIOD_NUMBER.fullmatch(text_of(cell))

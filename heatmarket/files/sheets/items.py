@@ -7,9 +7,9 @@ from typing import Any
 
 from heatmarket.base.errors import Fault, InputError, quote, suggestion
 from heatmarket.book.calendar import Horizon
+from heatmarket.files.sheets.builder import ALL_PERIODS, STEP_FIELDS, ItemBuilder
 from heatmarket.files.sheets.cells import CellReader, is_blank
 from heatmarket.files.sheets.columns import Column, columns_of
-from heatmarket.files.sheets.drafts import ALL_PERIODS, STEP_FIELDS, ItemDraft
 from heatmarket.files.sheets.header import Header, Heading, named_field, read_header
 from heatmarket.files.sheets.periods import Periods
 from heatmarket.files.tables import guards
@@ -34,7 +34,7 @@ def items_in(
 ) -> list[dict[str, Any]]:
     """With `names_series`, a cell may hold the name of a series in place of a number."""
     cells = CellReader(reading, horizon.period_hours if horizon else None, names_series)
-    return _Gatherer(grid, kind, read_header(grid, kind, reading), horizon, cells).items()
+    return _TableReader(grid, kind, read_header(grid, kind, reading), horizon, cells).items()
 
 
 def _body(grid: Grid, header: Header, kind: str, reading: Reading) -> list[int]:
@@ -62,7 +62,7 @@ def is_footer(grid: Grid, index: int, kind: str) -> bool:
     return not others and is_sentence
 
 
-class _Gatherer:
+class _TableReader:
     def __init__(
         self, grid: Grid, kind: str, header: Header, horizon: Horizon | None, cells: CellReader
     ) -> None:
@@ -74,7 +74,7 @@ class _Gatherer:
         self.roles = {heading.role: heading for heading in header.headings if heading.role}
         self.periods = self._periods(horizon)
         self.numbers: dict[int, NumberReader] = {}
-        self.drafts: dict[str, ItemDraft] = {}
+        self.builders: dict[str, ItemBuilder] = {}
         self.faults: list[Fault] = []
         self.reported: set[tuple[int, str]] = set()
 
@@ -106,17 +106,17 @@ class _Gatherer:
         self._raise_faults()
         lists = sum(
             by_period.keys() != {ALL_PERIODS}
-            for draft in self.drafts.values()
-            for by_period in draft.values.values()
+            for builder in self.builders.values()
+            for by_period in builder.values.values()
         )
         guards.check_count(
             lists * self.periods.count, guards.MAX_CELLS, "values", self.reading.name
         )
         items = []
-        for item_id, draft in self.drafts.items():
-            with self._placing(draft.first_row, f", id {quote(item_id)}"):
+        for item_id, builder in self.builders.items():
+            with self._placing(builder.first_row, f", id {quote(item_id)}"):
                 items.append(
-                    draft.item(self.columns, self.periods.count, self.periods.first_number)
+                    builder.build(self.columns, self.periods.count, self.periods.first_number)
                 )
         self._raise_faults()
         return items
@@ -148,34 +148,34 @@ class _Gatherer:
         identity = self.fields["id"]
         if (cell := cell_at(row, identity.index)) == "":
             raise CellError("has no id", "give the id in every row")
-        draft = self.drafts.setdefault(text_of(cell), ItemDraft(index))
+        builder = self.builders.setdefault(text_of(cell), ItemBuilder(index))
         if self.kind == "orders" and "type" not in self.fields:
             self.reading.note("there is no column type, so every order is simple")
-            draft.put(self.columns["type"], "", ALL_PERIODS, "simple")
+            builder.put(self.columns["type"], "", ALL_PERIODS, "simple")
         asset = self.fields.get("assets.name")
         part = text_of(cell_at(row, asset.index) if asset else self._role(row, "step"))
         day = self._role(row, "day")
         key = (part, self._role(row, "field"), day if self.across else "")
-        period = draft.claim(key, None if self.across else self._periods_of(row))
+        period = builder.claim(key, None if self.across else self._periods_of(row))
         for heading in self.fields.values():
             assert heading.column
-            self._add_cell(draft, index, heading, (heading.column, heading.unit), part, period)
+            self._add_cell(builder, index, heading, (heading.column, heading.unit), part, period)
         if filled := [h for h in self.across if not is_blank(cell_at(row, h.index))]:
-            self._add_across(draft, index, filled, part, day)
+            self._add_across(builder, index, filled, part, day)
 
     def _periods_of(self, row: Row) -> Sequence[int] | None:
         return self.periods.find(self._role(row, "period"), self._role(row, "day"))
 
     def _add_across(
-        self, draft: ItemDraft, index: int, headings: list[Heading], part: str, day: Cell
+        self, builder: ItemBuilder, index: int, headings: list[Heading], part: str, day: Cell
     ) -> None:
         needs_field = any(heading.column is None for heading in headings)
         named = self._field_across(self.grid.rows[index]) if needs_field else None
         for heading in headings:
             column, unit = (heading.column, None) if heading.column else named or (None, None)
             assert column and heading.period is not None
-            period = draft.claim((part, column.name), self.periods.find(heading.period, day))
-            self._add_cell(draft, index, heading, (column, unit or heading.unit), part, period)
+            period = builder.claim((part, column.name), self.periods.find(heading.period, day))
+            self._add_cell(builder, index, heading, (column, unit or heading.unit), part, period)
 
     def _field_across(self, row: Row) -> tuple[Column, Unit | None]:
         series = [name for name, column in self.columns.items() if column.series_in]
@@ -194,7 +194,7 @@ class _Gatherer:
 
     def _add_cell(
         self,
-        draft: ItemDraft,
+        builder: ItemBuilder,
         index: int,
         heading: Heading,
         field: tuple[Column, Unit | None],
@@ -208,7 +208,7 @@ class _Gatherer:
         is_in_part = column.name in STEP_FIELDS or column.path[0] == "assets"
         try:
             value = self.cells.value(cell, column, unit, self._numbers(heading))
-            draft.put(column, part if is_in_part else "", period, value)
+            builder.put(column, part if is_in_part else "", period, value)
         except CellError as error:
             if (heading.index, error.problem) not in self.reported:  # As a wrong unit would be.
                 self.reported.add((heading.index, error.problem))

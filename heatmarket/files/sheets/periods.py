@@ -17,8 +17,7 @@ from heatmarket.files.tables.dates import (
     day_number,
     interval_minutes,
     parse_clock,
-    parse_numeric_stamp,
-    parse_stamp,
+    read_stamp,
 )
 from heatmarket.files.tables.grid import Cell, text_of
 from heatmarket.files.tables.numbers import CellError
@@ -28,7 +27,7 @@ from heatmarket.files.tables.reading import Reading
 def _stamp_of(cell: Cell) -> Stamp | None:
     number = period_number(cell)
     is_period = number is not None and number <= MAX_PERIODS
-    return None if is_period else parse_stamp(cell) or parse_numeric_stamp(cell)
+    return None if is_period else read_stamp(cell)
 
 
 class Periods:

@@ -12,38 +12,31 @@ from heatmarket.files.sheets.header import find_header_row
 from heatmarket.files.sheets.items import items_in
 from heatmarket.files.tables.grid import Grid, key_of
 from heatmarket.files.tables.guards import read_bytes
-from heatmarket.files.tables.reading import Reading, ReadOptions
+from heatmarket.files.tables.reading import Reading
 from heatmarket.files.tables.sources import Sheets, chosen_sheets, is_workbook, open_sheets
 
-Items = list[dict[str, Any]]
+ItemRecords = list[dict[str, Any]]
 
 
 def read_orders(
-    content: bytes,
-    name: str,
-    horizon: Horizon,
-    options: ReadOptions | None = None,
-    notes: list[str] | None = None,
-) -> Items:
+    content: bytes, name: str, horizon: Horizon, notes: list[str] | None = None
+) -> ItemRecords:
     """The orders in JSON, TOML, CSV or xlsx content, as plain data for `parse_book` to check.
 
     A document holds a list, or an object whose one field is `orders`. Guesses join `notes`.
     """
-    reading = Reading.of(name, options, notes)
-    return items_of(content, "orders", horizon, reading)
+    return items_of(content, "orders", horizon, Reading.of(name, None, notes))
 
 
-def read_items(
-    path: str | Path, kind: Kind, options: ReadOptions | None = None, notes: list[str] | None = None
-) -> Items:
+def read_items(path: str | Path, kind: Kind, notes: list[str] | None = None) -> ItemRecords:
     """A study's list. A cell may hold the name of a series in place of a number."""
-    reading = Reading.of(str(path), options, notes)
+    reading = Reading.of(str(path), None, notes)
     return items_of(read_bytes(Path(path)), kind, None, reading, names_series=True)
 
 
 def items_of(
     content: bytes, kind: str, horizon: Horizon | None, reading: Reading, names_series: bool = False
-) -> Items:
+) -> ItemRecords:
     if is_document(content, reading.name):
         return _listed(document_of(content, reading), kind, reading)
     grids = _grids_of(chosen_sheets(open_sheets(content, reading), reading), kind, reading)
@@ -68,7 +61,7 @@ def is_named_for(name: str, kind: str) -> bool:
     return key_of(name).partition("_")[0] in (kind, kind.removesuffix("s"))
 
 
-def _listed(data: Any, kind: str, reading: Reading) -> Items:
+def _listed(data: Any, kind: str, reading: Reading) -> ItemRecords:
     items = data[kind] if isinstance(data, Mapping) and data.keys() == {kind} else data
     if not isinstance(items, list) or not all(isinstance(item, dict) for item in items):
         remedy = f"give a list of objects, or an object whose one field is {kind}"

@@ -62,6 +62,11 @@ class Clock(NamedTuple):
 Stamp = tuple[WrittenDate, Clock | None]
 
 
+def read_stamp(cell: Cell) -> Stamp | None:
+    """A cell that is known to hold a time, so that a bare number is one too."""
+    return parse_stamp(cell) or parse_numeric_stamp(cell)
+
+
 def parse_stamp(cell: Cell) -> Stamp | None:
     """A date with or without a time of day. Of an interval, the start."""
     if isinstance(cell, datetime):

@@ -3,9 +3,10 @@
 from pathlib import Path
 
 from heatmarket.base.errors import Fault, InputError
-from heatmarket.files import paths
+from heatmarket.files.inputs import remember_input
+from heatmarket.files.paths import path_refusal
 
-MEGABYTE = paths.MEGABYTE
+MEGABYTE = 1_000_000
 MAX_FILE_BYTES = 100 * MEGABYTE
 MAX_TOML_BYTES = 4 * MEGABYTE
 MAX_NESTING = 32
@@ -18,9 +19,20 @@ MAX_UNPACKED_RATIO = 100
 
 
 def read_bytes(path: Path) -> bytes:
+    """A file's content. A pipe states no size, so the limit is held while reading."""
     if "\0" in str(path):
         raise InputError([Fault("", "holds a NUL character", "check the path")], repr(str(path)))
-    return paths.read_bytes(path, MAX_FILE_BYTES)
+    try:
+        with path.open("rb") as file:
+            is_oversize = path.stat().st_size > MAX_FILE_BYTES
+            content = b"" if is_oversize else file.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise path_refusal(error, path) from None
+    if is_oversize or len(content) > MAX_FILE_BYTES:
+        problem = f"is larger than the limit of {MAX_FILE_BYTES // MEGABYTE} MB"
+        raise InputError([Fault("", problem, "make it smaller, or split it")], str(path))
+    remember_input(path)
+    return content
 
 
 def check_size(size_bytes: int, most_bytes: int, name: str) -> None:

@@ -5,7 +5,11 @@ from datetime import date, timedelta
 from pathlib import Path
 
 from heatmarket.base.errors import InputError, quote
-from heatmarket.files.tables.dates import EPOCH, DateColumn, parse_numeric_stamp, parse_stamp
+from heatmarket.files.tables.dates import (
+    EPOCH,
+    DateColumn,
+    read_stamp,
+)
 from heatmarket.files.tables.grid import Cell, Row, cell_at, key_of, text_of
 from heatmarket.files.tables.guards import read_bytes
 from heatmarket.files.tables.numbers import CellError, NumberReader
@@ -81,7 +85,7 @@ class Config:
 
     def day(self, setting: str) -> date:
         cell = self._cell(ROWS[setting], _VALUE)
-        if not (stamp := parse_stamp(cell) or parse_numeric_stamp(cell)):
+        if not (stamp := read_stamp(cell)):
             raise self.refusal(setting, f"{quote(cell)} is not a date", "write it as YYYY-MM-DD")
         [days] = DateColumn([stamp[0]], lambda _: self.label(setting), self.reading).day_numbers()
         return EPOCH + timedelta(days=days)

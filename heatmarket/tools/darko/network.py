@@ -1,17 +1,14 @@
 """DARKO's zones and lines. Their limits are shares of a zone's demand or a line's largest NTC."""
 
-from typing import Any
-
 import numpy as np
 
 from heatmarket.base.errors import quote
+from heatmarket.studies.stated_orders import StatedItem
 from heatmarket.tools.darko.case import DarkoCase
 from heatmarket.tools.darko.players import Player
 
-Item = dict[str, Any]
 
-
-def zones_of(case: DarkoCase, demands: list[Player], as_darko: bool) -> list[Item]:
+def zones_of(case: DarkoCase, demands: list[Player], as_darko: bool) -> list[StatedItem]:
     zones = []
     for zone in case.zones:
         base_mw = sum(unit.number("MaxDemand") or 0 for unit in demands if unit.zone == zone)
@@ -22,7 +19,7 @@ def zones_of(case: DarkoCase, demands: list[Player], as_darko: bool) -> list[Ite
     return zones
 
 
-def pipes_of(case: DarkoCase, as_darko: bool) -> list[Item]:
+def pipes_of(case: DarkoCase, as_darko: bool) -> list[StatedItem]:
     pipes = []
     if not case.config.path("ntc"):
         case.note("No NTC file is named, so no pipe joins the zones.")
@@ -44,7 +41,7 @@ def pipes_of(case: DarkoCase, as_darko: bool) -> list[Item]:
     return pipes
 
 
-def _limits(case: DarkoCase, of: str, base_mw: float, as_darko: bool) -> Item:
+def _limits(case: DarkoCase, of: str, base_mw: float, as_darko: bool) -> StatedItem:
     base_mwh = base_mw * 24 * case.config.day_count("horizon_length")
     bases = {
         "ramp_up_mw_per_h": ("hourly_ramp_up", base_mw),
@@ -57,9 +54,9 @@ def _limits(case: DarkoCase, of: str, base_mw: float, as_darko: bool) -> Item:
         for field, (setting, base) in bases.items()
         if (share := case.config.default(f"{of}_{setting}")) is not None
     }
-    return with_opening(limits, as_darko)
+    return with_initial_flow(limits, as_darko)
 
 
-def with_opening(limits: Item, as_darko: bool) -> Item:
+def with_initial_flow(limits: StatedItem, as_darko: bool) -> StatedItem:
     has_ramps = any(name.startswith("ramp") for name in limits)
     return limits | {"initial_mw": 0.0} if as_darko and has_ramps else limits

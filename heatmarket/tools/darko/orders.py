@@ -4,8 +4,9 @@ import numpy as np
 
 from heatmarket.base.arrays import Values
 from heatmarket.base.errors import quote, suggestion
+from heatmarket.studies.stated_orders import StatedItem
 from heatmarket.tools.darko.case import DarkoCase
-from heatmarket.tools.darko.network import Item, with_opening
+from heatmarket.tools.darko.network import with_initial_flow
 from heatmarket.tools.darko.players import Player
 
 TECHNOLOGIES = ("HOBO", "HEPU", "ELHE", "SOTH", "GETH", "WSHE", "THMS")
@@ -41,7 +42,7 @@ def _hourly(case: DarkoCase, setting: str, unit: Player, consequence: str) -> Va
     return np.zeros(len(case.hours))
 
 
-def demand_order(case: DarkoCase, unit: Player) -> Item:
+def demand_order(case: DarkoCase, unit: Player) -> StatedItem:
     shares = _hourly(case, "availability_demand", unit, "it asks for nothing")
     return {
         "id": unit.name,
@@ -53,22 +54,21 @@ def demand_order(case: DarkoCase, unit: Player) -> Item:
     }
 
 
-def supply_order(case: DarkoCase, unit: Player, as_darko: bool) -> Item:
-    settings = {"simple": _simple, "block": _block, "flexible": _flexible, "storage": _storage}
+def supply_order(case: DarkoCase, unit: Player, as_darko: bool) -> StatedItem:
+    by_type = {"simple": _simple, "block": _block, "flexible": _flexible, "storage": _storage}
     kind, capacity_mw = unit.text("OrderType").lower(), unit.number("PowerCapacity") or 0
-    if kind not in settings:
+    if kind not in by_type:
         problem = f"is {quote(unit.text('OrderType'))}"
-        raise unit.refusal("OrderType", problem, suggestion(kind, map(str.title, settings)))
-    order = {"id": unit.name, "type": kind, "zone": unit.zone} | settings[kind](
-        case, unit, capacity_mw
-    )
+        raise unit.refusal("OrderType", problem, suggestion(kind, map(str.title, by_type)))
+    order: StatedItem = {"id": unit.name, "type": kind, "zone": unit.zone}
+    order |= by_type[kind](case, unit, capacity_mw)
     ramps = {
         field: share * capacity_mw
         for field, column in (("ramp_up_mw_per_h", "RampUp"), ("ramp_down_mw_per_h", "RampDown"))
         if (share := unit.number(column)) is not None and share < 1
     }
     if kind == "simple":
-        order |= with_opening(ramps, as_darko)
+        order |= with_initial_flow(ramps, as_darko)
     elif ramps:
         case.note(f"Dropped the ramps of {quote(unit.name)}: only simple orders have any.")
     if kind == "storage" and not as_darko and (daily := unit.number("StorageSelfDischarge")):
@@ -78,16 +78,13 @@ def supply_order(case: DarkoCase, unit: Player, as_darko: bool) -> Item:
     return order
 
 
-def _simple(case: DarkoCase, unit: Player, capacity_mw: float) -> Item:
-    return {
-        "side": "sell",
-        "price": _hourly(case, "price_simple", unit, "it offers at 0"),
-        "quantity_mw": capacity_mw
-        * _hourly(case, "availability_simple", unit, "it offers nothing"),
-    }
+def _simple(case: DarkoCase, unit: Player, capacity_mw: float) -> StatedItem:
+    price = _hourly(case, "price_simple", unit, "it offers at 0")
+    shares = _hourly(case, "availability_simple", unit, "it offers nothing")
+    return {"side": "sell", "price": price, "quantity_mw": capacity_mw * shares}
 
 
-def _block(case: DarkoCase, unit: Player, capacity_mw: float) -> Item:
+def _block(case: DarkoCase, unit: Player, capacity_mw: float) -> StatedItem:
     return {
         "side": "sell",
         "price": _or_default(case, unit, "PriceBlockOrder", "price_block"),
@@ -96,13 +93,13 @@ def _block(case: DarkoCase, unit: Player, capacity_mw: float) -> Item:
     }
 
 
-def _flexible(case: DarkoCase, unit: Player, capacity_mw: float) -> Item:
+def _flexible(case: DarkoCase, unit: Player, capacity_mw: float) -> StatedItem:
     share = _or_default(case, unit, "AvailabilityFactorFlexibleOrder", "availability_flexible")
     price = _or_default(case, unit, "PriceFlexibleOrder", "price_flexible")
     return {"side": "sell", "price": price, "quantity_mw": capacity_mw * share}
 
 
-def _storage(case: DarkoCase, unit: Player, capacity_mw: float) -> Item:
+def _storage(case: DarkoCase, unit: Player, capacity_mw: float) -> StatedItem:
     capacity_mwh = _or_else(case, unit, "StorageCapacity", 0.0)
     levels_mwh = capacity_mwh * _hourly(case, "storage_profiles", unit, "it opens empty")
     return {

@@ -1,6 +1,5 @@
 """A DARKO case as the files of a study."""
 
-import re
 import textwrap
 from dataclasses import dataclass
 from datetime import timedelta, timezone
@@ -15,15 +14,16 @@ from heatmarket.base.errors import quote
 from heatmarket.files.series.timeseries import instant
 from heatmarket.files.table_output import Table, csv_text
 from heatmarket.files.tables.reading import ReadOptions
+from heatmarket.studies.export import STUDY_NAME, FieldSeries, rounded, storable
 from heatmarket.studies.parse import parse_study
 from heatmarket.studies.settings import FORMAT_VERSION, StudySettings
+from heatmarket.studies.stated_orders import StatedItem
 from heatmarket.tools.darko.case import TIMEZONE, DarkoCase
 from heatmarket.tools.darko.config import ROWS
-from heatmarket.tools.darko.network import Item, pipes_of, zones_of
+from heatmarket.tools.darko.network import pipes_of, zones_of
 from heatmarket.tools.darko.orders import demand_order, kept_units, supply_order
 
-STUDY_NAME = "study.toml"
-
+_DIGITS_KEPT = 14  # Drops the noise that a product leaves in the last digits.
 _HEADERS = {"price": "price [EUR/MWh]", "final_min_mwh": "level"}
 _UNREAD_TABLES = (
     *("interconnections", "availability_flexible", "price_block", "price_flexible"),
@@ -78,19 +78,20 @@ def import_darko(
         ],
     }
     settings = _settings(case, Path(workbook).stem, lists["orders"], as_darko)
-    series: dict[str, tuple[str, Values]] = {}
-    stored = {kind: [_stored(item, series) for item in items] for kind, items in lists.items()}
+    series: FieldSeries = {}
+    stored = storable(lists, series, _DIGITS_KEPT)
     parse_study(settings | stored, {name: s[1] for name, s in series.items()}, str(workbook))
     _note_unread_settings(case)
     notes = [*case.file_notes(), *case.notes, *(_AS_DARKO if as_darko else _AS_STATED), *_ALWAYS]
-    document = (
-        settings | {"series": {name: {"file": f"series/{name}.csv"} for name in series}} | stored
-    )
+    specs = {name: {"file": f"series/{name}.csv"} for name in series}
+    document = settings | {"series": specs} | stored
     files = {f"series/{name}.csv": _series_text(case, *entry) for name, entry in series.items()}
     return ImportedCase({STUDY_NAME: _study_text(document, notes), **files}, document, notes)
 
 
-def _settings(case: DarkoCase, name: str, orders: list[Item], as_darko: bool) -> dict[str, Any]:
+def _settings(
+    case: DarkoCase, name: str, orders: list[StatedItem], as_darko: bool
+) -> dict[str, Any]:
     settings = {
         "format_version": FORMAT_VERSION,
         "name": name,
@@ -111,31 +112,10 @@ def _settings(case: DarkoCase, name: str, orders: list[Item], as_darko: bool) ->
     return settings
 
 
-def _rounded(value: float) -> float:
-    """Without the noise that a product leaves in the last digits."""
-    return float(f"{value:.14g}")
-
-
-def _stored(item: Item, series: dict[str, tuple[str, Values]]) -> Item:
-    """An item as TOML can hold it. An array becomes a number if constant, else a named series."""
-    stored: Item = {}
-    for field, value in item.items():
-        if isinstance(value, dict):
-            value = _stored(value, series)
-        elif isinstance(value, np.ndarray) and np.nanmin(value) < np.nanmax(value):
-            stem = re.sub(r"[^a-z0-9]+", "_", f"{item['id'][:80]} {field}".lower()).strip("_")
-            name = stem if stem not in series else f"{stem}_{len(series)}"
-            series[name], value = (field, value), name
-        elif isinstance(value, np.ndarray | float):
-            value = _rounded(np.ravel(value)[0])
-        stored[field] = value
-    return stored
-
-
 def _series_text(case: DarkoCase, field: str, values: Values) -> str:
     count, zone = np.flatnonzero(~np.isnan(values))[-1] + 1, timezone(timedelta(hours=1))
     stamps = (instant(hour).astimezone(zone) for hour in case.hours[:count])
-    rows = zip(stamps, map(_rounded, values[:count]), strict=True)
+    rows = zip(stamps, (rounded(value, _DIGITS_KEPT) for value in values[:count]), strict=True)
     return csv_text(Table(("time", _HEADERS.get(field, field)), rows))
 
 

@@ -8,12 +8,12 @@ from itertools import compress
 import numpy as np
 
 from heatmarket.base.arrays import Indices, Mask, Values
-from heatmarket.base.errors import quote
+from heatmarket.base.errors import first_few, quote
 from heatmarket.tools.demand_map.inputs.settings import Carrier, MapSettings
 from heatmarket.tools.demand_map.model.demand import Demand, count_of
 from heatmarket.tools.demand_map.model.shapes import Points
 
-_MOST_WORDS_SHOWN = 8
+_MOST_WORDS = 8
 
 
 @dataclass(frozen=True)
@@ -94,9 +94,8 @@ def _notes(
     if count := int(lacks["use"].sum()):
         yield f"No known use for {count_of(count, total)}: took {quote(settings.default_use)}."
     if words := Counter(filter(None, compress(buildings.uses, lacks["use"]))):
-        listed = ", ".join(f"{quote(w)} ({n:,})" for w, n in words.most_common(_MOST_WORDS_SHOWN))
-        more = ", ..." * (len(words) > _MOST_WORDS_SHOWN)
-        yield f"These are not known uses: {listed}{more}. Define each under [uses]."
+        listed = first_few((f"{quote(w)} ({n:,})" for w, n in words.most_common()), _MOST_WORDS)
+        yield f"These are not known uses: {listed}. Define each under [uses]."
     if count := int((~is_estimated).sum()):
         yield f"The {settings.carrier} demand of {count_of(count, total)} is as the file states it."
     if count := total - len(np.unique(buildings.points_m)):

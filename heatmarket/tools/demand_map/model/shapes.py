@@ -22,7 +22,8 @@ def pairs_of(points: Points) -> Values:
 
 
 def points_in(geometries: Geometries) -> Points:
-    return np.asarray(shapely.get_coordinates(geometries) @ [1, 1j])
+    east, north = shapely.get_coordinates(geometries).T
+    return np.asarray(east + 1j * north)
 
 
 @dataclass(frozen=True)

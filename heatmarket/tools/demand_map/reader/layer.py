@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heatmarket.base.arrays import Values
-from heatmarket.base.errors import Fault, InputError, quote, suggestion
+from heatmarket.base.errors import Fault, InputError, first_few, quote, suggestion
 from heatmarket.files.tables.grid import Cell, key_of, text_of
 from heatmarket.files.tables.numbers import CellError, NumberReader, is_missing
 from heatmarket.files.tables.reading import Reading
@@ -110,9 +110,8 @@ class Layer:
     def note_unread(self) -> None:
         taken = set(self._taken.values())
         if unread := [name for at, name in enumerate(self.headers) if name and at not in taken]:
-            listed = ", ".join(map(quote, unread[:_MOST_NAMES_SHOWN]))
-            more = ", ..." * (len(unread) > _MOST_NAMES_SHOWN)
-            self.reading.note(f"did not read the columns {listed}{more}")
+            listed = first_few(map(quote, unread), _MOST_NAMES_SHOWN)
+            self.reading.note(f"did not read the columns {listed}")
 
     def _index(self, column: LayerColumn) -> int | None:
         if column.name not in self._taken:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from heatmarket.files.output import Content, json_text
 from heatmarket.studies.export import STUDY_NAME, calendar_of, hourly_text, rounded, study_text
-from heatmarket.studies.stated_orders import Item, simple
+from heatmarket.studies.stated_orders import StatedItem, simple
 from heatmarket.tools.demand_map.model.profiles import Profile
 from heatmarket.tools.demand_map.run import DemandMap, ViableZone
 
@@ -85,7 +85,7 @@ def _book(outcome: DemandMap, day: Profile) -> dict[str, Any]:
     }
 
 
-def _order(zone: ViableZone, side: str, price: float, quantity_mw: ArrayLike) -> Item:
+def _order(zone: ViableZone, side: str, price: float, quantity_mw: ArrayLike) -> StatedItem:
     name = f"{zone.id}-{'demand' if side == 'buy' else 'supply'}"
     return simple(name, side, zone.id, round(price, 2), quantity_mw)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from heatmarket.base.arrays import Values
 from heatmarket.studies.stated_orders import (
-    Item,
+    StatedItem,
     demands,
     just_above,
     prices_in,
@@ -43,8 +43,8 @@ def market_of(community: Community, outcome: CommunityCaseOutcome) -> dict[str, 
         places = {own_zone: (merged(problem.sites), outcome.sizes)}
     else:
         places = {s.id: (s, _built_at(s, outcome)) for s in alike_merged(problem.sites)}
-    orders: list[Item] = []
-    producers: list[Item] = []
+    orders: list[StatedItem] = []
+    producers: list[StatedItem] = []
     for zone, (site, sizes) in places.items():
         orders += _stores(zone, site, sizes, problem, outcome)
         producers += _producers(zone, site, sizes, community, problem)
@@ -68,7 +68,7 @@ def _free_id(host: Host | None) -> str:
     return next(n for n in names if not any(f"{id_}-".startswith(f"{n}-") for id_ in taken))
 
 
-def _trade(zone: str, community: Community, outcome: CommunityCaseOutcome) -> list[Item]:
+def _trade(zone: str, community: Community, outcome: CommunityCaseOutcome) -> list[StatedItem]:
     network, most_mw = community.network, _most_bought_mw(community, outcome)
     orders = (
         simple("network-supply", "sell", zone, network.tariff + _surcharge(outcome), most_mw),
@@ -77,7 +77,7 @@ def _trade(zone: str, community: Community, outcome: CommunityCaseOutcome) -> li
     return [order for order in orders if np.any(order["quantity_mw"])]
 
 
-def _pipes(zone: str, community: Community, outcome: CommunityCaseOutcome) -> list[Item]:
+def _pipes(zone: str, community: Community, outcome: CommunityCaseOutcome) -> list[StatedItem]:
     network, most_mw = community.network, _most_bought_mw(community, outcome)
     purchase = {"from": network.zone, "to": zone, "capacity_mw": most_mw}
     sale = {"from": zone, "to": network.zone, "capacity_mw": outcome.hourly["sold"]}
@@ -107,7 +107,7 @@ def _built_at(site: Site, outcome: CommunityCaseOutcome) -> Sizes:
 
 def _stores(
     zone: str, site: Site, sizes: Sizes, problem: CommunityProblem, outcome: CommunityCaseOutcome
-) -> Iterator[Item]:
+) -> Iterator[StatedItem]:
     opening_mwh = {
         "store": sum(outcome.opening_mwh[member.id] for member in site.members),
         "central_store": float(outcome.hourly["central_store_level"][-1]),
@@ -121,7 +121,7 @@ def _stores(
 
 def _producers(
     zone: str, site: Site, sizes: Sizes, community: Community, problem: CommunityProblem
-) -> Iterator[Item]:
+) -> Iterator[StatedItem]:
     for name in (*PUMPS, "collectors", "central_heat_pump"):
         if not sizes.get(name):
             continue

@@ -8,7 +8,7 @@ import numpy as np
 from heatmarket.base.arrays import Values
 from heatmarket.base.fields import MAX_MW
 from heatmarket.studies.stated_orders import (
-    Item,
+    StatedItem,
     bid,
     demands,
     just_above,
@@ -84,7 +84,7 @@ def _electric(
         )
 
 
-def _offer(plant: Converter, covered: Values, system: PowerSystem) -> Item:
+def _offer(plant: Converter, covered: Values, system: PowerSystem) -> StatedItem:
     """One step on surplus power, as far as that goes, and one on bought power."""
     # A first step that ended just at the demand would leave the price open.
     on_surplus_mw = np.where(covered < 1, covered * plant.usable_mw, plant.offered_mw)
@@ -101,7 +101,9 @@ def _offer(plant: Converter, covered: Values, system: PowerSystem) -> Item:
     return {"id": plant.id, "type": "simple", "side": "sell", "zone": plant.zone, "steps": steps}
 
 
-def _others(zone: HeatZone, system: PowerSystem, sizes: Mapping[str, float]) -> Iterator[Item]:
+def _others(
+    zone: HeatZone, system: PowerSystem, sizes: Mapping[str, float]
+) -> Iterator[StatedItem]:
     # With room to spare, since a supply that is just used up would leave the price open.
     ample_mw = min(2 * float(zone.heat_mw.max()), MAX_MW)
     yield simple(f"{zone.id}-backup", "sell", zone.id, zone.backup_price, ample_mw)

@@ -10,7 +10,7 @@ from heatmarket.base.arrays import Mask, Values
 from heatmarket.files.series import clock
 from heatmarket.files.series.spec import SeriesOptions
 from heatmarket.files.series.stamps import Stamps
-from heatmarket.files.series.timeseries import Seconds, instant, iso_utc
+from heatmarket.files.series.timeseries import Seconds, TimeSeries, instant, iso_utc
 from heatmarket.files.tables.dates import DAY_SECONDS
 from heatmarket.files.tables.reading import Reading, counted
 
@@ -18,14 +18,6 @@ HOUR_SECONDS = 3600
 _SHORTEST_DAY, _SHORTEST_MONTH = DAY_SECONDS - HOUR_SECONDS, 28 * DAY_SECONDS - HOUR_SECONDS
 _MEAN_MONTH = 30.44 * DAY_SECONDS
 _MIXABLE_STEPS = (60, 300, 600, 900, 1800, 3600)
-
-
-@dataclass(frozen=True)
-class Intervals:
-    starts: Seconds
-    durations: Seconds
-    values: Values
-    own_span: tuple[int, int] | None
 
 
 @dataclass(frozen=True)
@@ -48,9 +40,10 @@ class StampedRows:
         return self.place(int(self.positions[row]))
 
 
-def timeline_of(
+def series_of_rows(
     rows: StampedRows, zone: tzinfo, options: SeriesOptions, reading: Reading
-) -> Intervals:
+) -> TimeSeries:
+    """With no name, unit or notes as yet."""
     steps = np.diff(rows.stamps.wall)
     if (steps < 0).sum() > (steps > 0).sum():
         reading.note("the newest row comes first")
@@ -63,11 +56,12 @@ def timeline_of(
         raise reading.refusal("", "has one time stamp", "give at least two, so that it has a step")
     if rows.stamps.are_ends:
         durations = _durations(-instants[::-1], reading)[::-1]
-        return Intervals(instants - durations, durations, rows.values[kept], own_span)
-    durations = _durations(instants, reading)
-    if durations[-1] >= _SHORTEST_DAY:
-        durations[-1] = _calendar_length(int(instants[-1]), int(durations[-1]), zone)
-    return Intervals(instants, durations, rows.values[kept], own_span)
+        instants = instants - durations
+    else:
+        durations = _durations(instants, reading)
+        if durations[-1] >= _SHORTEST_DAY:
+            durations[-1] = _calendar_length(int(instants[-1]), int(durations[-1]), zone)
+    return TimeSeries("", instants, durations, rows.values[kept], None, (), own_span)
 
 
 def _as_typical_year(

@@ -15,7 +15,7 @@ STEP_FIELDS = ("price", "quantity_mw")
 
 
 @dataclass
-class ItemDraft:
+class ItemBuilder:
     """Each field's values by period. A part is a step's number or an asset's name, else ""."""
 
     first_row: int
@@ -40,7 +40,7 @@ class ItemDraft:
             problem = f"is {quote(value)}, but {quote(earlier)} earlier for the same id"
             raise CellError(problem, "give one value")
 
-    def item(self, columns: dict[str, Column], period_count: int, first: int) -> dict[str, Any]:
+    def build(self, columns: dict[str, Column], period_count: int, first: int) -> dict[str, Any]:
         """`first` is the number by which the table calls its first period."""
         order_type = self.values.get(("type", ""), {}).get(ALL_PERIODS, "")
         item: dict[str, Any] = {}
