@@ -48,7 +48,7 @@ class Book(BookSettings):
     )
 
     def stores(self) -> list[tuple[str, str, Store]]:
-        """The id, zone and terms of every storage order and every zone's inertia."""
+        """The id, zone and settings of every storage order and every zone's inertia."""
         tanks = [(o.id, o.zone, o) for o in self.orders if isinstance(o, StorageOrder)]
         water = [(z.inertia_id, z.id, z.inertia.as_store()) for z in self.zones if z.inertia]
         return [*tanks, *water]

@@ -1,6 +1,6 @@
 """Ramps that run on from one order or pipe into the next. Only a study's own books have them.
 
-A study stands an item with daily terms once for each day of a window. It is still one plant or
+A study copies an item with conditions or totals for each day of a window. It is still one plant or
 pipe, so its ramps hold across midnight.
 """
 
@@ -23,9 +23,12 @@ class RampChain(Model):
 
 
 class ChainedBook(Book):
+    """A book with daily copies, and the chains among those that have ramps."""
+
     chains: tuple[RampChain, ...]
 
 
 def ramp_chains(book: Book, kind: str) -> list[RampChain]:
+    """The book's chains of orders, or of pipes. An ordinary book has none."""
     chains = book.chains if isinstance(book, ChainedBook) else ()
     return [chain for chain in chains if chain.kind == kind]

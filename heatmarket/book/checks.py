@@ -33,10 +33,10 @@ def item_faults(item: Model, frame: Frame) -> Iterator[Fault]:
         case SimpleOrder():
             yield from _simple_faults(item, frame)
         case BlockOrder():
-            yield from _length_faults({"quantity_mw": item.quantity_mw}, frame)
-            yield from _price_faults({"price": item.price}, frame)
+            yield from _length_faults("quantity_mw", item.quantity_mw, frame)
+            yield from _price_faults("price", item.price, frame)
         case FlexibleOrder():
-            yield from _price_faults({"price": item.price}, frame)
+            yield from _price_faults("price", item.price, frame)
             yield from _window_faults(item, frame)
         case StorageOrder():
             yield from _store_faults(item, frame)
@@ -55,27 +55,25 @@ def _under(field: str, faults: Iterator[Fault]) -> Iterator[Fault]:
     return (Fault(f"{field}.{fault.place}", fault.problem, fault.remedy) for fault in faults)
 
 
-def _length_faults(fields: dict[str, Series], frame: Frame) -> Iterator[Fault]:
+def _length_faults(name: str, series: Series, frame: Frame) -> Iterator[Fault]:
     count = frame.period_count
-    for name, series in fields.items():
-        if isinstance(series, tuple) and count is not None and len(series) != count:
-            problem = f"has {len(series)} values, but the horizon has {count} periods"
-            yield Fault(name, problem, f"give one number, or a list of {count}")
+    if isinstance(series, tuple) and count is not None and len(series) != count:
+        problem = f"has {len(series)} values, but the horizon has {count} periods"
+        yield Fault(name, problem, f"give one number, or a list of {count}")
 
 
-def _price_faults(fields: dict[str, Series], frame: Frame) -> Iterator[Fault]:
+def _price_faults(name: str, series: Series, frame: Frame) -> Iterator[Fault]:
     if frame.price_limits is None:
         return
     floor, cap = frame.price_limits
-    for name, series in fields.items():
-        prices = values_of(series)
-        lowest, highest = min(prices, default=floor), max(prices, default=cap)
-        if lowest < floor - NEGLIGIBLE and not stands_for(lowest, floor):
-            problem = f"is {quote(lowest)}, below the price_floor of {quote(floor)}"
-            yield Fault(_at(name, series, prices.index(lowest)), problem, "raise it to the floor")
-        if highest > cap + NEGLIGIBLE and not stands_for(highest, cap):
-            problem = f"is {quote(highest)}, above the price_cap of {quote(cap)}"
-            yield Fault(_at(name, series, prices.index(highest)), problem, "lower it to the cap")
+    prices = values_of(series)
+    lowest, highest = min(prices, default=floor), max(prices, default=cap)
+    if lowest < floor - NEGLIGIBLE and not stands_for(lowest, floor):
+        problem = f"is {quote(lowest)}, below the price_floor of {quote(floor)}"
+        yield Fault(_at(name, series, prices.index(lowest)), problem, "raise it to the floor")
+    if highest > cap + NEGLIGIBLE and not stands_for(highest, cap):
+        problem = f"is {quote(highest)}, above the price_cap of {quote(cap)}"
+        yield Fault(_at(name, series, prices.index(highest)), problem, "lower it to the cap")
 
 
 def _exceeds(high: Any, low: Any) -> Any:
@@ -112,10 +110,11 @@ def _simple_faults(order: SimpleOrder, frame: Frame) -> Iterator[Fault]:
     yield from _curve_faults(order)
     for index, (price, quantity) in enumerate(curve := order.curve):
         step = f"steps[{index + 1}]." if order.steps else ""
-        yield from _length_faults({f"{step}price": price, f"{step}quantity_mw": quantity}, frame)
-        yield from _price_faults({f"{step}price": price}, frame)
+        yield from _length_faults(f"{step}price", price, frame)
+        yield from _length_faults(f"{step}quantity_mw", quantity, frame)
+        yield from _price_faults(f"{step}price", price, frame)
     if order.min_mw is not None:
-        yield from _length_faults({"min_mw": order.min_mw}, frame)
+        yield from _length_faults("min_mw", order.min_mw, frame)
         if curve:
             yield from _excess_faults("min_mw", order.min_mw, "quantity_mw", [q for _, q in curve])
     for name in ("initial_mw", "min_total_mwh", "max_total_mwh"):
@@ -146,11 +145,11 @@ def _window_faults(order: FlexibleOrder, frame: Frame) -> Iterator[Fault]:
 
 
 def _store_faults(store: Store, frame: Frame) -> Iterator[Fault]:
-    yield from _length_faults({"inflow_mw": store.inflow_mw, "outflow_mw": store.outflow_mw}, frame)
-    prices = {
-        name: getattr(store, name) for name in ("discharge_cost", "end_value", "shortfall_price")
-    }
-    yield from _price_faults({name: price for name, price in prices.items() if price}, frame)
+    yield from _length_faults("inflow_mw", store.inflow_mw, frame)
+    yield from _length_faults("outflow_mw", store.outflow_mw, frame)
+    for name in ("discharge_cost", "end_value", "shortfall_price"):
+        if price := getattr(store, name):
+            yield from _price_faults(name, price, frame)
     for name in ("min_mwh", "initial_mwh", "final_min_mwh"):
         level = getattr(store, name) or 0.0
         yield from _excess_faults(name, level, "capacity_mwh", [store.capacity_mwh])
@@ -172,8 +171,8 @@ def _inertia_faults(inertia: Inertia, frame: Frame) -> Iterator[Fault]:
 
 
 def _pipe_faults(pipe: Pipe, frame: Frame) -> Iterator[Fault]:
-    names = ("capacity_mw", "reverse_capacity_mw", "min_flow_mw")
-    yield from _length_faults({name: getattr(pipe, name) for name in names}, frame)
+    for name in ("capacity_mw", "reverse_capacity_mw", "min_flow_mw"):
+        yield from _length_faults(name, getattr(pipe, name), frame)
     yield from _excess_faults("min_flow_mw", pipe.min_flow_mw, "capacity_mw", [pipe.capacity_mw])
     yield from _total_faults(pipe)
     if pipe.from_zone == pipe.to_zone:

@@ -15,7 +15,7 @@ from heatmarket.book.calendar import Horizon
 from heatmarket.book.checks import Frame, item_faults
 from heatmarket.book.network import Pipe, Zone
 from heatmarket.book.orders import ORDER_TYPES
-from heatmarket.book.references import Items, place_of, reference_faults
+from heatmarket.book.references import RawItems, place_of, reference_faults
 from heatmarket.book.size import size_faults
 
 _LISTS = {"zones": "zone", "pipes": "pipe", "orders": "order"}
@@ -29,7 +29,7 @@ _CHECKED: WeakValueDictionary[int, Book] = WeakValueDictionary()
 """The books that `parse_book` made. They are frozen, and a changed copy is another object."""
 
 
-class _Foreseen(Model):
+class _LookAhead(Model):
     look_ahead_prices: tuple[LookAheadPrices, ...] = ()
 
 
@@ -52,13 +52,13 @@ def parse_book(data: Any, source: str = "") -> Book:
         for name, kind in _LISTS.items()
     }
     faults.extend(reference_faults(**lists))
-    foreseen = validate(_Foreseen, _pick(data, *_Foreseen.model_fields), "", faults)
-    if foreseen:
-        faults.extend(_look_ahead_faults(foreseen.look_ahead_prices, lists["zones"], frame))
-    if faults or settings is None or foreseen is None:
+    look_ahead = validate(_LookAhead, _pick(data, *_LookAhead.model_fields), "", faults)
+    if look_ahead:
+        faults.extend(_look_ahead_faults(look_ahead.look_ahead_prices, lists["zones"], frame))
+    if faults or settings is None or look_ahead is None:
         raise InputError(faults, source)
     stated: dict[str, Any] = settings.model_dump(exclude_unset=True) | parsed
-    stated |= {name: value for name, value in foreseen if name in data}
+    stated |= {name: value for name, value in look_ahead if name in data}
     book = Book.model_construct(**stated)
     _CHECKED[id(book)] = book
     return book
@@ -82,9 +82,10 @@ def check_book(book: Book) -> None:
 
 
 def _look_ahead_faults(
-    entries: Sequence[LookAheadPrices], zones: Items, frame: Frame
+    entries: Sequence[LookAheadPrices], zones: RawItems, frame: Frame
 ) -> Iterator[Fault]:
-    known, seen = {str(zone.get("id")) for zone in zones}, set()
+    known = {str(zone.get("id")) for zone in zones}
+    seen = set()
     for entry in entries:
         place = f"look_ahead_prices of zone {quote(entry.zone)}"
         if entry.zone not in known:
@@ -110,7 +111,7 @@ def _parse_settings(
         if name not in Book.model_fields and name != _SCHEMA_HINT
     )
     settings = validate(BookSettings, _pick(data, *BookSettings.model_fields), "", faults)
-    # Where only a part of the terms is wrong, the rest still serves to check the items.
+    # Where only a part of the settings is wrong, the rest still serves to check the items.
     horizon = settings or validate(Horizon, _pick(data, *Horizon.model_fields), "", [])
     prices = {"delivery_day": "2000-01-01", **_pick(data, "price_floor", "price_cap")}
     priced = settings or validate(BookSettings, prices, "", [])
@@ -137,16 +138,16 @@ def _period_count(horizon: Horizon, faults: list[Fault]) -> int | None:
 
 
 def _price_limits(settings: BookSettings, faults: list[Fault]) -> tuple[float, float] | None:
-    if settings.price_floor < settings.price_cap:
-        return settings.price_floor, settings.price_cap
-    problem = (
-        f"is {quote(settings.price_floor)}, not below the price_cap of {quote(settings.price_cap)}"
-    )
+    floor, cap = settings.price_floor, settings.price_cap
+    if floor < cap:
+        return floor, cap
+    problem = f"is {quote(floor)}, not below the price_cap of {quote(cap)}"
     faults.append(Fault("price_floor", problem, "lower it"))
     return None
 
 
-def items_of(data: Mapping[str, Any], name: str, faults: list[Fault]) -> Items:
+def items_of(data: Mapping[str, Any], name: str, faults: list[Fault]) -> RawItems:
+    """The list `name` of a document, with `STRAY` for each entry that is no object."""
     items = data.get(name, [])
     if name not in data and name != "pipes":
         faults.append(Fault(name, "is missing", "add it as a list"))
@@ -166,12 +167,12 @@ def items_of(data: Mapping[str, Any], name: str, faults: list[Fault]) -> Items:
 def parse_item(
     kind: str, data: Mapping[str, Any], place: str, frame: Frame, faults: list[Fault]
 ) -> Model | None:
+    """One zone, pipe or order, or None if it has invalid fields. Its faults join `faults`."""
     model = _NETWORK_MODELS.get(kind) or ORDER_TYPES.get(str(data.get("type")))
     if model is None:
         problem = f"is {quote(data['type'])}" if "type" in data else "is missing"
-        faults.append(
-            Fault(within(place, "type"), problem, f"use one of: {', '.join(ORDER_TYPES)}")
-        )
+        remedy = f"use one of: {', '.join(ORDER_TYPES)}"
+        faults.append(Fault(within(place, "type"), problem, remedy))
         return None
     item = validate(model, data, place, faults)
     found = item_faults(item, frame) if item else _faults_of_valid_fields(model, data, frame)

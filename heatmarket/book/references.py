@@ -9,7 +9,9 @@ from typing import Any
 
 from heatmarket.base.errors import Fault, quote, suggestion
 
-Items = Sequence[Mapping[str, Any]]
+RawItems = Sequence[Mapping[str, Any]]
+"""Zones, pipes or orders as a file states them, before any is validated."""
+Items = RawItems
 
 # Finding the nearest name reads every known one, which is too slow for thousands of faults.
 _MOST_SUGGESTIONS = 20
@@ -21,7 +23,7 @@ def place_of(kind: str, item: Mapping[str, Any], index: int) -> str:
     return f"{kind} {quote(name)}" if name else f"{kind} number {index + 1}"
 
 
-def reference_faults(zones: Items, pipes: Items, orders: Items) -> Iterator[Fault]:
+def reference_faults(zones: RawItems, pipes: RawItems, orders: RawItems) -> Iterator[Fault]:
     for kind, items in (("zone", zones), ("pipe", pipes), ("order", orders)):
         counts = Counter(name for item in items if (name := _text(item, "id")))
         for name, count in counts.items():
@@ -40,7 +42,7 @@ def _text(item: Mapping[str, Any], field: str) -> str:
 
 
 def _unknown(
-    kind: str, items: Items, fields: tuple[str, ...], target_kind: str, targets: Items
+    kind: str, items: RawItems, fields: tuple[str, ...], target_kind: str, targets: RawItems
 ) -> Iterator[Fault]:
     known = {name for target in targets if (name := _text(target, "id"))}
     remedies: dict[str, str] = {}
@@ -60,7 +62,8 @@ def cycle_faults(parents: Mapping[str, str]) -> Iterator[Fault]:
     """`parents` holds each block's parent by id, and "" where it has none."""
     walked_from: dict[str, str] = {}
     for start in parents:
-        path, name = [], start
+        path = []
+        name = start
         while name and name in parents and name not in walked_from:
             walked_from[name] = start
             path.append(name)

@@ -14,10 +14,10 @@ from typing import Any, Literal
 from weakref import WeakValueDictionary
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from pydantic import BaseModel
 
-from heatmarket.base.arrays import Values
+from heatmarket.base.arrays import Mask, Values
 from heatmarket.base.fields import Model, Series, values_of
 from heatmarket.base.tolerances import NEGLIGIBLE, RESOLUTION
 from heatmarket.base.validation import ModelT
@@ -36,6 +36,7 @@ _QUANTITY_ENDINGS = ("_mw", "_mwh", "_mw_per_h")
 _PARTS = {"zones", "pipes", "orders", "steps", "net_export", "inertia"}
 
 _RESOLVED: WeakValueDictionary[int, Book] = WeakValueDictionary()
+"""The books that `at_resolution` gave, by `id`. They need no second pass."""
 
 
 def at_resolution(book: Book) -> Book:
@@ -44,25 +45,22 @@ def at_resolution(book: Book) -> Book:
         return book
     stated: dict[_NumberKind, list[Series]] = {"price": [], "quantity": []}
     _collect([book], stated)
-    limits: dict[_NumberKind, list[float]] = {
-        "price": [book.price_floor, book.price_cap],
-        "quantity": [],
+    replacements: _Replacements = {
+        "price": _replacements(stated["price"], [book.price_floor, book.price_cap]),
+        "quantity": _replacements(stated["quantity"], []),
     }
-    replacements = {kind: _replacements(series, limits[kind]) for kind, series in stated.items()}
     if any(replacements.values()):
         book = _replaced(book, replacements)
     _RESOLVED[id(book)] = book
     return book
 
 
-def stands_for(single: ArrayLike, number: ArrayLike) -> NDArray[np.bool_]:
+def stands_for(single: ArrayLike, number: ArrayLike) -> Mask:
     """Whether `single` is the single-precision form of `number`, and will so count as that."""
     single = np.asarray(single, dtype=np.float64)
-    is_same = single.astype(np.float32) == np.asarray(number, dtype=np.float32)
-    stands: NDArray[np.bool_] = (
-        is_same & _is_single(single) & (single != single.round(_ROUND_DECIMALS))
-    )
-    return stands
+    is_same: Mask = single.astype(np.float32) == np.asarray(number, dtype=np.float32)
+    is_odd: Mask = single != single.round(_ROUND_DECIMALS)
+    return is_odd & is_same & _is_single(single)
 
 
 def _replacements(series: list[Series], limits: list[float]) -> dict[float, float]:
@@ -90,18 +88,15 @@ def _in_full_precision(odd: Values, numbers: Values, limits: list[float]) -> Val
     rounded = singles.round(_ROUND_DECIMALS)[np.abs(singles) < _LARGEST_SINGLE]
     others = _distinct(numbers[~_is_single(numbers)])
     # Of the numbers with one single-precision form, the last listed here is taken.
-    doubles = np.concatenate(
-        [rounded, others, others[others == others.round(_ROUND_DECIMALS)], limits]
-    )
-    doubles_by_single = dict(
-        zip(doubles.astype(np.float32).tolist(), doubles.tolist(), strict=True)
-    )
+    round_others = others[others == others.round(_ROUND_DECIMALS)]
+    doubles = np.concatenate([rounded, others, round_others, limits])
+    by_single = dict(zip(doubles.astype(np.float32).tolist(), doubles.tolist(), strict=True))
     restored = odd.copy()
-    restored[is_single] = [doubles_by_single.get(x, x) for x in singles.astype(np.float32).tolist()]
+    restored[is_single] = [by_single.get(x, x) for x in singles.astype(np.float32).tolist()]
     return restored
 
 
-def _is_single(numbers: Values) -> NDArray[np.bool_]:
+def _is_single(numbers: Values) -> Mask:
     """Whether each is a single-precision number, as far as 15 printed digits tell."""
     return np.abs(numbers - numbers.astype(np.float32)) <= 1e-14 * np.abs(numbers)
 
@@ -115,7 +110,8 @@ def _clustered(numbers: Values) -> Values:
     is_nearly_round = np.abs(rising - rounded) <= NEGLIGIBLE
     if opens_cluster.all() and not is_nearly_round.any():
         return numbers
-    cluster, lowest = opens_cluster.cumsum() - 1, rising[opens_cluster]
+    cluster = opens_cluster.cumsum() - 1
+    lowest = rising[opens_cluster]
     chosen = lowest.copy()
     chosen[cluster[is_nearly_round]] = rounded[is_nearly_round]
     # A long row of near neighbours is no noise, and must not drag its far end along.

@@ -5,14 +5,14 @@ from typing import Any
 
 from heatmarket.base.errors import Fault
 from heatmarket.base.fields import whole
-from heatmarket.book.references import Items
+from heatmarket.book.references import RawItems
 
 MAX_ITEMS = {"zones": 1_000, "pipes": 5_000, "orders": 100_000}
 MAX_STEPS = 500_000
 MAX_CELLS = 10_000_000
 
 
-def size_faults(lists: Mapping[str, Items], period_count: int) -> Iterator[Fault]:
+def size_faults(lists: Mapping[str, RawItems], period_count: int) -> Iterator[Fault]:
     """Too many items, steps, or cells: a cell is one zone, pipe or step in one period."""
     for name, most in MAX_ITEMS.items():
         if (count := len(lists[name])) > most:

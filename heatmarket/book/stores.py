@@ -74,19 +74,17 @@ class Inertia(StoreSettings):
         """The store that this inertia amounts to: MWh = 0.00116 * pi/4 * D^2 * L * dT."""
         return _store_of(self)
 
-    def _sized(self) -> Store:
-        capacity_mwh = self.capacity_mwh
-        if capacity_mwh is None:
-            volume_m3 = math.pi / 4 * (self.diameter_m or 0) ** 2 * (self.length_m or 0)
-            capacity_mwh = WATER_MWH_PER_M3_K * volume_m3 * (self.temperature_swing_k or 0)
-        return Store.model_construct(
-            capacity_mwh=capacity_mwh,
-            charge_mw=capacity_mwh / 2 if self.charge_mw is None else self.charge_mw,
-            discharge_mw=capacity_mwh / 2 if self.discharge_mw is None else self.discharge_mw,
-            **{name: getattr(self, name) for name in _TERMS},
-        )
 
-
-_TERMS = tuple(StoreSettings.model_fields)
 # Each step of an auction asks for it.
-_store_of = lru_cache(maxsize=64)(Inertia._sized)
+@lru_cache(maxsize=64)
+def _store_of(inertia: Inertia) -> Store:
+    capacity_mwh = inertia.capacity_mwh
+    if capacity_mwh is None:
+        volume_m3 = math.pi / 4 * (inertia.diameter_m or 0) ** 2 * (inertia.length_m or 0)
+        capacity_mwh = WATER_MWH_PER_M3_K * volume_m3 * (inertia.temperature_swing_k or 0)
+    return Store.model_construct(
+        capacity_mwh=capacity_mwh,
+        charge_mw=capacity_mwh / 2 if inertia.charge_mw is None else inertia.charge_mw,
+        discharge_mw=capacity_mwh / 2 if inertia.discharge_mw is None else inertia.discharge_mw,
+        **{name: getattr(inertia, name) for name in StoreSettings.model_fields},
+    )

@@ -79,9 +79,8 @@ class AuctionCharts:
                 ("Stores", stored, _HATCHED),
                 (pipes_name, piped, {"color": "#cbd2d9"}),
             ]
-            traces = [
-                self._layer(*layer) for layer in layers if abs(layer[1]).max() > QUANTITY_NOISE
-            ]
+            shown = (layer for layer in layers if abs(layer[1]).max() > QUANTITY_NOISE)
+            traces = [self._layer(*layer) for layer in shown]
             traces.append(self._line("Bought", demand, color=INK))
             return self._figure(traces, "MW", bargap=0.08 if len(self.periods) < 50 else 0)
 

@@ -47,15 +47,13 @@ def zone_figures(result: Result) -> list[ZoneFigures]:
     book, outcome = result.book, result.outcome
     sold = accounts.traded_mw(book, outcome.accepted_mw, "sell")
     bought = accounts.traded_mw(book, outcome.accepted_mw, "buy")
-    return [
-        ZoneFigures(
-            zone,
-            *accounts.price_statistics(outcome.prices[zone]),
-            accounts.energy_mwh(sold[zone], book.period_hours),
-            accounts.energy_mwh(bought[zone], book.period_hours),
-        )
-        for zone in sold
-    ]
+    figures = []
+    for zone in sold:
+        prices = accounts.price_statistics(outcome.prices[zone])
+        sold_mwh = accounts.energy_mwh(sold[zone], book.period_hours)
+        bought_mwh = accounts.energy_mwh(bought[zone], book.period_hours)
+        figures.append(ZoneFigures(zone, *prices, sold_mwh, bought_mwh))
+    return figures
 
 
 def order_figures(result: Result) -> list[OrderFigures]:
@@ -87,16 +85,13 @@ def largest_orders(result: Result, count: int) -> list[OrderFigures]:
 
 def pipe_figures(result: Result) -> list[PipeFigures]:
     hours = result.book.period_hours
-    return [
-        PipeFigures(
-            pipe.id,
-            pipe.from_zone,
-            pipe.to_zone,
-            accounts.energy_mwh(abs(result.outcome.flows_mw[pipe.id]), hours),
-            accounts.full_hours(pipe, result.outcome.flows_mw[pipe.id], hours),
-        )
-        for pipe in result.book.pipes
-    ]
+    figures = []
+    for pipe in result.book.pipes:
+        flow_mw = result.outcome.flows_mw[pipe.id]
+        sent_mwh = accounts.energy_mwh(abs(flow_mw), hours)
+        full_hours = accounts.full_hours(pipe, flow_mw, hours)
+        figures.append(PipeFigures(pipe.id, pipe.from_zone, pipe.to_zone, sent_mwh, full_hours))
+    return figures
 
 
 def unserved_demand(result: Result) -> list[accounts.Unserved]:

@@ -11,6 +11,8 @@ from heatmarket.files.table_output import Table
 from heatmarket.reports import verdicts
 from heatmarket.reports.page import render
 
+_BarRow = tuple[str, tuple[float | None, ...], float, float, str]
+
 
 class Bar(NamedTuple):
     """A row of a table with a bar. `start` and `width` are percentages of the bar's room."""
@@ -52,7 +54,7 @@ def view_of(report: Feasibility) -> FeasibilityView:
         span=verdicts.span_text(report.first_day, report.last_day),
         costs=_cost_bars(report),
         heat=_heat_bars(report),
-        months=_month_bars(report.months),
+        months=on_one_scale([_month_row(month) for month in report.months]),
     )
 
 
@@ -111,31 +113,20 @@ def _heat_bars(report: Feasibility) -> list[Bar]:
             if reason != "own_limits" or round(mwh, 1)
         ]
     whole_mwh = report.available_mwh
-    return on_one_scale(
-        [
-            (label, (mwh, 100 * mwh / whole_mwh if whole_mwh else None), 0, mwh, kind)
-            for label, mwh, kind in parts
-        ],
-        whole_mwh,
-    )
+    rows = [
+        (label, (mwh, 100 * mwh / whole_mwh if whole_mwh else None), 0, mwh, kind)
+        for label, mwh, kind in parts
+    ]
+    return on_one_scale(rows, whole_mwh)
 
 
-def _month_bars(months: Iterable[Month]) -> list[Bar]:
-    return on_one_scale(
-        [
-            (_month_name(m), (m.available_mwh, m.sold_mwh, m.achieved_price), 0, m.sold_mwh, "sold")
-            for m in months
-        ]
-    )
+def _month_row(month: Month) -> _BarRow:
+    name = date.fromisoformat(f"{month.month}-01").strftime("%b %Y").replace(" ", "\xa0")
+    values = (month.available_mwh, month.sold_mwh, month.achieved_price)
+    return name, values, 0, month.sold_mwh, "sold"
 
 
-def _month_name(month: Month) -> str:
-    return date.fromisoformat(f"{month.month}-01").strftime("%b %Y").replace(" ", "\xa0")
-
-
-def on_one_scale(
-    rows: Sequence[tuple[str, tuple[float | None, ...], float, float, str]], least_room: float = 0
-) -> list[Bar]:
+def on_one_scale(rows: Sequence[_BarRow], least_room: float = 0) -> list[Bar]:
     """Rows of (label, values, from, to, kind) on one scale."""
     ends = [0, least_room, *(end for row in rows for end in row[2:4])]
     low, room = min(ends), (max(ends) - min(ends)) / 100 or 1

@@ -43,11 +43,8 @@ def verdict_reason(report: Feasibility) -> str:
     if report.prorated:
         amount += f" (prorated from {days_text(report.day_count)})"
     if report.verdict == "no_sales":
-        return (
-            f"nothing pays for its fixed costs of {amount}."
-            if yearly_eur < 0
-            else "it earns nothing."
-        )
+        unpaid = f"nothing pays for its fixed costs of {amount}."
+        return unpaid if yearly_eur < 0 else "it earns nothing."
     prices = (
         f"it earns {report.achieved_price:z,.2f} EUR/MWh "
         f"against a levelized cost of {report.levelized_cost:z,.2f}"

@@ -2,25 +2,18 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any, Literal
+from typing import Any
 
 from heatmarket.base.errors import Fault, quote
 from heatmarket.book import Book, FlexibleOrder, Limits, Order, Pipe, Zone
 from heatmarket.book.chains import ChainedBook, RampChain
 from heatmarket.book.limits import LimitsT
+from heatmarket.studies import daily
 from heatmarket.studies.carry import Closing
-from heatmarket.studies.daily import (
-    DaySpan,
-    behind_gates,
-    free_mark,
-    is_daily,
-    order_on,
-    pipe_on,
-    placed,
-)
+from heatmarket.studies.daily import DaySpan, is_daily
 from heatmarket.studies.series import slicer
 from heatmarket.studies.study import Study
 from heatmarket.studies.timeline import Window
@@ -33,11 +26,11 @@ class Books:
         self._study = study
         items: list[Zone | Pipe | Order] = [*study.zones, *study.pipes, *study.orders]
         groups = [getattr(order, "exclusive_group", None) or "" for order in study.orders]
-        self._mark = free_mark([item.id for item in items] + groups)
-        self._slicers = [
-            [slicer(item) for item in listed] for listed in (study.zones, study.pipes, study.orders)
-        ]
-        self._has_daily_terms = any(map(is_daily, items))
+        self._mark = daily.free_mark([item.id for item in items] + groups)
+        self._zone_slicers = [slicer(zone) for zone in study.zones]
+        self._pipe_slicers = [slicer(pipe) for pipe in study.pipes]
+        self._order_slicers = [slicer(order) for order in study.orders]
+        self._has_daily_items = any(map(is_daily, items))
 
     def original_id(self, name: str) -> str:
         """The study's id for one of a book; empty for a junction or gate."""
@@ -48,16 +41,16 @@ class Books:
         _, _, suffix = name[1:].partition(self._mark)
         return int(suffix or 1) - 1
 
-    def limit_in_study_terms(self, kind: str, name: str, field: str) -> str:
+    def limit_words(self, kind: str, name: str, field: str) -> str:
         """How a reader knows one field of a book's item. A gate holds its zone's totals."""
         if name.startswith(self._mark):
             kind, name, field = "zone", name[1:], f"net_export.{field}"
         field = "ramp from the day before" if field == "initial_mw" else field
         return f"the {field} of {kind} {quote(self.original_id(name))}"
 
-    def closing_in_study_terms(self, closing: Closing) -> Closing:
+    def closing_by_original_id(self, closing: Closing) -> Closing:
         """Where several days are delivered, the last one's copy holds its item's closing MW."""
-        if not self._has_daily_terms:
+        if not self._has_daily_items:
             return closing
 
         def summed(by_copy: Mapping[str, float]) -> dict[str, float]:
@@ -69,7 +62,7 @@ class Books:
         accepted_mw, flows_mw = summed(closing.accepted_mw), summed(closing.flows_mw)
         return replace(closing, accepted_mw=accepted_mw, flows_mw=flows_mw)
 
-    def in_study_terms(self, fault: Fault) -> Fault:
+    def fault_by_original_id(self, fault: Fault) -> Fault:
         """A fault in a book, with gates and daily copies named as what they stand for."""
         mark = re.escape(self._mark)
         place = re.sub(rf"pipe (['\"]){mark}", r"the net_export of zone \1", fault.place)
@@ -77,17 +70,14 @@ class Books:
         return replace(fault, place=place)
 
     def plain(self, window: Window) -> Book:
-        """A window's series, with every other term as the study states it."""
+        """A window's series, with all else as the study states it."""
         settings, timeline = self._study.settings, self._study.timeline
         first, end = timeline.edges[window.first], timeline.edges[window.end]
-        lists: list[Any] = [tuple(cut(first, end) for cut in cuts) for cuts in self._slicers]
-        if minimums := self._study.final_minimums_mwh:
-            lists[2] = tuple(
-                order.model_copy(update={"final_min_mwh": float(minimums[order.id][end - 1])})
-                if order.id in minimums
-                else order
-                for order in lists[2]
-            )
+        orders = [cut(first, end) for cut in self._order_slicers]
+        for index, order in enumerate(orders):
+            if levels_mwh := self._study.final_minimums_mwh.get(order.id):
+                final_mwh = float(levels_mwh[end - 1])
+                orders[index] = order.model_copy(update={"final_min_mwh": final_mwh})
         return Book.model_construct(
             delivery_day=timeline.day(window.first),
             days=window.end - window.first,
@@ -97,65 +87,60 @@ class Books:
             price_cap=settings.price_cap,
             pricing=settings.pricing,
             supply_first=settings.supply_first,
-            zones=lists[0],
-            pipes=lists[1],
-            orders=lists[2],
+            zones=tuple(cut(first, end) for cut in self._zone_slicers),
+            pipes=tuple(cut(first, end) for cut in self._pipe_slicers),
+            orders=tuple(orders),
         )
 
     def book(self, window: Window) -> Book:
         """A window's auction, opening as the study does."""
-        book, settings = self.plain(window), self._study.settings
-        if not self._has_daily_terms:
+        settings = self._study.settings
+        book = self.plain(window)
+        if not self._has_daily_items:
             return book
         days = self.days(window)
         if settings.repeat == "daily" and len(days) > 1:
             return self._day_by_day(book, days)
         if settings.repeat == "per-window":
-            book = with_totals_scaled(
-                book, len(days) / (settings.horizon_days + settings.look_ahead_days)
-            )
+            book = with_totals_scaled(book, len(days) / settings.window_days)
         orders = (
-            placed(order, 0, days[-1].end) if isinstance(order, FlexibleOrder) else order
+            daily.placed(order, 0, days[-1].end) if isinstance(order, FlexibleOrder) else order
             for order in book.orders
         )
         return book.model_copy(update={"orders": tuple(orders)})
 
     def days(self, window: Window) -> list[DaySpan]:
+        """A window's days, with periods counted from its start."""
         edges = self._study.timeline.edges[window.first : window.end + 1]
-        origin = edges[0]
+        spans = pairwise(edge - edges[0] for edge in edges)
         return [
-            DaySpan(
-                first - origin,
-                end - origin,
-                edges[-1] - origin,
-                f"{self._mark}{n + 1}" if n else "",
-            )
-            for n, (first, end) in enumerate(pairwise(edges))
+            DaySpan(first, end, edges[-1] - edges[0], f"{self._mark}{number + 1}" if number else "")
+            for number, (first, end) in enumerate(spans)
         ]
 
     def _day_by_day(self, book: Book, days: Sequence[DaySpan]) -> Book:
         edges = (*(day.first for day in days), days[-1].end)
-        listed: tuple[tuple[Literal["order", "pipe"], Sequence[Order | Pipe]], ...] = (
-            ("order", book.orders),
-            ("pipe", book.pipes),
-        )
+        items: list[Order | Pipe] = [*book.orders, *book.pipes]
         chains = tuple(
-            RampChain(kind=kind, ids=tuple(item.id + day.suffix for day in days), edges=edges)
-            for kind, items in listed
+            RampChain(
+                kind="pipe" if isinstance(item, Pipe) else "order",
+                ids=tuple(item.id + day.suffix for day in days),
+                edges=edges,
+            )
             for item in items
             if isinstance(item, Limits) and item.has_ramps and is_daily(item)
         )
         orders: list[Order] = []
         for order in book.orders:
-            orders += [order_on(order, day) for day in days] if is_daily(order) else [order]
+            orders += [daily.order_on(order, day) for day in days] if is_daily(order) else [order]
         pipes: list[Pipe] = []
         for pipe in book.pipes:
-            pipes += [pipe_on(pipe, day) for day in days] if is_daily(pipe) else [pipe]
+            pipes += [daily.pipe_on(pipe, day) for day in days] if is_daily(pipe) else [pipe]
         zones: list[Zone] = []
         for zone in book.zones:
             parts = [zone]
             if is_daily(zone):
-                parts, pipes = behind_gates(zone, pipes, days, self._mark)
+                parts, pipes = daily.behind_gates(zone, pipes, days, self._mark)
             zones += parts
         lists = {"zones": tuple(zones), "pipes": tuple(pipes), "orders": tuple(orders)}
         fields: dict[str, Any] = dict(book) | lists
@@ -171,13 +156,10 @@ def with_totals_scaled(book: Book, factor: float) -> Book:
         totals = {name: getattr(limits, name) for name in ("min_total_mwh", "max_total_mwh")}
         return limits.model_copy(update={name: mwh * factor for name, mwh in totals.items() if mwh})
 
-    def each(items: Iterable[Pipe | Order]) -> tuple[Pipe | Order, ...]:
-        return tuple(scaled(item) if isinstance(item, Limits) else item for item in items)
-
     zones = tuple(
         zone.model_copy(update={"net_export": scaled(zone.net_export)}) if zone.net_export else zone
         for zone in book.zones
     )
-    return book.model_copy(
-        update={"zones": zones, "pipes": each(book.pipes), "orders": each(book.orders)}
-    )
+    pipes = tuple(map(scaled, book.pipes))
+    orders = tuple(scaled(order) if isinstance(order, Limits) else order for order in book.orders)
+    return book.model_copy(update={"zones": zones, "pipes": pipes, "orders": orders})

@@ -69,14 +69,11 @@ def carry_over(book: Book, closing: Closing, *, keep_stated: bool = False) -> Bo
         for zone in book.zones
         if (prices := closing.look_ahead_prices.get(zone.id))
     )
-    return book.model_copy(
-        update={
-            **({"look_ahead_prices": foreseen} if foreseen else {}),
-            "zones": tuple(_zone(zone, closing) for zone in book.zones),
-            "pipes": tuple(_running(pipe, closing.flows_mw.get(pipe.id)) for pipe in book.pipes),
-            "orders": tuple(_order(order, closing, keep_stated) for order in book.orders),
-        }
-    )
+    changes: dict[str, object] = {"look_ahead_prices": foreseen} if foreseen else {}
+    changes["zones"] = tuple(_zone(zone, closing) for zone in book.zones)
+    changes["pipes"] = tuple(_running(pipe, closing.flows_mw.get(pipe.id)) for pipe in book.pipes)
+    changes["orders"] = tuple(_order(order, closing, keep_stated) for order in book.orders)
+    return book.model_copy(update=changes)
 
 
 def _zone(zone: Zone, closing: Closing) -> Zone:

@@ -1,5 +1,6 @@
 """Checks across a study's items."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
@@ -7,7 +8,7 @@ from heatmarket.base.errors import Fault, quote, suggestion
 from heatmarket.base.fields import values_of
 from heatmarket.base.tolerances import FLOAT_NOISE
 from heatmarket.book import SimpleOrder
-from heatmarket.book.references import Items, place_of, reference_faults
+from heatmarket.book.references import RawItems, place_of, reference_faults
 from heatmarket.book.size import MAX_CELLS
 from heatmarket.economics.producer import Producer
 from heatmarket.studies.daily import is_daily
@@ -16,7 +17,9 @@ from heatmarket.studies.study import Study
 _MOST_CELLS_IN_A_STUDY = 20 * MAX_CELLS
 
 
-def link_faults(zones: Items, pipes: Items, orders: Items, producers: Items) -> Iterator[Fault]:
+def link_faults(
+    zones: RawItems, pipes: RawItems, orders: RawItems, producers: RawItems
+) -> Iterator[Fault]:
     """Ids are unique, also between orders and producers, and what is named exists."""
     yield from _of_study(reference_faults(zones, pipes, orders), "order")
     distinct_zones = {str(zone.get("id")): zone for zone in zones}
@@ -30,9 +33,7 @@ def link_faults(zones: Items, pipes: Items, orders: Items, producers: Items) -> 
 
 def _of_study(faults: Iterable[Fault], kind: str) -> Iterator[Fault]:
     for fault in faults:
-        place = (
-            kind + fault.place[len("order") :] if fault.place.startswith("order") else fault.place
-        )
+        place = re.sub("^order", kind, fault.place)
         problem = fault.problem.replace("of this book", "of this study")
         yield Fault(place, problem.replace(" orders have", f" {kind}s have"), fault.remedy)
 
@@ -82,12 +83,10 @@ def cost_notes(producers: Iterable[Producer]) -> Iterator[str]:
     """Costs that count as 0, though the rest of a producer suggests otherwise."""
     for producer in producers:
         name = f"Producer {quote(producer.id)}"
-        if producer.is_heat_pump and "power_price" not in producer.model_fields_set:
+        lacks_power_price = "power_price" not in producer.model_fields_set
+        if producer.is_heat_pump and lacks_power_price:
             yield f"{name} is a heat pump with no power_price, so its power is free."
-        if (
-            any(values_of(producer.power_to_heat))
-            and "power_price" not in producer.model_fields_set
-        ):
+        if any(values_of(producer.power_to_heat)) and lacks_power_price:
             yield f"{name} is a CHP plant with no power_price, so its power earns nothing."
         is_fired = any(values_of(producer.fuel_price))
         if producer.is_heat_pump and not is_fired and producer.efficiency != 1:

@@ -6,7 +6,7 @@ gets a copy of its own that is empty on the other days. The first day's keeps th
 ramps hold across all the copies.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import count
 from typing import Any, NamedTuple, assert_never
 
@@ -122,17 +122,15 @@ def behind_gates(
         reverse_capacity_mw=width_mw,
         **{name: getattr(zone.net_export, name) for name in _NO_TOTALS},
     )
-    ramps_only = zone.model_copy(
-        update={"net_export": zone.net_export.model_copy(update=_NO_TOTALS)}
-    )
-    moved = list(_moved(pipes, zone.id, junction.id))
-    return [ramps_only, junction], moved + [pipe_on(gate, day) for day in days]
+    ramps_only = zone.net_export.model_copy(update=_NO_TOTALS)
+    zones = [zone.model_copy(update={"net_export": ramps_only}), junction]
+    moved = [_moved(pipe, zone.id, junction.id) for pipe in pipes]
+    return zones, moved + [pipe_on(gate, day) for day in days]
 
 
-def _moved(pipes: Iterable[Pipe], zone: str, junction: str) -> Iterator[Pipe]:
-    for pipe in pipes:
-        ends = [name for name in ("from_zone", "to_zone") if getattr(pipe, name) == zone]
-        yield pipe.model_copy(update=dict.fromkeys(ends, junction)) if ends else pipe
+def _moved(pipe: Pipe, zone: str, junction: str) -> Pipe:
+    ends = [name for name in ("from_zone", "to_zone") if getattr(pipe, name) == zone]
+    return pipe.model_copy(update=dict.fromkeys(ends, junction)) if ends else pipe
 
 
 def _masked(item: ModelT, day: DaySpan, fields: Iterable[str], changes: dict[str, Any]) -> ModelT:

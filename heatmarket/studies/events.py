@@ -90,16 +90,16 @@ def final_level_events(
             yield Event(day, kind, store, missed_mwh)
 
 
-def concession_events(
-    book: Book, eased: Book, concessions: Iterable[RelaxedLimit], books: Books, window: Window
+def relaxation_events(
+    book: Book, eased: Book, relaxed: Iterable[RelaxedLimit], books: Books, window: Window
 ) -> Iterator[Event]:
-    """Those of the `concessions` that fall on the delivered days, by their amount on those."""
-    made = {(each.kind, each.id, each.field) for each in concessions}
+    """The `relaxed` limits that fall on the delivered days, by their amount on those."""
+    made = {(each.kind, each.id, each.field) for each in relaxed}
     delivered_days = window.delivered_end - window.first
     count = books.days(window)[delivered_days - 1].end
     for each in concessions_between(book, eased, count):
         if (each.kind, each.id, each.field) in made and books.day_of(each.id) < delivered_days:
-            what = books.limit_in_study_terms(each.kind, each.id, each.field)
+            what = books.limit_words(each.kind, each.id, each.field)
             yield Event(book.delivery_day, "concession", what, each.amount, each.unit)
 
 

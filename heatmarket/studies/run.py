@@ -18,11 +18,11 @@ from heatmarket.clearing.results.accounts import delivered_share
 from heatmarket.clearing.results.outcome import Outcome, Status
 from heatmarket.studies.books import Books
 from heatmarket.studies.carry import Closing, carry_over, closing_of
-from heatmarket.studies.events import Event, auction_events, concession_events, final_level_events
+from heatmarket.studies.events import Event, auction_events, final_level_events, relaxation_events
 from heatmarket.studies.seasonal import SeasonalPlan
 from heatmarket.studies.study import Study
 from heatmarket.studies.timeline import Window
-from heatmarket.studies.yearly_plan import clear_refilling, draft_plan, seasonal_openings_mwh
+from heatmarket.studies.yearly_plan import attempt_plan, clear_refilling, seasonal_openings_mwh
 
 _SECONDS_FOR_A_YEAR = 1800.0
 _SECONDS_FOR_A_DAY = 2.0
@@ -67,7 +67,8 @@ def run_study(
     settings = study.settings
     usual_seconds = _SECONDS_FOR_A_YEAR if settings.perfect_foresight else _SECONDS_FOR_A_DAY
     seconds = time_limit or settings.time_limit_seconds or usual_seconds
-    books, auction_count = Books(study), len(study.windows())
+    books = Books(study)
+    auction_count = len(study.windows())
     progress(0, auction_count)
     roll = partial(_roll, study, books, Auctioneer(time_limit=seconds, solver=solver), progress)
     if not study.seasonal_stores or settings.perfect_foresight:
@@ -78,18 +79,18 @@ def run_study(
     planner = Auctioneer(time_limit=seconds, solver=solver, least_tie_seconds=tie_seconds)
     clear_plan = partial(_clear, planner, books, "the yearly plan from")
     stopped: dict[str, Mask] = {}
-    draft = draft_plan(study, books, clear_plan, stopped)
-    run = roll(draft.plan)
+    attempt = attempt_plan(study, books, clear_plan, stopped)
+    run = roll(attempt.plan)
     for _ in range(_MOST_PLANS - 1):
-        if not (in_vain := draft.counted_on_in_vain(study, run.accepted_mw, run.levels_mwh)):
+        if not (in_vain := attempt.counted_on_in_vain(study, run.accepted_mw, run.levels_mwh)):
             break
         stopped |= {name: mask | stopped.get(name, False) for name, mask in in_vain.items()}
-        draft = draft_plan(study, books, clear_plan, stopped)
+        attempt = attempt_plan(study, books, clear_plan, stopped)
         short_mwh = sum(event.amount for event in run.events if event.kind == "shortage")
-        if draft.short_mwh > short_mwh + KWH:
+        if attempt.short_mwh > short_mwh + KWH:
             # Too much was struck out: this plan would hoard heat for a shortage that never comes.
             break
-        run = roll(draft.plan)
+        run = roll(attempt.plan)
     return run
 
 
@@ -101,26 +102,30 @@ def _roll(
     plan: SeasonalPlan | None,
 ) -> Run:
     """Clear the windows in turn, each from where the last one's delivery ended."""
-    windows, edges, run = study.windows(), study.timeline.edges, _empty_run(study, plan)
+    windows = study.windows()
+    edges = study.timeline.edges
+    run = _empty_run(study, plan)
     clear = partial(_clear, auctioneer, books, "the auction for")
-    closing, misses_mwh = Closing(), dict[str, float]()
+    closing = Closing()
+    misses_mwh: dict[str, float] = {}
     for done, window in enumerate(windows, start=1):
         first, last = edges[window.first], edges[window.end] - 1
         book = at_resolution(carry_over(books.book(window), closing))
         if plan:
-            result, concessions = clear(plan.steered(book, last, misses_mwh))
+            result, relaxed = clear(plan.steered(book, last, misses_mwh))
         elif study.seasonal_stores:
-            result, concessions = clear_refilling(book, study, clear)
+            result, relaxed = clear_refilling(book, study, clear)
         else:
-            result, concessions = clear(book)
-        outcome, delivered = result.outcome, edges[window.delivered_end] - first
+            result, relaxed = clear(book)
+        outcome = result.outcome
+        delivered = edges[window.delivered_end] - first
         _keep(run, books, book, outcome, slice(first, first + delivered))
-        day, targets_mwh = book.delivery_day, _final_levels_mwh(study, book, window)
+        targets_mwh = _final_levels_mwh(study, book, window)
         run.events.extend(auction_events(book, outcome, books, delivered))
-        run.events.extend(final_level_events(day, targets_mwh, outcome, delivered))
-        if concessions:
-            run.events.extend(concession_events(book, result.book, concessions, books, window))
-        closing = books.closing_in_study_terms(closing_of(book, outcome, delivered - 1))
+        run.events.extend(final_level_events(book.delivery_day, targets_mwh, outcome, delivered))
+        if relaxed:
+            run.events.extend(relaxation_events(book, result.book, relaxed, books, window))
+        closing = books.closing_by_original_id(closing_of(book, outcome, delivered - 1))
         if not study.settings.carry_ramps:
             closing = Closing(closing.levels_mwh, look_ahead_prices=closing.look_ahead_prices)
         misses_mwh = plan.misses_mwh(outcome, last) if plan else {}
@@ -144,23 +149,24 @@ def _clear(auctioneer: Auctioneer, books: Books, what: str, book: Book) -> Clear
         return clear_with_relaxation(auctioneer, book)
     except InfeasibleError as error:
         summary = f"{what} {book.delivery_day}: {error.summary}"
-        raise InfeasibleError(summary, map(books.in_study_terms, error.conflicts)) from None
+        raise InfeasibleError(summary, map(books.fault_by_original_id, error.conflicts)) from None
     except ClearingError as error:
         raise ClearingError(f"{what} {book.delivery_day}: {error}") from error
 
 
 def _empty_run(study: Study, plan: SeasonalPlan | None) -> Run:
+    def zeros(ids: list[str]) -> dict[str, Values]:
+        return {name: np.zeros(study.timeline.period_count) for name in ids}
+
     inertia = [zone.inertia_id for zone in study.zones if zone.inertia]
-    names = (
-        [zone.id for zone in study.zones],
-        [order.id for order in study.orders] + inertia,
-        [pipe.id for pipe in study.pipes],
-        [order.id for order in study.orders if order.type == "storage"] + inertia,
+    return Run(
+        study,
+        prices=zeros([zone.id for zone in study.zones]),
+        accepted_mw=zeros([order.id for order in study.orders] + inertia),
+        flows_mw=zeros([pipe.id for pipe in study.pipes]),
+        levels_mwh=zeros([order.id for order in study.orders if order.type == "storage"] + inertia),
+        plan=plan,
     )
-    prices, accepted_mw, flows_mw, levels_mwh = (
-        {name: np.zeros(study.timeline.period_count) for name in ids} for ids in names
-    )
-    return Run(study, prices, accepted_mw, flows_mw, levels_mwh, plan)
 
 
 def _keep(run: Run, books: Books, book: Book, outcome: Outcome, periods: slice) -> None:
@@ -181,8 +187,5 @@ def _keep(run: Run, books: Books, book: Book, outcome: Outcome, periods: slice) 
             if eur and (share := delivered_share(outcome.accepted_mw[name], count)):
                 original = books.original_id(name)
                 sums[original] = sums.get(original, 0.0) + eur * share
-    run.auctions.append(
-        AuctionRecord(
-            book.delivery_day, outcome.status, outcome.gap_eur, outcome.prices_within_limits
-        )
-    )
+    within = outcome.prices_within_limits
+    run.auctions.append(AuctionRecord(book.delivery_day, outcome.status, outcome.gap_eur, within))

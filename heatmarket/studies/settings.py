@@ -51,16 +51,20 @@ class StudySettings(Finance):
     def day_count(self) -> int:
         return (self.end - self.start).days + 1
 
+    @property
+    def window_days(self) -> int:
+        """The days that one auction sees."""
+        return self.horizon_days + self.look_ahead_days
+
 
 def settings_faults(settings: StudySettings) -> Iterator[Fault]:
     if settings.day_count < 1:
-        yield Fault(
-            "end", f"is {settings.end}, before the start on {settings.start}", "swap or mend them"
-        )
+        problem = f"is {settings.end}, before the start on {settings.start}"
+        yield Fault("end", problem, "swap or mend them")
     elif settings.day_count > MAX_STUDY_DAYS:
         yield Fault("end", f"is {settings.end}", "a study may last 100 years, so shorten it")
-    if (window_days := settings.horizon_days + settings.look_ahead_days) > MAX_DAYS:
-        problem = f"with horizon_days makes a window of {window_days} days"
+    if settings.window_days > MAX_DAYS:
+        problem = f"with horizon_days makes a window of {settings.window_days} days"
         yield Fault("look_ahead_days", problem, f"keep the two within {MAX_DAYS}")
     if settings.price_floor >= settings.price_cap:
         problem = f"is {quote(settings.price_floor)}, not below the price_cap"

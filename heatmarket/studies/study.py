@@ -49,11 +49,10 @@ class Study:
 
     def windows(self) -> list[Window]:
         """One for each auction."""
-        if self.settings.perfect_foresight:
+        settings = self.settings
+        if settings.perfect_foresight:
             return self.timeline.yearly_windows()
-        return self.timeline.rolling_windows(
-            self.settings.horizon_days, self.settings.look_ahead_days
-        )
+        return self.timeline.rolling_windows(settings.horizon_days, settings.look_ahead_days)
 
     def offers(self) -> dict[str, SimpleOrder]:
         """The producers' orders, by id."""

@@ -52,6 +52,7 @@ class Summary:
         return sum(zone.demand_cost for zone in self.zones.values())
 
     def supplied_mwh(self) -> dict[str, float]:
+        """By seller."""
         return {name: o.accepted_mwh for name, o in self.orders.items() if o.side == "sell"}
 
     def heat_shares(self) -> dict[str, float]:

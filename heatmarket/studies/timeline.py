@@ -41,27 +41,17 @@ class Timeline:
     @classmethod
     def of(cls, settings: StudySettings) -> Timeline:
         spare_days = 0 if settings.perfect_foresight else settings.look_ahead_days
-        first, step = (
-            midnight(settings.start, settings.timezone),
-            timedelta(minutes=settings.period_minutes),
-        )
+        timezone, minutes = settings.timezone, settings.period_minutes
+        first = midnight(settings.start, timezone)
         edges: list[int] = []
         for number in range(settings.day_count + spare_days + 1):
             day = settings.start + timedelta(days=number)
-            edge, rest = divmod(midnight(day, settings.timezone) - first, step)
+            edge, rest = divmod(midnight(day, timezone) - first, timedelta(minutes=minutes))
             if rest or edge in edges[-1:]:
-                problem = (
-                    f"is {settings.period_minutes}, which does not divide the day before {day}"
-                )
+                problem = f"is {minutes}, which does not divide the day before {day}"
                 raise InputError([Fault("period_minutes", problem, "use shorter periods, or UTC")])
             edges.append(edge)
-        return cls(
-            settings.start,
-            settings.timezone,
-            settings.period_minutes,
-            settings.day_count,
-            tuple(edges),
-        )
+        return cls(settings.start, timezone, minutes, settings.day_count, tuple(edges))
 
     @property
     def period_hours(self) -> float:
@@ -91,10 +81,8 @@ class Timeline:
         return self.start + timedelta(days=number)
 
     def period_start(self, index: int) -> datetime:
-        instant = midnight(self.start, self.timezone) + timedelta(
-            minutes=index * self.period_minutes
-        )
-        return instant.astimezone(ZoneInfo(self.timezone))
+        elapsed = timedelta(minutes=index * self.period_minutes)
+        return (midnight(self.start, self.timezone) + elapsed).astimezone(ZoneInfo(self.timezone))
 
     def period_starts(self) -> list[datetime]:
         """Of the delivered periods, in local time."""

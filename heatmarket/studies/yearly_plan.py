@@ -52,9 +52,8 @@ class PlanAttempt:
             return {}
         in_vain = {}
         for name, planned_mw in self.accepted_mw.items():
-            planned, ran = (
-                np.add.reduceat([planned_mw, accepted_mw[name]], firsts, axis=1) > QUANTITY_NOISE
-            )
+            daily_mw = np.add.reduceat([planned_mw, accepted_mw[name]], firsts, axis=1)
+            planned, ran = daily_mw > QUANTITY_NOISE
             if (planned & ~ran).any():
                 in_vain[name] = np.repeat(planned & ~ran, lasts + 1 - firsts)
         return in_vain
@@ -80,7 +79,7 @@ def clear_refilling(book: Book, study: Study, clear: Callable[[Book], Cleared]) 
     One that cannot aims at the level that it can reach, so that it does not bid the cap all year.
     """
     openings_mwh = seasonal_openings_mwh(study)
-    result, concessions = clear(refilled(book, openings_mwh))
+    result, relaxed = clear(refilled(book, openings_mwh))
     misses_mwh = missed_final_levels(result.book, result.outcome)
     # At the very most that it can reach, its heat could be worth any price.
     reached_mwh = {
@@ -89,18 +88,20 @@ def clear_refilling(book: Book, study: Study, clear: Callable[[Book], Cleared]) 
         if store.id in misses_mwh and store.shortfall_price is None
     }
     if not reached_mwh:
-        return result, concessions
+        return result, relaxed
     return clear(refilled(book, openings_mwh | reached_mwh))
 
 
-def draft_plan(
+def attempt_plan(
     study: Study, books: Books, clear: Callable[[Book], Cleared], stopped: Mapping[str, Mask]
 ) -> PlanAttempt:
     """Clear each year as one linear program, with every order made divisible.
 
     `stopped` holds, by order, the study's periods in which the plan may not count on it.
     """
-    outcomes, closing, short_mwh = [], Closing(), 0.0
+    outcomes = []
+    closing = Closing()
+    short_mwh = 0.0
     for window in study.timeline.yearly_windows():
         periods = slice(study.timeline.edges[window.first], study.timeline.edges[window.end])
         book = _divisible(study, books, window)
@@ -132,9 +133,8 @@ def _without(book: Book, stopped: Mapping[str, Mask]) -> Book:
     """A book of simple orders and stores, in which some have no quantity in some periods."""
 
     def emptied(part: PartT, mask: Mask) -> PartT:
-        return part.model_copy(
-            update={"quantity_mw": as_series(np.asarray(part.quantity_mw) * ~mask)}
-        )
+        quantity_mw = as_series(np.asarray(part.quantity_mw) * ~mask)
+        return part.model_copy(update={"quantity_mw": quantity_mw})
 
     orders = list(book.orders)
     for index, order in enumerate(orders):
@@ -148,10 +148,9 @@ def _without(book: Book, stopped: Mapping[str, Mask]) -> Book:
 
 
 def _divisible(study: Study, books: Books, window: Window) -> Book:
-    settings, days = study.settings, books.days(window)
-    span_days = (
-        1 if settings.repeat == "daily" else settings.horizon_days + settings.look_ahead_days
-    )
+    settings = study.settings
+    days = books.days(window)
+    span_days = 1 if settings.repeat == "daily" else settings.window_days
     spans = [
         first._replace(end=days[min(number + span_days, len(days)) - 1].end)
         for number, first in list(enumerate(days))[::span_days]

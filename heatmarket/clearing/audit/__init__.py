@@ -9,10 +9,10 @@ from heatmarket.book.resolution import at_resolution
 from heatmarket.clearing.audit.claims import Claims
 from heatmarket.clearing.audit.findings import MOST_FINDINGS_PER_CHECK, Finding
 from heatmarket.clearing.audit.holds import hold_findings
-from heatmarket.clearing.audit.ledger import Ledger
 from heatmarket.clearing.audit.money import money_findings
 from heatmarket.clearing.audit.open_prices import open_price_findings
 from heatmarket.clearing.audit.price_choice import price_choice_findings
+from heatmarket.clearing.audit.result_rows import ResultRows
 from heatmarket.clearing.audit.shape import shape_findings
 from heatmarket.clearing.audit.ties import tie_findings
 from heatmarket.clearing.audit.unchecked import unchecked
@@ -34,12 +34,12 @@ def audit(book: Book, outcome: Outcome) -> list[Finding]:
         return claims.unclaimed[:MOST_FINDINGS_PER_CHECK]
     if misfits := list(shape_findings(book, outcome)):
         return misfits
-    ledger = Ledger(book, outcome, claims)
+    result = ResultRows(book, outcome, claims)
     # Only prices that support the volumes can be compared with others that do.
-    unsupported = list(ledger.findings())
+    unsupported = list(result.findings())
     return [
-        *(unsupported or (*open_price_findings(ledger), *hold_findings(ledger))),
-        *price_choice_findings(ledger),
-        *tie_findings(ledger),
-        *money_findings(ledger),
+        *(unsupported or (*open_price_findings(result), *hold_findings(result))),
+        *price_choice_findings(result),
+        *tie_findings(result),
+        *money_findings(result),
     ]

@@ -10,7 +10,7 @@ from heatmarket.base.errors import quote
 from heatmarket.book import BlockOrder
 from heatmarket.clearing.audit.conditions import Conditions, Room
 from heatmarket.clearing.audit.findings import Finding
-from heatmarket.clearing.audit.sided import SidedOrders
+from heatmarket.clearing.audit.sided import OnePriceOrders
 from heatmarket.clearing.audit.tolerances import LAST_VOLUME_DIGIT, Span, volume_slack
 from heatmarket.clearing.audit.zones import ZoneRows
 
@@ -18,35 +18,35 @@ _AT_THE_MONEY = 1e-3
 """EUR/MWh."""
 
 
-class Blocks(SidedOrders):
-    def __init__(self, market: ZoneRows, orders: Sequence[BlockOrder]) -> None:
-        super().__init__(market, orders)
+class Blocks(OnePriceOrders):
+    """The blocks' ratios and parents, by block. `quantity_mw` is their profiles."""
+
+    def __init__(self, zones: ZoneRows, orders: Sequence[BlockOrder]) -> None:
+        super().__init__(zones, orders)
         self.orders = orders
-        self.is_lumpy = np.ones(len(orders), bool)
-        self.profile_mw = market.spread([order.quantity_mw for order in orders])
-        self._bid = np.array([order.price for order in orders], float)[:, None]
         self._min_ratio = np.array([order.min_acceptance for order in orders], float)
-        self.cost_eur = market.hours * (self._bid * self.injection_mw).sum(axis=1)
 
         # The ratio is read where the profile peaks, which rounding disturbs least.
-        peak = (np.arange(len(orders)), self.profile_mw.argmax(axis=1))
-        peak_mw = self.profile_mw[peak]
+        peak = (np.arange(len(orders)), self.quantity_mw.argmax(axis=1))
+        peak_mw = self.quantity_mw[peak]
         divisor = np.where(peak_mw >= LAST_VOLUME_DIGIT / 2, peak_mw, np.inf)
         self.ratio = self.volume_mw[peak] / divisor
         self.ratio_slack = volume_slack(peak_mw) / divisor
-        self._energy_mwh = market.hours * self.profile_mw.sum(axis=1)
-        stated = np.array([market.shadow.parent_links.get(name, 0.0) for name in self.ids], float)
+        """How far the rounding of volumes can move each ratio."""
+        self._energy_mwh = zones.hours * self.quantity_mw.sum(axis=1)
+        stated = np.array([zones.shadow.parent_links.get(name, 0.0) for name in self.ids], float)
         self._link_price = stated * self.is_accepted
 
         row_of = {name: row for row, name in enumerate(self.ids)}
         self._parent = np.array([row_of[order.parent or order.id] for order in orders])
+        """The row of each block's parent, or its own if it has none."""
         self._is_child: Mask = self._parent != np.arange(len(orders))
         self.is_parent = np.zeros(len(orders), bool)
         self.is_parent[self._parent[self._is_child]] = True
 
     def findings(self) -> Iterator[Finding]:
-        scaled_mw = self.ratio[:, None] * self.profile_mw
-        is_uneven = np.abs(self.volume_mw - scaled_mw) > volume_slack(self.profile_mw)
+        scaled_mw = self.ratio[:, None] * self.quantity_mw
+        is_uneven = np.abs(self.volume_mw - scaled_mw) > volume_slack(self.quantity_mw)
         problem = "{} MW are accepted, but its ratio of {} makes {}"
         amounts = (self.volume_mw, self.ratio[:, None], scaled_mw)
         yield from self.flag("block-ratio", is_uneven, problem, *amounts)
@@ -74,7 +74,7 @@ class Blocks(SidedOrders):
 
     def _price_findings(self, ratio: Span, link: Span) -> Iterator[Finding]:
         link_price = self._link_price
-        tolerance = self.market.price_tolerance * (1 + self._energy_mwh)
+        tolerance = self.zones.price_tolerance * (1 + self._energy_mwh)
         problem = "its link has a shadow price of {}, at a ratio of {} to its parent's {}"
         amounts = (link_price, self.ratio, self.ratio[self._parent])
         broken = link.would_move(link_price, tolerance)
@@ -87,13 +87,13 @@ class Blocks(SidedOrders):
 
     def _gain_eur(self) -> Values:
         """A unit of ratio gains its surplus, less its link's shadow price, plus its children's."""
-        gain: Values = self._full_surplus_eur(self.market.price.take(self.cells)) - self._link_price
+        gain: Values = self._full_surplus_eur(self.zones.price.take(self.cells)) - self._link_price
         gain += np.bincount(self._parent, self._link_price, len(self.ids))
         return gain
 
     def _full_surplus_eur(self, price: Values) -> Values:
-        surplus: Values = (self.sign * (price - self._bid) * self.profile_mw).sum(axis=1)
-        return self.market.hours * surplus
+        surplus: Values = (self.sign * (price - self.bid) * self.quantity_mw).sum(axis=1)
+        return self.zones.hours * surplus
 
     def families(self) -> Iterator[tuple[int, int]]:
         children = defaultdict(list)
@@ -106,16 +106,10 @@ class Blocks(SidedOrders):
             if self._is_child[row] and self.is_accepted[row]:
                 yield row, int(self._parent[row])
 
-    def extremes(self) -> tuple[Values, Values]:
-        return self.profile_mw, np.abs(self._bid)
-
     def forgone_eur(self) -> tuple[Values, Values]:
-        needs_null = (self.market.is_null.take(self.cells) & (self.profile_mw > 0)).any(axis=1)
+        needs_null = (self.zones.is_null.take(self.cells) & (self.quantity_mw > 0)).any(axis=1)
         surplus = np.where(needs_null, -np.inf, self._full_surplus_eur(self.paid_price))
         return surplus, surplus
-
-    def own_price(self) -> Values:
-        return self._bid
 
     def price_conditions(self, room: Room) -> Iterator[Conditions]:
         """A divisible block at the money ties several prices, and so counts as holding each."""

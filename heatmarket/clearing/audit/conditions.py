@@ -17,7 +17,10 @@ CONSTANT = -1
 
 
 class Conditions(NamedTuple):
-    """up_factor * change[up] - down_factor * change[down] <= slack, with factors above 0."""
+    """up_factor * change[up] - down_factor * change[down] <= slack, with factors above 0.
+
+    All arrays are by condition. `up` and `down` are the numbers of variables.
+    """
 
     up: Indices
     up_factor: Values
@@ -27,12 +30,10 @@ class Conditions(NamedTuple):
 
     @classmethod
     def joined(cls, parts: Iterable["Conditions"]) -> "Conditions":
-        up, up_factor, down, down_factor, slack = map(np.concatenate, zip(*parts, strict=True))
-        return cls(up, up_factor, down, down_factor, slack)
+        return cls._make(map(np.concatenate, zip(*parts, strict=True)))
 
     def where(self, keep: Mask) -> "Conditions":
-        up, down, slack = self.up[keep], self.down[keep], self.slack[keep]
-        return Conditions(up, self.up_factor[keep], down, self.down_factor[keep], slack)
+        return Conditions._make(part[keep] for part in self)
 
 
 class Gain(NamedTuple):
@@ -45,6 +46,7 @@ class Gain(NamedTuple):
     down_factor: ArrayLike = 1.0
 
     def not_above_0(self, where: Mask) -> Conditions:
+        """A condition for each item and period `where`: the gain may not rise above 0."""
         cells = where.ravel().nonzero()[0]
 
         def picked(table: Any) -> Any:

@@ -14,19 +14,19 @@ _RAMP_FIELDS = ("ramp_up_mw_per_h", "ramp_down_mw_per_h", "initial_mw")
 class Copies:
     """The chains among some items. It is false if there are none.
 
-    `is_out` tells by item whether it was rejected, and `min_mw` is by item and period.
+    `is_rejected` tells by item whether it was rejected, and `min_mw` is by item and period.
     """
 
     def __init__(
         self,
         chains: Sequence[RampChain],
         ids: Sequence[str],
-        is_out: Mask | None = None,
+        is_rejected: Mask | None = None,
         min_mw: Values | None = None,
     ) -> None:
         row_of = {name: row for row, name in enumerate(ids)} if chains else {}
         self._chains = [([row_of[name] for name in chain.ids], chain.edges) for chain in chains]
-        self._is_out, self._min_mw = is_out, min_mw
+        self._is_rejected, self._min_mw = is_rejected, min_mw
         self.head = np.arange(len(ids))
         """By item, the first copy of its chain, or itself."""
         for rows, _ in self._chains:
@@ -53,12 +53,12 @@ class Copies:
     def restarts_mw(self, shape: tuple[int, ...]) -> Values:
         """What to add to the MW before each period: NaN, for free, on a rejected copy's day."""
         restarts = np.zeros(shape)
-        if self._is_out is None or self._min_mw is None:
+        if self._is_rejected is None or self._min_mw is None:
             return restarts
         for rows, edges in self._chains:
             for day, row in enumerate(rows):
-                if self._is_out[row]:
+                if self._is_rejected[row]:
                     restarts[rows, edges[day] : edges[day + 1]] = np.nan
-                elif day and self._is_out[rows[day - 1]]:
+                elif day and self._is_rejected[rows[day - 1]]:
                     restarts[rows, edges[day]] = self._min_mw[row, edges[day]]
         return restarts

@@ -82,14 +82,12 @@ class Rows:
         if not np.count_nonzero(broken):
             return []
         tables = [np.broadcast_to(amount, broken.shape) for amount in amounts]
-        return [
-            self.finding(
-                rule,
-                problem.format(*(quote(table[tuple(cell)].item() + 0) for table in tables)),
-                *cell,
-            )
-            for cell in np.argwhere(broken)[:MOST_FINDINGS_PER_CHECK].tolist()
-        ]
+        findings = []
+        for cell in np.argwhere(broken)[:MOST_FINDINGS_PER_CHECK].tolist():
+            # Adding 0 turns -0.0 into 0.0.
+            quoted = (quote(table[tuple(cell)].item() + 0) for table in tables)
+            findings.append(self.finding(rule, problem.format(*quoted), *cell))
+        return findings
 
     def finding(self, rule: Rule, problem: str, row: int, column: int | None = None) -> Finding:
         period = None if column is None else column + 1

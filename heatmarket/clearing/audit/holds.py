@@ -11,30 +11,30 @@ import numpy as np
 from heatmarket.base.arrays import Values
 from heatmarket.clearing.audit.conditions import CLEAR_ROOM, CONSTANT, Conditions
 from heatmarket.clearing.audit.findings import Finding
-from heatmarket.clearing.audit.ledger import Ledger
 from heatmarket.clearing.audit.pipes import PipeRows
+from heatmarket.clearing.audit.result_rows import ResultRows
 from heatmarket.clearing.audit.stores import StoreRows
 from heatmarket.clearing.audit.tolerances import CENT
 
 _MOST_ROUNDS = 200
 
 
-def hold_findings(ledger: Ledger) -> Iterator[Finding]:
-    market = ledger.market
-    if not market.shadow.held_idle:
+def hold_findings(result: ResultRows) -> Iterator[Finding]:
+    zones = result.zones
+    if not zones.shadow.held_idle:
         return
     # A gap, or an order that better directions would put at a loss, can leave a gain untaken.
-    has_stakes = any((orders.is_lumpy & orders.is_accepted).any() for orders in ledger.sided)
-    is_best = market.outcome.gap_eur < CENT and not (has_stakes and market.pricing == "uniform")
-    if not is_best and (market.price <= market.price_tolerance).any():
+    may_lose = any((orders.is_non_convex & orders.is_accepted).any() for orders in result.sided)
+    is_best = zones.outcome.gap_eur < CENT and not (may_lose and zones.pricing == "uniform")
+    if not is_best and (zones.price <= zones.price_tolerance).any():
         return
-    lowest, highest = _ranges_of_change(ledger)
-    is_positive = (market.price + lowest[market.cells] > market.price_tolerance).ravel()
-    groups: list[StoreRows | PipeRows] = [each for each in (ledger.stores, ledger.pipes) if each]
-    for group in groups:
-        is_held = market.held_idle(group.kind, group.ids) & ~group.is_limited
-        cannot_burn = np.any([is_positive[cells] for cells in group.ends], axis=0)
-        for (verb, gain), room_mw in zip(group.gains.items(), group.power.room_mw, strict=True):
+    lowest, highest = _ranges_of_change(result)
+    is_positive = (zones.price + lowest[zones.cells] > zones.price_tolerance).ravel()
+    parts: list[StoreRows | PipeRows] = [each for each in (result.stores, result.pipes) if each]
+    for part in parts:
+        is_held = zones.held_idle(part.kind, part.ids) & ~part.is_limited
+        cannot_burn = np.any([is_positive[cells] for cells in part.ends], axis=0)
+        for (verb, gain), room_mw in zip(part.gains.items(), part.power.room_mw, strict=True):
             least_eur = gain.eur + np.multiply(gain.up_factor, lowest[gain.up])
             least_eur -= np.multiply(gain.down_factor, highest[gain.down])
             would_run = is_held & (room_mw > CLEAR_ROOM.mw) & (gain.eur > CENT)
@@ -43,13 +43,13 @@ def hold_findings(ledger: Ledger) -> Iterator[Finding]:
                 "calls for that"
             )
             broken = would_run & (cannot_burn | (is_best & (least_eur > CENT)))
-            yield from group.flag("held-idle", broken, problem, gain.eur)
+            yield from part.flag("held-idle", broken, problem, gain.eur)
 
 
-def _ranges_of_change(ledger: Ledger) -> tuple[Values, Values]:
+def _ranges_of_change(result: ResultRows) -> tuple[Values, Values]:
     """By variable, how far it could fall and rise at most. Each round only narrows that."""
-    up, up_factor, down, down_factor, slack = Conditions.joined(ledger.price_conditions(CLEAR_ROOM))
-    lowest = np.full(ledger.variable_count + 1, -np.inf)
+    up, up_factor, down, down_factor, slack = Conditions.joined(result.price_conditions(CLEAR_ROOM))
+    lowest = np.full(result.variable_count + 1, -np.inf)
     highest = -lowest
     lowest[CONSTANT] = highest[CONSTANT] = 0.0
     with np.errstate(over="ignore"):

@@ -10,19 +10,20 @@ from heatmarket.clearing.audit.conditions import ANY_ROOM
 from heatmarket.clearing.audit.copies import Copies
 from heatmarket.clearing.audit.findings import Finding, Rows
 from heatmarket.clearing.audit.tolerances import LAST_VOLUME_DIGIT, Span, volume_slack
-from heatmarket.clearing.audit.zones import ZoneRows, advanced, columns, delayed
+from heatmarket.clearing.audit.zones import ZoneRows, advanced, column, delayed
 
 
 class LimitedRows(Rows):
     """Some rows of `owner`, with their `limits` held against `power_mw`.
 
     `ceiling_mw` and `floor_mw` are the bounds whose sudden narrowing is an outage: a ramp yields
-    to it. All three tables have a row for each of the owner's items.
+    to it. All three are by the owner's item and period. `rows` lists the items that have limits.
+    `change` is their MW from one period to the next, by item and period, and `total` their MWh.
     """
 
     def __init__(
         self,
-        market: ZoneRows,
+        zones: ZoneRows,
         owner: Rows,
         limits: dict[int, Limits],
         power_mw: Values,
@@ -32,10 +33,14 @@ class LimitedRows(Rows):
     ) -> None:
         self.rows = rows = list(limits)
         super().__init__(owner.kind, [owner.ids[row] for row in rows])
-        self._market = market
-        up, down, initial, least, most = columns([_terms(each) for each in limits.values()])
-        rise, fall = market.hours * up, market.hours * down
-        energy = market.hours * power_mw[rows].sum(axis=1)
+        self._zones = zones
+        items = limits.values()
+        rise = zones.hours * column((item.ramp_up_mw_per_h for item in items), absent=np.inf)
+        fall = zones.hours * column((item.ramp_down_mw_per_h for item in items), absent=np.inf)
+        initial = column(item.initial_mw for item in items)
+        least = column((item.min_total_mwh for item in items), absent=-np.inf)
+        most = column((item.max_total_mwh for item in items), absent=np.inf)
+        energy = zones.hours * power_mw[rows].sum(axis=1)
         if copies:
             power_mw = copies.joined(power_mw)
             ceiling_mw = None if ceiling_mw is None else copies.joined(ceiling_mw)
@@ -56,19 +61,19 @@ class LimitedRows(Rows):
             np.where(is_free, np.inf, rise),
             volume_slack(power),
         )
-        slack = volume_slack(energy) + LAST_VOLUME_DIGIT * market.period_count
+        slack = volume_slack(energy) + LAST_VOLUME_DIGIT * zones.period_count
         self.total = Span(energy, least[:, 0], most[:, 0], slack)
 
         keys = [f"{self.kind}:{name}" for name in self.ids]
         heads = [f"{self.kind}:{owner.ids[copies.head[row]]}" for row in rows] if copies else keys
-        self._ramp_price = market.spread([market.shadow.ramps.get(key, 0.0) for key in heads])
-        self._total_price = np.array([market.shadow.totals.get(key, 0.0) for key in keys], float)
+        self._ramp_price = zones.spread([zones.shadow.ramps.get(key, 0.0) for key in heads])
+        self._total_price = np.array([zones.shadow.totals.get(key, 0.0) for key in keys], float)
 
-    def toll(self) -> Values:
+    def shadow_cost(self) -> Values:
         """EUR/MWh that the limits take from one more MW: (ramp[t] - ramp[t+1]) / h + total."""
         ramps = self._ramp_price - advanced(self._ramp_price, 0.0)
-        toll: Values = ramps / self._market.hours + self._total_price[:, None]
-        return toll
+        cost: Values = ramps / self._zones.hours + self._total_price[:, None]
+        return cost
 
     def binds(self, room_mw: float | None = None) -> Mask:
         """Where the total, the ramp into the period or the ramp out of it is at its limit."""
@@ -87,7 +92,7 @@ class LimitedRows(Rows):
         return ~(change.is_outside.any(axis=1) | total.is_outside)
 
     def findings(self) -> Iterator[Finding]:
-        change, total, tolerance = self.change, self.total, self._market.price_tolerance
+        change, total = self.change, self.total
         problem = "changes by {} MW, outside its ramps of {} to {}"
         yield from self.flag("ramp", change.is_outside, problem, *change.amounts)
         problem = "comes to {} MWh, outside its totals of {} to {}"
@@ -97,28 +102,16 @@ class LimitedRows(Rows):
             ("total", total, self._total_price),
         ):
             problem = f"its {name} has a shadow price of {{}}, but stands at {{}} in {{}} to {{}}"
-            broken = span.would_move(price, tolerance)
+            broken = span.would_move(price, self._zones.price_tolerance)
             yield from self.flag("shadow-price", broken, problem, price, *span.amounts)
 
 
-def export_limits(market: ZoneRows, net_export_mw: Values) -> LimitedRows | None:
-    limits = with_limits([zone.net_export for zone in market.book.zones])
-    return LimitedRows(market, market, limits, net_export_mw) if limits else None
+def export_limits(zones: ZoneRows, net_export_mw: Values) -> LimitedRows | None:
+    """The zones with limits on `net_export_mw`, which is by zone and period, if there are any."""
+    limits = with_limits([zone.net_export for zone in zones.book.zones])
+    return LimitedRows(zones, zones, limits, net_export_mw) if limits else None
 
 
 def with_limits(items: Sequence[Limits | None]) -> dict[int, Limits]:
     """The items that have limits, by their row."""
     return {row: item for row, item in enumerate(items) if item is not None and item.has_limits}
-
-
-def _terms(limits: Limits) -> tuple[float | None, ...]:
-    def stated(value: float | None, absent: float) -> float:
-        return absent if value is None else value
-
-    return (
-        stated(limits.ramp_up_mw_per_h, np.inf),
-        stated(limits.ramp_down_mw_per_h, np.inf),
-        limits.initial_mw,
-        stated(limits.min_total_mwh, -np.inf),
-        stated(limits.max_total_mwh, np.inf),
-    )

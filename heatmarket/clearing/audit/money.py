@@ -10,7 +10,7 @@ from heatmarket.base.errors import quote
 from heatmarket.base.fields import values_of
 from heatmarket.book import Book, SimpleOrder
 from heatmarket.clearing.audit.findings import Finding, Rows, Rule
-from heatmarket.clearing.audit.ledger import Ledger
+from heatmarket.clearing.audit.result_rows import ResultRows
 from heatmarket.clearing.audit.sided import SidedOrders
 from heatmarket.clearing.audit.tolerances import CENT, HALF_CENT, LAST_PRICE_DIGIT, money_noise
 from heatmarket.clearing.audit.zones import ZoneRows
@@ -19,38 +19,34 @@ from heatmarket.clearing.results.outcome import Outcome
 _FLOW_LINES = Rows("operator_account", ("congestion", "tariffs", "inertia"))
 
 
-def money_findings(ledger: Ledger) -> Iterator[Finding]:
-    market, outcome = ledger.market, ledger.market.outcome
-    gross_eur = market.hours * float((np.abs(market.paid_price) * ledger.turnover_mw).sum())
+def money_findings(result: ResultRows) -> Iterator[Finding]:
+    zones, outcome = result.zones, result.zones.outcome
+    gross_eur = zones.hours * float((np.abs(zones.paid_price) * result.turnover_mw).sum())
     noise_eur = money_noise(gross_eur)
-    yield from _welfare_findings(ledger, noise_eur)
+    yield from _welfare_findings(result, noise_eur)
     yield from _status_findings(outcome)
-    yield from _pricing_findings(market)
-    yield from _payment_findings(ledger, noise_eur)
+    yield from _pricing_findings(zones)
+    yield from _payment_findings(result, noise_eur)
     yield from _closing_findings(outcome, noise_eur)
 
-    lumpy = [orders for orders in ledger.sided if np.count_nonzero(orders.is_lumpy)]
-    for orders in lumpy:
+    non_convex = [orders for orders in result.sided if np.count_nonzero(orders.is_non_convex)]
+    for orders in non_convex:
         yield from _loss_findings(orders, noise_eur)
-    yield from _stray_uplift_findings(outcome, lumpy)
-    yield from _paradox_findings(outcome, lumpy, noise_eur)
+    yield from _stray_uplift_findings(outcome, non_convex)
+    yield from _paradox_findings(outcome, non_convex, noise_eur)
 
 
-def _welfare_findings(ledger: Ledger, noise_eur: float) -> Iterator[Finding]:
-    welfare = -sum(float(orders.cost_eur.sum()) for orders in ledger.sided)
-    welfare += ledger.stores.welfare_eur() if ledger.stores else 0.0
-    welfare -= ledger.pipes.tariffs_eur() if ledger.pipes else 0.0
-    stated = ledger.market.outcome.welfare
+def _welfare_findings(result: ResultRows, noise_eur: float) -> Iterator[Finding]:
+    welfare = -sum(float(orders.cost_eur.sum()) for orders in result.sided)
+    welfare += result.stores.welfare_eur() if result.stores else 0.0
+    welfare -= result.pipes.tariffs_eur() if result.pipes else 0.0
+    stated = result.zones.outcome.welfare
     excess_eur = abs(stated - welfare) - HALF_CENT - noise_eur - money_noise(abs(welfare))
-    if excess_eur > 0 and excess_eur > _rounding_eur(ledger):
+    # The welfare is that of the exact volumes, of which a result shows nine decimals.
+    rounding_eur = (float(np.sum(part.rounding_eur())) for part in result.parts)
+    if excess_eur > 0 and excess_eur > sum(rounding_eur):
         problem = f"is {quote(stated)} EUR, but the volumes make {quote(welfare)}"
         yield Finding("welfare", "welfare", problem)
-
-
-def _rounding_eur(ledger: Ledger) -> float:
-    """The welfare is that of the exact volumes, of which a result shows nine decimals."""
-    groups = filter(None, (*ledger.sided, ledger.stores, ledger.pipes))
-    return sum(float(np.sum(group.rounding_eur())) for group in groups)
 
 
 def _status_findings(outcome: Outcome) -> Iterator[Finding]:
@@ -61,16 +57,17 @@ def _status_findings(outcome: Outcome) -> Iterator[Finding]:
         yield Finding("status", "status", problem)
 
 
-def _pricing_findings(market: ZoneRows) -> Iterator[Finding]:
+def _pricing_findings(zones: ZoneRows) -> Iterator[Finding]:
     """Only supply can come before the book's rule, and only where that rule stood in its way."""
-    book, problem = market.book, f"is {market.pricing}, but the book's is {market.book.pricing}"
-    if market.outcome.stores_yielded and not (book.supply_first and _has_bids_at_the_cap(book)):
+    book = zones.book
+    problem = f"is {zones.pricing}, but the book's is {book.pricing}"
+    if zones.outcome.stores_yielded and not (book.supply_first and _has_bids_at_the_cap(book)):
         yield Finding("pricing", "stores_yielded", "is true, but no buyer can have come first")
-    if market.pricing == book.pricing:
+    if zones.pricing == book.pricing:
         return
     if book.pricing == "welfare" or not book.supply_first:
         yield Finding("pricing", "pricing", problem)
-    elif not any(market.outcome.uplift.values()):
+    elif not any(zones.outcome.uplift.values()):
         yield Finding("pricing", "pricing", f"{problem}, and no order needs uplift")
     elif not (_has_bids_at_the_cap(book) or any(s.final_min_mwh for _, _, s in book.stores())):
         yield Finding("pricing", "pricing", f"{problem}, and no heat is wanted at the cap")
@@ -91,23 +88,25 @@ def _is_misrounded(stated: Values, exact: Values, slack_eur: Values | float) -> 
     return is_fractional | (np.abs(stated - exact) > HALF_CENT + slack_eur)
 
 
-def _payment_findings(ledger: Ledger, noise_eur: float) -> Iterator[Finding]:
-    market, payments = ledger.market, ledger.market.outcome.payments
+def _payment_findings(result: ResultRows, noise_eur: float) -> Iterator[Finding]:
+    zones = result.zones
+    payments = zones.outcome.payments
     problem = "receives {} EUR, but the prices and volumes make {}"
     inertia_eur = 0.0
-    for group in ledger.traders:
-        exact = market.hours * (group.paid_price * group.injection_mw).sum(axis=1)
-        if group is ledger.stores:
-            is_inertia = np.array([name not in payments for name in group.ids])
-            inertia_eur, exact = float(exact[is_inertia].sum()), exact * ~is_inertia
-        stated = _amounts(payments, group.ids)
+    for part in result.traders:
+        exact = zones.hours * (part.paid_price * part.injection_mw).sum(axis=1)
+        if part is result.stores:
+            is_inertia = np.array([name not in payments for name in part.ids])
+            inertia_eur = float(exact[is_inertia].sum())
+            exact = exact * ~is_inertia
+        stated = _amounts(payments, part.ids)
         broken = _is_misrounded(stated, exact, noise_eur)
-        yield from group.flag("payment", broken, problem, stated, exact)
+        yield from part.flag("payment", broken, problem, stated, exact)
 
-    tariffs_eur = ledger.pipes.tariffs_eur() if ledger.pipes else 0.0
-    rent_eur = -market.hours * float((market.paid_price * ledger.net_export_mw).sum())
+    tariffs_eur = result.pipes.tariffs_eur() if result.pipes else 0.0
+    rent_eur = -zones.hours * float((zones.paid_price * result.net_export_mw).sum())
     exact = np.array([rent_eur - tariffs_eur, tariffs_eur, inertia_eur])
-    stated = _amounts(vars(market.outcome.operator_account), _FLOW_LINES.ids)
+    stated = _amounts(vars(zones.outcome.operator_account), _FLOW_LINES.ids)
     broken = _is_misrounded(stated, exact, noise_eur)
     yield from _FLOW_LINES.flag("operator-account", broken, problem, stated, exact)
 
@@ -130,10 +129,10 @@ def _closing_findings(outcome: Outcome, noise_eur: float) -> Iterator[Finding]:
 
 def _loss_findings(orders: SidedOrders, noise_eur: float) -> Iterator[Finding]:
     """A parent counts with its accepted descendants, and with the uplift that they get."""
-    market = orders.market
-    is_uniform = market.pricing == "uniform"
-    surplus = orders.surplus_eur() * orders.is_lumpy
-    slack = noise_eur + LAST_PRICE_DIGIT * market.hours * np.abs(orders.volume_mw).sum(axis=1)
+    zones = orders.zones
+    is_uniform = zones.pricing == "uniform"
+    surplus = orders.surplus_eur() * orders.is_non_convex
+    slack = noise_eur + LAST_PRICE_DIGIT * zones.hours * np.abs(orders.volume_mw).sum(axis=1)
     slack += orders.rounding_eur()
     for child, parent in orders.families():
         surplus[parent] += surplus[child] if is_uniform else max(surplus[child], 0.0)
@@ -142,17 +141,18 @@ def _loss_findings(orders: SidedOrders, noise_eur: float) -> Iterator[Finding]:
         problem = "loses {} EUR at the prices, counted with any accepted descendants"
         yield from orders.flag("no-loss", surplus < -HALF_CENT - slack, problem, -surplus)
         return
-    stated, owed = _amounts(market.outcome.uplift, orders.ids), np.maximum(-surplus, 0.0)
-    broken = orders.is_lumpy & orders.is_accepted & _is_misrounded(stated, owed, slack)
+    stated = _amounts(zones.outcome.uplift, orders.ids)
+    owed = np.maximum(-surplus, 0.0)
+    broken = orders.is_non_convex & orders.is_accepted & _is_misrounded(stated, owed, slack)
     yield from orders.flag("uplift", broken, "gets {} EUR of uplift for a loss of {}", stated, owed)
 
 
-def _stray_uplift_findings(outcome: Outcome, lumpy: list[SidedOrders]) -> Iterator[Finding]:
+def _stray_uplift_findings(outcome: Outcome, non_convex: list[SidedOrders]) -> Iterator[Finding]:
     entitled = {
         orders.ids[row]
-        for orders in lumpy
-        if orders.market.pricing == "welfare"
-        for row in (orders.is_lumpy & orders.is_accepted).nonzero()[0].tolist()
+        for orders in non_convex
+        if orders.zones.pricing == "welfare"
+        for row in (orders.is_non_convex & orders.is_accepted).nonzero()[0].tolist()
     }
     for name, eur in outcome.uplift.items():
         if eur and name not in entitled:
@@ -161,14 +161,14 @@ def _stray_uplift_findings(outcome: Outcome, lumpy: list[SidedOrders]) -> Iterat
 
 
 def _paradox_findings(
-    outcome: Outcome, lumpy: list[SidedOrders], noise_eur: float
+    outcome: Outcome, non_convex: list[SidedOrders], noise_eur: float
 ) -> Iterator[Finding]:
     rule: Rule = "paradoxically-rejected"
     listed = set(outcome.paradoxically_rejected)
     if list(outcome.paradoxically_rejected) != sorted(listed):
         yield Finding(rule, "paradoxically_rejected", "is not sorted by id, each id once")
-    for orders in lumpy:
-        if not np.count_nonzero(is_rejected := orders.is_lumpy & ~orders.is_accepted):
+    for orders in non_convex:
+        if not np.count_nonzero(is_rejected := orders.is_non_convex & ~orders.is_accepted):
             continue
         is_listed = is_rejected & np.array([name in listed for name in orders.ids])
         listed -= {orders.ids[row] for row in is_listed.nonzero()[0].tolist()}

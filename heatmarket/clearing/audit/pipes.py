@@ -14,70 +14,77 @@ from heatmarket.clearing.audit.findings import Finding, Rows
 from heatmarket.clearing.audit.limits import LimitedRows, export_limits, with_limits
 from heatmarket.clearing.audit.tolerances import LAST_VOLUME_DIGIT
 from heatmarket.clearing.audit.two_way import TwoWay
-from heatmarket.clearing.audit.zones import ZoneRows, columns
+from heatmarket.clearing.audit.zones import ZoneRows, column
 
 
 class PipeRows(Rows):
-    """A flow is one signed figure, so running both ways at once shows as a zone out of balance."""
+    """The pipes' flows, bounds and the cells at their ends, all by pipe and period.
 
-    def __init__(self, market: ZoneRows, pipes: Sequence[Pipe]) -> None:
+    A flow is one signed figure, so running both ways at once shows as a zone out of balance.
+    """
+
+    def __init__(self, zones: ZoneRows, pipes: Sequence[Pipe]) -> None:
         super().__init__("pipe", [pipe.id for pipe in pipes])
-        self.market = market
-        self.from_cells = market.cells_of(pipe.from_zone for pipe in pipes)
-        self.to_cells = market.cells_of(pipe.to_zone for pipe in pipes)
+        self.zones = zones
+        self.from_cells = zones.cells_of(pipe.from_zone for pipe in pipes)
+        self.to_cells = zones.cells_of(pipe.to_zone for pipe in pipes)
         self.ends = self.from_cells, self.to_cells
-        loss, self._tariff = columns([(pipe.loss, pipe.tariff) for pipe in pipes])
-        self._arrives = 1 - loss
+        loss = column(pipe.loss for pipe in pipes)
+        self._tariff = column(pipe.tariff for pipe in pipes)
+        self._efficiency = 1 - loss
 
-        flow_mw = market.read(market.outcome.flows_mw, self.ids)
-        least_mw = market.spread([pipe.min_flow_mw for pipe in pipes])
-        most_mw = market.spread([pipe.capacity_mw for pipe in pipes])
-        reverse_mw = market.spread([pipe.reverse_capacity_mw for pipe in pipes]) * (least_mw == 0)
+        flow_mw = zones.read(zones.outcome.flows_mw, self.ids)
+        least_mw = zones.spread([pipe.min_flow_mw for pipe in pipes])
+        most_mw = zones.spread([pipe.capacity_mw for pipe in pipes])
+        reverse_mw = zones.spread([pipe.reverse_capacity_mw for pipe in pipes]) * (least_mw == 0)
         self.is_open: Mask = most_mw + reverse_mw > 0
         self.power = flow = TwoWay(flow_mw, least_mw, most_mw, reverse_mw, loss > 0)
         self.sent_mw = np.abs(flow_mw)
 
-        copies = Copies(ramp_chains(market.book, "pipe"), self.ids)
+        copies = Copies(ramp_chains(zones.book, "pipe"), self.ids)
         limits = copies.with_ramps(pipes, with_limits(pipes))
-        self._limited = (
-            LimitedRows(market, self, limits, flow_mw, most_mw, -reverse_mw, copies)
-            if limits
-            else None
-        )
+        self._limited: LimitedRows | None = None
+        if limits:
+            self._limited = LimitedRows(zones, self, limits, flow_mw, most_mw, -reverse_mw, copies)
         self.is_free: Mask = (loss + self._tariff == 0)[:, 0]
-        """Whether it has no loss, tariff or limits, so that its flow alone costs nothing."""
+        """By pipe: it has no loss, tariff or limits, so that its flow alone costs nothing."""
         self.is_free[list(limits)] = False
 
-        self.net_export_mw = market.sum_by_cell(
-            self.from_cells, flow.forward_mw - self._arrives * flow.reverse_mw
-        ) + market.sum_by_cell(self.to_cells, flow.reverse_mw - self._arrives * flow.forward_mw)
-        self.export_limits = export_limits(market, self.net_export_mw)
+        at_from = flow.forward_mw - self._efficiency * flow.reverse_mw
+        at_to = flow.reverse_mw - self._efficiency * flow.forward_mw
+        self.net_export_mw = zones.sum_by_cell(self.from_cells, at_from)
+        """By zone and period."""
+        self.net_export_mw += zones.sum_by_cell(self.to_cells, at_to)
+        self.export_limits = export_limits(zones, self.net_export_mw)
 
     def tariffs_eur(self) -> float:
-        return self.market.hours * float((self._tariff * self.sent_mw).sum())
+        return self.zones.hours * float((self._tariff * self.sent_mw).sum())
 
     def rounding_eur(self) -> float:
         """How far the rounding of flows can move those tariffs."""
         charged = np.abs(self._tariff) * (self.sent_mw > 0)
-        return self.market.hours * LAST_VOLUME_DIGIT * float(charged.sum())
+        return self.zones.hours * LAST_VOLUME_DIGIT * float(charged.sum())
 
     @cached_property
     def gains(self) -> dict[str, Gain]:
-        """Each end's price counts with the toll of the limits on its zone's net export."""
-        export_price = self.market.price
+        """What one more MWh gains in each direction.
+
+        Each end's price counts with the shadow cost of the limits on its zone's net export.
+        """
+        export_price = self.zones.price
         if limited := self.export_limits:
             export_price = export_price.copy()
-            export_price[limited.rows] += limited.toll()
+            export_price[limited.rows] += limited.shadow_cost()
         at_from, at_to = export_price.take(self.from_cells), export_price.take(self.to_cells)
-        forward = self._arrives * at_to - at_from - self._tariff
-        reverse = self._arrives * at_from - at_to - self._tariff
+        forward = self._efficiency * at_to - at_from - self._tariff
+        reverse = self._efficiency * at_from - at_to - self._tariff
         if limited := self._limited:
-            toll = limited.toll()
-            forward[limited.rows] -= toll
-            reverse[limited.rows] += toll
+            cost = limited.shadow_cost()
+            forward[limited.rows] -= cost
+            reverse[limited.rows] += cost
         return {
-            "sent forward": Gain(forward, self.to_cells, self.from_cells, self._arrives),
-            "sent in reverse": Gain(reverse, self.from_cells, self.to_cells, self._arrives),
+            "sent forward": Gain(forward, self.to_cells, self.from_cells, self._efficiency),
+            "sent in reverse": Gain(reverse, self.from_cells, self.to_cells, self._efficiency),
         }
 
     @cached_property
@@ -87,13 +94,13 @@ class PipeRows(Rows):
         if limited := self._limited:
             is_limited[limited.rows] = limited.binds(CLEAR_ROOM.mw)
         if limited := self.export_limits:
-            at_zone = np.zeros(self.market.shape, bool)
+            at_zone = np.zeros(self.zones.shape, bool)
             at_zone[limited.rows] = limited.binds(CLEAR_ROOM.mw)
             is_limited |= at_zone.take(self.from_cells) | at_zone.take(self.to_cells)
         return is_limited
 
     def price_conditions(self, room: Room) -> Iterator[Conditions]:
-        counted = ~self.market.held_idle(self.kind, self.ids)
+        counted = ~self.zones.held_idle(self.kind, self.ids)
         if room.is_sure:
             counted &= ~self.is_limited
         return self.power.price_conditions(self.gains, room, counted)
@@ -104,4 +111,4 @@ class PipeRows(Rows):
         yield from self.flag("pipe-flow", flow.is_outside, problem, *flow.amounts)
         if self._limited:
             yield from self._limited.findings()
-        yield from self.power.price_findings(self.market, self, "pipe-price", self.gains)
+        yield from self.power.price_findings(self.zones, self, "pipe-price", self.gains)

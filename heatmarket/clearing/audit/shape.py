@@ -19,18 +19,13 @@ _LARGEST_NUMBER = 1e30
 
 def shape_findings(book: Book, outcome: Outcome) -> Iterator[Finding]:
     count = book.period_count
-    misfits = list(
-        islice(
-            chain(
-                _header_findings(outcome),
-                _period_findings(book, outcome.periods),
-                _table_findings(book, outcome, count),
-                _shadow_findings(book, outcome, count),
-            ),
-            MOST_FINDINGS_PER_CHECK,
-        )
+    findings = chain(
+        _header_findings(outcome),
+        _period_findings(book, outcome.periods),
+        _table_findings(book, outcome, count),
+        _shadow_findings(book, outcome, count),
     )
-    yield from misfits or _stand_in_findings(outcome, count)
+    yield from list(islice(findings, MOST_FINDINGS_PER_CHECK)) or _stand_in_findings(outcome, count)
 
 
 def _header_findings(outcome: Outcome) -> Iterator[Finding]:
@@ -110,7 +105,8 @@ def _shadow_findings(book: Book, outcome: Outcome, count: int) -> Iterator[Findi
 
 def _stand_in_findings(outcome: Outcome, count: int) -> Iterator[Finding]:
     """A zone with a null has supporting values, which repeat the prices that it does state."""
-    field, stand_ins = "shadow_prices.null_prices", outcome.shadow_prices.null_prices
+    field = "shadow_prices.null_prices"
+    stand_ins = outcome.shadow_prices.null_prices
     with_nulls = {zone for zone, row in outcome.prices.items() if np.count_nonzero(np.isnan(row))}
     if misfits := [
         *_id_findings(field, stand_ins, with_nulls),
@@ -170,6 +166,5 @@ def _numbers(entry: Any, shape: tuple[int, ...]) -> Values | None:
 def _unusable(field: str, numbers: Values) -> Indices:
     """The flat positions of infinities, absurd sizes and, but for prices, NaN."""
     size = np.abs(numbers).ravel()
-    return (size > _LARGEST_NUMBER if field == "prices" else ~(size <= _LARGEST_NUMBER)).nonzero()[
-        0
-    ]
+    is_unusable = size > _LARGEST_NUMBER if field == "prices" else ~(size <= _LARGEST_NUMBER)
+    return np.flatnonzero(is_unusable)

@@ -19,16 +19,20 @@ _NEAR_THE_MONEY = 1.0
 
 
 class StepRows:
-    """The steps of all orders, each order's in merit order within each period."""
+    """The steps of all orders, each order's in merit order within each period.
 
-    def __init__(self, market: ZoneRows, orders: Sequence[SimpleOrder], sign: Values) -> None:
+    `cost`, `width_mw` and `ahead_mw`, the MW of its order's better steps, are by step and period.
+    `owner` is each step's order, and `counts` each order's number of steps.
+    """
+
+    def __init__(self, zones: ZoneRows, orders: Sequence[SimpleOrder], sign: Values) -> None:
         curves = [order.curve for order in orders]
         self.counts = np.array([len(curve) for curve in curves])
         self.owner = np.repeat(np.arange(len(orders)), self.counts)
         self._firsts = self.counts.cumsum() - self.counts
         self._is_one_each = len(self.owner) == len(orders)
-        self.cost = self.of(sign) * market.spread([p for curve in curves for p, _ in curve])
-        self.width_mw = market.spread([q for curve in curves for _, q in curve])
+        self.cost = self.of(sign) * zones.spread([p for curve in curves for p, _ in curve])
+        self.width_mw = zones.spread([q for curve in curves for _, q in curve])
         self.ahead_mw = np.zeros(self.cost.shape)
         for count in set(self.counts.tolist()) - {1}:
             self._sort_orders_of(count)
@@ -45,90 +49,100 @@ class StepRows:
         return by_order if self._is_one_each else by_order[self.owner]
 
     def by_order(self, combine: np.ufunc, by_step: Values) -> Values:
+        """The rows of each order's steps, combined into one."""
         return by_step if self._is_one_each else combine.reduceat(by_step, self._firsts)
 
     def filled_mw(self, volume_mw: Values) -> Values:
+        """By step and period, its part of its order's volume."""
         return np.minimum(np.maximum(self.of(volume_mw) - self.ahead_mw, 0.0), self.width_mw)
 
 
 class SimpleOrders(SidedOrders):
-    def __init__(self, market: ZoneRows, orders: Sequence[SimpleOrder]) -> None:
-        super().__init__(market, orders)
-        self.steps = steps = StepRows(market, orders, self.sign)
+    """The orders' steps, conditions and limits.
+
+    `quantity_mw`, `last_cost` and `next_cost` are by order and period, and `filled_mw` is by step
+    and period.
+    """
+
+    def __init__(self, zones: ZoneRows, orders: Sequence[SimpleOrder]) -> None:
+        super().__init__(zones, orders)
+        self.steps = steps = StepRows(zones, orders, self.sign)
         self.quantity_mw = steps.by_order(np.add, steps.width_mw)
         self.filled_mw = steps.filled_mw(self.volume_mw)
 
-        self.is_lumpy = np.array([order.is_conditional for order in orders])
-        self._is_out = self.is_lumpy & ~self.is_accepted
+        self.is_non_convex = np.array([order.is_conditional for order in orders])
+        self._is_rejected = self.is_non_convex & ~self.is_accepted
         self._min_mw = np.zeros(self.volume_mw.shape)
         self._fixed_cost = np.zeros(len(orders))
-        for row in self.is_lumpy.nonzero()[0].tolist():
+        for row in self.is_non_convex.nonzero()[0].tolist():
             self._min_mw[row] = orders[row].min_mw or 0.0
             self._fixed_cost[row] = orders[row].fixed_cost or 0.0
         self._min_mw = np.minimum(self._min_mw, self.quantity_mw)
         self.cost_eur = self._cost_eur(self.filled_mw) + self._fixed_cost * self.is_accepted
 
         self._limits = with_limits(orders)
-        self.is_plain: Mask = ~self.is_lumpy
+        self.is_plain: Mask = ~self.is_non_convex
+        """By order: it has no conditions and no limits."""
         self.is_plain[list(self._limits)] = False
-        copies = Copies(ramp_chains(market.book, "order"), self.ids, self._is_out, self._min_mw)
+        copies = Copies(ramp_chains(zones.book, "order"), self.ids, self._is_rejected, self._min_mw)
         limits = copies.with_ramps(orders, self._limits)
-        in_force = {row: each for row, each in limits.items() if not self._is_out[row]}
-        self._limited = self._held_against(in_force, self.volume_mw, copies)
+        in_force = {row: each for row, each in limits.items() if not self._is_rejected[row]}
+        self._limited = self._with_limits(in_force, self.volume_mw, copies)
         self._slack_mw = volume_slack(self.volume_mw)
         self.last_cost, self.next_cost = self.marginal_costs(self._slack_mw)
         self._margins_by_room: dict[float, tuple[Values, Values]] = {}
-        self._earned = self.sign * market.price.take(self.cells)
+        self._earned = self.sign * zones.price.take(self.cells)
+        """By order and period, what one more MWh earns, less the shadow cost of its limits."""
         if self._limited:
-            self._earned[self._limited.rows] -= self._limited.toll()
+            self._earned[self._limited.rows] -= self._limited.shadow_cost()
 
     def _cost_eur(self, filled_mw: Values) -> Values:
         by_step = (self.steps.cost * filled_mw).sum(axis=1)
-        return self.market.hours * self.steps.by_order(np.add, by_step)
+        return self.zones.hours * self.steps.by_order(np.add, by_step)
 
-    def _held_against(
+    def _with_limits(
         self, limits: dict[int, Limits], volume_mw: Values, copies: Copies | None = None
     ) -> LimitedRows | None:
         if not limits:
             return None
-        return LimitedRows(self.market, self, limits, volume_mw, self.quantity_mw, copies=copies)
+        return LimitedRows(self.zones, self, limits, volume_mw, self.quantity_mw, copies=copies)
 
     def marginal_costs(self, slack_mw: Values) -> tuple[Values, Values]:
         """The cost of the last MW that an order could give up, and of the next it could add.
 
         They are infinite where it has no such MW, as a rejected conditional order has none.
         """
-        steps, slack = self.steps, self.steps.of(slack_mw)
+        steps = self.steps
+        slack = steps.of(slack_mw)
         last = np.where(self.filled_mw > slack, steps.cost, -np.inf)
         last = steps.by_order(np.maximum, last)
         last[self.volume_mw - slack_mw <= self._min_mw] = -np.inf
         following = np.where(self.filled_mw + slack < steps.width_mw, steps.cost, np.inf)
         following = steps.by_order(np.minimum, following)
-        following[self._is_out] = np.inf
+        following[self._is_rejected] = np.inf
         return last, following
 
     def findings(self) -> Iterator[Finding]:
         volume = Span(self.volume_mw, 0.0, self.quantity_mw, self._slack_mw)
         problem = "{} MW are accepted, outside {} to {}"
         yield from self.flag("order-volume", volume.is_outside, problem, *volume.amounts)
-        if np.count_nonzero(is_in := self.is_lumpy & self.is_accepted):
+        if np.count_nonzero(is_in := self.is_non_convex & self.is_accepted):
             is_short = is_in[:, None] & (self.volume_mw + self._slack_mw < self._min_mw)
             problem = "{} MW are accepted, below its min_mw of {}"
-            yield from self.flag(
-                "conditional-minimum", is_short, problem, self.volume_mw, self._min_mw
-            )
+            amounts = (self.volume_mw, self._min_mw)
+            yield from self.flag("conditional-minimum", is_short, problem, *amounts)
         if self._limited:
             yield from self._limited.findings()
         yield from self._price_findings()
 
     def _price_findings(self) -> Iterator[Finding]:
-        price, tolerance = self.market.price.take(self.cells), self.market.price_tolerance
+        price = self.zones.price.take(self.cells)
         earned = self._earned
         for gain, problem in (
             (earned - self.next_cost, "stops at {} MW, but at a price of {} more gains {} EUR/MWh"),
             (self.last_cost - earned, "has {} MW, but at a price of {} the last loses {} EUR/MWh"),
         ):
-            broken = gain > tolerance
+            broken = gain > self.zones.price_tolerance
             yield from self.flag("order-price", broken, problem, self.volume_mw, price, gain)
 
     def extremes(self) -> tuple[Values, Values]:
@@ -137,16 +151,17 @@ class SimpleOrders(SidedOrders):
 
     def forgone_eur(self) -> tuple[Values, Values]:
         """The best dispatch that ignores ramps and totals is the best of all if it keeps them."""
-        steps, is_null = self.steps, self.market.is_null.take(self.cells)
+        steps = self.steps
+        is_null = self.zones.is_null.take(self.cells)
         earned = self.sign * self.paid_price
         in_the_money = steps.by_order(np.add, steps.width_mw * (steps.of(earned) > steps.cost))
         best_mw = np.maximum(in_the_money * ~is_null, self._min_mw)
         cost_eur = self._cost_eur(steps.filled_mw(best_mw)) + self._fixed_cost
-        most = self.market.hours * (earned * best_mw).sum(axis=1) - cost_eur
+        most = self.zones.hours * (earned * best_mw).sum(axis=1) - cost_eur
         most[(is_null & (best_mw > 0)).any(axis=1)] = -np.inf
         least = most.copy()
-        waived = {row: each for row, each in self._limits.items() if self._is_out[row]}
-        if limited := self._held_against(waived, best_mw):
+        waived = {row: each for row, each in self._limits.items() if self._is_rejected[row]}
+        if limited := self._with_limits(waived, best_mw):
             least[limited.rows] = np.where(limited.are_kept(), most[limited.rows], -np.inf)
         return least, most
 
@@ -168,13 +183,14 @@ class SimpleOrders(SidedOrders):
     def open_range(self, room_mw: float | None = None) -> tuple[Values, Values]:
         """The lowest and highest price of each zone, by the steps on which no limit binds."""
         last, following = self._margins(room_mw)
-        if not self.market.is_format_1:
-            takes_any_price = (last == self.keenest_cost) & (following > last)
+        if not self.zones.is_format_1:
+            takes_any_price = (last == self.price_taking_cost) & (following > last)
             last = np.where(takes_any_price, -np.inf, last)
-        is_seller, counted = self.sign > 0, ~self.is_bound(room_mw)
+        is_seller = self.sign > 0
+        counted = ~self.is_bound(room_mw)
         minus_low = np.where(counted, np.where(is_seller, -last, following), np.inf)
         high = np.where(counted, np.where(is_seller, following, -last), np.inf)
-        least = self.market.least_by_cell
+        least = self.zones.least_by_cell
         return -least(self.cells, minus_low), least(self.cells, high)
 
     def price_conditions(self, room: Room) -> Iterator[Conditions]:

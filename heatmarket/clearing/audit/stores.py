@@ -11,56 +11,59 @@ from heatmarket.clearing.audit.conditions import CONSTANT, Conditions, Gain, Roo
 from heatmarket.clearing.audit.findings import Finding, Rows
 from heatmarket.clearing.audit.tolerances import LAST_VOLUME_DIGIT, Span, volume_slack
 from heatmarket.clearing.audit.two_way import TwoWay
-from heatmarket.clearing.audit.zones import ZoneRows, advanced, columns, delayed
+from heatmarket.clearing.audit.zones import ZoneRows, advanced, column, delayed
 
 
 class StoreRows(Rows):
-    """Charge and discharge are the two signs of one figure, so running both ways at once shows
-    as a level that does not follow from the last."""
+    """The stores' power, levels and heat values by store and period, and their settings as columns.
 
-    def __init__(self, market: ZoneRows, entries: Sequence[tuple[str, str, Store]]) -> None:
+    Charge and discharge are the two signs of one figure, so running both ways at once shows as a
+    level that does not follow from the last.
+    """
+
+    def __init__(self, zones: ZoneRows, entries: Sequence[tuple[str, str, Store]]) -> None:
         super().__init__("store", [name for name, _, _ in entries])
-        self.market = market
+        self.zones = zones
         stores = [store for _, _, store in entries]
-        self.cells = market.cells_of(zone for _, zone, _ in entries)
-        self.injection_mw = market.read(market.outcome.accepted_mw, self.ids)
-        self.paid_price = market.paid_price.take(self.cells)
-        self.level_mwh = market.read(market.outcome.levels_mwh, self.ids)
-        self._inflow_mw = market.spread([store.inflow_mw for store in stores])
-        self._outflow_mw = market.spread([store.outflow_mw for store in stores])
+        self.cells = zones.cells_of(zone for _, zone, _ in entries)
+        self.injection_mw = zones.read(zones.outcome.accepted_mw, self.ids)
+        """Discharge less charge."""
+        self.paid_price = zones.paid_price.take(self.cells)
+        self.level_mwh = zones.read(zones.outcome.levels_mwh, self.ids)
+        self._inflow_mw = zones.spread([store.inflow_mw for store in stores])
+        self._outflow_mw = zones.spread([store.outflow_mw for store in stores])
 
-        self._lowest, self._highest, self._opening, charge_mw, discharge_mw = columns(
-            [
-                (s.min_mwh, s.capacity_mwh, s.opening_mwh, s.charge_mw, s.discharge_mw)
-                for s in stores
-            ]
-        )
-        self._kept, self._delivered, loss, self._may_spill = columns(
-            [
-                (s.charge_efficiency, s.discharge_efficiency, s.loss_per_hour, s.may_spill)
-                for s in stores
-            ]
-        )
-        self._discharge_cost, self._end_value, self._final_min, shortfall_price = columns(
-            [(s.discharge_cost, s.end_value, s.final_min_mwh, s.shortfall_price) for s in stores]
-        )
-        cap = market.book.price_cap
-        self._shortfall_price = np.where(np.isnan(shortfall_price), cap, shortfall_price)
-        if not market.is_format_1:
-            cap = _worth_on_the_worst_route(market.book) if market.outcome.stores_yielded else cap
+        self._lowest = column(store.min_mwh for store in stores)
+        self._highest = column(store.capacity_mwh for store in stores)
+        self._opening = column(store.opening_mwh for store in stores)
+        self._kept = column(store.charge_efficiency for store in stores)
+        self._delivered = column(store.discharge_efficiency for store in stores)
+        self._may_spill = column(store.may_spill for store in stores)
+        self._discharge_cost = column(store.discharge_cost for store in stores)
+        self._end_value = column(store.end_value for store in stores)
+        self._final_min = column(store.final_min_mwh for store in stores)
+        cap = zones.book.price_cap
+        self._shortfall_price = column((store.shortfall_price for store in stores), absent=cap)
+        if not zones.is_format_1:
+            cap = _worth_on_the_worst_route(zones.book) if zones.outcome.stores_yielded else cap
             worth_at_cap = (cap - self._discharge_cost) * self._delivered - self._end_value
             self._shortfall_price = np.minimum(self._shortfall_price, worth_at_cap).clip(min=0)
-        self._decay = (1 - loss) ** market.hours
+        self._decay = (1 - column(store.loss_per_hour for store in stores)) ** zones.hours
+        charge_mw = column(store.charge_mw for store in stores)
+        discharge_mw = column(store.discharge_mw for store in stores)
         is_lossy = self._kept * self._delivered < 1
         self.power = TwoWay(self.injection_mw, 0.0, discharge_mw, charge_mw, is_lossy)
-        self.ends, self.is_limited = (self.cells,), np.False_
+        self.ends = (self.cells,)
+        self.is_limited = np.False_
+        """Unlike a pipe, a store has no ramps or totals."""
         self._spilled_mw: Values | float = 0.0
-        if spills := market.outcome.spilled_mw:
-            self._spilled_mw = market.spread([spills.get(name, 0.0) for name in self.ids])
+        if spills := zones.outcome.spilled_mw:
+            self._spilled_mw = zones.spread([spills.get(name, 0.0) for name in self.ids])
 
-        self._heat_value = value = market.read(market.shadow.stored_heat, self.ids)
-        self._variables = own = market.cells.size + np.arange(value.size).reshape(value.shape)
-        price = market.price.take(self.cells)
+        self._heat_value = value = zones.read(zones.shadow.stored_heat, self.ids)
+        self._variables = own = zones.cells.size + np.arange(value.size).reshape(value.shape)
+        """The numbers of the heat values among the variables of `Conditions`."""
+        price = zones.price.take(self.cells)
         discharging = price - self._discharge_cost - value / self._delivered
         self.gains = {
             "discharged": Gain(discharging, self.cells, own, down_factor=1 / self._delivered),
@@ -68,19 +71,20 @@ class StoreRows(Rows):
         }
 
     def welfare_eur(self) -> float:
+        """The worth of the change in level, less any shortfall and the costs of discharge."""
         last = self.level_mwh[:, -1:]
         shortfall = self._shortfall_price * np.maximum(self._final_min - last, 0.0)
-        discharging = self.market.hours * (self._discharge_cost * self.power.forward_mw).sum()
+        discharging = self.zones.hours * (self._discharge_cost * self.power.forward_mw).sum()
         return float((self._end_value * (last - self._opening) - shortfall).sum() - discharging)
 
     def rounding_eur(self) -> float:
         """How far the rounding of levels and volumes can move that welfare."""
         at_end = np.abs(self._end_value) + np.abs(self._shortfall_price) * (self._final_min > 0)
-        discharging = self.market.hours * np.abs(self._discharge_cost) * (self.injection_mw > 0)
+        discharging = self.zones.hours * np.abs(self._discharge_cost) * (self.injection_mw > 0)
         return LAST_VOLUME_DIGIT * float(at_end.sum() + discharging.sum())
 
     def findings(self) -> Iterator[Finding]:
-        market, power = self.market, self.power
+        zones, power = self.zones, self.power
         problem = "discharges {} MW, outside {} to {}"
         yield from self.flag("store-power", power.net.is_outside, problem, *power.net.amounts)
         level = Span(self.level_mwh, self._lowest, self._highest)
@@ -91,10 +95,11 @@ class StoreRows(Rows):
             yield from self._spill_findings(self._spilled_mw, self._heat_value)
         yield from self._balance_findings()
         yield from self._level_price_findings(level)
-        yield from power.price_findings(market, self, "store-price", self.gains)
+        yield from power.price_findings(zones, self, "store-price", self.gains)
 
     def price_conditions(self, room: Room) -> Iterator[Conditions]:
-        own, is_free = self._variables, ~self.market.held_idle(self.kind, self.ids)
+        own = self._variables
+        is_free = ~self.zones.held_idle(self.kind, self.ids)
         yield from self.power.price_conditions(self.gains, room, is_free)
         following = own + 1
         following[:, -1] = CONSTANT
@@ -112,25 +117,26 @@ class StoreRows(Rows):
         spill = Span(spilled_mw, 0.0, self._may_spill * self._inflow_mw)
         problem = "spills {} MW, outside {} to {}"
         yield from self.flag("store-spill", spill.is_outside, problem, *spill.amounts)
-        broken = spill.would_move(-heat_value, self.market.price_tolerance)
+        broken = spill.would_move(-heat_value, self.zones.price_tolerance)
         problem = "spills {} MW in {} to {}, though its heat is worth {} EUR/MWh"
         yield from self.flag("store-price", broken, problem, *spill.amounts, heat_value)
 
     @cached_property
-    def following_mwh(self) -> Values:
+    def implied_level_mwh(self) -> Values:
         """The levels that follow from those before and the flows."""
         traded_mw = self._kept * self.power.reverse_mw - self.power.forward_mw / self._delivered
         added_mw = traded_mw + self._inflow_mw - self._outflow_mw - self._spilled_mw
         before = delayed(self.level_mwh, self._opening)
-        levels_mwh: Values = self._decay * before + self.market.hours * added_mw
+        levels_mwh: Values = self._decay * before + self.zones.hours * added_mw
         return levels_mwh
 
     def _balance_findings(self) -> Iterator[Finding]:
-        before, follows = delayed(self.level_mwh, self._opening), self.following_mwh
-        slack = volume_slack(np.maximum(before, follows)) / self._delivered
-        broken = np.abs(self.level_mwh - follows) > slack
+        before = delayed(self.level_mwh, self._opening)
+        implied = self.implied_level_mwh
+        slack = volume_slack(np.maximum(before, implied)) / self._delivered
+        broken = np.abs(self.level_mwh - implied) > slack
         problem = "holds {} MWh, but the level before and its flows, one way at a time, make {}"
-        yield from self.flag("store-balance", broken, problem, self.level_mwh, follows)
+        yield from self.flag("store-balance", broken, problem, self.level_mwh, implied)
 
     def _level_gains(self, slack_mwh: np.float64 | None = None) -> tuple[Values, Values]:
         """What raising a level gains, and what lowering it gives up.
@@ -147,7 +153,7 @@ class StoreRows(Rows):
 
     def _level_price_findings(self, level: Span) -> Iterator[Finding]:
         raised, lowered = self._level_gains()
-        tolerance = self.market.price_tolerance
+        tolerance = self.zones.price_tolerance
         broken = (level.can_rise & (raised > tolerance)) | (level.can_fall & (lowered < -tolerance))
         problem = "holds {} MWh in {} to {}, but each MWh more gains {} EUR"
         yield from self.flag("store-price", broken, problem, *level.amounts, raised)

@@ -10,33 +10,33 @@ from heatmarket.base.arrays import Indices, Values
 from heatmarket.base.errors import quote
 from heatmarket.clearing.audit.blocks import Blocks
 from heatmarket.clearing.audit.findings import MOST_FINDINGS_PER_CHECK, Finding
-from heatmarket.clearing.audit.ledger import Ledger
 from heatmarket.clearing.audit.pipes import PipeRows
+from heatmarket.clearing.audit.result_rows import ResultRows
 from heatmarket.clearing.audit.simple import SimpleOrders
 from heatmarket.clearing.audit.tolerances import VOLUME_TOLERANCE, volume_slack
 
 
-def tie_findings(ledger: Ledger) -> Iterator[Finding]:
-    simple, pipes = ledger.simple, ledger.pipes
+def tie_findings(result: ResultRows) -> Iterator[Finding]:
+    simple, pipes = result.simple, result.pipes
     if simple:
         yield from _pro_rata_findings(simple)
-    if not (ledger.market.outcome.ties_settled or ledger.market.is_format_1):
+    if not (result.zones.outcome.ties_settled or result.zones.is_format_1):
         return
     if simple:
         yield from _untraded_findings(simple)
     if pipes and np.count_nonzero(pipes.is_free):
         yield from _loop_findings(pipes)
         if simple:
-            yield from _curtailment_findings(ledger, simple, pipes)
-    if ledger.blocks:
-        yield from _priority_findings(ledger.blocks)
+            yield from _curtailment_findings(result, simple, pipes)
+    if result.blocks:
+        yield from _priority_findings(result.blocks)
 
 
 def _pro_rata_findings(simple: SimpleOrders) -> Iterator[Finding]:
     """Only steps at the money can differ: the prices fill or reject all others alike."""
-    market, steps = simple.market, simple.steps
-    earned = steps.of(simple.sign * market.price.take(simple.cells))
-    at_the_money = np.abs(earned - steps.cost) <= market.price_tolerance
+    zones, steps = simple.zones, simple.steps
+    earned = steps.of(simple.sign * zones.price.take(simple.cells))
+    at_the_money = np.abs(earned - steps.cost) <= zones.price_tolerance
     step, period = (at_the_money & simple.is_plain[steps.owner, None]).nonzero()
     order = steps.owner[step]
     side = 2 * simple.cells[order, period] + (simple.sign[order, 0] > 0)
@@ -66,13 +66,13 @@ def _numbered(major: Indices, minor: Values | Indices) -> Indices:
 
 
 def _untraded_findings(simple: SimpleOrders) -> Iterator[Finding]:
-    market = simple.market
+    zones = simple.zones
     offer, minus_bid = (
-        market.least_by_cell(simple.cells[rows], simple.next_cost[rows])
+        zones.least_by_cell(simple.cells[rows], simple.next_cost[rows])
         for rows in (simple.is_plain & (simple.sign[:, 0] == sign) for sign in (1, -1))
     )
     problem = "a buyer and a seller at {} EUR/MWh are both left with volume"
-    yield from market.flag("buyers-first", offer == -minus_bid, problem, offer)
+    yield from zones.flag("buyers-first", offer == -minus_bid, problem, offer)
 
 
 def _loop_findings(pipes: PipeRows) -> Iterator[Finding]:
@@ -84,8 +84,8 @@ def _loop_findings(pipes: PipeRows) -> Iterator[Finding]:
     circles = np.where(is_forward, flow.can_fall, flow.can_rise) & pipes.is_free[:, None]
     circles &= pipes.sent_mw > VOLUME_TOLERANCE
     while count := np.count_nonzero(circles):
-        circles &= pipes.market.sum_by_cell(sink, circles).take(source) > 0
-        circles &= pipes.market.sum_by_cell(source, circles).take(sink) > 0
+        circles &= pipes.zones.sum_by_cell(sink, circles).take(source) > 0
+        circles &= pipes.zones.sum_by_cell(source, circles).take(sink) > 0
         if np.count_nonzero(circles) == count:
             break
     problem = "its {} MW go round a loop of pipes for nothing"
@@ -93,21 +93,21 @@ def _loop_findings(pipes: PipeRows) -> Iterator[Finding]:
 
 
 def _curtailment_findings(
-    ledger: Ledger, simple: SimpleOrders, pipes: PipeRows
+    result: ResultRows, simple: SimpleOrders, pipes: PipeRows
 ) -> Iterator[Finding]:
     """Across a free pipe with room, buyers at the cap are served in equal shares."""
-    market, steps = ledger.market, simple.steps
-    cap = market.book.price_cap
-    if not np.count_nonzero(market.price >= cap - market.price_tolerance):
+    zones, steps = result.zones, simple.steps
+    cap = zones.book.price_cap
+    if not np.count_nonzero(zones.price >= cap - zones.price_tolerance):
         return
     is_buyer = simple.is_plain & (simple.sign[:, 0] < 0)
     at_cap = is_buyer[steps.owner, None] & (steps.cost == -cap)
     cells = simple.cells[steps.owner]
-    wanted_mw = market.sum_by_cell(cells, steps.width_mw * at_cap)
+    wanted_mw = zones.sum_by_cell(cells, steps.width_mw * at_cap)
     wanted_mw[wanted_mw <= VOLUME_TOLERANCE] = np.nan
-    if ledger.export_limits:
-        wanted_mw[ledger.export_limits.rows] = np.nan
-    share = market.sum_by_cell(cells, simple.filled_mw * at_cap) / wanted_mw
+    if result.export_limits:
+        wanted_mw[result.export_limits.rows] = np.nan
+    share = zones.sum_by_cell(cells, simple.filled_mw * at_cap) / wanted_mw
     blur = volume_slack(wanted_mw) / wanted_mw
     at_from, at_to = share.take(pipes.from_cells), share.take(pipes.to_cells)
     tolerance = blur.take(pipes.from_cells) + blur.take(pipes.to_cells)
@@ -122,10 +122,10 @@ def _priority_findings(blocks: Blocks) -> Iterator[Finding]:
     for row, order in enumerate(blocks.orders):
         if order.submitted_at and not blocks.is_parent[row]:
             group = order.exclusive_group and (order.participant, order.exclusive_group)
-            terms = (order.zone, order.side, order.price, order.min_acceptance, order.parent, group)
+            bid = (order.zone, order.side, order.price, order.min_acceptance, order.parent, group)
             # Among equal stamps the highest ratio comes first, so neighbours suffice.
             entry = (order.submitted_at, -blocks.ratio[row], row)
-            twins[terms, blocks.profile_mw[row].tobytes()].append(entry)
+            twins[bid, blocks.quantity_mw[row].tobytes()].append(entry)
     for entries in twins.values():
         for (_, _, earlier), (_, _, later) in pairwise(sorted(entries)):
             if blocks.ratio[later] > blocks.ratio[earlier] + 2 * blocks.ratio_slack[later]:

@@ -27,7 +27,10 @@ def money_noise(gross_eur: float) -> float:
 
 
 class Span:
-    """Values between their bounds. Within the slack of a bound, a value counts as on it."""
+    """Values between their bounds. Within the slack of a bound, a value counts as on it.
+
+    The masks have the shape of `value`. `amounts` holds it and the bounds, for a finding to quote.
+    """
 
     def __init__(
         self,

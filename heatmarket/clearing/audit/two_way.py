@@ -12,6 +12,11 @@ from heatmarket.clearing.audit.zones import ZoneRows
 
 
 class TwoWay:
+    """The power in each direction, and in `net` the signed power within its bounds.
+
+    Arrays are by item and period, or broadcast to that.
+    """
+
     def __init__(
         self,
         power_mw: Values,
@@ -23,8 +28,10 @@ class TwoWay:
         self.forward_mw = np.maximum(power_mw, 0.0)
         self.reverse_mw = self.forward_mw - power_mw
         self._slack_mw = volume_slack(power_mw)
-        self._most_mw, self._most_reverse_mw, self._is_lossy = most_mw, most_reverse_mw, is_lossy
         self._least_mw = least_mw
+        self._most_mw = most_mw
+        self._most_reverse_mw = most_reverse_mw
+        self._is_lossy = is_lossy
         self.net = Span(power_mw, least_mw - most_reverse_mw, most_mw, self._slack_mw)
 
     @property
@@ -48,19 +55,17 @@ class TwoWay:
             yield gain.not_below_0(counted & (less_mw > room.mw))
 
     def price_findings(
-        self, market: ZoneRows, items: Rows, rule: Rule, gains: dict[str, Gain]
+        self, zones: ZoneRows, items: Rows, rule: Rule, gains: dict[str, Gain]
     ) -> Iterator[Finding]:
         """`gains` holds what one more MWh gains forward, and then in reverse.
 
         While it runs one way, the other is held at 0. While idle it must have no reason to start
         either way, unless the outcome holds it idle.
         """
-        net, tolerance = self.net, market.price_tolerance
-        is_free = None
-        if market.shadow.held_idle:
-            is_held = market.held_idle(items.kind, items.ids)
+        net, tolerance = self.net, zones.price_tolerance
+        is_held = zones.held_idle(items.kind, items.ids)
+        if zones.shadow.held_idle:
             yield from self._held_findings(items, is_held)
-            is_free = ~is_held
         ways = (
             (self.forward_mw, self.reverse_mw, net.can_rise, net.can_fall),
             (self.reverse_mw, self.forward_mw, net.can_fall, net.can_rise),
@@ -69,10 +74,8 @@ class TwoWay:
             power_mw, opposite_mw, can_grow, can_shrink = way
             broken = (gain > tolerance) & can_grow & (opposite_mw == 0)
             broken |= (gain < -tolerance) & can_shrink & (power_mw > self._slack_mw)
-            if is_free is not None:
-                broken &= is_free
             problem = f"{{}} MW are {verb}, but each MWh more gains {{}} EUR"
-            yield from items.flag(rule, broken, problem, power_mw, gain)
+            yield from items.flag(rule, broken & ~is_held, problem, power_mw, gain)
 
     def _held_findings(self, items: Rows, is_held: Mask) -> Iterator[Finding]:
         power_mw = self.net.value

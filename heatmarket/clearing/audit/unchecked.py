@@ -9,23 +9,21 @@ def unchecked(book: Book, outcome: Outcome) -> list[str]:
     """The claims that an audit with no findings leaves open, of those that this result makes."""
     simple = [order for order in book.orders if isinstance(order, SimpleOrder)]
     conditional = [order for order in simple if order.is_conditional]
-    has_choices = any(map(is_on_or_off, book.orders))
+    has_binaries = any(map(is_on_or_off, book.orders))
     stores = [store for _, _, store in book.stores()]
-    has_losses = any(pipe.loss for pipe in book.pipes) or any(
-        store.charge_efficiency * store.discharge_efficiency < 1 for store in stores
-    )
-    has_limits = any(item.has_limits for item in (*simple, *book.pipes)) or any(
-        zone.net_export for zone in book.zones
-    )
-    is_linked = bool(book.pipes or stores) or has_limits or has_choices
+    has_losses = any(pipe.loss for pipe in book.pipes)
+    has_losses |= any(store.charge_efficiency * store.discharge_efficiency < 1 for store in stores)
+    has_limits = any(item.has_limits for item in (*simple, *book.pipes))
+    has_limits |= any(zone.net_export for zone in book.zones)
+    is_linked = bool(book.pipes or stores) or has_limits or has_binaries
     may_switch = book.pricing == "uniform" and book.supply_first and outcome.format_version > 1
     claims = {
         "the rules that format 2 has corrected: this result is of format 1, and is judged by its "
         "own": outcome.format_version == 1,
         "that the selection of block, flexible and conditional orders is the best, and so that "
-        "status and gap_eur are true": has_choices,
+        "status and gap_eur are true": has_binaries,
         "that welfare pricing was used exactly if it serves more heat at the cap": (
-            has_choices and may_switch
+            has_binaries and may_switch
         ),
         "that the stores had to yield to buyers behind pipes": outcome.stores_yielded,
         "that each store and pipe with losses runs in the best direction": has_losses,

@@ -13,14 +13,20 @@ from heatmarket.clearing.results.outcome import Outcome, SeriesByName
 
 
 class ZoneRows(Rows):
-    """The zones. A cell is one zone in one period, numbered row by row."""
+    """The zones and their prices, with the book and the outcome that they come from.
+
+    A cell is one zone in one period, numbered row by row. All arrays are by zone and period.
+    """
 
     def __init__(self, book: Book, outcome: Outcome) -> None:
         super().__init__("zone", [zone.id for zone in book.zones])
-        self.book, self.outcome, self.shadow = book, outcome, outcome.shadow_prices
+        self.book = book
+        self.outcome = outcome
+        self.shadow = outcome.shadow_prices
         self.is_format_1 = outcome.format_version == 1
         self.pricing = book.pricing if self.is_format_1 else outcome.pricing or book.pricing
-        self.hours, self.period_count = book.period_hours, len(outcome.periods)
+        self.hours = book.period_hours
+        self.period_count = len(outcome.periods)
         self.shape = (len(self.ids), self.period_count)
         self._row_of = {name: row for row, name in enumerate(self.ids)}
         self.cells = np.arange(len(self.ids) * self.period_count).reshape(self.shape)
@@ -29,7 +35,10 @@ class ZoneRows(Rows):
 
         published = self.read(outcome.prices, self.ids)
         self.is_null: Mask = np.isnan(published)
-        self.paid_price = self.price = published
+        self.paid_price = published
+        """With 0 for a null."""
+        self.price = published
+        """With a supporting value for a null."""
         if self.shadow.null_prices:
             self.paid_price = np.where(self.is_null, 0.0, published)
             self.price = self.read({**outcome.prices, **self.shadow.null_prices}, self.ids)
@@ -45,14 +54,17 @@ class ZoneRows(Rows):
             table[row] = values
         return table
 
-    def cells_of(self, zones: Iterable[str]) -> Indices:
-        return self.cells[[self._row_of[zone] for zone in zones]]
+    def cells_of(self, names: Iterable[str]) -> Indices:
+        """By item and period, the cells of items that lie in these zones."""
+        return self.cells[[self._row_of[name] for name in names]]
 
     def sum_by_cell(self, cells: Indices, values: Values | Mask) -> Values:
+        """By zone and period, the sum of the `values` that lie in each cell."""
         sums = np.bincount(cells.ravel(), values.ravel(), self.cells.size)
         return sums.reshape(self.shape).astype(float, copy=False)
 
     def least_by_cell(self, cells: Indices, values: Values) -> Values:
+        """By zone and period, the least of the `values` in each cell; infinite with none."""
         least = np.full(self.cells.size, np.inf)
         np.minimum.at(least, cells.ravel(), values.ravel())
         return least.reshape(self.shape)
@@ -66,9 +78,9 @@ class ZoneRows(Rows):
         return is_held
 
 
-def columns(rows: Sequence[tuple[float | None, ...]]) -> Values:
-    """One column vector for each field of `rows`. None becomes NaN."""
-    return np.array(rows, float).T[:, :, None]
+def column(values: Iterable[float | None], absent: float = np.nan) -> Values:
+    """One number for each item, shaped to broadcast over periods. None becomes `absent`."""
+    return np.array([absent if value is None else value for value in values], float)[:, None]
 
 
 def delayed(table: Values, first: Values | float) -> Values:

@@ -12,6 +12,7 @@ from heatmarket.book.book import Pricing
 FORMAT_VERSION = 2
 
 SeriesByName = Mapping[str, Values]
+"""By the id of a zone, order, store or pipe: one value for each period."""
 Status = Literal["optimal", "feasible"]
 
 SINCE_FORMAT_2 = ("pricing", "stores_yielded", "ties_settled", "notes")
@@ -59,14 +60,21 @@ class Outcome:
     welfare: float
     gap_eur: float
     periods: tuple[str, ...]
+    """Each period's start, in ISO 8601."""
     prices: SeriesByName
+    """By zone, in EUR/MWh."""
     accepted_mw: SeriesByName
+    """By order or inertia. Both sides are positive; a store's is discharge less charge."""
     flows_mw: SeriesByName
+    """By pipe, at the sending end; negative in reverse."""
     levels_mwh: SeriesByName
+    """By store, at each period's end."""
     spilled_mw: SeriesByName
     """Only the stores that may spill."""
     payments: Mapping[str, float]
+    """By order, the EUR that it receives at the prices (negative: pays)."""
     uplift: Mapping[str, float]
+    """By order, the EUR of loss that are made good."""
     operator_account: OperatorAccount
     paradoxically_rejected: tuple[str, ...]
     prices_within_limits: bool

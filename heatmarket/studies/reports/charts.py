@@ -21,9 +21,8 @@ _DASHES = ("solid", "dash", "dot", "dashdot")
 
 def price_against_cost(reports: Mapping[str, Feasibility | None]) -> Figure:
     """A pair of bars for each name. A cost far above the others runs off the scale."""
-    sold = {
-        name: r for name, r in list(reports.items())[:MOST_SHOWN] if r and r.verdict != "no_sales"
-    }
+    shown = list(reports.items())[:MOST_SHOWN]
+    sold = {name: report for name, report in shown if report and report.verdict != "no_sales"}
     prices = [report.achieved_price or 0.0 for report in sold.values()]
     costs = [report.levelized_cost or 0.0 for report in sold.values()]
     limit = 4 * max([*prices, min(costs, default=0), 1])

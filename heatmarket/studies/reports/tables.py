@@ -46,16 +46,12 @@ def figure_tables(summary: Summary) -> dict[str, Table]:
 def series_tables(run: Run) -> dict[str, Table]:
     """A row for each period and a column for each id. Rows can be read only once."""
     starts = [start.isoformat() for start in run.study.timeline.period_starts()]
-    tables = {
-        name: getattr(run, name) for name in ("prices", "accepted_mw", "flows_mw", "levels_mwh")
-    }
-    return {
-        name: Table(
-            ("period", *table),
-            zip(starts, *(v.round(6).tolist() for v in table.values()), strict=True),
-        )
-        for name, table in tables.items()
-    }
+    tables = {}
+    for name in ("prices", "accepted_mw", "flows_mw", "levels_mwh"):
+        by_id = getattr(run, name)
+        columns = (series.round(6).tolist() for series in by_id.values())
+        tables[name] = Table(("period", *by_id), zip(starts, *columns, strict=True))
+    return tables
 
 
 def _by_id(kind: Any, accounts: Mapping[str, Any]) -> Table:

@@ -21,45 +21,50 @@ from heatmarket.clearing.audit.zones import ZoneRows
 from heatmarket.clearing.results.outcome import Outcome
 
 
-class Ledger:
-    """A kind of item that the book does not have is None, and costs no time."""
+class ResultRows:
+    """The parts of the audit, one for each kind of item, and their sums by zone and period.
+
+    A kind of item that the book does not have is None, and costs no time.
+    """
 
     def __init__(self, book: Book, outcome: Outcome, claims: Claims) -> None:
-        self.market = market = ZoneRows(book, outcome)
-        self.simple = SimpleOrders(market, claims.simple) if claims.simple else None
-        self.blocks = Blocks(market, claims.blocks) if claims.blocks else None
-        self.flexible = FlexibleOrders(market, claims.flexible) if claims.flexible else None
-        self.stores = StoreRows(market, stores) if (stores := book.stores()) else None
-        self.pipes = PipeRows(market, book.pipes) if book.pipes else None
-        self.sided: list[SidedOrders] = [
-            orders for orders in (self.simple, self.blocks, self.flexible) if orders
-        ]
+        self.zones = zones = ZoneRows(book, outcome)
+        self.simple = SimpleOrders(zones, claims.simple) if claims.simple else None
+        self.blocks = Blocks(zones, claims.blocks) if claims.blocks else None
+        self.flexible = FlexibleOrders(zones, claims.flexible) if claims.flexible else None
+        self.stores = StoreRows(zones, stores) if (stores := book.stores()) else None
+        self.pipes = PipeRows(zones, book.pipes) if book.pipes else None
+        self.sided: list[SidedOrders] = [*filter(None, (self.simple, self.blocks, self.flexible))]
         self.traders: list[SidedOrders | StoreRows] = [*self.sided, *filter(None, [self.stores])]
+        self.parts: list[SidedOrders | StoreRows | PipeRows] = [*self.traders]
 
-        self.net_export_mw = self.pipes.net_export_mw if self.pipes else np.zeros(market.shape)
-        self.injection_mw, self.turnover_mw = np.zeros(market.shape), np.zeros(market.shape)
-        for group in self.traders:
-            self.injection_mw += market.sum_by_cell(group.cells, group.injection_mw)
-            self.turnover_mw += market.sum_by_cell(group.cells, np.abs(group.injection_mw))
+        self.injection_mw = np.zeros(zones.shape)
+        """What orders and stores put in, less what they take out."""
+        self.turnover_mw = np.zeros(zones.shape)
+        """All that enters or leaves, through pipes too."""
+        for part in self.traders:
+            self.injection_mw += zones.sum_by_cell(part.cells, part.injection_mw)
+            self.turnover_mw += zones.sum_by_cell(part.cells, np.abs(part.injection_mw))
         if pipes := self.pipes:
-            for cells in (pipes.from_cells, pipes.to_cells):
-                self.turnover_mw += market.sum_by_cell(cells, pipes.sent_mw)
-
+            self.parts.append(pipes)
+            for cells in pipes.ends:
+                self.turnover_mw += zones.sum_by_cell(cells, pipes.sent_mw)
+        self.net_export_mw = pipes.net_export_mw if pipes else np.zeros(zones.shape)
         self.export_limits = (
-            pipes.export_limits if pipes else export_limits(market, self.net_export_mw)
+            pipes.export_limits if pipes else export_limits(zones, self.net_export_mw)
         )
 
     def findings(self) -> Iterator[Finding]:
         """Whether the volumes are possible, and whether the prices support them."""
-        market = self.market
-        rounding_mw = LAST_VOLUME_DIGIT * len(market.book.orders)
+        zones = self.zones
+        rounding_mw = LAST_VOLUME_DIGIT * len(zones.book.orders)
         surplus_mw = self.injection_mw - self.net_export_mw
         broken = np.abs(surplus_mw) > volume_slack(self.turnover_mw) + rounding_mw
         problem = "its orders and stores put in {} MW, but its pipes take out {}"
         amounts = (self.injection_mw, self.net_export_mw)
-        yield from market.flag("zone-balance", broken, problem, *amounts)
-        for group in self.traders:
-            yield from group.findings()
+        yield from zones.flag("zone-balance", broken, problem, *amounts)
+        for part in self.traders:
+            yield from part.findings()
         if self.export_limits:
             yield from self.export_limits.findings()
         if self.pipes:
@@ -68,14 +73,14 @@ class Ledger:
     @property
     def variable_count(self) -> int:
         """The prices, and the stores' heat values."""
-        return self.market.cells.size + (self.stores.cells.size if self.stores else 0)
+        return self.zones.cells.size + (self.stores.cells.size if self.stores else 0)
 
     def imbalances(self) -> Values:
         """By variable, how far its balance is off: a zone's in MW, a store's in MWh."""
         off = [self.injection_mw - self.net_export_mw]
-        off += [self.stores.level_mwh - self.stores.following_mwh] if self.stores else []
+        off += [self.stores.level_mwh - self.stores.implied_level_mwh] if self.stores else []
         return np.abs(np.concatenate(off, axis=None))
 
     def price_conditions(self, room: Room) -> Iterator[Conditions]:
-        for group in filter(None, (*self.sided, self.stores, self.pipes)):
-            yield from group.price_conditions(room)
+        for part in self.parts:
+            yield from part.price_conditions(room)
