@@ -38,6 +38,8 @@ _ORDERS_IN_A_FILE = 500
 
 @dataclass(frozen=True)
 class Phase:
+    """What the clients counted and timed in one phase."""
+
     seconds: float
     acknowledged: int
     refused: int
@@ -110,7 +112,8 @@ def enter_book(operator: Client, book: dict[str, Any], day: date) -> None:
 
 def measure(clients: list[Client], day: date, is_over: Callable[[float], bool]) -> Phase:
     """`is_over` is given the seconds that have passed."""
-    is_running, started = True, time.perf_counter()
+    is_running = True
+    started = time.perf_counter()
 
     def keep_sending(client: Client) -> list[tuple[int, float]]:
         answers: list[tuple[int, float]] = []
@@ -153,7 +156,8 @@ def measure(clients: list[Client], day: date, is_over: Callable[[float], bool]) 
 def run(
     book_name: str, client_count: int, seconds: float, database_url: str | None
 ) -> dict[str, Any]:
-    day, book = date.today() + timedelta(days=30), make_book(book_name)
+    day = date.today() + timedelta(days=30)
+    book = make_book(book_name)
     with running_server(database_url) as operator:
         # The books are made for days of 24 hours, which in UTC every day is.
         enter_book(operator, book | {"timezone": "UTC"}, day)

@@ -12,7 +12,7 @@ from starlette.responses import Response
 
 from heatmarket_api import pages, routes
 from heatmarket_api.context import Context
-from heatmarket_api.middleware import Envelope, problem_of
+from heatmarket_api.middleware import RequestMiddleware, problem_of
 from heatmarket_api.pages.rendering import error_page
 from heatmarket_api.problems import ProblemError
 from heatmarket_api.routes.openapi import openapi_of
@@ -39,7 +39,7 @@ def create_app(service: Service | None) -> FastAPI:
         app.include_router(router, include_in_schema=False)
     for kind in (HTTPException, RequestValidationError):
         app.add_exception_handler(kind, _answer_framework_error)
-    app.add_middleware(Envelope, answer=_answer)
+    app.add_middleware(RequestMiddleware, answer=_answer)
     app.openapi = cache(partial(openapi_of, app))  # type: ignore[method-assign]
     return app
 

@@ -16,6 +16,8 @@ _BYTES_THAT_COUNT_AS_A_REQUEST = 10_000
 
 @dataclass(frozen=True)
 class Context:
+    """The service, and the counters that this process keeps in its memory."""
+
     service: Service
     metrics: Metrics
     rate_limit: RateLimit
@@ -36,13 +38,13 @@ def context_of(request: Request) -> Context:
 def admit(request: Request, caller: Caller | None) -> None:
     """Note who calls, and count the request against its rate."""
     request.state.caller = caller
-    context_of(request).rate_limit.admit(_payer(request))
+    context_of(request).rate_limit.admit(_rate_limit_key(request))
 
 
 def charge_for_body(request: Request, size_bytes: int) -> None:
     requests = size_bytes // _BYTES_THAT_COUNT_AS_A_REQUEST
-    context_of(request).rate_limit.charge(_payer(request), requests)
+    context_of(request).rate_limit.charge(_rate_limit_key(request), requests)
 
 
-def _payer(request: Request) -> Hashable:
+def _rate_limit_key(request: Request) -> Hashable:
     return getattr(request.state, "caller", None) or (request.client and request.client.host)

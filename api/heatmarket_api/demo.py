@@ -11,7 +11,7 @@ from datetime import date, datetime, timedelta
 
 from heatmarket_api.market import orders, participants, producers
 from heatmarket_api.market.markets import put_market
-from heatmarket_api.market.transaction import reading, writing_alone
+from heatmarket_api.market.transaction import exclusive_lock, reading
 from heatmarket_api.service import Service
 from heatmarket_api.store.documents import StoredDocument
 from heatmarket_api.worker.loop import Worker
@@ -83,19 +83,19 @@ def _at(service: Service, moment: datetime) -> Service:
 def _open_market(service: Service) -> dict[str, str]:
     put_market(service, MARKET, _NETWORK)
     tokens = {}
-    with writing_alone(service, MARKET) as desk:
+    with exclusive_lock(service, MARKET) as transaction:
         for name, plants in _PRODUCERS.items():
-            tokens[name] = participants.add_participant(desk, {"id": name})["token"]
+            tokens[name] = participants.add_participant(transaction, {"id": name})["token"]
             for plant in plants:
-                producers.put_producer(desk, name, plant["id"], plant)
-            orders.put_orders(desk, name, None, _STANDING.get(name, []))
+                producers.put_producer(transaction, name, plant["id"], plant)
+            orders.put_orders(transaction, name, None, _STANDING.get(name, []))
     return tokens
 
 
 def _send_daily_orders(service: Service) -> None:
-    with reading(service, MARKET) as desk:
-        day = desk.first_open_day()
-        hours = desk.network(day).layout(day).slots
+    with reading(service, MARKET) as transaction:
+        day = transaction.first_open_day()
+        hours = transaction.network(day).layout(day).slots
     bid = {"type": "simple", "side": "buy", "price": 120}
     demand = [
         bid | {"id": zone, "zone": zone, "quantity_mw": [_load_mw(day, h, mw) for h in hours]}
@@ -104,8 +104,8 @@ def _send_daily_orders(service: Service) -> None:
     power = [_power_price(day, hour) for hour in hours]
     pump = {"id": "heat-pump", "type": "availability", "power_price": power}
     for name, items in (("housing", demand), ("data-centre", [pump])):
-        with orders.writing_orders(service, MARKET, name, day) as desk:
-            orders.put_orders(desk, name, day, items)
+        with orders.order_lock(service, MARKET, name, day) as transaction:
+            orders.put_orders(transaction, name, day, items)
 
 
 def _load_mw(day: date, hour: int, mean_mw: float) -> float:

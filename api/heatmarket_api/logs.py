@@ -27,6 +27,8 @@ def trace_of(error: BaseException) -> dict[str, object]:
 
 
 class _JsonLines(logging.Formatter):
+    """Writes a record's time, level, event and fields as one JSON object."""
+
     def format(self, record: logging.LogRecord) -> str:
         time = datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds")
         line = {"time": time, "level": record.levelname.lower(), "event": record.getMessage()}

@@ -25,7 +25,8 @@ class Metrics:
     """Requests are counted in this process. Auctions are read from the database at each scrape."""
 
     def __init__(self, service: Service) -> None:
-        self._service, self._registry = service, CollectorRegistry()
+        self._service = service
+        self._registry = CollectorRegistry()
         self._requests = Counter(
             "heatmarket_requests",
             "HTTP requests.",
@@ -52,8 +53,8 @@ class Metrics:
         is_up = True
         try:
             for market in market_ids(self._service):
-                with reading(self._service, market) as desk:
-                    for name, value in _figures(desk).items():
+                with reading(self._service, market) as transaction:
+                    for name, value in _figures(transaction).items():
                         gauges[name].add_metric([market], value)
         except OUTAGES:
             is_up = False
@@ -61,17 +62,16 @@ class Metrics:
         yield from gauges.values()
 
 
-def _figures(desk: MarketTransaction) -> dict[str, float]:
+def _figures(transaction: MarketTransaction) -> dict[str, float]:
     query = select(*auctions.c["closed_at", "version", "is_due", "failure_code"])
-    rows = desk.connection.execute(query.filter_by(market=desk.market)).all()
+    rows = transaction.find(query).all()
     waiting = [row.closed_at for row in rows if row.is_due and not row.version]
-    gate = desk.network(desk.next_day).gate(desk.next_day)
-    latest = select(func.max(results.c.published_at)).where(results.c.market == desk.market)
-    published_at = desk.connection.scalar(latest)
+    gate = transaction.next_gate()
+    published_at = transaction.find(select(func.max(results.c.published_at))).scalar()
     return {
         "auctions_published": sum(row.version > 0 for row in rows),
         "auctions_failed": sum(row.failure_code is not None for row in rows),
-        "auctions_pending": sum(row.is_due for row in rows) + (gate <= desk.now),
-        "overdue_seconds": (desk.now - min(desk.now, gate, *waiting)).total_seconds(),
+        "auctions_pending": sum(row.is_due for row in rows) + (gate <= transaction.now),
+        "overdue_seconds": (transaction.now - min(transaction.now, gate, *waiting)).total_seconds(),
         "last_published_timestamp_seconds": published_at.timestamp() if published_at else 0,
     }

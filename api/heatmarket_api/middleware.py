@@ -35,22 +35,26 @@ _UNLOGGED = ("/healthz", "/readyz", "/metrics")
 _CODES: dict[int, Code] = {404: "not_found", 405: "method_not_allowed"}
 
 
-class Envelope:
+class RequestMiddleware:
     """Plain ASGI, which costs a request far less than Starlette's `BaseHTTPMiddleware`."""
 
     def __init__(self, app: ASGIApp, answer: ErrorRenderer) -> None:
-        self._app, self._answer = app, answer
+        self._app = app
+        self._answer = answer
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
-        request, request_id, status = Request(scope), secrets.token_hex(8), 0
+        request = Request(scope)
+        request_id = secrets.token_hex(8)
+        status = 0
         started = time.perf_counter()
 
         async def send_with_headers(message: Message) -> None:
             nonlocal status
             if message["type"] == "http.response.start":
-                status, own = message["status"], {name for name, _ in message["headers"]}
+                status = message["status"]
+                own = {name for name, _ in message["headers"]}
                 added = {**_HEADERS, b"x-request-id": request_id.encode()}.items()
                 message["headers"] = [*message["headers"], *(h for h in added if h[0] not in own)]
             await send(message)

@@ -51,6 +51,12 @@ PROBLEMS: dict[Code, tuple[int, str]] = {
 _MOST_FAULTS = 100
 
 
+def refuse(faults: Iterable[Fault]) -> None:
+    """Raise an `InputError` if there is any fault."""
+    if found := list(faults):
+        raise InputError(found)
+
+
 class ProblemError(HeatmarketError):
     """A refusal, which becomes a problem document (RFC 9457) or an error page."""
 

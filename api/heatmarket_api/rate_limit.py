@@ -12,8 +12,12 @@ _MOST_CALLERS = 100_000
 
 
 class RateLimit:
+    """By caller: the requests that it has left, and when that was last worked out."""
+
     def __init__(self, per_s: float, burst: int, clock: Callable[[], float] = time.monotonic):
-        self._per_s, self._burst, self._clock = per_s, burst, clock
+        self._per_s = per_s
+        self._burst = burst
+        self._clock = clock
         self._buckets: OrderedDict[Hashable, tuple[float, float]] = OrderedDict()
         self._lock = threading.Lock()
 

@@ -16,6 +16,8 @@ def _system_time() -> datetime:
 
 @dataclass(frozen=True)
 class Service:
+    """The settings, the database and the clock of one process."""
+
     settings: Settings
     database: Database
     clock: Callable[[], datetime] = _system_time

@@ -199,7 +199,7 @@ def test_the_gate_follows_local_time_through_the_year(site):
 
 def test_a_write_that_is_under_way_holds_the_gate_open(site, plant):
     with ThreadPoolExecutor(1) as pool:
-        with orders.writing_orders(site.service, "town", "plant", date.fromisoformat(DAY)) as own:
+        with orders.order_lock(site.service, "town", "plant", date.fromisoformat(DAY)) as own:
             closing = pool.submit(site.operator.post, f"auctions/{DAY}/clear")
             with pytest.raises(TimeoutError):
                 closing.result(timeout=0.2)

@@ -81,7 +81,8 @@ def rotate_operator_token(service: Service) -> str:
 
 def start_session(service: Service, token: str) -> str:
     """The secret of a new session, which lasts no longer than the valid `token`."""
-    secret, now = new_secret(), service.clock()
+    secret = new_secret()
+    now = service.clock()
     given = service.settings.operator_token
     # A token that a person chose may be weak, so it is stored only mixed with the secret.
     is_given = given is not None and digest(token) == digest(given.get_secret_value())

@@ -1,21 +1,23 @@
 """An auction's state, and the operator's say in it."""
 
+from collections.abc import Iterator
 from datetime import date
 from typing import Annotated, Any, Literal
 
 from pydantic import Field
-from sqlalchemy import select, update
+from sqlalchemy import select
 
-from heatmarket.base.errors import Fault, InputError, quote, suggestion
+from heatmarket.base.errors import Fault, quote, suggestion
 from heatmarket.base.fields import Id, Model, Name
-from heatmarket_api.market import order_store
+from heatmarket.book import BlockOrder, Order, StorageOrder
 from heatmarket_api.market.capacities import Capacity, capacities_of, check_capacities
-from heatmarket_api.market.names import book_id
+from heatmarket_api.market.names import book_id, owner_of
 from heatmarket_api.market.network import ONE_DAY
+from heatmarket_api.market.order_store import STANDING, OrderVersion, active_versions
 from heatmarket_api.market.paging import page
 from heatmarket_api.market.participants import parsed
 from heatmarket_api.market.transaction import AnyRow, MarketTransaction, is_waiting
-from heatmarket_api.problems import ProblemError
+from heatmarket_api.problems import ProblemError, refuse
 from heatmarket_api.store.documents import StoredDocument, encoded
 from heatmarket_api.store.tables import auctions
 
@@ -45,18 +47,18 @@ class Correction(Model):
     )
 
 
-def auction_view(desk: MarketTransaction, day: date, is_operator: bool) -> StoredDocument:
-    auction = desk.auction(day)
-    network = desk.network_of(day, auction)
+def auction_view(transaction: MarketTransaction, day: date, is_operator: bool) -> StoredDocument:
+    auction = transaction.auction(day)
+    network = transaction.network_of(day, auction)
     view: StoredDocument = {
-        "market": desk.market,
+        "market": transaction.market,
         "day": day,
-        "state": _state(desk, day, auction),
+        "state": _state(transaction, day, auction),
         "gate_closure": auction.closed_at if auction else network.gate(day),
-        "period_count": len(network.layout(day).slots),
-        "capacities": capacities_of(desk, day),
+        "period_count": network.period_count(day),
+        "capacities": capacities_of(transaction, day),
         "version": auction.version if auction else 0,
-        "is_pending": _is_pending(auction) if auction else day >= desk.first_day,
+        "is_pending": _is_pending(auction) if auction else day >= transaction.first_day,
         "waits_for": day - ONE_DAY if is_waiting(auction) else None,
         "failure": None,
     }
@@ -68,102 +70,94 @@ def auction_view(desk: MarketTransaction, day: date, is_operator: bool) -> Store
 
 
 def list_auctions(
-    desk: MarketTransaction, after: date | None, limit: int, is_operator: bool
+    transaction: MarketTransaction, after: date | None, limit: int, is_operator: bool
 ) -> StoredDocument:
     """Newest first: the first open day, and every day whose gate is closed."""
-    open_day = desk.first_open_day()
-    closed = select(auctions.c.day).where(
-        auctions.c.market == desk.market, auctions.c.day < (after or date.max)
-    )
-    days = set(desk.connection.scalars(closed.order_by(auctions.c.day.desc()).limit(limit + 1)))
-    days |= {desk.next_day + ONE_DAY * n for n in range((open_day - desk.next_day).days + 1)}
-    newest = sorted((day for day in days if day < (after or date.max)), reverse=True)[: limit + 1]
-    views = [auction_view(desk, day, is_operator) for day in newest]
-    return page("auctions", views, limit, lambda view: view["day"])
+    before = after or date.max
+    closed = select(auctions.c.day).where(auctions.c.day < before).order_by(auctions.c.day.desc())
+    days = set(transaction.find(closed.limit(limit + 1)).scalars())
+    days_ahead = (transaction.first_open_day() - transaction.next_day).days
+    days |= {transaction.next_day + ONE_DAY * offset for offset in range(days_ahead + 1)}
+    newest = sorted((day for day in days if day < before), reverse=True)[: limit + 1]
+    views = [auction_view(transaction, day, is_operator) for day in newest]
+    return page("auctions", views, limit, "day")
 
 
-def clear_now(desk: MarketTransaction, day: date) -> None:
+def clear_now(transaction: MarketTransaction, day: date) -> None:
     """Close the gate, or run a failed auction again. Anything else is left as it is."""
-    if day < desk.first_day:
-        raise ProblemError("wrong_state", f"the market's first auction is for {desk.first_day}")
-    auction = desk.auction(day)
+    if day < (first_day := transaction.first_day):
+        raise ProblemError("wrong_state", f"the market's first auction is for {first_day}")
+    auction = transaction.auction(day)
     if auction is None:
-        desk.close(day, desk.now)
+        transaction.close(day, transaction.now)
     elif auction.failure_code and not auction.version:
-        _make_due(desk, day, None)
-    if is_waiting(desk.auction(day)) and not _needs_the_day_before(desk, day):
-        desk.release(day)
+        _make_due(transaction, day, None)
+    if is_waiting(transaction.auction(day)) and not _needs_the_day_before(transaction, day):
+        transaction.release(day)
 
 
-def supersede(desk: MarketTransaction, day: date, data: Any) -> None:
+def supersede(transaction: MarketTransaction, day: date, data: Any) -> None:
     """Ask for a new version of a published or failed auction. The old one stands until then."""
-    correction, auction = parsed(Correction, data), desk.auction(day)
+    correction = parsed(Correction, data)
+    auction = transaction.auction(day)
     if auction is None or _is_pending(auction):
         state = "is being cleared" if auction and auction.is_due else "has not been cleared"
         raise ProblemError("wrong_state", f"the auction for {day} {state}; wait for its result")
     stated = {pipe: capacity.to_dict() for pipe, capacity in correction.capacities.items()}
-    check_capacities(desk.network_of(day, auction), day, stated)
-    if faults := _exclusion_faults(desk, day, set(correction.without_orders)):
-        raise InputError(faults)
-    _make_due(desk, day, encoded(correction.model_dump(mode="json", exclude_none=True)))
+    check_capacities(transaction.network_of(day, auction), day, stated)
+    if correction.without_orders:
+        orders = _orders_of(active_versions(transaction, day))
+        refuse(_exclusion_faults(orders, set(correction.without_orders)))
+    _make_due(transaction, day, encoded(correction.model_dump(mode="json", exclude_none=True)))
 
 
-def _needs_the_day_before(desk: MarketTransaction, day: date) -> bool:
+def _needs_the_day_before(transaction: MarketTransaction, day: date) -> bool:
     """Whether a participant's store opens where the day before ends, and that is yet to be traded.
 
     Cleared out of turn, both days would open at one level, and could sell the same heat.
     """
     eve = day - ONE_DAY
-    if not (desk.is_open(eve) or is_waiting(desk.auction(eve))):
+    if not (transaction.is_open(eve) or is_waiting(transaction.auction(eve))):
         return False
-    earlier = _active_orders(desk, eve)
-    if all(version.scope == order_store.STANDING for version in earlier):
+    earlier = active_versions(transaction, eve)
+    if all(version.scope == STANDING for version in earlier):
         return False
-    stores = _stores_among(_active_orders(desk, day))
-    return any("initial_mwh" not in stores[name] for name in stores.keys() & _stores_among(earlier))
-
-
-def _active_orders(desk: MarketTransaction, day: date) -> list[order_store.OrderVersion]:
-    return [v for v in order_store.last_versions(desk, day) if v.status == "active"]
-
-
-def _stores_among(versions: list[order_store.OrderVersion]) -> dict[str, StoredDocument]:
-    orders = {book_id(v.participant, v.id): v.content()["order"] for v in versions}
-    return {name: order for name, order in orders.items() if order["type"] == "storage"}
-
-
-def _exclusion_faults(desk: MarketTransaction, day: date, left_out: set[str]) -> list[Fault]:
-    parents: dict[str, str | None] = {}
-    for version in _active_orders(desk, day) if left_out else ():
-        parent, owner = version.content()["order"].get("parent"), version.participant
-        parents[book_id(owner, version.id)] = parent and book_id(owner, parent)
-    faults = [
-        Fault("without_orders", f"{quote(name)} is not in this auction", suggestion(name, parents))
-        for name in sorted(left_out - parents.keys())[:20]
-    ]
-    return faults + [
-        Fault("without_orders", f"{quote(name)} would lose its parent", "leave it out too")
-        for name, parent in parents.items()
-        if parent in left_out and name not in left_out
-    ]
-
-
-def _make_due(desk: MarketTransaction, day: date, correction: str | None) -> None:
-    row = update(auctions).where(auctions.c.market == desk.market, auctions.c.day == day)
-    desk.connection.execute(
-        row.values(
-            is_due=True, attempts=0, correction=correction, failure_code=None, failure_detail=None
-        )
+    earlier_orders = _orders_of(earlier)
+    return any(
+        isinstance(earlier_orders.get(name), StorageOrder)
+        for name, order in _orders_of(active_versions(transaction, day)).items()
+        if isinstance(order, StorageOrder) and order.initial_mwh is None
     )
+
+
+def _orders_of(versions: list[OrderVersion]) -> dict[str, Order]:
+    """By their ids in the book."""
+    return {book_id(version.participant, version.id): version.order() for version in versions}
+
+
+def _exclusion_faults(orders: dict[str, Order], left_out: set[str]) -> Iterator[Fault]:
+    for name in sorted(left_out - orders.keys())[:20]:
+        problem = f"{quote(name)} is not in this auction"
+        yield Fault("without_orders", problem, suggestion(name, orders))
+    for name, order in orders.items():
+        parent = isinstance(order, BlockOrder) and order.parent
+        if parent and book_id(owner_of(name), parent) in left_out and name not in left_out:
+            problem = f"{quote(name)} would lose its parent"
+            yield Fault("without_orders", problem, "leave it out too")
+
+
+def _make_due(transaction: MarketTransaction, day: date, correction: str | None) -> None:
+    afresh = {"is_due": True, "attempts": 0, "failure_code": None, "failure_detail": None}
+    transaction.update(auctions, {**afresh, "correction": correction}, day=day)
 
 
 def _is_pending(auction: AnyRow) -> bool:
     return bool(auction.is_due) or is_waiting(auction)
 
 
-def _state(desk: MarketTransaction, day: date, auction: AnyRow | None) -> AuctionState:
+def _state(transaction: MarketTransaction, day: date, auction: AnyRow | None) -> AuctionState:
     if auction is None:
-        return "open" if desk.is_open(day) else "closed"
+        return "open" if transaction.is_open(day) else "closed"
     if auction.version:
         return "published"
     return "closed" if _is_pending(auction) else "failed"

@@ -10,7 +10,10 @@ from heatmarket_api.store.documents import StoredDocument
 
 @dataclass(frozen=True)
 class Layout:
+    """Where the periods of one horizon lie in the lists of a horizon with days of 24 hours."""
+
     usual_count: int
+    """The length of those lists."""
     slots: tuple[int, ...]
     """For each period of the horizon, its index on days of 24 hours."""
 

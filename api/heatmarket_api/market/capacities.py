@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from pydantic import Field
-from sqlalchemy import delete, insert, select
+from sqlalchemy import select
 
 from heatmarket.base.errors import Fault, InputError, quote, suggestion
 from heatmarket.base.fields import Model, PowerSeries
@@ -15,7 +15,7 @@ from heatmarket.book import parse_book
 from heatmarket_api.market.network import Network
 from heatmarket_api.market.participants import parsed
 from heatmarket_api.market.transaction import MarketTransaction
-from heatmarket_api.problems import ProblemError
+from heatmarket_api.problems import ProblemError, refuse
 from heatmarket_api.store.documents import StoredDocument, encoded
 from heatmarket_api.store.tables import capacities
 
@@ -30,45 +30,39 @@ class Capacity(Model):
         return self.model_dump(mode="json", exclude_none=True)
 
 
-def set_capacity(desk: MarketTransaction, day: date, pipe: str, data: Any) -> StoredDocument:
-    network = desk.open_network(day)
-    if pipe not in (known := [known.id for known in network.pipes]):
+def set_capacity(transaction: MarketTransaction, day: date, pipe: str, data: Any) -> StoredDocument:
+    network = transaction.open_network(day)
+    if pipe not in (known := [each.id for each in network.pipes]):
         detail = f"there is no pipe {quote(pipe)} on {day}; {suggestion(pipe, known)}"
         raise ProblemError("not_found", detail)
     if not (stated := parsed(Capacity, data).to_dict()):
         raise InputError([Fault("capacity_mw", "is missing", "add it, or reverse_capacity_mw")])
     check_capacities(network, day, {pipe: stated})
-    remove_capacity(desk, day, pipe)
-    key = {"market": desk.market, "day": day, "pipe": pipe}
-    desk.connection.execute(insert(capacities).values(document=encoded(stated), **key))
+    transaction.delete(capacities, day=day, pipe=pipe)
+    transaction.insert(capacities, day=day, pipe=pipe, document=encoded(stated))
     return stated
 
 
-def reset_capacity(desk: MarketTransaction, day: date, pipe: str) -> None:
-    desk.open_network(day)
-    if pipe not in capacities_of(desk, day):
+def reset_capacity(transaction: MarketTransaction, day: date, pipe: str) -> None:
+    transaction.open_network(day)
+    if pipe not in capacities_of(transaction, day):
         raise ProblemError("not_found", f"{quote(pipe)} has no capacity of its own on {day}")
-    remove_capacity(desk, day, pipe)
+    transaction.delete(capacities, day=day, pipe=pipe)
 
 
-def remove_capacity(desk: MarketTransaction, day: date, pipe: str) -> None:
-    own = (capacities.c.market == desk.market, capacities.c.day == day, capacities.c.pipe == pipe)
-    desk.connection.execute(delete(capacities).where(*own))
-
-
-def capacities_of(desk: MarketTransaction, day: date) -> dict[str, StoredDocument]:
-    query = select(capacities).where(capacities.c.market == desk.market, capacities.c.day == day)
-    return {row.pipe: json.loads(row.document) for row in desk.connection.execute(query)}
+def capacities_of(transaction: MarketTransaction, day: date) -> dict[str, StoredDocument]:
+    """By pipe, the fields that are set for this day alone."""
+    rows = transaction.find(select(capacities), day=day)
+    return {row.pipe: json.loads(row.document) for row in rows}
 
 
 def check_capacities(network: Network, day: date, stated: Mapping[str, StoredDocument]) -> None:
     book = network.empty_book(day)
     known = {pipe["id"] for pipe in book["pipes"]}
-    if unknown := stated.keys() - known:
-        raise InputError(
-            Fault(f"pipe {quote(name)}", "is not in the network", suggestion(name, known))
-            for name in sorted(unknown)[:20]
-        )
+    refuse(
+        Fault(f"pipe {quote(name)}", "is not in the network", suggestion(name, known))
+        for name in sorted(stated.keys() - known)[:20]
+    )
     # A minimum flow gives way to a lower capacity, so it is no ground to refuse one.
     pipes = [p | stated[p["id"]] | {"min_flow_mw": 0.0} for p in book["pipes"] if p["id"] in stated]
     parse_book(book | {"pipes": pipes})

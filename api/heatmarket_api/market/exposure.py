@@ -2,36 +2,39 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from typing import assert_never
 
 import numpy as np
 
 from heatmarket.base.arrays import Values
-from heatmarket_api.store.documents import StoredDocument
+from heatmarket.book import BlockOrder, FlexibleOrder, Order, SimpleOrder, StorageOrder
 
 
-def offered_mw(order: StoredDocument, period_count: int) -> dict[str, Values]:
-    """By side. A store is on both, and a flexible order counts in all of its window."""
-    each = np.ones(period_count)
-    if order["type"] == "storage":
-        return {"buy": each * order["charge_mw"], "sell": each * order["discharge_mw"]}
-    if order["type"] == "flexible":
-        each[: order.get("first_period", 1) - 1] = 0
-        each[order.get("last_period", period_count) :] = 0
-    steps = order.get("steps") or [order]
-    return {order["side"]: each * sum(np.asarray(step["quantity_mw"]) for step in steps)}
+def offered_mw(order: Order, period_count: int) -> dict[str, Values]:
+    """By side and period. A store is on both sides; a flexible order fills all of its window."""
+    ones = np.ones(period_count)
+    match order:
+        case SimpleOrder():
+            return {order.side: ones * sum(np.asarray(mw) for _, mw in order.curve)}
+        case BlockOrder():
+            return {order.side: ones * np.asarray(order.quantity_mw)}
+        case FlexibleOrder():
+            window_mw = np.zeros(period_count)
+            window_mw[order.first_period - 1 : order.last_period] = order.quantity_mw
+            return {order.side: window_mw}
+        case StorageOrder():
+            return {"buy": ones * order.charge_mw, "sell": ones * order.discharge_mw}
+        case _:
+            assert_never(order)
 
 
-def peak_mw(order: StoredDocument, period_count: int) -> float:
-    return max(float(mw.max()) for mw in offered_mw(order, period_count).values())
-
-
-def summed_mw(orders: Iterable[StoredDocument], period_count: int) -> dict[str, Values]:
-    """By side. Of an exclusive group, only the largest block in each period counts."""
+def summed_mw(orders: Iterable[Order], period_count: int) -> dict[str, Values]:
+    """By side and period. Of an exclusive group, only the largest block in each period counts."""
     choices: dict[tuple[str, str, str], list[Values]] = defaultdict(list)
     for order in orders:
-        group = order.get("exclusive_group")
+        group = order.exclusive_group if isinstance(order, BlockOrder) else None
         for side, mw in offered_mw(order, period_count).items():
-            choices[(side, "group", group) if group else (side, "order", order["id"])].append(mw)
+            choices[(side, "group", group) if group else (side, "order", order.id)].append(mw)
     totals = {"buy": np.zeros(period_count), "sell": np.zeros(period_count)}
     for (side, _, _), members in choices.items():
         totals[side] += np.max(members, axis=0)

@@ -1,20 +1,20 @@
 """Making a market, and changing its network from a given day on."""
 
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, datetime
 from typing import Any
 
-from sqlalchemy import delete, insert, select
+from sqlalchemy import select
 
 from heatmarket.base.errors import Fault, InputError, quote
 from heatmarket_api.market import capacities
 from heatmarket_api.market import order_checks as checks
 from heatmarket_api.market import order_store as store
 from heatmarket_api.market.network import Network, parse_network
-from heatmarket_api.market.order_store import Held
-from heatmarket_api.market.orders import check_standing, fullest_book_steps
+from heatmarket_api.market.order_store import OrderStore, OrderSummary
+from heatmarket_api.market.orders import fullest_book_steps
 from heatmarket_api.market.participants import all_participants
-from heatmarket_api.market.transaction import MarketTransaction, find_desk
+from heatmarket_api.market.transaction import MarketTransaction, begin
 from heatmarket_api.problems import ProblemError
 from heatmarket_api.service import Service
 from heatmarket_api.store import tables
@@ -35,48 +35,41 @@ def put_market(
     network = parse_network(data, service.clock().date())
     with service.database.writing() as connection:
         lock(connection, f"market {market}")
-        if desk := find_desk(service, connection, market):
-            desk.close_past_gates()
-        is_new = desk is None
-        if desk is None:
-            first_day = max(network.day_of_next_gate(service.clock()), from_day or date.min)
-            row = {"id": market, "first_day": first_day, "next_day": first_day}
-            connection.execute(insert(tables.markets).values(row))
-            desk = MarketTransaction(
-                connection, service.settings, service.clock(), market, first_day, first_day
-            )
-        elif network.timezone != desk.network(desk.next_day).timezone:
-            _start_afresh(desk, network, from_day)
-        if from_day and from_day < desk.next_day:
-            detail = (
-                f"the gate for {from_day} is closed; give a from_day of {desk.next_day} or later"
-            )
-            raise ProblemError("gate_closed", detail)
-        from_day = from_day or desk.next_day
-        _add_network(desk, network, from_day)
-        misfits = _withdraw_misfits(desk, from_day)
+        is_new = connection.scalar(select(tables.markets.c.id).filter_by(id=market)) is None
+        if is_new:
+            days = _first_days(network, service.clock(), from_day)
+            connection.execute(tables.markets.insert().values(id=market, **days))
+        transaction = begin(service, connection, market)
+        if not is_new:
+            transaction.close_past_gates()
+            if network.timezone != transaction.network(transaction.next_day).timezone:
+                _start_afresh(transaction, network, from_day)
+        if from_day and from_day < transaction.next_day:
+            remedy = f"give a from_day of {transaction.next_day} or later"
+            raise ProblemError("gate_closed", f"the gate for {from_day} is closed; {remedy}")
+        from_day = from_day or transaction.next_day
+        _add_network(transaction, network, from_day)
+        misfits = _withdraw_misfits(transaction, from_day)
         if misfits and not withdraw:
             detail = f"{len(misfits):,} would no longer fit; the first is {misfits[0]}"
             raise ProblemError("orders_in_the_way", detail, misfits)
-        if (steps := fullest_book_steps(desk)) > network.room_steps:
-            detail = (
-                f"open orders have {steps:,} steps, and this horizon holds {network.room_steps:,}"
-            )
-            raise ProblemError("book_full", detail)
+        if (steps := fullest_book_steps(transaction)) > network.max_book_steps:
+            limit = f"this horizon holds {network.max_book_steps:,}"
+            raise ProblemError("book_full", f"open orders have {steps:,} steps, and {limit}")
         withdrawn = [{"place": fault.place, "problem": fault.problem} for fault in misfits]
-        return market_view(desk, from_day) | {"withdrawn": withdrawn}, is_new
+        return market_view(transaction, from_day) | {"withdrawn": withdrawn}, is_new
 
 
-def market_view(desk: MarketTransaction, day: date | None = None) -> StoredDocument:
-    open_day = desk.first_open_day()
+def market_view(transaction: MarketTransaction, day: date | None = None) -> StoredDocument:
+    open_day = transaction.first_open_day()
     day = day or open_day
     return {
-        "id": desk.market,
-        **desk.network_of(day, desk.auction(day)).to_dict(),
+        "id": transaction.market,
+        **transaction.network_of(day, transaction.auction(day)).to_dict(),
         "day": day,
-        "first_day": desk.first_day,
+        "first_day": transaction.first_day,
         "first_open_day": open_day,
-        "changes_on": [start for start in desk.coming_networks() if start > open_day],
+        "changes_on": [start for start in transaction.coming_networks() if start > open_day],
     }
 
 
@@ -85,67 +78,78 @@ def market_ids(service: Service) -> list[str]:
         return sorted(connection.scalars(select(tables.markets.c.id)))
 
 
-def _add_network(desk: MarketTransaction, network: Network, from_day: date) -> None:
-    document, networks = encoded(network.to_dict()), tables.networks
-    query = select(networks).where(networks.c.market == desk.market)
-    last = desk.connection.execute(query.order_by(networks.c.serial.desc()).limit(1)).first()
+def _add_network(transaction: MarketTransaction, network: Network, from_day: date) -> None:
+    document = encoded(network.to_dict())
+    newest = select(tables.networks).order_by(tables.networks.c.serial.desc()).limit(1)
+    last = transaction.find(newest).first()
     if last is None or last.document != document or last.from_day > from_day:
-        row = {"from_day": from_day, "document": document, "written_at": desk.now}
-        desk.connection.execute(insert(networks).values(market=desk.market, **row))
+        transaction.insert(
+            tables.networks, from_day=from_day, document=document, written_at=transaction.now
+        )
 
 
-def _start_afresh(desk: MarketTransaction, network: Network, from_day: date | None) -> None:
+def _first_days(network: Network, now: datetime, from_day: date | None) -> dict[str, date]:
+    """The columns of a market that has had no auction yet."""
+    day = max(network.day_of_next_gate(now), from_day or date.min)
+    return {"first_day": day, "next_day": day}
+
+
+def _start_afresh(transaction: MarketTransaction, network: Network, from_day: date | None) -> None:
     """Another time zone would make two days overlap, or leave a gap between them."""
     for table in (tables.orders, tables.auctions, tables.capacities):
-        if desk.connection.scalar(select(table.c.market).filter_by(market=desk.market).limit(1)):
+        if transaction.find(select(table.c.market).limit(1)).first():
             detail = "the timezone of a market that has orders or auctions stays; make a new market"
             raise ProblemError("wrong_state", detail)
-    desk.first_day = desk.next_day = max(network.day_of_next_gate(desk.now), from_day or date.min)
-    desk.connection.execute(delete(tables.networks).filter_by(market=desk.market))
-    days = {"first_day": desk.first_day, "next_day": desk.next_day}
-    desk.connection.execute(tables.markets.update().filter_by(id=desk.market).values(days))
+    days = _first_days(network, transaction.now, from_day)
+    transaction.first_day = transaction.next_day = days["first_day"]
+    transaction.delete(tables.networks)
+    transaction.connection.execute(
+        tables.markets.update().filter_by(id=transaction.market).values(days)
+    )
 
 
-def _withdraw_misfits(desk: MarketTransaction, from_day: date) -> list[Fault]:
-    misfits = list(_withdraw_capacities(desk, from_day))
-    for participant in all_participants(desk):
-        held = store.held_while_open(desk, participant.id)
+def _withdraw_misfits(transaction: MarketTransaction, from_day: date) -> list[Fault]:
+    """Withdraw each capacity and order that the networks no longer take, and say why."""
+    misfits = list(_withdraw_capacities(transaction, from_day))
+    for participant in all_participants(transaction):
+        own = OrderStore(transaction, participant.id)
+        summaries = own.open_summaries()
         # Standing orders come first: a day's child block may lose its parent among them.
-        for scope in sorted({version.scope for version in held}, reverse=True):
-            unfit = _misfits(desk, held, scope, from_day)
+        for scope in sorted({version.scope for version in summaries}, reverse=True):
+            unfit = _misfits(own, store.in_force(summaries, scope), scope, from_day)
             for name, fault in unfit.items():
                 reason = f"the network changed from {from_day} on, and {fault}"
-                store.add_endings(desk, participant.id, scope, [name], held, reason)
+                own.end(scope, [name], summaries, reason)
                 place = f"{quote(participant.id)}, {scope}, order {quote(name)}"
                 misfits.append(Fault(place, str(fault), _REMEDY))
             if unfit:
-                held = store.held_while_open(desk, participant.id)
+                summaries = own.open_summaries()
     return misfits
 
 
 def _misfits(
-    desk: MarketTransaction, held: list[Held], scope: str, from_day: date
+    own: OrderStore, members: dict[str, OrderSummary], scope: str, from_day: date
 ) -> dict[str, Fault]:
-    members, day = store.in_force(held, scope), store.day_of(scope)
+    day = store.day_of(scope)
     misfits: dict[str, Fault] = {}
     if day is None or day >= from_day:
-        own = [member for member in members.values() if member.scope == scope]
-        documents = store.documents_of(desk, own)
-        networks = {day: desk.network(day)} if day else desk.coming_networks()
-        for member in own:
-            order = store.laid(documents[member.serial], scope, None)["order"]
-            order.pop("parent", None)
+        of_scope = store.of_scope(members.values(), scope)
+        documents = own.documents(of_scope.values())
+        networks = {day: own.transaction.network(day)} if day else own.transaction.coming_networks()
+        for name, member in of_scope.items():
+            fields = store.content_of(documents[member.serial], scope)["order"]
+            fields.pop("parent", None)
             try:
                 if day:
-                    checks.parse_orders([order], networks[day], day, {})
+                    checks.parse_orders([fields], networks[day], day, {})
                 else:
-                    check_standing([order], networks, {})
+                    checks.check_standing([fields], networks, {})
             except InputError as error:
-                misfits[member.id] = error.faults[0]
+                misfits[name] = error.faults[0]
     return _with_orphans(members, misfits)
 
 
-def _with_orphans(members: dict[str, Held], misfits: dict[str, Fault]) -> dict[str, Fault]:
+def _with_orphans(members: dict[str, OrderSummary], misfits: dict[str, Fault]) -> dict[str, Fault]:
     left = {name: member for name, member in members.items() if name not in misfits}
     while orphans := [m for m in left.values() if m.parent and m.parent not in left]:
         for orphan in orphans:
@@ -155,15 +159,14 @@ def _with_orphans(members: dict[str, Held], misfits: dict[str, Fault]) -> dict[s
     return misfits
 
 
-def _withdraw_capacities(desk: MarketTransaction, from_day: date) -> Iterator[Fault]:
-    table = tables.capacities
-    days = select(table.c.day).where(table.c.market == desk.market, table.c.day >= from_day)
-    for day in sorted(set(desk.connection.scalars(days))):
-        if desk.auction(day):
+def _withdraw_capacities(transaction: MarketTransaction, from_day: date) -> Iterator[Fault]:
+    days = select(tables.capacities.c.day).where(tables.capacities.c.day >= from_day)
+    for day in sorted(set(transaction.find(days).scalars())):
+        if transaction.auction(day):
             continue
-        for pipe, stated in capacities.capacities_of(desk, day).items():
+        for pipe, stated in capacities.capacities_of(transaction, day).items():
             try:
-                capacities.check_capacities(desk.network(day), day, {pipe: stated})
+                capacities.check_capacities(transaction.network(day), day, {pipe: stated})
             except InputError as error:
-                capacities.remove_capacity(desk, day, pipe)
+                transaction.delete(tables.capacities, day=day, pipe=pipe)
                 yield Fault(f"the capacity for {day}", str(error.faults[0]), _REMEDY)

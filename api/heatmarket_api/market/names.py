@@ -37,3 +37,7 @@ OwnId = Annotated[Id, AfterValidator(_check_segment), _at_most(128), _schema(128
 
 def book_id(participant: str, own_id: str) -> str:
     return f"{participant}/{own_id}"
+
+
+def owner_of(id_in_book: str) -> str:
+    return id_in_book.partition("/")[0]

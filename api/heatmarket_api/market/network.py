@@ -1,7 +1,7 @@
-"""A market's network and terms: a book without its day and orders."""
+"""A market's network and settings: a book without its day and orders."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import UTC, date, datetime, time, timedelta
 from functools import lru_cache
 from typing import Annotated, Any
@@ -16,13 +16,13 @@ from heatmarket.book import Pipe, Zone, parse_book
 from heatmarket.book.calendar import MINUTES_A_DAY, Horizon, PeriodMinutes, Timezone
 from heatmarket.book.size import MAX_CELLS, MAX_ITEMS
 from heatmarket_api.market.by_clock import Layout, layout_of
-from heatmarket_api.store.documents import StoredDocument
+from heatmarket_api.store.documents import StoredDocument, stated_fields
 
 ONE_DAY = timedelta(days=1)
 
 _MOST_DAYS = 7
 _HORIZON_FIELDS = {"timezone", "period_minutes", "days", "periods"}
-_NOT_A_MARKETS = {
+_BOOK_ONLY_FIELDS = {
     "delivery_day": "remove it: a market has an auction for every day",
     "orders": "remove it: participants send their own",
     "pricing": "remove it: a market's pricing is uniform, unless supply comes first",
@@ -82,37 +82,38 @@ class Network(Model):
     def layout(self, day: date) -> Layout:
         return layout_of(self.horizon(day))
 
-    def odd_days(self, first: date) -> tuple[date, ...]:
+    def clock_change_days(self, first: date) -> tuple[date, ...]:
         """The days of the coming year whose horizon holds a change of the clocks."""
-        return _odd_days(self.horizon(first))
+        return _clock_change_days(self.horizon(first))
 
-    @property
-    def usual_period_count(self) -> int:
+    def period_count(self, day: date | None) -> int:
+        """Of one day's horizon, or else of one whose days all have 24 hours."""
+        if day:
+            return len(self.layout(day).slots)
         return self.periods or (self.days or 1) * MINUTES_A_DAY // self.period_minutes
 
     @property
-    def room_steps(self) -> int:
+    def max_book_steps(self) -> int:
         """The steps, and so orders, that one auction may hold: even a long day's book fits."""
-        longest = self.usual_period_count + 120 // self.period_minutes
+        longest = self.period_count(None) + 120 // self.period_minutes
         return min(MAX_ITEMS["orders"], MAX_CELLS // longest - len(self.zones) - len(self.pipes))
 
-    def terms(self, day: date | None) -> StoredDocument:
+    def book_settings(self, day: date | None) -> StoredDocument:
         """A book's fields but its lists: for one day, or else for any day of 24 hours."""
         limits: StoredDocument = {"price_floor": self.price_floor, "price_cap": self.price_cap}
         limits |= {} if self.supply_first else {"supply_first": False}
         if day is not None:
             return {"delivery_day": day.isoformat(), **self._horizon_fields(), **limits}
-        usual = {"period_minutes": self.period_minutes, "periods": self.usual_period_count}
+        usual = {"period_minutes": self.period_minutes, "periods": self.period_count(None)}
         return {"delivery_day": "2000-01-01", **usual, **limits}
 
     def empty_book(self, day: date | None) -> StoredDocument:
         lists = self.model_dump(mode="json", include={"zones", "pipes"}, exclude_unset=True)
         lists = {"pipes": [], **(self.layout(day).lay(lists) if day else lists)}
-        return {**self.terms(day), **lists, "orders": []}
+        return {**self.book_settings(day), **lists, "orders": []}
 
     def to_dict(self) -> StoredDocument:
-        stated = self.model_dump(mode="json", exclude_unset=True, exclude_none=True)
-        return self.model_dump(exclude={"zones", "pipes"}, exclude_none=True) | stated
+        return self.model_dump(exclude={"zones", "pipes"}, exclude_none=True) | stated_fields(self)
 
     def _horizon_fields(self) -> StoredDocument:
         return {n: v for n in sorted(_HORIZON_FIELDS) if (v := getattr(self, n)) is not None}
@@ -127,14 +128,14 @@ def parse_network(data: Any, today: date) -> Network:
     """A network that makes a valid book on every kind of day."""
     faults: list[Fault] = []
     if isinstance(data, Mapping):
-        faults = [Fault(n, "is given", why) for n, why in _NOT_A_MARKETS.items() if n in data]
-        data = {name: value for name, value in data.items() if name not in _NOT_A_MARKETS}
+        faults = [Fault(n, "is given", why) for n, why in _BOOK_ONLY_FIELDS.items() if n in data]
+        data = {name: value for name, value in data.items() if name not in _BOOK_ONLY_FIELDS}
     network = validate(Network, data, "", faults)
     if faults or network is None:
         raise InputError(faults)
     if network.days and network.periods:
         raise InputError([Fault("periods", "stands beside days", "give one of the two")])
-    for day in (None, *network.odd_days(today)):
+    for day in (None, *network.clock_change_days(today)):
         try:
             parse_book(network.empty_book(day))
         except InputError as error:
@@ -142,14 +143,14 @@ def parse_network(data: Any, today: date) -> Network:
     return network
 
 
-def on_day(day: date | None, faults: tuple[Fault, ...] | list[Fault]) -> Iterator[Fault]:
+def on_day(day: date | None, faults: Iterable[Fault]) -> Iterator[Fault]:
     for fault in faults:
         place = within(f"on {day}", fault.place) if day else fault.place
         yield Fault(place, fault.problem, fault.remedy)
 
 
 @lru_cache(maxsize=64)
-def _odd_days(first: Horizon) -> tuple[date, ...]:
+def _clock_change_days(first: Horizon) -> tuple[date, ...]:
     days = (first.delivery_day + ONE_DAY * offset for offset in range(380))
     spans = {day: first.model_copy(update={"delivery_day": day}).span() for day in days}
     return tuple(day for day, span in spans.items() if not first.periods and span % ONE_DAY)

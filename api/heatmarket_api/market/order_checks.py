@@ -1,6 +1,6 @@
 """Checks of orders on arrival: each by the book's own rules, then the participant's whole set."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -14,15 +14,17 @@ from heatmarket.base.validation import faulty_fields, validate, within
 from heatmarket.book import BlockOrder, Order, parse_book
 from heatmarket.book.references import cycle_faults, place_of
 from heatmarket.book.size import step_count
-from heatmarket_api.market.exposure import peak_mw, summed_mw
+from heatmarket_api.market.exposure import offered_mw, summed_mw
 from heatmarket_api.market.names import OwnId
-from heatmarket_api.market.network import Network
-from heatmarket_api.market.order_store import CheckedOrder, Held, Tally
+from heatmarket_api.market.network import Network, on_day
+from heatmarket_api.market.order_store import CheckedOrder, OrderSummary, Tally
 from heatmarket_api.market.participants import Participant
+from heatmarket_api.problems import refuse
 from heatmarket_api.settings import Settings
-from heatmarket_api.store.documents import StoredDocument, encoded
+from heatmarket_api.store.documents import StoredDocument, encoded, stated_fields
 
-Members = Mapping[str, Held | CheckedOrder]
+Members = Mapping[str, OrderSummary | CheckedOrder]
+"""The orders of one participant that would enter one auction, by id."""
 
 _SET_BY_THE_SERVICE = ("submitted_at", "version", "standing", "status", "reason", "formed_from")
 _OPENING_VALUES = ("initial_mw", "initial_mwh")
@@ -31,6 +33,8 @@ _LARGEST_SHARE = 0.1
 
 
 class _Names(Model):
+    """The ids in an order as it was sent, which must fit in an address."""
+
     model_config = ConfigDict(extra="ignore")
 
     id: OwnId
@@ -53,8 +57,7 @@ def own_fields(
             Fault(within(place, name), problem, remedy)
             for name, problem, remedy in _foreign_fields(item, participant, is_standing)
         )
-    if faults:
-        raise InputError(faults)
+    refuse(faults)
     return [{name: item[name] for name in item if name != "participant"} for item in items]
 
 
@@ -84,8 +87,24 @@ def parse_orders(
         for name, parent in ancestors.items()
     ]
     zones = [{"id": zone.id} for zone in network.zones]
-    book = parse_book({**network.terms(day), "zones": zones, "orders": [*items, *stand_ins]})
+    book = parse_book(
+        {**network.book_settings(day), "zones": zones, "orders": [*items, *stand_ins]}
+    )
     return book.orders[: len(items)]
+
+
+def check_standing(
+    items: Sequence[StoredDocument], networks: dict[date, Network], others: Members
+) -> None:
+    """A standing order's stored fields must fit every network to come, on days of any length."""
+    for start, network in networks.items():
+        for day in (None, *network.clock_change_days(start)):
+            laid = [network.layout(day).lay(item) for item in items] if day else items
+            try:
+                parse_orders(laid, network, day, others)
+            except InputError as error:
+                is_first = day is None and start == min(networks)
+                raise InputError(on_day(None if is_first else day or start, error.faults)) from None
 
 
 def _ancestors(items: Sequence[StoredDocument], others: Members) -> dict[str, str | None]:
@@ -99,16 +118,16 @@ def _ancestors(items: Sequence[StoredDocument], others: Members) -> dict[str, st
     return ancestors
 
 
-def draft_of(order: Order, offer: StoredDocument | None, period_count: int) -> CheckedOrder:
-    stated = order.model_dump(mode="json", exclude_unset=True, exclude_none=True)
-    fields = {"id": order.id, "type": order.type, **stated}
+def checked_order(order: Order, offer: StoredDocument | None, period_count: int) -> CheckedOrder:
+    fields = {"id": order.id, "type": order.type, **stated_fields(order)}
     return CheckedOrder(
+        order=order,
         id=order.id,
         document=encoded({"order": fields, **({"offer": offer} if offer else {})}),
         is_block=isinstance(order, BlockOrder),
-        parent=fields.get("parent"),
+        parent=order.parent if isinstance(order, BlockOrder) else None,
         steps=step_count(fields, period_count),
-        peak_mw=peak_mw(fields, period_count),
+        peak_mw=max(float(mw.max()) for mw in offered_mw(order, period_count).values()),
     )
 
 
@@ -119,12 +138,12 @@ def zone_faults(orders: Sequence[Order], participant: Participant) -> Iterator[F
             yield Fault(f"order {quote(order.id)}, zone", f"is {quote(order.zone)}", remedy)
 
 
-def width_faults(drafts: Sequence[CheckedOrder]) -> Iterator[Fault]:
+def width_faults(orders: Sequence[CheckedOrder]) -> Iterator[Fault]:
     """What an order trades becomes its next opening value, which a book has to be able to hold."""
-    for draft in drafts:
-        if draft.peak_mw > MAX_MW:
-            problem = f"add up to {quote(draft.peak_mw)} MW"
-            yield Fault(f"order {quote(draft.id)}, steps", problem, f"stay within {MAX_MW:,.0f}")
+    for checked in orders:
+        if checked.peak_mw > MAX_MW:
+            problem = f"add up to {quote(checked.peak_mw)} MW"
+            yield Fault(f"order {quote(checked.id)}, steps", problem, f"stay within {MAX_MW:,.0f}")
 
 
 def link_faults(members: Members) -> Iterator[Fault]:
@@ -137,38 +156,33 @@ def link_faults(members: Members) -> Iterator[Fault]:
 
 
 @dataclass(frozen=True)
-class Allowance:
+class Quota:
     """What one participant may put into one auction."""
 
     orders: int
     steps: int
 
     @classmethod
-    def of(cls, network: Network, settings: Settings) -> "Allowance":
-        steps = min(settings.max_steps, int(network.room_steps * _LARGEST_SHARE))
+    def of(cls, network: Network, settings: Settings) -> "Quota":
+        steps = min(settings.max_steps, int(network.max_book_steps * _LARGEST_SHARE))
         return cls(settings.max_orders, steps)
 
     def surely_holds(self, tally: Tally, item: StoredDocument) -> bool:
+        """Whether one more order fits, whatever it replaces."""
         steps = tally.steps + step_count(item, self.steps + 1)
         return tally.versions < self.orders and steps <= self.steps
 
     def faults(self, order_count: int, steps: int) -> Iterator[Fault]:
-        for kind, count, most in (
-            ("orders", order_count, self.orders),
-            ("steps", steps, self.steps),
-        ):
+        counts = {"orders": (order_count, self.orders), "steps": (steps, self.steps)}
+        for kind, (count, most) in counts.items():
             if count > most:
                 remedy = f"a participant may have {most:,} in one auction, so merge or cancel some"
                 yield Fault("", f"you would have {count:,} {kind}", remedy)
 
 
-def limit_faults(
-    orders: Sequence[StoredDocument], period_count: int, max_mw: float
-) -> Iterator[Fault]:
+def limit_faults(orders: Iterable[Order], period_count: int, max_mw: float) -> Iterator[Fault]:
     for side, total_mw in summed_mw(orders, period_count).items():
-        if total_mw.max() > max_mw + FLOAT_NOISE:
-            problem = (
-                f"add up to {quote(float(total_mw.max()))} MW in period {total_mw.argmax() + 1}"
-            )
+        if (peak_mw := float(total_mw.max())) > max_mw + FLOAT_NOISE:
+            problem = f"add up to {quote(peak_mw)} MW in period {total_mw.argmax() + 1}"
             remedy = f"your max_mw is {quote(max_mw)}, so lower or cancel some"
             yield Fault(f"your {side} orders", problem, remedy)

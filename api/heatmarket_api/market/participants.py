@@ -1,28 +1,29 @@
 """A market's participants, their limits and their suspension."""
 
 import json
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any
 
-from pydantic import BaseModel, Field
-from sqlalchemy import bindparam, insert, select, update
+from pydantic import Field
+from sqlalchemy import bindparam, select
 
 from heatmarket.base.errors import Fault, InputError, quote, suggestion
 from heatmarket.base.fields import Flag, Id, Megawatts, Model
-from heatmarket.base.validation import validate
-from heatmarket_api.market import access, order_store
+from heatmarket.base.validation import ModelT, validate
+from heatmarket_api.market import access
 from heatmarket_api.market.names import ShortId
+from heatmarket_api.market.order_store import OrderStore
 from heatmarket_api.market.transaction import AnyRow, MarketTransaction
-from heatmarket_api.problems import ProblemError
+from heatmarket_api.problems import ProblemError, refuse
 from heatmarket_api.store.documents import StoredDocument, encoded
 from heatmarket_api.store.tables import participants, tokens
-
-ModelT = TypeVar("ModelT", bound=BaseModel)
 
 _OF_MARKET = select(participants).where(participants.c.market == bindparam("market"))
 _ONE = _OF_MARKET.where(participants.c.id == bindparam("id"))
 
 
 class _ParticipantLimits(Model):
+    """Where a participant may trade, and how much."""
+
     zones: Annotated[tuple[Id, ...], Field(min_length=1, max_length=1_000)] | None = Field(
         None, description="The zones in which it may trade (all)."
     )
@@ -56,64 +57,63 @@ def parsed(model: type[ModelT], data: Any) -> ModelT:
     return value
 
 
-def add_participant(desk: MarketTransaction, data: Any) -> StoredDocument:
+def add_participant(transaction: MarketTransaction, data: Any) -> StoredDocument:
     new = parsed(NewParticipant, data)
-    _check_zones(desk, new)
-    if desk.connection.execute(_ONE, {"market": desk.market, "id": new.id}).first():
+    _check_zones(transaction, new)
+    if transaction.execute(_ONE, id=new.id).first():
         detail = f"{quote(new.id)} is a participant already; to replace its token, rotate that"
         raise ProblemError("already_exists", detail)
-    row = {"id": new.id, "zones": new.zones and encoded(new.zones), "max_mw": new.max_mw}
-    desk.connection.execute(
-        insert(participants).values(market=desk.market, is_suspended=False, **row)
-    )
-    return rotate_token(desk, new.id)
+    transaction.insert(participants, id=new.id, **_columns(new, is_suspended=False))
+    return rotate_token(transaction, new.id)
 
 
-def change_participant(desk: MarketTransaction, name: str, data: Any) -> Participant:
-    before, change = find_participant(desk, name), parsed(ParticipantChange, data)
-    _check_zones(desk, change)
+def change_participant(transaction: MarketTransaction, name: str, data: Any) -> Participant:
+    before = find_participant(transaction, name)
+    change = parsed(ParticipantChange, data)
+    _check_zones(transaction, change)
     after = before.model_copy(update={n: getattr(change, n) for n in change.model_fields_set})
-    row = {"zones": after.zones and encoded(after.zones), "max_mw": after.max_mw}
-    own = (participants.c.market == desk.market, participants.c.id == name)
-    desk.connection.execute(
-        update(participants).where(*own).values(is_suspended=after.suspended, **row)
-    )
+    transaction.update(participants, _columns(after, after.suspended), id=name)
     if after.suspended:
-        _withdraw_all(desk, name)
+        _withdraw_all(OrderStore(transaction, name))
     return after
 
 
-def find_participant(desk: MarketTransaction, name: str) -> Participant:
-    row = desk.connection.execute(_ONE, {"market": desk.market, "id": name}).first()
+def find_participant(transaction: MarketTransaction, name: str) -> Participant:
+    row = transaction.execute(_ONE, id=name).first()
     if row is None:
         raise ProblemError("not_found", f"there is no participant {quote(name)}")
     return _participant(row)
 
 
-def active_participant(desk: MarketTransaction, name: str) -> Participant:
-    participant = find_participant(desk, name)
+def active_participant(transaction: MarketTransaction, name: str) -> Participant:
+    participant = find_participant(transaction, name)
     if participant.suspended:
         raise ProblemError("suspended", f"{quote(name)} is suspended; ask the operator")
     return participant
 
 
-def all_participants(desk: MarketTransaction) -> list[Participant]:
-    rows = desk.connection.execute(_OF_MARKET, {"market": desk.market})
+def all_participants(transaction: MarketTransaction) -> list[Participant]:
+    rows = transaction.execute(_OF_MARKET)
     return sorted(map(_participant, rows), key=lambda participant: participant.id)
 
 
-def token_holders(desk: MarketTransaction) -> set[str]:
-    return set(desk.connection.scalars(select(tokens.c.participant).filter_by(market=desk.market)))
+def token_holders(transaction: MarketTransaction) -> set[str]:
+    return set(transaction.find(select(tokens.c.participant)).scalars())
 
 
-def rotate_token(desk: MarketTransaction, name: str) -> StoredDocument:
-    holder = access.Caller(desk.market, find_participant(desk, name).id)
-    return {"id": name, "token": access.issue_token(desk.connection, holder)}
+def rotate_token(transaction: MarketTransaction, name: str) -> StoredDocument:
+    holder = access.Caller(transaction.market, find_participant(transaction, name).id)
+    return {"id": name, "token": access.issue_token(transaction.connection, holder)}
 
 
-def revoke_token(desk: MarketTransaction, name: str) -> None:
-    holder = access.Caller(desk.market, find_participant(desk, name).id)
-    access.revoke_token(desk.connection, holder)
+def revoke_token(transaction: MarketTransaction, name: str) -> None:
+    holder = access.Caller(transaction.market, find_participant(transaction, name).id)
+    access.revoke_token(transaction.connection, holder)
+
+
+def _columns(limits: _ParticipantLimits, is_suspended: bool) -> dict[str, Any]:
+    zones = limits.zones and encoded(limits.zones)
+    return {"zones": zones, "max_mw": limits.max_mw, "is_suspended": is_suspended}
 
 
 def _participant(row: AnyRow) -> Participant:
@@ -123,19 +123,18 @@ def _participant(row: AnyRow) -> Participant:
     )
 
 
-def _check_zones(desk: MarketTransaction, limits: _ParticipantLimits) -> None:
-    known = {zone.id for network in desk.coming_networks().values() for zone in network.zones}
-    if unknown := [zone for zone in limits.zones or () if zone not in known]:
-        raise InputError(
-            Fault("zones", f"{quote(zone)} is not a zone of this market", suggestion(zone, known))
-            for zone in unknown[:20]
-        )
+def _check_zones(transaction: MarketTransaction, limits: _ParticipantLimits) -> None:
+    known = transaction.coming_zones()
+    unknown = [zone for zone in limits.zones or () if zone not in known]
+    refuse(
+        Fault("zones", f"{quote(zone)} is not a zone of this market", suggestion(zone, known))
+        for zone in unknown[:20]
+    )
 
 
-def _withdraw_all(desk: MarketTransaction, name: str) -> None:
-    active = [v for v in order_store.held_while_open(desk, name) if v.status == "active"]
+def _withdraw_all(store: OrderStore) -> None:
+    active = [version for version in store.open_summaries() if version.status == "active"]
     for scope in {version.scope for version in active}:
         own = [version for version in active if version.scope == scope]
-        reason = "the participant was suspended"
         # With no standing order left, there is none for a day's withdrawal to hold off.
-        order_store.add_endings(desk, name, scope, [version.id for version in own], own, reason)
+        store.end(scope, [version.id for version in own], own, "the participant was suspended")

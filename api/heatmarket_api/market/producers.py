@@ -1,12 +1,12 @@
 """A participant's producers, and the offers that are formed from their costs."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field, create_model
-from sqlalchemy import ColumnElement, delete, insert, select
+from sqlalchemy import select
 
 from heatmarket.base.errors import Fault, InputError, quote, suggestion
 from heatmarket.base.fields import Model, Series
@@ -17,8 +17,8 @@ from heatmarket.economics.producer import SERIES_FIELDS, Bidding, Producer, prod
 from heatmarket_api.market.names import OwnId
 from heatmarket_api.market.participants import active_participant, parsed
 from heatmarket_api.market.transaction import MarketTransaction
-from heatmarket_api.problems import ProblemError
-from heatmarket_api.store.documents import StoredDocument, encoded
+from heatmarket_api.problems import ProblemError, refuse
+from heatmarket_api.store.documents import StoredDocument, encoded, stated_fields
 from heatmarket_api.store.tables import producers
 
 DAILY_FIELDS = tuple(name for name in SERIES_FIELDS if not name.endswith("_bid"))
@@ -53,46 +53,45 @@ AvailabilityOrder = create_model(
 
 
 def put_producer(
-    desk: MarketTransaction, participant: str, producer_id: str, data: Any
+    transaction: MarketTransaction, participant: str, producer_id: str, data: Any
 ) -> tuple[StoredDocument, bool]:
     """Returns the producer as stored, and whether it is new."""
-    owner = active_participant(desk, participant)
+    owner = active_participant(transaction, participant)
     producer = parsed(RegisteredProducer, with_id(data, producer_id))
-    zones = {zone.id for network in desk.coming_networks().values() for zone in network.zones}
     faults = [*producer_faults(producer), *_registration_faults(producer, participant)]
-    if producer.zone not in (zones := zones & set(owner.zones or zones)):
+    zones = transaction.coming_zones()
+    zones &= set(owner.zones or zones)
+    if producer.zone not in zones:
         problem = f"{quote(producer.zone)} is not a zone in which you trade"
         faults.append(Fault("zone", problem, suggestion(producer.zone, zones)))
-    others = {other["id"] for other in list_producers(desk, participant)}
-    if len(others | {producer_id}) > (most := desk.settings.max_producers):
+    others = {other["id"] for other in list_producers(transaction, participant)}
+    if len(others | {producer_id}) > (most := transaction.settings.max_producers):
         faults.append(Fault("", f"you have {most:,} producers already", "remove one"))
-    if faults:
-        raise InputError(faults)
+    refuse(faults)
     stated = producer.model_dump(mode="json", exclude_unset=True, exclude={"participant"})
-    desk.connection.execute(delete(producers).where(*_own(desk, participant, producer_id)))
-    key = {"market": desk.market, "participant": participant, "id": producer_id}
-    desk.connection.execute(insert(producers).values(document=encoded(stated), **key))
+    transaction.delete(producers, participant=participant, id=producer_id)
+    transaction.insert(producers, participant=participant, id=producer_id, document=encoded(stated))
     return stated, producer_id not in others
 
 
-def get_producer(desk: MarketTransaction, participant: str, producer_id: str) -> StoredDocument:
-    if found := list_producers(desk, participant, producer_id):
+def get_producer(transaction: MarketTransaction, participant: str, name: str) -> StoredDocument:
+    if found := list_producers(transaction, participant, id=name):
         return found[0]
-    raise ProblemError("not_found", f"you have no producer {quote(producer_id)}")
+    raise ProblemError("not_found", f"you have no producer {quote(name)}")
 
 
 def list_producers(
-    desk: MarketTransaction, participant: str, producer_id: str | None = None
+    transaction: MarketTransaction, participant: str, **key: str
 ) -> list[StoredDocument]:
-    query = select(producers.c.document).where(*_own(desk, participant, producer_id))
-    return sorted(map(json.loads, desk.connection.scalars(query)), key=lambda found: found["id"])
+    rows = transaction.find(select(producers.c.document), participant=participant, **key)
+    return sorted(map(json.loads, rows.scalars()), key=lambda found: found["id"])
 
 
-def remove_producer(desk: MarketTransaction, participant: str, producer_id: str) -> None:
+def remove_producer(transaction: MarketTransaction, participant: str, producer_id: str) -> None:
     """Its offers stay: they are orders like any other."""
-    active_participant(desk, participant)
-    get_producer(desk, participant, producer_id)
-    desk.connection.execute(delete(producers).where(*_own(desk, participant, producer_id)))
+    active_participant(transaction, participant)
+    get_producer(transaction, participant, producer_id)
+    transaction.delete(producers, participant=participant, id=producer_id)
 
 
 def with_id(data: Any, own_id: str) -> StoredDocument:
@@ -106,13 +105,14 @@ def with_id(data: Any, own_id: str) -> StoredDocument:
 
 
 def form_offers(
-    desk: MarketTransaction, participant: str, items: Sequence[StoredDocument], period_count: int
+    transaction: MarketTransaction, participant: str, items: list[StoredDocument], period_count: int
 ) -> tuple[list[StoredDocument], dict[str, StoredDocument]]:
     """`items` with each availability turned into an order; and by id, what each one stated."""
-    orders, offers = list(items), {}
+    orders = list(items)
+    offers: dict[str, StoredDocument] = {}
     if not any(item.get("type") == "availability" for item in items):
         return orders, {}
-    registered = {producer["id"]: producer for producer in list_producers(desk, participant)}
+    registered = {producer["id"]: producer for producer in list_producers(transaction, participant)}
     faults: list[Fault] = []
     for index, item in enumerate(items):
         place = place_of("order", item, index)
@@ -125,8 +125,7 @@ def form_offers(
             orders[index] = _formed(offers[day.id], registered, period_count)
         except InputError as error:
             faults += [Fault(within(place, f.place), f.problem, f.remedy) for f in error.faults]
-    if faults:
-        raise InputError(faults)
+    refuse(faults)
     return orders, offers
 
 
@@ -144,9 +143,8 @@ def _formed(
         for field in changes
         if getattr(usual, field) is None
     ]
-    if faults := faults or list(producer_faults(producer, period_count)):
-        raise InputError(faults)
-    order = offer(producer).model_dump(mode="json", exclude_unset=True, exclude_none=True)
+    refuse(faults or producer_faults(producer, period_count))
+    order = stated_fields(offer(producer))
     # With a list of its own, the order stops fitting a changed horizon when the stated ones do.
     if any(isinstance(value, list) for value in changes.values()):
         order["quantity_mw"] = np.broadcast_to(order["quantity_mw"], period_count).tolist()
@@ -163,10 +161,3 @@ def _registration_faults(producer: RegisteredProducer, participant: str) -> Iter
         yield Fault("initial_mw", "is given", "remove it: a day opens where the last one ended")
     if producer.participant not in (None, participant):
         yield Fault("participant", f"is {quote(producer.participant)}", "remove it")
-
-
-def _own(
-    desk: MarketTransaction, participant: str, producer_id: str | None
-) -> list[ColumnElement[bool]]:
-    where = [producers.c.market == desk.market, producers.c.participant == participant]
-    return [*where, producers.c.id == producer_id] if producer_id else where

@@ -3,24 +3,29 @@
 import gzip
 import json
 from collections.abc import Iterator
+from dataclasses import dataclass
 from datetime import date
-from typing import Any, Literal, NamedTuple
+from functools import cache, cached_property
+from typing import Any, Literal
 
-from sqlalchemy import Column, and_, func, select
+import numpy as np
+from sqlalchemy import ColumnElement, and_, bindparam, func, select
 
-from heatmarket.book import parse_book
+from heatmarket.base.arrays import Values
+from heatmarket.book import Order, parse_book
 from heatmarket.clearing.results.notes import GAVE_WAY
 from heatmarket.clearing.results.result import Result
 from heatmarket.files.results import parse_outcome
-from heatmarket_api.market.network import Network, stored_network
+from heatmarket_api.market.network import Network
 from heatmarket_api.market.paging import page
-from heatmarket_api.market.transaction import AnyRow, MarketTransaction
+from heatmarket_api.market.transaction import AnyRow, MarketTransaction, Query, Rows
 from heatmarket_api.problems import ProblemError
-from heatmarket_api.store.documents import StoredDocument, unpacked
-from heatmarket_api.store.tables import auctions, entries, networks, results
+from heatmarket_api.store.documents import StoredDocument, stored_order, unpacked
+from heatmarket_api.store.tables import auctions, entries, results
 
 Download = Literal["book", "submitted_book", "result"]
 
+_RECORD = results.c["day", "version", "published_at", "engine_version", "book_sha256", "correction"]
 _IS_STANDING_VERSION = and_(
     results.c.market == auctions.c.market,
     results.c.day == auctions.c.day,
@@ -28,14 +33,38 @@ _IS_STANDING_VERSION = and_(
 )
 
 
-class OwnDay(NamedTuple):
+@dataclass(frozen=True)
+class OwnDay:
     """All that a participant may know of one published day."""
 
     day: date
     version: int
     network: Network
     public: StoredDocument
+    """The periods, and the prices by zone and period."""
     entry: StoredDocument
+    """Its own part of the result, with the tables of `empty_entry`."""
+
+    @property
+    def delivered_periods(self) -> int:
+        return int(self.public["delivered_periods"])
+
+    @property
+    def period_hours(self) -> float:
+        return float(self.public["period_minutes"] / 60)
+
+    @cached_property
+    def orders(self) -> list[Order]:
+        return [stored_order(fields) for fields in self.entry["orders"].values()]
+
+    def accepted_mw(self, order: Order) -> Values:
+        """By period of the whole horizon."""
+        return np.array(self.entry["accepted_mw"][order.id])
+
+    def delivered(self, series: object) -> Values:
+        """By delivered period, from one number or a list over the horizon. A null becomes NaN."""
+        whole = np.broadcast_to(np.array(series, dtype=float), len(self.public["periods"]))
+        return whole[: self.delivered_periods]
 
 
 def empty_entry() -> StoredDocument:
@@ -45,33 +74,31 @@ def empty_entry() -> StoredDocument:
     return {**{name: {} for name in tables}, **{name: [] for name in lists}}
 
 
-def prices_view(desk: MarketTransaction, day: date, version: int | None = None) -> StoredDocument:
-    return _public(desk, _result(desk, day, version))
+def prices_view(transaction: MarketTransaction, day: date, version: int | None) -> StoredDocument:
+    return _public(transaction, _result(transaction, day, version))
 
 
 def own_result(
-    desk: MarketTransaction, participant: str, day: date, version: int | None = None
+    transaction: MarketTransaction, participant: str, day: date, version: int | None = None
 ) -> StoredDocument:
-    row = _result(desk, day, version)
-    own = select(entries.c.document).filter_by(
-        market=desk.market, participant=participant, day=day, version=row.version
-    )
-    stored = desk.connection.scalar(own)
-    return _public(desk, row) | (unpacked(stored) if stored else empty_entry())
+    row = _result(transaction, day, version)
+    key = {"participant": participant, "day": day, "version": row.version}
+    stored = transaction.find(select(entries.c.document), **key).scalar()
+    return _public(transaction, row) | (unpacked(stored) if stored else empty_entry())
 
 
-def whole_result(desk: MarketTransaction, day: date, version: int | None = None) -> StoredDocument:
-    row = _result(desk, day, version, results.c.result, results.c.operator_part)
+def whole_result(transaction: MarketTransaction, day: date, version: int | None) -> StoredDocument:
+    row = _result(transaction, day, version, "result", "operator_part")
     part = json.loads(row.operator_part)
     told = {name: part[name] for name in ("concessions", "notices")}
     gave_way = [f"{GAVE_WAY}: {each['text']}." for each in part["concessions"]]
     told["notes"] = [*_notes(row, part), *(gave_way if "notes" in part else ())]
-    return _public(desk, row) | unpacked(row.result) | told | _record(row)
+    return _public(transaction, row) | unpacked(row.result) | told | _record(row)
 
 
-def operator_remarks(desk: MarketTransaction, day: date) -> list[str]:
+def operator_remarks(transaction: MarketTransaction, day: date) -> list[str]:
     """Every note, concession and notice of the standing version."""
-    row = _result(desk, day, None, results.c.operator_part)
+    row = _result(transaction, day, None, "operator_part")
     part = json.loads(row.operator_part)
     told = [remark["text"] for remark in (*part["concessions"], *part["notices"])]
     return [*_notes(row, part), *told]
@@ -83,105 +110,93 @@ def _notes(row: AnyRow, operator_part: StoredDocument) -> list[str]:
     return notes
 
 
-def stored_result(desk: MarketTransaction, day: date) -> Result:
+def stored_result(transaction: MarketTransaction, day: date) -> Result:
     """The standing version, as the engine returned it."""
-    row = _result(desk, day, None, results.c.book, results.c.result)
+    row = _result(transaction, day, None, "book", "result")
     return Result(parse_book(unpacked(row.book)), parse_outcome(unpacked(row.result)))
 
 
 def download(
-    desk: MarketTransaction, day: date, part: Download, version: int | None = None
+    transaction: MarketTransaction, day: date, part: Download, version: int | None = None
 ) -> bytes:
     """The stored bytes. Where there is no result, the submitted book is that of the failed run."""
     if part == "submitted_book" and version is None:
-        failed = select(auctions.c.failed_book).filter_by(market=desk.market, day=day, version=0)
-        if book := desk.connection.scalar(failed):
-            return gzip.decompress(book)
-    return gzip.decompress(getattr(_result(desk, day, version, results.c[part]), part))
+        failed = transaction.find(select(auctions.c.failed_book), day=day, version=0).scalar()
+        if failed:
+            return gzip.decompress(failed)
+    return gzip.decompress(getattr(_result(transaction, day, version, part), part))
 
 
-def result_versions(desk: MarketTransaction, day: date, after: int, limit: int) -> StoredDocument:
-    query = select(*_RECORD).filter_by(market=desk.market, day=day).where(results.c.version > after)
-    rows = desk.connection.execute(query.order_by(results.c.version).limit(limit + 1))
-    return page("versions", [_record(row) for row in rows], limit, lambda view: view["version"])
+def result_versions(
+    transaction: MarketTransaction, day: date, after: int, limit: int
+) -> StoredDocument:
+    query = select(*_RECORD).where(results.c.version > after).order_by(results.c.version)
+    rows = transaction.find(query.limit(limit + 1), day=day)
+    return page("versions", [_record(row) for row in rows], limit, "version")
 
 
-def last_published_day(desk: MarketTransaction, up_to: date | None = None) -> date | None:
-    query = select(func.max(auctions.c.day)).where(*_published(desk, None, up_to))
-    day: date | None = desk.connection.scalar(query)
+def last_published_day(transaction: MarketTransaction, up_to: date | None = None) -> date | None:
+    query = select(func.max(auctions.c.day)).where(auctions.c.version > 0)
+    day: date | None = transaction.find(query.where(auctions.c.day <= (up_to or date.max))).scalar()
     return day
 
 
-def day_to_show(desk: MarketTransaction) -> date:
+def day_to_show(transaction: MarketTransaction) -> date:
     """The newest result. One that was cleared far ahead counts only where there is no other."""
-    open_day = desk.first_open_day()
-    return last_published_day(desk, open_day) or last_published_day(desk) or open_day
+    open_day = transaction.first_open_day()
+    return last_published_day(transaction, open_day) or last_published_day(transaction) or open_day
 
 
 def public_days(
-    desk: MarketTransaction, first: date | None, last: date | None
+    transaction: MarketTransaction, first: date | None, last: date | None
 ) -> Iterator[StoredDocument]:
-    query = select(*_RECORD, results.c.public).join(auctions, _IS_STANDING_VERSION)
-    rows = desk.connection.execute(query.where(*_published(desk, first, last)).order_by("day"))
-    return (_public(desk, row) for row in rows.all())
+    rows = transaction.execute(_published(first, last, *_RECORD, results.c.public)).all()
+    return (_public(transaction, row) for row in rows)
 
 
 def own_days(
-    desk: MarketTransaction, participant: str, first: date | None, last: date | None
+    transaction: MarketTransaction, participant: str, first: date | None, last: date | None
 ) -> Iterator[OwnDay]:
     """Every published day of the range, also those on which the participant had no order."""
     is_own = and_(
         *(entries.c[name] == results.c[name] for name in ("market", "day", "version")),
         entries.c.participant == participant,
     )
-    query = (
-        select(results.c.day, results.c.version, results.c.public, entries.c.document)
-        .add_columns(auctions.c.network)
-        .select_from(results.join(auctions, _IS_STANDING_VERSION).outerjoin(entries, is_own))
-        .where(*_published(desk, first, last))
-    )
-    used: dict[int, Network] = {}
-    for row in desk.connection.execute(query.order_by(results.c.day)).all():
-        if row.network not in used:
-            stored = select(networks.c.document).filter_by(serial=row.network)
-            used[row.network] = stored_network(desk.connection.execute(stored).scalar_one())
+    columns = (*results.c["day", "version", "public"], entries.c.document, auctions.c.network)
+    query = _published(first, last, *columns).outerjoin(entries, is_own)
+    network_by_serial = cache(transaction.network_by_serial)
+    for row in transaction.execute(query).all():
+        network = network_by_serial(row.network)
         entry = unpacked(row.document) if row.document else empty_entry()
-        yield OwnDay(row.day, row.version, used[row.network], json.loads(row.public), entry)
+        yield OwnDay(row.day, row.version, network, json.loads(row.public), entry)
 
 
-def operator_days(
-    desk: MarketTransaction, first: date | None, last: date | None
-) -> Iterator[AnyRow]:
+def operator_days(transaction: MarketTransaction, first: date | None, last: date | None) -> Rows:
     """The day, version and `operator_part` of each standing result."""
-    query = select(results.c.day, results.c.version, results.c.operator_part)
-    query = query.join(auctions, _IS_STANDING_VERSION).where(*_published(desk, first, last))
-    return iter(desk.connection.execute(query.order_by(results.c.day)).all())
+    query = _published(first, last, *results.c["day", "version", "operator_part"])
+    return transaction.execute(query)
 
 
-_RECORD = [
-    results.c[name]
-    for name in ("day", "version", "published_at", "engine_version", "book_sha256", "correction")
-]
-
-
-def _published(desk: MarketTransaction, first: date | None, last: date | None) -> list[Any]:
+def _published(first: date | None, last: date | None, *columns: ColumnElement[Any]) -> Query:
+    """These columns of each day's standing result, oldest first."""
     in_range = auctions.c.day.between(first or date.min, last or date.max)
-    return [auctions.c.market == desk.market, auctions.c.version > 0, in_range]
+    query = select(*columns).select_from(results).join(auctions, _IS_STANDING_VERSION)
+    return query.where(auctions.c.market == bindparam("market"), in_range).order_by(results.c.day)
 
 
-def _result(desk: MarketTransaction, day: date, version: int | None, *more: Column[Any]) -> AnyRow:
-    query = select(*_RECORD, results.c.public, *more).filter_by(market=desk.market, day=day)
-    if version is not None:
-        query = query.filter_by(version=version)
-    row = desk.connection.execute(query.order_by(results.c.version.desc()).limit(1)).first()
+def _result(transaction: MarketTransaction, day: date, version: int | None, *more: str) -> AnyRow:
+    """One version, by default the last: its record, its public part and `more` columns."""
+    query = select(*_RECORD, *results.c["public", *more]).order_by(results.c.version.desc())
+    key = {} if version is None else {"version": version}
+    row = transaction.find(query.limit(1), day=day, **key).first()
     if row is None:
         which = "result" if version is None else f"result of version {version}"
         raise ProblemError("not_published", f"the auction for {day} has no {which}")
     return row
 
 
-def _public(desk: MarketTransaction, row: AnyRow) -> StoredDocument:
-    head = {"market": desk.market, "day": row.day, "version": row.version}
+def _public(transaction: MarketTransaction, row: AnyRow) -> StoredDocument:
+    head = {"market": transaction.market, "day": row.day, "version": row.version}
     public: StoredDocument = json.loads(row.public)
     return head | {"published_at": row.published_at, "pricing": "uniform"} | public
 

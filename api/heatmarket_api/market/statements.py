@@ -2,25 +2,23 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 from typing import NamedTuple
 
-import numpy as np
-
-from heatmarket.clearing.results.accounts import delivered_share
+from heatmarket.book import Order, StorageOrder
+from heatmarket.clearing.results.accounts import delivered_share, energy_mwh, value_eur
 from heatmarket.clearing.results.settlement import to_cents
 from heatmarket.files.table_output import Table, csv_text, xlsx_bytes
 from heatmarket_api.market import results
 from heatmarket_api.market.participants import all_participants
 from heatmarket_api.market.transaction import MarketTransaction
-from heatmarket_api.store.documents import StoredDocument
 
 _MWH_DECIMALS = 6
 
 
 class Line(NamedTuple):
-    """`amount_eur` is received; a negative one is paid."""
+    """One line of a statement. `amount_eur` is received; a negative one is paid."""
 
     day: date
     version: int
@@ -33,48 +31,46 @@ class Line(NamedTuple):
 
 
 def statement_lines(
-    desk: MarketTransaction, participant: str | None, first: date | None, last: date | None
+    transaction: MarketTransaction, participant: str | None, first: date | None, last: date | None
 ) -> list[Line]:
     """One participant's lines. With None, everyone's and the operator's account: these sum to 0."""
-    names = [participant] if participant else [each.id for each in all_participants(desk)]
+    names = [participant] if participant else [each.id for each in all_participants(transaction)]
     lines = [
         line
         for name in names
-        for own in results.own_days(desk, name, first, last)
-        for line in lines_of_day(own.day, own.version, own.public, own.entry)
+        for own in results.own_days(transaction, name, first, last)
+        for line in lines_of_day(own, own.orders)
     ]
     if participant is None:
-        lines += _account_lines(desk, first, last, lines)
+        lines += _account_lines(transaction, first, last, lines)
     return sorted(lines, key=lambda line: (line.day, line.participant is None))
 
 
-def lines_of_day(
-    day: date, version: int, public: StoredDocument, entry: StoredDocument
-) -> Iterator[Line]:
+def lines_of_day(own: results.OwnDay, orders: Iterable[Order]) -> Iterator[Line]:
     """Periods that only look ahead are not delivered, and so not paid for."""
-    delivered, hours = public["delivered_periods"], public["period_minutes"] / 60
-    for name, order in entry["orders"].items():
-        sign = -1 if order.get("side") == "buy" else 1
-        sold_mwh = sign * hours * np.array(entry["accepted_mw"][name][:delivered])
-        amount_eur = entry["payments"][name]
-        if delivered < len(public["periods"]):
-            prices = np.array(public["prices"][order["zone"]][:delivered], dtype=float)
-            amount_eur = to_cents(float(np.nansum(sold_mwh * prices))) / 100
-        sold, bought = (
-            round(float(mwh.clip(min=0).sum()), _MWH_DECIMALS) for mwh in (sold_mwh, -sold_mwh)
-        )
-        participant, _, own_id = name.partition("/")
-        yield Line(day, version, participant, own_id, order["zone"], sold, bought, amount_eur)
-        if uplift_eur := uplift_of_day(public, entry, name):
-            line = f"{own_id}:uplift"
-            yield Line(day, version, participant, line, order["zone"], 0.0, 0.0, uplift_eur)
+    hours = own.period_hours
+    for order in orders:
+        sign = 1 if isinstance(order, StorageOrder) else order.sign
+        # By delivered period; below 0 where the order buys.
+        sold_mw = sign * own.accepted_mw(order)[: own.delivered_periods]
+        amount_eur = own.entry["payments"][order.id]
+        if own.delivered_periods < len(own.public["periods"]):
+            prices = own.delivered(own.public["prices"][order.zone])
+            amount_eur = to_cents(float(value_eur(sold_mw, prices, hours))) / 100
+        sold = round(energy_mwh(sold_mw.clip(min=0), hours), _MWH_DECIMALS)
+        bought = round(energy_mwh((-sold_mw).clip(min=0), hours), _MWH_DECIMALS)
+        participant, _, own_id = order.id.partition("/")
+        head = (own.day, own.version, participant)
+        yield Line(*head, own_id, order.zone, sold, bought, amount_eur)
+        if uplift_eur := uplift_of_day(own, order):
+            yield Line(*head, f"{own_id}:uplift", order.zone, 0.0, 0.0, uplift_eur)
 
 
-def uplift_of_day(public: StoredDocument, entry: StoredDocument, order: str) -> float:
+def uplift_of_day(own: results.OwnDay, order: Order) -> float:
     """With a look-ahead, an order's uplift counts by the share of its heat that is delivered."""
-    if not (uplift_eur := entry["uplift"].get(order)):
+    if not (uplift_eur := own.entry["uplift"].get(order.id)):
         return 0.0
-    share = delivered_share(np.array(entry["accepted_mw"][order]), public["delivered_periods"])
+    share = delivered_share(own.accepted_mw(order), own.delivered_periods)
     return to_cents(uplift_eur * share) / 100
 
 
@@ -96,13 +92,13 @@ def statement_xlsx(lines: list[Line]) -> bytes:
 
 
 def _account_lines(
-    desk: MarketTransaction, first: date | None, last: date | None, lines: list[Line]
+    transaction: MarketTransaction, first: date | None, last: date | None, lines: list[Line]
 ) -> list[Line]:
     paid_cents: Counter[date] = Counter()
     for line in lines:
         paid_cents[line.day] += to_cents(line.amount_eur)
     account_lines = []
-    for row in results.operator_days(desk, first, last):
+    for row in results.operator_days(transaction, first, last):
         # The engine's account spans the horizon, so a day with look-ahead has only its net sum.
         account = json.loads(row.operator_part)["settled_account"]
         for name, eur in (account or {"net": -paid_cents[row.day] / 100}).items():

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any
 
-from sqlalchemy import Connection, Row, bindparam, exists, func, insert, select, update
+from sqlalchemy import Connection, Result, Row, Select, Table, bindparam, exists, func, select
 
 from heatmarket.base.errors import quote
 from heatmarket_api.market.network import ONE_DAY, Network, stored_network
@@ -24,20 +24,18 @@ from heatmarket_api.store.database import lock
 from heatmarket_api.store.tables import auctions, markets, networks, orders, participants
 
 AnyRow = Row[*tuple[Any, ...]]
+Query = Select[*tuple[Any, ...]]
+Rows = Result[*tuple[Any, ...]]
 
 _MARKET = select(
     markets.c.first_day,
     markets.c.next_day,
     select(func.count()).where(participants.c.market == markets.c.id).scalar_subquery(),
 ).where(markets.c.id == bindparam("market"))
-_AUCTION = select(*(column for column in auctions.c if column.name != "failed_book")).where(
-    auctions.c.market == bindparam("market"), auctions.c.day == bindparam("day")
-)
-_IS_CLOSED = exists().where(
-    auctions.c.market == bindparam("market"), auctions.c.day == bindparam("day")
-)
+_OF_DAY = (auctions.c.market == bindparam("market"), auctions.c.day == bindparam("day"))
+_AUCTION = select(*(each for each in auctions.c if each.name != "failed_book")).where(*_OF_DAY)
 _NETWORK_OF_DAY = (
-    select(networks.c.serial, networks.c.document, _IS_CLOSED.label("is_closed"))
+    select(networks.c.serial, networks.c.document, exists().where(*_OF_DAY).label("is_closed"))
     .where(networks.c.market == bindparam("market"), networks.c.from_day <= bindparam("day"))
     .order_by(networks.c.serial.desc())
     .limit(1)
@@ -46,37 +44,59 @@ _NETWORK_OF_DAY = (
 
 @dataclass
 class MarketTransaction:
+    """One market as a transaction sees it: its calendar, its networks and its gates."""
+
     connection: Connection
     settings: Settings
     now: datetime
+    """The clock is read once, after any lock has been taken."""
     market: str
     first_day: date
     next_day: date
+    """The first day whose gate has not yet been closed by the clock."""
     participant_count: int = 0
+
+    def execute(self, query: Query, **parameters: Any) -> Rows:
+        """Run a query as it stands. It may bind `market` and each of the `parameters`."""
+        return self.connection.execute(query, {"market": self.market, **parameters})
+
+    def find(self, query: Query, **key: Any) -> Rows:
+        """Run a query of one table, on the rows of this market that have the values of `key`."""
+        return self.connection.execute(query.filter_by(market=self.market, **key))
+
+    def insert(self, table: Table, **row: Any) -> None:
+        self.connection.execute(table.insert().values(market=self.market, **row))
+
+    def update(self, table: Table, values: dict[str, Any], **key: Any) -> None:
+        self.connection.execute(table.update().filter_by(market=self.market, **key).values(values))
+
+    def delete(self, table: Table, **key: Any) -> None:
+        self.connection.execute(table.delete().filter_by(market=self.market, **key))
 
     def auction(self, day: date) -> AnyRow | None:
         """The row of an auction whose gate has been closed."""
-        return self.connection.execute(_AUCTION, {"market": self.market, "day": day}).first()
+        return self.execute(_AUCTION, day=day).first()
 
     def network(self, day: date) -> Network:
         """The network planned for a day. That of a closed auction is `network_of`."""
         return stored_network(self._network_row(day).document)
 
     def network_of(self, day: date, auction: AnyRow | None) -> Network:
-        if auction is None:
-            return self.network(day)
-        stored = select(networks.c.document).where(networks.c.serial == auction.network)
-        return stored_network(self.connection.execute(stored).scalar_one())
+        return self.network_by_serial(auction.network) if auction else self.network(day)
+
+    def network_by_serial(self, serial: int) -> Network:
+        return stored_network(self.find(select(networks.c.document), serial=serial).scalar_one())
 
     def coming_networks(self) -> dict[date, Network]:
         """Each network that is still to be used, by the day from which it holds."""
-        later = select(networks.c.from_day).where(
-            networks.c.market == self.market, networks.c.from_day > self.next_day
-        )
+        later = select(networks.c.from_day).where(networks.c.from_day > self.next_day)
         starts: dict[int, date] = {}
-        for day in sorted({self.next_day, *self.connection.scalars(later)}):
+        for day in sorted({self.next_day, *self.find(later).scalars()}):
             starts.setdefault(self._network_row(day).serial, day)
         return {day: self.network(day) for day in starts.values()}
+
+    def coming_zones(self) -> set[str]:
+        return {zone.id for network in self.coming_networks().values() for zone in network.zones}
 
     def is_open(self, day: date) -> bool:
         return self._network_if_open(day) is not None
@@ -94,38 +114,35 @@ class MarketTransaction:
             day += ONE_DAY
         return day
 
-    def has_past_gate(self) -> bool:
-        return self.network(self.next_day).gate(self.next_day) <= self.now
+    def next_gate(self) -> datetime:
+        return self.network(self.next_day).gate(self.next_day)
 
     def close_past_gates(self) -> None:
-        while self.has_past_gate():
+        while (gate := self.next_gate()) <= self.now:
             if not self.auction(self.next_day):
-                self.close(self.next_day, self.network(self.next_day).gate(self.next_day))
+                self.close(self.next_day, gate)
             self.release(self.next_day)
             self.next_day += ONE_DAY
-            moved = update(markets).where(markets.c.id == self.market)
+            moved = markets.update().filter_by(id=self.market)
             self.connection.execute(moved.values(next_day=self.next_day))
 
     def close(self, day: date, closed_at: datetime) -> None:
         """Close a gate; the auction waits until it is released. This needs the exclusive lock."""
-        self.connection.execute(
-            insert(auctions).values(
-                market=self.market,
-                day=day,
-                closed_at=closed_at,
-                network=self._network_row(day).serial,
-                last_order=select(func.coalesce(func.max(orders.c.serial), 0)).scalar_subquery(),
-                version=0,
-                is_due=False,
-                attempts=0,
-            )
+        self.insert(
+            auctions,
+            day=day,
+            closed_at=closed_at,
+            network=self._network_row(day).serial,
+            last_order=select(func.coalesce(func.max(orders.c.serial), 0)).scalar_subquery(),
+            version=0,
+            is_due=False,
+            attempts=0,
         )
 
     def release(self, day: date) -> None:
         """Hand a waiting auction to the workers, and with it the days that wait behind it."""
         while is_waiting(self.auction(day)):
-            own = update(auctions).filter_by(market=self.market, day=day)
-            self.connection.execute(own.values(is_due=True))
+            self.update(auctions, {"is_due": True}, day=day)
             day += ONE_DAY
 
     def _network_if_open(self, day: date) -> Network | None:
@@ -135,8 +152,7 @@ class MarketTransaction:
         return network if is_open else None
 
     def _network_row(self, day: date) -> AnyRow:
-        where = {"market": self.market, "day": max(day, self.first_day)}
-        return self.connection.execute(_NETWORK_OF_DAY, where).one()
+        return self.execute(_NETWORK_OF_DAY, day=max(day, self.first_day)).one()
 
 
 def is_waiting(auction: AnyRow | None) -> bool:
@@ -144,37 +160,32 @@ def is_waiting(auction: AnyRow | None) -> bool:
     return auction is not None and not (auction.is_due or auction.version or auction.failure_code)
 
 
-def find_desk(service: Service, connection: Connection, market: str) -> MarketTransaction | None:
-    row = connection.execute(_MARKET, {"market": market}).first()
-    now = service.clock()
-    return MarketTransaction(connection, service.settings, now, market, *row) if row else None
-
-
-def _desk(service: Service, connection: Connection, market: str) -> MarketTransaction:
-    if desk := find_desk(service, connection, market):
-        return desk
-    raise ProblemError("not_found", f"there is no market {quote(market)}")
+def begin(service: Service, connection: Connection, market: str) -> MarketTransaction:
+    """The caller has begun the database's transaction, and holds any lock that it needs."""
+    if (row := connection.execute(_MARKET, {"market": market}).first()) is None:
+        raise ProblemError("not_found", f"there is no market {quote(market)}")
+    return MarketTransaction(connection, service.settings, service.clock(), market, *row)
 
 
 @contextmanager
 def reading(service: Service, market: str) -> Iterator[MarketTransaction]:
     with service.database.reading() as connection:
-        yield _desk(service, connection, market)
+        yield begin(service, connection, market)
 
 
 @contextmanager
-def writing_own(service: Service, market: str, participant: str) -> Iterator[MarketTransaction]:
+def shared_lock(service: Service, market: str, participant: str) -> Iterator[MarketTransaction]:
     """For what concerns one participant and one day. Participants do not wait for each other."""
     with service.database.writing() as connection:
         lock(connection, f"participant {market}/{participant}", within=f"market {market}")
-        yield _desk(service, connection, market)
+        yield begin(service, connection, market)
 
 
 @contextmanager
-def writing_alone(service: Service, market: str) -> Iterator[MarketTransaction]:
+def exclusive_lock(service: Service, market: str) -> Iterator[MarketTransaction]:
     """For what concerns the whole market, or several days."""
     with service.database.writing() as connection:
         lock(connection, f"market {market}")
-        desk = _desk(service, connection, market)
-        desk.close_past_gates()
-        yield desk
+        transaction = begin(service, connection, market)
+        transaction.close_past_gates()
+        yield transaction

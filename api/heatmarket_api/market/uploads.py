@@ -5,7 +5,7 @@ from datetime import date
 from heatmarket.book.calendar import Horizon
 from heatmarket.files.sheets import read_orders
 from heatmarket_api.market.network import ONE_DAY, Network
-from heatmarket_api.market.orders import put_orders, writing_orders
+from heatmarket_api.market.orders import order_lock, put_orders
 from heatmarket_api.market.participants import active_participant
 from heatmarket_api.market.transaction import reading
 from heatmarket_api.service import Service
@@ -21,17 +21,17 @@ def upload_orders(
     replace: bool,
 ) -> StoredDocument:
     """Store the orders of a file (its name and content), all or none. `notes` lists each guess."""
-    with reading(service, market) as desk:
-        active_participant(desk, participant)
-        first = day or desk.first_open_day()
-        network = desk.open_network(day) if day else desk.network(first)
+    with reading(service, market) as transaction:
+        active_participant(transaction, participant)
+        first = day or transaction.first_open_day()
+        network = transaction.open_network(day) if day else transaction.network(first)
     name, content = file
     notes: list[str] = []
     # Reading a workbook takes time, so it comes before the lock.
     horizon = network.horizon(day) if day else _usual_horizon(network, first)
     items = read_orders(content, name, horizon, notes=notes)
-    with writing_orders(service, market, participant, day) as desk:
-        orders, _ = put_orders(desk, participant, day, items, replace=replace)
+    with order_lock(service, market, participant, day) as transaction:
+        orders, _ = put_orders(transaction, participant, day, items, replace=replace)
     return {"orders": orders, "notes": notes}
 
 

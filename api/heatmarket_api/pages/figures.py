@@ -16,6 +16,7 @@ _IN_OWN_COLUMNS = {"id", "type", "zone", "side", "price", "quantity_mw", "formed
 _ADDED_BY_THE_SERVICE = {"participant", "status", "standing", "version", "submitted_at"}
 
 NamedSeries = Mapping[str, Sequence[float | None]]
+"""By a line's name, and then by period or by day."""
 
 
 def period_names(public: StoredDocument, timezone: str) -> list[str]:
@@ -58,12 +59,12 @@ def own_names(table: Mapping[str, Any]) -> dict[str, Any]:
 def order_cells(order: StoredDocument) -> dict[str, str]:
     steps = order.get("steps") or ([order] if "price" in order else [])
     rest = order.keys() - _IN_OWN_COLUMNS - _ADDED_BY_THE_SERVICE - {"steps"}
-    terms = [f"{name} {_brief(order[name])}" for name in order if name in rest]
+    details = [f"{name} {_brief(order[name])}" for name in order if name in rest]
     return {
         "what": " ".join(order[name] for name in ("type", "side") if name in order),
         "price": "; ".join(_brief(step["price"]) for step in steps),
         "quantity": "; ".join(_brief(step["quantity_mw"]) for step in steps),
-        "terms": ", ".join(["formed from costs"] * ("formed_from" in order) + terms),
+        "details": ", ".join(["formed from costs"] * ("formed_from" in order) + details),
     }
 
 
@@ -78,7 +79,8 @@ def _line_charts(
     x: list[str], columns: NamedSeries, unit: str, axis: StoredDocument, **style: Any
 ) -> list[tuple[str, Figure]]:
     """As many figures as it takes to give each line a colour of its own."""
-    names, figures = list(columns), []
+    names = list(columns)
+    figures = []
     for start in range(0, len(names), _MOST_LINES):
         some = names[start : start + _MOST_LINES]
         # A lone value between two gaps has no line, so each gets a mark.

@@ -13,6 +13,8 @@ from heatmarket_api.store.documents import StoredDocument
 
 
 class FormField(NamedTuple):
+    """One input of a form. `name` is the model's field that it fills."""
+
     name: str
     label: str
     kind: Literal["text", "number", "series", "choice"] = "number"
@@ -39,7 +41,9 @@ ORDER_FORMS: dict[str, tuple[str, tuple[FormField, ...]]] = {
     "block": (
         "Block: all periods or none",
         (
-            *(*_TRADE, _PRICE, _QUANTITY),
+            *_TRADE,
+            _PRICE,
+            _QUANTITY,
             FormField("min_acceptance", "Least share accepted (1)"),
             FormField("parent", "Parent block", "text"),
             FormField("exclusive_group", "Exclusive group", "text"),
@@ -48,7 +52,9 @@ ORDER_FORMS: dict[str, tuple[str, tuple[FormField, ...]]] = {
     "flexible": (
         "Flexible: the auction picks the time",
         (
-            *(*_TRADE, _PRICE, _QUANTITY._replace(kind="number")),
+            *_TRADE,
+            _PRICE,
+            _QUANTITY._replace(kind="number"),
             FormField("duration_periods", "Periods that it runs (1)"),
             FormField("first_period", "Earliest period"),
             FormField("last_period", "Latest period"),
@@ -57,7 +63,8 @@ ORDER_FORMS: dict[str, tuple[str, tuple[FormField, ...]]] = {
     "storage": (
         "Store",
         (
-            *(_ID, _ZONE),
+            _ID,
+            _ZONE,
             FormField("capacity_mwh", "Capacity, MWh", "number", True),
             FormField("charge_mw", "Charge, MW", "number", True),
             FormField("discharge_mw", "Discharge, MW", "number", True),
@@ -68,7 +75,8 @@ ORDER_FORMS: dict[str, tuple[str, tuple[FormField, ...]]] = {
     ),
 }
 PRODUCER_FORM = (
-    *(_ID, _ZONE),
+    _ID,
+    _ZONE,
     FormField("capacity_mw", "Capacity, MW", "number", True),
     FormField("investment_per_mw", "Investment, EUR/MW"),
     FormField("lifetime_years", "Lifetime, years"),
@@ -86,6 +94,8 @@ CHOICES = {"side": ("sell", "buy"), "bidding": ("marginal", "total")}
 
 
 class _Keys(Model):
+    """The fields of a form that say what it acts on."""
+
     day: Day | None = None
     id: OwnId | None = None
     name: ShortId | None = None

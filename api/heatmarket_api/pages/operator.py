@@ -12,9 +12,9 @@ from heatmarket.reports import auction_figures
 from heatmarket.reports.auction_charts import AuctionCharts
 from heatmarket_api.context import context_of
 from heatmarket_api.market import auctions, markets, participants, results
-from heatmarket_api.market.transaction import reading, writing_alone
+from heatmarket_api.market.transaction import exclusive_lock, reading
 from heatmarket_api.pages import forms
-from heatmarket_api.pages.rendering import ChosenDay, address, attempt, see, show
+from heatmarket_api.pages.rendering import ChosenDay, address, attempt, redirect, render
 from heatmarket_api.pages.session import OPERATOR, Form
 from heatmarket_api.problems import ProblemError
 from heatmarket_api.routes import examples
@@ -38,17 +38,17 @@ def clear_or_supersede(
 ) -> Response:
     def ask() -> Response:
         day = forms.day_in(form)
-        with writing_alone(service, market) as desk:
+        with exclusive_lock(service, market) as transaction:
             if "reason" in form:
                 lines = str(form.get("without_orders", "")).splitlines()
                 left_out = [line.strip() for line in lines if line.strip()]
                 auctions.supersede(
-                    desk, day, {"reason": form["reason"], "without_orders": left_out}
+                    transaction, day, {"reason": form["reason"], "without_orders": left_out}
                 )
             else:
-                auctions.clear_now(desk, day)
+                auctions.clear_now(transaction, day)
         service.work_arrived.set()
-        return see(address(market, "auctions"))
+        return redirect(address(market, "auctions"))
 
     return attempt(ask, partial(_auctions_page, request, market), form)
 
@@ -57,9 +57,9 @@ def clear_or_supersede(
 def download(
     service: TheService, market: MarketId, day: DeliveryDay, part: results.Download
 ) -> Response:
-    with reading(service, market) as desk:
+    with reading(service, market) as transaction:
         return attachment(
-            results.download(desk, day, part), f"{part}-{day}.json", "application/json"
+            results.download(transaction, day, part), f"{part}-{day}.json", "application/json"
         )
 
 
@@ -67,22 +67,22 @@ def download(
 def dispatch_page(
     request: Request, service: TheService, market: MarketId, day: ChosenDay = None
 ) -> Response:
-    with reading(service, market) as desk:
-        day = day or results.day_to_show(desk)
-        auction = auctions.auction_view(desk, day, is_operator=True)
-        context: dict[str, Any] = {"timezone": desk.network(day).timezone, "result": None}
+    with reading(service, market) as transaction:
+        day = day or results.day_to_show(transaction)
+        auction = auctions.auction_view(transaction, day, is_operator=True)
+        context: dict[str, Any] = {"timezone": transaction.network(day).timezone, "result": None}
         if auction["version"]:
-            result = results.stored_result(desk, day)
+            result = results.stored_result(transaction, day)
             context |= {
                 "result": result,
-                "remarks": results.operator_remarks(desk, day),
+                "remarks": results.operator_remarks(transaction, day),
                 "charts": AuctionCharts(result),
                 "caveats": result.notes if result.outcome.format_version == 1 else (),
                 "zones": auction_figures.zone_figures(result),
                 "unserved": auction_figures.unserved_demand(result),
                 "orders": auction_figures.largest_orders(result, _MOST_ORDERS_SHOWN),
             }
-    return show(request, "dispatch.html", "Dispatch", day=day, auction=auction, **context)
+    return render(request, "dispatch.html", "Dispatch", day=day, auction=auction, **context)
 
 
 @router.get("/markets/{market}/participants")
@@ -94,23 +94,24 @@ def participants_page(request: Request, market: MarketId) -> Response:
 def manage_participant(
     request: Request, service: TheService, market: MarketId, form: Form
 ) -> Response:
-    page, action = partial(_participants_page, request, market), form.get("action")
+    page = partial(_participants_page, request, market)
+    action = form.get("action")
 
     def manage() -> Response:
         issued = None
-        with writing_alone(service, market) as desk:
+        with exclusive_lock(service, market) as transaction:
             if action == "rotate":
-                issued = participants.rotate_token(desk, forms.name_in(form))
+                issued = participants.rotate_token(transaction, forms.name_in(form))
             elif action == "revoke":
-                participants.revoke_token(desk, forms.name_in(form))
+                participants.revoke_token(transaction, forms.name_in(form))
             elif action in ("suspend", "reinstate"):
                 change = {"suspended": action == "suspend"}
-                participants.change_participant(desk, forms.name_in(form), change)
+                participants.change_participant(transaction, forms.name_in(form), change)
             else:
                 zones = {"zones": form.getlist("zones") or None}
                 stated = forms.filled(form, forms.PARTICIPANT_FORM)
-                issued = participants.add_participant(desk, stated | zones)
-        return page(issued=issued) if issued else see(address(market, "participants"))
+                issued = participants.add_participant(transaction, stated | zones)
+        return page(issued=issued) if issued else redirect(address(market, "participants"))
 
     return attempt(manage, page, form)
 
@@ -122,9 +123,9 @@ def new_market_page(request: Request) -> Response:
 
 @router.get("/markets/{market}/network")
 def network_page(request: Request, service: TheService, market: MarketId) -> Response:
-    with reading(service, market) as desk:
-        text = json_text(desk.network(desk.first_open_day()).to_dict(), indent=2)
-        planned = markets.market_view(desk)["changes_on"]
+    with reading(service, market) as transaction:
+        text = json_text(transaction.network(transaction.first_open_day()).to_dict(), indent=2)
+        planned = markets.market_view(transaction)["changes_on"]
     return _network_page(request, market, sent={"network": text}, planned=planned)
 
 
@@ -133,17 +134,18 @@ def put_network(request: Request, service: TheService, form: Form) -> Response:
     known = str(form.get("name")) if form.get("exists") else None
 
     def put() -> Response:
-        market, data = forms.name_in(form), json_of(str(form.get("network", "")).encode())
+        market = forms.name_in(form)
+        data = json_of(str(form.get("network", "")).encode())
         if not known and market in markets.market_ids(service):
             raise ProblemError("already_exists", f"there is a market {quote(market)} already")
         markets.put_market(service, market, data, forms.optional_day(form), "withdraw" in form)
-        return see(address(market, "auctions"))
+        return redirect(address(market, "auctions"))
 
     return attempt(put, partial(_network_page, request, known), form)
 
 
 def _network_page(request: Request, market: str | None, **more: Any) -> Response:
-    return show(
+    return render(
         request, "network.html", "Network" if market else "New market", market=market, **more
     )
 
@@ -151,19 +153,19 @@ def _network_page(request: Request, market: str | None, **more: Any) -> Response
 def _auctions_page(
     request: Request, market: str, after: date | None = None, **more: Any
 ) -> Response:
-    with reading(context_of(request).service, market) as desk:
-        listed = auctions.list_auctions(desk, after, _AUCTIONS_IN_A_PAGE, is_operator=True)
-        timezone = desk.network(desk.next_day).timezone
-    return show(request, "auctions.html", "Auctions", timezone=timezone, **listed, **more)
+    with reading(context_of(request).service, market) as transaction:
+        listed = auctions.list_auctions(transaction, after, _AUCTIONS_IN_A_PAGE, is_operator=True)
+        timezone = transaction.network(transaction.next_day).timezone
+    return render(request, "auctions.html", "Auctions", timezone=timezone, **listed, **more)
 
 
 def _participants_page(request: Request, market: str, **more: Any) -> Response:
-    with reading(context_of(request).service, market) as desk:
+    with reading(context_of(request).service, market) as transaction:
         context = {
-            "participants": participants.all_participants(desk),
-            "with_token": participants.token_holders(desk),
-            "zones": [zone.id for zone in desk.network(desk.first_open_day()).zones],
+            "participants": participants.all_participants(transaction),
+            "with_token": participants.token_holders(transaction),
+            "zones": [zone.id for zone in transaction.network(transaction.first_open_day()).zones],
             "inputs": forms.PARTICIPANT_FORM,
             "issued": None,
         }
-    return show(request, "participants.html", "Participants", **context | more)
+    return render(request, "participants.html", "Participants", **context | more)

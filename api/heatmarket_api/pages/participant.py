@@ -14,10 +14,10 @@ from heatmarket_api.market import auctions, orders, producers, results
 from heatmarket_api.market.feasibility import producer_feasibility
 from heatmarket_api.market.participants import find_participant
 from heatmarket_api.market.statements import lines_of_day
-from heatmarket_api.market.transaction import reading, writing_own
+from heatmarket_api.market.transaction import reading, shared_lock
 from heatmarket_api.market.uploads import upload_orders
 from heatmarket_api.pages import figures, forms
-from heatmarket_api.pages.rendering import ChosenDay, address, attempt, see, show
+from heatmarket_api.pages.rendering import ChosenDay, address, attempt, redirect, render
 from heatmarket_api.pages.session import Form, SignedInMember, SignedInParticipant
 from heatmarket_api.problems import ProblemError
 from heatmarket_api.routes.inputs import Dates, MarketId, ProducerId, TheService
@@ -37,14 +37,16 @@ def orders_page(
 def enter_order(
     request: Request, service: TheService, me: SignedInParticipant, market: MarketId, form: Form
 ) -> Response:
-    day, kind = forms.day_in(form), str(form.get("type"))
+    day = forms.day_in(form)
+    kind = str(form.get("type"))
     scope = None if form.get("standing") else day
 
     def enter() -> Response:
         _, inputs = forms.ORDER_FORMS.get(kind, forms.ORDER_FORMS["simple"])
-        with orders.writing_orders(service, market, me, scope) as desk:
-            orders.put_orders(desk, me, scope, [{"type": kind, **forms.filled(form, inputs)}])
-        return see(address(market, "orders", day=day))
+        item = {"type": kind, **forms.filled(form, inputs)}
+        with orders.order_lock(service, market, me, scope) as transaction:
+            orders.put_orders(transaction, me, scope, [item])
+        return redirect(address(market, "orders", day=day))
 
     return attempt(enter, partial(_orders_page, request, me, market, day), form)
 
@@ -53,13 +55,15 @@ def enter_order(
 def upload(
     request: Request, service: TheService, me: SignedInParticipant, market: MarketId, form: Form
 ) -> Response:
-    day, file = forms.day_in(form), form.get("file")
+    day = forms.day_in(form)
+    scope = None if form.get("standing") else day
+    file = form.get("file")
     page = partial(_orders_page, request, me, market, day)
 
     def store() -> Response:
         if not isinstance(file, UploadFile) or not file.filename:
             raise InputError([Fault("", "no file was chosen", "choose a JSON, CSV or xlsx file")])
-        scope, content = None if form.get("standing") else day, (file.filename, file.file.read())
+        content = (file.filename, file.file.read())
         done = upload_orders(service, market, me, scope, content, bool(form.get("replace")))
         return page(uploaded=done)
 
@@ -74,9 +78,9 @@ def cancel(
     scope = None if form.get("standing") else day
 
     def end() -> Response:
-        with orders.writing_orders(service, market, me, scope) as desk:
-            orders.cancel_order(desk, me, scope, forms.own_id_in(form))
-        return see(address(market, "orders", day=day))
+        with orders.order_lock(service, market, me, scope) as transaction:
+            orders.cancel_order(transaction, me, scope, forms.own_id_in(form))
+        return redirect(address(market, "orders", day=day))
 
     return attempt(end, partial(_orders_page, request, me, market, day), {})
 
@@ -89,25 +93,24 @@ def results_page(
     market: MarketId,
     day: ChosenDay = None,
 ) -> Response:
-    with reading(service, market) as desk:
-        day = day or results.day_to_show(desk)
-        timezone = desk.network(day).timezone
-        auction = auctions.auction_view(desk, day, is_operator=False)
-        own = results.own_result(desk, me, day) if auction["version"] else None
-    context: dict[str, Any] = {"day": day, "auction": auction, "timezone": timezone, "own": own}
+    with reading(service, market) as transaction:
+        day = day or results.day_to_show(transaction)
+        network = transaction.network(day)
+        auction = auctions.auction_view(transaction, day, is_operator=False)
+        own = results.own_result(transaction, me, day) if auction["version"] else None
+    context: dict[str, Any] = {"auction": auction, "timezone": network.timezone, "own": own}
     if own:
-        periods, accepted = (
-            figures.period_names(own, timezone),
-            figures.own_names(own["accepted_mw"]),
-        )
+        periods = figures.period_names(own, network.timezone)
+        accepted = figures.own_names(own["accepted_mw"])
+        own_day = results.OwnDay(day, own["version"], network, own, own)
         context |= {
-            "lines": list(lines_of_day(day, own["version"], own, own)),
+            "lines": list(lines_of_day(own_day, own_day.orders)),
             "accepted": figures.period_charts(periods, accepted, "MW"),
             "levels": figures.period_charts(periods, figures.own_names(own["levels_mwh"]), "MWh"),
             "names": list(accepted),
             "rows": zip(periods, *accepted.values(), strict=True),
         }
-    return show(request, "results.html", "Your results", **context)
+    return render(request, "results.html", "Your results", day=day, **context)
 
 
 @router.get("/statement")
@@ -131,9 +134,9 @@ def register(
 ) -> Response:
     def store() -> Response:
         stated = forms.filled(form, forms.PRODUCER_FORM)
-        with writing_own(service, market, me) as desk:
-            producers.put_producer(desk, me, stated.get("id", ""), stated)
-        return see(address(market, "producers"))
+        with shared_lock(service, market, me) as transaction:
+            producers.put_producer(transaction, me, stated.get("id", ""), stated)
+        return redirect(address(market, "producers"))
 
     return attempt(store, partial(_producers_page, request, me, market), form)
 
@@ -147,10 +150,10 @@ def feasibility_page(
     id: ProducerId,
     dates: Annotated[Dates, Query()],
 ) -> Response:
-    page = partial(show, request, "feasibility.html", here="producers", dates=dates)
-    with reading(service, market) as desk:
+    page = partial(render, request, "feasibility.html", here="producers", dates=dates)
+    with reading(service, market) as transaction:
         try:
-            report = producer_feasibility(desk, me, id, dates.first, dates.last)
+            report = producer_feasibility(transaction, me, id, dates.first, dates.last)
         except ProblemError as problem:
             if problem.code != "not_published":
                 raise
@@ -159,15 +162,16 @@ def feasibility_page(
 
 
 def _orders_page(request: Request, me: str, market: str, day: date | None, **more: Any) -> Response:
-    with reading(context_of(request).service, market) as desk:
-        day = day or desk.first_open_day()
-        participant, network = find_participant(desk, me), desk.network(day)
-        active, withdrawn = orders.list_orders(desk, me, day)
-        standing, _ = orders.list_orders(desk, me, None)
-        auction = auctions.auction_view(desk, day, is_operator=False)
-        registered = [producer["id"] for producer in producers.list_producers(desk, me)]
+    with reading(context_of(request).service, market) as transaction:
+        day = day or transaction.first_open_day()
+        participant = find_participant(transaction, me)
+        network = transaction.network(day)
+        active, withdrawn = orders.list_orders(transaction, me, day)
+        standing, _ = orders.list_orders(transaction, me, None)
+        auction = auctions.auction_view(transaction, day, is_operator=False)
+        registered = [producer["id"] for producer in producers.list_producers(transaction, me)]
     zones = participant.zones or [zone.id for zone in network.zones]
-    return show(
+    return render(
         request,
         "orders.html",
         "Your orders",
@@ -185,9 +189,9 @@ def _orders_page(request: Request, me: str, market: str, day: date | None, **mor
 
 
 def _producers_page(request: Request, me: str, market: str, **more: Any) -> Response:
-    with reading(context_of(request).service, market) as desk:
-        known = [zone.id for zone in desk.network(desk.first_open_day()).zones]
-        choices = {**forms.CHOICES, "zone": find_participant(desk, me).zones or known}
-        registered = producers.list_producers(desk, me)
+    with reading(context_of(request).service, market) as transaction:
+        known = [zone.id for zone in transaction.network(transaction.first_open_day()).zones]
+        choices = {**forms.CHOICES, "zone": find_participant(transaction, me).zones or known}
+        registered = producers.list_producers(transaction, me)
     context = {"producers": registered, "inputs": forms.PRODUCER_FORM, "choices": choices}
-    return show(request, "producers.html", "Your producers", **context, **more)
+    return render(request, "producers.html", "Your producers", **context, **more)

@@ -13,7 +13,7 @@ from heatmarket_api.market.access import digest
 from heatmarket_api.market.markets import market_ids
 from heatmarket_api.market.transaction import reading
 from heatmarket_api.pages import figures
-from heatmarket_api.pages.rendering import ChosenDay, address, assets, see, show
+from heatmarket_api.pages.rendering import ChosenDay, address, assets, redirect, render
 from heatmarket_api.pages.session import VISITOR, Visitor
 from heatmarket_api.problems import ProblemError
 from heatmarket_api.routes.inputs import MarketId, TheService
@@ -27,24 +27,24 @@ _HISTORY = timedelta(days=59)
 def home(request: Request, service: TheService, caller: Visitor) -> Response:
     names = market_ids(service)
     if len(names) == 1 and not (caller and caller.is_operator):
-        return see(address(names[0]))
-    return show(request, "markets.html", "Markets", markets=names)
+        return redirect(address(names[0]))
+    return render(request, "markets.html", "Markets", markets=names)
 
 
 @router.get("/markets/{market}", dependencies=VISITOR)
 def prices(
     request: Request, service: TheService, market: MarketId, day: ChosenDay = None
 ) -> Response:
-    with reading(service, market) as desk:
-        open_day = desk.first_open_day()
-        day = day or results.day_to_show(desk)
-        timezone = desk.network(day).timezone
-        auction = auctions.auction_view(desk, day, is_operator=False)
-        history = figures.history_charts(results.public_days(desk, day - _HISTORY, day))
-        context = {"next_gate": desk.network(open_day).gate(open_day), "open_day": open_day}
-        public = results.prices_view(desk, day) if auction["version"] else None
+    with reading(service, market) as transaction:
+        open_day = transaction.first_open_day()
+        day = day or results.day_to_show(transaction)
+        timezone = transaction.network(day).timezone
+        auction = auctions.auction_view(transaction, day, is_operator=False)
+        history = figures.history_charts(results.public_days(transaction, day - _HISTORY, day))
+        context = {"next_gate": transaction.network(open_day).gate(open_day), "open_day": open_day}
+        public = results.prices_view(transaction, day, None) if auction["version"] else None
     periods = figures.period_names(public, timezone) if public else []
-    return show(
+    return render(
         request,
         "prices.html",
         f"Heat prices in {market}",

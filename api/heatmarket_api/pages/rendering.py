@@ -35,7 +35,7 @@ def assets() -> dict[str, Path]:
     return frame.assets() | {path.name: path for path in own}
 
 
-def show(request: Request, template: str, title: str, **context: Any) -> Response:
+def render(request: Request, template: str, title: str, **context: Any) -> Response:
     caller = getattr(request.state, "caller", None)
     defaults: dict[str, Any] = {
         "caller": caller,
@@ -51,7 +51,7 @@ def show(request: Request, template: str, title: str, **context: Any) -> Respons
     return HTMLResponse(text.encode(errors="backslashreplace"), status)
 
 
-def see(target: str) -> Response:
+def redirect(target: str) -> Response:
     return RedirectResponse(target, 303)
 
 
@@ -69,9 +69,9 @@ def attempt(
 
 def error_page(request: Request, problem: ProblemError) -> Response:
     if problem.code == "unauthenticated":
-        return see("/sign-in")
+        return redirect("/sign-in")
     caller = getattr(request.state, "caller", None)
-    response = show(
+    response = render(
         request, "error.html", problem.title, problem=problem, market=caller and caller.market
     )
     response.headers.update(problem.headers)

@@ -3,7 +3,7 @@
 from fastapi import APIRouter, Request, Response
 
 from heatmarket_api.market import access
-from heatmarket_api.pages.rendering import address, see, show
+from heatmarket_api.pages.rendering import address, redirect, render
 from heatmarket_api.pages.session import COOKIE, VISITOR, Form, form_token, set_cookie
 from heatmarket_api.problems import ProblemError
 from heatmarket_api.routes.inputs import TheService
@@ -14,7 +14,7 @@ router = APIRouter(dependencies=VISITOR)
 @router.get("/sign-in")
 def sign_in_page(request: Request) -> Response:
     secret = request.cookies.get(COOKIE) or access.new_secret()
-    response = show(request, "sign_in.html", "Sign in", csrf=form_token(secret))
+    response = render(request, "sign_in.html", "Sign in", csrf=form_token(secret))
     set_cookie(request, response, secret)
     return response
 
@@ -26,9 +26,9 @@ def sign_in(request: Request, service: TheService, form: Form) -> Response:
         problem = ProblemError(
             "unauthenticated", "this token is not valid; ask the operator for one"
         )
-        return show(request, "sign_in.html", "Sign in", problem=problem)
+        return render(request, "sign_in.html", "Sign in", problem=problem)
     access.end_session(service, request.cookies[COOKIE])
-    response = see(address(caller.market, "orders") if caller.market else "/")
+    response = redirect(address(caller.market, "orders") if caller.market else "/")
     set_cookie(request, response, access.start_session(service, token))
     return response
 
@@ -36,6 +36,6 @@ def sign_in(request: Request, service: TheService, form: Form) -> Response:
 @router.post("/sign-out")
 def sign_out(request: Request, service: TheService, _: Form) -> Response:
     access.end_session(service, request.cookies[COOKIE])
-    response = see("/")
+    response = redirect("/")
     response.delete_cookie(COOKIE, httponly=True)
     return response

@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field
 from heatmarket.tools.assessment.report import with_scripts
 from heatmarket_api.market import assessments
 from heatmarket_api.market.names import OwnId
-from heatmarket_api.market.transaction import reading, writing_own
+from heatmarket_api.market.transaction import reading, shared_lock
 from heatmarket_api.routes import examples
 from heatmarket_api.routes.inputs import (
     Body,
@@ -67,10 +67,10 @@ def put_assessment(
     service: TheService, me: CallingParticipant, market: MarketId, id: _AssessmentId, body: Body
 ) -> Response:
     """Ask whether a source would have paid at the published prices. A worker answers when idle."""
-    with reading(service, market) as desk:
-        job = assessments.job_of(desk, id, json_of(body))
-    with writing_own(service, market, me) as desk:
-        view = assessments.put_assessment(desk, me, id, job)
+    with reading(service, market) as transaction:
+        job = assessments.job_of(transaction, id, json_of(body))
+    with shared_lock(service, market, me) as transaction:
+        view = assessments.put_assessment(transaction, me, id, job)
     service.work_arrived.set()
     return reply(view, 202)
 
@@ -79,8 +79,8 @@ def put_assessment(
 def list_assessments(
     service: TheService, me: CallingParticipant, market: MarketId, query: PageById
 ) -> Response:
-    with reading(service, market) as desk:
-        return reply(query.paging.of("assessments", assessments.list_assessments(desk, me)))
+    with reading(service, market) as transaction:
+        return reply(query.paging.of("assessments", assessments.list_assessments(transaction, me)))
 
 
 @router.get(
@@ -104,10 +104,10 @@ def get_assessment(
     query: Annotated[_Format, Query()],
 ) -> Response:
     """Its state, and the result once it is done. As HTML, the report as a file to save."""
-    with reading(service, market) as desk:
+    with reading(service, market) as transaction:
         if query.format == "json":
-            return reply(assessments.get_assessment(desk, me, id))
-        page = assessments.stored_page(desk, me, id)
+            return reply(assessments.get_assessment(transaction, me, id))
+        page = assessments.stored_page(transaction, me, id)
     return attachment(with_scripts(page), "assessment.html", "text/html")
 
 
@@ -115,5 +115,5 @@ def get_assessment(
 def remove_assessment(
     service: TheService, me: CallingParticipant, market: MarketId, id: _AssessmentId
 ) -> None:
-    with writing_own(service, market, me) as desk:
-        assessments.remove_assessment(desk, me, id)
+    with shared_lock(service, market, me) as transaction:
+        assessments.remove_assessment(transaction, me, id)

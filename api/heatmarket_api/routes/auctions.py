@@ -4,7 +4,7 @@ from fastapi import APIRouter, Response
 
 from heatmarket_api.market import auctions, results
 from heatmarket_api.market.auctions import Correction
-from heatmarket_api.market.transaction import reading, writing_alone
+from heatmarket_api.market.transaction import exclusive_lock, reading
 from heatmarket_api.routes import examples, replies
 from heatmarket_api.routes.inputs import (
     ANYONE,
@@ -38,16 +38,18 @@ def list_auctions(
 ) -> Response:
     """Newest first: the first open day, and each day whose gate is closed."""
     is_operator = caller is not None and caller.is_operator
-    with reading(service, market) as desk:
-        return reply(auctions.list_auctions(desk, query.after, query.limit, is_operator))
+    with reading(service, market) as transaction:
+        return reply(auctions.list_auctions(transaction, query.after, query.limit, is_operator))
 
 
 @router.get("/{day}", **described("anyone", {200: replies.Auction}))
 def get_auction(
     service: TheService, caller: Anyone, market: MarketId, day: DeliveryDay
 ) -> Response:
-    with reading(service, market) as desk:
-        return reply(auctions.auction_view(desk, day, caller is not None and caller.is_operator))
+    with reading(service, market) as transaction:
+        return reply(
+            auctions.auction_view(transaction, day, caller is not None and caller.is_operator)
+        )
 
 
 @router.post(
@@ -57,9 +59,9 @@ def get_auction(
 )
 def clear_now(service: TheService, market: MarketId, day: DeliveryDay) -> Response:
     """Close the gate now, or run a failed auction again. A published one stays as it is."""
-    with writing_alone(service, market) as desk:
-        auctions.clear_now(desk, day)
-        view = auctions.auction_view(desk, day, is_operator=True)
+    with exclusive_lock(service, market) as transaction:
+        auctions.clear_now(transaction, day)
+        view = auctions.auction_view(transaction, day, is_operator=True)
     service.work_arrived.set()
     return reply(view, 202)
 
@@ -77,9 +79,9 @@ def clear_now(service: TheService, market: MarketId, day: DeliveryDay) -> Respon
 def supersede(service: TheService, market: MarketId, day: DeliveryDay, body: Body) -> Response:
     """Clear a published or failed auction anew, with corrections. Every version is kept."""
     data = json_of(body)
-    with writing_alone(service, market) as desk:
-        auctions.supersede(desk, day, data)
-        view = auctions.auction_view(desk, day, is_operator=True)
+    with exclusive_lock(service, market) as transaction:
+        auctions.supersede(transaction, day, data)
+        view = auctions.auction_view(transaction, day, is_operator=True)
     service.work_arrived.set()
     return reply(view, 202)
 
@@ -92,8 +94,8 @@ def supersede(service: TheService, market: MarketId, day: DeliveryDay, body: Bod
 def get_prices(
     service: TheService, market: MarketId, day: DeliveryDay, query: ResultVersionQuery
 ) -> Response:
-    with reading(service, market) as desk:
-        return reply(results.prices_view(desk, day, query.version))
+    with reading(service, market) as transaction:
+        return reply(results.prices_view(transaction, day, query.version))
 
 
 @router.get(
@@ -107,10 +109,10 @@ def get_results(
     query: ResultVersionQuery,
 ) -> Response:
     """The public prices and one's own entries. The operator gets the whole."""
-    with reading(service, market) as desk:
+    with reading(service, market) as transaction:
         if caller.participant is None:
-            return reply(results.whole_result(desk, day, query.version))
-        return reply(results.own_result(desk, caller.participant, day, query.version))
+            return reply(results.whole_result(transaction, day, query.version))
+        return reply(results.own_result(transaction, caller.participant, day, query.version))
 
 
 @router.get(
@@ -119,8 +121,8 @@ def get_results(
 def list_result_versions(
     service: TheService, market: MarketId, day: DeliveryDay, query: PageByVersion
 ) -> Response:
-    with reading(service, market) as desk:
-        return reply(results.result_versions(desk, day, query.after, query.limit))
+    with reading(service, market) as transaction:
+        return reply(results.result_versions(transaction, day, query.after, query.limit))
 
 
 def _add_download(part: results.Download, description: str) -> None:
@@ -136,8 +138,8 @@ def _add_download(part: results.Download, description: str) -> None:
     def download(
         service: TheService, market: MarketId, day: DeliveryDay, query: ResultVersionQuery
     ) -> Response:
-        with reading(service, market) as desk:
-            content = results.download(desk, day, part, query.version)
+        with reading(service, market) as transaction:
+            content = results.download(transaction, day, part, query.version)
         return attachment(content, f"{part}-{day}.json", "application/json")
 
 

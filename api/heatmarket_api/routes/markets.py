@@ -9,7 +9,7 @@ from heatmarket.book.calendar import Day
 from heatmarket_api.market import access, capacities, markets
 from heatmarket_api.market.capacities import Capacity
 from heatmarket_api.market.network import Network
-from heatmarket_api.market.transaction import reading, writing_alone
+from heatmarket_api.market.transaction import exclusive_lock, reading
 from heatmarket_api.routes import examples, replies
 from heatmarket_api.routes.inputs import (
     ANYONE,
@@ -72,8 +72,8 @@ def put_market(
 def get_market(
     service: TheService, market: MarketId, query: Annotated[_OnDay, Query()]
 ) -> Response:
-    with reading(service, market) as desk:
-        return reply(markets.market_view(desk, query.day))
+    with reading(service, market) as transaction:
+        return reply(markets.market_view(transaction, query.day))
 
 
 @router.put(
@@ -91,16 +91,16 @@ def set_capacity(
 ) -> Response:
     """A pipe's capacity for one day. Its minimum flow gives way to it."""
     data = json_of(body)
-    with writing_alone(service, market) as desk:
-        return reply(capacities.set_capacity(desk, day, pipe, data))
+    with exclusive_lock(service, market) as transaction:
+        return reply(capacities.set_capacity(transaction, day, pipe, data))
 
 
 @router.delete(
     _CAPACITY, dependencies=OPERATOR, **described("operator", {204: None}, "gate_closed")
 )
 def reset_capacity(service: TheService, market: MarketId, day: DeliveryDay, pipe: PipeId) -> None:
-    with writing_alone(service, market) as desk:
-        capacities.reset_capacity(desk, day, pipe)
+    with exclusive_lock(service, market) as transaction:
+        capacities.reset_capacity(transaction, day, pipe)
 
 
 @router.post(

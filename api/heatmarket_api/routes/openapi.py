@@ -107,7 +107,8 @@ def openapi_of(app: FastAPI) -> Schema:
 
 def _as_sent(schema: Schema) -> None:
     """A PUT takes the id from its address, and the service alone sets the time."""
-    required, fields = {*schema["required"]} - {"id"}, schema["properties"]
+    required = {*schema["required"]} - {"id"}
+    fields = schema["properties"]
     fields.pop("submitted_at", None)
     if "type" in fields:
         fields["type"].pop("default", None)

@@ -8,6 +8,7 @@ from fastapi import APIRouter, Depends, Query, Request, Response
 from pydantic import Field
 
 from heatmarket_api.market import orders
+from heatmarket_api.market.order_store import OrderStore
 from heatmarket_api.market.producers import with_id
 from heatmarket_api.market.transaction import reading
 from heatmarket_api.market.uploads import upload_orders
@@ -92,8 +93,8 @@ def put_order(
 ) -> Response:
     """Enter or replace an order. Repeating the call changes nothing."""
     item = with_id(json_of(body), id)
-    with orders.writing_orders(service, market, me, day) as desk:
-        [view], entered = orders.put_orders(desk, me, day, [item])
+    with orders.order_lock(service, market, me, day) as transaction:
+        [view], entered = orders.put_orders(transaction, me, day, [item])
     return reply(view, 201 if entered else 200)
 
 
@@ -101,8 +102,8 @@ def put_order(
 def get_order(
     service: TheService, me: CallingParticipant, market: MarketId, day: _DayOrStanding, id: OrderId
 ) -> Response:
-    with reading(service, market) as desk:
-        return reply(orders.get_order(desk, me, day, id))
+    with reading(service, market) as transaction:
+        return reply(orders.get_order(transaction, me, day, id))
 
 
 @_for_both("DELETE", "/{id}", "cancel_{}", **described("participant", {204: None}, *_REFUSALS))
@@ -110,8 +111,8 @@ def cancel_order(
     service: TheService, me: CallingParticipant, market: MarketId, day: _DayOrStanding, id: OrderId
 ) -> None:
     """A standing order that is cancelled for one day applies again on the next."""
-    with orders.writing_orders(service, market, me, day) as desk:
-        orders.cancel_order(desk, me, day, id)
+    with orders.order_lock(service, market, me, day) as transaction:
+        orders.cancel_order(transaction, me, day, id)
 
 
 @_for_both(
@@ -125,8 +126,10 @@ def list_versions(
     id: OrderId,
     query: PageByVersion,
 ) -> Response:
-    with reading(service, market) as desk:
-        return reply(orders.order_history(desk, me, day, id, query.after, query.limit))
+    with reading(service, market) as transaction:
+        return reply(
+            orders.order_history(OrderStore(transaction, me), day, id, query.after, query.limit)
+        )
 
 
 @_for_both(
@@ -156,6 +159,6 @@ def list_orders(
     query: PageById,
 ) -> Response:
     """One's own. A day's list holds the standing orders that apply to it."""
-    with reading(service, market) as desk:
-        active, withdrawn = orders.list_orders(desk, me, day)
+    with reading(service, market) as transaction:
+        active, withdrawn = orders.list_orders(transaction, me, day)
     return reply(query.paging.of("orders", active) | {"withdrawn": withdrawn})

@@ -6,7 +6,7 @@ from heatmarket.base.errors import quote
 from heatmarket_api.market import participants
 from heatmarket_api.market.access import Caller
 from heatmarket_api.market.participants import NewParticipant, Participant, ParticipantChange
-from heatmarket_api.market.transaction import reading, writing_alone
+from heatmarket_api.market.transaction import exclusive_lock, reading
 from heatmarket_api.problems import ProblemError
 from heatmarket_api.routes import examples, replies
 from heatmarket_api.routes.inputs import (
@@ -39,14 +39,14 @@ _EITHER = "participant, operator"
 )
 def add_participant(service: TheService, market: MarketId, body: Body) -> Response:
     data = json_of(body)
-    with writing_alone(service, market) as desk:
-        return reply(participants.add_participant(desk, data), 201)
+    with exclusive_lock(service, market) as transaction:
+        return reply(participants.add_participant(transaction, data), 201)
 
 
 @router.get("", dependencies=OPERATOR, **described("operator", {200: replies.Participants}))
 def list_participants(service: TheService, market: MarketId, query: PageById) -> Response:
-    with reading(service, market) as desk:
-        everyone = participants.all_participants(desk)
+    with reading(service, market) as transaction:
+        everyone = participants.all_participants(transaction)
     return reply(query.paging.of("participants", (each.model_dump() for each in everyone)))
 
 
@@ -55,8 +55,8 @@ def get_participant(
     service: TheService, caller: Member, market: MarketId, participant: ParticipantId
 ) -> Response:
     _require_own(caller, participant)
-    with reading(service, market) as desk:
-        return reply(participants.find_participant(desk, participant).model_dump())
+    with reading(service, market) as transaction:
+        return reply(participants.find_participant(transaction, participant).model_dump())
 
 
 @router.patch(
@@ -77,8 +77,8 @@ def change_participant(
 ) -> Response:
     """Change its limits, suspend it or reinstate it."""
     data = json_of(body)
-    with writing_alone(service, market) as desk:
-        return reply(participants.change_participant(desk, participant, data).model_dump())
+    with exclusive_lock(service, market) as transaction:
+        return reply(participants.change_participant(transaction, participant, data).model_dump())
 
 
 @router.post("/{participant}/token", **described(_EITHER, {200: replies.Admission}))
@@ -87,8 +87,8 @@ def rotate_token(
 ) -> Response:
     """The old token, and the sessions on it, end at once."""
     _require_own(caller, participant)
-    with writing_alone(service, market) as desk:
-        return reply(participants.rotate_token(desk, participant))
+    with exclusive_lock(service, market) as transaction:
+        return reply(participants.rotate_token(transaction, participant))
 
 
 @router.delete("/{participant}/token", **described(_EITHER, {204: None}))
@@ -97,8 +97,8 @@ def revoke_token(
 ) -> None:
     """Its orders stay. Only the operator can issue the next token."""
     _require_own(caller, participant)
-    with writing_alone(service, market) as desk:
-        participants.revoke_token(desk, participant)
+    with exclusive_lock(service, market) as transaction:
+        participants.revoke_token(transaction, participant)
 
 
 def _require_own(caller: Caller, participant: str) -> None:

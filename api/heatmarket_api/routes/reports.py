@@ -11,7 +11,7 @@ from heatmarket_api.market import producers, statements
 from heatmarket_api.market.access import Caller
 from heatmarket_api.market.feasibility import producer_feasibility
 from heatmarket_api.market.producers import RegisteredProducer
-from heatmarket_api.market.transaction import reading, writing_own
+from heatmarket_api.market.transaction import reading, shared_lock
 from heatmarket_api.routes import examples, replies
 from heatmarket_api.routes.inputs import (
     XLSX,
@@ -57,8 +57,8 @@ def put_producer(
 ) -> Response:
     """Register a producer's costs. Offers that have been formed already stay as they are."""
     data = json_of(body)
-    with writing_own(service, market, me) as desk:
-        stored, is_new = producers.put_producer(desk, me, id, data)
+    with shared_lock(service, market, me) as transaction:
+        stored, is_new = producers.put_producer(transaction, me, id, data)
     return reply(stored, 201 if is_new else 200)
 
 
@@ -66,24 +66,24 @@ def put_producer(
 def list_producers(
     service: TheService, me: CallingParticipant, market: MarketId, query: PageById
 ) -> Response:
-    with reading(service, market) as desk:
-        return reply(query.paging.of("producers", producers.list_producers(desk, me)))
+    with reading(service, market) as transaction:
+        return reply(query.paging.of("producers", producers.list_producers(transaction, me)))
 
 
 @router.get("/producers/{id}", **described("participant", {200: RegisteredProducer}))
 def get_producer(
     service: TheService, me: CallingParticipant, market: MarketId, id: ProducerId
 ) -> Response:
-    with reading(service, market) as desk:
-        return reply(producers.get_producer(desk, me, id))
+    with reading(service, market) as transaction:
+        return reply(producers.get_producer(transaction, me, id))
 
 
 @router.delete("/producers/{id}", **described("participant", {204: None}, "suspended"))
 def remove_producer(
     service: TheService, me: CallingParticipant, market: MarketId, id: ProducerId
 ) -> None:
-    with writing_own(service, market, me) as desk:
-        producers.remove_producer(desk, me, id)
+    with shared_lock(service, market, me) as transaction:
+        producers.remove_producer(transaction, me, id)
 
 
 @router.get(
@@ -101,8 +101,8 @@ def get_feasibility(
     query: Annotated[_ReportQuery, Query()],
 ) -> Response:
     """Whether the prices that it achieved on the published days cover its levelized cost."""
-    with reading(service, market) as desk:
-        report = producer_feasibility(desk, me, id, query.first, query.last)
+    with reading(service, market) as transaction:
+        report = producer_feasibility(transaction, me, id, query.first, query.last)
     wants_page = "text/html" in request.headers.get("accept", "")
     if query.format == "html" or (query.format is None and wants_page):
         return HTMLResponse(feasibility_page(report))
@@ -124,8 +124,8 @@ def get_statement(
 def statement_file(
     service: Service, caller: Caller, market: str, query: StatementQuery
 ) -> Response:
-    with reading(service, market) as desk:
-        lines = statements.statement_lines(desk, caller.participant, query.first, query.last)
+    with reading(service, market) as transaction:
+        lines = statements.statement_lines(transaction, caller.participant, query.first, query.last)
     if query.format == "xlsx":
         return attachment(statements.statement_xlsx(lines), "statement.xlsx", XLSX)
     return attachment(statements.statement_csv(lines), "statement.csv", "text/csv")

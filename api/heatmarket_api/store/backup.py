@@ -28,8 +28,8 @@ def back_up(database: Database, path: Path) -> dict[str, int]:
     migrate(database)
     check_folder(path.parent)
     path.parent.mkdir(parents=True, exist_ok=True)
-    with _scratch_file(path.parent) as draft:
-        with closing(Database(sqlite_url(draft))) as copy:
+    with _scratch_file(path.parent) as scratch:
+        with closing(Database(sqlite_url(scratch))) as copy:
             migrate(copy)
             with (
                 database.explaining_failures(),
@@ -37,7 +37,7 @@ def back_up(database: Database, path: Path) -> dict[str, int]:
                 copy.writing() as target,
             ):
                 counts = _copy(source, target)
-        draft.replace(path)
+        scratch.replace(path)
     return counts
 
 
@@ -47,9 +47,9 @@ def restore(path: Path, database: Database) -> dict[str, int]:
     with path.open("rb") as file:
         if file.read(len(_SQLITE_HEADER)) != _SQLITE_HEADER:
             raise InputError([Fault("", "is not a backup", remedy)], str(path))
-    with _scratch_file(None) as draft:
-        shutil.copyfile(path, draft)
-        with closing(Database(sqlite_url(draft))) as copy:
+    with _scratch_file(None) as scratch:
+        shutil.copyfile(path, scratch)
+        with closing(Database(sqlite_url(scratch))) as copy:
             try:
                 _require_ours(copy, str(path), remedy)
                 _require_sound(copy)

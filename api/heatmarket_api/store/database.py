@@ -20,8 +20,8 @@ OUTAGES = (OperationalError, InterfaceError, PoolTimeoutError)
 
 _VARIABLE = "HEATMARKET_DATABASE_URL"
 _EXAMPLES = "give sqlite:///FILE or postgresql://USER:PASSWORD@HOST/NAME"
-_PATIENCE_S = 30
-_POOL = {"pool_size": 20, "max_overflow": 10, "pool_timeout": _PATIENCE_S}
+_TIMEOUT_S = 30
+_POOL = {"pool_size": 20, "max_overflow": 10, "pool_timeout": _TIMEOUT_S}
 
 
 class Database:
@@ -127,7 +127,7 @@ def _prepare_file(path: Path, must_exist: bool) -> None:
 
 def _sqlite_engine(url: URL) -> Engine:
     # With no isolation level the driver begins nothing by itself; `Database` does.
-    arguments = {"timeout": _PATIENCE_S, "isolation_level": None}
+    arguments = {"timeout": _TIMEOUT_S, "isolation_level": None}
     engine = create_engine(url, connect_args=arguments, hide_parameters=True, **_POOL)
     event.listen(engine, "connect", _configure_sqlite)
     return engine
@@ -140,7 +140,7 @@ def _configure_sqlite(connection: sqlite3.Connection, _: object) -> None:
 
 def _postgres_engine(url: URL) -> Engine:
     # A client that hangs while it holds a lock must not stop the market.
-    limits = f"-c lock_timeout={_PATIENCE_S}s -c idle_in_transaction_session_timeout=120s"
+    limits = f"-c lock_timeout={_TIMEOUT_S}s -c idle_in_transaction_session_timeout=120s"
     defaults = {"connect_timeout": "5", "client_encoding": "utf8", "options": limits}
     try:
         return create_engine(

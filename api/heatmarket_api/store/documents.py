@@ -2,8 +2,12 @@
 
 import gzip
 import json
-from typing import Any
+from typing import Any, cast
 
+from pydantic import BaseModel
+
+from heatmarket.book import Order, SimpleOrder, Step
+from heatmarket.book.orders import ORDER_TYPES
 from heatmarket.files.output import json_text
 
 StoredDocument = dict[str, Any]
@@ -22,3 +26,24 @@ def packed(text: str) -> bytes:
 def unpacked(blob: bytes) -> StoredDocument:
     document: StoredDocument = json.loads(gzip.decompress(blob))
     return document
+
+
+def stated_fields(model: BaseModel) -> StoredDocument:
+    """What a model's sender stated. Defaults and nulls are left out."""
+    return model.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+
+
+def stored_order(fields: StoredDocument) -> Order:
+    """The order that `fields` were stored from. It is not validated again.
+
+    An earlier release may have taken an order that this one would refuse. It must still count
+    towards its owner's limit and appear on statements. One of an unknown type reads as simple.
+    """
+    values = _with_tuples(fields)
+    if "steps" in fields:
+        values["steps"] = tuple(Step.model_construct(**_with_tuples(s)) for s in fields["steps"])
+    return cast(Order, ORDER_TYPES.get(fields["type"], SimpleOrder).model_construct(**values))
+
+
+def _with_tuples(fields: StoredDocument) -> StoredDocument:
+    return {name: tuple(v) if isinstance(v, list) else v for name, v in fields.items()}

@@ -19,16 +19,16 @@ from heatmarket_api.service import Service
 from heatmarket_api.store.database import lock
 from heatmarket_api.store.tables import assessments
 from heatmarket_api.worker.job import JobFailure, Report
+from heatmarket_api.worker.leases import RELEASED
 from heatmarket_api.worker.process import ProcessLostError, SolvingProcess
 
 MOST_ATTEMPTS = 3
 
 _RUN_JOB = "heatmarket_api.worker.assessing:run_job"
-_RELEASED = {"lease": None, "leased_until": None}
 
 
 @dataclass
-class _Turn:
+class _AssessmentLease:
     """One worker's hold on one assessment."""
 
     service: Service
@@ -38,14 +38,14 @@ class _Turn:
     attempt: int
     may_go_on: Callable[[], bool]
     has_given_way: bool = False
-    _next_look: float = 0.0
+    _next_poll: float = 0.0
 
     def is_wanted(self) -> bool:
         """Asks the database as often as an idle worker does, and at once when it is woken."""
         service = self.service
-        if service.work_arrived.is_set() or time.monotonic() >= self._next_look:
+        if service.work_arrived.is_set() or time.monotonic() >= self._next_poll:
             service.work_arrived.clear()
-            self._next_look = time.monotonic() + service.settings.poll_s
+            self._next_poll = time.monotonic() + service.settings.poll_s
             with service.database.reading() as connection:
                 is_held = connection.scalar(select(assessments.c.id).filter_by(**self.key))
             self.has_given_way = not (is_held and self.may_go_on())
@@ -53,46 +53,48 @@ class _Turn:
 
     def end(self, **values: Any) -> None:
         with self.service.database.writing() as connection:
-            connection.execute(update(assessments).filter_by(**self.key).values(values | _RELEASED))
+            connection.execute(update(assessments).filter_by(**self.key).values(values | RELEASED))
 
 
 def assess_next(service: Service, process: SolvingProcess, may_go_on: Callable[[], bool]) -> bool:
     """Work on the oldest that waits, for as long as `may_go_on`. False if none waits."""
-    if (turn := _take_turn(service, may_go_on)) is None:
+    if (lease := _take_lease(service, may_go_on)) is None:
         return False
-    where = {name: turn.key[name] for name in ("market", "participant", "id")}
+    where = {name: lease.key[name] for name in ("market", "participant", "id")}
     try:
-        answer = _answer(turn, process)
+        answer = _answer(lease, process)
     except ProcessLostError:
         log("assessment_put_back", logging.INFO, **where)
-        turn.end(attempts=turn.attempt - turn.has_given_way)
+        lease.end(attempts=lease.attempt - lease.has_given_way)
         return True
     if isinstance(answer, Report):
-        turn.end(is_due=False, **asdict(answer))
+        lease.end(is_due=False, **asdict(answer))
         log("assessed", logging.INFO, **where)
         return True
     # What went wrong inside is for the operator's log, not for the participant.
     is_internal = answer.code == "internal"
     detail = "tell the operator, whose log holds the cause" if is_internal else answer.detail
-    turn.end(is_due=False, failure_code=answer.code, failure_detail=detail)
+    lease.end(is_due=False, failure_code=answer.code, failure_detail=detail)
     cause = {"cause": answer.detail} if is_internal else {}
     log("assessment_failed", logging.WARNING, code=answer.code, **where, **cause)
     return True
 
 
-def _answer(turn: _Turn, process: SolvingProcess) -> Report | JobFailure:
-    if turn.attempt > MOST_ATTEMPTS:
+def _answer(lease: _AssessmentLease, process: SolvingProcess) -> Report | JobFailure:
+    if lease.attempt > MOST_ATTEMPTS:
         return JobFailure("interrupted", f"{MOST_ATTEMPTS} runs ended with no answer; ask again")
-    limit_s = turn.service.settings.assessment_time_limit_s
+    limit_s = lease.service.settings.assessment_time_limit_s
     try:
-        answer: Report | JobFailure = process.call(_RUN_JOB, turn.job, limit_s, turn.is_wanted)
+        answer: Report | JobFailure = process.call(_RUN_JOB, lease.job, limit_s, lease.is_wanted)
     except TimeoutError:
         return JobFailure("no_result", f"stopped after {limit_s:g} s; try fewer stores or days")
     return answer
 
 
-def _take_turn(service: Service, may_go_on: Callable[[], bool]) -> _Turn | None:
-    column, settings, now = assessments.c, service.settings, service.clock()
+def _take_lease(service: Service, may_go_on: Callable[[], bool]) -> _AssessmentLease | None:
+    column = assessments.c
+    settings = service.settings
+    now = service.clock()
     is_free = or_(column.leased_until.is_(None), column.leased_until <= now)
     oldest = select(*column["market", "participant", "id", "attempts", "job"])
     oldest = oldest.where(column.is_due == true(), is_free).order_by(column.asked_at).limit(1)
@@ -106,7 +108,7 @@ def _take_turn(service: Service, may_go_on: Callable[[], bool]) -> _Turn | None:
             return None
         key = {"market": row.market, "participant": row.participant, "id": row.id}
         until = now + timedelta(seconds=settings.assessment_time_limit_s + settings.lease_s)
-        token, attempt = secrets.token_hex(16), row.attempts + 1
-        taken = {"lease": token, "leased_until": until, "attempts": attempt}
+        token = secrets.token_hex(16)
+        taken = {"lease": token, "leased_until": until, "attempts": row.attempts + 1}
         connection.execute(update(assessments).filter_by(**key).values(taken))
-    return _Turn(service, key | {"lease": token}, row.job, attempt, may_go_on)
+    return _AssessmentLease(service, key | {"lease": token}, row.job, row.attempts + 1, may_go_on)

@@ -7,12 +7,11 @@ from dataclasses import replace
 from importlib.metadata import version
 
 from heatmarket.base.errors import AuditError, ClearingError, InfeasibleError
-from heatmarket.book import Book
 from heatmarket.clearing.auction import Auctioneer
 from heatmarket.clearing.relaxed_auction import clear_with_relaxation
-from heatmarket_api.store.documents import StoredDocument, encoded, packed
+from heatmarket_api.store.documents import encoded, packed, stated_fields
 from heatmarket_api.worker import views
-from heatmarket_api.worker.freezing import Frozen, closing_document, freeze
+from heatmarket_api.worker.freezing import FrozenBook, closing_document, freeze
 from heatmarket_api.worker.job import AuctionJob, JobFailure, Publication
 from heatmarket_api.worker.outliers import sets_to_leave_out
 
@@ -27,15 +26,16 @@ def run_job(job: AuctionJob) -> Publication | JobFailure:
     submitted = None
     try:
         frozen = freeze(job)
-        submitted = packed(encoded(_plain(frozen.book)))
-        return _without_outliers_if_need_be(job, frozen, submitted)
+        submitted = packed(encoded(stated_fields(frozen.book)))
+        return _clear(job, frozen, submitted)
     except Exception as error:
         code = next((code for kind, code in _CODES if isinstance(error, kind)), "internal")
         detail = traceback.format_exc() if code == "internal" else str(error)
         return JobFailure(code, detail.encode("ascii", "backslashreplace").decode(), submitted)
 
 
-def _without_outliers_if_need_be(job: AuctionJob, frozen: Frozen, submitted: bytes) -> Publication:
+def _clear(job: AuctionJob, frozen: FrozenBook, submitted: bytes) -> Publication:
+    """If the book cannot be cleared whole, ever more of its outliers are set aside."""
     last_start = time.monotonic() + 2 * job.time_limit_s
     try:
         return _publication(job, frozen, submitted)
@@ -52,31 +52,24 @@ def _without_outliers_if_need_be(job: AuctionJob, frozen: Frozen, submitted: byt
         raise
 
 
-def _publication(job: AuctionJob, frozen: Frozen, submitted: bytes) -> Publication:
-    result, concessions = clear_with_relaxation(
-        Auctioneer(time_limit=job.time_limit_s), frozen.book
-    )
+def _publication(job: AuctionJob, frozen: FrozenBook, submitted: bytes) -> Publication:
+    auctioneer = Auctioneer(time_limit=job.time_limit_s)
+    result, relaxed = clear_with_relaxation(auctioneer, frozen.book)
     book, outcome = result.book, result.outcome
     delivered = sum(start.date() == job.day for start in book.period_starts())
-    prices, stated = views.public_prices(book, outcome), _plain(frozen.book)
-    book_text = encoded(stated if book is frozen.book else _plain(book))
-    entries = views.entries_of(
-        frozen, book, stated["orders"], outcome, prices, concessions, delivered
-    )
+    prices = views.public_prices(book, outcome)
+    book_text = encoded(stated_fields(book))
+    entries = views.entries_of(frozen, book, outcome, prices, relaxed, delivered)
     return Publication(
         columns={
             "engine_version": version("heatmarket"),
             "book_sha256": hashlib.sha256(book_text.encode()).hexdigest(),
             "public": encoded(views.public_part(frozen, outcome, prices, delivered)),
             "closing": encoded(closing_document(job, book, outcome, delivered)),
-            "operator_part": encoded(views.operator_part(frozen, outcome, concessions, delivered)),
+            "operator_part": encoded(views.operator_part(frozen, outcome, relaxed, delivered)),
             "submitted_book": submitted,
             "book": packed(book_text),
             "result": packed(encoded(outcome.to_dict())),
         },
         entries={name: packed(encoded(entry)) for name, entry in entries.items()},
     )
-
-
-def _plain(book: Book) -> StoredDocument:
-    return book.model_dump(mode="json", exclude_unset=True, exclude_none=True)

@@ -2,55 +2,68 @@
 
 import json
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from typing import cast
 
-from heatmarket.base.errors import quote
+from heatmarket.base.errors import Fault, quote
 from heatmarket.base.tolerances import RESOLUTION
-from heatmarket.book import Book, parse_book
+from heatmarket.book import BlockOrder, Book, Order, StorageOrder, check_book, parse_book
+from heatmarket.book.checks import Frame
+from heatmarket.book.parse import parse_item
 from heatmarket.clearing.results.outcome import Outcome
 from heatmarket.studies.carry import Closing, carry_over, closing_of
 from heatmarket_api.market.capacities import with_capacity
 from heatmarket_api.market.names import book_id
 from heatmarket_api.market.network import ONE_DAY, stored_network
+from heatmarket_api.market.order_store import OrderVersion
+from heatmarket_api.problems import refuse
 from heatmarket_api.store.documents import StoredDocument
-from heatmarket_api.worker.job import AuctionJob, FrozenOrder
+from heatmarket_api.worker.job import AuctionJob
 
 # A seasonal store may be out of the market for most of a year.
 _LEVELS_KEPT = timedelta(days=400)
 
 
 @dataclass
-class Frozen:
+class FrozenBook:
+    """The book of one auction, and what is to be told of how it was made."""
+
     book: Book
-    offers: dict[str, StoredDocument] = field(default_factory=dict)
+    offers: dict[str, StoredDocument]
     """By order: the availability that it was formed from."""
-    notes: list[str] = field(default_factory=list)
+    notes: list[str]
     """For everyone."""
-    notices: list[tuple[str, str]] = field(default_factory=list)
+    notices: list[tuple[str, str]]
     """An id, and what its owner is told. What is no participant's is the operator's."""
 
 
-def freeze(job: AuctionJob) -> Frozen:
+def freeze(job: AuctionJob) -> FrozenBook:
     network = stored_network(job.network)
-    data, layout = network.empty_book(job.day), network.layout(job.day)
+    data = network.empty_book(job.day)
+    layout = network.layout(job.day)
     last = json.loads(job.last_closing) if job.last_closing else None
     follows_result = last is not None and last["day"] == str(job.day - ONE_DAY)
-    offers, notices = {}, list(_apply_capacities(data, job))
-    for stored in job.orders:
-        parts = json.loads(stored.document)
-        if stored.is_standing:
-            parts = {name: layout.lay(part) for name, part in parts.items()}
-        order = _in_book(parts["order"], stored)
-        if order["id"] in job.left_out:
-            notices.append((order["id"], "the operator left it out of this version"))
+    follows_gap = not follows_result and not job.is_first_day
+    notices = list(_apply_capacities(data, job))
+    if follows_gap:
+        _free_ramps(data)
+    orders: dict[str, Order] = {}
+    offers: dict[str, StoredDocument] = {}
+    for version in job.orders:
+        name = book_id(version.participant, version.id)
+        if name in job.left_out:
+            notices.append((name, "the operator left it out of this version"))
             continue
-        data["orders"].append(order)
-        if "offer" in parts:
-            offers[order["id"]] = parts["offer"]
-    data["orders"].sort(key=lambda order: order["id"])
-    frozen = Frozen(parse_book(_with_free_ramps(data, job, follows_result)), offers, [], notices)
-    if not follows_result and not job.is_first_day:
+        content = version.content(layout)
+        orders[name] = _in_book(_validated(content["order"], name), version)
+        if "offer" in content:
+            offers[name] = content["offer"]
+    by_id = tuple(orders[name] for name in sorted(orders))
+    book = parse_book(data).model_copy(update={"orders": by_id})
+    check_book(book)
+    frozen = FrozenBook(book, offers, [], notices)
+    if follows_gap:
         levels = f"their levels of {last['day']} or before" if last else "their stated levels"
         frozen.notes.append(
             f"{job.day - ONE_DAY} has no result, so stores opened at {levels}, with ramps free"
@@ -85,12 +98,21 @@ def _calendar(book: Book) -> str:
     return f"{book.timezone}, {book.period_minutes} minutes"
 
 
-def _in_book(order: StoredDocument, stored: FrozenOrder) -> StoredDocument:
+def _validated(fields: StoredDocument, name: str) -> Order:
+    """An order that today's rules refuse fails the auction. The operator can leave it out."""
+    faults: list[Fault] = []
+    order = parse_item("order", fields, f"order {quote(name)}", Frame(None, None), faults)
+    refuse(faults)
+    return cast(Order, order)
+
+
+def _in_book(order: Order, version: OrderVersion) -> Order:
     """Ids and parents take the owner's prefix, so no order can name another participant's."""
-    names = {
-        key: book_id(stored.participant, order[key]) for key in ("id", "parent") if key in order
-    }
-    return order | names | {"participant": stored.participant, "submitted_at": stored.submitted_at}
+    owner = version.participant
+    names = {"id": book_id(owner, order.id), "participant": owner}
+    if isinstance(order, BlockOrder) and order.parent:
+        names["parent"] = book_id(owner, order.parent)
+    return order.model_copy(update={**names, "submitted_at": version.submitted_at})
 
 
 def _apply_capacities(data: StoredDocument, job: AuctionJob) -> Iterator[tuple[str, str]]:
@@ -102,15 +124,13 @@ def _apply_capacities(data: StoredDocument, job: AuctionJob) -> Iterator[tuple[s
                 yield f"pipe:{pipe['id']}", what
 
 
-def _with_free_ramps(data: StoredDocument, job: AuctionJob, follows_result: bool) -> StoredDocument:
+def _free_ramps(data: StoredDocument) -> None:
     """The flows that a network states are those before its first day, not after a gap."""
-    if not follows_result and not job.is_first_day:
-        for limits in (*data["pipes"], *(zone.get("net_export") or {} for zone in data["zones"])):
-            limits.pop("initial_mw", None)
-    return data
+    for limits in (*data["pipes"], *(zone.get("net_export") or {} for zone in data["zones"])):
+        limits.pop("initial_mw", None)
 
 
-def _opened(frozen: Frozen, last: StoredDocument, follows_result: bool) -> Frozen:
+def _opened(frozen: FrozenBook, last: StoredDocument, follows_result: bool) -> FrozenBook:
     closing = Closing({name: known["mwh"] for name, known in last["levels"].items()})
     if follows_result:
         flows = {name: last[name] for name in ("accepted_mw", "flows_mw", "net_exports_mw")}
@@ -118,8 +138,9 @@ def _opened(frozen: Frozen, last: StoredDocument, follows_result: bool) -> Froze
         if (ahead := last.get("look_ahead")) and ahead["calendar"] == _calendar(frozen.book):
             closing = replace(closing, look_ahead_prices=ahead["prices"])
     book = carry_over(frozen.book, closing, keep_stated=True)
-    stated = {o.id for o in frozen.book.orders if getattr(o, "initial_mwh", None) is not None}
-    yesterday, notices = str(book.delivery_day - ONE_DAY), list(frozen.notices)
+    tanks = (order for order in frozen.book.orders if isinstance(order, StorageOrder))
+    stated = {tank.id for tank in tanks if tank.initial_mwh is not None}
+    notices = list(frozen.notices)
     for name, _, store in book.stores():
         if name in stated or not (known := last["levels"].get(name)):
             continue
@@ -127,6 +148,6 @@ def _opened(frozen: Frozen, last: StoredDocument, follows_result: bool) -> Froze
         if abs(store.opening_mwh - known["mwh"]) > RESOLUTION:
             why = f"its last level of {quote(known['mwh'])} MWh lies outside its present bounds"
             notices.append((name, f"{opened}, because {why}"))
-        elif known["day"] != yesterday:
+        elif known["day"] != str(book.delivery_day - ONE_DAY):
             notices.append((name, f"{opened}, its level at the end of {known['day']}"))
     return replace(frozen, book=book, notices=notices)

@@ -1,17 +1,10 @@
-"""What passes between the worker and its solving process: plain text, cheap to send."""
+"""What passes between the worker and its solving process. Documents are text, cheap to send."""
 
 from dataclasses import dataclass
-from datetime import date, datetime
-from typing import NamedTuple
+from datetime import date
 
+from heatmarket_api.market.order_store import OrderVersion
 from heatmarket_api.store.documents import StoredDocument
-
-
-class FrozenOrder(NamedTuple):
-    participant: str
-    is_standing: bool
-    submitted_at: datetime
-    document: str
 
 
 @dataclass(frozen=True)
@@ -21,9 +14,12 @@ class AuctionJob:
     day: date
     is_first_day: bool
     network: str
+    """Its stored document."""
     capacities: dict[str, StoredDocument]
-    orders: list[FrozenOrder]
+    """By pipe, what is set for this day."""
+    orders: list[OrderVersion]
     left_out: frozenset[str]
+    """The orders, as participant/id, that a correction leaves out."""
     last_closing: str | None
     """That of the latest earlier day with a result."""
     time_limit_s: float
@@ -47,6 +43,8 @@ class Report:
 
 @dataclass(frozen=True)
 class JobFailure:
+    """Why a job has no answer, and for an auction the book that was submitted."""
+
     code: str
     detail: str
     book: bytes | None = None

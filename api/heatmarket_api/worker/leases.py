@@ -12,20 +12,22 @@ from typing import Any
 
 from sqlalchemy import Connection, func, insert, select, true, update
 
-from heatmarket_api.market import order_store
 from heatmarket_api.market.capacities import capacities_of
+from heatmarket_api.market.order_store import active_versions
 from heatmarket_api.market.transaction import reading
 from heatmarket_api.service import Service
 from heatmarket_api.store.database import lock
 from heatmarket_api.store.documents import encoded
 from heatmarket_api.store.tables import auctions, entries, networks, results
-from heatmarket_api.worker.job import AuctionJob, FrozenOrder, JobFailure, Publication
+from heatmarket_api.worker.job import AuctionJob, JobFailure, Publication
 
-_RELEASED = {"lease": None, "leased_until": None}
+RELEASED = {"lease": None, "leased_until": None}
 
 
 @dataclass(frozen=True)
 class Lease:
+    """One worker's hold on one auction."""
+
     market: str
     day: date
     token: str
@@ -48,12 +50,14 @@ def take_lease(service: Service, market: str) -> Lease | None:
     query = query.filter_by(market=market, is_due=True).order_by(auctions.c.day)
     with service.database.writing() as connection:
         lock(connection, f"lease {market}")
-        due, now = connection.execute(query.with_for_update()).all(), service.clock()
+        due = connection.execute(query.with_for_update()).all()
+        now = service.clock()
         if not due or any(row.leased_until and row.leased_until > now for row in due):
             return None
-        row, token = due[0], secrets.token_hex(16)
+        row = due[0]
+        token = secrets.token_hex(16)
         # A lapsed lease on a later day ends here, or its holder could yet publish out of turn.
-        connection.execute(update(auctions).filter_by(market=market, is_due=True).values(_RELEASED))
+        connection.execute(update(auctions).filter_by(market=market, is_due=True).values(RELEASED))
         until = now + timedelta(seconds=service.settings.lease_s)
         taken = {"lease": token, "leased_until": until, "attempts": row.attempts + 1}
         connection.execute(update(auctions).filter_by(market=market, day=row.day).values(taken))
@@ -69,12 +73,12 @@ def renew(service: Service, lease: Lease) -> bool:
 def release(service: Service, lease: Lease, *, counts_as_attempt: bool) -> None:
     attempts = lease.attempt if counts_as_attempt else lease.attempt - 1
     with service.database.writing() as connection:
-        _change(connection, lease, attempts=attempts, **_RELEASED)
+        _change(connection, lease, attempts=attempts, **RELEASED)
 
 
 def conclude(service: Service, lease: Lease, answer: Publication | JobFailure) -> bool:
     """Store the answer in one transaction. False if the lease has passed to another worker."""
-    done = {"is_due": False, "correction": None, **_RELEASED}
+    done = {"is_due": False, "correction": None, **RELEASED}
     with service.database.writing() as connection:
         if isinstance(answer, JobFailure):
             why = {"failure_code": answer.code, "failure_detail": answer.detail}
@@ -91,28 +95,20 @@ def conclude(service: Service, lease: Lease, answer: Publication | JobFailure) -
 
 def job_of(service: Service, lease: Lease) -> AuctionJob:
     correction = json.loads(lease.correction or "{}")
-    with reading(service, lease.market) as desk:
-        network = select(networks.c.document).join(
-            auctions, auctions.c.network == networks.c.serial
-        )
-        network = network.where(auctions.c.market == lease.market, auctions.c.day == lease.day)
-        capacities = capacities_of(desk, lease.day)
+    with reading(service, lease.market) as transaction:
+        own = (auctions.c.market == lease.market, auctions.c.day == lease.day)
+        network = select(networks.c.document).where(networks.c.serial == auctions.c.network, *own)
+        capacities = capacities_of(transaction, lease.day)
         for pipe, stated in correction.get("capacities", {}).items():
             capacities[pipe] = capacities.get(pipe, {}) | stated
         return AuctionJob(
             day=lease.day,
-            is_first_day=lease.day == desk.first_day,
-            network=desk.connection.execute(network).scalar_one(),
+            is_first_day=lease.day == transaction.first_day,
+            network=transaction.execute(network).scalar_one(),
             capacities=capacities,
-            orders=[
-                FrozenOrder(
-                    v.participant, v.scope == order_store.STANDING, v.submitted_at, document
-                )
-                for v in order_store.last_versions(desk, lease.day)
-                if (document := v.document)
-            ],
+            orders=active_versions(transaction, lease.day),
             left_out=frozenset(correction.get("without_orders", ())),
-            last_closing=_last_closing(desk.connection, lease),
+            last_closing=_last_closing(transaction.connection, lease),
             time_limit_s=correction.get("time_limit_s", service.settings.time_limit_s),
         )
 

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from heatmarket_api.logs import log, log_error
 from heatmarket_api.market.markets import market_ids
-from heatmarket_api.market.transaction import reading, writing_alone
+from heatmarket_api.market.transaction import exclusive_lock, reading
 from heatmarket_api.service import Service
 from heatmarket_api.store.database import OUTAGES
 from heatmarket_api.worker import leases
@@ -24,13 +24,16 @@ from heatmarket_api.worker.process import ProcessLostError, SolvingProcess
 MOST_ATTEMPTS = 5
 
 _RUN_JOB = "heatmarket_api.worker.clearing:run_job"
-# The engine's limit bounds one search. Easing, pricing, auditing and a second try come on top.
-_OVERTIME_FACTOR, _OVERTIME_S = 4, 120
+# The engine's limit bounds one search. Relaxing, pricing, auditing and a second try are extra.
+_OVERTIME_FACTOR = 4
+_OVERTIME_S = 120
 _RENEWALS_IN_A_LEASE = 4
 
 
 @dataclass
 class Worker:
+    """The loop of one worker, and the process that solves for it."""
+
     service: Service
     process: SolvingProcess = field(default_factory=SolvingProcess)
     alive_file: Path | None = None
@@ -86,12 +89,12 @@ class Worker:
 
     def _close_past_gates(self) -> None:
         for market in market_ids(self.service):
-            with reading(self.service, market) as desk:
-                has_past_gate = desk.has_past_gate()
+            with reading(self.service, market) as transaction:
+                has_past_gate = transaction.next_gate() <= transaction.now
             if has_past_gate:
-                with writing_alone(self.service, market):
+                with exclusive_lock(self.service, market):
                     log("gate_closed", market=market)
-        self._show_life()
+        self._heartbeat()
 
     def _work(self, lease: Lease) -> Publication | JobFailure | None:
         where = {"market": lease.market, "day": lease.day, "attempt": lease.attempt}
@@ -131,14 +134,15 @@ class Worker:
     @contextmanager
     def _holding(self, lease: Lease) -> Iterator[threading.Event]:
         """Renew the lease in the background. The event is set if another worker has taken it."""
-        is_done, is_lost = threading.Event(), threading.Event()
+        is_done = threading.Event()
+        is_lost = threading.Event()
 
         def keep_renewing() -> None:
             while not is_done.wait(self.service.settings.lease_s / _RENEWALS_IN_A_LEASE):
                 with suppress(*OUTAGES):
                     if not leases.renew(self.service, lease):
                         is_lost.set()
-                    self._show_life()
+                    self._heartbeat()
 
         renewer = threading.Thread(target=keep_renewing, name="lease", daemon=True)
         renewer.start()
@@ -148,7 +152,7 @@ class Worker:
             is_done.set()
             renewer.join()
 
-    def _show_life(self) -> None:
+    def _heartbeat(self) -> None:
         if self.alive_file:
             self.alive_file.touch()
 

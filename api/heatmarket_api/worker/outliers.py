@@ -9,7 +9,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from heatmarket.base.fields import values_of
-from heatmarket.book import Order
+from heatmarket.book import BlockOrder, Order, SimpleOrder
 
 # By the ending of a field's name: the usual range of its values other than 0.
 _USUAL = {
@@ -34,8 +34,8 @@ def sets_to_leave_out(orders: Sequence[Order]) -> Iterator[set[str]]:
 
 
 def _orders_of_magnitude_outside(order: Order) -> float:
-    steps = getattr(order, "steps", None) or ()
-    fields = [*order, *(field for step in steps for field in step)]
+    steps = order.steps if isinstance(order, SimpleOrder) else None
+    fields = [*order, *(field for step in steps or () for field in step)]
     excess = [0.0]
     for name, series in fields:
         usual = next((usual for end, usual in _USUAL.items() if name.endswith(end)), None)
@@ -46,6 +46,7 @@ def _orders_of_magnitude_outside(order: Order) -> float:
 
 
 def _with_descendants(names: set[str], orders: Sequence[Order]) -> set[str]:
-    while children := {o.id for o in orders if getattr(o, "parent", None) in names} - names:
+    blocks = [order for order in orders if isinstance(order, BlockOrder)]
+    while children := {block.id for block in blocks if block.parent in names} - names:
         names |= children
     return names

@@ -11,7 +11,7 @@ from multiprocessing.process import BaseProcess
 from pkgutil import resolve_name
 from typing import Any
 
-_LOOK_UP_S = 0.1
+_POLL_S = 0.1
 # Requests come first on a shared core.
 _NICENESS = 10
 
@@ -34,7 +34,7 @@ class SolvingProcess:
         try:
             pipe = self._pipe()
             pipe.send((function, argument))
-            while not pipe.poll(_LOOK_UP_S):
+            while not pipe.poll(_POLL_S):
                 if not is_wanted():
                     raise ProcessLostError
                 if time.monotonic() > deadline:
@@ -48,7 +48,8 @@ class SolvingProcess:
 
     def close(self) -> None:
         if self._running:
-            (process, pipe), self._running = self._running, None
+            process, pipe = self._running
+            self._running = None
             process.kill()
             process.join()
             process.close()

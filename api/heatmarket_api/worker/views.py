@@ -25,9 +25,10 @@ from heatmarket.clearing.results.notes import (
 )
 from heatmarket.clearing.results.outcome import Outcome, SeriesByName
 from heatmarket.clearing.results.rejections import paradoxically_rejected, rejections
+from heatmarket_api.market.names import owner_of
 from heatmarket_api.market.results import empty_entry
-from heatmarket_api.store.documents import StoredDocument
-from heatmarket_api.worker.freezing import Frozen
+from heatmarket_api.store.documents import StoredDocument, stated_fields
+from heatmarket_api.worker.freezing import FrozenBook
 
 _TABLES = ("accepted_mw", "levels_mwh", "spilled_mw", "payments", "uplift")
 _BEYOND_LIMITS = "no prices within the floor and the cap support this result, so some lie beyond"
@@ -44,7 +45,7 @@ _PUBLIC_NOTES: dict[NoteKind, str] = {
 
 
 def public_prices(book: Book, outcome: Outcome) -> SeriesByName:
-    """NaN where no heat moved: the price there would be some party's own bid."""
+    """By zone and period. NaN where no heat moved: that price would be some party's own bid."""
     moved = {zone.id: np.zeros(len(outcome.periods), dtype=bool) for zone in book.zones}
     places = [(order.id, order.zone) for order in book.orders]
     places += [(zone.inertia_id, zone.id) for zone in book.zones if zone.inertia]
@@ -57,9 +58,10 @@ def public_prices(book: Book, outcome: Outcome) -> SeriesByName:
 
 
 def public_part(
-    frozen: Frozen, outcome: Outcome, prices: SeriesByName, delivered: int
+    frozen: FrozenBook, outcome: Outcome, prices: SeriesByName, delivered: int
 ) -> StoredDocument:
-    floor, cap = frozen.book.price_floor - PRICE_NOISE, frozen.book.price_cap + PRICE_NOISE
+    floor = frozen.book.price_floor - PRICE_NOISE
+    cap = frozen.book.price_cap + PRICE_NOISE
     is_beyond = any(((zone < floor) | (zone > cap)).any() for zone in prices.values())
     kinds = dict.fromkeys(note.kind for note in notes_of(frozen.book, outcome, delivered))
     notes = [_PUBLIC_NOTES[kind] for kind in kinds if kind in _PUBLIC_NOTES]
@@ -75,48 +77,44 @@ def public_part(
 
 
 def operator_part(
-    frozen: Frozen, outcome: Outcome, concessions: Sequence[RelaxedLimit], delivered: int
+    frozen: FrozenBook, outcome: Outcome, relaxed: Sequence[RelaxedLimit], delivered: int
 ) -> StoredDocument:
     is_whole = delivered == len(outcome.periods)
     return {
-        "concessions": [_concession(concession) for concession in concessions],
+        "concessions": [_concession(limit) for limit in relaxed],
         "notices": [_notice(name, text) for name, text in frozen.notices],
-        "notes": [
-            *(note.text for note in notes_of(frozen.book, outcome, delivered)),
-            *frozen.notes,
-        ],
+        "notes": [note.text for note in notes_of(frozen.book, outcome, delivered)] + frozen.notes,
         "settled_account": asdict(outcome.operator_account) if is_whole else None,
     }
 
 
 def entries_of(
-    frozen: Frozen,
+    frozen: FrozenBook,
     cleared: Book,
-    stated: Sequence[StoredDocument],
     outcome: Outcome,
     prices: SeriesByName,
-    concessions: Sequence[RelaxedLimit],
+    relaxed: Sequence[RelaxedLimit],
     delivered: int,
 ) -> dict[str, StoredDocument]:
     """By participant. Reasons are worked out from the public prices, so they betray no other."""
     entries: dict[str, StoredDocument] = defaultdict(empty_entry)
     tables = {name: getattr(outcome, name) for name in _TABLES} | {"offers": frozen.offers}
-    for order in stated:
-        name, entry = order["id"], entries[order["participant"]]
-        entry["orders"][name] = order
+    for order in frozen.book.orders:
+        entry = entries[owner_of(order.id)]
+        entry["orders"][order.id] = stated_fields(order)
         for table, values in tables.items():
-            if name in values:
-                entry[table][name] = values[name]
+            if order.id in values:
+                entry[table][order.id] = values[order.id]
     for name in paradoxically_rejected(cleared, outcome.accepted_mw, prices):
-        entries[_owner(name)]["paradoxically_rejected"].append(name)
+        entries[owner_of(name)]["paradoxically_rejected"].append(name)
     for rejection in rejections(cleared, replace(outcome, prices=prices)):
-        entries[_owner(rejection.order)]["rejections"].append(asdict(rejection))
-    for concession in concessions:
-        if concession.kind == "order":
-            entries[_owner(concession.id)]["concessions"].append(_concession(concession))
+        entries[owner_of(rejection.order)]["rejections"].append(asdict(rejection))
+    for limit in relaxed:
+        if limit.kind == "order":
+            entries[owner_of(limit.id)]["concessions"].append(_concession(limit))
     for name, text in (*_shortfalls(frozen.book, outcome, delivered), *frozen.notices):
         if ":" not in name:
-            entries[_owner(name)]["notices"].append(_notice(name, text))
+            entries[owner_of(name)]["notices"].append(_notice(name, text))
     return entries
 
 
@@ -128,12 +126,8 @@ def _shortfalls(book: Book, outcome: Outcome, delivered: int) -> Iterator[tuple[
         yield store, f"it {final_level_words(missed_mwh)}"
 
 
-def _owner(order_id: str) -> str:
-    return order_id.partition("/")[0]
-
-
-def _concession(concession: RelaxedLimit) -> StoredDocument:
-    return asdict(concession) | {"text": str(concession)}
+def _concession(limit: RelaxedLimit) -> StoredDocument:
+    return asdict(limit) | {"text": str(limit)}
 
 
 def _notice(name: str, text: str) -> StoredDocument:

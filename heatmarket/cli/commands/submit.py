@@ -62,7 +62,8 @@ def command(
         print_note(f"note: {note}")
     if as_json:
         return print_json(answer)
-    orders, when = answer["orders"], answer["day"] or "every open day"
+    orders = answer["orders"]
+    when = answer["day"] or "every open day"
     print_text(f"{answer['market']} has acknowledged {counted(len(orders), 'order')} for {when}.")
     fields = ("id", "type", "side", "zone", "version")
     return print_table(fields, [[order.get(name) for name in fields] for order in orders])
