@@ -153,7 +153,7 @@ def test_lists_come_in_pages(plant):
     assert rest["next"] is None
 
 
-def test_a_participant_has_an_allowance(site, plant):
+def test_a_participant_has_a_quota(site, plant):
     site.configure(max_orders=2, max_steps=4, max_open_days=2)
     ok(plant.send(DAY, a=sell(), b=sell()))
     assert "you would have 3 orders" in invalid(plant.send(DAY, c=sell()))
