@@ -15,7 +15,7 @@ def backend():
     return "sqlite"
 
 
-@pytest.fixture(params=[{"price": 2e6}, {"colour": "red"}, {"type": "retired"}], ids=str)
+@pytest.fixture(params=[{"fixed_cost": 2e10}, {"colour": "red"}, {"type": "retired"}], ids=str)
 def outdated(request):
     return request.param
 
@@ -24,7 +24,8 @@ def outdated(request):
 def small(site, outdated):
     """A participant with a limit of 10 MW, and an outdated order `old` of 6 MW."""
     small = site.operator.admit("small", max_mw=10)
-    ok(small.send(DAY, old=sell(20, [6] * 24)))
+    steps = [{"price": 20, "quantity_mw": [2] * 24}, {"price": 30, "quantity_mw": 4}]
+    ok(small.send(DAY, old=sell(None, None, steps=steps)))
     with site.service.database.writing() as connection:
         stored = json.loads(connection.execute(tables.orders.select()).one().document)
         document = json.dumps({"order": stored["order"] | outdated})

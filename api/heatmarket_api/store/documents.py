@@ -2,9 +2,10 @@
 
 import gzip
 import json
+from contextlib import suppress
 from typing import Any, cast
 
-from pydantic import BaseModel
+from pydantic import BaseModel, ValidationError
 
 from heatmarket.book import Order, SimpleOrder, Step
 from heatmarket.book.orders import ORDER_TYPES
@@ -34,15 +35,19 @@ def stated_fields(model: BaseModel) -> StoredDocument:
 
 
 def stored_order(fields: StoredDocument) -> Order:
-    """The order that `fields` were stored from. It is not validated again.
+    """The order that `fields` were stored from, even if today's rules would refuse it.
 
-    An earlier release may have taken an order that this one would refuse. It must still count
-    towards its owner's limit and appear on statements. One of an unknown type reads as simple.
+    What an earlier release took must still count towards its owner's limit, and appear on
+    statements. An order of an unknown type reads as a simple one.
     """
+    model = ORDER_TYPES.get(fields["type"], SimpleOrder)
+    # Validating is more than twice as fast as `model_construct`.
+    with suppress(ValidationError):
+        return cast(Order, model.model_validate(fields))
     values = _with_tuples(fields)
     if "steps" in fields:
         values["steps"] = tuple(Step.model_construct(**_with_tuples(s)) for s in fields["steps"])
-    return cast(Order, ORDER_TYPES.get(fields["type"], SimpleOrder).model_construct(**values))
+    return cast(Order, model.model_construct(**values))
 
 
 def _with_tuples(fields: StoredDocument) -> StoredDocument:
