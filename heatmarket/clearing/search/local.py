@@ -1,5 +1,6 @@
 """Good valid selections, quickly: drop the losers, retry the rejected, swap, and anneal."""
 
+from dataclasses import dataclass
 from random import Random
 from typing import NamedTuple
 
@@ -28,25 +29,19 @@ def drop_all_losers(evaluator: Evaluator, moves: Moves, selection: Mask) -> None
         selection = moves.off(selection, losses > 0)
 
 
+@dataclass
 class LocalSearch:
     """Heuristics around the relaxation's `root`. It keeps the local optima that it has left."""
 
-    def __init__(
-        self,
-        evaluator: Evaluator,
-        incumbent: Incumbent,
-        bound: DualBound,
-        relaxation: Relaxation,
-        moves: Moves,
-        root: Solution,
-    ) -> None:
-        self._evaluator = evaluator
-        self._incumbent = incumbent
-        self._bound = bound
-        self._relaxation = relaxation
-        self._moves = moves
-        self._root = root
-        self._levels = root.values[relaxation.columns]
+    _evaluator: Evaluator
+    _incumbent: Incumbent
+    _bound: DualBound
+    _relaxation: Relaxation
+    _moves: Moves
+    _root: Solution
+
+    def __post_init__(self) -> None:
+        self._levels = self._root.values[self._relaxation.columns]
         self._random = Random(0)
         self._exhausted: set[bytes] = set()
 

@@ -5,7 +5,7 @@ larger than one selection's, whereas the true relaxation adds a row for each of 
 """
 
 from collections import Counter
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -29,30 +29,24 @@ _SHORTLISTS = (8, 32, 256, None)
 """How many orders are candidates in each attempt after the first."""
 
 
+@dataclass
 class Dive:
     """A diving heuristic. Its masks are by binary."""
 
-    def __init__(
-        self,
-        model: ClearingModel,
-        solver: WarmSolver,
-        evaluator: Evaluator,
-        incumbent: Incumbent,
-        budget: TimeBudget,
-        relaxation: Relaxation,
-        moves: Moves,
-    ) -> None:
-        self._model = model
-        self._solver = solver
-        self._evaluator = evaluator
-        self._incumbent = incumbent
-        self._budget = budget
-        self._relaxation = relaxation
-        self._moves = moves
+    _model: ClearingModel
+    _solver: WarmSolver
+    _evaluator: Evaluator
+    _incumbent: Incumbent
+    _budget: TimeBudget
+    _relaxation: Relaxation
+    _moves: Moves
+
+    def __post_init__(self) -> None:
+        model = self._model
         self._can_run: Mask = model.may_be_on & ~cannot_run(model)
         self._is_divisible = np.isin(model.binaries.columns, model.semicontinuous.columns)
         self._nothing: Mask = np.zeros(len(self._can_run), dtype=bool)
-        self._first_solve = solver.solve_count
+        self._first_solve = self._solver.solve_count
         self._least_unserved_mwh = 0.0
 
     def relax(self) -> Solution | None:

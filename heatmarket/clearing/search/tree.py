@@ -32,29 +32,22 @@ class _Node:
     fixings: Fixings = field(compare=False)
 
 
+@dataclass
 class Tree:
     """The open nodes as a heap, the node that is dived into, and the least bound left unproven."""
 
-    def __init__(
-        self,
-        evaluator: Evaluator,
-        incumbent: Incumbent,
-        bound: DualBound,
-        relaxation: Relaxation,
-        budget: TimeBudget,
-        nogoods: Nogoods,
-        solve_integer: IntegerSolver,
-    ) -> None:
-        self._evaluator = evaluator
-        self._incumbent = incumbent
-        self._bound = bound
-        self._relaxation = relaxation
-        self._budget = budget
-        self._nogoods = nogoods
-        self._solve_integer = solve_integer
+    _evaluator: Evaluator
+    _incumbent: Incumbent
+    _bound: DualBound
+    _relaxation: Relaxation
+    _budget: TimeBudget
+    _nogoods: Nogoods
+    _solve_integer: IntegerSolver
+
+    def __post_init__(self) -> None:
         self._sequence = count()
         self._open: list[_Node] = []
-        self._diving: _Node | None = self._node(-np.inf, relaxation.all_free)
+        self._diving: _Node | None = self._node(-np.inf, self._relaxation.all_free)
         self._unresolved = np.inf
 
     def explore(self, solve_limit: int) -> bool:
