@@ -9,12 +9,11 @@ from numpy.typing import ArrayLike
 from heatmarket.base.arrays import Indices, Values
 from heatmarket.base.errors import ClearingError, listed, quote
 from heatmarket.base.fields import Series
-from heatmarket.book import BlockOrder, Book, FlexibleOrder, SimpleOrder
-from heatmarket.book.orders import BaseOrder, SidedOrder
+from heatmarket.book import Book
+from heatmarket.book.orders import BaseOrder, SidedOrder, Trader
 from heatmarket.clearing.formulation.structure import Groups, Precedences, Structure
 from heatmarket.lp.program import Builder, Entries, Labels
 
-Trader = SimpleOrder | BlockOrder | FlexibleOrder
 OrderT = TypeVar("OrderT", bound=BaseOrder)
 
 

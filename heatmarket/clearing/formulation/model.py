@@ -10,9 +10,10 @@ from heatmarket.base.arrays import NO_INDICES, Indices, Mask, Values, sum_by
 from heatmarket.base.tolerances import AT_BOUND, NEGLIGIBLE
 from heatmarket.book import Book
 from heatmarket.book.chains import ramp_chains
+from heatmarket.book.orders import Trader
 from heatmarket.book.resolution import at_resolution
 from heatmarket.clearing.formulation.blocks import add_blocks, add_flexible_orders
-from heatmarket.clearing.formulation.builder import ModelBuilder, Trader
+from heatmarket.clearing.formulation.builder import ModelBuilder
 from heatmarket.clearing.formulation.crash import first_pivots
 from heatmarket.clearing.formulation.network import Pipes, add_pipes
 from heatmarket.clearing.formulation.simple import Steps, add_simple_orders

@@ -9,10 +9,10 @@ import numpy as np
 from heatmarket.base.arrays import Values, sum_by
 from heatmarket.book import BlockOrder, Book, FlexibleOrder, SimpleOrder, Zone
 from heatmarket.book.book import BookSettings
-from heatmarket.book.orders import SidedOrder, is_on_or_off
+from heatmarket.book.orders import SidedOrder, Trader, is_on_or_off
 from heatmarket.book.resolution import at_resolution
 from heatmarket.clearing.formulation import formulate
-from heatmarket.clearing.formulation.builder import Trader, table
+from heatmarket.clearing.formulation.builder import table
 from heatmarket.clearing.results.outcome import Outcome, SeriesByName
 from heatmarket.lp.solvers.highs import WarmSolver
 

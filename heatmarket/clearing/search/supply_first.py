@@ -23,7 +23,7 @@ from heatmarket.lp.solvers import IntegerSolver
 from heatmarket.lp.solvers.highs import WarmSolver
 
 
-class _Unserved(NamedTuple):
+class _ShortfallAtCap(NamedTuple):
     """The MWh that buyers and that stores want at the cap, and do not get."""
 
     buyers: float
@@ -68,17 +68,19 @@ def _short_under_uniform(
     return None
 
 
-def _is_less(unserved: _Unserved, other: _Unserved) -> bool:
+def _is_less(unserved: _ShortfallAtCap, other: _ShortfallAtCap) -> bool:
     """Whether buyers at the cap get a kWh more, or no less and the stores at the cap that much."""
     gain_mwh = other.buyers - unserved.buyers
     return gain_mwh >= KWH or (gain_mwh > -KWH and gain_mwh + other.stores - unserved.stores >= KWH)
 
 
-def _unserved_mwh(solver: WarmSolver, found: SearchResult) -> _Unserved:
+def _unserved_mwh(solver: WarmSolver, found: SearchResult) -> _ShortfallAtCap:
     """After ties have gone to the buyers."""
     assert found.dispatch is not None
     values = found.tie_break.serving_most(solver, found.dispatch.solution)
-    return _Unserved(found.model.unserved_bids_mwh(values), found.model.missed_levels_mwh(values))
+    return _ShortfallAtCap(
+        found.model.unserved_bids_mwh(values), found.model.missed_levels_mwh(values)
+    )
 
 
 def _with_stores_yielding(model: ClearingModel) -> ClearingModel | None:
