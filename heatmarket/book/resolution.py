@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import BaseModel
 
-from heatmarket.base.arrays import Mask, Values
+from heatmarket.base.arrays import Mask, Values, distinct
 from heatmarket.base.fields import Model, Series, values_of
 from heatmarket.base.tolerances import NEGLIGIBLE, RESOLUTION
 from heatmarket.base.validation import ModelT
@@ -66,18 +66,12 @@ def stands_for(single: ArrayLike, number: ArrayLike) -> Mask:
 def _replacements(series: list[Series], limits: list[float]) -> dict[float, float]:
     """What each number that changes becomes. The `limits` are the first choice for a number."""
     numbers = np.fromiter(chain.from_iterable(map(values_of, series)), np.float64)
-    odd = _distinct(numbers[numbers != numbers.round(_ROUND_DECIMALS)])
+    odd = distinct(numbers[numbers != numbers.round(_ROUND_DECIMALS)])
     if not odd.size:
         return {}
     new = _clustered(_in_full_precision(odd, numbers, limits))
     changes = new != odd
     return dict(zip(odd[changes].tolist(), new[changes].tolist(), strict=True))
-
-
-def _distinct(numbers: Values) -> Values:
-    """As np.unique, whose first call takes longer than a small auction."""
-    numbers = np.sort(numbers)
-    return np.concatenate([numbers[:1], numbers[1:][numbers[1:] != numbers[:-1]]])
 
 
 def _in_full_precision(odd: Values, numbers: Values, limits: list[float]) -> Values:
@@ -86,7 +80,7 @@ def _in_full_precision(odd: Values, numbers: Values, limits: list[float]) -> Val
         return odd
     singles = odd[is_single]
     rounded = singles.round(_ROUND_DECIMALS)[np.abs(singles) < _LARGEST_SINGLE]
-    others = _distinct(numbers[~_is_single(numbers)])
+    others = distinct(numbers[~_is_single(numbers)])
     # Of the numbers with one single-precision form, the last listed here is taken.
     round_others = others[others == others.round(_ROUND_DECIMALS)]
     doubles = np.concatenate([rounded, others, round_others, limits])

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from heatmarket.base.arrays import Indices, Mask, Values
+from heatmarket.base.arrays import Mask, Values, distinct
 from heatmarket.base.tolerances import AT_BOUND, FLOAT_NOISE
 from heatmarket.lp.deadline import NEVER, Deadline, OutOfTimeError
 from heatmarket.lp.program import Builder, Labels, Program
@@ -61,18 +61,13 @@ def _batches(region: Program, broken: Mask) -> Iterator[tuple[Mask, Mask]]:
     ties = region.matrix.where((region.lower < region.upper)[region.matrix.columns])
     row_count, column_count = ties.shape
     part = components(ties.columns, column_count + ties.rows, column_count + row_count)
-    moving = _distinct(part[column_count:][broken])
+    moving = distinct(part[column_count:][broken])
     sizes = np.bincount(part[:column_count], minlength=len(part))[moving]
     batch_of = np.full(len(part), -1)
     batch_of[moving] = sizes.cumsum() // (_LARGEST_QP // 2)
     batch = batch_of[part]
-    for number in _distinct(batch_of[moving]):
+    for number in distinct(batch_of[moving]):
         yield batch[column_count:] == number, batch[:column_count] == number
-
-
-def _distinct(numbers: Indices) -> Indices:
-    """As np.unique, whose first call imports numpy.ma and takes longer than a small auction."""
-    return np.bincount(numbers).nonzero()[0]
 
 
 def by_quadratic_program(region: Program, weights: Values, targets: Values) -> Values | None:

@@ -9,7 +9,7 @@ from typing import Literal
 from heatmarket.base.errors import listed, quote
 from heatmarket.base.tolerances import QUANTITY_NOISE
 from heatmarket.book import Book
-from heatmarket.clearing.infeasible.relaxation import RelaxedLimit, concessions_between
+from heatmarket.clearing.infeasible.relaxation import RelaxedLimit, relaxed_limits_between
 from heatmarket.clearing.results import accounts
 from heatmarket.clearing.results.notes import (
     GAVE_WAY,
@@ -97,7 +97,7 @@ def relaxation_events(
     made = {(each.kind, each.id, each.field) for each in relaxed}
     delivered_days = window.delivered_end - window.first
     count = books.days(window)[delivered_days - 1].end
-    for each in concessions_between(book, eased, count):
+    for each in relaxed_limits_between(book, eased, count):
         if (each.kind, each.id, each.field) in made and books.day_of(each.id) < delivered_days:
             what = books.limit_words(each.kind, each.id, each.field)
             yield Event(book.delivery_day, "concession", what, each.amount, each.unit)

@@ -11,7 +11,7 @@ from heatmarket.base.errors import ClearingError, listed, quote
 from heatmarket.base.fields import Series
 from heatmarket.book import Book
 from heatmarket.book.orders import BaseOrder, SidedOrder, Trader
-from heatmarket.clearing.formulation.structure import Groups, Precedences, Structure
+from heatmarket.clearing.formulation.structure import Precedence, Structure
 from heatmarket.lp.program import Builder, Entries, Labels
 
 OrderT = TypeVar("OrderT", bound=BaseOrder)
@@ -31,7 +31,7 @@ class ModelBuilder(Builder):
         self.period_count = book.period_count
         self.zones = sorted(book.zones, key=lambda zone: zone.id)
         self._unclaimed = sorted(book.orders, key=lambda order: order.id)
-        self.traders: list[Trader] = [o for o in self._unclaimed if isinstance(o, SidedOrder)]
+        self.traders = [order for order in self._unclaimed if isinstance(order, Trader)]
         self._zone_index = {zone.id: index for index, zone in enumerate(self.zones)}
         self._trader_index = {order.id: index for index, order in enumerate(self.traders)}
         self.trader_zone = self.zone_indices(order.zone for order in self.traders)
@@ -72,7 +72,7 @@ class ModelBuilder(Builder):
         """The sum of u over each group is at most 1. `groups` gives each binary's group."""
         rows = super().rows(name, labels, upper=1.0)[groups]
         self.add(rows, binaries, 1.0)
-        self.structure.groups.append(Groups(binaries, rows))
+        self.structure.groups.update(zip(binaries.tolist(), rows.tolist(), strict=True))
 
     def precedences(
         self, name: str, labels: Labels, dependants: Indices, prerequisites: Indices
@@ -81,7 +81,7 @@ class ModelBuilder(Builder):
         rows = super().rows(name, labels, upper=0.0)
         self.add(rows, dependants, 1.0)
         self.add(rows, prerequisites, -1.0)
-        self.structure.precedences.append(Precedences(rows, dependants, prerequisites))
+        self.structure.precedences += map(Precedence, rows, dependants, prerequisites)
         return rows
 
     def grid(self, owners: Sequence[str], cells: Indices | None = None) -> Labels:

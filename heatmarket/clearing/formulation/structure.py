@@ -20,24 +20,12 @@ class Binaries:
     """The column that scales the order's volume. Of a divisible block, that is not the binary."""
 
 
-@dataclass(frozen=True)
-class Groups:
-    """Rows that let at most one of their binaries be on. No binary is in two groups.
+class Precedence(NamedTuple):
+    """The row x[dependant] <= x[prerequisite], on the columns of binaries or ratios."""
 
-    Each array is by member: the column of a binary, and the row of its group.
-    """
-
-    columns: Indices
-    rows: Indices
-
-
-@dataclass(frozen=True)
-class Precedences:
-    """Rows x[dependant] <= x[prerequisite], on binaries or ratios. Each array is by row."""
-
-    rows: Indices
-    dependants: Indices
-    prerequisites: Indices
+    row: int
+    dependant: int
+    prerequisite: int
 
 
 @dataclass(frozen=True)
@@ -63,8 +51,9 @@ class ParentLink(NamedTuple):
 class Structure:
     """What the rows mean to the search, to the feasibility relaxation and to the result."""
 
-    groups: list[Groups] = field(default_factory=list)
-    precedences: list[Precedences] = field(default_factory=list)
+    groups: dict[int, int] = field(default_factory=dict)
+    """By a binary's column, the one row that lets at most one binary of its group be on."""
+    precedences: list[Precedence] = field(default_factory=list)
     limits: list[LimitRows] = field(default_factory=list)
     parent_links: list[ParentLink] = field(default_factory=list)
     has_side_constraints: bool = False

@@ -76,7 +76,7 @@ def relax_obligations(book: Book, *, time_limit: float = 10.0) -> tuple[Book, li
             own = changes.setdefault((item.kind, item.id), {})
             own.update(_eased_fields(elastic, item, amounts, values))
         eased = _amended(eased, changes)
-    return eased, concessions_between(book, eased, book.period_count)
+    return eased, relaxed_limits_between(book, eased, book.period_count)
 
 
 def _dispatch(
@@ -239,7 +239,7 @@ def _amended(book: Book, changes: _Changes) -> Book:
     return book.model_copy(update=lists)
 
 
-def concessions_between(book: Book, eased: Book, period_count: int) -> list[RelaxedLimit]:
+def relaxed_limits_between(book: Book, eased: Book, period_count: int) -> list[RelaxedLimit]:
     """What was eased. Of a series, only the first `period_count` periods count."""
     found = []
     for kind in ("order", "pipe", "zone"):

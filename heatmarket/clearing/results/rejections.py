@@ -9,7 +9,7 @@ import numpy as np
 from heatmarket.base.arrays import Values, sum_by
 from heatmarket.book import BlockOrder, Book, FlexibleOrder, SimpleOrder, Zone
 from heatmarket.book.book import BookSettings
-from heatmarket.book.orders import SidedOrder, Trader, is_on_or_off
+from heatmarket.book.orders import Trader, is_on_or_off, traders
 from heatmarket.book.resolution import at_resolution
 from heatmarket.clearing.formulation import formulate
 from heatmarket.clearing.formulation.builder import table
@@ -58,7 +58,7 @@ def paradoxically_rejected(
 
 
 def _rejected(book: Book, accepted_mw: SeriesByName) -> list[Trader]:
-    orders = [o for o in book.orders if isinstance(o, SidedOrder) and is_on_or_off(o)]
+    orders = filter(is_on_or_off, traders(book.orders))
     return sorted((o for o in orders if not accepted_mw[o.id].any()), key=lambda order: order.id)
 
 

@@ -28,19 +28,19 @@ def to_cents(eur: float) -> int:
 
 
 def settle(
-    market: ClearingModel, volumes: Volumes, prices: Values, uplift_eur: dict[str, float]
+    model: ClearingModel, volumes: Volumes, prices: Values, uplift_eur: dict[str, float]
 ) -> tuple[dict[str, float], dict[str, float], OperatorAccount]:
     """Payments and uplift by order, and the operator's account.
 
     `prices` is by zone and period, and has 0 for a null.
     """
-    hours = market.book.period_hours
-    pipes, stores = market.pipes, market.stores
-    traded = market.trader_sign * value_eur(volumes.accepted, prices[market.trader_zone], hours)
-    earned = dict(zip((order.id for order in market.traders), traded.tolist(), strict=True))
+    hours = model.book.period_hours
+    pipes, stores = model.pipes, model.stores
+    traded = model.trader_sign * value_eur(volumes.accepted, prices[model.trader_zone], hours)
+    earned = dict(zip((order.id for order in model.traders), traded.tolist(), strict=True))
     stored = value_eur(volumes.stores, prices[stores.zones], hours)
     earned.update(zip(stores.ids, stored.tolist(), strict=True))
-    order_ids = sorted(order.id for order in market.book.orders)
+    order_ids = sorted(order.id for order in model.book.orders)
     payments = {name: to_cents(earned.pop(name)) for name in order_ids}
     uplift = {name: to_cents(uplift_eur.get(name, 0.0)) for name in order_ids}
 

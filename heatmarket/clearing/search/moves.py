@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from heatmarket.base.arrays import NO_INDICES, Mask, Values, sum_by
+from heatmarket.base.arrays import Mask, Values, sum_by
 from heatmarket.clearing.formulation import ClearingModel
 
 WHOLE = 0.999
@@ -16,12 +16,10 @@ class Moves:
         binary_of = model.binary_of_column
         # A binary that is in no group is a group of its own.
         groups = -1 - np.arange(len(model.binaries.columns))
-        for declared in model.structure.groups:
-            groups[binary_of[declared.columns]] = declared.rows
+        groups[binary_of[list(model.structure.groups)]] = list(model.structure.groups.values())
         self._group = np.unique(groups, return_inverse=True)[1]
-        links = model.structure.precedences
-        self._dependants = binary_of[np.hstack([NO_INDICES, *(p.dependants for p in links)])]
-        self._prerequisites = binary_of[np.hstack([NO_INDICES, *(p.prerequisites for p in links)])]
+        self._dependants = binary_of[[each.dependant for each in model.structure.precedences]]
+        self._prerequisites = binary_of[[each.prerequisite for each in model.structure.precedences]]
         self.possible = model.may_be_on
 
     def rounded(self, levels: Values, thresholds: Values | float) -> Mask:

@@ -37,10 +37,8 @@ class Nogoods:
         self._gives_cuts = ~is_parent & model.has_monotone_prices
         # The trials below ask only what prices would be, so groups and precedences do not bind.
         row_upper = model.program.row_upper.copy()
-        for groups in model.structure.groups:
-            row_upper[groups.rows] = np.inf
-        for precedences in model.structure.precedences:
-            row_upper[precedences.rows] = np.inf
+        row_upper[list(model.structure.groups.values())] = np.inf
+        row_upper[[precedence.row for precedence in model.structure.precedences]] = np.inf
         self._program = replace(model.program, row_upper=row_upper)
         self._signs = np.zeros((0, len(self._sells)), dtype=np.float32)
         """By nogood and binary: 1 where it has the binary on, -1 where off."""

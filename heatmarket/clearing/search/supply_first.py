@@ -23,7 +23,7 @@ from heatmarket.lp.solvers import IntegerSolver
 from heatmarket.lp.solvers.highs import WarmSolver
 
 
-class _ShortfallAtCap(NamedTuple):
+class _UnservedAtCap(NamedTuple):
     """The MWh that buyers and that stores want at the cap, and do not get."""
 
     buyers: float
@@ -68,17 +68,17 @@ def _short_under_uniform(
     return None
 
 
-def _is_less(unserved: _ShortfallAtCap, other: _ShortfallAtCap) -> bool:
+def _is_less(unserved: _UnservedAtCap, other: _UnservedAtCap) -> bool:
     """Whether buyers at the cap get a kWh more, or no less and the stores at the cap that much."""
     gain_mwh = other.buyers - unserved.buyers
     return gain_mwh >= KWH or (gain_mwh > -KWH and gain_mwh + other.stores - unserved.stores >= KWH)
 
 
-def _unserved_mwh(solver: WarmSolver, found: SearchResult) -> _ShortfallAtCap:
+def _unserved_mwh(solver: WarmSolver, found: SearchResult) -> _UnservedAtCap:
     """After ties have gone to the buyers."""
     assert found.dispatch is not None
     values = found.tie_break.serving_most(solver, found.dispatch.solution)
-    return _ShortfallAtCap(
+    return _UnservedAtCap(
         found.model.unserved_bids_mwh(values), found.model.missed_levels_mwh(values)
     )
 

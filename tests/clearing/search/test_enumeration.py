@@ -104,6 +104,14 @@ def test_a_seeded_book_clears_at_its_optimum(family, seed, either_search):
     assert_clears_at_the_optimum(seeded_book(family, seed))
 
 
+def test_a_store_s_other_directions_may_spare_a_loss_and_so_beat_enumeration():
+    """Enumeration takes each selection with its best directions, at which these blocks lose."""
+    book = read_book(CASES / "other-directions.json")
+    result, optimum = clear(book), optimum_of(book)
+    assert optimum.welfare + CENT < result.welfare < optimum.welfare_with_losses - CENT
+    assert not any(result.outcome.uplift.values())
+
+
 def test_the_no_loss_rule_costs_welfare_in_a_third_of_the_books_and_in_every_family():
     """Where it costs nothing, the plain optimum is valid and the tree has little to get wrong."""
     families = [
