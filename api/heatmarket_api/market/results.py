@@ -18,7 +18,7 @@ from heatmarket.clearing.results.result import Result
 from heatmarket.files.results import parse_outcome
 from heatmarket_api.market.network import Network
 from heatmarket_api.market.paging import page
-from heatmarket_api.market.transaction import AnyRow, MarketTransaction, Query, Rows
+from heatmarket_api.market.transaction import AnyRow, AnyRows, AnySelect, MarketTransaction
 from heatmarket_api.problems import ProblemError
 from heatmarket_api.store.documents import StoredDocument, stored_order, unpacked
 from heatmarket_api.store.tables import auctions, entries, results
@@ -171,13 +171,13 @@ def own_days(
         yield OwnDay(row.day, row.version, network, json.loads(row.public), entry)
 
 
-def operator_days(transaction: MarketTransaction, first: date | None, last: date | None) -> Rows:
+def operator_days(transaction: MarketTransaction, first: date | None, last: date | None) -> AnyRows:
     """The day, version and `operator_part` of each standing result."""
     query = _published(first, last, *results.c["day", "version", "operator_part"])
     return transaction.execute(query)
 
 
-def _published(first: date | None, last: date | None, *columns: ColumnElement[Any]) -> Query:
+def _published(first: date | None, last: date | None, *columns: ColumnElement[Any]) -> AnySelect:
     """These columns of each day's standing result, oldest first."""
     in_range = auctions.c.day.between(first or date.min, last or date.max)
     query = select(*columns).select_from(results).join(auctions, _IS_STANDING_VERSION)

@@ -24,8 +24,8 @@ from heatmarket_api.store.database import lock
 from heatmarket_api.store.tables import auctions, markets, networks, orders, participants
 
 AnyRow = Row[*tuple[Any, ...]]
-Query = Select[*tuple[Any, ...]]
-Rows = Result[*tuple[Any, ...]]
+AnySelect = Select[*tuple[Any, ...]]
+AnyRows = Result[*tuple[Any, ...]]
 
 _MARKET = select(
     markets.c.first_day,
@@ -56,11 +56,11 @@ class MarketTransaction:
     """The first day whose gate has not yet been closed by the clock."""
     participant_count: int = 0
 
-    def execute(self, query: Query, **parameters: Any) -> Rows:
+    def execute(self, query: AnySelect, **parameters: Any) -> AnyRows:
         """Run a query as it stands. It may bind `market` and each of the `parameters`."""
         return self.connection.execute(query, {"market": self.market, **parameters})
 
-    def find(self, query: Query, **key: Any) -> Rows:
+    def find(self, query: AnySelect, **key: Any) -> AnyRows:
         """Run a query of one table, on the rows of this market that have the values of `key`."""
         return self.connection.execute(query.filter_by(market=self.market, **key))
 
