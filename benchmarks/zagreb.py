@@ -10,7 +10,7 @@ from heatmarket.tools.assessment.case import Case, make_case, timeline_of
 from heatmarket.tools.assessment.checks import parse_request
 from heatmarket.tools.assessment.model.choice import choose
 from heatmarket.tools.assessment.model.evaluation import DesignEvaluation, DesignEvaluator
-from heatmarket.tools.assessment.model.plant import Design, Plant, pinch_of
+from heatmarket.tools.assessment.model.plant import Design, Plant
 
 HOUR = np.arange(8760)
 _NIGHT = np.cos(2 * np.pi * (HOUR - 3) / 24)
@@ -53,7 +53,7 @@ class Setting(NamedTuple):
     def evaluate(self, *, heat_pump: bool, **fields: Any) -> DesignEvaluation:
         """With the published pipe."""
         case, dn = self.case(**fields), PUBLISHED_DN[self.source][self.regime]
-        return DesignEvaluator(case).screen(Plant.of(case, pinch_of(case), Design(heat_pump, dn)))
+        return DesignEvaluator(case).screen(Plant.of(case, Design(heat_pump, dn)))
 
 
 @cache

@@ -32,22 +32,16 @@ class Assumption:
 
 def inputs_of(request: Request) -> list[Assumption]:
     settings = request.settings
-    has_regime = settings.network.curve is None and settings.network.supply_c is None
-    tables = ["market", "network", "design", "costs"] + ["store"] * any(
-        settings.design.store_m3 or ()
-    )
-    left_out = [*_NO_INPUTS, *(() if has_regime else ("regime",))]
+    tables: dict[str, BaseModel] = {"": settings, "source.": request.source}
+    tables |= {f"{n}.": getattr(settings, n) for n in ("market", "network", "design", "costs")}
+    if any(settings.design.store_m3 or ()):
+        tables["store."] = settings.store
+    left_out = list(_NO_INPUTS)
+    if settings.network.curve is not None or settings.network.supply_c is not None:
+        left_out.append("regime")
     if settings.design.heat_pump is False:
         left_out += _FOR_A_HEAT_PUMP
-    return [
-        *_inputs(settings, "", left_out),
-        *_inputs(request.source, "source.", left_out),
-        *(
-            each
-            for name in tables
-            for each in _inputs(getattr(settings, name), f"{name}.", left_out)
-        ),
-    ]
+    return [each for prefix, table in tables.items() for each in _inputs(table, prefix, left_out)]
 
 
 def _inputs(table: BaseModel, prefix: str, left_out: Container[str]) -> Iterator[Assumption]:

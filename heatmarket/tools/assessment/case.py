@@ -33,12 +33,8 @@ from heatmarket.tools.assessment.inputs import (
     TransformerTerms,
 )
 from heatmarket.tools.assessment.sources.fields import celsius_remedy
-from heatmarket.tools.assessment.sources.network import (
-    REGIMES,
-    CurvePoint,
-    Temperatures,
-    along_curve,
-)
+from heatmarket.tools.assessment.sources.network import REGIMES, Temperatures, along_curve
+from heatmarket.tools.assessment.sources.pinch import Pinch
 from heatmarket.tools.assessment.sources.waste_heat import WasteHeat
 
 KW_PER_MW = 1000
@@ -69,6 +65,10 @@ class Case:
     @cached_property
     def days(self) -> NDArray[np.datetime64]:
         return self.timeline.period_days()
+
+    @cached_property
+    def pinch(self) -> Pinch:
+        return Pinch(self.heat, self.network, self.settings.design.approach_k)
 
     def mwh(self, kw: Values) -> float:
         return float(kw.sum()) * self.timeline.period_hours / KW_PER_MW
@@ -211,7 +211,7 @@ def _waste_heat(source: SourceTerms, values: Mapping[str, Values]) -> WasteHeat:
 def _network(network: NetworkTerms, values: Mapping[str, Values]) -> Temperatures:
     if network.supply_c is not None:
         return Temperatures(values["network.supply_c"], values["network.return_c"])
-    stated = [CurvePoint(**dict(point)) for point in network.curve or ()]
+    stated = [(point.outdoor_c, point.supply_c, point.return_c) for point in network.curve or ()]
     return along_curve(stated or REGIMES[network.regime], values["outdoor_c"])
 
 

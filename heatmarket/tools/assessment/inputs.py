@@ -10,10 +10,8 @@ from heatmarket.book.calendar import Day, PeriodMinutes, Timezone
 from heatmarket.economics.heat_pump import APPROACH_K
 from heatmarket.economics.producer import Finance
 from heatmarket.studies.series import SeriesRange
-from heatmarket.tools.assessment.costs.equipment import EquipmentCosts
-from heatmarket.tools.assessment.costs.storage import StoreCosts, Volume
+from heatmarket.tools.assessment.costs import EquipmentCosts, StoreCosts, Volume
 from heatmarket.tools.assessment.sources.fields import celsius
-from heatmarket.tools.assessment.sources.network import VELOCITY_M_PER_S
 from heatmarket.tools.assessment.sources.supermarket import Supermarket
 from heatmarket.tools.assessment.sources.transformer import Transformer
 
@@ -147,11 +145,7 @@ class DesignTerms(Model):
         description="The least temperature gap in the exchanger.",
     )
     velocity_m_per_s: float = Field(
-        VELOCITY_M_PER_S,
-        strict=True,
-        ge=0.1,
-        le=5,
-        description="The water's top speed in the pipe.",
+        1.0, strict=True, ge=0.1, le=5, description="The water's top speed in the pipe."
     )
 
 

@@ -21,16 +21,11 @@ def assessment_files(assessment: AssessmentResult) -> dict[str, Content]:
     tables = {"feasibility": tables.pop("producers"), **tables}
     tables |= {name: _table(summary[name]) for name in _LISTS if summary[name]}
     return {
-        PAGE_NAME: assessment_page(assessment),
+        PAGE_NAME: with_scripts(bare_page(assessment)),
         "assessment.json": json_text(summary, indent=2),
         **table_files(tables),
         "periods.csv": csv_text(_periods(assessment)),
     }
-
-
-def assessment_page(assessment: AssessmentResult) -> str:
-    """A page that needs no other file and no network."""
-    return with_scripts(bare_page(assessment))
 
 
 def bare_page(assessment: AssessmentResult) -> str:
@@ -49,6 +44,7 @@ def bare_page(assessment: AssessmentResult) -> str:
 
 
 def with_scripts(page: str) -> str:
+    """A page that needs no other file and no network."""
     before, ending, after = page.rpartition("</body>")
     return before + render("chart_scripts.html", title="") + ending + after
 

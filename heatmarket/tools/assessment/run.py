@@ -16,7 +16,7 @@ from heatmarket.tools.assessment.inputs import FORMAT_VERSION
 from heatmarket.tools.assessment.model.break_even import BreakEvenSource, break_evens
 from heatmarket.tools.assessment.model.choice import DesignChoice, choose
 from heatmarket.tools.assessment.model.evaluation import DesignEvaluation, DesignEvaluator
-from heatmarket.tools.assessment.model.plant import Design, max_recovery, pinch_of
+from heatmarket.tools.assessment.model.plant import Design, max_recovery
 from heatmarket.tools.assessment.model.sensitivities import Sensitivity, sensitivities
 
 # The market without the source, some connections, and two power prices.
@@ -82,7 +82,7 @@ class AssessmentResult:
             for kw in (recovery.heat_pump_kw, recovery.power_kw)
         )
         preheating_mwh = case.mwh(np.minimum(made_kw - pumped_kw, recovery.preheating_kw))
-        alone = max_recovery(case, pinch_of(case), Design(False, plant.design.pipe_dn))
+        alone = max_recovery(case, Design(False, plant.design.pipe_dn))
         waste_mwh, made_mwh = case.mwh(case.heat.heat_kw), case.mwh(made_kw)
         return HeatBalance(
             waste_mwh=waste_mwh,

@@ -99,9 +99,8 @@ def preheating(assessment: AssessmentResult) -> str:
             f"{heat.preheating_mwh:,.0f} MWh of its sales only preheat the return line, "
             "and another plant has to bring them to the supply temperature."
         )
-    if assessment.case.settings.network.accepts_preheating or not round(
-        heat.possible_preheating_mwh
-    ):
+    is_bought = assessment.case.settings.network.accepts_preheating
+    if is_bought or not round(heat.possible_preheating_mwh):
         return ""
     return (
         f"An exchanger alone could also preheat the return line by "

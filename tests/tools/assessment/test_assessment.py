@@ -8,7 +8,7 @@ from heatmarket.studies.parse import parse_study
 from heatmarket.tools.assessment.assumptions import inputs_of
 from heatmarket.tools.assessment.model.choice import choose
 from heatmarket.tools.assessment.model.evaluation import DesignEvaluator
-from heatmarket.tools.assessment.model.plant import Plant, pinch_of
+from heatmarket.tools.assessment.model.plant import Plant
 from heatmarket.tools.assessment.run import assess
 from tests.support.assessments import assessed, case_of
 from tests.support.small_studies import buy, by_day, document, sell
@@ -159,9 +159,7 @@ def test_a_large_source_lowers_its_own_price_and_the_choice_sees_that():
     found = assess(case := case_of(study, design={"heat_pump": False}))
     assert (found.best.design.pipe_dn, found.feasibility.achieved_price) == (25, approx(60))
     designs = [each.design for each in found.choice.connections]
-    cleared = DesignEvaluator(case).evaluate(
-        [Plant.of(case, pinch_of(case), each) for each in designs]
-    )
+    cleared = DesignEvaluator(case).evaluate([Plant.of(case, each) for each in designs])
     assert found.best.margin_per_year == approx(max(t.margin_per_year for t in cleared))
     assert cleared[-1].feasibility.achieved_price == approx(5)
     estimated = [each.margin_per_year for each in found.choice.connections]

@@ -12,8 +12,7 @@ from pytest import approx
 
 from benchmarks import validation, zagreb
 from heatmarket.tools.assessment import inputs
-from heatmarket.tools.assessment.costs.equipment import EquipmentCosts
-from heatmarket.tools.assessment.costs.storage import StoreCosts
+from heatmarket.tools.assessment.costs import EquipmentCosts, StoreCosts
 from heatmarket.tools.assessment.report import bare_page
 from heatmarket.tools.assessment.sources import co2
 from tests.support.assessments import PLAIN, TWO_DAYS, assessed

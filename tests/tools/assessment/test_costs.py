@@ -11,8 +11,7 @@ from heatmarket.economics.heat_pump import carnot_cop
 from heatmarket.economics.investment import Outlay
 from heatmarket.economics.producer import Finance, Producer
 from heatmarket.economics.sales import Sales
-from heatmarket.tools.assessment.costs.equipment import EquipmentCosts
-from heatmarket.tools.assessment.costs.storage import StoreCosts
+from heatmarket.tools.assessment.costs import EquipmentCosts, StoreCosts
 from heatmarket.tools.assessment.model.break_even import lowest_that_pays
 from heatmarket.tools.assessment.model.evaluation import self_paid_distance_m
 

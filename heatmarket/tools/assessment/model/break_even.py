@@ -15,10 +15,9 @@ from heatmarket.tools.assessment.model.evaluation import (
     best_of,
     carries_as_much,
 )
-from heatmarket.tools.assessment.model.plant import Design, Plant, pinch_of
+from heatmarket.tools.assessment.model.plant import Design, Plant
 from heatmarket.tools.assessment.model.selling import sell_at
 from heatmarket.tools.assessment.sources.network import Temperatures
-from heatmarket.tools.assessment.sources.pinch import Pinch
 
 _SUPPLIES_C = (50.0, 65.0, 80.0, 95.0, 110.0)
 _LEAST_RISE_K = 20.0
@@ -127,9 +126,8 @@ class _BreakEvenSearch:
         return self._evaluate(design, shift_k).feasibility.feasible
 
     def _evaluate(self, design: Design, shift_k: float) -> DesignEvaluation:
-        plant = Plant.of(*self._shifted(shift_k), design)
+        plant = Plant.of(self._shifted(shift_k), design)
         return DesignEvaluation(plant, sell_at(self._prices[design], plant.offer))
 
-    def _shifted_anew(self, shift_k: float) -> tuple[Case, Pinch]:
-        case = replace(self.case, heat=self.case.heat.warmer_by(shift_k))
-        return case, pinch_of(case)
+    def _shifted_anew(self, shift_k: float) -> Case:
+        return replace(self.case, heat=self.case.heat.warmer_by(shift_k))

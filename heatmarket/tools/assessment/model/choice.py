@@ -13,11 +13,10 @@ from heatmarket.tools.assessment.model.evaluation import (
     best_of,
     carries_as_much,
 )
-from heatmarket.tools.assessment.model.plant import Design, Plant, max_recovery, pinch_of
+from heatmarket.tools.assessment.model.plant import Design, Plant, max_recovery
 from heatmarket.tools.assessment.model.selling import sell_at
 from heatmarket.tools.assessment.model.stores import sweep
 from heatmarket.tools.assessment.sources.network import NOMINAL_DIAMETERS
-from heatmarket.tools.assessment.sources.pinch import Pinch
 
 _LARGEST_DN_ALWAYS_TRIED = 150
 
@@ -70,32 +69,32 @@ def by_kind(evaluations: Collection[DesignEvaluation]) -> list[list[DesignEvalua
 
 
 def choose(evaluator: DesignEvaluator) -> DesignChoice:
-    case, pinch = evaluator.case, pinch_of(evaluator.case)
-    sizes = sorted(set(case.settings.design.pipe_dn or _standard_sizes(case, pinch)))
+    case = evaluator.case
+    sizes = sorted(set(case.settings.design.pipe_dn or _standard_sizes(case)))
     stated = case.settings.design.heat_pump
     kinds = [False, True] if stated is None else [stated]
     designs = [Design(heat_pump, dn) for heat_pump in kinds for dn in sizes]
-    plants = [Plant.of(case, pinch, design) for design in designs]
+    plants = [Plant.of(case, design) for design in designs]
     connections = _connections(evaluator, plants)
-    exchanger_mwh = {dn: _heat_mwh(case, pinch, dn, heat_pump=False) for dn in sizes}
+    exchanger_mwh = {dn: _heat_mwh(case, dn, heat_pump=False) for dn in sizes}
     choice = DesignChoice(connections, [], exchanger_mwh)
     worthwhile = [each for each in connections if not _is_too_wide(each, connections)]
     return replace(choice, stores=sweep(evaluator, choice.connection, worthwhile))
 
 
-def _standard_sizes(case: Case, pinch: Pinch) -> list[int]:
+def _standard_sizes(case: Case) -> list[int]:
     """DN 25 to 150, and on while a wider pipe would carry more."""
     sizes = [dn for dn in NOMINAL_DIAMETERS if dn <= _LARGEST_DN_ALWAYS_TRIED]
-    most_mwh = _heat_mwh(case, pinch, NOMINAL_DIAMETERS[-1], heat_pump=True)
+    most_mwh = _heat_mwh(case, NOMINAL_DIAMETERS[-1], heat_pump=True)
     for dn in NOMINAL_DIAMETERS[len(sizes) :]:
-        if _heat_mwh(case, pinch, sizes[-1], heat_pump=True) >= SATURATED * most_mwh:
+        if _heat_mwh(case, sizes[-1], heat_pump=True) >= SATURATED * most_mwh:
             break
         sizes.append(dn)
     return sizes
 
 
-def _heat_mwh(case: Case, pinch: Pinch, dn: int, *, heat_pump: bool) -> float:
-    return case.mwh(max_recovery(case, pinch, Design(heat_pump, dn)).delivered_kw)
+def _heat_mwh(case: Case, dn: int, *, heat_pump: bool) -> float:
+    return case.mwh(max_recovery(case, Design(heat_pump, dn)).delivered_kw)
 
 
 def _connections(evaluator: DesignEvaluator, plants: list[Plant]) -> list[DesignEvaluation]:

@@ -14,7 +14,7 @@ from heatmarket.economics.sales import Sales
 from heatmarket.executor import Executor
 from heatmarket.studies.study import Study
 from heatmarket.tools.assessment.case import KW_PER_MW, Case, GivenPrices
-from heatmarket.tools.assessment.costs.equipment import asset
+from heatmarket.tools.assessment.costs import asset
 from heatmarket.tools.assessment.model import selling
 from heatmarket.tools.assessment.model.plant import Design, Plant
 from heatmarket.tools.assessment.model.selling import Entry, HeatSold
@@ -136,24 +136,20 @@ class DesignEvaluator:
 
     def evaluate(self, plants: Sequence[Plant]) -> list[DesignEvaluation]:
         """Exactly. The plants all have a store, or none has."""
-        market, store = self.case.market, self.case.settings.store
-        entries = [Entry(plant.offer, plant.design.store_m3, store) for plant in plants]
-        if isinstance(market, Study):
-            return list(map(DesignEvaluation, plants, self._clear(market, entries)))
-        if not any(entry.store_m3 for entry in entries):
-            return [self._explained(self.screen(plant)) for plant in plants]
-        most_mw = max(
-            e.offer.total_mw.max() + store.capacity_mwh(e.store_m3) / store.hours_to_empty
-            for e in entries
-        )
-        study = selling.study_at(market, self.case.timeline, 2 * most_mw)
-        cleared = (selling.at_given_prices(each, market) for each in self._clear(study, entries))
-        return list(map(DesignEvaluation, plants, cleared))
+        entries = [Entry(p.offer, p.design.store_m3, self.case.settings.store) for p in plants]
+        return list(map(DesignEvaluation, plants, self._sell(entries)))
 
-    def _explained(self, evaluation: DesignEvaluation) -> DesignEvaluation:
-        hours = self.case.timeline.period_hours
-        unsold = selling.why_unsold_at(evaluation.dispatch, evaluation.plant.offer, hours)
-        return replace(evaluation, dispatch=replace(evaluation.dispatch, unsold=unsold))
+    def _sell(self, entries: Sequence[Entry]) -> list[HeatSold]:
+        market, timeline = self.case.market, self.case.timeline
+        if isinstance(market, Study):
+            return self._clear(market, entries)
+        if not any(entry.store_m3 for entry in entries):
+            hours = timeline.period_hours
+            return [selling.sell_and_explain(market, entry.offer, hours) for entry in entries]
+        most_mw = max(entry.offer.total_mw.max() + entry.store_mw for entry in entries)
+        cleared = self._clear(selling.study_at(market, timeline, 2 * most_mw), entries)
+        # Where that study's buyer is filled, the auction's price falls. A given one does not.
+        return [replace(each, prices=market.prices, others_welfare=None) for each in cleared]
 
     def _clear(self, study: Study, entries: Sequence[Entry]) -> list[HeatSold]:
         named = self.case.settings.market.zone if self.has_auctions else None

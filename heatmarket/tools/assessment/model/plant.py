@@ -14,7 +14,7 @@ from heatmarket.book.orders import Step
 from heatmarket.economics.producer import Asset
 from heatmarket.tools.assessment.case import KW_PER_MW, Case
 from heatmarket.tools.assessment.sources.network import pipe_capacity_kw_per_k
-from heatmarket.tools.assessment.sources.pinch import Connection, Pinch, Recovery
+from heatmarket.tools.assessment.sources.pinch import Connection, Recovery
 
 
 class Design(NamedTuple):
@@ -63,7 +63,7 @@ class Plant:
     recovery: Recovery
 
     @classmethod
-    def of(cls, case: Case, pinch: Pinch, design: Design) -> Plant:
+    def of(cls, case: Case, design: Design) -> Plant:
         settings = case.settings
         connection = Connection(
             pipe_capacity_kw_per_k(design.pipe_dn, settings.design.velocity_m_per_s),
@@ -71,7 +71,7 @@ class Plant:
             settings.design.heat_pump_max_kw or np.inf,
             settings.network.accepts_preheating,
         )
-        return cls(case, design, pinch.recover(connection))
+        return cls(case, design, case.pinch.recover(connection))
 
     def with_store(self, volume_m3: float) -> Plant:
         return replace(self, design=self.design._replace(store_m3=volume_m3))
@@ -128,11 +128,7 @@ class Plant:
         }
 
 
-def pinch_of(case: Case) -> Pinch:
-    return Pinch(case.heat, case.network, case.settings.design.approach_k)
-
-
-def max_recovery(case: Case, pinch: Pinch, design: Design) -> Recovery:
+def max_recovery(case: Case, design: Design) -> Recovery:
     """What a design could recover if the network took preheating, and the pump had no limit."""
     pipe = pipe_capacity_kw_per_k(design.pipe_dn, case.settings.design.velocity_m_per_s)
-    return pinch.recover(Connection(pipe, design.heat_pump, accepts_preheating=True))
+    return case.pinch.recover(Connection(pipe, design.heat_pump, accepts_preheating=True))

@@ -19,7 +19,7 @@ from heatmarket.studies.timeline import Timeline, Window
 from heatmarket.studies.unsold import demand_mw, unsold_mwh
 from heatmarket.studies.variants import variant_of
 from heatmarket.tools.assessment.case import GivenPrices
-from heatmarket.tools.assessment.costs.storage import StoreCosts
+from heatmarket.tools.assessment.costs import StoreCosts
 from heatmarket.tools.assessment.model.plant import Offer
 
 NETWORK = "network"
@@ -55,6 +55,10 @@ class Entry:
     store_m3: float
     store: StoreCosts
 
+    @property
+    def store_mw(self) -> float:
+        return self.store.capacity_mwh(self.store_m3) / self.store.hours_to_empty
+
 
 def sell_at(given: GivenPrices, offer: Offer) -> HeatSold:
     """Each step sells where the price covers its running cost, as far as the demand goes."""
@@ -63,10 +67,12 @@ def sell_at(given: GivenPrices, offer: Offer) -> HeatSold:
     return HeatSold(sold_mw, sold_mw, given.prices, given.demand_mw)
 
 
-def why_unsold_at(dispatch: HeatSold, offer: Offer, period_hours: float) -> Unsold:
-    demand = {NETWORK: np.where(np.isnan(dispatch.prices), 0.0, dispatch.demand_mw)}
-    order, prices = offer.as_order(NETWORK), {NETWORK: dispatch.prices}
-    return unsold_mwh(order, dispatch.made_mw, (), prices, demand, period_hours)
+def sell_and_explain(given: GivenPrices, offer: Offer, period_hours: float) -> HeatSold:
+    """As `sell_at`, with the reasons why the rest stays unsold."""
+    sold, order = sell_at(given, offer), offer.as_order(NETWORK)
+    demand = {NETWORK: np.where(np.isnan(given.prices), 0.0, given.demand_mw)}
+    unsold = unsold_mwh(order, sold.made_mw, (), {NETWORK: given.prices}, demand, period_hours)
+    return replace(sold, unsold=unsold)
 
 
 def study_at(given: GivenPrices, timeline: Timeline, most_mw: float) -> Study:
@@ -116,11 +122,6 @@ def clear_with(study: Study, zone: str, entry: Entry) -> HeatSold:
     )
 
 
-def at_given_prices(dispatch: HeatSold, given: GivenPrices) -> HeatSold:
-    """Where the buyer of `study_at` is filled, the auction's price falls; a given one does not."""
-    return replace(dispatch, prices=given.prices, others_welfare=None)
-
-
 def _entered(study: Study, zone: str, name: str, entry: Entry) -> Study:
     floor, cap = study.settings.price_floor, study.settings.price_cap
     series: dict[str, Values] = {}
@@ -142,13 +143,12 @@ def _entered(study: Study, zone: str, name: str, entry: Entry) -> Study:
 
 
 def _store(name: str, entry: Entry) -> dict[str, Any]:
-    capacity_mwh = entry.store.capacity_mwh(entry.store_m3)
-    power_mw = min(capacity_mwh / entry.store.hours_to_empty, MAX_MW)
+    power_mw = min(entry.store_mw, MAX_MW)
     return {
         "id": f"{name} store",
         "type": "storage",
         "zone": name,
-        "capacity_mwh": capacity_mwh,
+        "capacity_mwh": entry.store.capacity_mwh(entry.store_m3),
         "charge_mw": power_mw,
         "discharge_mw": power_mw,
         "loss_per_hour": entry.store.loss_per_hour,

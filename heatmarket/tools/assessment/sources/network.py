@@ -3,29 +3,23 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from heatmarket.base.arrays import Values
 
 NOMINAL_DIAMETERS = (25, 32, 40, 50, 65, 80, 100, 125, 150, 200, 250, 300, 400, 500, 600, 800, 1000)
-VELOCITY_M_PER_S = 1.0
 
 _WATER_KJ_PER_M3_K = 4187.0
 
-
-class CurvePoint(NamedTuple):
-    outdoor_c: float
-    supply_c: float
-    return_c: float
-
+CurvePoint = tuple[float, float, float]
+"""The outdoor, supply and return temperatures."""
 
 # The supply temperatures in the cold are those of Dorotić et al. (2022); the rest is assumed.
 REGIMES = {
-    "A": (CurvePoint(-15, 120, 70), CurvePoint(15, 70, 50)),
-    "B": (CurvePoint(-15, 95, 55), CurvePoint(15, 65, 40)),
-    "C": (CurvePoint(-15, 70, 40), CurvePoint(15, 55, 30)),
+    "A": ((-15, 120, 70), (15, 70, 50)),
+    "B": ((-15, 95, 55), (15, 65, 40)),
+    "C": ((-15, 70, 40), (15, 55, 30)),
 }
 
 
@@ -43,6 +37,6 @@ def along_curve(curve: Sequence[CurvePoint], outdoor_c: Values) -> Temperatures:
     return Temperatures(np.interp(outdoor_c, outdoor, supply), np.interp(outdoor_c, outdoor, back))
 
 
-def pipe_capacity_kw_per_k(dn: float, velocity_m_per_s: float = VELOCITY_M_PER_S) -> float:
+def pipe_capacity_kw_per_k(dn: float, velocity_m_per_s: float) -> float:
     """Cp = rho * c * w * pi * D^2 / 4, with the nominal diameter as the bore in mm."""
     return _WATER_KJ_PER_M3_K * velocity_m_per_s * math.pi * (dn / 1000) ** 2 / 4

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from heatmarket.base.arrays import Indices, Values
-from heatmarket.economics.heat_pump import APPROACH_K, lorenz_cop
+from heatmarket.economics.heat_pump import lorenz_cop
 from heatmarket.tools.assessment.sources.network import Temperatures
 from heatmarket.tools.assessment.sources.waste_heat import WasteHeat
 
@@ -54,9 +54,7 @@ class Pinch:
     Most hours of a year repeat another's temperatures and heat, and those are solved once.
     """
 
-    def __init__(
-        self, source: WasteHeat, network: Temperatures, approach_k: float = APPROACH_K
-    ) -> None:
+    def __init__(self, source: WasteHeat, network: Temperatures, approach_k: float) -> None:
         states = source.heat_kw, source.hot_c, source.cold_c, source.curve_rows
         solved, self._inverse = _distinct(np.array([*states, network.supply_c, network.return_c]))
         self._source = source = source.in_periods(solved)

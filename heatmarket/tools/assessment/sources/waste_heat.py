@@ -28,12 +28,6 @@ class CoolingCurves:
     drops: Values
     shares: Values
 
-    def share_at(self, rows: Indices, drop: Values) -> Values:
-        return _interpolated(rows, drop, self.drops, self.shares)
-
-    def drop_at(self, rows: Indices, share: Values) -> Values:
-        return _interpolated(rows, share, self.shares, self.drops)
-
     def knot_after(self, rows: Indices, share: Values) -> Indices:
         """The knot that ends the piece on which a share lies."""
         count = self.shares.shape[1]
@@ -69,11 +63,13 @@ class WasteHeat:
     def heat_above_kw(self, temperature_c: Values) -> Values:
         """q(T): what it gives off down to a temperature."""
         drop = (self.hot_c - temperature_c) / self.span_k
-        return self.heat_kw * self.curves.share_at(self.curve_rows, drop)
+        share = _interpolated(self.curve_rows, drop, self.curves.drops, self.curves.shares)
+        return self.heat_kw * share
 
     def temperature_after_c(self, taken_kw: Values) -> Values:
         """The inverse of q(T): how warm it is once some heat has been taken."""
-        drop = self.curves.drop_at(self.curve_rows, self._share(taken_kw))
+        share = self._share(taken_kw)
+        drop = _interpolated(self.curve_rows, share, self.curves.shares, self.curves.drops)
         return self.hot_c - self.span_k * drop
 
     def mean_after_c(self, taken_kw: Values) -> Values:

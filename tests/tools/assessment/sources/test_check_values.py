@@ -5,8 +5,8 @@ import pytest
 from pytest import approx
 
 from benchmarks.zagreb import Setting, best_dn, seasonal_cop
-from heatmarket.economics.heat_pump import lorenz_cop
-from heatmarket.tools.assessment.model.plant import Design, max_recovery, pinch_of
+from heatmarket.economics.heat_pump import APPROACH_K, lorenz_cop
+from heatmarket.tools.assessment.model.plant import Design, max_recovery
 from heatmarket.tools.assessment.sources.network import (
     NOMINAL_DIAMETERS,
     REGIMES,
@@ -73,7 +73,7 @@ def test_the_shops_own_use():
 @pytest.mark.parametrize(("outdoor_c", "expected"), [(0, "65.8 16.0"), (30, "184.8 112.0")])
 def test_the_straight_line_flatters_co2(coolprop, outdoor_c, expected):
     shops = (Supermarket(least_own_use=0, most_own_use=0, real_curve=r) for r in (False, True))
-    pinches = (Pinch(shop.waste_heat(outdoor_c), NETWORK) for shop in shops)
+    pinches = (Pinch(shop.waste_heat(outdoor_c), NETWORK, APPROACH_K) for shop in shops)
     found = [p.recover(Connection(100, False, accepts_preheating=True)) for p in pinches]
     assert [each.exchanger_kw[0] for each in found] == all_round_to(expected, CO2_TOLERANCE)
 
@@ -106,7 +106,7 @@ def test_the_lorenz_cop():
 
 
 def test_the_pipes_capacity():
-    assert [pipe_capacity_kw_per_k(dn) for dn in (25, 50, 100)] == all_round_to(
+    assert [pipe_capacity_kw_per_k(dn, 1.0) for dn in (25, 50, 100)] == all_round_to(
         "2.055 8.221 32.885"
     )
 
@@ -127,8 +127,8 @@ def test_a_regime_is_straight_between_its_ends_and_flat_beyond():
     ],
 )
 def test_the_pinch_step(source, dn, accepts_preheating, expected):
-    connection = Connection(pipe_capacity_kw_per_k(dn), accepts_preheating=accepts_preheating)
-    found = Pinch(WasteHeat.straight(*source), NETWORK).recover(connection)
+    connection = Connection(pipe_capacity_kw_per_k(dn, 1.0), accepts_preheating=accepts_preheating)
+    found = Pinch(WasteHeat.straight(*source), NETWORK, APPROACH_K).recover(connection)
     figures = (found.exchanger_kw, found.exchanger_out_c, found.heat_pump_kw, found.power_kw)
     assert [each[0] for each in figures] == all_round_to(expected)
 
@@ -147,10 +147,10 @@ YEAR = {
 def test_a_synthetic_zagreb_year(coolprop, source, regime):
     setting = Setting(source, regime)
     alone, pumped = (setting.evaluate(heat_pump=each) for each in (False, True))
-    case, pinch = pumped.plant.case, pinch_of(pumped.plant.case)
+    case = pumped.plant.case
     by_total_heat = max(
         NOMINAL_DIAMETERS[:9],
-        key=lambda dn: max_recovery(case, pinch, Design(True, dn)).delivered_kw.sum() / dn,
+        key=lambda dn: max_recovery(case, Design(True, dn)).delivered_kw.sum() / dn,
     )
     assert [
         case.mwh(case.heat.heat_kw),

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from heatmarket.economics.heat_pump import log_mean_k, lorenz_cop
+from heatmarket.economics.heat_pump import APPROACH_K, log_mean_k, lorenz_cop
 from heatmarket.tools.assessment.sources.co2 import CO2
 from heatmarket.tools.assessment.sources.network import Temperatures
 from heatmarket.tools.assessment.sources.pinch import Connection, Pinch
@@ -142,7 +142,9 @@ def test_the_approach_holds_against_co2s_own_properties(coolprop, outdoor_c):
     shop, co2 = Supermarket(least_own_use=0, most_own_use=0), CO2()
     source = shop.waste_heat([outdoor_c] * 4)
     network = Temperatures(np.array([30.0, 45, 55, 90]), np.array([10.0, 22, 30, 40]))
-    found = Pinch(source, network).recover(replace(CONNECTIONS[-1], has_heat_pump=False))
+    found = Pinch(source, network, APPROACH_K).recover(
+        replace(CONNECTIONS[-1], has_heat_pump=False)
+    )
     bar, hot_c, cold_c, heat_kw, _ = Cycle(shop).best_point(source.cold_c[0])
     hot, cold = co2.enthalpy(bar, hot_c), co2.enthalpy(bar, cold_c)
     for taken_kw, out_c, in_c in zip(
@@ -163,7 +165,8 @@ def test_an_hour_recovers_the_same_alone_as_among_its_repeats_and_near_repeats()
 
     def recovered(rows):
         heat_kw, hot_c, cold_c, supply_c, return_c = states[rows].T
-        pinch = Pinch(WasteHeat.straight(heat_kw, hot_c, cold_c), Temperatures(supply_c, return_c))
+        source = WasteHeat.straight(heat_kw, hot_c, cold_c)
+        pinch = Pinch(source, Temperatures(supply_c, return_c), APPROACH_K)
         return np.array(list(vars(pinch.recover(Connection(8.2))).values())).T
 
     rows = [0, 1, 0, 0, 2, 1, 2, 2]

@@ -1,1 +1,0 @@
-"""What it costs to recover, pipe and store waste heat."""
