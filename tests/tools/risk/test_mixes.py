@@ -177,7 +177,10 @@ def boiler(**fields):
         ({"demand_mw": 0}, "give some demand"),
         ({"demand_mw": "load"}, "'load' is not a series"),
         ({"demand_mw": float("nan")}, "demand_mw: is nan"),
-        ({"series": {"load": [1, 2]}, "demand_mw": "load"}, "has 2 values; give the 8,760 of 2022"),
+        (
+            {"series": {"load": np.ones(2)}, "demand_mw": "load"},
+            "has 2 values; give the 8,760 of 2022",
+        ),
         (boiler(fuel_price="biomas"), "not a price or series of this file; did you mean 'biomass'"),
         (boiler(efficiency=88), "plant 'boiler', efficiency: is 88"),
         (boiler(lifetime_years=None), "lifetime_years: is missing"),

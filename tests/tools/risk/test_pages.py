@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from heatmarket.executor import Executor
@@ -52,7 +53,7 @@ def test_the_bars_add_up_to_the_mean_where_a_closure_leaves_demand_unserved():
 def test_the_values_of_a_sweep_are_called_factors_where_they_multiply_a_series():
     prices = {"biomass": {"series": "chips", "low": 1, "high": 1}}
     sweeps = [{"price": "biomass", "values": [2]}]
-    risk = flat_risk({"chips": [30] * 8760}, prices=prices, sweeps=sweeps, price_levels=1)
+    risk = flat_risk({"chips": np.full(8760, 30.0)}, prices=prices, sweeps=sweeps, price_levels=1)
     assert setting_name(risk.sweeps[0]) == "factor on the biomass price"
 
 

@@ -3,17 +3,18 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import astuple, fields
 
+from heatmarket.economics.feasibility import Feasibility
 from heatmarket.files.output import PAGE_NAME, Content, json_text
 from heatmarket.files.table_output import Table
 from heatmarket.reports import charts
 from heatmarket.reports.charts import Figure
+from heatmarket.reports.feasibility import Bar, feasibility_context, on_one_scale
 from heatmarket.reports.page import render
 from heatmarket.studies.reports.study import file_stems, table_files
 from heatmarket.studies.summary import Summary
 from heatmarket.tools.risk.distribution import Distribution
 from heatmarket.tools.risk.market import words
-from heatmarket.tools.risk.market.producer_report import producer_page, risk_view_of
-from heatmarket.tools.risk.market.run import BuyerRisk, LevelBand, MarketRisk
+from heatmarket.tools.risk.market.run import BuyerRisk, LevelBand, MarketRisk, ProducerRisk
 from heatmarket.tools.risk.mixes.report import JSON_NAME
 
 ALL_ZONES = "All zones"
@@ -92,8 +93,9 @@ def market_page(risk: MarketRisk, as_stated: Summary) -> str:
         settings=risk.market.settings,
         headline=words.market_headline(risk),
         method=words.market_method(risk),
-        views=[risk_view_of(producer) for producer in risk.producers.values()],
-        percent=words.percent,
+        views=list(risk.producers.values()),
+        verdicts=[words.chance_kind(producer) for producer in risk.producers.values()],
+        words=words,
         paths=_report_paths(risk),
         margins=margins,
         margin_rows=[
@@ -102,6 +104,19 @@ def market_page(risk: MarketRisk, as_stated: Summary) -> str:
         ],
         buyers=buyers_table(risk),
         costs=[(name, _chance_curve(b.cost_per_year, "EUR a year")) for name, b in _buyers(risk)],
+    )
+
+
+def producer_page(report: Feasibility, risk: ProducerRisk) -> str:
+    """A feasibility report, with a section on how sure its verdict is."""
+    return render(
+        "producer_risk.html",
+        package="heatmarket.tools.risk",
+        risk=risk,
+        words=words,
+        margins=_margin_bars(risk),
+        levels=_level_bars(risk),
+        **feasibility_context(report),
     )
 
 
@@ -118,3 +133,25 @@ def _chance_curve(spread: Distribution, x_title: str) -> Figure:
     trace = charts.line("", spread.percentiles, range(101), hovertemplate=hover)
     axis = {"zerolinecolor": charts.INK}
     return charts.figure([trace], x_title=x_title, y_title="Chance of no more, %", xaxis=axis)
+
+
+def _margin_bars(risk: ProducerRisk) -> list[Bar]:
+    eur, per_mwh = risk.margin_per_year, risk.margin
+    names = {n: f"{n}\xa0%" for n in (5, 25, 50, 75, 95)}
+    rows = [("Tail", eur.tail, per_mwh.tail if per_mwh else None)] + [
+        (name, eur.percentiles[n], per_mwh.percentiles[n] if per_mwh else None)
+        for n, name in names.items()
+    ]
+    return on_one_scale([(name, (each, price), 0, each, _gain(each)) for name, each, price in rows])
+
+
+def _level_bars(risk: ProducerRisk) -> list[Bar]:
+    rows = []
+    for band in risk.levels:
+        name, eur = f"{100 * band.level:.0f} %", band.margin_per_year
+        rows.append((name, (100 * band.probability_feasible, eur), 0, eur, _gain(eur)))
+    return on_one_scale(rows)
+
+
+def _gain(margin_eur: float) -> str:
+    return "credit" if margin_eur >= 0 else "cost"

@@ -145,10 +145,8 @@ class MarketRisk:
                 "The study covers no whole number of years, so its days stand for all of a year. "
                 "Heat is seasonal, and whole years may give other verdicts."
             )
-        if (
-            self.market.settings.prices_move
-            and (count := self.market.settings.level_count) < _FEW_LEVELS
-        ):
+        count = self.market.settings.level_count
+        if self.market.settings.prices_move and count < _FEW_LEVELS:
             yield (
                 f"With price_levels = {count}, the outer {50 / count:.0f} % at each end of the "
                 "price ranges are never reached, so the figures are coarse."

@@ -19,7 +19,8 @@ def market_headline(risk: MarketRisk) -> str:
     if not chances:
         return "This study has no producers with costs, so there is no verdict to give."
     if len(chances) == 1:
-        return chance_sentence(*risk.producers.values())
+        [only] = risk.producers.values()
+        return f"{only.label} {chance_words(only)}"
     always, never = chances.count(1), chances.count(0)
     groups = (
         (always, "in every future"),
@@ -40,10 +41,6 @@ def market_method(risk: MarketRisk) -> str:
         f"{settings.seed} and put together from "
         f"{counted(risk.simulated_years, 'year')} of auctions."
     )
-
-
-def chance_sentence(risk: ProducerRisk) -> str:
-    return f"{risk.label} {chance_words(risk)}"
 
 
 def chance_words(risk: ProducerRisk) -> str:

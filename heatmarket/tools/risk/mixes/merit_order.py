@@ -40,13 +40,10 @@ class HeatSystem:
         stated = {
             name: getattr(plant, name) for name in Producer.model_fields if name in vars(plant)
         }
-        for fields, known in (
-            (PHYSICAL_FIELDS, self.series),
-            (PRICE_FIELDS, {**self.series, **prices}),
-        ):
-            stated |= {
-                name: known[stated[name]] for name in fields if isinstance(stated[name], str)
-            }
+        for name in (*PHYSICAL_FIELDS, *PRICE_FIELDS):
+            if isinstance(key := stated[name], str):
+                is_price = name in PRICE_FIELDS and key in prices
+                stated[name] = prices[key] if is_price else self.series[key]
         return Producer.model_construct(**stated, zone="", capacity_mw=1.0)
 
     def price_table(self, prices: PriceLevel) -> dict[str, Values]:
@@ -100,10 +97,8 @@ def dispatch(system: HeatSystem, fleets_mw: Values, prices: PriceLevel) -> Fleet
         # The ranking is the same in every fleet, so it is worked out once for them all.
         ahead_per_mw = heat_per_mw * np.vstack([ranks[:plant] <= rank, ranks[plant:] < rank])
         for own_mw in set(fleets_mw[:, plant].tolist()) - {0.0}:
-            alike, most_mw = (
-                np.flatnonzero(fleets_mw[:, plant] == own_mw),
-                own_mw * heat_per_mw[plant],
-            )
+            alike = np.flatnonzero(fleets_mw[:, plant] == own_mw)
+            most_mw = own_mw * heat_per_mw[plant]
             for first in range(0, alike.size, _FLEETS_AT_ONCE):
                 rows = alike[first : first + _FLEETS_AT_ONCE]
                 heat_mw = fleets_mw[rows] @ ahead_per_mw

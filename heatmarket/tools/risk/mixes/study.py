@@ -1,13 +1,12 @@
 """A study of plant mixes, checked once and ready to run."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from pathlib import PurePath
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from heatmarket.base.errors import Fault, InputError, quote
 from heatmarket.base.tolerances import RESOLUTION
@@ -47,28 +46,21 @@ def series_fields(settings: MixSettings) -> Iterator[tuple[str, str, str]]:
     for plant in settings.plants:
         for field in (*PHYSICAL_FIELDS, *PRICE_FIELDS):
             stated = getattr(plant, field)
-            if isinstance(stated, str) and not (
-                field in PRICE_FIELDS and stated in settings.prices
-            ):
+            is_price = field in PRICE_FIELDS and stated in settings.prices
+            if isinstance(stated, str) and not is_price:
                 yield f"plant {quote(plant.id)}", field, stated
 
 
 def mix_study(
-    settings: MixSettings,
-    series: Mapping[str, ArrayLike],
-    source: str = "",
-    notes: Iterable[str] = (),
+    settings: MixSettings, series: SeriesByName, source: str = "", notes: Iterable[str] = ()
 ) -> MixStudy:
     """Check the settings against their series, or raise an `InputError` that lists the faults."""
     timeline = timeline_of(settings)
-    arrays = {name: np.array(values, dtype=float, ndmin=1) for name, values in series.items()}
-    faults = [*_series_faults(settings, arrays, timeline.period_count), *_name_faults(settings)]
+    faults = [*_series_faults(settings, series, timeline.period_count), *_name_faults(settings)]
     if faults:
         raise InputError(faults, source)
-    demand = (
-        arrays[settings.demand_mw] if isinstance(settings.demand_mw, str) else settings.demand_mw
-    )
-    used = {name: arrays[name] for _, _, name in series_fields(settings)}
+    used = {name: series[name] for _, _, name in series_fields(settings)}
+    demand = used[settings.demand_mw] if isinstance(settings.demand_mw, str) else settings.demand_mw
     demand_mw = np.zeros(timeline.period_count) + demand
     system = HeatSystem(settings.plants, used, demand_mw, timeline.period_hours)
     prices = system.price_table(PriceLevel(settings.prices, 0.5))
@@ -76,9 +68,8 @@ def mix_study(
         faults += placed(f"plant {quote(plant.id)}", _plant_faults(plant, system, prices))
     if faults := faults or list(_supply_faults(settings, system, prices, timeline)):
         raise InputError(faults, source)
-    return MixStudy(
-        settings.name or PurePath(source).stem or "mixes", settings, system, tuple(notes)
-    )
+    name = settings.name or PurePath(source).stem or "mixes"
+    return MixStudy(name, settings, system, tuple(notes))
 
 
 def _series_faults(
