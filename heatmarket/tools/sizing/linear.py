@@ -14,6 +14,7 @@ from heatmarket.base.arrays import Values
 from heatmarket.base.tolerances import FLOAT_NOISE
 
 Vector = NDArray[Any]
+Flows = dict[str, Vector]
 Size = Any
 """A number if it is given, and a Pyomo variable if it is to be found."""
 
@@ -73,12 +74,12 @@ def times(size: Size, shares: Values) -> Vector:
     return vector
 
 
-def equal(block: pyo.Block, name: str, left: Vector, right: Vector) -> pyo.Constraint:
-    return _add_rows(block, name, [a == b for a, b in _sides(left, right)])
+def equal(block: pyo.Block, name: str, left: Vector, right: Vector) -> None:
+    _add_rows(block, name, [a == b for a, b in _sides(left, right)])
 
 
-def at_most(block: pyo.Block, name: str, left: Vector, right: Vector) -> pyo.Constraint:
-    return _add_rows(block, name, [a <= b for a, b in _sides(left, right)])
+def at_most(block: pyo.Block, name: str, left: Vector, right: Vector) -> None:
+    _add_rows(block, name, [a <= b for a, b in _sides(left, right)])
 
 
 def total(vectors: Iterable[Vector], step_count: int) -> Vector:
@@ -106,12 +107,11 @@ def _sides(left: Vector, right: Vector) -> Iterable[tuple[Any, Any]]:
     return zip(left.tolist(), right.tolist(), strict=True)
 
 
-def _add_rows(block: pyo.Block, name: str, relations: list[Any]) -> pyo.Constraint:
+def _add_rows(block: pyo.Block, name: str, relations: list[Any]) -> None:
     """A relation between plain numbers needs no row if it holds, and has no solution if not."""
     rows = {
         step: pyo.Constraint.Infeasible if relation is False else relation
         for step, relation in enumerate(relations)
         if relation is not True
     }
-    block.add_component(name, family := pyo.Constraint(list(rows), rule=rows or None))
-    return family
+    block.add_component(name, pyo.Constraint(list(rows), rule=rows or None))

@@ -1,7 +1,7 @@
 """What the reports of the community and power-to-heat plans share."""
 
 import textwrap
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -27,13 +27,8 @@ _VISIBLE_SHARE = 0.001
 _LABEL_WIDTH = 18
 
 
-def plan_files(
-    page: str,
-    summary: Mapping[str, Any],
-    place: str,
-    files_of_case: Callable[[str], Mapping[str, Content]],
-) -> dict[str, Content]:
-    """The content of each file, by name. Each case has a folder of its own.
+def plan_files(page: str, summary: Mapping[str, Any], place: str) -> dict[str, Content]:
+    """The files that compare the cases, by name.
 
     `place` is "building" or "zone": what the summary lists sizes by.
     """
@@ -47,28 +42,26 @@ def plan_files(
         "cases": _table_of(({"case": name, **case} for name, case in cases), ["case"]),
         f"{place}s": _table_of(sizes, ["case", place]),
     }
-    return {
-        PAGE_NAME: page,
-        "summary.json": json_text(summary, indent=2),
-        **table_files(tables),
-        **{
-            f"cases/{stem}/{name}": content
-            for case, stem in file_stems(summary["cases"]).items()
-            for name, content in files_of_case(case).items()
-        },
-    }
+    return {PAGE_NAME: page, "summary.json": json_text(summary, indent=2), **table_files(tables)}
 
 
 def case_files(
     plan: SizingPlan[Any],
-    name: str,
-    hourly: Mapping[str, Values],
-    market: Mapping[str, Any] | None,
+    hourly: Mapping[str, Mapping[str, Values]],
+    markets: Mapping[str, Mapping[str, Any]],
     remark: str,
-) -> dict[str, str]:
-    """A case's hourly flows and, if it has a market, that as a study."""
-    study = study_files(f"{plan.name}: {name}", market, plan.timeline, remark) if market else {}
-    return {"hourly.csv": hourly_text(hourly, plan.timeline), **study}
+) -> dict[str, Content]:
+    """A folder for each case, with its hourly flows, and its market as a study. Both are by case.
+
+    A case in which the networks serve nothing has no zones, and so no study.
+    """
+    files: dict[str, Content] = {}
+    for case, stem in file_stems(plan.cases).items():
+        texts = {"hourly.csv": hourly_text(hourly[case], plan.timeline)}
+        if markets[case]["zones"]:
+            texts |= study_files(f"{plan.name}: {case}", markets[case], plan.timeline, remark)
+        files |= {f"cases/{stem}/{name}": text for name, text in texts.items()}
+    return files
 
 
 def _table_of(records: Iterable[Mapping[str, Any]], first_columns: Iterable[str]) -> Table:

@@ -21,13 +21,12 @@ from heatmarket.tools.sizing.community.problem import (
     Site,
     Sizes,
 )
-from heatmarket.tools.sizing.linear import Size, Vector, at_most, equal, up_to, variables
+from heatmarket.tools.sizing.linear import Flows, Size, Vector, at_most, equal, up_to, variables
 
 FLOWS = (
     *("demand", *PLANTS, "bought", "sold", "unmet", "store_discharge", "central_store_discharge"),
     *("store_level", "central_store_level", "power_used", "power_bought"),
 )
-SiteFlows = dict[str, Vector]
 
 
 @dataclass(frozen=True)
@@ -71,7 +70,7 @@ class CommunityModel:
         self._problem, self._may_fall_short = problem, may_fall_short
         self._ones = np.ones(problem.weights.size)
         self._sizes: list[Mapping[str, Size]] = []
-        self._flows: list[SiteFlows] = []
+        self._flows: list[Flows] = []
         for number, site in enumerate(problem.sites):
             block = linear.part(self.model, f"site_{number}")
             sizes = design.sites[number] if design else _sizes_within(block, site.limits)
@@ -105,7 +104,7 @@ class CommunityModel:
             abs(duals[cap]) if cap in duals else None,
         )
 
-    def _site(self, block: pyo.Block, site: Site, sizes: Mapping[str, Size]) -> SiteFlows:
+    def _site(self, block: pyo.Block, site: Site, sizes: Mapping[str, Size]) -> Flows:
         """Σp H[p,space] + F[space] = space heat
         Σp H[p,water] + F[water] + collected + store's net discharge = hot water
         """
@@ -130,7 +129,7 @@ class CommunityModel:
             "unmet": self._sum(unmet),
         }
 
-    def _heat_pump(self, block: pyo.Block, site: Site, pump: str, size: Size) -> SiteFlows:
+    def _heat_pump(self, block: pyo.Block, site: Site, pump: str, size: Size) -> Flows:
         """Σu H[p,u] <= a[p] K[p]"""
         is_open: dict[str, bool | Vector] = {
             "space": site.space_mw > 0,
@@ -168,7 +167,7 @@ class CommunityModel:
             at_most(block, "collected_out", collected[sunny] + discharge[sunny], rate)
         return collected
 
-    def _power(self, block: pyo.Block, heat: Mapping[str, SiteFlows], pv_size: Size) -> SiteFlows:
+    def _power(self, block: pyo.Block, heat: Mapping[str, Flows], pv_size: Size) -> Flows:
         """bought >= Σ H[p,u] / COP[p,u] - a K[pv]. What PV makes beyond that is sold."""
         problem = self._problem
         used = self._sum([problem.power_per_heat[p, u] * heat[p][u] for p in PUMPS for u in USES])
@@ -178,7 +177,7 @@ class CommunityModel:
         at_most(block, "power_balance", used[sunny], bought[sunny] + made[sunny])
         return {"power_used": used, "pv": made, "power_bought": np.where(sunny, bought, used)}
 
-    def _area(self, block: pyo.Block, sizes: Mapping[str, Size]) -> SiteFlows:
+    def _area(self, block: pyo.Block, sizes: Mapping[str, Size]) -> Flows:
         """buy + H[central] + central store's discharge = Σb (F - H[network]) + sell
         Σt w buy <= cap
         """

@@ -29,16 +29,11 @@ def read_community(path: str | Path, solver: str = "highs") -> SizingPlan[Commun
 
 def _anchor_studies(document: Mapping[str, Any], folder: Path) -> None:
     """Like every path, a study's counts from the file that states it."""
-    for network in _networks(document):
-        if isinstance(network.get("study"), str) and network["study"]:
-            network["study"] = str(beside(folder, network["study"]).absolute())
-
-
-def _networks(document: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
     cases = document.get("cases")
     for settings in (document, *(cases.values() if isinstance(cases, Mapping) else ())):
-        if isinstance(settings, Mapping) and isinstance(settings.get("network"), dict):
-            yield settings["network"]
+        network = settings.get("network") if isinstance(settings, Mapping) else None
+        if isinstance(network, dict) and isinstance(network.get("study"), str) and network["study"]:
+            network["study"] = str(beside(folder, network["study"]).absolute())
 
 
 def _host(source: PlanSource, solver: str, path: str, zone: str) -> Host:

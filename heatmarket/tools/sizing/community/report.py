@@ -1,11 +1,12 @@
 """A community's plan as files: a page, JSON, xlsx and CSV, and a study for each case."""
 
+from heatmarket.base.arrays import Values
 from heatmarket.files.output import Content
 from heatmarket.reports.charts import GREY, INK, colour
 from heatmarket.reports.page import render
 from heatmarket.tools.sizing.community import figures
 from heatmarket.tools.sizing.community.market import market_of
-from heatmarket.tools.sizing.community.outcome import CommunityOutcome
+from heatmarket.tools.sizing.community.outcome import CommunityCaseOutcome, CommunityOutcome
 from heatmarket.tools.sizing.report import case_files, over_time, plan_files, stacked
 
 _COSTS = {
@@ -17,15 +18,10 @@ _COSTS = {
     "unmet_heat": ("Unmet heat", colour(6)),
 }
 _SOURCES = {
-    **{
-        name: (figures.TECHNOLOGY_NAMES[name], colour(number))
-        for name, number in (
-            ("ground_heat_pump", 2),
-            ("exhaust_heat_pump", 4),
-            ("collectors", 3),
-            ("central_heat_pump", 1),
-        )
-    },
+    "ground_heat_pump": (figures.TECHNOLOGY_NAMES["ground_heat_pump"], colour(2)),
+    "exhaust_heat_pump": (figures.TECHNOLOGY_NAMES["exhaust_heat_pump"], colour(4)),
+    "collectors": (figures.TECHNOLOGY_NAMES["collectors"], colour(3)),
+    "central_heat_pump": (figures.TECHNOLOGY_NAMES["central_heat_pump"], colour(1)),
     "bought": ("Bought", GREY),
     "unmet": ("Unmet", colour(6)),
 }
@@ -38,8 +34,11 @@ _REMARK = (
 
 def community_files(outcome: CommunityOutcome) -> dict[str, Content]:
     """The content of each file, by name."""
-    page = community_page(outcome)
-    return plan_files(page, outcome.to_dict(), "building", lambda name: _case_files(outcome, name))
+    plan, cases = outcome.plan, outcome.cases
+    hourly = {name: _flows_with_units(case) for name, case in cases.items()}
+    markets = {name: market_of(plan.cases[name], case) for name, case in cases.items()}
+    files = plan_files(community_page(outcome), outcome.to_dict(), "building")
+    return files | case_files(plan, hourly, markets, _REMARK)
 
 
 def community_page(outcome: CommunityOutcome) -> str:
@@ -72,10 +71,8 @@ def community_page(outcome: CommunityOutcome) -> str:
     )
 
 
-def _case_files(outcome: CommunityOutcome, name: str) -> dict[str, str]:
-    plan, case = outcome.plan, outcome.cases[name]
-    hourly = {
+def _flows_with_units(case: CommunityCaseOutcome) -> dict[str, Values]:
+    return {
         f"{flow}_{'mwh' if flow.endswith('level') else 'mw'}": values
         for flow, values in case.hourly.items()
     }
-    return case_files(plan, name, hourly, market_of(plan.cases[name], case), _REMARK)

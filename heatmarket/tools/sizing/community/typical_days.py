@@ -1,17 +1,13 @@
 """A few days that stand for the year: the means of like days, and the two that peak."""
 
 import warnings
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import TypeVar
 
 import numpy as np
 from scipy.cluster.vq import kmeans2
 
 from heatmarket.base.arrays import Indices, Values
 from heatmarket.tools.sizing.community.problem import CommunityProblem
-
-KeyT = TypeVar("KeyT")
 
 HOURS = 24
 _DEMAND_WEIGHT = 2
@@ -46,13 +42,10 @@ class TypicalDays:
                 replace(s, space_mw=self.means(s.space_mw), water_mw=self.means(s.water_mw))
                 for s in problem.sites
             ),
-            prices=self._each(problem.prices),
-            availability=self._each(problem.availability),
-            power_per_heat=self._each(problem.power_per_heat),
+            prices={name: self.means(each) for name, each in problem.prices.items()},
+            availability={name: self.means(each) for name, each in problem.availability.items()},
+            power_per_heat={key: self.means(each) for key, each in problem.power_per_heat.items()},
         )
-
-    def _each(self, series: Mapping[KeyT, Values]) -> dict[KeyT, Values]:
-        return {key: self.means(hourly) for key, hourly in series.items()}
 
 
 def typical_days(problem: CommunityProblem, count: int) -> TypicalDays | None:

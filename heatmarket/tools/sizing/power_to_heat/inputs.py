@@ -172,12 +172,7 @@ class PowerSystem(PlanSettings):
         return np.maximum(self.inflexible_mw - self.load_mw - self.exports.capacity_mw, 0.0)
 
     def max_total(self, plant: str) -> float | None:
-        limits = {
-            "boiler": self.boiler.max_total_mw,
-            "heat_pump": self.heat_pump.max_total_mw,
-            "store": self.store.max_total_mwh,
-        }
-        return limits[plant]
+        return self.store.max_total_mwh if plant == "store" else getattr(self, plant).max_total_mw
 
 
 def parse_system(
@@ -189,12 +184,9 @@ def parse_system(
 
 def _complete(system: PowerSystem, resolver: Resolver) -> PowerSystem:
     resolver.faults += id_faults("zone", (zone.id for zone in system.zones))
-    system = system.model_copy(
-        update={
-            "load_mw": scaled(system.load_mw, system.load_mwh, "load_mwh", resolver),
-            "zones": tuple(_served(zone, system, resolver) for zone in system.zones),
-        }
-    )
+    load_mw = scaled(system.load_mw, system.load_mwh, "load_mwh", resolver)
+    zones = tuple(_served(zone, system, resolver) for zone in system.zones)
+    system = system.model_copy(update={"load_mw": load_mw, "zones": zones})
     resolver.faults += [*_cooling_id_faults(system), *_source_faults(system), *_size_faults(system)]
     resolver.faults += _supply_faults(system, resolver)
     return system
@@ -205,13 +197,9 @@ def _served(zone: HeatZone, system: PowerSystem, resolver: Resolver) -> HeatZone
     heat_mw = scaled(zone.heat_mw, zone.heat_mwh, f"{place}, heat_mwh", resolver)
     cooling_mw = scaled(zone.cooling_mw, zone.cooling_mwh, f"{place}, cooling_mwh", resolver)
     heat_mw = heat_mw * system.district_heating_share
-    return zone.model_copy(
-        update={
-            "heat_mw": heat_mw,
-            "cooling_mw": cooling_mw * system.district_cooling_share,
-            "chp_mw": zone.chp_mw if isinstance(zone.chp_mw, float) else float(heat_mw.max()),
-        }
-    )
+    cooling_mw = cooling_mw * system.district_cooling_share
+    chp_mw = zone.chp_mw if isinstance(zone.chp_mw, float) else float(heat_mw.max())
+    return zone.model_copy(update={"heat_mw": heat_mw, "cooling_mw": cooling_mw, "chp_mw": chp_mw})
 
 
 def _cooling_id_faults(system: PowerSystem) -> Iterator[Fault]:

@@ -1,6 +1,5 @@
 """One power node and its heat zones as a linear program, in Pyomo. Flows are MW, hour by hour."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,20 +9,18 @@ from heatmarket.base.arrays import Values
 from heatmarket.base.errors import ClearingError
 from heatmarket.lp.solvers.models import ModelSolver
 from heatmarket.tools.sizing import linear
-from heatmarket.tools.sizing.linear import Size, Vector, at_most, equal, up_to, variables
+from heatmarket.tools.sizing.linear import Flows, Size, Vector, at_most, equal, up_to, variables
 from heatmarket.tools.sizing.power_to_heat.inputs import SIZE_FIELDS, HeatZone, PowerSystem
-
-SystemFlows = dict[str, Vector]
 
 
 @dataclass(frozen=True, eq=False)
 class Optimum:
     """`sizes` and `heat` are by zone. Costs are EUR a year, and leave out the penalty."""
 
-    sizes: Mapping[str, dict[str, float]]
-    power: Mapping[str, Values]
-    heat: Mapping[str, dict[str, Values]]
-    costs: Mapping[str, float]
+    sizes: dict[str, dict[str, float]]
+    power: dict[str, Values]
+    heat: dict[str, dict[str, Values]]
+    costs: dict[str, float]
 
 
 class PowerToHeatModel:
@@ -42,7 +39,7 @@ class PowerToHeatModel:
         self._heat = {zone.id: self._heat_balance(zone) for zone in system.zones}
         self._power = self._power_balance()
         self._costs = self._yearly_costs()
-        penalty = self._yearly(system.excess_penalty * self._ones, self._power["excess"])
+        penalty = self._yearly(system.excess_penalty, self._power["excess"])
         self.model.cost = pyo.Objective(expr=sum(self._costs.values()) + penalty)
 
     def solve(self, solver: ModelSolver) -> Optimum:
@@ -72,7 +69,7 @@ class PowerToHeatModel:
             if (most := self._system.max_total(plant)) is not None and not linear.is_given(built):
                 self.model.add_component(f"{plant}_limit", pyo.Constraint(expr=built <= most))
 
-    def _heat_balance(self, zone: HeatZone) -> SystemFlows:
+    def _heat_balance(self, zone: HeatZone) -> Flows:
         """CHP + backup + boiler + heat pump + store's net discharge = heat demand"""
         block, sizes = self._blocks[zone.id], self._sizes[zone.id]
         level, discharge = self._store(block, sizes["store"])
@@ -109,7 +106,7 @@ class PowerToHeatModel:
         at_most(block, "chp_limit", chp.most_power_mw(1) * heat + condensing, most_mw * self._ones)
         return heat, chp.power_to_heat * heat + condensing
 
-    def _power_balance(self) -> SystemFlows:
+    def _power_balance(self) -> Flows:
         """wind + solar + must-run + P + import
         = load + boiler / η + heat pump / COP + cooling / COPc + export + excess
         """
@@ -145,10 +142,8 @@ class PowerToHeatModel:
                 for plant, size in sizes.items()
             ),
             "upkeep": sum(
-                self._yearly(system.boiler.variable_om * self._ones, heat["boiler"])
-                + self._yearly(
-                    system.heat_pump.variable_om * self._ones, heat["heat_pump"] + zone.cooling_mw
-                )
+                self._yearly(system.boiler.variable_om, heat["boiler"])
+                + self._yearly(system.heat_pump.variable_om, heat["heat_pump"] + zone.cooling_mw)
                 for zone, heat in zones
             ),
             "chp_fuel": sum(
@@ -160,9 +155,9 @@ class PowerToHeatModel:
             "exports": self._yearly(-system.exports.price, self._power["exports"]),
         }
 
-    def _yearly(self, price: Values, flow: Vector) -> Size:
-        return linear.weighted_sum(self._weight * price, flow)
+    def _yearly(self, price: Values | float, flow: Vector) -> Size:
+        return linear.weighted_sum(self._weight * price * self._ones, flow)
 
 
-def _values(flows: SystemFlows) -> dict[str, Values]:
+def _values(flows: Flows) -> dict[str, Values]:
     return {name: linear.values_of(flow) for name, flow in flows.items()}

@@ -43,8 +43,11 @@ _REMARK = (
 
 def system_files(outcome: SystemOutcome) -> dict[str, Content]:
     """The content of each file, by name."""
-    page = system_page(outcome)
-    return plan_files(page, outcome.to_dict(), "zone", lambda name: _case_files(outcome, name))
+    plan, cases = outcome.plan, outcome.cases
+    hourly = {name: case.hourly for name, case in cases.items()}
+    markets = {name: market_of(plan.cases[name], case.sizes) for name, case in cases.items()}
+    files = plan_files(system_page(outcome), outcome.to_dict(), "zone")
+    return files | case_files(plan, hourly, markets, _REMARK)
 
 
 def system_page(outcome: SystemOutcome) -> str:
@@ -94,10 +97,3 @@ def _year(case: SystemCaseOutcome, timeline: Timeline) -> Figure:
     hourly = {"absorbed": np.maximum(surplus_mw - excess_mw, 0.0), "excess": excess_mw}
     areas = {"absorbed": ("Absorbed", colour(0)), "excess": _EXCESS}
     return over_time(hourly, areas, {}, timeline)
-
-
-def _case_files(outcome: SystemOutcome, name: str) -> dict[str, str]:
-    """A case in which the networks serve nothing has no market."""
-    plan, case = outcome.plan, outcome.cases[name]
-    market = market_of(plan.cases[name], case.sizes)
-    return case_files(plan, name, case.hourly, market if market["zones"] else None, _REMARK)

@@ -57,8 +57,8 @@ def solve_case(
         return {flow: weight * float(mw.sum()) for flow, mw in flows.items()}
 
     return SystemCaseOutcome(
-        costs=dict(optimum.costs),
-        sizes=dict(optimum.sizes),
+        costs=optimum.costs,
+        sizes=optimum.sizes,
         power_mwh=yearly(power),
         heat_mwh=yearly(heat),
         absorbed_mwh=yearly(absorbed),
