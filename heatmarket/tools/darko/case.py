@@ -80,16 +80,12 @@ class DarkoCase:
     def players(self, setting: str, capacity_column: str) -> list[Player]:
         if not self.config.path(setting):
             raise self.config.refusal(setting, "names no file", "give the table of units")
-        players = []
-        files = {self._file(setting, zone): zone for zone in self.zones}
-        for name in filter(None, files):
-            needed = ("Unit", "Zone", capacity_column)
+        files = {zone: self._file(setting, zone) for zone in self.zones}
+        players, needed = [], ("Unit", "Zone", capacity_column)
+        for name in filter(None, dict.fromkeys(files.values())):
             players += read_players(self.root / name, needed, self._reading(name))
-        for zone in self.zones:
-            if not self._file(setting, zone):
-                self.note(
-                    f"Zone {quote(zone)} has no file for {quote(self.config.label(setting))}."
-                )
+        for zone in (zone for zone, name in files.items() if not name):
+            self.note(f"Zone {quote(zone)} has no file for {quote(self.config.label(setting))}.")
         return players
 
     def _table(self, name: str) -> SeriesTable:

@@ -5,11 +5,7 @@ from datetime import date, timedelta
 from pathlib import Path
 
 from heatmarket.base.errors import InputError, quote
-from heatmarket.files.tables.dates import (
-    EPOCH,
-    DateColumn,
-    read_stamp,
-)
+from heatmarket.files.tables.dates import EPOCH, DateColumn, read_stamp
 from heatmarket.files.tables.grid import Cell, Row, cell_at, key_of, text_of
 from heatmarket.files.tables.guards import read_bytes
 from heatmarket.files.tables.numbers import CellError, NumberReader

@@ -10,7 +10,6 @@ from heatmarket.base.arrays import Indices
 from heatmarket.base.progress import Progress, no_progress
 from heatmarket.studies.run import run_study
 from heatmarket.studies.summary import summarize
-from heatmarket.tools.demand_map.inputs.settings import FORMAT_VERSION, MapSettings
 from heatmarket.tools.demand_map.model.profiles import Profile, profile_of
 from heatmarket.tools.demand_map.model.town import Town
 from heatmarket.tools.demand_map.model.viability import (
@@ -19,6 +18,7 @@ from heatmarket.tools.demand_map.model.viability import (
     break_even_cells,
     margin_of,
 )
+from heatmarket.tools.demand_map.settings import FORMAT_VERSION, MapSettings
 
 CURVE_MARGINS = (0, 5, 10, 15, 20, 25, 30, 40, 50, 75, 100, 150, 200)
 _MANY_ZONES = 50
@@ -136,14 +136,9 @@ def map_town(town: Town, progress: Progress = no_progress) -> DemandMap:
     for number, group in enumerate(zone_cells(cells, margin.eur_per_mwh, settings), start=1):
         mwh = float(cells.demand_mwh[group].sum())
         cost = float(np.average(cells.break_even[group], weights=cells.demand_mwh[group]))
-        figures = (
-            int(counts[group].sum()),
-            mwh,
-            mwh * peak_share,
-            cost,
-            max(settings.buyers_cost - cost, 0),
-        )
-        zones.append(ViableZone(f"zone-{number}", group, *figures))
+        buildings, peak_mw = int(counts[group].sum()), mwh * peak_share
+        bid_price = max(settings.buyers_cost - cost, 0)
+        zones.append(ViableZone(f"zone-{number}", group, buildings, mwh, peak_mw, cost, bid_price))
     return DemandMap(town, cells, margin, zones, year, forecast)
 
 

@@ -7,9 +7,9 @@ from dataclasses import astuple
 import pytest
 from pytest import approx
 
-from heatmarket.tools.demand_map.inputs.settings import PipeCosts, settings_faults
-from heatmarket.tools.demand_map.inputs.uses import published_uses
 from heatmarket.tools.demand_map.reader.town import MapFile
+from heatmarket.tools.demand_map.settings import PipeCosts, settings_faults
+from heatmarket.tools.demand_map.uses import published_uses
 from tests.support.sample_books import ROOT
 from tests.support.towns import collection, feature, mapped, refused, row_of_cells, square
 from tests.support.user_files import workbook

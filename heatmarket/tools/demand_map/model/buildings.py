@@ -9,9 +9,10 @@ import numpy as np
 
 from heatmarket.base.arrays import Indices, Mask, Values
 from heatmarket.base.errors import first_few, quote
-from heatmarket.tools.demand_map.inputs.settings import Carrier, MapSettings
-from heatmarket.tools.demand_map.model.demand import Demand, count_of
+from heatmarket.files.tables.reading import counted
 from heatmarket.tools.demand_map.model.shapes import Points
+from heatmarket.tools.demand_map.model.town import Demand
+from heatmarket.tools.demand_map.settings import Carrier, MapSettings
 
 _MOST_WORDS = 8
 
@@ -89,14 +90,15 @@ def _notes(
     buildings: Buildings, settings: MapSettings, lacks: dict[str, Mask], is_estimated: Mask
 ) -> Iterator[str]:
     total = len(is_estimated)
+    of_all = f"of {counted(total, 'building')}"
     if count := int(lacks["height"].sum()):
-        yield f"No height or floors for {count_of(count, total)}: took the usual floors by use."
+        yield f"No height or floors for {count:,} {of_all}: took the usual floors by use."
     if count := int(lacks["use"].sum()):
-        yield f"No known use for {count_of(count, total)}: took {quote(settings.default_use)}."
+        yield f"No known use for {count:,} {of_all}: took {quote(settings.default_use)}."
     if words := Counter(filter(None, compress(buildings.uses, lacks["use"]))):
         listed = first_few((f"{quote(w)} ({n:,})" for w, n in words.most_common()), _MOST_WORDS)
         yield f"These are not known uses: {listed}. Define each under [uses]."
     if count := int((~is_estimated).sum()):
-        yield f"The {settings.carrier} demand of {count_of(count, total)} is as the file states it."
+        yield f"The {settings.carrier} demand of {count:,} {of_all} is as the file states it."
     if count := total - len(np.unique(buildings.points_m)):
-        yield f"The position of {count_of(count, total)} repeats another's; all are counted."
+        yield f"The position of {count:,} {of_all} repeats another's; all are counted."

@@ -9,8 +9,8 @@ from heatmarket.base.arrays import Values
 from heatmarket.base.errors import Fault, InputError
 from heatmarket.studies.settings import StudySettings
 from heatmarket.studies.timeline import Timeline
-from heatmarket.tools.demand_map.inputs.settings import MapSettings
-from heatmarket.tools.demand_map.inputs.uses import Climate
+from heatmarket.tools.demand_map.settings import MapSettings
+from heatmarket.tools.demand_map.uses import Climate
 
 # The mean, the yearly swing and the daily swing, in degrees.
 _CLIMATES = {"continental": (11.5, 10.5, 4.0), "coastal": (16.5, 9.0, 3.0)}

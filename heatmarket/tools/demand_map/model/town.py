@@ -1,16 +1,36 @@
 """A town, as its reader hands it to the run."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
+from heatmarket.base.arrays import Mask, Values
 from heatmarket.studies.study import Study
-from heatmarket.tools.demand_map.inputs.settings import MapSettings
-from heatmarket.tools.demand_map.model.demand import Demand
 from heatmarket.tools.demand_map.model.profiles import Weather
 from heatmarket.tools.demand_map.model.projection import Plane
-from heatmarket.tools.demand_map.model.shapes import Shapes
-from heatmarket.tools.demand_map.model.viability import (
-    Streets,
-)
+from heatmarket.tools.demand_map.model.shapes import Points, Shapes
+from heatmarket.tools.demand_map.settings import Carrier, MapSettings
+
+
+@dataclass(frozen=True)
+class Demand:
+    """Yearly demand at points on the plane, whether from buildings or from a town's total."""
+
+    points_m: Points
+    mwh: dict[Carrier, Values]
+    footprints_m2: Values | None = None
+    """This and the next two are known of buildings only."""
+    floor_areas_m2: Values | None = None
+    connected: Mask | None = None
+    figures: dict[str, Any] = field(default_factory=dict)
+    """What the summary says of how the demand was found."""
+    notes: tuple[str, ...] = ()
+
+
+class Streets(NamedTuple):
+    """Short pieces."""
+
+    middles_m: Points
+    lengths_m: Values
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,6 @@
 """The margin at which each cell pays for its pipes, and the margin that is on offer."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,19 +9,11 @@ from heatmarket.base.arrays import Mask, Values
 from heatmarket.base.errors import Fault, InputError
 from heatmarket.economics.sales import per_mwh
 from heatmarket.studies.summary import Summary
-from heatmarket.tools.demand_map.inputs.settings import MapSettings
-from heatmarket.tools.demand_map.model.demand import Demand
 from heatmarket.tools.demand_map.model.grid import CellGrid
-from heatmarket.tools.demand_map.model.shapes import Points
+from heatmarket.tools.demand_map.model.town import Demand, Streets
+from heatmarket.tools.demand_map.settings import MapSettings
 
 DEFAULT_MARGIN = 30.0
-
-
-class Streets(NamedTuple):
-    """Short pieces."""
-
-    middles_m: Points
-    lengths_m: Values
 
 
 @dataclass(frozen=True)
@@ -60,12 +51,15 @@ def break_even_cells(demand: Demand, streets: Streets | None, settings: MapSetti
     network, method = settings.network, settings.network_method
     grid, at_points_mwh = CellGrid.under(demand.points_m), demand.mwh[settings.carrier]
     cell_mwh = sharing_mwh = grid.sums(demand.points_m, at_points_mwh)
+    has_demand = cell_mwh > 0
     served, yearly_eur = np.zeros(len(grid), bool), np.full(len(grid), network.cost_per_cell_year)
     if method == "street":
-        built_up = grid.centres_m[cell_mwh > 0]
+        built_up = grid.centres_m[has_demand]
         pieces = streets or Streets(built_up, np.full(len(built_up), network.street_m_per_cell))
         lengths_m = grid.sums_within(network.radius_m, *pieces)
-        _check_streets(lengths_m[cell_mwh > 0], streets)
+        if streets and has_demand.any() and not lengths_m[has_demand].any():
+            remedy = "check that both files show one town, and their coordinate systems"
+            raise InputError([Fault("streets", "come near no cell with demand", remedy)])
         # A cell beyond every street still needs pipes.
         lengths_m[lengths_m == 0] = network.street_m_per_cell
         yearly_eur = lengths_m * network.cost_per_m_year
@@ -73,15 +67,8 @@ def break_even_cells(demand: Demand, streets: Streets | None, settings: MapSetti
     elif method == "expansion":
         served, lengths_m = _expansion(demand, grid, network.existing_pipe_m or 0.0)
         yearly_eur = lengths_m * network.cost_per_m_year
-    has_demand = cell_mwh > 0
     break_even = np.divide(yearly_eur, sharing_mwh, np.full(len(grid), np.inf), where=has_demand)
     return GridCells(grid, cell_mwh, break_even, served & has_demand)
-
-
-def _check_streets(lengths_m: Values, streets: Streets | None) -> None:
-    if streets and len(lengths_m) and not lengths_m.any():
-        remedy = "check that both files show one town, and their coordinate systems"
-        raise InputError([Fault("streets", "come near no cell with demand", remedy)])
 
 
 def _expansion(demand: Demand, grid: CellGrid, existing_pipe_m: float) -> tuple[Mask, Values]:
@@ -103,9 +90,8 @@ def margin_of(settings: MapSettings, market: Summary | None) -> Margin:
         origin = f"the buyers' own cost of {own_cost:,.2f} less a levelized cost of {cost:,.2f}"
         return Margin(own_cost - cost, cost, origin)
     margin, origin = (DEFAULT_MARGIN, "the default") if margin is None else (margin, "as stated")
-    return Margin(
-        margin, min(max(own_cost - margin, 0), own_cost) if cost is None else cost, origin
-    )
+    cost = min(max(own_cost - margin, 0), own_cost) if cost is None else cost
+    return Margin(margin, cost, origin)
 
 
 def _market_margin(market: Summary, cost: float | None) -> Margin:

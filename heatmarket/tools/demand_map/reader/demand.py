@@ -7,13 +7,13 @@ import numpy as np
 from heatmarket.base.arrays import Values
 from heatmarket.files.tables.grid import key_of
 from heatmarket.files.tables.reading import counted
-from heatmarket.tools.demand_map.inputs.settings import Carrier, MapSettings
-from heatmarket.tools.demand_map.inputs.uses import CONDITIONS, SYNONYMS
 from heatmarket.tools.demand_map.model.buildings import Buildings
 from heatmarket.tools.demand_map.model.land_use import LandUse
 from heatmarket.tools.demand_map.reader.layer import LayerColumn
 from heatmarket.tools.demand_map.reader.places import Places
 from heatmarket.tools.demand_map.reader.table import POSITIONS
+from heatmarket.tools.demand_map.settings import Carrier, MapSettings
+from heatmarket.tools.demand_map.uses import CONDITIONS, SYNONYMS
 
 _LARGEST_M2 = 2e6
 _ROOMY_CELL_M2 = 10_500
@@ -26,6 +26,7 @@ _HEIGHT = LayerColumn("height_m", "height building_height measuredheight", "m", 
 _FLOORS = LayerColumn("floors", "building_levels building_l levels storeys num_floors", "", 0, 200)
 _USE = LayerColumn("use", "usage building_type building function type")
 _CONDITION, _CONNECTED = LayerColumn("condition", ""), LayerColumn("connected", "")
+_YES, _NO = ("1", "true", "yes", "y", "x"), ("0", "false", "no", "n", "")
 _MEASURED: dict[Carrier, LayerColumn] = {
     "heat": LayerColumn("heat_mwh", "heat heat_demand", "MWh", 0, 1e7),
     "cooling": LayerColumn("cooling_mwh", "cooling cooling_demand", "MWh", 0, 1e7),
@@ -67,7 +68,7 @@ def buildings_in(places: Places, settings: MapSettings) -> Buildings:
         uses=_uses(layer.words(_USE), settings.all_uses()),
         conditions=layer.choices(_CONDITION, {"": 1.0, **CONDITIONS}),
         measured_mwh={carrier: layer.numbers(column) for carrier, column in _MEASURED.items()},
-        connected=layer.flags(_CONNECTED) > 0,
+        connected=layer.choices(_CONNECTED, dict.fromkeys(_YES, 1) | dict.fromkeys(_NO, 0)) > 0,
     )
     sizes = [footprints_m2, buildings.floor_areas_m2, buildings.measured_mwh[settings.carrier]]
     layer.refuse_rows(

@@ -26,10 +26,9 @@ _FARTHEST = 1e9
 def read_features(content: bytes, reading: Reading) -> tuple[Layer, list[Any], str | None]:
     """The features' properties, their geometries, and the coordinate system if one is named."""
     data = document_of(content, reading, _MOST_CONTAINERS)
-    is_object = isinstance(data, dict)
-    features = (
-        ([data] if data.get("type") == "Feature" else data.get("features")) if is_object else 0
-    )
+    features = None
+    if isinstance(data, dict):
+        features = [data] if data.get("type") == "Feature" else data.get("features")
     if not isinstance(features, list) or not all(isinstance(each, dict) for each in features):
         raise reading.refusal("", "is not a FeatureCollection", "export the layer as GeoJSON")
     rows = [p if isinstance(p := each.get("properties"), dict) else {} for each in features]

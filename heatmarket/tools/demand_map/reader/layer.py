@@ -17,7 +17,6 @@ from heatmarket.files.tables.units import Unit, parse_unit, split_unit
 
 _MOST_FAULTS = 20
 _MOST_NAMES_SHOWN = 12
-_YES, _NO = ("1", "true", "yes", "y", "x"), ("0", "false", "no", "n", "")
 
 
 class LayerColumn(NamedTuple):
@@ -87,9 +86,6 @@ class Layer:
         faults = [(row, errors[word]) for row, word in enumerate(words) if word in errors]
         self.refuse(faults, self.header(column))
         return np.array([meanings[keys[word]] for word in words], float)
-
-    def flags(self, column: LayerColumn) -> Values:
-        return self.choices(column, dict.fromkeys(_YES, 1.0) | dict.fromkeys(_NO, 0.0))
 
     def refuse_rows(self, rows: Iterable[int], problem: str, remedy: str) -> None:
         error = CellError(problem, remedy)

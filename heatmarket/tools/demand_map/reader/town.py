@@ -14,20 +14,15 @@ from heatmarket.base.validation import validate
 from heatmarket.book.calendar import midnight
 from heatmarket.files.documents import read_document
 from heatmarket.files.kinds import MAP, refuse_other_kinds
-from heatmarket.files.series import SeriesSpec, TimeSeries, load_series
-from heatmarket.files.series.read import open_table, series_in
+from heatmarket.files.series import SeriesFiles, SeriesSpec, TimeSeries, load_series
 from heatmarket.files.series.timeseries import instant
-from heatmarket.files.tables.guards import read_bytes
 from heatmarket.files.tables.reading import Reading, ReadOptions, Text
 from heatmarket.studies.reader import anchored, beside, read_study
 from heatmarket.studies.timeline import Timeline
-from heatmarket.tools.demand_map.inputs.settings import YEARS, MapSettings, settings_faults
 from heatmarket.tools.demand_map.model.buildings import building_demand
-from heatmarket.tools.demand_map.model.demand import Demand
 from heatmarket.tools.demand_map.model.land_use import land_demand
 from heatmarket.tools.demand_map.model.profiles import Weather, hours_of, synthetic_weather
-from heatmarket.tools.demand_map.model.town import Town
-from heatmarket.tools.demand_map.model.viability import Streets
+from heatmarket.tools.demand_map.model.town import Demand, Streets, Town
 from heatmarket.tools.demand_map.reader.demand import (
     COLUMN_NAMES,
     buildings_in,
@@ -36,6 +31,7 @@ from heatmarket.tools.demand_map.reader.demand import (
 )
 from heatmarket.tools.demand_map.reader.geojson import LINES
 from heatmarket.tools.demand_map.reader.places import Places, read_places
+from heatmarket.tools.demand_map.settings import YEARS, MapSettings, settings_faults
 
 DEFAULT_YEAR = 2026
 
@@ -182,7 +178,7 @@ def _forecast(spec: SeriesSpec, plan: MapFile, notes: list[str]) -> Weather:
 
 def _whole(spec: SeriesSpec, timezone: str) -> TimeSeries:
     reading = Reading.of(spec.file, spec)
-    series = series_in(open_table(read_bytes(Path(spec.file)), reading), spec, timezone, reading)
+    series = SeriesFiles().read(spec, timezone, reading)
     if any(instant(start).year not in YEARS for start in series.starts[[0, -1]]):
         remedy = "state from_year for weather, or the day for a forecast"
         raise reading.refusal("", f"has times outside {YEARS[0]} to {YEARS[-1]}", remedy)

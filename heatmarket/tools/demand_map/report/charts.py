@@ -8,8 +8,8 @@ import numpy as np
 
 from heatmarket.base.arrays import Mask, Values
 from heatmarket.reports import charts
-from heatmarket.reports.charts import Figure, Trace
-from heatmarket.tools.demand_map.model.grid import CELL_M, SQUARE_M, outline
+from heatmarket.reports.charts import Figure, NamedFigures, Trace
+from heatmarket.tools.demand_map.model.grid import SQUARE_M, outline
 from heatmarket.tools.demand_map.model.shapes import Points
 from heatmarket.tools.demand_map.run import DemandMap
 
@@ -29,7 +29,7 @@ _STEPS_MWH = {"heat": (100, 250, 500, 1000), "cooling": (25, 50, 100, 250)}
 _STEPS_MARGIN = (10, 20, 30, 50)
 
 
-def layers(outcome: DemandMap) -> list[tuple[str, Figure]]:
+def layers(outcome: DemandMap) -> NamedFigures:
     """The maps to choose from, by name."""
     cells, demand = outcome.cells, outcome.town.demand
     classes = {"Viable zones": _by_verdict(outcome)}
@@ -107,9 +107,8 @@ class _BaseMap:
             yield charts.points("Buildings", *self._km(dots), showlegend=not rings, **style)
 
     def _zones(self) -> Iterator[Trace]:
-        if rings := [
-            r for zone in self._outcome.zones for r in outline(self._corners_m[zone.cells])
-        ]:
+        rings = [r for zone in self._outcome.zones for r in outline(self._corners_m[zone.cells])]
+        if rings:
             # In a city a cell is a few pixels wide, and a bold line would cover it.
             width = 1.5 if np.abs(self._corners_m - self._origin_m).max() < _CITY_M else 0.5
             yield self._paths("Zone", rings, line={"color": charts.INK, "width": width})
@@ -117,7 +116,7 @@ class _BaseMap:
     def _zone_names(self) -> Iterator[dict[str, Any]]:
         least_mwh = _LEAST_SHARE_NAMED * self._outcome.zoned_mwh
         for zone in (zone for zone in self._outcome.zones if zone.demand_mwh >= least_mwh):
-            centres = self._corners_m[zone.cells] + CELL_M * (0.5 + 0.5j)
+            centres = self._outcome.cells.grid.centres_m[zone.cells]
             [x], [y] = self._km(centres[[np.abs(centres - centres.mean()).argmin()]])
             text = f"<b>{zone.id.removeprefix('zone-')}</b>"
             look = {"showarrow": False, "bgcolor": "white", "bordercolor": charts.INK}
@@ -173,7 +172,7 @@ def viable_share_curve(outcome: DemandMap) -> Figure:
     )
 
 
-def loads(outcome: DemandMap) -> list[tuple[str, Figure]]:
+def loads(outcome: DemandMap) -> NamedFigures:
     """The bids of all zones together, by name."""
     timeline, year_mw = outcome.year.weather.timeline, outcome.zoned_mwh * outcome.year.shares
     style = {"line": {"color": _SHADES[outcome.town.settings.carrier][4], "width": 1.5}}
