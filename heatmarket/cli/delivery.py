@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
-from heatmarket.base.errors import Fault, InputError
 from heatmarket.cli.printing import print_json, print_text, print_written
 from heatmarket.cli.progress import progress
 from heatmarket.files.output import Content, write_files
@@ -26,21 +25,17 @@ def deliver(
     out: Path | None,
     as_json: bool,
     warnings: Sequence[str] = (),
-    inputs: Iterable[str] = (),
 ) -> None:
     """Print the notes, write the files if there is a folder, and print JSON or the summary.
 
     The `warnings` among the notes head the summary, where they cannot be redirected away from it.
-    `inputs` are a plan's own files. One may be called study.toml, and is not written over.
     """
     from heatmarket.cli.summaries.study import print_notes
 
     print_notes(note for note in outcome.notes() if as_json or note not in warnings)
     if out is not None:
         with progress("Writing"):
-            contents = files(outcome)
-            _refuse_overwriting(inputs, out, contents)
-            written = write_files(out, contents)
+            written = write_files(out, files(outcome))
     if as_json:
         print_json(outcome.to_dict())
         return
@@ -49,10 +44,3 @@ def deliver(
     print_summary(outcome)
     if out is not None:
         print_written(out, written)
-
-
-def _refuse_overwriting(inputs: Iterable[str], out: Path, names: Iterable[str]) -> None:
-    kept = {Path(path).resolve() for path in inputs}
-    if taken := [name for name in names if (out / name).resolve() in kept]:
-        problem = "is an input, and would be written over"
-        raise InputError([Fault(taken[0], problem, "choose another folder")], str(out))

@@ -12,8 +12,6 @@ import typer
 
 from heatmarket.files.output import check_folder
 
-DEFAULT_SOLVER = "highs"
-
 
 def check_seconds(seconds: float | None) -> float | None:
     if seconds is not None and not 0 < seconds < math.inf:

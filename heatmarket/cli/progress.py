@@ -9,7 +9,7 @@ from heatmarket.cli.printing import inert
 
 
 @contextmanager
-def progress(label: str, total: int | None = None) -> Iterator[Callable[[int, int], None]]:
+def progress(label: str) -> Iterator[Callable[[int, int], None]]:
     """Show `label` while the block runs, and yield `report(done, total)` to move the bar."""
     if not sys.stderr.isatty():
         yield no_progress
@@ -26,5 +26,5 @@ def progress(label: str, total: int | None = None) -> Iterator[Callable[[int, in
         transient=True,
         redirect_stdout=False,
     ) as display:
-        task = display.add_task(inert(label), total=total)
+        task = display.add_task(inert(label), total=None)
         yield lambda done, total: display.update(task, completed=done, total=total)

@@ -8,10 +8,11 @@ from heatmarket.cli.file_options import (
     EncodingOption,
     SeparatorOption,
 )
-from heatmarket.cli.options import DEFAULT_SOLVER, BookPath, Json, Out, Solver, TimeLimit
+from heatmarket.cli.options import BookPath, Json, Out, Solver, TimeLimit
 from heatmarket.cli.printing import print_json, print_written
 from heatmarket.cli.progress import progress
 from heatmarket.files.output import write_files
+from heatmarket.lp.solvers import DEFAULT_SOLVER
 
 
 def command(

@@ -8,9 +8,10 @@ import typer
 from heatmarket.base.errors import Fault, InputError
 from heatmarket.cli.delivery import deliver
 from heatmarket.cli.executor_options import Keep, NoKeep, Scheduler, Workers, executor_of
-from heatmarket.cli.options import DEFAULT_SOLVER, Json, Out, Solver
+from heatmarket.cli.options import Json, Out, Solver
 from heatmarket.cli.progress import progress
 from heatmarket.cli.study_options import BIDDING_HELP, AuctionTimeLimit, PerfectForesight
+from heatmarket.lp.solvers import DEFAULT_SOLVER
 
 
 def command(

@@ -1,23 +1,17 @@
 """`heatmarket risk`."""
 
-from __future__ import annotations
-
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+from heatmarket.cli.delivery import deliver
 from heatmarket.cli.executor_options import Keep, NoKeep, Scheduler, Workers, executor_of
-from heatmarket.cli.options import DEFAULT_SOLVER, Json, Out, Solver
-from heatmarket.cli.printing import print_json, print_written
+from heatmarket.cli.options import Json, Out, Solver
 from heatmarket.cli.progress import progress
 from heatmarket.cli.study_options import AuctionTimeLimit
-from heatmarket.files.output import Content, write_files
-
-if TYPE_CHECKING:
-    from heatmarket.executor import Executor
-    from heatmarket.tools.risk.market.run import MarketRisk
-    from heatmarket.tools.risk.mixes.run import MixRisk
+from heatmarket.lp.solvers import DEFAULT_SOLVER
 
 
 def command(
@@ -46,9 +40,12 @@ def command(
     covering its cost. With --out, also write a report with charts, and JSON, xlsx and CSV.
     """
     from heatmarket.cli.summaries.risk import print_market, print_mixes
-    from heatmarket.cli.summaries.study import print_notes
+    from heatmarket.studies.batch import run_all
+    from heatmarket.studies.summary import summarize
+    from heatmarket.tools.risk.market.report import market_files
     from heatmarket.tools.risk.market.run import assess_market
-    from heatmarket.tools.risk.mixes.run import MixRisk, assess_mixes
+    from heatmarket.tools.risk.mixes.report import mix_files
+    from heatmarket.tools.risk.mixes.run import assess_mixes
     from heatmarket.tools.risk.mixes.study import MixStudy
     from heatmarket.tools.risk.reader import read_risk
 
@@ -58,36 +55,15 @@ def command(
         progress("Simulating") as report,
     ):
         study = read_risk(file, {name: n for name, n in changes.items() if n is not None})
-        risk = (
-            assess_mixes(study, executor, report)
-            if isinstance(study, MixStudy)
-            else assess_market(
+        if isinstance(study, MixStudy):
+            mixes = assess_mixes(study, executor, report)
+            deliver_risk = partial(deliver, mixes, mix_files, print_mixes)
+        else:
+            risk = assess_market(
                 study, executor, time_limit=time_limit, solver=solver, progress=report
             )
-        )
-        written = write_files(out, _files(risk, executor, time_limit, solver)) if out else []
-    print_notes(risk.notes())
-    if as_json:
-        print_json(risk.to_dict())
-        return
-    if isinstance(risk, MixRisk):
-        print_mixes(risk)
-    else:
-        print_market(risk)
-    if out is not None:
-        print_written(out, written)
-
-
-def _files(
-    risk: MixRisk | MarketRisk, executor: Executor, time_limit: float | None, solver: str
-) -> dict[str, Content]:
-    from heatmarket.studies.batch import run_all
-    from heatmarket.studies.summary import summarize
-    from heatmarket.tools.risk.market.report import market_files
-    from heatmarket.tools.risk.mixes.report import mix_files
-    from heatmarket.tools.risk.mixes.run import MixRisk
-
-    if isinstance(risk, MixRisk):
-        return mix_files(risk)
-    [as_stated] = run_all([risk.market.study], executor, time_limit=time_limit, solver=solver)
-    return market_files(risk, summarize(as_stated))
+            if out is not None:  # Only the report needs this further run.
+                [as_stated] = run_all([study.study], executor, time_limit=time_limit, solver=solver)
+                files = market_files(risk, summarize(as_stated))
+            deliver_risk = partial(deliver, risk, lambda _: files, print_market)
+    deliver_risk(out, as_json)

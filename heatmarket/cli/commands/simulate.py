@@ -6,9 +6,10 @@ from typing import Annotated, Literal
 import typer
 
 from heatmarket.cli.delivery import deliver
-from heatmarket.cli.options import DEFAULT_SOLVER, Json, Out, Solver
+from heatmarket.cli.options import Json, Out, Solver
 from heatmarket.cli.progress import progress
 from heatmarket.cli.study_options import BIDDING_HELP, AuctionTimeLimit, PerfectForesight
+from heatmarket.lp.solvers import DEFAULT_SOLVER
 
 
 def command(

@@ -8,27 +8,12 @@ import typer
 
 from heatmarket.cli.delivery import deliver
 from heatmarket.cli.executor_options import Keep, NoKeep, Scheduler, Workers, executor_of
-from heatmarket.cli.options import DEFAULT_SOLVER, Json, Out, Solver, check_seconds
+from heatmarket.cli.options import Json, Out, Solver, check_seconds
 from heatmarket.cli.progress import progress
 from heatmarket.files.output import Content
+from heatmarket.lp.solvers import DEFAULT_SOLVER
 
 _DEFAULT_TIME_LIMIT = 1800.0
-
-_CasesOption = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--case", metavar="NAME", help="Solve only this case. May be repeated.", show_default="all"
-    ),
-]
-_ProgramTimeLimitOption = Annotated[
-    float,
-    typer.Option(
-        "--time-limit",
-        metavar="SECONDS",
-        callback=check_seconds,
-        help="Give up if one linear program takes longer than this.",
-    ),
-]
 
 
 class SizingSteps(NamedTuple):
@@ -51,8 +36,24 @@ def sizing_command(
         file: Annotated[Path, typer.Argument(metavar="FILE", help=file_help)],
         as_json: Json = False,
         out: Out = None,
-        cases: _CasesOption = None,
-        time_limit: _ProgramTimeLimitOption = _DEFAULT_TIME_LIMIT,
+        cases: Annotated[
+            list[str] | None,
+            typer.Option(
+                "--case",
+                metavar="NAME",
+                help="Solve only this case. May be repeated.",
+                show_default="all",
+            ),
+        ] = None,
+        time_limit: Annotated[
+            float,
+            typer.Option(
+                "--time-limit",
+                metavar="SECONDS",
+                callback=check_seconds,
+                help="Give up if one linear program takes longer than this.",
+            ),
+        ] = _DEFAULT_TIME_LIMIT,
         solver: Solver = DEFAULT_SOLVER,
         workers: Workers = None,
         scheduler: Scheduler = None,
@@ -65,7 +66,7 @@ def sizing_command(
         with executor_of(workers, scheduler, keep, no_keep) as executor, progress(activity) as bar:
             plan = steps.read(file, solver).only(cases or ())
             outcome = steps.solve(plan, ModelSolver(solver, time_limit), executor, bar)
-        deliver(outcome, steps.files, steps.print_summary, out, as_json, inputs=plan.inputs)
+        deliver(outcome, steps.files, steps.print_summary, out, as_json)
 
     command.__doc__ = (
         f"{summary}\n\n"

@@ -18,55 +18,45 @@ if TYPE_CHECKING:
 
 _MOST_ZONES = 20
 
-_BuildingsArgument = Annotated[
-    Path,
-    typer.Argument(metavar="BUILDINGS", help="GeoJSON, CSV or xlsx; or a plan in TOML."),
-]
-_CarrierOption = Annotated[
-    Literal["heat", "cooling"] | None,
-    typer.Option(help="What the network would carry.", show_default="heat"),
-]
-_MarginOption = Annotated[
-    float | None,
-    typer.Option(metavar="EUR/MWH", help="Price less levelized cost.", show_default="30"),
-]
-_StudyOption = Annotated[
-    str | None,
-    typer.Option("--study", metavar="STUDY", help="Take the margin from this study's prices."),
-]
-_CrsOption = Annotated[
-    str | None,
-    typer.Option(
-        "--crs", metavar="EPSG:CODE", help="The file's coordinate system, if it has none."
-    ),
-]
-_WeatherOption = Annotated[
-    str | None, typer.Option(metavar="FILE", help="A year of air temperatures, for the profiles.")
-]
-_ForecastOption = Annotated[
-    str | None, typer.Option(metavar="FILE", help="Air temperatures, for one day's order book.")
-]
-_DayOption = Annotated[
-    str | None,
-    typer.Option(metavar="YYYY-MM-DD", help="That day.", show_default="the first whole one"),
-]
-_TimezoneOption = Annotated[
-    str | None, typer.Option(metavar="ZONE", help="The market's time zone.", show_default="UTC")
-]
-
 
 def command(
-    buildings: _BuildingsArgument,
+    buildings: Annotated[
+        Path, typer.Argument(metavar="BUILDINGS", help="GeoJSON, CSV or xlsx; or a plan in TOML.")
+    ],
     as_json: Json = False,
     out: Out = None,
-    carrier: _CarrierOption = None,
-    margin: _MarginOption = None,
-    study: _StudyOption = None,
-    crs: _CrsOption = None,
-    weather: _WeatherOption = None,
-    forecast: _ForecastOption = None,
-    day: _DayOption = None,
-    timezone: _TimezoneOption = None,
+    carrier: Annotated[
+        Literal["heat", "cooling"] | None,
+        typer.Option(help="What the network would carry.", show_default="heat"),
+    ] = None,
+    margin: Annotated[
+        float | None,
+        typer.Option(metavar="EUR/MWH", help="Price less levelized cost.", show_default="30"),
+    ] = None,
+    study: Annotated[
+        str | None,
+        typer.Option("--study", metavar="STUDY", help="Take the margin from this study's prices."),
+    ] = None,
+    crs: Annotated[
+        str | None,
+        typer.Option(
+            "--crs", metavar="EPSG:CODE", help="The file's coordinate system, if it has none."
+        ),
+    ] = None,
+    weather: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="A year of air temperatures, for the profiles."),
+    ] = None,
+    forecast: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Air temperatures, for one day's order book.")
+    ] = None,
+    day: Annotated[
+        str | None,
+        typer.Option(metavar="YYYY-MM-DD", help="That day.", show_default="the first whole one"),
+    ] = None,
+    timezone: Annotated[
+        str | None, typer.Option(metavar="ZONE", help="The market's time zone.", show_default="UTC")
+    ] = None,
     encoding: EncodingOption = None,
     separator: SeparatorOption = None,
     decimal: DecimalOption = None,
@@ -96,7 +86,7 @@ def command(
     with progress("Mapping") as report:
         town = read_town(buildings, {n: value for n, value in options.items() if value is not None})
         outcome = map_town(town, report)
-    deliver(outcome, map_files, _print_map, out, as_json, inputs=town.inputs)
+    deliver(outcome, map_files, _print_map, out, as_json)
     if out is not None and (left := stale_files(outcome, out)):
         print_note(f"note: Left in {out} from an earlier map: {', '.join(left)}.")
 
