@@ -1,7 +1,7 @@
 """The kinds of value that a book is made of."""
 
 import unicodedata
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -82,20 +82,19 @@ Efficiency = Annotated[float, Field(strict=True, ge=0.001, le=1)]
 ONE_VALUE, EACH_PERIOD = "<one value>", "<each period>"
 
 
-def series_form(value: Any) -> str:
+def _series_form(value: Any) -> str:
     is_list = isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0
     return EACH_PERIOD if is_list else ONE_VALUE
 
 
 Series = float | tuple[float, ...]
-PowerSeries = Annotated[
-    Annotated[Megawatts, Tag(ONE_VALUE)] | Annotated[tuple[Megawatts, ...], Tag(EACH_PERIOD)],
-    Discriminator(series_form),
+_ValueT = TypeVar("_ValueT")
+SeriesOf = Annotated[
+    Annotated[_ValueT, Tag(ONE_VALUE)] | Annotated[tuple[_ValueT, ...], Tag(EACH_PERIOD)],
+    Discriminator(_series_form),
 ]
-PriceSeries = Annotated[
-    Annotated[Price, Tag(ONE_VALUE)] | Annotated[tuple[Price, ...], Tag(EACH_PERIOD)],
-    Discriminator(series_form),
-]
+PowerSeries = SeriesOf[Megawatts]
+PriceSeries = SeriesOf[Price]
 
 
 def values_of(series: Series) -> tuple[float, ...]:

@@ -5,14 +5,7 @@ from pathlib import Path
 from heatmarket.book import Book
 from heatmarket.cli.printing import print_note
 from heatmarket.files.books import load_book
-from heatmarket.files.tables.reading import (
-    DateOrder,
-    DecimalMark,
-    Reading,
-    ReadOptions,
-    Separator,
-    checked_options,
-)
+from heatmarket.files.tables.reading import DateOrder, DecimalMark, Reading, Separator, read_options
 
 
 def load_book_file(
@@ -23,9 +16,7 @@ def load_book_file(
     date_order: DateOrder | None,
 ) -> Book:
     """The book at `path`. Each guess made in reading it is noted on standard error."""
-    options = checked_options(
-        ReadOptions, encoding=encoding, separator=separator, decimal=decimal, date_order=date_order
-    )
+    options = read_options(encoding, separator, decimal, date_order)
     reading = Reading(str(path), options)
     book = load_book(reading)
     for note in reading.notes:

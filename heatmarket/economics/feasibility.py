@@ -14,7 +14,7 @@ import numpy as np
 from heatmarket.base.errors import Fault, InputError
 from heatmarket.economics.bids import running_costs
 from heatmarket.economics.finance import years_in
-from heatmarket.economics.investment import InvestmentReturn, Outlay
+from heatmarket.economics.investment import Outlay
 from heatmarket.economics.producer import Asset, Finance, Producer
 from heatmarket.economics.sales import Month, Sales, Unsold, per_mwh
 
@@ -139,6 +139,7 @@ def appraise(
     achieved_price = per_mwh(revenue, sold_mwh)
     returns = outlay.return_on((revenue - running) / years)
     margin_per_year = (revenue - cost) / years
+    most_eur = returns.break_even_eur
     full_output = None
     if finance.show_full_output_cost:
         fixed_eur = years * outlay.taxed_yearly_cost() * available_mwh / sales.total(capacity_mw)
@@ -173,7 +174,12 @@ def appraise(
         npv=returns.npv,
         payback_years=returns.payback_years,
         discounted_payback_years=returns.discounted_payback_years,
-        break_even=_break_even(levelized_cost, returns, capacity_mw, margin_per_year),
+        break_even=BreakEven(
+            price=levelized_cost,
+            investment=most_eur,
+            investment_per_mw=None if most_eur is None else most_eur / capacity_mw,
+            support_per_year=-margin_per_year if margin_per_year < -HALF_CENT else 0.0,
+        ),
         unsold_mwh=unsold,
         full_output_convention=full_output,
         months=sales.months(),
@@ -190,15 +196,3 @@ def _verdict(is_feasible: bool, achieved_price: float | None) -> Verdict:
     if achieved_price is None:
         return "no_sales"
     return "feasible" if is_feasible else "infeasible"
-
-
-def _break_even(
-    price: float | None, returns: InvestmentReturn, capacity_mw: float, margin_per_year: float
-) -> BreakEven:
-    most_eur = returns.break_even_eur
-    return BreakEven(
-        price=price,
-        investment=most_eur,
-        investment_per_mw=None if most_eur is None else most_eur / capacity_mw,
-        support_per_year=-margin_per_year if margin_per_year < -HALF_CENT else 0.0,
-    )

@@ -3,13 +3,11 @@
 from collections.abc import Iterator
 from typing import Annotated, Literal
 
-from pydantic import Discriminator, Field, Tag
+from pydantic import Field
 
 from heatmarket.base.errors import Fault
 from heatmarket.base.fields import (
-    EACH_PERIOD,
     MAX_MW,
-    ONE_VALUE,
     Flag,
     Id,
     Loss,
@@ -18,7 +16,7 @@ from heatmarket.base.fields import (
     Name,
     PriceSeries,
     Ratio,
-    series_form,
+    SeriesOf,
     values_of,
 )
 from heatmarket.book.limits import Limits
@@ -29,12 +27,7 @@ from heatmarket.economics.heat_pump import CARNOT_EFFICIENCY, MAX_COP
 Bidding = Literal["marginal", "total"]
 Years = Annotated[float, Field(strict=True, ge=1, le=200)]
 
-_StrictNumber = Annotated[float, Field(strict=True)]
-_NumberSeries = Annotated[
-    Annotated[_StrictNumber, Tag(ONE_VALUE)]
-    | Annotated[tuple[_StrictNumber, ...], Tag(EACH_PERIOD)],
-    Discriminator(series_form),
-]
+_NumberSeries = SeriesOf[Annotated[float, Field(strict=True)]]
 # Field: its least and greatest value, and the likely cause of one outside.
 _RANGES = {
     "availability": (0, 1, "it is a share of capacity_mw"),

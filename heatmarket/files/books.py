@@ -10,14 +10,7 @@ from heatmarket.book import Book, parse_book
 from heatmarket.files.documents import document_of
 from heatmarket.files.kinds import BOOK, refuse_other_kinds
 from heatmarket.files.tables.guards import read_bytes
-from heatmarket.files.tables.reading import (
-    DateOrder,
-    DecimalMark,
-    Reading,
-    ReadOptions,
-    Separator,
-    checked_options,
-)
+from heatmarket.files.tables.reading import DateOrder, DecimalMark, Reading, Separator, read_options
 from heatmarket.files.tables.sources import is_workbook
 
 _LISTS = ("zones", "pipes", "orders")
@@ -38,9 +31,7 @@ def read_book(
     """
     if isinstance(source, Mapping):
         return parse_book(source)
-    options = checked_options(
-        ReadOptions, encoding=encoding, separator=separator, decimal=decimal, date_order=date_order
-    )
+    options = read_options(encoding, separator, decimal, date_order)
     reading = Reading.of(str(Path(source)), options)
     book = load_book(reading)
     for note in reading.notes:

@@ -167,7 +167,6 @@ def load_named(
     def over(day_count: int) -> LoadedSeries:
         return load_series(
             spec,
-            folder="",
             timezone=timeline.timezone,
             first=midnight(timeline.start, timeline.timezone),
             step_minutes=timeline.period_minutes,

@@ -5,8 +5,8 @@ import json
 import pytest
 
 from heatmarket.files.output import write_files
-from heatmarket.files.sheets.write import book_tables
 from heatmarket.files.table_output import csv_text
+from tests.support.book_tables import book_tables
 from tests.support.sample_books import bid, book, offer, saved
 
 

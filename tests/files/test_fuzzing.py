@@ -14,8 +14,8 @@ from heatmarket.book.calendar import Horizon
 from heatmarket.files.books import read_book
 from heatmarket.files.series import SeriesOptions, SeriesSpec, load_series, read_series
 from heatmarket.files.sheets import read_items, read_orders
-from heatmarket.files.sheets.write import book_tables
 from heatmarket.files.table_output import xlsx_bytes
+from tests.support.book_tables import book_tables
 from tests.support.sample_books import bid, book, offer, pipe, tank
 from tests.support.user_files import local_times, repacked, series_text
 

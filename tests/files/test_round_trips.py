@@ -14,8 +14,8 @@ from heatmarket.book.calendar import Horizon
 from heatmarket.files.books import read_book
 from heatmarket.files.output import write_files
 from heatmarket.files.sheets import read_orders
-from heatmarket.files.sheets.write import book_tables
 from heatmarket.files.table_output import Table, csv_text, xlsx_bytes
+from tests.support.book_tables import book_tables
 from tests.support.random_books import random_book
 from tests.support.user_files import local_times, series_of, series_text
 

@@ -14,7 +14,7 @@ from heatmarket.cli.file_options import (
 from heatmarket.cli.options import Json, Out
 from heatmarket.cli.printing import print_json, print_text
 from heatmarket.files.output import write_files
-from heatmarket.files.tables.reading import ReadOptions, checked_options
+from heatmarket.files.tables.reading import read_options
 
 
 def command(
@@ -41,9 +41,7 @@ def command(
     """
     from heatmarket.tools.darko import import_darko
 
-    options = checked_options(
-        ReadOptions, encoding=encoding, separator=separator, decimal=decimal, date_order=date_order
-    )
+    options = read_options(encoding, separator, decimal, date_order)
     case = import_darko(workbook, root=root, as_darko=as_darko, options=options)
     written = write_files(out, case.files) if out else []
     ids = {

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta, tzinfo
+from datetime import UTC, timedelta, tzinfo
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -10,15 +10,13 @@ import numpy as np
 from heatmarket.base.arrays import Mask, Values
 from heatmarket.files.series.spec import SeriesOptions
 from heatmarket.files.series.stamps import Stamps
-from heatmarket.files.series.timeseries import Seconds
+from heatmarket.files.series.timeseries import Seconds, instant
 from heatmarket.files.tables.dates import DAY_SECONDS
 from heatmarket.files.tables.reading import Reading, counted
 
-_WALL_EPOCH = datetime(1970, 1, 1)
-
 
 def wall_text(wall: int) -> str:
-    return f"{_WALL_EPOCH + timedelta(seconds=int(wall)):%Y-%m-%d %H:%M}"
+    return f"{instant(wall):%Y-%m-%d %H:%M}"
 
 
 def choose_zone(stamps: Stamps, options: SeriesOptions, fallback: str, reading: Reading) -> tzinfo:
@@ -36,7 +34,7 @@ def choose_zone(stamps: Stamps, options: SeriesOptions, fallback: str, reading: 
 
 
 def _offset(zone: tzinfo, wall: int, fold: int = 0) -> int:
-    local = (_WALL_EPOCH + timedelta(seconds=int(wall))).replace(fold=fold)
+    local = instant(wall).replace(tzinfo=None, fold=fold)
     return int((zone.utcoffset(local) or timedelta()).total_seconds())
 
 

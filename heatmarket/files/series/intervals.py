@@ -22,11 +22,10 @@ _MIXABLE_STEPS = (60, 300, 600, 900, 1800, 3600)
 
 @dataclass(frozen=True)
 class StampedRows:
-    """`positions` says where in the table each row stands, for `place`."""
+    """Each row's stamp and value. `place` tells where the row with an index stands."""
 
     stamps: Stamps
     values: Values
-    positions: Seconds
     place: Callable[[int], str]
 
     def reversed(self) -> "StampedRows":
@@ -34,10 +33,7 @@ class StampedRows:
         new = replace(
             old, days=old.days[::-1], seconds=old.seconds[::-1], offsets=old.offsets[::-1]
         )
-        return StampedRows(new, self.values[::-1], self.positions[::-1], self.place)
-
-    def place_of(self, row: int) -> str:
-        return self.place(int(self.positions[row]))
+        return StampedRows(new, self.values[::-1], lambda row: self.place(-1 - row))
 
 
 def series_of_rows(
@@ -113,7 +109,7 @@ def _instants(
     kept, instants = stated, wall[stated] - offsets[stated].astype(np.int64)
     if len(local):
         chosen, in_utc = clock.LocalRows(
-            wall[local], rows.values[local], zone, lambda at: rows.place_of(local[at]), reading
+            wall[local], rows.values[local], zone, lambda at: rows.place(local[at]), reading
         ).to_utc(options)
         kept, instants = np.append(kept, local[chosen]), np.append(instants, in_utc)
     return kept, instants
@@ -130,9 +126,9 @@ def _each_once(
     differ = (values[repeats] != values[repeats - 1]) & ~np.isnan(values[repeats])
     for at in repeats[differ][:1]:
         raise reading.refusal(
-            rows.place_of(kept[at]),
+            rows.place(kept[at]),
             f"gives {values[at]:g} for {clock.wall_text(rows.stamps.wall[kept[at]])}, "
-            f"but {rows.place_of(kept[at - 1])} gives {values[at - 1]:g}",
+            f"but {rows.place(kept[at - 1])} gives {values[at - 1]:g}",
             f"if the clock changes then, name the zone, as in "
             f"{reading.option('timezone', 'Europe/Berlin')}; if the file holds several series, "
             "choose one with the option where; otherwise remove a row",

@@ -31,7 +31,7 @@ class LoadedSeries:
 def load_series(
     spec: SeriesSpec,
     *,
-    folder: str | Path,
+    folder: str | Path = "",
     timezone: str,
     first: datetime,
     step_minutes: int,

@@ -99,7 +99,7 @@ def _column_of(
     column = value_column(table, others, options, reading)
     values, unit = read_values(table, column, others, options, reading)
     zone = choose_zone(stamps, options, timezone, reading)
-    rows = StampedRows(stamps, values, np.arange(len(values)), table.place)
+    rows = StampedRows(stamps, values, table.place)
     series = series_of_rows(rows, zone, options, reading)
     series = replace(series, column=table.names[column], unit=unit)
     return replace(_per_interval(series, options, reading), notes=tuple(reading.notes))

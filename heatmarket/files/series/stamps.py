@@ -57,7 +57,7 @@ def read_stamps(table: SeriesTable, options: SeriesOptions, reading: Reading) ->
     parsed = [stamp for stamp in map(read_stamp, cells) if stamp]
     if len(parsed) < len(cells):
         position = next(at for at, cell in enumerate(cells) if not read_stamp(cell))
-        raise stamp_refusal(table.place(position), cells[position], reading)
+        raise stamp_refusal(table.grid, table.rows[position], column, reading)
     dates = DateColumn([day for day, _ in parsed], lambda at: table.place(at, column), reading)
     days = np.array(dates.day_numbers(), np.int64)
     clocks = [clock or Clock(0) for _, clock in parsed]

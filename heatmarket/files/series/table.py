@@ -166,7 +166,7 @@ def _header_top(grid: Grid, first: int, column: int, reading: Reading) -> int:
     head = text_of(cell_at(above, column))
     is_data = values and all(map(is_number, values)) and not headings.names_a_stamp(head)
     if is_data and (first > 1 or head[:1].isdigit()):
-        raise _bad_stamp(grid, first - 1, column, reading)
+        raise stamp_refusal(grid, first - 1, column, reading)
     top = first - 1
     while top > max(0, first - _MOST_HEADER_ROWS):
         row = grid.rows[top - 1]
@@ -183,7 +183,7 @@ def _data_rows(grid: Grid, first: int, column: int, reading: Reading) -> list[in
     while not read_stamp(cell_at(grid.rows[last], column)):
         last -= 1
     for index in _rows_with_a_lost_stamp(grid, last, column):
-        raise _bad_stamp(grid, index, column, reading)
+        raise stamp_refusal(grid, index, column, reading)
     if footer := len(grid.rows) - 1 - last:
         reading.note(
             f"skipped {counted(footer, 'row')} below the data, from {grid.place(last + 1)}"
@@ -204,10 +204,7 @@ def _rows_with_a_lost_stamp(grid: Grid, last: int, column: int) -> Iterator[int]
             yield index
 
 
-def _bad_stamp(grid: Grid, index: int, column: int, reading: Reading) -> Exception:
-    return stamp_refusal(grid.place(index), cell_at(grid.rows[index], column), reading)
-
-
-def stamp_refusal(place: str, cell: Cell, reading: Reading) -> Exception:
+def stamp_refusal(grid: Grid, index: int, column: int, reading: Reading) -> Exception:
+    place, cell = grid.place(index), cell_at(grid.rows[index], column)
     problem = "has no time stamp" if cell == "" else f"{quote(text_of(cell))} is not a time stamp"
     return reading.refusal(place, problem, "write it as YYYY-MM-DD HH:MM, or remove the row")

@@ -7,11 +7,7 @@ from typing import Any
 
 from heatmarket.base.errors import quote
 from heatmarket.files.sheets.columns import Column
-from heatmarket.files.tables.dates import (
-    EPOCH,
-    DateColumn,
-    read_stamp,
-)
+from heatmarket.files.tables.dates import EPOCH, DateColumn, read_stamp
 from heatmarket.files.tables.grid import Cell, key_of, text_of
 from heatmarket.files.tables.numbers import CellError, NumberReader, is_missing
 from heatmarket.files.tables.reading import Reading

@@ -1,6 +1,6 @@
-"""A book's data as tables in long form, and the template workbook."""
+"""The template workbook: a small book as tables in long form, and a guide to their columns."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 from heatmarket.book.orders import ORDER_TYPES
@@ -18,7 +18,7 @@ _EXPLAINED = {
     "price": "The bid or offer. One for the whole of a block or a flexible order.",
     "quantity_mw": "The most to trade; a block's profile; a flexible order's power while it runs.",
 }
-_MORNING_PEAK = [{7: 18, 8: 20, 9: 18}.get(period, 12) for period in range(1, 25)]
+_MORNING_PEAK_MW = {7: 18, 8: 20, 9: 18}
 _EXAMPLE: dict[str, Any] = {
     "delivery_day": "2026-01-15",
     "timezone": "Europe/Copenhagen",
@@ -28,52 +28,37 @@ _EXAMPLE: dict[str, Any] = {
     "orders": [
         {"id": "data-centre", "type": "simple", "zone": "harbour", "side": "sell", "price": 18,
          "quantity_mw": 16},
-        {"id": "boilers", "type": "simple", "zone": "centre", "side": "sell",
-         "steps": [{"price": 55, "quantity_mw": 5}, {"price": 70, "quantity_mw": 15}]},
+        {"id": "boilers", "type": "simple", "zone": "centre", "side": "sell", "step": 1,
+         "price": 55, "quantity_mw": 5},
+        {"id": "boilers", "type": "simple", "zone": "centre", "side": "sell", "step": 2,
+         "price": 70, "quantity_mw": 15},
         {"id": "tank", "type": "storage", "zone": "centre", "capacity_mwh": 8, "charge_mw": 2,
          "discharge_mw": 2},
-        {"id": "homes", "type": "simple", "zone": "centre", "side": "buy", "price": 120,
-         "quantity_mw": _MORNING_PEAK},
+        {"id": "homes", "type": "simple", "zone": "centre", "side": "buy", "price": 120},
+        *({"id": "homes", "period": period, "quantity_mw": _MORNING_PEAK_MW.get(period, 12)}
+          for period in range(1, 25)),
     ],
 }  # fmt: skip
 
 
 def template_workbook() -> bytes:
     """A small market that clears as it stands, with every column and a sheet that explains them."""
-    return xlsx_bytes({"guide": _guide(), **book_tables(_EXAMPLE)})
+    return xlsx_bytes({"guide": _guide(), **book_sheets(_EXAMPLE)})
 
 
-def book_tables(data: Mapping[str, Any]) -> dict[str, Table]:
-    """The sheets market, zones, pipes and orders, from which `read_book` gets the same book."""
+def book_sheets(data: Mapping[str, Any]) -> dict[str, Table]:
+    """The sheets market, zones, pipes and orders, from a book's settings and each list's rows."""
     settings = [(name, data.get(name)) for name in columns_of("market")]
     tables = {"market": Table(("field", "value"), settings)}
     for kind in LISTS:
         header = _header(kind)
-        rows = [row for item in data.get(kind, ()) for row in _rows(item)]
-        tables[kind] = Table(header, [[row.get(name) for name in header] for row in rows])
+        tables[kind] = Table(header, [[row.get(name) for name in header] for row in data[kind]])
     return tables
 
 
 def _header(kind: str) -> list[str]:
     names = [*columns_of(kind), "period", *(["step"] if kind == "orders" else [])]
     return list(dict.fromkeys([*(name for name in _LEADING if name in names), *names]))
-
-
-def _rows(item: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
-    flat: dict[str, Any] = {}
-    for name, value in item.items():
-        if isinstance(value, Mapping):
-            flat |= {f"{name}.{inner}": entry for inner, entry in value.items()}
-        elif name != "steps":
-            flat[name] = value
-    steps: Sequence[Mapping[str, Any]] = item.get("steps") or ()
-    for part in [{"step": number, **step} for number, step in enumerate(steps, 1)] or [{}]:
-        fields = flat | part
-        series = {name: value for name, value in fields.items() if isinstance(value, list | tuple)}
-        yield {name: value for name, value in fields.items() if name not in series}
-        for period, values in enumerate(zip(*series.values(), strict=True), 1):
-            named = dict(zip(series, values, strict=True))
-            yield {"id": item["id"], "step": part.get("step"), "period": period, **named}
 
 
 def _guide() -> Table:

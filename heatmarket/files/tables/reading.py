@@ -35,6 +35,15 @@ def checked_options(model: type[OptionsT], **values: object) -> OptionsT:
     return options
 
 
+def read_options(
+    encoding: str | None, separator: str | None, decimal: str | None, date_order: str | None
+) -> ReadOptions:
+    """The options that apply to every file of a book or a case, checked."""
+    return checked_options(
+        ReadOptions, encoding=encoding, separator=separator, decimal=decimal, date_order=date_order
+    )
+
+
 @dataclass
 class Reading:
     """`as_flags` says whether options come from a command line or from keys.
