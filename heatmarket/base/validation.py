@@ -1,6 +1,6 @@
 """Pydantic's validation errors, reworded as faults that name the place, value and remedy."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
@@ -52,6 +52,22 @@ def faulty_fields(model: type[BaseModel], data: Any) -> set[str]:
 
 def within(place: str, field: str) -> str:
     return ", ".join(part for part in (place, field) if part)
+
+
+def placed(place: str, faults: Iterable[Fault]) -> list[Fault]:
+    """The faults of a part, with the part's place before their own."""
+    return [Fault(within(place, fault.place), fault.problem, fault.remedy) for fault in faults]
+
+
+def unknown_names(
+    place: str, names: Iterable[str], known: Collection[str], kind: str
+) -> list[Fault]:
+    """A fault for each name that "is not a `kind`", which suggests a known one."""
+    return [
+        Fault(place, f"{quote(name)} is not a {kind}", suggestion(name, known))
+        for name in names
+        if name not in known
+    ]
 
 
 def _faults_of(error: ValidationError, model: type[BaseModel], place: str) -> Iterator[Fault]:

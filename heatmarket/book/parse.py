@@ -9,7 +9,7 @@ from weakref import WeakValueDictionary
 
 from heatmarket.base.errors import Fault, InputError, quote, suggestion
 from heatmarket.base.fields import Model
-from heatmarket.base.validation import faulty_fields, validate, within
+from heatmarket.base.validation import faulty_fields, placed, validate, within
 from heatmarket.book.book import Book, BookSettings, LookAheadPrices
 from heatmarket.book.calendar import Horizon
 from heatmarket.book.checks import Frame, item_faults
@@ -74,7 +74,7 @@ def check_book(book: Book) -> None:
     faults.extend(size_faults(lists, frame.period_count or 1))
     for name, kind in _LISTS.items():
         for index, item in enumerate(getattr(book, name)):
-            faults.extend(_placed(place_of(kind, vars(item), index), item_faults(item, frame)))
+            faults.extend(placed(place_of(kind, vars(item), index), item_faults(item, frame)))
     faults.extend(reference_faults(**lists))
     faults.extend(_look_ahead_faults(book.look_ahead_prices, lists["zones"], frame))
     if faults:
@@ -96,10 +96,6 @@ def _look_ahead_faults(
             problem = f"are {len(entry.prices)}, but the horizon has {frame.period_count} periods"
             yield Fault(place, problem, f"give at most {frame.period_count}")
         seen.add(entry.zone)
-
-
-def _placed(place: str, faults: Iterator[Fault]) -> Iterator[Fault]:
-    return (Fault(within(place, fault.place), fault.problem, fault.remedy) for fault in faults)
 
 
 def _parse_settings(
@@ -176,7 +172,7 @@ def parse_item(
         return None
     item = validate(model, data, place, faults)
     found = item_faults(item, frame) if item else _faults_of_valid_fields(model, data, frame)
-    faults.extend(_placed(place, found))
+    faults.extend(placed(place, found))
     return item
 
 

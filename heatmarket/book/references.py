@@ -11,7 +11,6 @@ from heatmarket.base.errors import Fault, quote, suggestion
 
 RawItems = Sequence[Mapping[str, Any]]
 """Zones, pipes or orders as a file states them, before any is validated."""
-Items = RawItems
 
 # Finding the nearest name reads every known one, which is too slow for thousands of faults.
 _MOST_SUGGESTIONS = 20

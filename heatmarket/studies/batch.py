@@ -6,6 +6,7 @@ from functools import partial
 
 from heatmarket.base.progress import Progress, no_progress
 from heatmarket.executor import Array, Executor
+from heatmarket.lp.solvers import DEFAULT_SOLVER
 from heatmarket.studies.events import Event
 from heatmarket.studies.run import AuctionRecord, Run, run_study
 from heatmarket.studies.seasonal import SeasonalPlan
@@ -37,7 +38,7 @@ def run_all(
     executor: Executor,
     *,
     time_limit: float | None = None,
-    solver: str = "highs",
+    solver: str = DEFAULT_SOLVER,
     progress: Progress = no_progress,
 ) -> list[Run]:
     """As `run_study` gives each. `progress` counts studies."""

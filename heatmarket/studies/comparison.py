@@ -8,6 +8,7 @@ from typing import Any, Literal
 from heatmarket.base.progress import Progress, no_progress
 from heatmarket.economics.producer import Bidding
 from heatmarket.executor import Executor
+from heatmarket.lp.solvers import DEFAULT_SOLVER
 from heatmarket.studies.batch import run_all
 from heatmarket.studies.study import Study
 from heatmarket.studies.summary import Summary, summarize
@@ -94,7 +95,7 @@ def compare(
     executor: Executor | None = None,
     *,
     time_limit: float | None = None,
-    solver: str = "highs",
+    solver: str = DEFAULT_SOLVER,
     progress: Progress = no_progress,
 ) -> Comparison:
     """Run each scenario: in this process, unless an executor is given."""

@@ -10,16 +10,15 @@ from numpy.typing import ArrayLike
 
 from heatmarket.base.errors import Fault, InputError, quote, suggestion
 from heatmarket.base.fields import Model
-from heatmarket.base.validation import validate
+from heatmarket.base.validation import placed, validate
 from heatmarket.book.checks import Frame, item_faults
 from heatmarket.book.parse import STRAY, items_of, parse_item
-from heatmarket.book.references import Items, place_of
+from heatmarket.book.references import RawItems, place_of
 from heatmarket.clearing.results.outcome import SeriesByName
 from heatmarket.economics.bids import offer
 from heatmarket.economics.producer import Finance, Producer, producer_faults
 from heatmarket.studies.changes import LISTS, Document
 from heatmarket.studies.checks import cost_notes, link_faults, study_faults
-from heatmarket.studies.faults import placed
 from heatmarket.studies.series import (
     Item,
     Resolver,
@@ -97,7 +96,7 @@ def parse_study(
     return study
 
 
-def _lists(document: Document, faults: list[Fault]) -> dict[str, Items]:
+def _lists(document: Document, faults: list[Fault]) -> dict[str, RawItems]:
     stated = {"orders": [], **document}
     lists = {name: items_of(stated, name, faults) for name in ("zones", "pipes", "orders")}
     producers = document.get("producers", [])
@@ -126,7 +125,7 @@ class _Parser:
         self,
         settings: StudySettings,
         timeline: Timeline,
-        lists: Mapping[str, Items],
+        lists: Mapping[str, RawItems],
         series: SeriesByName,
         faults: list[Fault],
     ) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from heatmarket.base.arrays import Values
 from heatmarket.base.errors import Fault, InputError, form_fault, quote
-from heatmarket.base.validation import validate, within
+from heatmarket.base.validation import placed, validate, within
 from heatmarket.book.calendar import midnight
 from heatmarket.files.documents import read_document
 from heatmarket.files.kinds import STUDY, refuse_other_kinds
@@ -19,7 +19,6 @@ from heatmarket.files.series import LoadedSeries, SeriesFiles, SeriesSpec, load_
 from heatmarket.files.sheets import read_items
 from heatmarket.files.sheets.columns import Kind
 from heatmarket.studies.changes import LISTS, Document, changed
-from heatmarket.studies.faults import placed
 from heatmarket.studies.parse import parse_settings, parse_study
 from heatmarket.studies.series import series_in
 from heatmarket.studies.settings import FORMAT_VERSION

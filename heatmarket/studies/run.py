@@ -16,6 +16,7 @@ from heatmarket.clearing.formulation.model import KWH
 from heatmarket.clearing.relaxed_auction import Cleared, clear_with_relaxation
 from heatmarket.clearing.results.accounts import delivered_share
 from heatmarket.clearing.results.outcome import Outcome, Status
+from heatmarket.lp.solvers import DEFAULT_SOLVER
 from heatmarket.studies.books import Books
 from heatmarket.studies.carry import Closing, carry_over, closing_of
 from heatmarket.studies.events import Event, auction_events, final_level_events, relaxation_events
@@ -60,7 +61,7 @@ def run_study(
     study: Study,
     *,
     time_limit: float | None = None,
-    solver: str = "highs",
+    solver: str = DEFAULT_SOLVER,
     progress: Progress = no_progress,
 ) -> Run:
     """Clear every auction. `time_limit` is for each, and takes the place of the study's own."""

@@ -12,11 +12,10 @@ import numpy as np
 
 from heatmarket.base.arrays import Mask, Values
 from heatmarket.base.errors import Fault, quote
-from heatmarket.base.validation import ModelT
+from heatmarket.base.validation import ModelT, unknown_names
 from heatmarket.book import SimpleOrder
 from heatmarket.clearing.results.outcome import SeriesByName
 from heatmarket.economics.producer import SERIES_FIELDS
-from heatmarket.studies.faults import unknown_names
 from heatmarket.studies.timeline import Timeline
 
 Item = Mapping[str, Any]

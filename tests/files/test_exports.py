@@ -22,8 +22,8 @@ def load(tmp_path):
     def load(text, needs, count=1, **spec):
         (tmp_path / "s.csv").write_text(text, encoding="utf-8")
         grid = {"first": NEW_YEAR, "step_minutes": 60, "count": count, "timezone": "UTC"}
-        spec = SeriesSpec(file="s.csv", **spec)
-        return load_series(spec, folder=tmp_path, unit=needs, **grid).values.tolist()
+        spec = SeriesSpec(file=str(tmp_path / "s.csv"), **spec)
+        return load_series(spec, unit=needs, **grid).values.tolist()
 
     return load
 

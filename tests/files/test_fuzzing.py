@@ -71,9 +71,9 @@ def fuzz_series(path, dice):
         json.dumps(summary, allow_nan=False)
         unit = summary["unit"] or unit
     options = [{}, {"stamps": "end"}, {"clock": "wall"}, {"from_year": 2026}, {"cumulative": True}]
-    spec = SeriesSpec(file=path.name, column=column, fill="linear", **dice.choice(options))
+    spec = SeriesSpec(file=str(path), column=column, fill="linear", **dice.choice(options))
     grid = {"first": datetime(2026, 10, 25, tzinfo=UTC), "step_minutes": 15, "count": 8}
-    loaded = load_series(spec, folder=path.parent, timezone="Europe/Berlin", unit=unit, **grid)
+    loaded = load_series(spec, timezone="Europe/Berlin", unit=unit, **grid)
     json.dumps(loaded.values.tolist(), allow_nan=False)
 
 

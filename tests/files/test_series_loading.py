@@ -14,7 +14,7 @@ def load(tmp_path):
     def load(text, count, minutes=60, needs="MW", first=HOURS[0], zone="UTC", **spec):
         (tmp_path / "s.csv").write_text(text, encoding="utf-8")
         grid = {"first": first, "step_minutes": minutes, "count": count, "timezone": zone}
-        loaded = load_series(SeriesSpec(file="s.csv", **spec), folder=tmp_path, unit=needs, **grid)
+        loaded = load_series(SeriesSpec(file=str(tmp_path / "s.csv"), **spec), unit=needs, **grid)
         load.notes = " ".join(loaded.notes)
         return loaded.values.tolist()
 

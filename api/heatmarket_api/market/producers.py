@@ -10,7 +10,7 @@ from sqlalchemy import select
 
 from heatmarket.base.errors import Fault, InputError, quote, suggestion
 from heatmarket.base.fields import Model, Series
-from heatmarket.base.validation import validate, within
+from heatmarket.base.validation import placed, validate
 from heatmarket.book.references import place_of
 from heatmarket.economics.bids import offer
 from heatmarket.economics.producer import SERIES_FIELDS, Bidding, Producer, producer_faults
@@ -124,7 +124,7 @@ def form_offers(
         try:
             orders[index] = _formed(offers[day.id], registered, period_count)
         except InputError as error:
-            faults += [Fault(within(place, f.place), f.problem, f.remedy) for f in error.faults]
+            faults += placed(place, error.faults)
     refuse(faults)
     return orders, offers
 

@@ -31,7 +31,6 @@ class LoadedSeries:
 def load_series(
     spec: SeriesSpec,
     *,
-    folder: str | Path = "",
     timezone: str,
     first: datetime,
     step_minutes: int,
@@ -45,7 +44,7 @@ def load_series(
     "MWh" for a store's level.
     `timezone` is the study's. Series that are given the same `files` share the parsing of a file.
     """
-    path = Path(folder) / spec.file.replace("\\", "/")
+    path = Path(spec.file.replace("\\", "/"))
     reading = Reading.of(str(path), spec)
     series = (files or SeriesFiles()).read(spec, timezone, reading)
     _check_unit(series, spec, unit, reading)

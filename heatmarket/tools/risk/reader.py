@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from heatmarket.base.errors import Fault, InputError, form_fault, quote
+from heatmarket.base.validation import placed, unknown_names
 from heatmarket.files.documents import read_document
 from heatmarket.files.kinds import RISK, refuse_other_kinds
-from heatmarket.studies.faults import placed, unknown_names
 from heatmarket.studies.reader import all_anchored, beside, read_named_series, read_study, unit_of
 from heatmarket.studies.study import Study
 from heatmarket.tools.risk.market.inputs import MarketRiskSettings, MarketStudy, Year, market_study

@@ -9,11 +9,10 @@ from typing import Generic, TypeVar
 
 from heatmarket.base.errors import ClearingError, Fault, InfeasibleError, InputError, quote
 from heatmarket.base.fields import MAX_NAME_LENGTH
-from heatmarket.base.validation import validate, within
+from heatmarket.base.validation import placed, unknown_names, validate, within
 from heatmarket.book.calendar import MAX_DAYS
 from heatmarket.book.references import place_of
 from heatmarket.studies.changes import Document, changed
-from heatmarket.studies.faults import placed, unknown_names
 from heatmarket.studies.parse import parse_settings
 from heatmarket.studies.timeline import Timeline
 from heatmarket.tools.sizing.hourly import PlanResolver, SeriesReader
@@ -37,8 +36,6 @@ class SizingPlan(Generic[SettingsT]):
     timeline: Timeline
     source: str = ""
     notes: tuple[str, ...] = ()
-    inputs: tuple[str, ...] = ()
-    """The files that it was read from."""
 
     @property
     def name(self) -> str:

@@ -10,8 +10,7 @@ from pydantic import PlainValidator
 from heatmarket.base.arrays import Values
 from heatmarket.base.errors import Fault, InputError, quote, suggestion
 from heatmarket.base.fields import MAX_MW, MAX_PRICE, Model, refusal
-from heatmarket.base.validation import ModelT, within
-from heatmarket.studies.faults import placed
+from heatmarket.base.validation import ModelT, placed, within
 from heatmarket.studies.series import Resolver, SeriesRange, time_of
 from heatmarket.studies.timeline import Timeline
 

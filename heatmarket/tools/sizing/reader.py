@@ -6,11 +6,10 @@ from typing import Any
 
 from heatmarket.base.arrays import Values
 from heatmarket.base.errors import Fault, InputError, quote
-from heatmarket.base.validation import validate
+from heatmarket.base.validation import unknown_names, validate
 from heatmarket.files.kinds import FileKind, refuse_other_kinds
 from heatmarket.files.series import LoadedSeries, SeriesFiles, SeriesSpec
 from heatmarket.studies.changes import Document
-from heatmarket.studies.faults import unknown_names
 from heatmarket.studies.reader import Anchor, beside, document_over_base, load_named, series_notes
 from heatmarket.tools.sizing.cases import SettingsT, SizingPlan, timeline_of
 
@@ -20,7 +19,6 @@ class PlanSource:
 
     def __init__(self, path: str | Path, kind: FileKind, anchor: Anchor | None = None) -> None:
         self.name, self.notes = str(path), list[str]()
-        self.inputs = [self.name]
         self.document = self._over_base(anchor)
         refuse_other_kinds(self.document, kind, self.name)
         stated, faults = self.document.pop("series", {}), list[Fault]()
@@ -41,23 +39,23 @@ class PlanSource:
         if (name, unit) not in self._loaded:
             spec = self._specs[name]
             self._loaded[name, unit] = load_named(name, spec, unit, self.timeline, self._files)
-            self.inputs.append(spec.file)
         return self._loaded[name, unit].values
 
     def with_notes(self, plan: SizingPlan[SettingsT]) -> SizingPlan[SettingsT]:
-        """The plan, with its files, and each guess, conversion and fill of their reading."""
+        """The plan, with a note on each guess, conversion and fill in the reading of its files."""
         of_series = series_notes((name, loaded) for (name, _), loaded in self._loaded.items())
-        notes = (*self.notes, *of_series, *plan.notes)
-        return replace(plan, notes=notes, inputs=tuple(self.inputs))
+        return replace(plan, notes=(*self.notes, *of_series, *plan.notes))
 
     def _over_base(self, anchor: Anchor | None) -> dict[str, Any]:
+        files = [self.name]
+
         def visit(document: Document, folder: Path) -> None:
             """Each file in turn, from this one down to its last base."""
             if isinstance(zones := document.get("zones"), str):
                 problem, remedy = f"is {quote(zones)}", "a plan lists them in its own file"
-                raise InputError([Fault("zones", problem, remedy)], self.inputs[-1])
+                raise InputError([Fault("zones", problem, remedy)], files[-1])
             if "base" in document:
-                self.inputs.append(str(beside(folder, document["base"])))
+                files.append(str(beside(folder, document["base"])))
             if anchor:
                 anchor(document, folder)
 

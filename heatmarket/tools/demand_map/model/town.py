@@ -48,5 +48,3 @@ class Town:
     """The market whose prices give the margin."""
     outlines: Shapes | None = None
     notes: tuple[str, ...] = ()
-    inputs: tuple[str, ...] = ()
-    """The files that it was read from."""

@@ -51,10 +51,6 @@ class MapFile(MapSettings, ReadOptions):
     weather: SeriesSpec | None = None
     forecast: SeriesSpec | None = None
 
-    def named_files(self) -> list[str]:
-        series = [spec.file for name in _SERIES if (spec := getattr(self, name))]
-        return [*series, *filter(None, (getattr(self, name) for name in _PATHS))]
-
 
 def read_town(path: Path, changes: Mapping[str, Any] | None = None) -> Town:
     """`changes`, the options, take the place of the plan's fields. Their paths are the caller's."""
@@ -80,7 +76,6 @@ def read_town(path: Path, changes: Mapping[str, Any] | None = None) -> Town:
         study=read_study(plan.study) if plan.study else None,
         outlines=places.shapes if plan.buildings else None,
         notes=tuple(notes),
-        inputs=(str(path), *plan.named_files()),
     )
 
 
@@ -188,7 +183,6 @@ def _whole(spec: SeriesSpec, timezone: str) -> TimeSeries:
 def _weather(spec: SeriesSpec, timeline: Timeline, notes: list[str]) -> Weather:
     air = load_series(
         spec,
-        folder="",
         timezone=timeline.timezone,
         first=midnight(timeline.start, timeline.timezone),
         step_minutes=timeline.period_minutes,

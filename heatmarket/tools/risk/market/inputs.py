@@ -9,9 +9,9 @@ from pydantic import Field
 
 from heatmarket.base.errors import Fault, InputError, quote
 from heatmarket.base.fields import Model, Name
+from heatmarket.base.validation import placed, unknown_names
 from heatmarket.clearing.results.outcome import SeriesByName
 from heatmarket.economics.bids import bid, marginal_cost
-from heatmarket.studies.faults import placed, unknown_names
 from heatmarket.studies.study import Study
 from heatmarket.studies.variants import variant_of
 from heatmarket.tools.risk.mixes.inputs import PRICE_FIELDS

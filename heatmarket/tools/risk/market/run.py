@@ -17,6 +17,7 @@ from heatmarket.economics.investment import Outlay
 from heatmarket.economics.producer import Producer
 from heatmarket.economics.sales import LEAST_SALE_MWH
 from heatmarket.executor import Executor
+from heatmarket.lp.solvers import DEFAULT_SOLVER
 from heatmarket.studies.events import EventKind
 from heatmarket.tools.risk.distribution import Distribution, wilson_interval
 from heatmarket.tools.risk.market.inputs import MarketStudy
@@ -166,7 +167,7 @@ def assess_market(
     executor: Executor,
     *,
     time_limit: float | None = None,
-    solver: str = "highs",
+    solver: str = DEFAULT_SOLVER,
     progress: Progress = no_progress,
 ) -> MarketRisk:
     study, scenarios = market.study, draw_scenarios(market)

@@ -10,11 +10,10 @@ import numpy as np
 
 from heatmarket.base.errors import Fault, InputError, quote
 from heatmarket.base.tolerances import RESOLUTION
-from heatmarket.base.validation import within
+from heatmarket.base.validation import placed, unknown_names, within
 from heatmarket.clearing.results.outcome import SeriesByName
 from heatmarket.economics.bids import as_series, cop_of
 from heatmarket.economics.producer import producer_faults
-from heatmarket.studies.faults import placed, unknown_names
 from heatmarket.studies.series import time_of
 from heatmarket.studies.settings import StudySettings
 from heatmarket.studies.timeline import Timeline

@@ -10,6 +10,7 @@ import numpy as np
 from heatmarket.base.arrays import Values
 from heatmarket.base.errors import Fault, InputError, quote, suggestion
 from heatmarket.files.kinds import COMMUNITY
+from heatmarket.lp.solvers import DEFAULT_SOLVER
 from heatmarket.studies.reader import beside, read_study
 from heatmarket.studies.run import run_study
 from heatmarket.studies.series import time_of
@@ -20,7 +21,7 @@ from heatmarket.tools.sizing.community.inputs import Community, Host, parse_comm
 from heatmarket.tools.sizing.reader import PlanSource
 
 
-def read_community(path: str | Path, solver: str = "highs") -> SizingPlan[Community]:
+def read_community(path: str | Path, solver: str = DEFAULT_SOLVER) -> SizingPlan[Community]:
     """Read and check a community. A study that it names is cleared here, with `solver`."""
     source = PlanSource(path, COMMUNITY, _anchor_studies)
     host = cache(partial(_host, source, solver))
@@ -55,7 +56,6 @@ def _host(source: PlanSource, solver: str, path: str, zone: str) -> Host:
         "The community is taken to be too small to move them.",
         *(f"Study {quote(study.name)}: {note}" for note in study.notes),
     ]
-    source.inputs.append(path)
     items = (*study.zones, *study.pipes, *study.orders, *study.producers)
     return Host(hourly, study.settings.price_cap, frozenset(item.id for item in items))
 
