@@ -1,7 +1,6 @@
 """What one running app holds, and how a request finds it."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
 
 from starlette.requests import Request
 
@@ -14,20 +13,13 @@ from heatmarket_api.service import Service
 _BYTES_THAT_COUNT_AS_A_REQUEST = 10_000
 
 
-@dataclass(frozen=True)
 class Context:
     """The service, and the counters that this process keeps in its memory."""
 
-    service: Service
-    metrics: Metrics
-    rate_limit: RateLimit
-
-    @classmethod
-    def of(cls, service: Service) -> "Context":
-        settings = service.settings
-        return cls(
-            service, Metrics(service), RateLimit(settings.requests_per_s, settings.request_burst)
-        )
+    def __init__(self, service: Service) -> None:
+        self.service = service
+        self.metrics = Metrics(service)
+        self.rate_limit = RateLimit(service.settings.requests_per_s, service.settings.request_burst)
 
 
 def context_of(request: Request) -> Context:

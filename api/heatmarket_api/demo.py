@@ -60,19 +60,17 @@ _STANDING: dict[str, list[StoredDocument]] = {
 }
 
 
-def fill_demo(
-    service: Service, days: int = HISTORY_DAYS, report: Callable[[int, int], None] = lambda *_: None
-) -> dict[str, str]:
+def fill_demo(service: Service, report: Callable[[int, int], None]) -> dict[str, str]:
     """Make the market in an empty database. Returns each participant's token."""
-    began = service.clock() - timedelta(days=days)
+    began = service.clock() - timedelta(days=HISTORY_DAYS)
     tokens = _open_market(_at(service, began))
     worker = Worker(service)
     with closing(worker.process):
-        for done in range(days + 1):
+        for done in range(HISTORY_DAYS + 1):
             then = _at(service, began + timedelta(days=done))
             replace(worker, service=then).clear_due()
             _send_daily_orders(then)
-            report(done, days)
+            report(done, HISTORY_DAYS)
     return tokens
 
 

@@ -2,7 +2,6 @@
 
 import secrets
 import time
-from collections.abc import Callable
 from http import HTTPMethod
 
 from fastapi.exceptions import RequestValidationError
@@ -15,10 +14,10 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from heatmarket.base.errors import Fault, InputError, quote
 from heatmarket_api.context import charge_for_body, context_of
 from heatmarket_api.logs import log, log_error
+from heatmarket_api.pages.rendering import error_page
 from heatmarket_api.problems import Code, ProblemError
+from heatmarket_api.routes.replies import PROBLEM_JSON, reply
 from heatmarket_api.store.database import OUTAGES
-
-ErrorRenderer = Callable[[Request, ProblemError], Response]
 
 # Plotly sets its styles inline, and draws heatmaps into data: images.
 _POLICY = (
@@ -38,9 +37,8 @@ _CODES: dict[int, Code] = {404: "not_found", 405: "method_not_allowed"}
 class RequestMiddleware:
     """Plain ASGI, which costs a request far less than Starlette's `BaseHTTPMiddleware`."""
 
-    def __init__(self, app: ASGIApp, answer: ErrorRenderer) -> None:
+    def __init__(self, app: ASGIApp) -> None:
         self._app = app
-        self._answer = answer
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -62,15 +60,29 @@ class RequestMiddleware:
         try:
             await self._app(scope, _limited(request, receive), send_with_headers)
         except Exception as error:
-            problem = problem_of(error)
+            problem = _problem_of(error)
             if problem.status >= 500:
                 log_error(problem.code, error, request_id=request_id)
             if not status:
-                await self._answer(request, problem)(scope, receive, send_with_headers)
+                await _answer(request, problem)(scope, receive, send_with_headers)
         return _record(request, request_id, status, time.perf_counter() - started)
 
 
-def problem_of(error: Exception) -> ProblemError:
+async def answer_error(request: Request, error: Exception) -> Response:
+    """For the errors that the framework catches before they reach the middleware."""
+    return _answer(request, _problem_of(error))
+
+
+def _answer(request: Request, problem: ProblemError) -> Response:
+    is_browser = "text/html" in request.headers.get("accept", "")
+    if is_browser and not request.scope["path"].startswith("/v1/"):
+        return error_page(request, problem)
+    response = reply(problem.to_dict(), problem.status, PROBLEM_JSON)
+    response.headers.update(problem.headers)
+    return response
+
+
+def _problem_of(error: Exception) -> ProblemError:
     match error:
         case ProblemError():
             return error

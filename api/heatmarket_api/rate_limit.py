@@ -4,7 +4,7 @@ import math
 import threading
 import time
 from collections import OrderedDict
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 
 from heatmarket_api.problems import ProblemError
 
@@ -14,10 +14,9 @@ _MOST_CALLERS = 100_000
 class RateLimit:
     """By caller: the requests that it has left, and when that was last worked out."""
 
-    def __init__(self, per_s: float, burst: int, clock: Callable[[], float] = time.monotonic):
+    def __init__(self, per_s: float, burst: int) -> None:
         self._per_s = per_s
         self._burst = burst
-        self._clock = clock
         self._buckets: OrderedDict[Hashable, tuple[float, float]] = OrderedDict()
         self._lock = threading.Lock()
 
@@ -37,7 +36,7 @@ class RateLimit:
             self._take(caller, requests)
 
     def _take(self, caller: Hashable, requests: float) -> float:
-        now = self._clock()
+        now = time.monotonic()
         left, then = self._buckets.pop(caller, (self._burst, now))
         left = min(self._burst, left + (now - then) * self._per_s) - requests
         self._buckets[caller] = left, now

@@ -120,7 +120,7 @@ class Site:
     def configure(self, **changes):
         settings = self.service.settings.model_copy(update=changes)
         self.service = replace(self.service, settings=settings)
-        self.app.state.context = Context.of(self.service)
+        self.app.state.context = Context(self.service)
 
     def set_clock(self, text):
         """In the winter time of Zagreb."""

@@ -6,6 +6,7 @@ import logging
 import re
 import zipfile
 from pathlib import Path
+from types import SimpleNamespace
 
 import httpx
 import pytest
@@ -295,9 +296,10 @@ def test_one_callers_rate_does_not_hold_up_another(site, plant, homes):
     ok(site.public.get("/healthz"))
 
 
-def test_the_rate_recovers_with_time_up_to_the_burst():
+def test_the_rate_recovers_with_time_up_to_the_burst(monkeypatch):
     now = [0.0]
-    limit = RateLimit(2, 3, lambda: now[0])
+    monkeypatch.setattr("heatmarket_api.rate_limit.time", SimpleNamespace(monotonic=lambda: now[0]))
+    limit = RateLimit(2, 3)
 
     def admitted():
         for count in range(99):

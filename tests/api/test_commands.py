@@ -126,10 +126,11 @@ def test_worker_once_catches_up_on_missed_nights(site_on, database_url, start):
 
 
 @only_sqlite
-def test_the_demo_runs_through_a_change_of_the_clocks(site_on, database_url):
+def test_the_demo_runs_through_a_change_of_the_clocks(site_on, database_url, monkeypatch):
     site = site_on(database_url)
     site.set_clock("2030-04-01T12:00")
-    tokens = demo.fill_demo(site.service, days=3)
+    monkeypatch.setattr(demo, "HISTORY_DAYS", 3)
+    tokens = demo.fill_demo(site.service, lambda *_: None)
     states = [auction["state"] for auction in ok(site.public.get("auctions"))["auctions"]]
     assert states == ["open", "published", "published", "published"]
     report = ok(Caller(site.http, tokens["steelworks"]).get("producers/excess-heat/feasibility"))

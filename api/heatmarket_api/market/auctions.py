@@ -18,7 +18,7 @@ from heatmarket_api.market.paging import page
 from heatmarket_api.market.participants import parsed
 from heatmarket_api.market.transaction import AnyRow, MarketTransaction, is_waiting
 from heatmarket_api.problems import ProblemError, refuse
-from heatmarket_api.store.documents import StoredDocument, encoded
+from heatmarket_api.store.documents import StoredDocument, encoded, stated_fields
 from heatmarket_api.store.tables import auctions
 
 AuctionState = Literal["open", "closed", "published", "failed"]
@@ -103,7 +103,7 @@ def supersede(transaction: MarketTransaction, day: date, data: Any) -> None:
     if auction is None or _is_pending(auction):
         state = "is being cleared" if auction and auction.is_due else "has not been cleared"
         raise ProblemError("wrong_state", f"the auction for {day} {state}; wait for its result")
-    stated = {pipe: capacity.to_dict() for pipe, capacity in correction.capacities.items()}
+    stated = {pipe: stated_fields(capacity) for pipe, capacity in correction.capacities.items()}
     check_capacities(transaction.network_of(day, auction), day, stated)
     if correction.without_orders:
         orders = _orders_of(active_versions(transaction, day))

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
-import numpy as np
 from pydantic import Field
 from sqlalchemy import select
 
@@ -16,7 +15,7 @@ from heatmarket_api.market.network import Network
 from heatmarket_api.market.participants import parsed
 from heatmarket_api.market.transaction import MarketTransaction
 from heatmarket_api.problems import ProblemError, refuse
-from heatmarket_api.store.documents import StoredDocument, encoded
+from heatmarket_api.store.documents import StoredDocument, encoded, stated_fields
 from heatmarket_api.store.tables import capacities
 
 
@@ -26,16 +25,13 @@ class Capacity(Model):
     capacity_mw: PowerSeries | None = Field(None, description="The most sent forward.")
     reverse_capacity_mw: PowerSeries | None = Field(None, description="The most sent in reverse.")
 
-    def to_dict(self) -> StoredDocument:
-        return self.model_dump(mode="json", exclude_none=True)
-
 
 def set_capacity(transaction: MarketTransaction, day: date, pipe: str, data: Any) -> StoredDocument:
     network = transaction.open_network(day)
     if pipe not in (known := [each.id for each in network.pipes]):
         detail = f"there is no pipe {quote(pipe)} on {day}; {suggestion(pipe, known)}"
         raise ProblemError("not_found", detail)
-    if not (stated := parsed(Capacity, data).to_dict()):
+    if not (stated := stated_fields(parsed(Capacity, data))):
         raise InputError([Fault("capacity_mw", "is missing", "add it, or reverse_capacity_mw")])
     check_capacities(network, day, {pipe: stated})
     transaction.delete(capacities, day=day, pipe=pipe)
@@ -66,12 +62,3 @@ def check_capacities(network: Network, day: date, stated: Mapping[str, StoredDoc
     # A minimum flow gives way to a lower capacity, so it is no ground to refuse one.
     pipes = [p | stated[p["id"]] | {"min_flow_mw": 0.0} for p in book["pipes"] if p["id"] in stated]
     parse_book(book | {"pipes": pipes})
-
-
-def with_capacity(pipe: StoredDocument, stated: StoredDocument) -> tuple[StoredDocument, float]:
-    """The pipe for that day, and the most MW by which its minimum flow had to give way."""
-    changed = pipe | stated
-    least_mw = np.asarray(pipe.get("min_flow_mw", 0.0))
-    kept_mw = np.minimum(least_mw, changed["capacity_mw"])
-    given_mw = float(np.max(least_mw - kept_mw))
-    return (changed | {"min_flow_mw": kept_mw.tolist()} if given_mw else changed), given_mw

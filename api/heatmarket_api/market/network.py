@@ -1,7 +1,7 @@
 """A market's network and settings: a book without its day and orders."""
 
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from datetime import UTC, date, datetime, time, timedelta
 from functools import lru_cache
 from typing import Annotated, Any
@@ -11,7 +11,7 @@ from pydantic import AfterValidator, Field
 
 from heatmarket.base.errors import Fault, InputError, quote
 from heatmarket.base.fields import Count, Flag, Model, Price, refusal
-from heatmarket.base.validation import validate, within
+from heatmarket.base.validation import placed, validate
 from heatmarket.book import Pipe, Zone, parse_book
 from heatmarket.book.calendar import MINUTES_A_DAY, Horizon, PeriodMinutes, Timezone
 from heatmarket.book.size import MAX_CELLS, MAX_ITEMS
@@ -143,10 +143,8 @@ def parse_network(data: Any, today: date) -> Network:
     return network
 
 
-def on_day(day: date | None, faults: Iterable[Fault]) -> Iterator[Fault]:
-    for fault in faults:
-        place = within(f"on {day}", fault.place) if day else fault.place
-        yield Fault(place, fault.problem, fault.remedy)
+def on_day(day: date | None, faults: Iterable[Fault]) -> list[Fault]:
+    return placed(f"on {day}" if day else "", faults)
 
 
 @lru_cache(maxsize=64)

@@ -3,14 +3,13 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
 
 from pydantic import ConfigDict
 
 from heatmarket.base.errors import Fault, InputError, quote
 from heatmarket.base.fields import MAX_MW, Model
 from heatmarket.base.tolerances import FLOAT_NOISE
-from heatmarket.base.validation import faulty_fields, validate, within
+from heatmarket.base.validation import faulty_fields, placed, validate
 from heatmarket.book import BlockOrder, Order, parse_book
 from heatmarket.book.references import cycle_faults, place_of
 from heatmarket.book.size import step_count
@@ -53,27 +52,22 @@ def own_fields(
     for index, item in enumerate(items):
         place = place_of("order", item, index)
         validate(_Names, item, place, faults)
-        faults.extend(
-            Fault(within(place, name), problem, remedy)
-            for name, problem, remedy in _foreign_fields(item, participant, is_standing)
-        )
+        faults += placed(place, _foreign_faults(item, participant, is_standing))
     refuse(faults)
     return [{name: item[name] for name in item if name != "participant"} for item in items]
 
 
-def _foreign_fields(
-    item: Mapping[str, Any], participant: str, is_standing: bool
-) -> Iterator[tuple[str, str, str]]:
+def _foreign_faults(item: StoredDocument, participant: str, is_standing: bool) -> Iterator[Fault]:
     if item.get("participant") not in (None, participant):
         remedy = f"remove it: this token sends the orders of {quote(participant)}"
-        yield "participant", f"is {quote(item['participant'])}", remedy
+        yield Fault("participant", f"is {quote(item['participant'])}", remedy)
     for name in _SET_BY_THE_SERVICE:
         if item.get(name) is not None:
-            yield name, "is given", "remove it: the service sets it"
+            yield Fault(name, "is given", "remove it: the service sets it")
     for name in _OPENING_VALUES if is_standing else ():
         if item.get(name) is not None:
             remedy = "remove it, and state it in an order of the same id for the first day"
-            yield name, "would start every day afresh in a standing order", remedy
+            yield Fault(name, "would start every day afresh in a standing order", remedy)
 
 
 def parse_orders(

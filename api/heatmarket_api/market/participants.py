@@ -6,9 +6,9 @@ from typing import Annotated, Any
 from pydantic import Field
 from sqlalchemy import bindparam, select
 
-from heatmarket.base.errors import Fault, InputError, quote, suggestion
+from heatmarket.base.errors import Fault, InputError, quote
 from heatmarket.base.fields import Flag, Id, Megawatts, Model
-from heatmarket.base.validation import ModelT, validate
+from heatmarket.base.validation import ModelT, unknown_names, validate
 from heatmarket_api.market import access
 from heatmarket_api.market.names import ShortId
 from heatmarket_api.market.order_store import OrderStore
@@ -126,10 +126,7 @@ def _participant(row: AnyRow) -> Participant:
 def _check_zones(transaction: MarketTransaction, limits: _ParticipantLimits) -> None:
     known = transaction.coming_zones()
     unknown = [zone for zone in limits.zones or () if zone not in known]
-    refuse(
-        Fault("zones", f"{quote(zone)} is not a zone of this market", suggestion(zone, known))
-        for zone in unknown[:20]
-    )
+    refuse(unknown_names("zones", unknown[:20], known, "zone of this market"))
 
 
 def _withdraw_all(store: OrderStore) -> None:

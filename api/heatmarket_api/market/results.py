@@ -202,10 +202,6 @@ def _public(transaction: MarketTransaction, row: AnyRow) -> StoredDocument:
 
 
 def _record(row: AnyRow) -> StoredDocument:
-    return {
-        "version": row.version,
-        "published_at": row.published_at,
-        "engine_version": row.engine_version,
-        "book_sha256": row.book_sha256,
-        "correction": row.correction and json.loads(row.correction),
-    }
+    names = ("version", "published_at", "engine_version", "book_sha256")
+    correction = row.correction and json.loads(row.correction)
+    return {name: getattr(row, name) for name in names} | {"correction": correction}

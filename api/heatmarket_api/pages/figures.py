@@ -12,7 +12,7 @@ from heatmarket_api.store.documents import StoredDocument
 
 _MOST_LINES = len(charts.PALETTE)
 _STEPPED = {"shape": "hvh"}
-_IN_OWN_COLUMNS = {"id", "type", "zone", "side", "price", "quantity_mw", "formed_from"}
+_IN_OWN_COLUMNS = {"id", "type", "zone", "side", "price", "quantity_mw", "steps", "formed_from"}
 _ADDED_BY_THE_SERVICE = {"participant", "status", "standing", "version", "submitted_at"}
 
 NamedSeries = Mapping[str, Sequence[float | None]]
@@ -32,15 +32,11 @@ def period_charts(periods: list[str], columns: NamedSeries, unit: str) -> list[t
 
 def history_charts(days: Iterable[StoredDocument]) -> list[tuple[str, Figure]]:
     """Each zone's mean price, day by day."""
-    means = {str(public["day"]): mean_prices(public) for public in days}
+    means = {str(day["day"]): {zone: mean for zone, mean, _, _ in price_rows(day)} for day in days}
     zones = dict.fromkeys(zone for of_day in means.values() for zone in of_day)
     columns = {zone: [of_day.get(zone) for of_day in means.values()] for zone in zones}
     axis = {"type": "date", "tickformat": "%e %b", "nticks": 6, "showgrid": False}
     return _line_charts(list(means), columns, "EUR/MWh", axis) if len(means) > 1 else []
-
-
-def mean_prices(public: StoredDocument) -> dict[str, float | None]:
-    return {zone: mean for zone, mean, _, _ in price_rows(public)}
 
 
 def price_rows(
@@ -58,7 +54,7 @@ def own_names(table: Mapping[str, Any]) -> dict[str, Any]:
 
 def order_cells(order: StoredDocument) -> dict[str, str]:
     steps = order.get("steps") or ([order] if "price" in order else [])
-    rest = order.keys() - _IN_OWN_COLUMNS - _ADDED_BY_THE_SERVICE - {"steps"}
+    rest = order.keys() - _IN_OWN_COLUMNS - _ADDED_BY_THE_SERVICE
     details = [f"{name} {_brief(order[name])}" for name in order if name in rest]
     return {
         "what": " ".join(order[name] for name in ("type", "side") if name in order),

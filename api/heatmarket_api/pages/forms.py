@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from datetime import date
 from typing import Any, Literal, NamedTuple
 
 from heatmarket.base.fields import Model
@@ -107,21 +106,9 @@ def filled(form: Mapping[str, Any], inputs: Sequence[FormField]) -> StoredDocume
     return {field.name: _value(field, text) for field, text in texts.items() if text}
 
 
-def optional_day(form: Mapping[str, Any]) -> date | None:
-    return parsed(_Keys, {"day": form.get("day") or None}).day
-
-
-def day_in(form: Mapping[str, Any]) -> date:
-    return parsed(_Keys, {"day": form.get("day", "")}).day or date.min
-
-
-def own_id_in(form: Mapping[str, Any]) -> str:
-    return parsed(_Keys, {"id": form.get("id", "")}).id or ""
-
-
-def name_in(form: Mapping[str, Any]) -> str:
-    """A market's or a participant's id."""
-    return parsed(_Keys, {"name": form.get("name", "")}).name or ""
+def key_in(form: Mapping[str, Any], key: Literal["day", "id", "name"]) -> Any:
+    """The day, an order's id, or a market's or a participant's name. A blank one is refused."""
+    return getattr(parsed(_Keys, {key: form.get(key, "")}), key)
 
 
 def _value(field: FormField, text: str) -> object:

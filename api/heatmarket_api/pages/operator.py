@@ -37,7 +37,7 @@ def clear_or_supersede(
     request: Request, service: TheService, market: MarketId, form: Form
 ) -> Response:
     def ask() -> Response:
-        day = forms.day_in(form)
+        day = forms.key_in(form, "day")
         with exclusive_lock(service, market) as transaction:
             if "reason" in form:
                 lines = str(form.get("without_orders", "")).splitlines()
@@ -101,12 +101,12 @@ def manage_participant(
         issued = None
         with exclusive_lock(service, market) as transaction:
             if action == "rotate":
-                issued = participants.rotate_token(transaction, forms.name_in(form))
+                issued = participants.rotate_token(transaction, forms.key_in(form, "name"))
             elif action == "revoke":
-                participants.revoke_token(transaction, forms.name_in(form))
+                participants.revoke_token(transaction, forms.key_in(form, "name"))
             elif action in ("suspend", "reinstate"):
                 change = {"suspended": action == "suspend"}
-                participants.change_participant(transaction, forms.name_in(form), change)
+                participants.change_participant(transaction, forms.key_in(form, "name"), change)
             else:
                 zones = {"zones": form.getlist("zones") or None}
                 stated = forms.filled(form, forms.PARTICIPANT_FORM)
@@ -134,11 +134,12 @@ def put_network(request: Request, service: TheService, form: Form) -> Response:
     known = str(form.get("name")) if form.get("exists") else None
 
     def put() -> Response:
-        market = forms.name_in(form)
+        market = forms.key_in(form, "name")
         data = json_of(str(form.get("network", "")).encode())
         if not known and market in markets.market_ids(service):
             raise ProblemError("already_exists", f"there is a market {quote(market)} already")
-        markets.put_market(service, market, data, forms.optional_day(form), "withdraw" in form)
+        from_day = forms.key_in(form, "day") if form.get("day") else None
+        markets.put_market(service, market, data, from_day, "withdraw" in form)
         return redirect(address(market, "auctions"))
 
     return attempt(put, partial(_network_page, request, known), form)

@@ -21,7 +21,7 @@ from heatmarket_api.pages.rendering import ChosenDay, address, attempt, redirect
 from heatmarket_api.pages.session import Form, SignedInMember, SignedInParticipant
 from heatmarket_api.problems import ProblemError
 from heatmarket_api.routes.inputs import Dates, MarketId, ProducerId, TheService
-from heatmarket_api.routes.reports import StatementQuery, statement_file
+from heatmarket_api.routes.reports import StatementQuery, get_statement
 
 router = APIRouter(prefix="/markets/{market}")
 
@@ -37,7 +37,7 @@ def orders_page(
 def enter_order(
     request: Request, service: TheService, me: SignedInParticipant, market: MarketId, form: Form
 ) -> Response:
-    day = forms.day_in(form)
+    day = forms.key_in(form, "day")
     kind = str(form.get("type"))
     scope = None if form.get("standing") else day
 
@@ -55,7 +55,7 @@ def enter_order(
 def upload(
     request: Request, service: TheService, me: SignedInParticipant, market: MarketId, form: Form
 ) -> Response:
-    day = forms.day_in(form)
+    day = forms.key_in(form, "day")
     scope = None if form.get("standing") else day
     file = form.get("file")
     page = partial(_orders_page, request, me, market, day)
@@ -74,12 +74,12 @@ def upload(
 def cancel(
     request: Request, service: TheService, me: SignedInParticipant, market: MarketId, form: Form
 ) -> Response:
-    day = forms.day_in(form)
+    day = forms.key_in(form, "day")
     scope = None if form.get("standing") else day
 
     def end() -> Response:
         with orders.order_lock(service, market, me, scope) as transaction:
-            orders.cancel_order(transaction, me, scope, forms.own_id_in(form))
+            orders.cancel_order(transaction, me, scope, forms.key_in(form, "id"))
         return redirect(address(market, "orders", day=day))
 
     return attempt(end, partial(_orders_page, request, me, market, day), {})
@@ -120,7 +120,7 @@ def statement(
     market: MarketId,
     query: Annotated[StatementQuery, Query()],
 ) -> Response:
-    return statement_file(service, caller, market, query)
+    return get_statement(service, caller, market, query)
 
 
 @router.get("/producers")

@@ -20,7 +20,7 @@ from heatmarket_api.routes.inputs import (
     TheService,
     json_of,
 )
-from heatmarket_api.routes.openapi import AssessmentRequest, described, json_body, schema_of
+from heatmarket_api.routes.openapi import TEXT, AssessmentRequest, described, json_body, schema_of
 from heatmarket_api.routes.replies import attachment, reply
 
 router = APIRouter(prefix="/v1/markets/{market}/assessments", tags=["assessments"])
@@ -80,19 +80,14 @@ def list_assessments(
     service: TheService, me: CallingParticipant, market: MarketId, query: PageById
 ) -> Response:
     with reading(service, market) as transaction:
-        return reply(query.paging.of("assessments", assessments.list_assessments(transaction, me)))
+        return reply(query.page_of("assessments", assessments.list_assessments(transaction, me)))
 
 
 @router.get(
     "/{id}",
     **described(
         "participant",
-        {
-            200: {
-                "application/json": {"schema": schema_of(Assessment)},
-                "text/html": {"schema": {"type": "string"}},
-            }
-        },
+        {200: {"application/json": {"schema": schema_of(Assessment)}, "text/html": TEXT}},
         "not_published",
     ),
 )

@@ -20,7 +20,7 @@ from heatmarket_api.routes.inputs import (
     TheService,
     json_of,
 )
-from heatmarket_api.routes.openapi import described, json_body, schema_of
+from heatmarket_api.routes.openapi import OBJECT, described, json_body, schema_of
 from heatmarket_api.routes.replies import attachment, reply
 
 router = APIRouter(prefix="/v1/markets/{market}/auctions", tags=["auctions"])
@@ -46,10 +46,9 @@ def list_auctions(
 def get_auction(
     service: TheService, caller: Anyone, market: MarketId, day: DeliveryDay
 ) -> Response:
+    is_operator = caller is not None and caller.is_operator
     with reading(service, market) as transaction:
-        return reply(
-            auctions.auction_view(transaction, day, caller is not None and caller.is_operator)
-        )
+        return reply(auctions.auction_view(transaction, day, is_operator))
 
 
 @router.post(
@@ -131,9 +130,7 @@ def _add_download(part: results.Download, description: str) -> None:
         name=f"download_{part}",
         description=description,
         dependencies=OPERATOR,
-        **described(
-            "operator", {200: {"application/json": {"schema": {"type": "object"}}}}, "not_published"
-        ),
+        **described("operator", {200: {"application/json": OBJECT}}, "not_published"),
     )
     def download(
         service: TheService, market: MarketId, day: DeliveryDay, query: ResultVersionQuery

@@ -6,7 +6,7 @@ from sqlalchemy import select
 
 from heatmarket_api.context import context_of
 from heatmarket_api.routes.inputs import ANYONE, TheService
-from heatmarket_api.routes.openapi import described
+from heatmarket_api.routes.openapi import TEXT, described
 from heatmarket_api.routes.replies import Health, reply
 from heatmarket_api.store.tables import markets
 
@@ -31,7 +31,7 @@ def is_ready(service: TheService) -> Response:
     "/metrics",
     dependencies=ANYONE,
     response_class=Response,
-    **described("anyone", {200: {"text/plain": {"schema": {"type": "string"}}}}),
+    **described("anyone", {200: {"text/plain": TEXT}}),
 )
 def get_metrics(request: Request) -> Response:
     """In Prometheus's text format."""

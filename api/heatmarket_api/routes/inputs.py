@@ -4,6 +4,7 @@ Bodies are read here, after the caller is known, and checked by the book's own m
 is refused in the same words as in a file.
 """
 
+from collections.abc import Iterable
 from typing import Annotated, Any
 
 from fastapi import Depends, Path, Query, Request
@@ -19,13 +20,15 @@ from heatmarket.files.documents import parse_document
 from heatmarket_api.context import admit, context_of
 from heatmarket_api.market.access import Caller, caller_of_token
 from heatmarket_api.market.names import OwnId, ShortId
-from heatmarket_api.market.paging import MOST_IN_A_PAGE, Paging
+from heatmarket_api.market.paging import page
 from heatmarket_api.problems import ProblemError
 from heatmarket_api.service import Service
+from heatmarket_api.store.documents import StoredDocument
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 _SUFFIXES = {"application/json": ".json", "text/csv": ".csv", XLSX: ".xlsx"}
+_MOST_IN_A_PAGE = 1_000
 _MOST_VERSIONS = 2**31 - 1
 
 
@@ -123,15 +126,16 @@ class Parameters(BaseModel):
 
 
 class _Page(Parameters):
-    limit: int = Field(MOST_IN_A_PAGE, ge=1, le=MOST_IN_A_PAGE)
+    limit: int = Field(_MOST_IN_A_PAGE, ge=1, le=_MOST_IN_A_PAGE)
 
 
 class _IdPageParameters(_Page):
     after: str = Field("", description="The `next` of the page before.")
 
-    @property
-    def paging(self) -> Paging:
-        return Paging(self.limit, self.after)
+    def page_of(self, name: str, items: Iterable[StoredDocument]) -> StoredDocument:
+        """A page of `items` in the order of their ids."""
+        rest = sorted((item for item in items if item["id"] > self.after), key=lambda i: i["id"])
+        return page(name, rest, self.limit, "id")
 
 
 class _VersionPageParameters(_Page):

@@ -42,7 +42,7 @@ class _OnDay(Parameters):
 
 @router.get("/markets", dependencies=ANYONE, **described("anyone", {200: replies.Markets}))
 def list_markets(service: TheService, query: PageById) -> Response:
-    return reply(query.paging.of("markets", ({"id": name} for name in markets.market_ids(service))))
+    return reply(query.page_of("markets", ({"id": name} for name in markets.market_ids(service))))
 
 
 @router.put(

@@ -1,6 +1,5 @@
 """The OpenAPI document. `python -m heatmarket_api.app` prints it."""
 
-import copy
 from typing import Any
 
 from fastapi import FastAPI, Response
@@ -50,6 +49,8 @@ _NOT_OVER_HTTP = {
 _TOKEN: Schema = {"token": []}
 
 ORDER: Schema = {"$ref": "#/components/schemas/Order"}
+OBJECT: Schema = {"schema": {"type": "object"}}
+TEXT: Schema = {"schema": {"type": "string"}}
 BINARY: Schema = {"schema": {"type": "string", "format": "binary"}}
 
 
@@ -92,7 +93,7 @@ def openapi_of(app: FastAPI) -> Schema:
     _, bodies = models_json_schema(
         [(model, "validation") for model in _MODELS], ref_template="#/components/schemas/{model}"
     )
-    schemas = document["components"]["schemas"] | copy.deepcopy(bodies["$defs"])
+    schemas = document["components"]["schemas"] | bodies["$defs"]
     for model in _ORDERS:
         _as_sent(schemas[model.__name__])
     _as_sent(schemas[RegisteredProducer.__name__])

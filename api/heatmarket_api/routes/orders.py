@@ -28,7 +28,7 @@ from heatmarket_api.routes.inputs import (
     TheService,
     json_of,
 )
-from heatmarket_api.routes.openapi import BINARY, ORDER, described, json_body
+from heatmarket_api.routes.openapi import BINARY, ORDER, TEXT, described, json_body
 from heatmarket_api.routes.replies import Orders, OrderVersions, StoredOrder, Upload, reply
 
 router = APIRouter(prefix="/v1/markets/{market}", tags=["orders"])
@@ -40,7 +40,7 @@ _LIST = {"type": "array", "items": ORDER}
 _WRAPPED = {"type": "object", "properties": {"orders": _LIST}, "required": ["orders"]}
 _MANY = {
     **json_body({"anyOf": [_LIST, _WRAPPED]}, two=examples.ORDERS),
-    "text/csv": {"schema": {"type": "string"}, "example": examples.ORDERS_CSV},
+    "text/csv": TEXT | {"example": examples.ORDERS_CSV},
     XLSX: BINARY,
 }
 _REFUSALS: tuple[Code, ...] = ("suspended", "gate_closed", "book_full")
@@ -161,4 +161,4 @@ def list_orders(
     """One's own. A day's list holds the standing orders that apply to it."""
     with reading(service, market) as transaction:
         active, withdrawn = orders.list_orders(transaction, me, day)
-    return reply(query.paging.of("orders", active) | {"withdrawn": withdrawn})
+    return reply(query.page_of("orders", active) | {"withdrawn": withdrawn})

@@ -47,7 +47,7 @@ def add_participant(service: TheService, market: MarketId, body: Body) -> Respon
 def list_participants(service: TheService, market: MarketId, query: PageById) -> Response:
     with reading(service, market) as transaction:
         everyone = participants.all_participants(transaction)
-    return reply(query.paging.of("participants", (each.model_dump() for each in everyone)))
+    return reply(query.page_of("participants", (each.model_dump() for each in everyone)))
 
 
 @router.get("/{participant}", **described(_EITHER, {200: Participant}))

@@ -15,7 +15,7 @@ from heatmarket_api.market.network import Network
 from heatmarket_api.market.order_store import OrderStatus
 from heatmarket_api.market.participants import Participant
 from heatmarket_api.market.producers import RegisteredProducer
-from heatmarket_api.problems import Code, ProblemError
+from heatmarket_api.problems import Code
 
 PROBLEM_JSON = "application/problem+json"
 
@@ -24,12 +24,6 @@ _SeriesById = dict[str, list[float]]
 
 def reply(data: Any, status: int = 200, media_type: str = "application/json") -> Response:
     return Response(json_text(data, ascii_only=True), status, media_type=media_type)
-
-
-def problem_reply(problem: ProblemError) -> Response:
-    response = reply(problem.to_dict(), problem.status, PROBLEM_JSON)
-    response.headers.update(problem.headers)
-    return response
 
 
 def attachment(content: str | bytes, name: str, media_type: str) -> Response:

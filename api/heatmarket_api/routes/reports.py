@@ -8,7 +8,6 @@ from pydantic import Field
 
 from heatmarket.reports.feasibility import feasibility_page
 from heatmarket_api.market import producers, statements
-from heatmarket_api.market.access import Caller
 from heatmarket_api.market.feasibility import producer_feasibility
 from heatmarket_api.market.producers import RegisteredProducer
 from heatmarket_api.market.transaction import reading, shared_lock
@@ -25,14 +24,10 @@ from heatmarket_api.routes.inputs import (
     TheService,
     json_of,
 )
-from heatmarket_api.routes.openapi import BINARY, described, json_body, schema_of
+from heatmarket_api.routes.openapi import BINARY, OBJECT, TEXT, described, json_body, schema_of
 from heatmarket_api.routes.replies import attachment, reply
-from heatmarket_api.service import Service
 
 router = APIRouter(prefix="/v1/markets/{market}", tags=["reports"])
-
-_TEXT = {"schema": {"type": "string"}}
-_OBJECT = {"schema": {"type": "object"}}
 
 
 class _ReportQuery(Dates):
@@ -67,7 +62,7 @@ def list_producers(
     service: TheService, me: CallingParticipant, market: MarketId, query: PageById
 ) -> Response:
     with reading(service, market) as transaction:
-        return reply(query.paging.of("producers", producers.list_producers(transaction, me)))
+        return reply(query.page_of("producers", producers.list_producers(transaction, me)))
 
 
 @router.get("/producers/{id}", **described("participant", {200: RegisteredProducer}))
@@ -89,7 +84,7 @@ def remove_producer(
 @router.get(
     "/producers/{id}/feasibility",
     **described(
-        "participant", {200: {"application/json": _OBJECT, "text/html": _TEXT}}, "not_published"
+        "participant", {200: {"application/json": OBJECT, "text/html": TEXT}}, "not_published"
     ),
 )
 def get_feasibility(
@@ -112,18 +107,12 @@ def get_feasibility(
 @router.get(
     "/statement",
     response_class=Response,
-    **described("participant, operator", {200: {"text/csv": _TEXT, XLSX: BINARY}}),
+    **described("participant, operator", {200: {"text/csv": TEXT, XLSX: BINARY}}),
 )
 def get_statement(
     service: TheService, caller: Member, market: MarketId, query: Annotated[StatementQuery, Query()]
 ) -> Response:
     """A line for each order and day. The operator's has everyone's, and its own account."""
-    return statement_file(service, caller, market, query)
-
-
-def statement_file(
-    service: Service, caller: Caller, market: str, query: StatementQuery
-) -> Response:
     with reading(service, market) as transaction:
         lines = statements.statement_lines(transaction, caller.participant, query.first, query.last)
     if query.format == "xlsx":

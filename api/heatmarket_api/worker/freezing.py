@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import cast
 
+import numpy as np
+
 from heatmarket.base.errors import Fault, quote
 from heatmarket.base.tolerances import RESOLUTION
 from heatmarket.book import BlockOrder, Book, Order, StorageOrder, check_book, parse_book
@@ -13,7 +15,6 @@ from heatmarket.book.checks import Frame
 from heatmarket.book.parse import parse_item
 from heatmarket.clearing.results.outcome import Outcome
 from heatmarket.studies.carry import Closing, carry_over, closing_of
-from heatmarket_api.market.capacities import with_capacity
 from heatmarket_api.market.names import book_id
 from heatmarket_api.market.network import ONE_DAY, stored_network
 from heatmarket_api.market.order_store import OrderVersion
@@ -116,10 +117,14 @@ def _in_book(order: Order, version: OrderVersion) -> Order:
 
 
 def _apply_capacities(data: StoredDocument, job: AuctionJob) -> Iterator[tuple[str, str]]:
-    for index, pipe in enumerate(data["pipes"]):
+    """Set the day's capacities in `data`. A minimum flow gives way to them, with a notice."""
+    for pipe in data["pipes"]:
         if stated := job.capacities.get(pipe["id"]):
-            data["pipes"][index], given_mw = with_capacity(pipe, stated)
-            if given_mw:
+            pipe.update(stated)
+            least_mw = np.asarray(pipe.get("min_flow_mw", 0.0))
+            kept_mw = np.minimum(least_mw, pipe["capacity_mw"])
+            if given_mw := float(np.max(least_mw - kept_mw)):
+                pipe["min_flow_mw"] = kept_mw.tolist()
                 what = f"its min_flow_mw gave way to the day's capacity, by up to {given_mw:g} MW"
                 yield f"pipe:{pipe['id']}", what
 

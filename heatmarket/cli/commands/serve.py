@@ -1,7 +1,7 @@
 """`heatmarket serve`."""
 
 import sys
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Annotated
@@ -42,7 +42,7 @@ def command(
     from heatmarket_api.demo import fill_demo
     from heatmarket_api.logs import start_logging
     from heatmarket_api.market import access
-    from heatmarket_api.service import Service
+    from heatmarket_api.service import open_service
     from heatmarket_api.store.database import sqlite_url
 
     settings = load_settings()
@@ -52,13 +52,13 @@ def command(
             folder = stack.enter_context(TemporaryDirectory(prefix="heatmarket-demo-"))
             url = SecretStr(sqlite_url(Path(folder, "demo.db")))
             settings = settings.model_copy(update={"database_url": url})
-        service = stack.enter_context(closing(Service.open(settings)))
+        service = stack.enter_context(open_service(settings))
         issue = access.rotate_operator_token if new_operator_token else access.first_operator_token
         if token := issue(service):
             print_text(f"Operator token (shown this once): {token}")
         if demo:
             with progress("Clearing four weeks of auctions") as report:
-                for name, token in fill_demo(service, report=report).items():
+                for name, token in fill_demo(service, report).items():
                     print_text(f"Token of {name}: {token}")
         print_text(f"Serving {service.database} at {server.address_of(listener)}")
         sys.stdout.flush()

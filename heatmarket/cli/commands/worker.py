@@ -25,12 +25,12 @@ def command(
     from heatmarket.cli.service_settings import load_settings
     from heatmarket_api.logs import log, start_logging
     from heatmarket_api.market.markets import market_ids
-    from heatmarket_api.service import Service
+    from heatmarket_api.service import open_service
     from heatmarket_api.worker.loop import Worker, stopping_on_sigterm
 
     if alive_file:
         alive_file.touch()
-    with closing(Service.open(load_settings())) as service:
+    with open_service(load_settings()) as service:
         worker = Worker(service, alive_file=alive_file)
         start_logging()
         log("working", database=str(service.database), markets=len(market_ids(service)))
