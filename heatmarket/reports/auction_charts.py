@@ -67,7 +67,7 @@ class AuctionCharts:
         sellers.sort(key=lambda order: -accepted[order.id].sum())
         colours = {order.id: colour for order, colour in zip(sellers, PALETTE, strict=False)}
         discharged, charged = accounts.stored_mw(book, accepted)
-        imported = accounts.net_import_mw(book, outcome.flows_mw, len(self.periods))
+        imported = accounts.net_import_mw(book, outcome.flows_mw)
         bought = accounts.traded_mw(book, accepted, "buy")
 
         def stack(zones: list[str], pipes_name: str) -> Figure:

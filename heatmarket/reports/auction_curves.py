@@ -32,7 +32,7 @@ def zone_curves(result: Result) -> list[dict[str, Any]]:
     count = curve_period_count(result)
     book, outcome = result.book, result.outcome
     discharged, charged = accounts.stored_mw(book, outcome.accepted_mw)
-    imported = accounts.net_import_mw(book, outcome.flows_mw, len(outcome.periods))
+    imported = accounts.net_import_mw(book, outcome.flows_mw)
     zones = {zone: {"price": _packed(outcome.prices[zone][:count])} for zone in imported}
     for side, fixed, sign in (("sell", discharged, 1), ("buy", charged, -1)):
         steps: dict[str, list[Any]] = {zone: [] for zone in zones}

@@ -97,8 +97,7 @@ def pipe_figures(result: Result) -> list[PipeFigures]:
 def unserved_demand(result: Result) -> list[accounts.Unserved]:
     """The zones in which some bid was not accepted."""
     count = len(result.outcome.periods)
-    bids = accounts.unserved_bids(result.book, result.outcome.accepted_mw, count)
-    return accounts.unserved_by_zone(bids)
+    return accounts.unserved_by_zone(result.book, result.outcome.accepted_mw, count)
 
 
 def horizon_text(result: Result) -> str:

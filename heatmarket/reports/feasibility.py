@@ -1,6 +1,6 @@
 """One producer's feasibility report. It holds nothing about anyone else, and needs no script."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict, astuple, fields
 from datetime import date
 from typing import Any, NamedTuple
@@ -58,9 +58,8 @@ def view_of(report: Feasibility) -> FeasibilityView:
     )
 
 
-def feasibility_tables(reports: Iterable[Feasibility]) -> dict[str, Table]:
+def feasibility_tables(reports: Collection[Feasibility]) -> dict[str, Table]:
     """The figures of one or more producers, as tidy tables."""
-    reports = list(reports)
     rows = [_flat(report) for report in reports]
     header = list(dict.fromkeys(name for row in rows for name in row)) or ["id"]
     costs = [

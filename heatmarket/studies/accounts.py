@@ -1,6 +1,6 @@
 """A run's heat and money, summed by zone, order, store and pipe."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,8 +13,7 @@ from heatmarket.studies.events import EventKind
 from heatmarket.studies.run import Run
 
 
-@dataclass(frozen=True)
-class ZoneAccount:
+class ZoneAccount(NamedTuple):
     """A zone's prices, and what its buyers got and paid."""
 
     mean_price: float | None
@@ -30,8 +29,7 @@ class ZoneAccount:
     """The part of the unserved heat that was wanted at any price: a shortage."""
 
 
-@dataclass(frozen=True)
-class OrderAccount:
+class OrderAccount(NamedTuple):
     """The heat and money of an order that buys or sells."""
 
     side: Side
@@ -44,8 +42,7 @@ class OrderAccount:
     """The accepted heat at its own prices: a buyer's adds, a seller's and a fixed cost deduct."""
 
 
-@dataclass(frozen=True)
-class StoreAccount:
+class StoreAccount(NamedTuple):
     """The heat and money of a storage order, or of a zone's inertia."""
 
     zone: str
@@ -57,8 +54,7 @@ class StoreAccount:
     discharge_costs: float
 
 
-@dataclass(frozen=True)
-class PipeAccount:
+class PipeAccount(NamedTuple):
     """The heat that a pipe carried either way, and the EUR that it earned the operator."""
 
     sent_mwh: float

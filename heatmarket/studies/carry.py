@@ -7,15 +7,7 @@ from typing import TypeVar, assert_never
 from heatmarket.base.arrays import Values
 from heatmarket.base.fields import values_of
 from heatmarket.base.tolerances import NEGLIGIBLE, RESOLUTION
-from heatmarket.book import (
-    BlockOrder,
-    Book,
-    FlexibleOrder,
-    Order,
-    SimpleOrder,
-    StorageOrder,
-    Zone,
-)
+from heatmarket.book import BlockOrder, Book, FlexibleOrder, Order, SimpleOrder, StorageOrder, Zone
 from heatmarket.book.book import LookAheadPrices
 from heatmarket.book.limits import LimitsT
 from heatmarket.book.stores import StoreSettings
@@ -40,7 +32,7 @@ class Closing:
 def closing_of(book: Book, outcome: Outcome, period: int = -1) -> Closing:
     """The state after the period with this index: by default, the last."""
     count = len(outcome.periods)
-    imports_mw = net_import_mw(book, outcome.flows_mw, count)
+    imports_mw = net_import_mw(book, outcome.flows_mw)
     later = {zone: prices[period % count + 1 :] for zone, prices in outcome.prices.items()}
     return Closing(
         levels_mwh={name: float(mwh[period]) for name, mwh in outcome.levels_mwh.items()},
@@ -80,8 +72,7 @@ def _zone(zone: Zone, closing: Closing) -> Zone:
     changes: dict[str, object] = {}
     if zone.inertia:
         level_mwh = closing.levels_mwh.get(zone.inertia_id)
-        sized = zone.inertia.as_store() if zone.inertia.capacity_mwh is None else zone.inertia
-        changes["inertia"] = _filled(zone.inertia, level_mwh, sized.capacity_mwh or 0.0)
+        changes["inertia"] = _filled(zone.inertia, level_mwh, zone.inertia.as_store().capacity_mwh)
     if zone.net_export:
         changes["net_export"] = _running(zone.net_export, closing.net_exports_mw.get(zone.id))
     return zone.model_copy(update=changes) if changes else zone

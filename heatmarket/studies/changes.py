@@ -24,14 +24,14 @@ def changed(base: Document, changes: Document, source: str = "") -> dict[str, An
     document = _merged(base, changes, "", faults)
     for name, kind in _MERGED_BY_ID.items():
         kept = [] if name in _unset(changes) else base.get(name, [])
-        if _is_item_list(changes.get(name)) and _is_item_list(kept):
+        if is_item_list(changes.get(name)) and is_item_list(kept):
             document[name] = _merged_items(kind, kept, changes[name], faults)
     if faults:
         raise InputError(faults, source)
     return document
 
 
-def _is_item_list(items: Any) -> bool:
+def is_item_list(items: Any) -> bool:
     return isinstance(items, list | tuple) and all(isinstance(item, Mapping) for item in items)
 
 

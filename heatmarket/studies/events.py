@@ -55,7 +55,7 @@ class Event:
 def auction_events(book: Book, outcome: Outcome, books: Books, count: int) -> Iterator[Event]:
     """`book` is as it was before anything gave way, and delivers `count` periods."""
     day = book.delivery_day
-    zones = accounts.unserved_by_zone(accounts.unserved_bids(book, outcome.accepted_mw, count))
+    zones = accounts.unserved_by_zone(book, outcome.accepted_mw, count)
     is_short = any(zone.at_cap_mwh for zone in zones)
     for zone in zones:
         if zone.at_cap_mwh:

@@ -17,7 +17,7 @@ from heatmarket.book.references import RawItems, place_of
 from heatmarket.clearing.results.outcome import SeriesByName
 from heatmarket.economics.bids import offer
 from heatmarket.economics.producer import Finance, Producer, producer_faults
-from heatmarket.studies.changes import LISTS, Document
+from heatmarket.studies.changes import LISTS, Document, is_item_list
 from heatmarket.studies.checks import cost_notes, link_faults, study_faults
 from heatmarket.studies.series import (
     Item,
@@ -100,9 +100,7 @@ def _lists(document: Document, faults: list[Fault]) -> dict[str, RawItems]:
     stated = {"orders": [], **document}
     lists = {name: items_of(stated, name, faults) for name in ("zones", "pipes", "orders")}
     producers = document.get("producers", [])
-    if not isinstance(producers, list | tuple) or not all(
-        isinstance(p, Mapping) for p in producers
-    ):
+    if not is_item_list(producers):
         faults.append(Fault("producers", f"is {quote(producers)}", "give a list of tables"))
         producers = []
     defaults = {name: document[name] for name in _PRODUCER_DEFAULTS if name in document}
@@ -192,7 +190,7 @@ class _Parser:
         if data.get("type") != "flexible":
             return self._frame
         settings = self._settings
-        days = 1 if settings.repeat == "daily" else settings.horizon_days + settings.look_ahead_days
+        days = 1 if settings.repeat == "daily" else settings.window_days
         return replace(self._frame, period_count=days * self._timeline.periods_a_day)
 
     def _producer(self, data: Item, found: list[Fault]) -> Producer | None:

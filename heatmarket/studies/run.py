@@ -16,6 +16,7 @@ from heatmarket.clearing.formulation.model import KWH
 from heatmarket.clearing.relaxed_auction import Cleared, clear_with_relaxation
 from heatmarket.clearing.results.accounts import delivered_share
 from heatmarket.clearing.results.outcome import Outcome, Status
+from heatmarket.executor import Array
 from heatmarket.lp.solvers import DEFAULT_SOLVER
 from heatmarket.studies.books import Books
 from heatmarket.studies.carry import Closing, carry_over, closing_of
@@ -42,19 +43,25 @@ class AuctionRecord:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Run:
+class Delivered:
     """The delivered periods of a study, named as in an auction's result. A null price is NaN."""
 
-    study: Study
-    prices: dict[str, Values]
-    accepted_mw: dict[str, Values]
-    flows_mw: dict[str, Values]
-    levels_mwh: dict[str, Values]
+    prices: dict[str, Array]
+    accepted_mw: dict[str, Array]
+    flows_mw: dict[str, Array]
+    levels_mwh: dict[str, Array]
     plan: SeasonalPlan | None
     fixed_costs: dict[str, float] = field(default_factory=dict)
     uplift: dict[str, float] = field(default_factory=dict)
     auctions: list[AuctionRecord] = field(default_factory=list)
     events: list[Event] = field(default_factory=list)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Run(Delivered):
+    """A study, and what its auctions delivered."""
+
+    study: Study
 
 
 def run_study(
@@ -161,7 +168,7 @@ def _empty_run(study: Study, plan: SeasonalPlan | None) -> Run:
 
     inertia = [zone.inertia_id for zone in study.zones if zone.inertia]
     return Run(
-        study,
+        study=study,
         prices=zeros([zone.id for zone in study.zones]),
         accepted_mw=zeros([order.id for order in study.orders] + inertia),
         flows_mw=zeros([pipe.id for pipe in study.pipes]),

@@ -5,13 +5,14 @@ the plan found for a stored MWh: a little more than that below the target, a lit
 """
 
 from collections.abc import Callable, Container, Mapping
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from heatmarket.book import Book, StorageOrder
 from heatmarket.book.orders import stated_prices, traders
-from heatmarket.clearing.results.outcome import Outcome, SeriesByName
+from heatmarket.clearing.results.outcome import Outcome
+from heatmarket.executor import Array
 
 # EUR/MWh: enough to break ties towards the plan, too little to matter in a price.
 _LEAST_PULL = 0.05
@@ -19,12 +20,11 @@ _LEAST_PULL = 0.05
 _PULL_FOR_A_FULL_MISS = 10.0
 
 
-@dataclass(frozen=True)
-class SeasonalPlan:
+class SeasonalPlan(NamedTuple):
     """By seasonal store, at the end of each period."""
 
-    levels_mwh: SeriesByName
-    heat_values: SeriesByName
+    levels_mwh: dict[str, Array]
+    heat_values: dict[str, Array]
     """EUR for one more MWh in the store."""
 
     def steered(self, book: Book, period: int, misses_mwh: Mapping[str, float]) -> Book:

@@ -162,8 +162,7 @@ def slicer(item: ModelT) -> Callable[[int, int], ModelT]:
     }
     steps = [slicer(step) for step in item.steps or ()] if isinstance(item, SimpleOrder) else []
     inertia = getattr(item, "inertia", None)
-    has_inflow = inertia and any(isinstance(getattr(inertia, name), tuple) for name in _STORE)
-    cut_inertia = slicer(inertia) if inertia and has_inflow else None
+    cut_inertia = slicer(inertia) if inertia else None
 
     def cut(first: int, end: int) -> ModelT:
         changes: dict[str, Any] = {name: values[first:end] for name, values in lists.items()}

@@ -1,8 +1,8 @@
 """What a study's run comes to: welfare, costs, balances, and each producer's verdict."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -176,5 +176,5 @@ def _producer_figures(
     return verdicts, emissions_kg
 
 
-def _plain(by_id: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
-    return {name: asdict(account) for name, account in by_id.items()}
+def _plain(by_id: Mapping[str, NamedTuple]) -> dict[str, dict[str, Any]]:
+    return {name: account._asdict() for name, account in by_id.items()}

@@ -13,15 +13,7 @@ import numpy as np
 from heatmarket.base.arrays import Values
 from heatmarket.base.fields import values_of
 from heatmarket.base.tolerances import PRICE_NOISE
-from heatmarket.book import (
-    BlockOrder,
-    FlexibleOrder,
-    Order,
-    Pipe,
-    SimpleOrder,
-    StorageOrder,
-    Zone,
-)
+from heatmarket.book import BlockOrder, FlexibleOrder, Order, Pipe, SimpleOrder, StorageOrder, Zone
 from heatmarket.clearing.results.accounts import energy_mwh, merit_order
 from heatmarket.clearing.results.outcome import SeriesByName
 from heatmarket.economics.sales import Unsold

@@ -6,13 +6,13 @@ from typing import Any, TypeVar, assert_never
 
 import numpy as np
 
-from heatmarket.base.arrays import Mask
+from heatmarket.base.arrays import Mask, Values
 from heatmarket.base.tolerances import QUANTITY_NOISE
 from heatmarket.book import BlockOrder, Book, FlexibleOrder, Order, SimpleOrder, Step, StorageOrder
 from heatmarket.book.orders import is_on_or_off
 from heatmarket.clearing.relaxed_auction import Cleared
 from heatmarket.clearing.results.accounts import missed_final_levels, unserved_bids
-from heatmarket.clearing.results.outcome import Outcome, SeriesByName
+from heatmarket.clearing.results.outcome import SeriesByName
 from heatmarket.economics.bids import as_series
 from heatmarket.studies.books import Books, with_totals_scaled
 from heatmarket.studies.carry import Closing, carry_over, closing_of
@@ -112,16 +112,17 @@ def attempt_plan(
         closing = closing_of(book, outcome)
         outcomes.append(outcome)
 
-    def joined(names: Iterable[str], table_of: Callable[[Outcome], SeriesByName]) -> SeriesByName:
-        return {name: np.concatenate([table_of(each)[name] for each in outcomes]) for name in names}
-
     stores = sorted(study.seasonal_stores)
     plan = SeasonalPlan(
-        levels_mwh=joined(stores, lambda outcome: outcome.levels_mwh),
-        heat_values=joined(stores, lambda outcome: outcome.shadow_prices.stored_heat),
+        levels_mwh=_joined(stores, [each.levels_mwh for each in outcomes]),
+        heat_values=_joined(stores, [each.shadow_prices.stored_heat for each in outcomes]),
     )
     on_or_off = [order.id for order in study.orders if is_on_or_off(order)]
-    return PlanAttempt(plan, joined(on_or_off, lambda outcome: outcome.accepted_mw), short_mwh)
+    return PlanAttempt(plan, _joined(on_or_off, [each.accepted_mw for each in outcomes]), short_mwh)
+
+
+def _joined(names: Iterable[str], years: Sequence[SeriesByName]) -> dict[str, Values]:
+    return {name: np.concatenate([year[name] for year in years]) for name in names}
 
 
 def _seasonal(study: Study) -> list[StorageOrder]:

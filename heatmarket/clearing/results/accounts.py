@@ -10,7 +10,7 @@ from typing import NamedTuple, assert_never
 
 import numpy as np
 
-from heatmarket.base.arrays import Mask, Values
+from heatmarket.base.arrays import Values
 from heatmarket.base.fields import Series, values_of
 from heatmarket.base.tolerances import NEGLIGIBLE, QUANTITY_NOISE
 from heatmarket.book import BlockOrder, Book, FlexibleOrder, Pipe, SimpleOrder
@@ -87,7 +87,7 @@ def price_statistics(prices: Values) -> tuple[float | None, float | None, float 
 
 def traded_mw(book: Book, accepted_mw: SeriesByName, side: Side) -> dict[str, Values]:
     """By zone, what its orders of one side trade. Stores are on neither side."""
-    totals = _zeros_by_zone(book, book.period_count)
+    totals = _zeros_by_zone(book)
     for order in traders(book.orders, side):
         totals[order.zone] += accepted_mw[order.id]
     return totals
@@ -95,8 +95,8 @@ def traded_mw(book: Book, accepted_mw: SeriesByName, side: Side) -> dict[str, Va
 
 def stored_mw(book: Book, accepted_mw: SeriesByName) -> tuple[dict[str, Values], dict[str, Values]]:
     """By zone, what its stores discharge, and what they charge."""
-    discharged = _zeros_by_zone(book, book.period_count)
-    charged = _zeros_by_zone(book, book.period_count)
+    discharged = _zeros_by_zone(book)
+    charged = _zeros_by_zone(book)
     for name, zone, _ in book.stores():
         discharged[zone] += accepted_mw[name].clip(min=0)
         charged[zone] -= accepted_mw[name].clip(max=0)
@@ -138,11 +138,11 @@ def unserved_bids(book: Book, accepted_mw: SeriesByName, period_count: int) -> l
     ]
 
 
-def unserved_by_zone(bids: list[UnservedBid]) -> list[Unserved]:
-    """The sums of the zones that have any such bid, sorted by zone."""
+def unserved_by_zone(book: Book, accepted_mw: SeriesByName, period_count: int) -> list[Unserved]:
+    """The sums of the zones that have any unserved bid, sorted by zone."""
     at_cap: dict[str, float] = defaultdict(float)
     below_cap: dict[str, float] = defaultdict(float)
-    for bid in bids:
+    for bid in unserved_bids(book, accepted_mw, period_count):
         at_cap[bid.zone] += bid.at_cap_mwh
         below_cap[bid.zone] += bid.below_cap_mwh
     return [Unserved(zone, at_cap[zone], below_cap[zone]) for zone in sorted(at_cap)]
@@ -159,18 +159,14 @@ def missed_final_levels(book: Book, outcome: Outcome) -> dict[str, float]:
 
 def full_hours(pipe: Pipe, flow_mw: Values, hours: float) -> float:
     """How long the pipe carries heat, and all that it can in that direction."""
-    return int(is_full(pipe, flow_mw).sum()) * hours
-
-
-def is_full(pipe: Pipe, flow_mw: Values) -> Mask:
-    """By period: the pipe carries heat, and all that it can in that direction."""
     capacity_mw = np.where(flow_mw > 0, pipe.capacity_mw, pipe.reverse_capacity_mw)
-    return (np.abs(flow_mw) > QUANTITY_NOISE) & (np.abs(flow_mw) > capacity_mw - QUANTITY_NOISE)
+    is_full = (np.abs(flow_mw) > QUANTITY_NOISE) & (np.abs(flow_mw) > capacity_mw - QUANTITY_NOISE)
+    return int(is_full.sum()) * hours
 
 
-def net_import_mw(book: Book, flows_mw: SeriesByName, period_count: int) -> dict[str, Values]:
+def net_import_mw(book: Book, flows_mw: SeriesByName) -> dict[str, Values]:
     """What reaches each zone through pipes, after losses, less what it sends."""
-    totals = _zeros_by_zone(book, period_count)
+    totals = _zeros_by_zone(book)
     for pipe in book.pipes:
         forward, reverse = flows_mw[pipe.id].clip(min=0), -flows_mw[pipe.id].clip(max=0)
         totals[pipe.to_zone] += forward * (1 - pipe.loss) - reverse
@@ -257,8 +253,8 @@ def _has_a_ring(book: Book) -> bool:
     return False
 
 
-def _zeros_by_zone(book: Book, period_count: int) -> dict[str, Values]:
-    return {zone.id: np.zeros(period_count) for zone in book.zones}
+def _zeros_by_zone(book: Book) -> dict[str, Values]:
+    return {zone.id: np.zeros(book.period_count) for zone in book.zones}
 
 
 def _above_noise(mwh: float) -> float:

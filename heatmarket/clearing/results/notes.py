@@ -45,7 +45,7 @@ class Note(NamedTuple):
 def notes_of(book: Book, outcome: Outcome, period_count: int | None = None) -> Iterator[Note]:
     """The gravest first. With `period_count`, later periods only look ahead and do not count."""
     count = period_count or len(outcome.periods)
-    zones = accounts.unserved_by_zone(accounts.unserved_bids(book, outcome.accepted_mw, count))
+    zones = accounts.unserved_by_zone(book, outcome.accepted_mw, count)
     if short := {zone.zone: zone.at_cap_mwh for zone in zones if zone.at_cap_mwh}:
         yield Note("shortage", f"{shortage_sentence(short)}.")
     elif dearest := accounts.scarcity_price(book, outcome, count):

@@ -14,8 +14,6 @@ from heatmarket.studies.reports import charts
 from heatmarket.studies.reports.tables import figure_tables, series_tables
 from heatmarket.studies.summary import Summary
 
-WORKBOOK_NAME = "results.xlsx"
-
 
 def study_files(summary: Summary) -> dict[str, Content]:
     """The content of each file, by name."""
@@ -35,7 +33,7 @@ def study_files(summary: Summary) -> dict[str, Content]:
 def table_files(tables: Mapping[str, Table]) -> dict[str, Content]:
     """One workbook, and the same tables as CSV. Their rows must be lists."""
     sheets = {f"{name}.csv": csv_text(table) for name, table in tables.items()}
-    return {WORKBOOK_NAME: xlsx_bytes(tables), **sheets}
+    return {"results.xlsx": xlsx_bytes(tables), **sheets}
 
 
 def study_page(summary: Summary) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import astuple, fields
-from typing import Any
+from typing import NamedTuple
 
 from heatmarket.economics.emissions import POLLUTANTS
 from heatmarket.files.table_output import Table
@@ -23,6 +23,7 @@ def figure_tables(summary: Summary) -> dict[str, Table]:
         "gap_eur": summary.gaps()["gap_eur"],
     }
     shares = summary.heat_shares()
+    auctions = [astuple(each) for each in summary.run.auctions]
     return {
         **feasibility_tables(summary.producers.values()),
         "totals": Table(("figure", "value"), list(totals.items())),
@@ -38,7 +39,7 @@ def figure_tables(summary: Summary) -> dict[str, Table]:
             ("id", *(f"{pollutant}_kg" for pollutant in POLLUTANTS)),
             [(name, *kg.values()) for name, kg in summary.emissions_kg.items()],
         ),
-        "auctions": Table(_names(AuctionRecord), [astuple(each) for each in summary.run.auctions]),
+        "auctions": Table([field.name for field in fields(AuctionRecord)], auctions),
         "notes": Table(("note",), [(note,) for note in summary.notes()]),
     }
 
@@ -54,9 +55,5 @@ def series_tables(run: Run) -> dict[str, Table]:
     return tables
 
 
-def _by_id(kind: Any, accounts: Mapping[str, Any]) -> Table:
-    return Table(("id", *_names(kind)), [(name, *astuple(each)) for name, each in accounts.items()])
-
-
-def _names(kind: Any) -> list[str]:
-    return [field.name for field in fields(kind)]
+def _by_id(kind: type[NamedTuple], accounts: Mapping[str, NamedTuple]) -> Table:
+    return Table(("id", *kind._fields), [(name, *each) for name, each in accounts.items()])
