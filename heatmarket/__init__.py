@@ -6,7 +6,7 @@ The names exported here are the public Python API. Everything else may change be
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from heatmarket.base.errors import (
+from heatmarket.errors import (
     AuditError,
     ClearingError,
     HeatmarketError,

@@ -1,9 +1,11 @@
-"""What import-linter cannot hold: one name for one type, and docs that name files that exist."""
+"""What import-linter cannot hold: one name for one type, whole lists, and docs that are current."""
 
 import ast
 import re
 from collections import defaultdict
 
+from heatmarket.book.orders import ORDER_TYPES
+from heatmarket_api.pages.forms import ORDER_FORMS
 from tests.support.sample_books import ROOT
 
 SOURCES = [
@@ -32,6 +34,10 @@ def test_no_two_types_share_a_name():
         for name in type_names(path):
             homes[name].append(path)
     assert {name for name, paths in homes.items() if len(paths) > 1} == RELEASED_TWICE
+
+
+def test_each_order_type_has_a_form_on_the_pages():
+    assert set(ORDER_TYPES) <= set(ORDER_FORMS)
 
 
 def test_the_modules_that_the_docs_name_exist():

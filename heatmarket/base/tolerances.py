@@ -19,3 +19,5 @@ PRICE_NOISE = 1e-4
 """EUR/MWh. Published prices that differ by less are the same to a reader."""
 BEYOND_DOUBT = 1e-4
 """EUR or MWh. The search rules a choice out only on a loss or a lack larger than this."""
+HALF_CENT = 0.005
+"""EUR. Less is rounded away when money is published."""

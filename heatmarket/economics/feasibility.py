@@ -12,6 +12,7 @@ from typing import Any, Literal
 import numpy as np
 
 from heatmarket.base.errors import Fault, InputError
+from heatmarket.base.tolerances import HALF_CENT
 from heatmarket.economics.bids import running_costs
 from heatmarket.economics.finance import years_in
 from heatmarket.economics.investment import Outlay
@@ -19,8 +20,6 @@ from heatmarket.economics.producer import Asset, Finance, Producer
 from heatmarket.economics.sales import Month, Sales, Unsold, per_mwh
 
 Verdict = Literal["feasible", "infeasible", "no_sales"]
-
-HALF_CENT = 0.005
 
 
 @dataclass(frozen=True)

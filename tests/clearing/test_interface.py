@@ -2,6 +2,8 @@
 
 import pickle
 import re
+import subprocess
+import sys
 
 import numpy as np
 import pyomo.environ as pyo
@@ -107,3 +109,8 @@ def test_the_readmes_python_runs(monkeypatch, capsys):
     )
     exec(script, {})
     assert "harbour" in capsys.readouterr().out
+
+
+def test_the_errors_can_be_reached_from_the_package_alone():
+    code = "import heatmarket; print(heatmarket.errors.InputError is heatmarket.InputError)"
+    assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True) == "True\n"

@@ -11,6 +11,7 @@ def selections(book):
     """Every on/off choice that parents and exclusive groups allow."""
     choices = {}
     for order in book.orders:
+        assert order.type in ("simple", "block", "flexible", "storage"), "teach it this type"
         if order.type == "flexible" and order.quantity_mw:
             last_start = (order.last_period or book.period_count) - order.duration_periods
             choices[order.id] = [None, *range(order.first_period - 1, last_start + 1)]

@@ -7,6 +7,7 @@ from typing import assert_never
 import numpy as np
 
 from heatmarket.base.arrays import Values, sum_by
+from heatmarket.base.tolerances import HALF_CENT
 from heatmarket.book import BlockOrder, Book, FlexibleOrder, SimpleOrder, Zone
 from heatmarket.book.book import BookSettings
 from heatmarket.book.orders import Trader, is_on_or_off, traders
@@ -16,7 +17,6 @@ from heatmarket.clearing.formulation.builder import table
 from heatmarket.clearing.results.outcome import Outcome, SeriesByName
 from heatmarket.lp.solvers.highs import WarmSolver
 
-_HALF_A_CENT = 0.005
 _ORDERS_IN_ONE_LP = 16
 
 
@@ -54,7 +54,7 @@ def paradoxically_rejected(
     """The rejected orders that are in the money."""
     book = at_resolution(book)
     surpluses = _best_surpluses(book, _rejected(book, accepted_mw), prices)
-    return tuple(sorted(name for name, eur in surpluses.items() if (eur or 0.0) > _HALF_A_CENT))
+    return tuple(sorted(name for name, eur in surpluses.items() if (eur or 0.0) > HALF_CENT))
 
 
 def _rejected(book: Book, accepted_mw: SeriesByName) -> list[Trader]:
@@ -79,9 +79,9 @@ def _price_reason(book: Book, outcome: Outcome, surplus: float | None) -> str:
         return "nobody trades in its zone when it would run, so there is no price"
     if surplus == -np.inf:
         return "it cannot run within its own quantities and limits"
-    if surplus < -_HALF_A_CENT:
+    if surplus < -HALF_CENT:
         return f"out of the money: it would lose {-surplus:,.2f} EUR at these prices"
-    if surplus <= _HALF_A_CENT:
+    if surplus <= HALF_CENT:
         return "it would make nothing at these prices, and accepting it adds no welfare"
     why = "the market has no room for it, or welfare is higher without it"
     if (outcome.pricing or book.pricing) == "uniform":

@@ -19,6 +19,8 @@ _NEIGHBOURS = (20, 100)
 
 
 class _Candidate(NamedTuple):
+    """A selection, by binary, and what it comes to."""
+
     selection: Mask
     evaluation: Evaluation
 

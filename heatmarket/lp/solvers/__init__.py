@@ -22,4 +22,6 @@ class MilpResult:
 
 
 class IntegerSolver(Protocol):
+    """Solves a MILP, as far as the deadline allows."""
+
     def __call__(self, program: Program, deadline: Deadline, /) -> MilpResult: ...

@@ -11,7 +11,7 @@ import numpy as np
 
 from heatmarket.base.arrays import Values
 from heatmarket.base.progress import Progress, no_progress
-from heatmarket.economics.feasibility import HALF_CENT
+from heatmarket.base.tolerances import HALF_CENT
 from heatmarket.economics.finance import present_value_factor, purchase_count, years_in
 from heatmarket.economics.investment import Outlay
 from heatmarket.economics.producer import Producer
