@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 
 from heatmarket.book.orders import ORDER_TYPES
+from heatmarket.studies.series import SERIES_FIELDS_BY_TYPE
 from heatmarket_api.pages.forms import ORDER_FORMS
 from tests.support.sample_books import ROOT
 
@@ -36,8 +37,9 @@ def test_no_two_types_share_a_name():
     assert {name for name, paths in homes.items() if len(paths) > 1} == RELEASED_TWICE
 
 
-def test_each_order_type_has_a_form_on_the_pages():
+def test_each_order_type_has_a_form_and_says_where_a_study_s_series_may_stand():
     assert set(ORDER_TYPES) <= set(ORDER_FORMS)
+    assert set(ORDER_TYPES) <= set(SERIES_FIELDS_BY_TYPE)
 
 
 def test_the_modules_that_the_docs_name_exist():

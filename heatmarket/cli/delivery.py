@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
-from heatmarket.cli.printing import print_json, print_text, print_written
+from heatmarket.cli.printing import print_json, print_note, print_text, print_written
 from heatmarket.cli.progress import progress
 from heatmarket.files.output import Content, write_files
 
@@ -30,9 +30,9 @@ def deliver(
 
     The `warnings` among the notes head the summary, where they cannot be redirected away from it.
     """
-    from heatmarket.cli.summaries.study import print_notes
-
-    print_notes(note for note in outcome.notes() if as_json or note not in warnings)
+    for note in outcome.notes():
+        if as_json or note not in warnings:
+            print_note(f"note: {note}")
     if out is not None:
         with progress("Writing"):
             written = write_files(out, files(outcome))

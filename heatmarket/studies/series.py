@@ -22,9 +22,10 @@ Item = Mapping[str, Any]
 Replace = Callable[[str, Any], Any]
 
 _STORE = ("inflow_mw", "outflow_mw")
-_FIELDS = {
+SERIES_FIELDS_BY_TYPE = {
     "simple": ("price", "quantity_mw", "min_mw"),
     "block": ("quantity_mw",),
+    "flexible": (),
     "storage": (*_STORE, "final_min_mwh"),
     "pipe": ("capacity_mw", "reverse_capacity_mw", "min_flow_mw"),
     "producer": SERIES_FIELDS,
@@ -35,7 +36,7 @@ _PERIOD = re.compile(r"(\S+) in period (\d+)$")
 def with_series_replaced(kind: str, item: Item, replace: Replace) -> dict[str, Any]:
     """A raw item with `replace(field, value)` wherever it names or lists a series."""
     form = str(item.get("type")) if kind == "order" else kind
-    changed = _replaced(item, _FIELDS.get(form, ()), "", replace)
+    changed = _replaced(item, SERIES_FIELDS_BY_TYPE.get(form, ()), "", replace)
     if form == "zone" and isinstance(inertia := item.get("inertia"), Mapping):
         changed["inertia"] = _replaced(inertia, _STORE, "inertia.", replace)
     if form == "simple" and isinstance(steps := item.get("steps"), list | tuple):

@@ -6,7 +6,7 @@ one shows up in the other.
 
 from heatmarket.book import Book
 from heatmarket.book.resolution import at_resolution
-from heatmarket.clearing.audit.claims import Claims
+from heatmarket.clearing.audit.claims import Claims, unclaimed
 from heatmarket.clearing.audit.findings import MOST_FINDINGS_PER_CHECK, Finding
 from heatmarket.clearing.audit.holds import hold_findings
 from heatmarket.clearing.audit.money import money_findings
@@ -35,6 +35,10 @@ def audit(book: Book, outcome: Outcome) -> list[Finding]:
     if misfits := list(shape_findings(book, outcome)):
         return misfits
     result = ResultRows(book, outcome, claims)
+    # To claim an order is not yet to check it.
+    checked = {name for part in result.traders for name in part.ids}
+    if left_out := [unclaimed(order) for order in book.orders if order.id not in checked]:
+        return left_out[:MOST_FINDINGS_PER_CHECK]
     # Only prices that support the volumes can be compared with others that do.
     unsupported = list(result.findings())
     return [

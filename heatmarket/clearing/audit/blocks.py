@@ -8,7 +8,7 @@ import numpy as np
 from heatmarket.base.arrays import Mask, Values
 from heatmarket.base.errors import quote
 from heatmarket.book import BlockOrder
-from heatmarket.clearing.audit.conditions import Conditions, Room
+from heatmarket.clearing.audit.conditions import Conditions, SlackThreshold
 from heatmarket.clearing.audit.findings import Finding
 from heatmarket.clearing.audit.sided import OnePriceOrders
 from heatmarket.clearing.audit.tolerances import LAST_VOLUME_DIGIT, Span, volume_slack
@@ -111,9 +111,9 @@ class Blocks(OnePriceOrders):
         surplus = np.where(needs_null, -np.inf, self._full_surplus_eur(self.paid_price))
         return surplus, surplus
 
-    def price_conditions(self, room: Room) -> Iterator[Conditions]:
+    def price_conditions(self, threshold: SlackThreshold) -> Iterator[Conditions]:
         """A divisible block at the money ties several prices, and so counts as holding each."""
-        if not room.is_sure:
+        if not threshold.is_sure:
             is_tight = np.abs(self._gain_eur()) <= _AT_THE_MONEY * (1 + self._energy_mwh)
             is_tight &= self.is_accepted & (self._min_ratio < 1)
             yield self.keeping_surplus(is_tight, 1.0)

@@ -31,11 +31,11 @@ class Claims:
                 case StorageOrder(type="storage"):
                     pass  # Checked with the zones' inertia, as one of `Book.stores`.
                 case _:
-                    self.unclaimed.append(_unclaimed(order))
+                    self.unclaimed.append(unclaimed(order))
                     if TYPE_CHECKING:
                         assert_never(order)
 
 
-def _unclaimed(order: Order) -> Finding:
+def unclaimed(order: Order) -> Finding:
     problem = f"is of type {quote(order.type)}, which no part of the audit checks"
     return Finding("order-type", f"order {quote(order.id)}", problem)

@@ -63,14 +63,14 @@ class Gain(NamedTuple):
         return loss.not_above_0(where)
 
 
-class Room(NamedTuple):
+class SlackThreshold(NamedTuple):
     """Which conditions are wanted: all that may hold, or only those that surely do."""
 
     mw: float
-    """A volume with more room than this counts as free to move."""
+    """A volume further than this from its bound counts as free to move."""
     is_sure: bool
     """Whether to leave out the conditions that another shadow price could lift."""
 
 
-ANY_ROOM = Room(1e-8, is_sure=False)
-CLEAR_ROOM = Room(1e-3, is_sure=True)
+ANY_SLACK = SlackThreshold(1e-8, is_sure=False)
+CLEAR_SLACK = SlackThreshold(1e-3, is_sure=True)

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from heatmarket.base.arrays import Values
-from heatmarket.clearing.audit.conditions import CLEAR_ROOM, CONSTANT, Conditions
+from heatmarket.clearing.audit.conditions import CLEAR_SLACK, CONSTANT, Conditions
 from heatmarket.clearing.audit.findings import Finding
 from heatmarket.clearing.audit.pipes import PipeRows
 from heatmarket.clearing.audit.result_rows import ResultRows
@@ -37,7 +37,7 @@ def hold_findings(result: ResultRows) -> Iterator[Finding]:
         for (verb, gain), room_mw in zip(part.gains.items(), part.power.room_mw, strict=True):
             least_eur = gain.eur + np.multiply(gain.up_factor, lowest[gain.up])
             least_eur -= np.multiply(gain.down_factor, highest[gain.down])
-            would_run = is_held & (room_mw > CLEAR_ROOM.mw) & (gain.eur > CENT)
+            would_run = is_held & (room_mw > CLEAR_SLACK.mw) & (gain.eur > CENT)
             problem = (
                 f"counts as held at 0, but each MWh {verb} gains {{}} EUR, and no negative price "
                 "calls for that"
@@ -48,7 +48,9 @@ def hold_findings(result: ResultRows) -> Iterator[Finding]:
 
 def _ranges_of_change(result: ResultRows) -> tuple[Values, Values]:
     """By variable, how far it could fall and rise at most. Each round only narrows that."""
-    up, up_factor, down, down_factor, slack = Conditions.joined(result.price_conditions(CLEAR_ROOM))
+    up, up_factor, down, down_factor, slack = Conditions.joined(
+        result.price_conditions(CLEAR_SLACK)
+    )
     lowest = np.full(result.variable_count + 1, -np.inf)
     highest = -lowest
     lowest[CONSTANT] = highest[CONSTANT] = 0.0

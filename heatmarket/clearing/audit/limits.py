@@ -6,7 +6,7 @@ import numpy as np
 
 from heatmarket.base.arrays import Mask, Values
 from heatmarket.book import Limits
-from heatmarket.clearing.audit.conditions import ANY_ROOM
+from heatmarket.clearing.audit.conditions import ANY_SLACK
 from heatmarket.clearing.audit.copies import Copies
 from heatmarket.clearing.audit.findings import Finding, Rows
 from heatmarket.clearing.audit.tolerances import LAST_VOLUME_DIGIT, Span, volume_slack
@@ -88,7 +88,7 @@ class LimitedRows(Rows):
 
     def are_kept(self) -> Mask:
         """By item, beyond doubt: a limit that is missed by a hair may have counted as missed."""
-        change, total = self.change.with_slack(ANY_ROOM.mw), self.total.with_slack(ANY_ROOM.mw)
+        change, total = self.change.with_slack(ANY_SLACK.mw), self.total.with_slack(ANY_SLACK.mw)
         return ~(change.is_outside.any(axis=1) | total.is_outside)
 
     def findings(self) -> Iterator[Finding]:

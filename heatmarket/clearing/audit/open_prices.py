@@ -11,7 +11,7 @@ import numpy as np
 
 from heatmarket.base.arrays import Indices, Mask, Values
 from heatmarket.base.errors import quote
-from heatmarket.clearing.audit.conditions import ANY_ROOM, CONSTANT, Conditions, Gain
+from heatmarket.clearing.audit.conditions import ANY_SLACK, CONSTANT, Conditions, Gain
 from heatmarket.clearing.audit.findings import MOST_FINDINGS_PER_CHECK, Finding
 from heatmarket.clearing.audit.result_rows import ResultRows
 from heatmarket.clearing.audit.targets import price_targets
@@ -36,7 +36,7 @@ def open_price_findings(result: ResultRows) -> Iterator[Finding]:
     pulls = np.where(zones.is_null, 0.0, targets - zones.price).ravel()
     if not np.count_nonzero(np.abs(pulls) > zones.price_tolerance):
         return
-    conditions = Conditions.joined([*result.price_conditions(ANY_ROOM), *_rule_conditions(result)])
+    conditions = Conditions.joined([*result.price_conditions(ANY_SLACK), *_rule_conditions(result)])
     up, up_factor, down, down_factor, _ = conditions.where(conditions.slack <= _TIGHT)
     is_fixed = np.zeros(result.variable_count + 1, bool)
     is_fixed[: len(pulls)] = np.isnan(pulls)

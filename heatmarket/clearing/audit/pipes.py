@@ -8,7 +8,7 @@ import numpy as np
 from heatmarket.base.arrays import Mask
 from heatmarket.book import Pipe
 from heatmarket.book.chains import ramp_chains
-from heatmarket.clearing.audit.conditions import CLEAR_ROOM, Conditions, Gain, Room
+from heatmarket.clearing.audit.conditions import CLEAR_SLACK, Conditions, Gain, SlackThreshold
 from heatmarket.clearing.audit.copies import Copies
 from heatmarket.clearing.audit.findings import Finding, Rows
 from heatmarket.clearing.audit.limits import LimitedRows, export_limits, with_limits
@@ -92,18 +92,18 @@ class PipeRows(Rows):
         """By pipe and period: a limit on its flow, or on a zone at either end, binds or nearly."""
         is_limited = np.zeros(self.sent_mw.shape, bool)
         if limited := self._limited:
-            is_limited[limited.rows] = limited.binds(CLEAR_ROOM.mw)
+            is_limited[limited.rows] = limited.binds(CLEAR_SLACK.mw)
         if limited := self.export_limits:
             at_zone = np.zeros(self.zones.shape, bool)
-            at_zone[limited.rows] = limited.binds(CLEAR_ROOM.mw)
+            at_zone[limited.rows] = limited.binds(CLEAR_SLACK.mw)
             is_limited |= at_zone.take(self.from_cells) | at_zone.take(self.to_cells)
         return is_limited
 
-    def price_conditions(self, room: Room) -> Iterator[Conditions]:
+    def price_conditions(self, threshold: SlackThreshold) -> Iterator[Conditions]:
         counted = ~self.zones.held_idle(self.kind, self.ids)
-        if room.is_sure:
+        if threshold.is_sure:
             counted &= ~self.is_limited
-        return self.power.price_conditions(self.gains, room, counted)
+        return self.power.price_conditions(self.gains, threshold, counted)
 
     def findings(self) -> Iterator[Finding]:
         flow = self.power.net

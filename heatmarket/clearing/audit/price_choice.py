@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from heatmarket.base.arrays import Mask
-from heatmarket.clearing.audit.conditions import ANY_ROOM
+from heatmarket.clearing.audit.conditions import ANY_SLACK
 from heatmarket.clearing.audit.findings import Finding
 from heatmarket.clearing.audit.result_rows import ResultRows
 from heatmarket.clearing.audit.tolerances import VOLUME_TOLERANCE
@@ -52,7 +52,7 @@ def _needless_price_findings(result: ResultRows) -> Iterator[Finding]:
         return
     is_still &= _stands_alone(result)
     if simple := result.simple:
-        low, high = simple.open_range(ANY_ROOM.mw)
+        low, high = simple.open_range(ANY_SLACK.mw)
         is_still &= np.isinf(low) & np.isinf(high)
     problem = "its price is {}, not null, though no heat moves and nothing bounds it"
     yield from zones.flag("null-price", is_still, problem, zones.price)

@@ -8,7 +8,7 @@ from heatmarket.base.arrays import Values
 from heatmarket.book import Book
 from heatmarket.clearing.audit.blocks import Blocks
 from heatmarket.clearing.audit.claims import Claims
-from heatmarket.clearing.audit.conditions import Conditions, Room
+from heatmarket.clearing.audit.conditions import Conditions, SlackThreshold
 from heatmarket.clearing.audit.findings import Finding
 from heatmarket.clearing.audit.flexible import FlexibleOrders
 from heatmarket.clearing.audit.limits import export_limits
@@ -81,6 +81,6 @@ class ResultRows:
         off += [self.stores.level_mwh - self.stores.implied_level_mwh] if self.stores else []
         return np.abs(np.concatenate(off, axis=None))
 
-    def price_conditions(self, room: Room) -> Iterator[Conditions]:
+    def price_conditions(self, threshold: SlackThreshold) -> Iterator[Conditions]:
         for part in self.parts:
-            yield from part.price_conditions(room)
+            yield from part.price_conditions(threshold)

@@ -8,7 +8,7 @@ import numpy as np
 from heatmarket.base.arrays import Mask, Values
 from heatmarket.book import BlockOrder, FlexibleOrder
 from heatmarket.book.orders import SidedOrder
-from heatmarket.clearing.audit.conditions import CONSTANT, Conditions, Gain, Room
+from heatmarket.clearing.audit.conditions import CONSTANT, Conditions, Gain, SlackThreshold
 from heatmarket.clearing.audit.findings import Finding, Rows
 from heatmarket.clearing.audit.tolerances import LAST_VOLUME_DIGIT
 from heatmarket.clearing.audit.zones import ZoneRows, column
@@ -62,7 +62,7 @@ class SidedOrders(Rows, ABC):
         up, down = np.where(rises, self.cells, CONSTANT), np.where(rises, CONSTANT, self.cells)
         return Gain(eur, up, down)
 
-    def price_conditions(self, room: Room) -> Iterator[Conditions]:
+    def price_conditions(self, threshold: SlackThreshold) -> Iterator[Conditions]:
         """What its volumes ask of the prices, the no-loss rule aside."""
         return iter(())
 

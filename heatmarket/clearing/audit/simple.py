@@ -7,7 +7,7 @@ import numpy as np
 from heatmarket.base.arrays import Mask, Values
 from heatmarket.book import Limits, SimpleOrder
 from heatmarket.book.chains import ramp_chains
-from heatmarket.clearing.audit.conditions import ANY_ROOM, Conditions, Room
+from heatmarket.clearing.audit.conditions import ANY_SLACK, Conditions, SlackThreshold
 from heatmarket.clearing.audit.copies import Copies
 from heatmarket.clearing.audit.findings import Finding
 from heatmarket.clearing.audit.limits import LimitedRows, with_limits
@@ -166,7 +166,7 @@ class SimpleOrders(SidedOrders):
         return least, most
 
     def own_price(self) -> Values:
-        reached = np.where(self.filled_mw > ANY_ROOM.mw, self.steps.cost, -np.inf)
+        reached = np.where(self.filled_mw > ANY_SLACK.mw, self.steps.cost, -np.inf)
         last = self.steps.by_order(np.maximum, reached)
         return np.where(np.isfinite(last), self.sign * last, np.nan)
 
@@ -193,11 +193,11 @@ class SimpleOrders(SidedOrders):
         least = self.zones.least_by_cell
         return -least(self.cells, minus_low), least(self.cells, high)
 
-    def price_conditions(self, room: Room) -> Iterator[Conditions]:
-        last, following = self._margins(room.mw)
-        counted = ~self.is_bound(room.mw) if room.is_sure else np.True_
+    def price_conditions(self, threshold: SlackThreshold) -> Iterator[Conditions]:
+        last, following = self._margins(threshold.mw)
+        counted = ~self.is_bound(threshold.mw) if threshold.is_sure else np.True_
         # Only the steps at the margin matter, and in a large book they are few.
-        reach = np.inf if room.is_sure else _NEAR_THE_MONEY
+        reach = np.inf if threshold.is_sure else _NEAR_THE_MONEY
         more, less = self._earned - following, self._earned - last
         yield self.earnings(more).not_above_0(counted & (more > -reach))
         yield self.earnings(less).not_below_0(counted & (less < reach))

@@ -7,7 +7,7 @@ import numpy as np
 
 from heatmarket.base.arrays import Values
 from heatmarket.book import Book, Store
-from heatmarket.clearing.audit.conditions import CONSTANT, Conditions, Gain, Room
+from heatmarket.clearing.audit.conditions import CONSTANT, Conditions, Gain, SlackThreshold
 from heatmarket.clearing.audit.findings import Finding, Rows
 from heatmarket.clearing.audit.tolerances import LAST_VOLUME_DIGIT, Span, volume_slack
 from heatmarket.clearing.audit.two_way import TwoWay
@@ -97,21 +97,23 @@ class StoreRows(Rows):
         yield from self._level_price_findings(level)
         yield from power.price_findings(zones, self, "store-price", self.gains)
 
-    def price_conditions(self, room: Room) -> Iterator[Conditions]:
+    def price_conditions(self, threshold: SlackThreshold) -> Iterator[Conditions]:
         own = self._variables
         is_free = ~self.zones.held_idle(self.kind, self.ids)
-        yield from self.power.price_conditions(self.gains, room, is_free)
+        yield from self.power.price_conditions(self.gains, threshold, is_free)
         following = own + 1
         following[:, -1] = CONSTANT
-        raised, lowered = self._level_gains(np.float64(room.mw))
-        can_rise = self.level_mwh < self._highest - room.mw
-        can_fall = self.level_mwh > self._lowest + room.mw
+        raised, lowered = self._level_gains(np.float64(threshold.mw))
+        can_rise = self.level_mwh < self._highest - threshold.mw
+        can_fall = self.level_mwh > self._lowest + threshold.mw
         yield Gain(raised, following, own, self._decay).not_above_0(can_rise)
         yield Gain(lowered, following, own, self._decay).not_below_0(can_fall)
         if isinstance(spilled_mw := self._spilled_mw, np.ndarray):
             spilling = Gain(-self._heat_value, down=own)
-            yield spilling.not_above_0(spilled_mw < self._may_spill * self._inflow_mw - room.mw)
-            yield spilling.not_below_0(spilled_mw > room.mw)
+            yield spilling.not_above_0(
+                spilled_mw < self._may_spill * self._inflow_mw - threshold.mw
+            )
+            yield spilling.not_below_0(spilled_mw > threshold.mw)
 
     def _spill_findings(self, spilled_mw: Values, heat_value: Values) -> Iterator[Finding]:
         spill = Span(spilled_mw, 0.0, self._may_spill * self._inflow_mw)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from heatmarket.base.arrays import Indices, Mask, Values
-from heatmarket.clearing.audit.conditions import ANY_ROOM
+from heatmarket.clearing.audit.conditions import ANY_SLACK
 from heatmarket.clearing.audit.result_rows import ResultRows
 from heatmarket.clearing.audit.tolerances import VOLUME_TOLERANCE
 
@@ -15,7 +15,7 @@ def price_targets(result: ResultRows) -> Values:
     is_unclear = np.zeros(zones.shape, bool)
     if simple := result.simple:
         low, high = simple.open_range()
-        strict_low, strict_high = simple.open_range(ANY_ROOM.mw)
+        strict_low, strict_high = simple.open_range(ANY_SLACK.mw)
         is_unclear = (low != strict_low) | (high != strict_high)
         has_low, has_high = np.isfinite(low), np.isfinite(high)
         ends = np.where(has_low, low, 0.0) + np.where(has_high, high, 0.0)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from heatmarket.base.arrays import Mask, Values
-from heatmarket.clearing.audit.conditions import Conditions, Gain, Room
+from heatmarket.clearing.audit.conditions import Conditions, Gain, SlackThreshold
 from heatmarket.clearing.audit.findings import Finding, Rows, Rule
 from heatmarket.clearing.audit.tolerances import VOLUME_TOLERANCE, Span, volume_slack
 from heatmarket.clearing.audit.zones import ZoneRows
@@ -40,19 +40,19 @@ class TwoWay:
         return self._most_mw - self.forward_mw, self._most_reverse_mw - self.reverse_mw
 
     def price_conditions(
-        self, gains: dict[str, Gain], room: Room, counted: Mask
+        self, gains: dict[str, Gain], threshold: SlackThreshold, counted: Mask
     ) -> Iterator[Conditions]:
         """No direction with room gains by more, and none that runs gains by less."""
         spare_mw = self.forward_mw - self._least_mw, self.reverse_mw
         opposites_mw = self.reverse_mw, self.forward_mw
         # One that runs by a hair may have counted as idle.
-        idle_mw = 0.0 if room.is_sure else 10 * VOLUME_TOLERANCE
+        idle_mw = 0.0 if threshold.is_sure else 10 * VOLUME_TOLERANCE
         for gain, more_mw, less_mw, opposite_mw in zip(
             gains.values(), self.room_mw, spare_mw, opposites_mw, strict=True
         ):
             may_start = ~self._is_lossy | (opposite_mw <= idle_mw)
-            yield gain.not_above_0(counted & may_start & (more_mw > room.mw))
-            yield gain.not_below_0(counted & (less_mw > room.mw))
+            yield gain.not_above_0(counted & may_start & (more_mw > threshold.mw))
+            yield gain.not_below_0(counted & (less_mw > threshold.mw))
 
     def price_findings(
         self, zones: ZoneRows, items: Rows, rule: Rule, gains: dict[str, Gain]

@@ -1,8 +1,6 @@
 """A study's and a comparison's figures, for a terminal."""
 
-from collections.abc import Iterable
-
-from heatmarket.cli.printing import print_note, print_table, print_text
+from heatmarket.cli.printing import print_table, print_text
 from heatmarket.economics.feasibility import Feasibility
 from heatmarket.economics.sales import per_mwh
 from heatmarket.reports import verdicts
@@ -67,11 +65,6 @@ def print_comparison(comparison: Comparison) -> None:
             ((name, *_producer_row(report)[1:-1]) for name, report in reports if report),
             f"{producer_label(comparison, producer)}, in EUR/MWh",
         )
-
-
-def print_notes(notes: Iterable[str]) -> None:
-    for note in notes:
-        print_note(f"note: {note}")
 
 
 def _whole(value: object) -> object:

@@ -9,7 +9,7 @@ import pytest
 from heatmarket.book import BlockOrder, Book, FlexibleOrder, SimpleOrder, StorageOrder, parse_book
 from heatmarket.book.orders import BaseOrder, SidedOrder
 from heatmarket.clearing.auction import clear
-from heatmarket.clearing.audit import audit
+from heatmarket.clearing.audit import audit, result_rows
 from tests.support.sample_books import bid, book, offer
 
 UNCLAIMED = "order 'new': is of type 'invented', which no part of the audit checks [order-type]"
@@ -64,3 +64,11 @@ def test_a_subclass_that_keeps_its_type_is_checked_as_that(result):
 
     assert audited() == []
     assert "order-volume" in {finding.rule for finding in audited(quantity_mw=0.5)}
+
+
+def test_an_order_that_is_claimed_but_whose_part_is_never_built_is_named(monkeypatch):
+    rejected = offer() | {"id": "dear", "type": "block", "price": 3000}
+    result = clear(parse_book(book(offer(), bid(), rejected)))
+    monkeypatch.setattr(result_rows, "Blocks", lambda zones, orders: None)
+    (finding,) = audit(result.book, result.outcome)
+    assert (finding.rule, finding.item) == ("order-type", "order 'dear'")
