@@ -196,7 +196,7 @@ def test_a_worker_that_dies_ends_the_study_with_a_remedy():
 
 
 WITH_PYOMO = """
-from heatmarket.studies.executor import Executor
+from heatmarket.executor import Executor
 from tests.support.tasks import load_pyomo
 print(Executor(2).map(load_pyomo, [0, 1], returns=int))
 """

@@ -62,6 +62,7 @@ def command(
             risk = assess_market(
                 study, executor, time_limit=time_limit, solver=solver, progress=report
             )
+            files = {}
             if out is not None:  # Only the report needs this further run.
                 [as_stated] = run_all([study.study], executor, time_limit=time_limit, solver=solver)
                 files = market_files(risk, summarize(as_stated))

@@ -10,6 +10,7 @@ from heatmarket.base.arrays import Indices
 from heatmarket.base.progress import Progress, no_progress
 from heatmarket.studies.run import run_study
 from heatmarket.studies.summary import summarize
+from heatmarket.tools.demand_map.inputs import FORMAT_VERSION, MapSettings
 from heatmarket.tools.demand_map.model.profiles import Profile, profile_of
 from heatmarket.tools.demand_map.model.town import Town
 from heatmarket.tools.demand_map.model.viability import (
@@ -18,7 +19,6 @@ from heatmarket.tools.demand_map.model.viability import (
     break_even_cells,
     margin_of,
 )
-from heatmarket.tools.demand_map.settings import FORMAT_VERSION, MapSettings
 
 CURVE_MARGINS = (0, 5, 10, 15, 20, 25, 30, 40, 50, 75, 100, 150, 200)
 _MANY_ZONES = 50

@@ -7,8 +7,8 @@ from dataclasses import astuple
 import pytest
 from pytest import approx
 
+from heatmarket.tools.demand_map.inputs import PipeCosts, settings_faults
 from heatmarket.tools.demand_map.reader.town import MapFile
-from heatmarket.tools.demand_map.settings import PipeCosts, settings_faults
 from heatmarket.tools.demand_map.uses import published_uses
 from tests.support.sample_books import ROOT
 from tests.support.towns import collection, feature, mapped, refused, row_of_cells, square

@@ -5,9 +5,9 @@ import pytest
 from pytest import approx
 
 from heatmarket.base.errors import InputError
+from heatmarket.tools.demand_map.inputs import MapSettings, PipeCosts
 from heatmarket.tools.demand_map.model.grid import CellGrid
 from heatmarket.tools.demand_map.model.profiles import load_shares
-from heatmarket.tools.demand_map.settings import MapSettings, PipeCosts
 from tests.support.towns import ORIGIN, collection, feature, mapped, refused, row_of_cells
 
 ROW = row_of_cells("heat_mwh", 2000, 1000, 100, 500, 400)

@@ -10,9 +10,9 @@ import numpy as np
 from heatmarket.base.arrays import Indices, Mask, Values
 from heatmarket.base.errors import first_few, quote
 from heatmarket.files.tables.reading import counted
+from heatmarket.tools.demand_map.inputs import Carrier, MapSettings
 from heatmarket.tools.demand_map.model.shapes import Points
 from heatmarket.tools.demand_map.model.town import Demand
-from heatmarket.tools.demand_map.settings import Carrier, MapSettings
 
 _MOST_WORDS = 8
 

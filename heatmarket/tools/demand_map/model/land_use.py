@@ -9,10 +9,10 @@ import numpy as np
 
 from heatmarket.base.arrays import Values
 from heatmarket.base.errors import Fault, InputError
+from heatmarket.tools.demand_map.inputs import LandFeature, MapSettings
 from heatmarket.tools.demand_map.model.grid import CellGrid
 from heatmarket.tools.demand_map.model.shapes import Points
 from heatmarket.tools.demand_map.model.town import Demand
-from heatmarket.tools.demand_map.settings import LandFeature, MapSettings
 
 FEATURES: tuple[LandFeature, ...] = get_args(LandFeature)
 # Novosel (2023), who gives no weight for people in heat.

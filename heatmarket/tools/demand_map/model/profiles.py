@@ -9,7 +9,7 @@ from heatmarket.base.arrays import Values
 from heatmarket.base.errors import Fault, InputError
 from heatmarket.studies.settings import StudySettings
 from heatmarket.studies.timeline import Timeline
-from heatmarket.tools.demand_map.settings import MapSettings
+from heatmarket.tools.demand_map.inputs import MapSettings
 from heatmarket.tools.demand_map.uses import Climate
 
 # The mean, the yearly swing and the daily swing, in degrees.

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 from heatmarket.base.arrays import Mask, Values
 from heatmarket.studies.study import Study
+from heatmarket.tools.demand_map.inputs import Carrier, MapSettings
 from heatmarket.tools.demand_map.model.profiles import Weather
 from heatmarket.tools.demand_map.model.projection import Plane
 from heatmarket.tools.demand_map.model.shapes import Points, Shapes
-from heatmarket.tools.demand_map.settings import Carrier, MapSettings
 
 
 @dataclass(frozen=True)

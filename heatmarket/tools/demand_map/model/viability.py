@@ -9,9 +9,9 @@ from heatmarket.base.arrays import Mask, Values
 from heatmarket.base.errors import Fault, InputError
 from heatmarket.economics.sales import per_mwh
 from heatmarket.studies.summary import Summary
+from heatmarket.tools.demand_map.inputs import MapSettings
 from heatmarket.tools.demand_map.model.grid import CellGrid
 from heatmarket.tools.demand_map.model.town import Demand, Streets
-from heatmarket.tools.demand_map.settings import MapSettings
 
 DEFAULT_MARGIN = 30.0
 

@@ -7,12 +7,12 @@ import numpy as np
 from heatmarket.base.arrays import Values
 from heatmarket.files.tables.grid import key_of
 from heatmarket.files.tables.reading import counted
+from heatmarket.tools.demand_map.inputs import Carrier, MapSettings
 from heatmarket.tools.demand_map.model.buildings import Buildings
 from heatmarket.tools.demand_map.model.land_use import LandUse
 from heatmarket.tools.demand_map.reader.layer import LayerColumn
 from heatmarket.tools.demand_map.reader.places import Places
 from heatmarket.tools.demand_map.reader.table import POSITIONS
-from heatmarket.tools.demand_map.settings import Carrier, MapSettings
 from heatmarket.tools.demand_map.uses import CONDITIONS, SYNONYMS
 
 _LARGEST_M2 = 2e6

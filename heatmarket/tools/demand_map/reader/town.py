@@ -19,6 +19,7 @@ from heatmarket.files.series.timeseries import instant
 from heatmarket.files.tables.reading import Reading, ReadOptions, Text
 from heatmarket.studies.reader import anchored, beside, read_study
 from heatmarket.studies.timeline import Timeline
+from heatmarket.tools.demand_map.inputs import YEARS, MapSettings, settings_faults
 from heatmarket.tools.demand_map.model.buildings import building_demand
 from heatmarket.tools.demand_map.model.land_use import land_demand
 from heatmarket.tools.demand_map.model.profiles import Weather, hours_of, synthetic_weather
@@ -31,7 +32,6 @@ from heatmarket.tools.demand_map.reader.demand import (
 )
 from heatmarket.tools.demand_map.reader.geojson import LINES
 from heatmarket.tools.demand_map.reader.places import Places, read_places
-from heatmarket.tools.demand_map.settings import YEARS, MapSettings, settings_faults
 
 DEFAULT_YEAR = 2026
 
