@@ -51,6 +51,7 @@ def run(monkeypatch, capsys, tmp_path):
     return run
 
 
+@pytest.mark.slow
 def test_every_work_runs_and_its_figures_reach_the_page(run):
     status, output, _ = run("--json", "--write-docs")
     data, page = json.loads(output), command.PAGE.read_text()

@@ -94,6 +94,7 @@ def test_sisak_s2_gives_its_reference_figures(cli, reference_data):
     assert (factory["feasible"], factory["prorated"]) == (False, False)
 
 
+@pytest.mark.slow
 def test_sisak_s1_gives_its_reference_welfare(reference_data):
     gone = [{"id": name, "remove": True} for name in ("EH_IND", "EH_SMARK", "EH_HOSP")]
     study = read_study(reference_data / "cases" / "sisak-s2.toml", {"producers": gone})
@@ -114,6 +115,7 @@ def test_sisak_comes_near_the_published_figures(reference_data):
     assert misses[0] == misses[1], "the page is out of date: run python -m benchmarks.validation"
 
 
+@pytest.mark.slow
 def test_a_year_of_flensburg_balances(reference_data, tmp_path):
     files = {"heat": "heat_flensburg_2016.csv", "power": "price_entsoe_de_2016.csv"}
     paths = {name: (reference_data / "data" / file).as_posix() for name, file in files.items()}

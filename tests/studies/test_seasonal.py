@@ -49,6 +49,7 @@ def test_a_study_does_not_live_off_its_opening_stock(fields):
     assert summary.stores["tank"].closing_mwh == approx(200)
 
 
+@pytest.mark.slow
 def test_the_plan_takes_every_kind_of_order_and_the_store_keeps_near_it():
     summary = season(
         sell("block", 20, 4, type="block"),
