@@ -103,7 +103,7 @@ class LocalSearch:
         if evaluation.gains is None:
             return start
         is_contested = (selection != (self._levels > 0.5)) | (~selection & (evaluation.gains > 0))
-        contested = np.flatnonzero(is_contested & self._moves.possible).tolist()
+        contested = np.flatnonzero(is_contested & self._moves.may_be_on).tolist()
         binary = random.choice(contested or range(len(selection)))
         if random.random() < 1 / 3:
             flip = self._moves.off if selection[binary] else self._moves.on
@@ -118,7 +118,7 @@ class LocalSearch:
         fixings = selection.astype(np.int8)
         fixings[np.argsort(-nearness)[: random.randint(*_NEIGHBOURS)]] = FREE
         fixings[binary] = not selection[binary]
-        if (relaxed := relaxation.solve(fixings * self._moves.possible)) is None:
+        if (relaxed := relaxation.solve(fixings * self._moves.may_be_on)) is None:
             return start
         thresholds = np.array([random.uniform(0.1, 0.9) for _ in selection])
         rounded = self._moves.rounded(relaxed.values[relaxation.columns], thresholds)
@@ -130,7 +130,7 @@ class LocalSearch:
         """Try each rejected order that could gain, or reach `to_match`; keep those that help."""
         selection, evaluation = start
         tolerance = self._incumbent.tolerance
-        untried = self._moves.possible.copy()
+        untried = self._moves.may_be_on.copy()
         if tabu is not None:
             untried[tabu] = False
         while evaluation.gains is not None:

@@ -20,7 +20,7 @@ class Moves:
         self._group = np.unique(groups, return_inverse=True)[1]
         self._dependants = binary_of[[each.dependant for each in model.structure.precedences]]
         self._prerequisites = binary_of[[each.prerequisite for each in model.structure.precedences]]
-        self.possible = model.may_be_on
+        self.may_be_on = model.may_be_on
 
     def rounded(self, levels: Values, thresholds: Values | float) -> Mask:
         """On where the level is above its threshold; of a group, only the highest."""
