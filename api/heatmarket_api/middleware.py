@@ -1,4 +1,4 @@
-"""Around every request: the limit on its size, safe headers, one log line, and errors."""
+"""Around every request: its prefix, HEAD, the limit on its size, safe headers, the log, errors."""
 
 import secrets
 import time
@@ -15,6 +15,7 @@ from heatmarket.base.errors import Fault, InputError, quote
 from heatmarket_api.context import charge_for_body, context_of
 from heatmarket_api.logs import log, log_error
 from heatmarket_api.pages.rendering import error_page
+from heatmarket_api.path_prefix import add_to_location, mounted, prefix_of
 from heatmarket_api.problems import Code, ProblemError
 from heatmarket_api.routes.replies import PROBLEM_JSON, reply
 from heatmarket_api.store.database import OUTAGES
@@ -43,6 +44,11 @@ class RequestMiddleware:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
+        method = scope["method"]
+        prefix = context_of(Request(scope)).service.settings.path_prefix
+        scope = mounted(scope, prefix)
+        # The server still has HEAD in its own scope, and so sends no body.
+        scope["method"] = "GET" if method == "HEAD" else method
         request = Request(scope)
         request_id = secrets.token_hex(8)
         status = 0
@@ -52,6 +58,7 @@ class RequestMiddleware:
             nonlocal status
             if message["type"] == "http.response.start":
                 status = message["status"]
+                add_to_location(message, prefix)
                 own = {name for name, _ in message["headers"]}
                 added = {**_HEADERS, b"x-request-id": request_id.encode()}.items()
                 message["headers"] = [*message["headers"], *(h for h in added if h[0] not in own)]
@@ -65,7 +72,7 @@ class RequestMiddleware:
                 log_error(problem.code, error, request_id=request_id)
             if not status:
                 await _answer(request, problem)(scope, receive, send_with_headers)
-        return _record(request, request_id, status, time.perf_counter() - started)
+        return _record(request, method, request_id, status, time.perf_counter() - started)
 
 
 async def answer_error(request: Request, error: Exception) -> Response:
@@ -75,7 +82,8 @@ async def answer_error(request: Request, error: Exception) -> Response:
 
 def _answer(request: Request, problem: ProblemError) -> Response:
     is_browser = "text/html" in request.headers.get("accept", "")
-    if is_browser and not request.scope["path"].startswith("/v1/"):
+    is_api = request.scope["path"].startswith(f"{prefix_of(request)}/v1/")
+    if is_browser and not is_api:
         return error_page(request, problem)
     response = reply(problem.to_dict(), problem.status, PROBLEM_JSON)
     response.headers.update(problem.headers)
@@ -93,7 +101,10 @@ def _problem_of(error: Exception) -> ProblemError:
         case HTTPException():
             code = _CODES.get(error.status_code, "bad_request")
             detail = "there is nothing at this address" if code == "not_found" else error.detail
-            return ProblemError(code, detail, headers=dict(error.headers or {}))
+            headers = dict(error.headers or {})
+            if "Allow" in headers and "HEAD" not in headers["Allow"]:
+                headers["Allow"] = headers["Allow"].replace("GET", "GET, HEAD")
+            return ProblemError(code, detail, headers=headers)
         case ClientDisconnect():
             return ProblemError("bad_request", "the connection closed before the body was whole")
     if isinstance(error, OUTAGES):
@@ -129,9 +140,9 @@ def _limited(request: Request, receive: Receive) -> Receive:
     return receive_within_limit
 
 
-def _record(request: Request, request_id: str, status: int, seconds: float) -> None:
+def _record(request: Request, method: str, request_id: str, status: int, seconds: float) -> None:
     route = getattr(request.scope.get("route"), "path", "(none)")
-    method = request.method if request.method in HTTPMethod.__members__ else "(other)"
+    method = method if method in HTTPMethod.__members__ else "(other)"
     context_of(request).metrics.count(method, route, status, seconds)
     if route not in _UNLOGGED or status >= 500:
         caller = getattr(request.state, "caller", None)

@@ -1,15 +1,22 @@
 """What the service reads from its environment."""
 
 import os
+import re
 from collections.abc import Iterator
 from difflib import get_close_matches
 
-from pydantic import Field, SecretStr, ValidationError
+from pydantic import Field, SecretStr, ValidationError, field_validator
+from pydantic_core import ErrorDetails
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from heatmarket.base.errors import Fault, InputError, quote
 
 _PREFIX = "HEATMARKET_"
+# A path that starts so could not be told from one whose prefix a proxy has stripped.
+_OWN_FOLDERS = (
+    *("v1", "markets", "assets", "network", "sign-in", "sign-out"),
+    *("healthz", "readyz", "metrics", "openapi.json"),
+)
 
 
 class Settings(BaseSettings):
@@ -39,6 +46,19 @@ class Settings(BaseSettings):
     session_hours: float = Field(12.0, gt=0, le=24 * 366)
     secure_cookies: bool = False
     trusted_proxies: str = "127.0.0.1"
+    path_prefix: str = ""
+
+    @field_validator("path_prefix")
+    @classmethod
+    def _plain_path(cls, text: str) -> str:
+        if not (path := text.strip().strip("/")):
+            return ""
+        folders = path.split("/")
+        if not all(re.fullmatch(r"[\w-][\w.~-]*", folder, re.ASCII) for folder in folders):
+            raise ValueError("give only a path, such as /heat, of plain letters, digits and - _ .")
+        if folders[0] in _OWN_FOLDERS:
+            raise ValueError("the service has such a path itself; choose another, such as /heat")
+        return f"/{path}"
 
 
 def read_settings() -> Settings:
@@ -46,12 +66,12 @@ def read_settings() -> Settings:
     try:
         return Settings()
     except ValidationError as error:
-        raise InputError(
-            Fault(
-                f"{_PREFIX}{bad['loc'][0]}".upper(), f"is {quote(bad['input'])}", bad["msg"].lower()
-            )
-            for bad in error.errors()
-        ) from None
+        raise InputError(map(_fault_of, error.errors())) from None
+
+
+def _fault_of(bad: ErrorDetails) -> Fault:
+    remedy = str(bad["ctx"]["error"]) if bad["type"] == "value_error" else bad["msg"].lower()
+    return Fault(f"{_PREFIX}{bad['loc'][0]}".upper(), f"is {quote(bad['input'])}", remedy)
 
 
 def misspelt_variables() -> Iterator[tuple[str, str]]:

@@ -17,13 +17,15 @@ from heatmarket.base.errors import InputError
 from heatmarket.book.calendar import Day
 from heatmarket.reports import page as frame
 from heatmarket_api.market.network import ONE_DAY
-from heatmarket_api.pages.session import COOKIE, form_token
+from heatmarket_api.pages.session import form_token, secret_of
+from heatmarket_api.path_prefix import prefix_of
 from heatmarket_api.problems import ProblemError
 
 ChosenDay = Annotated[Day | None, BeforeValidator(lambda text: text or None), Query()]
 
 
 def address(market: str, *parts: str, **query: object) -> str:
+    """A market's page, from the service's own root. In a template it has the path prefix too."""
     path = "/".join(quote(part, safe="") for part in ("markets", market, *parts))
     stated = urlencode({name: value for name, value in query.items() if value})
     return f"/{path}?{stated}" if stated else f"/{path}"
@@ -40,13 +42,14 @@ def render(request: Request, template: str, title: str, **context: Any) -> Respo
     defaults: dict[str, Any] = {
         "caller": caller,
         "market": request.path_params.get("market"),
-        "csrf": form_token(request.cookies.get(COOKIE, "")),
+        "csrf": form_token(secret_of(request)),
         "here": template.removesuffix(".html"),
         "problem": None,
         "sent": {},
     }
     context = defaults | context
-    text = _templates().get_template(f"site/{template}").render(title=title, **context)
+    templates = _templates(prefix_of(request))
+    text = templates.get_template(f"site/{template}").render(title=title, **context)
     status = context["problem"].status if context["problem"] else 200
     return HTMLResponse(text.encode(errors="backslashreplace"), status)
 
@@ -89,8 +92,16 @@ def _local_time(instant: datetime | str, timezone: str) -> str:
 
 
 @cache
-def _templates() -> Environment:
-    templates = frame.environment(PackageLoader("heatmarket_api.pages"), assets_url="/assets")
-    templates.globals.update(address=address, one_day=ONE_DAY)
+def _templates(prefix: str) -> Environment:
+    """A template writes each link with `address`, or with `url` if it is no page of a market."""
+
+    def url(path: str) -> str:
+        return prefix + path
+
+    def full_address(market: str, *parts: str, **query: object) -> str:
+        return url(address(market, *parts, **query))
+
+    templates = frame.environment(PackageLoader("heatmarket_api.pages"), assets_url=url("/assets"))
+    templates.globals.update(url=url, address=full_address, one_day=ONE_DAY)
     templates.filters.update(long_day=_long_day, local_time=_local_time)
     return templates

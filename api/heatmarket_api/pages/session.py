@@ -12,11 +12,19 @@ from starlette.datastructures import FormData
 
 from heatmarket_api.context import admit, context_of
 from heatmarket_api.market.access import Caller, caller_of_session, digest
+from heatmarket_api.path_prefix import prefix_of
 from heatmarket_api.problems import ProblemError
 from heatmarket_api.routes.inputs import member_of, participant_of, require_operator
 
-COOKIE = "heatmarket_session"
-"""Before sign-in it holds a secret that stands for nobody, which protects the sign-in form."""
+
+def _cookie_name(request: Request) -> str:
+    """A service under a prefix is also sent the cookie of one at the same host's root."""
+    return "heatmarket_session" + prefix_of(request).replace("/", "_")
+
+
+def secret_of(request: Request) -> str:
+    """The cookie's value. Before sign-in it stands for nobody, and protects the sign-in form."""
+    return request.cookies.get(_cookie_name(request), "")
 
 
 def form_token(secret: str) -> str:
@@ -25,11 +33,22 @@ def form_token(secret: str) -> str:
 
 def set_cookie(request: Request, response: Response, secret: str) -> None:
     is_secure = context_of(request).service.settings.secure_cookies or request.url.scheme == "https"
-    response.set_cookie(COOKIE, secret, httponly=True, samesite="lax", secure=is_secure)
+    response.set_cookie(
+        _cookie_name(request),
+        secret,
+        path=prefix_of(request) or "/",
+        httponly=True,
+        samesite="lax",
+        secure=is_secure,
+    )
+
+
+def delete_cookie(request: Request, response: Response) -> None:
+    response.delete_cookie(_cookie_name(request), path=prefix_of(request) or "/", httponly=True)
 
 
 def _visitor(request: Request) -> Caller | None:
-    secret = request.cookies.get(COOKIE)
+    secret = secret_of(request)
     caller = caller_of_session(context_of(request).service, secret) if secret else None
     admit(request, caller)
     return caller
@@ -51,7 +70,7 @@ async def _participant(request: Request, caller: Visitor) -> str:
 
 
 async def _form(request: Request, _: Visitor) -> AsyncIterator[FormData]:
-    secret = request.cookies.get(COOKIE)
+    secret = secret_of(request)
     is_foreign = request.headers.get("sec-fetch-site") in ("cross-site", "same-site")
     most_bytes = context_of(request).service.settings.max_body_bytes
     async with request.form(max_files=1, max_fields=100, max_part_size=most_bytes) as form:

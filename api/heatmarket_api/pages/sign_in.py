@@ -4,7 +4,14 @@ from fastapi import APIRouter, Request, Response
 
 from heatmarket_api.market import access
 from heatmarket_api.pages.rendering import address, redirect, render
-from heatmarket_api.pages.session import COOKIE, VISITOR, Form, form_token, set_cookie
+from heatmarket_api.pages.session import (
+    VISITOR,
+    Form,
+    delete_cookie,
+    form_token,
+    secret_of,
+    set_cookie,
+)
 from heatmarket_api.problems import ProblemError
 from heatmarket_api.routes.inputs import TheService
 
@@ -13,7 +20,7 @@ router = APIRouter(dependencies=VISITOR)
 
 @router.get("/sign-in")
 def sign_in_page(request: Request) -> Response:
-    secret = request.cookies.get(COOKIE) or access.new_secret()
+    secret = secret_of(request) or access.new_secret()
     response = render(request, "sign_in.html", "Sign in", csrf=form_token(secret))
     set_cookie(request, response, secret)
     return response
@@ -27,7 +34,7 @@ def sign_in(request: Request, service: TheService, form: Form) -> Response:
             "unauthenticated", "this token is not valid; ask the operator for one"
         )
         return render(request, "sign_in.html", "Sign in", problem=problem)
-    access.end_session(service, request.cookies[COOKIE])
+    access.end_session(service, secret_of(request))
     response = redirect(address(caller.market, "orders") if caller.market else "/")
     set_cookie(request, response, access.start_session(service, token))
     return response
@@ -35,7 +42,7 @@ def sign_in(request: Request, service: TheService, form: Form) -> Response:
 
 @router.post("/sign-out")
 def sign_out(request: Request, service: TheService, _: Form) -> Response:
-    access.end_session(service, request.cookies[COOKIE])
+    access.end_session(service, secret_of(request))
     response = redirect("/")
-    response.delete_cookie(COOKIE, httponly=True)
+    delete_cookie(request, response)
     return response
