@@ -21,6 +21,7 @@ MAX_MW = 1e6
 MAX_MWH = 1e9
 MAX_PRICE = 1e6
 MAX_EUR = 1e10
+MAX_HOURS = 1e6
 MAX_NAME_LENGTH = 200
 
 
@@ -75,6 +76,7 @@ SignedEnergy = Annotated[float, Field(strict=True, ge=-MAX_MWH, le=MAX_MWH)]
 Price = Annotated[float, Field(strict=True, ge=-MAX_PRICE, le=MAX_PRICE)]
 Charge = Annotated[float, Field(strict=True, ge=0, le=MAX_PRICE)]
 Money = Annotated[float, Field(strict=True, ge=0, le=MAX_EUR)]
+Hours = Annotated[float, Field(strict=True, ge=0, le=MAX_HOURS)]
 Ratio = Annotated[float, Field(strict=True, ge=0, le=1)]
 Loss = Annotated[float, Field(strict=True, ge=0, lt=1)]
 Efficiency = Annotated[float, Field(strict=True, ge=0.001, le=1)]
@@ -95,6 +97,7 @@ SeriesOf = Annotated[
 ]
 PowerSeries = SeriesOf[Megawatts]
 PriceSeries = SeriesOf[Price]
+MoneySeries = SeriesOf[Money]
 
 
 def values_of(series: Series) -> tuple[float, ...]:

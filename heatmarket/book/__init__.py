@@ -3,7 +3,15 @@
 from heatmarket.book.book import Book
 from heatmarket.book.limits import Limits
 from heatmarket.book.network import Pipe, Zone
-from heatmarket.book.orders import BlockOrder, FlexibleOrder, Order, SimpleOrder, Step, StorageOrder
+from heatmarket.book.orders import (
+    BlockOrder,
+    FlexibleOrder,
+    Order,
+    SimpleOrder,
+    Step,
+    StorageOrder,
+    UnitOrder,
+)
 from heatmarket.book.parse import check_book, parse_book
 from heatmarket.book.stores import Inertia, Store
 
@@ -19,6 +27,7 @@ __all__ = [
     "Step",
     "StorageOrder",
     "Store",
+    "UnitOrder",
     "Zone",
     "check_book",
     "parse_book",

@@ -4,7 +4,8 @@ from typing import Literal
 
 from pydantic import Field
 
-from heatmarket.base.fields import Flag, Id, Model, Price
+from heatmarket.base.currency import EURO, Currency
+from heatmarket.base.fields import Flag, Id, Megawatts, Model, Money, Price, Series, values_of
 from heatmarket.book.calendar import Horizon
 from heatmarket.book.network import Pipe, Zone
 from heatmarket.book.orders import Order, StorageOrder
@@ -16,6 +17,7 @@ Pricing = Literal["uniform", "welfare"]
 class BookSettings(Horizon):
     """What a book states besides its lists."""
 
+    currency: Currency = EURO
     price_floor: Price = Field(-500.0, description="The lowest price an order may name.")
     price_cap: Price = Field(4000.0, gt=0, description="The highest price an order may name.")
     pricing: Pricing = Field(
@@ -33,7 +35,20 @@ class LookAheadPrices(Model):
 
     zone: Id = Field(description="The zone.")
     prices: tuple[Price | None, ...] = Field(
-        description="EUR/MWh from the first period on, as far as they go; null for none."
+        description="From the first period on, as far as they go; null for none."
+    )
+
+
+class EarlierBid(Model):
+    """The bid at which a market started a unit. Its forced hours are made good at no more."""
+
+    order: Id = Field(description="The unit.")
+    price: Price | None = Field(
+        None, description="For each MWh of its minimum load; null if the market did not start it."
+    )
+    running_cost_per_h: Money = Field(0.0, description="For each hour on.")
+    forced_mw: tuple[Megawatts, ...] = Field(
+        (), description="The output that this bid still forces, from the first period on."
     )
 
 
@@ -46,9 +61,19 @@ class Book(BookSettings):
     look_ahead_prices: tuple[LookAheadPrices, ...] = Field(
         (), description="The prices that the last auction foresaw. A study or market adds them."
     )
+    earlier_bids: tuple[EarlierBid, ...] = Field(
+        (), description="The bids at which its running units were started. A market adds them."
+    )
 
     def stores(self) -> list[tuple[str, str, Store]]:
         """The id, zone and settings of every storage order and every zone's inertia."""
         tanks = [(o.id, o.zone, o) for o in self.orders if isinstance(o, StorageOrder)]
         water = [(z.inertia_id, z.id, z.inertia.as_store()) for z in self.zones if z.inertia]
         return [*tanks, *water]
+
+    def standing_losses(self) -> list[tuple[Zone | Pipe, str, Series]]:
+        """Each zone and pipe with a standing loss, the zone in which that is bought, and its MW."""
+        items: list[tuple[Zone | Pipe, str]] = [(zone, zone.id) for zone in self.zones]
+        items += [(pipe, pipe.from_zone) for pipe in self.pipes]
+        stated = ((item, zone, item.standing_loss_mw) for item, zone in items)
+        return [entry for entry in stated if any(values_of(entry[2]))]

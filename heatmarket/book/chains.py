@@ -26,9 +26,18 @@ class ChainedBook(Book):
     """A book with daily copies, and the chains among those that have ramps."""
 
     chains: tuple[RampChain, ...]
+    day_edges: tuple[int, ...] = ()
+    """Where its days begin, and the last one ends. A unit is not copied, and its totals hold for
+    each of these days."""
 
 
 def ramp_chains(book: Book, kind: str) -> list[RampChain]:
     """The book's chains of orders, or of pipes. An ordinary book has none."""
     chains = book.chains if isinstance(book, ChainedBook) else ()
     return [chain for chain in chains if chain.kind == kind]
+
+
+def total_edges(book: Book) -> tuple[int, ...]:
+    """A unit's totals hold from each of these periods, counted from 0, up to the next."""
+    daily = book.day_edges if isinstance(book, ChainedBook) else ()
+    return daily or (0, book.period_count)

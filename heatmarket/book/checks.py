@@ -11,7 +11,15 @@ from heatmarket.base.fields import Model, Series, values_of
 from heatmarket.base.tolerances import NEGLIGIBLE
 from heatmarket.book.limits import Limits
 from heatmarket.book.network import Pipe, Zone
-from heatmarket.book.orders import BlockOrder, FlexibleOrder, Order, SimpleOrder, StorageOrder
+from heatmarket.book.orders import (
+    BlockOrder,
+    FlexibleOrder,
+    Order,
+    SimpleOrder,
+    SteppedOrder,
+    StorageOrder,
+    UnitOrder,
+)
 from heatmarket.book.resolution import stands_for
 from heatmarket.book.stores import Inertia, Store
 
@@ -32,6 +40,8 @@ def item_faults(item: Model, frame: Frame) -> Iterator[Fault]:
     match item:
         case SimpleOrder():
             yield from _simple_faults(item, frame)
+        case UnitOrder():
+            yield from _unit_faults(item, frame)
         case BlockOrder():
             yield from _length_faults("quantity_mw", item.quantity_mw, frame)
             yield from _price_faults("price", item.price, frame)
@@ -43,6 +53,7 @@ def item_faults(item: Model, frame: Frame) -> Iterator[Fault]:
         case Pipe():
             yield from _pipe_faults(item, frame)
         case Zone():
+            yield from _length_faults("standing_loss_mw", item.standing_loss_mw, frame)
             if item.net_export:
                 yield from _under("net_export", _total_faults(item.net_export))
             if item.inertia:
@@ -107,23 +118,45 @@ def _total_faults(limits: Limits) -> Iterator[Fault]:
 
 
 def _simple_faults(order: SimpleOrder, frame: Frame) -> Iterator[Fault]:
+    yield from _step_faults(order, frame)
+    if order.min_mw is not None:
+        yield from _length_faults("min_mw", order.min_mw, frame)
+        if quantities := [quantity for _, quantity in order.curve]:
+            yield from _excess_faults("min_mw", order.min_mw, "quantity_mw", quantities)
+    yield from _own_limit_faults(order)
+
+
+def _unit_faults(unit: UnitOrder, frame: Frame) -> Iterator[Fault]:
+    """A quantity below min_mw is no fault: that is how a unit states an outage."""
+    yield from _step_faults(unit, frame)
+    yield from _length_faults("min_mw", unit.min_mw, frame)
+    yield from _length_faults("running_cost_per_h", unit.running_cost_per_h, frame)
+    yield from _own_limit_faults(unit)
+    if unit.opens_on and unit.off_for_hours is not None:
+        remedy = "keep the one that tells its state as the horizon opens"
+        yield Fault("off_for_hours", "stands beside on_for_hours", remedy)
+    elif not unit.opens_on and _exceeds(unit.initial_mw or 0.0, 0.0):
+        problem = f"is {quote(unit.initial_mw)}, but without on_for_hours the unit opens off"
+        yield Fault("initial_mw", problem, "state on_for_hours, or leave initial_mw out")
+
+
+def _step_faults(order: SteppedOrder, frame: Frame) -> Iterator[Fault]:
     yield from _curve_faults(order)
-    for index, (price, quantity) in enumerate(curve := order.curve):
+    for index, (price, quantity) in enumerate(order.curve):
         step = f"steps[{index + 1}]." if order.steps else ""
         yield from _length_faults(f"{step}price", price, frame)
         yield from _length_faults(f"{step}quantity_mw", quantity, frame)
         yield from _price_faults(f"{step}price", price, frame)
-    if order.min_mw is not None:
-        yield from _length_faults("min_mw", order.min_mw, frame)
-        if curve:
-            yield from _excess_faults("min_mw", order.min_mw, "quantity_mw", [q for _, q in curve])
+
+
+def _own_limit_faults(order: SteppedOrder) -> Iterator[Fault]:
     for name in ("initial_mw", "min_total_mwh", "max_total_mwh"):
         if (value := getattr(order, name) or 0) < 0:
             yield Fault(name, f"is {quote(value)}", "give 0 or more: both sides count as positive")
     yield from _total_faults(order)
 
 
-def _curve_faults(order: SimpleOrder) -> Iterator[Fault]:
+def _curve_faults(order: SteppedOrder) -> Iterator[Fault]:
     for name in ("price", "quantity_mw"):
         if order.steps is None and getattr(order, name) is None:
             yield Fault(name, "is missing", "give price and quantity_mw, or steps")
@@ -171,7 +204,7 @@ def _inertia_faults(inertia: Inertia, frame: Frame) -> Iterator[Fault]:
 
 
 def _pipe_faults(pipe: Pipe, frame: Frame) -> Iterator[Fault]:
-    for name in ("capacity_mw", "reverse_capacity_mw", "min_flow_mw"):
+    for name in ("capacity_mw", "reverse_capacity_mw", "min_flow_mw", "standing_loss_mw"):
         yield from _length_faults(name, getattr(pipe, name), frame)
     yield from _excess_faults("min_flow_mw", pipe.min_flow_mw, "capacity_mw", [pipe.capacity_mw])
     yield from _total_faults(pipe)

@@ -15,6 +15,9 @@ class Zone(Model):
         None, description="Limits on what leaves through pipes, less what arrives."
     )
     inertia: Inertia | None = Field(None, description="The network's water as a store.")
+    standing_loss_mw: PowerSeries = Field(
+        0.0, description="Heat that its mains lose whatever the flow. The operator buys it."
+    )
 
     @property
     def inertia_id(self) -> str:
@@ -33,4 +36,7 @@ class Pipe(Limits):
     reverse_capacity_mw: PowerSeries = Field(0.0, description="The most sent in reverse.")
     min_flow_mw: PowerSeries = Field(0.0, description="Where above 0, the least sent forward.")
     loss: Loss = Field(0.0, description="The share of what is sent that is lost, either way.")
-    tariff: Charge = Field(0.0, description="EUR for each MWh sent.")
+    tariff: Charge = Field(0.0, description="For each MWh sent.")
+    standing_loss_mw: PowerSeries = Field(
+        0.0, description="Heat lost whatever the flow. The operator buys it in the from zone."
+    )

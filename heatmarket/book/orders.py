@@ -1,4 +1,4 @@
-"""The four types of order.
+"""The five types of order.
 
 Code that branches on the type ends in `assert_never`, so mypy lists it when a type joins `Order`.
 """
@@ -10,10 +10,12 @@ from pydantic import Field
 
 from heatmarket.base.fields import (
     Count,
+    Hours,
     Id,
     Megawatts,
     Model,
     Money,
+    MoneySeries,
     Name,
     PowerSeries,
     Price,
@@ -54,21 +56,19 @@ class SidedOrder(BaseOrder):
 class Step(Model):
     """One step of a supply or demand curve."""
 
-    price: PriceSeries = Field(description="EUR/MWh.")
+    price: PriceSeries = Field(description="For each MWh.")
     quantity_mw: PowerSeries = Field(description="The step's own width, not a running total.")
 
 
-class SimpleOrder(Limits, SidedOrder):
-    """Divisible heat in each period. With `min_mw` or `fixed_cost` it is conditional."""
+class SteppedOrder(Limits, SidedOrder):
+    """Divisible heat in each period, at one price or in steps: a simple order or a unit."""
 
-    type: Literal["simple"] = "simple"
-    price: PriceSeries | None = Field(None, description="EUR/MWh.")
+    type: str
+    price: PriceSeries | None = Field(None, description="For each MWh.")
     quantity_mw: PowerSeries | None = Field(None, description="The most to trade.")
     steps: tuple[Step, ...] | None = Field(
         None, description="Several prices and quantities, in place of price and quantity_mw."
     )
-    min_mw: PowerSeries | None = Field(None, description="If accepted, the least in each period.")
-    fixed_cost: Money | None = Field(None, description="EUR borne once if it is accepted.")
 
     @property
     def curve(self) -> list[tuple[Series, Series]]:
@@ -79,6 +79,14 @@ class SimpleOrder(Limits, SidedOrder):
             return []
         return [(self.price, self.quantity_mw)]
 
+
+class SimpleOrder(SteppedOrder):
+    """Divisible heat in each period. With `min_mw` or `fixed_cost` it is conditional."""
+
+    type: Literal["simple"] = "simple"
+    min_mw: PowerSeries | None = Field(None, description="If accepted, the least in each period.")
+    fixed_cost: Money | None = Field(None, description="Borne once if it is accepted.")
+
     @property
     def is_conditional(self) -> bool:
         """Whether it is accepted or rejected whole. Zeros with no limits state no condition."""
@@ -87,11 +95,35 @@ class SimpleOrder(Limits, SidedOrder):
         return self.has_limits or bool(self.fixed_cost) or any(values_of(self.min_mw or 0.0))
 
 
+class UnitOrder(SteppedOrder):
+    """A seller that is on or off in each period. What it loses by running is made good."""
+
+    type: Literal["unit"] = "unit"
+    side: Literal["sell"] = Field("sell", description="A unit always sells.")
+    min_mw: PowerSeries = Field(0.0, description="The least output while it is on.")
+    start_cost: Money = Field(0.0, description="For each start.")
+    running_cost_per_h: MoneySeries = Field(
+        0.0, description="For each hour on, whatever the output."
+    )
+    min_up_hours: Hours = Field(0.0, description="The shortest run.")
+    min_down_hours: Hours = Field(0.0, description="The shortest rest.")
+    on_for_hours: Hours | None = Field(
+        None, description="It is on as the horizon opens, and has been for so long."
+    )
+    off_for_hours: Hours | None = Field(
+        None, description="It is off as the horizon opens, and has been for so long (for long)."
+    )
+
+    @property
+    def opens_on(self) -> bool:
+        return self.on_for_hours is not None
+
+
 class BlockOrder(SidedOrder):
     """A profile accepted at one ratio in all periods."""
 
     type: Literal["block"] = "block"
-    price: Price = Field(description="EUR/MWh.")
+    price: Price = Field(description="For each MWh.")
     quantity_mw: PowerSeries = Field(description="The profile at a ratio of 1.")
     min_acceptance: Ratio = Field(1.0, description="The least ratio above 0.")
     parent: Id | None = Field(None, description="A block whose ratio this one's may not exceed.")
@@ -109,7 +141,7 @@ class FlexibleOrder(SidedOrder):
     """A run of fixed length that the auction places, whole and once at most, in a window."""
 
     type: Literal["flexible"] = "flexible"
-    price: Price = Field(description="EUR/MWh.")
+    price: Price = Field(description="For each MWh.")
     quantity_mw: Megawatts = Field(description="Its power while it runs.")
     duration_periods: Count = Field(1, description="How long it runs.")
     first_period: Count = Field(1, description="The first period of its window, counted from 1.")
@@ -128,15 +160,16 @@ class StorageOrder(Store, BaseOrder):
 
 
 Order = Annotated[
-    SimpleOrder | BlockOrder | FlexibleOrder | StorageOrder, Field(discriminator="type")
+    SimpleOrder | BlockOrder | FlexibleOrder | StorageOrder | UnitOrder, Field(discriminator="type")
 ]
-Trader = SimpleOrder | BlockOrder | FlexibleOrder
+Trader = SimpleOrder | BlockOrder | FlexibleOrder | UnitOrder
 """An order that buys or sells at prices that it names. Each has a `side` and a `curve`."""
 ORDER_TYPES: dict[str, type[BaseOrder]] = {
     "simple": SimpleOrder,
     "block": BlockOrder,
     "flexible": FlexibleOrder,
     "storage": StorageOrder,
+    "unit": UnitOrder,
 }
 
 
@@ -157,7 +190,7 @@ def is_on_or_off(order: Order) -> bool:
             return order.is_conditional
         case BlockOrder() | FlexibleOrder():
             return True
-        case StorageOrder():
+        case StorageOrder() | UnitOrder():
             return False
     assert_never(order)
 

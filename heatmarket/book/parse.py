@@ -7,10 +7,11 @@ from itertools import islice
 from typing import Any
 from weakref import WeakValueDictionary
 
+from heatmarket.base.currency import price_limit_faults
 from heatmarket.base.errors import Fault, InputError, quote, suggestion
 from heatmarket.base.fields import Model
 from heatmarket.base.validation import faulty_fields, placed, validate, within
-from heatmarket.book.book import Book, BookSettings, LookAheadPrices
+from heatmarket.book.book import Book, BookSettings, EarlierBid, LookAheadPrices
 from heatmarket.book.calendar import Horizon
 from heatmarket.book.checks import Frame, item_faults
 from heatmarket.book.network import Pipe, Zone
@@ -29,8 +30,11 @@ _CHECKED: WeakValueDictionary[int, Book] = WeakValueDictionary()
 """The books that `parse_book` made. They are frozen, and a changed copy is another object."""
 
 
-class _LookAhead(Model):
+class _HandedOn(Model):
+    """What a study or market adds from the auction before."""
+
     look_ahead_prices: tuple[LookAheadPrices, ...] = ()
+    earlier_bids: tuple[EarlierBid, ...] = ()
 
 
 def parse_book(data: Any, source: str = "") -> Book:
@@ -41,7 +45,8 @@ def parse_book(data: Any, source: str = "") -> Book:
     faults: list[Fault] = []
     settings, frame = _parse_settings(data, faults)
     lists = {name: items_of(data, name, faults) for name in _LISTS}
-    if oversize := list(size_faults(lists, frame.period_count or 1)):
+    period_hours = settings.period_hours if settings else 1.0
+    if oversize := list(size_faults(lists, frame.period_count or 1, period_hours)):
         raise InputError(faults + oversize, source)
     parsed = {
         name: tuple(
@@ -52,13 +57,14 @@ def parse_book(data: Any, source: str = "") -> Book:
         for name, kind in _LISTS.items()
     }
     faults.extend(reference_faults(**lists))
-    look_ahead = validate(_LookAhead, _pick(data, *_LookAhead.model_fields), "", faults)
-    if look_ahead:
-        faults.extend(_look_ahead_faults(look_ahead.look_ahead_prices, lists["zones"], frame))
-    if faults or settings is None or look_ahead is None:
+    handed_on = validate(_HandedOn, _pick(data, *_HandedOn.model_fields), "", faults)
+    if handed_on:
+        faults.extend(_look_ahead_faults(handed_on.look_ahead_prices, lists["zones"], frame))
+        faults.extend(_earlier_bid_faults(handed_on.earlier_bids, lists["orders"]))
+    if faults or settings is None or handed_on is None:
         raise InputError(faults, source)
     stated: dict[str, Any] = settings.model_dump(exclude_unset=True) | parsed
-    stated |= {name: value for name, value in look_ahead if name in data}
+    stated |= {name: value for name, value in handed_on if name in data}
     book = Book.model_construct(**stated)
     _CHECKED[id(book)] = book
     return book
@@ -71,12 +77,14 @@ def check_book(book: Book) -> None:
     faults: list[Fault] = []
     frame = Frame(_period_count(book, faults), _price_limits(book, faults))
     lists = {name: [vars(item) for item in getattr(book, name)] for name in _LISTS}
-    faults.extend(size_faults(lists, frame.period_count or 1))
+    faults.extend(size_faults(lists, frame.period_count or 1, book.period_hours))
     for name, kind in _LISTS.items():
         for index, item in enumerate(getattr(book, name)):
             faults.extend(placed(place_of(kind, vars(item), index), item_faults(item, frame)))
     faults.extend(reference_faults(**lists))
     faults.extend(_look_ahead_faults(book.look_ahead_prices, lists["zones"], frame))
+    faults.extend(_earlier_bid_faults(book.earlier_bids, lists["orders"]))
+    faults.extend(price_limit_faults(book, book.currency))
     if faults:
         raise InputError(faults)
 
@@ -98,6 +106,18 @@ def _look_ahead_faults(
         seen.add(entry.zone)
 
 
+def _earlier_bid_faults(bids: Sequence[EarlierBid], orders: RawItems) -> Iterator[Fault]:
+    units = {str(order.get("id")) for order in orders if bids and order.get("type") == "unit"}
+    seen = set()
+    for bid in bids:
+        place = f"earlier_bids of order {quote(bid.order)}"
+        if bid.order not in units:
+            yield Fault(place, "this book has no such unit", "remove the entry")
+        elif bid.order in seen:
+            yield Fault(place, "are stated twice", "keep one")
+        seen.add(bid.order)
+
+
 def _parse_settings(
     data: Mapping[str, Any], faults: list[Fault]
 ) -> tuple[BookSettings | None, Frame]:
@@ -111,6 +131,9 @@ def _parse_settings(
     horizon = settings or validate(Horizon, _pick(data, *Horizon.model_fields), "", [])
     prices = {"delivery_day": "2000-01-01", **_pick(data, "price_floor", "price_cap")}
     priced = settings or validate(BookSettings, prices, "", [])
+    if settings and (unstated := list(price_limit_faults(settings, settings.currency))):
+        faults.extend(unstated)
+        priced = None
     return settings, Frame(
         period_count=_period_count(horizon, faults) if horizon else None,
         price_limits=_price_limits(priced, faults) if priced else None,

@@ -12,13 +12,15 @@ MAX_STEPS = 500_000
 MAX_CELLS = 10_000_000
 
 
-def size_faults(lists: Mapping[str, RawItems], period_count: int) -> Iterator[Fault]:
+def size_faults(
+    lists: Mapping[str, RawItems], period_count: int, period_hours: float = 1.0
+) -> Iterator[Fault]:
     """Too many items, steps, or cells: a cell is one zone, pipe or step in one period."""
     for name, most in MAX_ITEMS.items():
         if (count := len(lists[name])) > most:
             yield Fault(name, f"has {count:,} entries", f"a book may hold {most:,}, so merge some")
             return
-    steps = sum(step_count(order, period_count) for order in lists["orders"])
+    steps = sum(step_count(order, period_count, period_hours) for order in lists["orders"])
     cells = (len(lists["zones"]) + len(lists["pipes"]) + steps) * period_count
     if steps > MAX_STEPS:
         yield Fault("orders", f"have {steps:,} steps", f"a book may hold {MAX_STEPS:,}")
@@ -27,9 +29,13 @@ def size_faults(lists: Mapping[str, RawItems], period_count: int) -> Iterator[Fa
         yield Fault("", problem, f"a book may hold {MAX_CELLS:,}, so shorten the horizon")
 
 
-def step_count(order: Mapping[str, Any], period_count: int) -> int:
-    """A flexible order weighs one step for each period of its run."""
+def step_count(order: Mapping[str, Any], period_count: int, period_hours: float = 1.0) -> int:
+    """An order weighs one more step for each period of a flexible run, or of a minimum time."""
     steps, duration = order.get("steps"), whole(order.get("duration_periods"))
     if isinstance(duration, int):
         return max(1, min(duration, period_count))
-    return max(1, len(steps)) if isinstance(steps, list | tuple) else 1
+    count = max(1, len(steps)) if isinstance(steps, list | tuple) else 1
+    for name in ("min_up_hours", "min_down_hours"):
+        if isinstance(hours := order.get(name), int | float) and hours > 0:
+            count += int(min(hours, period_count * period_hours) / period_hours)
+    return count

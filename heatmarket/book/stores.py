@@ -31,14 +31,14 @@ class StoreSettings(Model):
         1.0, description="The share of the heat drawn that is delivered."
     )
     loss_per_hour: Loss = Field(0.0, description="The share of the level lost in an hour.")
-    discharge_cost: Charge = Field(0.0, description="EUR for each MWh delivered.")
+    discharge_cost: Charge = Field(0.0, description="For each MWh delivered.")
     inflow_mw: PowerSeries = Field(0.0, description="Heat that enters from outside the market.")
     outflow_mw: PowerSeries = Field(0.0, description="Heat that leaves outside the market.")
     may_spill: Flag = Field(False, description="Whether its own inflow may be thrown away.")
-    end_value: Price = Field(0.0, description="EUR for each MWh left at the end.")
+    end_value: Price = Field(0.0, description="For each MWh left at the end.")
     final_min_mwh: Energy = Field(0.0, description="The level to reach by the end.")
     shortfall_price: Charge | None = Field(
-        None, description="EUR for each MWh by which final_min_mwh is missed (price_cap)."
+        None, description="For each MWh by which final_min_mwh is missed (price_cap)."
     )
 
     @property

@@ -70,8 +70,8 @@ class Auctioneer:
             raise self._failure(found, deadline)
         tie_seconds = max(deadline.seconds_left, self._least_tie_seconds)
         outcome = conclude(found, self._solver, Deadline.after(tie_seconds))
-        if not any(outcome.uplift.values()):
-            # Where nobody loses, the result is a valid one under either pricing.
+        if not any(eur for name, eur in outcome.uplift.items() if name not in outcome.on):
+            # Where only units lose, the result is a valid one under either pricing.
             outcome = replace(outcome, pricing=book.pricing)
         if findings := audit(resolved, outcome):
             raise AuditError(findings)

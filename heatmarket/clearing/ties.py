@@ -73,6 +73,10 @@ class TieBreak:
         cost = np.zeros(len(model.program.cost))
         limited = model.steps.columns[~model.steps.is_plain]
         cost[limited] = 1e-3 * (1 + _scatter(limited))
+        if model.units:
+            # Of equal units, the same one leads all day, so that they do not take turns.
+            own = model.units.steps
+            cost[own.columns] = 1e-3 * (1 + _scatter(own.units)) + 1e-2 * cost[own.columns]
         cost[model.stores.spill] = 1 + _scatter(model.stores.spill)
         if binaries.columns.size:
             traders, first, owner = np.unique(

@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
 
+from heatmarket.base.currency import EURO, Currency
 from heatmarket.base.errors import Fault, InputError, newer_format, quote
 from heatmarket.base.fields import Count, Flag, Model
 from heatmarket.base.validation import validate
@@ -37,6 +38,7 @@ class _Account(Model):
     inertia: _StoredNumber
     uplift: _StoredNumber
     rounding: _StoredNumber
+    standing_loss: _StoredNumber = 0.0
 
 
 class _StoredShadowPrices(Model):
@@ -71,6 +73,8 @@ class _Stored(Model):
     stores_yielded: Flag = False
     ties_settled: Flag = True
     notes: tuple[_StoredText, ...] = ()
+    on: dict[str, list[Literal[0, 1]]] = Field(default_factory=dict)
+    currency: Currency = EURO
 
 
 def read_outcome(path: Path) -> Outcome:
@@ -86,6 +90,7 @@ def parse_outcome(data: Any, source: str = "") -> Outcome:
     if stored is None:
         raise InputError(faults, source)
     fields = _with_arrays(stored)
+    fields["on"] = {name: np.array(on, np.intp) for name, on in stored.on.items()}
     fields["operator_account"] = OperatorAccount(**dict(stored.operator_account))
     fields["shadow_prices"] = ShadowPrices(**_with_arrays(stored.shadow_prices))
     return Outcome(**fields)

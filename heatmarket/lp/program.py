@@ -267,9 +267,14 @@ class Builder:
         return self._columns.add(name, labels, cost, lower, upper)
 
     def binaries(
-        self, name: str, labels: Labels, upper: ArrayLike = 1.0, cost: ArrayLike = 0.0
+        self,
+        name: str,
+        labels: Labels,
+        upper: ArrayLike = 1.0,
+        cost: ArrayLike = 0.0,
+        lower: ArrayLike = 0.0,
     ) -> Indices:
-        columns = self.columns(name, labels, 0.0, upper, cost)
+        columns = self.columns(name, labels, lower, upper, cost)
         self._integers.append(columns.ravel())
         return columns
 

@@ -1,7 +1,6 @@
 """One auction's result as files: JSON, tidy CSV and a page."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict
 
 import numpy as np
 
@@ -43,7 +42,7 @@ def auction_tables(result: Result) -> dict[str, Table]:
         "flows": _tidy(outcome.periods, "pipe", flow_mw=outcome.flows_mw),
         "levels": _tidy(outcome.periods, "store", level_mwh=outcome.levels_mwh, spilled_mw=spilled),
         "payments": Table(figures.OrderFigures._fields, figures.order_figures(result)),
-        "operator_account": Table(("line", "amount_eur"), asdict(outcome.operator_account).items()),
+        "operator_account": Table(("line", "amount_eur"), outcome.operator_account.lines().items()),
         "rejections": Table(("order", "paradoxical", "surplus_eur", "reason"), rejected),
     }
 
@@ -67,7 +66,7 @@ def auction_page(result: Result) -> str:
         unserved=figures.unserved_demand(result),
         orders=figures.largest_orders(result, _MOST_ROWS),
         rejected=rejections(result.book, result.outcome),
-        account=asdict(result.outcome.operator_account),
+        account=result.outcome.operator_account.lines(),
         charts=drawn,
         price_rows=_price_rows(result, drawn.periods),
         curves=_curves(result, drawn.periods, bought_mw),

@@ -9,7 +9,7 @@ from typing import Any, assert_never
 
 from heatmarket.base.arrays import Mask, Values
 from heatmarket.base.tolerances import PRICE_NOISE, QUANTITY_NOISE
-from heatmarket.book import SimpleOrder
+from heatmarket.book import SimpleOrder, UnitOrder
 from heatmarket.book.orders import BlockOrder, FlexibleOrder, traders
 from heatmarket.clearing.results import accounts
 from heatmarket.clearing.results.result import Result
@@ -39,7 +39,7 @@ def zone_curves(result: Result) -> list[dict[str, Any]]:
         for order in (order for order in traders(book.orders) if order.side == side):
             accepted = outcome.accepted_mw[order.id]
             match order:
-                case SimpleOrder():
+                case SimpleOrder() | UnitOrder():
                     prices, widths = accounts.step_tables(order, len(accepted))
                     margins = order.sign * (outcome.prices[order.zone] - prices)
                     is_held = _is_held(accepted, margins, widths)

@@ -1,13 +1,24 @@
-"""What one auction hands to the next: store levels, the MW of ramps, and prices foreseen."""
+"""What one auction hands to the next: store levels, ramps, units' states, and prices foreseen."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TypeVar, assert_never
+from typing import NamedTuple, TypeVar, assert_never
 
-from heatmarket.base.arrays import Values
-from heatmarket.base.fields import values_of
+import numpy as np
+
+from heatmarket.base.arrays import Indices, Values
+from heatmarket.base.fields import MAX_HOURS, values_of
 from heatmarket.base.tolerances import NEGLIGIBLE, RESOLUTION
-from heatmarket.book import BlockOrder, Book, FlexibleOrder, Order, SimpleOrder, StorageOrder, Zone
+from heatmarket.book import (
+    BlockOrder,
+    Book,
+    FlexibleOrder,
+    Order,
+    SimpleOrder,
+    StorageOrder,
+    UnitOrder,
+    Zone,
+)
 from heatmarket.book.book import LookAheadPrices
 from heatmarket.book.limits import LimitsT
 from heatmarket.book.stores import StoreSettings
@@ -15,6 +26,13 @@ from heatmarket.clearing.results.accounts import net_import_mw
 from heatmarket.clearing.results.outcome import Outcome
 
 StoreT = TypeVar("StoreT", bound=StoreSettings)
+
+
+class UnitState(NamedTuple):
+    """Whether a unit is on, and for how many hours it has been so."""
+
+    is_on: bool
+    hours: float
 
 
 @dataclass(frozen=True)
@@ -27,10 +45,14 @@ class Closing:
     net_exports_mw: Mapping[str, float] = field(default_factory=dict)
     look_ahead_prices: Mapping[str, Sequence[float | None]] = field(default_factory=dict)
     """By zone, the prices of the periods after it."""
+    units: Mapping[str, UnitState] = field(default_factory=dict)
 
 
 def closing_of(book: Book, outcome: Outcome, period: int = -1) -> Closing:
-    """The state after the period with this index: by default, the last."""
+    """The state after the period with this index: by default, the last.
+
+    `book` is the one from before any obligation gave way, since that moves a unit's hours on.
+    """
     count = len(outcome.periods)
     imports_mw = net_import_mw(book, outcome.flows_mw)
     later = {zone: prices[period % count + 1 :] for zone, prices in outcome.prices.items()}
@@ -40,7 +62,22 @@ def closing_of(book: Book, outcome: Outcome, period: int = -1) -> Closing:
         flows_mw={name: float(mw[period]) for name, mw in outcome.flows_mw.items()},
         net_exports_mw={zone: 0.0 - float(mw[period]) for zone, mw in imports_mw.items()},
         look_ahead_prices={zone: _foreseen(row, book) for zone, row in later.items() if row.size},
+        units={
+            order.id: _state_after(order, outcome.on[order.id][: period % count + 1], book)
+            for order in book.orders
+            if isinstance(order, UnitOrder)
+        },
     )
+
+
+def _state_after(unit: UnitOrder, on: Indices, book: Book) -> UnitState:
+    is_on = bool(on[-1])
+    switches = np.flatnonzero(on != on[-1])
+    hours = book.period_hours * (len(on) - 1 - int(switches[-1]) if switches.size else len(on))
+    if not switches.size and is_on == unit.opens_on:
+        before = unit.on_for_hours if is_on else unit.off_for_hours
+        hours += MAX_HOURS if before is None else before
+    return UnitState(is_on, min(hours, MAX_HOURS))
 
 
 def _foreseen(prices: Values, book: Book) -> list[float | None]:
@@ -92,9 +129,25 @@ def _order(order: Order, closing: Closing, keep_stated: bool) -> Order:
                 # From 0, a ramp below its minimum would keep a plant from ever starting again.
                 accepted_mw = values_of(order.min_mw or 0.0)[0]
             return _running(order, accepted_mw)
+        case UnitOrder():
+            return _unit(order, closing, keep_stated)
         case BlockOrder() | FlexibleOrder():
             return order
     assert_never(order)
+
+
+def _unit(unit: UnitOrder, closing: Closing, keep_stated: bool) -> UnitOrder:
+    if (state := closing.units.get(unit.id)) is None:
+        return unit
+    changes: dict[str, float | None] = {}
+    if not (keep_stated and (unit.opens_on or unit.off_for_hours is not None)):
+        changes["on_for_hours"] = state.hours if state.is_on else None
+        changes["off_for_hours"] = None if state.is_on else state.hours
+    if not (keep_stated and unit.initial_mw is not None):
+        runs_on = state.is_on and (bool(changes) or unit.opens_on)
+        has_opening = runs_on and unit.has_ramps
+        changes["initial_mw"] = closing.accepted_mw.get(unit.id) if has_opening else None
+    return unit.model_copy(update=changes)
 
 
 def _filled(store: StoreT, level_mwh: float | None, capacity_mwh: float) -> StoreT:

@@ -20,6 +20,7 @@ from heatmarket.book import (
     Pipe,
     SimpleOrder,
     StorageOrder,
+    UnitOrder,
     Zone,
 )
 from heatmarket.book.orders import is_on_or_off
@@ -46,6 +47,8 @@ def is_daily(item: Zone | Pipe | Order) -> bool:
     """Whether an item is accepted whole or has totals, and so needs a copy for each day."""
     if isinstance(item, Zone):
         return item.net_export is not None and item.net_export.has_totals
+    if isinstance(item, UnitOrder):
+        return False  # It runs on across midnight. The book's `day_edges` make its totals daily.
     if isinstance(item, Limits) and item.has_totals:
         return True
     return not isinstance(item, Pipe) and is_on_or_off(item)
@@ -76,8 +79,8 @@ def order_on(order: Order, day: DaySpan) -> Order:
                 changes |= _NO_RAMPS | ({} if order.has_totals else {"max_total_mwh": MAX_MWH})
             if order.steps:
                 changes["steps"] = tuple(_masked(s, day, ["quantity_mw"], {}) for s in order.steps)
-        case StorageOrder():
-            pass  # A store is never daily.
+        case StorageOrder() | UnitOrder():
+            pass  # These are never daily.
         case _:
             assert_never(order)
     return _masked(order, day, ["quantity_mw", "min_mw"], changes)

@@ -20,6 +20,7 @@ from heatmarket.clearing.results.notes import (
     shortage_sentence,
 )
 from heatmarket.clearing.results.outcome import Outcome
+from heatmarket.clearing.results.unit_accounts import supply_first_uplift
 from heatmarket.studies.books import Books
 from heatmarket.studies.timeline import Window
 
@@ -62,7 +63,7 @@ def auction_events(book: Book, outcome: Outcome, books: Books, count: int) -> It
             yield Event(day, "shortage", zone.zone, zone.at_cap_mwh)
         if zone.below_cap_mwh:
             yield Event(day, "unserved_below_cap", zone.zone, zone.below_cap_mwh)
-    if outcome.pricing != book.pricing and (eur := accounts.delivered_uplift(outcome, count)):
+    if outcome.pricing != book.pricing and (eur := supply_first_uplift(book, outcome, count)):
         yield Event(day, "supply_first", amount=eur, unit="EUR")
     if outcome.stores_yielded:
         yield Event(day, "stores_yielded")

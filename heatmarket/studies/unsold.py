@@ -13,7 +13,16 @@ import numpy as np
 from heatmarket.base.arrays import Values
 from heatmarket.base.fields import values_of
 from heatmarket.base.tolerances import PRICE_NOISE
-from heatmarket.book import BlockOrder, FlexibleOrder, Order, Pipe, SimpleOrder, StorageOrder, Zone
+from heatmarket.book import (
+    BlockOrder,
+    FlexibleOrder,
+    Order,
+    Pipe,
+    SimpleOrder,
+    StorageOrder,
+    UnitOrder,
+    Zone,
+)
 from heatmarket.clearing.results.accounts import energy_mwh, merit_order
 from heatmarket.clearing.results.outcome import SeriesByName
 from heatmarket.economics.sales import Unsold
@@ -35,7 +44,7 @@ def demand_mw(
             case FlexibleOrder():
                 if order.side == "buy":
                     demand[order.zone] += accepted_mw[order.id]
-            case SimpleOrder() | BlockOrder():
+            case SimpleOrder() | BlockOrder() | UnitOrder():
                 if order.side == "buy":
                     demand[order.zone] += sum(np.asarray(mw) for _, mw in order.curve)
             case _:

@@ -8,7 +8,16 @@ import numpy as np
 
 from heatmarket.base.arrays import Mask, Values
 from heatmarket.base.tolerances import QUANTITY_NOISE
-from heatmarket.book import BlockOrder, Book, FlexibleOrder, Order, SimpleOrder, Step, StorageOrder
+from heatmarket.book import (
+    BlockOrder,
+    Book,
+    FlexibleOrder,
+    Order,
+    SimpleOrder,
+    Step,
+    StorageOrder,
+    UnitOrder,
+)
 from heatmarket.book.orders import is_on_or_off
 from heatmarket.clearing.relaxed_auction import Cleared
 from heatmarket.clearing.results.accounts import missed_final_levels, unserved_bids
@@ -21,6 +30,7 @@ from heatmarket.studies.seasonal import SeasonalPlan, with_stores
 from heatmarket.studies.study import Study
 from heatmarket.studies.timeline import Window
 
+_KEPT_OF_A_UNIT = ("id", "zone", "side", "price", "quantity_mw", "steps", "max_total_mwh")
 PartT = TypeVar("PartT", SimpleOrder, Step)
 
 _NOTABLE_MISS = 0.01
@@ -168,6 +178,9 @@ def _divisible_order(order: Order, spans: Sequence[DaySpan], period_hours: float
         case SimpleOrder():
             dropped = dict.fromkeys(("min_mw", "fixed_cost", "min_total_mwh", "initial_mw"))
             return order.model_copy(update=dropped) if order.is_conditional else order
+        case UnitOrder():
+            kept = {name: getattr(order, name) for name in _KEPT_OF_A_UNIT}
+            return SimpleOrder.model_construct(**kept)
         case BlockOrder():
             return _as_simple(order, quantity_mw=order.quantity_mw)
         case FlexibleOrder():

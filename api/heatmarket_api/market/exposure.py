@@ -7,14 +7,14 @@ from typing import assert_never
 import numpy as np
 
 from heatmarket.base.arrays import Values
-from heatmarket.book import BlockOrder, FlexibleOrder, Order, SimpleOrder, StorageOrder
+from heatmarket.book import BlockOrder, FlexibleOrder, Order, SimpleOrder, StorageOrder, UnitOrder
 
 
 def offered_mw(order: Order, period_count: int) -> dict[str, Values]:
     """By side and period. A store is on both sides; a flexible order fills all of its window."""
     ones = np.ones(period_count)
     match order:
-        case SimpleOrder():
+        case SimpleOrder() | UnitOrder():
             return {order.side: ones * sum(np.asarray(mw) for _, mw in order.curve)}
         case BlockOrder():
             return {order.side: ones * np.asarray(order.quantity_mw)}

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from heatmarket.book import Order, StorageOrder
 from heatmarket.clearing.results.accounts import delivered_share, energy_mwh, value_eur
-from heatmarket.clearing.results.settlement import to_cents
+from heatmarket.clearing.results.cents import to_cents
 from heatmarket.files.table_output import Table, csv_text, xlsx_bytes
 from heatmarket_api.market import results
 from heatmarket_api.market.participants import all_participants

@@ -84,7 +84,7 @@ def operator_part(
         "concessions": [_concession(limit) for limit in relaxed],
         "notices": [_notice(name, text) for name, text in frozen.notices],
         "notes": [note.text for note in notes_of(frozen.book, outcome, delivered)] + frozen.notes,
-        "settled_account": asdict(outcome.operator_account) if is_whole else None,
+        "settled_account": outcome.operator_account.lines() if is_whole else None,
     }
 
 

@@ -82,7 +82,7 @@ class Blocks(OnePriceOrders):
 
         gain = self._gain_eur()
         broken = self.is_accepted & ratio.would_move(gain, tolerance)
-        problem = "its ratio is {} in {} to {}, but each unit more gains {} EUR"
+        problem = "its ratio is {} in {} to {}, but each unit more gains {}"
         yield from self.flag("block-price", broken, problem, *ratio.amounts, gain)
 
     def _gain_eur(self) -> Values:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, assert_never
 
 from heatmarket.base.errors import quote
-from heatmarket.book import BlockOrder, FlexibleOrder, Order, SimpleOrder, StorageOrder
+from heatmarket.book import BlockOrder, FlexibleOrder, Order, SimpleOrder, StorageOrder, UnitOrder
 from heatmarket.clearing.audit.findings import Finding
 
 
@@ -16,13 +16,13 @@ class Claims:
     """
 
     def __init__(self, orders: Iterable[Order]) -> None:
-        self.simple: list[SimpleOrder] = []
+        self.simple: list[SimpleOrder | UnitOrder] = []
         self.blocks: list[BlockOrder] = []
         self.flexible: list[FlexibleOrder] = []
         self.unclaimed: list[Finding] = []
         for order in orders:
             match order:
-                case SimpleOrder(type="simple"):
+                case SimpleOrder(type="simple") | UnitOrder(type="unit"):
                     self.simple.append(order)
                 case BlockOrder(type="block"):
                     self.blocks.append(order)

@@ -39,7 +39,7 @@ def hold_findings(result: ResultRows) -> Iterator[Finding]:
             least_eur -= np.multiply(gain.down_factor, highest[gain.down])
             would_run = is_held & (room_mw > CLEAR_SLACK.mw) & (gain.eur > CENT)
             problem = (
-                f"counts as held at 0, but each MWh {verb} gains {{}} EUR, and no negative price "
+                f"counts as held at 0, but each MWh {verb} gains {{}}, and no negative price "
                 "calls for that"
             )
             broken = would_run & (cannot_burn | (is_best & (least_eur > CENT)))

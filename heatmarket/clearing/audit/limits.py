@@ -70,7 +70,7 @@ class LimitedRows(Rows):
         self._total_price = np.array([zones.shadow.totals.get(key, 0.0) for key in keys], float)
 
     def shadow_cost(self) -> Values:
-        """EUR/MWh that the limits take from one more MW: (ramp[t] - ramp[t+1]) / h + total."""
+        """What the limits take from one more MWh: (ramp[t] - ramp[t+1]) / h + total."""
         ramps = self._ramp_price - advanced(self._ramp_price, 0.0)
         cost: Values = ramps / self._zones.hours + self._total_price[:, None]
         return cost

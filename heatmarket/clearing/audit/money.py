@@ -12,11 +12,12 @@ from heatmarket.book import Book, SimpleOrder
 from heatmarket.clearing.audit.findings import Finding, Rows, Rule
 from heatmarket.clearing.audit.result_rows import ResultRows
 from heatmarket.clearing.audit.sided import SidedOrders
+from heatmarket.clearing.audit.simple import SimpleOrders
 from heatmarket.clearing.audit.tolerances import CENT, HALF_CENT, LAST_PRICE_DIGIT, money_noise
 from heatmarket.clearing.audit.zones import ZoneRows
 from heatmarket.clearing.results.outcome import Outcome
 
-_FLOW_LINES = Rows("operator_account", ("congestion", "tariffs", "inertia"))
+_FLOW_LINES = Rows("operator_account", ("congestion", "tariffs", "inertia", "standing_loss"))
 
 
 def money_findings(result: ResultRows) -> Iterator[Finding]:
@@ -27,11 +28,13 @@ def money_findings(result: ResultRows) -> Iterator[Finding]:
     yield from _status_findings(outcome)
     yield from _pricing_findings(zones)
     yield from _payment_findings(result, noise_eur)
-    yield from _closing_findings(outcome, noise_eur)
+    yield from _closing_findings(zones, noise_eur)
 
     non_convex = [orders for orders in result.sided if np.count_nonzero(orders.is_non_convex)]
     for orders in non_convex:
         yield from _loss_findings(orders, noise_eur)
+    if result.simple:
+        yield from _unit_uplift_findings(result.simple, noise_eur)
     yield from _stray_uplift_findings(outcome, non_convex)
     yield from _paradox_findings(outcome, non_convex, noise_eur)
 
@@ -45,7 +48,7 @@ def _welfare_findings(result: ResultRows, noise_eur: float) -> Iterator[Finding]
     # The welfare is that of the exact volumes, of which a result shows nine decimals.
     rounding_eur = (float(np.sum(part.rounding_eur())) for part in result.parts)
     if excess_eur > 0 and excess_eur > sum(rounding_eur):
-        problem = f"is {quote(stated)} EUR, but the volumes make {quote(welfare)}"
+        problem = f"is {quote(stated)}, but the volumes make {quote(welfare)}"
         yield Finding("welfare", "welfare", problem)
 
 
@@ -53,7 +56,7 @@ def _status_findings(outcome: Outcome) -> Iterator[Finding]:
     if outcome.gap_eur < 0:
         yield Finding("status", "gap_eur", f"is {quote(outcome.gap_eur)}, below 0")
     elif outcome.status == "optimal" and outcome.gap_eur >= CENT:
-        problem = f"is optimal, but {quote(outcome.gap_eur)} EUR more are not ruled out"
+        problem = f"is optimal, but {quote(outcome.gap_eur)} more are not ruled out"
         yield Finding("status", "status", problem)
 
 
@@ -67,8 +70,8 @@ def _pricing_findings(zones: ZoneRows) -> Iterator[Finding]:
         return
     if book.pricing == "welfare" or not book.supply_first:
         yield Finding("pricing", "pricing", problem)
-    elif not any(zones.outcome.uplift.values()):
-        yield Finding("pricing", "pricing", f"{problem}, and no order needs uplift")
+    elif not any(eur for name, eur in zones.outcome.uplift.items() if name not in zones.outcome.on):
+        yield Finding("pricing", "pricing", f"{problem}, and no order needs uplift for that")
     elif not (_has_bids_at_the_cap(book) or any(s.final_min_mwh for _, _, s in book.stores())):
         yield Finding("pricing", "pricing", f"{problem}, and no heat is wanted at the cap")
 
@@ -91,7 +94,7 @@ def _is_misrounded(stated: Values, exact: Values, slack_eur: Values | float) -> 
 def _payment_findings(result: ResultRows, noise_eur: float) -> Iterator[Finding]:
     zones = result.zones
     payments = zones.outcome.payments
-    problem = "receives {} EUR, but the prices and volumes make {}"
+    problem = "receives {}, but the prices and volumes make {}"
     inertia_eur = 0.0
     for part in result.traders:
         exact = zones.hours * (part.paid_price * part.injection_mw).sum(axis=1)
@@ -105,25 +108,28 @@ def _payment_findings(result: ResultRows, noise_eur: float) -> Iterator[Finding]
 
     tariffs_eur = result.pipes.tariffs_eur() if result.pipes else 0.0
     rent_eur = -zones.hours * float((zones.paid_price * result.net_export_mw).sum())
-    exact = np.array([rent_eur - tariffs_eur, tariffs_eur, inertia_eur])
+    loss_eur = zones.hours * float((zones.paid_price * result.standing_loss_mw).sum())
+    exact = np.array([rent_eur - tariffs_eur, tariffs_eur, inertia_eur, -loss_eur])
     stated = _amounts(vars(zones.outcome.operator_account), _FLOW_LINES.ids)
     broken = _is_misrounded(stated, exact, noise_eur)
     yield from _FLOW_LINES.flag("operator-account", broken, problem, stated, exact)
 
 
-def _closing_findings(outcome: Outcome, noise_eur: float) -> Iterator[Finding]:
+def _closing_findings(zones: ZoneRows, noise_eur: float) -> Iterator[Finding]:
+    outcome = zones.outcome
+    has_loss = bool(zones.book.standing_losses())
     account = outcome.operator_account
     uplift_eur = fsum(outcome.uplift.values())
     if abs(account.uplift + uplift_eur) > noise_eur:
-        problem = f"is {quote(account.uplift)} EUR, but the orders get {quote(uplift_eur)}"
+        problem = f"is {quote(account.uplift)}, but the orders get {quote(uplift_eur)}"
         yield Finding("operator-account", "operator_account 'uplift'", problem)
-    most_eur = HALF_CENT * (len(outcome.payments) + len(_FLOW_LINES.ids))
+    most_eur = HALF_CENT * (len(outcome.payments) + len(_FLOW_LINES.ids) - (not has_loss))
     if abs(account.rounding) > most_eur + noise_eur:
-        problem = f"is {quote(account.rounding)} EUR, but half a cent an amount is {most_eur:g}"
+        problem = f"is {quote(account.rounding)}, but half a cent an amount is {most_eur:g}"
         yield Finding("rounding", "operator_account 'rounding'", problem)
     total_eur = fsum([*outcome.payments.values(), uplift_eur, *vars(account).values()])
     if abs(total_eur) > noise_eur:
-        problem = f"sum to {quote(round(total_eur, 6))} EUR, not 0"
+        problem = f"sum to {quote(round(total_eur, 6))}, not 0"
         yield Finding("zero-sum", "payments, uplift and operator_account", problem)
 
 
@@ -138,13 +144,22 @@ def _loss_findings(orders: SidedOrders, noise_eur: float) -> Iterator[Finding]:
         surplus[parent] += surplus[child] if is_uniform else max(surplus[child], 0.0)
         slack[parent] += slack[child] + (0.0 if is_uniform else HALF_CENT)
     if is_uniform:
-        problem = "loses {} EUR at the prices, counted with any accepted descendants"
+        problem = "loses {} at the prices, counted with any accepted descendants"
         yield from orders.flag("no-loss", surplus < -HALF_CENT - slack, problem, -surplus)
         return
     stated = _amounts(zones.outcome.uplift, orders.ids)
     owed = np.maximum(-surplus, 0.0)
     broken = orders.is_non_convex & orders.is_accepted & _is_misrounded(stated, owed, slack)
-    yield from orders.flag("uplift", broken, "gets {} EUR of uplift for a loss of {}", stated, owed)
+    yield from orders.flag("uplift", broken, "gets {} of uplift for a loss of {}", stated, owed)
+
+
+def _unit_uplift_findings(orders: SimpleOrders, noise_eur: float) -> Iterator[Finding]:
+    if not (units := orders.units):
+        return
+    owed = units.owed_eur(orders.cost_by_period_eur()[units.rows], orders.paid_price[units.rows])
+    stated = _amounts(orders.zones.outcome.uplift, units.ids)
+    broken = _is_misrounded(stated, owed, noise_eur + money_noise(float(owed.max())))
+    yield from units.flag("uplift", broken, "gets {} of uplift, but is owed {}", stated, owed)
 
 
 def _stray_uplift_findings(outcome: Outcome, non_convex: list[SidedOrders]) -> Iterator[Finding]:
@@ -155,8 +170,8 @@ def _stray_uplift_findings(outcome: Outcome, non_convex: list[SidedOrders]) -> I
         for row in (orders.is_non_convex & orders.is_accepted).nonzero()[0].tolist()
     }
     for name, eur in outcome.uplift.items():
-        if eur and name not in entitled:
-            problem = f"gets {quote(eur)} EUR of uplift, to which it has no claim"
+        if eur and name not in entitled and name not in outcome.on:
+            problem = f"gets {quote(eur)} of uplift, to which it has no claim"
             yield Finding("uplift", f"order {quote(name)}", problem)
 
 
@@ -174,9 +189,9 @@ def _paradox_findings(
         listed -= {orders.ids[row] for row in is_listed.nonzero()[0].tolist()}
         least, most = orders.forgone_eur()
         broken = is_rejected & ~is_listed & (least > HALF_CENT + noise_eur)
-        yield from orders.flag(rule, broken, "is not listed, but would make {} EUR", least)
+        yield from orders.flag(rule, broken, "is not listed, but would make {}", least)
         broken = is_listed & (most < HALF_CENT - noise_eur)
-        yield from orders.flag(rule, broken, "is listed, but would make at most {} EUR", most)
+        yield from orders.flag(rule, broken, "is listed, but would make at most {}", most)
     for name in sorted(listed):
         problem = "is listed, but is not a rejected block, flexible or conditional order"
         yield Finding(rule, f"order {quote(name)}", problem)

@@ -16,7 +16,7 @@ from heatmarket.clearing.audit.pipes import PipeRows
 from heatmarket.clearing.audit.sided import SidedOrders
 from heatmarket.clearing.audit.simple import SimpleOrders
 from heatmarket.clearing.audit.stores import StoreRows
-from heatmarket.clearing.audit.tolerances import LAST_VOLUME_DIGIT, volume_slack
+from heatmarket.clearing.audit.tolerances import LAST_VOLUME_DIGIT, VOLUME_TOLERANCE, volume_slack
 from heatmarket.clearing.audit.zones import ZoneRows
 from heatmarket.clearing.results.outcome import Outcome
 
@@ -49,6 +49,12 @@ class ResultRows:
             self.parts.append(pipes)
             for cells in pipes.ends:
                 self.turnover_mw += zones.sum_by_cell(cells, pipes.sent_mw)
+        self.standing_loss_mw = np.zeros(zones.shape)
+        for zone in book.zones:
+            self.standing_loss_mw[zones.row_of[zone.id]] += zone.standing_loss_mw
+        for pipe in book.pipes:
+            self.standing_loss_mw[zones.row_of[pipe.from_zone]] += pipe.standing_loss_mw
+        self.turnover_mw += self.standing_loss_mw
         self.net_export_mw = pipes.net_export_mw if pipes else np.zeros(zones.shape)
         self.export_limits = (
             pipes.export_limits if pipes else export_limits(zones, self.net_export_mw)
@@ -58,10 +64,13 @@ class ResultRows:
         """Whether the volumes are possible, and whether the prices support them."""
         zones = self.zones
         rounding_mw = LAST_VOLUME_DIGIT * len(zones.book.orders)
-        surplus_mw = self.injection_mw - self.net_export_mw
+        # Each standing loss is an obligation, which is met if it is missed by a hair.
+        rounding_mw += VOLUME_TOLERANCE * len(zones.book.standing_losses())
+        taken_mw = self.net_export_mw + self.standing_loss_mw
+        surplus_mw = self.injection_mw - taken_mw
         broken = np.abs(surplus_mw) > volume_slack(self.turnover_mw) + rounding_mw
         problem = "its orders and stores put in {} MW, but its pipes take out {}"
-        amounts = (self.injection_mw, self.net_export_mw)
+        amounts = (self.injection_mw, taken_mw)
         yield from zones.flag("zone-balance", broken, problem, *amounts)
         for part in self.traders:
             yield from part.findings()
@@ -77,7 +86,7 @@ class ResultRows:
 
     def imbalances(self) -> Values:
         """By variable, how far its balance is off: a zone's in MW, a store's in MWh."""
-        off = [self.injection_mw - self.net_export_mw]
+        off = [self.injection_mw - self.net_export_mw - self.standing_loss_mw]
         off += [self.stores.level_mwh - self.stores.implied_level_mwh] if self.stores else []
         return np.abs(np.concatenate(off, axis=None))
 

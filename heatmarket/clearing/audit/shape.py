@@ -9,7 +9,9 @@ import numpy as np
 
 from heatmarket.base.arrays import Indices, Values
 from heatmarket.base.errors import quote
-from heatmarket.book import BlockOrder, Book, StorageOrder
+from heatmarket.book import BlockOrder, Book, StorageOrder, UnitOrder
+from heatmarket.book.chains import total_edges
+from heatmarket.book.orders import SteppedOrder
 from heatmarket.clearing.audit.findings import MOST_FINDINGS_PER_CHECK, Finding
 from heatmarket.clearing.results.outcome import Outcome, Status
 
@@ -20,7 +22,7 @@ _LARGEST_NUMBER = 1e30
 def shape_findings(book: Book, outcome: Outcome) -> Iterator[Finding]:
     count = book.period_count
     findings = chain(
-        _header_findings(outcome),
+        _header_findings(book, outcome),
         _period_findings(book, outcome.periods),
         _table_findings(book, outcome, count),
         _shadow_findings(book, outcome, count),
@@ -28,9 +30,12 @@ def shape_findings(book: Book, outcome: Outcome) -> Iterator[Finding]:
     yield from list(islice(findings, MOST_FINDINGS_PER_CHECK)) or _stand_in_findings(outcome, count)
 
 
-def _header_findings(outcome: Outcome) -> Iterator[Finding]:
+def _header_findings(book: Book, outcome: Outcome) -> Iterator[Finding]:
     if outcome.status not in get_args(Status):
         yield Finding("shape", "status", f"is {quote(outcome.status)}, not optimal or feasible")
+    if outcome.currency != book.currency:
+        problem = f"is {quote(outcome.currency)}, but the book's is {book.currency}"
+        yield Finding("shape", "currency", problem)
     totals = {"welfare": outcome.welfare, "gap_eur": outcome.gap_eur}
     yield from _number_findings("result", totals, ())
     yield from _number_findings("operator_account", vars(outcome.operator_account), ())
@@ -65,12 +70,16 @@ def _table_findings(book: Book, outcome: Outcome, count: int) -> Iterator[Findin
         ("levels_mwh", outcome.levels_mwh, stores.keys(), (count,)),
         ("spilled_mw", outcome.spilled_mw, spilling, (count,)),
         ("shadow_prices.stored_heat", outcome.shadow_prices.stored_heat, stores.keys(), (count,)),
+        ("on", outcome.on, {o.id for o in book.orders if isinstance(o, UnitOrder)}, (count,)),
         ("payments", outcome.payments, orders, ()),
         ("uplift", outcome.uplift, orders, ()),
     ]
     for field, table, ids, shape in tables:
         yield from _id_findings(field, table, ids)
         yield from _number_findings(field, table, shape)
+    for name, on in outcome.on.items():
+        if not set(np.ravel(on).tolist()) <= {0, 1}:
+            yield Finding("shape", f"on {quote(name)}", "holds something other than 0 and 1")
     listed = outcome.paradoxically_rejected
     yield from _stray_findings("paradoxically_rejected", listed, orders)
 
@@ -79,12 +88,18 @@ def _shadow_findings(book: Book, outcome: Outcome, count: int) -> Iterator[Findi
     shadow = outcome.shadow_prices
     if shadow.ramps or shadow.totals:
         owners = [
-            *(("order", order.id, order) for order in book.orders if order.type == "simple"),
+            *(
+                ("order", order.id, order)
+                for order in book.orders
+                if isinstance(order, SteppedOrder)
+            ),
             *(("pipe", pipe.id, pipe) for pipe in book.pipes),
             *(("zone", zone.id, zone.net_export) for zone in book.zones if zone.net_export),
         ]
         ramps = {f"{kind}:{name}" for kind, name, limits in owners if limits.has_ramps}
         totals = {f"{kind}:{name}" for kind, name, limits in owners if limits.has_totals}
+        later_days = range(2, len(total_edges(book)))
+        totals |= {f"order:{name}:{day}" for name in outcome.on for day in later_days}
         yield from _stray_findings("shadow_prices.ramps", shadow.ramps, ramps)
         yield from _number_findings("shadow_prices.ramps", shadow.ramps, (count,))
         yield from _stray_findings("shadow_prices.totals", shadow.totals, totals)

@@ -1,11 +1,11 @@
-"""Simple orders: plain, stepped, limited and conditional."""
+"""Simple orders: plain, stepped, limited and conditional. The steps of units are among theirs."""
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from heatmarket.base.arrays import Mask, Values
-from heatmarket.book import Limits, SimpleOrder
+from heatmarket.book import Limits, SimpleOrder, UnitOrder
 from heatmarket.book.chains import ramp_chains
 from heatmarket.clearing.audit.conditions import ANY_SLACK, Conditions, SlackThreshold
 from heatmarket.clearing.audit.copies import Copies
@@ -13,6 +13,7 @@ from heatmarket.clearing.audit.findings import Finding
 from heatmarket.clearing.audit.limits import LimitedRows, with_limits
 from heatmarket.clearing.audit.sided import SidedOrders
 from heatmarket.clearing.audit.tolerances import LAST_VOLUME_DIGIT, Span, volume_slack
+from heatmarket.clearing.audit.units import UnitRows
 from heatmarket.clearing.audit.zones import ZoneRows
 
 _NEAR_THE_MONEY = 1.0
@@ -25,7 +26,9 @@ class StepRows:
     `owner` is each step's order, and `counts` each order's number of steps.
     """
 
-    def __init__(self, zones: ZoneRows, orders: Sequence[SimpleOrder], sign: Values) -> None:
+    def __init__(
+        self, zones: ZoneRows, orders: Sequence[SimpleOrder | UnitOrder], sign: Values
+    ) -> None:
         curves = [order.curve for order in orders]
         self.counts = np.array([len(curve) for curve in curves])
         self.owner = np.repeat(np.arange(len(orders)), self.counts)
@@ -64,26 +67,34 @@ class SimpleOrders(SidedOrders):
     and period.
     """
 
-    def __init__(self, zones: ZoneRows, orders: Sequence[SimpleOrder]) -> None:
+    def __init__(self, zones: ZoneRows, orders: Sequence[SimpleOrder | UnitOrder]) -> None:
         super().__init__(zones, orders)
         self.steps = steps = StepRows(zones, orders, self.sign)
         self.quantity_mw = steps.by_order(np.add, steps.width_mw)
         self.filled_mw = steps.filled_mw(self.volume_mw)
 
-        self.is_non_convex = np.array([order.is_conditional for order in orders])
+        simple = {row: o for row, o in enumerate(orders) if isinstance(o, SimpleOrder)}
+        conditional = {row: order for row, order in simple.items() if order.is_conditional}
+        self.is_non_convex = np.zeros(len(orders), bool)
+        self.is_non_convex[list(conditional)] = True
         self._is_rejected = self.is_non_convex & ~self.is_accepted
         self._min_mw = np.zeros(self.volume_mw.shape)
         self._fixed_cost = np.zeros(len(orders))
-        for row in self.is_non_convex.nonzero()[0].tolist():
-            self._min_mw[row] = orders[row].min_mw or 0.0
-            self._fixed_cost[row] = orders[row].fixed_cost or 0.0
+        for row, order in conditional.items():
+            self._min_mw[row] = order.min_mw or 0.0
+            self._fixed_cost[row] = order.fixed_cost or 0.0
         self._min_mw = np.minimum(self._min_mw, self.quantity_mw)
         self.cost_eur = self._cost_eur(self.filled_mw) + self._fixed_cost * self.is_accepted
 
-        self._limits = with_limits(orders)
+        self._limits = with_limits([simple.get(row) for row in range(len(orders))])
         self.is_plain: Mask = ~self.is_non_convex
-        """By order: it has no conditions and no limits."""
+        """By order: it is no unit, and has no conditions and no limits."""
         self.is_plain[list(self._limits)] = False
+        self.units = units = self._units_among(orders)
+        if units:
+            self.is_plain[units.rows] = False
+            self._min_mw[units.rows] = units.min_mw
+            self.cost_eur[units.rows] += units.commitment_eur.sum(axis=1)
         copies = Copies(ramp_chains(zones.book, "order"), self.ids, self._is_rejected, self._min_mw)
         limits = copies.with_ramps(orders, self._limits)
         in_force = {row: each for row, each in limits.items() if not self._is_rejected[row]}
@@ -95,6 +106,19 @@ class SimpleOrders(SidedOrders):
         """By order and period, what one more MWh earns, less the shadow cost of its limits."""
         if self._limited:
             self._earned[self._limited.rows] -= self._limited.shadow_cost()
+        if units:
+            self._earned[units.rows] -= units.shadow_cost()
+
+    def _units_among(self, orders: Sequence[SimpleOrder | UnitOrder]) -> UnitRows | None:
+        units = {row: order for row, order in enumerate(orders) if isinstance(order, UnitOrder)}
+        if not (rows := list(units)):
+            return None
+        tables = self.volume_mw[rows], self.quantity_mw[rows]
+        return UnitRows(self.zones, list(units.values()), rows, *tables)
+
+    def cost_by_period_eur(self) -> Values:
+        """By order and period, the cost of its steps."""
+        return self.zones.hours * self.steps.by_order(np.add, self.steps.cost * self.filled_mw)
 
     def _cost_eur(self, filled_mw: Values) -> Values:
         by_step = (self.steps.cost * filled_mw).sum(axis=1)
@@ -110,7 +134,7 @@ class SimpleOrders(SidedOrders):
     def marginal_costs(self, slack_mw: Values) -> tuple[Values, Values]:
         """The cost of the last MW that an order could give up, and of the next it could add.
 
-        They are infinite where it has no such MW, as a rejected conditional order has none.
+        They are infinite where it has no such MW, as a rejected order or a unit that is off.
         """
         steps = self.steps
         slack = steps.of(slack_mw)
@@ -120,6 +144,8 @@ class SimpleOrders(SidedOrders):
         following = np.where(self.filled_mw + slack < steps.width_mw, steps.cost, np.inf)
         following = steps.by_order(np.minimum, following)
         following[self._is_rejected] = np.inf
+        if units := self.units:
+            following[units.rows] = np.where(units.is_on, following[units.rows], np.inf)
         return last, following
 
     def findings(self) -> Iterator[Finding]:
@@ -133,14 +159,16 @@ class SimpleOrders(SidedOrders):
             yield from self.flag("conditional-minimum", is_short, problem, *amounts)
         if self._limited:
             yield from self._limited.findings()
+        if self.units:
+            yield from self.units.findings()
         yield from self._price_findings()
 
     def _price_findings(self) -> Iterator[Finding]:
         price = self.zones.price.take(self.cells)
         earned = self._earned
         for gain, problem in (
-            (earned - self.next_cost, "stops at {} MW, but at a price of {} more gains {} EUR/MWh"),
-            (self.last_cost - earned, "has {} MW, but at a price of {} the last loses {} EUR/MWh"),
+            (earned - self.next_cost, "stops at {} MW, but at a price of {} more gains {} per MWh"),
+            (self.last_cost - earned, "has {} MW, but at a price of {} the last loses {} per MWh"),
         ):
             broken = gain > self.zones.price_tolerance
             yield from self.flag("order-price", broken, problem, self.volume_mw, price, gain)
@@ -178,6 +206,8 @@ class SimpleOrders(SidedOrders):
         binds = np.zeros(self.volume_mw.shape, bool)
         if self._limited:
             binds[self._limited.rows] = self._limited.binds(room_mw)
+        if self.units:
+            binds[self.units.rows] = self.units.binds(room_mw)
         return binds & (self.quantity_mw > 0)
 
     def open_range(self, room_mw: float | None = None) -> tuple[Values, Values]:

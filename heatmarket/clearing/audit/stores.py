@@ -120,7 +120,7 @@ class StoreRows(Rows):
         problem = "spills {} MW, outside {} to {}"
         yield from self.flag("store-spill", spill.is_outside, problem, *spill.amounts)
         broken = spill.would_move(-heat_value, self.zones.price_tolerance)
-        problem = "spills {} MW in {} to {}, though its heat is worth {} EUR/MWh"
+        problem = "spills {} MW in {} to {}, though its heat is worth {} per MWh"
         yield from self.flag("store-price", broken, problem, *spill.amounts, heat_value)
 
     @cached_property
@@ -157,7 +157,7 @@ class StoreRows(Rows):
         raised, lowered = self._level_gains()
         tolerance = self.zones.price_tolerance
         broken = (level.can_rise & (raised > tolerance)) | (level.can_fall & (lowered < -tolerance))
-        problem = "holds {} MWh in {} to {}, but each MWh more gains {} EUR"
+        problem = "holds {} MWh in {} to {}, but each MWh more gains {}"
         yield from self.flag("store-price", broken, problem, *level.amounts, raised)
 
 

@@ -71,7 +71,7 @@ def _untraded_findings(simple: SimpleOrders) -> Iterator[Finding]:
         zones.least_by_cell(simple.cells[rows], simple.next_cost[rows])
         for rows in (simple.is_plain & (simple.sign[:, 0] == sign) for sign in (1, -1))
     )
-    problem = "a buyer and a seller at {} EUR/MWh are both left with volume"
+    problem = "a buyer and a seller at {} per MWh are both left with volume"
     yield from zones.flag("buyers-first", offer == -minus_bid, problem, offer)
 
 

@@ -74,7 +74,7 @@ class TwoWay:
             power_mw, opposite_mw, can_grow, can_shrink = way
             broken = (gain > tolerance) & can_grow & (opposite_mw == 0)
             broken |= (gain < -tolerance) & can_shrink & (power_mw > self._slack_mw)
-            problem = f"{{}} MW are {verb}, but each MWh more gains {{}} EUR"
+            problem = f"{{}} MW are {verb}, but each MWh more gains {{}}"
             yield from items.flag(rule, broken & ~is_held, problem, power_mw, gain)
 
     def _held_findings(self, items: Rows, is_held: Mask) -> Iterator[Finding]:

@@ -1,6 +1,6 @@
 """What the audit cannot tell of a result, since only a solver could."""
 
-from heatmarket.book import Book, SimpleOrder
+from heatmarket.book import Book, SimpleOrder, UnitOrder
 from heatmarket.book.orders import is_on_or_off
 from heatmarket.clearing.results.outcome import Outcome
 
@@ -8,12 +8,13 @@ from heatmarket.clearing.results.outcome import Outcome
 def unchecked(book: Book, outcome: Outcome) -> list[str]:
     """The claims that an audit with no findings leaves open, of those that this result makes."""
     simple = [order for order in book.orders if isinstance(order, SimpleOrder)]
+    units = [order for order in book.orders if isinstance(order, UnitOrder)]
     conditional = [order for order in simple if order.is_conditional]
     has_binaries = any(map(is_on_or_off, book.orders))
     stores = [store for _, _, store in book.stores()]
     has_losses = any(pipe.loss for pipe in book.pipes)
     has_losses |= any(store.charge_efficiency * store.discharge_efficiency < 1 for store in stores)
-    has_limits = any(item.has_limits for item in (*simple, *book.pipes))
+    has_limits = any(item.has_limits for item in (*simple, *units, *book.pipes))
     has_limits |= any(zone.net_export for zone in book.zones)
     is_linked = bool(book.pipes or stores) or has_limits or has_binaries
     may_switch = book.pricing == "uniform" and book.supply_first and outcome.format_version > 1
@@ -22,6 +23,9 @@ def unchecked(book: Book, outcome: Outcome) -> list[str]:
         "own": outcome.format_version == 1,
         "that the selection of block, flexible and conditional orders is the best, and so that "
         "status and gap_eur are true": has_binaries,
+        "that no other hours on and off of the units give more welfare, and so that status and "
+        "gap_eur are true": bool(units),
+        "that the earlier bids are those at which the units were started": bool(book.earlier_bids),
         "that welfare pricing was used exactly if it serves more heat at the cap": (
             has_binaries and may_switch
         ),

@@ -28,7 +28,7 @@ class ZoneRows(Rows):
         self.hours = book.period_hours
         self.period_count = len(outcome.periods)
         self.shape = (len(self.ids), self.period_count)
-        self._row_of = {name: row for row, name in enumerate(self.ids)}
+        self.row_of = {name: row for row, name in enumerate(self.ids)}
         self.cells = np.arange(len(self.ids) * self.period_count).reshape(self.shape)
         widest_price = max(book.price_cap, abs(book.price_floor))
         self.price_tolerance = PRICE_TOLERANCE + RELATIVE_TOLERANCE * widest_price
@@ -56,7 +56,7 @@ class ZoneRows(Rows):
 
     def cells_of(self, names: Iterable[str]) -> Indices:
         """By item and period, the cells of items that lie in these zones."""
-        return self.cells[[self._row_of[name] for name in names]]
+        return self.cells[[self.row_of[name] for name in names]]
 
     def sum_by_cell(self, cells: Indices, values: Values | Mask) -> Values:
         """By zone and period, the sum of the `values` that lie in each cell."""

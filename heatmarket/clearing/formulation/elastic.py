@@ -11,7 +11,8 @@ import numpy as np
 from heatmarket.base.arrays import Indices, Values
 from heatmarket.base.fields import values_of
 from heatmarket.base.tolerances import AT_BOUND, NEGLIGIBLE, SOLVER_NOISE
-from heatmarket.book import Book, Limits, SimpleOrder, Store
+from heatmarket.book import Book, Limits, Pipe, SimpleOrder, Store, UnitOrder, Zone
+from heatmarket.book.orders import SteppedOrder
 from heatmarket.clearing.formulation import ClearingModel
 from heatmarket.clearing.formulation.builder import table
 from heatmarket.lp.program import Builder, Labels, Program
@@ -27,7 +28,7 @@ class ElasticConstraint:
     kind: str
     id: str
     field: str
-    item: Limits | Store
+    item: Limits | Store | Zone
     rows: Indices
     side: float
     """1 if it is the rows' lower bound, -1 if the upper."""
@@ -87,15 +88,18 @@ def elastic_program(model: ClearingModel) -> ElasticProgram:
         builder.add(rows, columns, 1.0)
         lower[columns] = 0.0
         items.append(ElasticConstraint(kind, name, field, item, rows, 1.0, unit))
+    items += _of_minimum_runs(model, builder, lower)
     return ElasticProgram(model, builder.program(), items)
 
 
 def has_obligations(book: Book) -> bool:
     """False only if doing nothing is feasible. It takes no formulation to tell."""
-    orders = [order for order in book.orders if isinstance(order, SimpleOrder)]
+    orders = [order for order in book.orders if isinstance(order, SteppedOrder)]
     stores = [store for _, _, store in book.stores()]
     return (
         any(must_descend(order) or order.min_total_mwh for order in orders)
+        or any(isinstance(order, UnitOrder) and order.opens_on for order in orders)
+        or bool(book.standing_losses())
         or any(pipe.has_limits or any(values_of(pipe.min_flow_mw)) for pipe in book.pipes)
         or any(zone.net_export for zone in book.zones)
         or any(store.min_mwh and store.loss_per_hour for store in stores)
@@ -116,11 +120,13 @@ def store_owner(store_id: str) -> tuple[str, str]:
 def _of_limits(model: ClearingModel) -> Iterator[ElasticConstraint]:
     book = model.book
     stated: dict[tuple[str, str], Limits | None] = {
-        **{("order", o.id): o for o in book.orders if isinstance(o, SimpleOrder)},
+        **{("order", o.id): o for o in book.orders if isinstance(o, SteppedOrder)},
         **{("pipe", pipe.id): pipe for pipe in book.pipes},
         **{("zone", zone.id): zone.net_export for zone in book.zones},
     }
     for limits in model.structure.limits:
+        if limits.is_upper_only:
+            continue
         find = _of_ramps if limits.limit == "ramp" else _of_totals
         for name, rows in zip(limits.ids, limits.rows, strict=True):
             item = stated[limits.kind, name]
@@ -145,6 +151,20 @@ def _of_totals(kind: str, name: str, limits: Limits, rows: Indices) -> Iterator[
             yield ElasticConstraint(kind, name, field, limits, rows, side, "MWh")
 
 
+def _of_minimum_runs(
+    model: ClearingModel, builder: Builder, lower: Values
+) -> Iterator[ElasticConstraint]:
+    """w[t] <= 0 while the opening run must go on, in place of u[t] = 1, which `lower` loses."""
+    if not (units := model.units):
+        return
+    for k, (unit, limits) in enumerate(zip(units.orders, units.limits, strict=True)):
+        if count := limits.run_left:
+            rows = builder.rows(f"run_{k}", Labels([unit.id], count), upper=0.0).ravel()
+            builder.add(rows, units.stop[k, :count], 1.0)
+            lower[units.on[k]] = 0.0
+            yield ElasticConstraint("order", unit.id, "min_up_hours", unit, rows, -1.0, "h")
+
+
 def _of_outside_flows(model: ClearingModel) -> Iterator[ElasticConstraint]:
     book = model.book
     stores = {name: store for name, _, store in book.stores()}
@@ -163,7 +183,7 @@ def _of_outside_flows(model: ClearingModel) -> Iterator[ElasticConstraint]:
 
 def _lower_bounds(
     model: ClearingModel,
-) -> Iterator[tuple[str, str, str, Limits | Store, Indices, str]]:
+) -> Iterator[tuple[str, str, str, Limits | Store | Zone, Indices, str]]:
     pipes = {pipe.id: pipe for pipe in model.book.pipes}
     for name, columns in zip(model.pipes.ids, model.pipes.forward, strict=True):
         if np.any(pipes[name].min_flow_mw):
@@ -172,3 +192,7 @@ def _lower_bounds(
     for name, columns in zip(model.stores.ids, model.stores.level, strict=True):
         if stores[name].min_mwh and stores[name].loss_per_hour:
             yield *store_owner(name), "min_mwh", stores[name], columns, "MWh"
+    losses = model.standing_losses
+    for item, columns in zip(losses.items, losses.columns, strict=True):
+        kind = "pipe" if isinstance(item, Pipe) else "zone"
+        yield kind, item.id, "standing_loss_mw", item, columns, "MW"

@@ -7,10 +7,17 @@ import numpy as np
 from heatmarket.base.arrays import Indices, Mask, Values, sum_by
 from heatmarket.clearing.formulation.model import ClearingModel
 from heatmarket.clearing.formulation.structure import NO_BINARY
+from heatmarket.clearing.formulation.units import with_commitment_rules
 from heatmarket.lp.program import Builder, Family, Labels, Matrix, Program
 
 
-def with_indicator_constraints(model: ClearingModel) -> Program:
+def with_binaries_free(model: ClearingModel) -> Program:
+    """The MILP over all selections and commitments. Stores and pipes may still run both ways."""
+    program = _with_indicator_constraints(model)
+    return with_commitment_rules(model.units, program) if model.units else program
+
+
+def _with_indicator_constraints(model: ClearingModel) -> Program:
     """lower * u <= v <= upper * u, for each column or row v whose order has the binary u.
 
     A row with terms of other orders keeps, while u is 0, the room that those terms may need.
@@ -64,9 +71,7 @@ def with_directions(model: ClearingModel, program: Program, pairs: Indices) -> P
 
 def whole_program(model: ClearingModel) -> Program:
     """The MILP of the plain welfare optimum, with every binary that it could need."""
-    return with_directions(
-        model, with_indicator_constraints(model), np.arange(len(model.pairs.first))
-    )
+    return with_directions(model, with_binaries_free(model), np.arange(len(model.pairs.first)))
 
 
 def _add_scaled_bounds(

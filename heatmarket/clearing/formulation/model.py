@@ -9,13 +9,18 @@ import numpy as np
 from heatmarket.base.arrays import NO_INDICES, Indices, Mask, Values, sum_by
 from heatmarket.base.tolerances import AT_BOUND, NEGLIGIBLE
 from heatmarket.book import Book
-from heatmarket.book.chains import ramp_chains
+from heatmarket.book.chains import ramp_chains, total_edges
 from heatmarket.book.orders import Trader
 from heatmarket.book.resolution import at_resolution
 from heatmarket.clearing.formulation.blocks import add_blocks, add_flexible_orders
 from heatmarket.clearing.formulation.builder import ModelBuilder
 from heatmarket.clearing.formulation.crash import first_pivots
-from heatmarket.clearing.formulation.network import Pipes, add_pipes
+from heatmarket.clearing.formulation.network import (
+    Pipes,
+    StandingLosses,
+    add_pipes,
+    add_standing_losses,
+)
 from heatmarket.clearing.formulation.simple import Steps, add_simple_orders
 from heatmarket.clearing.formulation.stores import (
     Stores,
@@ -24,6 +29,7 @@ from heatmarket.clearing.formulation.stores import (
     bids_the_cap,
 )
 from heatmarket.clearing.formulation.structure import NO_BINARY, Binaries, Structure
+from heatmarket.clearing.formulation.units import Units, add_units
 from heatmarket.lp.program import Matrix, Program
 
 _FEWEST_TO_GUESS = 280
@@ -63,6 +69,7 @@ class ClearingModel:
     `program` has every order on. `with_fixed_binaries` turns it into the LP of one selection, and
     the functions of `integer` into the MILP over all selections. A selection is a truth value by
     binary. A trader is an order that buys or sells, which a store does not.
+    Units have binaries of their own, which a selection leaves free: see `Units`.
     """
 
     book: Book
@@ -85,6 +92,8 @@ class ClearingModel:
     """Entry (i, u): row i holds only if the binary in column u is 1."""
     stores: Stores
     pipes: Pipes
+    standing_losses: StandingLosses
+    units: Units | None
     stores_yield: bool = False
     """Whether the shortfall prices are lowered, so that homes behind pipes come first."""
 
@@ -101,7 +110,7 @@ class ClearingModel:
         volumes that still move once their binary is fixed can each break it.
         """
         is_more_than_a_network = self.structure.has_side_constraints or self.pairs.first.size
-        return not (is_more_than_a_network or self.semicontinuous.rows.size)
+        return not (is_more_than_a_network or self.semicontinuous.rows.size or self.units)
 
     @cached_property
     def may_be_on(self) -> Mask:
@@ -148,6 +157,8 @@ class ClearingModel:
         """The same by row: no more than any one of its columns can make up unseen."""
         program = self.program
         terms = program.matrix.where((program.row_lower < program.row_upper)[program.matrix.rows])
+        if units := self.units:
+            terms = terms.where(~np.isin(terms.columns, units.binaries))
         distance = np.full(len(program.row_lower), NEGLIGIBLE)
         np.minimum.at(distance, terms.rows, np.abs(terms.values) * self.negligible[terms.columns])
         return distance
@@ -225,8 +236,10 @@ def formulate(book: Book, *, presolve: bool = False) -> ClearingModel:
     binaries = [add_blocks(builder), add_flexible_orders(builder)]
     stores = add_stores(builder, book)
     pipes = add_pipes(builder, book)
+    standing_losses = add_standing_losses(builder, book)
     steps = add_simple_orders(builder, ramp_chains(book, "order"), presolve=presolve)
     binaries.append(steps.binaries)
+    units = add_units(builder, steps, total_edges(book))
     builder.refuse_unclaimed()
     if steps.prices.min(initial=0.0) < 0:
         add_shared_power(builder, stores)
@@ -254,4 +267,6 @@ def formulate(book: Book, *, presolve: bool = False) -> ClearingModel:
         indicator_rows=builder.indicator_rows.matrix((row_count, column_count)),
         stores=stores,
         pipes=pipes,
+        standing_losses=standing_losses,
+        units=units,
     )

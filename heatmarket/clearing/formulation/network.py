@@ -1,11 +1,11 @@
-"""Pipes, and the limits on zones' net exports."""
+"""Pipes, standing losses, and the limits on zones' net exports."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from heatmarket.base.arrays import Indices, Values
-from heatmarket.book import Book, Limits
+from heatmarket.base.arrays import NO_INDICES, Indices, Values
+from heatmarket.book import Book, Limits, Pipe, Zone
 from heatmarket.book.chains import ramp_chains
 from heatmarket.clearing.formulation.builder import ModelBuilder, per_owner
 from heatmarket.clearing.formulation.limits import LimitedSeries, add_limits
@@ -25,7 +25,7 @@ class Pipes:
     """Columns, by pipe and period."""
     delivered: Values
     tariffs: Values
-    """The share of the heat that arrives, and EUR/MWh. By pipe, to broadcast over the periods."""
+    """The share that arrives, and the tariff. By pipe, to broadcast over the periods."""
 
 
 def add_pipes(builder: ModelBuilder, book: Book) -> Pipes:
@@ -79,3 +79,28 @@ def _add_exports(builder: ModelBuilder, pipes: Pipes) -> None:
         add_limits(
             builder, LimitedSeries("zone", [zone.id for zone in builder.zones], limits, export)
         )
+
+
+@dataclass(frozen=True)
+class StandingLosses:
+    """The pipes and zones that have a standing loss, by id."""
+
+    items: list[Zone | Pipe]
+    columns: Indices
+    """By item and period."""
+
+
+def add_standing_losses(builder: ModelBuilder, book: Book) -> StandingLosses:
+    """loss[t] = standing_loss_mw[t], which leaves the balance before any buyer is served."""
+    stated = sorted(book.standing_losses(), key=lambda entry: _loss_label(entry[0]))
+    if not stated:
+        return StandingLosses([], NO_INDICES)
+    items, zones, series = zip(*stated, strict=True)
+    mw = builder.table(series)
+    columns = builder.columns("standing_loss", builder.grid([*map(_loss_label, items)]), mw, mw)
+    builder.add(builder.balance[builder.zone_indices(zones)], columns, -builder.hours)
+    return StandingLosses(list(items), columns)
+
+
+def _loss_label(item: Zone | Pipe) -> str:
+    return f"{'pipe' if isinstance(item, Pipe) else 'zone'}:{item.id}"

@@ -1,4 +1,4 @@
-"""Simple orders, stepped and conditional ones included."""
+"""Simple orders, stepped and conditional ones included, and the steps of units."""
 
 from dataclasses import dataclass, fields
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from heatmarket.base.arrays import Indices, Mask, Values, sum_by
 from heatmarket.base.fields import Series, values_of
-from heatmarket.book import SimpleOrder
+from heatmarket.book import Limits, SimpleOrder, UnitOrder
 from heatmarket.book.chains import RampChain
 from heatmarket.clearing.formulation.builder import ModelBuilder
 from heatmarket.clearing.formulation.limits import LimitedSeries, add_limits
@@ -14,18 +14,19 @@ from heatmarket.clearing.formulation.merit import MeritOrders
 from heatmarket.clearing.formulation.structure import NO_BINARY, Binaries
 from heatmarket.lp.program import Labels, Matrix
 
+_Stepped = SimpleOrder | UnitOrder
 _FEWEST_TO_PRESOLVE = 5000
 """A smaller book gains more from keeping its shape, and so its basis, from day to day."""
 
 
 @dataclass(frozen=True)
 class StepCells:
-    """Steps of simple orders, each in one period. Every array is by such a cell."""
+    """Steps of simple orders and units, each in one period. Every array is by such a cell."""
 
     places: Indices
     """Where each is in the grid of steps by periods."""
     orders: Indices
-    """Its order's place among the simple orders."""
+    """Its order's place among those that have steps."""
     traders: Indices
     periods: Indices
     balance_rows: Indices
@@ -33,7 +34,7 @@ class StepCells:
     least_mw: Values
     most_mw: Values
     is_plain: Mask
-    """Whether its order has no limits and no condition."""
+    """Whether it is of a simple order that has no limits and no condition."""
 
     def where(self, keep: Mask) -> "StepCells":
         kept = keep.nonzero()[0]
@@ -44,6 +45,10 @@ class StepCells:
 class Steps(StepCells):
     """The cells that have a column, and the binaries of the conditional orders."""
 
+    stated: list[_Stepped]
+    """The orders: the simple ones, then the units."""
+    names: list[str]
+    """By step."""
     columns: Indices
     binaries: Binaries
     certain: StepCells | None
@@ -54,9 +59,11 @@ def add_simple_orders(builder: ModelBuilder, chains: list[RampChain], *, presolv
     """0 <= x[s, t] <= quantity_mw[s, t], at a cost of h * sign * price[s, t] * x[s, t].
 
     A conditional order has a binary u, which costs its fixed_cost and scales all its bounds.
+    A unit's minimum and limits depend on when it is on, and are left to `add_units`.
     For `presolve`, all else that enters the balances must be in the builder already.
     """
-    orders = builder.claim(SimpleOrder)
+    simple = builder.claim(SimpleOrder)
+    orders: list[_Stepped] = [*simple, *builder.claim(UnitOrder)]
     traders = builder.trader_indices(orders)
     cells, names, totals_mw = _cells_of(builder, orders, traders)
     certain = None
@@ -64,25 +71,29 @@ def add_simple_orders(builder: ModelBuilder, chains: list[RampChain], *, presolv
         cells, certain = _presolved(builder, cells)
     cost = builder.hours * builder.trader_sign[cells.traders] * cells.prices
     labels = builder.grid(names, cells.places)
-    columns = builder.columns("accepted", labels, cells.least_mw, cells.most_mw, cost)
+    least_mw = cells.least_mw * (cells.orders < len(simple))
+    columns = builder.columns("accepted", labels, least_mw, cells.most_mw, cost)
     builder.trade(cells.traders, cells.periods, columns, 1.0)
 
     binaries = _add_conditions(builder, orders, cells.orders, columns)
-    if any(order.has_limits for order in orders):
+    if any(order.has_limits for order in simple):
         rows = cells.orders * builder.period_count + cells.periods
         series = Matrix(rows, columns, np.ones(len(rows)), (totals_mw.size, 0))
         ids = [order.id for order in orders]
+        limits = [*simple, *[Limits()] * (len(orders) - len(simple))]
         limited = LimitedSeries(
-            "order", ids, orders, series, totals_mw, binaries=binaries, chains=chains
+            "order", ids, limits, series, totals_mw, binaries=binaries, chains=chains
         )
         add_limits(builder, limited)
     is_conditional = binaries != NO_BINARY
     own = Binaries(binaries[is_conditional], traders[is_conditional], binaries[is_conditional])
-    return Steps(**vars(cells), columns=columns, binaries=own, certain=certain)
+    return Steps(
+        **vars(cells), stated=orders, names=names, columns=columns, binaries=own, certain=certain
+    )
 
 
 def _cells_of(
-    builder: ModelBuilder, orders: list[SimpleOrder], traders: Indices
+    builder: ModelBuilder, orders: list[_Stepped], traders: Indices
 ) -> tuple[StepCells, list[str], Values]:
     """The cells, a name for each step, and each order's whole quantity by period."""
     curves = [sorted_curve(order) for order in orders]
@@ -96,7 +107,7 @@ def _cells_of(
         if order.min_mw is not None:
             own = slice(first, first + count)
             minima[own] = _minimum_by_step(order, prices[own], quantities[own])
-    is_plain = np.array([not (o.has_limits or o.is_conditional) for o in orders], dtype=bool)
+    is_plain = np.array([_is_plain(order) for order in orders], dtype=bool)
 
     # Curves are mostly empty cells. A lone step keeps its own, so that days keep their shape.
     places = np.flatnonzero((quantities > 0) | (step_counts == 1)[order_of_step, None])
@@ -115,6 +126,10 @@ def _cells_of(
     )
     totals_mw = np.add.reduceat(quantities, first_steps) if orders else quantities
     return cells, _step_names(orders, step_counts.tolist()), totals_mw
+
+
+def _is_plain(order: _Stepped) -> bool:
+    return isinstance(order, SimpleOrder) and not (order.has_limits or order.is_conditional)
 
 
 def _presolved(builder: ModelBuilder, cells: StepCells) -> tuple[StepCells, StepCells]:
@@ -140,12 +155,12 @@ def _presolved(builder: ModelBuilder, cells: StepCells) -> tuple[StepCells, Step
     return cells.where(~(below | above)), certain
 
 
-def sorted_curve(order: SimpleOrder) -> list[tuple[Series, Series]]:
+def sorted_curve(order: _Stepped) -> list[tuple[Series, Series]]:
     """The steps by price, so that the sequence in which they are listed cannot matter."""
     return sorted(order.curve, key=lambda step: (values_of(step[0]), values_of(step[1])))
 
 
-def _minimum_by_step(order: SimpleOrder, prices: Values, quantities: Values) -> Values:
+def _minimum_by_step(order: _Stepped, prices: Values, quantities: Values) -> Values:
     """Spread min_mw over an order's steps in merit order, as any optimum fills them."""
     merit = np.argsort(order.sign * prices, axis=0, kind="stable")
     widths = np.take_along_axis(quantities, merit, axis=0)
@@ -156,22 +171,23 @@ def _minimum_by_step(order: SimpleOrder, prices: Values, quantities: Values) -> 
 
 
 def _add_conditions(
-    builder: ModelBuilder, orders: list[SimpleOrder], owner: Indices, columns: Indices
+    builder: ModelBuilder, orders: list[_Stepped], owner: Indices, columns: Indices
 ) -> Indices:
     """By order, the column of its binary, or NO_BINARY. `owner` gives each column's order."""
     binaries = np.full(len(orders), NO_BINARY)
-    if conditional := [k for k, order in enumerate(orders) if order.is_conditional]:
-        binaries[conditional] = builder.binaries(
+    simple = {k: order for k, order in enumerate(orders) if isinstance(order, SimpleOrder)}
+    if conditional := {k: order for k, order in simple.items() if order.is_conditional}:
+        binaries[list(conditional)] = builder.binaries(
             "conditional_on",
-            Labels([orders[k].id for k in conditional]),
-            cost=[orders[k].fixed_cost or 0.0 for k in conditional],
+            Labels([order.id for order in conditional.values()]),
+            cost=[order.fixed_cost or 0.0 for order in conditional.values()],
         )
         has_binary = binaries[owner] != NO_BINARY
         builder.semicontinuous.add(columns[has_binary], binaries[owner[has_binary]], 1.0)
     return binaries
 
 
-def _step_names(orders: list[SimpleOrder], step_counts: list[int]) -> list[str]:
+def _step_names(orders: list[_Stepped], step_counts: list[int]) -> list[str]:
     return [
         order.id if count == 1 else f"{order.id}:{step + 1}"
         for order, count in zip(orders, step_counts, strict=True)

@@ -36,7 +36,9 @@ class LimitRows:
     limit: Literal["ramp", "total"]
     ids: Sequence[str]
     rows: Indices
-    """By owner and period. An owner's total has one row for all periods."""
+    """By owner and period. An owner's total has one row for all periods, or one a day."""
+    is_upper_only: bool = False
+    """A unit's ramp up has rows of its own, beside those of its ramp down."""
 
 
 class ParentLink(NamedTuple):

@@ -7,8 +7,11 @@ import numpy as np
 from heatmarket.base.arrays import Values
 from heatmarket.base.errors import Fault, InfeasibleError, listed, quote
 from heatmarket.base.tolerances import AT_BOUND
+from heatmarket.book import UnitOrder
 from heatmarket.clearing.formulation import ClearingModel
+from heatmarket.clearing.formulation.builder import table
 from heatmarket.clearing.formulation.elastic import ElasticConstraint, elastic_program, store_owner
+from heatmarket.clearing.formulation.model import KWH
 from heatmarket.clearing.search.plan import search
 from heatmarket.lp.deadline import Deadline
 from heatmarket.lp.program import Program, family_of
@@ -53,8 +56,11 @@ def explain_infeasibility(model: ClearingModel, deadline: Deadline) -> Infeasibl
     return InfeasibleError(summary, faults)
 
 
-def _weight(model: ClearingModel, item: ElasticConstraint) -> float:
-    """Count everything in MWh."""
+def _weight(model: ClearingModel, item: ElasticConstraint) -> Values | float:
+    """Count everything in MWh. A run that ends early counts the minimum load that it leaves out."""
+    if isinstance(unit := item.item, UnitOrder) and item.field == "min_up_hours":
+        least_mw = table([unit.min_mw], model.book.period_count)[0, : len(item.rows)]
+        return model.book.period_hours * np.cumsum(least_mw[::-1] + KWH)[::-1]
     return model.book.period_hours if item.unit == "MW" else 1.0
 
 
@@ -66,6 +72,12 @@ def _least_missed(model: ClearingModel, program: Program, deadline: Deadline) ->
 
 def _fault(item: ElasticConstraint, amounts: Values, hours: float) -> Fault:
     """The amount is given in the field's own unit."""
+    place = f"{item.kind} {quote(item.id)}, {item.field}"
+    if isinstance(item.item, UnitOrder) and item.field == "min_up_hours":
+        stop = int(amounts.argmax())
+        longest = (item.item.on_for_hours or 0.0) + stop * hours
+        problem = f"holds it on in period {stop + 1}, when its least output finds no buyer"
+        return Fault(place, problem, f"lower it to {longest:g}, or lower min_mw")
     most, unit = amounts.max(), item.unit
     if item.field.startswith("ramp"):
         most, unit = most / hours, "MW/h"
@@ -79,7 +91,7 @@ def _fault(item: ElasticConstraint, amounts: Values, hours: float) -> Fault:
         problem += f" in period{'s' * (len(periods) > 1)} {listed(periods)}"
         if item.field.startswith("ramp") and amounts[0]:
             problem += ", starting from its initial_mw"
-    return Fault(f"{item.kind} {quote(item.id)}, {item.field}", problem, "ease it by that much")
+    return Fault(place, problem, "ease it by that much")
 
 
 def _opposition(

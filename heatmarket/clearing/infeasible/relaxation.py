@@ -10,8 +10,9 @@ from heatmarket.base.arrays import Values
 from heatmarket.base.errors import quote
 from heatmarket.base.fields import Model, values_of
 from heatmarket.base.tolerances import QUANTITY_NOISE, RESOLUTION
-from heatmarket.book import Book, Limits, Order, SimpleOrder, Store
+from heatmarket.book import Book, Limits, Order, SimpleOrder, Store, UnitOrder
 from heatmarket.book.chains import ramp_chains
+from heatmarket.book.orders import SteppedOrder
 from heatmarket.clearing.dispatch import Dispatch, one_way
 from heatmarket.clearing.formulation import formulate
 from heatmarket.clearing.formulation.elastic import (
@@ -20,7 +21,10 @@ from heatmarket.clearing.formulation.elastic import (
     elastic_program,
     must_descend,
 )
+from heatmarket.clearing.formulation.unit_limits import unit_limits
+from heatmarket.clearing.results.accounts import merit_order
 from heatmarket.clearing.results.notes import GAVE_WAY
+from heatmarket.clearing.search.commitment import nearest_commitment
 from heatmarket.clearing.search.supply_first import search_supply_first
 from heatmarket.clearing.ties import TieBreak
 from heatmarket.lp.deadline import Deadline
@@ -30,6 +34,8 @@ from heatmarket.lp.solvers.highs import WarmSolver
 BEHIND_BIDS_AT_THE_LIMIT = 0.001
 _OPERATOR_MARKUP = 1000.0
 """The operator's obligations cost this many times the whole range of prices."""
+_TO_END_A_RUN = 0.01
+"""Even a run that forces no heat is not ended early for nothing."""
 _MOST_ROUNDS = 4
 _UNITS = {"initial_mw": "MW", "ramp_up_mw_per_h": "MW/h", "ramp_down_mw_per_h": "MW/h"}
 
@@ -94,6 +100,9 @@ def _dispatch(
         elastic.with_penalties(program, lambda item: _penalty(book, item))
     )
     rejecting_all = model.with_fixed_binaries(np.zeros(len(model.binaries.columns), dtype=bool))
+    if units := model.units:
+        least = nearest_commitment(units, np.zeros(units.on.shape, dtype=bool))
+        rejecting_all = units.held(rejecting_all, least)
     plain = one_way(model, solver, solver.solve(rejecting_all), Deadline())
     if plain and not missed(TieBreak(model).apply(solver, Dispatch(rejecting_all, plain)).values):
         return None
@@ -103,7 +112,7 @@ def _dispatch(
 
 
 def _penalty(book: Book, constraint: ElasticConstraint) -> Values | float:
-    """EUR for each unit missed."""
+    """The cost of missing a row by 1."""
     item = constraint.item
     h = book.period_hours
     if constraint.kind != "order":
@@ -111,7 +120,9 @@ def _penalty(book: Book, constraint: ElasticConstraint) -> Values | float:
         later = 1.0 + (np.arange(len(constraint.rows)) > 0) * constraint.field.startswith("ramp")
         hours = h if constraint.unit == "MW" else 1.0
         return _OPERATOR_MARKUP * (book.price_cap - book.price_floor) * hours * later
-    if isinstance(item, SimpleOrder):
+    if isinstance(item, UnitOrder) and constraint.field == "min_up_hours":
+        return _cost_of_ending(book, item)
+    if isinstance(item, SteppedOrder):
         # `_ease_openings` has priced the opening value, which now gives way only if it must.
         return _margin(book, item) * (h * book.period_count if constraint.unit == "MW" else 1.0)
     assert isinstance(item, Store)
@@ -121,7 +132,17 @@ def _penalty(book: Book, constraint: ElasticConstraint) -> Values | float:
     return (book.price_cap - BEHIND_BIDS_AT_THE_LIMIT) / item.charge_efficiency
 
 
-def _margin(book: Book, order: SimpleOrder) -> float:
+def _cost_of_ending(book: Book, unit: UnitOrder) -> Values:
+    """By period of its opening run. What is left of the run counts as offered at the floor."""
+    limits = unit_limits(unit, book.period_count, book.period_hours)
+    steps = merit_order(unit, limits.least_mw)
+    per_hour = sum((price - book.price_floor) * mw for price, _, mw in steps)
+    costs = book.period_hours * (per_hour + np.asarray(unit.running_cost_per_h))
+    left: Values = np.cumsum(costs[: limits.run_left][::-1] + _TO_END_A_RUN)[::-1]
+    return left
+
+
+def _margin(book: Book, order: SteppedOrder) -> float:
     """How far the order's keenest price is from the floor or the cap."""
     keenest = min(order.sign * price for series, _ in order.curve for price in values_of(series))
     limit = book.price_floor if order.side == "sell" else -book.price_cap
@@ -193,6 +214,11 @@ def _eased_fields(
     book = elastic.model.book
     stated = getattr(item, field)
     h = book.period_hours
+    if isinstance(item, UnitOrder) and field == "min_up_hours":
+        # As if the run had begun earlier, so that later runs keep their full length.
+        return {"on_for_hours": _number(stated - h * int((amounts > 0.5).argmax()))}
+    if isinstance(item, UnitOrder) and field.startswith("ramp"):
+        return {"initial_mw": _number(max((item.initial_mw or 0.0) - amounts[0], 0.0))}
     if field.startswith("ramp"):
         changes = elastic.program.matrix.times(values)[constraint.rows]
         eased = {"initial_mw": _number(changes[0] + side * stated * h)} if amounts[0] else {}
@@ -200,7 +226,7 @@ def _eased_fields(
             eased[field] = _number(np.abs(changes[1:][amounts[1:] > 0]).max() / h)
         return eased
     if field.endswith("total_mwh"):
-        eased = {field: _number(side * max(side * stated - amounts[0], 0.0))}
+        eased = {field: _number(side * max(side * stated - amounts.max(), 0.0))}
         if isinstance(item, SimpleOrder):
             return eased | _bidding_the_limit(book, item)
         return eased
@@ -227,9 +253,11 @@ def _amended(book: Book, changes: _Changes) -> Book:
         fields = changes.get((kind, item.id))
         if fields and kind == "zone":
             on_export = {k: v for k, v in fields.items() if k in Limits.model_fields}
-            on_inertia = {k: v for k, v in fields.items() if k not in on_export}
+            own = {k: v for k, v in fields.items() if k == "standing_loss_mw"}
+            on_inertia = {k: v for k, v in fields.items() if k not in on_export | own}
             parts = {"net_export": on_export, "inertia": on_inertia}
             fields = {k: getattr(item, k).model_copy(update=v) for k, v in parts.items() if v}
+            fields |= own
         return item.model_copy(update=fields) if fields else item
 
     lists = {
@@ -259,6 +287,9 @@ def _changed_fields(
         if isinstance(before, Model):
             inner = _changed_fields(before, after, hours, count)
             changed += [(f"{field}.{name}", amount, unit) for name, amount, unit in inner]
+        elif isinstance(new, UnitOrder) and field == "on_for_hours":
+            if before != after and new.min_up_hours - after < count * hours:
+                changed.append(("min_up_hours", _number(after - before), "h"))
         elif before is not None and before != after and field not in ("price", "steps"):
             change = np.abs(np.subtract(after, before))
             if amount := change[:count].sum() * hours if change.ndim else change:

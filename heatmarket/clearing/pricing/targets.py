@@ -4,7 +4,7 @@ import numpy as np
 
 from heatmarket.base.arrays import Indices, Mask, Values, sum_by
 from heatmarket.base.tolerances import NEGLIGIBLE
-from heatmarket.book import SimpleOrder
+from heatmarket.book.orders import SteppedOrder
 from heatmarket.clearing.formulation import ClearingModel
 from heatmarket.clearing.pricing.dual_face import DualFace
 from heatmarket.lp.propagation import components
@@ -89,7 +89,7 @@ def _accepted_prices(model: ClearingModel, values: Values) -> tuple[Indices, Val
     steps = model.steps
     sign = model.trader_sign
     period_count = model.balance.shape[1]
-    stated = [np.nan if isinstance(o, SimpleOrder) else o.price for o in model.traders]
+    stated = [np.nan if isinstance(o, SteppedOrder) else o.price for o in model.traders]
     merit = np.repeat(sign * stated, period_count).reshape(-1, period_count)
     for cells in filter(None, (steps.where(values[steps.columns] > NEGLIGIBLE), steps.certain)):
         np.fmax.at(merit, (cells.traders, cells.periods), sign[cells.traders] * cells.prices)

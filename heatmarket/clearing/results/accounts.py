@@ -13,8 +13,8 @@ import numpy as np
 from heatmarket.base.arrays import Values
 from heatmarket.base.fields import Series, values_of
 from heatmarket.base.tolerances import NEGLIGIBLE, QUANTITY_NOISE
-from heatmarket.book import BlockOrder, Book, FlexibleOrder, Pipe, SimpleOrder
-from heatmarket.book.orders import Side, Trader, stated_prices, traders
+from heatmarket.book import BlockOrder, Book, FlexibleOrder, Pipe, SimpleOrder, UnitOrder
+from heatmarket.book.orders import Side, SteppedOrder, Trader, stated_prices, traders
 from heatmarket.book.resolution import at_resolution
 from heatmarket.clearing.results.outcome import Outcome, SeriesByName
 
@@ -103,13 +103,15 @@ def stored_mw(book: Book, accepted_mw: SeriesByName) -> tuple[dict[str, Values],
     return discharged, charged
 
 
-def step_tables(order: SimpleOrder, period_count: int) -> tuple[Values, Values]:
+def step_tables(order: SteppedOrder, period_count: int) -> tuple[Values, Values]:
     """An order's prices and its MW on offer, by step and period."""
     prices = np.array([np.broadcast_to(price, period_count) for price, _ in order.curve], float)
     return prices, np.array([np.broadcast_to(mw, period_count) for _, mw in order.curve], float)
 
 
-def merit_order(order: SimpleOrder, accepted_mw: Values) -> Iterator[tuple[Values, Values, Values]]:
+def merit_order(
+    order: SteppedOrder, accepted_mw: Values
+) -> Iterator[tuple[Values, Values, Values]]:
     """Price, MW on offer and MW accepted of each step, the best step of each period first."""
     prices, quantities = step_tables(order, len(accepted_mw))
     rank = np.argsort(order.sign * prices, axis=0, kind="stable")
@@ -121,7 +123,7 @@ def merit_order(order: SimpleOrder, accepted_mw: Values) -> Iterator[tuple[Value
 def bid_eur(order: Trader, accepted_mw: Values, hours: float) -> float:
     """The worth of the accepted heat at the order's own prices."""
     match order:
-        case SimpleOrder():
+        case SimpleOrder() | UnitOrder():
             steps = merit_order(order, accepted_mw)
             return sum(float(value_eur(mw, price, hours)) for price, _, mw in steps)
         case BlockOrder() | FlexibleOrder():
@@ -180,10 +182,21 @@ def delivered_share(accepted_mw: Values, period_count: int) -> float:
     return float(accepted_mw[:period_count].sum()) / whole_mw if whole_mw > 0 else 0.0
 
 
-def delivered_uplift(outcome: Outcome, period_count: int) -> float:
-    """EUR of all orders' uplift that fall on the first periods."""
-    paid = ((name, eur) for name, eur in outcome.uplift.items() if eur)
-    return sum(eur * delivered_share(outcome.accepted_mw[name], period_count) for name, eur in paid)
+def standing_loss_mw(book: Book) -> dict[str, Values]:
+    """By zone, the standing losses that are bought in it: its own, and those of pipes from it."""
+    totals = _zeros_by_zone(book)
+    for _, zone, mw in book.standing_losses():
+        totals[zone] += mw
+    return totals
+
+
+def standing_loss_eur(book: Book, prices: SeriesByName, period_count: int | None = None) -> float:
+    """What the operator pays for the standing losses. `prices` is by zone."""
+    eur = 0.0
+    for _, zone, mw in book.standing_losses():
+        loss_mw = np.broadcast_to(mw, len(prices[zone]))[:period_count]
+        eur += float(value_eur(loss_mw, prices[zone][:period_count], book.period_hours))
+    return eur
 
 
 def price_beyond_limits(book: Book, outcome: Outcome, period_count: int) -> ZonePrice | None:
@@ -291,6 +304,8 @@ def _unmet(
                 is_due = order.first_period <= count
                 wanted_mwh = hours * order.quantity_mw * order.duration_periods * is_due
                 alternatives[order.id].append((order, wanted_mwh))
+            case UnitOrder():
+                pass  # It never buys.
             case _:
                 assert_never(order)
     for bids in alternatives.values():

@@ -7,6 +7,7 @@ from heatmarket.base.errors import listed, quote
 from heatmarket.book import Book
 from heatmarket.clearing.results import accounts
 from heatmarket.clearing.results.outcome import Outcome
+from heatmarket.clearing.results.unit_accounts import supply_first_uplift
 
 NoteKind = Literal[
     "shortage",
@@ -49,10 +50,13 @@ def notes_of(book: Book, outcome: Outcome, period_count: int | None = None) -> I
     if short := {zone.zone: zone.at_cap_mwh for zone in zones if zone.at_cap_mwh}:
         yield Note("shortage", f"{shortage_sentence(short)}.")
     elif dearest := accounts.scarcity_price(book, outcome, count):
-        yield Note("scarcity_price", f"The price is {_price_words(dearest)}, {SCARCITY_WORDS}.")
+        price = _price_words(book, dearest)
+        yield Note("scarcity_price", f"The price is {price}, {SCARCITY_WORDS}.")
     if outcome.pricing not in (None, book.pricing):
-        uplift_eur = accounts.delivered_uplift(outcome, count)
-        cost = f"{uplift_eur:,.2f} EUR of uplift" if uplift_eur else "uplift in the look-ahead only"
+        uplift_eur = supply_first_uplift(book, outcome, count)
+        cost = "uplift in the look-ahead only"
+        if uplift_eur:
+            cost = f"{uplift_eur:,.2f} {book.currency} of uplift"
         yield Note("supply_first", f"Supply came first: {SUPPLY_FIRST_WORDS}, with {cost}.")
     if outcome.stores_yielded:
         yield Note("stores_yielded", f"Homes came before stores: {STORES_YIELDED_WORDS}.")
@@ -62,7 +66,7 @@ def notes_of(book: Book, outcome: Outcome, period_count: int | None = None) -> I
         yield Note(
             "price_limits",
             "No prices within the floor and the cap support this result; some lie beyond. The "
-            f"furthest is {_price_words(beyond)}.",
+            f"furthest is {_price_words(book, beyond)}.",
         )
     if pipes := accounts.circling_pipes(book, outcome.flows_mw, count):
         yield Note(
@@ -74,7 +78,7 @@ def notes_of(book: Book, outcome: Outcome, period_count: int | None = None) -> I
         yield Note(
             "gap",
             "The result is valid, but not proven the best: up to "
-            f"{outcome.gap_eur:,.2f} EUR more welfare is not ruled out.",
+            f"{outcome.gap_eur:,.2f} {book.currency} more welfare is not ruled out.",
         )
     if not outcome.ties_settled:
         yield Note(
@@ -84,8 +88,8 @@ def notes_of(book: Book, outcome: Outcome, period_count: int | None = None) -> I
         )
 
 
-def _price_words(at: accounts.ZonePrice) -> str:
-    return f"{at.price:,.2f} EUR/MWh in zone {quote(at.zone)}, period {at.period}"
+def _price_words(book: Book, at: accounts.ZonePrice) -> str:
+    return f"{at.price:,.2f} {book.currency}/MWh in zone {quote(at.zone)}, period {at.period}"
 
 
 def shortage_sentence(short_mwh: dict[str, float]) -> str:

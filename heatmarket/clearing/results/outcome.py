@@ -6,7 +6,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from heatmarket.base.arrays import Values
+from heatmarket.base.arrays import Indices, Values
+from heatmarket.base.currency import EURO
 from heatmarket.book.book import Pricing
 
 FORMAT_VERSION = 2
@@ -15,18 +16,27 @@ SeriesByName = Mapping[str, Values]
 """By the id of a zone, order, store or pipe: one value for each period."""
 Status = Literal["optimal", "feasible"]
 
-SINCE_FORMAT_2 = ("pricing", "stores_yielded", "ties_settled", "notes")
+SINCE_FORMAT_2 = ("pricing", "stores_yielded", "ties_settled", "notes", "on", "currency")
 
 
 @dataclass(frozen=True)
 class OperatorAccount:
-    """EUR that the operator receives (negative: pays)."""
+    """What the operator receives (negative: pays)."""
 
     congestion: float
     tariffs: float
     inertia: float
     uplift: float
     rounding: float
+    standing_loss: float = 0.0
+
+    def lines(self) -> dict[str, float]:
+        """By name, with the rounding last. The standing loss has a line only if there is any."""
+        lines = dict(vars(self))
+        if not self.standing_loss:
+            del lines["standing_loss"]
+        lines["rounding"] = lines.pop("rounding")
+        return lines
 
 
 @dataclass(frozen=True)
@@ -39,13 +49,13 @@ class ShadowPrices:
     """
 
     stored_heat: SeriesByName = field(default_factory=dict)
-    """Store: EUR/MWh that one more MWh of inflow in each period would be worth."""
+    """Store: what one more MWh of inflow in each period would be worth."""
     ramps: SeriesByName = field(default_factory=dict)
-    """Limit: EUR/MW on the step into each period from the one before."""
+    """Limit: for each MW, on the step into each period from the one before."""
     totals: Mapping[str, float] = field(default_factory=dict)
-    """Limit: EUR/MWh on its total."""
+    """Limit: for each MWh of its total. A unit's in a study's second day ends in `:2`."""
     parent_links: Mapping[str, float] = field(default_factory=dict)
-    """Child block: EUR for each unit by which its ratio might exceed its parent's."""
+    """Child block: for each unit by which its ratio might exceed its parent's."""
     null_prices: SeriesByName = field(default_factory=dict)
     """Zone with a null price: all its prices, with supporting values in place of the nulls."""
     held_idle: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
@@ -62,7 +72,7 @@ class Outcome:
     periods: tuple[str, ...]
     """Each period's start, in ISO 8601."""
     prices: SeriesByName
-    """By zone, in EUR/MWh."""
+    """By zone, for each MWh."""
     accepted_mw: SeriesByName
     """By order or inertia. Both sides are positive; a store's is discharge less charge."""
     flows_mw: SeriesByName
@@ -72,9 +82,9 @@ class Outcome:
     spilled_mw: SeriesByName
     """Only the stores that may spill."""
     payments: Mapping[str, float]
-    """By order, the EUR that it receives at the prices (negative: pays)."""
+    """By order, what it receives at the prices (negative: pays)."""
     uplift: Mapping[str, float]
-    """By order, the EUR of loss that are made good."""
+    """By order, the loss that is made good."""
     operator_account: OperatorAccount
     paradoxically_rejected: tuple[str, ...]
     prices_within_limits: bool
@@ -86,12 +96,17 @@ class Outcome:
     ties_settled: bool = True
     """False if the time limit came before the choice among equal volumes and prices was made."""
     notes: tuple[str, ...] = ()
+    on: Mapping[str, Indices] = field(default_factory=dict)
+    """By unit: 1 in each period in which it is on, and else 0."""
+    currency: str = EURO
+    """Of all its money, also in `gap_eur`."""
     format_version: int = FORMAT_VERSION
     """Which rules it was computed under, and is judged by."""
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data, ready for `json.dumps`."""
         data = {"format_version": self.format_version, **_plain(self)}
+        data["operator_account"] = self.operator_account.lines()
         if self.format_version == 1:
             return {name: value for name, value in data.items() if name not in SINCE_FORMAT_2}
         return data

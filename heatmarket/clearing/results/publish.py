@@ -10,9 +10,11 @@ from heatmarket.clearing.formulation import ClearingModel
 from heatmarket.clearing.pricing.dual_face import DualFace
 from heatmarket.clearing.pricing.no_loss import NonConvexOrders
 from heatmarket.clearing.pricing.prices import PublishedDuals
+from heatmarket.clearing.results.cents import to_cents
 from heatmarket.clearing.results.outcome import Outcome, SeriesByName, ShadowPrices
 from heatmarket.clearing.results.rejections import paradoxically_rejected
-from heatmarket.clearing.results.settlement import Volumes, settle, to_cents
+from heatmarket.clearing.results.settlement import Volumes, settle
+from heatmarket.clearing.results.unit_accounts import unit_account
 from heatmarket.lp.program import family_of
 
 _MW_DECIMALS = 9
@@ -41,9 +43,14 @@ def publish(
     prices = _table(model.zone_ids, np.where(is_null, np.nan, paid))
     accepted = _table([order.id for order in model.traders], volumes.accepted)
     accepted = dict(sorted({**accepted, **_table(stores.ids, volumes.stores)}.items()))
-    payments, uplift, account = settle(
-        model, volumes, paid, _uplift(model, non_convex, values, duals)
-    )
+    uplift_eur = _uplift(model, non_convex, values, duals)
+    on = {}
+    if units := model.units:
+        for unit, is_on in zip(units.orders, units.commitment(values), strict=True):
+            on[unit.id] = is_on.astype(np.intp)
+            own = unit_account(book, unit, is_on, accepted[unit.id], prices[unit.zone])
+            uplift_eur[unit.id] = own.uplift
+    payments, uplift, account = settle(model, volumes, paid, uplift_eur)
     cost = model.program.objective(values)
     gap_cents = to_cents(max(0.0, cost - bound))
     is_within = (paid >= book.price_floor - RESOLUTION) & (paid <= book.price_cap + RESOLUTION)
@@ -65,6 +72,8 @@ def publish(
         shadow_prices=_shadow_prices(model, duals, is_null, _needing_a_hold(face, duals)),
         pricing=book.pricing,
         stores_yielded=model.stores_yield,
+        on=on,
+        currency=book.currency,
     )
 
 
@@ -84,13 +93,20 @@ def _shadow_prices(model: ClearingModel, duals: Values, is_null: Mask, held: Mas
     for limits in model.structure.limits:
         rows = worth[limits.rows]
         for owner in np.flatnonzero(rows.any(axis=1)).tolist():
-            binding[limits.limit][f"{limits.kind}:{limits.ids[owner]}"] = rows[owner]
+            key = f"{limits.kind}:{limits.ids[owner]}"
+            binding[limits.limit][key] = rows[owner] + binding[limits.limit].get(key, 0.0)
+    totals = {
+        f"{key}:{day}" if day > 1 else key: price
+        for key, prices in binding["total"].items()
+        for day, price in enumerate(prices.tolist(), start=1)
+        if price
+    }
     links = [link for link in model.structure.parent_links if worth[link.row]]
     with_nulls = np.flatnonzero(is_null.any(axis=1))
     return ShadowPrices(
         stored_heat=_table(model.stores.ids, worth[model.stores.continuity]),
         ramps=binding["ramp"],
-        totals={name: float(row[0]) for name, row in binding["total"].items()},
+        totals=totals,
         parent_links={link.child: float(worth[link.row]) for link in links},
         null_prices={model.zone_ids[zone]: duals[model.balance[zone]] for zone in with_nulls},
         held_idle=_held_idle(model, held),

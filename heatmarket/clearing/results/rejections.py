@@ -80,7 +80,7 @@ def _price_reason(book: Book, outcome: Outcome, surplus: float | None) -> str:
     if surplus == -np.inf:
         return "it cannot run within its own quantities and limits"
     if surplus < -HALF_CENT:
-        return f"out of the money: it would lose {-surplus:,.2f} EUR at these prices"
+        return f"out of the money: it would lose {-surplus:,.2f} {book.currency} at these prices"
     if surplus <= HALF_CENT:
         return "it would make nothing at these prices, and accepting it adds no welfare"
     why = "the market has no room for it, or welfare is higher without it"
@@ -88,7 +88,8 @@ def _price_reason(book: Book, outcome: Outcome, surplus: float | None) -> str:
         why = "with it, heat would not balance, welfare would fall or an order would lose money"
     if outcome.status != "optimal":
         why = "no better valid result with it was found in the time limit"
-    return f"paradoxically rejected: it would make {surplus:,.2f} EUR at these prices, but {why}"
+    amount = f"{surplus:,.2f} {book.currency}"
+    return f"paradoxically rejected: it would make {amount} at these prices, but {why}"
 
 
 def _best_surpluses(
@@ -99,7 +100,7 @@ def _best_surpluses(
     return _conditional_surpluses(book, conditional, prices) | {
         order.id: _whole_surplus(book.period_hours, order, prices[order.zone])
         for order in orders
-        if not isinstance(order, SimpleOrder)
+        if isinstance(order, BlockOrder | FlexibleOrder)
     }
 
 

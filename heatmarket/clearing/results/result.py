@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from heatmarket.book import Book
@@ -58,13 +58,19 @@ class Result:
 
     @property
     def prices(self) -> pd.DataFrame:
-        """EUR/MWh by zone; NaN where nothing sets a price."""
+        """For each MWh, by zone; NaN where nothing sets a price."""
         return self._frame(self.outcome.prices, "zone")
 
     @property
     def accepted_mw(self) -> pd.DataFrame:
         """By order or inertia. Both sides are positive; a store's is discharge less charge."""
         return self._frame(self.outcome.accepted_mw, "order")
+
+    @property
+    def on(self) -> pd.DataFrame:
+        """By unit: 1 while it is on, and else 0."""
+        rows = {name: on.astype(float) for name, on in self.outcome.on.items()}
+        return self._frame(rows, "unit").astype(int)
 
     @property
     def flows_mw(self) -> pd.DataFrame:
@@ -78,18 +84,18 @@ class Result:
 
     @property
     def payments(self) -> pd.Series[float]:
-        """EUR that each order receives at the prices (negative: pays)."""
-        return _amounts(self.outcome.payments, "order")
+        """What each order receives at the prices (negative: pays)."""
+        return self._amounts(self.outcome.payments, "order")
 
     @property
     def uplift(self) -> pd.Series[float]:
-        """EUR of loss made good to each order, under `welfare` pricing."""
-        return _amounts(self.outcome.uplift, "order")
+        """The loss made good to each unit, and to other orders under `welfare` pricing."""
+        return self._amounts(self.outcome.uplift, "order")
 
     @property
     def operator_account(self) -> pd.Series[float]:
-        """EUR that the operator receives (negative: pays), by line."""
-        return _amounts(asdict(self.outcome.operator_account), "line")
+        """What the operator receives (negative: pays), by line."""
+        return self._amounts(self.outcome.operator_account.lines(), "line")
 
     @property
     def paradoxically_rejected(self) -> tuple[str, ...]:
@@ -101,15 +107,16 @@ class Result:
         return self.outcome.to_dict()
 
     def __repr__(self) -> str:
-        return f"<Result {self.book.delivery_day}: {self.status}, welfare {self.welfare:,.2f} EUR>"
+        welfare = f"{self.welfare:,.2f} {self.book.currency}"
+        return f"<Result {self.book.delivery_day}: {self.status}, welfare {welfare}>"
 
     def _frame(self, table: SeriesByName, name: str) -> pd.DataFrame:
         import pandas as pd
 
         return pd.DataFrame(dict(table), index=self.periods, dtype=float).rename_axis(columns=name)
 
+    def _amounts(self, amounts: Mapping[str, float], name: str) -> pd.Series[float]:
+        import pandas as pd
 
-def _amounts(amounts: Mapping[str, float], name: str) -> pd.Series[float]:
-    import pandas as pd
-
-    return pd.Series(dict(amounts), dtype=float, name="eur").rename_axis(name)
+        currency = self.book.currency.lower()
+        return pd.Series(dict(amounts), dtype=float, name=currency).rename_axis(name)

@@ -1,11 +1,11 @@
 """Who pays what, to the cent."""
 
-import math
 from dataclasses import dataclass
 
 from heatmarket.base.arrays import Values
 from heatmarket.clearing.formulation import ClearingModel
-from heatmarket.clearing.results.accounts import pipe_income_eur, value_eur
+from heatmarket.clearing.results.accounts import pipe_income_eur, standing_loss_eur, value_eur
+from heatmarket.clearing.results.cents import to_cents
 from heatmarket.clearing.results.outcome import OperatorAccount
 
 
@@ -19,12 +19,6 @@ class Volumes:
     accepted: Values
     stores: Values
     flows: Values
-
-
-def to_cents(eur: float) -> int:
-    """Round half away from zero. A half cent that binary arithmetic just misses still counts."""
-    cents = abs(eur) * 100
-    return int(math.copysign(math.floor(cents + 0.5 + 1e-7 + cents * 1e-15), eur))
 
 
 def settle(
@@ -46,12 +40,14 @@ def settle(
 
     at_ends = prices[pipes.origins], prices[pipes.destinations]
     rents, tariffs = pipe_income_eur(volumes.flows, at_ends, pipes.delivered, pipes.tariffs, hours)
+    by_zone = dict(zip(model.zone_ids, prices, strict=True))
     lines = {
         "congestion": to_cents(float(rents.sum())),
         "tariffs": to_cents(float(tariffs.sum())),
         # With the orders taken out, the zones' inertia is all that is left.
         "inertia": to_cents(sum(earned.values())),
         "uplift": -sum(uplift.values()),
+        "standing_loss": -to_cents(standing_loss_eur(model.book, by_zone)),
     }
     lines["rounding"] = -sum(payments.values()) - sum(uplift.values()) - sum(lines.values())
     return _in_eur(payments), _in_eur(uplift), OperatorAccount(**_in_eur(lines))

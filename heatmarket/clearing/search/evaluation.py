@@ -7,13 +7,20 @@ import numpy as np
 from heatmarket.base.arrays import NO_INDICES, Indices, Mask, Values
 from heatmarket.clearing.dispatch import Dispatch, one_way, solve_one_way
 from heatmarket.clearing.formulation import ClearingModel
+from heatmarket.clearing.formulation.model import KWH
 from heatmarket.clearing.pricing.dual_face import dual_face_of
 from heatmarket.clearing.pricing.no_loss import NonConvexOrders
 from heatmarket.clearing.search.budget import TimeBudget
+from heatmarket.clearing.search.commitment import CommitmentProblem, roundings
 from heatmarket.clearing.search.incumbent import Incumbent
-from heatmarket.lp.deadline import OutOfTimeError
-from heatmarket.lp.solvers import MIP_GAP, IntegerSolver
+from heatmarket.lp.deadline import Deadline, OutOfTimeError
+from heatmarket.lp.program import Program
+from heatmarket.lp.solvers import MIP_GAP, IntegerSolver, MilpResult
 from heatmarket.lp.solvers.highs import Solution, WarmSolver
+
+_SHARE_FOR_A_COMMITMENT = 0.25
+_LPS_FOR_A_COMMITMENT = 20
+"""What one MILP over the units counts as, where work is counted in LPs."""
 
 
 @dataclass(frozen=True)
@@ -22,7 +29,7 @@ class Evaluation:
 
     cost: float
     bound: float
-    """Below `cost` where other directions of stores and pipes might still do better."""
+    """Below `cost` where other directions, or another commitment, might still do better."""
     losses: Values | None = None
     """By binary, what its order loses. None if some prices spare every order a loss."""
     gains: Values | None = None
@@ -50,45 +57,127 @@ class Evaluator:
         self._incumbent = incumbent
         self._budget = budget
         self._known: dict[bytes, Evaluation] = {}
+        self._commitments = CommitmentProblem(model.units, model.program) if model.units else None
+        self._commit_exactly: IntegerSolver | None = None
+        self._committed: set[bytes] = set()
+        """The selections whose commitment a MILP solver has had its turn at."""
         self.non_convex = NonConvexOrders(model)
         self.least_invalid_cost = np.inf
 
-    def evaluate(self, selection: Mask, guide: Values | None = None) -> Evaluation:
-        """Quickly: stores and pipes run the way that they do in `guide`, or by a rule of thumb."""
-        deadline = self._budget.deadline
-        if deadline.has_passed:
+    def commit_exactly_from_now(self, solve: IntegerSolver) -> None:
+        """Until now, rounded commitments would do. Only the best one shows if a selection loses."""
+        self._commit_exactly = solve
+
+    def forget_the_valid(self) -> None:
+        """So that they are offered again, to an incumbent that is no longer what it was."""
+        self._known = {key: each for key, each in self._known.items() if not each.is_valid}
+        self._committed &= self._known.keys()
+
+    def evaluate(self, selection: Mask) -> Evaluation:
+        """Quickly: stores and pipes run by a rule of thumb, and at first so do units."""
+        if self._budget.deadline.has_passed:
             raise OutOfTimeError
-        key = np.packbits(selection).tobytes()
-        known = self._known.get(key)
-        if known and (guide is None or known.is_final):
-            return known
+        key = _key(selection)
+        evaluation = self._known.get(key) or self._rounded(selection)
+        self._known[key] = evaluation
+        if self._commit_exactly and self._is_open(evaluation) and key not in self._committed:
+            return self._solved(selection, self._commit_exactly, _SHARE_FOR_A_COMMITMENT)
+        return evaluation
+
+    def evaluate_exactly(self, selection: Mask, solve: IntegerSolver, share: float) -> Evaluation:
+        """Also seek the best directions and commitment, for at most that share of the time left."""
+        evaluation = self.evaluate(selection)
+        if evaluation.is_final or (self._commitments and not self._is_open(evaluation)):
+            return evaluation
+        return self._solved(selection, solve, share)
+
+    def adopt(self, selection: Mask, milp: MilpResult) -> Evaluation:
+        """With the directions and the commitment of a MILP's answer, and with its bound."""
+        key = _key(selection)
+        evaluation = self._known.get(key)
+        if milp.values is not None and not (evaluation and evaluation.is_final):
+            program = self._model.with_fixed_binaries(selection)
+            if units := self._model.units:
+                program = units.held(program, units.commitment(milp.values))
+            adopted = self._dispatched(selection, program, milp.values)
+            if units:
+                # The LP of one commitment bounds no other.
+                adopted = replace(adopted, bound=evaluation.bound if evaluation else -np.inf)
+            if not (units and evaluation) or milp.is_proven or adopted.cost < evaluation.cost:
+                evaluation = adopted
+        evaluation = evaluation or Evaluation(np.inf, -np.inf)
+        self._known[key] = evaluation = replace(evaluation, bound=max(evaluation.bound, milp.bound))
+        return evaluation
+
+    def _is_open(self, evaluation: Evaluation) -> bool:
+        """Whether a better commitment might exist, and make it the incumbent."""
+        return not evaluation.is_final and evaluation.bound <= self._incumbent.cutoff
+
+    def _solved(self, selection: Mask, solve: IntegerSolver, share: float) -> Evaluation:
+        key = _key(selection)
         program = self._model.with_fixed_binaries(selection)
+        if self._commitments:
+            program = self._commitments.of(program)
+            self._committed.add(key)
+            self._solver.solve_count += _LPS_FOR_A_COMMITMENT
+        suspects = np.zeros(len(self._model.pairs.first), dtype=bool)
+        suspects[self._known[key].simultaneous] = True
+        deadline = self._budget.deadline.share(share)
+        return self.adopt(selection, solve_one_way(self._model, program, suspects, solve, deadline))
+
+    def _rounded(self, selection: Mask) -> Evaluation:
+        """Units run as in the best rounding of their relaxation."""
+        model = self._model
+        program = model.with_fixed_binaries(selection)
+        if not self._commitments:
+            return self._dispatched(selection, program)
+        units, deadline = self._commitments.units, self._budget.deadline
+        relaxed = self._solver.for_relaxations.solve(self._commitments.of(program), deadline)
+        if relaxed is None:
+            return Evaluation(np.inf, np.inf)
+        held = [units.held(program, each) for each in roundings(units, relaxed.values)]
+        best = held[0] if len(held) == 1 else self._cheapest(held, relaxed.values, deadline)
+        exact_cost = relaxed.cost + 2 * MIP_GAP if self._commit_exactly else np.inf
+        evaluation = self._dispatched(selection, best, trusted_up_to=exact_cost)
+        return replace(evaluation, bound=relaxed.cost)
+
+    def _cheapest(self, programs: list[Program], relaxed: Values, deadline: Deadline) -> Program:
+        """The first that serves the bids at the cap as the relaxation does, or else the best."""
+        enough_mwh = self._model.unserved_at_cap_mwh(relaxed) + KWH
+        costs = []
+        for program in programs:
+            solution = self._solver.solve(program, deadline)
+            if solution and self._model.unserved_at_cap_mwh(solution.values) < enough_mwh:
+                return program
+            costs.append(solution.cost if solution else np.inf)
+        return programs[int(np.argmin(costs))]
+
+    def _dispatched(
+        self,
+        selection: Mask,
+        program: Program,
+        guide: Values | None = None,
+        trusted_up_to: float = np.inf,
+    ) -> Evaluation:
+        """`program` has all binaries fixed. Stores and pipes run the way that they do in `guide`.
+
+        Above the cost that it is trusted up to, it may pass the no-loss check only because the
+        units run badly, and so does not become the incumbent.
+        """
+        deadline = self._budget.deadline
         relaxed = self._solver.solve(program, deadline)
         bound = relaxed.cost if relaxed else np.inf
         evaluation = Evaluation(np.inf, bound)
         if solution := one_way(self._model, self._solver, relaxed, deadline, guide):
-            losses = self._check(selection, Dispatch(program, solution))
+            dispatch = Dispatch(program, solution)
+            losses = self._check(selection, dispatch)
+            may_lose = self._model.forbids_losses and selection.any()
+            if losses is None and (solution.cost <= trusted_up_to or not may_lose):
+                self._incumbent.offer(selection, dispatch, deadline)
             evaluation = Evaluation(solution.cost, bound, losses, self._gains(solution))
         if relaxed and not evaluation.is_final:
             pairs = np.flatnonzero(self._model.pairs.simultaneous(relaxed.values))
             evaluation = replace(evaluation, simultaneous=pairs)
-        self._known[key] = evaluation
-        return evaluation
-
-    def evaluate_exactly(self, selection: Mask, solve: IntegerSolver, share: float) -> Evaluation:
-        """Also seek the best directions, for at most that share of the time left."""
-        evaluation = self.evaluate(selection)
-        if evaluation.is_final:
-            return evaluation
-        program = self._model.with_fixed_binaries(selection)
-        suspects = np.zeros(len(self._model.pairs.first), dtype=bool)
-        suspects[evaluation.simultaneous] = True
-        deadline = self._budget.deadline.share(share)
-        milp = solve_one_way(self._model, program, suspects, solve, deadline)
-        if milp.values is not None:
-            evaluation = self.evaluate(selection, milp.values)
-        evaluation = replace(evaluation, bound=max(evaluation.bound, milp.bound))
-        self._known[np.packbits(selection).tobytes()] = evaluation
         return evaluation
 
     def _check(self, selection: Mask, dispatch: Dispatch) -> Values | None:
@@ -104,7 +193,6 @@ class Evaluator:
             face = dual_face_of(self._model, self._solver, dispatch, solution.values, deadline)
             losses = orders.unavoidable_losses(face)
         if losses is None or not losses.any():
-            self._incumbent.offer(selection, dispatch, deadline)
             return None
         self.least_invalid_cost = min(self.least_invalid_cost, dispatch.cost)
         return losses[orders.of_binary]
@@ -119,3 +207,7 @@ class Evaluator:
         bounds = np.where(gains[freed] > 0, model.program.upper[freed], model.program.lower[freed])
         np.add.at(gains, model.semicontinuous.columns, gains[freed] * bounds)
         return gains[model.binaries.columns]
+
+
+def _key(selection: Mask) -> bytes:
+    return np.packbits(selection).tobytes()

@@ -1,5 +1,8 @@
 """The two ends of a search's gap: the best valid selection so far, and the dual bound."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 
 from heatmarket.base.arrays import Mask
@@ -22,10 +25,11 @@ class Incumbent:
         self.dispatch: Dispatch | None = None
         self.selection: Mask = np.zeros(len(model.binaries.columns), dtype=bool)
         self.unserved_at_cap_mwh = np.inf
+        self._is_in_doubt = False
 
     @property
     def cost(self) -> float:
-        return self.dispatch.cost if self.dispatch else np.inf
+        return self.dispatch.cost if self.dispatch and not self._is_in_doubt else np.inf
 
     @property
     def tolerance(self) -> float:
@@ -35,6 +39,15 @@ class Incumbent:
     def cutoff(self) -> float:
         """Whatever costs more can neither beat the incumbent nor tie with it."""
         return self.cost + self.tolerance
+
+    @contextmanager
+    def in_doubt(self) -> Iterator[None]:
+        """The next valid selection takes its place, whatever it costs. If none comes, it stays."""
+        self._is_in_doubt = True
+        try:
+            yield
+        finally:
+            self._is_in_doubt = False
 
     def is_tied_with(self, cost: float) -> bool:
         """Of a cost that is not above the cutoff: whether it is no better either."""
@@ -56,6 +69,7 @@ class Incumbent:
             if not self.is_outranked_by(rank, deadline):
                 return
         self._rank = rank
+        self._is_in_doubt = False
         self.dispatch = dispatch
         self.selection = selection.copy()
         self.unserved_at_cap_mwh = self._model.unserved_at_cap_mwh(dispatch.solution.values)

@@ -9,11 +9,12 @@ import numpy as np
 from heatmarket.base.arrays import Mask
 from heatmarket.clearing.dispatch import Dispatch, solve_one_way
 from heatmarket.clearing.formulation import ClearingModel
+from heatmarket.clearing.formulation.integer import with_binaries_free
 from heatmarket.clearing.pricing.no_loss import NonConvexOrders
 from heatmarket.clearing.search.budget import TimeBudget
 from heatmarket.clearing.search.evaluation import Evaluator
 from heatmarket.clearing.search.incumbent import DualBound, Incumbent
-from heatmarket.clearing.search.local import LocalSearch
+from heatmarket.clearing.search.local import LocalSearch, drop_all_losers
 from heatmarket.clearing.search.moves import Moves
 from heatmarket.clearing.search.nogoods import Nogoods
 from heatmarket.clearing.search.relaxation import Relaxation
@@ -31,6 +32,8 @@ _SOLVES_A_ROUND = (100, 1500)
 _MILP_SHARE_OF_TIME = 0.9
 _MILP_SHARE_FOR_A_BOUND = 0.25
 """Where losses are forbidden, the MILP mostly gives no more than a bound."""
+_MILP_SHARE_WITH_UNITS = 0.6
+"""Only a MILP commits units well, so it gets more time even then."""
 _LOADING_IN_FIRST_LPS = 6
 """Building and loading a large relaxation cannot be stopped, and takes about this many."""
 
@@ -93,13 +96,14 @@ class _Phases:
     evaluator: Evaluator
 
     def choose_directions(self) -> None:
-        """With no binaries of orders, only the directions of stores and pipes are open."""
+        """With no selection to make, only units and the directions of stores and pipes are open."""
         started = time.monotonic()
         nothing = self.incumbent.selection
         self.bound.raise_to(self.evaluator.evaluate(nothing).bound)
         self._reserve_time_to_finish(started)
         if self.chosen:
-            self._solve_for_welfare(self.model.program, np.zeros(len(self.model.pairs.first), bool))
+            suspects = np.zeros(len(self.model.pairs.first), dtype=bool)
+            self._solve_for_welfare(with_binaries_free(self.model), suspects)
         else:
             exact = self.evaluator.evaluate_exactly(nothing, solve_integer, _MILP_SHARE_OF_TIME)
             self.bound.raise_to(exact.bound)
@@ -122,10 +126,15 @@ class _Phases:
 
         # The tree's bounds ignore the one-way rule, so simultaneous flow calls for the MILP now.
         simultaneous = self.model.pairs.simultaneous(root.values)
-        if not self.chosen and not simultaneous.any() and self._closes_early(tree, local, effort):
+        if self.model.units:
+            selection = self._solve_for_welfare(relaxation.program, simultaneous)
+            self._confirm_the_incumbent(moves)
+        elif not self.chosen and not simultaneous.any() and self._closes_early(tree, local, effort):
             return
-        local.improve()
-        if (selection := self._solve_for_welfare(relaxation.program, simultaneous)) is not None:
+        else:
+            local.improve()
+            selection = self._solve_for_welfare(relaxation.program, simultaneous)
+        if selection is not None:
             local.repair(selection)
         while not self.bound.proves_the_incumbent:
             local.improve()
@@ -151,6 +160,15 @@ class _Phases:
             dive.run(loose, hint)
         return self.budget.deadline.seconds_left > seconds_to_load
 
+    def _confirm_the_incumbent(self, moves: Moves) -> None:
+        """It may rest on a rounded commitment, and lose money once the units run at their best."""
+        incumbent = self.incumbent
+        self.evaluator.commit_exactly_from_now(self.chosen or solve_integer)
+        if incumbent.dispatch and not self.evaluator.evaluate(incumbent.selection).is_valid:
+            self.evaluator.forget_the_valid()
+            with incumbent.in_doubt():
+                drop_all_losers(self.evaluator, moves, incumbent.selection)
+
     def _closes_early(self, tree: Tree, local: LocalSearch, effort: int) -> bool:
         """Whether the tree can be closed before a MILP is paid for."""
         # A glance settles an easy book, before any heuristic runs.
@@ -168,14 +186,16 @@ class _Phases:
 
     def _solve_for_welfare(self, program: Program, suspects: Mask) -> Mask | None:
         """The plain optimum by a MILP solver: the answer if nobody loses by it, else a bound."""
-        share = _MILP_SHARE_FOR_A_BOUND if self.model.forbids_losses else _MILP_SHARE_OF_TIME
+        share = _MILP_SHARE_OF_TIME
+        if self.model.forbids_losses:
+            share = _MILP_SHARE_WITH_UNITS if self.model.units else _MILP_SHARE_FOR_A_BOUND
         deadline = self.budget.deadline.share(share)
         milp = solve_one_way(self.model, program, suspects, self.chosen or solve_integer, deadline)
         self.bound.raise_to(milp.bound)
         if milp.values is None:
             return None
         selection = milp.values[self.model.binaries.columns] > 0.5
-        self.evaluator.evaluate(selection, guide=milp.values)
+        self.evaluator.adopt(selection, milp)
         return selection
 
     def _reserve_time_to_finish(self, started: float) -> None:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from heatmarket.base.arrays import Values, sum_by
 from heatmarket.base.tolerances import AT_BOUND
 from heatmarket.clearing.formulation import ClearingModel
-from heatmarket.clearing.formulation.integer import with_indicator_constraints
+from heatmarket.clearing.formulation.integer import with_binaries_free
 from heatmarket.clearing.search.budget import TimeBudget
 from heatmarket.lp.program import Program
 from heatmarket.lp.solvers.highs import Solution, WarmSolver
@@ -30,8 +30,9 @@ class Relaxation:
         self._model = model
         self._budget = budget
         added_rows = model.semicontinuous.rows.size + model.indicator_rows.rows.size
+        added_rows += model.units.on.size if model.units else 0
         self.solver = WarmSolver() if added_rows else solver
-        self._solvers = {solver, self.solver}
+        self._solvers = {solver, self.solver, *([solver.for_relaxations] if model.units else [])}
         self.is_large = added_rows > _MANY_ROWS
         self.columns = model.binaries.columns
         self.all_free: Fixings = np.where(model.may_be_on, FREE, 0).astype(np.int8)
@@ -43,7 +44,7 @@ class Relaxation:
 
     @cached_property
     def program(self) -> Program:
-        return with_indicator_constraints(self._model)
+        return with_binaries_free(self._model)
 
     @property
     def solve_count(self) -> int:

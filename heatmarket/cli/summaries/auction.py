@@ -2,7 +2,6 @@
 
 import shutil
 import textwrap
-from dataclasses import asdict
 
 from heatmarket.clearing.results.rejections import rejections
 from heatmarket.clearing.results.result import Result
@@ -43,7 +42,7 @@ def _print_dispatch(result: Result) -> None:
     header = ["order", "zone", "type", "side", "MWh", "received EUR", "uplift EUR"]
     width = len(header) - (result.pricing == "uniform")
     print_table(header[:width], [(order.order, *order[2:])[:width] for order in orders], title)
-    lines = asdict(result.outcome.operator_account).items()
+    lines = result.outcome.operator_account.lines().items()
     if amounts := [f"{line} {eur:,.2f}" for line, eur in lines if eur]:
         print_text(f"\nThe operator receives (EUR): {', '.join(amounts)}")
 

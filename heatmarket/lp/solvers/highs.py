@@ -82,6 +82,11 @@ class WarmSolver:
         """A second solver, for small problems that should not cost this one its basis."""
         return WarmSolver()
 
+    @cached_property
+    def for_relaxations(self) -> "WarmSolver":
+        """A third, for relaxations with more rows than the LPs that this one gets."""
+        return WarmSolver()
+
     def solve(self, program: Program, deadline: Deadline = NEVER) -> Solution | None:
         """The optimum, with integrality ignored, or None if the program is infeasible."""
         self.solve_count += 1

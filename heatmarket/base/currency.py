@@ -1,0 +1,48 @@
+"""The one currency of a book, study, market, assessment or plan. All its money is in it."""
+
+from collections.abc import Iterator
+from typing import Annotated
+
+from pydantic import AfterValidator, BaseModel, Field
+
+from heatmarket.base.errors import Fault, quote
+from heatmarket.base.fields import refusal
+
+EURO = "EUR"
+# ISO 4217, with the codes that the euro has replaced since 2007, for studies of those years.
+CURRENCY_CODES = frozenset(
+    """
+    AED AFN ALL AMD ANG AOA ARS AUD AWG AZN BAM BBD BDT BGN BHD BIF BMD BND BOB BRL BSD BTN BWP BYN
+    BZD CAD CDF CHF CLP CNY COP CRC CUP CVE CYP CZK DJF DKK DOP DZD EEK EGP ERN ETB EUR FJD FKP GBP
+    GEL GHS GIP GMD GNF GTQ GYD HKD HNL HRK HTG HUF IDR ILS INR IQD IRR ISK JMD JOD JPY KES KGS KHR
+    KMF KPW KRW KWD KYD KZT LAK LBP LKR LRD LSL LTL LVL LYD MAD MDL MGA MKD MMK MNT MOP MRU MTL MUR
+    MVR MWK MXN MYR MZN NAD NGN NIO NOK NPR NZD OMR PAB PEN PGK PHP PKR PLN PYG QAR RON RSD RUB RWF
+    SAR SBD SCR SDG SEK SGD SHP SIT SKK SLE SOS SRD SSP STN SVC SYP SZL THB TJS TMT TND TOP TRY TTD
+    TWD TZS UAH UGX USD UYU UZS VES VND VUV WST XAF XCD XCG XOF XPF YER ZAR ZMW ZWG
+    """.split()  # noqa: SIM905
+)
+
+
+def _check_code(code: str) -> str:
+    if code in CURRENCY_CODES:
+        return code
+    remedy = "give three capital letters, such as EUR, DKK, SEK or PLN"
+    if (capitals := code.strip().upper()) in CURRENCY_CODES:
+        remedy = f"write {capitals}"
+    raise refusal(f"{quote(code)} is not an ISO 4217 currency code", remedy)
+
+
+Currency = Annotated[
+    str,
+    Field(strict=True, max_length=64, description="The ISO 4217 code of all its money."),
+    AfterValidator(_check_code),
+]
+
+
+def price_limit_faults(settings: BaseModel, currency: str) -> Iterator[Fault]:
+    """The default floor and cap are euros, so `settings` in another currency must state theirs."""
+    for name in ("price_floor", "price_cap"):
+        if currency != EURO and name not in settings.model_fields_set:
+            default = quote(getattr(settings, name))
+            problem = f"is missing, and its default of {default} is in EUR, not in {currency}"
+            yield Fault(name, problem, f"state it in {currency}/MWh")
