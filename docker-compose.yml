@@ -16,10 +16,29 @@ x-heatmarket: &heatmarket
     database:
       condition: service_healthy
 
-x-database: &database
-  HEATMARKET_DATABASE_URL: postgresql://heatmarket@database/heatmarket
+# Every setting, from the shell or from the file .env. One that is empty keeps its default.
+x-settings: &settings
+  HEATMARKET_DATABASE_URL: ${HEATMARKET_DATABASE_URL:-postgresql://heatmarket@database/heatmarket}
   # Apart from the address, so that it may hold any character.
   PGPASSWORD: ${POSTGRES_PASSWORD:?set it to a long random password}
+  # A proxy on this machine reaches the container from the network's gateway, not from 127.0.0.1.
+  HEATMARKET_TRUSTED_PROXIES: ${HEATMARKET_TRUSTED_PROXIES:-${DOCKER_SUBNET:-172.29.84}.1}
+  HEATMARKET_DATABASE_POOL_SIZE: ${HEATMARKET_DATABASE_POOL_SIZE:-}
+  HEATMARKET_TIME_LIMIT_S: ${HEATMARKET_TIME_LIMIT_S:-}
+  HEATMARKET_ASSESSMENT_TIME_LIMIT_S: ${HEATMARKET_ASSESSMENT_TIME_LIMIT_S:-}
+  HEATMARKET_LEASE_S: ${HEATMARKET_LEASE_S:-}
+  HEATMARKET_POLL_S: ${HEATMARKET_POLL_S:-}
+  HEATMARKET_MAX_BODY_BYTES: ${HEATMARKET_MAX_BODY_BYTES:-}
+  HEATMARKET_MAX_ORDERS: ${HEATMARKET_MAX_ORDERS:-}
+  HEATMARKET_MAX_STEPS: ${HEATMARKET_MAX_STEPS:-}
+  HEATMARKET_MAX_OPEN_DAYS: ${HEATMARKET_MAX_OPEN_DAYS:-}
+  HEATMARKET_MAX_PRODUCERS: ${HEATMARKET_MAX_PRODUCERS:-}
+  HEATMARKET_MAX_ASSESSMENTS: ${HEATMARKET_MAX_ASSESSMENTS:-}
+  HEATMARKET_REQUESTS_PER_S: ${HEATMARKET_REQUESTS_PER_S:-}
+  HEATMARKET_REQUEST_BURST: ${HEATMARKET_REQUEST_BURST:-}
+  HEATMARKET_SESSION_HOURS: ${HEATMARKET_SESSION_HOURS:-}
+  HEATMARKET_SECURE_COOKIES: ${HEATMARKET_SECURE_COOKIES:-}
+  HEATMARKET_PATH_PREFIX: ${HEATMARKET_PATH_PREFIX:-}
 
 services:
   database:
@@ -42,10 +61,8 @@ services:
     <<: *heatmarket
     command: [heatmarket, serve, --no-worker, --host, 0.0.0.0, --port, "8000"]
     environment:
-      <<: *database
+      <<: *settings
       HEATMARKET_OPERATOR_TOKEN: ${HEATMARKET_OPERATOR_TOKEN:?set it to a long random token}
-      HEATMARKET_SECURE_COOKIES: ${HEATMARKET_SECURE_COOKIES:-}
-      HEATMARKET_TRUSTED_PROXIES: ${HEATMARKET_TRUSTED_PROXIES:-}
     ports:
       - 127.0.0.1:8000:8000
     healthcheck:
@@ -60,13 +77,18 @@ services:
   worker:
     <<: *heatmarket
     command: [heatmarket, worker, --alive-file, /tmp/alive]
-    environment:
-      <<: *database
-      HEATMARKET_TIME_LIMIT_S: ${HEATMARKET_TIME_LIMIT_S:-}
+    environment: *settings
     healthcheck:
       test: [CMD-SHELL, "find /tmp/alive -mmin -1 | grep -q ."]
       interval: 10s
       start_period: 30s
+
+networks:
+  default:
+    ipam:
+      config:
+        - subnet: ${DOCKER_SUBNET:-172.29.84}.0/24
+          gateway: ${DOCKER_SUBNET:-172.29.84}.1
 
 volumes:
   database:

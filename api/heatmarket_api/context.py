@@ -5,9 +5,10 @@ from collections.abc import Hashable
 from starlette.requests import Request
 
 from heatmarket_api.market.access import Caller
-from heatmarket_api.metrics import Metrics
+from heatmarket_api.metrics import Metrics, read_figures
 from heatmarket_api.rate_limit import RateLimit
 from heatmarket_api.service import Service
+from heatmarket_api.watch import Watch
 
 # A large body is as much work as many small ones.
 _BYTES_THAT_COUNT_AS_A_REQUEST = 10_000
@@ -18,7 +19,8 @@ class Context:
 
     def __init__(self, service: Service) -> None:
         self.service = service
-        self.metrics = Metrics(service)
+        self.metrics = Metrics()
+        self.watch = Watch(service, read_figures)
         self.rate_limit = RateLimit(service.settings.requests_per_s, service.settings.request_burst)
 
 

@@ -1,6 +1,7 @@
 """Prometheus metrics. They are public, so no label names a participant or an order."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 from prometheus_client import CollectorRegistry, Counter, Histogram, generate_latest
 from prometheus_client.core import GaugeMetricFamily
@@ -9,8 +10,8 @@ from sqlalchemy import func, select
 from heatmarket_api.market.markets import market_ids
 from heatmarket_api.market.transaction import MarketTransaction, reading
 from heatmarket_api.service import Service
-from heatmarket_api.store.database import OUTAGES
 from heatmarket_api.store.tables import auctions, results
+from heatmarket_api.watch import Figures, Look
 
 _GAUGES = {
     "auctions_published": "Auctions with a result.",
@@ -24,8 +25,7 @@ _GAUGES = {
 class Metrics:
     """Requests are counted in this process. Auctions are read from the database at each scrape."""
 
-    def __init__(self, service: Service) -> None:
-        self._service = service
+    def __init__(self) -> None:
         self._registry = CollectorRegistry()
         self._requests = Counter(
             "heatmarket_requests",
@@ -36,30 +36,42 @@ class Metrics:
         self._seconds = Histogram(
             "heatmarket_request_seconds", "The time to answer.", registry=self._registry
         )
-        self._registry.register(self)
 
     def count(self, method: str, route: str, status: int, seconds: float) -> None:
         self._requests.labels(method, route, status).inc()
         self._seconds.observe(seconds)
 
-    def text(self) -> bytes:
-        return generate_latest(self._registry)
+    def text(self, look: Look) -> bytes:
+        return generate_latest(self._registry) + generate_latest(_DatabaseGauges(look))
+
+
+@dataclass
+class _DatabaseGauges:
+    """A collector of what one look at the database has found."""
+
+    look: Look
 
     def collect(self) -> Iterator[GaugeMetricFamily]:
-        gauges = {
-            name: GaugeMetricFamily(f"heatmarket_{name}", meaning, labels=["market"])
-            for name, meaning in _GAUGES.items()
-        }
-        is_up = True
-        try:
-            for market in market_ids(self._service):
-                with reading(self._service, market) as transaction:
-                    for name, value in _figures(transaction).items():
-                        gauges[name].add_metric([market], value)
-        except OUTAGES:
-            is_up = False
-        yield GaugeMetricFamily("heatmarket_database_up", "Whether it answers.", value=is_up)
-        yield from gauges.values()
+        condition = self.look.condition
+        yield GaugeMetricFamily(
+            "heatmarket_database_up", "Whether it answers and takes writes.", condition == "ready"
+        )
+        yield GaugeMetricFamily(
+            "heatmarket_database_full", "Whether it says its disk is full.", condition == "full"
+        )
+        for name, meaning in _GAUGES.items():
+            gauge = GaugeMetricFamily(f"heatmarket_{name}", meaning, labels=["market"])
+            for market, figures in self.look.figures.items():
+                gauge.add_metric([market], figures[name])
+            yield gauge
+
+
+def read_figures(service: Service) -> Figures:
+    figures = {}
+    for market in market_ids(service):
+        with reading(service, market) as transaction:
+            figures[market] = _figures(transaction)
+    return figures
 
 
 def _figures(transaction: MarketTransaction) -> dict[str, float]:

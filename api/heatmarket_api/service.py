@@ -25,6 +25,7 @@ class Service:
 @contextmanager
 def open_service(settings: Settings) -> Iterator[Service]:
     """Connect, and bring the database up to date."""
-    with closing(Database(settings.database_url.get_secret_value())) as database:
+    url = settings.database_url.get_secret_value()
+    with closing(Database(url, pool_size=settings.database_pool_size)) as database:
         migrate(database)
         yield Service(settings, database)

@@ -4,12 +4,14 @@ import os
 import re
 from collections.abc import Iterator
 from difflib import get_close_matches
+from ipaddress import ip_network
 
 from pydantic import Field, SecretStr, ValidationError, field_validator
 from pydantic_core import ErrorDetails
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from heatmarket.base.errors import Fault, InputError, quote
+from heatmarket_api.store.database import DEFAULT_POOL_SIZE
 
 _PREFIX = "HEATMARKET_"
 # A path that starts so could not be told from one whose prefix a proxy has stripped.
@@ -27,6 +29,7 @@ class Settings(BaseSettings):
     )
 
     database_url: SecretStr = SecretStr("sqlite:///heatmarket.db")
+    database_pool_size: int = Field(DEFAULT_POOL_SIZE, ge=1, le=100)
     operator_token: SecretStr | None = None
 
     time_limit_s: float = Field(60.0, gt=0, le=3600)
@@ -47,6 +50,20 @@ class Settings(BaseSettings):
     secure_cookies: bool = False
     trusted_proxies: str = "127.0.0.1"
     path_prefix: str = ""
+
+    @field_validator("trusted_proxies")
+    @classmethod
+    def _addresses(cls, text: str) -> str:
+        """uvicorn takes any other text without a word, and then trusts nobody by it."""
+        entries = text.replace(",", " ").split()
+        try:
+            for entry in [] if entries == ["*"] else entries:
+                ip_network(entry)
+        except ValueError:
+            raise ValueError(
+                f"{quote(entry)} is no IP address or network; give such as 10.0.0.7, 172.18.0.0/16"
+            ) from None
+        return ",".join(entries)
 
     @field_validator("path_prefix")
     @classmethod

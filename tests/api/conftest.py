@@ -11,6 +11,7 @@ from datetime import UTC, datetime
 import httpx
 import pytest
 from pydantic import SecretStr
+from sqlalchemy import event
 
 from heatmarket_api import server
 from heatmarket_api.app import create_app
@@ -135,14 +136,30 @@ class Site:
         assert self.work() == [], self.operator.get(f"auctions/{days[-1]}").text
 
 
+def forbid_second_connections(database):
+    """Requests that each hold a connection and wait for another would deadlock a small pool."""
+    holders = {}
+
+    @event.listens_for(database.engine, "checkout")
+    def take(_, record, __):
+        thread = threading.current_thread()
+        # A test may hold one in order to stand in somebody's way.
+        is_second = thread in list(holders.values()) and thread is not threading.main_thread()
+        assert not is_second, "this thread holds a connection already"
+        holders[record] = thread
+
+    event.listen(database.engine, "checkin", lambda _, record: holders.pop(record, None))
+
+
 @pytest.fixture
 def site_on(running_app, solving_process):
     """`site_on(url)` puts that database behind the server."""
     with ExitStack() as stack:
 
-        def open_site(url):
+        def open_site(url, **options):
             secrets = {"database_url": SecretStr(url), "operator_token": SecretStr(OPERATOR_TOKEN)}
-            database = stack.enter_context(closing(Database(url)))
+            database = stack.enter_context(closing(Database(url, **options)))
+            forbid_second_connections(database)
             service = Service(Settings.model_construct(**secrets), database)
             return Site(*running_app, solving_process, service)
 

@@ -1,4 +1,4 @@
-"""The service under a path prefix behind nginx, and HEAD."""
+"""The service behind nginx: a path prefix, trusted proxies, and HEAD."""
 
 import html
 import re
@@ -7,14 +7,16 @@ from urllib.parse import urljoin
 
 import httpx
 import pytest
+from uvicorn.middleware.proxy_headers import ProxyHeadersMiddleware
 
 import heatmarket_api
 from heatmarket.base.errors import InputError
 from heatmarket_api import pages, routes
 from heatmarket_api.settings import read_settings
 from tests.support.browsing import form_token
-from tests.support.markets import OPERATOR_TOKEN, buy, ok, sell
+from tests.support.markets import OPERATOR_TOKEN, buy, invalid, ok, sell
 from tests.support.proxies import nginx
+from tests.support.sample_books import ROOT
 
 DAY = "2030-01-15"
 LINK = re.compile(r"""\b(href|src|action|formaction)=["']?([^">]*)""")
@@ -108,6 +110,43 @@ def test_a_prefix_that_is_no_plain_path_or_one_of_our_own_is_refused(monkeypatch
         monkeypatch.setenv("HEATMARKET_PATH_PREFIX", given)
         with pytest.raises(InputError, match=r"HEATMARKET_PATH_PREFIX.*such as /heat"):
             read_settings()
+
+
+@pytest.mark.parametrize(
+    "given", ["nginx", "localhost", "10.0.0.7,proxy.town", "10.0.0.7:80", "10.0.0.7/8", "*,::1"]
+)
+def test_a_trusted_proxy_that_uvicorn_would_ignore_is_refused(monkeypatch, given):
+    monkeypatch.setenv("HEATMARKET_TRUSTED_PROXIES", given)
+    with pytest.raises(InputError, match=r"HEATMARKET_TRUSTED_PROXIES.*is no IP address"):
+        read_settings()
+
+
+@pytest.mark.parametrize("given", ["*", " * ", "10.0.0.7", "::1, 10.0.0.0/8,", "fd00::/8 10.0.0.7"])
+def test_uvicorn_trusts_each_proxy_that_is_taken(monkeypatch, given):
+    monkeypatch.setenv("HEATMARKET_TRUSTED_PROXIES", given)
+    trusted = ProxyHeadersMiddleware(None, read_settings().trusted_proxies).trusted_hosts
+    assert ("10.0.0.7" in trusted, "192.0.2.1" in trusted) == (True, "*" in given)
+
+
+@on_sqlite
+def test_the_manuals_nginx_passes_on_https_and_takes_the_largest_body(site):
+    site.configure(path_prefix="/heat")
+    manual = (ROOT / "docs/service.md").read_text(encoding="utf-8")
+    location = re.search(r"```nginx\n(.*?)```", manual, re.DOTALL)[1]
+    location = location.replace("http://127.0.0.1:8000", site.url).replace("$scheme", "https")
+    with (
+        nginx(location) as socket,
+        httpx.Client(transport=httpx.HTTPTransport(uds=socket), timeout=60) as browser,
+    ):
+        cookie = browser.get("http://town.test/heat/sign-in").headers["set-cookie"]
+        assert {"Secure", "Path=/heat"} <= set(cookie.split("; "))
+        body = b"{}".ljust(site.service.settings.max_body_bytes)
+        reply = browser.put(
+            "http://town.test/heat/v1/markets/town",
+            content=body,
+            headers={"Authorization": f"Bearer {OPERATOR_TOKEN}"},
+        )
+        assert "zones" in invalid(reply)
 
 
 @on_sqlite

@@ -10,10 +10,12 @@ from pathlib import Path
 import pytest
 import yaml
 
+from heatmarket_api.settings import Settings
 from tests.support.markets import NETWORK, OPERATOR_TOKEN, Caller, buy, ok, sell, wait_for
 
 ROOT = Path(__file__).parents[2]
-SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text(encoding="utf-8"))["services"]
+COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text(encoding="utf-8"))
+SERVICES = COMPOSE["services"]
 DOCKERFILE = (ROOT / "api" / "Dockerfile").read_text(encoding="utf-8")
 
 
@@ -31,6 +33,25 @@ def test_nothing_runs_as_root_or_unchecked_or_with_a_default_secret():
     assert all(re.fullmatch(r"\$\{\w+:\?.*\}", value) for value in secrets)
     assert all(service["healthcheck"]["test"] for service in SERVICES.values())
     assert [name for name, service in SERVICES.items() if "ports" in service] == ["api"]
+
+
+def test_every_setting_is_passed_on_and_stands_in_the_manual():
+    manual = (ROOT / "docs/service.md").read_text(encoding="utf-8")
+    names = {name.upper() for name in Settings.model_fields}
+    assert {name for name in names if f"| `{name}` |" not in manual} == set()
+    for service, expected in [("api", names), ("worker", names - {"OPERATOR_TOKEN"})]:
+        environment = SERVICES[service]["environment"]
+        passed = {name for name, value in environment.items() if value.startswith(f"${{{name}:")}
+        assert passed == {f"HEATMARKET_{name}" for name in expected}
+
+
+def test_the_trusted_proxy_is_the_gateway_through_which_the_published_port_is_reached():
+    [network] = COMPOSE["networks"]["default"]["ipam"]["config"]
+    trusted = SERVICES["api"]["environment"]["HEATMARKET_TRUSTED_PROXIES"]
+    assert trusted == f"${{HEATMARKET_TRUSTED_PROXIES:-{network['gateway']}}}"
+    assert network["subnet"] == network["gateway"].removesuffix("1") + "0/24"
+    # On any other address, strangers could come through the gateway too.
+    assert SERVICES["api"]["ports"] == ["127.0.0.1:8000:8000"]
 
 
 def test_the_image_is_built_from_files_that_exist():

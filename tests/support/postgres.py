@@ -3,8 +3,10 @@
 import itertools
 import os
 import shutil
+import signal
 import subprocess
 import tempfile
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 _DATABASE_NUMBERS = itertools.count()
@@ -36,6 +38,25 @@ class Cluster:
     def crash(self):
         """Stop with no checkpoint, so that the next start has to recover."""
         self._run("pg_ctl", "stop", "-w", "-D", self._data, "-m", "immediate")
+
+    @contextmanager
+    def frozen(self):
+        """Its processes stand still, and its connections stay open."""
+
+        def send(signal_number, *pids):
+            for pid in pids:
+                with suppress(ProcessLookupError):
+                    os.kill(int(pid), signal_number)
+
+        server = (self._data / "postmaster.pid").read_text().split()[0]
+        children = []
+        try:
+            send(signal.SIGSTOP, server)
+            children = Path(f"/proc/{server}/task/{server}/children").read_text().split()
+            send(signal.SIGSTOP, *children)
+            yield
+        finally:
+            send(signal.SIGCONT, server, *children)
 
     def remove(self):
         if (self._data / "postmaster.pid").exists():

@@ -23,6 +23,20 @@ http {{
 }}
 """
 
+# The session is wiped after every transaction, so whatever rests on it fails at once.
+PGBOUNCER = """
+[databases]
+* = host={cluster} user=tester
+[pgbouncer]
+unix_socket_dir = {folder}
+auth_type = plain
+auth_file = {folder}/users
+pool_mode = transaction
+default_pool_size = 3
+server_round_robin = 1
+server_reset_query_always = 1
+"""
+
 
 def find_program(name):
     program = shutil.which(name) or shutil.which(name, path="/usr/sbin")
@@ -57,3 +71,19 @@ def nginx(locations):
         config.write_text(NGINX.format(socket=path, locations=locations))
         with _running([program, "-p", folder, "-c", config, "-e", "stderr"], path):
             yield str(path)
+
+
+@contextmanager
+def pgbouncer(cluster, password):
+    """The `host` and `port` of an address's query. The user `tester` needs the password."""
+    program = find_program("pgbouncer")
+    # Like PostgreSQL, it refuses to run as root.
+    user = "postgres" if os.geteuid() == 0 else None
+    with tempfile.TemporaryDirectory(prefix="heatmarket-pgbouncer-") as folder:
+        if user:
+            shutil.chown(folder, user)
+        config = Path(folder, "pgbouncer.ini")
+        config.write_text(PGBOUNCER.format(cluster=cluster.folder, folder=folder))
+        Path(folder, "users").write_text(f'"tester" "{password}"\n')
+        with _running([program, config], Path(folder, ".s.PGSQL.6432"), user=user):
+            yield f"host={folder}&port=6432"

@@ -7,63 +7,104 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
+from weakref import WeakValueDictionary
 
-from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
-from sqlalchemy.exc import ArgumentError, DBAPIError, InterfaceError, OperationalError
+from sqlalchemy import URL, Connection, Engine, create_engine, event
+from sqlalchemy.exc import DBAPIError, InterfaceError, InternalError, OperationalError
 from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 
-from heatmarket.base.errors import Fault, InputError, quote
-from heatmarket.base.extras import how_to_add
+from heatmarket.base.errors import Fault, InputError
 from heatmarket.files.paths import path_refusal
+from heatmarket_api.store.address import parse_url
+from heatmarket_api.store.address import sqlite_url as sqlite_url
+from heatmarket_api.store.turns import Turns
 
-OUTAGES = (OperationalError, InterfaceError, PoolTimeoutError)
+# psycopg raises an InternalError where a host has made a full database read-only.
+OUTAGES = (OperationalError, InterfaceError, InternalError, PoolTimeoutError)
+DEFAULT_POOL_SIZE = 5
 
-_VARIABLE = "HEATMARKET_DATABASE_URL"
-_EXAMPLES = "give sqlite:///FILE or postgresql://USER:PASSWORD@HOST/NAME"
 _TIMEOUT_S = 30
-_POOL = {"pool_size": 20, "max_overflow": 10, "pool_timeout": _TIMEOUT_S}
+_IDLE_TIMEOUT_S = 120
+# Longer than the wait for a lock, so that a server that lives ends that wait itself.
+_DEADLINE_IN_TIMEOUTS = 1.5
 
 
 class Database:
-    """One database. A transaction is durable once its block has ended without an error."""
+    """One database. A transaction is durable once its block has ended without an error.
 
-    def __init__(self, url: str, *, must_exist: bool = False) -> None:
-        self.url = _parse_url(url)
+    A thread holds one connection at a time. Threads that each wait for a second would deadlock.
+    """
+
+    def __init__(
+        self,
+        url: str | URL,
+        *,
+        must_exist: bool = False,
+        pool_size: int = DEFAULT_POOL_SIZE,
+        timeout_s: float = _TIMEOUT_S,
+        has_deadline: bool = True,
+    ) -> None:
+        self.url = parse_url(url) if isinstance(url, str) else url
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
+        pool = {"pool_size": pool_size, "max_overflow": 0, "pool_timeout": timeout_s}
         if self.is_sqlite:
             _prepare_file(Path(self.url.database or ""), must_exist)
-        self.engine = _sqlite_engine(self.url) if self.is_sqlite else _postgres_engine(self.url)
-        self._reader = self.engine
-        if not self.is_sqlite:
-            self._reader = self.engine.execution_options(isolation_level="AUTOCOMMIT")
-        # SQLite's own waiters poll with growing sleeps. A process's threads queue here instead.
-        self._one_writer: AbstractContextManager[Any] = (
-            threading.Lock() if self.is_sqlite else nullcontext()
-        )
+            self.engine = _sqlite_engine(self.url, timeout_s, **pool)
+        else:
+            from heatmarket_api.store.postgres import postgres_engine
+
+            deadline_s = timeout_s * _DEADLINE_IN_TIMEOUTS if has_deadline else None
+            self.engine = postgres_engine(self.url, deadline_s, **pool)
+        self._timeout_s = timeout_s
+        self._connections = Turns(pool_size)
+        # SQLite's own waiters poll with growing sleeps, so a process's threads queue here instead.
+        # On PostgreSQL, writers that wait for a lock must leave a connection to the readers.
+        self._writers = Turns(1 if self.is_sqlite else max(1, pool_size - 1))
+        self._goes_first = False
+        self._queues: WeakValueDictionary[str, Turns] = WeakValueDictionary()
+        self._reserves: dict[str, Database] = {}
+        self._guard = threading.Lock()
 
     def __str__(self) -> str:
         """Its address, without a password."""
         return self.url.set(query={}).render_as_string(hide_password=True)
 
+    def reserved_for(self, purpose: str, *, timeout_s: float = _TIMEOUT_S) -> "Database":
+        """The same database through one connection that no crowd of requests can take."""
+        with self._guard:
+            if purpose not in self._reserves:
+                reserve = Database(self.url, pool_size=1, timeout_s=timeout_s)
+                if self.is_sqlite:
+                    reserve._writers = self._writers
+                    reserve._goes_first = True
+                self._reserves[purpose] = reserve
+            return self._reserves[purpose]
+
     @contextmanager
     def reading(self) -> Iterator[Connection]:
         """Each statement sees the latest commit."""
-        with self._reader.connect() as connection:
+        with self._connections.taking(self._timeout_s), self.engine.connect() as connection:
             yield connection
 
     @contextmanager
     def snapshot(self) -> Iterator[Connection]:
         """Reads that all see one moment."""
-        with self.engine.connect() as connection:
-            repeatable = "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ"
-            connection.exec_driver_sql("BEGIN" if self.is_sqlite else repeatable)
+        with self.reading() as connection:
+            begin = "BEGIN" if self.is_sqlite else self._postgres_begin("REPEATABLE READ")
+            connection.exec_driver_sql(begin)
             yield connection
 
     @contextmanager
-    def writing(self) -> Iterator[Connection]:
-        with self._one_writer, self.engine.begin() as connection:
-            if self.is_sqlite:
-                connection.exec_driver_sql("BEGIN IMMEDIATE")
+    def writing(self, queue: str | None = None) -> Iterator[Connection]:
+        """Writers that name the same `queue` go one by one, and wait without a connection."""
+        with (
+            self._turn_in(queue) if queue else nullcontext(),
+            self._writers.taking(self._timeout_s, goes_first=self._goes_first),
+            self.reading() as connection,
+            connection.begin(),
+        ):
+            begin = "BEGIN IMMEDIATE" if self.is_sqlite else self._postgres_begin("READ COMMITTED")
+            connection.exec_driver_sql(begin)
             yield connection
 
     @contextmanager
@@ -77,7 +118,23 @@ class Database:
             raise InputError([Fault("", f"cannot be used ({reason})", remedy)], str(self)) from None
 
     def close(self) -> None:
-        self.engine.dispose()
+        for database in (self, *self._reserves.values()):
+            database.engine.dispose()
+
+    def _turn_in(self, queue: str) -> AbstractContextManager[None]:
+        with self._guard:
+            return self._queues.setdefault(queue, Turns(1)).taking(self._timeout_s)
+
+    def _postgres_begin(self, isolation: str) -> str:
+        """A client that hangs while it holds a lock must not stop the market.
+
+        Limits set in the transaction pass through PgBouncer, and outrank the address's `options`.
+        """
+        return (
+            f"BEGIN ISOLATION LEVEL {isolation}; "
+            f"SET LOCAL lock_timeout = '{self._timeout_s:g}s'; "
+            f"SET LOCAL idle_in_transaction_session_timeout = '{_IDLE_TIMEOUT_S}s'"
+        )
 
 
 def lock(connection: Connection, name: str, *, within: str | None = None) -> None:
@@ -95,25 +152,6 @@ def _key_of(name: str) -> int:
     return int.from_bytes(hashlib.sha256(name.encode()).digest()[:7])
 
 
-def sqlite_url(path: Path) -> str:
-    return URL.create("sqlite", database=str(path)).render_as_string()
-
-
-def _parse_url(text: str) -> URL:
-    try:
-        url = make_url(text)
-    except (ArgumentError, ValueError):
-        raise InputError([Fault(_VARIABLE, "is not a database address", _EXAMPLES)]) from None
-    backend = url.get_backend_name()
-    if backend in ("postgres", "postgresql"):
-        return url.set(drivername="postgresql+psycopg")
-    if backend != "sqlite":
-        raise InputError([Fault(_VARIABLE, f"names the database {quote(backend)}", _EXAMPLES)])
-    if url.database in (None, "", ":memory:"):
-        raise InputError([Fault(_VARIABLE, "names no file, so orders would be lost", _EXAMPLES)])
-    return url.set(drivername="sqlite", database=str(Path(url.database or "").absolute()))
-
-
 def _prepare_file(path: Path, must_exist: bool) -> None:
     """A new file is its owner's alone: it will hold everyone's orders."""
     try:
@@ -125,10 +163,10 @@ def _prepare_file(path: Path, must_exist: bool) -> None:
         raise path_refusal(error, path) from None
 
 
-def _sqlite_engine(url: URL) -> Engine:
+def _sqlite_engine(url: URL, timeout_s: float, **pool: Any) -> Engine:
     # With no isolation level the driver begins nothing by itself; `Database` does.
-    arguments = {"timeout": _TIMEOUT_S, "isolation_level": None}
-    engine = create_engine(url, connect_args=arguments, hide_parameters=True, **_POOL)
+    arguments = {"timeout": timeout_s, "isolation_level": None}
+    engine = create_engine(url, connect_args=arguments, hide_parameters=True, **pool)
     event.listen(engine, "connect", _configure_sqlite)
     return engine
 
@@ -136,20 +174,3 @@ def _sqlite_engine(url: URL) -> Engine:
 def _configure_sqlite(connection: sqlite3.Connection, _: object) -> None:
     for setting in ("journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON"):
         connection.execute(f"PRAGMA {setting}")
-
-
-def _postgres_engine(url: URL) -> Engine:
-    # A client that hangs while it holds a lock must not stop the market.
-    limits = f"-c lock_timeout={_TIMEOUT_S}s -c idle_in_transaction_session_timeout=120s"
-    defaults = {"connect_timeout": "5", "client_encoding": "utf8", "options": limits}
-    try:
-        return create_engine(
-            url.set(query={**defaults, **url.query}),
-            isolation_level="READ COMMITTED",
-            pool_pre_ping=True,
-            hide_parameters=True,
-            **_POOL,
-        )
-    except ImportError:
-        problem = "names PostgreSQL, whose driver is not installed"
-        raise InputError([Fault(_VARIABLE, problem, how_to_add("postgres"))]) from None

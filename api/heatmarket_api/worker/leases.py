@@ -65,7 +65,7 @@ def take_lease(service: Service, market: str) -> Lease | None:
 
 
 def renew(service: Service, lease: Lease) -> bool:
-    with service.database.writing() as connection:
+    with service.database.reserved_for("leases").writing() as connection:
         until = service.clock() + timedelta(seconds=service.settings.lease_s)
         return _change(connection, lease, leased_until=until)
 

@@ -3,6 +3,7 @@
 A change of a table, or of a stored document's format, is a new file in `versions/`.
 """
 
+from contextlib import closing
 from pathlib import Path
 
 from alembic import command
@@ -20,7 +21,12 @@ def migrate(database: Database) -> None:
     config = Config()
     config.set_main_option("script_location", str(Path(__file__).parent).replace("%", "%%"))
     known = {script.revision for script in ScriptDirectory.from_config(config).walk_revisions()}
-    with database.explaining_failures(), database.writing() as connection:
+    # One statement may take minutes on a large table.
+    with (
+        closing(Database(database.url, has_deadline=False)) as patient,
+        patient.explaining_failures(),
+        patient.writing() as connection,
+    ):
         lock(connection, "schema")
         if (found := format_version(connection)) and found not in known:
             problem = f"has format {quote(found)}, and this release reads up to {max(known)!r}"

@@ -1,0 +1,54 @@
+"""Connections to PostgreSQL. They keep nothing in the session, which PgBouncer may swap."""
+
+from contextlib import suppress
+from typing import Any
+
+import psycopg
+from psycopg.abc import PQGen
+from psycopg.pq import TransactionStatus
+from sqlalchemy import URL, Dialect, Engine, create_engine, event
+from sqlalchemy.exc import ArgumentError
+
+from heatmarket_api.store.address import address_refusal
+
+_DEFAULTS = {"connect_timeout": "5", "client_encoding": "utf8"}
+
+
+class _ConnectionWithDeadline(psycopg.Connection[Any]):
+    """A frozen server enforces no timeout, and psycopg has no setting for one of its own."""
+
+    deadline_s: float | None = None
+
+    def wait(self, gen: PQGen[Any], interval: float = 0.1, timeout: float | None = None) -> Any:
+        try:
+            return super().wait(gen, interval, timeout or self.deadline_s)
+        except psycopg.OperationalError:
+            if self.pgconn.transaction_status == TransactionStatus.ACTIVE:
+                with suppress(psycopg.Error):
+                    self.cancel_safe(timeout=1)
+                self.pgconn.finish()
+            raise
+
+
+def postgres_engine(url: URL, deadline_s: float | None, **pool: Any) -> Engine:
+    """It begins no transaction by itself, and waits `deadline_s` for an answer."""
+
+    def connect(_: Dialect, __: object, arguments: list[Any], options: dict[str, Any]) -> Any:
+        # A prepared statement lives in the session.
+        options = options | {"prepare_threshold": None}
+        connection = _ConnectionWithDeadline.connect(*arguments, **options)
+        connection.deadline_s = deadline_s
+        return connection
+
+    try:
+        engine = create_engine(
+            url.set(query={**_DEFAULTS, **url.query}),
+            isolation_level="AUTOCOMMIT",
+            pool_pre_ping=True,
+            hide_parameters=True,
+            **pool,
+        )
+    except ArgumentError:
+        raise address_refusal("has hosts and ports that do not fit together") from None
+    event.listen(engine, "do_connect", connect)
+    return engine
