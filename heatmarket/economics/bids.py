@@ -5,28 +5,41 @@ from numpy.typing import ArrayLike
 
 from heatmarket.base.arrays import Values
 from heatmarket.base.fields import Series
-from heatmarket.book import Limits, SimpleOrder
+from heatmarket.book import Limits, SimpleOrder, UnitOrder
 from heatmarket.economics.finance import capital_recovery_factor
 from heatmarket.economics.heat_pump import carnot_cop
-from heatmarket.economics.producer import Producer
+from heatmarket.economics.producer import STATE_FIELDS, UNIT_FIELDS, Producer
 
 # One number for every period has no dimension; a series has one.
 
 
 def running_costs(producer: Producer) -> dict[str, Values]:
-    """EUR for each MWh of heat, by component. A component that is always 0 is left out."""
+    """For each MWh of heat, by component. A component that is always 0 is left out."""
     fuel_mwh = fuel_per_mwh(producer)
     power_price = _array(producer.power_price)
+    cop = cop_of(producer)
     co2_t = producer.emissions.emitted_kg(1)["co2"] / 1000 if producer.emissions else 0.0
     costs = {
         "variable_om": _array(producer.variable_om),
         "excess_heat": _array(producer.excess_heat_price),
         "fuel": _array(producer.fuel_price) * fuel_mwh,
         "co2": _array(producer.co2_price) * co2_t * fuel_mwh,
-        "power": power_price / cop_of(producer),
+        "power": power_price / cop,
+        "power_fee": _array(producer.power_fee) / cop,
         "power_credit": -power_price * _array(producer.power_to_heat),
     }
+    costs["power_forgone"] = _power_forgone(producer, costs["fuel"] + costs["co2"])
     return {name: cost for name, cost in costs.items() if cost.any()}
+
+
+def _power_forgone(producer: Producer, fuel_cost: Values) -> Values:
+    """What an extraction CHP would have gained by turning the same fuel into power alone.
+
+    Where that pays, fuel less power sold plus this comes to power_loss * power_price.
+    """
+    loss = _array(producer.power_loss)
+    gain = (_array(producer.power_to_heat) + loss) * _array(producer.power_price) - fuel_cost
+    return np.where(loss > 0, np.maximum(gain, 0.0), 0.0)
 
 
 def fuel_per_mwh(producer: Producer) -> Values:
@@ -56,7 +69,10 @@ def fixed_cost_per_mwh(producer: Producer) -> float:
 
 
 def bid(producer: Producer) -> Values:
-    """The price that a producer asks. A fixed bid replaces only the bid of its own strategy."""
+    """The price that a producer asks. A fixed bid replaces only the bid of its own strategy.
+
+    A unit's starts and hours on are no part of it, since its order names their costs.
+    """
     is_total = producer.bidding == "total"
     if (fixed := producer.total_bid if is_total else producer.marginal_bid) is not None:
         return _array(fixed)
@@ -64,21 +80,25 @@ def bid(producer: Producer) -> Values:
 
 
 def available_mw(producer: Producer) -> Values:
+    if producer.available_mw is not None:
+        return _array(producer.available_mw)
     return _array(producer.capacity_mw * _array(producer.availability))
 
 
-def offer(producer: Producer) -> SimpleOrder:
+def offer(producer: Producer) -> SimpleOrder | UnitOrder:
     """A producer's order. Like any order, it is still to be checked against the price limits."""
-    limits = {name: getattr(producer, name) for name in Limits.model_fields}
-    return SimpleOrder.model_construct(
+    names = (*Limits.model_fields, *((*UNIT_FIELDS, *STATE_FIELDS) if producer.is_unit else ()))
+    stated = {name: value for name in names if (value := getattr(producer, name)) is not None}
+    form = UnitOrder if producer.is_unit else SimpleOrder
+    return form.model_construct(
         id=producer.id,
-        type="simple",
+        type=form.model_fields["type"].default,
         side="sell",
         zone=producer.zone,
         participant=producer.participant,
         price=as_series(bid(producer)),
         quantity_mw=as_series(available_mw(producer)),
-        **{name: limit for name, limit in limits.items() if limit is not None},
+        **stated,
     )
 
 

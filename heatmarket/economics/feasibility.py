@@ -1,6 +1,6 @@
 """Whether the prices that a producer achieved cover its levelized cost.
 
-levelized cost = (years * (I * CRF * k + FOM) + running costs) / MWh sold
+levelized cost = (years * (I * CRF * k + FOM) + running and start costs) / MWh sold
 """
 
 import math
@@ -28,7 +28,7 @@ class BreakEven:
 
     price: float | None
     investment: float | None
-    """EUR, all assets scaled alike. None with no investment, or if not even a gift would do."""
+    """All assets scaled alike. None with no investment, or if not even a gift would do."""
     investment_per_mw: float | None
     support_per_year: float
 
@@ -48,6 +48,7 @@ class Feasibility:
 
     id: str
     name: str | None
+    currency: str
     first_day: date
     last_day: date
     day_count: int
@@ -59,17 +60,22 @@ class Feasibility:
     sold_mwh: float
     utilisation: float | None
     capacity_factor: float
+    starts: int
+    hours_on: float | None
+    """None, and no starts, unless it sold as a unit."""
     revenue: float
+    uplift: float
+    """The part of the revenue that came beside the prices."""
     achieved_price: float | None
     cost: float
     costs: dict[str, float]
-    """EUR by component. A credit is negative."""
+    """By component. A credit is negative."""
     levelized_cost: float | None
     levelized_costs: dict[str, float | None]
     verdict: Verdict
     feasible: bool
     margin: float | None
-    """Achieved price less levelized cost, in EUR/MWh."""
+    """Achieved price less levelized cost, for each MWh."""
     margin_per_year: float
     investment: float
     lifetime_years: float | None
@@ -101,11 +107,12 @@ def feasibility(
 ) -> Feasibility:
     """Appraise a producer by its sales. Its series must cover the same periods as they do.
 
-    `store_earnings` holds EUR by storage order; the producer is credited with those it owns.
+    `store_earnings` holds money by storage order; the producer is credited with those it owns.
     """
     running = {
         name: sales.total(cost * sales.sold_mw) for name, cost in running_costs(producer).items()
     }
+    running |= _unit_costs(producer, sales)
     earnings = store_earnings or {}
     shares = [(asset.store, asset.store_share) for asset in producer.assets if asset.store]
     if owned := [share * earnings[store] for store, share in shares if store in earnings]:
@@ -113,6 +120,17 @@ def feasibility(
     assets = producer.all_assets()
     report = appraise(producer.id, producer.capacity_mw, assets, running, producer, sales, unsold)
     return replace(report, name=producer.name)
+
+
+def _unit_costs(producer: Producer, sales: Sales) -> dict[str, float]:
+    """An hour on costs the same with no output."""
+    if sales.on is None:
+        return {}
+    costs = {
+        "starts": (producer.start_cost or 0.0) * sales.starts,
+        "hours_on": sales.total(np.asarray(producer.running_cost_per_h or 0.0) * sales.on),
+    }
+    return {name: cost for name, cost in costs.items() if cost}
 
 
 def appraise(
@@ -146,6 +164,7 @@ def appraise(
     return Feasibility(
         id=plant_id,
         name=None,
+        currency=sales.currency,
         first_day=sales.first_day,
         last_day=sales.last_day,
         day_count=day_count,
@@ -156,7 +175,10 @@ def appraise(
         sold_mwh=sold_mwh,
         utilisation=per_mwh(sold_mwh, available_mwh),
         capacity_factor=sold_mwh / sales.total(capacity_mw),
+        starts=sales.starts,
+        hours_on=None if sales.on is None else sales.total(sales.on),
         revenue=revenue,
+        uplift=sales.total(sales.uplift / sales.period_hours),
         achieved_price=achieved_price,
         cost=cost,
         costs=costs,

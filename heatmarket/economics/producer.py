@@ -3,22 +3,28 @@
 from collections.abc import Iterator
 from typing import Annotated, Literal
 
+import numpy as np
 from pydantic import Field
 
 from heatmarket.base.errors import Fault
 from heatmarket.base.fields import (
     MAX_MW,
     Flag,
+    Hours,
     Id,
     Loss,
     Model,
     Money,
+    MoneySeries,
     Name,
+    PowerSeries,
     PriceSeries,
     Ratio,
+    Series,
     SeriesOf,
     values_of,
 )
+from heatmarket.base.tolerances import NEGLIGIBLE
 from heatmarket.book.limits import Limits
 from heatmarket.economics.emissions import EmissionFactors
 from heatmarket.economics.finance import HOURS_A_YEAR
@@ -28,12 +34,18 @@ Bidding = Literal["marginal", "total"]
 Years = Annotated[float, Field(strict=True, ge=1, le=200)]
 
 _NumberSeries = SeriesOf[Annotated[float, Field(strict=True)]]
+MOST_EFFICIENCY = 1.2
+"""Above 1, since flue-gas condensation wins heat that the lower heating value leaves out."""
+UNIT_FIELDS = ("min_mw", "start_cost", "running_cost_per_h", "min_up_hours", "min_down_hours")
+"""A producer that states any of these bids as a unit."""
+STATE_FIELDS = ("on_for_hours", "off_for_hours")
 # Field: its least and greatest value, and the likely cause of one outside.
 _RANGES = {
     "availability": (0, 1, "it is a share of capacity_mw"),
-    "efficiency": (0.01, 1.2, "it is a ratio, so 90 % is 0.9"),
+    "efficiency": (0.01, MOST_EFFICIENCY, "it is a ratio, so 90 % is 0.9"),
     "cop": (0.5, 100, "it is MWh of heat for each MWh of power"),
     "power_to_heat": (0, 5, "it is MWh of power for each MWh of heat"),
+    "power_loss": (0, 1, "it is MWh of power lost for each MWh of heat"),
     "source_temperature_c": (-50, 250, "it is in Celsius, not kelvin"),
     "supply_temperature_c": (10, 250, "it is in Celsius, not kelvin"),
 }
@@ -43,9 +55,9 @@ class Asset(Model):
     """Something that a producer pays for once and then keeps up, such as a store or a pipe."""
 
     name: Name = Field(description="How the report calls it.")
-    investment: Money = Field(0.0, description="EUR that this producer bears.")
+    investment: Money = Field(0.0, description="What this producer bears.")
     lifetime_years: Years = Field(description="The years over which it is paid off.")
-    fixed_om_per_year: Money = Field(0.0, description="EUR a year for upkeep.")
+    fixed_om_per_year: Money = Field(0.0, description="Upkeep a year.")
     fixed_om_share: Ratio = Field(0.0, description="Upkeep a year, as a share of the investment.")
     store: Id | None = Field(None, description="A storage order whose earnings come with it.")
     store_share: Ratio = Field(1.0, description="This producer's share of those earnings.")
@@ -70,7 +82,7 @@ class Finance(Model):
 
 
 class Producer(Finance, Limits):
-    """A plant that bids from its costs. Prices are EUR/MWh; costs left out are 0."""
+    """A plant that bids from its costs. Prices are for each MWh; costs left out are 0."""
 
     id: Id = Field(description="Unique among the producers and orders.")
     name: Name | None = Field(None, description="What reports call it, beside its id.")
@@ -78,10 +90,11 @@ class Producer(Finance, Limits):
     participant: Name | None = Field(None, description="Its owner.")
     capacity_mw: float = Field(strict=True, gt=0, le=MAX_MW, description="Its heat output.")
     availability: _NumberSeries = Field(1.0, description="The share of the capacity on offer.")
+    available_mw: PowerSeries | None = Field(None, description="In place of availability.")
 
-    investment_per_mw: Money = Field(0.0, description="EUR for each MW of heat.")
+    investment_per_mw: Money = Field(0.0, description="For each MW of heat.")
     lifetime_years: Years | None = Field(None, description="Needed with an investment.")
-    fixed_om_per_mw_year: Money = Field(0.0, description="EUR a year for each MW.")
+    fixed_om_per_mw_year: Money = Field(0.0, description="Upkeep a year for each MW.")
     fixed_om_share: Ratio = Field(0.0, description="Upkeep a year, as a share of the investment.")
     assets: tuple[Asset, ...] = Field((), max_length=50, description="Its store or connection.")
 
@@ -90,9 +103,13 @@ class Producer(Finance, Limits):
     fuel_price: PriceSeries = Field(0.0, description="For each MWh of fuel.")
     efficiency: _NumberSeries = Field(1.0, description="MWh of heat for each MWh of fuel.")
     emissions: EmissionFactors | None = Field(None, description="For each GJ of fuel.")
-    co2_price: PriceSeries = Field(0.0, description="EUR for each tonne that it emits.")
+    co2_price: PriceSeries = Field(0.0, description="For each tonne that it emits.")
     power_price: PriceSeries = Field(0.0, description="What a heat pump pays, or a CHP earns.")
+    power_fee: PriceSeries = Field(0.0, description="Grid fee and tax on each MWh of power bought.")
     power_to_heat: _NumberSeries = Field(0.0, description="A CHP's power for each MWh of heat.")
+    power_loss: _NumberSeries = Field(
+        0.0, description="The power that an extraction CHP loses for each MWh of heat."
+    )
     cop: _NumberSeries | None = Field(None, description="A heat pump's; 1 for an electric boiler.")
     source_temperature_c: _NumberSeries | None = Field(None, description="In place of cop.")
     supply_temperature_c: _NumberSeries | None = Field(None, description="The network's.")
@@ -102,6 +119,16 @@ class Producer(Finance, Limits):
     max_cop: float = Field(
         MAX_COP, strict=True, ge=1, le=100, description="The cap on a computed COP."
     )
+
+    min_mw: PowerSeries | None = Field(None, description="The least output while it is on.")
+    start_cost: Money | None = Field(None, description="For each start.")
+    running_cost_per_h: MoneySeries | None = Field(
+        None, description="For each hour on, whatever the output."
+    )
+    min_up_hours: Hours | None = Field(None, description="The shortest run.")
+    min_down_hours: Hours | None = Field(None, description="The shortest rest.")
+    on_for_hours: Hours | None = Field(None, description="It opens on, and has been for so long.")
+    off_for_hours: Hours | None = Field(None, description="It opens off, and has been for so long.")
 
     bidding: Bidding = Field("marginal", description="The cost that it bids.")
     full_load_hours: float = Field(
@@ -118,6 +145,14 @@ class Producer(Finance, Limits):
     def is_heat_pump(self) -> bool:
         return self.cop is not None or self.source_temperature_c is not None
 
+    @property
+    def is_chp(self) -> bool:
+        return any(values_of(self.power_to_heat)) or any(values_of(self.power_loss))
+
+    @property
+    def is_unit(self) -> bool:
+        return any(getattr(self, name) is not None for name in UNIT_FIELDS)
+
     def all_assets(self) -> tuple[Asset, ...]:
         """The plant itself, then what else is charged to it."""
         plant = Asset.model_construct(
@@ -133,6 +168,7 @@ class Producer(Finance, Limits):
 SERIES_FIELDS = (
     *_RANGES,
     *("variable_om", "excess_heat_price", "fuel_price", "co2_price", "power_price"),
+    *("power_fee", "available_mw", "min_mw", "running_cost_per_h"),
     *("marginal_bid", "total_bid"),
 )
 
@@ -142,13 +178,17 @@ def producer_faults(producer: Producer, period_count: int | None = None) -> Iter
     stated = {name: getattr(producer, name) for name in SERIES_FIELDS}
     lengths = (len(series) for series in stated.values() if isinstance(series, tuple))
     period_count = period_count or next(lengths, None)
+    series_faults: list[Fault] = []
     for name, series in stated.items():
         if isinstance(series, tuple) and (not series or len(series) != period_count):
             remedy = f"give one number, or a list of {period_count or 'one for each period'}"
-            yield Fault(name, f"has {len(series)} values", remedy)
+            series_faults.append(Fault(name, f"has {len(series)} values", remedy))
         elif series is not None and name in _RANGES:
-            yield from _range_faults(name, series)
+            series_faults += _range_faults(name, series)
+    yield from series_faults or _fuel_faults(producer)
+    yield from _output_faults(producer)
     yield from _power_faults(producer)
+    yield from _state_faults(producer)
     if producer.investment_per_mw and producer.lifetime_years is None:
         yield Fault("lifetime_years", "is missing", "an investment needs the years that it lasts")
     names = [asset.name for asset in producer.all_assets()]
@@ -162,21 +202,69 @@ def _range_faults(name: str, series: float | tuple[float, ...]) -> Iterator[Faul
     values = values_of(series)
     for value in {min(values), max(values)}:
         if not least <= value <= most:
-            period = f" in period {values.index(value) + 1}" if isinstance(series, tuple) else ""
-            yield Fault(name + period, f"is {value:.12g}", f"give {least} to {most}: {meaning}")
+            place = _at(name, series, values.index(value))
+            yield Fault(place, f"is {value:.12g}", f"give {least} to {most}: {meaning}")
+
+
+def _at(name: str, series: Series, index: int) -> str:
+    return f"{name} in period {index + 1}" if isinstance(series, tuple) else name
+
+
+def _fuel_faults(producer: Producer) -> Iterator[Fault]:
+    """With no efficiency stated, the fuel price is one for each MWh of heat, and proves nothing."""
+    if "efficiency" not in producer.model_fields_set:
+        return
+    heat, ratio = np.broadcast_arrays(np.atleast_1d(producer.efficiency), producer.power_to_heat)
+    total = heat * (1 + ratio)
+    if total[worst := int(total.argmax())] > MOST_EFFICIENCY + NEGLIGIBLE:
+        problem = (
+            f"is {heat[worst]:.12g}, so with a power_to_heat of {ratio[worst]:.12g} its heat and "
+            f"power are {100 * total[worst]:.1f} % of its fuel"
+        )
+        remedy = (
+            f"give the efficiency of the heat alone: if {heat[worst]:.12g} is that of both, "
+            f"it is {heat[worst] / (1 + ratio[worst]):.3g}"
+        )
+        yield Fault(_at("efficiency", producer.efficiency, worst), problem, remedy)
+
+
+def _output_faults(producer: Producer) -> Iterator[Fault]:
+    if producer.available_mw is not None and producer.availability != 1:
+        yield Fault("available_mw", "stands beside availability", "keep one of them")
+    for name in ("available_mw", "min_mw"):
+        series = getattr(producer, name) or 0.0
+        if (most_mw := max(values_of(series))) > producer.capacity_mw + NEGLIGIBLE:
+            place = _at(name, series, values_of(series).index(most_mw))
+            problem = f"is {most_mw:.12g}, above its capacity_mw of {producer.capacity_mw:.12g}"
+            yield Fault(place, problem, f"lower {name} or raise capacity_mw")
+
+
+def _state_faults(producer: Producer) -> Iterator[Fault]:
+    given = [name for name in STATE_FIELDS if getattr(producer, name) is not None]
+    if given and not producer.is_unit:
+        remedy = f"remove it, or make the producer a unit with one of {', '.join(UNIT_FIELDS)}"
+        yield Fault(given[0], "would have no effect", remedy)
+    elif len(given) > 1:
+        remedy = "keep the one that tells its state as the horizon opens"
+        yield Fault("off_for_hours", "stands beside on_for_hours", remedy)
 
 
 def _power_faults(producer: Producer) -> Iterator[Fault]:
     temperatures = ("source_temperature_c", "supply_temperature_c")
     given = [name for name in temperatures if getattr(producer, name) is not None]
     remedy = "give cop, or source_temperature_c and supply_temperature_c"
-    is_chp = any(values_of(producer.power_to_heat))
     if given and producer.cop is not None:
         yield Fault(given[0], "stands beside cop", remedy)
     elif len(given) == 1:
         yield from (Fault(name, "is missing", remedy) for name in temperatures if name not in given)
-    elif is_chp and producer.is_heat_pump:
-        yield Fault("power_to_heat", "is given for a heat pump", "make them two producers")
-    elif not is_chp and not producer.is_heat_pump and any(values_of(producer.power_price)):
+    elif producer.is_chp and producer.is_heat_pump:
+        name = "power_to_heat" if any(values_of(producer.power_to_heat)) else "power_loss"
+        yield Fault(name, "is given for a heat pump", "make them two producers")
+    elif not producer.is_chp and not producer.is_heat_pump and any(values_of(producer.power_price)):
         remedy = "add cop for a heat pump (1 for an electric boiler), or power_to_heat for a CHP"
         yield Fault("power_price", "would have no effect", remedy)
+    elif any(values_of(producer.power_loss)) and "power_price" not in producer.model_fields_set:
+        yield Fault("power_loss", "would have no effect", "add the power_price")
+    if any(values_of(producer.power_fee)) and not producer.is_heat_pump:
+        remedy = "it is paid on power bought: add cop (1 for an electric boiler), or remove it"
+        yield Fault("power_fee", "would have no effect", remedy)

@@ -6,7 +6,8 @@ from datetime import date
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from heatmarket.base.arrays import Values
+from heatmarket.base.arrays import Mask, Values
+from heatmarket.base.currency import EURO
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,10 @@ class Unsold:
     no_demand: float = 0.0
     full_pipe: float = 0.0
     own_limits: float = 0.0
+    minimum_load: float = 0.0
+    """A unit was off, since less than its minimum load was wanted or available."""
+    off: float = 0.0
+    """A unit was off for another reason, though the price was above its bid."""
 
     def __add__(self, other: "Unsold") -> "Unsold":
         return Unsold(**{name: mwh + getattr(other, name) for name, mwh in vars(self).items()})
@@ -44,6 +49,12 @@ class Sales:
     sold_mw: Values
     prices: Values
     """In the producer's zone. NaN where there was none, and so no sale."""
+    uplift: float | Values = 0.0
+    """What it got beside the price, in each period. A day's may stand in any of its periods."""
+    on: Mask | None = None
+    """Whether it was on, if it sold as a unit."""
+    starts: int = 0
+    currency: str = EURO
 
     @property
     def first_day(self) -> date:
@@ -54,11 +65,12 @@ class Sales:
         return date.fromisoformat(str(self.days.max()))
 
     def total(self, per_hour: ArrayLike) -> float:
-        """MWh from MW, or EUR from EUR an hour."""
+        """MWh from MW, or money from money an hour."""
         return float(np.sum(np.broadcast_to(per_hour, self.days.shape) * self.period_hours))
 
     def revenue_per_hour(self) -> Values:
-        return self.sold_mw * np.nan_to_num(self.prices)
+        """At the prices, and from uplift."""
+        return self.sold_mw * np.nan_to_num(self.prices) + self.uplift / self.period_hours
 
     def months(self) -> tuple[Month, ...]:
         names, index = np.unique(self.days.astype("datetime64[M]"), return_inverse=True)

@@ -6,12 +6,14 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from heatmarket.economics.feasibility import Feasibility
-from heatmarket.economics.sales import Month
+from heatmarket.economics.sales import Month, per_mwh
 from heatmarket.files.table_output import Table
 from heatmarket.reports import verdicts
 from heatmarket.reports.page import render
 
 _BarRow = tuple[str, tuple[float | None, ...], float, float, str]
+# The other reasons for unsold heat get a row only where they occur.
+_USUAL_REASONS = ("priced_out", "no_demand", "full_pipe")
 
 
 class Bar(NamedTuple):
@@ -95,6 +97,11 @@ def _cost_bars(report: Feasibility) -> list[Bar]:
         steps.append((verdicts.component_name(component), values, level, level + eur, kind))
         level += eur
     steps.append(("Levelized cost", (report.levelized_cost, report.cost), 0, report.cost, "total"))
+    if report.uplift:
+        sales = report.revenue - report.uplift
+        for label, begin, amount in (("Heat sold", 0.0, sales), ("Uplift", sales, report.uplift)):
+            values = (per_mwh(amount, report.sold_mwh), amount)
+            steps.append((label, values, begin, begin + amount, "credit"))
     values = (report.achieved_price, report.revenue)
     steps.append(("Achieved price", values, 0, report.revenue, "income"))
     return on_one_scale(steps)
@@ -109,7 +116,7 @@ def _heat_bars(report: Feasibility) -> list[Bar]:
         parts += [
             (verdicts.UNSOLD_REASONS[reason], mwh, "unsold")
             for reason, mwh in reasons
-            if reason != "own_limits" or round(mwh, 1)
+            if reason in _USUAL_REASONS or round(mwh, 1)
         ]
     whole_mwh = report.available_mwh
     rows = [

@@ -17,6 +17,8 @@ UNSOLD_REASONS = {
     "no_demand": "No demand",
     "full_pipe": "Full pipe",
     "own_limits": "Its own limits",
+    "minimum_load": "Below its minimum load",
+    "off": "Switched off",
 }
 _COMPONENTS = {
     "capital": "Paying off the plant",
@@ -27,7 +29,11 @@ _COMPONENTS = {
     "fuel": "Fuel",
     "co2": "CO2 price",
     "power": "Electricity",
+    "power_fee": "Grid fee and power tax",
     "power_credit": "Electricity sold",
+    "power_forgone": "Gain forgone on power alone",
+    "starts": "Starts",
+    "hours_on": "Hours on",
     "store_earnings": "Its store's earnings",
 }
 
@@ -38,19 +44,20 @@ def verdict_sentence(report: Feasibility) -> str:
 
 def verdict_reason(report: Feasibility) -> str:
     """What follows the verdict after a colon."""
+    currency = report.currency
     yearly_eur = round(report.margin_per_year)
-    amount = f"{abs(yearly_eur):,} EUR a year"
+    amount = f"{abs(yearly_eur):,} {currency} a year"
     if report.prorated:
         amount += f" (prorated from {days_text(report.day_count)})"
     if report.verdict == "no_sales":
         unpaid = f"nothing pays for its fixed costs of {amount}."
         return unpaid if yearly_eur < 0 else "it earns nothing."
-    prices = (
-        f"it earns {report.achieved_price:z,.2f} EUR/MWh "
-        f"against a levelized cost of {report.levelized_cost:z,.2f}"
-    )
+    earned = f"{report.achieved_price:z,.2f} {currency}/MWh"
+    if uplift := round(report.uplift / report.sold_mwh, 2):
+        earned += f" ({uplift:,.2f} of it uplift)"
+    prices = f"it earns {earned} against a levelized cost of {report.levelized_cost:z,.2f}"
     if not report.feasible:
-        return f"{prices}, and is {amount if yearly_eur else 'under 1 EUR a year'} short."
+        return f"{prices}, and is {amount if yearly_eur else f'under 1 {currency} a year'} short."
     return f"{prices}, which leaves {amount if yearly_eur else 'nothing over'}."
 
 

@@ -81,6 +81,7 @@ class Books:
             days=window.end - window.first,
             timezone=settings.timezone,
             period_minutes=settings.period_minutes,
+            currency=settings.currency,
             price_floor=settings.price_floor,
             price_cap=settings.price_cap,
             pricing=settings.pricing,

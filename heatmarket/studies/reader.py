@@ -35,6 +35,7 @@ _UNITS_BY_ENDING = {
     "_mw": "MW",
     "_c": "degC",
     **dict.fromkeys(("availability", "efficiency", "cop", "power_to_heat"), "ratio"),
+    "power_loss": "ratio",
     "_mwh": "MWh",
     "co2_price": "EUR/t",
     "": "EUR/MWh",

@@ -13,7 +13,7 @@ import numpy as np
 from heatmarket.base.arrays import Mask, Values
 from heatmarket.base.errors import Fault, quote
 from heatmarket.base.validation import ModelT, unknown_names
-from heatmarket.book import SimpleOrder
+from heatmarket.book.orders import SteppedOrder
 from heatmarket.clearing.results.outcome import SeriesByName
 from heatmarket.economics.producer import SERIES_FIELDS
 from heatmarket.studies.timeline import Timeline
@@ -24,10 +24,12 @@ Replace = Callable[[str, Any], Any]
 _STORE = ("inflow_mw", "outflow_mw")
 SERIES_FIELDS_BY_TYPE = {
     "simple": ("price", "quantity_mw", "min_mw"),
+    "unit": ("price", "quantity_mw", "min_mw", "running_cost_per_h"),
     "block": ("quantity_mw",),
     "flexible": (),
     "storage": (*_STORE, "final_min_mwh"),
-    "pipe": ("capacity_mw", "reverse_capacity_mw", "min_flow_mw"),
+    "zone": ("standing_loss_mw",),
+    "pipe": ("capacity_mw", "reverse_capacity_mw", "min_flow_mw", "standing_loss_mw"),
     "producer": SERIES_FIELDS,
 }
 _PERIOD = re.compile(r"(\S+) in period (\d+)$")
@@ -39,7 +41,7 @@ def with_series_replaced(kind: str, item: Item, replace: Replace) -> dict[str, A
     changed = _replaced(item, SERIES_FIELDS_BY_TYPE.get(form, ()), "", replace)
     if form == "zone" and isinstance(inertia := item.get("inertia"), Mapping):
         changed["inertia"] = _replaced(inertia, _STORE, "inertia.", replace)
-    if form == "simple" and isinstance(steps := item.get("steps"), list | tuple):
+    if form in ("simple", "unit") and isinstance(steps := item.get("steps"), list | tuple):
         changed["steps"] = [
             _replaced(step, ("price", "quantity_mw"), f"steps[{number}].", replace)
             if isinstance(step, Mapping)
@@ -161,7 +163,7 @@ def slicer(item: ModelT) -> Callable[[int, int], ModelT]:
         for name, value in vars(item).items()
         if isinstance(value, tuple) and value and isinstance(value[0], float)
     }
-    steps = [slicer(step) for step in item.steps or ()] if isinstance(item, SimpleOrder) else []
+    steps = [slicer(step) for step in item.steps or ()] if isinstance(item, SteppedOrder) else []
     inertia = getattr(item, "inertia", None)
     cut_inertia = slicer(inertia) if inertia else None
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import PurePath
 
-from heatmarket.book import Order, Pipe, SimpleOrder, Zone
+from heatmarket.book import Order, Pipe, SimpleOrder, UnitOrder, Zone
 from heatmarket.clearing.results.outcome import SeriesByName
 from heatmarket.economics.producer import Producer
 from heatmarket.studies.changes import Document
@@ -54,10 +54,10 @@ class Study:
             return self.timeline.yearly_windows()
         return self.timeline.rolling_windows(settings.horizon_days, settings.look_ahead_days)
 
-    def offers(self) -> dict[str, SimpleOrder]:
+    def offers(self) -> dict[str, SimpleOrder | UnitOrder]:
         """The producers' orders, by id."""
         formed = self.orders[len(self.orders) - len(self.producers) :]
-        return {order.id: order for order in formed if isinstance(order, SimpleOrder)}
+        return {order.id: order for order in formed if isinstance(order, SimpleOrder | UnitOrder)}
 
     def key_parts(self) -> tuple[object, ...]:
         """What decides its results, which the place of its file does not."""

@@ -53,7 +53,7 @@ def demand_mw(
 
 
 def unsold_mwh(
-    order: SimpleOrder,
+    order: SimpleOrder | UnitOrder,
     sold_mw: Values,
     pipes: Sequence[Pipe],
     prices: SeriesByName,

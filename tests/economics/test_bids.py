@@ -10,6 +10,7 @@ from heatmarket.book import Book, Zone, check_book
 from heatmarket.economics import bids, finance
 from heatmarket.economics.emissions import EmissionFactors
 from heatmarket.economics.heat_pump import carnot_cop
+from heatmarket.economics.producer import UNIT_FIELDS
 from tests.support.producers import parse_producer
 
 GAS = {"investment_per_mw": 60e3, "fixed_om_per_mw_year": 2000, "lifetime_years": 20}
@@ -120,6 +121,41 @@ def test_an_offer_is_a_valid_order():
     assert order.ramp_up_mw_per_h == 1
 
 
+@pytest.mark.parametrize("field", UNIT_FIELDS)
+def test_any_field_of_a_unit_makes_the_offer_one(field):
+    boiler = plant(**{field: 0}, fuel_price=20, available_mw=[2, 0.5], on_for_hours=3)
+    order = bids.offer(boiler)
+    check_book(Book(delivery_day="2026-01-01", periods=2, zones=[Zone(id="A")], orders=[order]))
+    assert (order.type, order.price, order.quantity_mw) == ("unit", 20, (2, 0.5))
+    assert order.on_for_hours == 3
+
+
+@pytest.mark.parametrize("costs", [FACTORY | {"bidding": "total"}, {"marginal_bid": 7.5393}])
+def test_starts_are_bid_beside_the_price_under_any_strategy(costs):
+    order = bids.offer(plant(**costs, start_cost=500, running_cost_per_h=9))
+    assert order.price == pytest.approx(7.5393, abs=1e-4)
+    assert (order.start_cost, order.running_cost_per_h) == (500, 9)
+
+
+def test_the_fee_is_paid_on_the_power_bought():
+    assert bids.bid(plant(power_price=[-30, 60], power_fee=15, cop=3)) == pytest.approx([-5, 25])
+
+
+def test_an_extraction_plant_bids_the_power_that_it_loses_once_power_alone_pays():
+    # A MWh of heat burns 40 of fuel and 9 of CO2, which could give 0.7 MWh of power: even at 70.
+    fuel = {"fuel_price": 20, "efficiency": 0.5, "co2_price": 25}
+    power = {"power_to_heat": 0.55, "power_loss": 0.15, "power_price": [-20, 40, 70, 200]}
+    chp = plant(**fuel, **power, emissions={"co2_kg_per_gj": 50})
+    assert bids.bid(chp) == pytest.approx([60, 27, 10.5, 30])
+
+
+@pytest.mark.parametrize(
+    "fields", [{"efficiency": 0.8, "power_to_heat": 0.5}, {"power_to_heat": 0.25}]
+)
+def test_flue_gas_condensation_and_a_fuel_price_for_the_heat_are_allowed(fields):
+    assert plant(**fields).is_chp
+
+
 @pytest.mark.parametrize(
     ("fields", "message"),
     [
@@ -135,6 +171,16 @@ def test_an_offer_is_a_valid_order():
         ({"cop": 3, "source_temperature_c": 40}, "stands beside cop"),
         ({"source_temperature_c": 40}, "supply_temperature_c: is missing"),
         ({"source_temperature_c": 313, "supply_temperature_c": 85}, "not kelvin"),
+        ({"efficiency": 0.9, "power_to_heat": 0.8}, "162.0 % of its fuel.* it is 0.5"),
+        ({"efficiency": [0.5, 0.9], "power_to_heat": 0.8}, "efficiency in period 2: is 0.9"),
+        ({"power_fee": 5, "power_to_heat": 0.2}, "power_fee: would have no effect"),
+        ({"power_loss": 0.15}, "power_loss: would have no effect"),
+        ({"power_loss": 0.15, "cop": 3}, "power_loss: is given for a heat pump"),
+        ({"on_for_hours": 5}, "on_for_hours: would have no effect"),
+        ({"min_mw": 1, "on_for_hours": 5, "off_for_hours": 5}, "stands beside on_for_hours"),
+        ({"min_mw": 3}, "min_mw: is 3, above its capacity_mw of 2"),
+        ({"available_mw": [1, 3]}, "available_mw in period 2: is 3, above"),
+        ({"available_mw": 1, "availability": 0.5}, "stands beside availability"),
         ({"fuel_prize": 1}, "did you mean 'fuel_price'"),
         ({"capacity_mw": 0}, "above 0"),
         ({"assets": [{"name": "a", "lifetime_years": 5}] * 2}, r"assets\[2\].name: 'a' is taken"),

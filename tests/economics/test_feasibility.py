@@ -1,6 +1,7 @@
 """Check values are from Doračić (2022), or derived from its inputs."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,6 +9,8 @@ import pytest
 from heatmarket.base.errors import InputError
 from heatmarket.economics.feasibility import feasibility
 from heatmarket.economics.sales import Sales
+from heatmarket.reports.feasibility import feasibility_page
+from heatmarket.reports.verdicts import verdict_sentence
 from tests.support.producers import parse_producer
 
 FACTORY = {"investment_per_mw": 542e3, "fixed_om_share": 0.02, "lifetime_years": 20}
@@ -23,6 +26,21 @@ def sales(sold_mwh, price, available_mwh=10_300, days=365):
     dates = np.datetime64("2017-01-01") + np.arange(days)
     flat = np.ones(days)
     return Sales(dates, 24, flat * available_mwh / 8760, flat * sold_mwh / 8760, flat * price)
+
+
+def test_a_units_starts_hours_and_uplift_stand_apart_in_its_currency():
+    boiler = plant(fuel_price=20, start_cost=100, running_cost_per_h=2)
+    # On for two days of three, and on the second with no output.
+    sold = replace(sales(0, 21, days=3), sold_mw=np.array([1.0, 0, 0]), currency="DKK")
+    sold = replace(sold, on=np.array([True, True, False]), starts=1, uplift=np.array([124, 48, 0]))
+    report = feasibility(boiler, sold)
+    assert report.costs == {"fuel": 480, "starts": 100, "hours_on": 96}
+    assert (report.starts, report.hours_on, report.uplift) == (1, 48, pytest.approx(172))
+    assert [report.revenue, report.months[0].revenue] == pytest.approx([676, 676])
+    assert report.feasible
+    assert "28.17 DKK/MWh (7.17 of it uplift)" in verdict_sentence(report)
+    page = feasibility_page(report)
+    assert "<td>Uplift</td>" in page and "<td>Starts</td>" in page and "EUR" not in page
 
 
 def test_the_factory_in_each_convention():

@@ -44,7 +44,9 @@ class HeatSystem:
             if isinstance(key := stated[name], str):
                 is_price = name in PRICE_FIELDS and key in prices
                 stated[name] = prices[key] if is_price else self.series[key]
-        return Producer.model_construct(**stated, zone="", capacity_mw=1.0)
+        return Producer.model_construct(
+            set(plant.model_fields_set), **stated, zone="", capacity_mw=1.0
+        )
 
     def price_table(self, prices: PriceLevel) -> dict[str, Values]:
         return {
