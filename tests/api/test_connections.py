@@ -130,12 +130,10 @@ def test_one_connection_runs_a_market_and_starves_neither_checks_nor_leases(site
 def test_writers_that_wait_leave_connections_to_the_others(database_url):
     database = Database(database_url, pool_size=3, timeout_s=0.1, has_deadline=False)
     with closing(database), ExitStack() as held:
-        held.enter_context(database.writing("plant"))
+        held.enter_context(database.writing())
+        held.enter_context(database.writing())
         with pytest.raises(PoolTimeoutError):
-            held.enter_context(database.writing("plant"))
-        held.enter_context(database.writing("homes"))
-        with pytest.raises(PoolTimeoutError):
-            held.enter_context(database.writing("a third"))
+            held.enter_context(database.writing())
         assert held.enter_context(database.reading()).exec_driver_sql("SELECT 1").scalar() == 1
 
 

@@ -3,7 +3,7 @@
 from fastapi import APIRouter, Request, Response
 from prometheus_client import CONTENT_TYPE_LATEST
 
-from heatmarket_api.context import admit, context_of
+from heatmarket_api.context import context_of
 from heatmarket_api.problems import ProblemError
 from heatmarket_api.routes.openapi import TEXT, described
 from heatmarket_api.routes.replies import Health, reply
@@ -38,8 +38,8 @@ async def is_ready(request: Request) -> Response:
 @router.get("/metrics", response_class=Response, **described("anyone", {200: {"text/plain": TEXT}}))
 async def get_metrics(request: Request) -> Response:
     """In Prometheus's text format."""
-    # Looking up a token would wait for the database.
-    admit(request, None)
     context = context_of(request)
+    # By address alone: looking up a token would wait for the database.
+    context.rate_limit.admit(request.client and request.client.host)
     look = await context.watch.look(with_figures=True)
     return Response(context.metrics.text(look), media_type=CONTENT_TYPE_LATEST)

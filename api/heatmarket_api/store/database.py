@@ -4,10 +4,9 @@ import hashlib
 import sqlite3
 import threading
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
-from weakref import WeakValueDictionary
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event
 from sqlalchemy.exc import DBAPIError, InterfaceError, InternalError, OperationalError
@@ -61,7 +60,6 @@ class Database:
         # On PostgreSQL, writers that wait for a lock must leave a connection to the readers.
         self._writers = Turns(1 if self.is_sqlite else max(1, pool_size - 1))
         self._goes_first = False
-        self._queues: WeakValueDictionary[str, Turns] = WeakValueDictionary()
         self._reserves: dict[str, Database] = {}
         self._guard = threading.Lock()
 
@@ -95,10 +93,8 @@ class Database:
             yield connection
 
     @contextmanager
-    def writing(self, queue: str | None = None) -> Iterator[Connection]:
-        """Writers that name the same `queue` go one by one, and wait without a connection."""
+    def writing(self) -> Iterator[Connection]:
         with (
-            self._turn_in(queue) if queue else nullcontext(),
             self._writers.taking(self._timeout_s, goes_first=self._goes_first),
             self.reading() as connection,
             connection.begin(),
@@ -120,10 +116,6 @@ class Database:
     def close(self) -> None:
         for database in (self, *self._reserves.values()):
             database.engine.dispose()
-
-    def _turn_in(self, queue: str) -> AbstractContextManager[None]:
-        with self._guard:
-            return self._queues.setdefault(queue, Turns(1)).taking(self._timeout_s)
 
     def _postgres_begin(self, isolation: str) -> str:
         """A client that hangs while it holds a lock must not stop the market.
