@@ -37,6 +37,27 @@ Currency = Annotated[
     Field(strict=True, max_length=64, description="The ISO 4217 code of all its money."),
     AfterValidator(_check_code),
 ]
+CurrencyPerEur = Annotated[
+    float,
+    Field(
+        strict=True,
+        gt=0,
+        le=1e6,
+        description="How much of the currency 1 EUR buys. It converts files and costs in euros.",
+    ),
+]
+
+
+def in_currency(unit: str, currency: str) -> str:
+    """A unit as our tables of fields give it, such as "EUR/MWh", in the stated currency."""
+    return currency + unit.removeprefix(EURO) if unit.startswith(EURO) else unit
+
+
+def rate_faults(currency: str, currency_per_eur: float | None) -> Iterator[Fault]:
+    """A rate beside euros most likely means that `currency` was forgotten."""
+    if currency == EURO and currency_per_eur is not None:
+        problem = f"is {quote(currency_per_eur)}, but the currency is EUR"
+        yield Fault("currency_per_eur", problem, "remove it, or state the other currency")
 
 
 def price_limit_faults(settings: BaseModel, currency: str) -> Iterator[Fault]:

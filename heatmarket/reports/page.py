@@ -3,6 +3,9 @@
 A template extends `page.html`, fills its block `content`, and imports `parts.html` for tables,
 key figures and the charts of `heatmarket.reports.charts`. The filter `number(decimals=2)` writes
 a figure with thousands separators, and a dash for None or NaN.
+
+A page that shows money is given `currency`, the code to write beside it. There is no default, so
+a template that names it fails without it. A macro sees it only if imported `with context`.
 """
 
 from functools import cache

@@ -284,7 +284,7 @@ def test_the_template_explains_every_column_that_it_has(tmp_path):
     sheets = openpyxl.load_workbook(tmp_path / "book.xlsx")
     explained = {(row[0], row[1]) for row in sheets["guide"].values if row[4]}
     serves = {row[1]: row[5] for row in sheets["guide"].values if row[0] == "orders"}
-    assert (serves["id"], serves["parent"], serves["step"]) == ("all", "block", "simple")
+    assert (serves["id"], serves["parent"], serves["step"]) == ("all", "block", "simple, unit")
     for kind in ("zones", "pipes", "orders"):
         header = next(sheets[kind].values)
         assert set(columns_of(kind)) <= set(header)

@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from heatmarket.base.arrays import Values
+from heatmarket.base.currency import EURO
 from heatmarket.base.errors import InputError, quote
 from heatmarket.files.series.clock import standard_offset
 from heatmarket.files.series.read import SeriesFiles
@@ -17,6 +18,8 @@ from heatmarket.files.series.resample import resample
 from heatmarket.files.series.spec import SeriesSpec
 from heatmarket.files.series.timeseries import Seconds, TimeSeries, instant, iso_utc
 from heatmarket.files.tables.dates import DAY_SECONDS
+from heatmarket.files.tables.money import ExpectedCurrency
+from heatmarket.files.tables.numbers import CellError
 from heatmarket.files.tables.reading import Reading, counted
 
 
@@ -37,17 +40,21 @@ def load_series(
     count: int,
     unit: str,
     files: SeriesFiles | None = None,
+    currency: str = EURO,
+    currency_per_eur: float | None = None,
 ) -> LoadedSeries:
     """The mean of a series over each of `count` periods from the instant `first`.
 
     `unit` is "MW" (energy per interval is converted), "EUR/MWh", "EUR/t", "degC", "ratio", or
-    "MWh" for a store's level.
+    "MWh" for a store's level. Its "EUR" stands for `currency`. A file in euros is converted at
+    `currency_per_eur`, and one in any other currency is refused.
     `timezone` is the study's. Series that are given the same `files` share the parsing of a file.
     """
     path = Path(spec.file.replace("\\", "/"))
     reading = Reading.of(str(path), spec)
     series = (files or SeriesFiles()).read(spec, timezone, reading)
-    _check_unit(series, spec, unit, reading)
+    money = ExpectedCurrency(currency, currency_per_eur, "currency_per_eur")
+    rate = _check_unit(series, spec, money.unit(unit), money, reading)
     step = step_minutes * 60
     starts = int(first.timestamp()) + step * np.arange(count, dtype=np.int64)
     starts = _in_source_year(starts, series, spec, timezone, reading)
@@ -64,7 +71,7 @@ def load_series(
         )
     if series.unit:
         values = series.unit.to_base(values)
-    return LoadedSeries(values * spec.scale + 0.0, tuple(reading.notes))
+    return LoadedSeries(values * rate * spec.scale + 0.0, tuple(reading.notes))
 
 
 def _in_source_year(
@@ -137,22 +144,33 @@ class _Gaps:
         return self.reading.refusal(f"column {quote(series.column)}", problem, remedy)
 
 
-def _check_unit(series: TimeSeries, spec: SeriesSpec, wanted: str, reading: Reading) -> None:
+def _check_unit(
+    series: TimeSeries, spec: SeriesSpec, wanted: str, money: ExpectedCurrency, reading: Reading
+) -> float:
+    """Refuses a unit that does not suit, and gives the exchange rate for one that does."""
     unit, place = series.unit, f"column {quote(series.column)}"
     if unit is None:
         if wanted != "ratio":
             reading.note(
                 f"the file states no unit, so its values times scale are taken as {wanted}"
             )
-        return
+        return 1.0
+    try:
+        unit, rate = money.adopted(unit, wanted)
+    except CellError as error:
+        remedy = f'{error.remedy}, or state unit = "{wanted}" and convert with scale'
+        raise reading.refusal(place, error.problem, remedy) from None
     is_scaled_share = unit.base == "ratio" and spec.scale != 1
     fits = (unit.base, wanted) in ((wanted, wanted), ("MWh", "MW"))
     fits |= unit.may_stand_for(wanted)
     if not fits and not is_scaled_share:
         remedy = f'choose another column, or state unit = "{wanted}" and convert with scale'
         raise reading.refusal(place, f"is in {unit.text}, but {wanted} is needed", remedy)
-    if unit.factor != 1 and math.isclose(spec.scale, unit.factor) and not spec.unit:
+    factors = {float(unit.factor), rate, unit.factor * rate} - {1}
+    if any(math.isclose(spec.scale, factor) for factor in factors) and not spec.unit:
         problem = f"is converted from {unit.text}, and scale = {spec.scale:g} would do so again"
         raise reading.refusal(place, problem, f'remove scale, or confirm with unit = "{unit.text}"')
-    if not unit.is_base or (fits and unit.base != wanted):
-        reading.note(f"converted from {unit.text} to {wanted if fits else 'a ratio'}")
+    if not unit.is_base or rate != 1 or (fits and unit.base != wanted):
+        target = wanted if fits else "a ratio"
+        reading.note(f"converted from {unit.text} to {target}{money.rate_words(rate)}")
+    return rate

@@ -97,8 +97,10 @@ def _header_unit(table: SeriesTable, column: int, reading: Reading) -> Unit | No
         return None
     for upper in units:
         if upper.spells_out(unit):
-            unit = upper
-        elif upper.contradicts(unit) and not unit.spells_out(upper):
+            unit = upper.narrowed_by(unit)
+        elif unit.spells_out(upper) or upper.is_same_as(unit):
+            unit = unit.narrowed_by(upper)
+        elif upper.contradicts(unit):
             problem = f"is headed both {quote(upper.text)} and {quote(unit.text)}"
             remedy = f"keep one, or give {reading.option('unit', 'UNIT')}"
             raise reading.refusal(f"column {quote(table.names[column])}", problem, remedy)
@@ -142,11 +144,11 @@ def _one_unit(
     for text, position in typed.items():
         if found := parse_unit(text):
             # A bare currency sign agrees with any price in that currency.
-            is_sign = unit and found.factor == 1 and unit.base.startswith(f"{found.base}/")
-            differs = unit and (found.base, found.factor) != (unit.base, unit.factor)
+            is_sign = unit and unit.per and found.is_sign_of(unit)
+            differs = unit and not found.is_same_as(unit)
             if (differs and not is_sign) or (stated is None and "" in typed):
                 problem = f"is in {text}, unlike the rest of the column"
                 remedy = "give all values in one unit, and name it in the header"
                 raise reading.refusal(table.place(position, column), problem, remedy)
-            unit = unit or found
+            unit = unit.narrowed_by(found) if unit else found
     return unit

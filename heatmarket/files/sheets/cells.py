@@ -9,6 +9,7 @@ from heatmarket.base.errors import quote
 from heatmarket.files.sheets.columns import Column
 from heatmarket.files.tables.dates import EPOCH, DateColumn, read_stamp
 from heatmarket.files.tables.grid import Cell, key_of, text_of
+from heatmarket.files.tables.money import ExpectedCurrency
 from heatmarket.files.tables.numbers import CellError, NumberReader, is_missing
 from heatmarket.files.tables.reading import Reading
 from heatmarket.files.tables.units import Unit, parse_unit
@@ -26,11 +27,19 @@ def is_blank(cell: Cell) -> bool:
     return cell in ("", "-", "\u2013")
 
 
+def _is_at_odds(typed: Unit, in_header: Unit) -> bool:
+    """Whether a unit typed in a cell leaves its reading in doubt, beside that of its column."""
+    if typed.currencies and in_header.currencies and not typed.currencies & in_header.currencies:
+        return True
+    return not in_header.is_base and (typed.is_currency_sign or typed.factor != in_header.factor)
+
+
 @dataclass(frozen=True)
 class CellReader:
     """With `names_series`, a series may be given by its name, as in a study."""
 
     reading: Reading
+    money: ExpectedCurrency
     period_hours: float | None = None
     names_series: bool = False
 
@@ -57,17 +66,18 @@ class CellReader:
     ) -> float | str:
         may_be_name = self.names_series and column.series_in and not is_missing(cell)
         if may_be_name and isinstance(cell, str) and cell[0].isalpha():
-            if unit and not (unit.is_base and unit.base == column.unit):
-                problem = f"{quote(cell)} names a series, in a column in {unit.text}"
-                raise CellError(problem, f"give the column in {column.unit}")
+            wanted = self.money.unit(column.unit)
+            own, rate = self.money.adopted(unit, wanted) if unit else (None, 1)
+            if own and (rate != 1 or not own.is_base or own.base != wanted):
+                problem = f"{quote(cell)} names a series, in a column in {own.text}"
+                raise CellError(problem, f"give the column in {wanted}")
             return cell
         number, typed_text = numbers.read(cell)
         if typed := parse_unit(typed_text):
-            is_sign = typed.is_euro_sign and column.unit.startswith("EUR")
-            if unit and not unit.is_base and (is_sign or typed.factor != unit.factor):
+            if unit and _is_at_odds(typed, unit):
                 problem = f"{quote(cell)} stands in a column in {unit.text}"
                 raise CellError(problem, "leave the unit out of the cell")
-            unit = typed
+            unit = typed.narrowed_by(unit) if unit and unit.currencies else typed
         if unit:
             number = self._converted(number, unit, column)
         return int(number) if column.holds is int and number.is_integer() else number
@@ -77,17 +87,21 @@ class CellReader:
             return number  # A difference is the same in both.
         if (column.name, unit.base) == ("period_minutes", "min"):
             return number
-        if unit.base == column.unit or unit.may_stand_for(column.unit):
-            converted = unit.to_base(number)
+        wanted = self.money.unit(column.unit)
+        unit, rate = self.money.adopted(unit, wanted)
+        if unit.base == wanted or unit.may_stand_for(wanted):
+            converted = unit.to_base(number) * rate
         elif (unit.base, column.name) == ("MWh", "quantity_mw") and self.period_hours:
             converted = unit.to_base(number) / self.period_hours
         else:
-            remedy = f"give it in {column.unit}" if column.unit else "give a plain number"
+            remedy = f"give it in {wanted}" if wanted else "give a plain number"
             raise CellError(f"is in {unit.text}, which {column.name} cannot be", remedy)
-        if not unit.is_base or unit.base == "MWh" != column.unit:
+        is_as_stated = unit.is_base and rate == 1
+        if not is_as_stated or unit.base == "MWh" != wanted:
             source = "MWh a period" if unit.text == "MWh" else unit.text
-            self.reading.note(f"converted {column.name} from {source} to {column.unit}")
-        return converted if unit.is_base else float(f"{converted:.15g}")
+            target = wanted + self.money.rate_words(rate)
+            self.reading.note(f"converted {column.name} from {source} to {target}")
+        return converted if is_as_stated else float(f"{converted:.15g}")
 
     def _moment(self, cell: Cell, column: Column) -> str:
         """ISO text, for the models to check."""

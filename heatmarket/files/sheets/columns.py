@@ -16,21 +16,23 @@ from heatmarket.book.orders import ORDER_TYPES
 Kind = Literal["zones", "pipes", "orders", "producers"]
 
 # The first pattern that fits a field's name gives its unit. A group is a unit in the name.
+# EUR stands for the stated currency.
 _UNITS = (
     (r"(_mw_per_h)$", "MW/h"),
     (r"(_per_mw_year)$", "EUR/MW/year"),
     (r"(_per_mw)$", "EUR/MW"),
     (r"(_per_year)$", "EUR/year"),
+    (r"(?<=_cost)(_per_h)$", "EUR/h"),
     (r"(_mw)$", "MW"),
     (r"(_mwh)$", "MWh"),
     (r"(_m)$", "m"),
     (r"(_k)$", "K"),
     (r"(_c)$", "degC"),
     (r"(_years)$", "year"),
-    (r"_hours$", "h"),
+    (r"(_hours)$", "h"),
     (r"co2_price$", "EUR/t"),
-    (r"fixed_cost$|investment$", "EUR"),
-    (r"price|tariff|_bid$|_cost$|_value$|variable_om", "EUR/MWh"),
+    (r"fixed_cost$|start_cost$|investment$", "EUR"),
+    (r"price|tariff|_fee$|_bid$|_cost$|_value$|variable_om", "EUR/MWh"),
     (r"loss|efficiency|_share$|_rate$|acceptance|availability", "ratio"),
 )
 

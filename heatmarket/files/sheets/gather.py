@@ -11,7 +11,7 @@ from heatmarket.base.validation import validate
 from heatmarket.book.calendar import Horizon
 from heatmarket.files.documents import document_of
 from heatmarket.files.sheets.items import items_in
-from heatmarket.files.sheets.market import settings_in
+from heatmarket.files.sheets.market import expected_currency, settings_in
 from heatmarket.files.sheets.read import ItemRecords, is_document, is_named_for, items_of
 from heatmarket.files.tables.grid import key_of
 from heatmarket.files.tables.guards import read_bytes
@@ -29,9 +29,12 @@ def data_in_workbook(content: bytes, reading: Reading) -> dict[str, Any]:
     parts = _sorted_into_parts({name: name for name in sheets}, "sheet", reading)
     data = settings_in(sheets[parts["market"][0]](), reading)
     horizon = _horizon(data, reading)
+    money = expected_currency(data, reading)
     for kind in LISTS:
         grids = [grid for name in parts[kind] if (grid := sheets[name]()).rows]
-        data[kind] = [item for grid in grids for item in items_in(grid, kind, horizon, reading)]
+        data[kind] = [
+            item for grid in grids for item in items_in(grid, kind, horizon, money, reading)
+        ]
     return data
 
 
@@ -71,10 +74,11 @@ def with_named_files(data: dict[str, Any], folder: Path, reading: Reading) -> di
     if not named:
         return data
     horizon = _horizon(data, reading)
+    money = expected_currency(data, reading)
 
     def listed(name: str, kind: str) -> ItemRecords:
         within = replace(reading, name=str(folder / name), notes=[])
-        items = items_of(read_bytes(folder / name), kind, horizon, within)
+        items = items_of(read_bytes(folder / name), kind, horizon, money, within)
         reading.notes.extend(f"{name}: {note}" for note in within.notes)
         return items
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from itertools import takewhile
 
+from heatmarket.base.currency import EURO
 from heatmarket.base.errors import Fault, InputError, quote, suggestion
 from heatmarket.files.sheets.columns import Column, columns_of
 from heatmarket.files.tables.dates import parse_clock, parse_stamp
@@ -182,16 +183,17 @@ def _with_unit(
     unit = heading.unit
     for row in unit_rows:
         if stated := parse_unit(text_of(cell_at(row, heading.index))):
-            if unit and (unit.base, unit.factor) != (stated.base, stated.factor):
+            if unit and not unit.is_same_as(stated):
                 problem = f"{quote(heading.text)} has the unit {stated.text} beside it"
                 raise reading.refusal(place, problem, "state one unit, in the column's name")
-            unit = stated
+            unit = stated.narrowed_by(unit) if unit else stated
     wanted = heading.column.unit if heading.column else "MW" if heading.period is not None else ""
     unit = unit or only_unit([each for each in around if _suits(each, wanted)], reading)
     return replace(heading, unit=unit)
 
 
 def _suits(unit: Unit, wanted: str) -> bool:
-    """Whether a unit is meant for such a column. Another currency is, and is then refused."""
-    is_foreign = unit.is_other_currency and wanted.startswith("EUR")
-    return is_foreign or (unit.base, wanted) in ((wanted, wanted), ("MWh", "MW"))
+    """Whether a unit is meant for such a column. Any currency is, and may then be refused."""
+    if unit.currencies and wanted.startswith(EURO):
+        return not unit.per or EURO + unit.per == wanted
+    return (unit.base, wanted) in ((wanted, wanted), ("MWh", "MW"))

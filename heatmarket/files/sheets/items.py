@@ -14,6 +14,7 @@ from heatmarket.files.sheets.header import Header, Heading, named_field, read_he
 from heatmarket.files.sheets.periods import Periods
 from heatmarket.files.tables import guards
 from heatmarket.files.tables.grid import Cell, Grid, Row, cell_at, key_of, text_of
+from heatmarket.files.tables.money import ExpectedCurrency
 from heatmarket.files.tables.numbers import CellError, NumberReader, is_number
 from heatmarket.files.tables.reading import Reading
 from heatmarket.files.tables.units import Unit
@@ -30,10 +31,16 @@ _ACROSS = {
 
 
 def items_in(
-    grid: Grid, kind: str, horizon: Horizon | None, reading: Reading, *, names_series: bool = False
+    grid: Grid,
+    kind: str,
+    horizon: Horizon | None,
+    money: ExpectedCurrency,
+    reading: Reading,
+    *,
+    names_series: bool = False,
 ) -> list[dict[str, Any]]:
     """With `names_series`, a cell may hold the name of a series in place of a number."""
-    cells = CellReader(reading, horizon.period_hours if horizon else None, names_series)
+    cells = CellReader(reading, money, horizon.period_hours if horizon else None, names_series)
     return _TableReader(grid, kind, read_header(grid, kind, reading), horizon, cells).items()
 
 

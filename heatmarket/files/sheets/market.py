@@ -1,22 +1,35 @@
 """A book's own fields as a table: a row for each, or one row under a header."""
 
+from collections.abc import Mapping
 from typing import Any
 
+from heatmarket.base.currency import EURO, Currency
 from heatmarket.base.errors import Fault, InputError, quote, suggestion
+from heatmarket.base.fields import Model
+from heatmarket.base.validation import validate
 from heatmarket.files.sheets.cells import CellReader, is_blank
 from heatmarket.files.sheets.columns import columns_of
 from heatmarket.files.sheets.header import named_field
 from heatmarket.files.tables.grid import Cell, Grid, cell_at, key_of, text_of
+from heatmarket.files.tables.money import ExpectedCurrency
 from heatmarket.files.tables.numbers import CellError, NumberReader
 from heatmarket.files.tables.reading import Reading
 
 _HEADS = ("field", "key", "name", "setting", "parameter")
 
 
+class _StatedCurrency(Model):
+    currency: Currency = EURO
+
+
 def settings_in(grid: Grid, reading: Reading) -> dict[str, Any]:
     entries = _entries(grid, reading)
     values = [cell for _, _, cell in entries]
     numbers = NumberReader(values, list, grid.separator, reading)
+    # Its own floor and cap are in the currency that it states.
+    stated = [cell for _, name, cell in entries if key_of(name) == "currency"]
+    code = next((text_of(cell) for cell in stated if not is_blank(cell)), EURO)
+    cells = CellReader(reading, expected_currency({"currency": code}, reading))
     settings: dict[str, Any] = {}
     faults = []
     for index, name, cell in entries:
@@ -26,12 +39,21 @@ def settings_in(grid: Grid, reading: Reading) -> dict[str, Any]:
             if field[0].name in settings:
                 raise CellError("is stated twice", "keep one")
             if not is_blank(cell):
-                settings[field[0].name] = CellReader(reading).value(cell, *field, numbers)
+                settings[field[0].name] = cells.value(cell, *field, numbers)
         except CellError as error:
             faults.append(Fault(f"{grid.place(index)}, {quote(name)}", error.problem, error.remedy))
     if faults:
         raise InputError(faults, reading.name)
     return settings
+
+
+def expected_currency(settings: Mapping[str, Any], reading: Reading) -> ExpectedCurrency:
+    """A wrong code is refused here, before every price is faulted for not being in it."""
+    faults: list[Fault] = []
+    stated = {"currency": settings["currency"]} if "currency" in settings else {}
+    if (checked := validate(_StatedCurrency, stated, "", faults)) is None:
+        raise InputError(faults, reading.name)
+    return ExpectedCurrency(checked.currency)
 
 
 def _entries(grid: Grid, reading: Reading) -> list[tuple[int, str, Cell]]:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path, PurePath
 from typing import Any
 
+from heatmarket.base.currency import EURO
 from heatmarket.base.errors import quote
 from heatmarket.book.calendar import Horizon
 from heatmarket.files.documents import document_of, looks_like_json
@@ -12,6 +13,7 @@ from heatmarket.files.sheets.header import find_header_row
 from heatmarket.files.sheets.items import items_in
 from heatmarket.files.tables.grid import Grid, key_of
 from heatmarket.files.tables.guards import read_bytes
+from heatmarket.files.tables.money import ExpectedCurrency
 from heatmarket.files.tables.reading import Reading
 from heatmarket.files.tables.sources import Sheets, chosen_sheets, is_workbook, open_sheets
 
@@ -19,23 +21,47 @@ ItemRecords = list[dict[str, Any]]
 
 
 def read_orders(
-    content: bytes, name: str, horizon: Horizon, notes: list[str] | None = None
+    content: bytes,
+    name: str,
+    horizon: Horizon,
+    notes: list[str] | None = None,
+    *,
+    currency: str = EURO,
 ) -> ItemRecords:
     """The orders in JSON, TOML, CSV or xlsx content, as plain data for `parse_book` to check.
 
     A document holds a list, or an object whose one field is `orders`. Guesses join `notes`.
+    A table that names another currency than `currency` is refused.
     """
-    return items_of(content, "orders", horizon, Reading.of(name, None, notes))
+    return items_of(
+        content, "orders", horizon, ExpectedCurrency(currency), Reading.of(name, None, notes)
+    )
 
 
-def read_items(path: str | Path, kind: Kind, notes: list[str] | None = None) -> ItemRecords:
-    """A study's list. A cell may hold the name of a series in place of a number."""
+def read_items(
+    path: str | Path,
+    kind: Kind,
+    notes: list[str] | None = None,
+    *,
+    currency: str = EURO,
+    currency_per_eur: float | None = None,
+) -> ItemRecords:
+    """A study's list. A cell may hold the name of a series in place of a number.
+
+    Money is read in `currency`. What a table gives in euros is converted at `currency_per_eur`.
+    """
+    money = ExpectedCurrency(currency, currency_per_eur, "currency_per_eur")
     reading = Reading.of(str(path), None, notes)
-    return items_of(read_bytes(Path(path)), kind, None, reading, names_series=True)
+    return items_of(read_bytes(Path(path)), kind, None, money, reading, names_series=True)
 
 
 def items_of(
-    content: bytes, kind: str, horizon: Horizon | None, reading: Reading, names_series: bool = False
+    content: bytes,
+    kind: str,
+    horizon: Horizon | None,
+    money: ExpectedCurrency,
+    reading: Reading,
+    names_series: bool = False,
 ) -> ItemRecords:
     if is_document(content, reading.name):
         return _listed(document_of(content, reading), kind, reading)
@@ -43,7 +69,7 @@ def items_of(
     return [
         item
         for grid in grids
-        for item in items_in(grid, kind, horizon, reading, names_series=names_series)
+        for item in items_in(grid, kind, horizon, money, reading, names_series=names_series)
     ]
 
 

@@ -16,7 +16,7 @@ _MISSING |= {"nan", "null", "none", "inf", "+inf", "-inf", "infinity", "-infinit
 _LONGEST = 100
 _PLAIN = re.compile(r"-?[0-9]{1,20}(?:([.,])(?:[0-9]{1,2}|[0-9]{4,30}))?")
 _PARTS = re.compile(
-    r"(?P<before>[-+]?)(?P<currency>[€$£]|EUR)? ?(?P<sign>[-+]?) ?"
+    r"(?P<before>[-+]?)(?P<currency>[€$£¥]|[A-Z]{3}|[kK]r\.?)? ?(?P<sign>[-+]?) ?"
     r"(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?[.,]?)(?P<exponent>[eE][-+]?[0-9]{1,3})?"
     r"(?P<after>-?) ?(?P<unit>[^-+0-9].*)?"
 )
@@ -25,6 +25,8 @@ _GROUPED = {
                      rf"(?:[{point}][0-9]*)?")
     for mark, point, group in (("point", ".", ","), ("comma", ",", "."))
 }  # fmt: skip
+# "500,-" is a round sum of money, and no trailing minus.
+_NO_CENTS = re.compile(r"(?<=[0-9])([.,])--?(?![0-9])")
 _TYPOGRAPHY = str.maketrans("\u2212\u2013\u2019", "--'")
 
 
@@ -49,6 +51,7 @@ def _readings(text: str) -> tuple[dict[str, float], str]:
     if len(text) > _LONGEST:
         return {}, ""
     text = unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY).removeprefix("'")
+    text = _NO_CENTS.sub(r"\g<1>00", text)
     if text.startswith("(") and text.endswith(")"):
         text = f"-{text[1:-1]}"
     if not (parts := _PARTS.fullmatch(text)):

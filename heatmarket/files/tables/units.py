@@ -1,11 +1,11 @@
-"""Units in headers and cells, and their conversion to MW, MWh, EUR/MWh and degC."""
+"""Units in headers and cells, and their conversion to MW, MWh, money per MWh and degC."""
 
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, reduce
 from itertools import pairwise
 from typing import TypeVar
 
@@ -13,6 +13,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from heatmarket.files.tables.grid import Row, text_of
+from heatmarket.files.tables.money_words import (
+    MONEY_SIGNS,
+    MONEY_WORDS,
+    ONLY_IN_PRICES,
+    PLAIN_MONEY,
+)
 from heatmarket.files.tables.reading import Reading
 
 QuantityT = TypeVar("QuantityT", float, NDArray[np.float64])
@@ -20,12 +26,16 @@ QuantityT = TypeVar("QuantityT", float, NDArray[np.float64])
 
 @dataclass(frozen=True)
 class Unit:
-    """A value in this unit is `value * factor + shift` in the unit `base`."""
+    """A value in this unit is `value * factor + shift` in the unit `base`.
+
+    Money has the `currencies` that it may be in: several for "kr", and none for any other unit.
+    """
 
     text: str
     base: str
     factor: Fraction = Fraction(1)
     shift: float = 0.0
+    currencies: frozenset[str] = frozenset()
 
     def to_base(self, values: QuantityT) -> QuantityT:
         # Dividing by 1000 is exact where multiplying by 0.001 is not.
@@ -36,33 +46,50 @@ class Unit:
         return self.factor == 1 and not self.shift
 
     @property
-    def is_euro_sign(self) -> bool:
-        """A bare "EUR" or "€" may head a price per MWh. A bare "ct" leaves its energy open."""
-        return self.base == "EUR" and self.is_base
+    def per(self) -> str:
+        """The "/MWh" of "EUR/MWh"."""
+        return "".join(self.base.partition("/")[1:])
+
+    @property
+    def is_currency_sign(self) -> bool:
+        """A bare "EUR" or "kr" may head a price per MWh. A bare "ct" leaves its energy open."""
+        return bool(self.currencies) and not self.per and self.is_base
 
     @property
     def is_of_energy(self) -> bool:
         """Power, energy, or anything for each of them."""
         return self.base.split("/")[-1] in ("MW", "MWh")
 
-    @property
-    def is_other_currency(self) -> bool:
-        return self.base.split("/")[0].lower() in _OTHER_CURRENCIES.split()
-
     def may_stand_for(self, base: str) -> bool:
-        return self.is_euro_sign and base.startswith("EUR/")
+        return self.is_currency_sign and base.startswith(f"{self.base}/")
+
+    def is_sign_of(self, other: "Unit") -> bool:
+        """As "kr" is of "DKK/MWh" and of "øre/kWh"."""
+        return self.is_currency_sign and bool(self.currencies & other.currencies)
+
+    def is_same_as(self, other: "Unit") -> bool:
+        """As "kr./MWh" may be the same as "DKK/MWh"."""
+        is_same_money = bool(self.currencies & other.currencies) and self.per == other.per
+        is_same_base = is_same_money if self.currencies else self.base == other.base
+        return is_same_base and (self.factor, self.shift) == (other.factor, other.shift)
+
+    def narrowed_by(self, other: "Unit") -> "Unit":
+        """ "kr/MWh" beside "SEK" is Swedish."""
+        shared = self.currencies & other.currencies
+        if shared == self.currencies:
+            return self
+        return replace(self, text=f"{self.text} ({other.text})", currencies=shared)
 
     def spells_out(self, other: "Unit") -> bool:
         """As "EUR/MWh" does for a bare "€"."""
-        return self.is_base and other.may_stand_for(self.base)
+        return self.is_base and bool(self.per) and other.is_sign_of(self)
 
     def contradicts(self, other: "Unit") -> bool:
         """Whether both would suit one column, and read it differently."""
         bases = {self.base, other.base}
-        are_money = all(u.base.startswith("EUR") or u.is_other_currency for u in (self, other))
+        are_money = bool(self.currencies and other.currencies)
         are_rivals = len(bases) == 1 or bases == {"MW", "MWh"} or are_money
-        scales = {(unit.base, unit.factor, unit.shift) for unit in (self, other)}
-        return are_rivals and len(scales) > 1
+        return are_rivals and not self.is_same_as(other)
 
 
 def unknown_unit(text: str) -> Unit:
@@ -74,25 +101,21 @@ def _scaled(base: str, **factors: int | str) -> dict[str, tuple[str, Fraction]]:
     return {name: (base, Fraction(factor)) for name, factor in factors.items()}
 
 
-_OTHER_CURRENCIES = "dkk sek nok kr øre öre pln czk huf hrk ron bgn chf gbp usd rub uah cny"
 _OTHER_UNITS = "btu kbtu mmbtu mbtu therm therms toe kva mva m2 m3 l bar pa hpa kpa s min"
 _SIMPLE = {
     **_scaled("MW", w="1e-6", kw="1e-3", mw=1, gw=1000),
     **_scaled("MWh", wh="1e-6", kwh="1e-3", mwh=1, gwh=1000, twh=10**6),
     **_scaled("MWh", kj="1/3600000", mj="1/3600", gj="10/36", tj="10000/36", gcal="1.163"),
     **_scaled("MWh", j="1/3600000000", mcal="1.163e-3", kcal="1.163e-6"),
-    **_scaled("EUR", eur=1, euro=1, euros=1, keur=1000, meur=10**6),
-    **_scaled("EUR", ct="0.01", cent="0.01", cents="0.01", ceur="0.01", eurct="0.01"),
-    **_scaled("EUR", eurc="0.01", eurcent="0.01", eurocent="0.01"),
     **_scaled("ratio", percent="0.01", pct="0.01", ratio=1, pu=1),
     **_scaled("m", mm="1e-3", cm="0.01", m=1, km=1000),
     **_scaled("t", g="1e-6", kg="1e-3", t=1),
     **_scaled("h", h=1, d=24, day=24, **{"15min": "1/4", "30min": "1/2"}),
     **_scaled("year", a=1, y=1, yr=1, year=1, years=1),
-    **{name: (name.upper(), Fraction(1)) for name in _OTHER_CURRENCIES.split()},
+    **{name: (word.name, word.factor) for name, word in MONEY_WORDS.items()},
     **{name: (name, Fraction(1)) for name in _OTHER_UNITS.split()},
 }
-_SPELLED = {"€": "eur", "$": "usd", "£": "gbp", "%": "percent", "°": "deg", "p.u.": "pu"}
+_SPELLED = {**MONEY_SIGNS, "%": "percent", "°": "deg", "p.u.": "pu"}
 _SPELLED |= {"kilowatt": "kw", "megawatt": "mw", "watts": "w", "watt": "w"}
 _SPELLED |= {"stunden": "h", "stunde": "h", "hours": "h", "hour": "h", "15 min": "15min"}
 _SPELLED |= {"gigajoule": "gj", "megajoule": "mj", "joules": "j", "joule": "j"}
@@ -106,16 +129,19 @@ _QUOTIENTS = {"MWh/h": ("MW", 1), "MWh/s": ("MW", 3600), "MW/min": ("MW/h", 60)}
 _CARRIER = re.compile(r"(?<=[wh])[ _-]?\(?(?:th|el|e|t|heat|fuel)\)?(?=/|$)|(?<=[tg])[ _]?co2e?")
 # Tools that turn headers into words or snake case make "k W" and "m_wh" of kW and MWh.
 _PARTED_PREFIX = re.compile(r"(?i)(?<=(?<![^\W_])[kmg])[ _](?=wh?(?![^\W_]))")
+_PER = re.compile(r"[ _]?(/|(?<![a-z])(per|pro|pr|za)(?![a-z])\.?)[ _]?")
+_ABBREVIATED = re.compile(r"(?<=kr|fr|rp|лв|zł)\.(?![^\W_])")
 _BRACKETED = re.compile(r"\[([^][]*)\]|\(((?:[^()]|\([^()]*\))*)\)")
 _WORD = re.compile(r"[^-\s_.,;:*()\[\]{}<>]+")
 _MULTIPLIER = re.compile(
     r"(?i)(?<![^\W_])(?:[x\u00d7*] ?1[.,' ]?00+|10\^\d|10[³⁶]|1e\d|'000|thousands?|tsd|tausend"
-    r"|millions?|mio|mln|1[.,' ]?000(?= ?(?:[kmg]wh|[mg]j|eur|€)))(?![^\W_])"
+    r"|millions?|mio|mln|1[.,' ]?000(?= ?(?:[kmg]wh|[mg]j|eur|€|kr|dkk|[sn][eo]k)))(?![^\W_])"
 )
 _RATING = re.compile(r"\d[\d.,' ]* ?(?:[kMG]Wh?|EUR|€)")
 # Outside brackets these are more often a part of a name than a unit.
 _TELLING = re.compile(
-    r"(?i)[kmgt][ _]?wh?|wh|[kmgt]j|gcal|eur|€|%|°|deg|percent|pct|/|watt|joule|вт|celsius|kelvin"
+    r"(?i:[kmgt][ _]?wh?|wh|[kmgt]j|gcal|eur|%|°|deg|percent|pct|/|watt|joule|вт|celsius|kelvin)|"
+    + PLAIN_MONEY
 )
 _DECLARED = re.compile(
     r"(?i)(?:\b(?:in|units?(?: of measure(?:ment)?)?|uom|currency)|einheit|enhed|enhet)\b[:= \t]+"
@@ -140,10 +166,13 @@ def parse_unit(text: str) -> Unit | None:
         spelt = spelt.replace(sign, word)
     if scale := _TEMPERATURES.get(re.sub(r"^deg(rees?)?[ _]?", "", spelt)):
         return Unit(label, "degC", *scale)
-    spelt = _CARRIER.sub("", re.sub(r"[ _]?(/|(?<![a-z])(per|pro)(?![a-z]))[ _]?", "/", spelt))
+    spelt = _CARRIER.sub("", _PER.sub("/", _ABBREVIATED.sub("", spelt)))
     spelt = re.sub(r"^c(?=/)", "ct", spelt)
     names = re.split(r"[-/ _.*·]", spelt.replace("/(", "/").removesuffix(")"))
     if len(names) > 3 or not all(name in _SIMPLE for name in names):
+        return None
+    is_a_price = "/" in spelt and _SIMPLE[names[-1]][0] == "MWh"
+    if MONEY_WORDS.keys() & names[1:] or (names[0] in ONLY_IN_PRICES and not is_a_price):
         return None
     (base, factor), *divisors = (_SIMPLE[name] for name in names)
     if "/" not in spelt and divisors:  # As in "price_eur_mwh" or "kW h".
@@ -154,7 +183,8 @@ def parse_unit(text: str) -> Unit | None:
     for divisor_base, divisor_factor in divisors:
         base, factor = f"{base}/{divisor_base}", factor / divisor_factor
     base, multiple = _QUOTIENTS.get(base, (base, 1))
-    return Unit(label, base, factor * multiple)
+    money = MONEY_WORDS.get(names[0])
+    return Unit(label, base, factor * multiple, 0.0, money.currencies if money else frozenset())
 
 
 def split_unit(header: str) -> tuple[str, Unit | None]:
@@ -205,7 +235,9 @@ def _among_words(header: str) -> tuple[str, Unit | None]:
         return header[: found.start()].strip(), unknown_unit(found[0])
     if found := re.search(r"(?<=[a-z])[MG]Wh?$|(?i:kwh?|mwh)$|(?<=\w/)([MG]W|GWh|°C)$", header):
         return header[: found.start()].rstrip("/"), parse_unit(found[0])
-    if found := re.search(r"(?<=[a-z])(EUR|DKK|SEK|NOK)$", header):
+    if found := re.search(r"(?<=[a-z])[A-Z]{3}$", header):  # As in "SpotPriceDKK".
+        if not ((sign := parse_unit(found[0])) and sign.is_currency_sign):
+            return header, None
         return header[: found.start()], parse_unit(f"{found[0]}/MWh")
     return header, None
 
@@ -220,11 +252,11 @@ def units_around(titles: Sequence[Row], footers: Sequence[Row]) -> list[Unit]:
     ]
     declared = _units_in([*titles, *stacked, *footers], _DECLARED)
     found = [unit for unit in _units_in(titles, _MENTIONED) if unit.is_of_energy] + [
-        unit
-        for unit in declared
-        if unit.is_of_energy or unit.is_other_currency or unit.text[0] in "%°"
+        unit for unit in declared if unit.is_of_energy or unit.currencies or unit.text[0] in "%°"
     ]
-    return list({(unit.base, unit.factor): unit for unit in found}.values())
+    distinct = list({(unit.base, unit.factor): unit for unit in found}.values())
+    spelt_out = [unit for unit in distinct if not any(other.spells_out(unit) for other in distinct)]
+    return [reduce(Unit.narrowed_by, filter(unit.spells_out, distinct), unit) for unit in spelt_out]
 
 
 def only_unit(units: Sequence[Unit], reading: Reading) -> Unit | None:

@@ -1,0 +1,109 @@
+"""Money is read in the currency that is expected, and never taken for another."""
+
+import pytest
+
+from heatmarket.base.currency import rate_faults
+from heatmarket.files.series import SeriesSpec, load_series
+from heatmarket.files.sheets import read_items
+from heatmarket.files.tables.units import split_unit
+from tests.support.user_files import local_times, refusal, series_text
+
+HOURS = local_times("2026-01-02", 2)
+PRICES = [
+    ("Price [DKK/MWh]", "50", "DKK", 50),
+    ("Pris (kr./MWh)", "50", "DKK", 50),
+    ("Pris kr. pr. MWh", "50", "DKK", 50),
+    ("Pris (kr/kWh)", "0.5", "NOK", 500),
+    ("Pris (kr/GJ)", "50", "ISK", 180),
+    ("Pris øre/kWh", "50", "DKK", 500),
+    ("Pris [öre/kWh]", "50", "SEK", 500),
+    ("SpotPriceDKK", "50", "DKK", 50),
+    ("PricePLN", "50", "PLN", 50),
+    ("Price DKK", "50", "DKK", 50),
+    ("Pris kr.", "50", "DKK", 50),
+    ("price_sek", "50", "SEK", 50),
+    ("price_dkk_per_mwh", "50", "DKK", 50),
+    ("Cena zł/MWh", "50", "PLN", 50),
+    ("Cena [zł/GJ]", "50", "PLN", 180),
+    ("Cena (gr/kWh)", "50", "PLN", 500),
+    ("Cena (Kč/GJ)", "50", "CZK", 180),
+    ("Price (£/MWh)", "50", "GBP", 50),
+    ("Price (p/kWh)", "5", "GBP", 50),
+    ("Preis (Rp./kWh)", "5", "CHF", 50),
+    ("Price ($/MWh)", "50", "CAD", 50),
+    ("Price (TRY)", "50", "TRY", 50),
+    ("Ár (Ft/MWh)", "50", "HUF", 50),
+    ("price", "50 kr.", "DKK", 50),
+    ("price", "kr. 50", "DKK", 50),
+    ("price", '"kr. 50,-"', "DKK", 50),
+    ("price", "DKK 50", "DKK", 50),
+    ("price", "50 zł", "PLN", 50),
+    ("price", "£50", "GBP", 50),
+    ("Price [DKK/MWh]", "50 kr", "DKK", 50),
+    ("Price\n,kr./MWh", "50", "SEK", 50),
+]
+
+
+@pytest.fixture
+def load(tmp_path):
+    def load(header, cell, currency, rate=None, **spec):
+        path = tmp_path / "s.csv"
+        path.write_text(series_text(HOURS, [cell] * 2, f"time,{header}"), encoding="utf-8")
+        grid = {"first": HOURS[0], "step_minutes": 60, "count": 1, "timezone": "UTC"}
+        money = {"unit": "EUR/MWh", "currency": currency, "currency_per_eur": rate}
+        loaded = load_series(SeriesSpec(file=str(path), **spec), **grid, **money)
+        load.notes = " ".join(loaded.notes)
+        return loaded.values[0]
+
+    return load
+
+
+@pytest.mark.parametrize(("header", "cell", "currency", "price"), PRICES)
+def test_a_series_is_read_in_its_own_currency_alone(load, header, cell, currency, price):
+    assert load(header, cell, currency) == pytest.approx(price)
+    assert load(header, cell, currency, 7.5) == pytest.approx(price)
+    assert "but EUR/MWh is needed" in refusal(load, header, cell, "EUR")
+    assert "but RON/MWh is needed" in refusal(load, header, cell, "RON", 5)
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "price"),
+    [("p [EUR/MWh]", 10, 75), ("SpotPriceEUR", 10, 75), ("p (ct/kWh)", 2, 150), ("p", "€10", 75)],
+)
+def test_euros_need_the_rate(load, header, cell, price):
+    assert "state currency_per_eur" in refusal(load, header, cell, "DKK")
+    assert load(header, cell, "DKK", 7.5) == price
+    assert "at 7.5 DKK for 1 EUR" in load.notes
+    assert "would do so again" in refusal(load, header, cell, "DKK", 7.5, scale=7.5)
+
+
+def test_a_series_with_no_unit_is_in_the_expected_currency(load):
+    assert load("price", 50, "DKK", 7.5) == 50
+    assert "taken as DKK/MWh" in load.notes
+
+
+@pytest.mark.parametrize(("header", "cell"), [("p (kr/MWh)", "50 SEK"), ("SEK\n,kr/MWh", "50")])
+def test_kroner_that_a_file_calls_swedish_are_not_danish(load, header, cell):
+    assert load(header, cell, "SEK") == 50
+    assert "but DKK/MWh is needed" in refusal(load, header, cell, "DKK")
+
+
+@pytest.mark.parametrize("header", ["COP", "Load (ALL)", "Tank TOP", "Price FR", "meanCOP", "Try"])
+def test_words_that_are_also_currencies_are_names(header):
+    assert split_unit(header)[1] is None
+
+
+def test_a_list_is_read_in_the_expected_currency(tmp_path):
+    def read(header, currency, rate=None):
+        (tmp_path / "o.csv").write_text(f"id,type,{header}\na,unit,10", encoding="utf-8")
+        return read_items(tmp_path / "o.csv", "orders", currency=currency, currency_per_eur=rate)[0]
+
+    assert read("start_cost (kr.)", "DKK")["start_cost"] == 10
+    assert read("start_cost (EUR)", "DKK", 7.5)["start_cost"] == 75
+    assert "state currency_per_eur" in refusal(read, "start_cost (EUR)", "DKK")
+    assert "but EUR is needed" in refusal(read, "start_cost (kr.)", "EUR")
+
+
+def test_a_rate_beside_euros_is_a_fault():
+    assert [fault.place for fault in rate_faults("EUR", 7.46)] == ["currency_per_eur"]
+    assert not [*rate_faults("EUR", None), *rate_faults("DKK", 7.46), *rate_faults("DKK", None)]
