@@ -11,6 +11,7 @@ from starlette.exceptions import HTTPException
 from heatmarket_api import pages, routes
 from heatmarket_api.context import Context
 from heatmarket_api.middleware import RequestMiddleware, answer_error
+from heatmarket_api.reception import ReceptionMiddleware
 from heatmarket_api.routes.openapi import openapi_of
 from heatmarket_api.service import Service
 
@@ -35,6 +36,7 @@ def create_app(service: Service | None) -> FastAPI:
     for kind in (HTTPException, RequestValidationError):
         app.add_exception_handler(kind, answer_error)
     app.add_middleware(RequestMiddleware)
+    app.add_middleware(ReceptionMiddleware)
     app.openapi = cache(partial(openapi_of, app))  # type: ignore[method-assign]
     return app
 

@@ -7,6 +7,7 @@ from starlette.requests import Request
 from heatmarket_api.market.access import Caller
 from heatmarket_api.metrics import Metrics, read_figures
 from heatmarket_api.rate_limit import RateLimit
+from heatmarket_api.reception import Reception, Visit
 from heatmarket_api.service import Service
 from heatmarket_api.watch import Watch
 
@@ -22,6 +23,7 @@ class Context:
         self.metrics = Metrics()
         self.watch = Watch(service, read_figures)
         self.rate_limit = RateLimit(service.settings.requests_per_s, service.settings.request_burst)
+        self.reception = Reception(service)
 
 
 def context_of(request: Request) -> Context:
@@ -29,10 +31,17 @@ def context_of(request: Request) -> Context:
     return context
 
 
-def admit(request: Request, caller: Caller | None) -> None:
-    """Note who calls, and count the request against its rate."""
+async def admit(request: Request, caller: Caller | None) -> None:
+    """Note who calls, count the request against its rate, and wait for its turn."""
     request.state.caller = caller
-    context_of(request).rate_limit.admit(_rate_limit_key(request))
+    key = _rate_limit_key(request)
+    context_of(request).rate_limit.admit(key)
+    visit: Visit = request.state.visit
+    if visit.is_write and caller is None:
+        return  # Only signing in needs no token. Any other is refused without its body.
+    await visit.arrive(key)
+    if not (caller and caller.is_operator):
+        await visit.take_turn(key)
 
 
 def charge_for_body(request: Request, size_bytes: int) -> None:

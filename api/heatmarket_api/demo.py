@@ -86,7 +86,8 @@ def _open_market(service: Service) -> dict[str, str]:
             tokens[name] = participants.add_participant(transaction, {"id": name})["token"]
             for plant in plants:
                 producers.put_producer(transaction, name, plant["id"], plant)
-            orders.put_orders(transaction, name, None, _STANDING.get(name, []))
+    for name, items in _STANDING.items():
+        orders.put_orders(service, MARKET, name, None, items)
     return tokens
 
 
@@ -102,8 +103,7 @@ def _send_daily_orders(service: Service) -> None:
     power = [_power_price(day, hour) for hour in hours]
     pump = {"id": "heat-pump", "type": "availability", "power_price": power}
     for name, items in (("housing", demand), ("data-centre", [pump])):
-        with orders.order_lock(service, MARKET, name, day) as transaction:
-            orders.put_orders(transaction, name, day, items)
+        orders.put_orders(service, MARKET, name, day, items)
 
 
 def _load_mw(day: date, hour: int, mean_mw: float) -> float:

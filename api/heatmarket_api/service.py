@@ -6,6 +6,7 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 
+from heatmarket_api.arrivals import ARRIVED_AT, Arrivals
 from heatmarket_api.settings import Settings
 from heatmarket_api.store.database import Database
 from heatmarket_api.store.migrations import migrate
@@ -20,6 +21,11 @@ class Service:
     clock: Callable[[], datetime] = lambda: datetime.now(UTC)
     work_arrived: threading.Event = field(default_factory=threading.Event)
     """Wakes a worker of this process before its next look at the database."""
+    arrivals: Arrivals = field(default_factory=Arrivals)
+
+    def now(self) -> datetime:
+        """For a write, the instant at which it had arrived whole, however long it then waited."""
+        return ARRIVED_AT.get() or self.clock()
 
 
 @contextmanager

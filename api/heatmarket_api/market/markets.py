@@ -1,6 +1,7 @@
 """Making a market, and changing its network from a given day on."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date, datetime
 from typing import Any
 
@@ -12,9 +13,9 @@ from heatmarket_api.market import order_checks as checks
 from heatmarket_api.market import order_store as store
 from heatmarket_api.market.network import Network, parse_network
 from heatmarket_api.market.order_store import OrderStore, OrderSummary
-from heatmarket_api.market.orders import fullest_book_steps
+from heatmarket_api.market.order_write import fullest_book_steps
 from heatmarket_api.market.participants import all_participants
-from heatmarket_api.market.transaction import MarketTransaction, begin
+from heatmarket_api.market.transaction import MarketTransaction, begin, exclusive_lock
 from heatmarket_api.problems import ProblemError
 from heatmarket_api.service import Service
 from heatmarket_api.store import tables
@@ -33,17 +34,7 @@ def put_market(
     remove them.
     """
     network = parse_network(data, service.clock().date())
-    with service.database.writing() as connection:
-        lock(connection, f"market {market}")
-        is_new = connection.scalar(select(tables.markets.c.id).filter_by(id=market)) is None
-        if is_new:
-            days = _first_days(network, service.clock(), from_day)
-            connection.execute(tables.markets.insert().values(id=market, **days))
-        transaction = begin(service, connection, market)
-        if not is_new:
-            transaction.close_past_gates()
-            if network.timezone != transaction.network(transaction.next_day).timezone:
-                _start_afresh(transaction, network, from_day)
+    with _locked(service, market, network, from_day) as (transaction, is_new):
         if from_day and from_day < transaction.next_day:
             remedy = f"give a from_day of {transaction.next_day} or later"
             raise ProblemError("gate_closed", f"the gate for {from_day} is closed; {remedy}")
@@ -76,6 +67,24 @@ def market_view(transaction: MarketTransaction, day: date | None = None) -> Stor
 def market_ids(service: Service) -> list[str]:
     with service.database.reading() as connection:
         return sorted(connection.scalars(select(tables.markets.c.id)))
+
+
+@contextmanager
+def _locked(
+    service: Service, market: str, network: Network, from_day: date | None
+) -> Iterator[tuple[MarketTransaction, bool]]:
+    """The market under its exclusive lock, made if need be; and whether it is new."""
+    with service.database.writing() as connection:
+        lock(connection, f"market {market}")
+        if connection.scalar(select(tables.markets.c.id).filter_by(id=market)) is None:
+            days = _first_days(network, service.now(), from_day)
+            connection.execute(tables.markets.insert().values(id=market, **days))
+            yield begin(service, connection, market), True
+            return
+    with exclusive_lock(service, market) as transaction:
+        if network.timezone != transaction.network(transaction.next_day).timezone:
+            _start_afresh(transaction, network, from_day)
+        yield transaction, False
 
 
 def _add_network(transaction: MarketTransaction, network: Network, from_day: date) -> None:
@@ -113,17 +122,16 @@ def _withdraw_misfits(transaction: MarketTransaction, from_day: date) -> list[Fa
     misfits = list(_withdraw_capacities(transaction, from_day))
     for participant in all_participants(transaction):
         own = OrderStore(transaction, participant.id)
-        summaries = own.open_summaries()
         # Standing orders come first: a day's child block may lose its parent among them.
-        for scope in sorted({version.scope for version in summaries}, reverse=True):
+        for day in (None, *own.open_days()):
+            scope = store.scope_of(day)
+            summaries = own.summaries(day)
             unfit = _misfits(own, store.in_force(summaries, scope), scope, from_day)
             for name, fault in unfit.items():
                 reason = f"the network changed from {from_day} on, and {fault}"
                 own.end(scope, [name], summaries, reason)
                 place = f"{quote(participant.id)}, {scope}, order {quote(name)}"
                 misfits.append(Fault(place, str(fault), _REMEDY))
-            if unfit:
-                summaries = own.open_summaries()
     return misfits
 
 
@@ -134,19 +142,28 @@ def _misfits(
     misfits: dict[str, Fault] = {}
     if day is None or day >= from_day:
         of_scope = store.of_scope(members.values(), scope)
-        documents = own.documents(of_scope.values())
         networks = {day: own.transaction.network(day)} if day else own.transaction.coming_networks()
-        for name, member in of_scope.items():
-            fields = store.content_of(documents[member.serial], scope)["order"]
-            fields.pop("parent", None)
-            try:
-                if day:
-                    checks.parse_orders([fields], networks[day], day, {})
-                else:
-                    checks.check_standing([fields], networks, {})
-            except InputError as error:
-                misfits[name] = error.faults[0]
+        items = [each.content()["order"] for each in own.versions(of_scope.values()).values()]
+        for item in items:
+            item.pop("parent", None)
+        # Checked together, orders cost a tenth of what they do one by one.
+        if items and _first_fault(items, networks, day):
+            faults = {item["id"]: _first_fault([item], networks, day) for item in items}
+            misfits = {name: fault for name, fault in faults.items() if fault}
     return _with_orphans(members, misfits)
+
+
+def _first_fault(
+    items: list[StoredDocument], networks: dict[date, Network], day: date | None
+) -> Fault | None:
+    try:
+        if day:
+            checks.parse_orders(items, networks[day], day, {})
+        else:
+            checks.check_standing(items, networks, {})
+    except InputError as error:
+        return error.faults[0]
+    return None
 
 
 def _with_orphans(members: dict[str, OrderSummary], misfits: dict[str, Fault]) -> dict[str, Fault]:

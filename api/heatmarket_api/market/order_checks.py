@@ -106,7 +106,7 @@ def _ancestors(items: Sequence[StoredDocument], others: Members) -> dict[str, st
     ancestors: dict[str, str | None] = {}
     for item in items:
         name = item.get("parent") or ""
-        while name in others and others[name].is_block and name not in given | ancestors.keys():
+        while name in others and others[name].is_block and not (name in given or name in ancestors):
             ancestors[name] = others[name].parent
             name = ancestors[name] or ""
     return ancestors

@@ -10,13 +10,13 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Literal, NamedTuple
 
-from sqlalchemy import bindparam, func, insert, literal_column, select, true, update
+from sqlalchemy import bindparam, func, insert, literal_column, select, true, tuple_, update
 
 from heatmarket.book import Order
 from heatmarket_api.market.by_clock import Layout
 from heatmarket_api.market.transaction import MarketTransaction
 from heatmarket_api.store.documents import StoredDocument, stored_order
-from heatmarket_api.store.tables import orders
+from heatmarket_api.store.tables import orders, participants
 
 STANDING = "standing"
 """The scope of an order for every day. It sorts after every ISO date."""
@@ -61,6 +61,19 @@ class Tally(NamedTuple):
     versions: int
     daily_versions: int
     steps: int
+    revision: int
+    """Of all the participant's orders."""
+    bytes_today: int
+    """What all that it has stored today takes."""
+
+
+class DayTotal(NamedTuple):
+    """Sums over a day's own current versions, without the standing orders."""
+
+    orders: int
+    steps: int
+    peak_mw: float
+    children: int
 
 
 class OrderVersion(NamedTuple):
@@ -92,19 +105,45 @@ _FOR_DAY = orders.c.scope.in_([bindparam("scope"), literal_column(f"'{STANDING}'
 _SUMMARIES = select(*orders.c[OrderSummary._fields]).where(*_CURRENT)
 _SUMMARIES_FOR_DAY = _SUMMARIES.where(_FOR_DAY)
 _SUMMARIES_OF_ID = _SUMMARIES_FOR_DAY.where(orders.c.id == bindparam("id"))
-_SUMMARIES_FROM_DAY = _SUMMARIES.where(orders.c.scope >= bindparam("scope"))
+_OWNER = (
+    participants.c.market == bindparam("market"),
+    participants.c.id == bindparam("participant"),
+)
+_IS_TODAY = participants.c.stored_on == bindparam("today")
 _TALLY = select(
     func.count(),
     func.count().filter(orders.c.scope == bindparam("scope")),
     func.coalesce(func.sum(orders.c.steps), 0),
+    select(participants.c.order_revision).where(*_OWNER).scalar_subquery(),
+    func.coalesce(
+        select(participants.c.stored_bytes).where(*_OWNER, _IS_TODAY).scalar_subquery(), 0
+    ),
 ).where(*_CURRENT, _FOR_DAY)
+_REVISE = (
+    update(participants)
+    .where(participants.c.market == bindparam("of_market"), participants.c.id == bindparam("owner"))
+    .where(participants.c.order_revision == bindparam("seen"))
+    .values(order_revision=participants.c.order_revision + 1)
+    .values(stored_on=bindparam("today"), stored_bytes=bindparam("bytes_today"))
+)
+_DAY_TOTALS = (
+    select(
+        orders.c.scope,
+        func.count().filter(orders.c.status == "active"),
+        func.sum(orders.c.steps),
+        func.sum(orders.c.peak_mw),
+        func.count(orders.c.parent),
+    )
+    .where(*_CURRENT, orders.c.scope >= bindparam("scope"), orders.c.scope != STANDING)
+    .group_by(orders.c.scope)
+)
 _OPEN_DAYS = select(func.count(orders.c.scope.distinct())).where(
     *_CURRENT,
     orders.c.scope >= bindparam("scope"),
     orders.c.scope != STANDING,
     orders.c.status == "active",
 )
-_DOCUMENTS = select(orders.c.serial, orders.c.document).where(
+_BY_SERIAL = select(orders.c.serial, *orders.c[OrderVersion._fields]).where(
     orders.c.serial.in_(bindparam("serials", expanding=True))
 )
 _VERSIONS = select(*orders.c[OrderVersion._fields])
@@ -119,36 +158,56 @@ class OrderStore:
     transaction: MarketTransaction
     participant: str
 
-    def tally(self, day: date) -> Tally:
-        return Tally._make(self.transaction.execute(_TALLY, **self._key(day)).one())
+    def tally(self, day: date | None) -> Tally:
+        today = self.transaction.now.date()
+        return Tally._make(self.transaction.execute(_TALLY, **self._key(day), today=today).one())
+
+    def revise(self, seen: Tally, more_bytes: int) -> bool:
+        """Begin a write, under the lock. False if another has come since `seen`."""
+        owner = {"of_market": self.transaction.market, "owner": self.participant}
+        stored = {
+            "today": self.transaction.now.date(),
+            "bytes_today": seen.bytes_today + more_bytes,
+        }
+        done = self.transaction.connection.execute(
+            _REVISE, owner | stored | {"seen": seen.revision}
+        )
+        return done.rowcount == 1
 
     def open_day_count(self) -> int:
         key = self._key(self.transaction.next_day)
         return int(self.transaction.execute(_OPEN_DAYS, **key).scalar_one())
 
-    def summaries(self, day: date, order_id: str | None = None) -> list[OrderSummary]:
+    def summaries(self, day: date | None, order_id: str | None = None) -> list[OrderSummary]:
         """The current versions of its orders for the day, and of its standing ones."""
         query = _SUMMARIES_FOR_DAY if order_id is None else _SUMMARIES_OF_ID
         rows = self.transaction.execute(query, **self._key(day), id=order_id).all()
         return list(map(OrderSummary._make, rows))
 
-    def open_summaries(self) -> list[OrderSummary]:
-        """The same for every open day. Past gates must have been closed."""
-        key = self._key(self.transaction.next_day)
-        rows = self.transaction.execute(_SUMMARIES_FROM_DAY, **key).all()
-        days = {day_of(row.scope) for row in rows}
-        closed = {scope_of(day) for day in days if day and self.transaction.auction(day)}
-        return [OrderSummary._make(row) for row in rows if row.scope not in closed]
+    def open_days(self) -> dict[date, DayTotal]:
+        """The open days for which it has versions, in sequence. Past gates must have been closed."""
+        rows = self.transaction.execute(_DAY_TOTALS, **self._key(self.transaction.next_day))
+        totals = {date.fromisoformat(scope): DayTotal(*sums) for scope, *sums in rows}
+        return {day: totals[day] for day in sorted(totals.keys() - self.transaction.closed_days())}
 
-    def documents(self, summaries: Iterable[OrderSummary]) -> dict[int, str]:
+    def submission_times(self, scope: str, versions: list[tuple[str, int]]) -> dict[str, datetime]:
+        """By id, for pairs of an id and a version's number."""
+        if not versions:
+            return {}
+        query = select(orders.c.id, orders.c.submitted_at)
+        query = query.where(tuple_(orders.c.id, orders.c.version).in_(versions))
+        rows = self.transaction.find(query, participant=self.participant, scope=scope)
+        return {row.id: row.submitted_at for row in rows}
+
+    def versions(self, summaries: Iterable[OrderSummary]) -> dict[int, OrderVersion]:
         """By serial."""
         serials = [version.serial for version in summaries]
-        documents: dict[int, str] = {}
+        versions: dict[int, OrderVersion] = {}
         for start in range(0, len(serials), _MOST_BOUND_VALUES):
             some = serials[start : start + _MOST_BOUND_VALUES]
-            rows = self.transaction.execute(_DOCUMENTS, serials=some).all()
-            documents |= {row.serial: row.document for row in rows}
-        return documents
+            rows = self.transaction.execute(_BY_SERIAL, serials=some).all()
+            versions |= {serial: OrderVersion._make(fields) for serial, *fields in rows}
+        return versions
 
     def history(self, day: date | None, name: str, after: int, count: int) -> list[OrderVersion]:
         """The first `count` versions of one order that follow version `after`."""

@@ -11,7 +11,7 @@ from heatmarket.base.fields import Flag, Id, Megawatts, Model
 from heatmarket.base.validation import ModelT, unknown_names, validate
 from heatmarket_api.market import access
 from heatmarket_api.market.names import ShortId
-from heatmarket_api.market.order_store import OrderStore
+from heatmarket_api.market.order_store import OrderStore, in_force, scope_of
 from heatmarket_api.market.transaction import AnyRow, MarketTransaction
 from heatmarket_api.problems import ProblemError, refuse
 from heatmarket_api.store.documents import StoredDocument, encoded
@@ -130,8 +130,8 @@ def _check_zones(transaction: MarketTransaction, limits: _ParticipantLimits) -> 
 
 
 def _withdraw_all(store: OrderStore) -> None:
-    active = [version for version in store.open_summaries() if version.status == "active"]
-    for scope in {version.scope for version in active}:
-        own = [version for version in active if version.scope == scope]
-        # With no standing order left, there is none for a day's withdrawal to hold off.
-        store.end(scope, [version.id for version in own], own, "the participant was suspended")
+    # With no standing order left, there is none for a day's withdrawal to hold off.
+    for day in (None, *store.open_days()):
+        summaries = store.summaries(day)
+        active = sorted(in_force(summaries, scope_of(day)))
+        store.end(scope_of(day), active, summaries, "the participant was suspended")

@@ -1,10 +1,12 @@
 """One market inside one transaction, and its gate.
 
-There is no race at the gate. An order for a day is written under the market's shared lock, after
-a look at the clock and at `auctions`. A gate closes under the exclusive lock, and notes the last
-order written. So whatever was acknowledged lies before that note, and whatever comes later finds
-the gate closed. Anything that bears on several days (a network, a standing order, a suspension)
-takes the exclusive lock and first closes every gate that is past, so it cannot reach back.
+There is no race at the gate. A write is judged as of the instant at which it arrived. Orders are
+checked with no lock, and stored under the market's shared lock if its `revision` still stands. A
+gate closes under the exclusive lock, which raises that revision, and notes the last order written.
+So whatever was acknowledged lies before that note, and whatever comes later finds the gate closed.
+
+Anything that bears on several days (a network, a standing order, a suspension) first closes every
+gate that is past, so it cannot reach back. Closing waits for the writes that arrived in time.
 """
 
 from collections.abc import Iterator
@@ -17,6 +19,7 @@ from sqlalchemy import Connection, Result, Row, Select, Table, bindparam, exists
 
 from heatmarket.base.errors import quote
 from heatmarket_api.market.network import ONE_DAY, Network, stored_network
+from heatmarket_api.market.servers import wait_for_timely_writes
 from heatmarket_api.problems import ProblemError
 from heatmarket_api.service import Service
 from heatmarket_api.settings import Settings
@@ -30,8 +33,14 @@ AnyRows = Result[*tuple[Any, ...]]
 _MARKET = select(
     markets.c.first_day,
     markets.c.next_day,
+    markets.c.revision,
     select(func.count()).where(participants.c.market == markets.c.id).scalar_subquery(),
 ).where(markets.c.id == bindparam("market"))
+_REVISE = (
+    markets.update()
+    .where(markets.c.id == bindparam("market"))
+    .values(revision=markets.c.revision + 1)
+)
 _OF_DAY = (auctions.c.market == bindparam("market"), auctions.c.day == bindparam("day"))
 _AUCTION = select(*(each for each in auctions.c if each.name != "failed_book")).where(*_OF_DAY)
 _NETWORK_OF_DAY = (
@@ -49,12 +58,13 @@ class MarketTransaction:
     connection: Connection
     settings: Settings
     now: datetime
-    """The clock is read once, after any lock has been taken."""
+    """Read once. For a write, it is the instant of its arrival."""
     market: str
     first_day: date
     next_day: date
     """The first day whose gate has not yet been closed by the clock."""
-    participant_count: int = 0
+    revision: int
+    participant_count: int
 
     def execute(self, query: AnySelect, **parameters: Any) -> AnyRows:
         """Run a query as it stands. It may bind `market` and each of the `parameters`."""
@@ -117,7 +127,20 @@ class MarketTransaction:
     def next_gate(self) -> datetime:
         return self.network(self.next_day).gate(self.next_day)
 
-    def close_past_gates(self) -> None:
+    def last_past_gate(self) -> datetime | None:
+        """The latest of the gates that have passed, but are yet to be closed."""
+        last, day = None, self.next_day
+        while (gate := self.network(day).gate(day)) <= self.now:
+            last, day = gate, day + ONE_DAY
+        return last
+
+    def closed_days(self) -> set[date]:
+        """Those that the operator has closed ahead of the clock."""
+        return set(
+            self.find(select(auctions.c.day).where(auctions.c.day >= self.next_day)).scalars()
+        )
+
+    def _close_past_gates(self) -> None:
         while (gate := self.next_gate()) <= self.now:
             if not self.auction(self.next_day):
                 self.close(self.next_day, gate)
@@ -160,11 +183,13 @@ def is_waiting(auction: AnyRow | None) -> bool:
     return auction is not None and not (auction.is_due or auction.version or auction.failure_code)
 
 
-def begin(service: Service, connection: Connection, market: str) -> MarketTransaction:
+def begin(
+    service: Service, connection: Connection, market: str, now: datetime | None = None
+) -> MarketTransaction:
     """The caller has begun the database's transaction, and holds any lock that it needs."""
     if (row := connection.execute(_MARKET, {"market": market}).first()) is None:
         raise ProblemError("not_found", f"there is no market {quote(market)}")
-    return MarketTransaction(connection, service.settings, service.clock(), market, *row)
+    return MarketTransaction(connection, service.settings, now or service.now(), market, *row)
 
 
 @contextmanager
@@ -175,7 +200,7 @@ def reading(service: Service, market: str) -> Iterator[MarketTransaction]:
 
 @contextmanager
 def shared_lock(service: Service, market: str, participant: str) -> Iterator[MarketTransaction]:
-    """For what concerns one participant and one day. Participants do not wait for each other."""
+    """For what concerns one participant. Participants do not wait for each other."""
     with service.database.writing() as connection:
         lock(connection, f"participant {market}/{participant}", within=f"market {market}")
         yield begin(service, connection, market)
@@ -183,9 +208,23 @@ def shared_lock(service: Service, market: str, participant: str) -> Iterator[Mar
 
 @contextmanager
 def exclusive_lock(service: Service, market: str) -> Iterator[MarketTransaction]:
-    """For what concerns the whole market, or several days."""
+    """For what concerns the whole market. It first closes every gate that is past."""
+    with reading(service, market) as before:
+        past_gate = before.last_past_gate()
+    if past_gate:
+        wait_for_timely_writes(service, past_gate)
     with service.database.writing() as connection:
         lock(connection, f"market {market}")
-        transaction = begin(service, connection, market)
-        transaction.close_past_gates()
+        connection.execute(_REVISE, {"market": market})
+        transaction = begin(service, connection, market, before.now)
+        transaction._close_past_gates()
         yield transaction
+
+
+def close_past_gates(service: Service, market: str) -> bool:
+    """Returns whether there was any."""
+    with reading(service, market) as transaction:
+        if transaction.next_gate() > transaction.now:
+            return False
+    with exclusive_lock(service, market):
+        return True

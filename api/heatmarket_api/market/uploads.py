@@ -5,7 +5,7 @@ from datetime import date
 from heatmarket.book.calendar import Horizon
 from heatmarket.files.sheets import read_orders
 from heatmarket_api.market.network import ONE_DAY, Network
-from heatmarket_api.market.orders import order_lock, put_orders
+from heatmarket_api.market.orders import put_orders
 from heatmarket_api.market.participants import active_participant
 from heatmarket_api.market.transaction import reading
 from heatmarket_api.service import Service
@@ -27,11 +27,9 @@ def upload_orders(
         network = transaction.open_network(day) if day else transaction.network(first)
     name, content = file
     notes: list[str] = []
-    # Reading a workbook takes time, so it comes before the lock.
     horizon = network.horizon(day) if day else _usual_horizon(network, first)
     items = read_orders(content, name, horizon, notes=notes)
-    with order_lock(service, market, participant, day) as transaction:
-        orders, _ = put_orders(transaction, participant, day, items, replace=replace)
+    orders, _ = put_orders(service, market, participant, day, items, replace=replace)
     return {"orders": orders, "notes": notes}
 
 

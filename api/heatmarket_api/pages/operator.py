@@ -12,6 +12,7 @@ from heatmarket.reports import auction_figures
 from heatmarket.reports.auction_charts import AuctionCharts
 from heatmarket_api.context import context_of
 from heatmarket_api.market import auctions, markets, participants, results
+from heatmarket_api.market.servers import wait_for_earlier_writes
 from heatmarket_api.market.transaction import exclusive_lock, reading
 from heatmarket_api.pages import forms
 from heatmarket_api.pages.rendering import ChosenDay, address, attempt, redirect, render
@@ -38,6 +39,7 @@ def clear_or_supersede(
 ) -> Response:
     def ask() -> Response:
         day = forms.key_in(form, "day")
+        wait_for_earlier_writes(service)
         with exclusive_lock(service, market) as transaction:
             if "reason" in form:
                 lines = str(form.get("without_orders", "")).splitlines()

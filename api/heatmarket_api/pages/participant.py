@@ -44,8 +44,7 @@ def enter_order(
     def enter() -> Response:
         _, inputs = forms.ORDER_FORMS.get(kind, forms.ORDER_FORMS["simple"])
         item = {"type": kind, **forms.filled(form, inputs)}
-        with orders.order_lock(service, market, me, scope) as transaction:
-            orders.put_orders(transaction, me, scope, [item])
+        orders.put_orders(service, market, me, scope, [item])
         return redirect(address(market, "orders", day=day))
 
     return attempt(enter, partial(_orders_page, request, me, market, day), form)
@@ -78,8 +77,7 @@ def cancel(
     scope = None if form.get("standing") else day
 
     def end() -> Response:
-        with orders.order_lock(service, market, me, scope) as transaction:
-            orders.cancel_order(transaction, me, scope, forms.key_in(form, "id"))
+        orders.cancel_order(service, market, me, scope, forms.key_in(form, "id"))
         return redirect(address(market, "orders", day=day))
 
     return attempt(end, partial(_orders_page, request, me, market, day), {})

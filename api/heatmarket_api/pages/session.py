@@ -8,6 +8,7 @@ from collections.abc import AsyncIterator
 from typing import Annotated
 
 from fastapi import Depends, Request, Response
+from fastapi.concurrency import run_in_threadpool
 from starlette.datastructures import FormData
 
 from heatmarket_api.context import admit, context_of
@@ -47,10 +48,11 @@ def delete_cookie(request: Request, response: Response) -> None:
     response.delete_cookie(_cookie_name(request), path=prefix_of(request) or "/", httponly=True)
 
 
-def _visitor(request: Request) -> Caller | None:
+async def _visitor(request: Request) -> Caller | None:
     secret = secret_of(request)
-    caller = caller_of_session(context_of(request).service, secret) if secret else None
-    admit(request, caller)
+    service = context_of(request).service
+    caller = await run_in_threadpool(caller_of_session, service, secret) if secret else None
+    await admit(request, caller)
     return caller
 
 

@@ -4,6 +4,7 @@ from fastapi import APIRouter, Response
 
 from heatmarket_api.market import auctions, results
 from heatmarket_api.market.auctions import Correction
+from heatmarket_api.market.servers import wait_for_earlier_writes
 from heatmarket_api.market.transaction import exclusive_lock, reading
 from heatmarket_api.routes import examples, replies
 from heatmarket_api.routes.inputs import (
@@ -58,6 +59,7 @@ def get_auction(
 )
 def clear_now(service: TheService, market: MarketId, day: DeliveryDay) -> Response:
     """Close the gate now, or run a failed auction again. A published one stays as it is."""
+    wait_for_earlier_writes(service)
     with exclusive_lock(service, market) as transaction:
         auctions.clear_now(transaction, day)
         view = auctions.auction_view(transaction, day, is_operator=True)

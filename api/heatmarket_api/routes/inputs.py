@@ -41,7 +41,7 @@ async def _caller(request: Request) -> Caller | None:
     caller = None
     if scheme.lower() == "bearer":
         caller = await run_in_threadpool(caller_of_token, context_of(request).service, token)
-    admit(request, caller)
+    await admit(request, caller)
     return caller
 
 

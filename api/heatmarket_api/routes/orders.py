@@ -93,8 +93,7 @@ def put_order(
 ) -> Response:
     """Enter or replace an order. Repeating the call changes nothing."""
     item = with_id(json_of(body), id)
-    with orders.order_lock(service, market, me, day) as transaction:
-        [view], entered = orders.put_orders(transaction, me, day, [item])
+    [view], entered = orders.put_orders(service, market, me, day, [item])
     return reply(view, 201 if entered else 200)
 
 
@@ -111,8 +110,7 @@ def cancel_order(
     service: TheService, me: CallingParticipant, market: MarketId, day: _DayOrStanding, id: OrderId
 ) -> None:
     """A standing order that is cancelled for one day applies again on the next."""
-    with orders.order_lock(service, market, me, day) as transaction:
-        orders.cancel_order(transaction, me, day, id)
+    orders.cancel_order(service, market, me, day, id)
 
 
 @_for_both(

@@ -6,7 +6,7 @@ from heatmarket.base.errors import quote
 from heatmarket_api.market import participants
 from heatmarket_api.market.access import Caller
 from heatmarket_api.market.participants import NewParticipant, Participant, ParticipantChange
-from heatmarket_api.market.transaction import exclusive_lock, reading
+from heatmarket_api.market.transaction import exclusive_lock, reading, shared_lock
 from heatmarket_api.problems import ProblemError
 from heatmarket_api.routes import examples, replies
 from heatmarket_api.routes.inputs import (
@@ -87,7 +87,7 @@ def rotate_token(
 ) -> Response:
     """The old token, and the sessions on it, end at once."""
     _require_own(caller, participant)
-    with exclusive_lock(service, market) as transaction:
+    with shared_lock(service, market, participant) as transaction:
         return reply(participants.rotate_token(transaction, participant))
 
 
@@ -97,7 +97,7 @@ def revoke_token(
 ) -> None:
     """Its orders stay. Only the operator can issue the next token."""
     _require_own(caller, participant)
-    with exclusive_lock(service, market) as transaction:
+    with shared_lock(service, market, participant) as transaction:
         participants.revoke_token(transaction, participant)
 
 

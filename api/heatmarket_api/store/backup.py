@@ -14,8 +14,9 @@ from heatmarket_api.store import tables
 from heatmarket_api.store.database import Database, lock, sqlite_url
 from heatmarket_api.store.migrations import format_version, migrate
 
-# Whoever was signed in signs in again after a restore.
-_KEPT = [table for table in tables.metadata.sorted_tables if table is not tables.sessions]
+# Whoever was signed in signs in again after a restore, and each server reports anew.
+_PASSING = (tables.sessions, tables.servers)
+_KEPT = [table for table in tables.metadata.sorted_tables if table not in _PASSING]
 _SQLITE_HEADER = b"SQLite format 3\0"
 _LARGE = (tables.results, tables.entries, tables.auctions, tables.assessments)
 

@@ -52,6 +52,10 @@ def _key(name: str, kind: Any) -> Column[Any]:
     return Column(name, kind, primary_key=True, autoincrement=False)
 
 
+def _counter(name: str) -> Column[Any]:
+    return Column(name, BigInteger, nullable=False, server_default="0")
+
+
 def _of_participant() -> ForeignKeyConstraint:
     return ForeignKeyConstraint(
         ["market", "participant"], ["participants.market", "participants.id"]
@@ -69,6 +73,17 @@ markets = Table(
     _required("first_day", Date),
     # Every day from first_day up to this one, exclusive, has a row in `auctions`.
     _required("next_day", Date),
+    # Rises with each transaction under the market's exclusive lock.
+    _counter("revision"),
+)
+
+# Each running server, and the instant before which it has answered every write.
+servers = Table(
+    "servers",
+    metadata,
+    _key("id", Text),
+    _required("reported_at", UtcDateTime),
+    _required("answered_until", UtcDateTime),
 )
 
 # A day's network is the last one written whose from_day is not after that day.
@@ -100,6 +115,10 @@ participants = Table(
     Column("zones", Text),
     Column("max_mw", Double),
     _required("is_suspended", Boolean),
+    # Rises with each write of its own orders, which took `stored_bytes` on the day `stored_on`.
+    _counter("order_revision"),
+    _counter("stored_bytes"),
+    Column("stored_on", Date),
 )
 
 # The operator's token has neither market nor participant.

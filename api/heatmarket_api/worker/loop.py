@@ -12,7 +12,7 @@ from pathlib import Path
 
 from heatmarket_api.logs import log, log_error
 from heatmarket_api.market.markets import market_ids
-from heatmarket_api.market.transaction import exclusive_lock, reading
+from heatmarket_api.market.transaction import close_past_gates
 from heatmarket_api.service import Service
 from heatmarket_api.store.database import OUTAGES
 from heatmarket_api.worker import leases
@@ -89,11 +89,8 @@ class Worker:
 
     def _close_past_gates(self) -> None:
         for market in market_ids(self.service):
-            with reading(self.service, market) as transaction:
-                has_past_gate = transaction.next_gate() <= transaction.now
-            if has_past_gate:
-                with exclusive_lock(self.service, market):
-                    log("gate_closed", market=market)
+            if close_past_gates(self.service, market):
+                log("gate_closed", market=market)
         self._heartbeat()
 
     def _work(self, lease: Lease) -> Publication | JobFailure | None:

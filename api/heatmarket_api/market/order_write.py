@@ -1,0 +1,209 @@
+"""One write of a participant's orders: checked with no lock, then stored if nothing has changed."""
+
+from collections.abc import Collection, Iterator, Sequence
+from datetime import date
+
+from sqlalchemy import func, select
+
+from heatmarket.base.errors import Fault
+from heatmarket.book import Order
+from heatmarket.book.size import step_count
+from heatmarket_api.market import order_checks as checks
+from heatmarket_api.market import order_store as store
+from heatmarket_api.market.by_clock import Layout
+from heatmarket_api.market.network import Network, on_day
+from heatmarket_api.market.order_store import STANDING, CheckedOrder, OrderSummary, OrderVersion
+from heatmarket_api.market.participants import active_participant
+from heatmarket_api.market.producers import form_offers
+from heatmarket_api.market.transaction import MarketTransaction, shared_lock
+from heatmarket_api.market.version_limits import history_faults, stored_bytes
+from heatmarket_api.problems import ProblemError, refuse
+from heatmarket_api.service import Service
+from heatmarket_api.store.database import lock
+from heatmarket_api.store.documents import StoredDocument, stored_order
+from heatmarket_api.store.tables import orders, participants
+
+
+def fullest_book_steps(transaction: MarketTransaction, day: date | None = None) -> int:
+    """Of one day, or of all. An upper bound: a standing order counts on a day that replaces it."""
+    # Naming the participants lets the index pass over all versions but the current ones.
+    everyone = select(participants.c.id).filter_by(market=transaction.market)
+    query = select(orders.c.scope, func.sum(orders.c.steps).label("steps")).group_by("scope")
+    query = query.where(
+        orders.c.participant.in_(everyone),
+        orders.c.scope.in_([store.scope_of(day), STANDING])
+        if day
+        else orders.c.scope >= store.scope_of(transaction.next_day),
+    )
+    steps = {row.scope: int(row.steps) for row in transaction.find(query, is_current=True)}
+    return steps.pop(STANDING, 0) + max(steps.values(), default=0)
+
+
+class OrderWrite:
+    """A write, with all that it is checked against. `transaction` only reads."""
+
+    def __init__(
+        self,
+        transaction: MarketTransaction,
+        participant: str,
+        day: date | None,
+        lone_item: StoredDocument | None = None,
+    ) -> None:
+        self.transaction = transaction
+        self.participant = active_participant(transaction, participant)
+        self.order_store = store.OrderStore(transaction, participant)
+        self.day = day
+        self.scope = store.scope_of(day)
+        # Each network that the write bears on, by the day from which it holds.
+        self.coming = {day: transaction.open_network(day)} if day else transaction.coming_networks()
+        self.networks = list(self.coming.values())
+        # The revision is read before the orders that it vouches for.
+        self.tally = self.order_store.tally(day)
+        self.summaries = self._summaries_to_check(lone_item)
+        self.last = store.of_scope(self.summaries, self.scope)
+        # The orders in force before the write.
+        self.members = store.in_force(self.summaries, self.scope)
+        self.new: Sequence[CheckedOrder] = ()
+        self.ended: Collection[str] = ()
+
+    def parse(self, items: Sequence[StoredDocument], replace: bool) -> list[CheckedOrder]:
+        """Turn what was sent into orders, each checked by itself."""
+        network = self.networks[0]
+        count = network.period_count(self.day)
+        # Counting comes first, so that an oversized write costs little.
+        steps = sum(step_count(item, count) for item in items)
+        refuse(self._quota(network).faults(len(items), steps))
+        own = checks.own_fields(items, self.participant.id, is_standing=self.day is None)
+        stated, offers = form_offers(self.transaction, self.participant.id, own, count)
+        others = {} if replace else self.members
+        parsed = checks.parse_orders(stated, network, self.day, others)
+        refuse(checks.zone_faults(parsed, self.participant))
+        checked = [checks.checked_order(order, offers.get(order.id), count) for order in parsed]
+        refuse(checks.width_faults(checked))
+        if self.day is None:
+            documents = [store.content_of(each.document, STANDING)["order"] for each in checked]
+            checks.check_standing(documents, self.coming, others)
+        return checked
+
+    def unchanged_versions(self, checked: Sequence[CheckedOrder]) -> dict[str, OrderVersion]:
+        """By id, the last version of each order that equals it."""
+        sent = {each.id: each.document for each in checked}
+        earlier = self.order_store.versions(self.last[name] for name in sent if name in self.last)
+        return {each.id: each for each in earlier.values() if each.document == sent[each.id]}
+
+    def plan(self, new: Sequence[CheckedOrder], ended: Collection[str]) -> None:
+        """Note the change, unless the set that results is refused on a day that it bears on."""
+        self.new = new
+        self.ended = ended
+        if not (new or ended):
+            return
+        most_days = self.transaction.settings.max_open_days
+        is_first_for_day = self.day and not self.tally.daily_versions
+        if is_first_for_day and self.order_store.open_day_count() >= most_days:
+            remedy = "use standing orders for the days beyond"
+            refuse([Fault("", f"you have orders for {most_days:,} open days already", remedy)])
+        after = self._after(self.members, hidden=())
+        refuse(self._set_faults(after, self.day))
+        for day in () if self.day else self._days_in_doubt(after):
+            refuse(on_day(day, self._faults_of_other_day(day)))
+        if new:
+            refuse(history_faults(self.order_store, self.scope, new, self.last, self.tally))
+
+    def commit(self, service: Service) -> bool:
+        """Store the change. False if what it was checked against has changed meanwhile."""
+        if not (self.new or self.ended):
+            return True
+        size_bytes = stored_bytes(self.new, len(self.ended))
+        with shared_lock(service, self.transaction.market, self.participant.id) as locked:
+            locked.now = self.transaction.now
+            own = store.OrderStore(locked, self.participant.id)
+            if locked.revision != self.transaction.revision or not own.revise(
+                self.tally, size_bytes
+            ):
+                return False
+            own.end(self.scope, sorted(self.ended), self.summaries)
+            own.add(self.scope, self.new, self.summaries)
+            if self.new:
+                self._check_book_size(locked)
+        return True
+
+    def new_version(self, checked: CheckedOrder) -> OrderVersion:
+        number = store.next_version(self.last, checked.id)
+        key = (self.participant.id, self.scope, checked.id, number)
+        return OrderVersion(*key, "active", True, None, self.transaction.now, checked.document)
+
+    def _summaries_to_check(self, lone_item: StoredDocument | None) -> list[OrderSummary]:
+        """A day's order that has no links and meets no limit is not checked against the others."""
+        is_free = self.day and self.participant.max_mw is None
+        if is_free and lone_item and lone_item.get("type") != "block":
+            summaries = self.order_store.summaries(self.day, lone_item["id"])
+            has_room = self._quota(self.networks[0]).surely_holds(self.tally, lone_item)
+            if has_room and not any(version.is_block for version in summaries):
+                return summaries
+        return self.order_store.summaries(self.day)
+
+    def _after(self, before: checks.Members, hidden: Collection[str]) -> checks.Members:
+        """The orders in force after the write, which does not reach those that are `hidden`."""
+        kept = {n: each for n, each in before.items() if n in hidden or n not in self.ended}
+        return kept | {each.id: each for each in self.new if each.id not in hidden}
+
+    def _days_in_doubt(self, standing: checks.Members) -> Iterator[date]:
+        """The open days whose sums do not show that their own orders fit beside `standing`."""
+        changed = [*self.ended, *(each.id for each in self.new)]
+        adds_child = any(each.parent for each in self.new)
+        may_orphan = any(self.members[name].is_block for name in changed if name in self.members)
+        steps = sum(member.steps for member in standing.values())
+        peak_mw = sum(member.peak_mw for member in standing.values())
+        max_mw = self.participant.max_mw
+        for day, total in self.order_store.open_days().items():
+            quota = self._quota(self._network_on(day))
+            is_full = any(quota.faults(len(standing) + total.orders, steps + total.steps))
+            is_wide = max_mw is not None and peak_mw + total.peak_mw > max_mw
+            if adds_child or (may_orphan and total.children) or (self.new and (is_full or is_wide)):
+                yield day
+
+    def _faults_of_other_day(self, day: date) -> Iterator[Fault]:
+        """There, the day's own versions hide the standing orders that are being changed."""
+        scope = store.scope_of(day)
+        summaries = self.order_store.summaries(day)
+        hidden = {n for n, each in store.of_scope(summaries, scope).items() if each.hides_standing}
+        return self._set_faults(self._after(store.in_force(summaries, scope), hidden), day)
+
+    def _set_faults(self, members: checks.Members, day: date | None) -> Iterator[Fault]:
+        yield from checks.link_faults(members)
+        if not self.new:
+            return
+        networks = [self._network_on(day)] if day else self.networks
+        steps = sum(member.steps for member in members.values())
+        quota = min(map(self._quota, networks), key=lambda quota: quota.steps)
+        yield from quota.faults(len(members), steps)
+        max_mw = self.participant.max_mw
+        if max_mw is not None and sum(member.peak_mw for member in members.values()) > max_mw:
+            on_that_day = self._orders_of(members, networks[0].layout(day) if day else None)
+            yield from checks.limit_faults(on_that_day, networks[0].period_count(day), max_mw)
+
+    def _orders_of(self, members: checks.Members, layout: Layout | None) -> Iterator[Order]:
+        stored = [member for member in members.values() if isinstance(member, OrderSummary)]
+        for version in self.order_store.versions(stored).values():
+            yield stored_order(version.content(layout)["order"])
+        for new in (member for member in members.values() if isinstance(member, CheckedOrder)):
+            if self.day is None and layout:
+                yield stored_order(store.content_of(new.document, STANDING, layout)["order"])
+            else:
+                yield new.order
+
+    def _check_book_size(self, locked: MarketTransaction) -> None:
+        """Refuse what has just been written if an open day's book would pass the engine's limit."""
+        limit = min(network.max_book_steps for network in self.networks)
+        largest_quota = max(self._quota(network).steps for network in self.networks)
+        if locked.participant_count * largest_quota > limit:
+            lock(locked.connection, f"room {locked.market}")
+            if fullest_book_steps(locked, self.day) > limit:
+                detail = f"an auction of this market holds {limit:,} steps; ask the operator"
+                raise ProblemError("book_full", detail)
+
+    def _network_on(self, day: date) -> Network:
+        return self.coming[max(start for start in self.coming if start <= day)]
+
+    def _quota(self, network: Network) -> checks.Quota:
+        return checks.Quota.of(network, self.transaction.settings)
