@@ -136,7 +136,7 @@ class Visit:
 
 
 class ReceptionMiddleware:
-    """Gives each request its `Visit`, which ends as the reply begins: a slow reader holds nothing."""
+    """Gives each request its `Visit`, which ends as the reply begins, however slow its reader."""
 
     def __init__(self, app: ASGIApp) -> None:
         self._app = app

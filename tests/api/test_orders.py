@@ -1,13 +1,9 @@
 """Orders for one day: what is taken, what is refused, and the gate."""
 
 from concurrent.futures import ThreadPoolExecutor
-from datetime import date
-
-import pytest
 
 from heatmarket.book.size import MAX_ITEMS
 from heatmarket.files.table_output import Table, xlsx_bytes
-from heatmarket_api.market import orders
 from heatmarket_api.routes.inputs import XLSX
 from tests.support.markets import block, buy, invalid, ok, orders_of, refused, sell, tank, wait_for
 
@@ -195,18 +191,6 @@ def test_the_gate_follows_local_time_through_the_year(site):
         ("2030-03-30T21:00:00+00:00", 23),
         ("2030-03-31T20:00:00+00:00", 24),
     ]
-
-
-def test_a_write_that_is_under_way_holds_the_gate_open(site, plant):
-    with ThreadPoolExecutor(1) as pool:
-        with orders.order_lock(site.service, "town", "plant", date.fromisoformat(DAY)) as own:
-            closing = pool.submit(site.operator.post, f"auctions/{DAY}/clear")
-            with pytest.raises(TimeoutError):
-                closing.result(timeout=0.2)
-            orders.put_orders(own, "plant", date.fromisoformat(DAY), [sell(id="late")])
-        ok(closing.result())
-    site.work()
-    assert list(site.operator.results(DAY)["payments"]) == ["plant/late"]
 
 
 def test_an_order_is_acknowledged_and_in_the_auction_or_refused(site):

@@ -185,7 +185,7 @@ class OrderStore:
         return list(map(OrderSummary._make, rows))
 
     def open_days(self) -> dict[date, DayTotal]:
-        """The open days for which it has versions, in sequence. Past gates must have been closed."""
+        """The open days on which it has versions, in sequence. Past gates must have been closed."""
         rows = self.transaction.execute(_DAY_TOTALS, **self._key(self.transaction.next_day))
         totals = {date.fromisoformat(scope): DayTotal(*sums) for scope, *sums in rows}
         return {day: totals[day] for day in sorted(totals.keys() - self.transaction.closed_days())}

@@ -36,7 +36,7 @@ def wait_for_timely_writes(service: Service, gate: datetime) -> None:
 
 
 def wait_for_earlier_writes(service: Service) -> None:
-    """For a gate that the operator closes. It falls on no whole minute, so only this server waits."""
+    """For a gate that the operator closes. Other servers do not report at that instant."""
     now = service.now()
     _wait(service, now, lambda: service.arrivals.answered_until(service.clock) >= now)
 

@@ -1,4 +1,4 @@
-"""Revisions, by which orders are checked outside the lock, and the servers that a gate waits for."""
+"""Revisions, by which orders are checked with no lock, and the servers that a gate waits for."""
 
 import sqlalchemy as sa
 from alembic import op
