@@ -13,6 +13,7 @@ from tests.support.sample_books import saved
 
 RULES = sorted(Path(__file__).with_name("cases").glob("*.json"))
 PUBLISHED = [*(f"darko-day-{day}" for day in range(1, 8)), "omie-2009-hour"]
+WITH_UNITS = ["flixopt-three-days", "billund-week-tank", "billund-week-no-tank"]
 
 # Expected values are rounded as their sources print them: money and prices to the cent.
 TOLERANCES = {"welfare": 0.02, "prices": 0.006, "payments": 0.011, "uplift": 0.011}
@@ -53,4 +54,10 @@ def test_rule(cli, tmp_path, path):
 
 @pytest.mark.parametrize("name", PUBLISHED)
 def test_published_result(cli, tmp_path, reference_data, name):
+    check_case(cli, tmp_path, reference_data / "cases" / "published" / f"{name}.json")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", WITH_UNITS)
+def test_published_result_with_units(cli, tmp_path, reference_data, name):
     check_case(cli, tmp_path, reference_data / "cases" / "published" / f"{name}.json")

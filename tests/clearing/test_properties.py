@@ -21,7 +21,7 @@ from tests.support.brute_force import (
     with_stores_yielding,
 )
 from tests.support.plain_model import TINY, PlainModel, value_of
-from tests.support.random_books import random_book, shuffled
+from tests.support.random_books import random_book, random_unit_book, shuffled
 
 CENT = 0.01
 
@@ -44,7 +44,7 @@ class Case:
             self.book = with_stores_yielding(self.book)
         if self.outcome:
             self.book = self.book.model_copy(update={"pricing": self.outcome.pricing})
-            self.model = PlainModel(self.book, selection_of(self.book, self.outcome))
+            self.model = PlainModel(self.book, selection_of(self.book, self.outcome), self.outcome.on)
             self.point = self.model.point_of(self.outcome)
 
     @functools.cached_property
@@ -228,6 +228,7 @@ def test_the_pyomo_model_has_the_plain_optimum(seed):
 
 def test_random_books_use_every_field():
     books = [parse_book(random_book(seed)) for seed in range(250)]
+    books += [parse_book(random_unit_book(seed)) for seed in range(50)]
     items = [item for book in books for item in (*book.zones, *book.pipes, *book.orders)]
     stated = {(type(item), field) for item in items for field in item.model_fields_set}
     possible = {(kind, field) for kind in set(map(type, items)) for field in kind.model_fields}

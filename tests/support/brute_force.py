@@ -4,14 +4,14 @@ import itertools
 import math
 from dataclasses import dataclass
 
-from tests.support.plain_model import TINY, PlainModel, at, combine, maximise, value_of
+from tests.support.plain_model import TINY, PlainModel, at, combine, is_out, maximise, value_of
 
 
 def selections(book):
     """Every on/off choice that parents and exclusive groups allow."""
     choices = {}
     for order in book.orders:
-        assert order.type in ("simple", "block", "flexible", "storage"), "teach it this type"
+        assert order.type in ("simple", "block", "flexible", "storage", "unit"), "teach it this type"
         if order.type == "flexible" and order.quantity_mw:
             last_start = (order.last_period or book.period_count) - order.duration_periods
             choices[order.id] = [None, *range(order.first_period - 1, last_start + 1)]
@@ -27,6 +27,34 @@ def selections(book):
         has_orphan = any(o.parent and o.parent not in selection for o in blocks)
         if len(set(groups)) == len(groups) and not has_orphan:
             yield selection
+
+
+def commitments(book):
+    """Every way for the units to be on and off that their minimum times and outages allow."""
+    patterns = list(itertools.product((0, 1), repeat=book.period_count))
+    allowed = {
+        unit.id: [on for on in patterns if keeps_its_times(unit, on, book.period_hours)]
+        for unit in book.orders
+        if unit.type == "unit"
+    }
+    for picks in itertools.product(*allowed.values()):
+        yield dict(zip(allowed, picks, strict=True))
+
+
+def keeps_its_times(unit, on, hours):
+    was_on = unit.on_for_hours is not None
+    lasted = unit.on_for_hours if was_on else unit.off_for_hours
+    lasted = math.inf if lasted is None else lasted
+    for t, is_on in enumerate(on):
+        if is_on and is_out(unit, t):
+            return False
+        if is_on != was_on:
+            shortest = unit.min_up_hours if was_on else unit.min_down_hours
+            if lasted < shortest - TINY and not is_out(unit, t):
+                return False
+            was_on, lasted = is_on, 0
+        lasted += hours
+    return True
 
 
 def selection_of(book, outcome):
@@ -155,10 +183,10 @@ def price_target(model, point, zone, t):
         if order.zone != zone or order.type == "storage":
             continue
         terms = model.volume[order.id][t]
-        prices = [at(p, t) for p, _ in order.curve] if order.type == "simple" else [order.price]
+        prices = [at(price, t) for price, _ in order.curve]
         if value_of(terms, point) > TINY and prices != [any_price[order.side]]:
             accepted.append(prices)
-        if order.type != "simple" or not terms or _limits_bind(model, point, order, t):
+        if order.type not in ("simple", "unit") or not terms or _limits_bind(model, point, order, t):
             continue
         is_above_minimum = value_of(terms, point) > at(order.min_mw or 0, t) + TINY
         for step, price in zip(terms, prices, strict=True):

@@ -16,6 +16,14 @@ def at(series, t):
     return series[t] if isinstance(series, tuple) else series
 
 
+def offered(order, t):
+    return sum(at(quantity, t) for _, quantity in order.curve)
+
+
+def is_out(unit, t):
+    return offered(unit, t) == 0 or offered(unit, t) < at(unit.min_mw, t) - TINY
+
+
 def combine(*weighted):
     """The sum of (weight, terms) pairs, where terms map a variable to its coefficient."""
     total = defaultdict(float)
@@ -48,10 +56,10 @@ def maximise(objective, bounds, rows):
 
 class PlainModel:
     """`selection` maps each accepted block and conditional order to True, and each accepted
-    flexible order to its first period, from 0."""
+    flexible order to its first period, from 0. `commitment` maps each unit to its 0s and 1s."""
 
-    def __init__(self, book, selection):
-        self.book, self.selection = book, selection
+    def __init__(self, book, selection, commitment=None):
+        self.book, self.selection, self.commitment = book, selection, commitment
         self.hours, self.periods = book.period_hours, range(book.period_count)
         self.bounds, self.welfare, self.rows = {}, {}, {}
         self.volume = {order.id: [{} for _ in self.periods] for order in book.orders}
@@ -76,6 +84,8 @@ class PlainModel:
     def _order(self, order):
         if order.type == "simple" and (order.id in self.selection or not order.is_conditional):
             self._simple(order)
+        elif order.type == "unit":
+            self._unit(order, self.commitment[order.id])
         elif order.id in self.selection:
             self._whole(order)
         for t, terms in enumerate(self.volume[order.id]):
@@ -92,8 +102,42 @@ class PlainModel:
             if at(order.min_mw or 0, t):
                 self.rows["minimum", order.id, t] = (volume[t], at(order.min_mw, t), math.inf)
         self._variable(("on", order.id), 1, 1, -(order.fixed_cost or 0))
-        offered = [sum(at(quantity, t) for _, quantity in order.curve) for t in self.periods]
-        self._limits(("order", order.id), order, volume, offered, None)
+        ceilings = [offered(order, t) for t in self.periods]
+        self._limits(("order", order.id), order, volume, ceilings, None)
+
+    def _unit(self, unit, on):
+        volume, key, cost = self.volume[unit.id], ("order", unit.id), 0
+        for t in self.periods:
+            for k, (price, quantity) in enumerate(unit.curve):
+                most, gain = on[t] * at(quantity, t), -self.hours * at(price, t)
+                volume[t][self._variable(("step", unit.id, k, t), 0, most, gain)] = 1
+            was_on = on[t - 1] if t else unit.on_for_hours is not None
+            if on[t]:
+                cost += self.hours * at(unit.running_cost_per_h, t) + unit.start_cost * (not was_on)
+                self.rows["minimum", unit.id, t] = (volume[t], at(unit.min_mw, t), math.inf)
+            if unit.has_ramps and not (t == 0 and was_on and unit.initial_mw is None):
+                before = volume[t - 1] if t else {("constant", ""): unit.initial_mw or 0}
+                change = combine((1, volume[t]), (-1, before))
+                self.rows["ramp", key, t] = (change, *self._unit_ramps(unit, t, was_on, on[t]))
+        self._variable(("on", unit.id), 1, 1, -cost)
+        no_ramps = {"ramp_up_mw_per_h": None, "ramp_down_mw_per_h": None}
+        self._limits(key, unit.model_copy(update=no_ramps), volume, None, None)
+
+    def _unit_ramps(self, unit, t, was_on, is_on):
+        up, down = (
+            math.inf if ramp is None else ramp * self.hours
+            for ramp in (unit.ramp_up_mw_per_h, unit.ramp_down_mw_per_h)
+        )
+        if was_on and is_on:
+            most_before = offered(unit, t - 1) if t else unit.initial_mw
+            least_before = at(unit.min_mw, t - 1) if t else unit.initial_mw
+            rise = max(up, at(unit.min_mw, t) - least_before)
+            return -max(down, most_before - offered(unit, t)), rise
+        if is_on:
+            return -math.inf, max(up, at(unit.min_mw, t))
+        if was_on and not is_out(unit, t):
+            return -max(down, at(unit.min_mw, max(t - 1, 0))), math.inf
+        return -math.inf, math.inf
 
     def _whole(self, order):
         if order.type == "block":
@@ -174,6 +218,7 @@ class PlainModel:
                 exports[pipe.to_zone][t] |= {reverse: 1, forward: pipe.loss - 1}
                 if pipe.loss:
                     self.one_way_pairs[f"pipe:{pipe.id}", t] = (forward, reverse)
+                self._take(pipe.from_zone, t, at(pipe.standing_loss_mw, t), {("constant", ""): 1})
                 flows.append({forward: 1, reverse: -1})
                 ceilings.append(most)
                 floors.append(-most_back)
@@ -183,6 +228,7 @@ class PlainModel:
                 self._limits(("zone", zone.id), zone.net_export, exports[zone.id], None, None)
             for t in self.periods:
                 self._take(zone.id, t, 1, exports[zone.id][t])
+                self._take(zone.id, t, at(zone.standing_loss_mw, t), {("constant", ""): 1})
                 self.rows["price", zone.id, t] = (self._taken[zone.id, t], 0, 0)
 
     def best(self, objective, extra_rows=(), bounds=None, to_beat=-math.inf):

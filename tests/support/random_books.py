@@ -18,6 +18,11 @@ def random_book(seed):
     return _Dice(seed).book()
 
 
+def random_unit_book(seed):
+    """A book with units and standing losses, and few enough choices to try them all."""
+    return _Dice(seed).unit_book()
+
+
 def shuffled(data, seed):
     """The same book with its zones, pipes, orders and steps in another sequence."""
     data, dice = copy.deepcopy(data), random.Random(seed)
@@ -52,6 +57,41 @@ class _Dice(random.Random):
             "pipes": [self.pipe(f"pipe-{k}") for k in range(pipe_count)],
             "orders": orders,
         }
+
+    def unit_book(self):
+        book = self.book()
+        kept, binaries = [], 0
+        for order in book["orders"]:
+            is_on_or_off = order["id"].startswith(("conditional", "block", "flexible"))
+            if not is_on_or_off or (binaries < 2 and "parent" not in order):
+                kept.append(order)
+                binaries += is_on_or_off
+        units = [self.unit(f"unit-{k}") for k in range(1 if self.periods > 3 else 2)]
+        homes = {"id": "homes", "type": "simple", "side": "buy", "zone": units[0]["zone"]}
+        homes |= {"price": self.choice((90, CAP)), "quantity_mw": self.series((2, 4, 7.5, 10, 14))}
+        for item in (*book["zones"], *book["pipes"]):
+            item |= self.some(0.12, standing_loss_mw=[self.series((0, 0.5, 2))])
+        return book | {"orders": [*kept, *units, homes], "supply_first": False}
+
+    def unit(self, name):
+        steps = [
+            {"price": self.series(OFFERS), "quantity_mw": self.series((0, 2, 4, 5, 5, 10, 10, 10))}
+            for _ in range(self.choice((1, 1, 2)))
+        ]
+        unit = {"id": name, "type": "unit", "zone": self.choice(self.zones)}
+        unit |= steps[0] if len(steps) == 1 else {"steps": steps}
+        # One is a hair over three periods, as a sum of tenths can be.
+        periods = (0, 0.4, 1, 2, 2, 3.0000000000000013, 168)
+        times = [count * self.hours for count in periods]
+        unit |= self.some(0.7, min_mw=[self.series((0, 1, 2, 2, 4, 5))], min_up_hours=times)
+        unit |= self.some(0.5, start_cost=(0, 10, 40, 100), min_down_hours=times)
+        unit |= self.some(0.3, running_cost_per_h=[self.series((0, 10, 40))], side=["sell"])
+        unit |= self.some(0.7, **{self.choice(("on_for_hours", "off_for_hours")): times})
+        if self.random() < 0.5:
+            unit |= self.limits(is_signed=False)
+        if "on_for_hours" not in unit:
+            unit.pop("initial_mw", None)
+        return unit
 
     def series(self, values):
         if self.random() < 0.4:
