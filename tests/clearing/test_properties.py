@@ -44,7 +44,9 @@ class Case:
             self.book = with_stores_yielding(self.book)
         if self.outcome:
             self.book = self.book.model_copy(update={"pricing": self.outcome.pricing})
-            self.model = PlainModel(self.book, selection_of(self.book, self.outcome), self.outcome.on)
+            self.model = PlainModel(
+                self.book, selection_of(self.book, self.outcome), self.outcome.on
+            )
             self.point = self.model.point_of(self.outcome)
 
     @functools.cached_property

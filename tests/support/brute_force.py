@@ -11,7 +11,9 @@ def selections(book):
     """Every on/off choice that parents and exclusive groups allow."""
     choices = {}
     for order in book.orders:
-        assert order.type in ("simple", "block", "flexible", "storage", "unit"), "teach it this type"
+        assert order.type in ("simple", "block", "flexible", "storage", "unit"), (
+            "teach it this type"
+        )
         if order.type == "flexible" and order.quantity_mw:
             last_start = (order.last_period or book.period_count) - order.duration_periods
             choices[order.id] = [None, *range(order.first_period - 1, last_start + 1)]
@@ -186,7 +188,11 @@ def price_target(model, point, zone, t):
         prices = [at(price, t) for price, _ in order.curve]
         if value_of(terms, point) > TINY and prices != [any_price[order.side]]:
             accepted.append(prices)
-        if order.type not in ("simple", "unit") or not terms or _limits_bind(model, point, order, t):
+        if (
+            order.type not in ("simple", "unit")
+            or not terms
+            or _limits_bind(model, point, order, t)
+        ):
             continue
         is_above_minimum = value_of(terms, point) > at(order.min_mw or 0, t) + TINY
         for step, price in zip(terms, prices, strict=True):

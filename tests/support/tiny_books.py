@@ -14,6 +14,10 @@ def buy(*terms, **fields):
     return sell(*terms, side="buy", **fields)
 
 
+def unit(name, price, mw, zone="A", **fields):
+    return sell(name, price, mw, zone, kind="unit", **fields)
+
+
 def tank(name, mwh, mw, zone="A", **fields):
     size = {"capacity_mwh": mwh, "charge_mw": mw, "discharge_mw": mw}
     return sample_books.tank(name, zone=zone, **size, **fields)

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from heatmarket.base.arrays import Mask, Values
-from heatmarket.base.tolerances import HALF_CENT, NEGLIGIBLE
+from heatmarket.base.tolerances import HALF_CENT, NEGLIGIBLE, PRICE_NOISE
 from heatmarket.book import Book, UnitOrder
 from heatmarket.book.resolution import at_resolution
 from heatmarket.clearing.formulation.unit_limits import UnitLimits, unit_limits
@@ -16,7 +16,16 @@ from heatmarket.clearing.results.accounts import merit_order
 from heatmarket.clearing.results.outcome import Outcome
 
 RestCause = Literal[
-    "outage", "minimum_rest", "total", "no_price", "price", "costs", "minimum_run", "no_room", "gap"
+    "outage",
+    "minimum_rest",
+    "total",
+    "no_price",
+    "price",
+    "costs",
+    "minimum_run",
+    "small_shortage",
+    "no_room",
+    "gap",
 ]
 
 
@@ -102,7 +111,10 @@ class _UnitRests:
             return "costs"
         if self._best_run(first, end, self._limits.shortest_run) <= HALF_CENT:
             return "minimum_run"
-        return "no_room" if self._is_proven else "gap"
+        if not self._is_proven:
+            return "gap"
+        is_short = (self._prices[first:end] >= self._book.price_cap - PRICE_NOISE).any()
+        return "small_shortage" if is_short else "no_room"
 
     def _best_run(self, first: int, end: int, shortest: int) -> float:
         """The most that running in a part of the rest would make, at unchanged prices."""
@@ -126,17 +138,19 @@ class _UnitRests:
 
     def _reason(self, cause: RestCause, first: int, end: int) -> str:
         unit = self._unit
-        least_mw = self._limits.least_mw[first:end].max()
-        no_room = "an hour's price would cover its costs, but running it would raise the total cost"
-        if least_mw:
-            no_room = (
-                "the prices would cover its costs, but its minimum load of "
-                f"{least_mw:g} MW, or its minimum times, would leave too much heat or push out "
-                "cheaper heat"
-            )
-        costs = ["start"] * bool(unit.start_cost) + ["running"] * bool(
-            np.any(unit.running_cost_per_h)
-        )
+        costs = [
+            name
+            for name, cost in (("start", unit.start_cost), ("running", unit.running_cost_per_h))
+            if np.any(cost)
+        ]
+        obstacles = [f"its {' and '.join(costs)} cost"] if costs else []
+        if least_mw := self._limits.least_mw[first:end].max():
+            obstacles.append(f"its minimum load of {least_mw:g} MW")
+        if max(self._limits.shortest_run, self._limits.shortest_rest) > 1:
+            obstacles.append("its minimum times")
+        if unit.has_limits:
+            obstacles.append("its ramps or totals")
+        given = f"given {' and '.join(obstacles)}" if obstacles else "even so"
         reasons: dict[RestCause, str] = {
             "outage": "its quantity is 0, or below its min_mw",
             "minimum_rest": f"it must rest for {unit.min_down_hours:g} h after a stop",
@@ -145,7 +159,8 @@ class _UnitRests:
             "price": "its offer is not below the price",
             "costs": f"it would not earn its {' and '.join(costs)} cost at these prices",
             "minimum_run": f"it would lose money over its minimum run of {unit.min_up_hours:g} h",
-            "no_room": no_room,
+            "small_shortage": f"heat is short, but {given}, too little to run it for",
+            "no_room": f"the price is above its offer, but {given}, it would save nothing",
             "gap": "no better result with it was found in the time limit",
         }
         return reasons[cause]

@@ -34,6 +34,8 @@ _MILP_SHARE_FOR_A_BOUND = 0.25
 """Where losses are forbidden, the MILP mostly gives no more than a bound."""
 _MILP_SHARE_WITH_UNITS = 0.6
 """Only a MILP commits units well, so it gets more time even then."""
+_SHARE_BESIDE_A_RELAXATION = 0.25
+"""With units, most of a first evaluation's time goes on their relaxation."""
 _LOADING_IN_FIRST_LPS = 6
 """Building and loading a large relaxation cannot be stopped, and takes about this many."""
 
@@ -100,7 +102,7 @@ class _Phases:
         started = time.monotonic()
         nothing = self.incumbent.selection
         self.bound.raise_to(self.evaluator.evaluate(nothing).bound)
-        self._reserve_time_to_finish(started)
+        self._reserve_time_to_finish(started, _SHARE_BESIDE_A_RELAXATION if self.model.units else 1)
         if self.chosen:
             suspects = np.zeros(len(self.model.pairs.first), dtype=bool)
             self._solve_for_welfare(with_binaries_free(self.model), suspects)
@@ -198,6 +200,6 @@ class _Phases:
         self.evaluator.adopt(selection, milp)
         return selection
 
-    def _reserve_time_to_finish(self, started: float) -> None:
-        """Ties, prices and the audit take about as long as the first LP."""
-        self.budget.reserve(0.05 + 1.5 * (time.monotonic() - started))
+    def _reserve_time_to_finish(self, started: float, share: float = 1.0) -> None:
+        """Ties, prices and the audit take about as long as the first LP, `share` of the time."""
+        self.budget.reserve(0.05 + 1.5 * share * (time.monotonic() - started))

@@ -54,7 +54,34 @@ DAY_AND_NIGHT = (sell("gas", [10, 50], 20), TOWN)
 BLOCK = {"type": "block"}
 LOSER = (sell("gas", 10, 6), sell("oil", 60, 20), sell("coal", 30, 6, **BLOCK), TOWN)
 
+STRAW = {"type": "unit", "min_mw": 4}
+STARTED_AT_35 = [{"order": "straw", "price": 35, "forced_mw": [4, 4]}]
+
 BOOKS = {
+    "unit": book(sell("straw", 20, 8, start_cost=200, **STRAW), GAS, TOWN, periods=3),
+    "unit at a loss": book(sell("straw", 20, 12, start_cost=5, **STRAW), GAS, TOWN),
+    "unit out": book(sell("straw", 20, [8, 3], **STRAW), GAS, TOWN),
+    "unit held on": book(
+        sell("straw", 40, 8, min_up_hours=3, on_for_hours=1, **STRAW), GAS, TOWN, periods=3
+    ),
+    "unit held off": book(
+        sell("straw", 20, 8, min_down_hours=2, off_for_hours=1, **STRAW), GAS, TOWN
+    ),
+    "unit's times": book(
+        sell("straw", 20, 8, min_up_hours=2, min_down_hours=2, **STRAW), GAS, TOWN, periods=4
+    ),
+    "unit's ramps": book(
+        sell("straw", [5, 5, 5, 900], 8, ramp_up_mw_per_h=1, ramp_down_mw_per_h=1, **STRAW),
+        *(GAS, TOWN),
+        periods=4,
+    ),
+    "unit's total": book(sell("straw", 20, 8, max_total_mwh=12, **STRAW), GAS, TOWN),
+    "earlier bid": book(
+        sell("straw", 90, 8, min_up_hours=3, on_for_hours=1, **STRAW),
+        *(GAS, TOWN),
+        earlier_bids=STARTED_AT_35,
+    ),
+    "standing loss": book(GAS, TOWN, zone={"standing_loss_mw": 2}),
     "plain": book(GAS, TOWN),
     "steps": book(stepped("gas", (50, 10), (20, 4), (30, 3)), TOWN),
     "gap": book(sell("gas", 20, 10), buy("town", 60, 10)),
@@ -263,6 +290,31 @@ TAMPERINGS = [
     ("paradoxically-rejected", "loser", {"prices/A": [30, 30]}),
     ("paradoxically-rejected", "too large", {"paradoxically_rejected": ()}),
     ("paradoxically-rejected", "no room", {"paradoxically_rejected": ()}),
+    ("shape", "unit", {"on": {}}),
+    ("shape", "unit", {"on/straw": [1, 0.5, 1]}),
+    ("shape", "plain", {"on": {"gas": np.ones(2)}}),
+    ("shape", "plain", {"currency": "DKK"}),
+    ("unit-output", "unit", {"on/straw": [1, 0, 1]}),
+    ("unit-output", "unit", {"accepted_mw/straw": [8, 3, 8], "accepted_mw/gas": [2, 7, 2]}),
+    ("unit-outage", "unit out", {"on/straw": [1, 1]}),
+    ("unit-min-up", "unit held on", {"on/straw": [1, 0, 0]}),
+    ("unit-min-up", "unit's times", {"on/straw": [0, 0, 1, 0]}),
+    ("unit-min-down", "unit held off", {"on/straw": [1, 1]}),
+    ("unit-min-down", "unit's times", {"on/straw": [1, 1, 0, 1]}),
+    ("ramp", "unit's ramps", {"accepted_mw/straw": [4.5, 5, 4, 0]}),
+    ("ramp", "unit's ramps", {"accepted_mw/straw": [4, 5.5, 4.5, 0]}),
+    ("ramp", "unit's ramps", {"accepted_mw/straw": [4, 5, 5, 0]}),
+    ("shadow-price", "unit's ramps", {"shadow_prices/ramps/order:straw": [-1, 0, 0, 0]}),
+    ("total", "unit's total", {"accepted_mw/straw": [8, 8]}),
+    ("order-price", "unit's total", {"shadow_prices/totals": {}}),
+    ("order-price", "unit at a loss", {"prices/A": [25, 25]}),
+    ("welfare", "unit at a loss", {"welfare": 1600}),
+    ("uplift", "unit at a loss", {"uplift/straw": 0}),
+    ("uplift", "unit", {"uplift/straw": 200}),
+    ("uplift", "earlier bid", {"uplift/straw": 480}),
+    ("pricing", "unit at a loss", {"pricing": "welfare"}),
+    ("zone-balance", "standing loss", {"accepted_mw/gas": [10, 10]}),
+    ("operator-account", "standing loss", {"operator_account/standing_loss": 0}),
     ("paradoxically-rejected", "family", {"paradoxically_rejected": ("child",)}),
 ]
 
