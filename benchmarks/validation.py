@@ -1,4 +1,4 @@
-"""Sets our Sisak and Zagreb figures beside the published ones, in docs/validation.md.
+"""Sets our figures beside the published ones, in docs/validation.md.
 
 HEATMARKET_REFERENCE_DATA=FOLDER python -m benchmarks.validation
 """
@@ -11,6 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+from benchmarks import published as published_cases
 from benchmarks import zagreb
 from heatmarket.studies.reader import read_study
 from heatmarket.studies.run import run_study
@@ -249,10 +250,12 @@ def with_tables(page: str, texts: Mapping[str, str]) -> str:
 def main() -> None:
     texts = zagreb.tables()
     if folder := os.environ.get("HEATMARKET_REFERENCE_DATA"):
-        texts |= tables(run_all(Path(folder).resolve()))
+        reference = Path(folder).resolve()
+        texts |= published_cases.tables(reference) | tables(run_all(reference))
     else:
         print(
-            "Sisak's tables stay as they are: they need HEATMARKET_REFERENCE_DATA.", file=sys.stderr
+            "Only Zagreb's tables are made: the others need HEATMARKET_REFERENCE_DATA.",
+            file=sys.stderr,
         )
     PAGE.write_text(with_tables(PAGE.read_text(encoding="utf-8"), texts), encoding="utf-8")
     print("\n\n".join(texts.values()))

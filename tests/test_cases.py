@@ -9,11 +9,13 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks import published, validation
 from tests.support.sample_books import saved
 
 RULES = sorted(Path(__file__).with_name("cases").glob("*.json"))
 PUBLISHED = [*(f"darko-day-{day}" for day in range(1, 8)), "omie-2009-hour"]
-WITH_UNITS = ["flixopt-three-days", "billund-week-tank", "billund-week-no-tank"]
+LARGER = ["italy-2025-04-01", "italy-2025-04-20", "flixopt-three-days"]
+LARGER += ["billund-week-tank", "billund-week-no-tank"]
 
 # Expected values are rounded as their sources print them: money and prices to the cent.
 TOLERANCES = {"welfare": 0.02, "prices": 0.006, "payments": 0.011, "uplift": 0.011}
@@ -52,12 +54,14 @@ def test_rule(cli, tmp_path, path):
     check_case(cli, tmp_path, path)
 
 
-@pytest.mark.parametrize("name", PUBLISHED)
+@pytest.mark.parametrize(
+    "name", [*PUBLISHED, *(pytest.param(name, marks=pytest.mark.slow) for name in LARGER)]
+)
 def test_published_result(cli, tmp_path, reference_data, name):
     check_case(cli, tmp_path, reference_data / "cases" / "published" / f"{name}.json")
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", WITH_UNITS)
-def test_published_result_with_units(cli, tmp_path, reference_data, name):
-    check_case(cli, tmp_path, reference_data / "cases" / "published" / f"{name}.json")
+def test_the_validation_page_shows_today_s_differences(reference_data):
+    page = validation.PAGE.read_text(encoding="utf-8")
+    assert validation.with_tables(page, published.tables(reference_data)) == page

@@ -129,6 +129,8 @@ class Program:
     row_families: tuple[Family, ...] = ()
     pivots: tuple[Indices, Indices] | None = None
     """A guess at the optimal basis: some rows, and the columns that take their slacks' places."""
+    start: Values | None = None
+    """By column, a good solution from which a MILP solver may go on."""
 
     @classmethod
     def of_bounds(cls, lower: Values, upper: Values) -> Program:
@@ -254,6 +256,7 @@ class Builder:
     def __init__(self, base: Program = _EMPTY) -> None:
         self.offset = base.offset
         self.pivots = base.pivots
+        self._start = base.start
         self._integers = [base.integers]
         self._columns = _Families(base.column_families, base.cost, base.lower, base.upper)
         self._rows = _Families(base.row_families, base.row_lower, base.row_upper)
@@ -302,6 +305,7 @@ class Builder:
             tuple(self._columns.families),
             tuple(self._rows.families),
             self.pivots,
+            self._start if self._start is not None and len(self._start) == len(cost) else None,
         )
 
 

@@ -170,7 +170,7 @@ def _steps_of(units: Units, chosen: list[int]) -> tuple[Indices, Indices, Indice
 
 
 def with_commitment_rules(units: Units, program: Program) -> Program:
-    """The tight form of Rajan and Takriti (2005).
+    """The tight form, in which a minimum time is one row for each period.
 
     u[t] - u[t-1] = v[t] - w[t]
     the sum of v over the last shortest_run periods, since any outage, <= u[t]

@@ -118,6 +118,9 @@ class Evaluator:
         program = self._model.with_fixed_binaries(selection)
         if self._commitments:
             program = self._commitments.of(program)
+            best = self._incumbent
+            if best.dispatch and np.array_equal(best.selection, selection):
+                program = replace(program, start=best.dispatch.solution.values)
             self._committed.add(key)
             self._solver.solve_count += _LPS_FOR_A_COMMITMENT
         suspects = np.zeros(len(self._model.pairs.first), dtype=bool)

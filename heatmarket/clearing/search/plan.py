@@ -2,7 +2,7 @@
 
 import time
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -191,6 +191,8 @@ class _Phases:
         share = _MILP_SHARE_OF_TIME
         if self.model.forbids_losses:
             share = _MILP_SHARE_WITH_UNITS if self.model.units else _MILP_SHARE_FOR_A_BOUND
+        if self.model.units and self.incumbent.dispatch:
+            program = replace(program, start=self.incumbent.dispatch.solution.values)
         deadline = self.budget.deadline.share(share)
         milp = solve_one_way(self.model, program, suspects, self.chosen or solve_integer, deadline)
         self.bound.raise_to(milp.bound)

@@ -36,6 +36,13 @@ _OTHER_WAYS: tuple[dict[str, _HighsOption], ...] = (
     {"simplex_strategy": 4},  # The primal method.
     {"solver": "ipm"},
 )
+_FROM_A_GOOD_START: dict[str, _HighsOption] = {
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_restart": False,
+}
+"""With a start, these cost more time than they save."""
 _LARGEST_RESIDUAL = 5e-7
 _FEWEST_TO_CUT_DOWN = 20_000
 _MOST_IN_PLAY = 0.15
@@ -209,6 +216,9 @@ def solve_integer(program: Program, deadline: Deadline) -> MilpResult:
         mip_heuristic_run_feasibility_jump=False,
     )
     _pass(highs, program, with_integers=True)
+    if (start := program.start) is not None:
+        _set(highs, _FROM_A_GOOD_START)
+        highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
     with milp_heeding_ctrl_c(highs):
         status = run_until(highs, deadline)
     if status in INFEASIBLE_STATUSES:

@@ -1,0 +1,54 @@
+"""The engine beside the published results of other auctions and models."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from heatmarket import clear, read_book
+
+
+class Source(NamedTuple):
+    """Cases of one origin. `pattern` matches their files."""
+
+    name: str
+    pattern: str
+    what: str
+
+
+SOURCES = (
+    Source("DARKO", "darko-day-*", "The model's own test run: seven days, each with a look-ahead"),
+    Source("OMIE", "omie-*", "A real hour of the Iberian power auction, with 1,241 steps"),
+    Source("Italy", "italy-*", "Two real days of GME's power auction, in seven zones"),
+    Source("flixOpt", "flixopt-*", "Three days of a CHP, a boiler and a tank, in quarter-hours"),
+    Source("Billund", "billund-week-*", "A week of a real heat plant, with its tank and without"),
+)
+
+
+def differences(source: Source, reference: Path) -> dict[str, list[float]]:
+    """Ours less the expected, for each welfare and each price that the source's cases state."""
+    found: dict[str, list[float]] = {"welfare": [], "prices": []}
+    for path in sorted((reference / "cases" / "published").glob(f"{source.pattern}.json")):
+        case = json.loads(path.read_text(encoding="utf-8"))
+        outcome, expected = clear(read_book(case["book"])).outcome, case["expected"]
+        if "welfare" in expected:
+            found["welfare"].append(outcome.welfare - expected["welfare"])
+        for zone, prices in expected.get("prices", {}).items():
+            pairs = zip(outcome.prices[zone].tolist(), prices, strict=True)
+            found["prices"] += [ours - theirs for ours, theirs in pairs if theirs is not None]
+    return found
+
+
+def _rows(reference: Path) -> Iterator[str]:
+    yield "| source | cases | welfare: largest difference | prices compared | largest difference |"
+    yield "|-|-|-:|-:|-:|"
+    for source in SOURCES:
+        found = differences(source, reference)
+        welfare, price = (f"{np.abs(each).max():.3f}" if each else "-" for each in found.values())
+        yield f"| {source.name} | {source.what} | {welfare} | {len(found['prices']):,} | {price} |"
+
+
+def tables(reference: Path) -> dict[str, str]:
+    return {"published": "\n".join(_rows(reference))}
