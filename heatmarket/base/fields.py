@@ -23,6 +23,8 @@ MAX_PRICE = 1e6
 MAX_EUR = 1e10
 MAX_HOURS = 1e6
 MAX_NAME_LENGTH = 200
+IS_MONEY = "money"
+"""Marks a field's type, so that its default, which is in euros, is found and converted."""
 
 
 class Model(BaseModel):
@@ -73,9 +75,9 @@ Megawatts = Annotated[float, Field(strict=True, ge=0, le=MAX_MW)]
 SignedMegawatts = Annotated[float, Field(strict=True, ge=-MAX_MW, le=MAX_MW)]
 Energy = Annotated[float, Field(strict=True, ge=0, le=MAX_MWH)]
 SignedEnergy = Annotated[float, Field(strict=True, ge=-MAX_MWH, le=MAX_MWH)]
-Price = Annotated[float, Field(strict=True, ge=-MAX_PRICE, le=MAX_PRICE)]
-Charge = Annotated[float, Field(strict=True, ge=0, le=MAX_PRICE)]
-Money = Annotated[float, Field(strict=True, ge=0, le=MAX_EUR)]
+Price = Annotated[float, Field(strict=True, ge=-MAX_PRICE, le=MAX_PRICE), IS_MONEY]
+Charge = Annotated[float, Field(strict=True, ge=0, le=MAX_PRICE), IS_MONEY]
+Money = Annotated[float, Field(strict=True, ge=0, le=MAX_EUR), IS_MONEY]
 Hours = Annotated[float, Field(strict=True, ge=0, le=MAX_HOURS)]
 Ratio = Annotated[float, Field(strict=True, ge=0, le=1)]
 Loss = Annotated[float, Field(strict=True, ge=0, lt=1)]
