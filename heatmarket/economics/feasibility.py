@@ -17,7 +17,7 @@ from heatmarket.economics.bids import running_costs
 from heatmarket.economics.finance import years_in
 from heatmarket.economics.investment import Outlay
 from heatmarket.economics.producer import Asset, Finance, Producer
-from heatmarket.economics.sales import Month, Sales, Unsold, per_mwh
+from heatmarket.economics.sales import UNIT_REASONS, Month, Sales, Unsold, per_mwh
 
 Verdict = Literal["feasible", "infeasible", "no_sales"]
 
@@ -96,7 +96,11 @@ class Feasibility:
     def to_dict(self) -> dict[str, Any]:
         """Plain data, ready for `json.dumps`."""
         days = {"first_day": self.first_day.isoformat(), "last_day": self.last_day.isoformat()}
-        return asdict(self) | days | {"months": [asdict(month) for month in self.months]}
+        plain = asdict(self) | days | {"months": [asdict(month) for month in self.months]}
+        if self.unsold_mwh and self.hours_on is None:
+            for reason in UNIT_REASONS:
+                del plain["unsold_mwh"][reason]
+        return plain
 
 
 def feasibility(

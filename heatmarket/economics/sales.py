@@ -9,6 +9,9 @@ from numpy.typing import ArrayLike, NDArray
 from heatmarket.base.arrays import Mask, Values
 from heatmarket.base.currency import EURO
 
+UNIT_REASONS = ("minimum_load", "off")
+"""The fields of `Unsold` that only a unit has."""
+
 
 @dataclass(frozen=True)
 class Unsold:

@@ -1,13 +1,14 @@
-"""A run's heat and money, summed by zone, order, store and pipe."""
+"""A run's heat and money, summed by zone, order, unit, store and pipe."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from heatmarket.base.arrays import Values
-from heatmarket.book import Pipe, Store
+from heatmarket.book import Book, Pipe, Store, UnitOrder
 from heatmarket.book.orders import Side, Trader
 from heatmarket.clearing.results import accounts
+from heatmarket.clearing.results.unit_accounts import unit_account
 from heatmarket.economics.sales import per_mwh
 from heatmarket.studies.events import EventKind
 from heatmarket.studies.run import Run
@@ -36,10 +37,27 @@ class OrderAccount(NamedTuple):
     zone: str
     accepted_mwh: float
     payment: float
-    """EUR received at the prices; negative if paid."""
+    """Received at the prices; negative if paid."""
     uplift: float
     welfare: float
-    """The accepted heat at its own prices: a buyer's adds, a seller's and a fixed cost deduct."""
+    """The accepted heat at its own prices: a buyer's adds, a seller's and other costs deduct."""
+
+
+class UnitTotals(NamedTuple):
+    """How a unit ran, what its starts and hours on cost, and the sum of its days' uplift."""
+
+    starts: int
+    hours_on: float
+    start_costs: float
+    running_costs: float
+    uplift: float
+
+
+class StandingLoss(NamedTuple):
+    """The heat that the operator bought for standing losses, and what it paid."""
+
+    mwh: float
+    cost: float
 
 
 class StoreAccount(NamedTuple):
@@ -55,7 +73,7 @@ class StoreAccount(NamedTuple):
 
 
 class PipeAccount(NamedTuple):
-    """The heat that a pipe carried either way, and the EUR that it earned the operator."""
+    """The heat that a pipe carried either way, and the money that it earned the operator."""
 
     sent_mwh: float
     lost_mwh: float
@@ -80,18 +98,37 @@ def zone_account(run: Run, zone: str, served_mw: Values) -> ZoneAccount:
     )
 
 
-def order_account(run: Run, order: Trader) -> OrderAccount:
+def order_account(run: Run, order: Trader, unit: UnitTotals | None) -> OrderAccount:
     """The order's series must cover the delivered periods, as must those of a pipe below."""
     hours = run.study.timeline.period_hours
     accepted_mw = run.accepted_mw[order.id]
     bid_eur = accounts.bid_eur(order, accepted_mw, hours)
+    other_costs = (
+        unit.start_costs + unit.running_costs if unit else run.fixed_costs.get(order.id, 0.0)
+    )
     return OrderAccount(
         side=order.side,
         zone=order.zone,
         accepted_mwh=accounts.energy_mwh(accepted_mw, hours),
         payment=order.sign * float(accounts.value_eur(accepted_mw, run.prices[order.zone], hours)),
-        uplift=run.uplift.get(order.id, 0.0),
-        welfare=-order.sign * bid_eur - run.fixed_costs.get(order.id, 0.0),
+        uplift=_uplift(run, order.id),
+        welfare=-order.sign * bid_eur - other_costs,
+    )
+
+
+def unit_totals(run: Run, book: Book, unit: UnitOrder) -> UnitTotals:
+    """`book` spans the delivered periods."""
+    on = run.on[unit.id] > 0
+    whole = unit_account(book, unit, on, run.accepted_mw[unit.id], run.prices[unit.zone])
+    costs = whole.start_costs, whole.running_costs
+    return UnitTotals(whole.starts, whole.hours_on, *costs, _uplift(run, unit.id))
+
+
+def standing_loss(run: Run) -> StandingLoss:
+    hours, by_zone = run.study.timeline.period_hours, run.standing_loss_mw.items()
+    return StandingLoss(
+        mwh=sum((accounts.energy_mwh(mw, hours) for _, mw in by_zone), 0.0),
+        cost=sum((float(accounts.value_eur(mw, run.prices[z], hours)) for z, mw in by_zone), 0.0),
     )
 
 
@@ -123,6 +160,10 @@ def pipe_account(run: Run, pipe: Pipe) -> PipeAccount:
         tariffs=float(tariffs),
         congestion=float(rent),
     )
+
+
+def _uplift(run: Run, order: str) -> float:
+    return float(np.sum(run.uplift.get(order, 0.0)))
 
 
 def _event_sum(run: Run, kind: EventKind, subject: str) -> float:

@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Any
 
 from heatmarket.base.errors import Fault, quote
-from heatmarket.book import Book, FlexibleOrder, Limits, Order, Pipe, Zone
+from heatmarket.book import Book, FlexibleOrder, Limits, Order, Pipe, UnitOrder, Zone
 from heatmarket.book.chains import ChainedBook, RampChain
 from heatmarket.book.limits import LimitsT
 from heatmarket.studies import daily
@@ -17,6 +17,11 @@ from heatmarket.studies.daily import DaySpan, is_daily
 from heatmarket.studies.series import slicer
 from heatmarket.studies.study import Study
 from heatmarket.studies.timeline import Window
+
+_FIELD_WORDS = {
+    "initial_mw": "ramp from the day before",
+    "min_up_hours": "minimum run (min_up_hours)",
+}
 
 
 class Books:
@@ -30,7 +35,8 @@ class Books:
         self._zone_slicers = [slicer(zone) for zone in study.zones]
         self._pipe_slicers = [slicer(pipe) for pipe in study.pipes]
         self._order_slicers = [slicer(order) for order in study.orders]
-        self._has_daily_items = any(map(is_daily, items))
+        units = (order for order in study.orders if isinstance(order, UnitOrder))
+        self._has_daily_terms = any(map(is_daily, items)) or any(u.has_totals for u in units)
 
     def original_id(self, name: str) -> str:
         """The study's id for one of a book; empty for a junction or gate."""
@@ -45,8 +51,7 @@ class Books:
         """How a reader knows one field of a book's item. A gate holds its zone's totals."""
         if name.startswith(self._mark):
             kind, name, field = "zone", name[1:], f"net_export.{field}"
-        field = "ramp from the day before" if field == "initial_mw" else field
-        return f"the {field} of {kind} {quote(self.original_id(name))}"
+        return f"the {_FIELD_WORDS.get(field, field)} of {kind} {quote(self.original_id(name))}"
 
     def closing_by_original_id(self, closing: Closing) -> Closing:
         """Where several days are delivered, the last one's copy holds its item's closing MW."""
@@ -95,7 +100,7 @@ class Books:
         """A window's auction, opening as the study does."""
         settings = self._study.settings
         book = self.plain(window)
-        if not self._has_daily_items:
+        if not self._has_daily_terms:
             return book
         days = self.days(window)
         if settings.repeat == "daily" and len(days) > 1:
@@ -143,7 +148,7 @@ class Books:
             zones += parts
         lists = {"zones": tuple(zones), "pipes": tuple(pipes), "orders": tuple(orders)}
         fields: dict[str, Any] = dict(book) | lists
-        return ChainedBook.model_construct(**fields, chains=chains)
+        return ChainedBook.model_construct(**fields, chains=chains, day_edges=edges)
 
 
 def with_totals_scaled(book: Book, factor: float) -> Book:

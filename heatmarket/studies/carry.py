@@ -145,8 +145,9 @@ def _unit(unit: UnitOrder, closing: Closing, keep_stated: bool) -> UnitOrder:
         changes["off_for_hours"] = None if state.is_on else state.hours
     if not (keep_stated and unit.initial_mw is not None):
         runs_on = state.is_on and (bool(changes) or unit.opens_on)
+        opening_mw = closing.accepted_mw.get(unit.id, unit.initial_mw)
         has_opening = runs_on and unit.has_ramps
-        changes["initial_mw"] = closing.accepted_mw.get(unit.id) if has_opening else None
+        changes["initial_mw"] = opening_mw if has_opening else None
     return unit.model_copy(update=changes)
 
 

@@ -7,10 +7,11 @@ from collections.abc import Iterable, Iterator
 from heatmarket.base.errors import Fault, quote, suggestion
 from heatmarket.base.fields import values_of
 from heatmarket.base.tolerances import FLOAT_NOISE
-from heatmarket.book import SimpleOrder
+from heatmarket.book import UnitOrder
+from heatmarket.book.orders import SteppedOrder
 from heatmarket.book.references import RawItems, place_of, reference_faults
-from heatmarket.book.size import MAX_CELLS
-from heatmarket.economics.producer import Producer
+from heatmarket.book.size import MAX_CELLS, step_count
+from heatmarket.economics.producer import MOST_EFFICIENCY, Producer
 from heatmarket.studies.daily import is_daily
 from heatmarket.studies.study import Study
 
@@ -64,11 +65,14 @@ def _ownership_faults(study: Study) -> Iterator[Fault]:
 def _size_faults(study: Study) -> Iterator[Fault]:
     timeline, settings = study.timeline, study.settings
     items = [*study.zones, *study.pipes, *study.orders]
-    widths = [len(item.curve) if isinstance(item, SimpleOrder) else 1 for item in items]
+    widths = [len(item.curve) if isinstance(item, SteppedOrder) else 1 for item in items]
     window = study.windows()[0]
     copies = window.end if settings.repeat == "daily" else 1
     width = sum(w * (copies if is_daily(i) else 1) for w, i in zip(widths, items, strict=True))
-    cells = width * timeline.edges[window.end]
+    count = timeline.edges[window.end]
+    for unit in (order for order in study.orders if isinstance(order, UnitOrder)):
+        width += step_count(vars(unit), count, timeline.period_hours) - len(unit.curve)
+    cells = width * count
     if study.seasonal_stores:
         cells = max(cells, sum(widths) * timeline.edges[timeline.yearly_windows()[0].end])
     if cells > MAX_CELLS:
@@ -89,6 +93,12 @@ def cost_notes(producers: Iterable[Producer]) -> Iterator[str]:
         if any(values_of(producer.power_to_heat)) and lacks_power_price:
             yield f"{name} is a CHP plant with no power_price, so its power earns nothing."
         is_fired = any(values_of(producer.fuel_price))
+        is_too_good = 1 + max(values_of(producer.power_to_heat)) > MOST_EFFICIENCY
+        if is_fired and is_too_good and "efficiency" not in producer.model_fields_set:
+            yield (
+                f"{name} is a CHP plant with no efficiency, so its fuel_price counts for each MWh "
+                "of heat, and must include the fuel for its power."
+            )
         if producer.is_heat_pump and not is_fired and producer.efficiency != 1:
             yield f"{name} buys no fuel, so its efficiency has no effect; use cop."
         if is_fired and producer.emissions is None and any(values_of(producer.co2_price)):

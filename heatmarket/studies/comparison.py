@@ -1,10 +1,11 @@
 """Scenarios and bidding strategies side by side."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count
 from typing import Any, Literal
 
+from heatmarket.base.errors import Fault, InputError, quote
 from heatmarket.base.progress import Progress, no_progress
 from heatmarket.economics.producer import Bidding
 from heatmarket.executor import Executor
@@ -22,6 +23,10 @@ class Comparison:
     """Summaries by name. The first is the one that changes are measured from."""
 
     scenarios: dict[str, Summary]
+
+    @property
+    def currency(self) -> str:
+        return next(iter(self.scenarios.values())).currency
 
     def changes(self) -> dict[str, dict[str, float]]:
         first = next(iter(self.scenarios.values()))
@@ -67,6 +72,7 @@ class Comparison:
         """The comparison as `heatmarket compare --json` prints it."""
         return {
             "format_version": FORMAT_VERSION,
+            "currency": self.currency,
             "scenarios": {name: summary.to_dict() for name, summary in self.scenarios.items()},
             "changes": self.changes(),
             "notes": self.notes(),
@@ -99,6 +105,18 @@ def compare(
     progress: Progress = no_progress,
 ) -> Comparison:
     """Run each scenario: in this process, unless an executor is given."""
+    if faults := list(_currency_faults(scenarios)):
+        raise InputError(faults)
     studies, executor = list(scenarios.values()), executor or Executor()
     runs = run_all(studies, executor, time_limit=time_limit, solver=solver, progress=progress)
     return Comparison(dict(zip(scenarios, map(summarize, runs), strict=True)))
+
+
+def _currency_faults(scenarios: dict[str, Study]) -> Iterator[Fault]:
+    currencies = [(name, study.settings.currency) for name, study in scenarios.items()]
+    for name, currency in currencies[1:]:
+        first_name, first = currencies[0]
+        if currency != first:
+            problem = f"is {currency}, but that of {quote(first_name)} is {first}"
+            remedy = "state all their money in one currency, or simulate each by itself"
+            yield Fault(f"study {quote(name)}, currency", problem, remedy)

@@ -10,6 +10,8 @@ from collections.abc import Iterable, Sequence
 from itertools import count
 from typing import Any, NamedTuple, assert_never
 
+import numpy as np
+
 from heatmarket.base.fields import MAX_MW, MAX_MWH, Series, values_of
 from heatmarket.base.validation import ModelT
 from heatmarket.book import (
@@ -24,6 +26,7 @@ from heatmarket.book import (
     Zone,
 )
 from heatmarket.book.orders import is_on_or_off
+from heatmarket.economics.bids import as_series
 
 _NO_RAMPS = dict.fromkeys(("ramp_up_mw_per_h", "ramp_down_mw_per_h", "initial_mw"))
 _NO_TOTALS = dict.fromkeys(("min_total_mwh", "max_total_mwh"))
@@ -100,7 +103,8 @@ def placed(order: FlexibleOrder, first: int, end: int) -> FlexibleOrder:
 
 def pipe_on(pipe: Pipe, day: DaySpan) -> Pipe:
     changes = {"id": pipe.id + day.suffix, **(_NO_RAMPS if day.first else {})}
-    return _masked(pipe, day, ["capacity_mw", "reverse_capacity_mw", "min_flow_mw"], changes)
+    series = ("capacity_mw", "reverse_capacity_mw", "min_flow_mw", "standing_loss_mw")
+    return _masked(pipe, day, series, changes)
 
 
 def behind_gates(
@@ -110,6 +114,7 @@ def behind_gates(
 
     A zone cannot be copied. So its pipes end at a junction, and from there one gate for each day
     leads to the zone and carries that day's totals. Flows and prices stay as they would be.
+    The zone takes over the standing losses of pipes from it, which are no part of its net export.
     """
     assert zone.net_export is not None
     junction = Zone.model_construct(id=f"{mark}{zone.id}")
@@ -126,14 +131,18 @@ def behind_gates(
         **{name: getattr(zone.net_export, name) for name in _NO_TOTALS},
     )
     ramps_only = zone.net_export.model_copy(update=_NO_TOTALS)
-    zones = [zone.model_copy(update={"net_export": ramps_only}), junction]
+    losses = [pipe.standing_loss_mw for pipe in own if pipe.from_zone == zone.id]
+    loss_mw = as_series(sum(map(np.asarray, losses), np.asarray(zone.standing_loss_mw)))
+    changes = {"net_export": ramps_only, "standing_loss_mw": loss_mw}
+    zones = [zone.model_copy(update=changes), junction]
     moved = [_moved(pipe, zone.id, junction.id) for pipe in pipes]
     return zones, moved + [pipe_on(gate, day) for day in days]
 
 
 def _moved(pipe: Pipe, zone: str, junction: str) -> Pipe:
-    ends = [name for name in ("from_zone", "to_zone") if getattr(pipe, name) == zone]
-    return pipe.model_copy(update=dict.fromkeys(ends, junction)) if ends else pipe
+    if pipe.from_zone == zone:
+        return pipe.model_copy(update={"from_zone": junction, "standing_loss_mw": 0.0})
+    return pipe.model_copy(update={"to_zone": junction}) if pipe.to_zone == zone else pipe
 
 
 def _masked(item: ModelT, day: DaySpan, fields: Iterable[str], changes: dict[str, Any]) -> ModelT:

@@ -55,7 +55,7 @@ class Event:
 
 def auction_events(book: Book, outcome: Outcome, books: Books, count: int) -> Iterator[Event]:
     """`book` is as it was before anything gave way, and delivers `count` periods."""
-    day = book.delivery_day
+    day, per_mwh = book.delivery_day, f"{book.currency}/MWh"
     zones = accounts.unserved_by_zone(book, outcome.accepted_mw, count)
     is_short = any(zone.at_cap_mwh for zone in zones)
     for zone in zones:
@@ -64,13 +64,13 @@ def auction_events(book: Book, outcome: Outcome, books: Books, count: int) -> It
         if zone.below_cap_mwh:
             yield Event(day, "unserved_below_cap", zone.zone, zone.below_cap_mwh)
     if outcome.pricing != book.pricing and (eur := supply_first_uplift(book, outcome, count)):
-        yield Event(day, "supply_first", amount=eur, unit="EUR")
+        yield Event(day, "supply_first", amount=eur, unit=book.currency)
     if outcome.stores_yielded:
         yield Event(day, "stores_yielded")
     if not is_short and (dearest := accounts.scarcity_price(book, outcome, count)):
-        yield Event(day, "scarcity_price", dearest.zone, dearest.price, "EUR/MWh")
+        yield Event(day, "scarcity_price", dearest.zone, dearest.price, per_mwh)
     if beyond := accounts.price_beyond_limits(book, outcome, count):
-        yield Event(day, "price_limits", beyond.zone, beyond.price, "EUR/MWh")
+        yield Event(day, "price_limits", beyond.zone, beyond.price, per_mwh)
     for pipe in accounts.circling_pipes(book, outcome.flows_mw, count):
         if name := books.original_id(pipe):
             yield Event(day, "circle", name)
@@ -115,16 +115,17 @@ def event_notes(events: Sequence[Event]) -> Iterator[str]:
     if switched := by_kind["supply_first"]:
         yield (
             f"Supply came first {_when(switched)}: {SUPPLY_FIRST_WORDS}, with "
-            f"{sum(event.amount for event in switched):,.2f} EUR of uplift."
+            f"{sum(event.amount for event in switched):,.2f} {switched[0].unit} of uplift."
         )
     if yielded := by_kind["stores_yielded"]:
         yield f"Homes came before stores {_when(yielded)}: {STORES_YIELDED_WORDS}."
     if dear := by_kind["scarcity_price"]:
         price = max(event.amount for event in dear)
-        yield f"Prices reached {price:,.2f} EUR/MWh {_when(dear)}, {SCARCITY_WORDS}."
+        yield f"Prices reached {price:,.2f} {dear[0].unit} {_when(dear)}, {SCARCITY_WORDS}."
     if beyond := by_kind["price_limits"]:
         price = max((event.amount for event in beyond), key=abs)
-        yield f"Prices left the floor and cap {_when(beyond)}, and reached {price:,.2f} EUR/MWh."
+        reached = f"{price:,.2f} {beyond[0].unit}"
+        yield f"Prices left the floor and cap {_when(beyond)}, and reached {reached}."
     for what, own in _by_subject(by_kind["concession"]).items():
         amount = f"{max(event.amount for event in own):,.6g} {own[0].unit}"
         by = f"by {'up to ' * (len(own) > 1)}{amount}"

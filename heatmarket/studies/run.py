@@ -1,6 +1,6 @@
 """Clearing a study's auctions in turn, and keeping what they deliver."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import partial
 
@@ -9,13 +9,14 @@ import numpy as np
 from heatmarket.base.arrays import Mask, Values
 from heatmarket.base.errors import ClearingError, InfeasibleError
 from heatmarket.base.progress import Progress, no_progress
-from heatmarket.book import Book, SimpleOrder
+from heatmarket.book import Book, SimpleOrder, UnitOrder
 from heatmarket.book.resolution import at_resolution
 from heatmarket.clearing.auction import LEAST_TIE_SECONDS, Auctioneer
 from heatmarket.clearing.formulation.model import KWH
 from heatmarket.clearing.relaxed_auction import Cleared, clear_with_relaxation
-from heatmarket.clearing.results.accounts import delivered_share
-from heatmarket.clearing.results.outcome import Outcome, Status
+from heatmarket.clearing.results.accounts import delivered_share, standing_loss_mw
+from heatmarket.clearing.results.outcome import Status
+from heatmarket.clearing.results.result import Result
 from heatmarket.executor import Array
 from heatmarket.lp.solvers import DEFAULT_SOLVER
 from heatmarket.studies.books import Books
@@ -24,6 +25,7 @@ from heatmarket.studies.events import Event, auction_events, final_level_events,
 from heatmarket.studies.seasonal import SeasonalPlan
 from heatmarket.studies.study import Study
 from heatmarket.studies.timeline import Window
+from heatmarket.studies.uplift import uplift_by_day
 from heatmarket.studies.yearly_plan import attempt_plan, clear_refilling, seasonal_openings_mwh
 
 _SECONDS_FOR_A_YEAR = 1800.0
@@ -50,9 +52,13 @@ class Delivered:
     accepted_mw: dict[str, Array]
     flows_mw: dict[str, Array]
     levels_mwh: dict[str, Array]
+    on: dict[str, Array]
+    standing_loss_mw: dict[str, Array]
+    """By zone in which any is bought: what was served of it."""
     plan: SeasonalPlan | None
     fixed_costs: dict[str, float] = field(default_factory=dict)
-    uplift: dict[str, float] = field(default_factory=dict)
+    uplift: dict[str, Array] = field(default_factory=dict)
+    """By order that gets any, and delivered day."""
     auctions: list[AuctionRecord] = field(default_factory=list)
     events: list[Event] = field(default_factory=list)
 
@@ -127,7 +133,12 @@ def _roll(
             result, relaxed = clear(book)
         outcome = result.outcome
         delivered = edges[window.delivered_end] - first
-        _keep(run, books, book, outcome, slice(first, first + delivered))
+        _keep_series(run, books, result, slice(first, first + delivered))
+        _keep_money(run, books, result, window)
+        within = outcome.prices_within_limits
+        run.auctions.append(
+            AuctionRecord(book.delivery_day, outcome.status, outcome.gap_eur, within)
+        )
         targets_mwh = _final_levels_mwh(study, book, window)
         run.events.extend(auction_events(book, outcome, books, delivered))
         run.events.extend(final_level_events(book.delivery_day, targets_mwh, outcome, delivered))
@@ -135,7 +146,7 @@ def _roll(
             run.events.extend(relaxation_events(book, result.book, relaxed, books, window))
         closing = books.closing_by_original_id(closing_of(book, outcome, delivered - 1))
         if not study.settings.carry_ramps:
-            closing = Closing(closing.levels_mwh, look_ahead_prices=closing.look_ahead_prices)
+            closing = replace(closing, accepted_mw={}, flows_mw={}, net_exports_mw={})
         misses_mwh = plan.misses_mwh(outcome, last) if plan else {}
         progress(done, len(windows))
     return run
@@ -173,27 +184,43 @@ def _empty_run(study: Study, plan: SeasonalPlan | None) -> Run:
         accepted_mw=zeros([order.id for order in study.orders] + inertia),
         flows_mw=zeros([pipe.id for pipe in study.pipes]),
         levels_mwh=zeros([order.id for order in study.orders if order.type == "storage"] + inertia),
+        on=zeros([order.id for order in study.orders if isinstance(order, UnitOrder)]),
+        standing_loss_mw={},
         plan=plan,
     )
 
 
-def _keep(run: Run, books: Books, book: Book, outcome: Outcome, periods: slice) -> None:
+def _keep_series(run: Run, books: Books, result: Result, periods: slice) -> None:
     """Add an auction's delivered periods to the run. An item's daily copies add up to it."""
-    count = periods.stop - periods.start
+    count, outcome = periods.stop - periods.start, result.outcome
     for kept, table in (
         (run.prices, outcome.prices),
         (run.accepted_mw, outcome.accepted_mw),
         (run.flows_mw, outcome.flows_mw),
         (run.levels_mwh, outcome.levels_mwh),
+        (run.on, outcome.on),
     ):
         for name, values in table.items():
             if original := books.original_id(name):
                 kept[original][periods] += values[:count]
-    fixed_costs = {o.id: o.fixed_cost for o in book.orders if isinstance(o, SimpleOrder)}
-    for sums, amounts in ((run.fixed_costs, fixed_costs), (run.uplift, outcome.uplift)):
-        for name, eur in amounts.items():
-            if eur and (share := delivered_share(outcome.accepted_mw[name], count)):
-                original = books.original_id(name)
-                sums[original] = sums.get(original, 0.0) + eur * share
-    within = outcome.prices_within_limits
-    run.auctions.append(AuctionRecord(book.delivery_day, outcome.status, outcome.gap_eur, within))
+    if result.book.standing_losses():
+        for zone, mw in standing_loss_mw(result.book).items():
+            if mw[:count].any():
+                zeros = np.zeros(run.study.timeline.period_count)
+                run.standing_loss_mw.setdefault(zone, zeros)[periods] = mw[:count]
+
+
+def _keep_money(run: Run, books: Books, result: Result, window: Window) -> None:
+    """Add the fixed costs and the uplift of an auction's delivered days to the run."""
+    book, outcome = result.book, result.outcome
+    days = books.days(window)[: window.delivered_end - window.first]
+    for order in book.orders:
+        cost = order.fixed_cost if isinstance(order, SimpleOrder) else None
+        if cost and (share := delivered_share(outcome.accepted_mw[order.id], days[-1].end)):
+            name = books.original_id(order.id)
+            run.fixed_costs[name] = run.fixed_costs.get(name, 0.0) + cost * share
+    for name, amounts in uplift_by_day(book, outcome, days):
+        if any(amounts):
+            zeros = np.zeros(run.study.timeline.day_count)
+            by_day = run.uplift.setdefault(books.original_id(name), zeros)
+            by_day[window.first : window.delivered_end] += amounts

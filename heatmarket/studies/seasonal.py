@@ -14,7 +14,7 @@ from heatmarket.book.orders import stated_prices, traders
 from heatmarket.clearing.results.outcome import Outcome
 from heatmarket.executor import Array
 
-# EUR/MWh: enough to break ties towards the plan, too little to matter in a price.
+# For a MWh: enough to break ties towards the plan, too little to matter in a price.
 _LEAST_PULL = 0.05
 # A miss of a tenth of the capacity doubles what a missing MWh is worth.
 _PULL_FOR_A_FULL_MISS = 10.0
@@ -25,7 +25,7 @@ class SeasonalPlan(NamedTuple):
 
     levels_mwh: dict[str, Array]
     heat_values: dict[str, Array]
-    """EUR for one more MWh in the store."""
+    """The worth of one more MWh in the store."""
 
     def steered(self, book: Book, period: int, misses_mwh: Mapping[str, float]) -> Book:
         """A book that ends with `period`, aimed at the plan: harder after a miss.

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from heatmarket.book import Book
+from heatmarket.book import Book, UnitOrder
 from heatmarket.book.orders import traders
 from heatmarket.clearing.results.accounts import traded_mw
 from heatmarket.economics.bids import fuel_per_mwh
 from heatmarket.economics.emissions import POLLUTANTS
 from heatmarket.economics.feasibility import Feasibility, feasibility
-from heatmarket.economics.sales import Sales
+from heatmarket.economics.sales import Sales, per_mwh
 from heatmarket.studies import accounts
 from heatmarket.studies.books import Books
 from heatmarket.studies.events import event_notes
@@ -32,6 +32,8 @@ class Summary:
     zones: dict[str, accounts.ZoneAccount]
     orders: dict[str, accounts.OrderAccount]
     """The producers' offers too; stores have their own table."""
+    units: dict[str, accounts.UnitTotals]
+    standing_loss: accounts.StandingLoss
     stores: dict[str, accounts.StoreAccount]
     pipes: dict[str, accounts.PipeAccount]
     producers: dict[str, Feasibility]
@@ -39,8 +41,12 @@ class Summary:
     """Producer: pollutant: kg, for those that state their emission factors."""
 
     @property
+    def currency(self) -> str:
+        return self.run.study.settings.currency
+
+    @property
     def welfare(self) -> float:
-        """Buyers' bids less sellers' offers, fixed costs, tariffs and discharge costs."""
+        """Buyers' bids less sellers' offers with their starts, fixed costs, tariffs and discharges."""
         return (
             sum(order.welfare for order in self.orders.values())
             - sum(pipe.tariffs for pipe in self.pipes.values())
@@ -50,6 +56,20 @@ class Summary:
     @property
     def demand_cost(self) -> float:
         return sum(zone.demand_cost for zone in self.zones.values())
+
+    @property
+    def uplift(self) -> float:
+        """What sellers got beside the prices. Buyers bear it, by their MWh."""
+        return sum((order.uplift for order in self.orders.values() if order.side == "sell"), 0.0)
+
+    @property
+    def demand_cost_with_uplift(self) -> float:
+        return self.demand_cost + self.uplift
+
+    @property
+    def price_with_uplift(self) -> float | None:
+        """What buyers pay for a MWh in the end."""
+        return per_mwh(self.demand_cost_with_uplift, self.energy_mwh()["served"])
 
     def supplied_mwh(self) -> dict[str, float]:
         """By seller."""
@@ -63,18 +83,20 @@ class Summary:
         return {p: sum((kg[p] for kg in self.emissions_kg.values()), 0.0) for p in POLLUTANTS}
 
     def energy_mwh(self) -> dict[str, float]:
-        """supplied + discharged = served + charged + pipe_losses"""
+        """supplied + discharged = served + charged + pipe_losses, and any standing_losses"""
+        standing = {"standing_losses": self.standing_loss.mwh} if self.standing_loss.mwh else {}
         return {
             "supplied": sum(self.supplied_mwh().values(), 0.0),
             "discharged": sum((store.discharged_mwh for store in self.stores.values()), 0.0),
             "served": sum(zone.served_mwh for zone in self.zones.values()),
             "charged": sum((store.charged_mwh for store in self.stores.values()), 0.0),
             "pipe_losses": sum((pipe.lost_mwh for pipe in self.pipes.values()), 0.0),
+            **standing,
             "unserved": sum(zone.unserved_mwh for zone in self.zones.values()),
         }
 
     def money(self) -> dict[str, float]:
-        """EUR received, or paid if negative. Each line comes from the flows; they sum to 0."""
+        """Received, or paid if negative. Each line comes from the flows; they sum to 0."""
         inertia = {zone.inertia_id for zone in self.run.study.zones}
         orders, stores, pipes = self.orders.values(), self.stores.items(), self.pipes.values()
         lines = {
@@ -86,6 +108,8 @@ class Summary:
             "operator_inertia": [store.payment for name, store in stores if name in inertia],
             "operator_uplift": [-order.uplift for order in orders],
         }
+        if self.standing_loss.mwh:
+            lines["operator_standing_loss"] = [-self.standing_loss.cost]
         return {name: sum(amounts, 0.0) for name, amounts in lines.items()}
 
     def gaps(self) -> dict[str, Any]:
@@ -110,14 +134,14 @@ class Summary:
         if gaps["unproven"]:
             notes.append(
                 f"{len(gaps['unproven'])} of {gaps['count']} auctions are valid but not proven "
-                f"best; up to {gaps['gap_eur']:,.2f} EUR more welfare is not ruled out."
+                f"best; up to {gaps['gap_eur']:,.2f} {self.currency} more welfare is not ruled out."
             )
         return notes
 
     def to_dict(self) -> dict[str, Any]:
         """The summary as `heatmarket simulate --json` prints it."""
         study = self.run.study
-        settings = ("timezone", "period_minutes", "bidding", "perfect_foresight")
+        settings = ("timezone", "period_minutes", "currency", "bidding", "perfect_foresight")
         return {
             "format_version": FORMAT_VERSION,
             "name": study.name,
@@ -126,9 +150,12 @@ class Summary:
             **{name: getattr(study.settings, name) for name in settings},
             "welfare": self.welfare,
             "demand_cost": self.demand_cost,
+            "uplift": self.uplift,
+            "demand_cost_with_uplift": self.demand_cost_with_uplift,
             "zones": _plain(self.zones),
             "producers": {name: each.to_dict() for name, each in self.producers.items()},
             "orders": _plain(self.orders),
+            "units": _plain(self.units),
             "stores": _plain(self.stores),
             "pipes": _plain(self.pipes),
             "heat_shares": self.heat_shares(),
@@ -147,28 +174,49 @@ def summarize(run: Run) -> Summary:
     book = Books(run.study).plain(Window(0, day_count, day_count))
     served_mw = traded_mw(book, run.accepted_mw, "buy")
     zones = {zone: accounts.zone_account(run, zone, mw) for zone, mw in served_mw.items()}
-    orders = {order.id: accounts.order_account(run, order) for order in traders(book.orders)}
+    units = {
+        o.id: accounts.unit_totals(run, book, o) for o in book.orders if isinstance(o, UnitOrder)
+    }
+    orders = {o.id: accounts.order_account(run, o, units.get(o.id)) for o in traders(book.orders)}
     stores = {name: accounts.store_account(run, name, zone, s) for name, zone, s in book.stores()}
     pipes = {pipe.id: accounts.pipe_account(run, pipe) for pipe in book.pipes}
     earnings = {name: store.payment - store.discharge_costs for name, store in stores.items()}
-    return Summary(run, zones, orders, stores, pipes, *_producer_figures(run, book, earnings))
+    figures = _producer_figures(run, book, units, earnings)
+    return Summary(run, zones, orders, units, accounts.standing_loss(run), stores, pipes, *figures)
 
 
 def _producer_figures(
-    run: Run, book: Book, store_earnings: Mapping[str, float]
+    run: Run,
+    book: Book,
+    units: Mapping[str, accounts.UnitTotals],
+    store_earnings: Mapping[str, float],
 ) -> tuple[dict[str, Feasibility], dict[str, dict[str, float]]]:
     """By producer, its feasibility, and its emissions if it states their factors."""
     study = run.study
     verdicts, emissions_kg = {}, {}
     count, hours = study.timeline.period_count, study.timeline.period_hours
     days, offers = study.timeline.period_days(), study.offers()
-    demand = demand_mw(book.zones, book.orders, run.accepted_mw, count)
+    day_starts = list(study.timeline.edges[: study.timeline.day_count])
+    demand = demand_mw(book.zones, book.orders, run.accepted_mw, count, run.standing_loss_mw)
     for whole in study.producers:
         producer, offer = slicer(whole)(0, count), slicer(offers[whole.id])(0, count)
         sold_mw = run.accepted_mw[producer.id]
         available_mw = np.zeros(count) + offer.curve[0][1]
-        sales = Sales(days, hours, available_mw, sold_mw, run.prices[producer.zone])
-        unsold = unsold_mwh(offer, sold_mw, book.pipes, run.prices, demand, hours)
+        uplift = np.zeros(count)
+        uplift[day_starts] = run.uplift.get(producer.id, 0.0)
+        unit = units.get(producer.id)
+        sales = Sales(
+            days,
+            hours,
+            available_mw,
+            sold_mw,
+            run.prices[producer.zone],
+            uplift=uplift,
+            on=run.on[producer.id] > 0 if unit else None,
+            starts=unit.starts if unit else 0,
+            currency=book.currency,
+        )
+        unsold = unsold_mwh(offer, sold_mw, book.pipes, run.prices, demand, hours, sales.on)
         verdicts[producer.id] = feasibility(producer, sales, unsold, store_earnings)
         if producer.emissions:
             fuel_mwh = sales.total(sold_mw * fuel_per_mwh(producer))

@@ -20,7 +20,7 @@ def variant_of(
     """
     inputs = study.inputs
     document = changed(inputs.document, changes or {}, inputs.source)
-    for name in ("start", "timezone", "period_minutes"):
+    for name in ("start", "timezone", "period_minutes", "currency", "currency_per_eur"):
         if inputs.series and document.get(name) != inputs.document.get(name):
             problem = "cannot change once the series are read"
             raise InputError([Fault(name, problem, "change it in the file")], inputs.source)

@@ -19,6 +19,7 @@ from heatmarket.book import (
     UnitOrder,
 )
 from heatmarket.book.orders import is_on_or_off
+from heatmarket.clearing.formulation.unit_limits import unit_limits
 from heatmarket.clearing.relaxed_auction import Cleared
 from heatmarket.clearing.results.accounts import missed_final_levels, unserved_bids
 from heatmarket.clearing.results.outcome import SeriesByName
@@ -30,7 +31,7 @@ from heatmarket.studies.seasonal import SeasonalPlan, with_stores
 from heatmarket.studies.study import Study
 from heatmarket.studies.timeline import Window
 
-_KEPT_OF_A_UNIT = ("id", "zone", "side", "price", "quantity_mw", "steps", "max_total_mwh")
+_KEPT_OF_A_UNIT = ("id", "zone", "side", "max_total_mwh")
 PartT = TypeVar("PartT", SimpleOrder, Step)
 
 _NOTABLE_MISS = 0.01
@@ -43,7 +44,7 @@ class PlanAttempt:
 
     plan: SeasonalPlan
     accepted_mw: SeriesByName
-    """Of the block, flexible and conditional orders, which the plan takes as divisible."""
+    """Of the units and the block, flexible and conditional orders, which the plan takes as divisible."""
     short_mwh: float
     """The heat bid at the cap that it leaves unserved."""
 
@@ -127,7 +128,7 @@ def attempt_plan(
         levels_mwh=_joined(stores, [each.levels_mwh for each in outcomes]),
         heat_values=_joined(stores, [each.shadow_prices.stored_heat for each in outcomes]),
     )
-    on_or_off = [order.id for order in study.orders if is_on_or_off(order)]
+    on_or_off = [order.id for order in study.orders if is_on_or_off(order) or order.type == "unit"]
     return PlanAttempt(plan, _joined(on_or_off, [each.accepted_mw for each in outcomes]), short_mwh)
 
 
@@ -167,11 +168,11 @@ def _divisible(study: Study, books: Books, window: Window) -> Book:
         for number, first in list(enumerate(days))[::span_days]
     ]
     book = with_totals_scaled(books.plain(window), len(days) / span_days)
-    orders = tuple(_divisible_order(order, spans, book.period_hours) for order in book.orders)
+    orders = tuple(_divisible_order(order, spans, book) for order in book.orders)
     return book.model_copy(update={"orders": orders})
 
 
-def _divisible_order(order: Order, spans: Sequence[DaySpan], period_hours: float) -> Order:
+def _divisible_order(order: Order, spans: Sequence[DaySpan], book: Book) -> Order:
     match order:
         case StorageOrder():
             return order
@@ -179,8 +180,7 @@ def _divisible_order(order: Order, spans: Sequence[DaySpan], period_hours: float
             dropped = dict.fromkeys(("min_mw", "fixed_cost", "min_total_mwh", "initial_mw"))
             return order.model_copy(update=dropped) if order.is_conditional else order
         case UnitOrder():
-            kept = {name: getattr(order, name) for name in _KEPT_OF_A_UNIT}
-            return SimpleOrder.model_construct(**kept)
+            return _divisible_unit(order, book)
         case BlockOrder():
             return _as_simple(order, quantity_mw=order.quantity_mw)
         case FlexibleOrder():
@@ -190,9 +190,24 @@ def _divisible_order(order: Order, spans: Sequence[DaySpan], period_hours: float
             for span in spans:
                 run = placed(order, span.first, span.end)
                 quantity_mw[run.first_period - 1 : run.last_period] = run.quantity_mw
-                total_mwh += run.quantity_mw * run.duration_periods * period_hours
+                total_mwh += run.quantity_mw * run.duration_periods * book.period_hours
             return _as_simple(order, quantity_mw=as_series(quantity_mw), max_total_mwh=total_mwh)
     assert_never(order)
+
+
+def _divisible_unit(unit: UnitOrder, book: Book) -> SimpleOrder:
+    """It keeps its outages, and spreads the cost of an hour on over its full output."""
+    limits = unit_limits(unit, book.period_count, book.period_hours)
+    surcharge = unit.running_cost_per_h / np.where(limits.is_available, limits.most_mw, np.inf)
+    steps = tuple(
+        Step.model_construct(
+            price=as_series(np.minimum(price + surcharge, book.price_cap)),
+            quantity_mw=as_series(np.where(limits.is_available, mw, 0.0)),
+        )
+        for price, mw in unit.curve
+    )
+    kept = {name: getattr(unit, name) for name in _KEPT_OF_A_UNIT}
+    return SimpleOrder.model_construct(**kept, steps=steps)
 
 
 def _as_simple(order: BlockOrder | FlexibleOrder, **volumes: Any) -> SimpleOrder:
