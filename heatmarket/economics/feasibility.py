@@ -96,7 +96,8 @@ class Feasibility:
     def to_dict(self) -> dict[str, Any]:
         """Plain data, ready for `json.dumps`."""
         days = {"first_day": self.first_day.isoformat(), "last_day": self.last_day.isoformat()}
-        plain = asdict(self) | days | {"months": [asdict(month) for month in self.months]}
+        plain = asdict(self)
+        plain.update(days, months=[asdict(month) for month in self.months])
         if self.unsold_mwh and self.hours_on is None:
             for reason in UNIT_REASONS:
                 del plain["unsold_mwh"][reason]

@@ -9,6 +9,7 @@ import numpy as np
 import tomli_w
 
 from heatmarket.base.arrays import Values
+from heatmarket.base.currency import EURO, in_currency
 from heatmarket.base.fields import MAX_NAME_LENGTH
 from heatmarket.files.table_output import Table, csv_text
 from heatmarket.studies.reader import unit_of
@@ -28,7 +29,10 @@ _DIGITS_KEPT = 7
 def study_files(
     name: str, market: Mapping[str, Any], timeline: Timeline, remark: str
 ) -> dict[str, str]:
-    """`market` holds a study's lists, and perhaps its base. Its arrays go into a series file."""
+    """`market` holds a study's lists, and perhaps its base and its `currency`.
+
+    Its arrays go into a series file.
+    """
     series: FieldSeries = {}
     settings = {
         "name": name[:MAX_NAME_LENGTH],
@@ -36,7 +40,11 @@ def study_files(
         **({} if "base" in market else {"look_ahead_days": _LOOK_AHEAD_DAYS}),
         **storable(market, series),
     }
-    headers = {key: f"{key} [{unit_of(field)}]" for key, (field, _) in series.items()}
+    currency = market.get("currency", EURO)
+    headers = {
+        key: f"{key} [{in_currency(unit_of(field), currency)}]"
+        for key, (field, _) in series.items()
+    }
     settings["series"] = {key: {"file": SERIES_NAME, "column": headers[key]} for key in series}
     files = {STUDY_NAME: study_text(remark, settings)}
     if series:

@@ -10,7 +10,9 @@ from typing import Any, cast
 import numpy as np
 
 from heatmarket.base.arrays import Values
+from heatmarket.base.currency import EURO, Currency, CurrencyPerEur
 from heatmarket.base.errors import Fault, InputError, form_fault, quote
+from heatmarket.base.fields import Model
 from heatmarket.base.validation import placed, validate, within
 from heatmarket.book.calendar import midnight
 from heatmarket.files.documents import read_document
@@ -30,32 +32,51 @@ Anchor = Callable[[Document, Path], None]
 
 _MOST_BASES = 20
 _NOT_INHERITED = ("name", "description")
-# The unit of a field, by the end of its name.
+# The unit of a field, by the end of its name. EUR stands for the study's currency.
 _UNITS_BY_ENDING = {
     "_mw": "MW",
     "_c": "degC",
-    **dict.fromkeys(("availability", "efficiency", "cop", "power_to_heat"), "ratio"),
-    "power_loss": "ratio",
+    **dict.fromkeys(("availability", "efficiency", "cop", "power_to_heat", "power_loss"), "ratio"),
+    "running_cost_per_h": "EUR/h",
     "_mwh": "MWh",
     "co2_price": "EUR/t",
     "": "EUR/MWh",
 }
 
 
+class _Money(Model):
+    currency: Currency = EURO
+    currency_per_eur: CurrencyPerEur | None = None
+
+
 def read_study(path: str | Path, changes: Document | None = None) -> Study:
     """Read and check a study, with `changes` laid over it as a scenario's are."""
     source, notes = str(path), list[str]()
-    document = changed(document_over_base(Path(path), (), notes), changes or {}, source)
+    stated = document_over_base(Path(path), (), notes, over=changes)
+    document = changed(stated, changes or {}, source)
     refuse_other_kinds(document, STUDY, source)
     specs = document.pop("series", {})
-    _, timeline = parse_settings(document, source)
+    settings, timeline = parse_settings(document, source)
     uses = ((stated, unit_of(field)) for field, stated in _series_fields(document))
-    series, guesses = read_named_series(specs, uses, timeline, source)
+    series, guesses = read_named_series(
+        specs,
+        uses,
+        timeline,
+        source,
+        currency=settings.currency,
+        currency_per_eur=settings.currency_per_eur,
+    )
     return parse_study(document, series, source, notes + guesses)
 
 
 def read_named_series(
-    specs: Document, uses: Iterable[tuple[Any, str]], timeline: Timeline, source: str
+    specs: Document,
+    uses: Iterable[tuple[Any, str]],
+    timeline: Timeline,
+    source: str,
+    *,
+    currency: str = EURO,
+    currency_per_eur: float | None = None,
 ) -> tuple[dict[str, Values], list[str]]:
     """The series of a file's table `series`, over the timeline, and a note for each guess made.
 
@@ -72,7 +93,15 @@ def read_named_series(
         try:
             # Reading it in each unit refuses a file that suits only one of them.
             for unit in (unit for used, unit in named if used == name):
-                series[name] = load_named(name, spec, unit, timeline, files)
+                series[name] = load_named(
+                    name,
+                    spec,
+                    unit,
+                    timeline,
+                    files,
+                    currency=currency,
+                    currency_per_eur=currency_per_eur,
+                )
                 timeline = timeline.known_up_to(len(series[name].values))
         except InputError as error:
             faults += error.faults
@@ -95,9 +124,16 @@ def unit_of(field: str) -> str:
 
 
 def document_over_base(
-    path: Path, children: tuple[Path, ...], notes: list[str], anchor: Anchor | None = None
+    path: Path,
+    children: tuple[Path, ...],
+    notes: list[str],
+    anchor: Anchor | None = None,
+    over: Document | None = None,
 ) -> dict[str, Any]:
-    """A file's content over that of its base. Each file's paths count from its own folder."""
+    """A file's content over that of its base. Each file's paths count from its own folder.
+
+    `over` is what will be laid over it, whose currency and rate hold for its tables too.
+    """
     data = read_document(path)
     expected = "a study is a table with start, end and zones"
     if fault := form_fault(data, FORMAT_VERSION, expected) or _base_fault(data, path, children):
@@ -107,16 +143,27 @@ def document_over_base(
         anchor(document, path.parent)
     if "series" in document:
         document["series"] = all_anchored(document["series"], path.parent)
+    money = _money_of(document) | _money_of(over or {})
+    base = None
+    if "base" in document:
+        base_path = beside(path.parent, document.pop("base"))
+        base = document_over_base(base_path, (*children, path), notes, anchor, money)
+        money = _money_of(base) | money
     for name in LISTS:
         if isinstance(document.get(name), str):
-            document[name] = _read_list(beside(path.parent, document[name]), name, notes)
-    if "base" not in document:
+            document[name] = _read_list(beside(path.parent, document[name]), name, notes, money)
+    if base is None:
         return document
-    base = document_over_base(
-        beside(path.parent, document.pop("base")), (*children, path), notes, anchor
-    )
+    if (old := base.get("currency", EURO)) != (new := document.get("currency", old)):
+        notes.append(f"The base {base_path.name} is in {old}, but its numbers are taken as {new}.")
     inherited = {name: value for name, value in base.items() if name not in _NOT_INHERITED}
     return changed(inherited, document, str(path))
+
+
+def _money_of(document: Document) -> dict[str, Any]:
+    """The currency and rate that it states. A faulty one is left for the check of the settings."""
+    stated = {name: document[name] for name in _Money.model_fields if name in document}
+    return stated if validate(_Money, stated, "", []) else {}
 
 
 def _base_fault(data: Document, path: Path, children: tuple[Path, ...]) -> Fault | None:
@@ -143,9 +190,9 @@ def all_anchored(specs: Document, folder: Path) -> dict[str, Any]:
     return {name: anchored(spec, folder) for name, spec in specs.items()}
 
 
-def _read_list(path: Path, name: str, notes: list[str]) -> list[Any]:
+def _read_list(path: Path, name: str, notes: list[str], money: Document) -> list[Any]:
     guesses: list[str] = []
-    items = read_items(path, cast(Kind, name), notes=guesses)
+    items = read_items(path, cast(Kind, name), notes=guesses, **money)
     notes += [f"{path.name}: {guess}." for guess in guesses]
     return list(items)
 
@@ -160,7 +207,14 @@ def _series_fields(document: Document) -> Iterator[tuple[str, Any]]:
 
 
 def load_named(
-    name: str, spec: SeriesSpec, unit: str, timeline: Timeline, files: SeriesFiles
+    name: str,
+    spec: SeriesSpec,
+    unit: str,
+    timeline: Timeline,
+    files: SeriesFiles,
+    *,
+    currency: str = EURO,
+    currency_per_eur: float | None = None,
 ) -> LoadedSeries:
     """A series over the delivered days, and over as many look-ahead days as the file goes on."""
 
@@ -173,6 +227,8 @@ def load_named(
             count=timeline.edges[day_count],
             unit=unit,
             files=files,
+            currency=currency,
+            currency_per_eur=currency_per_eur,
         )
 
     enough, too_many = timeline.day_count, len(timeline.edges) - 1

@@ -31,6 +31,8 @@ from heatmarket.studies.yearly_plan import attempt_plan, clear_refilling, season
 _SECONDS_FOR_A_YEAR = 1800.0
 _SECONDS_FOR_A_DAY = 2.0
 """Proving the last euro of a day of negative prices takes minutes, and a year may have 200."""
+_SECONDS_FOR_A_DAY_WITH_UNITS = 15.0
+"""Most such days are proven within a second, but a search that is cut short can be far off."""
 _MOST_PLANS = 3
 
 
@@ -79,8 +81,7 @@ def run_study(
 ) -> Run:
     """Clear every auction. `time_limit` is for each, and takes the place of the study's own."""
     settings = study.settings
-    usual_seconds = _SECONDS_FOR_A_YEAR if settings.perfect_foresight else _SECONDS_FOR_A_DAY
-    seconds = time_limit or settings.time_limit_seconds or usual_seconds
+    seconds = time_limit or settings.time_limit_seconds or _usual_seconds(study)
     books = Books(study)
     auction_count = len(study.windows())
     progress(0, auction_count)
@@ -106,6 +107,13 @@ def run_study(
             break
         run = roll(attempt.plan)
     return run
+
+
+def _usual_seconds(study: Study) -> float:
+    if study.settings.perfect_foresight:
+        return _SECONDS_FOR_A_YEAR
+    has_units = any(isinstance(order, UnitOrder) for order in study.orders)
+    return _SECONDS_FOR_A_DAY_WITH_UNITS if has_units else _SECONDS_FOR_A_DAY
 
 
 def _roll(

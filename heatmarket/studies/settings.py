@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from heatmarket.base.currency import EURO, Currency, price_limit_faults
+from heatmarket.base.currency import EURO, Currency, CurrencyPerEur, price_limit_faults, rate_faults
 from heatmarket.base.errors import Fault, quote
 from heatmarket.base.fields import Count, Flag, Name, Price
 from heatmarket.book.book import Pricing
@@ -39,13 +39,11 @@ class StudySettings(Finance):
         True, description="false: every auction's ramps start from the stated initial_mw."
     )
     time_limit_seconds: float | None = Field(
-        None, strict=True, gt=0, description="For each auction (2; for a whole year, 1800)."
+        None, strict=True, gt=0, description="For each auction (2; with units 15; a year 1800)."
     )
 
     currency: Currency = EURO
-    currency_per_eur: float | None = Field(
-        None, strict=True, gt=0, le=1e6, description="The rate for series files in euros."
-    )
+    currency_per_eur: CurrencyPerEur | None = None
     price_floor: Price = Field(-500.0, description="The lowest price an order may name.")
     price_cap: Price = Field(4000.0, gt=0, description="The highest price an order may name.")
     pricing: Pricing = Field("uniform", description="As in a book.")
@@ -72,9 +70,7 @@ def settings_faults(settings: StudySettings) -> Iterator[Fault]:
         problem = f"with horizon_days makes a window of {settings.window_days} days"
         yield Fault("look_ahead_days", problem, f"keep the two within {MAX_DAYS}")
     yield from price_limit_faults(settings, settings.currency)
-    if settings.currency == EURO and settings.currency_per_eur is not None:
-        remedy = "state the currency that it converts to, or remove it"
-        yield Fault("currency_per_eur", "is given, but the currency is EUR", remedy)
+    yield from rate_faults(settings.currency, settings.currency_per_eur)
     if settings.price_floor >= settings.price_cap:
         problem = f"is {quote(settings.price_floor)}, not below the price_cap"
         yield Fault("price_floor", problem, "lower it")

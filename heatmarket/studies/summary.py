@@ -46,7 +46,7 @@ class Summary:
 
     @property
     def welfare(self) -> float:
-        """Buyers' bids less sellers' offers with their starts, fixed costs, tariffs and discharges."""
+        """Buyers' bids less sellers' offers, starts, fixed costs, tariffs and discharge costs."""
         return (
             sum(order.welfare for order in self.orders.values())
             - sum(pipe.tariffs for pipe in self.pipes.values())

@@ -1,4 +1,4 @@
-"""Uplift by delivered day. A unit's good day does not pay for its bad one, however long the window."""
+"""Uplift by delivered day. A unit's good day never pays for its bad one, even in one auction."""
 
 from collections.abc import Iterator, Sequence
 

@@ -44,7 +44,7 @@ class PlanAttempt:
 
     plan: SeasonalPlan
     accepted_mw: SeriesByName
-    """Of the units and the block, flexible and conditional orders, which the plan takes as divisible."""
+    """Of units and of block, flexible and conditional orders, which it takes as divisible."""
     short_mwh: float
     """The heat bid at the cap that it leaves unserved."""
 
