@@ -19,6 +19,6 @@ AuctionTimeLimit = Annotated[
         metavar="SECONDS",
         callback=check_seconds,
         help="End each auction after this long, with its best valid result.",
-        show_default="the study's, or 2; with perfect foresight, 1800",
+        show_default="the study's, or 2; with units, 15; with perfect foresight, 1800",
     ),
 ]

@@ -94,7 +94,8 @@ def cost_notes(producers: Iterable[Producer]) -> Iterator[str]:
             yield f"{name} is a CHP plant with no power_price, so its power earns nothing."
         is_fired = any(values_of(producer.fuel_price))
         is_too_good = 1 + max(values_of(producer.power_to_heat)) > MOST_EFFICIENCY
-        if is_fired and is_too_good and "efficiency" not in producer.model_fields_set:
+        lacks_efficiency = "efficiency" not in producer.model_fields_set
+        if is_fired and is_too_good and lacks_efficiency and not lacks_power_price:
             yield (
                 f"{name} is a CHP plant with no efficiency, so its fuel_price counts for each MWh "
                 "of heat, and must include the fuel for its power."
