@@ -194,7 +194,7 @@ def test_a_participants_result_has_only_the_fields_that_are_meant_for_it(roles):
     own = roles["plant"].results(DAY)
     assert own.keys() - public.keys() == results.empty_entry().keys()
     assert public.keys() == {
-        *("market", "day", "version", "published_at", "status", "period_minutes"),
+        *("market", "day", "version", "published_at", "status", "currency", "period_minutes"),
         *("delivered_periods", "periods", "prices", "pricing", "notes"),
     }
 

@@ -90,6 +90,9 @@ def test_the_first_format_still_opens_and_goes_on(site_on, blank_url, backend, t
     callers = {name: Caller(site.http, token) for name, token in recorded["tokens"].items()}
     for who, path, expected in recorded["replies"]:
         assert holds(ok(callers.get(who, site.operator).get(path)), expected), path
+    rights = ok(site.operator.get("participants/plant"))
+    assert [rights[name] for name in ("sides", "max_price", "may_commit")] == [None, None, False]
+    ok(site.operator.call("PATCH", "participants/plant", {"may_commit": True, "max_price": 4000}))
     ok(callers["homes"].send("2030-01-18", more=buy()))
     site.clear("2030-01-17", "2030-01-18")
     assert holds(callers["plant"].results("2030-01-17")["levels_mwh"], recorded["next_levels_mwh"])

@@ -32,6 +32,10 @@ def block(price=20, quantity_mw=1, **more):
     return sell(price, quantity_mw, type="block", **more)
 
 
+def unit(price=20, quantity_mw=10, **more):
+    return sell(price, quantity_mw, type="unit", **more)
+
+
 def tank(**more):
     size = {"capacity_mwh": 100, "charge_mw": 5, "discharge_mw": 5}
     return {"type": "storage", "zone": "A", **size, **more}

@@ -1,6 +1,7 @@
 """A participant's assessments. Each is stored with the public prices that it is judged at."""
 
 import gzip
+from collections.abc import Mapping
 from datetime import date, datetime, timedelta
 from typing import Any, Literal
 
@@ -15,6 +16,7 @@ from heatmarket.studies.timeline import Timeline
 from heatmarket.tools.assessment.case import checked_values
 from heatmarket.tools.assessment.checks import Request, parse_request
 from heatmarket.tools.assessment.inputs import FORMAT_VERSION
+from heatmarket_api.market.network import currency_faults, currency_field
 from heatmarket_api.market.participants import active_participant
 from heatmarket_api.market.results import last_published_day, public_days
 from heatmarket_api.market.transaction import AnyRow, MarketTransaction
@@ -34,6 +36,7 @@ _STATUS = assessments.c[
 
 def job_of(transaction: MarketTransaction, name: str, data: Any) -> bytes:
     """Check a request, and add the prices as they stand. This needs no lock."""
+    data = _in_currency(data, transaction.currency())
     request = parse_request(data, has_prices=True)
     first, last, days = _published_days(transaction, request)
     calendar = {
@@ -99,6 +102,14 @@ def remove_assessment(transaction: MarketTransaction, participant: str, name: st
     transaction.delete(assessments, participant=participant, id=name)
 
 
+def _in_currency(data: Any, currency: str) -> Any:
+    """It is judged at the market's prices, so its money is in the market's currency."""
+    if not isinstance(data, Mapping):
+        return data
+    refuse(currency_faults(data, currency))
+    return {**data, **currency_field(currency)}
+
+
 def _published_days(
     transaction: MarketTransaction, request: Request
 ) -> tuple[date, date, list[StoredDocument]]:
@@ -124,7 +135,7 @@ def _published_days(
 
 
 def _prices(days: list[StoredDocument], zone: str, timeline: Timeline) -> Values:
-    """EUR/MWh by period, at the shortest length that the market had. NaN where it has none."""
+    """Prices by period, at the shortest length that the market had. NaN where it has none."""
     prices = np.full(timeline.period_count, np.nan)
     for day in days:
         delivered = np.array(day["prices"].get(zone, [])[: day["delivered_periods"]], dtype=float)

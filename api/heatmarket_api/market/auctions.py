@@ -9,7 +9,7 @@ from sqlalchemy import select
 
 from heatmarket.base.errors import Fault, quote, suggestion
 from heatmarket.base.fields import Id, Model, Name
-from heatmarket.book import BlockOrder, Order, StorageOrder
+from heatmarket.book import BlockOrder, Order, StorageOrder, UnitOrder
 from heatmarket_api.market.capacities import Capacity, capacities_of, check_capacities
 from heatmarket_api.market.names import book_id, owner_of
 from heatmarket_api.market.network import ONE_DAY
@@ -112,9 +112,9 @@ def supersede(transaction: MarketTransaction, day: date, data: Any) -> None:
 
 
 def _needs_the_day_before(transaction: MarketTransaction, day: date) -> bool:
-    """Whether a participant's store opens where the day before ends, and that is yet to be traded.
+    """Whether a store or a unit opens where the day before ends, and that is yet to be traded.
 
-    Cleared out of turn, both days would open at one level, and could sell the same heat.
+    Cleared out of turn, both days could sell the same stored heat, or cut a run or a rest short.
     """
     eve = day - ONE_DAY
     if not (transaction.is_open(eve) or is_waiting(transaction.auction(eve))):
@@ -124,10 +124,16 @@ def _needs_the_day_before(transaction: MarketTransaction, day: date) -> bool:
         return False
     earlier_orders = _orders_of(earlier)
     return any(
-        isinstance(earlier_orders.get(name), StorageOrder)
+        type(earlier_orders.get(name)) is type(order)
         for name, order in _orders_of(active_versions(transaction, day)).items()
-        if isinstance(order, StorageOrder) and order.initial_mwh is None
+        if _opens_as_it_ended(order)
     )
+
+
+def _opens_as_it_ended(order: Order) -> bool:
+    if isinstance(order, UnitOrder):
+        return not order.opens_on and order.off_for_hours is None
+    return isinstance(order, StorageOrder) and order.initial_mwh is None
 
 
 def _orders_of(versions: list[OrderVersion]) -> dict[str, Order]:

@@ -1,4 +1,4 @@
-"""The most that a set of orders can trade in each period, which `max_mw` limits."""
+"""What orders can trade in each period, and what they ask for it."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -8,6 +8,8 @@ import numpy as np
 
 from heatmarket.base.arrays import Values
 from heatmarket.book import BlockOrder, FlexibleOrder, Order, SimpleOrder, StorageOrder, UnitOrder
+from heatmarket.book.orders import SteppedOrder
+from heatmarket.clearing.results.accounts import merit_order
 
 
 def offered_mw(order: Order, period_count: int) -> dict[str, Values]:
@@ -26,6 +28,12 @@ def offered_mw(order: Order, period_count: int) -> dict[str, Values]:
             return {"buy": ones * order.charge_mw, "sell": ones * order.discharge_mw}
         case _:
             assert_never(order)
+
+
+def cost_per_h(order: SteppedOrder, output_mw: Values) -> Values:
+    """By period: what a seller asks for that output, from its cheapest steps."""
+    costs: Values = np.sum([price * mw for price, _, mw in merit_order(order, output_mw)], axis=0)
+    return costs
 
 
 def summed_mw(orders: Iterable[Order], period_count: int) -> dict[str, Values]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from heatmarket.base.arrays import Mask, Values
 from heatmarket.base.tolerances import PRICE_NOISE
-from heatmarket.book import SimpleOrder, StorageOrder
+from heatmarket.book import SimpleOrder, StorageOrder, UnitOrder
 from heatmarket.book.orders import Trader, traders
 from heatmarket.clearing.results.accounts import step_tables
 from heatmarket.clearing.results.outcome import SeriesByName
@@ -45,21 +45,35 @@ class _DeliveredDay:
         return cls(own, sales, own.entry["offers"].get(book_id(participant, producer.id), {}))
 
     def table(self, capacity_mw: float) -> Values:
-        """By figure and delivered period: hours, MW available, MW sold, and price with uplift."""
+        """By figure and delivered period: hours, MW available, MW sold, price and uplift."""
         own = self.own
         count = own.delivered_periods
         sold_mw = np.zeros(count)
         eur_per_h = np.zeros(count)
+        uplift = np.zeros(count)
         for order in self.orders:
             order_mw = own.accepted_mw(order)[:count]
             sold_mw += order_mw
             eur_per_h += order_mw * np.nan_to_num(own.delivered(own.public["prices"][order.zone]))
-            if uplift_eur := uplift_of_day(own, order):
-                eur_per_h += order_mw / order_mw.sum() * uplift_eur / own.period_hours
+            uplift[0] += uplift_of_day(own, order)
         offered_mw = summed_mw(self.orders, len(own.public["periods"]))["sell"][:count]
         available_mw = np.maximum(np.minimum(offered_mw, capacity_mw), sold_mw)
         prices = np.divide(eur_per_h, sold_mw, out=np.full(count, np.nan), where=sold_mw > 0)
-        return np.array([own.delivered(own.period_hours), available_mw, sold_mw, prices])
+        return np.array([own.delivered(own.period_hours), available_mw, sold_mw, prices, uplift])
+
+    @property
+    def units(self) -> list[UnitOrder]:
+        return [order for order in self.orders if isinstance(order, UnitOrder)]
+
+    def on(self) -> Mask:
+        """By delivered period: whether any of its units is on."""
+        on = np.zeros(self.own.delivered_periods, dtype=bool)
+        for unit in self.units:
+            on |= self.own.is_on(unit)
+        return on
+
+    def starts(self) -> int:
+        return sum(int(self.own.entry["units"][unit.id]["starts"]) for unit in self.units)
 
 
 def producer_feasibility(
@@ -82,10 +96,16 @@ def producer_feasibility(
     if not days:
         raise ProblemError("not_published", "no auction in these dates has a result")
     tables = [day.table(producer.capacity_mw) for day in days]
-    hours, available_mw, sold_mw, prices = np.hstack(tables)
+    hours, available_mw, sold_mw, prices, uplift = np.hstack(tables)
     counts = [day.own.delivered_periods for day in days]
     dates = np.repeat([np.datetime64(day.own.day) for day in days], counts)
-    sales = Sales(dates, hours, available_mw, sold_mw, prices)
+    sales = Sales(
+        *(dates, hours, available_mw, sold_mw, prices),
+        uplift=uplift,
+        on=np.concatenate([day.on() for day in days]) if any(day.units for day in days) else None,
+        starts=sum(day.starts() for day in days),
+        currency=transaction.currency(),
+    )
     return feasibility(_as_run(producer, days), sales, _unsold(days), _earnings(days))
 
 
@@ -100,7 +120,7 @@ def _as_run(producer: RegisteredProducer, days: Sequence[_DeliveredDay]) -> Regi
 
 
 def _earnings(days: Sequence[_DeliveredDay]) -> dict[str, float]:
-    """EUR by the participant's own id of each store."""
+    """Money by the participant's own id of each store."""
     earnings: dict[str, float] = {}
     for own in (day.own for day in days):
         stores = [order for order in own.orders if isinstance(order, StorageOrder)]
@@ -110,27 +130,29 @@ def _earnings(days: Sequence[_DeliveredDay]) -> dict[str, float]:
 
 
 def _unsold(days: Sequence[_DeliveredDay]) -> Unsold | None:
-    """The reasons are known for simple orders only."""
+    """The reasons are known for simple orders and units only."""
     total = Unsold()
     for day in days:
         prices = {zone: day.own.delivered(each) for zone, each in day.own.public["prices"].items()}
         for order in day.orders:
-            if not isinstance(order, SimpleOrder):
+            if not isinstance(order, SimpleOrder | UnitOrder):
                 return None
             total += _unsold_of(_delivered_order(order, day.own), day.own, prices)
     return total
 
 
-def _delivered_order(order: SimpleOrder, own: OwnDay) -> SimpleOrder:
+def _delivered_order(order: SimpleOrder | UnitOrder, own: OwnDay) -> SimpleOrder | UnitOrder:
     steps = [
         {"price": own.delivered(price).tolist(), "quantity_mw": own.delivered(mw).tolist()}
         for price, mw in order.curve
     ]
     fields = {"id": order.id, "zone": order.zone, "side": order.side, "steps": steps}
+    if isinstance(order, UnitOrder):
+        return UnitOrder.model_validate(fields | {"min_mw": own.delivered(order.min_mw).tolist()})
     return SimpleOrder.model_validate(fields)
 
 
-def _unsold_of(order: SimpleOrder, own: OwnDay, prices: SeriesByName) -> Unsold:
+def _unsold_of(order: SimpleOrder | UnitOrder, own: OwnDay, prices: SeriesByName) -> Unsold:
     """How much others bid for is theirs to know, so demand is read from the public prices:
     there was none left where no heat moved, or where the order itself set the price."""
     sold_mw = own.accepted_mw(order)[: own.delivered_periods]

@@ -3,19 +3,20 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date, datetime
+from functools import partial
 from typing import Any
 
-from sqlalchemy import select
+from sqlalchemy import Table, select
 
 from heatmarket.base.errors import Fault, InputError, quote
 from heatmarket_api.market import capacities
 from heatmarket_api.market import order_checks as checks
-from heatmarket_api.market import order_store as store
 from heatmarket_api.market.network import Network, parse_network
-from heatmarket_api.market.order_store import OrderStore, OrderSummary
+from heatmarket_api.market.order_store import OrderStore
 from heatmarket_api.market.order_write import fullest_book_steps
 from heatmarket_api.market.participants import all_participants
 from heatmarket_api.market.transaction import MarketTransaction, begin, exclusive_lock
+from heatmarket_api.market.withdrawals import withdraw_misfits, withdrawn_view
 from heatmarket_api.problems import ProblemError
 from heatmarket_api.service import Service
 from heatmarket_api.store import tables
@@ -47,8 +48,7 @@ def put_market(
         if (steps := fullest_book_steps(transaction)) > network.max_book_steps:
             limit = f"this horizon holds {network.max_book_steps:,}"
             raise ProblemError("book_full", f"open orders have {steps:,} steps, and {limit}")
-        withdrawn = [{"place": fault.place, "problem": fault.problem} for fault in misfits]
-        return market_view(transaction, from_day) | {"withdrawn": withdrawn}, is_new
+        return market_view(transaction, from_day) | {"withdrawn": withdrawn_view(misfits)}, is_new
 
 
 def market_view(transaction: MarketTransaction, day: date | None = None) -> StoredDocument:
@@ -82,7 +82,12 @@ def _locked(
             yield begin(service, connection, market), True
             return
     with exclusive_lock(service, market) as transaction:
-        if network.timezone != transaction.network(transaction.next_day).timezone:
+        before = transaction.network(transaction.next_day)
+        if network.timezone != before.timezone:
+            _check_timezone_is_free(transaction)
+        if network.currency != before.currency:
+            _check_currency_is_free(transaction, before.currency)
+        if (network.timezone, network.currency) != (before.timezone, before.currency):
             _start_afresh(transaction, network, from_day)
         yield transaction, False
 
@@ -103,12 +108,33 @@ def _first_days(network: Network, now: datetime, from_day: date | None) -> dict[
     return {"first_day": day, "next_day": day}
 
 
-def _start_afresh(transaction: MarketTransaction, network: Network, from_day: date | None) -> None:
+def _has_rows(transaction: MarketTransaction, *some: Table) -> bool:
+    return any(transaction.find(select(table.c.market).limit(1)).first() for table in some)
+
+
+def _check_timezone_is_free(transaction: MarketTransaction) -> None:
     """Another time zone would make two days overlap, or leave a gap between them."""
-    for table in (tables.orders, tables.auctions, tables.capacities):
-        if transaction.find(select(table.c.market).limit(1)).first():
-            detail = "the timezone of a market that has orders or auctions stays; make a new market"
+    if _has_rows(transaction, tables.orders, tables.auctions, tables.capacities):
+        detail = "the timezone of a market that has orders or auctions stays; make a new market"
+        raise ProblemError("wrong_state", detail)
+
+
+def _check_currency_is_free(transaction: MarketTransaction, currency: str) -> None:
+    """No stored amount may come to mean another."""
+    if _has_rows(transaction, tables.orders, tables.auctions, tables.producers):
+        detail = (
+            "the currency of a market that has orders, producers or auctions stays; "
+            f"state currency {quote(currency)}, or make a new market"
+        )
+        raise ProblemError("wrong_state", detail)
+    for participant in all_participants(transaction):
+        if participant.max_price is not None:
+            detail = f"the max_price of {quote(participant.id)} is in {currency}; lift it first"
             raise ProblemError("wrong_state", detail)
+
+
+def _start_afresh(transaction: MarketTransaction, network: Network, from_day: date | None) -> None:
+    """All of a market's networks have one time zone and one currency."""
     days = _first_days(network, transaction.now, from_day)
     transaction.first_day = transaction.next_day = days["first_day"]
     transaction.delete(tables.networks)
@@ -120,37 +146,26 @@ def _start_afresh(transaction: MarketTransaction, network: Network, from_day: da
 def _withdraw_misfits(transaction: MarketTransaction, from_day: date) -> list[Fault]:
     """Withdraw each capacity and order that the networks no longer take, and say why."""
     misfits = list(_withdraw_capacities(transaction, from_day))
+    misfits_of = partial(_misfits, transaction, from_day)
+    cause = f"the network changed from {from_day} on"
     for participant in all_participants(transaction):
-        own = OrderStore(transaction, participant.id)
-        # Standing orders come first: a day's child block may lose its parent among them.
-        for day in (None, *own.open_days()):
-            scope = store.scope_of(day)
-            summaries = own.summaries(day)
-            unfit = _misfits(own, store.in_force(summaries, scope), scope, from_day)
-            for name, fault in unfit.items():
-                reason = f"the network changed from {from_day} on, and {fault}"
-                own.end(scope, [name], summaries, reason)
-                place = f"{quote(participant.id)}, {scope}, order {quote(name)}"
-                misfits.append(Fault(place, str(fault), _REMEDY))
+        withdrawn = withdraw_misfits(OrderStore(transaction, participant.id), misfits_of, cause)
+        misfits += [Fault(fault.place, fault.problem, _REMEDY) for fault in withdrawn]
     return misfits
 
 
 def _misfits(
-    own: OrderStore, members: dict[str, OrderSummary], scope: str, from_day: date
+    transaction: MarketTransaction, from_day: date, items: list[StoredDocument], day: date | None
 ) -> dict[str, Fault]:
-    day = store.day_of(scope)
-    misfits: dict[str, Fault] = {}
-    if day is None or day >= from_day:
-        of_scope = store.of_scope(members.values(), scope)
-        networks = {day: own.transaction.network(day)} if day else own.transaction.coming_networks()
-        items = [each.content()["order"] for each in own.versions(of_scope.values()).values()]
-        for item in items:
-            item.pop("parent", None)
-        # Checked together, orders cost a tenth of what they do one by one.
-        if items and _first_fault(items, networks, day):
-            faults = {item["id"]: _first_fault([item], networks, day) for item in items}
-            misfits = {name: fault for name, fault in faults.items() if fault}
-    return _with_orphans(members, misfits)
+    if not items or (day and day < from_day):
+        return {}
+    networks = {day: transaction.network(day)} if day else transaction.coming_networks()
+    for item in items:
+        item.pop("parent", None)
+    # Checked together, orders cost a tenth of what they do one by one.
+    if not _first_fault(items, networks, day):
+        return {}
+    return {item["id"]: fault for item in items if (fault := _first_fault([item], networks, day))}
 
 
 def _first_fault(
@@ -164,16 +179,6 @@ def _first_fault(
     except InputError as error:
         return error.faults[0]
     return None
-
-
-def _with_orphans(members: dict[str, OrderSummary], misfits: dict[str, Fault]) -> dict[str, Fault]:
-    left = {name: member for name, member in members.items() if name not in misfits}
-    while orphans := [m for m in left.values() if m.parent and m.parent not in left]:
-        for orphan in orphans:
-            problem = f"its parent {quote(orphan.parent)} is withdrawn"
-            misfits[orphan.id] = Fault("", problem, "send both again")
-            del left[orphan.id]
-    return misfits
 
 
 def _withdraw_capacities(transaction: MarketTransaction, from_day: date) -> Iterator[Fault]:

@@ -1,7 +1,7 @@
 """A market's network and settings: a book without its day and orders."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import UTC, date, datetime, time, timedelta
 from functools import lru_cache
 from typing import Annotated, Any
@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, Field
 
+from heatmarket.base.currency import EURO, Currency, price_limit_faults
 from heatmarket.base.errors import Fault, InputError, quote
 from heatmarket.base.fields import Count, Flag, Model, Price, refusal
 from heatmarket.base.validation import placed, validate
@@ -27,6 +28,7 @@ _BOOK_ONLY_FIELDS = {
     "orders": "remove it: participants send their own",
     "pricing": "remove it: a market's pricing is uniform, unless supply comes first",
     "look_ahead_prices": "remove it: each auction hands these to the next",
+    "earlier_bids": "remove it: each auction hands these to the next",
 }
 
 
@@ -49,6 +51,9 @@ class Network(Model):
     )
     periods: Count | None = Field(
         None, le=_MOST_DAYS * 96, description="The horizon in periods, in place of days."
+    )
+    currency: Currency = Field(
+        EURO, description="The ISO 4217 code of all its money. Another needs a floor and a cap."
     )
     price_floor: Price = Field(-500.0, description="The lowest price an order may name.")
     price_cap: Price = Field(4000.0, gt=0, description="The highest price an order may name.")
@@ -93,6 +98,10 @@ class Network(Model):
         return self.periods or (self.days or 1) * MINUTES_A_DAY // self.period_minutes
 
     @property
+    def period_hours(self) -> float:
+        return self.period_minutes / 60
+
+    @property
     def max_book_steps(self) -> int:
         """The steps, and so orders, that one auction may hold: even a long day's book fits."""
         longest = self.period_count(None) + 120 // self.period_minutes
@@ -102,6 +111,7 @@ class Network(Model):
         """A book's fields but its lists: for one day, or else for any day of 24 hours."""
         limits: StoredDocument = {"price_floor": self.price_floor, "price_cap": self.price_cap}
         limits |= {} if self.supply_first else {"supply_first": False}
+        limits |= currency_field(self.currency)
         if day is not None:
             return {"delivery_day": day.isoformat(), **self._horizon_fields(), **limits}
         usual = {"period_minutes": self.period_minutes, "periods": self.period_count(None)}
@@ -133,6 +143,8 @@ def parse_network(data: Any, today: date) -> Network:
     network = validate(Network, data, "", faults)
     if faults or network is None:
         raise InputError(faults)
+    if faults := list(price_limit_faults(network, network.currency)):
+        raise InputError(faults)
     if network.days and network.periods:
         raise InputError([Fault("periods", "stands beside days", "give one of the two")])
     for day in (None, *network.clock_change_days(today)):
@@ -141,6 +153,18 @@ def parse_network(data: Any, today: date) -> Network:
         except InputError as error:
             raise InputError(on_day(day, error.faults)) from None
     return network
+
+
+def currency_field(currency: str) -> StoredDocument:
+    """As in a book, euros go without saying."""
+    return {} if currency == EURO else {"currency": currency}
+
+
+def currency_faults(item: Mapping[str, Any], currency: str) -> Iterator[Fault]:
+    """An order or a producer may name the market's currency, as replies do, but no other."""
+    if (stated := item.get("currency")) not in (None, currency):
+        remedy = f"state its money in {currency}, the currency of this market"
+        yield Fault("currency", f"is {quote(stated)}", remedy)
 
 
 def on_day(day: date | None, faults: Iterable[Fault]) -> list[Fault]:

@@ -15,7 +15,7 @@ from heatmarket.book.references import cycle_faults, place_of
 from heatmarket.book.size import step_count
 from heatmarket_api.market.exposure import offered_mw, summed_mw
 from heatmarket_api.market.names import OwnId
-from heatmarket_api.market.network import Network, on_day
+from heatmarket_api.market.network import Network, currency_faults, on_day
 from heatmarket_api.market.order_store import CheckedOrder, OrderSummary, Tally
 from heatmarket_api.market.participants import Participant
 from heatmarket_api.problems import refuse
@@ -25,8 +25,17 @@ from heatmarket_api.store.documents import StoredDocument, encoded, stated_field
 Members = Mapping[str, OrderSummary | CheckedOrder]
 """The orders of one participant that would enter one auction, by id."""
 
-_SET_BY_THE_SERVICE = ("submitted_at", "version", "standing", "status", "reason", "formed_from")
-_OPENING_VALUES = ("initial_mw", "initial_mwh")
+_SET_BY_THE_SERVICE = (
+    "submitted_at",
+    "version",
+    "standing",
+    "status",
+    "reason",
+    "formed_from",
+    "notes",
+)
+_IMPLIED = ("participant", "currency")
+_OPENING_VALUES = ("initial_mw", "initial_mwh", "on_for_hours", "off_for_hours")
 # No participant may fill more of a book than this.
 _LARGEST_SHARE = 0.1
 
@@ -45,16 +54,17 @@ def has_id(item: StoredDocument) -> bool:
 
 
 def own_fields(
-    items: Sequence[StoredDocument], participant: str, is_standing: bool
+    items: Sequence[StoredDocument], participant: str, currency: str, is_standing: bool
 ) -> list[StoredDocument]:
-    """The orders without `participant`, once none states what is not its sender's to state."""
+    """The orders without the implied fields, once none states what is not its sender's to state."""
     faults: list[Fault] = []
     for index, item in enumerate(items):
         place = place_of("order", item, index)
         validate(_Names, item, place, faults)
         faults += placed(place, _foreign_faults(item, participant, is_standing))
+        faults += placed(place, currency_faults(item, currency))
     refuse(faults)
-    return [{name: item[name] for name in item if name != "participant"} for item in items]
+    return [{name: item[name] for name in item if name not in _IMPLIED} for item in items]
 
 
 def _foreign_faults(item: StoredDocument, participant: str, is_standing: bool) -> Iterator[Fault]:
@@ -112,7 +122,9 @@ def _ancestors(items: Sequence[StoredDocument], others: Members) -> dict[str, st
     return ancestors
 
 
-def checked_order(order: Order, offer: StoredDocument | None, period_count: int) -> CheckedOrder:
+def checked_order(
+    order: Order, offer: StoredDocument | None, period_count: int, period_hours: float
+) -> CheckedOrder:
     fields = {"id": order.id, "type": order.type, **stated_fields(order)}
     return CheckedOrder(
         order=order,
@@ -120,9 +132,25 @@ def checked_order(order: Order, offer: StoredDocument | None, period_count: int)
         document=encoded({"order": fields, **({"offer": offer} if offer else {})}),
         is_block=isinstance(order, BlockOrder),
         parent=order.parent if isinstance(order, BlockOrder) else None,
-        steps=step_count(fields, period_count),
+        steps=step_count(fields, period_count, period_hours),
         peak_mw=max(float(mw.max()) for mw in offered_mw(order, period_count).values()),
     )
+
+
+def order_notes(fields: StoredDocument) -> list[str]:
+    """What the sender of a unit might not expect."""
+    notes = []
+    if fields.get("type") == "unit" and fields.get("min_total_mwh"):
+        notes.append(
+            "a min_total_mwh forces every hour, so the unit earns no uplift, except for a run "
+            "that an earlier auction started; leave it out to have its losses made good"
+        )
+    if fields.get("type") == "unit" and fields.get("on_for_hours") is not None:
+        notes.append(
+            "hours that its stated state forces earn uplift only if this market started the unit, "
+            "and at no more than that day's bid"
+        )
+    return notes
 
 
 def zone_faults(orders: Sequence[Order], participant: Participant) -> Iterator[Fault]:
@@ -155,15 +183,16 @@ class Quota:
 
     orders: int
     steps: int
+    period_hours: float
 
     @classmethod
     def of(cls, network: Network, settings: Settings) -> "Quota":
         steps = min(settings.max_steps, int(network.max_book_steps * _LARGEST_SHARE))
-        return cls(settings.max_orders, steps)
+        return cls(settings.max_orders, steps, network.period_hours)
 
     def surely_holds(self, tally: Tally, item: StoredDocument) -> bool:
         """Whether one more order fits, whatever it replaces."""
-        steps = tally.steps + step_count(item, self.steps + 1)
+        steps = tally.steps + step_count(item, self.steps + 1, self.period_hours)
         return tally.versions < self.orders and steps <= self.steps
 
     def faults(self, order_count: int, steps: int) -> Iterator[Fault]:

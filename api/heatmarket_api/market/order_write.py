@@ -15,6 +15,7 @@ from heatmarket_api.market.network import Network, on_day
 from heatmarket_api.market.order_store import STANDING, CheckedOrder, OrderSummary, OrderVersion
 from heatmarket_api.market.participants import active_participant
 from heatmarket_api.market.producers import form_offers
+from heatmarket_api.market.rights import right_faults
 from heatmarket_api.market.transaction import MarketTransaction, shared_lock
 from heatmarket_api.market.version_limits import history_faults, stored_bytes
 from heatmarket_api.problems import ProblemError, refuse
@@ -71,14 +72,19 @@ class OrderWrite:
         network = self.networks[0]
         count = network.period_count(self.day)
         # Counting comes first, so that an oversized write costs little.
-        steps = sum(step_count(item, count) for item in items)
+        steps = sum(step_count(item, count, network.period_hours) for item in items)
         refuse(self._quota(network).faults(len(items), steps))
-        own = checks.own_fields(items, self.participant.id, is_standing=self.day is None)
+        own = checks.own_fields(items, self.participant.id, network.currency, self.day is None)
         stated, offers = form_offers(self.transaction, self.participant.id, own, count)
         others = {} if replace else self.members
         parsed = checks.parse_orders(stated, network, self.day, others)
         refuse(checks.zone_faults(parsed, self.participant))
-        checked = [checks.checked_order(order, offers.get(order.id), count) for order in parsed]
+        for each in self.networks:
+            refuse(right_faults(parsed, self.participant, each, each.period_count(self.day)))
+        checked = [
+            checks.checked_order(order, offers.get(order.id), count, network.period_hours)
+            for order in parsed
+        ]
         refuse(checks.width_faults(checked))
         if self.day is None:
             documents = [store.content_of(each.document, STANDING)["order"] for each in checked]

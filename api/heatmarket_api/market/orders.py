@@ -8,6 +8,7 @@ from heatmarket.base.errors import quote
 from heatmarket_api.market import order_checks as checks
 from heatmarket_api.market import order_store as store
 from heatmarket_api.market.by_clock import Layout
+from heatmarket_api.market.network import currency_field
 from heatmarket_api.market.order_store import STANDING, OrderVersion
 from heatmarket_api.market.order_write import OrderWrite
 from heatmarket_api.market.paging import page
@@ -42,7 +43,7 @@ def put_orders(
         if write.commit(service):
             versions = [kept.get(each.id) or write.new_version(each) for each in checked]
             entered = sum(each.id not in write.members for each in checked)
-            return [view_of(version) for version in versions], entered
+            return [view_of(each, write.networks[0].currency) for each in versions], entered
 
 
 def cancel_order(
@@ -73,7 +74,8 @@ def list_orders(
     """The orders in force, standing ones as they apply that day; and those withdrawn."""
     layout = transaction.network_of(day, transaction.auction(day)).layout(day) if day else None
     versions = store.last_versions(transaction, day, participant=participant, **key)
-    views = sorted((view_of(version, layout) for version in versions), key=lambda v: v["id"])
+    currency = transaction.currency()
+    views = sorted((view_of(each, currency, layout) for each in versions), key=lambda v: v["id"])
     active = [view for view in views if view["status"] == "active"]
     return active, [view for view in views if view["status"] == "withdrawn"]
 
@@ -96,16 +98,22 @@ def order_history(
     versions = own.history(day, order_id, after, limit + 1)
     if not versions and not after:
         raise _no_such_order(order_id, day)
-    return page("versions", [view_of(version) for version in versions], limit, "version")
+    currency = own.transaction.currency()
+    return page("versions", [view_of(each, currency) for each in versions], limit, "version")
 
 
-def view_of(version: OrderVersion, layout: Layout | None = None) -> StoredDocument:
+def view_of(version: OrderVersion, currency: str, layout: Layout | None = None) -> StoredDocument:
     """A reply gives the stored fields as they are, whether or not today's rules would take them."""
     content = version.content(layout)
-    extras = {"formed_from": content.get("offer"), "reason": version.reason}
+    extras = {
+        "formed_from": content.get("offer"),
+        "reason": version.reason,
+        "notes": checks.order_notes(content.get("order", {})),
+    }
     return {
         "id": version.id,
         **content.get("order", {}),
+        **currency_field(currency),
         "participant": version.participant,
         "status": version.status,
         "standing": version.scope == STANDING,

@@ -1,27 +1,34 @@
 """A market's participants, their limits and their suspension."""
 
 import json
+from datetime import date
+from functools import partial
 from typing import Annotated, Any
 
 from pydantic import Field
 from sqlalchemy import bindparam, select
 
 from heatmarket.base.errors import Fault, InputError, quote
-from heatmarket.base.fields import Flag, Id, Megawatts, Model
+from heatmarket.base.fields import Flag, Id, Megawatts
 from heatmarket.base.validation import ModelT, unknown_names, validate
 from heatmarket_api.market import access
 from heatmarket_api.market.names import ShortId
 from heatmarket_api.market.order_store import OrderStore, in_force, scope_of
+from heatmarket_api.market.rights import Rights, right_faults
 from heatmarket_api.market.transaction import AnyRow, MarketTransaction
+from heatmarket_api.market.withdrawals import withdraw_misfits, withdrawn_view
 from heatmarket_api.problems import ProblemError, refuse
-from heatmarket_api.store.documents import StoredDocument, encoded
+from heatmarket_api.store.documents import StoredDocument, encoded, stored_order
 from heatmarket_api.store.tables import participants, tokens
 
 _OF_MARKET = select(participants).where(participants.c.market == bindparam("market"))
 _ONE = _OF_MARKET.where(participants.c.id == bindparam("id"))
+# The limits, by how their columns hold them.
+_LISTS = ("zones", "sides")
+_PLAIN = ("max_mw", "max_price", "may_commit")
 
 
-class _ParticipantLimits(Model):
+class _ParticipantLimits(Rights):
     """Where a participant may trade, and how much."""
 
     zones: Annotated[tuple[Id, ...], Field(min_length=1, max_length=1_000)] | None = Field(
@@ -39,7 +46,11 @@ class NewParticipant(_ParticipantLimits):
 
 
 class ParticipantChange(_ParticipantLimits):
-    """What is left out stays; null lifts a limit. Limits bind the orders that are sent later."""
+    """What is left out stays; null lifts a limit.
+
+    `zones` and `max_mw` bind the orders that are sent later. Open and standing orders that break
+    the new `sides`, `max_price` or `may_commit` are withdrawn.
+    """
 
     suspended: Flag = Field(False, description="Suspending withdraws its open and standing orders.")
 
@@ -67,15 +78,24 @@ def add_participant(transaction: MarketTransaction, data: Any) -> StoredDocument
     return rotate_token(transaction, new.id)
 
 
-def change_participant(transaction: MarketTransaction, name: str, data: Any) -> Participant:
+def change_participant(transaction: MarketTransaction, name: str, data: Any) -> StoredDocument:
     before = find_participant(transaction, name)
     change = parsed(ParticipantChange, data)
     _check_zones(transaction, change)
     after = before.model_copy(update={n: getattr(change, n) for n in change.model_fields_set})
     transaction.update(participants, _columns(after, after.suspended), id=name)
+    own = OrderStore(transaction, name)
+    withdrawn = []
     if after.suspended:
-        _withdraw_all(OrderStore(transaction, name))
-    return after
+        _withdraw_all(own)
+    elif change.model_fields_set & Rights.model_fields.keys():
+        misfits_of = partial(_beyond_rights, transaction, after)
+        withdrawn = withdraw_misfits(own, misfits_of, "the operator changed your rights")
+    return participant_view(transaction, after) | {"withdrawn": withdrawn_view(withdrawn)}
+
+
+def participant_view(transaction: MarketTransaction, participant: Participant) -> StoredDocument:
+    return {"id": participant.id, **participant.model_dump(), "currency": transaction.currency()}
 
 
 def find_participant(transaction: MarketTransaction, name: str) -> Participant:
@@ -112,21 +132,33 @@ def revoke_token(transaction: MarketTransaction, name: str) -> None:
 
 
 def _columns(limits: _ParticipantLimits, is_suspended: bool) -> dict[str, Any]:
-    zones = limits.zones and encoded(limits.zones)
-    return {"zones": zones, "max_mw": limits.max_mw, "is_suspended": is_suspended}
+    lists = {name: (names := getattr(limits, name)) and encoded(names) for name in _LISTS}
+    plain = {name: getattr(limits, name) for name in _PLAIN}
+    return {**lists, **plain, "is_suspended": is_suspended}
 
 
 def _participant(row: AnyRow) -> Participant:
-    zones = row.zones and tuple(json.loads(row.zones))
-    return Participant.model_construct(
-        id=row.id, zones=zones, max_mw=row.max_mw, suspended=row.is_suspended
-    )
+    limits: dict[str, Any] = {name: getattr(row, name) for name in _PLAIN}
+    limits |= {name: (text := getattr(row, name)) and tuple(json.loads(text)) for name in _LISTS}
+    return Participant.model_construct(id=row.id, suspended=row.is_suspended, **limits)
 
 
 def _check_zones(transaction: MarketTransaction, limits: _ParticipantLimits) -> None:
     known = transaction.coming_zones()
     unknown = [zone for zone in limits.zones or () if zone not in known]
     refuse(unknown_names("zones", unknown[:20], known, "zone of this market"))
+
+
+def _beyond_rights(
+    transaction: MarketTransaction, rights: Rights, items: list[StoredDocument], day: date | None
+) -> dict[str, Fault]:
+    networks = [transaction.network(day)] if day else transaction.coming_networks().values()
+    return {
+        order.id: fault
+        for order in map(stored_order, items)
+        for network in networks
+        for fault in right_faults([order], rights, network, network.period_count(day))
+    }
 
 
 def _withdraw_all(store: OrderStore) -> None:

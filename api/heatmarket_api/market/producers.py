@@ -13,8 +13,15 @@ from heatmarket.base.fields import Model, Series
 from heatmarket.base.validation import placed, validate
 from heatmarket.book.references import place_of
 from heatmarket.economics.bids import offer
-from heatmarket.economics.producer import SERIES_FIELDS, Bidding, Producer, producer_faults
+from heatmarket.economics.producer import (
+    SERIES_FIELDS,
+    STATE_FIELDS,
+    Bidding,
+    Producer,
+    producer_faults,
+)
 from heatmarket_api.market.names import OwnId
+from heatmarket_api.market.network import currency_faults
 from heatmarket_api.market.participants import active_participant, parsed
 from heatmarket_api.market.transaction import MarketTransaction
 from heatmarket_api.problems import ProblemError, refuse
@@ -22,6 +29,7 @@ from heatmarket_api.store.documents import StoredDocument, encoded, stated_field
 from heatmarket_api.store.tables import producers
 
 DAILY_FIELDS = tuple(name for name in SERIES_FIELDS if not name.endswith("_bid"))
+_OUTPUT_FIELDS = ("availability", "available_mw")
 
 
 class RegisteredProducer(Producer):
@@ -47,8 +55,8 @@ def _daily_field(name: str) -> Any:
 AvailabilityOrder = create_model(
     "AvailabilityOrder",
     __base__=_Availability,
-    __doc__="What a registered producer states for a day. It becomes a simple sell order.",
-    **{name: _daily_field(name) for name in DAILY_FIELDS},
+    __doc__="What a registered producer states for a day. It becomes a simple order or a unit.",
+    **{name: _daily_field(name) for name in (*DAILY_FIELDS, *STATE_FIELDS)},
 )
 
 
@@ -57,7 +65,9 @@ def put_producer(
 ) -> tuple[StoredDocument, bool]:
     """Returns the producer as stored, and whether it is new."""
     owner = active_participant(transaction, participant)
-    producer = parsed(RegisteredProducer, with_id(data, producer_id))
+    sent = with_id(data, producer_id)
+    refuse(currency_faults(sent, transaction.currency()))
+    producer = parsed(RegisteredProducer, {n: v for n, v in sent.items() if n != "currency"})
     faults = [*producer_faults(producer), *_registration_faults(producer, participant)]
     zones = transaction.coming_zones()
     zones &= set(owner.zones or zones)
@@ -137,11 +147,14 @@ def _formed(
         raise InputError([Fault("id", problem, suggestion(name, registered))])
     usual = RegisteredProducer.model_validate(registered[name])
     changes = {field: value for field, value in stated.items() if field != "type"}
-    producer = parsed(RegisteredProducer, registered[name] | changes)
+    # Either of a day's two ways to state its output takes the place of the registered one.
+    replaced = _OUTPUT_FIELDS if changes.keys() & _OUTPUT_FIELDS else ()
+    kept = {field: value for field, value in registered[name].items() if field not in replaced}
+    producer = parsed(RegisteredProducer, kept | changes)
     faults = [
         Fault(field, "is not among the producer's registered costs", "register a usual value first")
         for field in changes
-        if getattr(usual, field) is None
+        if getattr(usual, field) is None and field not in (*_OUTPUT_FIELDS, *STATE_FIELDS)
     ]
     refuse(faults or producer_faults(producer, period_count))
     order = stated_fields(offer(producer))
@@ -159,5 +172,9 @@ def _registration_faults(producer: RegisteredProducer, participant: str) -> Iter
             yield Fault(name, "is a list", remedy)
     if producer.initial_mw is not None:
         yield Fault("initial_mw", "is given", "remove it: a day opens where the last one ended")
+    for name in STATE_FIELDS:
+        if getattr(producer, name) is not None:
+            remedy = "remove it, and state it in the availability order of its first day"
+            yield Fault(name, "would start every day afresh", remedy)
     if producer.participant not in (None, participant):
         yield Fault("participant", f"is {quote(producer.participant)}", "remove it")

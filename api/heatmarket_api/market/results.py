@@ -11,8 +11,9 @@ from typing import Any, Literal
 import numpy as np
 from sqlalchemy import ColumnElement, and_, bindparam, func, select
 
-from heatmarket.base.arrays import Values
-from heatmarket.book import Order, parse_book
+from heatmarket.base.arrays import Mask, Values
+from heatmarket.base.currency import EURO
+from heatmarket.book import Order, UnitOrder, parse_book
 from heatmarket.clearing.results.notes import GAVE_WAY
 from heatmarket.clearing.results.result import Result
 from heatmarket.files.results import parse_outcome
@@ -61,6 +62,10 @@ class OwnDay:
         """By period of the whole horizon."""
         return np.array(self.entry["accepted_mw"][order.id])
 
+    def is_on(self, unit: UnitOrder) -> Mask:
+        """By delivered period."""
+        return self.delivered(self.entry["on"][unit.id]) > 0
+
     def delivered(self, series: object) -> Values:
         """By delivered period, from one number or a list over the horizon. A null becomes NaN."""
         whole = np.broadcast_to(np.array(series, dtype=float), len(self.public["periods"]))
@@ -69,9 +74,17 @@ class OwnDay:
 
 def empty_entry() -> StoredDocument:
     """A participant's part of a result. Its keys are the ids of the frozen book."""
-    tables = ("orders", "offers", "accepted_mw", "levels_mwh", "spilled_mw", "payments", "uplift")
-    lists = ("paradoxically_rejected", "rejections", "concessions", "notices")
+    tables = (
+        *("orders", "offers", "accepted_mw", "levels_mwh", "spilled_mw", "on"),
+        *("payments", "uplift", "units"),
+    )
+    lists = ("paradoxically_rejected", "rejections", "rests", "concessions", "notices")
     return {**{name: {} for name in tables}, **{name: [] for name in lists}}
+
+
+def _entry(stored: bytes | None) -> StoredDocument:
+    """An entry of an earlier release lacks the later tables."""
+    return empty_entry() | (unpacked(stored) if stored else {})
 
 
 def prices_view(transaction: MarketTransaction, day: date, version: int | None) -> StoredDocument:
@@ -84,7 +97,7 @@ def own_result(
     row = _result(transaction, day, version)
     key = {"participant": participant, "day": day, "version": row.version}
     stored = transaction.find(select(entries.c.document), **key).scalar()
-    return _public(transaction, row) | (unpacked(stored) if stored else empty_entry())
+    return _public(transaction, row) | _entry(stored)
 
 
 def whole_result(transaction: MarketTransaction, day: date, version: int | None) -> StoredDocument:
@@ -93,7 +106,8 @@ def whole_result(transaction: MarketTransaction, day: date, version: int | None)
     told = {name: part[name] for name in ("concessions", "notices")}
     gave_way = [f"{GAVE_WAY}: {each['text']}." for each in part["concessions"]]
     told["notes"] = [*_notes(row, part), *(gave_way if "notes" in part else ())]
-    return _public(transaction, row) | unpacked(row.result) | told | _record(row)
+    told |= _delivered(part)
+    return _public(transaction, row) | {"on": {}} | unpacked(row.result) | told | _record(row)
 
 
 def operator_remarks(transaction: MarketTransaction, day: date) -> list[str]:
@@ -102,6 +116,15 @@ def operator_remarks(transaction: MarketTransaction, day: date) -> list[str]:
     part = json.loads(row.operator_part)
     told = [remark["text"] for remark in (*part["concessions"], *part["notices"])]
     return [*_notes(row, part), *told]
+
+
+def delivered_figures(transaction: MarketTransaction, day: date) -> StoredDocument:
+    """The operator's `units` and `uplift_by_participant` of the standing version."""
+    return _delivered(json.loads(_result(transaction, day, None, "operator_part").operator_part))
+
+
+def _delivered(operator_part: StoredDocument) -> StoredDocument:
+    return {name: operator_part.get(name, {}) for name in ("units", "uplift_by_participant")}
 
 
 def _notes(row: AnyRow, operator_part: StoredDocument) -> list[str]:
@@ -167,8 +190,7 @@ def own_days(
     network_by_serial = cache(transaction.network_by_serial)
     for row in transaction.execute(query).all():
         network = network_by_serial(row.network)
-        entry = unpacked(row.document) if row.document else empty_entry()
-        yield OwnDay(row.day, row.version, network, json.loads(row.public), entry)
+        yield OwnDay(row.day, row.version, network, json.loads(row.public), _entry(row.document))
 
 
 def operator_days(transaction: MarketTransaction, first: date | None, last: date | None) -> AnyRows:
@@ -198,7 +220,8 @@ def _result(transaction: MarketTransaction, day: date, version: int | None, *mor
 def _public(transaction: MarketTransaction, row: AnyRow) -> StoredDocument:
     head = {"market": transaction.market, "day": row.day, "version": row.version}
     public: StoredDocument = json.loads(row.public)
-    return head | {"published_at": row.published_at, "pricing": "uniform"} | public
+    of_earlier_releases = {"pricing": "uniform", "currency": EURO}
+    return head | {"published_at": row.published_at} | of_earlier_releases | public
 
 
 def _record(row: AnyRow) -> StoredDocument:

@@ -2,10 +2,11 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from heatmarket.base.currency import EURO
 from heatmarket.book import Order, StorageOrder
 from heatmarket.clearing.results.accounts import delivered_share, energy_mwh, value_eur
 from heatmarket.clearing.results.cents import to_cents
@@ -13,8 +14,10 @@ from heatmarket.files.table_output import Table, csv_text, xlsx_bytes
 from heatmarket_api.market import results
 from heatmarket_api.market.participants import all_participants
 from heatmarket_api.market.transaction import MarketTransaction
+from heatmarket_api.store.documents import StoredDocument
 
 _MWH_DECIMALS = 6
+_UPLIFT = ":uplift"
 
 
 class Line(NamedTuple):
@@ -63,32 +66,46 @@ def lines_of_day(own: results.OwnDay, orders: Iterable[Order]) -> Iterator[Line]
         head = (own.day, own.version, participant)
         yield Line(*head, own_id, order.zone, sold, bought, amount_eur)
         if uplift_eur := uplift_of_day(own, order):
-            yield Line(*head, f"{own_id}:uplift", order.zone, 0.0, 0.0, uplift_eur)
+            yield Line(*head, own_id + _UPLIFT, order.zone, 0.0, 0.0, uplift_eur)
 
 
 def uplift_of_day(own: results.OwnDay, order: Order) -> float:
-    """With a look-ahead, an order's uplift counts by the share of its heat that is delivered."""
+    """A unit's is that of the day. Another order's counts by the share of its heat delivered."""
+    if account := own.entry["units"].get(order.id):
+        return float(account["uplift"])
     if not (uplift_eur := own.entry["uplift"].get(order.id)):
         return 0.0
     share = delivered_share(own.accepted_mw(order), own.delivered_periods)
     return to_cents(uplift_eur * share) / 100
 
 
-def statement_csv(lines: list[Line]) -> str:
-    return csv_text(Table(Line._fields, lines))
+def statement_csv(lines: list[Line], currency: str) -> str:
+    return csv_text(_table(Line._fields, lines, currency))
 
 
-def statement_xlsx(lines: list[Line]) -> bytes:
+def statement_xlsx(lines: list[Line], currency: str) -> bytes:
+    sheets = {
+        "Statement": _table(Line._fields, lines, currency),
+        "Totals": _totals(lines, currency),
+    }
+    if uplift := [line for line in lines if line.order.endswith(_UPLIFT)]:
+        sheets["Uplift"] = _totals(uplift, currency)
+    return xlsx_bytes(sheets)
+
+
+def _totals(lines: list[Line], currency: str) -> Table:
     cents: Counter[str | None] = Counter()
     for line in lines:
         cents[line.participant] += to_cents(line.amount_eur)
     totals = [(name or "(operator's account)", amount / 100) for name, amount in cents.items()]
-    return xlsx_bytes(
-        {
-            "Statement": Table(Line._fields, lines),
-            "Totals": Table(("participant", "amount_eur"), totals),
-        }
-    )
+    return _table(("participant", "amount_eur"), totals, currency)
+
+
+def _table(columns: Sequence[str], rows: Sequence[Sequence[Any]], currency: str) -> Table:
+    """`amount_eur` keeps its name, so a last column names any other currency."""
+    if currency == EURO:
+        return Table(columns, rows)
+    return Table((*columns, "currency"), [(*row, currency) for row in rows])
 
 
 def _account_lines(
@@ -99,8 +116,15 @@ def _account_lines(
         paid_cents[line.day] += to_cents(line.amount_eur)
     account_lines = []
     for row in results.operator_days(transaction, first, last):
-        # The engine's account spans the horizon, so a day with look-ahead has only its net sum.
-        account = json.loads(row.operator_part)["settled_account"]
-        for name, eur in (account or {"net": -paid_cents[row.day] / 100}).items():
+        for name, eur in _account(json.loads(row.operator_part), -paid_cents[row.day]).items():
             account_lines.append(Line(row.day, row.version, None, name, None, None, None, eur))
     return account_lines
+
+
+def _account(operator_part: StoredDocument, net_cents: int) -> dict[str, float]:
+    """The engine's account spans the horizon, so a day with a look-ahead has fewer lines."""
+    if account := operator_part["settled_account"]:
+        return dict(account)
+    costs = operator_part.get("delivered_costs", {})
+    other_cents = net_cents - sum(map(to_cents, costs.values()))
+    return {**costs, "other" if costs else "net": other_cents / 100}

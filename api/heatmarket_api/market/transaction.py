@@ -105,6 +105,10 @@ class MarketTransaction:
             starts.setdefault(self._network_row(day).serial, day)
         return {day: self.network(day) for day in starts.values()}
 
+    def currency(self) -> str:
+        """That of all its networks."""
+        return self.network(self.next_day).currency
+
     def coming_zones(self) -> set[str]:
         return {zone.id for network in self.coming_networks().values() for zone in network.zones}
 

@@ -28,7 +28,7 @@ def upload_orders(
     name, content = file
     notes: list[str] = []
     horizon = network.horizon(day) if day else _usual_horizon(network, first)
-    items = read_orders(content, name, horizon, notes=notes)
+    items = read_orders(content, name, horizon, notes=notes, currency=network.currency)
     orders, _ = put_orders(service, market, participant, day, items, replace=replace)
     return {"orders": orders, "notes": notes}
 

@@ -13,7 +13,15 @@ from heatmarket_api.store.documents import StoredDocument
 _MOST_LINES = len(charts.PALETTE)
 _STEPPED = {"shape": "hvh"}
 _IN_OWN_COLUMNS = {"id", "type", "zone", "side", "price", "quantity_mw", "steps", "formed_from"}
-_ADDED_BY_THE_SERVICE = {"participant", "status", "standing", "version", "submitted_at"}
+_ADDED_BY_THE_SERVICE = {
+    "participant",
+    "status",
+    "standing",
+    "version",
+    "submitted_at",
+    "currency",
+    "notes",
+}
 
 NamedSeries = Mapping[str, Sequence[float | None]]
 """By a line's name, and then by period or by day."""
@@ -30,13 +38,13 @@ def period_charts(periods: list[str], columns: NamedSeries, unit: str) -> list[t
     return _line_charts(periods, columns, unit, charts.period_axis(periods), line=_STEPPED)
 
 
-def history_charts(days: Iterable[StoredDocument]) -> list[tuple[str, Figure]]:
+def history_charts(days: Iterable[StoredDocument], unit: str) -> list[tuple[str, Figure]]:
     """Each zone's mean price, day by day."""
     means = {str(day["day"]): {zone: mean for zone, mean, _, _ in price_rows(day)} for day in days}
     zones = dict.fromkeys(zone for of_day in means.values() for zone in of_day)
     columns = {zone: [of_day.get(zone) for of_day in means.values()] for zone in zones}
     axis = {"type": "date", "tickformat": "%e %b", "nticks": 6, "showgrid": False}
-    return _line_charts(list(means), columns, "EUR/MWh", axis) if len(means) > 1 else []
+    return _line_charts(list(means), columns, unit, axis) if len(means) > 1 else []
 
 
 def price_rows(

@@ -77,6 +77,8 @@ def dispatch_page(
             result = results.stored_result(transaction, day)
             context |= {
                 "result": result,
+                "currency": result.book.currency,
+                "delivered": results.delivered_figures(transaction, day),
                 "remarks": results.operator_remarks(transaction, day),
                 "charts": AuctionCharts(result),
                 "caveats": result.notes if result.outcome.format_version == 1 else (),
@@ -100,20 +102,26 @@ def manage_participant(
     action = form.get("action")
 
     def manage() -> Response:
-        issued = None
+        issued = withdrawn = None
         with exclusive_lock(service, market) as transaction:
             if action == "rotate":
                 issued = participants.rotate_token(transaction, forms.key_in(form, "name"))
             elif action == "revoke":
                 participants.revoke_token(transaction, forms.key_in(form, "name"))
+            elif action == "rights":
+                name = forms.key_in(form, "name")
+                changed = participants.change_participant(transaction, name, forms.rights_in(form))
+                withdrawn = changed["withdrawn"]
             elif action in ("suspend", "reinstate"):
                 change = {"suspended": action == "suspend"}
                 participants.change_participant(transaction, forms.key_in(form, "name"), change)
             else:
                 zones = {"zones": form.getlist("zones") or None}
-                stated = forms.filled(form, forms.PARTICIPANT_FORM)
+                stated = forms.filled(form, forms.PARTICIPANT_FORM) | forms.rights_in(form)
                 issued = participants.add_participant(transaction, stated | zones)
-        return page(issued=issued) if issued else redirect(address(market, "participants"))
+        if issued or withdrawn:
+            return page(issued=issued, withdrawn=withdrawn)
+        return redirect(address(market, "participants"))
 
     return attempt(manage, page, form)
 
@@ -169,6 +177,10 @@ def _participants_page(request: Request, market: str, **more: Any) -> Response:
             "with_token": participants.token_holders(transaction),
             "zones": [zone.id for zone in transaction.network(transaction.first_open_day()).zones],
             "inputs": forms.PARTICIPANT_FORM,
+            "rights": forms.RIGHTS_FORM,
+            "choices": forms.CHOICES,
+            "currency": transaction.currency(),
             "issued": None,
+            "withdrawn": None,
         }
     return render(request, "participants.html", "Participants", **context | more)

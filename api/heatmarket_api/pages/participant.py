@@ -96,7 +96,12 @@ def results_page(
         network = transaction.network(day)
         auction = auctions.auction_view(transaction, day, is_operator=False)
         own = results.own_result(transaction, me, day) if auction["version"] else None
-    context: dict[str, Any] = {"auction": auction, "timezone": network.timezone, "own": own}
+    context: dict[str, Any] = {
+        "auction": auction,
+        "timezone": network.timezone,
+        "own": own,
+        "currency": network.currency,
+    }
     if own:
         periods = figures.period_names(own, network.timezone)
         accepted = figures.own_names(own["accepted_mw"])
@@ -105,6 +110,7 @@ def results_page(
             "lines": list(lines_of_day(own_day, own_day.orders)),
             "accepted": figures.period_charts(periods, accepted, "MW"),
             "levels": figures.period_charts(periods, figures.own_names(own["levels_mwh"]), "MWh"),
+            "units": figures.own_names(own["units"]),
             "names": list(accepted),
             "rows": zip(periods, *accepted.values(), strict=True),
         }
@@ -180,6 +186,7 @@ def _orders_page(request: Request, me: str, market: str, day: date | None, **mor
         orders=[(order, figures.order_cells(order)) for order in active],
         standing=[(order, figures.order_cells(order)) for order in standing],
         withdrawn=withdrawn,
+        currency=network.currency,
         forms=forms.ORDER_FORMS,
         choices={**forms.CHOICES, "zone": zones, "id": registered},
         **{"uploaded": None, **more},
@@ -191,5 +198,11 @@ def _producers_page(request: Request, me: str, market: str, **more: Any) -> Resp
         known = [zone.id for zone in transaction.network(transaction.first_open_day()).zones]
         choices = {**forms.CHOICES, "zone": find_participant(transaction, me).zones or known}
         registered = producers.list_producers(transaction, me)
-    context = {"producers": registered, "inputs": forms.PRODUCER_FORM, "choices": choices}
+        currency = transaction.currency()
+    context = {
+        "currency": currency,
+        "producers": registered,
+        "inputs": forms.PRODUCER_FORM,
+        "choices": choices,
+    }
     return render(request, "producers.html", "Your producers", **context, **more)

@@ -40,7 +40,10 @@ def prices(
         day = day or results.day_to_show(transaction)
         timezone = transaction.network(day).timezone
         auction = auctions.auction_view(transaction, day, is_operator=False)
-        history = figures.history_charts(results.public_days(transaction, day - _HISTORY, day))
+        unit = f"{transaction.currency()}/MWh"
+        history = figures.history_charts(
+            results.public_days(transaction, day - _HISTORY, day), unit
+        )
         context = {"next_gate": transaction.network(open_day).gate(open_day), "open_day": open_day}
         public = results.prices_view(transaction, day, None) if auction["version"] else None
     periods = figures.period_names(public, timezone) if public else []
@@ -52,8 +55,9 @@ def prices(
         auction=auction,
         timezone=timezone,
         public=public,
+        unit=unit,
         zones=list(figures.price_rows(public)) if public else [],
-        charts=figures.period_charts(periods, public["prices"], "EUR/MWh") if public else [],
+        charts=figures.period_charts(periods, public["prices"], unit) if public else [],
         rows=zip(periods, *public["prices"].values(), strict=True) if public else [],
         history=history,
         **context,

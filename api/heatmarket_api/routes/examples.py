@@ -8,6 +8,7 @@ NETWORK = {
 }
 PARTICIPANT = {"id": "utility", "zones": ["works", "centre"], "max_mw": 60}
 PARTICIPANT_CHANGE = {"max_mw": 80}
+RIGHTS = {"sides": ["buy", "sell"], "max_price": 150, "may_commit": True}
 PRODUCER = {
     "zone": "works",
     "capacity_mw": 15,

@@ -5,7 +5,7 @@ from fastapi import APIRouter, Response
 from heatmarket.base.errors import quote
 from heatmarket_api.market import participants
 from heatmarket_api.market.access import Caller
-from heatmarket_api.market.participants import NewParticipant, Participant, ParticipantChange
+from heatmarket_api.market.participants import NewParticipant, ParticipantChange
 from heatmarket_api.market.transaction import exclusive_lock, reading, shared_lock
 from heatmarket_api.problems import ProblemError
 from heatmarket_api.routes import examples, replies
@@ -47,16 +47,18 @@ def add_participant(service: TheService, market: MarketId, body: Body) -> Respon
 def list_participants(service: TheService, market: MarketId, query: PageById) -> Response:
     with reading(service, market) as transaction:
         everyone = participants.all_participants(transaction)
-    return reply(query.page_of("participants", (each.model_dump() for each in everyone)))
+        views = (participants.participant_view(transaction, each) for each in everyone)
+        return reply(query.page_of("participants", views))
 
 
-@router.get("/{participant}", **described(_EITHER, {200: Participant}))
+@router.get("/{participant}", **described(_EITHER, {200: replies.Participant}))
 def get_participant(
     service: TheService, caller: Member, market: MarketId, participant: ParticipantId
 ) -> Response:
     _require_own(caller, participant)
     with reading(service, market) as transaction:
-        return reply(participants.find_participant(transaction, participant).model_dump())
+        found = participants.find_participant(transaction, participant)
+        return reply(participants.participant_view(transaction, found))
 
 
 @router.patch(
@@ -64,10 +66,11 @@ def get_participant(
     dependencies=OPERATOR,
     **described(
         "operator",
-        {200: Participant},
+        {200: replies.ChangedParticipant},
         body=json_body(
             schema_of(ParticipantChange),
             limit=examples.PARTICIPANT_CHANGE,
+            rights=examples.RIGHTS,
             reinstate={"suspended": False},
         ),
     ),
@@ -75,10 +78,10 @@ def get_participant(
 def change_participant(
     service: TheService, market: MarketId, participant: ParticipantId, body: Body
 ) -> Response:
-    """Change its limits, suspend it or reinstate it."""
+    """Change its limits and rights, suspend it or reinstate it."""
     data = json_of(body)
     with exclusive_lock(service, market) as transaction:
-        return reply(participants.change_participant(transaction, participant, data).model_dump())
+        return reply(participants.change_participant(transaction, participant, data))
 
 
 @router.post("/{participant}/token", **described(_EITHER, {200: replies.Admission}))

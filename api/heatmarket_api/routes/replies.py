@@ -6,14 +6,16 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field
 from starlette.responses import Response
 
+from heatmarket.base.currency import EURO
 from heatmarket.book.book import Pricing
 from heatmarket.clearing.results.outcome import Status
+from heatmarket.clearing.results.unit_rests import RestCause
 from heatmarket.files.output import json_text
+from heatmarket_api.market import participants
 from heatmarket_api.market.auctions import AuctionFailureCode, AuctionState, Correction
 from heatmarket_api.market.capacities import Capacity
 from heatmarket_api.market.network import Network
 from heatmarket_api.market.order_store import OrderStatus
-from heatmarket_api.market.participants import Participant
 from heatmarket_api.market.producers import RegisteredProducer
 from heatmarket_api.problems import Code
 
@@ -81,12 +83,26 @@ class Admission(Token, Named):
     """A participant's new token."""
 
 
+class InCurrency(BaseModel):
+    currency: str = Field(EURO, description="The market's. All money is in it, also under `_eur`.")
+
+
+class Participant(InCurrency, participants.Participant):
+    """A participant as it stands."""
+
+
+class ChangedParticipant(Participant):
+    """A participant after a change."""
+
+    withdrawn: list[dict[str, str]] = Field([], description="Its orders that broke a new right.")
+
+
 class Participants(BaseModel):
     participants: list[Participant]
     next: str | None
 
 
-class StoredOrder(BaseModel):
+class StoredOrder(InCurrency):
     """An order's own fields, and what the service adds. An ended version has only the latter."""
 
     model_config = ConfigDict(extra="allow")
@@ -99,12 +115,15 @@ class StoredOrder(BaseModel):
     submitted_at: datetime
     reason: str | None = Field(None, description="Why it was withdrawn.")
     formed_from: dict[str, Any] | None = Field(None, description="The availability as it was sent.")
+    notes: list[str] = Field([], description="Where a unit's own order costs it uplift.")
 
 
 class Orders(BaseModel):
     orders: list[StoredOrder]
     next: str | None
-    withdrawn: list[StoredOrder] = Field(description="By a suspension or a change of the network.")
+    withdrawn: list[StoredOrder] = Field(
+        description="By a suspension, or a change of the network or of one's rights."
+    )
 
 
 class Upload(BaseModel):
@@ -117,7 +136,11 @@ class OrderVersions(BaseModel):
     next: int | None
 
 
-class Producers(BaseModel):
+class Producer(InCurrency, RegisteredProducer):
+    """A producer as it is registered."""
+
+
+class Producers(InCurrency):
     producers: list[RegisteredProducer]
     next: str | None
 
@@ -137,7 +160,7 @@ class Auction(BaseModel):
     version: int = Field(description="Of its result; 0 while there is none.")
     is_pending: bool = Field(description="Whether a result, or a new version, is still to come.")
     waits_for: date | None = Field(
-        description="The day before, while this one is closed and needs its store levels."
+        description="The day before, while this one is closed and needs to know how that ends."
     )
     failure: Failure | None
 
@@ -147,7 +170,7 @@ class Auctions(BaseModel):
     next: date | None
 
 
-class Prices(BaseModel):
+class Prices(InCurrency):
     market: str
     day: date
     version: int
@@ -175,6 +198,28 @@ class Notice(BaseModel):
     text: str
 
 
+class UnitAccount(BaseModel):
+    """What a unit did on the delivery day, without any look-ahead."""
+
+    starts: int
+    hours_on: float
+    start_costs: float
+    running_costs: float
+    loss: float = Field(description="At the prices, by its own bid.")
+    uplift: float = Field(
+        description="As on its statement. A notice says why it is below the loss."
+    )
+
+
+class Rest(BaseModel):
+    order: str
+    first_period: int
+    last_period: int
+    cause: RestCause
+    reason: str
+    text: str
+
+
 class Results(Prices):
     """Keyed by participant/id. The operator gets every field of the result, and all prices."""
 
@@ -183,8 +228,14 @@ class Results(Prices):
     accepted_mw: _SeriesById
     levels_mwh: _SeriesById
     spilled_mw: _SeriesById
-    payments: dict[str, float] = Field(description="EUR received; negative: paid.")
-    uplift: dict[str, float]
+    payments: dict[str, float] = Field(description="Over the horizon: received; negative: paid.")
+    uplift: dict[str, float] = Field(description="Over the horizon.")
+    on: dict[str, list[int]] = Field({}, description="By unit and period: 1 where it is on.")
+    units: dict[str, UnitAccount] = {}
+    rests: list[Rest] = Field([], description="For a participant: why its units were off.")
+    uplift_by_participant: dict[str, float] = Field(
+        {}, description="For the operator: what it pays for the delivery day."
+    )
     paradoxically_rejected: list[str]
     concessions: list[Concession] = Field(description="Obligations that gave way.")
     notices: list[Notice]

@@ -9,6 +9,7 @@ from pydantic import Field
 from heatmarket.reports.feasibility import feasibility_page
 from heatmarket_api.market import producers, statements
 from heatmarket_api.market.feasibility import producer_feasibility
+from heatmarket_api.market.network import currency_field
 from heatmarket_api.market.producers import RegisteredProducer
 from heatmarket_api.market.transaction import reading, shared_lock
 from heatmarket_api.routes import examples, replies
@@ -42,7 +43,7 @@ class StatementQuery(Dates):
     "/producers/{id}",
     **described(
         "participant",
-        {200: RegisteredProducer, 201: RegisteredProducer},
+        {200: replies.Producer, 201: replies.Producer},
         "suspended",
         body=json_body(schema_of(RegisteredProducer), boiler=examples.PRODUCER),
     ),
@@ -54,7 +55,8 @@ def put_producer(
     data = json_of(body)
     with shared_lock(service, market, me) as transaction:
         stored, is_new = producers.put_producer(transaction, me, id, data)
-    return reply(stored, 201 if is_new else 200)
+        currency = transaction.currency()
+    return reply(stored | currency_field(currency), 201 if is_new else 200)
 
 
 @router.get("/producers", **described("participant", {200: replies.Producers}))
@@ -62,15 +64,17 @@ def list_producers(
     service: TheService, me: CallingParticipant, market: MarketId, query: PageById
 ) -> Response:
     with reading(service, market) as transaction:
-        return reply(query.page_of("producers", producers.list_producers(transaction, me)))
+        page = query.page_of("producers", producers.list_producers(transaction, me))
+        return reply(page | {"currency": transaction.currency()})
 
 
-@router.get("/producers/{id}", **described("participant", {200: RegisteredProducer}))
+@router.get("/producers/{id}", **described("participant", {200: replies.Producer}))
 def get_producer(
     service: TheService, me: CallingParticipant, market: MarketId, id: ProducerId
 ) -> Response:
     with reading(service, market) as transaction:
-        return reply(producers.get_producer(transaction, me, id))
+        stored = producers.get_producer(transaction, me, id)
+        return reply(stored | currency_field(transaction.currency()))
 
 
 @router.delete("/producers/{id}", **described("participant", {204: None}, "suspended"))
@@ -115,6 +119,7 @@ def get_statement(
     """A line for each order and day. The operator's has everyone's, and its own account."""
     with reading(service, market) as transaction:
         lines = statements.statement_lines(transaction, caller.participant, query.first, query.last)
+        currency = transaction.currency()
     if query.format == "xlsx":
-        return attachment(statements.statement_xlsx(lines), "statement.xlsx", XLSX)
-    return attachment(statements.statement_csv(lines), "statement.csv", "text/csv")
+        return attachment(statements.statement_xlsx(lines, currency), "statement.xlsx", XLSX)
+    return attachment(statements.statement_csv(lines, currency), "statement.csv", "text/csv")

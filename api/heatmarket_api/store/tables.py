@@ -23,6 +23,7 @@ from sqlalchemy import (
     Text,
     TypeDecorator,
     UniqueConstraint,
+    false,
 )
 
 
@@ -114,6 +115,9 @@ participants = Table(
     _key("id", Text),
     Column("zones", Text),
     Column("max_mw", Double),
+    Column("sides", Text),
+    Column("max_price", Double),
+    Column("may_commit", Boolean, nullable=False, server_default=false()),
     _required("is_suspended", Boolean),
     # Rises with each write of its own orders, which took `stored_bytes` on the day `stored_on`.
     _counter("order_revision"),

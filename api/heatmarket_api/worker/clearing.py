@@ -3,7 +3,6 @@
 import hashlib
 import time
 import traceback
-from dataclasses import replace
 from importlib.metadata import version
 
 from heatmarket.base.errors import AuditError, ClearingError, InfeasibleError
@@ -41,11 +40,8 @@ def _clear(job: AuctionJob, frozen: FrozenBook, submitted: bytes) -> Publication
         return _publication(job, frozen, submitted)
     except ClearingError:
         for names in sets_to_leave_out(frozen.book.orders):
-            kept = tuple(order for order in frozen.book.orders if order.id not in names)
-            book = frozen.book.model_copy(update={"orders": kept})
-            notices = [*frozen.notices, *((name, _SET_ASIDE) for name in sorted(names))]
             try:
-                return _publication(job, replace(frozen, book=book, notices=notices), submitted)
+                return _publication(job, frozen.without(names, _SET_ASIDE), submitted)
             except ClearingError:
                 if time.monotonic() > last_start:
                     break
@@ -65,8 +61,8 @@ def _publication(job: AuctionJob, frozen: FrozenBook, submitted: bytes) -> Publi
             "engine_version": version("heatmarket"),
             "book_sha256": hashlib.sha256(book_text.encode()).hexdigest(),
             "public": encoded(views.public_part(frozen, outcome, prices, delivered)),
-            "closing": encoded(closing_document(job, book, outcome, delivered)),
-            "operator_part": encoded(views.operator_part(frozen, outcome, relaxed, delivered)),
+            "closing": encoded(closing_document(job, frozen.book, result, delivered)),
+            "operator_part": encoded(views.operator_part(frozen, result, relaxed, delivered)),
             "submitted_book": submitted,
             "book": packed(book_text),
             "result": packed(encoded(outcome.to_dict())),

@@ -1,7 +1,7 @@
 """One day's book, from the stored orders and from where the last result ended."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import cast
@@ -13,13 +13,14 @@ from heatmarket.base.tolerances import RESOLUTION
 from heatmarket.book import BlockOrder, Book, Order, StorageOrder, check_book, parse_book
 from heatmarket.book.checks import Frame
 from heatmarket.book.parse import parse_item
-from heatmarket.clearing.results.outcome import Outcome
+from heatmarket.clearing.results.result import Result
 from heatmarket.studies.carry import Closing, carry_over, closing_of
 from heatmarket_api.market.names import book_id
 from heatmarket_api.market.network import ONE_DAY, stored_network
 from heatmarket_api.market.order_store import OrderVersion
 from heatmarket_api.problems import refuse
 from heatmarket_api.store.documents import StoredDocument
+from heatmarket_api.worker import units
 from heatmarket_api.worker.job import AuctionJob
 
 # A seasonal store may be out of the market for most of a year.
@@ -37,6 +38,14 @@ class FrozenBook:
     """For everyone."""
     notices: list[tuple[str, str]]
     """An id, and what its owner is told. What is no participant's is the operator's."""
+
+    def without(self, names: Collection[str], why: str) -> "FrozenBook":
+        """With these orders set aside, and their owners told why."""
+        kept: StoredDocument = {"orders": tuple(o for o in self.book.orders if o.id not in names)}
+        if bids := self.book.earlier_bids:
+            kept["earlier_bids"] = tuple(bid for bid in bids if bid.order not in names)
+        notices = [*self.notices, *((name, why) for name in sorted(names))]
+        return replace(self, book=self.book.model_copy(update=kept), notices=notices)
 
 
 def freeze(job: AuctionJob) -> FrozenBook:
@@ -69,15 +78,31 @@ def freeze(job: AuctionJob) -> FrozenBook:
         frozen.notes.append(
             f"{job.day - ONE_DAY} has no result, so stores opened at {levels}, with ramps free"
         )
-    return _opened(frozen, last, follows_result) if last else frozen
+    known_units = units.known_at_opening(last, book)
+    if follows_gap and last and any(order.id in known_units for order in book.orders):
+        frozen.notes.append(
+            f"units opened on or off as they ended {last['day']}, with the hours since counted"
+        )
+    opened = _opened(frozen, last, follows_result, known_units) if last else frozen
+    bids = units.earlier_bids(opened.book, known_units)
+    return replace(
+        opened,
+        book=opened.book.model_copy(update={"earlier_bids": bids}) if bids else opened.book,
+        notices=[*opened.notices, *units.opening_notices(book, opened.book, known_units)],
+    )
 
 
 def closing_document(
-    job: AuctionJob, book: Book, outcome: Outcome, delivered_periods: int
+    job: AuctionJob, book: Book, result: Result, delivered_periods: int
 ) -> StoredDocument:
-    """Where the day ends. A store that took no part keeps its last known level."""
-    closing = closing_of(book, outcome, delivered_periods - 1)
-    earlier = json.loads(job.last_closing)["levels"] if job.last_closing else {}
+    """Where the day ends. A store that took no part keeps its last known level.
+
+    `book` is the one from before any obligation gave way.
+    """
+    closing = closing_of(book, result.outcome, delivered_periods - 1)
+    last = json.loads(job.last_closing) if job.last_closing else None
+    known_units = units.known_at_opening(last, book)
+    earlier = last["levels"] if last else {}
     levels = {
         name: known
         for name, known in earlier.items()
@@ -87,6 +112,7 @@ def closing_document(
     return {
         "day": job.day,
         "levels": levels,
+        "units": units.known_at_close(known_units, book, result, closing, delivered_periods),
         "accepted_mw": closing.accepted_mw,
         "flows_mw": closing.flows_mw,
         "net_exports_mw": closing.net_exports_mw,
@@ -135,8 +161,13 @@ def _free_ramps(data: StoredDocument) -> None:
         limits.pop("initial_mw", None)
 
 
-def _opened(frozen: FrozenBook, last: StoredDocument, follows_result: bool) -> FrozenBook:
-    closing = Closing({name: known["mwh"] for name, known in last["levels"].items()})
+def _opened(
+    frozen: FrozenBook, last: StoredDocument, follows_result: bool, known_units: units.KnownUnits
+) -> FrozenBook:
+    closing = Closing(
+        levels_mwh={name: known["mwh"] for name, known in last["levels"].items()},
+        units={name: known.state for name, known in known_units.items()},
+    )
     if follows_result:
         flows = {name: last[name] for name in ("accepted_mw", "flows_mw", "net_exports_mw")}
         closing = replace(closing, **flows)

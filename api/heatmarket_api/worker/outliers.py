@@ -9,7 +9,8 @@ import math
 from collections.abc import Iterator, Sequence
 
 from heatmarket.base.fields import values_of
-from heatmarket.book import BlockOrder, Order, SimpleOrder
+from heatmarket.book import BlockOrder, Order
+from heatmarket.book.orders import SteppedOrder
 
 # By the ending of a field's name: the usual range of its values other than 0.
 _USUAL = {
@@ -20,6 +21,8 @@ _USUAL = {
     "loss_per_hour": (1e-7, 0.9),
     "min_acceptance": (1e-3, 1.0),
     "fixed_cost": (1e-2, 1e8),
+    "start_cost": (1e-2, 1e8),
+    "running_cost_per_h": (1e-2, 1e7),
 }
 
 
@@ -34,7 +37,7 @@ def sets_to_leave_out(orders: Sequence[Order]) -> Iterator[set[str]]:
 
 
 def _orders_of_magnitude_outside(order: Order) -> float:
-    steps = order.steps if isinstance(order, SimpleOrder) else None
+    steps = order.steps if isinstance(order, SteppedOrder) else None
     fields = [*order, *(field for step in steps or () for field in step)]
     excess = [0.0]
     for name, series in fields:

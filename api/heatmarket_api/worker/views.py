@@ -4,7 +4,7 @@ Each part is built up from nothing, field by field, so what a later engine adds 
 with the operator until it is named here.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
 
@@ -14,7 +14,12 @@ from heatmarket.base.errors import quote
 from heatmarket.base.tolerances import PRICE_NOISE, RESOLUTION
 from heatmarket.book import Book
 from heatmarket.clearing.infeasible.relaxation import RelaxedLimit
-from heatmarket.clearing.results.accounts import missed_final_levels, unserved_bids
+from heatmarket.clearing.results.accounts import (
+    missed_final_levels,
+    standing_loss_eur,
+    unserved_bids,
+)
+from heatmarket.clearing.results.cents import to_cents
 from heatmarket.clearing.results.notes import (
     STORES_YIELDED_WORDS,
     SUPPLY_FIRST_WORDS,
@@ -25,12 +30,16 @@ from heatmarket.clearing.results.notes import (
 )
 from heatmarket.clearing.results.outcome import Outcome, SeriesByName
 from heatmarket.clearing.results.rejections import paradoxically_rejected, rejections
+from heatmarket.clearing.results.result import Result
+from heatmarket.clearing.results.unit_accounts import delivered_uplift, unit_accounts
+from heatmarket.clearing.results.unit_rests import rests
 from heatmarket_api.market.names import owner_of
 from heatmarket_api.market.results import empty_entry
 from heatmarket_api.store.documents import StoredDocument, stated_fields
 from heatmarket_api.worker.freezing import FrozenBook
+from heatmarket_api.worker.units import uplift_notices
 
-_TABLES = ("accepted_mw", "levels_mwh", "spilled_mw", "payments", "uplift")
+_TABLES = ("accepted_mw", "levels_mwh", "spilled_mw", "payments", "uplift", "on")
 _BEYOND_LIMITS = "no prices within the floor and the cap support this result, so some lie beyond"
 # The result's own notes give names and amounts, which are not for everyone.
 _PUBLIC_NOTES: dict[NoteKind, str] = {
@@ -67,6 +76,7 @@ def public_part(
     notes = [_PUBLIC_NOTES[kind] for kind in kinds if kind in _PUBLIC_NOTES]
     return {
         "status": outcome.status,
+        "currency": frozen.book.currency,
         "period_minutes": frozen.book.period_minutes,
         "delivered_periods": delivered,
         "periods": outcome.periods,
@@ -77,10 +87,22 @@ def public_part(
 
 
 def operator_part(
-    frozen: FrozenBook, outcome: Outcome, relaxed: Sequence[RelaxedLimit], delivered: int
+    frozen: FrozenBook, result: Result, relaxed: Sequence[RelaxedLimit], delivered: int
 ) -> StoredDocument:
+    book, outcome = result.book, result.outcome
     is_whole = delivered == len(outcome.periods)
+    uplift_cents: Counter[str] = Counter()
+    for name, amount in delivered_uplift(book, outcome, delivered).items():
+        uplift_cents[owner_of(name)] += to_cents(amount)
+    paid_cents = {
+        "uplift": uplift_cents.total(),
+        "standing_loss": to_cents(standing_loss_eur(book, outcome.prices, delivered)),
+    }
+    accounts = unit_accounts(book, outcome, delivered)
     return {
+        "units": {name: account._asdict() for name, account in accounts.items()},
+        "uplift_by_participant": {name: c / 100 for name, c in sorted(uplift_cents.items()) if c},
+        "delivered_costs": {name: -cents / 100 for name, cents in paid_cents.items() if cents},
         "concessions": [_concession(limit) for limit in relaxed],
         "notices": [_notice(name, text) for name, text in frozen.notices],
         "notes": [note.text for note in notes_of(frozen.book, outcome, delivered)] + frozen.notes,
@@ -107,12 +129,19 @@ def entries_of(
                 entry[table][order.id] = values[order.id]
     for name in paradoxically_rejected(cleared, outcome.accepted_mw, prices):
         entries[owner_of(name)]["paradoxically_rejected"].append(name)
-    for rejection in rejections(cleared, replace(outcome, prices=prices)):
+    as_public = replace(outcome, prices=prices)
+    for rejection in rejections(cleared, as_public):
         entries[owner_of(rejection.order)]["rejections"].append(asdict(rejection))
+    for rest in rests(cleared, as_public, delivered):
+        entries[owner_of(rest.order)]["rests"].append(asdict(rest) | {"text": str(rest)})
+    accounts = unit_accounts(cleared, outcome, delivered)
+    for name, account in accounts.items():
+        entries[owner_of(name)]["units"][name] = account._asdict()
     for limit in relaxed:
         if limit.kind == "order":
             entries[owner_of(limit.id)]["concessions"].append(_concession(limit))
-    for name, text in (*_shortfalls(frozen.book, outcome, delivered), *frozen.notices):
+    shortfalls = _shortfalls(frozen.book, outcome, delivered)
+    for name, text in (*shortfalls, *frozen.notices, *uplift_notices(cleared, accounts)):
         if ":" not in name:
             entries[owner_of(name)]["notices"].append(_notice(name, text))
     return entries

@@ -1,0 +1,44 @@
+"""Withdrawing the stored orders that a change by the operator leaves unfit."""
+
+from collections.abc import Callable, Iterator
+from datetime import date
+
+from heatmarket.base.errors import Fault, quote
+from heatmarket_api.market import order_store as store
+from heatmarket_api.market.order_store import OrderStore, OrderSummary
+from heatmarket_api.store.documents import StoredDocument
+
+Misfits = Callable[[list[StoredDocument], date | None], dict[str, Fault]]
+"""From the stored orders of a day, or the standing ones: by id, why one no longer fits."""
+
+
+def withdraw_misfits(own: OrderStore, misfits_of: Misfits, cause: str) -> list[Fault]:
+    """Of every open day. Returns each for the operator; its owner finds the reason in its list."""
+    withdrawn = []
+    # Standing orders come first: a day's child block may lose its parent among them.
+    for day in (None, *own.open_days()):
+        scope = store.scope_of(day)
+        summaries = own.summaries(day)
+        members = store.in_force(summaries, scope)
+        versions = own.versions(store.of_scope(members.values(), scope).values())
+        misfits = misfits_of([each.content()["order"] for each in versions.values()], day)
+        for name, fault in (misfits | dict(_orphans(members, misfits))).items():
+            own.end(scope, [name], summaries, f"{cause}, and {fault}")
+            place = f"{quote(own.participant)}, {scope}, order {quote(name)}"
+            withdrawn.append(Fault(place, str(fault), fault.remedy))
+    return withdrawn
+
+
+def withdrawn_view(faults: list[Fault]) -> list[StoredDocument]:
+    return [{"place": fault.place, "problem": fault.problem} for fault in faults]
+
+
+def _orphans(
+    members: dict[str, OrderSummary], misfits: dict[str, Fault]
+) -> Iterator[tuple[str, Fault]]:
+    left = {name: member for name, member in members.items() if name not in misfits}
+    while orphans := [m for m in left.values() if m.parent and m.parent not in left]:
+        for orphan in orphans:
+            problem = f"its parent {quote(orphan.parent)} is withdrawn"
+            yield orphan.id, Fault("", problem, "send both again")
+            del left[orphan.id]
