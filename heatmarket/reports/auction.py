@@ -1,24 +1,28 @@
 """One auction's result as files: JSON, tidy CSV and a page."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from heatmarket.base.tolerances import QUANTITY_NOISE
+from heatmarket.base.arrays import Indices, Values
+from heatmarket.base.currency import EURO
 from heatmarket.clearing.results import accounts
-from heatmarket.clearing.results.outcome import SeriesByName
 from heatmarket.clearing.results.rejections import rejections
 from heatmarket.clearing.results.result import Result
+from heatmarket.clearing.results.unit_rests import rests
 from heatmarket.files.output import PAGE_NAME, json_text
 from heatmarket.files.table_output import Table, csv_text
 from heatmarket.reports import auction_figures as figures
 from heatmarket.reports import charts
 from heatmarket.reports.auction_charts import AuctionCharts
 from heatmarket.reports.auction_curves import curve_period_count, zone_curves
+from heatmarket.reports.auction_units import UnitFigures, notes_with_units, times_off, unit_figures
+from heatmarket.reports.on_off_chart import on_off_charts
 from heatmarket.reports.page import render
 
 _MOST_ROWS = 200
 _MOST_PRICES_TABLED = 5_000
+_MONEY_TABLES = ("prices", "payments", "operator_account", "rejections", "units")
 
 
 def auction_files(result: Result) -> dict[str, str]:
@@ -36,7 +40,11 @@ def auction_tables(result: Result) -> dict[str, Table]:
         (item.order, item.order in outcome.paradoxically_rejected, item.surplus_eur, item.reason)
         for item in rejections(result.book, outcome)
     ]
-    return {
+    rested = [
+        (rest.order, rest.first_period, rest.last_period, rest.cause, rest.reason)
+        for rest in rests(result.book, outcome)
+    ]
+    tables = {
         "prices": _tidy(outcome.periods, "zone", price=outcome.prices),
         "accepted": _tidy(outcome.periods, "order", accepted_mw=outcome.accepted_mw),
         "flows": _tidy(outcome.periods, "pipe", flow_mw=outcome.flows_mw),
@@ -44,36 +52,44 @@ def auction_tables(result: Result) -> dict[str, Table]:
         "payments": Table(figures.OrderFigures._fields, figures.order_figures(result)),
         "operator_account": Table(("line", "amount_eur"), outcome.operator_account.lines().items()),
         "rejections": Table(("order", "paradoxical", "surplus_eur", "reason"), rejected),
+        "on": _tidy(outcome.periods, "unit", on=outcome.on),
+        "units": Table(UnitFigures._fields, unit_figures(result)),
+        "rests": Table(("unit", "first_period", "last_period", "cause", "reason"), rested),
     }
+    return tables | {name: _with_currency(tables[name], result) for name in _MONEY_TABLES}
 
 
 def auction_page(result: Result) -> str:
     """A page that needs no other file and no network."""
     day = result.book.delivery_day
     drawn = AuctionCharts(result)
-    bought_mw = accounts.traded_mw(result.book, result.outcome.accepted_mw, "buy")
+    rested = rests(result.book, result.outcome)
     return render(
         "auction.html",
         title=f"Heat auction for {day.day} {day:%B %Y}",
+        currency=result.book.currency,
         book=result.book,
         outcome=result.outcome,
         horizon=figures.horizon_text(result),
-        notes=result.notes,
-        pricing=result.pricing,
-        mean_price=_buyers_mean_price(result.outcome.prices, bought_mw),
-        zones=figures.zone_figures(result),
+        notes=notes_with_units(result, rested),
+        may_pay_uplift=figures.may_pay_uplift(result),
+        cost=figures.heat_cost(result),
+        zones=figures.zone_rows(result),
         pipes=sorted(figures.pipe_figures(result), key=lambda pipe: -pipe.congested_hours),
         unserved=figures.unserved_demand(result),
         orders=figures.largest_orders(result, _MOST_ROWS),
         rejected=rejections(result.book, result.outcome),
-        account=result.outcome.operator_account.lines(),
+        account=figures.account_lines(result),
+        units=unit_figures(result),
+        times_off=times_off(result.book, rested),
+        on_off=on_off_charts(result, drawn.periods),
         charts=drawn,
         price_rows=_price_rows(result, drawn.periods),
-        curves=_curves(result, drawn.periods, bought_mw),
+        curves=_curves(result, drawn.periods),
     )
 
 
-def _tidy(starts: Sequence[str], key: str, **columns: SeriesByName) -> Table:
+def _tidy(starts: Sequence[str], key: str, **columns: Mapping[str, Values | Indices]) -> Table:
     def rows() -> Iterator[tuple[object, ...]]:
         for name in next(iter(columns.values())):
             values = zip(starts, *(c[name].tolist() for c in columns.values()), strict=True)
@@ -83,10 +99,11 @@ def _tidy(starts: Sequence[str], key: str, **columns: SeriesByName) -> Table:
     return Table(("period", "start", key, *columns), rows())
 
 
-def _buyers_mean_price(prices: SeriesByName, bought_mw: SeriesByName) -> float | None:
-    total = sum(mw.sum() for mw in bought_mw.values())
-    cost = sum(accounts.value_eur(mw, prices[zone], hours=1) for zone, mw in bought_mw.items())
-    return float(cost / total) if total > QUANTITY_NOISE else None
+def _with_currency(table: Table, result: Result) -> Table:
+    """Columns named `_eur` keep their names, so a last one says if they hold another currency."""
+    if (currency := result.book.currency) == EURO:
+        return table
+    return Table((*table.header, "currency"), ((*row, currency) for row in table.rows))
 
 
 def _price_rows(result: Result, periods: list[str]) -> list[tuple[object, ...]]:
@@ -96,17 +113,20 @@ def _price_rows(result: Result, periods: list[str]) -> list[tuple[object, ...]]:
     return list(zip(periods, *columns, strict=True))
 
 
-def _curves(result: Result, periods: list[str], bought_mw: SeriesByName) -> dict[str, object]:
+def _curves(result: Result, periods: list[str]) -> dict[str, object]:
     """What `curves.js` draws. It opens on the dearest period of the zone that buys most."""
     count = curve_period_count(result)
+    bought_mw = accounts.traded_mw(result.book, result.outcome.accepted_mw, "buy")
     busiest = max(bought_mw, key=lambda zone: bought_mw[zone].sum())
     dearest = np.nan_to_num(result.outcome.prices[busiest][:count], nan=-np.inf).argmax()
-    frame = charts.figure([], x_title="MW", y_title="EUR/MWh", xaxis={"rangemode": "tozero"})
+    unit = f"{result.book.currency}/MWh"
+    frame = charts.figure([], x_title="MW", y_title=unit, xaxis={"rangemode": "tozero"})
     return {
         "zones": zone_curves(result),
         "periods": periods[:count],
         "first_zone": list(bought_mw).index(busiest),
         "first_period": int(dearest),
+        "currency": result.book.currency,
         "floor": result.book.price_floor,
         "cap": result.book.price_cap,
         "layout": frame["layout"],

@@ -37,11 +37,12 @@ class AuctionCharts:
 
     def prices(self) -> NamedFigures:
         prices = {zone.id: self.result.outcome.prices[zone.id] for zone in self.result.book.zones}
+        unit = f"{self.result.book.currency}/MWh"
         if len(prices) <= _MOST_LINES:
-            return [("All zones", self._lines(prices, "EUR/MWh"))]
+            return [("All zones", self._lines(prices, unit))]
         zones = list(prices)[: self._most_choices]
-        each = [(zone, self._lines({zone: prices[zone]}, "EUR/MWh")) for zone in zones]
-        return [("All zones", self._grid(prices, "EUR/MWh")), *each]
+        each = [(zone, self._lines({zone: prices[zone]}, unit)) for zone in zones]
+        return [("All zones", self._grid(prices, unit)), *each]
 
     def flows(self) -> NamedFigures:
         flows, pipes = self.result.outcome.flows_mw, self.result.book.pipes
@@ -69,15 +70,18 @@ class AuctionCharts:
         discharged, charged = accounts.stored_mw(book, accepted)
         imported = accounts.net_import_mw(book, outcome.flows_mw)
         bought = accounts.traded_mw(book, accepted, "buy")
+        standing = accounts.standing_loss_mw(book)
 
         def stack(zones: list[str], pipes_name: str) -> Figure:
             stored = np.sum([discharged[zone] - charged[zone] for zone in zones], axis=0)
             piped, demand = (np.sum([mw[z] for z in zones], axis=0) for mw in (imported, bought))
+            lost = np.sum([standing[zone] for zone in zones], axis=0)
             inside = set(zones)
             layers = [
                 *self._seller_layers([o for o in sellers if o.zone in inside], colours),
                 ("Stores", stored, _HATCHED),
                 (pipes_name, piped, {"color": "#cbd2d9"}),
+                ("Standing loss", -lost, {"color": "#52606d"}),
             ]
             shown = (layer for layer in layers if abs(layer[1]).max() > QUANTITY_NOISE)
             traces = [self._layer(*layer) for layer in shown]

@@ -3,6 +3,7 @@
 from itertools import zip_longest
 from typing import NamedTuple
 
+from heatmarket.base.tolerances import QUANTITY_NOISE
 from heatmarket.book.orders import traders
 from heatmarket.clearing.results import accounts
 from heatmarket.clearing.results.result import Result
@@ -41,6 +42,79 @@ class PipeFigures(NamedTuple):
     to_zone: str
     sent_mwh: float
     congested_hours: float
+
+
+class HeatCost(NamedTuple):
+    """What buyers pay at the prices, and what the operator pays on top for the same heat."""
+
+    bought_mwh: float
+    paid: float
+    uplift: float
+    """To sellers. A buyer's uplift only gives back a part of what it paid."""
+    standing_loss: float
+
+    @property
+    def mean_price(self) -> float | None:
+        return self._per_mwh(self.paid)
+
+    @property
+    def total(self) -> float:
+        return self.paid + self.uplift + self.standing_loss
+
+    @property
+    def total_per_mwh(self) -> float | None:
+        return self._per_mwh(self.total)
+
+    @property
+    def extras(self) -> dict[str, float]:
+        """By name, what the operator pays on top."""
+        amounts = {"uplift": self.uplift, "standing loss": self.standing_loss}
+        return {name: amount for name, amount in amounts.items() if amount}
+
+    def sentence(self, currency: str) -> str:
+        each = self.total_per_mwh
+        mean = "" if each is None else f", or {each:z,.2f} {currency} for each MWh bought"
+        extras = " and ".join(f"{amount:z,.2f} in {name}" for name, amount in self.extras.items())
+        return (
+            f"Heat costs {self.total:z,.2f} {currency}{mean}. Buyers pay {self.paid:z,.2f} at the "
+            f"prices, and the operator pays {extras or 'no uplift'}."
+        )
+
+    def _per_mwh(self, amount: float) -> float | None:
+        return amount / self.bought_mwh if self.bought_mwh > QUANTITY_NOISE else None
+
+
+def heat_cost(result: Result) -> HeatCost:
+    book, outcome = result.book, result.outcome
+    buyers = [order.id for order in traders(book.orders, "buy")]
+    return HeatCost(
+        sum(accounts.energy_mwh(outcome.accepted_mw[name], book.period_hours) for name in buyers),
+        -sum(outcome.payments[name] for name in buyers),
+        sum(outcome.uplift.get(order.id, 0.0) for order in traders(book.orders, "sell")),
+        -outcome.operator_account.standing_loss,
+    )
+
+
+def may_pay_uplift(result: Result) -> bool:
+    """Units get theirs under either pricing."""
+    return result.pricing == "welfare" or bool(result.outcome.on)
+
+
+def account_lines(result: Result) -> dict[str, float]:
+    """The operator's account, with each line named in words."""
+    lines = result.outcome.operator_account.lines()
+    return {name.replace("_", " "): amount for name, amount in lines.items()}
+
+
+def zone_rows(result: Result) -> list[tuple[object, ...]]:
+    """Each zone's figures. If the book has any standing loss, its MWh come last."""
+    if not result.book.standing_losses():
+        return list(zone_figures(result))
+    lost_mw = accounts.standing_loss_mw(result.book)
+    return [
+        (*zone, accounts.energy_mwh(lost_mw[zone.zone], result.book.period_hours))
+        for zone in zone_figures(result)
+    ]
 
 
 def zone_figures(result: Result) -> list[ZoneFigures]:

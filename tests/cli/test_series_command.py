@@ -47,3 +47,22 @@ def test_a_bad_option_is_refused(cli, tmp_path):
 def test_a_condition_needs_both_its_sides(cli):
     run = cli("series", "any.csv", "--where", "DK1")
     assert (run.status, run.stderr) == (2, "error: --where: is 'DK1'; write it as COLUMN=VALUE\n")
+
+
+def test_money_is_shown_as_stated_or_in_the_currency_that_is_asked_for(cli, tmp_path):
+    def read(header, *options):
+        path = tmp_path / "price.csv"
+        path.write_text(series_text(HOURS, [10] * 3, f"time,{header}"), encoding="utf-8")
+        run = cli("series", path, "--json", *options)
+        return run.stderr if run.status else (run.json["unit"], run.json["max"])
+
+    kroner, rate = ("--currency", "DKK"), ("--currency-per-eur", "7.5")
+    assert read("Pris (øre/kWh)") == ("øre/kWh", 10)
+    assert read("Cena (zł/GJ)") == ("PLN/MWh", 36)
+    assert read("Pris (øre/kWh)", *kroner) == ("DKK/MWh", 100)
+    assert read("Price (ct/kWh)", *kroner, *rate) == ("DKK/MWh", 750)
+    assert read("Load (kW)", *kroner) == ("MW", 0.01)
+    assert "state --currency-per-eur" in read("Price (€/MWh)", *kroner)
+    assert "but DKK/MWh is needed" in read("Price (SEK/MWh)", *kroner, *rate)
+    assert "but the currency is EUR" in read("Price (€/MWh)", *rate)
+    assert "write DKK" in read("Price (€/MWh)", "--currency", "dkk")

@@ -2,10 +2,15 @@
 
 import pytest
 
+from heatmarket import read_book
 from heatmarket.base.currency import rate_faults
+from heatmarket.files.output import write_files
 from heatmarket.files.series import SeriesSpec, load_series
 from heatmarket.files.sheets import read_items
+from heatmarket.files.table_output import csv_text, xlsx_bytes
 from heatmarket.files.tables.units import split_unit
+from tests.support.book_tables import book_tables
+from tests.support.sample_books import book, offer, pipe, stepped
 from tests.support.user_files import local_times, refusal, series_text
 
 HOURS = local_times("2026-01-02", 2)
@@ -107,3 +112,68 @@ def test_a_list_is_read_in_the_expected_currency(tmp_path):
 def test_a_rate_beside_euros_is_a_fault():
     assert [fault.place for fault in rate_faults("EUR", 7.46)] == ["currency_per_eur"]
     assert not [*rate_faults("EUR", None), *rate_faults("DKK", 7.46), *rate_faults("DKK", None)]
+
+
+STRAW = {"type": "unit", "price": 355.5, "min_mw": [3, 4], "start_cost": 8000, "min_up_hours": 12}
+STRAW |= {"running_cost_per_h": [120, 130.5], "min_down_hours": 0.5, "on_for_hours": 0}
+KRONER = book(
+    offer("straw", **STRAW),
+    stepped(offer("chips", type="unit", min_mw=2, off_for_hours=3), (300, 4), ([320, 330], 4)),
+    zones=[{"id": "A", "standing_loss_mw": [0.5, 0.25]}, "B"],
+    pipes=[pipe(standing_loss_mw=0.2)],
+    currency="DKK",
+    price_floor=-3000,
+    price_cap=30000,
+)
+
+
+def as_folder(folder, **texts):
+    tables = {name: csv_text(table) for name, table in book_tables(KRONER).items()} | texts
+    write_files(folder, {f"{name}.csv": text for name, text in tables.items()})
+    return folder
+
+
+def test_a_book_of_units_in_kroner_survives_its_tables(tmp_path):
+    (tmp_path / "book.xlsx").write_bytes(xlsx_bytes(book_tables(KRONER)))
+    assert read_book(tmp_path / "book.xlsx") == read_book(KRONER)
+    assert read_book(as_folder(tmp_path / "tables")) == read_book(KRONER)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "price (DKK/MWh),start_cost (DKK),min_up_hours (h),min_down_hours (h),on_for_hours (h)",
+        "Price [kr./MWh],Start-up cost (kr. per start),Min up (hours),Min down time [h],On for",
+        "price,start_cost,min_up_hours,min_down_hours,on_for_hours\n,,,,,,,kr/MWh,kr.,h,h,h",
+    ],
+)
+def test_a_units_headers_may_state_their_units(tmp_path, header):
+    orders = (
+        f"id,type,zone,quantity_mw,field,1,2,{header}\n"
+        "straw,unit,A,10,Min load (kW),3000,4000,355.5,8000,12,0.5,0\n"
+        "straw,,,,running_cost (DKK/h),120,130.5"
+    )
+    assert read_book(as_folder(tmp_path, orders=orders)).orders == read_book(KRONER).orders[:1]
+
+
+@pytest.mark.parametrize(
+    ("tables", "words"),
+    [
+        ({"orders": "id,start_cost (EUR)\na,5"}, "DKK is needed; give its values in DKK"),
+        ({"orders": "id,start_cost (DKK/MWh)\na,5"}, "give it in DKK"),
+        ({"orders": "id,price (DKK/MWh)\na,$5"}, "DKK/MWh is needed; give its values in DKK"),
+        ({"orders": "Prices in SEK\n\nid,price\na,5"}, "is in SEK"),
+        ({"market": "field,value\nprice_cap,4000 €\ncurrency,DKK"}, "DKK/MWh is needed"),
+        ({"market": "field,value\nprice_cap,4000 kr\ncurrency,kr"}, "not an ISO 4217"),
+    ],
+)
+def test_a_books_tables_are_in_the_books_currency(tmp_path, tables, words):
+    assert words in refusal(read_book, as_folder(tmp_path, **tables))
+
+
+@pytest.mark.parametrize(
+    "handed_on",
+    [{"earlier_bids": [{"order": "straw"}]}, {"look_ahead_prices": [{"zone": "A", "prices": [1]}]}],
+)
+def test_what_no_sheet_holds_is_not_dropped(handed_on):
+    assert "fits no sheet; keep this book as JSON" in refusal(book_tables, KRONER | handed_on)

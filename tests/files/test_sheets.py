@@ -280,7 +280,7 @@ def test_no_table_of_a_folder_is_lost_unseen(folder, caplog):
 
 def test_the_template_explains_every_column_that_it_has(tmp_path):
     (tmp_path / "book.xlsx").write_bytes(template_workbook())
-    assert len(read_book(tmp_path / "book.xlsx").orders) == 4
+    assert len(read_book(tmp_path / "book.xlsx").orders) == 5
     sheets = openpyxl.load_workbook(tmp_path / "book.xlsx")
     explained = {(row[0], row[1]) for row in sheets["guide"].values if row[4]}
     serves = {row[1]: row[5] for row in sheets["guide"].values if row[0] == "orders"}

@@ -32,7 +32,7 @@ def test_each_stack_adds_up_to_the_heat_bought(result):
 def test_the_curves_cross_at_the_price(result):
     def volumes(side, sign, price):
         """The least and the most that a curve trades at the price."""
-        least = most = np.asarray(side["fixed"])
+        least = most = sum((np.asarray(mw) for _, mw in side["held"]), np.asarray(side["fixed"]))
         for _, step_price, mw in side["steps"]:
             margin = sign * (price - step_price)
             least, most = least + (margin > 1e-3) * mw, most + (margin > -1e-3) * mw

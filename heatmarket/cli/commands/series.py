@@ -5,7 +5,10 @@ from typing import Annotated, Any
 
 import typer
 
+from heatmarket.base.currency import EURO, Currency, CurrencyPerEur, rate_faults
 from heatmarket.base.errors import Fault, InputError, quote
+from heatmarket.base.fields import Model
+from heatmarket.base.validation import validate
 from heatmarket.cli.file_options import (
     DateOrderOption,
     DecimalOption,
@@ -15,8 +18,24 @@ from heatmarket.cli.file_options import (
 from heatmarket.cli.options import Json
 from heatmarket.cli.printing import print_json, print_text
 from heatmarket.files.series import SeriesOptions, read_series
+from heatmarket.files.series.load import in_expected_currency
 from heatmarket.files.series.spec import ClockKind, StampMeaning
+from heatmarket.files.tables.money import ExpectedCurrency
 from heatmarket.files.tables.reading import checked_options
+
+
+class _MoneyOptions(Model):
+    currency: Currency = EURO
+    currency_per_eur: CurrencyPerEur | None = None
+
+
+def _expected_currency(code: str | None, per_eur: float | None) -> ExpectedCurrency | None:
+    """None leaves money as the file states it."""
+    faults = [*rate_faults(code or EURO, per_eur)]
+    validate(_MoneyOptions, {"currency": code or EURO, "currency_per_eur": per_eur}, "", faults)
+    if faults:
+        raise InputError(faults)
+    return ExpectedCurrency(code, per_eur, "--currency-per-eur") if code else None
 
 
 def _option(field: str, metavar: str | None = None) -> Any:
@@ -36,6 +55,14 @@ def command(
     timezone: Annotated[str | None, _option("timezone", "ZONE")] = None,
     as_json: Json = False,
     unit: Annotated[str | None, _option("unit", "NAME")] = None,
+    currency: Annotated[
+        str | None,
+        typer.Option(metavar="CODE", help="Read money as a study in this currency would."),
+    ] = None,
+    currency_per_eur: Annotated[
+        float | None,
+        typer.Option(metavar="RATE", help="How much of it 1 EUR buys, for a file in euros."),
+    ] = None,
     sheet: Annotated[str | None, _option("sheet", "NAME")] = None,
     where: Annotated[list[str] | None, _option("where", "COLUMN=VALUE")] = None,
     time_column: Annotated[str | None, _option("time_column", "NAME")] = None,
@@ -64,7 +91,9 @@ def command(
         date_order=date_order,
         where=dict(map(_condition, where or ())),
     )
-    summary = read_series(file, options).summary()
+    money = _expected_currency(currency, currency_per_eur)
+    series = read_series(file, options)
+    summary = (in_expected_currency(series, money, str(file)) if money else series).summary()
     if as_json:
         print_json(summary)
         return

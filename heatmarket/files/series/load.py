@@ -11,7 +11,7 @@ import numpy as np
 
 from heatmarket.base.arrays import Values
 from heatmarket.base.currency import EURO
-from heatmarket.base.errors import InputError, quote
+from heatmarket.base.errors import Fault, InputError, quote
 from heatmarket.files.series.clock import standard_offset
 from heatmarket.files.series.read import SeriesFiles
 from heatmarket.files.series.resample import resample
@@ -21,6 +21,7 @@ from heatmarket.files.tables.dates import DAY_SECONDS
 from heatmarket.files.tables.money import ExpectedCurrency
 from heatmarket.files.tables.numbers import CellError
 from heatmarket.files.tables.reading import Reading, counted
+from heatmarket.files.tables.units import parse_unit
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,22 @@ def load_series(
     if series.unit:
         values = series.unit.to_base(values)
     return LoadedSeries(values * rate * spec.scale + 0.0, tuple(reading.notes))
+
+
+def in_expected_currency(series: TimeSeries, money: ExpectedCurrency, name: str) -> TimeSeries:
+    """A series of money as a study in that currency would read it. Any other stays as it is."""
+    if series.unit is None or not series.unit.currencies:
+        return series
+    try:
+        unit, rate = money.adopted(series.unit, money.code + series.unit.per)
+    except CellError as error:
+        fault = Fault(f"column {quote(series.column)}", error.problem, error.remedy)
+        raise InputError([fault], name) from None
+    notes = series.notes
+    if not unit.is_base or rate != 1:
+        notes += (f"converted from {unit.text} to {unit.base}{money.rate_words(rate)}",)
+    values = unit.to_base(series.values) * rate
+    return replace(series, values=values, unit=parse_unit(unit.base) or unit, notes=notes)
 
 
 def _in_source_year(

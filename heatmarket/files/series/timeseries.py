@@ -13,7 +13,7 @@ from heatmarket.files.tables.units import Unit
 
 Seconds = NDArray[np.int64]
 
-_SHOWN_UNITS = ("MW", "MWh", "EUR/MWh", "degC", "ratio")
+_SHOWN_UNITS = ("MW", "MWh", "degC", "ratio")
 
 
 def instant(seconds: int | np.integer[Any]) -> datetime:
@@ -59,7 +59,7 @@ class TimeSeries:
         """The figures that `heatmarket series` shows, in the market's units where there are any."""
         values, notes = self.values[~np.isnan(self.values)], list(self.notes)
         label = self.unit.text if self.unit else None
-        if self.unit and self.unit.base in _SHOWN_UNITS:
+        if self.unit and (self.unit.base in _SHOWN_UNITS or self.unit.is_price_in_one_currency):
             values, label = self.unit.to_base(values), self.unit.base
             if not self.unit.is_base:
                 notes.append(f"converted from {self.unit.text} to {label}")

@@ -74,6 +74,7 @@ class CellReader:
             return cell
         number, typed_text = numbers.read(cell)
         if typed := parse_unit(typed_text):
+            self.money.adopted(typed, column.unit)  # Its sign must not just be left out.
             if unit and _is_at_odds(typed, unit):
                 problem = f"{quote(cell)} stands in a column in {unit.text}"
                 raise CellError(problem, "leave the unit out of the cell")

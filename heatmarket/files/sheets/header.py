@@ -24,7 +24,16 @@ _ROLES = {
 }
 _REMARK = re.compile(r"(notes?|comments?|remarks?|description)(_\d+)?")
 _SYNONYMS = {
-    "orders": {"order": "id", "order_id": "id", "order_type": "type", "volume": "quantity_mw"},
+    "orders": {
+        "order": "id",
+        "order_id": "id",
+        "order_type": "type",
+        "volume": "quantity_mw",
+        **dict.fromkeys(("min_load", "minimum_load"), "min_mw"),
+        **dict.fromkeys(("startup_cost", "start_up_cost"), "start_cost"),
+        "min_up_time": "min_up_hours",
+        "min_down_time": "min_down_hours",
+    },
     "pipes": {"pipe": "id", "pipe_id": "id", "from_zone": "from", "to_zone": "to"},
     "zones": {"zone": "id", "zone_id": "id"},
     "producers": {
@@ -36,6 +45,8 @@ _SYNONYMS = {
     "market": {"time_zone": "timezone", "date": "delivery_day", "day": "delivery_day"},
 }
 _PERIOD_NUMBER = re.compile(r"(?:(?:period|hour|[hpt])[ _]?)?([0-9]{1,5})(?:\.0)?", re.IGNORECASE)
+# Above a series, "(h)" may be the argument of a function. After a field's name it is a unit.
+_LETTER_IN_BRACKETS = re.compile(r"[(\uff08]([hdm])[)\uff09]$")
 _FIELD_IN_PERIOD = re.compile(r"(.+?)[ _.]+((?:(?:period|hour|[hpt])[ _]?)?\d{1,5})", re.IGNORECASE)
 
 
@@ -76,7 +87,7 @@ def _spellings(kind: str) -> dict[str, list[Column]]:
 @lru_cache(maxsize=1024)
 def named_field(text: str, kind: str) -> tuple[Column, Unit | None] | None:
     """The field that "quantity_mw", "Quantity" or "Quantity [kW]" names, and the unit stated."""
-    name, unit = split_unit(text)
+    name, unit = split_unit(_LETTER_IN_BRACKETS.sub(r"[\1]", text))
     candidates = _spellings(kind).get(key_of(name), [])
     if len(candidates) > 1:  # As min_mw and min_mwh.
         candidates = [column for column in candidates if unit and unit.base == column.unit]

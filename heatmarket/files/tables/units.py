@@ -56,6 +56,11 @@ class Unit:
         return bool(self.currencies) and not self.per and self.is_base
 
     @property
+    def is_price_in_one_currency(self) -> bool:
+        """So is "zł/GJ", but not "kr/MWh"."""
+        return self.per == "/MWh" and self.base.removesuffix(self.per) in self.currencies
+
+    @property
     def is_of_energy(self) -> bool:
         """Power, energy, or anything for each of them."""
         return self.base.split("/")[-1] in ("MW", "MWh")
@@ -110,7 +115,7 @@ _SIMPLE = {
     **_scaled("ratio", percent="0.01", pct="0.01", ratio=1, pu=1),
     **_scaled("m", mm="1e-3", cm="0.01", m=1, km=1000),
     **_scaled("t", g="1e-6", kg="1e-3", t=1),
-    **_scaled("h", h=1, d=24, day=24, **{"15min": "1/4", "30min": "1/2"}),
+    **_scaled("h", h=1, hr=1, hrs=1, d=24, day=24, days=24, **{"15min": "1/4", "30min": "1/2"}),
     **_scaled("year", a=1, y=1, yr=1, year=1, years=1),
     **{name: (word.name, word.factor) for name, word in MONEY_WORDS.items()},
     **{name: (name, Fraction(1)) for name in _OTHER_UNITS.split()},
@@ -120,6 +125,7 @@ _SPELLED |= {"kilowatt": "kw", "megawatt": "mw", "watts": "w", "watt": "w"}
 _SPELLED |= {"stunden": "h", "stunde": "h", "hours": "h", "hour": "h", "15 min": "15min"}
 _SPELLED |= {"gigajoule": "gj", "megajoule": "mj", "joules": "j", "joule": "j"}
 _SPELLED |= {"квт": "kw", "мвт": "mw", "гкал": "gcal", "ч": "h"}
+_SPELLED |= {"/start": "", " per start": ""}
 _TEMPERATURES = {
     **dict.fromkeys(("c", "celsius"), (Fraction(1), 0.0)),
     **dict.fromkeys(("k", "kelvin"), (Fraction(1), -273.15)),

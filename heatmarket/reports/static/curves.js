@@ -11,8 +11,9 @@ for (const holder of document.querySelectorAll("[data-curves]")) {
   const stepsOf = (side, sign, start) => {
     const steps = side.steps.map(([name, price, mw]) => ({ name, price: at(price), mw: at(mw) }));
     steps.sort((a, b) => sign * (a.price - b.price));
-    steps.unshift({ name: "fixed volume", price: start, mw: at(side.fixed) });
-    return steps.filter((step) => step.mw > 0);
+    const fixed = [["fixed volume", side.fixed], ...side.held];
+    const first = fixed.map(([name, mw]) => ({ name, price: start, mw: at(mw) }));
+    return [...first, ...steps].filter((step) => step.mw > 0);
   };
 
   // Bids at the cap would flatten all others, so they are drawn at the edge of the view.
@@ -34,7 +35,8 @@ for (const holder of document.querySelectorAll("[data-curves]")) {
     };
     let total = 0;
     for (const step of steps) {
-      const price = Number.isFinite(step.price) ? `${step.price.toFixed(2)} EUR/MWh` : "any price";
+      const named = `${step.price.toFixed(2)} ${market.currency}/MWh`;
+      const price = Number.isFinite(step.price) ? named : "any price";
       const text = `${step.name}<br>${step.mw.toFixed(2)} MW at ${price}`;
       add(total, step.price, text);
       add((total += step.mw), step.price, text);
@@ -74,6 +76,9 @@ for (const holder of document.querySelectorAll("[data-curves]")) {
       ...noteAt(view[0], "top", "at any price, or the floor", supply[0]?.price < view[0]),
     ];
     drawChart(holder.querySelector(".chart"), { data, layout: { ...market.layout, annotations } });
+    const off = zone.units.filter(([, on]) => !at(on)).map(([name]) => name);
+    const words = off.length ? `Off in this period, and so not in the curve: ${off.join(", ")}.` : "";
+    holder.querySelector("[data-units-off]").textContent = words;
   };
 
   zoneChoice.addEventListener("change", draw);
