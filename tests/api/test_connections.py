@@ -68,6 +68,14 @@ def test_a_market_is_made_run_and_restored_through_pgbouncer(cluster, site_on, t
 
 
 @on_postgres
+def test_without_pgbouncer_statements_are_prepared(database_url):
+    count = "SELECT count(*) FROM pg_prepared_statements"
+    with closing(Database(database_url)) as database, database.reading() as connection:
+        counts = [connection.exec_driver_sql(count).scalar() for _ in range(10)]
+    assert (counts[0], counts[-1]) == (0, 1)
+
+
+@on_postgres
 def test_the_addresses_own_options_count_but_leave_the_timeouts_on(database_url):
     options = "-c work_mem=5MB -c lock_timeout=0 -c default_transaction_isolation=serializable"
     with closing(Database(f"{database_url}&options={quote(options)}")) as database:

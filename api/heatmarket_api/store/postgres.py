@@ -1,4 +1,4 @@
-"""Connections to PostgreSQL. They keep nothing in the session, which PgBouncer may swap."""
+"""Connections to PostgreSQL. Behind PgBouncer, which swaps sessions, they keep nothing in one."""
 
 from contextlib import suppress
 from typing import Any
@@ -30,14 +30,22 @@ class _ConnectionWithDeadline(psycopg.Connection[Any]):
             raise
 
 
+def _is_behind_pooler(connection: psycopg.Connection[Any]) -> bool:
+    """A pooler greets its client with a made-up process id, since no one process will serve it."""
+    answer = connection.execute("SELECT pg_backend_pid()").fetchone()
+    return answer != (connection.info.backend_pid,)
+
+
 def postgres_engine(url: URL, deadline_s: float | None, **pool: Any) -> Engine:
     """It begins no transaction by itself, and waits `deadline_s` for an answer."""
 
     def connect(_: Dialect, __: object, arguments: list[Any], options: dict[str, Any]) -> Any:
-        # A prepared statement lives in the session.
-        options = options | {"prepare_threshold": None}
+        options = options | {"autocommit": True}
         connection = _ConnectionWithDeadline.connect(*arguments, **options)
         connection.deadline_s = deadline_s
+        # Prepared statements save the server a third of its work, but live in the session.
+        if _is_behind_pooler(connection):
+            connection.prepare_threshold = None
         return connection
 
     try:
