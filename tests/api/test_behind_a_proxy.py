@@ -25,14 +25,20 @@ ROUTES = [route for router in (*routes.ROUTERS, *pages.ROUTERS) for route in rou
 on_sqlite = pytest.mark.parametrize("backend", ["sqlite"])
 
 
+def links_that_miss_the_prefix(template):
+    # An expression is cut to its first name: `hidden(action="save")` holds no link.
+    text = re.sub(r"\{\{-?\s*([\w.]*).*?\}\}", r"{{\1}}", template, flags=re.DOTALL)
+    allowed = re.compile(r"[?#]|mailto:|\{\{(address|url|assets_url)\}\}")
+    return [link for _, link in LINK.findall(text) if not allowed.match(link)]
+
+
 def test_no_template_writes_a_link_that_would_miss_the_prefix():
-    templates = Path(heatmarket_api.__file__).parent.glob("pages/templates/**/*.html")
-    links = [(t.name, link) for t in templates for _, link in LINK.findall(t.read_text("utf-8"))]
-    allowed = re.compile(r"[?#]|mailto:|\{\{ (address\(|url\(|assets_url )")
-    assert len(links) > 20
-    assert [(name, link) for name, link in links if not allowed.match(link)] == [], (
-        "write {{ address(market, ...) }} or {{ url('/path') }}"
-    )
+    assert links_that_miss_the_prefix('<a href="/x"><img src="{{ y }}">') == ["/x", "{{y}}"]
+    templates = list(Path(heatmarket_api.__file__).parent.glob("pages/templates/**/*.html"))
+    assert templates
+    for template in templates:
+        links = links_that_miss_the_prefix(template.read_text("utf-8"))
+        assert links == [], f"in {template.name}, write them with address(...) or url('/path')"
 
 
 def crawl(browser, start):
@@ -55,7 +61,10 @@ def crawl(browser, start):
 
 
 @on_sqlite
-@pytest.mark.parametrize("ending", ["/", ""], ids=["stripped", "passed on"])
+@pytest.mark.parametrize(
+    "ending",
+    [pytest.param("/", id="stripped"), pytest.param("", id="passed on", marks=pytest.mark.slow)],
+)
 def test_pages_and_calls_work_under_a_prefix_behind_nginx(site, plant, ending):
     ok(plant.send(DAY, boiler=sell(), load=buy()))
     ok(plant.put("producers/boiler", {"zone": "A", "capacity_mw": 1}))

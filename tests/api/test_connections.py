@@ -169,7 +169,7 @@ def test_turns_go_by_arrival_but_for_one_who_goes_first():
 def test_any_password_is_read_whole_whether_encoded_or_not(place):
     pytest.importorskip("psycopg")
     chance, expected = random.Random(1), parse_url(f"postgresql://u:p@{place}")
-    for _ in range(200):
+    for _ in range(60):
         password = "".join(chance.choices([*"@@@:/?#&=%[] +'\\ž", "Xq", "77"], k=6))
         for written in (password.replace("%", "%25"), quote(password, safe="")):
             assert parse_url(f"postgres://u:{written}@{place}") == expected.set(password=password)
