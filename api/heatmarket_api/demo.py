@@ -23,8 +23,12 @@ _NETWORK = {
     "timezone": "Europe/Zagreb",
     "zones": [
         {"id": "works"},
-        {"id": "centre", "inertia": {"capacity_mwh": 2.5, "loss_per_hour": 0.02}},
-        {"id": "hillside"},
+        {
+            "id": "centre",
+            "standing_loss_mw": 1.5,
+            "inertia": {"capacity_mwh": 2.5, "loss_per_hour": 0.02},
+        },
+        {"id": "hillside", "standing_loss_mw": 0.4},
     ],
     "pipes": [
         {"id": "main", "from": "works", "to": "centre", "capacity_mw": 24, "loss": 0.02},
@@ -35,7 +39,12 @@ _GAS = {"investment_per_mw": 60_000, "lifetime_years": 20, "variable_om": 1.1, "
 _PRODUCERS: dict[str, list[StoredDocument]] = {
     "utility": [
         {"id": "biomass", "zone": "works", "capacity_mw": 12, "investment_per_mw": 450_000}
-        | {"lifetime_years": 20, "fuel_price": 17, "efficiency": 0.85, "variable_om": 2.3},
+        | {"lifetime_years": 20, "fuel_price": 17, "efficiency": 0.85, "variable_om": 2.3}
+        | {"min_mw": 4, "start_cost": 1500, "min_up_hours": 72, "min_down_hours": 12},
+        {"id": "chp", "zone": "works", "capacity_mw": 10, "fixed_om_per_mw_year": 9_000}
+        | {"fuel_price": 53, "efficiency": 0.48, "power_to_heat": 0.88, "power_price": 95}
+        | {"variable_om": 2, "min_mw": 5, "start_cost": 250, "running_cost_per_h": 45}
+        | {"min_up_hours": 3, "min_down_hours": 2},
         {"id": "gas-boiler", "zone": "centre", "capacity_mw": 30, "fuel_price": 38, **_GAS},
         {"id": "peak-boiler", "zone": "hillside", "capacity_mw": 6, "fuel_price": 52, **_GAS},
     ],
@@ -46,6 +55,7 @@ _PRODUCERS: dict[str, list[StoredDocument]] = {
     "data-centre": [
         {"id": "heat-pump", "zone": "centre", "capacity_mw": 6, "investment_per_mw": 1_240_000}
         | {"lifetime_years": 25, "variable_om": 2.7, "cop": 3.4, "power_price": 95}
+        | {"min_mw": 2, "start_cost": 60, "min_up_hours": 2, "min_down_hours": 1}
     ],
     "housing": [],
 }
@@ -83,7 +93,8 @@ def _open_market(service: Service) -> dict[str, str]:
     tokens = {}
     with exclusive_lock(service, MARKET) as transaction:
         for name, plants in _PRODUCERS.items():
-            tokens[name] = participants.add_participant(transaction, {"id": name})["token"]
+            rights = {"id": name, "may_commit": any("min_mw" in plant for plant in plants)}
+            tokens[name] = participants.add_participant(transaction, rights)["token"]
             for plant in plants:
                 producers.put_producer(transaction, name, plant["id"], plant)
     for name, items in _STANDING.items():
@@ -101,8 +112,10 @@ def _send_daily_orders(service: Service) -> None:
         for zone, mw in (("centre", 17), ("hillside", 4.2))
     ]
     power = [_power_price(day, hour) for hour in hours]
-    pump = {"id": "heat-pump", "type": "availability", "power_price": power}
-    for name, items in (("housing", demand), ("data-centre", [pump])):
+    pump, chp = (
+        {"id": name, "type": "availability", "power_price": power} for name in ("heat-pump", "chp")
+    )
+    for name, items in (("housing", demand), ("data-centre", [pump]), ("utility", [chp])):
         orders.put_orders(service, MARKET, name, day, items)
 
 

@@ -135,6 +135,8 @@ def test_the_demo_runs_through_a_change_of_the_clocks(site_on, database_url, mon
     assert states == ["open", "published", "published", "published"]
     report = ok(Caller(site.http, tokens["steelworks"]).get("producers/excess-heat/feasibility"))
     assert report["sold_mwh"] == pytest.approx(3.7 * (3 * (16 + 8 * 0.35) - 0.35))
+    chp = ok(Caller(site.http, tokens["utility"]).get("producers/chp/feasibility"))
+    assert chp["starts"] > 0 and 0 < chp["hours_on"] < 71
 
 
 @pytest.mark.slow

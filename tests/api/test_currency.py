@@ -59,6 +59,7 @@ def test_money_in_another_currency_is_refused(operator, plant):
         assert "DKK" in invalid(reply)
 
 
+@pytest.mark.slow
 def test_no_euro_reaches_a_reader(site, operator, homes):
     pipes = [NETWORK["pipes"][0] | {"standing_loss_mw": 0.5, "tariff": 9}]
     ok(operator.put("", IN_KRONER | {"pipes": pipes}))

@@ -82,6 +82,12 @@ def check_that_no_trick_gains(town):
         assert "is less than its loss" in second["notices"][-1]["text"], name
 
 
+def test_bidding_the_cap_for_forced_hours_gains_nothing(site):
+    town = Town(site, {"greedy": [HONEST, HONEST | {"price": CAP}]})
+    assert (town.hours_on("greedy"), town.profit("greedy")) == ([2, 6], 0)
+
+
+@pytest.mark.slow
 def test_no_trick_gains_against_an_honest_bid(site):
     town = Town(site, plans_for(HONEST, 2))
     assert town.hours_on("honest") == town.hours_on("the cap") == [2, 6]
@@ -97,6 +103,7 @@ def test_nor_over_a_run_of_several_days_or_with_a_look_ahead(site, horizon_days)
 
 
 @pytest.mark.parametrize("backend", ["sqlite"])
+@pytest.mark.slow
 def test_a_restated_state_prolongs_nothing_that_is_made_good(site):
     # Its bid of 40 earns it 20 in each hour that is made good.
     first = HONEST | {"price": 40, "min_up_hours": 30, "ramp_down_mw_per_h": 2}
@@ -112,6 +119,7 @@ def test_a_restated_state_prolongs_nothing_that_is_made_good(site):
 
 
 @pytest.mark.parametrize("backend", ["sqlite"])
+@pytest.mark.slow
 def test_a_cheap_look_ahead_holds_the_bid_down(site):
     lure = HONEST | {"price": [300] * 24 + [30] * 24}
     town = Town(site, {"lure": [lure, HONEST | {"price": 300}]}, days=2)
@@ -120,6 +128,7 @@ def test_a_cheap_look_ahead_holds_the_bid_down(site):
 
 
 @pytest.mark.parametrize("backend", ["sqlite"])
+@pytest.mark.slow
 def test_an_honest_unit_is_made_whole_on_its_way_down(site):
     slow = HONEST | {"min_up_hours": 0, "min_mw": 1, "ramp_down_mw_per_h": 0.1}
     town = Town(site, {"slow": [slow] * 3})

@@ -79,6 +79,7 @@ def test_a_run_goes_on_past_midnight_and_each_day_is_made_good(site, plant, home
 
 
 @on_sqlite
+@pytest.mark.slow
 def test_with_a_look_ahead_the_delivered_day_is_settled_and_sums_to_zero(site, plant, homes):
     zones = [{"id": "A", "standing_loss_mw": 0.5}, {"id": "B"}]
     ok(site.operator.put("", NETWORK | {"days": 2, "zones": zones}))
@@ -101,6 +102,7 @@ def test_with_a_look_ahead_the_delivered_day_is_settled_and_sums_to_zero(site, p
 
 
 @on_sqlite
+@pytest.mark.slow
 def test_a_standing_unit_follows_the_clock_and_counts_real_hours(site, plant, homes):
     eve, long_day, after = "2030-10-26", "2030-10-27", "2030-10-28"
     ok(plant.send(None, chp=chp(min_up_hours=30, min_mw=[2, 2, 3] + [2] * 21)))
@@ -196,6 +198,16 @@ def test_a_producer_is_offered_as_a_unit_and_states_its_opening_for_a_day(plant)
     assert "first day" in invalid(plant.send(None, chp=offer))
     formed = ok(plant.put(orders_of(DAY, "chp"), offer))
     assert [formed[name] for name in ("type", "quantity_mw", "on_for_hours")] == ["unit", 7, 3]
+
+
+@on_sqlite
+def test_its_report_tells_heat_left_unsold_while_it_was_off(site, plant, homes):
+    ok(plant.put("producers/chp", {"zone": "A", "capacity_mw": 9, "start_cost": 9000}))
+    ok(plant.send(DAY, chp={"type": "availability"}))
+    heat_at(homes, DAY, 10)
+    site.clear(DAY)
+    report = ok(plant.get("producers/chp/feasibility"))
+    assert (report["starts"], report["unsold_mwh"]["off"]) == (0, 9 * 24)
 
 
 @on_sqlite

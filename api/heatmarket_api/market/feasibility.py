@@ -157,11 +157,12 @@ def _unsold_of(order: SimpleOrder | UnitOrder, own: OwnDay, prices: SeriesByName
     there was none left where no heat moved, or where the order itself set the price."""
     sold_mw = own.accepted_mw(order)[: own.delivered_periods]
     bids, _ = step_tables(order, own.delivered_periods)
+    on = own.is_on(order) if isinstance(order, UnitOrder) else None
     sets_price = (np.abs(bids - prices[order.zone]) < PRICE_NOISE).any(axis=0)
 
     def reasons(has_takers: Mask | np.bool | bool) -> Unsold:
         demand = {z: ~np.isnan(p) * has_takers * _DEMAND_WITHOUT_END_MW for z, p in prices.items()}
-        return unsold_mwh(order, sold_mw, own.network.pipes, prices, demand, own.period_hours)
+        return unsold_mwh(order, sold_mw, own.network.pipes, prices, demand, own.period_hours, on)
 
     unsold = reasons(True)
     priced_out = reasons(~sets_price).priced_out
