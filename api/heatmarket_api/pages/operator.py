@@ -10,6 +10,7 @@ from heatmarket.base.errors import quote
 from heatmarket.files.output import json_text
 from heatmarket.reports import auction_figures
 from heatmarket.reports.auction_charts import AuctionCharts
+from heatmarket.reports.on_off_chart import on_off_charts
 from heatmarket_api.context import context_of
 from heatmarket_api.market import auctions, markets, participants, results
 from heatmarket_api.market.servers import wait_for_earlier_writes
@@ -75,12 +76,14 @@ def dispatch_page(
         context: dict[str, Any] = {"timezone": transaction.network(day).timezone, "result": None}
         if auction["version"]:
             result = results.stored_result(transaction, day)
+            charts = AuctionCharts(result)
             context |= {
                 "result": result,
                 "currency": result.book.currency,
                 "delivered": results.delivered_figures(transaction, day),
                 "remarks": results.operator_remarks(transaction, day),
-                "charts": AuctionCharts(result),
+                "charts": charts,
+                "on_off": on_off_charts(result, charts.periods),
                 "caveats": result.notes if result.outcome.format_version == 1 else (),
                 "zones": auction_figures.zone_figures(result),
                 "unserved": auction_figures.unserved_demand(result),
