@@ -49,7 +49,7 @@ class Outlay:
         return sum(self.yearly_costs().values())
 
     def yearly_costs(self) -> dict[str, float]:
-        """EUR a year by component. Tax is the share of the capital cost that k adds."""
+        """A year's, by component. Tax is the share of the capital cost that k adds."""
         costs = {}
         for plant in self.assets[:1]:
             costs = {"capital": self._annuity(plant), "fixed_om": plant.upkeep_eur_per_year}

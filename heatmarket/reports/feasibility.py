@@ -5,6 +5,7 @@ from dataclasses import asdict, astuple, fields
 from datetime import date
 from typing import Any, NamedTuple
 
+from heatmarket.base.currency import EURO
 from heatmarket.economics.feasibility import Feasibility
 from heatmarket.economics.sales import Month, per_mwh
 from heatmarket.files.table_output import Table
@@ -45,7 +46,11 @@ def feasibility_page(report: Feasibility) -> str:
 
 def feasibility_context(report: Feasibility) -> dict[str, Any]:
     """What `feasibility.html` needs, for a caller that extends it in a frame of its own."""
-    return {"title": f"Feasibility: {report.name or report.id}", "view": view_of(report)}
+    return {
+        "title": f"Feasibility: {report.name or report.id}",
+        "view": view_of(report),
+        "currency": report.currency,
+    }
 
 
 def view_of(report: Feasibility) -> FeasibilityView:
@@ -70,11 +75,20 @@ def feasibility_tables(reports: Collection[Feasibility]) -> dict[str, Table]:
         for component, eur in report.costs.items()
     ]
     months = [(report.id, *astuple(month)) for report in reports for month in report.months]
+    currency = next((report.currency for report in reports), EURO)
+    month_header = ("id", *(field.name for field in fields(Month)))
     return {
         "producers": Table(header, [[row.get(name) for name in header] for row in rows]),
-        "costs": Table(("id", "component", "eur", "eur_per_mwh"), costs),
-        "months": Table(("id", *(field.name for field in fields(Month))), months),
+        "costs": with_currency(Table(("id", "component", "eur", "eur_per_mwh"), costs), currency),
+        "months": with_currency(Table(month_header, months), currency),
     }
+
+
+def with_currency(table: Table, currency: str) -> Table:
+    """Columns keep their names in any currency, so a table that is not in euros says so."""
+    if currency == EURO:
+        return table
+    return Table((*table.header, "currency"), [(*row, currency) for row in table.rows])
 
 
 def _flat(report: Feasibility) -> dict[str, object]:

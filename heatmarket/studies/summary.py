@@ -12,6 +12,7 @@ from heatmarket.clearing.results.accounts import traded_mw
 from heatmarket.economics.bids import fuel_per_mwh
 from heatmarket.economics.emissions import POLLUTANTS
 from heatmarket.economics.feasibility import Feasibility, feasibility
+from heatmarket.economics.investment import Outlay
 from heatmarket.economics.sales import Sales, per_mwh
 from heatmarket.studies import accounts
 from heatmarket.studies.books import Books
@@ -70,6 +71,18 @@ class Summary:
     def price_with_uplift(self) -> float | None:
         """What buyers pay for a MWh in the end."""
         return per_mwh(self.demand_cost_with_uplift, self.energy_mwh()["served"])
+
+    def system_cost(self) -> dict[str, float]:
+        """What all producers spend, whatever they bid. Any other seller counts at its bid."""
+        fixed = running = 0.0
+        for producer in self.run.study.producers:
+            report = self.producers[producer.id]
+            own_fixed = report.years * Outlay(producer.all_assets(), producer).yearly_cost_eur
+            fixed += own_fixed
+            running += report.cost - own_fixed - report.costs.get("store_earnings", 0.0)
+        others = (order for name, order in self.orders.items() if name not in self.producers)
+        running -= sum(order.welfare for order in others if order.side == "sell")
+        return {"running": running, "fixed": fixed}
 
     def supplied_mwh(self) -> dict[str, float]:
         """By seller."""
@@ -152,6 +165,7 @@ class Summary:
             "demand_cost": self.demand_cost,
             "uplift": self.uplift,
             "demand_cost_with_uplift": self.demand_cost_with_uplift,
+            "system_cost": self.system_cost(),
             "zones": _plain(self.zones),
             "producers": {name: each.to_dict() for name, each in self.producers.items()},
             "orders": _plain(self.orders),

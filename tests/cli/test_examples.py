@@ -1,5 +1,9 @@
 """`demo`, `init`, and the town that they show."""
 
+import json
+import re
+import runpy
+
 import numpy as np
 import pytest
 
@@ -41,6 +45,7 @@ def test_the_demo_shows_every_kind_of_order_congestion_and_a_rejection(cli, tmp_
         assert f" {word}" in printed
     assert "harbour-main" in printed.partition("Congested pipes")[2]
     assert "pellet-boiler: " in printed.partition("Rejected")[2]
+    assert re.search(r"chp +works +unit", printed.partition("bid as units")[2])
     assert "Factory (EH_IND) does not cover its cost" in printed.partition("365 auctions")[2]
     assert contents(tmp_path) == {}
 
@@ -59,3 +64,12 @@ def test_the_towns_series_follow_their_stated_formulas():
         assert orders[f"{zone}-demand"].quantity_mw == pytest.approx(size * load, abs=0.005)
     assert orders["data-centre"].price == pytest.approx(electricity / 3.5 + 6, abs=0.005)
     assert orders["river-heat-pump"].price == pytest.approx(electricity / 2.6 + 14, abs=0.005)
+
+
+def test_the_plants_book_and_series_are_what_their_scripts_make():
+    folder = examples()["plants"]
+    book = runpy.run_path(str(folder / "make_book.py"))["book"]()
+    assert json.loads((folder / "book.json").read_text()) == book
+    series = runpy.run_path(str(folder / "make_series.py"))["series"]()
+    stored = np.loadtxt(folder / "series.csv", delimiter=",", skiprows=1, usecols=range(1, 7))
+    assert np.abs(stored - np.column_stack([*series.values()])).max() < 0.0051

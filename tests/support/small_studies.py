@@ -2,6 +2,8 @@
 
 from datetime import date, timedelta
 
+import numpy as np
+
 from heatmarket.studies.parse import parse_study
 from heatmarket.studies.run import run_study
 from heatmarket.studies.summary import summarize
@@ -31,6 +33,10 @@ def sell(name, price, quantity_mw=50, **fields):
     return order(name, "sell", price, quantity_mw, **fields)
 
 
+def unit(name, price, quantity_mw=20, **fields):
+    return sell(name, price, quantity_mw, type="unit", **fields)
+
+
 def store(capacity_mwh, power_mw=100, **fields):
     sizes = {"capacity_mwh": capacity_mwh, "charge_mw": power_mw, "discharge_mw": power_mw}
     return {"id": "tank", "type": "storage", "zone": "A", **sizes, **fields}
@@ -53,9 +59,18 @@ def daily_mwh(summary, name, table="accepted_mw"):
     return getattr(summary.run, table)[name].reshape(-1, 24).sum(axis=1).tolist()
 
 
+def spells_h(summary, name):
+    """The length of each of a unit's runs, and of each rest, that both begins and ends."""
+    on = summary.run.on[name]
+    switches = np.flatnonzero(np.diff(on)) + 1
+    hours = np.diff(switches) * summary.run.study.timeline.period_hours
+    is_run = on[switches[:-1]] > 0
+    return hours[is_run].tolist(), hours[~is_run].tolist()
+
+
 def imbalances(summary):
     """What is left of the heat balance in MWh, and of the money balance in EUR."""
     heat = summary.energy_mwh()
     given = heat["supplied"] + heat["discharged"]
-    taken = heat["served"] + heat["charged"] + heat["pipe_losses"]
+    taken = heat["served"] + heat["charged"] + heat["pipe_losses"] + heat.get("standing_losses", 0)
     return given - taken, sum(summary.money().values())

@@ -6,40 +6,50 @@ from heatmarket.economics.sales import per_mwh
 from heatmarket.reports import verdicts
 from heatmarket.studies.comparison import Comparison
 from heatmarket.studies.reports.comparison_figures import (
+    beside_the_prices,
     headline,
     overview,
     producer_label,
+    unit_rows,
     verdict_lines,
 )
-from heatmarket.studies.reports.study import method_sentence
+from heatmarket.studies.reports.study import method_sentence, money_sentences
 from heatmarket.studies.summary import Summary
 
 
 def print_study(summary: Summary) -> None:
-    reports = summary.producers.values()
+    reports, currency = summary.producers.values(), summary.currency
     print_text(f"{summary.run.study.name}\n{method_sentence(summary)}\n")
     print_text(verdicts.overall_sentence(reports))
     for report in reports if len(reports) > 1 else ():
         print_text(f"  {verdicts.verdict_sentence(report)}")
     if reports:
         header = ("producer", "sold MWh", "of offer", "price", "cost", "margin", "unsold")
-        print_table(header, map(_producer_row, reports), "Producers (EUR/MWh)")
+        print_table(header, map(_producer_row, reports), f"Producers ({currency}/MWh)")
     if labelled := [
         (r.id, c.levelized_cost, c.feasible) for r in reports if (c := r.full_output_convention)
     ]:
-        title = "Full-output convention, for comparison only (EUR/MWh)"
+        title = f"Full-output convention, for comparison only ({currency}/MWh)"
         print_table(("producer", "cost", "would be covered"), labelled, title)
+    if summary.units:
+        units = ((name, *map(round, unit)) for name, unit in summary.units.items())
+        columns = ("unit", "starts", "hours on", "cost of starts", "cost of hours on", "uplift")
+        print_table(columns, units, f"Units ({currency})")
     zones = (
         (name, zone.mean_price, *map(round, (zone.served_mwh, zone.unserved_mwh, zone.demand_cost)))
         for name, zone in summary.zones.items()
     )
-    print_table(("zone", "mean price", "served MWh", "unserved MWh", "paid EUR"), zones, "Zones")
+    print_table(
+        ("zone", "mean price", "served MWh", "unserved MWh", f"paid {currency}"), zones, "Zones"
+    )
     gaps = summary.gaps()
     proof = f"{gaps['optimal']:,} of {gaps['count']:,} auctions are proven best"
-    print_text(f"\nWelfare is {summary.welfare:z,.0f} EUR; {proof}.")
+    welfare = f"Welfare is {summary.welfare:z,.0f} {currency}; {proof}."
+    print_text("\n".join(["", *money_sentences(summary), welfare]))
 
 
 def print_comparison(comparison: Comparison) -> None:
+    currency = comparison.currency
     print_text(headline(comparison))
     for producer, _, words in verdict_lines(comparison):
         print_text(f"  {producer} {words}")
@@ -49,7 +59,7 @@ def print_comparison(comparison: Comparison) -> None:
         "change",
         "demand cost",
         "change",
-        "paid EUR/MWh",
+        f"paid {currency}/MWh",
         "unserved MWh",
         "CO2 t",
     )
@@ -57,13 +67,25 @@ def print_comparison(comparison: Comparison) -> None:
         (name, *map(_whole, sums), price, _whole(unserved_mwh), _whole(co2_t))
         for name, *sums, price, unserved_mwh, co2_t in overview(comparison).rows
     )
-    print_table(header, rows, "The market (EUR; changes are from the first scenario)")
+    print_table(header, rows, f"The market ({currency}; changes are from the first scenario)")
+    if extras := beside_the_prices(comparison):
+        print_table(
+            ("scenario", "running cost", "uplift", "paid a MWh with uplift", "standing losses"),
+            (
+                (name, round(cost), round(uplift), price, round(loss))
+                for name, cost, uplift, price, loss in extras
+            ),
+            f"Beside the prices ({currency})",
+        )
+    if units := unit_rows(comparison):
+        columns = ("unit", "scenario", "starts", "hours on", f"uplift {currency}")
+        print_table(columns, ([*map(_whole, row)] for row in units), "Units")
     for producer in comparison.producer_ids():
         reports = ((n, s.producers.get(producer)) for n, s in comparison.scenarios.items())
         print_table(
             ("scenario", "sold MWh", "of offer", "price", "cost", "margin"),
             ((name, *_producer_row(report)[1:-1]) for name, report in reports if report),
-            f"{producer_label(comparison, producer)}, in EUR/MWh",
+            f"{producer_label(comparison, producer)}, in {currency}/MWh",
         )
 
 

@@ -1,6 +1,7 @@
 """The charts of a study's report. Their size does not grow with the number of periods."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ _MOST_DAILY_BARS = 62
 _DASHES = ("solid", "dash", "dot", "dashdot")
 
 
-def price_against_cost(reports: Mapping[str, Feasibility | None]) -> Figure:
+def price_against_cost(reports: Mapping[str, Feasibility | None], unit: str) -> Figure:
     """A pair of bars for each name. A cost far above the others runs off the scale."""
     shown = list(reports.items())[:MOST_SHOWN]
     sold = {name: report for name, report in shown if report and report.verdict != "no_sales"}
@@ -40,7 +41,7 @@ def price_against_cost(reports: Mapping[str, Feasibility | None]) -> Figure:
             ("Levelized cost", costs, charts.colour(1)),
         )
     ]
-    return sideways_figure(traces, len(sold) * 2, "EUR/MWh", barmode="group")
+    return sideways_figure(traces, len(sold) * 2, unit, barmode="group")
 
 
 def sideways(name: str, labels: Iterable[str], values: Iterable[float], **style: Any) -> Trace:
@@ -92,7 +93,9 @@ def heat_by_seller(summary: Summary) -> Figure:
     )
 
 
-def duration_curves(prices: Mapping[str, Values], period_hours: Mapping[str, float]) -> Figure:
+def duration_curves(
+    prices: Mapping[str, Values], period_hours: Mapping[str, float], unit: str = ""
+) -> Figure:
     """For each name, the hours in which the price was at least so high."""
     traces = []
     for number, (name, values) in enumerate(list(_priced(prices).items())[:MOST_SHOWN]):
@@ -101,10 +104,10 @@ def duration_curves(prices: Mapping[str, Values], period_hours: Mapping[str, flo
         hours = [0.0, *((kept + 1) * period_hours[name]).tolist()]
         line = {"shape": "vh", "dash": _DASHES[number % len(_DASHES)]}
         traces.append(charts.line(name, hours, falling[[0, *kept]].tolist(), line=line))
-    return charts.figure(traces, x_title="Hours", y_title="EUR/MWh", showlegend=True)
+    return charts.figure(traces, x_title="Hours", y_title=unit, showlegend=True)
 
 
-def price_boxes(prices: Mapping[str, Values], *, is_upright: bool = True) -> Figure:
+def price_boxes(prices: Mapping[str, Values], unit: str, *, is_upright: bool = True) -> Figure:
     """Quartiles, with whiskers to the extremes and the mean dashed."""
     priced = _priced(prices)
     quantiles = np.array([np.quantile(v, np.linspace(0, 1, 5)) for v in priced.values()])
@@ -118,19 +121,20 @@ def price_boxes(prices: Mapping[str, Values], *, is_upright: bool = True) -> Fig
         **dict(zip(parts, quantiles.reshape(-1, 5).T.round(2).tolist(), strict=True)),
     }
     if not is_upright:
-        return sideways_figure([box], len(priced) * 1.5, "EUR/MWh")
-    return charts.figure([box], y_title="EUR/MWh", xaxis={"type": "category"})
+        return sideways_figure([box], len(priced) * 1.5, unit)
+    return charts.figure([box], y_title=unit, xaxis={"type": "category"})
 
 
 def price_spreads(summary: Summary) -> NamedFigures:
     """All zones side by side, and then each zone by calendar month."""
     prices = dict(list(summary.run.prices.items())[:MOST_SHOWN])
-    choices = [("all zones", price_boxes(prices))]
+    unit = f"{summary.currency}/MWh"
+    choices = [("all zones", price_boxes(prices, unit))]
     months = summary.run.study.timeline.period_days().astype("M8[M]").astype(int) % 12
     names = {m: f"{np.datetime64(m, 'M').item():%b}" for m in dict.fromkeys(months.tolist())}
     for zone, values in prices.items() if len(names) > 1 else ():
         by_month = {name: values[months == month] for month, name in names.items()}
-        choices.append((f"{zone}, by month", price_boxes(by_month)))
+        choices.append((f"{zone}, by month", price_boxes(by_month, unit)))
     return choices
 
 
@@ -159,6 +163,31 @@ def store_levels(summary: Summary) -> NamedFigures:
             traces.append(mean_line("Yearly plan", planned, color=charts.colour(1), dash="dot"))
         choices.append((name, charts.figure(traces, y_title="MWh", yaxis={"rangemode": "tozero"})))
     return choices
+
+
+def hours_on(summary: Summary) -> Figure:
+    """A row for each unit: by period, or in a long study by day."""
+    timeline = summary.run.study.timeline
+    on = dict(list(summary.run.on.items())[:MOST_SHOWN])
+    style: dict[str, Any] = {"colorscale": ((0, charts.GRID), (1, charts.colour(0))), "zmin": 0}
+    if timeline.day_count <= _MOST_DAYS_IN_DETAIL:
+        # A clock change would make two periods one, so all count on the first day's clock.
+        first = timeline.period_start(0).replace(tzinfo=None)
+        length = timedelta(minutes=timeline.period_minutes)
+        middles = (first + (n + 0.5) * length for n in range(timeline.period_count))
+        stamps = [f"{middle:%Y-%m-%d %H:%M}" for middle in middles]
+        rows = [series.tolist() for series in on.values()]
+        trace = charts.heatmap("on", stamps, on, rows, zmax=1, showscale=False, ygap=6, **style)
+    else:
+        firsts = timeline.edges[: timeline.day_count]
+        stamps = [timeline.day(number).isoformat() for number in range(timeline.day_count)]
+        rows = [(np.add.reduceat(s, firsts) * timeline.period_hours).tolist() for s in on.values()]
+        trace = charts.heatmap("hours on", stamps, on, rows, zmax=24, ygap=6, **style)
+    axis = {"type": "category", "autorange": "reversed", "dtick": 1, "showgrid": False}
+    height = max(170, 70 + 36 * len(on))
+    return charts.figure(
+        [trace], xaxis={"type": "date", "showgrid": False}, yaxis=axis, height=height
+    )
 
 
 def emissions(kg_by_name: Mapping[str, Mapping[str, float]]) -> NamedFigures:

@@ -6,10 +6,17 @@ from heatmarket.files.output import PAGE_NAME, Content, json_text
 from heatmarket.files.table_output import Table
 from heatmarket.reports import charts
 from heatmarket.reports.charts import Figure
+from heatmarket.reports.feasibility import with_currency
 from heatmarket.reports.page import render
 from heatmarket.studies.comparison import Comparison
 from heatmarket.studies.reports import charts as study_charts
-from heatmarket.studies.reports.comparison_figures import headline, overview, verdict_lines
+from heatmarket.studies.reports.comparison_figures import (
+    beside_the_prices,
+    headline,
+    overview,
+    unit_rows,
+    verdict_lines,
+)
 from heatmarket.studies.reports.study import table_files
 from heatmarket.studies.reports.tables import figure_tables
 
@@ -30,7 +37,7 @@ def comparison_tables(comparison: Comparison) -> dict[str, Table]:
         for name, table in figure_tables(summary).items():
             rows = (dict(zip(table.header, row, strict=True)) for row in table.rows)
             records.setdefault(name, []).extend({"scenario": scenario, **row} for row in rows)
-    tables = {"scenarios": overview(comparison)}
+    tables = {"scenarios": with_currency(overview(comparison), comparison.currency)}
     for name, rows_of_all in records.items():
         header = list(dict.fromkeys(key for row in rows_of_all for key in row)) or ["scenario"]
         tables[name] = Table(header, [[row.get(key) for key in header] for row in rows_of_all])
@@ -39,7 +46,8 @@ def comparison_tables(comparison: Comparison) -> dict[str, Table]:
 
 def comparison_page(comparison: Comparison) -> str:
     """A page that needs no other file and no network."""
-    scenarios = comparison.scenarios
+    scenarios, currency = comparison.scenarios, comparison.currency
+    unit = f"{currency}/MWh"
     zones = dict.fromkeys(zone for summary in scenarios.values() for zone in summary.zones)
     prices = {
         zone: {name: s.run.prices[zone] for name, s in scenarios.items() if zone in s.zones}
@@ -58,16 +66,25 @@ def comparison_page(comparison: Comparison) -> str:
         title="Scenarios side by side",
         headline=headline(comparison),
         lines=verdict_lines(comparison),
+        currency=currency,
         overview=overview(comparison),
+        beside_the_prices=beside_the_prices(comparison),
+        units=unit_rows(comparison),
         names=list(scenarios),
         reports=reports,
         warnings=comparison.warnings(),
         notes=[note for note in comparison.notes() if note not in comparison.warnings()],
-        price_against_cost=[(p, study_charts.price_against_cost(r)) for p, r in reports.items()],
+        price_against_cost=[
+            (p, study_charts.price_against_cost(r, unit)) for p, r in reports.items()
+        ],
         heat=_stacked({name: s.supplied_mwh() for name, s in scenarios.items()}, "MWh"),
-        demand_costs=_stacked(costs, "EUR"),
-        durations=[(zone, study_charts.duration_curves(p, hours)) for zone, p in prices.items()],
-        spreads=[(z, study_charts.price_boxes(p, is_upright=False)) for z, p in prices.items()],
+        demand_costs=_stacked(costs, currency),
+        durations=[
+            (zone, study_charts.duration_curves(p, hours, unit)) for zone, p in prices.items()
+        ],
+        spreads=[
+            (z, study_charts.price_boxes(p, unit, is_upright=False)) for z, p in prices.items()
+        ],
         emissions=study_charts.emissions(emitted) if emitted else [],
     )
 

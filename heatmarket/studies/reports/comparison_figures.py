@@ -28,20 +28,49 @@ def overview(comparison: Comparison) -> Table:
     return Table(_OVERVIEW, rows)
 
 
+def beside_the_prices(
+    comparison: Comparison,
+) -> list[tuple[str, float, float, float | None, float]]:
+    """By scenario: the running cost, uplift, the price with it, and the cost of standing losses.
+
+    It is empty if none has units, uplift or standing losses.
+    """
+    scenarios = comparison.scenarios
+    if not any(s.units or s.uplift or s.standing_loss.mwh for s in scenarios.values()):
+        return []
+    return [
+        (name, s.system_cost()["running"], s.uplift, s.price_with_uplift, s.standing_loss.cost)
+        for name, s in scenarios.items()
+    ]
+
+
+def unit_rows(comparison: Comparison) -> list[tuple[str, str, int, float, float]]:
+    """By unit and scenario: its starts, hours on and uplift."""
+    rows = (
+        (name, scenario, unit.starts, unit.hours_on, unit.uplift)
+        for scenario, summary in comparison.scenarios.items()
+        for name, unit in summary.units.items()
+    )
+    return sorted(rows, key=lambda row: row[0])
+
+
 def headline(comparison: Comparison) -> str:
     """Where heat is cheapest. By the MWh, since serving less demand would lower the sum too."""
     prices = {
         name: round(price, 2)
         for name, summary in comparison.scenarios.items()
-        if (price := per_mwh(summary.demand_cost, summary.energy_mwh()["served"])) is not None
+        if (price := summary.price_with_uplift) is not None
     }
     if not prices:
         return "No heat is sold in any scenario."
     cheapest, dearest = min(prices, key=prices.__getitem__), max(prices, key=prices.__getitem__)
+    unit = f"{comparison.currency}/MWh"
+    if any(summary.uplift for summary in comparison.scenarios.values()):
+        unit += " with uplift"
     if prices[cheapest] == prices[dearest]:
-        return f"Buyers pay {prices[cheapest]:z,.2f} EUR/MWh wherever heat is sold."
+        return f"Buyers pay {prices[cheapest]:z,.2f} {unit} wherever heat is sold."
     return (
-        f"Buyers pay least in \u201c{cheapest}\u201d ({prices[cheapest]:z,.2f} EUR/MWh) "
+        f"Buyers pay least in \u201c{cheapest}\u201d ({prices[cheapest]:z,.2f} {unit}) "
         f"and most in \u201c{dearest}\u201d ({prices[dearest]:z,.2f})."
     )
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 from itertools import count
 
+from heatmarket.economics.sales import per_mwh
 from heatmarket.files.output import PAGE_NAME, Content, json_text
 from heatmarket.files.table_output import Table, csv_text, xlsx_bytes
 from heatmarket.files.tables.reading import counted
@@ -40,23 +41,27 @@ def study_page(summary: Summary) -> str:
     """A page that needs no other file and no network."""
     run, study = summary.run, summary.run.study
     period_hours = dict.fromkeys(run.prices, study.timeline.period_hours)
+    currency, price_unit = summary.currency, f"{summary.currency}/MWh"
     costs = {name: zone.demand_cost for name, zone in summary.zones.items() if zone.served_mwh}
     return render(
         "study.html",
         package="heatmarket.studies.reports",
         title=study.name,
         summary=summary,
+        currency=currency,
+        money=money_sentences(summary),
+        hours_on=charts.hours_on(summary) if summary.units else None,
         settings=study.settings,
         headline=verdicts.overall_sentence(summary.producers.values()),
         method=method_sentence(summary),
         views=[view_of(report) for report in summary.producers.values()],
         sellers=sorted(summary.supplied_mwh().items(), key=lambda seller: -seller[1]),
-        price_against_cost=charts.price_against_cost(summary.producers),
+        price_against_cost=charts.price_against_cost(summary.producers, price_unit),
         heat=charts.heat_by_seller(summary),
-        durations=charts.duration_curves(run.prices, period_hours),
+        durations=charts.duration_curves(run.prices, period_hours, price_unit),
         spreads=charts.price_spreads(summary),
         levels=charts.store_levels(summary),
-        demand_costs=charts.amounts(costs, "EUR"),
+        demand_costs=charts.amounts(costs, currency),
         emissions=charts.emissions(summary.emissions_kg),
     )
 
@@ -83,3 +88,32 @@ def method_sentence(summary: Summary) -> str:
     strategies = {producer.bidding for producer in summary.run.study.producers}
     bids = f"; producers bid their {' or '.join(sorted(strategies))} cost" if strategies else ""
     return f"{verdicts.span_text(settings.start, settings.end)}: {auctions}{bids}."
+
+
+def money_sentences(summary: Summary) -> list[str]:
+    """What the heat cost to make, and what is paid for it beside the prices."""
+    currency, loss = summary.currency, summary.standing_loss
+    sentences = []
+    if summary.producers or summary.units:
+        costs = summary.system_cost()
+        starts = ", starts included" if summary.units else ""
+        sentences.append(f"Running the plants costs {costs['running']:z,.0f} {currency}{starts}.")
+        if costs["fixed"]:
+            sentences.append(f"Their fixed costs are {costs['fixed']:,.0f} {currency}.")
+        elif summary.producers:
+            sentences.append(
+                "No fixed costs are stated, so the verdicts weigh running costs alone."
+            )
+    if summary.uplift and (price := summary.price_with_uplift) is not None:
+        sentences.append(
+            f"Buyers pay {summary.demand_cost:z,.0f} {currency} at the prices and "
+            f"{summary.uplift:,.0f} as uplift: {price:z,.2f} {currency}/MWh in all."
+        )
+    if loss.mwh:
+        share = per_mwh(loss.mwh, summary.energy_mwh()["supplied"])
+        of_all = f", {100 * share:.1f} % of the heat made," if share else ""
+        sentences.append(
+            f"The operator buys {loss.mwh:,.0f} MWh{of_all} for standing losses, and pays "
+            f"{loss.cost:z,.0f} {currency}. That is no part of what buyers pay here."
+        )
+    return sentences
