@@ -41,6 +41,7 @@ class Settings(BaseSettings):
     max_body_bytes: int = Field(4_000_000, ge=1_000)
     max_orders: int = Field(1_000, ge=1)
     max_steps: int = Field(5_000, ge=1)
+    guaranteed_orders: int = Field(20, ge=1)
     max_open_days: int = Field(400, ge=1)
     max_versions: int = Field(2_000, ge=1)
     max_stored_bytes: int = Field(1_000_000_000, ge=1_000)

@@ -2,9 +2,6 @@
 
 import pytest
 
-from heatmarket.base.errors import AuditError
-from heatmarket.clearing.relaxed_auction import clear_with_relaxation
-from heatmarket_api.worker import clearing
 from tests.support.auctions import book_of, metric, verify
 from tests.support.markets import NETWORK, block, buy, ok, refused, sell, tank
 
@@ -104,35 +101,6 @@ def test_no_order_of_absurd_scale_sinks_the_auction(site, plant, homes, cli, tmp
         site.clear(day)
         assert homes.results(day)["accepted_mw"]["homes/load"] == pytest.approx([4] * HOURS)
         verify(site, day, cli, tmp_path)
-
-
-@pytest.mark.parametrize("backend", ["sqlite"])
-def test_only_outliers_are_set_aside_the_worst_first_and_their_owners_are_told(
-    site, plant, homes, monkeypatch
-):
-    def clear_unless_it_holds_the_culprit(auctioneer, book):
-        if any(order.id == "plant/culprit" for order in book.orders):
-            raise AuditError(["a finding"])
-        return clear_with_relaxation(auctioneer, book)
-
-    monkeypatch.setattr(clearing, "clear_with_relaxation", clear_unless_it_holds_the_culprit)
-    monkeypatch.setattr(site.process, "call", lambda _, job, *__: clearing.run_job(job))
-    ok(homes.send(None, load=buy(), sun=sell(0, 1e-4)))
-    ok(plant.send(DAY, culprit=block(9, 1e6), child=block(parent="culprit"), gas=sell()))
-    site.clear(DAY)
-    assert list(site.operator.results(DAY)["payments"]) == ["homes/load", "homes/sun", "plant/gas"]
-    assert [notice["id"] for notice in plant.results(DAY)["notices"]] == [
-        "plant/child",
-        "plant/culprit",
-    ]
-    assert (
-        "plant/culprit" in book_of(site, DAY, "submitted-book").keys() - book_of(site, DAY).keys()
-    )
-    ok(plant.send(NEXT, culprit=block()))
-    ok(site.operator.post(f"auctions/{NEXT}/clear"))
-    site.work()
-    assert ok(site.operator.get(f"auctions/{NEXT}"))["failure"]["code"] == "audit"
-    assert "plant/culprit" in book_of(site, NEXT, "submitted-book")
 
 
 def test_groups_of_the_same_name_do_not_bind_each_other(site, plant, homes):

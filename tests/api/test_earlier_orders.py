@@ -45,12 +45,9 @@ def test_a_change_of_the_network_withdraws_it(operator, small):
     assert withdrawn["place"] == f"'small', {DAY}, order 'old'"
 
 
-def test_it_fails_its_auction_by_name_until_the_operator_leaves_it_out(site, small, homes):
+def test_it_is_set_aside_by_name_and_the_auction_clears(site, small, homes):
     ok(homes.send(DAY, load=buy(), boiler=sell()))
-    ok(site.operator.post(f"auctions/{DAY}/clear"))
-    site.work()
-    assert "order 'small/old'" in ok(site.operator.get(f"auctions/{DAY}"))["failure"]["detail"]
-    correction = {"reason": "outdated", "without_orders": ["small/old"]}
-    ok(site.operator.post(f"auctions/{DAY}/supersede", correction))
-    site.work()
+    site.clear(DAY)
+    assert [notice["id"] for notice in small.results(DAY)["notices"]] == ["small/old"]
+    assert "order 'small/old'" in " ".join(site.operator.results(DAY)["notes"])
     assert site.operator.results(DAY)["payments"] == {"homes/boiler": 1920, "homes/load": -1920}

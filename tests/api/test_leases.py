@@ -4,6 +4,7 @@ import signal
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from datetime import timedelta
+from pkgutil import resolve_name
 
 import pytest
 from sqlalchemy.exc import IntegrityError
@@ -85,10 +86,14 @@ def test_a_stopped_worker_hands_its_auction_back(site, service):
     assert leases.take_lease(service, "town").attempt == 1
 
 
-def test_a_solver_that_overstays_fails_its_auction(site, service, monkeypatch):
-    monkeypatch.setattr(loop, "_OVERTIME_S", 0)
-    site.configure(time_limit_s=0.001)
-    assert len(loop.Worker(site.service).clear_due()) == 2
+def test_a_solver_that_always_overstays_fails_its_auction(site, service, monkeypatch):
+    def overstay(function, job, limit_s, is_wanted):
+        if function.endswith("run_job"):
+            raise TimeoutError
+        return resolve_name(function)(job)
+
+    monkeypatch.setattr(site.process, "call", overstay)
+    assert len(site.work()) == 2
     assert "was stopped after" in ok(site.operator.get(f"auctions/{DAY}"))["failure"]["detail"]
 
 

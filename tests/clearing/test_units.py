@@ -182,6 +182,11 @@ class TestARunWithNoBuyer:
         assert [(each.field, each.amount) for each in relaxed] == [("initial_mw", 4)]
         assert result.accepted_mw["chp"].tolist() == [7, 6]
 
+    def test_also_from_far_above_today_s_quantity(self):
+        chp = unit("chp", 20, 8, min_mw=3, ramp_down_mw_per_h=0.1, initial_mw=90, on_for_hours=9)
+        result, _ = in_a_market(chp, buy("homes", 4000, 6))
+        assert result.accepted_mw["chp"].tolist() == [6]
+
 
 @pytest.mark.parametrize(
     ("straw", "others", "words"),

@@ -5,6 +5,8 @@ from contextlib import AbstractContextManager
 from datetime import date
 
 from heatmarket.base.errors import quote
+from heatmarket.book import Order
+from heatmarket_api.market import guarantee
 from heatmarket_api.market import order_checks as checks
 from heatmarket_api.market import order_store as store
 from heatmarket_api.market.by_clock import Layout
@@ -43,7 +45,26 @@ def put_orders(
         if write.commit(service):
             versions = [kept.get(each.id) or write.new_version(each) for each in checked]
             entered = sum(each.id not in write.members for each in checked)
-            return [view_of(each, write.networks[0].currency) for each in versions], entered
+            views = [view_of(each, write.networks[0].currency) for each in versions]
+            _note_the_guarantee(service, write, [each.order for each in checked], views)
+            return views, entered
+
+
+def _note_the_guarantee(
+    service: Service, write: OrderWrite, written: list[Order], views: list[StoredDocument]
+) -> None:
+    """Tell the sender which of its new orders may be set aside."""
+    if not any(map(guarantee.burden_of, written)):
+        return
+    most = service.settings.guaranteed_orders
+    with reading(service, write.transaction.market) as transaction:
+        own = store.last_versions(transaction, write.day, participant=write.participant.id)
+    in_force = (version for version in own if version.status == "active")
+    at_risk = guarantee.beyond_the_guarantee(written, in_force, most)
+    note = f"this order may be set aside when time is short: {guarantee.guarantee_words(most)}"
+    for view in views:
+        if view["id"] in at_risk:
+            view["notes"] = [*view.get("notes", ()), note]
 
 
 def cancel_order(

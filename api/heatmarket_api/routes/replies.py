@@ -115,7 +115,9 @@ class StoredOrder(InCurrency):
     submitted_at: datetime
     reason: str | None = Field(None, description="Why it was withdrawn.")
     formed_from: dict[str, Any] | None = Field(None, description="The availability as it was sent.")
-    notes: list[str] = Field([], description="Where a unit's own order costs it uplift.")
+    notes: list[str] = Field(
+        [], description="What its sender might not expect, such as that it may be set aside."
+    )
 
 
 class Orders(BaseModel):

@@ -1,7 +1,7 @@
 """One day's book, from the stored orders and from where the last result ended."""
 
 import json
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import cast
@@ -39,14 +39,6 @@ class FrozenBook:
     notices: list[tuple[str, str]]
     """An id, and what its owner is told. What is no participant's is the operator's."""
 
-    def without(self, names: Collection[str], why: str) -> "FrozenBook":
-        """With these orders set aside, and their owners told why."""
-        kept: StoredDocument = {"orders": tuple(o for o in self.book.orders if o.id not in names)}
-        if bids := self.book.earlier_bids:
-            kept["earlier_bids"] = tuple(bid for bid in bids if bid.order not in names)
-        notices = [*self.notices, *((name, why) for name in sorted(names))]
-        return replace(self, book=self.book.model_copy(update=kept), notices=notices)
-
 
 def freeze(job: AuctionJob) -> FrozenBook:
     network = stored_network(job.network)
@@ -58,6 +50,8 @@ def freeze(job: AuctionJob) -> FrozenBook:
     notices = list(_apply_capacities(data, job))
     if follows_gap:
         _free_ramps(data)
+    if job.is_network_eased:
+        _ease_network(data)
     orders: dict[str, Order] = {}
     offers: dict[str, StoredDocument] = {}
     for version in job.orders:
@@ -65,14 +59,17 @@ def freeze(job: AuctionJob) -> FrozenBook:
         if name in job.left_out:
             notices.append((name, "the operator left it out of this version"))
             continue
+        if name in job.set_aside:
+            continue
         content = version.content(layout)
         orders[name] = _in_book(_validated(content["order"], name), version)
         if "offer" in content:
             offers[name] = content["offer"]
+    notices += sorted(job.set_aside.items())
     by_id = tuple(orders[name] for name in sorted(orders))
     book = parse_book(data).model_copy(update={"orders": by_id})
     check_book(book)
-    frozen = FrozenBook(book, offers, [], notices)
+    frozen = FrozenBook(book, offers, _fallback_notes(job), notices)
     if follows_gap:
         levels = f"their levels of {last['day']} or before" if last else "their stated levels"
         frozen.notes.append(
@@ -126,7 +123,7 @@ def _calendar(book: Book) -> str:
 
 
 def _validated(fields: StoredDocument, name: str) -> Order:
-    """An order that today's rules refuse fails the auction. The operator can leave it out."""
+    """An order that today's rules refuse fails this try, and a fallback then sets it aside."""
     faults: list[Fault] = []
     order = parse_item("order", fields, f"order {quote(name)}", Frame(None, None), faults)
     refuse(faults)
@@ -159,6 +156,31 @@ def _free_ramps(data: StoredDocument) -> None:
     """The flows that a network states are those before its first day, not after a gap."""
     for limits in (*data["pipes"], *(zone.get("net_export") or {} for zone in data["zones"])):
         limits.pop("initial_mw", None)
+
+
+def _ease_network(data: StoredDocument) -> None:
+    """Drop what demands action. Capacities, losses and totals that only forbid all stay."""
+    for zone in data["zones"]:
+        zone.pop("inertia", None)
+    for limits in (*data["pipes"], *(zone.get("net_export") or {} for zone in data["zones"])):
+        for name in ("min_flow_mw", "ramp_up_mw_per_h", "ramp_down_mw_per_h"):
+            limits.pop(name, None)
+        for name, nearest_to_idle in (("min_total_mwh", min), ("max_total_mwh", max)):
+            if name in limits:
+                limits[name] = nearest_to_idle(limits[name], 0.0)
+
+
+def _fallback_notes(job: AuctionJob) -> list[str]:
+    notes = []
+    if job.set_aside:
+        why = "after a first try had failed" if job.first_failure else "for lack of time"
+        notes.append(f"some orders were set aside {why}, and their owners are told")
+    if job.is_network_eased:
+        notes.append(
+            "the auction could be computed only without the network's inertia, ramps, minimum "
+            "flows and minimum totals, so the operator must check that the plan can be run"
+        )
+    return notes
 
 
 def _opened(

@@ -1,7 +1,8 @@
 """What passes between the worker and its solving process. Documents are text, cheap to send."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
+from typing import NamedTuple
 
 from heatmarket_api.market.order_store import OrderVersion
 from heatmarket_api.store.documents import StoredDocument
@@ -23,6 +24,34 @@ class AuctionJob:
     last_closing: str | None
     """That of the latest earlier day with a result."""
     time_limit_s: float
+    guaranteed: int
+    """How many of a participant's on/off orders are sure of a place."""
+    set_aside: dict[str, str] = field(default_factory=dict)
+    """By order that a fallback leaves out: what its owner is told."""
+    is_network_eased: bool = False
+    """Whether a fallback drops the operator's inertia and obligations."""
+    first_failure: str | None = None
+    """Why the first try failed, if it did."""
+
+
+class Entrant(NamedTuple):
+    """What the ladder of fallbacks knows of one order. Ids are as in the book."""
+
+    id: str
+    parent: str | None
+    is_guaranteed: bool
+    is_a_need: bool
+    """Whether it is a plain bid at the cap."""
+
+
+class Merit(NamedTuple):
+    """What two results of one auction are compared by. The sums are over plain bids at the cap."""
+
+    is_proven: bool
+    welfare: float
+    is_short: bool
+    served_mwh: float
+    paid: float
 
 
 @dataclass(frozen=True)
@@ -31,6 +60,8 @@ class Publication:
 
     columns: dict[str, str | bytes]
     entries: dict[str, bytes]
+    merit: Merit
+    is_a_fallback: bool
 
 
 @dataclass(frozen=True)

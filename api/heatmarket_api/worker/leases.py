@@ -110,6 +110,7 @@ def job_of(service: Service, lease: Lease) -> AuctionJob:
             left_out=frozenset(correction.get("without_orders", ())),
             last_closing=_last_closing(transaction.connection, lease),
             time_limit_s=correction.get("time_limit_s", service.settings.time_limit_s),
+            guaranteed=service.settings.guaranteed_orders,
         )
 
 

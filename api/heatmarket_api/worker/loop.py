@@ -8,7 +8,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import date
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from heatmarket_api.logs import log, log_error
 from heatmarket_api.market.markets import market_ids
@@ -17,16 +19,17 @@ from heatmarket_api.service import Service
 from heatmarket_api.store.database import OUTAGES
 from heatmarket_api.worker import leases
 from heatmarket_api.worker.assessments import assess_next
-from heatmarket_api.worker.job import JobFailure, Publication
+from heatmarket_api.worker.fallbacks import Ladder
+from heatmarket_api.worker.job import AuctionJob, JobFailure, Publication
 from heatmarket_api.worker.leases import Lease
 from heatmarket_api.worker.process import ProcessLostError, SolvingProcess
 
 MOST_ATTEMPTS = 5
 
 _RUN_JOB = "heatmarket_api.worker.clearing:run_job"
-# The engine's limit bounds one search. Relaxing, pricing, auditing and a second try are extra.
-_OVERTIME_FACTOR = 4
-_OVERTIME_S = 120
+_SUBMITTED_BOOK = "heatmarket_api.worker.clearing:submitted_book"
+_ENTRANTS = "heatmarket_api.worker.survey:entrants_of"
+_SECONDS_TO_READ_ORDERS = 120
 _RENEWALS_IN_A_LEASE = 4
 
 
@@ -119,13 +122,29 @@ class Worker:
             detail = f"{MOST_ATTEMPTS} runs ended with no answer; check the worker's log and memory"
             return JobFailure("interrupted", detail)
         job = leases.job_of(self.service, lease)
-        limit_s = job.time_limit_s * _OVERTIME_FACTOR + _OVERTIME_S
-        try:
-            answer: Publication | JobFailure = self.process.call(
-                _RUN_JOB, job, limit_s, lambda: not (self._is_stopping or is_lost.is_set())
-            )
-        except TimeoutError:
-            return JobFailure("no_result", f"the solver was stopped after {limit_s:g} s")
+
+        def is_wanted() -> bool:
+            return not (self._is_stopping or is_lost.is_set())
+
+        def call(function: str, argument: AuctionJob, limit_s: float) -> Any:
+            try:
+                return self.process.call(function, argument, limit_s, is_wanted)
+            except TimeoutError:
+                return JobFailure("no_result", f"the solver was stopped after {limit_s:g} s")
+            except ProcessLostError:
+                # A first crash may have been bad luck, for which no order should be set aside.
+                if lease.attempt == 1 or not is_wanted():
+                    raise
+                return JobFailure("interrupted", "the solving process died; check its memory")
+
+        entrants = call(_ENTRANTS, job, _SECONDS_TO_READ_ORDERS)
+        if isinstance(entrants, JobFailure):
+            return entrants
+        answer = Ladder(job, entrants, partial(call, _RUN_JOB)).descend()
+        if isinstance(answer, Publication) and answer.is_a_fallback:
+            log("fell_back", logging.WARNING, market=lease.market, day=lease.day)
+            if isinstance(whole := call(_SUBMITTED_BOOK, job, _SECONDS_TO_READ_ORDERS), bytes):
+                answer.columns["submitted_book"] = whole
         return answer
 
     @contextmanager

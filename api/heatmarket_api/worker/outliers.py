@@ -1,15 +1,13 @@
-"""The last resort when a book cannot be cleared: setting aside orders of absurd scale.
+"""How far out of scale an order's numbers are, which makes it the first suspect of a failure.
 
 A solver works to about a millionth. A block of a million MW, or an outflow of a millionth, is a
-valid order and usually clears, but it can defeat that precision. One such order must not cost
-everyone the day. No other order is ever set aside: without its buyer, any book would clear.
+valid order and usually clears, but it can defeat that precision.
 """
 
 import math
-from collections.abc import Iterator, Sequence
 
 from heatmarket.base.fields import values_of
-from heatmarket.book import BlockOrder, Order
+from heatmarket.book import Order
 from heatmarket.book.orders import SteppedOrder
 
 # By the ending of a field's name: the usual range of its values other than 0.
@@ -26,17 +24,8 @@ _USUAL = {
 }
 
 
-def sets_to_leave_out(orders: Sequence[Order]) -> Iterator[set[str]]:
-    """The most outlandish order, then the worst 2, 4, ... of all that leave the usual ranges."""
-    excess = {order.id: _orders_of_magnitude_outside(order) for order in orders}
-    ranked = sorted(filter(excess.__getitem__, excess), key=lambda name: -excess[name])
-    count = 1
-    while count < 2 * len(ranked):
-        yield _with_descendants(set(ranked[:count]), orders)
-        count *= 2
-
-
-def _orders_of_magnitude_outside(order: Order) -> float:
+def orders_of_magnitude_outside(order: Order) -> float:
+    """0 if all its numbers are within the usual ranges."""
     steps = order.steps if isinstance(order, SteppedOrder) else None
     fields = [*order, *(field for step in steps or () for field in step)]
     excess = [0.0]
@@ -46,10 +35,3 @@ def _orders_of_magnitude_outside(order: Order) -> float:
             least, most = map(math.log10, usual)
             excess += [least - math.log10(min(sizes)), math.log10(max(sizes)) - most]
     return max(excess)
-
-
-def _with_descendants(names: set[str], orders: Sequence[Order]) -> set[str]:
-    blocks = [order for order in orders if isinstance(order, BlockOrder)]
-    while children := {block.id for block in blocks if block.parent in names} - names:
-        names |= children
-    return names

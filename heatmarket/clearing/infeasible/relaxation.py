@@ -218,7 +218,7 @@ def _eased_fields(
         # As if the run had begun earlier, so that later runs keep their full length.
         return {"on_for_hours": _number(stated - h * int((amounts > 0.5).argmax()))}
     if isinstance(item, UnitOrder) and field.startswith("ramp"):
-        return {"initial_mw": _number(max((item.initial_mw or 0.0) - amounts[0], 0.0))}
+        return {"initial_mw": _number(_reachable_opening(elastic, item, values))}
     if field.startswith("ramp"):
         changes = elastic.program.matrix.times(values)[constraint.rows]
         eased = {"initial_mw": _number(changes[0] + side * stated * h)} if amounts[0] else {}
@@ -234,6 +234,17 @@ def _eased_fields(
         return {field: _number(max(stated - amounts.max(), 0.0)), "initial_mwh": item.opening_mwh}
     left = np.asarray(stated) - (amounts if constraint.unit == "MW" else amounts / h)
     return {field: tuple(map(_number, np.where(left < QUANTITY_NOISE, 0.0, left)))}
+
+
+def _reachable_opening(elastic: ElasticProgram, unit: UnitOrder, values: Values) -> float:
+    """The highest opening value from which the unit can do in its first period as in `values`."""
+    model = elastic.model
+    assert model.units is not None
+    number = model.units.ids.index(unit.id)
+    if not model.units.commitment(values)[number, 0]:
+        return float(model.units.limits[number].stop_mw[0])
+    first_mw = float(model.accepted_mw(values)[model.traders.index(unit), 0])
+    return first_mw + model.book.period_hours * (unit.ramp_down_mw_per_h or 0.0)
 
 
 def _bidding_the_limit(book: Book, order: SimpleOrder) -> dict[str, Any]:
