@@ -30,14 +30,14 @@ TRICKS = {
 class Town:
     """A market with one plant for each plan, each in zones of its own with the same prices."""
 
-    def __init__(self, site, plans, days=1):
+    def __init__(self, site, plans, days=1, later_prices=10):
         self.site = site
         self.count = 24 * days
         zones = [{"id": f"{name} {zone}"} for name in plans for zone in "AB"]
         ok(site.operator.put("", NETWORK | {"days": days, "zones": zones, "pipes": []}))
         homes = site.operator.admit("homes")
         dear_evening = [10] * 22 + [400] * 2 + [10] * (self.count - 24)
-        for day, prices in ((None, 10), (DAYS[0], dear_evening)):
+        for day, prices in ((None, later_prices), (DAYS[0], dear_evening)):
             orders = {f"load {z['id']}": buy(CAP, 4, z["id"]) for z in zones}
             orders |= {f"gas {z['id']}": sell(prices, 20, z["id"]) for z in zones}
             ok(homes.send(day, **orders))
@@ -134,3 +134,15 @@ def test_an_honest_unit_is_made_whole_on_its_way_down(site):
     town = Town(site, {"slow": [slow] * 3})
     assert town.hours_on("slow") == [2, 24, 6]
     assert town.profit("slow") == 0
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("backend", ["sqlite"])
+def test_a_ramp_that_the_auction_chooses_is_made_good_but_no_lured_one(site):
+    ramping = HONEST | {"min_up_hours": 60, "ramp_down_mw_per_h": 1}
+    lure = ramping | {"price": [0] * 23 + [CAP]}
+    plans = {"honest": [ramping] * 2, "lure": [ramping, lure]}
+    town = Town(site, plans, later_prices=[10] * 8 + [90] + [10] * 15)
+    assert town.plants["honest"].results(DAYS[1])["accepted_mw"]["honest/chp"][8:11] == [4, 3, 2]
+    assert town.profit("honest") == 0
+    assert town.profit("lure") < 0

@@ -8,6 +8,7 @@ So the bid keeps its own count of hours and its own output, which no later order
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from datetime import date, timedelta
+from itertools import zip_longest
 
 import numpy as np
 from pydantic import BaseModel
@@ -19,6 +20,7 @@ from heatmarket.base.tolerances import RESOLUTION
 from heatmarket.book import Book, UnitOrder
 from heatmarket.book.book import EarlierBid
 from heatmarket.book.calendar import midnight
+from heatmarket.book.orders import stated_prices
 from heatmarket.clearing.formulation.unit_limits import unit_limits, whole_periods
 from heatmarket.clearing.results.accounts import step_tables
 from heatmarket.clearing.results.cents import to_cents
@@ -112,7 +114,7 @@ def earlier_bids(book: Book, known: KnownUnits) -> tuple[EarlierBid, ...]:
     for unit in _units(book):
         if bid := _bid_of(unit, known):
             terms = {"price": bid.price, "running_cost_per_h": bid.running_cost_per_h}
-            bids.append(EarlierBid(order=unit.id, forced_mw=tuple(bid.forced_mw(book)), **terms))
+            bids.append(EarlierBid(order=unit.id, forced_mw=_agreed_mw(unit, bid, book), **terms))
         else:
             bids.append(EarlierBid(order=unit.id))
     return tuple(bids)
@@ -177,6 +179,24 @@ def _bid_of(unit: UnitOrder, known: KnownUnits) -> RunningBid | None:
     """A bid holds for one unbroken run, and only against the prices of the zone it was made in."""
     before = known.get(unit.id)
     return before.bid if before and before.zone == unit.zone and unit.opens_on else None
+
+
+def _agreed_mw(unit: UnitOrder, bid: RunningBid, book: Book) -> tuple[float, ...]:
+    """By forced period: the most output whose loss is made good, which is what the bid forces.
+
+    The auction may raise a ramping unit for a dear hour, and so hold it up in cheap ones. That is
+    its own choice, and counts too, if the order forces no more than the bid and lures it with no
+    lower price.
+    """
+    agreed_mw = bid.forced_mw(book)
+    limits = unit_limits(unit, book.period_count, book.period_hours)
+    own_mw = limits.forced_mw()
+    forces_more = unit.min_total_mwh or any(
+        own > agreed + RESOLUTION for own, agreed in zip_longest(own_mw, agreed_mw, fillvalue=0.0)
+    )
+    if unit.has_ramps and not forces_more and min(stated_prices(unit)) > bid.price - RESOLUTION:
+        return tuple(limits.most_mw[: len(agreed_mw)].tolist())
+    return tuple(agreed_mw)
 
 
 def _rests_after_absence(unit: UnitOrder, before: KnownUnit, book: Book) -> bool:
