@@ -75,13 +75,14 @@ class Client:
 
 
 @contextmanager
-def running_server(database_url: str | None) -> Iterator[Client]:
-    """Yields the operator."""
+def running_server(database_url: str | None, **settings: str) -> Iterator[tuple[Client, int]]:
+    """Yields the operator, and the id of the server's process."""
     token = secrets.token_urlsafe(32)
     environment = {k: v for k, v in os.environ.items() if not k.startswith("HEATMARKET_")}
     environment |= {
         "HEATMARKET_OPERATOR_TOKEN": token,
         "HEATMARKET_DATABASE_URL": database_url or "",
+        **{f"HEATMARKET_{name}": value for name, value in settings.items()},
     }
     command = [sys.executable, "-m", "heatmarket", "serve", "--port", "0"]
     with (
@@ -96,9 +97,16 @@ def running_server(database_url: str | None) -> Iterator[Client]:
                 port := re.search(r":(\d+)$", server.stdout.readline() if server.stdout else "")
             ):
                 raise SystemExit(Path(folder, "log").read_text())
-            yield Client(HTTPConnection("127.0.0.1", int(port[1]), timeout=60), token)
+            yield Client(HTTPConnection("127.0.0.1", int(port[1]), timeout=60), token), server.pid
         finally:
             server.terminate()
+
+
+def cpu_seconds(process_id: int) -> float:
+    """What a process has used so far, on Linux."""
+    fields = Path(f"/proc/{process_id}/stat").read_text().rpartition(")")[2].split()
+    user_ticks, system_ticks = map(int, fields[11:13])
+    return (user_ticks + system_ticks) / os.sysconf("SC_CLK_TCK")
 
 
 def enter_book(operator: Client, book: dict[str, Any], day: date) -> None:
@@ -158,7 +166,7 @@ def run(
 ) -> dict[str, Any]:
     day = date.today() + timedelta(days=30)
     book = make_book(book_name)
-    with running_server(database_url) as operator:
+    with running_server(database_url) as (operator, _):
         # The books are made for days of 24 hours, which in UTC every day is.
         enter_book(operator, book | {"timezone": "UTC"}, day)
         operator.call("PUT", "busy", {"zones": [{"id": "town"}]})

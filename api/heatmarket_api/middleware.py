@@ -3,6 +3,7 @@
 import secrets
 import time
 from http import HTTPMethod
+from traceback import clear_frames
 
 from fastapi.exceptions import RequestValidationError
 from pydantic_core import ErrorDetails
@@ -70,6 +71,8 @@ class RequestMiddleware:
             problem = _problem_of(error)
             if problem.status >= 500:
                 log_error(problem.code, error, request_id=request_id)
+            # The frames hold the parsed body, in a cycle that only a rare full collection frees.
+            clear_frames(error.__traceback__)
             if not status:
                 await _answer(request, problem)(scope, receive, send_with_headers)
         return _record(request, method, request_id, status, time.perf_counter() - started)

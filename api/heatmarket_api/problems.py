@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import asdict
+from itertools import islice
 from typing import Any, Literal
 
 from heatmarket.base.errors import Fault, HeatmarketError, InputError
@@ -48,12 +49,12 @@ PROBLEMS: dict[Code, tuple[int, str]] = {
     "database_unavailable": (503, "The database is unavailable"),
 }
 
-_MOST_FAULTS = 100
+MOST_FAULTS = 100
 
 
 def refuse(faults: Iterable[Fault]) -> None:
-    """Raise an `InputError` if there is any fault."""
-    if found := list(faults):
+    """Raise an `InputError` if there is any fault. Only as many are sought as a reply holds."""
+    if found := list(islice(faults, MOST_FAULTS)):
         raise InputError(found)
 
 
@@ -71,7 +72,7 @@ class ProblemError(HeatmarketError):
         self.code = code
         self.status, self.title = PROBLEMS[code]
         self.detail = detail
-        self.faults = tuple(faults)[:_MOST_FAULTS]
+        self.faults = tuple(faults)[:MOST_FAULTS]
         self.headers = headers or {}
 
     @classmethod

@@ -62,6 +62,8 @@ class Visit:
 
     async def receive(self) -> Message:
         await self._whole_body(self._address)
+        if len(self._messages) > 1:
+            await asyncio.sleep(0)  # A form is parsed in the event loop, which must go on dating.
         return self._messages.popleft() if self._messages else await self._receive()
 
     async def arrive(self, caller: Hashable) -> None:

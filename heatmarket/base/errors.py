@@ -1,12 +1,14 @@
 """What can go wrong, in one shape: the place, the problem with its value, and the remedy."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
+from itertools import pairwise
 
 _MOST_FAULTS_SHOWN = 100
 _LONGEST_VALUE_SHOWN = 60
 _MOST_NAMED = 8
+_MOST_LETTERS_COMPARED = 600
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,7 @@ class HeatmarketError(Exception):
 
 
 class InputError(HeatmarketError):
-    """Input is refused. `faults` lists everything found wrong in `source`."""
+    """Input is refused. `faults` lists what was found wrong in `source`."""
 
     def __init__(self, faults: Iterable[Fault], source: str = "") -> None:
         self.faults = tuple(faults)
@@ -117,9 +119,24 @@ def suggestion(name: object, known: Iterable[str]) -> str:
     """The remedy for an unknown name: the nearest known one, or else the choices."""
     choices = {choice.lower(): choice for choice in sorted(known)}
     text = str(name).lower()[:_LONGEST_VALUE_SHOWN]
-    nearest = get_close_matches(text, choices, n=1) or [c for c in choices if c.startswith(text)]
+    nearest = get_close_matches(text, _likeliest(text, choices), n=1)
+    nearest = nearest or [choice for choice in choices if choice.startswith(text)]
     if nearest:
         return f"did you mean {choices[nearest[0]]!r}?"
     if not choices:
         return "remove it, or define it first"
     return f"use one of: {first_few(choices.values(), 20)}"
+
+
+def _likeliest(text: str, choices: Collection[str]) -> Collection[str]:
+    """A full comparison is slow. Of many names, it gets those with most pairs of its letters."""
+    total_length = sum(map(len, choices))
+    if total_length <= _MOST_LETTERS_COMPARED:
+        return choices
+    pairs = set(pairwise(text))
+
+    def likeness(choice: str) -> float:
+        return len(pairs.intersection(pairwise(choice))) / (len(text) + len(choice) + 1)
+
+    ranked = sorted(choices, key=likeness, reverse=True)
+    return ranked[: 1 + len(ranked) * _MOST_LETTERS_COMPARED // total_length]

@@ -1,11 +1,12 @@
 """Pydantic's validation errors, reworded as faults that name the place, value and remedy."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from typing import Any, TypeVar, get_args
+from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from heatmarket.base.abridging import abridged, models_in
 from heatmarket.base.errors import Fault, quote, suggestion
 from heatmarket.base.fields import EACH_PERIOD, ONE_VALUE
 
@@ -34,17 +35,26 @@ _BOUNDS = {
 
 def validate(model: type[ModelT], data: Any, place: str, faults: list[Fault]) -> ModelT | None:
     """Make a `model` from `data`, or add what is wrong with it to `faults`."""
+    short = abridged(model, data)
     try:
+        if short is not data:
+            model.model_validate(short)
         return model.model_validate(data)
     except ValidationError as error:
         faults.extend(_faults_of(error, model, place))
+        if short is not data:
+            faults.append(unchecked_rest(place))
         return None
+
+
+def unchecked_rest(place: str = "") -> Fault:
+    return Fault(place, "has so many faults that the rest was not checked", "mend these first")
 
 
 def faulty_fields(model: type[BaseModel], data: Any) -> set[str]:
     """The top-level fields that keep `data` from being a `model`."""
     try:
-        model.model_validate(data)
+        model.model_validate(abridged(model, data))
     except ValidationError as error:
         return {str(details["loc"][0]) for details in error.errors() if details["loc"]}
     return set()
@@ -127,13 +137,5 @@ def _fields_at(model: type[BaseModel], path: Sequence[int | str]) -> list[str]:
     """The field names of the model that `path` leads to."""
     for part in path:
         if field := model.model_fields.get(str(part)):
-            model = next(_models_in(field.annotation), model)
+            model = next(models_in(field.annotation), model)
     return [field.alias or name for name, field in model.model_fields.items()]
-
-
-def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
-    if arguments := get_args(annotation):
-        for argument in arguments:
-            yield from _models_in(argument)
-    elif isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        yield annotation

@@ -1,4 +1,4 @@
-"""From plain data to a checked book, with every fault found in one pass."""
+"""From plain data to a checked book, with its faults found in one pass."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -10,7 +10,7 @@ from weakref import WeakValueDictionary
 from heatmarket.base.currency import price_limit_faults
 from heatmarket.base.errors import Fault, InputError, quote, suggestion
 from heatmarket.base.fields import Model
-from heatmarket.base.validation import faulty_fields, placed, validate, within
+from heatmarket.base.validation import faulty_fields, placed, unchecked_rest, validate, within
 from heatmarket.book.book import Book, BookSettings, EarlierBid, LookAheadPrices
 from heatmarket.book.calendar import Horizon
 from heatmarket.book.checks import Frame, item_faults
@@ -26,6 +26,7 @@ _STAND_INS = {"id": "?", "zone": "?", "from": "?", "to": "?", "side": "sell"}
 # Holds the place of an item that is no object, so that the others keep their numbers.
 STRAY: Mapping[str, Any] = {}
 _MOST_STRAYS_NAMED = 20
+_MOST_FAULTS = 1_000
 _CHECKED: WeakValueDictionary[int, Book] = WeakValueDictionary()
 """The books that `parse_book` made. They are frozen, and a changed copy is another object."""
 
@@ -38,7 +39,12 @@ class _HandedOn(Model):
 
 
 def parse_book(data: Any, source: str = "") -> Book:
-    """Check `data` and make a book of it, or raise an `InputError` that lists all its faults."""
+    """Check `data` and make a book of it, or raise an `InputError` that lists its faults."""
+    return parse_book_within(data, source, _MOST_FAULTS)
+
+
+def parse_book_within(data: Any, source: str, most_faults: int) -> Book:
+    """`parse_book`, which gives up at the item that brings the faults to `most_faults`."""
     if not isinstance(data, Mapping):
         remedy = "a book is an object with delivery_day, zones and orders"
         raise InputError([Fault("", f"holds {quote(data)}", remedy)], source)
@@ -49,13 +55,11 @@ def parse_book(data: Any, source: str = "") -> Book:
     if oversize := list(size_faults(lists, frame.period_count or 1, period_hours)):
         raise InputError(faults + oversize, source)
     parsed = {
-        name: tuple(
-            parse_item(kind, item, place_of(kind, item, index), frame, faults)
-            for index, item in enumerate(lists[name])
-            if item is not STRAY
-        )
+        name: tuple(_parse_items(kind, lists[name], frame, faults, most_faults))
         for name, kind in _LISTS.items()
     }
+    if len(faults) >= most_faults:
+        raise InputError([*faults, unchecked_rest()], source)
     faults.extend(reference_faults(**lists))
     handed_on = validate(_HandedOn, _pick(data, *_HandedOn.model_fields), "", faults)
     if handed_on:
@@ -121,10 +125,10 @@ def _earlier_bid_faults(bids: Sequence[EarlierBid], orders: RawItems) -> Iterato
 def _parse_settings(
     data: Mapping[str, Any], faults: list[Fault]
 ) -> tuple[BookSettings | None, Frame]:
+    unknown = (name for name in data if name not in Book.model_fields and name != _SCHEMA_HINT)
     faults.extend(
         Fault(quote(name), "is not a known field", suggestion(name, Book.model_fields))
-        for name in data
-        if name not in Book.model_fields and name != _SCHEMA_HINT
+        for name in islice(unknown, _MOST_FAULTS)
     )
     settings = validate(BookSettings, _pick(data, *BookSettings.model_fields), "", faults)
     # Where only a part of the settings is wrong, the rest still serves to check the items.
@@ -181,6 +185,14 @@ def items_of(data: Mapping[str, Any], name: str, faults: list[Fault]) -> RawItem
         for number, item in islice(strays, _MOST_STRAYS_NAMED)
     )
     return [item if isinstance(item, Mapping) else STRAY for item in items]
+
+
+def _parse_items(
+    kind: str, items: RawItems, frame: Frame, faults: list[Fault], most_faults: int
+) -> Iterator[Model | None]:
+    for index, item in enumerate(items):
+        if item is not STRAY and len(faults) < most_faults:
+            yield parse_item(kind, item, place_of(kind, item, index), frame, faults)
 
 
 def parse_item(

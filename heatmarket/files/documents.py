@@ -4,6 +4,7 @@ import json
 import re
 import tomllib
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path, PurePath
 from typing import Any
 
@@ -26,9 +27,9 @@ def read_document(path: str | Path) -> Any:
     return parse_document(guards.read_bytes(Path(path)), str(path))
 
 
-def parse_document(content: bytes, name: str) -> Any:
+def parse_document(content: bytes, name: str, limits: guards.Limits = guards.FILE_LIMITS) -> Any:
     """The plain data in `content`. The ending of `name` tells the format, or else the text does."""
-    return document_of(content, Reading.of(name, None))
+    return document_of(content, replace(Reading.of(name, None), limits=limits))
 
 
 def document_of(content: bytes, reading: Reading, most_containers: int | None = None) -> Any:
@@ -39,7 +40,7 @@ def document_of(content: bytes, reading: Reading, most_containers: int | None = 
     suffix = PurePath(reading.name).suffix.lower()
     is_json = suffix.endswith("json") or (suffix != ".toml" and looks_like_json(text[:1000]))
     if is_json:
-        _check_json_shape(text, reading, most_containers or guards.MAX_CONTAINERS)
+        _check_json_shape(text, reading, most_containers or reading.limits.containers)
     try:
         return _parse_json(text, reading) if is_json else _parse_toml(text, reading)
     except RecursionError:
@@ -82,6 +83,9 @@ def _check_json_shape(text: str, reading: Reading, most_containers: int) -> None
 
 def _parse_toml(text: str, reading: Reading) -> dict[str, Any]:
     guards.check_size(len(text), guards.MAX_TOML_BYTES, reading.name)
+    guards.check_count(
+        sum(map(text.count, "[{=")), reading.limits.containers, "entries", reading.name
+    )
     if _DEEP_TOML_KEY.search(text):  # The parser's work grows with the square of a key's depth.
         raise _too_deep(reading)
     try:

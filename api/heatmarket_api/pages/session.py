@@ -28,6 +28,9 @@ def secret_of(request: Request) -> str:
     return request.cookies.get(_cookie_name(request), "")
 
 
+_FIELD_BYTES = 100_000
+
+
 def form_token(secret: str) -> str:
     return digest("form", secret)
 
@@ -71,10 +74,13 @@ async def _participant(request: Request, caller: Visitor) -> str:
     return participant_of(caller, request.path_params["market"])
 
 
-async def _form(request: Request, _: Visitor) -> AsyncIterator[FormData]:
+async def _form(request: Request, caller: Visitor) -> AsyncIterator[FormData]:
     secret = secret_of(request)
     is_foreign = request.headers.get("sec-fetch-site") in ("cross-site", "same-site")
-    most_bytes = context_of(request).service.settings.max_body_bytes
+    is_operator = caller and caller.is_operator  # A whole network stands in one of its fields.
+    most_bytes = (
+        context_of(request).service.settings.max_body_bytes if is_operator else _FIELD_BYTES
+    )
     async with request.form(max_files=1, max_fields=100, max_part_size=most_bytes) as form:
         sent = digest(str(form.get("csrf")))
         if is_foreign or not secret or not hmac.compare_digest(sent, digest(form_token(secret))):

@@ -21,6 +21,7 @@ from heatmarket_api.context import admit, context_of
 from heatmarket_api.market.access import Caller, caller_of_token
 from heatmarket_api.market.names import OwnId, ShortId
 from heatmarket_api.market.paging import page
+from heatmarket_api.market.reading_limits import BODY_LIMITS
 from heatmarket_api.problems import ProblemError
 from heatmarket_api.service import Service
 from heatmarket_api.store.documents import StoredDocument
@@ -85,7 +86,7 @@ async def _body(request: Request) -> bytes:
 
 
 def json_of(body: bytes) -> Any:
-    return parse_document(body, "body.json")
+    return parse_document(body, "body.json", BODY_LIMITS)
 
 
 async def _file(request: Request) -> tuple[str, bytes]:

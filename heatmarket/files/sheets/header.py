@@ -123,12 +123,17 @@ def find_header_row(grid: Grid, kind: str) -> int | None:
     return max(counts, key=counts.__getitem__) if counts else None
 
 
-def read_header(grid: Grid, kind: str, reading: Reading) -> Header:
+def header_row(grid: Grid, kind: str, reading: Reading) -> int:
     top = find_header_row(grid, kind)
     if top is None:
         place = f"sheet {grid.sheet!r}" if grid.sheet else ""
         remedy = f"begin the {kind} with a row of column names, among them id"
         raise reading.refusal(place, "has no header with a column id", remedy)
+    return top
+
+
+def read_header(grid: Grid, kind: str, reading: Reading) -> Header:
+    top = header_row(grid, kind, reading)
     if top:
         reading.note(f"skipped {counted(top, 'row')} above the header of the {kind}")
     row, below = grid.rows[top], grid.rows[top + 1 : top + 2]
@@ -159,7 +164,7 @@ def _unknown_columns(grid: Grid, top: int, unknown: list[int], kind: str) -> Ite
         text = text_of(grid.rows[top][index])
         if text.startswith("#") or _REMARK.fullmatch(key_of(text)):
             continue
-        cells = [text_of(cell) for cell in grid.column(index, body)]
+        cells = [] if text else [text_of(cell) for cell in grid.column(index, body)]
         counts_rows = index == 0 and cells == [str(number) for number in range(len(cells))]
         if text:
             nearest = suggestion(key_of(text), [*columns_of(kind), "period", "step", "field"])

@@ -20,6 +20,7 @@ from heatmarket.files.tables.reading import Reading
 from heatmarket.files.tables.units import Unit
 
 _MOST_FAULTS = 100
+_MOST_BAD_CELLS = 2_000
 _AN_HOUR = re.compile(r"h(our)?([ _]?\d+)?", re.IGNORECASE)
 _TOTALS = {"total", "totals", "sum", "grand_total", "summe", "gesamt", "i_alt", "summa", "ukupno"}
 # What periods across hold when no `field` says: the first of these that has no column.
@@ -83,6 +84,7 @@ class _TableReader:
         self.numbers: dict[int, NumberReader] = {}
         self.builders: dict[str, ItemBuilder] = {}
         self.faults: list[Fault] = []
+        self.bad_cell_count = 0
         self.reported: set[tuple[int, str]] = set()
 
     def _periods(self, horizon: Horizon | None) -> Periods:
@@ -117,7 +119,7 @@ class _TableReader:
             for by_period in builder.values.values()
         )
         guards.check_count(
-            lists * self.periods.count, guards.MAX_CELLS, "values", self.reading.name
+            lists * self.periods.count, self.reading.limits.cells, "values", self.reading.name
         )
         items = []
         for item_id, builder in self.builders.items():
@@ -220,6 +222,9 @@ class _TableReader:
             if (heading.index, error.problem) not in self.reported:  # As a wrong unit would be.
                 self.reported.add((heading.index, error.problem))
                 self._add_fault(self.grid.place(index, heading.text), error)
+            self.bad_cell_count += 1
+            if self.bad_cell_count >= _MOST_BAD_CELLS:
+                self._raise_faults()
 
     def _numbers(self, heading: Heading) -> NumberReader:
         """Periods across share a reader, since each holds values of several fields."""

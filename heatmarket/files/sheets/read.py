@@ -1,6 +1,7 @@
 """A list of orders, zones, pipes or producers, from a file of any format."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path, PurePath
 from typing import Any
 
@@ -9,15 +10,24 @@ from heatmarket.base.errors import quote
 from heatmarket.book.calendar import Horizon
 from heatmarket.files.documents import document_of, looks_like_json
 from heatmarket.files.sheets.columns import Kind
-from heatmarket.files.sheets.header import find_header_row
+from heatmarket.files.sheets.header import find_header_row, header_row, named_field
 from heatmarket.files.sheets.items import items_in
-from heatmarket.files.tables.grid import Grid, key_of
-from heatmarket.files.tables.guards import read_bytes
+from heatmarket.files.tables.grid import Cell, Grid, key_of, text_of
+from heatmarket.files.tables.guards import FILE_LIMITS, Limits, check_count, read_bytes
 from heatmarket.files.tables.money import ExpectedCurrency
 from heatmarket.files.tables.reading import Reading
-from heatmarket.files.tables.sources import Sheets, chosen_sheets, is_workbook, open_sheets
+from heatmarket.files.tables.sources import (
+    Sheets,
+    chosen_sheets,
+    is_workbook,
+    open_sheets,
+    sheet_samples,
+)
 
 ItemRecords = list[dict[str, Any]]
+
+# Totals and remarks below a table stand in the column of ids.
+_MOST_FOOTERS = 100
 
 
 def read_orders(
@@ -27,15 +37,15 @@ def read_orders(
     notes: list[str] | None = None,
     *,
     currency: str = EURO,
+    limits: Limits = FILE_LIMITS,
 ) -> ItemRecords:
     """The orders in JSON, TOML, CSV or xlsx content, as plain data for `parse_book` to check.
 
     A document holds a list, or an object whose one field is `orders`. Guesses join `notes`.
     A table that names another currency than `currency` is refused.
     """
-    return items_of(
-        content, "orders", horizon, ExpectedCurrency(currency), Reading.of(name, None, notes)
-    )
+    reading = replace(Reading.of(name, None, notes), limits=limits)
+    return items_of(content, "orders", horizon, ExpectedCurrency(currency), reading)
 
 
 def read_items(
@@ -65,7 +75,12 @@ def items_of(
 ) -> ItemRecords:
     if is_document(content, reading.name):
         return _listed(document_of(content, reading), kind, reading)
+    # Loading a long sheet takes seconds, and a sample mostly shows that it will be refused.
+    if reading.limits.items and (samples := sheet_samples(content, reading)):
+        trial = replace(reading, notes=[])
+        _check_counts(_grids_of(samples, kind, trial), kind, trial)
     grids = _grids_of(chosen_sheets(open_sheets(content, reading), reading), kind, reading)
+    _check_counts(grids, kind, reading)
     return [
         item
         for grid in grids
@@ -85,6 +100,25 @@ def is_document(content: bytes, name: str) -> bool:
 def is_named_for(name: str, kind: str) -> bool:
     """Whether a sheet or file is called, say, "Orders", "order" or "orders-utility"."""
     return key_of(name).partition("_")[0] in (kind, kind.removesuffix("s"))
+
+
+def _check_counts(grids: list[Grid], kind: str, reading: Reading) -> None:
+    """Refuse tables with too many ids or cells, before any value is read."""
+    if (most := reading.limits.items) is None:
+        return
+    ids: set[Cell] = set()
+    for grid in grids:
+        width = max(map(len, grid.rows), default=0)
+        check_count(width, reading.limits.columns, "columns", reading.name)
+        check_count(len(grid.rows) * width, reading.limits.cells, "cells", reading.name)
+        top = header_row(grid, kind, reading)
+        fields = (named_field(text_of(cell)[:200], kind) for cell in grid.rows[top])
+        at = next(at for at, field in enumerate(fields) if field and field[0].name == "id")
+        cells = set(grid.column(at, range(top + 1, len(grid.rows))))
+        ids |= {cell for cell in cells if not text_of(cell).startswith("# ")}
+        if len(ids) > most + _MOST_FOOTERS:
+            remedy = "merge some, or leave out what is not needed"
+            raise reading.refusal("", f"has more than the limit of {most:,} {kind}", remedy)
 
 
 def _listed(data: Any, kind: str, reading: Reading) -> ItemRecords:

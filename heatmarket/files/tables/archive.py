@@ -10,15 +10,16 @@ import re
 import zipfile
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import chain, pairwise
 from xml.parsers import expat
 
 from heatmarket.files.tables import guards
 from heatmarket.files.tables.reading import Reading
+from heatmarket.files.tables.sampling import sampled
 from heatmarket.files.tables.units import parse_unit
 
 _ALWAYS_UNPACKED_BYTES = 10 * guards.MEGABYTE
-_MAX_PARTS = 10_000
 _REFERENCE = re.compile(r"([A-Za-z]{1,3})([0-9]{1,7})")
 _PERCENT_FORMATS = {"9": "0%", "10": "0.00%"}
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)')
@@ -78,19 +79,27 @@ class Archive:
     """An xlsx file unpacked within the limits.
 
     `content` is a fresh archive of just those bytes, without the sizes that the file claims for
-    itself, so the cell reader meets nothing that was not measured.
+    itself, so the cell reader meets nothing that was not measured. With `as_sample`, each long
+    sheet is cut to a sample of its rows.
     """
 
-    def __init__(self, content: bytes, reading: Reading) -> None:
+    def __init__(self, content: bytes, reading: Reading, *, as_sample: bool = False) -> None:
+        self._reading = reading
+        self.is_sample = False
+        self._tag_counts: dict[str, tuple[int, int]] = {}
         self.content = io.BytesIO()
         self.longest_text = 0
         with zipfile.ZipFile(io.BytesIO(content)) as packed:
             _check_sizes(packed.infolist(), len(content), reading)
+            total_bytes = sum(part.file_size for part in packed.infolist())
             with zipfile.ZipFile(self.content, "w") as plain:
                 for part in {p.filename.lower(): p for p in packed.infolist()}.values():
                     if part.filename.lower().endswith((".xml", ".rels")):
                         with packed.open(part) as stream:
                             xml = stream.read(part.file_size)
+                        self._tag_counts[part.filename] = xml.count(b"</row>"), xml.count(b"</c>")
+                        if as_sample and (sample := sampled(xml, total_bytes)) is not xml:
+                            xml, self.is_sample = sample, True
                         plain.writestr(part.filename, self._vetted(part.filename, xml))
         self._parts = zipfile.ZipFile(self.content)
         self._sheet_parts: dict[str, str] = {}
@@ -105,6 +114,10 @@ class Archive:
         return _DIMENSION.sub(b"", _STRING_COUNT.sub(b"", xml[:5000])) + xml[5000:]
 
     def survey(self, sheet: str) -> Survey:
+        # Counting bytes is a hundred times quicker than the survey.
+        row_count, cell_count = self._tag_counts.get(self._sheet_parts[sheet], (0, 0))
+        guards.check_count(row_count, self._reading.limits.rows, "rows", self._reading.name)
+        guards.check_count(cell_count, self._reading.limits.cells, "cells", self._reading.name)
         survey = Survey(self._style_units)
         self._walk(self._sheet_parts[sheet], survey.visit)
         return survey
@@ -122,8 +135,8 @@ class Archive:
             elif tag == "calcPr":
                 self.awaits_calculation = attributes.get("fullCalcOnLoad") in ("1", "true")
 
-        self._walk("xl/_rels/workbook.xml.rels", visit)
-        self._walk("xl/workbook.xml", visit)
+        self._walk_index("xl/_rels/workbook.xml.rels", visit)
+        self._walk_index("xl/workbook.xml", visit)
 
     def _read_style_units(self) -> dict[str, str]:
         """By its number, the unit that a style shows beside a value."""
@@ -135,13 +148,19 @@ class Archive:
             if tag in ("numFmts", "cellStyleXfs", "cellXfs", "dxfs"):
                 section = tag
             elif (section, tag) == ("numFmts", "numFmt"):
-                formats[attributes["numFmtId"]] = attributes["formatCode"]
+                formats[attributes["numFmtId"]] = attributes["formatCode"][:200]
             elif (section, tag) == ("cellXfs", "xf"):
                 styles.append(_unit_shown(formats.get(attributes.get("numFmtId", ""), "")))
 
         if "xl/styles.xml" in self._parts.namelist():
-            self._walk("xl/styles.xml", visit)
+            self._walk_index("xl/styles.xml", visit)
         return {str(number): unit for number, unit in enumerate(styles) if unit}
+
+    def _walk_index(self, part: str, visit: Callable[[str, dict[str, str]], None]) -> None:
+        tag_count = self._parts.read(part).count(b"<")
+        most = self._reading.limits.index_tags
+        guards.check_count(tag_count, most, "entries of styles or names", self._reading.name)
+        self._walk(part, visit)
 
     def _walk(self, part: str, visit: Callable[[str, dict[str, str]], None]) -> None:
         parser = expat.ParserCreate()
@@ -153,8 +172,9 @@ class Archive:
         parser.Parse(b"", True)
 
 
+@lru_cache(maxsize=256)
 def _unit_shown(number_format: str) -> str:
-    positive = number_format[:200].partition(";")[0]
+    positive = number_format.partition(";")[0]
     if "%" in _LITERAL.sub("", positive):
         return "%"
     literal = "".join(found[1] or found[2] or "" for found in _LITERAL.finditer(positive))
@@ -167,12 +187,12 @@ def _refuse_doctype(*_: object) -> None:
 
 
 def _check_sizes(parts: list[zipfile.ZipInfo], packed_bytes: int, reading: Reading) -> None:
-    guards.check_count(len(parts), _MAX_PARTS, "parts", reading.name)
+    guards.check_count(len(parts), reading.limits.archive_parts, "parts", reading.name)
     if any(part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for part in parts):
         raise ValueError("it is packed in a way that spreadsheets do not use")
     unpacked_bytes = sum(part.file_size for part in parts)
     by_ratio = max(_ALWAYS_UNPACKED_BYTES, guards.MAX_UNPACKED_RATIO * packed_bytes)
-    if unpacked_bytes > (most := min(guards.MAX_UNPACKED_BYTES, by_ratio)):
+    if unpacked_bytes > (most := min(reading.limits.unpacked_bytes, by_ratio)):
         problem = (
             f"unpacks to {unpacked_bytes // guards.MEGABYTE:,} MB, more than the limit of "
             f"{most // guards.MEGABYTE} MB for a workbook of its size"

@@ -27,8 +27,9 @@ def parse_delimited(text: str, reading: Reading) -> Grid:
         separator = separator or declared[1]
     separator = separator or _sniff(text)
     line_count = text.count("\n") + 1
-    guards.check_count(line_count, guards.MAX_ROWS, "lines", reading.name)
-    guards.check_count(text.count(separator) + line_count, guards.MAX_CELLS, "cells", reading.name)
+    guards.check_count(line_count, reading.limits.rows, "lines", reading.name)
+    cell_count = text.count(separator) + line_count
+    guards.check_count(cell_count, reading.limits.cells, "cells", reading.name)
     if '" ' in text or '="' in text:
         text = _bare_quotes(text, separator)
     return _split(text, separator, reading)
@@ -68,7 +69,7 @@ def _split(text: str, separator: str, reading: Reading) -> Grid:
     row_numbers, line = array("l"), 1
     try:
         for cells in reader:
-            guards.check_count(len(cells), guards.MAX_COLUMNS, "columns", reading.name)
+            guards.check_count(len(cells), reading.limits.columns, "columns", reading.name)
             if row := trimmed(list(map(str.strip, cells))):
                 rows.append(row)
                 row_numbers.append(line)

@@ -1,5 +1,6 @@
 """The largest files that are read. Each limit is tested before the work that it bounds."""
 
+from dataclasses import dataclass
 from pathlib import Path
 
 from heatmarket.base.errors import Fault, InputError
@@ -16,6 +17,25 @@ MAX_COLUMNS = 40_000
 MAX_CELLS = 8_000_000
 MAX_UNPACKED_BYTES = 200 * MEGABYTE
 MAX_UNPACKED_RATIO = 100
+
+
+@dataclass(frozen=True)
+class Limits:
+    """What one reading takes. The service sets lower ones, from a participant's quota."""
+
+    containers: int = MAX_CONTAINERS
+    rows: int = MAX_ROWS
+    columns: int = MAX_COLUMNS
+    cells: int = MAX_CELLS
+    unpacked_bytes: int = MAX_UNPACKED_BYTES
+    archive_parts: int = 10_000
+    index_tags: int = MAX_UNPACKED_BYTES
+    """In a workbook's styles, or its list of sheets."""
+    items: int | None = None
+    """The different ids in a table."""
+
+
+FILE_LIMITS = Limits()
 
 
 def read_bytes(path: Path) -> bytes:

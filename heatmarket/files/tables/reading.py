@@ -8,11 +8,14 @@ from pydantic import Field
 from heatmarket.base.errors import Fault, InputError
 from heatmarket.base.fields import Model
 from heatmarket.base.validation import validate
+from heatmarket.files.tables.guards import FILE_LIMITS, Limits
 
 Text = Annotated[str, Field(strict=True, min_length=1, max_length=1000)]
 DecimalMark = Literal["point", "comma"]
 DateOrder = Literal["dmy", "mdy", "ymd", "ydm"]
 Separator = Literal["comma", "semicolon", "tab", "bar"]
+
+_MOST_NOTES = 200
 
 
 class ReadOptions(Model):
@@ -56,6 +59,7 @@ class Reading:
     notes: list[str] = field(default_factory=list)
     as_flags: bool = True
     has_options: bool = True
+    limits: Limits = FILE_LIMITS
 
     @classmethod
     def of(cls, name: str, options: ReadOptions | None, notes: list[str] | None = None) -> Self:
@@ -65,8 +69,8 @@ class Reading:
 
     def note(self, text: str) -> None:
         """Record a guess, once."""
-        if text not in self.notes:
-            self.notes.append(text)
+        if len(self.notes) < _MOST_NOTES and text not in self.notes:
+            self.notes.append(text if len(self.notes) < _MOST_NOTES - 1 else "and more of the like")
 
     def refusal(self, place: str, problem: str, remedy: str) -> InputError:
         return InputError([Fault(place, problem, remedy)], self.name)

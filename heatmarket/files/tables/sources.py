@@ -34,6 +34,18 @@ def open_sheets(content: bytes, reading: Reading, *, names_matter: bool = True) 
     return {name: partial(workbook.grid, name) for name in workbook.sheet_names}
 
 
+def sheet_samples(content: bytes, reading: Reading) -> Sheets:
+    """A long workbook's sheets, each cut to a sample of its rows. Any other file has none."""
+    if not content.startswith(_ZIP):
+        return {}
+    from heatmarket.files.tables.workbook import Workbook
+
+    workbook = Workbook(content, reading, as_sample=True)
+    return {
+        name: partial(workbook.grid, name) for name in workbook.sheet_names if workbook.is_sample
+    }
+
+
 def find_sheet(sheets: Sheets, name: str) -> str | None:
     if name in sheets:
         return name

@@ -27,13 +27,14 @@ _DAMAGE = (
 class Workbook:
     """Sheets are loaded one by one, on request, and share one allowance of cells."""
 
-    def __init__(self, content: bytes, reading: Reading) -> None:
+    def __init__(self, content: bytes, reading: Reading, *, as_sample: bool = False) -> None:
         self._reading = reading
         self._cell_count = 0
         with self._refusing_damage():
-            self._archive = Archive(content, reading)
+            self._archive = Archive(content, reading, as_sample=as_sample)
             self._archive.content.seek(0)
             self._book = CalamineWorkbook.from_filelike(self._archive.content)
+        self.is_sample = self._archive.is_sample
         sheets = self._book.sheets_metadata
         self.sheet_names = [sheet.name for sheet in sheets if sheet.typ == SheetTypeEnum.WorkSheet]
 
@@ -45,16 +46,18 @@ class Workbook:
             cells: list[list[Any]] = sheet.to_python(skip_empty_area=False)
             self._mark_unknown_values(cells, survey)
             _attach_units(cells, survey)
-            _spread_merged_cells(cells, sheet)
-        rows = {n: row for n, raw in enumerate(cells, 1) if (row := trimmed([*map(_cell, raw)]))}
+            _spread_merged_cells(cells, sheet, self._reading.limits.cells)
+        filled = ((n, raw) for n, raw in enumerate(cells, 1) if raw.count("") < len(raw))
+        rows = {n: row for n, raw in filled if (row := trimmed([*map(_cell, raw)]))}
         return Grid(list(rows.values()), list(rows), sheet=name)
 
     def _check_extent(self, name: str, survey: Survey) -> None:
         self._cell_count += survey.row_count * survey.column_count
-        if self._cell_count > guards.MAX_CELLS or survey.row_count > guards.MAX_ROWS:
+        limits = self._reading.limits
+        if self._cell_count > limits.cells or survey.row_count > guards.MAX_ROWS:
             problem = (
                 f"reaches to row {survey.row_count:,} and column {survey.column_count:,}, "
-                f"past the limit of {guards.MAX_CELLS:,} cells in a workbook"
+                f"past the limit of {limits.cells:,} cells in a workbook"
             )
             raise self._reading.refusal(
                 f"sheet {name!r}", problem, "delete stray cells, or split it"
@@ -97,9 +100,8 @@ def _attach_units(cells: list[list[Any]], survey: Survey) -> None:
             cells[row][column] = Formatted.of(value, unit)
 
 
-def _spread_merged_cells(cells: list[list[Any]], sheet: CalamineSheet) -> None:
+def _spread_merged_cells(cells: list[list[Any]], sheet: CalamineSheet, allowance: int) -> None:
     """A cell merged down several rows holds for each of them."""
-    allowance = guards.MAX_CELLS
     for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
         below = cells[top + 1 : bottom + 1]
         if (allowance := allowance - len(below)) < 0:
