@@ -93,10 +93,13 @@ def _open_market(service: Service) -> dict[str, str]:
     tokens = {}
     with exclusive_lock(service, MARKET) as transaction:
         for name, plants in _PRODUCERS.items():
-            rights = {"id": name, "may_commit": any("min_mw" in plant for plant in plants)}
-            tokens[name] = participants.add_participant(transaction, rights)["token"]
-            for plant in plants:
-                producers.put_producer(transaction, name, plant["id"], plant)
+            new = participants.NewParticipant(
+                id=name, may_commit=any("min_mw" in each for each in plants)
+            )
+            tokens[name] = participants.add_participant(transaction, new)["token"]
+    for name, plants in _PRODUCERS.items():
+        for plant in plants:
+            producers.put_producer(service, MARKET, name, plant["id"], plant)
     for name, items in _STANDING.items():
         orders.put_orders(service, MARKET, name, None, items)
     return tokens

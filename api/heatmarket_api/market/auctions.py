@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 from sqlalchemy import select
@@ -15,7 +15,6 @@ from heatmarket_api.market.names import book_id, owner_of
 from heatmarket_api.market.network import ONE_DAY
 from heatmarket_api.market.order_store import STANDING, OrderVersion, active_versions
 from heatmarket_api.market.paging import page
-from heatmarket_api.market.participants import parsed
 from heatmarket_api.market.transaction import AnyRow, MarketTransaction, is_waiting
 from heatmarket_api.problems import ProblemError, refuse
 from heatmarket_api.store.documents import StoredDocument, encoded, stated_fields
@@ -96,9 +95,8 @@ def clear_now(transaction: MarketTransaction, day: date) -> None:
         transaction.release(day)
 
 
-def supersede(transaction: MarketTransaction, day: date, data: Any) -> None:
+def supersede(transaction: MarketTransaction, day: date, correction: Correction) -> None:
     """Ask for a new version of a published or failed auction. The old one stands until then."""
-    correction = parsed(Correction, data)
     auction = transaction.auction(day)
     if auction is None or _is_pending(auction):
         state = "is being cleared" if auction and auction.is_due else "has not been cleared"

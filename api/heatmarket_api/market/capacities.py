@@ -3,7 +3,6 @@
 import json
 from collections.abc import Mapping
 from datetime import date
-from typing import Any
 
 from pydantic import Field
 from sqlalchemy import select
@@ -12,7 +11,6 @@ from heatmarket.base.errors import Fault, InputError, quote, suggestion
 from heatmarket.base.fields import Model, PowerSeries
 from heatmarket.book import parse_book
 from heatmarket_api.market.network import Network
-from heatmarket_api.market.participants import parsed
 from heatmarket_api.market.transaction import MarketTransaction
 from heatmarket_api.problems import ProblemError, refuse
 from heatmarket_api.store.documents import StoredDocument, encoded, stated_fields
@@ -26,12 +24,14 @@ class Capacity(Model):
     reverse_capacity_mw: PowerSeries | None = Field(None, description="The most sent in reverse.")
 
 
-def set_capacity(transaction: MarketTransaction, day: date, pipe: str, data: Any) -> StoredDocument:
+def set_capacity(
+    transaction: MarketTransaction, day: date, pipe: str, capacity: Capacity
+) -> StoredDocument:
     network = transaction.open_network(day)
     if pipe not in (known := [each.id for each in network.pipes]):
         detail = f"there is no pipe {quote(pipe)} on {day}; {suggestion(pipe, known)}"
         raise ProblemError("not_found", detail)
-    if not (stated := stated_fields(parsed(Capacity, data))):
+    if not (stated := stated_fields(capacity)):
         raise InputError([Fault("capacity_mw", "is missing", "add it, or reverse_capacity_mw")])
     check_capacities(network, day, {pipe: stated})
     transaction.delete(capacities, day=day, pipe=pipe)

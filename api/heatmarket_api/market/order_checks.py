@@ -10,7 +10,8 @@ from heatmarket.base.errors import Fault, InputError, quote
 from heatmarket.base.fields import MAX_MW, Model
 from heatmarket.base.tolerances import FLOAT_NOISE
 from heatmarket.base.validation import faulty_fields, placed, validate
-from heatmarket.book import BlockOrder, Order, parse_book
+from heatmarket.book import BlockOrder, Order
+from heatmarket.book.parse import parse_book_within
 from heatmarket.book.references import cycle_faults, place_of
 from heatmarket.book.size import step_count
 from heatmarket_api.market.exposure import offered_mw, summed_mw
@@ -18,7 +19,7 @@ from heatmarket_api.market.names import OwnId
 from heatmarket_api.market.network import Network, currency_faults, on_day
 from heatmarket_api.market.order_store import CheckedOrder, OrderSummary, Tally
 from heatmarket_api.market.participants import Participant
-from heatmarket_api.problems import refuse
+from heatmarket_api.problems import MOST_FAULTS, refuse
 from heatmarket_api.settings import Settings
 from heatmarket_api.store.documents import StoredDocument, encoded, stated_fields
 
@@ -91,9 +92,8 @@ def parse_orders(
         for name, parent in ancestors.items()
     ]
     zones = [{"id": zone.id} for zone in network.zones]
-    book = parse_book(
-        {**network.book_settings(day), "zones": zones, "orders": [*items, *stand_ins]}
-    )
+    data = {**network.book_settings(day), "zones": zones, "orders": [*items, *stand_ins]}
+    book = parse_book_within(data, "", MOST_FAULTS)
     return book.orders[: len(items)]
 
 

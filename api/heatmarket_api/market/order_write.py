@@ -123,9 +123,8 @@ class OrderWrite:
         with shared_lock(service, self.transaction.market, self.participant.id) as locked:
             locked.now = self.transaction.now
             own = store.OrderStore(locked, self.participant.id)
-            if locked.revision != self.transaction.revision or not own.revise(
-                self.tally, size_bytes
-            ):
+            is_same_market = locked.revision == self.transaction.revision
+            if not (is_same_market and own.revise(self.tally, size_bytes)):
                 return False
             own.end(self.scope, sorted(self.ended), self.summaries)
             own.add(self.scope, self.new, self.summaries)

@@ -68,8 +68,7 @@ def parsed(model: type[ModelT], data: Any) -> ModelT:
     return value
 
 
-def add_participant(transaction: MarketTransaction, data: Any) -> StoredDocument:
-    new = parsed(NewParticipant, data)
+def add_participant(transaction: MarketTransaction, new: NewParticipant) -> StoredDocument:
     _check_zones(transaction, new)
     if transaction.execute(_ONE, id=new.id).first():
         detail = f"{quote(new.id)} is a participant already; to replace its token, rotate that"
@@ -78,9 +77,10 @@ def add_participant(transaction: MarketTransaction, data: Any) -> StoredDocument
     return rotate_token(transaction, new.id)
 
 
-def change_participant(transaction: MarketTransaction, name: str, data: Any) -> StoredDocument:
+def change_participant(
+    transaction: MarketTransaction, name: str, change: ParticipantChange
+) -> StoredDocument:
     before = find_participant(transaction, name)
-    change = parsed(ParticipantChange, data)
     _check_zones(transaction, change)
     after = before.model_copy(update={n: getattr(change, n) for n in change.model_fields_set})
     transaction.update(participants, _columns(after, after.suspended), id=name)

@@ -23,8 +23,9 @@ from heatmarket.economics.producer import (
 from heatmarket_api.market.names import OwnId
 from heatmarket_api.market.network import currency_faults
 from heatmarket_api.market.participants import active_participant, parsed
-from heatmarket_api.market.transaction import MarketTransaction
-from heatmarket_api.problems import ProblemError, refuse
+from heatmarket_api.market.transaction import MarketTransaction, reading, shared_lock
+from heatmarket_api.problems import MOST_FAULTS, ProblemError, refuse
+from heatmarket_api.service import Service
 from heatmarket_api.store.documents import StoredDocument, encoded, stated_fields
 from heatmarket_api.store.tables import producers
 
@@ -61,27 +62,41 @@ AvailabilityOrder = create_model(
 
 
 def put_producer(
-    transaction: MarketTransaction, participant: str, producer_id: str, data: Any
+    service: Service, market: str, participant: str, producer_id: str, data: Any
 ) -> tuple[StoredDocument, bool]:
     """Returns the producer as stored, and whether it is new."""
-    owner = active_participant(transaction, participant)
+    with reading(service, market) as transaction:
+        active_participant(transaction, participant)
+        currency = transaction.currency()
     sent = with_id(data, producer_id)
-    refuse(currency_faults(sent, transaction.currency()))
+    refuse(currency_faults(sent, currency))
     producer = parsed(RegisteredProducer, {n: v for n, v in sent.items() if n != "currency"})
     faults = [*producer_faults(producer), *_registration_faults(producer, participant)]
+    with shared_lock(service, market, participant) as transaction:
+        return _register(transaction, participant, producer, faults)
+
+
+def _register(
+    transaction: MarketTransaction,
+    participant: str,
+    producer: RegisteredProducer,
+    faults: list[Fault],
+) -> tuple[StoredDocument, bool]:
+    """`faults` are those that the producer has by itself."""
+    owner = active_participant(transaction, participant)
     zones = transaction.coming_zones()
     zones &= set(owner.zones or zones)
     if producer.zone not in zones:
         problem = f"{quote(producer.zone)} is not a zone in which you trade"
         faults.append(Fault("zone", problem, suggestion(producer.zone, zones)))
     others = {other["id"] for other in list_producers(transaction, participant)}
-    if len(others | {producer_id}) > (most := transaction.settings.max_producers):
+    if len(others | {producer.id}) > (most := transaction.settings.max_producers):
         faults.append(Fault("", f"you have {most:,} producers already", "remove one"))
     refuse(faults)
     stated = producer.model_dump(mode="json", exclude_unset=True, exclude={"participant"})
-    transaction.delete(producers, participant=participant, id=producer_id)
-    transaction.insert(producers, participant=participant, id=producer_id, document=encoded(stated))
-    return stated, producer_id not in others
+    transaction.delete(producers, participant=participant, id=producer.id)
+    transaction.insert(producers, participant=participant, id=producer.id, document=encoded(stated))
+    return stated, producer.id not in others
 
 
 def get_producer(transaction: MarketTransaction, participant: str, name: str) -> StoredDocument:
@@ -126,7 +141,7 @@ def form_offers(
     faults: list[Fault] = []
     for index, item in enumerate(items):
         place = place_of("order", item, index)
-        if item.get("type") != "availability":
+        if item.get("type") != "availability" or len(faults) >= MOST_FAULTS:
             continue
         if (day := validate(AvailabilityOrder, item, place, faults)) is None:
             continue

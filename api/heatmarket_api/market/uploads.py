@@ -5,8 +5,10 @@ from datetime import date
 from heatmarket.book.calendar import Horizon
 from heatmarket.files.sheets import read_orders
 from heatmarket_api.market.network import ONE_DAY, Network
+from heatmarket_api.market.order_checks import Quota
 from heatmarket_api.market.orders import put_orders
 from heatmarket_api.market.participants import active_participant
+from heatmarket_api.market.reading_limits import upload_limits
 from heatmarket_api.market.transaction import reading
 from heatmarket_api.service import Service
 from heatmarket_api.store.documents import StoredDocument
@@ -28,7 +30,11 @@ def upload_orders(
     name, content = file
     notes: list[str] = []
     horizon = network.horizon(day) if day else _usual_horizon(network, first)
-    items = read_orders(content, name, horizon, notes=notes, currency=network.currency)
+    quota = Quota.of(network, service.settings)
+    limits = upload_limits(quota, horizon.period_count, service.settings.max_body_bytes)
+    items = read_orders(
+        content, name, horizon, notes=notes, currency=network.currency, limits=limits
+    )
     orders, _ = put_orders(service, market, participant, day, items, replace=replace)
     return {"orders": orders, "notes": notes}
 

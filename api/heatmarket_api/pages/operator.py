@@ -13,6 +13,7 @@ from heatmarket.reports.auction_charts import AuctionCharts
 from heatmarket.reports.on_off_chart import on_off_charts
 from heatmarket_api.context import context_of
 from heatmarket_api.market import auctions, markets, participants, results
+from heatmarket_api.market.participants import NewParticipant, ParticipantChange, parsed
 from heatmarket_api.market.servers import wait_for_earlier_writes
 from heatmarket_api.market.transaction import exclusive_lock, reading
 from heatmarket_api.pages import forms
@@ -45,9 +46,9 @@ def clear_or_supersede(
             if "reason" in form:
                 lines = str(form.get("without_orders", "")).splitlines()
                 left_out = [line.strip() for line in lines if line.strip()]
-                auctions.supersede(
-                    transaction, day, {"reason": form["reason"], "without_orders": left_out}
-                )
+                stated = {"reason": form["reason"], "without_orders": left_out}
+                correction = parsed(auctions.Correction, stated)
+                auctions.supersede(transaction, day, correction)
             else:
                 auctions.clear_now(transaction, day)
         service.work_arrived.set()
@@ -113,15 +114,19 @@ def manage_participant(
                 participants.revoke_token(transaction, forms.key_in(form, "name"))
             elif action == "rights":
                 name = forms.key_in(form, "name")
-                changed = participants.change_participant(transaction, name, forms.rights_in(form))
+                changed = participants.change_participant(
+                    transaction, name, parsed(ParticipantChange, forms.rights_in(form))
+                )
                 withdrawn = changed["withdrawn"]
             elif action in ("suspend", "reinstate"):
-                change = {"suspended": action == "suspend"}
+                change = ParticipantChange(suspended=action == "suspend")
                 participants.change_participant(transaction, forms.key_in(form, "name"), change)
             else:
                 zones = {"zones": form.getlist("zones") or None}
                 stated = forms.filled(form, forms.PARTICIPANT_FORM) | forms.rights_in(form)
-                issued = participants.add_participant(transaction, stated | zones)
+                issued = participants.add_participant(
+                    transaction, parsed(NewParticipant, stated | zones)
+                )
         if issued or withdrawn:
             return page(issued=issued, withdrawn=withdrawn)
         return redirect(address(market, "participants"))

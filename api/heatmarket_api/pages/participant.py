@@ -14,7 +14,7 @@ from heatmarket_api.market import auctions, orders, producers, results
 from heatmarket_api.market.feasibility import producer_feasibility
 from heatmarket_api.market.participants import find_participant
 from heatmarket_api.market.statements import lines_of_day
-from heatmarket_api.market.transaction import reading, shared_lock
+from heatmarket_api.market.transaction import reading
 from heatmarket_api.market.uploads import upload_orders
 from heatmarket_api.pages import figures, forms
 from heatmarket_api.pages.rendering import ChosenDay, address, attempt, redirect, render
@@ -138,8 +138,7 @@ def register(
 ) -> Response:
     def store() -> Response:
         stated = forms.filled(form, forms.PRODUCER_FORM)
-        with shared_lock(service, market, me) as transaction:
-            producers.put_producer(transaction, me, stated.get("id", ""), stated)
+        producers.put_producer(service, market, me, stated.get("id", ""), stated)
         return redirect(address(market, "producers"))
 
     return attempt(store, partial(_producers_page, request, me, market), form)

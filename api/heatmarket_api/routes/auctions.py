@@ -4,6 +4,7 @@ from fastapi import APIRouter, Response
 
 from heatmarket_api.market import auctions, results
 from heatmarket_api.market.auctions import Correction
+from heatmarket_api.market.participants import parsed
 from heatmarket_api.market.servers import wait_for_earlier_writes
 from heatmarket_api.market.transaction import exclusive_lock, reading
 from heatmarket_api.routes import examples, replies
@@ -79,9 +80,9 @@ def clear_now(service: TheService, market: MarketId, day: DeliveryDay) -> Respon
 )
 def supersede(service: TheService, market: MarketId, day: DeliveryDay, body: Body) -> Response:
     """Clear a published or failed auction anew, with corrections. Every version is kept."""
-    data = json_of(body)
+    correction = parsed(Correction, json_of(body))
     with exclusive_lock(service, market) as transaction:
-        auctions.supersede(transaction, day, data)
+        auctions.supersede(transaction, day, correction)
         view = auctions.auction_view(transaction, day, is_operator=True)
     service.work_arrived.set()
     return reply(view, 202)

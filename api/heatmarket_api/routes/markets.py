@@ -9,6 +9,7 @@ from heatmarket.book.calendar import Day
 from heatmarket_api.market import access, capacities, markets
 from heatmarket_api.market.capacities import Capacity
 from heatmarket_api.market.network import Network
+from heatmarket_api.market.participants import parsed
 from heatmarket_api.market.transaction import exclusive_lock, reading
 from heatmarket_api.routes import examples, replies
 from heatmarket_api.routes.inputs import (
@@ -90,9 +91,9 @@ def set_capacity(
     service: TheService, market: MarketId, day: DeliveryDay, pipe: PipeId, body: Body
 ) -> Response:
     """A pipe's capacity for one day. Its minimum flow gives way to it."""
-    data = json_of(body)
+    capacity = parsed(Capacity, json_of(body))
     with exclusive_lock(service, market) as transaction:
-        return reply(capacities.set_capacity(transaction, day, pipe, data))
+        return reply(capacities.set_capacity(transaction, day, pipe, capacity))
 
 
 @router.delete(

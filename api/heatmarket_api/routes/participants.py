@@ -5,7 +5,7 @@ from fastapi import APIRouter, Response
 from heatmarket.base.errors import quote
 from heatmarket_api.market import participants
 from heatmarket_api.market.access import Caller
-from heatmarket_api.market.participants import NewParticipant, ParticipantChange
+from heatmarket_api.market.participants import NewParticipant, ParticipantChange, parsed
 from heatmarket_api.market.transaction import exclusive_lock, reading, shared_lock
 from heatmarket_api.problems import ProblemError
 from heatmarket_api.routes import examples, replies
@@ -38,9 +38,9 @@ _EITHER = "participant, operator"
     ),
 )
 def add_participant(service: TheService, market: MarketId, body: Body) -> Response:
-    data = json_of(body)
+    new = parsed(NewParticipant, json_of(body))
     with exclusive_lock(service, market) as transaction:
-        return reply(participants.add_participant(transaction, data), 201)
+        return reply(participants.add_participant(transaction, new), 201)
 
 
 @router.get("", dependencies=OPERATOR, **described("operator", {200: replies.Participants}))
@@ -79,9 +79,9 @@ def change_participant(
     service: TheService, market: MarketId, participant: ParticipantId, body: Body
 ) -> Response:
     """Change its limits and rights, suspend it or reinstate it."""
-    data = json_of(body)
+    change = parsed(ParticipantChange, json_of(body))
     with exclusive_lock(service, market) as transaction:
-        return reply(participants.change_participant(transaction, participant, data))
+        return reply(participants.change_participant(transaction, participant, change))
 
 
 @router.post("/{participant}/token", **described(_EITHER, {200: replies.Admission}))

@@ -53,8 +53,8 @@ def put_producer(
 ) -> Response:
     """Register a producer's costs. Offers that have been formed already stay as they are."""
     data = json_of(body)
-    with shared_lock(service, market, me) as transaction:
-        stored, is_new = producers.put_producer(transaction, me, id, data)
+    stored, is_new = producers.put_producer(service, market, me, id, data)
+    with reading(service, market) as transaction:
         currency = transaction.currency()
     return reply(stored | currency_field(currency), 201 if is_new else 200)
 
