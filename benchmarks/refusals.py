@@ -127,6 +127,7 @@ def file_cases() -> Iterator[Case]:
         _OFFER | {"type": "block", "id": f"{'ab' * 60}{n}", "parent": f"{'ba' * 60}{n}"}
         for n in range(1_000)
     ]
+    steps: list[list[object]] = [["o", number, 20] for number in range(100_000)]
     over = "limit of 1,000 orders"
     for name, body, words in (
         ("JSON: 40,000 orders", many(40_000), "40,000 orders"),
@@ -140,6 +141,7 @@ def file_cases() -> Iterator[Case]:
         ("CSV: 24,000 bad cells", csv([[*_HEADER, "period"], *long_form[:24_000]]), "not a number"),
         ("xlsx: 100,000 orders", _workbook(offers), over),
         ("xlsx: 4,000 orders in long form", _workbook(long_form, [*_HEADER, "period"]), over),
+        ("xlsx: 100,000 steps", _workbook(steps, ["id", "step", "price"]), "5,000 steps"),
         ("xlsx: 200,000 rows of no table", _workbook([[n] for n in range(200_000)], ()), "header"),
         ("xlsx: 300,000 rows", _workbook([[f"o{n % 9}"] for n in range(300_000)]), "rows"),
         ("xlsx: a million styles", _workbook([], styles=b"<xf/>" * 10**6), "styles"),

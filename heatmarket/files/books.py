@@ -27,7 +27,7 @@ def read_book(
     """The book in a JSON or TOML file, an xlsx workbook, a folder of tables, or a mapping.
 
     The options settle what a file leaves open. Each guess is logged as a warning.
-    Raises `InputError`, which lists every fault of the book.
+    Raises `InputError`, which lists the book's faults, up to about a thousand.
     """
     if isinstance(source, Mapping):
         return parse_book(source)

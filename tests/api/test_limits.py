@@ -78,10 +78,12 @@ def test_a_table_past_the_quota_is_refused_before_any_value_is_read(site, plant,
         text = "\n".join(["id,side,zone,price,quantity_mw,period", *rows, "Total,,,,9"])
         return plant.call("POST", orders_of(DAY), content=text)
 
-    site.configure(max_orders=3)
+    site.configure(max_orders=3, max_steps=5)
     assert len(ok(upload(3))["orders"]) == 3
     monkeypatch.delattr(items, "_TableReader")
     assert "more than the limit of 3 orders" in invalid(upload(200))
+    steps = "id,step,price\n" + "".join(f"boiler,{number},20\n" for number in range(200))
+    assert "limit of 5 steps" in invalid(plant.call("POST", orders_of(DAY), content=steps))
 
 
 @pytest.mark.parametrize("day", [NEXT, None])
@@ -107,7 +109,7 @@ def test_cancelled_ids_and_a_days_bytes_are_bounded(site, plant, homes):
     assert "over 20 ids" in invalid(plant.post(orders_of(NEXT), [sell(id="new")], replace=True))
     ok(plant.post(orders_of(NEXT), [sell(id="o0")], replace=True))
 
-    site.configure(max_stored_bytes=1000)
+    site.configure(max_orders=9, max_stored_bytes=1000)
     ok(homes.send(NEXT, a=sell(), b=sell(), c=sell()))
     assert "would take over 1,000 bytes" in invalid(homes.send(None, d=sell()))
     ok(homes.delete(orders_of(NEXT, "a")))

@@ -6,7 +6,7 @@ import pytest
 
 from heatmarket.base.errors import InputError, suggestion
 from heatmarket.book import parse_book
-from tests.support.tiny_books import book, offer
+from tests.support.sample_books import book, offer
 
 KEYS = {f"k{number}": 0 for number in range(30_000)}
 STEP = {"price": 1, "quantity_mw": 1}

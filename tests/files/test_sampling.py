@@ -28,7 +28,10 @@ def small_samples(monkeypatch):
 def test_one_within_the_limit_is_read_as_without_it(workbook):
     plain_notes, notes = [], []
     plain = read_orders(workbook, "a.xlsx", HORIZON, plain_notes)
-    assert read_orders(workbook, "a.xlsx", HORIZON, notes, limits=Limits(items=300)) == plain
+    assert (
+        read_orders(workbook, "a.xlsx", HORIZON, notes, limits=Limits(items=300, steps=300))
+        == plain
+    )
     assert (len(plain), notes) == (300, plain_notes)
 
 
@@ -36,5 +39,5 @@ def test_one_past_the_limit_is_refused_from_its_sample(workbook, monkeypatch):
     tags, visit = [], archive.Survey.visit
     monkeypatch.setattr(archive.Survey, "visit", lambda s, *a: (tags.append(a[0]), visit(s, *a)))
     with pytest.raises(InputError, match="more than the limit of 20 orders"):
-        read_orders(workbook, "a.xlsx", HORIZON, limits=Limits(items=20))
+        read_orders(workbook, "a.xlsx", HORIZON, limits=Limits(items=20, steps=20))
     assert 0 < tags.count("row") < 400

@@ -23,6 +23,7 @@ def upload_limits(quota: Quota, period_count: int, max_body_bytes: int) -> Limit
     return replace(
         BODY_LIMITS,
         items=quota.orders,
+        steps=quota.steps,
         rows=min(MAX_ROWS, _ROWS_FOR_EACH_VALUE * quota.steps * period_count + _SPARE_ROWS),
         columns=_MOST_SERIES_ACROSS * period_count + _SPARE_COLUMNS,
         cells=min(MAX_CELLS, max_body_bytes // _BYTES_OF_A_CELL),

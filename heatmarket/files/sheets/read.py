@@ -1,18 +1,18 @@
 """A list of orders, zones, pipes or producers, from a file of any format."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path, PurePath
 from typing import Any
 
 from heatmarket.base.currency import EURO
-from heatmarket.base.errors import quote
+from heatmarket.base.errors import InputError, quote
 from heatmarket.book.calendar import Horizon
 from heatmarket.files.documents import document_of, looks_like_json
 from heatmarket.files.sheets.columns import Kind
 from heatmarket.files.sheets.header import find_header_row, header_row, named_field
 from heatmarket.files.sheets.items import items_in
-from heatmarket.files.tables.grid import Cell, Grid, key_of, text_of
+from heatmarket.files.tables.grid import Cell, Grid, cell_at, key_of, text_of
 from heatmarket.files.tables.guards import FILE_LIMITS, Limits, check_count, read_bytes
 from heatmarket.files.tables.money import ExpectedCurrency
 from heatmarket.files.tables.reading import Reading
@@ -103,22 +103,40 @@ def is_named_for(name: str, kind: str) -> bool:
 
 
 def _check_counts(grids: list[Grid], kind: str, reading: Reading) -> None:
-    """Refuse tables with too many ids or cells, before any value is read."""
-    if (most := reading.limits.items) is None:
+    """Refuse tables with too many cells, ids or steps, before any value is read."""
+    limits = reading.limits
+    if limits.items is None or limits.steps is None:
         return
     ids: set[Cell] = set()
+    steps: set[tuple[Cell, Cell]] = set()
     for grid in grids:
         width = max(map(len, grid.rows), default=0)
-        check_count(width, reading.limits.columns, "columns", reading.name)
-        check_count(len(grid.rows) * width, reading.limits.cells, "cells", reading.name)
-        top = header_row(grid, kind, reading)
-        fields = (named_field(text_of(cell)[:200], kind) for cell in grid.rows[top])
-        at = next(at for at, field in enumerate(fields) if field and field[0].name == "id")
-        cells = set(grid.column(at, range(top + 1, len(grid.rows))))
-        ids |= {cell for cell in cells if not text_of(cell).startswith("# ")}
-        if len(ids) > most + _MOST_FOOTERS:
-            remedy = "merge some, or leave out what is not needed"
-            raise reading.refusal("", f"has more than the limit of {most:,} {kind}", remedy)
+        check_count(width, limits.columns, "columns", reading.name)
+        check_count(len(grid.rows) * width, limits.cells, "cells", reading.name)
+        for name, step in _ids_and_steps(grid, kind, reading):
+            ids.add(name)
+            if step != "":
+                steps.add((name, step))
+            if len(ids) > limits.items + _MOST_FOOTERS:
+                raise _too_many(limits.items, kind, reading)
+            if len(steps) > limits.steps + _MOST_FOOTERS:
+                raise _too_many(limits.steps, "steps", reading)
+
+
+def _ids_and_steps(grid: Grid, kind: str, reading: Reading) -> Iterator[tuple[Cell, Cell]]:
+    """Of each row below the header. Comments are left out."""
+    top = header_row(grid, kind, reading)
+    fields = (named_field(text_of(cell)[:200], kind) for cell in grid.rows[top])
+    id_at = next(at for at, field in enumerate(fields) if field and field[0].name == "id")
+    step_at = next((at for at, cell in enumerate(grid.rows[top]) if key_of(cell) == "step"), None)
+    for row in grid.rows[top + 1 :]:
+        if not text_of(row[0]).startswith("# "):
+            yield cell_at(row, id_at), "" if step_at is None else cell_at(row, step_at)
+
+
+def _too_many(most: int, things: str, reading: Reading) -> InputError:
+    remedy = "merge some, or leave out what is not needed"
+    return reading.refusal("", f"has more than the limit of {most:,} {things}", remedy)
 
 
 def _listed(data: Any, kind: str, reading: Reading) -> ItemRecords:

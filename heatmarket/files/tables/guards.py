@@ -32,7 +32,8 @@ class Limits:
     index_tags: int = MAX_UNPACKED_BYTES
     """In a workbook's styles, or its list of sheets."""
     items: int | None = None
-    """The different ids in a table."""
+    """The different ids in a table. They are counted if this and `steps` are set."""
+    steps: int | None = None
 
 
 FILE_LIMITS = Limits()

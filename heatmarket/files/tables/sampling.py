@@ -5,7 +5,7 @@ import re
 
 _QUICK_BYTES = 1_000_000
 _HEAD_BYTES = 50_000
-_SAMPLED_ROWS = 3_000
+_SAMPLED_ROWS = 7_000
 _BYTES_OF_A_ROW = 400
 _ROW_END = re.compile(rb"</(\w+:)?row>")
 
