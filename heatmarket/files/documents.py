@@ -27,7 +27,9 @@ def read_document(path: str | Path) -> Any:
     return parse_document(guards.read_bytes(Path(path)), str(path))
 
 
-def parse_document(content: bytes, name: str, limits: guards.Limits = guards.FILE_LIMITS) -> Any:
+def parse_document(
+    content: bytes, name: str, limits: guards.ReadLimits = guards.FILE_LIMITS
+) -> Any:
     """The plain data in `content`. The ending of `name` tells the format, or else the text does."""
     return document_of(content, replace(Reading.of(name, None), limits=limits))
 

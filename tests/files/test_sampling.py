@@ -7,7 +7,7 @@ from heatmarket.book.calendar import Horizon
 from heatmarket.files.sheets import read_orders
 from heatmarket.files.table_output import Table, xlsx_bytes
 from heatmarket.files.tables import archive, sampling
-from heatmarket.files.tables.guards import Limits
+from heatmarket.files.tables.guards import ReadLimits
 
 HORIZON = Horizon(delivery_day="2030-01-15", periods=4)
 
@@ -29,7 +29,7 @@ def test_one_within_the_limit_is_read_as_without_it(workbook):
     plain_notes, notes = [], []
     plain = read_orders(workbook, "a.xlsx", HORIZON, plain_notes)
     assert (
-        read_orders(workbook, "a.xlsx", HORIZON, notes, limits=Limits(items=300, steps=300))
+        read_orders(workbook, "a.xlsx", HORIZON, notes, limits=ReadLimits(items=300, steps=300))
         == plain
     )
     assert (len(plain), notes) == (300, plain_notes)
@@ -39,5 +39,5 @@ def test_one_past_the_limit_is_refused_from_its_sample(workbook, monkeypatch):
     tags, visit = [], archive.Survey.visit
     monkeypatch.setattr(archive.Survey, "visit", lambda s, *a: (tags.append(a[0]), visit(s, *a)))
     with pytest.raises(InputError, match="more than the limit of 20 orders"):
-        read_orders(workbook, "a.xlsx", HORIZON, limits=Limits(items=20, steps=20))
+        read_orders(workbook, "a.xlsx", HORIZON, limits=ReadLimits(items=20, steps=20))
     assert 0 < tags.count("row") < 400

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from heatmarket.files.tables.guards import MAX_CELLS, MAX_ROWS, MEGABYTE, Limits
+from heatmarket.files.tables.guards import MAX_CELLS, MAX_ROWS, MEGABYTE, ReadLimits
 from heatmarket_api.market.order_checks import Quota
 
-BODY_LIMITS = Limits(containers=200_000)
+BODY_LIMITS = ReadLimits(containers=200_000)
 """The largest network has a tenth as many lists and objects, and the largest quota a fifth."""
 
 _SPARE_ROWS = 1_000
@@ -19,7 +19,7 @@ _UNPACKED_RATIO = 16
 _LEAST_UNPACKED_BYTES = 10 * MEGABYTE
 
 
-def upload_limits(quota: Quota, period_count: int, max_body_bytes: int) -> Limits:
+def upload_limits(quota: Quota, period_count: int, max_body_bytes: int) -> ReadLimits:
     return replace(
         BODY_LIMITS,
         items=quota.orders,

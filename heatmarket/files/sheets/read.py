@@ -13,7 +13,7 @@ from heatmarket.files.sheets.columns import Kind
 from heatmarket.files.sheets.header import find_header_row, header_row, named_field
 from heatmarket.files.sheets.items import items_in
 from heatmarket.files.tables.grid import Cell, Grid, cell_at, key_of, text_of
-from heatmarket.files.tables.guards import FILE_LIMITS, Limits, check_count, read_bytes
+from heatmarket.files.tables.guards import FILE_LIMITS, ReadLimits, check_count, read_bytes
 from heatmarket.files.tables.money import ExpectedCurrency
 from heatmarket.files.tables.reading import Reading
 from heatmarket.files.tables.sources import (
@@ -37,7 +37,7 @@ def read_orders(
     notes: list[str] | None = None,
     *,
     currency: str = EURO,
-    limits: Limits = FILE_LIMITS,
+    limits: ReadLimits = FILE_LIMITS,
 ) -> ItemRecords:
     """The orders in JSON, TOML, CSV or xlsx content, as plain data for `parse_book` to check.
 

@@ -20,7 +20,7 @@ MAX_UNPACKED_RATIO = 100
 
 
 @dataclass(frozen=True)
-class Limits:
+class ReadLimits:
     """What one reading takes. The service sets lower ones, from a participant's quota."""
 
     containers: int = MAX_CONTAINERS
@@ -36,7 +36,7 @@ class Limits:
     steps: int | None = None
 
 
-FILE_LIMITS = Limits()
+FILE_LIMITS = ReadLimits()
 
 
 def read_bytes(path: Path) -> bytes:

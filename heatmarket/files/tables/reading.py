@@ -8,7 +8,7 @@ from pydantic import Field
 from heatmarket.base.errors import Fault, InputError
 from heatmarket.base.fields import Model
 from heatmarket.base.validation import validate
-from heatmarket.files.tables.guards import FILE_LIMITS, Limits
+from heatmarket.files.tables.guards import FILE_LIMITS, ReadLimits
 
 Text = Annotated[str, Field(strict=True, min_length=1, max_length=1000)]
 DecimalMark = Literal["point", "comma"]
@@ -59,7 +59,7 @@ class Reading:
     notes: list[str] = field(default_factory=list)
     as_flags: bool = True
     has_options: bool = True
-    limits: Limits = FILE_LIMITS
+    limits: ReadLimits = FILE_LIMITS
 
     @classmethod
     def of(cls, name: str, options: ReadOptions | None, notes: list[str] | None = None) -> Self:
