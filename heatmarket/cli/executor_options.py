@@ -22,6 +22,8 @@ from heatmarket.executor.kept_runs import KeptRuns, usual_folder
 if TYPE_CHECKING:
     from heatmarket.executor import Executor
 
+_MANY_DAYS = 365
+
 Workers = Annotated[
     int | None,
     typer.Option(
@@ -84,3 +86,12 @@ def executor_of(
         )
     if cache.refusal:
         print_note(f"note: Not every run was kept. {cache.refusal}.")
+
+
+def note_slow_runs(run_count: int, day_count: int, remedy: str) -> None:
+    """Say beforehand that a market with units is about to be cleared many times."""
+    if run_count * day_count > _MANY_DAYS:
+        print_note(
+            "note: This market has units, so a year of its auctions can take a minute. "
+            f"About {run_count:,} runs of {day_count:,} days lie ahead. For fewer, {remedy}."
+        )

@@ -10,9 +10,9 @@ from typing import Any, cast
 import numpy as np
 
 from heatmarket.base.arrays import Values
-from heatmarket.base.currency import EURO, Currency, CurrencyPerEur
+from heatmarket.base.currency import EURO
 from heatmarket.base.errors import Fault, InputError, form_fault, quote
-from heatmarket.base.fields import Model
+from heatmarket.base.euro_defaults import CurrencySettings
 from heatmarket.base.validation import placed, validate, within
 from heatmarket.book.calendar import midnight
 from heatmarket.files.documents import read_document
@@ -42,11 +42,6 @@ _UNITS_BY_ENDING = {
     "co2_price": "EUR/t",
     "": "EUR/MWh",
 }
-
-
-class _Money(Model):
-    currency: Currency = EURO
-    currency_per_eur: CurrencyPerEur | None = None
 
 
 def read_study(path: str | Path, changes: Document | None = None) -> Study:
@@ -112,11 +107,14 @@ def read_named_series(
 
 def series_notes(series: Iterable[tuple[str, LoadedSeries]]) -> list[str]:
     """Each guess, conversion or fill once, with the names of the series that it was made for."""
-    names_by_note = defaultdict(list)
+    names_by_note = defaultdict[str, list[str]](list)
     for name, loaded in series:
         for note in loaded.notes:
             names_by_note[note].append(quote(name))
-    return [f"Series {', '.join(names)}: {note}." for note, names in names_by_note.items()]
+    return [
+        f"Series {', '.join(dict.fromkeys(names))}: {note}."
+        for note, names in names_by_note.items()
+    ]
 
 
 def unit_of(field: str) -> str:
@@ -162,8 +160,8 @@ def document_over_base(
 
 def _money_of(document: Document) -> dict[str, Any]:
     """The currency and rate that it states. A faulty one is left for the check of the settings."""
-    stated = {name: document[name] for name in _Money.model_fields if name in document}
-    return stated if validate(_Money, stated, "", []) else {}
+    stated = {name: document[name] for name in CurrencySettings.model_fields if name in document}
+    return stated if validate(CurrencySettings, stated, "", []) else {}
 
 
 def _base_fault(data: Document, path: Path, children: tuple[Path, ...]) -> Fault | None:

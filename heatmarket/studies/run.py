@@ -112,8 +112,7 @@ def run_study(
 def _usual_seconds(study: Study) -> float:
     if study.settings.perfect_foresight:
         return _SECONDS_FOR_A_YEAR
-    has_units = any(isinstance(order, UnitOrder) for order in study.orders)
-    return _SECONDS_FOR_A_DAY_WITH_UNITS if has_units else _SECONDS_FOR_A_DAY
+    return _SECONDS_FOR_A_DAY_WITH_UNITS if study.has_units else _SECONDS_FOR_A_DAY
 
 
 def _roll(

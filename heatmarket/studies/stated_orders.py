@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from heatmarket.base.arrays import Values
+from heatmarket.base.currency import EURO
+from heatmarket.base.euro_defaults import CurrencySettings
 from heatmarket.base.fields import MAX_MW, MAX_PRICE
 from heatmarket.economics.bids import marginal_cost
 from heatmarket.economics.producer import Producer
@@ -16,7 +18,7 @@ from heatmarket.studies.settings import StudySettings
 StatedItem = dict[str, Any]
 """An order, zone, pipe or producer, or some of its fields."""
 
-_LEAST_DEMAND_PRICE = 500.0
+_LEAST_DEMAND_PRICE_EUR = 500.0
 _SPARE = 1e-5
 
 
@@ -34,10 +36,14 @@ def store(
 
 
 def demands(
-    mw_by_zone: Mapping[str, Values], offered: Values, most: float = MAX_PRICE
+    mw_by_zone: Mapping[str, Values],
+    offered: Values,
+    per_eur: float | None,
+    most: float = MAX_PRICE,
 ) -> list[StatedItem]:
     """A plan serves its demand whatever that costs, so each bids well above all that is offered."""
-    price = min(max(_LEAST_DEMAND_PRICE, math.ceil(2 * offered.max(initial=0))), most)
+    least = _LEAST_DEMAND_PRICE_EUR * per_eur if per_eur else 1.0
+    price = min(max(least, math.ceil(2 * offered.max(initial=0))), most)
     return [simple(f"{zone}-demand", "buy", zone, price, mw) for zone, mw in mw_by_zone.items()]
 
 
@@ -56,15 +62,28 @@ def prices_in(items: Iterable[StatedItem]) -> Values:
     return np.hstack([np.empty(0), *(price for item in items for price in _prices_of(item))])
 
 
-def wider_limits(prices: Values) -> dict[str, int]:
-    """A `price_floor` or `price_cap`, where a study's usual one would refuse any of the prices."""
-    floor, cap = (StudySettings.model_fields[name].default for name in ("price_floor", "price_cap"))
-    limits = {}
-    if (lowest := prices.min(initial=0)) < floor:
-        limits["price_floor"] = max(math.floor(lowest) - 1, -int(MAX_PRICE))
-    if (highest := prices.max(initial=0)) > cap:
-        limits["price_cap"] = min(math.ceil(highest), int(MAX_PRICE))
-    return limits
+def currency_fields(currency: str, per_eur: float | None = None) -> dict[str, Any]:
+    """None for euros, which are the default."""
+    rate = {"currency_per_eur": per_eur} if per_eur else {}
+    return {} if currency == EURO else {"currency": currency, **rate}
+
+
+def money_fields(money: CurrencySettings, prices: Values) -> dict[str, Any]:
+    """The currency of a study with these prices, and a floor and cap unless the defaults serve.
+
+    They are the defaults at the rate. With none, the highest price stands for 500 EUR/MWh.
+    """
+    lowest, highest = float(prices.min(initial=0)), float(prices.max(initial=0))
+    scale = money.per_eur or max(highest, 1.0) / _LEAST_DEMAND_PRICE_EUR
+    usual = {n: StudySettings.model_fields[n].default for n in ("price_floor", "price_cap")}
+    floor, cap = (round(default * scale, 2) for default in usual.values())
+    limits = {
+        "price_floor": max(math.floor(lowest) - 1 if lowest < floor else floor, -MAX_PRICE),
+        "price_cap": min(math.ceil(highest) if highest > cap else cap, MAX_PRICE),
+    }
+    if money.currency == EURO:
+        return {name: limit for name, limit in limits.items() if limit != usual[name]}
+    return currency_fields(money.currency, money.currency_per_eur) | limits
 
 
 def _prices_of(item: StatedItem) -> Iterator[ArrayLike]:

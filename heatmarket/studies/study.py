@@ -54,6 +54,10 @@ class Study:
             return self.timeline.yearly_windows()
         return self.timeline.rolling_windows(settings.horizon_days, settings.look_ahead_days)
 
+    @property
+    def has_units(self) -> bool:
+        return any(isinstance(order, UnitOrder) for order in self.orders)
+
     def offers(self) -> dict[str, SimpleOrder | UnitOrder]:
         """The producers' orders, by id."""
         formed = self.orders[len(self.orders) - len(self.producers) :]

@@ -18,6 +18,8 @@ def case_of(study=None, **changes):
     """The plain source at a given price, or in a study, with changes as in a scenario."""
     selling = {"market": {"study": "town.toml"}} if study else TWO_DAYS
     request = parse_request(changed(PLAIN | selling, changes), "site.toml")
+    if study:
+        request = request.in_market(study.settings.currency, study.settings.currency_per_eur)
     return make_case(request, timeline_of(request, study), market=study)
 
 

@@ -6,7 +6,14 @@ from typing import Annotated
 import typer
 
 from heatmarket.cli.delivery import deliver
-from heatmarket.cli.executor_options import Keep, NoKeep, Scheduler, Workers, executor_of
+from heatmarket.cli.executor_options import (
+    Keep,
+    NoKeep,
+    Scheduler,
+    Workers,
+    executor_of,
+    note_slow_runs,
+)
 from heatmarket.cli.options import Json, Out
 from heatmarket.cli.progress import progress
 
@@ -34,13 +41,14 @@ def command(
     from heatmarket.cli.summaries.assessment import print_assessment
     from heatmarket.tools.assessment.reader import read_assessment
     from heatmarket.tools.assessment.report import assessment_files
-    from heatmarket.tools.assessment.run import assess
+    from heatmarket.tools.assessment.run import assess, expected_runs
 
     with (
         executor_of(workers, scheduler, keep, no_keep) as executor,
         progress("Assessing") as report,
     ):
         case = read_assessment(file, None if hour is None else {"diagram_hour": hour})
+        if case.has_units:
+            note_slow_runs(expected_runs(case), case.timeline.day_count, "state design.pipe_dn")
         assessment = assess(case, executor, report)
-    warnings = assessment.best.dispatch.notes
-    deliver(assessment, assessment_files, print_assessment, out, as_json, warnings)
+    deliver(assessment, assessment_files, print_assessment, out, as_json, assessment.warnings())

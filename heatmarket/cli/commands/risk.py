@@ -7,7 +7,14 @@ from typing import Annotated
 import typer
 
 from heatmarket.cli.delivery import deliver
-from heatmarket.cli.executor_options import Keep, NoKeep, Scheduler, Workers, executor_of
+from heatmarket.cli.executor_options import (
+    Keep,
+    NoKeep,
+    Scheduler,
+    Workers,
+    executor_of,
+    note_slow_runs,
+)
 from heatmarket.cli.options import Json, Out, Solver
 from heatmarket.cli.progress import progress
 from heatmarket.cli.study_options import AuctionTimeLimit
@@ -44,6 +51,7 @@ def command(
     from heatmarket.studies.summary import summarize
     from heatmarket.tools.risk.market.report import market_files
     from heatmarket.tools.risk.market.run import assess_market
+    from heatmarket.tools.risk.market.scenarios import draw_scenarios
     from heatmarket.tools.risk.mixes.report import mix_files
     from heatmarket.tools.risk.mixes.run import assess_mixes
     from heatmarket.tools.risk.mixes.study import MixStudy
@@ -59,11 +67,19 @@ def command(
             mixes = assess_mixes(study, executor, report)
             deliver_risk = partial(deliver, mixes, mix_files, print_mixes)
         else:
+            further = int(out is not None)  # Only the report needs the study's own year.
+            if study.study.has_units:
+                runs, days = len(draw_scenarios(study).states), study.study.timeline.day_count
+                note_slow_runs(runs + further, days, "lower --price-levels")
             risk = assess_market(
-                study, executor, time_limit=time_limit, solver=solver, progress=report
+                study,
+                executor,
+                time_limit=time_limit,
+                solver=solver,
+                progress=lambda done, total: report(done, total + further),
             )
             files = {}
-            if out is not None:  # Only the report needs this further run.
+            if further:
                 [as_stated] = run_all([study.study], executor, time_limit=time_limit, solver=solver)
                 files = market_files(risk, summarize(as_stated))
             deliver_risk = partial(deliver, risk, lambda _: files, print_market)

@@ -31,7 +31,7 @@ def command(
     ] = None,
     margin: Annotated[
         float | None,
-        typer.Option(metavar="EUR/MWH", help="Price less levelized cost.", show_default="30"),
+        typer.Option(metavar="PER_MWH", help="Price less levelized cost.", show_default="30 EUR"),
     ] = None,
     study: Annotated[
         str | None,
@@ -103,7 +103,8 @@ def _print_map(outcome: DemandMap) -> None:
     if rows:
         title = "Zones" + f": the largest of {len(rows):,}" * (len(rows) > _MOST_ZONES)
         print_table(header, rows[:_MOST_ZONES], title)
-    margins = (10, 20, 30, 50, 100)
+    margins = outcome.town.settings.round_margins((10, 20, 30, 50, 100))
     shares = [f"{100 * share:.0f} %" for share in outcome.cells.viable_shares(margins)]
-    print_table(["Margin EUR/MWh", *map(str, margins)], [["Viable demand", *shares]])
+    header = [f"Margin {outcome.price_unit}", *(f"{margin:,.12g}" for margin in margins)]
+    print_table(header, [["Viable demand", *shares]])
     print_text("\n".join(["", *assumptions(outcome)]))

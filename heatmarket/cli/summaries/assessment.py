@@ -12,7 +12,7 @@ def print_assessment(assessment: AssessmentResult) -> None:
     for sentence in (words.design, words.distance, words.pipe_rule, words.preheating):
         if text := sentence(assessment):
             print_text(f"  {text}")
-    choice = assessment.choice
+    choice, currency = assessment.choice, assessment.case.currency
     designs = (
         (
             words.design_name(each.design),
@@ -23,8 +23,8 @@ def print_assessment(assessment: AssessmentResult) -> None:
         )
         for each in dict.fromkeys([*choice.best_of_each_kind, *choice.best_of_each_store])
     )
-    header = ("design", "sold MWh", "price", "cost", "EUR a year")
-    print_table(header, designs, "Designs (EUR/MWh)")
+    header = ("design", "sold MWh", "price", "cost", f"{currency} a year")
+    print_table(header, designs, f"Designs ({currency}/MWh)")
     print_table(
         ("network", "lowest source that pays"),
         ((words.network_name(each), words.lowest_source(each)) for each in assessment.break_evens),
@@ -34,6 +34,6 @@ def print_assessment(assessment: AssessmentResult) -> None:
         (words.INPUTS[s.input], round(s.lower_margin_per_year), round(s.higher_margin_per_year))
         for s in assessment.sensitivities
     )
-    print_table(("if this were", *words.SWINGS), swings, "The margin (EUR a year)")
+    print_table(("if this were", *words.SWINGS), swings, f"The margin ({currency} a year)")
     count = sum(each.assumed for each in inputs_of(assessment.case.request))
     print_text(f"\n{count} inputs are assumed defaults. The report and the JSON mark each.")

@@ -17,7 +17,7 @@ def print_mixes(risk: MixRisk) -> None:
     print_text(mix_words.mixes_headline(risk))
     header, ranked = ranking_table(risk)
     rows = [row for rank, row in enumerate(ranked) if rank < _MOST_RANKS_SHOWN or row[-1]]
-    title = "Levelized cost (EUR/MWh; the tail is the mean of the dearest 5 %)"
+    title = f"Levelized cost ({risk.price_unit}; the tail is the mean of the dearest 5 %)"
     print_table([name.lower() for name in header], rows, title)
     if hidden := len(risk.mixes) - len(rows):
         print_text(f"  {hidden:,} dearer mixes are not on the frontier; --json and --out hold all.")
@@ -27,7 +27,8 @@ def print_mixes(risk: MixRisk) -> None:
             for name in shown_mixes(risk)
         )
         header = ("mix", *(f"{setting:g}" for setting, _ in swept.points))
-        print_table(header, means, f"Mean cost by the {mix_words.setting_name(swept)} (EUR/MWh)")
+        title = f"Mean cost by the {mix_words.setting_name(swept)} ({risk.price_unit})"
+        print_table(header, means, title)
 
 
 def print_market(risk: MarketRisk) -> None:
@@ -35,6 +36,7 @@ def print_market(risk: MarketRisk) -> None:
         risk.market.name, risk.market.settings.description, market_words.market_method(risk)
     )
     print_text(market_words.market_headline(risk))
+    currency = risk.market.settings.currency
     if producers := risk.producers.values():
         chances = (
             (
@@ -49,13 +51,15 @@ def print_market(risk: MarketRisk) -> None:
         print_table(
             ("producer", "mean", "sd", "5 %", "95 %", "tail"),
             ((p.id, *spread_of(p.margin_per_year)) for p in producers),
-            "Margins (EUR a year; the tail is the mean of the worst 5 %)",
+            f"Margins ({currency} a year; the tail is the mean of the worst 5 %)",
         )
     print_table(
-        ("zone", "mean", "sd", "5 %", "95 %", "tail", "EUR/MWh", "unserved MWh"),
+        ("zone", "mean", "sd", "5 %", "95 %", "tail", f"{currency}/MWh", "unserved MWh"),
         buyers_table(risk).rows,
-        "What buyers pay (EUR a year)",
+        f"What buyers pay ({currency} a year)",
     )
+    if losses := market_words.standing_loss_words(risk):
+        print_text(f"  {losses}")
 
 
 def _print_heading(*lines: str) -> None:

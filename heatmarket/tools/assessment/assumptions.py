@@ -13,11 +13,7 @@ from heatmarket.tools.assessment.inputs import CALENDAR_FIELDS, SERIES_RANGES
 _NO_INPUTS = (
     *CALENDAR_FIELDS,
     *("format_version", "name", "description", "diagram_hour", "series", "source", "type"),
-    *("show_full_output_cost", "skip_impossible_periods"),
-)
-_FOR_A_HEAT_PUMP = (
-    "power_price",
-    *("heat_pump_eur_per_kw", "heat_pump_om_per_kw_year", "heat_pump_variable_om"),
+    *("show_full_output_cost", "skip_impossible_periods", "currency", "currency_per_eur"),
 )
 
 
@@ -34,20 +30,19 @@ def inputs_of(request: Request) -> list[Assumption]:
     settings = request.settings
     tables: dict[str, BaseModel] = {"": settings, "source.": request.source}
     tables |= {f"{n}.": getattr(settings, n) for n in ("market", "network", "design", "costs")}
-    if any(settings.design.store_m3 or ()):
+    left_out = [*_NO_INPUTS, *settings.idle_fields()]
+    if "store" not in left_out:
         tables["store."] = settings.store
-    left_out = list(_NO_INPUTS)
     if settings.network.curve is not None or settings.network.supply_c is not None:
         left_out.append("regime")
-    if settings.design.heat_pump is False:
-        left_out += _FOR_A_HEAT_PUMP
     return [each for prefix, table in tables.items() for each in _inputs(table, prefix, left_out)]
 
 
 def _inputs(table: BaseModel, prefix: str, left_out: Container[str]) -> Iterator[Assumption]:
     for name, field in type(table).model_fields.items():
         value = getattr(table, name)
-        if value is not None and name not in left_out and not isinstance(value, BaseModel):
+        is_left_out = name in left_out or prefix + name in left_out
+        if value is not None and not is_left_out and not isinstance(value, BaseModel):
             is_assumed = name not in table.model_fields_set
             if prefix + name in SERIES_RANGES and isinstance(value, str):
                 value = f"series {quote(value)}"

@@ -49,6 +49,7 @@ class Case:
     heat: WasteHeat
     network: Temperatures
     power_price: Values
+    power_fee: Values
     excess_heat_price: Values
     market: "Study | GivenPrices"
     diagram_period: int | None
@@ -61,6 +62,15 @@ class Case:
     @property
     def name(self) -> str:
         return self.settings.name or PurePath(self.request.origin).stem or self.request.source.type
+
+    @property
+    def currency(self) -> str:
+        return self.settings.currency
+
+    @property
+    def has_units(self) -> bool:
+        """Whether its market has plants that are on or off."""
+        return isinstance(self.market, Study) and self.market.has_units
 
     @cached_property
     def days(self) -> NDArray[np.datetime64]:
@@ -112,7 +122,7 @@ def make_case(
     notes: Iterable[str] = (),
 ) -> Case:
     """Check the series, and work out the source. `market` is its study, or published prices."""
-    settings, notes = request.settings, list(notes)
+    settings, notes = request.settings, [*notes, *request.settings.rate_notes()]
     zones = [zone.id for zone in market.zones] if isinstance(market, Study) else None
     values, period = checked_values(request, timeline, series or {}, zones)
     try:
@@ -123,7 +133,7 @@ def make_case(
     unlimited = np.full(timeline.period_count, MAX_MW)
     prices = values.get("market.price", market)
     given = GivenPrices(np.asarray(prices), values.get("market.demand_mw", unlimited))
-    costs = values["power_price"], values["excess_heat_price"]
+    costs = values["power_price"], values["power_fee"], values["excess_heat_price"]
     sold_in = market if isinstance(market, Study) else given
     return Case(request, timeline, heat, network, *costs, sold_in, period, tuple(notes))
 
@@ -156,10 +166,11 @@ def _resolved(
     resolver, values = Resolver(timeline, series, timeline.period_count, faults), {}
     for field, stated in stated_series(request).items():
         values[field] = resolver.array(field, stated) + 0.0  # No -0.0 reaches a report.
-        if (is_outside := SERIES_RANGES[field].excludes(values[field])).any():
+        allowed = request.settings.series_range(field)
+        if (is_outside := allowed.excludes(values[field])).any():
             value = float(values[field][is_outside.argmax()])
             place = with_origin(field, stated) + _when(is_outside, timeline)
-            faults.append(Fault(place, f"is {value:.12g}", _remedy(value, SERIES_RANGES[field])))
+            faults.append(Fault(place, f"is {value:.12g}", _remedy(value, allowed)))
     return values
 
 
@@ -168,7 +179,7 @@ def _remedy(value: float, allowed: SeriesRange) -> str:
         return celsius_remedy(value, allowed.least, allowed.most)
     if allowed.unit == "ratio":
         return f"give {allowed.least:g} to {allowed.most:g}: it is a ratio, so 45 % is 0.45"
-    return f"give {allowed.least:,g} to {allowed.most:,g}, in {allowed.unit}"
+    return f"give {allowed.least:,.12g} to {allowed.most:,.12g}, in {allowed.unit}"
 
 
 def _order_faults(

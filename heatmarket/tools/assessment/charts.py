@@ -47,7 +47,7 @@ def cost_against_distance(assessment: AssessmentResult) -> Figure:
     return charts.figure(
         traces,
         x_title="Distance to the network, m",
-        y_title="EUR/MWh",
+        y_title=f"{assessment.case.currency}/MWh",
         xaxis={"range": [0, end_m], "hoverformat": ",.0f", "tickformat": ",.0f"},
         yaxis={"range": [0, most]},
     )
@@ -55,6 +55,7 @@ def cost_against_distance(assessment: AssessmentResult) -> Figure:
 
 def tornado(assessment: AssessmentResult) -> Figure:
     swings, margin = assessment.sensitivities[::-1], assessment.feasibility.margin_per_year
+    yearly = f"{assessment.case.currency} a year"
     names = [words.INPUTS[swing.input] for swing in swings]
     ends = ([s.lower_margin_per_year for s in swings], [s.higher_margin_per_year for s in swings])
     traces = [
@@ -66,14 +67,14 @@ def tornado(assessment: AssessmentResult) -> Figure:
             base=margin,
             marker={"color": colour},
             customdata=margins,
-            hovertemplate="%{y}: %{customdata:,.0f} EUR a year",
+            hovertemplate="%{y}: %{customdata:,.0f} " + yearly,
         )
         for name, margins, colour in zip(words.SWINGS, ends, (_BLUE, _AMBER), strict=True)
     ]
     zero = {"type": "line", "x0": 0, "x1": 0, "y0": 0, "y1": 1, "yref": "paper"}
     return charts.figure(
         traces,
-        x_title="Margin, EUR a year",
+        x_title=f"Margin, {yearly}",
         barmode="overlay",
         height=280,
         shapes=[{**zero, "line": {"color": charts.INK, "width": 2}}],
@@ -95,7 +96,7 @@ def margin_by_pipe(assessment: AssessmentResult) -> Figure:
                 marker={"symbol": symbols, "size": 9},
             )
         )
-    return _margins(traces, "Pipe, DN")
+    return _margins(traces, "Pipe, DN", assessment.case.currency)
 
 
 def margin_by_store(assessment: AssessmentResult) -> Figure:
@@ -106,12 +107,14 @@ def margin_by_store(assessment: AssessmentResult) -> Figure:
         traces.append(
             charts.bars("The whole market's gain", volumes, gains, marker={"color": _GREEN})
         )
-    return _margins(traces, "Store and pipe")
+    return _margins(traces, "Store and pipe", assessment.case.currency)
 
 
-def _margins(traces: list[Trace], x_title: str) -> Figure:
+def _margins(traces: list[Trace], x_title: str, currency: str) -> Figure:
     layout = {"xaxis": {"type": "category"}, "yaxis": {"rangemode": "tozero"}, "barmode": "group"}
-    return charts.figure(traces, x_title=x_title, y_title="EUR a year", showlegend=True, **layout)
+    return charts.figure(
+        traces, x_title=x_title, y_title=f"{currency} a year", showlegend=True, **layout
+    )
 
 
 def diagrams(assessment: AssessmentResult) -> list[tuple[str, Figure]]:

@@ -27,9 +27,23 @@ class Request:
     origin: str
     """The file that states it, for errors."""
 
+    def in_market(self, currency: str, per_eur: float | None) -> "Request":
+        """With all money in the currency of its study."""
+        if faults := list(self.settings.market_faults(currency, per_eur)):
+            raise InputError(faults, self.origin)
+        return replace(self, settings=self.settings.in_market(currency, per_eur))._converted()
+
+    def _converted(self) -> "Request":
+        if faults := list(self.settings.currency_faults()):
+            raise InputError(faults, self.origin)
+        return replace(self, settings=self.settings.with_defaults_converted())
+
 
 def parse_request(document: Any, origin: str = "", *, has_prices: bool = False) -> Request:
-    """Check an assessment's fields. With `has_prices`, the caller brings prices and calendar."""
+    """Check an assessment's fields. With `has_prices`, the caller brings prices and calendar.
+
+    A request that names a study still needs `in_market`.
+    """
     if fault := form_fault(document, FORMAT_VERSION, "an assessment is a table with a source"):
         raise InputError([fault], origin)
     if "zones" in document:
@@ -45,7 +59,8 @@ def parse_request(document: Any, origin: str = "", *, has_prices: bool = False) 
         faults += _joint_faults(settings, source)
     if settings is None or source is None or faults:
         raise InputError(faults, origin)
-    return Request(settings, source, origin)
+    request = Request(settings, source, origin)
+    return request if settings.market.study else request._converted()
 
 
 def _source(stated: Any, faults: list[Fault]) -> SourceTerms | None:

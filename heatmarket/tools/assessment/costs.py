@@ -19,24 +19,30 @@ class EquipmentCosts(Model):
     """The defaults are those of Dorotić et al. (2022), but for the pipe's, which are assumed."""
 
     lifetime_years: Years = Field(20.0, description="Years over which equipment is paid off.")
-    exchanger_eur_at_1_mw: Money = Field(260_000.0, description="EUR for an exchanger of 1 MW.")
+    exchanger_eur_at_1_mw: Money = Field(260_000.0, description="The cost of an exchanger of 1 MW.")
     exchanger_exponent: Exponent = Field(
         0.8766, description="The exchanger's cost grows with its size to this power."
     )
     exchanger_om_share: Ratio = Field(
         0.04, description="The exchanger's yearly upkeep, as a share of its cost."
     )
-    heat_pump_eur_per_kw: Charge = Field(1240.0, description="EUR for each kW of heat pump output.")
+    heat_pump_eur_per_kw: Charge = Field(
+        1240.0, description="The cost of each kW of heat pump output."
+    )
     heat_pump_om_per_kw_year: Charge = Field(
-        2.0, description="The heat pump's yearly upkeep, in EUR for each kW."
+        2.0, description="The heat pump's yearly upkeep for each kW."
     )
     heat_pump_variable_om: Charge = Field(
-        2.7, description="The heat pump's upkeep, in EUR for each MWh of heat."
+        2.7, description="The heat pump's upkeep for each MWh of heat."
     )
-    pipe_eur_per_m: Charge = Field(150.0, description="EUR for a metre of trench, of any size.")
-    pipe_eur_per_m_dn: Charge = Field(2.0, description="EUR more a metre for each mm of the pipe.")
+    pipe_eur_per_m: Charge = Field(150.0, description="The cost of a metre of trench, of any size.")
+    pipe_eur_per_m_dn: Charge = Field(
+        2.0, description="What each mm of the pipe adds to a metre's cost."
+    )
     pipe_lifetime_years: Years = Field(20.0, description="Years over which the pipe is paid off.")
-    other_investment: Money = Field(0.0, description="EUR for planning, controls and other works.")
+    other_investment: Money = Field(
+        0.0, description="The cost of planning, controls and other works."
+    )
 
     def plant(self, exchanger_kw: float, heat_pump_kw: float) -> list[Asset]:
         """All but the pipe. The exchanger costs I(1 MW) * P^0.8766."""
@@ -63,11 +69,15 @@ class StoreCosts(Model):
     Energy Analyst. The capacity follows Doračić (2022). The rest is assumed."""
 
     largest_tank_m3: Volume = Field(10_000.0, description="A store of more m3 is a pit.")
-    tank_eur_at_1_m3: Charge = Field(7224.8, description="EUR/m3 where the tank's curve starts.")
-    tank_exponent: _Decline = Field(0.522, description="How fast a tank's EUR/m3 fall with size.")
-    tank_least_eur_per_m3: Charge = Field(100.0, description="The least EUR/m3 of a tank.")
-    pit_eur_per_m3: Charge = Field(67.0, description="EUR/m3 of a pit of 10,000 m3.")
-    pit_exponent: _Decline = Field(0.34, description="How fast a pit's EUR/m3 fall with size.")
+    tank_eur_at_1_m3: Money = Field(
+        7224.8, description="The cost of a m3 where the tank's curve starts."
+    )
+    tank_exponent: _Decline = Field(
+        0.522, description="How fast a tank's m3 gets cheaper with size."
+    )
+    tank_least_eur_per_m3: Charge = Field(100.0, description="The least cost of a tank's m3.")
+    pit_eur_per_m3: Charge = Field(67.0, description="The cost of a m3 in a pit of 10,000 m3.")
+    pit_exponent: _Decline = Field(0.34, description="How fast a pit's m3 gets cheaper with size.")
     lifetime_years: Years = Field(20.0, description="Years over which the store is paid off.")
     fixed_om_share: Ratio = Field(0.0, description="Its yearly upkeep, as a share of its cost.")
     temperature_swing_k: float = Field(

@@ -4,8 +4,21 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
+from heatmarket.base.currency import in_currency
 from heatmarket.base.errors import quote
-from heatmarket.base.fields import MAX_MW, MAX_PRICE, Flag, Id, Loss, Model, Name, refusal, whole
+from heatmarket.base.euro_defaults import CurrencySettings
+from heatmarket.base.fields import (
+    IS_MONEY,
+    MAX_MW,
+    MAX_PRICE,
+    Flag,
+    Id,
+    Loss,
+    Model,
+    Name,
+    refusal,
+    whole,
+)
 from heatmarket.book.calendar import Day, PeriodMinutes, Timezone
 from heatmarket.economics.heat_pump import APPROACH_K
 from heatmarket.economics.producer import Finance
@@ -23,6 +36,7 @@ _PRICE = SeriesRange("EUR/MWh", -MAX_PRICE / 10, MAX_PRICE / 10)
 SERIES_RANGES = {
     "outdoor_c": SeriesRange("degC", *_OUTDOOR_C),
     "power_price": _PRICE,
+    "power_fee": _PRICE,
     "excess_heat_price": _PRICE,
     "source.load": SeriesRange("ratio", 0, 2),
     "source.heat_mw": SeriesRange("MW", 0, MAX_MW / 100),
@@ -35,6 +49,10 @@ SERIES_RANGES = {
 }
 
 _MOST_CHOICES = 20
+_FOR_A_HEAT_PUMP = (
+    *("power_price", "power_fee", "costs.heat_pump_eur_per_kw"),
+    *("costs.heat_pump_om_per_kw_year", "costs.heat_pump_variable_om"),
+)
 
 
 def _check_series(stated: Any) -> Any:
@@ -124,7 +142,9 @@ class MarketTerms(Model):
         None, description="The market study that the source enters."
     )
     zone: Id | None = Field(None, description="The zone in which it sells.")
-    price: StatedSeries | None = Field(None, description="EUR/MWh for heat, taken as given.")
+    price: StatedSeries | None = Field(
+        None, description="The price of a MWh of heat, taken as given."
+    )
     demand_mw: StatedSeries | None = Field(None, description="The most that is bought at it.")
 
 
@@ -149,7 +169,7 @@ class DesignTerms(Model):
     )
 
 
-class AssessmentSettings(Finance):
+class AssessmentSettings(Finance, CurrencySettings):
     """All but the table `source`, whose fields depend on its type."""
 
     format_version: Literal[1] = Field(1, description="The version of this format.")
@@ -165,9 +185,12 @@ class AssessmentSettings(Finance):
         strict=True, ge=0, le=1e6, description="Metres of trench to the network."
     )
     outdoor_c: StatedSeries | None = Field(None, description="The air's temperature.")
-    power_price: StatedSeries = Field(100.0, description="EUR/MWh for the heat pump's power.")
+    power_price: Annotated[StatedSeries, IS_MONEY] = Field(
+        100.0, description="The price of a MWh of the heat pump's power."
+    )
+    power_fee: StatedSeries = Field(0.0, description="Grid fee and tax on each MWh of that power.")
     excess_heat_price: StatedSeries = Field(
-        0.0, description="EUR paid to the heat's owner for each MWh."
+        0.0, description="What the heat's owner is paid for each MWh."
     )
     discount_rate: Loss = Field(0.10, description="The yearly cost of capital, in real terms.")
 
@@ -178,3 +201,14 @@ class AssessmentSettings(Finance):
     design: DesignTerms = Field(default_factory=DesignTerms)
     costs: EquipmentCosts = Field(default_factory=EquipmentCosts)
     store: StoreCosts = Field(default_factory=StoreCosts)
+
+    def idle_fields(self) -> list[str]:
+        idle = [] if any(self.design.store_m3 or ()) else ["store"]
+        return [*idle, *_FOR_A_HEAT_PUMP] if self.design.heat_pump is False else idle
+
+    def series_range(self, field: str) -> SeriesRange:
+        """In this currency. With no rate, only the arithmetic bounds a price."""
+        if (allowed := SERIES_RANGES[field]) is not _PRICE:
+            return allowed
+        most = min(allowed.most * self.per_eur, MAX_PRICE) if self.per_eur else MAX_PRICE
+        return SeriesRange(in_currency(allowed.unit, self.currency), -most, most)

@@ -21,8 +21,17 @@ def read_assessment(path: str | Path, changes: Document | None = None) -> Case:
     request = parse_request(document, origin)
     named = request.settings.market.study
     study = read_study(beside(folder, named)) if named else None
-    timeline = timeline_of(request, study)
+    if study:
+        request = request.in_market(study.settings.currency, study.settings.currency_per_eur)
+    timeline, settings = timeline_of(request, study), request.settings
     specs = all_anchored(document.get("series", {}), folder)
     uses = ((stated, SERIES_RANGES[field].unit) for field, stated in stated_series(request).items())
-    series, notes = read_named_series(specs, uses, timeline, origin)
+    series, notes = read_named_series(
+        specs,
+        uses,
+        timeline,
+        origin,
+        currency=settings.currency,
+        currency_per_eur=settings.currency_per_eur,
+    )
     return make_case(request, timeline, series, study, [*(study.notes if study else ()), *notes])

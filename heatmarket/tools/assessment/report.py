@@ -36,6 +36,7 @@ def bare_page(assessment: AssessmentResult) -> str:
         package="heatmarket.tools.assessment",
         title=f"{assessment.case.name}: would its waste heat pay?",
         assessment=assessment,
+        currency=assessment.case.currency,
         words=words,
         charts=charts,
         view=view_of(assessment.feasibility),

@@ -1,5 +1,6 @@
 """An assessment's run, and what it comes to."""
 
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -14,13 +15,15 @@ from heatmarket.tools.assessment.assumptions import inputs_of
 from heatmarket.tools.assessment.case import KW_PER_MW, Case
 from heatmarket.tools.assessment.inputs import FORMAT_VERSION
 from heatmarket.tools.assessment.model.break_even import BreakEvenSource, break_evens
-from heatmarket.tools.assessment.model.choice import DesignChoice, choose
+from heatmarket.tools.assessment.model.choice import DesignChoice, choose, distinct_connection_count
 from heatmarket.tools.assessment.model.evaluation import DesignEvaluation, DesignEvaluator
 from heatmarket.tools.assessment.model.plant import Design, max_recovery
 from heatmarket.tools.assessment.model.sensitivities import Sensitivity, sensitivities
+from heatmarket.tools.assessment.model.units import UnitFigures
 
-# The market without the source, some connections, and two power prices.
-_USUAL_RUNS = 7
+# The market without the source, and at two power prices.
+_OTHER_RUNS = 3
+_USUAL_CONNECTIONS_CLEARED = 4
 _FIGURES = (
     *("available_mwh", "sold_mwh", "utilisation", "investment"),
     *("levelized_cost", "achieved_price", "margin_per_year", "feasible"),
@@ -53,6 +56,8 @@ class AssessmentResult:
     sensitivities: list[Sensitivity]
     welfare_before: float | None
     """The study's, without the source."""
+    units_before: UnitFigures | None
+    """Those of a study with units, without the source."""
 
     @property
     def best(self) -> DesignEvaluation:
@@ -97,7 +102,33 @@ class AssessmentResult:
         )
 
     def notes(self) -> list[str]:
-        return [*self.case.notes, *self.best.dispatch.notes]
+        return [*self.case.notes, *self.warnings()]
+
+    def warnings(self) -> list[str]:
+        """The notes that head the summary and the page."""
+        return [*self.best.dispatch.notes, *self._unit_notes()]
+
+    def _unit_notes(self) -> Iterator[str]:
+        before, after = self.units_before, self.best.dispatch.units
+        if before is None or after is None:
+            return
+        currency = self.case.currency
+        if gain := round(self.system_gain_per_year(self.best) or 0):
+            whole = f"{'gains' if gain > 0 else 'loses'} {abs(gain):,} {currency} a year"
+        else:
+            whole = "neither gains nor loses"
+        yield (
+            "This market has units, whose starts and hours on are in no price, so the verdict is "
+            f"the owner's alone. Counting them and all the source's costs, the market {whole}. "
+            f"Over the study, the source takes their starts from {before.starts:,} to "
+            f"{after.starts:,}, and their uplift from {before.uplift:z,.0f} to "
+            f"{after.uplift:z,.0f} {currency}."
+        )
+        if mwh := round(after.crowded_out_mwh, 1):
+            yield (
+                f"{mwh:,.1f} MWh of its heat stay unsold while a dearer unit runs at its minimum "
+                "load. The price then falls to the source's own bid, or below."
+            )
 
     def to_dict(self) -> dict[str, Any]:
         """As `heatmarket assess --json` prints it."""
@@ -112,6 +143,7 @@ class AssessmentResult:
             "design": self.figures(self.best),
             "furthest_design": self.figures(choice.furthest),
             "pipe_dn_by_heat_rule": choice.dn_by_heat,
+            "units": self._unit_figures(),
             "heat": asdict(self.heat()),
             "connections": [self.figures(each) for each in choice.connections],
             "stores": [self.figures(each) for each in choice.stores],
@@ -120,6 +152,12 @@ class AssessmentResult:
             "inputs": [asdict(each) for each in inputs_of(self.case.request)],
             "notes": self.notes(),
         }
+
+    def _unit_figures(self) -> dict[str, Any] | None:
+        before, after = self.units_before, self.best.dispatch.units
+        if before is None or after is None:
+            return None
+        return {**asdict(after), "starts_before": before.starts, "uplift_before": before.uplift}
 
     def figures(self, evaluation: DesignEvaluation) -> dict[str, Any]:
         """One design's."""
@@ -136,15 +174,26 @@ class AssessmentResult:
         }
 
 
+def expected_runs(case: Case) -> int:
+    """About how often a study is cleared."""
+    stores = len(case.settings.design.store_m3 or ())
+    if not isinstance(case.market, Study):
+        return stores
+    connections = distinct_connection_count(case) if case.has_units else _USUAL_CONNECTIONS_CLEARED
+    return stores + connections + _OTHER_RUNS
+
+
 def assess(
     case: Case, executor: Executor | None = None, progress: Progress = no_progress
 ) -> AssessmentResult:
     """Choose a design, appraise it, and find where it breaks even."""
-    runs = len(case.settings.design.store_m3 or ()) + _USUAL_RUNS * isinstance(case.market, Study)
-    evaluator = DesignEvaluator(case, executor or Executor(), progress, runs + 1)
+    evaluator = DesignEvaluator(case, executor or Executor(), progress, expected_runs(case) + 1)
     choice = choose(evaluator)
     swings = sensitivities(evaluator, choice.best)
     lowest = break_evens(evaluator, choice)
-    assessment = AssessmentResult(case, choice, lowest, swings, evaluator.welfare_without_source)
+    units = evaluator.probe_run.units if case.has_units else None
+    assessment = AssessmentResult(
+        case, choice, lowest, swings, evaluator.welfare_without_source, units
+    )
     progress(1, 1)
     return assessment

@@ -27,6 +27,8 @@ def verdict(assessment: AssessmentResult) -> tuple[str, str]:
     report = assessment.feasibility
     if report.verdict != "no_sales":
         return _ANSWERS[report.verdict], verdicts.verdict_reason(report)
+    if (units := assessment.best.dispatch.units) and round(units.crowded_out_mwh, 1):
+        return _ANSWERS["no_sales"], "units that run at their minimum load leave it no room."
     if report.available_mwh:
         return _ANSWERS["no_sales"], "nobody buys at a price that covers its running cost."
     return _ANSWERS["no_sales"], "it is too cool for this network without a heat pump."
@@ -53,7 +55,8 @@ def design(assessment: AssessmentResult) -> str:
         parts.append(f"a {kind} of {volume_m3:,.0f} m³ ({capacity_mwh:,.1f} MWh)")
     listed = " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
     opening = "The design" if len(assessment.choice.connections) == 1 else "The best design"
-    return f"{opening} has {listed}, for {assessment.feasibility.investment:,.0f} EUR."
+    investment = f"{assessment.feasibility.investment:,.0f} {settings.currency}"
+    return f"{opening} has {listed}, for {investment}."
 
 
 def design_name(design: Design) -> str:

@@ -1,12 +1,13 @@
 """What a map assumes. Every field has a default, so that a file of buildings is enough."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import Field
 
 from heatmarket.base.errors import Fault, quote, suggestion
+from heatmarket.base.euro_defaults import CurrencySettings
 from heatmarket.base.fields import Charge, Energy, Loss, Model, Money, Name, Price, Ratio
 from heatmarket.book.calendar import Day, Timezone
 from heatmarket.economics.finance import capital_recovery_factor
@@ -15,6 +16,10 @@ from heatmarket.tools.demand_map.uses import Climate, HeatTable, Use, published_
 
 FORMAT_VERSION = 1
 YEARS = range(1970, 2199)
+
+# In euros, like every default here.
+_USUAL_MARGIN = 30.0
+_MOST_COST = 4000.0
 
 Carrier = Literal["heat", "cooling"]
 LandFeature = Literal["dense", "sparse", "industry", "building_site", "sport", "people"]
@@ -79,7 +84,7 @@ class PipeCosts(Model):
         return self.pipe_eur_per_m * crf
 
 
-class MapSettings(Model):
+class MapSettings(CurrencySettings):
     """docs/plan-map.md explains each field. None stands for the carrier's usual value."""
 
     format_version: Literal[1] = 1
@@ -98,8 +103,8 @@ class MapSettings(Model):
 
     network: PipeCosts = PipeCosts()
     margin: Price | None = None
-    own_cost: Annotated[Charge, Field(le=4000)] | None = None
-    levelized_cost: Annotated[Charge, Field(le=4000)] | None = None
+    own_cost: Charge | None = None
+    levelized_cost: Charge | None = None
     min_cell_mwh: Energy = 0.0
     min_zone_mwh: Energy = 0.0
 
@@ -112,8 +117,41 @@ class MapSettings(Model):
 
     @property
     def buyers_cost(self) -> float:
-        """EUR/MWh of heating or cooling oneself."""
-        return _USUAL[self.carrier].own_cost if self.own_cost is None else self.own_cost
+        """For a MWh of heating or cooling oneself."""
+        usual = _USUAL[self.carrier].own_cost
+        return self._from_euros(usual) if self.own_cost is None else self.own_cost
+
+    @property
+    def usual_margin(self) -> float:
+        return self._from_euros(_USUAL_MARGIN)
+
+    @property
+    def money_scale(self) -> float:
+        """What stretches the steps of charts and tables. With no rate, the own cost shows it."""
+        return self.per_eur or self.buyers_cost / _USUAL[self.carrier].own_cost or 1.0
+
+    def round_margins(self, euro_steps: Iterable[int]) -> list[float]:
+        """Steps for a legend or a table, in this currency and to two digits."""
+        return [float(f"{step * self.money_scale:.2g}") for step in euro_steps]
+
+    def idle_fields(self) -> list[str]:
+        read = _NETWORK_FIELDS[self.network_method]
+        return [f"network.{name}" for name in PipeCosts.model_fields if name not in read]
+
+    def defaults_in_use(self) -> Iterator[str]:
+        yield from super().defaults_in_use()
+        if self.own_cost is None:
+            yield "own_cost"
+
+    def currency_faults(self) -> Iterator[Fault]:
+        yield from super().currency_faults()
+        for name in ("own_cost", "levelized_cost") if self.per_eur else ():
+            if (cost := getattr(self, name) or 0.0) > (most := self._from_euros(_MOST_COST)):
+                yield Fault(name, f"is {quote(cost)}", f"give a number of at most {most:,.12g}")
+
+    def _from_euros(self, euros: float) -> float:
+        assert self.per_eur is not None, "the reader refuses a default that has no rate"
+        return euros * self.per_eur
 
     @property
     def degree_hours_from_c(self) -> float:

@@ -20,7 +20,7 @@ from heatmarket.tools.demand_map.model.viability import (
     margin_of,
 )
 
-CURVE_MARGINS = (0, 5, 10, 15, 20, 25, 30, 40, 50, 75, 100, 150, 200)
+_CURVE_MARGINS_EUR = (0, 5, 10, 15, 20, 25, 30, 40, 50, 75, 100, 150, 200)
 _MANY_ZONES = 50
 
 
@@ -32,7 +32,7 @@ class ViableZone:
     demand_mwh: float
     peak_mw: float
     network_cost: float
-    """EUR for each MWh."""
+    """For each MWh."""
     bid_price: float
     """The buyers' own cost less the network's, and at least 0."""
 
@@ -67,6 +67,16 @@ class DemandMap:
     def zoned_mwh(self) -> float:
         return sum((zone.demand_mwh for zone in self.zones), 0.0)
 
+    @property
+    def price_unit(self) -> str:
+        return f"{self.town.settings.currency}/MWh"
+
+    def curve(self) -> dict[str, list[float]]:
+        """The viable share at each of some margins."""
+        scale = self.town.settings.money_scale
+        margins = [step if scale == 1 else round(step * scale, 2) for step in _CURVE_MARGINS_EUR]
+        return {"margin": margins, "viable_share": self.cells.viable_shares(margins).tolist()}
+
     def cell_zones(self) -> list[str | None]:
         ids = {cell: zone.id for zone in self.zones for cell in zone.cells.tolist()}
         return [ids.get(cell) for cell in range(len(self.cells.grid))]
@@ -78,10 +88,10 @@ class DemandMap:
         """The summary as `heatmarket plan map --json` prints it."""
         demand, margin = self.town.demand, self.margin
         footprints_m2 = np.empty(0) if demand.footprints_m2 is None else demand.footprints_m2
-        shares = self.cells.viable_shares(CURVE_MARGINS).tolist()
         return {
             "format_version": FORMAT_VERSION,
             "name": self.town.name,
+            "currency": self.town.settings.currency,
             "carrier": self.town.settings.carrier,
             "crs": self.town.plane.crs,
             "buildings": len(footprints_m2),
@@ -94,7 +104,7 @@ class DemandMap:
             "viable_cells": int(self.cells.viable(margin.eur_per_mwh).sum()),
             "viable_share": self.viable_share,
             "zones": {zone.id: zone.figures() for zone in self.zones},
-            "curve": {"margin": list(CURVE_MARGINS), "viable_share": shares},
+            "curve": self.curve(),
             "forecast": self._forecast_figures(),
             **demand.figures,
             "notes": self.notes(),

@@ -1,6 +1,6 @@
 """Reading a risk file: plant mixes with their series, or a market's study with its other years."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -35,27 +35,41 @@ def _read_mixes(document: dict[str, Any], path: Path) -> MixStudy:
     specs = all_anchored(document.pop("series", {}), path.parent)
     settings = MixSettings.parse(document, str(path))
     uses = ((name, unit_of(field)) for _, field, name in series_fields(settings))
-    series, notes = read_named_series(specs, uses, timeline_of(settings), str(path))
+    series, notes = read_named_series(
+        specs,
+        uses,
+        timeline_of(settings),
+        str(path),
+        currency=settings.currency,
+        currency_per_eur=settings.currency_per_eur,
+    )
     return mix_study(settings, series, str(path), notes)
 
 
 def _read_market(document: dict[str, Any], path: Path) -> MarketStudy:
     settings = MarketRiskSettings.parse(document, str(path))
     study = read_study(beside(path.parent, settings.study))
-    years = _read_years(settings.years, study, path) if settings.years else [study]
+    money = study.settings.currency, study.settings.currency_per_eur
+    faults = list(settings.market_faults(*money))
+    settings = settings.in_market(*money)
+    if faults := faults or list(settings.currency_faults()):
+        raise InputError(faults, str(path))
+    years = _read_years(settings, study, path) if settings.years else [study]
     return market_study(settings, study, years, str(path))
 
 
-def _read_years(years: Iterable[Year], study: Study, path: Path) -> Iterator[Study]:
+def _read_years(settings: MarketRiskSettings, study: Study, path: Path) -> Iterator[Study]:
     """One at a time, since there may be thousands."""
     faults: list[Fault] = []
-    for year in years:
-        yield _read_year(year, study, path.parent, faults)
+    for year in settings.years:
+        yield _read_year(year, study, path.parent, settings.currency_per_eur, faults)
     if faults:
         raise InputError(faults, str(path))
 
 
-def _read_year(year: Year, study: Study, folder: Path, faults: list[Fault]) -> Study:
+def _read_year(
+    year: Year, study: Study, folder: Path, per_eur: float | None, faults: list[Fault]
+) -> Study:
     """The study with a year's series. Where they are faulty, its own stand in."""
     place = f"year {quote(year.name)}"
     in_use = [name for name, values in study.inputs.series.items() if len(values)]
@@ -63,8 +77,11 @@ def _read_year(year: Year, study: Study, folder: Path, faults: list[Fault]) -> S
     faults += unknown
     if unknown or not year.series:
         return study
+    rate = {"currency_per_eur": per_eur} if per_eur else {}
     try:
-        return read_study(study.inputs.source, {"series": all_anchored(year.series, folder)})
+        return read_study(
+            study.inputs.source, {"series": all_anchored(year.series, folder), **rate}
+        )
     except InputError as error:
         faults += placed(place, error.faults)
         return study

@@ -11,6 +11,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from heatmarket.base.arrays import Indices, Values
 from heatmarket.base.errors import Fault, InputError, quote
+from heatmarket.base.euro_defaults import CurrencySettings
 from heatmarket.base.fields import Count, Id, Loss, Model, Name, Price, refusal, whole
 from heatmarket.base.validation import validate
 
@@ -44,7 +45,7 @@ class PriceRange(Model):
         return self.low + level * (self.high - self.low)
 
 
-class Uncertainty(Model):
+class Uncertainty(CurrencySettings):
     """What the file of a plant mix and that of a market have in common."""
 
     format_version: Literal[1] = Field(1, description="The version of this format.")

@@ -8,6 +8,7 @@ from pathlib import PurePath
 from typing import Generic, TypeVar
 
 from heatmarket.base.errors import ClearingError, Fault, InfeasibleError, InputError, quote
+from heatmarket.base.euro_defaults import CurrencySettings
 from heatmarket.base.fields import MAX_NAME_LENGTH
 from heatmarket.base.validation import placed, unknown_names, validate, within
 from heatmarket.book.calendar import MAX_DAYS
@@ -19,7 +20,10 @@ from heatmarket.tools.sizing.hourly import PlanResolver, SeriesReader
 from heatmarket.tools.sizing.inputs import PlanSettings, yearly_factor
 
 _CALENDAR = ("start", "end", "timezone")
-_SAME_IN_ALL_CASES = (*_CALENDAR, "format_version", "name", "series", "base", "cases")
+_SAME_IN_ALL_CASES = (
+    *(*_CALENDAR, *CurrencySettings.model_fields),
+    *("format_version", "name", "series", "base", "cases"),
+)
 
 
 SettingsT = TypeVar("SettingsT", bound=PlanSettings)
@@ -40,6 +44,10 @@ class SizingPlan(Generic[SettingsT]):
     @property
     def name(self) -> str:
         return self.base.name or PurePath(self.source).stem or "plan"
+
+    @property
+    def currency(self) -> str:
+        return self.base.currency
 
     def descriptions(self) -> dict[str, str]:
         """Of the cases that have one of their own."""
@@ -67,6 +75,18 @@ def timeline_of(document: Document, source: str = "") -> Timeline:
     return timeline
 
 
+def currency_of(document: Document, source: str = "") -> CurrencySettings:
+    """A plan's currency and rate, which its series need too."""
+    stated, faults = (
+        {n: document[n] for n in CurrencySettings.model_fields if n in document},
+        list[Fault](),
+    )
+    money = validate(CurrencySettings, stated, "", faults)
+    if money is None or (faults := list(money.currency_faults())):
+        raise InputError(faults, source)
+    return money
+
+
 def parse_plan(
     model: type[SettingsT],
     document: Document,
@@ -76,15 +96,16 @@ def parse_plan(
     source: str = "",
 ) -> SizingPlan[SettingsT]:
     """Check a plan and each of its cases, or raise an `InputError` that lists the faults."""
-    timeline = timeline_of(document, source)
+    timeline, money = timeline_of(document, source), currency_of(document, source)
     stated = {name: value for name, value in document.items() if name != "cases"}
 
     def parse(changes: Document) -> SettingsT:
-        resolver, fields = PlanResolver(timeline, read), changed(stated, changes)
+        resolver, fields = PlanResolver(timeline, read, money.currency), changed(stated, changes)
         settings = validate(model, fields, "", resolver.faults)
         settings = settings and resolver.resolve(settings)
+        resolver.faults += settings.currency_faults() if settings else ()
         if settings and not resolver.faults:
-            settings = complete(settings, resolver)
+            settings = complete(settings.with_defaults_converted(), resolver)
         if settings is None or resolver.faults:
             raise InputError((_by_id(fault, fields) for fault in resolver.faults), source)
         return settings
@@ -101,7 +122,8 @@ def parse_plan(
             faults += placed(f"case {quote(name)}", error.faults)
     if faults:
         raise InputError(faults, source)
-    return SizingPlan(base, cases, timeline, source, tuple(_calendar_notes(timeline)))
+    rates = dict.fromkeys(note for case in cases.values() for note in case.rate_notes())
+    return SizingPlan(base, cases, timeline, source, (*rates, *_calendar_notes(timeline)))
 
 
 def _by_id(fault: Fault, document: Document) -> Fault:
@@ -124,7 +146,9 @@ def _case_faults(cases: object) -> Iterator[Fault]:
         elif not isinstance(changes, Mapping):
             yield Fault(place, f"is {quote(changes)}", "give a table of what differs")
         else:
-            for field in (field for field in _SAME_IN_ALL_CASES if field in changes):
+            unset = changes.get("unset")
+            touched = [*changes, *(unset if isinstance(unset, list | tuple) else [unset])]
+            for field in (field for field in _SAME_IN_ALL_CASES if field in touched):
                 problem, remedy = "is the same in all cases", "state it at the top of the file"
                 yield Fault(within(place, field), problem, remedy)
 

@@ -8,8 +8,10 @@ import numpy as np
 from pydantic import PlainValidator
 
 from heatmarket.base.arrays import Values
+from heatmarket.base.currency import in_currency
 from heatmarket.base.errors import Fault, InputError, quote, suggestion
-from heatmarket.base.fields import MAX_MW, MAX_PRICE, Model, refusal
+from heatmarket.base.euro_defaults import with_values
+from heatmarket.base.fields import IS_MONEY, MAX_MW, MAX_PRICE, Model, refusal
 from heatmarket.base.validation import ModelT, placed, within
 from heatmarket.studies.series import Resolver, SeriesRange, time_of
 from heatmarket.studies.timeline import Timeline
@@ -54,8 +56,8 @@ def _is_curve(points: Any) -> bool:
 
 _Hourly = Annotated[Values, PlainValidator(_check_form)]
 HourlyPower = Annotated[_Hourly, SeriesRange("MW", 0, MAX_MW)]
-HourlyPrice = Annotated[_Hourly, SeriesRange("EUR/MWh", -MAX_PRICE, MAX_PRICE)]
-HourlyCharge = Annotated[_Hourly, SeriesRange("EUR/MWh", 0, MAX_PRICE)]
+HourlyPrice = Annotated[_Hourly, SeriesRange("EUR/MWh", -MAX_PRICE, MAX_PRICE), IS_MONEY]
+HourlyCharge = Annotated[_Hourly, SeriesRange("EUR/MWh", 0, MAX_PRICE), IS_MONEY]
 HourlyShare = Annotated[_Hourly, SeriesRange("ratio", 0, 1)]
 HourlyCop = Annotated[_Hourly, SeriesRange("ratio", 0.5, 100)]
 HourlyCelsius = Annotated[_Hourly, SeriesRange("degC", -70, 200)]
@@ -69,9 +71,9 @@ def preset(stated: object) -> Any:
 class PlanResolver(Resolver):
     """Resolves each hourly field of a plan. It adds the two rules, and reads series on demand."""
 
-    def __init__(self, timeline: Timeline, read: SeriesReader) -> None:
+    def __init__(self, timeline: Timeline, read: SeriesReader, currency: str) -> None:
         super().__init__(timeline, {}, timeline.period_count)
-        self._read = read
+        self._read, self._currency = read, currency
 
     def resolve(self, item: ModelT, place: str = "", outdoor_c: Values | None = None) -> ModelT:
         """The item with arrays, all the way down. `by_outdoor_c` follows the nearest outdoor_c."""
@@ -90,10 +92,7 @@ class PlanResolver(Resolver):
                     self.resolve(each, f"{name.removesuffix('s')} {quote(each.id)}", outdoor_c)
                     for each in stated
                 )
-        # Unlike model_copy(update=...), this keeps the record of which fields the file stated.
-        resolved = item.model_copy()
-        vars(resolved).update(changes)
-        return resolved
+        return with_values(item, changes)
 
     def add(self, error: InputError, place: str) -> None:
         self.faults += placed(within(place, error.source), error.faults)
@@ -109,7 +108,8 @@ class PlanResolver(Resolver):
         if (is_outside := allowed.excludes(values)).any():
             first = is_outside.argmax()
             when = "" if isinstance(stated, int | float) else f" at {time_of(self.timeline, first)}"
-            remedy = f"give {allowed.least:,.12g} to {allowed.most:,.12g} ({allowed.unit})"
+            unit = in_currency(allowed.unit, self._currency)
+            remedy = f"give {allowed.least:,.12g} to {allowed.most:,.12g} ({unit})"
             self.faults.append(Fault(place, f"is {quote(float(values[first]))}{when}", remedy))
         return values
 

@@ -8,6 +8,7 @@ from pydantic import Field
 
 from heatmarket.base.arrays import Values
 from heatmarket.base.errors import Fault, quote
+from heatmarket.base.euro_defaults import CurrencySettings
 from heatmarket.base.fields import Charge, Loss, Model, Money, Name
 from heatmarket.book.calendar import Day, Timezone
 from heatmarket.economics.finance import capital_recovery_factor, years_in
@@ -16,7 +17,7 @@ from heatmarket.studies.series import Resolver
 from heatmarket.studies.timeline import Timeline
 
 
-class PlanSettings(Model):
+class PlanSettings(CurrencySettings):
     format_version: Literal[1] = 1
     name: Name | None = None
     description: Annotated[str, Field(strict=True, max_length=2000)] = ""

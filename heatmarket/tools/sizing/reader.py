@@ -11,7 +11,7 @@ from heatmarket.files.kinds import FileKind, refuse_other_kinds
 from heatmarket.files.series import LoadedSeries, SeriesFiles, SeriesSpec
 from heatmarket.studies.changes import Document
 from heatmarket.studies.reader import Anchor, beside, document_over_base, load_named, series_notes
-from heatmarket.tools.sizing.cases import SettingsT, SizingPlan, timeline_of
+from heatmarket.tools.sizing.cases import SettingsT, SizingPlan, currency_of, timeline_of
 
 
 class PlanSource:
@@ -23,6 +23,7 @@ class PlanSource:
         refuse_other_kinds(self.document, kind, self.name)
         stated, faults = self.document.pop("series", {}), list[Fault]()
         self.timeline = timeline_of(self.document, self.name)
+        self.money = currency_of(self.document, self.name)
         self._specs = {
             name: spec
             for name, fields in stated.items()
@@ -38,7 +39,15 @@ class PlanSource:
             raise InputError(faults)
         if (name, unit) not in self._loaded:
             spec = self._specs[name]
-            self._loaded[name, unit] = load_named(name, spec, unit, self.timeline, self._files)
+            self._loaded[name, unit] = load_named(
+                name,
+                spec,
+                unit,
+                self.timeline,
+                self._files,
+                currency=self.money.currency,
+                currency_per_eur=self.money.currency_per_eur,
+            )
         return self._loaded[name, unit].values
 
     def with_notes(self, plan: SizingPlan[SettingsT]) -> SizingPlan[SettingsT]:

@@ -13,7 +13,6 @@ from heatmarket.tools.assessment.model.evaluation import (
     DesignEvaluation,
     DesignEvaluator,
     best_of,
-    carries_as_much,
 )
 from heatmarket.tools.assessment.model.plant import Design, Plant
 from heatmarket.tools.assessment.model.selling import sell_at
@@ -118,7 +117,7 @@ class _BreakEvenSearch:
         for _, designs in groupby(self._prices, key=lambda design: design.heat_pump):
             narrower = None
             for evaluation in (self._evaluate(design, shift_k) for design in designs):
-                if narrower and carries_as_much(narrower, evaluation):
+                if narrower and narrower.plant.carries_as_much(evaluation.plant):
                     break
                 yield (narrower := evaluation)
 

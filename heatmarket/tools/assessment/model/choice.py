@@ -7,13 +7,11 @@ from itertools import groupby
 
 from heatmarket.tools.assessment.case import Case, GivenPrices
 from heatmarket.tools.assessment.model.evaluation import (
-    SATURATED,
     DesignEvaluation,
     DesignEvaluator,
     best_of,
-    carries_as_much,
 )
-from heatmarket.tools.assessment.model.plant import Design, Plant, max_recovery
+from heatmarket.tools.assessment.model.plant import SATURATED, Design, Plant, max_recovery
 from heatmarket.tools.assessment.model.selling import sell_at
 from heatmarket.tools.assessment.model.stores import sweep
 from heatmarket.tools.assessment.sources.network import NOMINAL_DIAMETERS
@@ -70,16 +68,26 @@ def by_kind(evaluations: Collection[DesignEvaluation]) -> list[list[DesignEvalua
 
 def choose(evaluator: DesignEvaluator) -> DesignChoice:
     case = evaluator.case
+    plants = _plants(case)
+    connections = _connections(evaluator, plants)
+    sizes = sorted({plant.design.pipe_dn for plant in plants})
+    exchanger_mwh = {dn: _heat_mwh(case, dn, heat_pump=False) for dn in sizes}
+    choice = DesignChoice(connections, [], exchanger_mwh)
+    worthwhile = [each for each in connections if not _is_too_wide(each.plant, plants)]
+    return replace(choice, stores=sweep(evaluator, choice.connection, worthwhile))
+
+
+def distinct_connection_count(case: Case) -> int:
+    """Of those that carry more than any narrower pipe of their kind."""
+    plants = _plants(case)
+    return sum(not _is_too_wide(plant, plants) for plant in plants)
+
+
+def _plants(case: Case) -> list[Plant]:
     sizes = sorted(set(case.settings.design.pipe_dn or _standard_sizes(case)))
     stated = case.settings.design.heat_pump
     kinds = [False, True] if stated is None else [stated]
-    designs = [Design(heat_pump, dn) for heat_pump in kinds for dn in sizes]
-    plants = [Plant.of(case, design) for design in designs]
-    connections = _connections(evaluator, plants)
-    exchanger_mwh = {dn: _heat_mwh(case, dn, heat_pump=False) for dn in sizes}
-    choice = DesignChoice(connections, [], exchanger_mwh)
-    worthwhile = [each for each in connections if not _is_too_wide(each, connections)]
-    return replace(choice, stores=sweep(evaluator, choice.connection, worthwhile))
+    return [Plant.of(case, Design(heat_pump, dn)) for heat_pump in kinds for dn in sizes]
 
 
 def _standard_sizes(case: Case) -> list[int]:
@@ -101,12 +109,15 @@ def _connections(evaluator: DesignEvaluator, plants: list[Plant]) -> list[Design
     """In a study: estimate all, and clear the best of each kind and any other that might beat them.
 
     A source can only lower the prices that it meets, so an estimate is taken as an upper bound.
+    But one that makes a cheap unit stop raises them. Beside units, all are therefore cleared.
     """
     if not evaluator.has_auctions:
         return evaluator.evaluate(plants)
     known = {plant.design: evaluator.screen(plant) for plant in plants}
-    waiting = [each for each in known.values() if not _is_too_wide(each, known.values())]
+    waiting = [each for each in known.values() if not _is_too_wide(each.plant, plants)]
     wanted = [best_of(kind) for kind in by_kind(waiting)]
+    if evaluator.case.has_units:
+        wanted = waiting
     while wanted:
         known |= {each.design: each for each in evaluator.evaluate([e.plant for e in wanted])}
         waiting = [each for each in waiting if each not in wanted]
@@ -138,12 +149,12 @@ def _most_promising(
     return [each for each in dict.fromkeys([best, furthest]) if each.is_estimate]
 
 
-def _is_too_wide(evaluation: DesignEvaluation, others: Iterable[DesignEvaluation]) -> bool:
-    design = evaluation.design
+def _is_too_wide(plant: Plant, others: Iterable[Plant]) -> bool:
+    design = plant.design
     return any(
         other.design.heat_pump == design.heat_pump
         and other.design.pipe_dn < design.pipe_dn
-        and carries_as_much(other, evaluation)
+        and other.carries_as_much(plant)
         for other in others
     )
 

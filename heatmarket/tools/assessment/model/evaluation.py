@@ -19,8 +19,6 @@ from heatmarket.tools.assessment.model import selling
 from heatmarket.tools.assessment.model.plant import Design, Plant
 from heatmarket.tools.assessment.model.selling import Entry, HeatSold
 
-SATURATED = 1 - 1e-6
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DesignEvaluation:
@@ -61,7 +59,9 @@ class DesignEvaluation:
         """These sales, with other assets or other financing."""
         case, dispatch, offered_mw = self.plant.case, self.dispatch, self.plant.offer.total_mw
         hours = case.timeline.period_hours
-        sales = Sales(case.days, hours, offered_mw, dispatch.sold_mw, dispatch.prices)
+        sales = Sales(
+            case.days, hours, offered_mw, dispatch.sold_mw, dispatch.prices, currency=case.currency
+        )
         capacity_mw = float(offered_mw.max() or case.heat.heat_kw.max() / KW_PER_MW)
         # The first asset is reported as the plant. Behind an empty one, each keeps its name.
         listed = [asset("plant", 0.0, case.settings.costs.lifetime_years), *assets]
@@ -86,10 +86,6 @@ def best_of(evaluations: Iterable[DesignEvaluation]) -> DesignEvaluation:
         evaluations,
         key=lambda e: (e.feasibility.verdict != "no_sales", round(e.margin_per_year, 2)),
     )
-
-
-def carries_as_much(evaluation: DesignEvaluation, other: DesignEvaluation) -> bool:
-    return evaluation.plant.offered_mwh >= SATURATED * other.plant.offered_mwh
 
 
 @dataclass
@@ -124,7 +120,7 @@ class DesignEvaluator:
 
     @property
     def before_source(self) -> GivenPrices:
-        """The prices that its first heat meets. In a study, more heat can only lower them."""
+        """The prices that its first heat meets. But for units, more heat can only lower them."""
         given = self.case.market
         return given if isinstance(given, GivenPrices) else self.probe_run.as_given
 
@@ -147,7 +143,9 @@ class DesignEvaluator:
             hours = timeline.period_hours
             return [selling.sell_and_explain(market, entry.offer, hours) for entry in entries]
         most_mw = max(entry.offer.total_mw.max() + entry.store_mw for entry in entries)
-        cleared = self._clear(selling.study_at(market, timeline, 2 * most_mw), entries)
+        cleared = self._clear(
+            selling.study_at(market, timeline, 2 * most_mw, self.case.currency), entries
+        )
         # Where that study's buyer is filled, the auction's price falls. A given one does not.
         return [replace(each, prices=market.prices, others_welfare=None) for each in cleared]
 

@@ -16,6 +16,8 @@ from heatmarket.tools.assessment.case import KW_PER_MW, Case
 from heatmarket.tools.assessment.sources.network import pipe_capacity_kw_per_k
 from heatmarket.tools.assessment.sources.pinch import Connection, Recovery
 
+SATURATED = 1 - 1e-6
+
 
 class Design(NamedTuple):
     heat_pump: bool
@@ -88,6 +90,9 @@ class Plant:
     def offered_mwh(self) -> float:
         return self.case.mwh(self.recovery.delivered_kw)
 
+    def carries_as_much(self, other: Plant) -> bool:
+        return self.offered_mwh >= SATURATED * other.offered_mwh
+
     @cached_property
     def offer(self) -> Offer:
         """Heat that the pump has to finish cannot be sold without it, so it is in that step."""
@@ -122,9 +127,11 @@ class Plant:
     @cached_property
     def _pump_costs(self) -> dict[str, Values]:
         upkeep = self.case.settings.costs.heat_pump_variable_om
+        power_mwh = self.per_pumped_kw(self.recovery.power_kw)
         return {
             "variable_om": upkeep * self.per_pumped_kw(self.recovery.heat_pump_kw),
-            "power": self.case.power_price * self.per_pumped_kw(self.recovery.power_kw),
+            "power": self.case.power_price * power_mwh,
+            "power_fee": self.case.power_fee * power_mwh,
         }
 
 

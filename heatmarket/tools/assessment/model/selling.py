@@ -8,6 +8,7 @@ import numpy as np
 
 from heatmarket.base.arrays import Values
 from heatmarket.base.fields import MAX_MW, MAX_PRICE
+from heatmarket.base.tolerances import PRICE_NOISE, QUANTITY_NOISE
 from heatmarket.economics.sales import Unsold
 from heatmarket.executor import Array
 from heatmarket.studies.books import Books
@@ -21,6 +22,7 @@ from heatmarket.studies.variants import variant_of
 from heatmarket.tools.assessment.case import GivenPrices
 from heatmarket.tools.assessment.costs import StoreCosts
 from heatmarket.tools.assessment.model.plant import Offer
+from heatmarket.tools.assessment.model.units import UnitFigures, unit_figures
 
 NETWORK = "network"
 
@@ -36,11 +38,12 @@ class HeatSold:
     """What reached the network: what was made, less what a store took, plus what it gave."""
     prices: Array
     demand_mw: Array
-    """What all buyers bid for."""
+    """What all buyers bid for, and standing losses. Beside units, no more than they left of it."""
     unsold: Unsold | None = None
     others_welfare: float | None = None
     """The study's welfare without the source's own offer."""
     notes: tuple[str, ...] = ()
+    units: UnitFigures | None = None
 
     @property
     def as_given(self) -> GivenPrices:
@@ -62,9 +65,12 @@ class Entry:
 
 def sell_at(given: GivenPrices, offer: Offer) -> HeatSold:
     """Each step sells where the price covers its running cost, as far as the demand goes."""
-    worthwhile_mw = sum(mw * (given.prices >= price) for price, mw in offer.steps)
-    sold_mw = np.minimum(worthwhile_mw, given.demand_mw)
+    sold_mw = np.minimum(_worthwhile_mw(offer, given.prices), given.demand_mw)
     return HeatSold(sold_mw, sold_mw, given.prices, given.demand_mw)
+
+
+def _worthwhile_mw(offer: Offer, prices: Values) -> Values:
+    return np.asarray(sum(mw * (prices >= price) for price, mw in offer.steps))
 
 
 def sell_and_explain(given: GivenPrices, offer: Offer, period_hours: float) -> HeatSold:
@@ -75,7 +81,7 @@ def sell_and_explain(given: GivenPrices, offer: Offer, period_hours: float) -> H
     return replace(sold, unsold=unsold)
 
 
-def study_at(given: GivenPrices, timeline: Timeline, most_mw: float) -> Study:
+def study_at(given: GivenPrices, timeline: Timeline, most_mw: float, currency: str) -> Study:
     """A market in which one buyer pays the given prices, known a year ahead. A store needs it."""
     buyer = {"id": "buyer", "type": "simple", "side": "buy", "zone": NETWORK}
     document = {
@@ -84,6 +90,7 @@ def study_at(given: GivenPrices, timeline: Timeline, most_mw: float) -> Study:
         "timezone": timeline.timezone,
         "period_minutes": timeline.period_minutes,
         "perfect_foresight": True,
+        "currency": currency,
         "price_floor": -MAX_PRICE,
         "price_cap": MAX_PRICE,
         "zones": [{"id": NETWORK}],
@@ -109,16 +116,27 @@ def clear_with(study: Study, zone: str, entry: Entry) -> HeatSold:
     run, timeline = run_study(entered), study.timeline
     summary, nothing = summarize(run), np.zeros(timeline.period_count)
     book = Books(entered).plain(Window(0, timeline.day_count, timeline.day_count))
-    demand = demand_mw(book.zones, book.orders, run.accepted_mw, timeline.period_count)
+    demand = demand_mw(
+        book.zones, book.orders, run.accepted_mw, timeline.period_count, run.standing_loss_mw
+    )
     made_mw, order = run.accepted_mw[name], entry.offer.as_order(name if entry.store_m3 else zone)
+    wanted_mw, units = sum((demand[each.id] for each in study.zones), nothing), None
+    if study.has_units:
+        # A unit's minimum load keeps some demand from the source, whatever the source asks.
+        is_cut = (
+            made_mw < _worthwhile_mw(entry.offer, run.prices[zone] + PRICE_NOISE) - QUANTITY_NOISE
+        )
+        wanted_mw = np.where(is_cut, made_mw, wanted_mw)
+        units = unit_figures(summary, book, entry.offer, made_mw)
     return HeatSold(
         made_mw=made_mw,
         sold_mw=run.flows_mw.get(name, made_mw),
         prices=run.prices[zone],
-        demand_mw=sum((demand[each.id] for each in study.zones), nothing),
+        demand_mw=wanted_mw,
         unsold=unsold_mwh(order, made_mw, book.pipes, run.prices, demand, timeline.period_hours),
         others_welfare=summary.welfare - summary.orders[name].welfare,
         notes=tuple(note for note in summary.notes() if note not in entered.notes),
+        units=units,
     )
 
 

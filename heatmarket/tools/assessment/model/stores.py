@@ -10,7 +10,6 @@ from heatmarket.tools.assessment.model.evaluation import (
     DesignEvaluation,
     DesignEvaluator,
     best_of,
-    carries_as_much,
 )
 from heatmarket.tools.assessment.model.plant import Plant
 
@@ -23,7 +22,7 @@ def sweep(
     if not any(volumes):
         return []
     stores = evaluator.evaluate([best.plant.with_store(m3) for m3 in volumes if m3])
-    larger = [each for each in connections if not carries_as_much(best, each)]
+    larger = [each for each in connections if not best.plant.carries_as_much(each.plant)]
     plants = [each.plant.with_store(m3) for m3 in volumes if m3 for each in larger]
     no_store = [] if volumes[0] else [best]
     stores += _while_any_could_win(evaluator, plants, [*no_store, *stores])
@@ -74,8 +73,12 @@ def _bounds(
     """On its margin: as if all its heat, or all beyond that of a run, sold at the top price.
 
     In a study less heat may fetch a higher price, so a run that offered more bounds nothing.
+    Beside units more heat may do so too: no run is a bound, and any may show the top price.
     """
-    case, top_price = plant.case, np.nanmax(np.append(evaluator.before_source.prices, 0))
+    case, prices = plant.case, [evaluator.before_source.prices]
+    if case.has_units:
+        prices += [each.dispatch.prices for each in known]
+    top_price = np.nanmax(np.append(prices, 0))
     hours_a_year = case.timeline.period_hours / known[0].feasibility.years
 
     def worth_eur(plant: Plant) -> Values:
@@ -86,7 +89,7 @@ def _bounds(
         return sum(Outlay([asset], case.settings).yearly_cost_eur for asset in plant.assets())
 
     yield float(worth_eur(plant).sum()) - fixed_eur(plant)
-    for other in known:
+    for other in () if case.has_units else known:
         may_spoil_prices = evaluator.has_auctions and other.plant.offered_mwh > plant.offered_mwh
         if other.design.store_m3 == plant.design.store_m3 and not may_spoil_prices:
             more_eur = float(np.maximum(worth_eur(plant) - worth_eur(other.plant), 0).sum())

@@ -13,15 +13,13 @@ from heatmarket.tools.demand_map.inputs import MapSettings
 from heatmarket.tools.demand_map.model.grid import CellGrid
 from heatmarket.tools.demand_map.model.town import Demand, Streets
 
-DEFAULT_MARGIN = 30.0
-
 
 @dataclass(frozen=True)
 class GridCells:
     grid: CellGrid
     demand_mwh: Values
     break_even: Values
-    """EUR/MWh that the pipes cost. Infinite where there is no demand."""
+    """What the pipes cost for each MWh. Infinite where there is no demand."""
     served: Mask
     """By a network that exists."""
 
@@ -89,7 +87,9 @@ def margin_of(settings: MapSettings, market: Summary | None) -> Margin:
     if margin is None and cost is not None:
         origin = f"the buyers' own cost of {own_cost:,.2f} less a levelized cost of {cost:,.2f}"
         return Margin(own_cost - cost, cost, origin)
-    margin, origin = (DEFAULT_MARGIN, "the default") if margin is None else (margin, "as stated")
+    margin, origin = (
+        (settings.usual_margin, "the default") if margin is None else (margin, "as stated")
+    )
     cost = min(max(own_cost - margin, 0), own_cost) if cost is None else cost
     return Margin(margin, cost, origin)
 

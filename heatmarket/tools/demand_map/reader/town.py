@@ -18,6 +18,7 @@ from heatmarket.files.series import SeriesFiles, SeriesSpec, TimeSeries, load_se
 from heatmarket.files.series.timeseries import instant
 from heatmarket.files.tables.reading import Reading, ReadOptions, Text
 from heatmarket.studies.reader import anchored, beside, read_study
+from heatmarket.studies.study import Study
 from heatmarket.studies.timeline import Timeline
 from heatmarket.tools.demand_map.inputs import YEARS, MapSettings, settings_faults
 from heatmarket.tools.demand_map.model.buildings import building_demand
@@ -51,14 +52,21 @@ class MapFile(MapSettings, ReadOptions):
     weather: SeriesSpec | None = None
     forecast: SeriesSpec | None = None
 
+    def defaults_in_use(self) -> Iterator[str]:
+        yield from super().defaults_in_use()
+        if (self.margin, self.levelized_cost, self.study) == (None, None, None):
+            yield "margin"
+
 
 def read_town(path: Path, changes: Mapping[str, Any] | None = None) -> Town:
     """`changes`, the options, take the place of the plan's fields. Their paths are the caller's."""
     is_plan = path.suffix.lower() == ".toml"
     plan = _plan(path, is_plan, changes or {})
+    study = read_study(plan.study) if plan.study else None
+    plan = _in_its_currency(plan, study, str(path), is_plan)
     reading = Reading(plan.buildings or plan.land_use or "", plan, as_flags=not is_plan)
     places = read_places(reading, plan.crs, renamed=plan.columns)
-    demand, notes = _demand(places, plan, str(path)), _sentences(reading)
+    demand, notes = _demand(places, plan, str(path)), _sentences(reading) + plan.rate_notes()
     streets = None
     if plan.streets:
         reading = Reading.of(plan.streets, ReadOptions())
@@ -73,7 +81,7 @@ def read_town(path: Path, changes: Mapping[str, Any] | None = None) -> Town:
         weather=_year(plan, notes),
         forecast=_forecast(plan.forecast, plan, notes) if plan.forecast else None,
         streets=streets,
-        study=read_study(plan.study) if plan.study else None,
+        study=study,
         outlines=places.shapes if plan.buildings else None,
         notes=tuple(notes),
     )
@@ -98,6 +106,21 @@ def _plan(path: Path, is_plan: bool, changes: Mapping[str, Any]) -> MapFile:
         in_file = is_plan and any(fault.place not in changes for fault in faults)
         raise InputError(named, str(path) if in_file else "")
     return plan
+
+
+def _in_its_currency(plan: MapFile, study: Study | None, source: str, is_plan: bool) -> MapFile:
+    """That of its study, if it has one, and with the defaults converted."""
+    faults: list[Fault] = []
+    if study:
+        money = study.settings.currency, study.settings.currency_per_eur
+        faults += plan.market_faults(*money)
+        plan = plan.in_market(*money)
+    if faults := faults or list(plan.currency_faults()):
+        if not is_plan:
+            remedy = "state currency_per_eur in the study, or this field in a plan in TOML"
+            faults = [replace(fault, remedy=remedy) for fault in faults]
+        raise InputError(faults, source if is_plan else "")
+    return plan.with_defaults_converted()
 
 
 def _spec(stated: Any) -> Any:

@@ -26,7 +26,7 @@ _SHADES = {
     "margin": ("#31915a", "#66c2a4", "#b2e2cf", "#fde3b8", "#f5b971"),
 }
 _STEPS_MWH = {"heat": (100, 250, 500, 1000), "cooling": (25, 50, 100, 250)}
-_STEPS_MARGIN = (10, 20, 30, 50)
+_STEPS_MARGIN_EUR = (10, 20, 30, 50)
 
 
 def layers(outcome: DemandMap) -> NamedFigures:
@@ -37,8 +37,9 @@ def layers(outcome: DemandMap) -> NamedFigures:
         in_cells = cells.grid.sums(demand.points_m, mwh)
         name = f"{carrier.capitalize()} demand, MWh a year in each ha"
         classes[name] = _by_size(in_cells, in_cells > 0, _STEPS_MWH[carrier], _SHADES[carrier])
-    classes["Margin needed, EUR/MWh"] = _by_size(
-        cells.break_even, cells.demand_mwh > 0, _STEPS_MARGIN, _SHADES["margin"]
+    steps = outcome.town.settings.round_margins(_STEPS_MARGIN_EUR)
+    classes[f"Margin needed, {outcome.price_unit}"] = _by_size(
+        cells.break_even, cells.demand_mwh > 0, steps, _SHADES["margin"]
     )
     base_map = _BaseMap(outcome)
     return [(name, base_map.figure(each)) for name, each in classes.items()]
@@ -54,9 +55,9 @@ def _by_verdict(outcome: DemandMap) -> Classes:
     yield "Not viable", "#dde2e7", ~viable
 
 
-def _by_size(values: Values, known: Mask, steps: Sequence[int], shades: Sequence[str]) -> Classes:
-    between = (f"{low:,} to {high:,}" for low, high in pairwise(steps))
-    names = (f"Below {steps[0]:,}", *between, f"{steps[-1]:,} or more")
+def _by_size(values: Values, known: Mask, steps: Sequence[float], shades: Sequence[str]) -> Classes:
+    between = (f"{low:,.12g} to {high:,.12g}" for low, high in pairwise(steps))
+    names = (f"Below {steps[0]:,.12g}", *between, f"{steps[-1]:,.12g} or more")
     for number, (name, shade) in enumerate(zip(names, shades, strict=True)):
         yield name, shade, known & (np.digitize(values, steps) == number)
     yield "No demand", _NONE, ~known
@@ -128,7 +129,7 @@ class _BaseMap:
         figures = zip(self._outcome.cell_zones(), cells.demand_mwh, cells.break_even, strict=True)
         texts = [
             f"{zone or 'In no zone'}<br>{mwh:,.0f} MWh a year"
-            + (f"<br>Needs {margin:,.1f} EUR/MWh" if mwh else "")
+            + (f"<br>Needs {margin:,.1f} {self._outcome.price_unit}" if mwh else "")
             for zone, mwh, margin in figures
         ]
         unseen: Trace = {"mode": "none", "showlegend": False, "hoverlabel": {"bgcolor": "white"}}
@@ -149,7 +150,8 @@ class _BaseMap:
 def viable_share_curve(outcome: DemandMap) -> Figure:
     """The share depends only on the margin over the pipes' cost, so other costs stretch it."""
     margin, shares = outcome.margin.eur_per_mwh, outcome.cells.viable_shares
-    most = next((m for m in (60, 100, 150) if shares([m])[0] > 0.9), 200)
+    ends = outcome.town.settings.round_margins((60, 100, 150, 200))
+    most = next((end for end in ends if shares([end])[0] > 0.9), ends[-1])
     margins = np.linspace(min(margin, 0), max(most, 1.5 * margin), 601)
     cases = (
         ("Pipes as assumed", 1, {"color": charts.PALETTE[0], "width": 3}),
@@ -164,7 +166,7 @@ def viable_share_curve(outcome: DemandMap) -> Figure:
     here = charts.points("This map", [margin], [100 * outcome.viable_share], marker=mark)
     return charts.figure(
         [*lines, here],
-        x_title="Margin, EUR/MWh",
+        x_title=f"Margin, {outcome.price_unit}",
         y_title="Viable demand, %",
         xaxis={"hoverformat": ".1f", "nticks": 9},
         yaxis={"range": [-2, 102]},

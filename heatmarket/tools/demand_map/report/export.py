@@ -13,7 +13,7 @@ from heatmarket.tools.demand_map.model.grid import SQUARE_M, outline
 from heatmarket.tools.demand_map.model.shapes import Points, pairs_of
 from heatmarket.tools.demand_map.report.market import market_files
 from heatmarket.tools.demand_map.report.page import map_page
-from heatmarket.tools.demand_map.run import CURVE_MARGINS, DemandMap, ViableZone
+from heatmarket.tools.demand_map.run import DemandMap, ViableZone
 
 _DECIMALS = 7  # Of a degree: about a centimetre.
 
@@ -32,7 +32,7 @@ def map_files(outcome: DemandMap) -> dict[str, Content]:
 
 def _map_tables(outcome: DemandMap) -> dict[str, Table]:
     cells, demand = outcome.cells, outcome.town.demand
-    grid = cells.grid
+    grid, curve = cells.grid, outcome.curve()
     columns: dict[str, Any] = {"x": grid.centres_m.real, "y": grid.centres_m.imag}
     if demand.footprints_m2 is not None:
         columns["buildings"] = grid.sums(demand.points_m, 1).astype(int)
@@ -48,10 +48,7 @@ def _map_tables(outcome: DemandMap) -> dict[str, Table]:
             ["zone", *ViableZone.figure_names()],
             [(z.id, *z.figures().values()) for z in outcome.zones],
         ),
-        "curve": Table(
-            ("margin", "viable_share"),
-            list(zip(CURVE_MARGINS, cells.viable_shares(CURVE_MARGINS), strict=True)),
-        ),
+        "curve": Table(list(curve), list(zip(*curve.values(), strict=True))),
     }
 
 

@@ -4,11 +4,12 @@ import math
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from heatmarket.files.output import Content, json_text
 from heatmarket.studies.export import STUDY_NAME, calendar_of, hourly_text, rounded, study_text
-from heatmarket.studies.stated_orders import StatedItem, simple
+from heatmarket.studies.stated_orders import StatedItem, money_fields, simple
 from heatmarket.tools.demand_map.model.profiles import Profile
 from heatmarket.tools.demand_map.run import DemandMap, ViableZone
 
@@ -45,6 +46,7 @@ def stale_files(outcome: DemandMap, folder: Path) -> list[str]:
 def _bids(outcome: DemandMap) -> dict[str, Any]:
     return {
         **calendar_of(outcome.year.weather.timeline),
+        **_money(outcome),
         "zones": [{"id": zone.id} for zone in outcome.zones],
         "orders": [_order(zone, "buy", zone.bid_price, zone.id) for zone in outcome.zones],
         "series": {
@@ -80,9 +82,16 @@ def _book(outcome: DemandMap, day: Profile) -> dict[str, Any]:
     return {
         "delivery_day": day.weather.timeline.start,
         "timezone": day.weather.timeline.timezone,
+        **{name: value for name, value in _money(outcome).items() if name != "currency_per_eur"},
         "zones": [{"id": zone.id} for zone in outcome.zones],
         "orders": orders,
     }
+
+
+def _money(outcome: DemandMap) -> dict[str, Any]:
+    """No zone bids more than the buyers' own cost."""
+    settings = outcome.town.settings
+    return money_fields(settings, np.array([settings.buyers_cost, outcome.margin.supply_cost]))
 
 
 def _order(zone: ViableZone, side: str, price: float, quantity_mw: ArrayLike) -> StatedItem:

@@ -13,8 +13,8 @@ _ZONE_COLUMNS = {
     "buildings": "Buildings",
     "demand_mwh": "Yearly MWh",
     "peak_mw": "Peak MW",
-    "network_cost": "Pipes EUR/MWh",
-    "bid_price": "Bid EUR/MWh",
+    "network_cost": "Pipes {price_unit}",
+    "bid_price": "Bid {price_unit}",
 }
 
 
@@ -26,6 +26,7 @@ def map_page(outcome: DemandMap) -> str:
         package="heatmarket.tools.demand_map",
         title=town.name,
         outcome=outcome,
+        currency=town.settings.currency,
         summary=outcome.to_dict(),
         settings=town.settings,
         headline=headline(outcome),
@@ -42,7 +43,7 @@ def headline(outcome: DemandMap) -> str:
     carrier, margin = outcome.town.settings.carrier, outcome.margin.eur_per_mwh
     if not outcome.demand_mwh:
         return f"Nothing here needs {carrier}."
-    opening = f"At a margin of {margin:z,.2f} EUR/MWh,"
+    opening = f"At a margin of {margin:z,.2f} {outcome.price_unit},"
     if not outcome.viable_share:
         least = outcome.cells.break_even.min()
         return f"{opening} no cell pays for its pipes. The best needs more than {least:,.2f}."
@@ -55,7 +56,7 @@ def headline(outcome: DemandMap) -> str:
 
 def zone_table(outcome: DemandMap) -> tuple[list[str], list[list[object]]]:
     """A header and its rows. A town's total knows of no buildings."""
-    shown = dict(_ZONE_COLUMNS)
+    shown = {n: text.format(price_unit=outcome.price_unit) for n, text in _ZONE_COLUMNS.items()}
     if outcome.town.demand.footprints_m2 is None:
         del shown["buildings"]
     figures = (
@@ -66,8 +67,8 @@ def zone_table(outcome: DemandMap) -> tuple[list[str], list[list[object]]]:
 
 def assumptions(outcome: DemandMap) -> Iterator[str]:
     """What the verdict rests on, whether stated or by default."""
-    settings, margin = outcome.town.settings, outcome.margin
-    yield f"The margin is {margin.eur_per_mwh:z,.2f} EUR/MWh: {margin.origin}."
+    settings, margin, unit = outcome.town.settings, outcome.margin, outcome.price_unit
+    yield f"The margin is {margin.eur_per_mwh:z,.2f} {unit}: {margin.origin}."
     yield _network_sentence(outcome)
     if outcome.town.demand.footprints_m2 is not None:
         town = settings.heat_table.replace("-", " ").title()
@@ -75,8 +76,8 @@ def assumptions(outcome: DemandMap) -> Iterator[str]:
         others = f", but for the uses {', '.join(settings.uses)}" * bool(settings.uses)
         yield f"The {settings.carrier} demand of a square metre is as in {place}{others}."
     yield (
-        f"Buyers bid their own cost of {settings.buyers_cost:,.2f} EUR/MWh, less their zone's "
-        f"pipes. The stand-in supply offers at {margin.supply_cost:,.2f} EUR/MWh."
+        f"Buyers bid their own cost of {settings.buyers_cost:,.2f} {unit}, less their zone's "
+        f"pipes. The stand-in supply offers at {margin.supply_cost:,.2f} {unit}."
     )
     side, base = ("below", "hot water") if settings.carrier == "heat" else ("above", "base load")
     yield (
@@ -86,12 +87,13 @@ def assumptions(outcome: DemandMap) -> Iterator[str]:
 
 
 def _network_sentence(outcome: DemandMap) -> str:
-    network, method = outcome.town.settings.network, outcome.town.settings.network_method
+    settings = outcome.town.settings
+    network, method, code = settings.network, settings.network_method, settings.currency
     if method == "cell":
-        return f"Pipes cost {network.cost_per_cell_year:,.0f} EUR a year in each cell of 1 ha."
+        return f"Pipes cost {network.cost_per_cell_year:,.0f} {code} a year in each cell of 1 ha."
     price = (
-        f"Pipes cost {network.pipe_eur_per_m:,.0f} EUR/m, or {network.cost_per_m_year:,.2f} a year"
-        f" over {network.lifetime_years:g} years at {100 * network.discount_rate:g} %."
+        f"Pipes cost {network.pipe_eur_per_m:,.0f} {code}/m, or {network.cost_per_m_year:,.2f} "
+        f"a year over {network.lifetime_years:g} years at {100 * network.discount_rate:g} %."
     )
     if method == "expansion":
         return f"{price} A new cell needs as much pipe for each m2 of floor as today's network."

@@ -10,6 +10,7 @@ from pydantic import Field
 from heatmarket.base.errors import Fault, InputError, quote
 from heatmarket.base.fields import Model, Name
 from heatmarket.base.validation import placed, unknown_names
+from heatmarket.book import UnitOrder
 from heatmarket.clearing.results.outcome import SeriesByName
 from heatmarket.economics.bids import bid, marginal_cost
 from heatmarket.studies.study import Study
@@ -17,16 +18,31 @@ from heatmarket.studies.variants import variant_of
 from heatmarket.tools.risk.mixes.inputs import PRICE_FIELDS
 from heatmarket.tools.risk.uncertainty import PriceRange, Uncertainty, price_levels
 
+_UNIT_COSTS = ("start_cost", "running_cost_per_h")
 _PRICE_FIELDS = {
-    "producers": (*PRICE_FIELDS, "co2_price", "marginal_bid", "total_bid"),
-    "orders": ("price",),
+    "producers": (
+        *PRICE_FIELDS,
+        "power_fee",
+        "co2_price",
+        "marginal_bid",
+        "total_bid",
+        *_UNIT_COSTS,
+    ),
+    "orders": ("price", *_UNIT_COSTS),
 }
+_PER = {"co2_price": "/t", "start_cost": " a start", "running_cost_per_h": "/h"}
 
 Reference = Annotated[str, Field(strict=True, min_length=1)]
 
 
 class MarketPrice(PriceRange):
     fields: tuple[Reference, ...] = Field((), description="What it sets, each as ID.FIELD.")
+
+    @property
+    def per(self) -> str:
+        """What follows the currency in its unit."""
+        fields = (target.rpartition(".")[2] for target in self.fields)
+        return next((_PER[field] for field in fields if field in _PER), "/MWh")
 
 
 class Year(Model):
@@ -177,6 +193,11 @@ def _idle_fields(study: Study) -> Iterator[tuple[str, str]]:
         yield f"{producer.id}.{unused}", f"its bidding is {producer.bidding}, so set that bid"
         if not (producer.emissions and producer.emissions.emitted_kg(1)["co2"]):
             yield f"{producer.id}.co2_price", "state the CO2 among its emissions in the study"
+        if not producer.is_heat_pump:
+            yield f"{producer.id}.power_fee", "it buys no power, so set the fee of a heat pump"
+    for order in (order for order in study.orders if not isinstance(order, UnitOrder)):
+        for field in _UNIT_COSTS:
+            yield f"{order.id}.{field}", "only a unit has it, so make it one in the study"
 
 
 def _closure_faults(settings: MarketRiskSettings, study: Study) -> list[Fault]:

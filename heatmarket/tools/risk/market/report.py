@@ -18,6 +18,7 @@ from heatmarket.tools.risk.market.run import BuyerRisk, LevelBand, MarketRisk, P
 from heatmarket.tools.risk.mixes.report import JSON_NAME
 
 ALL_ZONES = "All zones"
+WITH_UPLIFT = "All zones, with uplift"
 
 
 def market_files(risk: MarketRisk, as_stated: Summary) -> dict[str, Content]:
@@ -34,7 +35,7 @@ def market_files(risk: MarketRisk, as_stated: Summary) -> dict[str, Content]:
 
 
 def buyers_table(risk: MarketRisk) -> Table:
-    """As a reader sees it: EUR a year, but for the last two columns."""
+    """As a reader sees it: money a year, but for the last two columns."""
     rows = [
         (
             name,
@@ -44,11 +45,12 @@ def buyers_table(risk: MarketRisk) -> Table:
         )
         for name, buyers in _buyers(risk)
     ]
-    return Table(("Zone", "Mean", "SD", "5 %", "95 %", "Tail", "EUR/MWh", "Unserved MWh"), rows)
+    price = f"{risk.market.settings.currency}/MWh"
+    return Table(("Zone", "Mean", "SD", "5 %", "95 %", "Tail", price, "Unserved MWh"), rows)
 
 
 def spread_of(eur: Distribution) -> list[int]:
-    """Mean, SD, 5 %, 95 % and tail, in whole EUR."""
+    """Mean, SD, 5 %, 95 % and tail, as whole numbers."""
     return [round(v) for v in (eur.mean, eur.sd, eur.percentiles[5], eur.percentiles[95], eur.tail)]
 
 
@@ -58,6 +60,7 @@ def market_tables(risk: MarketRisk) -> dict[str, Table]:
         (p.id, p.probability_feasible, p.sampling_error, *p.interval, p.level_error)
         for p in producers
     ]
+    with_uplift = vars(risk.buyers_with_uplift) if risk.has_uplift else {}
     figures = [
         *(
             ("producer", p.id, n, getattr(p, n))
@@ -65,6 +68,7 @@ def market_tables(risk: MarketRisk) -> dict[str, Table]:
             for n in ("margin_per_year", "margin")
         ),
         *(("buyers", None, *figure) for figure in vars(risk.buyers).items()),
+        *(("buyers_with_uplift", None, *figure) for figure in with_uplift.items()),
         *(("zone", z, *figure) for z, each in risk.zones.items() for figure in vars(each).items()),
     ]
     errors = ("sampling_error", "interval_low", "interval_high", "level_error")
@@ -84,12 +88,14 @@ def market_tables(risk: MarketRisk) -> dict[str, Table]:
 def market_page(risk: MarketRisk, as_stated: Summary) -> str:
     """A page that needs no other file and no network."""
     producers = sorted(risk.producers.values(), key=lambda p: abs(p.probability_feasible - 0.5))
-    margins = [(p.label, _chance_curve(p.margin_per_year, "Margin, EUR a year")) for p in producers]
+    currency = risk.market.settings.currency
+    margins = [(p.label, _chance_curve(p.margin_per_year, "Margin, ", currency)) for p in producers]
     return render(
         "market_risk.html",
         package="heatmarket.tools.risk",
         title=risk.market.name,
         risk=risk,
+        currency=currency,
         settings=risk.market.settings,
         headline=words.market_headline(risk),
         method=words.market_method(risk),
@@ -103,7 +109,7 @@ def market_page(risk: MarketRisk, as_stated: Summary) -> str:
             for name, p in risk.producers.items()
         ],
         buyers=buyers_table(risk),
-        costs=[(name, _chance_curve(b.cost_per_year, "EUR a year")) for name, b in _buyers(risk)],
+        costs=[(name, _chance_curve(b.cost_per_year, "", currency)) for name, b in _buyers(risk)],
     )
 
 
@@ -121,15 +127,21 @@ def producer_page(report: Feasibility, risk: ProducerRisk) -> str:
 
 
 def _buyers(risk: MarketRisk) -> Iterable[tuple[str, BuyerRisk]]:
-    return [(ALL_ZONES, risk.buyers), *(risk.zones.items() if len(risk.zones) > 1 else ())]
+    in_full = [(WITH_UPLIFT, risk.buyers_with_uplift)] if risk.has_uplift else []
+    return [
+        *in_full,
+        (ALL_ZONES, risk.buyers),
+        *(risk.zones.items() if len(risk.zones) > 1 else ()),
+    ]
 
 
 def _report_paths(risk: MarketRisk) -> Mapping[str, str]:
     return {name: f"producers/{stem}.html" for name, stem in file_stems(risk.producers).items()}
 
 
-def _chance_curve(spread: Distribution, x_title: str) -> Figure:
-    hover = "%{y:.0f} %: at most %{x:,.0f} EUR<extra></extra>"
+def _chance_curve(spread: Distribution, opening: str, currency: str) -> Figure:
+    hover = "%{y:.0f} %: at most %{x:,.0f} " + f"{currency}<extra></extra>"
+    x_title = f"{opening}{currency} a year"
     trace = charts.line("", spread.percentiles, range(101), hovertemplate=hover)
     axis = {"zerolinecolor": charts.INK}
     return charts.figure([trace], x_title=x_title, y_title="Chance of no more, %", xaxis=axis)

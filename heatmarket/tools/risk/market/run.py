@@ -66,10 +66,14 @@ class ProducerRisk:
     probability_closed: float
     margin_per_year: Distribution
     margin: Distribution | None
-    """EUR/MWh, over the scenarios in which it sells any heat."""
+    """For each MWh, over the scenarios in which it sells any heat."""
     levels: tuple[LevelBand, ...]
     level_error: float
     """How far finer levels might move the probability, which more draws would not mend."""
+    currency: str
+    uplift_per_year: float
+    """The mean of what it gets beside the prices, which is part of its margin."""
+    starts_per_year: float
 
     @property
     def label(self) -> str:
@@ -94,6 +98,8 @@ class ProducerRisk:
             "probability_closed": self.probability_closed,
             "margin_per_year": self.margin_per_year.to_dict(),
             "margin": self.margin and self.margin.to_dict(),
+            "uplift_per_year": self.uplift_per_year,
+            "starts_per_year": self.starts_per_year,
             "levels": [asdict(level) for level in self.levels],
         }
 
@@ -115,11 +121,19 @@ class MarketRisk:
     market: MarketStudy
     producers: dict[str, ProducerRisk]
     buyers: BuyerRisk
+    """At the prices alone, like `zones`."""
+    buyers_with_uplift: BuyerRisk
     zones: dict[str, BuyerRisk]
+    standing_loss_per_year: float
+    """The mean of what the operator pays for it."""
     simulated_years: int
     unproven_auctions: int
     event_years: dict[EventKind, int]
     """In how many of the simulated years each kind of event happened."""
+
+    @property
+    def has_uplift(self) -> bool:
+        return self.buyers_with_uplift != self.buyers
 
     def notes(self) -> list[str]:
         return [*self.market.notes, *self.caveats()]
@@ -130,10 +144,13 @@ class MarketRisk:
         return {
             "format_version": FORMAT_VERSION,
             "name": self.market.name,
+            "currency": self.market.settings.currency,
             **{name: getattr(self.market.settings, name) for name in stated},
             "simulated_years": self.simulated_years,
             "producers": {name: risk.to_dict() for name, risk in self.producers.items()},
             "buyers": self.buyers.to_dict(),
+            "buyers_with_uplift": self.buyers_with_uplift.to_dict(),
+            "standing_loss_per_year": self.standing_loss_per_year,
             "zones": {name: risk.to_dict() for name, risk in self.zones.items()},
             "notes": self.notes(),
         }
@@ -151,6 +168,11 @@ class MarketRisk:
             yield (
                 f"With price_levels = {count}, the outer {50 / count:.0f} % at each end of the "
                 "price ranges are never reached, so the figures are coarse."
+            )
+        if any(round(risk.uplift_per_year) for risk in self.producers.values()):
+            yield (
+                "Some margins include uplift, which makes good a day's loss against the bid. "
+                "It pays for no investment that the bid leaves out, and buyers bear it."
             )
         for kind, words in _EVENT_WORDS.items():
             if count := self.event_years.get(kind, 0):
@@ -177,14 +199,21 @@ def assess_market(
         returns=YearFigures,
         progress=progress,
     )
-    buyers = partial(_buyer_risk, scenarios, years, study.settings.discount_rate)
+    rate, zones = study.settings.discount_rate, [zone.id for zone in study.zones]
+    buyers = partial(_buyer_risk, scenarios, years, rate)
+    losses_eur = scenarios.levelized([year.standing_loss_eur for year in years], rate)
     buying = {order.zone for order in study.orders if getattr(order, "side", None) == "buy"}
     distinct = {id(year): year for year in years}.values()
     return MarketRisk(
         market,
-        producers={p.id: _producer_risk(p, scenarios, years) for p in study.producers},
-        buyers=buyers([zone.id for zone in study.zones]),
-        zones={zone.id: buyers([zone.id]) for zone in study.zones if zone.id in buying},
+        producers={
+            p.id: _producer_risk(p, scenarios, years, study.settings.currency)
+            for p in study.producers
+        },
+        buyers=buyers(zones),
+        buyers_with_uplift=buyers(zones, with_uplift=True),
+        zones={zone: buyers([zone]) for zone in zones if zone in buying},
+        standing_loss_per_year=float(losses_eur.mean()),
         simulated_years=len(distinct),
         unproven_auctions=sum(year.unproven_auctions for year in distinct),
         event_years=Counter(kind for year in distinct for kind in year.events),
@@ -192,7 +221,7 @@ def assess_market(
 
 
 def _producer_risk(
-    producer: Producer, scenarios: MonteCarloScenarios, years: Sequence[YearFigures]
+    producer: Producer, scenarios: MonteCarloScenarios, years: Sequence[YearFigures], currency: str
 ) -> ProducerRisk:
     horizon, rate = scenarios.histories.horizon_years, producer.discount_rate
     idle = Sold(-Outlay(producer.all_assets(), producer).yearly_cost_eur, 0.0)
@@ -219,6 +248,9 @@ def _producer_risk(
         margin=_per_mwh(margin_eur, heat_mwh, worst_is_high=False),
         levels=at_levels,
         level_error=_level_error(at_levels, [weights[has].max() for has in bands]),
+        currency=currency,
+        uplift_per_year=float(scenarios.levelized([s.uplift_eur for s in sales], rate).mean()),
+        starts_per_year=float(scenarios.levelized([s.starts for s in sales], 0.0).mean()),
     )
 
 
@@ -250,10 +282,14 @@ def _buyer_risk(
     years: Sequence[YearFigures],
     discount_rate: float,
     zones: Sequence[str],
+    *,
+    with_uplift: bool = False,
 ) -> BuyerRisk:
     sums = np.array([np.sum([year.zones[zone] for zone in zones], axis=0) for year in years])
     levelized = (scenarios.levelized(by_year, discount_rate) for by_year in sums.T.tolist())
     cost_eur, served_mwh, unserved_mwh = levelized
+    if with_uplift:
+        cost_eur += scenarios.levelized([year.uplift_eur for year in years], discount_rate)
     return BuyerRisk(
         cost_per_year=Distribution.of_draws(cost_eur),
         paid_price=_per_mwh(cost_eur, served_mwh, worst_is_high=True),

@@ -61,6 +61,8 @@ def draw_scenarios(market: MarketStudy) -> MonteCarloScenarios:
 class Sold(NamedTuple):
     margin_eur: float
     heat_mwh: float
+    uplift_eur: float = 0.0
+    starts: float = 0.0
 
 
 class Bought(NamedTuple):
@@ -80,6 +82,8 @@ class YearFigures:
     unproven_auctions: int
     events: tuple[EventKind, ...] = ()
     """The kinds that happened."""
+    uplift_eur: float = 0.0
+    standing_loss_eur: float = 0.0
 
 
 def simulate_year(time_limit: float | None, solver: str, state: ScenarioYear) -> YearFigures:
@@ -92,7 +96,12 @@ def simulate_year(time_limit: float | None, solver: str, state: ScenarioYear) ->
     years = years_in(study.settings.start, study.settings.day_count)
     return YearFigures(
         producers={
-            name: Sold(report.margin_per_year, report.sold_mwh / years)
+            name: Sold(
+                report.margin_per_year,
+                report.sold_mwh / years,
+                report.uplift / years,
+                report.starts / years,
+            )
             for name, report in summary.producers.items()
         },
         zones={
@@ -102,4 +111,6 @@ def simulate_year(time_limit: float | None, solver: str, state: ScenarioYear) ->
         welfare=summary.welfare / years,
         unproven_auctions=len(summary.gaps()["unproven"]),
         events=tuple(sorted({event.kind for event in summary.run.events})),
+        uplift_eur=summary.uplift / years,
+        standing_loss_eur=summary.standing_loss.cost / years,
     )

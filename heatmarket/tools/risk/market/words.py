@@ -48,8 +48,10 @@ def chance_words(risk: ProducerRisk) -> str:
     chance, margin = risk.probability_feasible, risk.margin_per_year
     share = {0.0: "none", 1.0: "all"}.get(chance, percent(chance))
     yearly_eur = round(margin.mean)
-    amount = f"{abs(yearly_eur):,} EUR a year"
+    amount = f"{abs(yearly_eur):,} {risk.currency} a year"
     outcome = f"it is {amount} short" if yearly_eur < 0 else f"that leaves {amount}"
+    if uplift := round(risk.uplift_per_year):
+        outcome += f", after {uplift:,} of uplift"
     return f"covers its cost in {share} of the futures. On average {outcome}."
 
 
@@ -57,3 +59,11 @@ def chance_kind(risk: ProducerRisk) -> str:
     """The stylesheet's class for a verdict."""
     chance = risk.probability_feasible
     return "feasible" if chance >= 0.95 else "infeasible" if chance <= 0.05 else "mixed"
+
+
+def standing_loss_words(risk: MarketRisk) -> str:
+    """Nothing if the network has none."""
+    if not (cost := round(risk.standing_loss_per_year)):
+        return ""
+    amount = f"{cost:,} {risk.market.settings.currency} a year"
+    return f"Beside this, the operator pays on average {amount} for standing losses."

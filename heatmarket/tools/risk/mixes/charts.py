@@ -48,15 +48,16 @@ def cost_against_risk(risk: MixRisk) -> Figure:
         trace("Other mixes", others, charts.GREY, "markers+text"),
         trace("The frontier", frontier, charts.colour(1), "lines+markers+text"),
     ]
-    return charts.figure(traces, x_title="Mean cost, EUR/MWh", y_title="SD, EUR/MWh", height=420)
+    unit = risk.price_unit
+    return charts.figure(traces, x_title=f"Mean cost, {unit}", y_title=f"SD, {unit}", height=420)
 
 
-def distributions(mixes: Mapping[str, MixCost]) -> Figure:
+def distributions(mixes: Mapping[str, MixCost], unit: str) -> Figure:
     traces = [
         charts.line(name, mix.levelized_cost.percentiles[1:100], range(1, 100))
         for name, mix in mixes.items()
     ]
-    return charts.figure(traces, x_title="EUR/MWh", y_title="Chance of no more, %")
+    return charts.figure(traces, x_title=unit, y_title="Chance of no more, %")
 
 
 def breakdowns(risk: MixRisk, mixes: Mapping[str, MixCost]) -> list[tuple[str, Figure]]:
@@ -85,14 +86,14 @@ def breakdowns(risk: MixRisk, mixes: Mapping[str, MixCost]) -> list[tuple[str, F
         return study_charts.sideways_figure(traces, len(mixes) * 1.2, unit, **layout)
 
     return [
-        ("Cost by plant", stacked(names, _cost_of_part, unserved_eur, "EUR/MWh")),
-        ("Cost by kind", stacked(kinds, _cost_of_kind, unserved_eur, "EUR/MWh")),
+        ("Cost by plant", stacked(names, _cost_of_part, unserved_eur, risk.price_unit)),
+        ("Cost by kind", stacked(kinds, _cost_of_kind, unserved_eur, risk.price_unit)),
         ("Heat by plant", stacked(names, _heat_percent, unserved_percent, "% of the heat")),
     ]
 
 
 def sweep_figures(
-    swept: SweepResult, names: Sequence[str], plants: Sequence[PlantType]
+    swept: SweepResult, names: Sequence[str], plants: Sequence[PlantType], unit: str
 ) -> list[tuple[str, Figure]]:
     points = sorted(swept.points, key=lambda point: point[0])
     title, price = setting_name(swept), swept.sweep.price
@@ -109,7 +110,7 @@ def sweep_figures(
             charts.line(name, x[name], [getattr(c, figure) for c in each], mode="lines+markers")
             for name, each in costs.items()
         ]
-        return charts.figure(traces, x_title=x_title, y_title=f"{_FIGURES[figure]}, EUR/MWh")
+        return charts.figure(traces, x_title=x_title, y_title=f"{_FIGURES[figure]}, {unit}")
 
     x_title = title[:1].upper() + title[1:]
     share_title = f"Heat from {price.replace('_', ' ')}, %"

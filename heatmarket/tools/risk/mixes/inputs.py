@@ -101,7 +101,7 @@ class MixSettings(Uncertainty):
     discount_rate: Loss = 0.08
     demand_mw: Quantity
     unserved_price: Charge | None = Field(
-        None, description="EUR for each MWh that a mix cannot supply. Without it, none may lack."
+        None, description="For each MWh that a mix cannot supply. Without it, none may lack."
     )
     prices: dict[Name, PriceRange] = Field({})
     plants: tuple[PlantType, ...] = Field(min_length=1, max_length=100)

@@ -26,7 +26,7 @@ class YearlySums(NamedTuple):
 
 @dataclass(frozen=True)
 class Costs:
-    """A plant's or a connection's part of the mean, in EUR for each MWh of the system's heat."""
+    """A plant's or a connection's part of the mean, for each MWh of the system's heat."""
 
     capital: float
     fixed_om: float = 0.0
@@ -75,7 +75,7 @@ class Mix:
     """Which of those sets holds, by history and year."""
 
     def levelized_costs(self, years: YearlySums) -> Values:
-        """EUR/MWh by history and price level."""
+        """For each MWh, by history and price level."""
         yearly_eur = years.running_eur[self.fleets].sum(axis=2) + self._unserved_eur(years)
         running_eur = np.zeros((len(self.closed_sets), self.settings.price_levels))
         for share, closed in zip(self._year_shares(), self.closed_sets.T, strict=True):

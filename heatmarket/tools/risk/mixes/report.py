@@ -22,7 +22,7 @@ def mix_files(risk: MixRisk) -> dict[str, Content]:
 
 
 def ranking_table(risk: MixRisk) -> Table:
-    """As a reader sees it, in EUR/MWh."""
+    """As a reader sees it, for each MWh."""
     frontier, rows = risk.frontier(), []
     for rank, name in enumerate(risk.ranking(), start=1):
         cost = risk.mixes[name].levelized_cost
@@ -77,6 +77,7 @@ def mix_page(risk: MixRisk) -> str:
         title=risk.study.name,
         risk=risk,
         settings=settings,
+        currency=settings.currency,
         headline=words.mixes_headline(risk),
         method=words.mixes_method(risk),
         cheapest=next(iter(shown.items())),
@@ -84,9 +85,10 @@ def mix_page(risk: MixRisk) -> str:
         ranking=ranking_table(risk),
         capacities=Table(("Mix", *plants), capacities),
         cost_against_risk=charts.cost_against_risk(risk),
-        distributions=charts.distributions(shown),
+        distributions=charts.distributions(shown, risk.price_unit),
         breakdowns=charts.breakdowns(risk, shown),
         sweeps=[
-            (each, charts.sweep_figures(each, list(shown), settings.plants)) for each in risk.sweeps
+            (each, charts.sweep_figures(each, list(shown), settings.plants, risk.price_unit))
+            for each in risk.sweeps
         ],
     )

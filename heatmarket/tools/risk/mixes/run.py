@@ -17,7 +17,7 @@ from heatmarket.tools.risk.mixes.merit_order import FleetSums, HeatSystem, Price
 from heatmarket.tools.risk.mixes.study import MixStudy
 from heatmarket.tools.risk.uncertainty import FORMAT_VERSION, ClosureHistories, price_levels
 
-# EUR/MWh below which two means, or two SDs, differ only by rounding.
+# Beyond these, two means, or two SDs, differ only by rounding.
 _DECIMALS_COMPARED = 9
 # One level alone can take less time than sending and keeping it.
 _LEVELS_A_RUN = 10
@@ -29,7 +29,7 @@ class SweepResult:
 
     sweep: Sweep
     multiplies_series: bool
-    """Whether the price is a series, so that its values are factors and not EUR/MWh."""
+    """Whether the price is a series, so that its values are factors and not prices."""
     points: list[tuple[float, dict[str, MixCost]]]
 
     @property
@@ -50,6 +50,10 @@ class MixRisk:
     mixes: dict[str, MixCost]
     sweeps: list[SweepResult]
     simulated_years: int
+
+    @property
+    def price_unit(self) -> str:
+        return f"{self.study.settings.currency}/MWh"
 
     def ranking(self) -> list[str]:
         """By mean cost, and then by SD."""
@@ -74,9 +78,10 @@ class MixRisk:
                 f"{settings.draws:,} cases are drawn, with seed {settings.seed}."
             )
         if short := [name for name, mix in self.mixes.items() if mix.unserved_share]:
+            price = self.study.settings.unserved_price or 0
             notes.append(
                 f"{len(short):,} of the mixes, first {short[0]}, may leave demand unserved. "
-                f"It is charged at {self.study.settings.unserved_price or 0:,g} EUR/MWh."
+                f"It is charged at {price:,.12g} {self.price_unit}."
             )
         return notes
 
@@ -88,6 +93,7 @@ class MixRisk:
         return {
             "format_version": FORMAT_VERSION,
             "name": self.study.name,
+            "currency": settings.currency,
             **{name: getattr(settings, name) for name in stated},
             "simulated_years": self.simulated_years,
             "mixes": {

@@ -56,6 +56,7 @@ def mix_study(
     """Check the settings against their series, or raise an `InputError` that lists the faults."""
     timeline = timeline_of(settings)
     faults = [*_series_faults(settings, series, timeline.period_count), *_name_faults(settings)]
+    faults += settings.currency_faults()
     if faults:
         raise InputError(faults, source)
     used = {name: series[name] for _, _, name in series_fields(settings)}

@@ -7,7 +7,7 @@ from heatmarket.tools.risk.mixes.run import MixRisk, SweepResult
 def mixes_headline(risk: MixRisk) -> str:
     frontier = risk.frontier()
     cheapest, steadiest = (
-        f"{cost.mean:z,.2f} EUR/MWh, with an SD of {cost.sd:,.2f}"
+        f"{cost.mean:z,.2f} {risk.price_unit}, with an SD of {cost.sd:,.2f}"
         for cost in (risk.mixes[frontier[end]].levelized_cost for end in (0, -1))
     )
     if len(risk.mixes) == 1:

@@ -23,17 +23,19 @@ _SMALL_MW = 0.05
 def headline(outcome: CommunityOutcome) -> str:
     costs = {name: case.levelized_cost for name, case in outcome.cases.items()}
     cheapest, dearest = min(costs, key=costs.__getitem__), max(costs, key=costs.__getitem__)
+    unit = f"{outcome.plan.currency}/MWh"
     if round(costs[cheapest], 2) == round(costs[dearest], 2):
         where = f"in {quoted(cheapest)}" if len(costs) == 1 else "in every case"
-        return f"Heat costs {costs[cheapest]:z,.2f} EUR/MWh {where}."
+        return f"Heat costs {costs[cheapest]:z,.2f} {unit} {where}."
     return (
-        f"Heat costs least in {quoted(cheapest)} ({costs[cheapest]:z,.2f} EUR/MWh) "
+        f"Heat costs least in {quoted(cheapest)} ({costs[cheapest]:z,.2f} {unit}) "
         f"and most in {quoted(dearest)} ({costs[dearest]:z,.2f})."
     )
 
 
 def cost_table(outcome: CommunityOutcome) -> Table:
-    header = ("Case", "EUR a year", "EUR/MWh", "Change %", "Bought MWh", "Sold MWh")
+    code = outcome.plan.currency
+    header = ("Case", f"{code} a year", f"{code}/MWh", "Change %", "Bought MWh", "Sold MWh")
     rows = [
         (
             name,
@@ -76,7 +78,8 @@ def never_built(outcome: CommunityOutcome) -> list[str]:
 
 
 def gap_table(outcome: CommunityOutcome) -> Table:
-    header = ("Case", "Typical days EUR", "All hours EUR", "Gap %", "Unmet MWh", "Merging gap %")
+    costs = (f"{span} {outcome.plan.currency}" for span in ("Typical days", "All hours"))
+    header = ("Case", *costs, "Gap %", "Unmet MWh", "Merging gap %")
     rows = [
         (
             name,

@@ -196,6 +196,12 @@ class Community(PlanSettings):
     central_store: CentralStore = Field(default_factory=CentralStore)
     buildings: tuple[Building, ...] = Field(min_length=1, max_length=1000)
 
+    def idle_fields(self) -> list[str]:
+        options = {n: t for n, t in self if isinstance(t, PlantOption | CommunityStore)}
+        idle = [name for name, option in options.items() if not option.allowed]
+        idle += [n for n in ("pv", "collectors") if not np.any(getattr(self, n).availability)]
+        return [*idle, "network"] if self.network.study else idle
+
     def demand_mw(self) -> Values:
         return np.asarray(sum(b.space_heat_mw + b.hot_water_mw for b in self.buildings))
 

@@ -9,12 +9,13 @@ import numpy as np
 from heatmarket.base.arrays import Values
 from heatmarket.studies.stated_orders import (
     StatedItem,
+    currency_fields,
     demands,
     just_above,
+    money_fields,
     prices_in,
     simple,
     store,
-    wider_limits,
 )
 from heatmarket.tools.sizing.community.inputs import Community, Host
 from heatmarket.tools.sizing.community.outcome import CommunityCaseOutcome
@@ -52,13 +53,19 @@ def market_of(community: Community, outcome: CommunityCaseOutcome) -> dict[str, 
     market = {"zones": [{"id": zone} for zone in places], "producers": producers}
     if network.connected and network.host:
         offered = np.append(prices_in(producers), network.tariff + _surcharge(outcome))
-        orders = demands(demand_mw, offered, network.host.price_cap) + orders
+        orders = demands(demand_mw, offered, community.per_eur, network.host.price_cap) + orders
         pipes = _pipes(own_zone, community, outcome)
-        return {"base": network.study, **market, "orders": orders, "pipes": pipes}
+        return {
+            "base": network.study,
+            **currency_fields(community.currency),
+            **market,
+            "orders": orders,
+            "pipes": pipes,
+        }
     if network.connected:
         orders += _trade(own_zone, community, outcome)
-    orders = demands(demand_mw, prices_in(orders + producers)) + orders
-    return {**wider_limits(prices_in(orders + producers)), **market, "orders": orders}
+    orders = demands(demand_mw, prices_in(orders + producers), community.per_eur) + orders
+    return {**money_fields(community, prices_in(orders + producers)), **market, "orders": orders}
 
 
 def _free_id(host: Host | None) -> str:

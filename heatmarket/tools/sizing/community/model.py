@@ -39,7 +39,7 @@ class CommunitySizes:
 
 @dataclass(frozen=True, eq=False)
 class Operation:
-    """An optimum. Flows are summed over the sites, and costs are EUR a year."""
+    """An optimum. Flows are summed over the sites, and costs are for a year."""
 
     design: CommunitySizes
     flows: Mapping[str, Values]
@@ -49,7 +49,7 @@ class Operation:
     closing_mwh: Sequence[float]
     """The last level of each site's store."""
     cap_price: float | None
-    """The EUR that one more MWh under the cap would save."""
+    """What one more MWh under the cap would save."""
 
     @property
     def cost(self) -> float:
@@ -205,7 +205,7 @@ class CommunityModel:
         }
 
     def _running_costs(self) -> dict[str, list[tuple[str, Values]]]:
-        """Cost: the flows that it is paid on, each with its EUR/MWh."""
+        """Cost: the flows that it is paid on, each with its price."""
         problem, prices = self._problem, self._problem.prices
         return {
             "upkeep": [(name, problem.variable_om[name] * self._ones) for name in PLANTS],

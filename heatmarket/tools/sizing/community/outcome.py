@@ -16,7 +16,7 @@ _NOTABLE_MWH = 0.001
 
 @dataclass(frozen=True, eq=False)
 class CommunityCaseOutcome:
-    """Money is EUR a year, and energy MWh a year. Both come from the run through every hour."""
+    """Money and energy are for a year. Both come from the run through every hour."""
 
     costs: dict[str, float]
     sizing_cost: float
@@ -93,6 +93,7 @@ class CommunityOutcome:
         return {
             "format_version": 1,
             "name": self.plan.name,
+            "currency": self.plan.currency,
             "uncapped_purchase_mwh": self.uncapped_purchase_mwh,
             "cases": {
                 name: case.to_dict() | {"cost_change": self.cost_change(name)}
@@ -115,7 +116,8 @@ class CommunityOutcome:
             if (mwh := case.energy_mwh["unmet"]) > _NOTABLE_MWH:
                 yield (
                     f"In {quote(name)} the sizes leave {mwh:,.3f} MWh a year unmet, which is "
-                    f"charged {case.costs['unmet_heat']:,.0f} EUR. Try more typical_days."
+                    f"charged {case.costs['unmet_heat']:,.0f} {base.currency}. "
+                    "Try more typical_days."
                 )
             if case.merging_gap > _NOTABLE_GAP:
                 yield (

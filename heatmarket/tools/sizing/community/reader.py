@@ -40,7 +40,7 @@ def _anchor_studies(document: Mapping[str, Any], folder: Path) -> None:
 def _host(source: PlanSource, solver: str, path: str, zone: str) -> Host:
     """With the mean price in each of the plan's hours, with the community not yet in the market."""
     study, hours = read_study(path), source.timeline
-    if faults := list(_mismatches(study, zone, hours)):
+    if faults := list(_mismatches(study, zone, hours, source.money.currency)):
         raise InputError(faults, path)
     first = study.timeline.edges[(hours.start - study.settings.start).days]
     periods_an_hour = 60 // study.settings.period_minutes
@@ -56,11 +56,16 @@ def _host(source: PlanSource, solver: str, path: str, zone: str) -> Host:
         "The community is taken to be too small to move them.",
         *(f"Study {quote(study.name)}: {note}" for note in study.notes),
     ]
+    if study.has_units:
+        source.notes.append(
+            f"The study {quote(study.name)} has units. Its prices hold neither their starts nor "
+            "their uplift, and beside a unit at its minimum load less may be sold than is planned."
+        )
     items = (*study.zones, *study.pipes, *study.orders, *study.producers)
     return Host(hourly, study.settings.price_cap, frozenset(item.id for item in items))
 
 
-def _mismatches(study: Study, zone: str, hours: Timeline) -> Iterator[Fault]:
+def _mismatches(study: Study, zone: str, hours: Timeline, currency: str) -> Iterator[Fault]:
     settings, zones = study.settings, [each.id for each in study.zones]
     last_day = hours.day(hours.day_count - 1)
     if zone not in zones:
@@ -68,6 +73,10 @@ def _mismatches(study: Study, zone: str, hours: Timeline) -> Iterator[Fault]:
     if settings.timezone != hours.timezone:
         problem = f"is {quote(settings.timezone)}, and the plan's {quote(hours.timezone)}"
         yield Fault("timezone", problem, "give both the same")
+    if settings.currency != currency:
+        problem = f"is {quote(settings.currency)}, and the plan's {quote(currency)}"
+        remedy = f'state currency = "{settings.currency}" in the plan, and give its money in that'
+        yield Fault("currency", problem, remedy)
     if hours.start < settings.start or settings.end < last_day:
         problem = f"runs from {settings.start} to {settings.end}"
         yield Fault("", problem, f"make it cover the plan's days, {hours.start} to {last_day}")

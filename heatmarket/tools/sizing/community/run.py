@@ -27,8 +27,9 @@ from heatmarket.tools.sizing.inputs import yearly_factor
 CaseJob = tuple[str, Community, float | None]
 """A case's name, its settings, and its cap in MWh a year."""
 
-# Dearer than any plant, so that only what cannot be met at all is left unmet.
-_LAST_RESORT_PRICE = 1e8
+# Dearer than any plant, so that only what cannot be met at all is left unmet. In a currency of
+# small units, the multiple of the price of unmet heat is the greater.
+_LAST_RESORT_PRICE, _LAST_RESORT_MULTIPLE = 1e8, 1e4
 _MOST_ROUNDS = 4
 _DAYS_ADDED_A_ROUND = 3
 # A cap that is a little too tight costs far less than heat that is still unmet.
@@ -158,7 +159,8 @@ def _all_hours(
 def _sized(problem: CommunityProblem, solver: ModelSolver) -> Operation:
     if sized := CommunityModel(problem).solve(solver):
         return sized
-    relaxed = replace(problem, unmet_price=_LAST_RESORT_PRICE)
+    price = max(_LAST_RESORT_PRICE, _LAST_RESORT_MULTIPLE * problem.unmet_price)
+    relaxed = replace(problem, unmet_price=price)
     least = CommunityModel(relaxed, may_fall_short=True).solve(solver)
     remedy = "allow more plant, or more heat from the network"
     conflicts = (

@@ -49,7 +49,8 @@ def excess_table(outcome: SystemOutcome) -> Table:
 
 
 def plant_table(outcome: SystemOutcome) -> Table:
-    header = ("Case", "Boilers MW", "Heat pumps MW", "Stores MWh", "Cost EUR a year")
+    cost = f"Cost {outcome.plan.currency} a year"
+    header = ("Case", "Boilers MW", "Heat pumps MW", "Stores MWh", cost)
     decimals = None if energy_unit(outcome)[0] == "GWh" else 2
     rows = [
         (

@@ -171,6 +171,12 @@ class PowerSystem(PlanSettings):
         """What neither the load nor exports can take: the excess, if no heat were made of it."""
         return np.maximum(self.inflexible_mw - self.load_mw - self.exports.capacity_mw, 0.0)
 
+    def idle_fields(self) -> list[str]:
+        sizes = {**SIZE_FIELDS, "chp": "chp_mw"}
+        idle = [p for p, size in sizes.items() if not any(getattr(z, size) for z in self.zones)]
+        unheated = (n for n, zone in enumerate(self.zones, start=1) if not np.any(zone.heat_mw))
+        return idle + [f"zones[{number}].backup_price" for number in unheated]
+
     def max_total(self, plant: str) -> float | None:
         return self.store.max_total_mwh if plant == "store" else getattr(self, plant).max_total_mw
 

@@ -12,10 +12,10 @@ from heatmarket.studies.stated_orders import (
     bid,
     demands,
     just_above,
+    money_fields,
     prices_in,
     simple,
     store,
-    wider_limits,
 )
 from heatmarket.tools.sizing.power_to_heat.inputs import HeatZone, PowerSystem
 
@@ -47,9 +47,9 @@ def market_of(system: PowerSystem, sizes: Mapping[str, Mapping[str, float]]) -> 
     draw_mw = np.maximum(sum(plant.usable_mw / plant.cop for plant in plants), 1e-12)
     covered = np.minimum(system.surplus_mw / draw_mw, 1.0)
     orders += [_offer(plant, covered, system) for plant in plants]
-    orders = demands(demand_mw, prices_in(orders)) + orders
+    orders = demands(demand_mw, prices_in(orders), system.per_eur) + orders
     zones = [{"id": zone} for zone in demand_mw]
-    return {**wider_limits(prices_in(orders)), "zones": zones, "orders": orders}
+    return {**money_fields(system, prices_in(orders)), "zones": zones, "orders": orders}
 
 
 def chp_bid(system: PowerSystem, power_price: Values) -> Values:

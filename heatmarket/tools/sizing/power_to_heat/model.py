@@ -15,7 +15,7 @@ from heatmarket.tools.sizing.power_to_heat.inputs import SIZE_FIELDS, HeatZone, 
 
 @dataclass(frozen=True, eq=False)
 class Optimum:
-    """`sizes` and `heat` are by zone. Costs are EUR a year, and leave out the penalty."""
+    """`sizes` and `heat` are by zone. Costs are for a year, and leave out the penalty."""
 
     sizes: dict[str, dict[str, float]]
     power: dict[str, Values]

@@ -15,7 +15,7 @@ _NOTABLE_STORE_LOSS = 0.1
 
 @dataclass(frozen=True, eq=False)
 class SystemCaseOutcome:
-    """Money is EUR a year, and energy MWh a year."""
+    """Money and energy are for a year."""
 
     costs: dict[str, float]
     sizes: dict[str, dict[str, float]]
@@ -76,8 +76,13 @@ class SystemOutcome:
         return [*self.plan.notes, *self._caveats()]
 
     def to_dict(self) -> dict[str, Any]:
-        cases = {name: case.to_dict() for name, case in self.cases.items()}
-        return {"format_version": 1, "name": self.plan.name, "cases": cases, "notes": self.notes()}
+        return {
+            "format_version": 1,
+            "name": self.plan.name,
+            "currency": self.plan.currency,
+            "cases": {name: case.to_dict() for name, case in self.cases.items()},
+            "notes": self.notes(),
+        }
 
     def _caveats(self) -> Iterator[str]:
         settings = self.plan.cases

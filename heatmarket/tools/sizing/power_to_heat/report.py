@@ -69,6 +69,7 @@ def system_page(outcome: SystemOutcome) -> str:
         package="heatmarket.tools.sizing",
         title=plan.name,
         outcome=outcome,
+        currency=plan.currency,
         headline=figures.headline(outcome),
         unit=unit,
         mwh=mwh,
