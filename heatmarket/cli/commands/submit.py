@@ -66,4 +66,6 @@ def command(
     when = answer["day"] or "every open day"
     print_text(f"{answer['market']} has acknowledged {counted(len(orders), 'order')} for {when}.")
     fields = ("id", "type", "side", "zone", "version")
+    # A unit need not state its side.
+    orders = [order | {"side": "sell"} if order["type"] == "unit" else order for order in orders]
     return print_table(fields, [[order.get(name) for name in fields] for order in orders])
