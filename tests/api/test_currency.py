@@ -6,6 +6,8 @@ import re
 import openpyxl
 import pytest
 
+from heatmarket_api.worker.loop import Worker
+from tests.support.assessments import PLAIN
 from tests.support.browsing import signed_in
 from tests.support.markets import (
     NETWORK,
@@ -98,3 +100,17 @@ def test_no_euro_reaches_a_reader(site, operator, homes):
     texts["report"] = re.sub(r"<script>.*?</script>", "", texts["report"], flags=re.DOTALL)
     assert [name for name, text in texts.items() if "DKK" not in text] == []
     assert [name for name, text in texts.items() if EUROS.search(text)] == []
+
+
+@pytest.mark.slow
+def test_an_assessment_is_in_the_markets_currency(site, operator, plant):
+    ok(operator.put("", IN_KRONER))
+    ok(plant.send(DAY, boiler=sell(450), load=buy(900)))
+    site.clear(DAY)
+    shop = PLAIN | {"market": {"zone": "A"}}
+    assert "currency_per_eur" in invalid(plant.put("assessments/shop", shop))
+    ok(plant.put("assessments/shop", shop | {"currency_per_eur": 7.46}))
+    Worker(site.service, site.process).work_through()
+    result = ok(plant.get("assessments/shop"))["result"]
+    assert (result["currency"], result["achieved_price"]) == ("DKK", pytest.approx(450))
+    assert "DKK/MWh" in plant.get("assessments/shop", format="html").text
