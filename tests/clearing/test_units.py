@@ -1,5 +1,7 @@
 """Units: their fields, their uplift, how their obligations give way, and why they stay off."""
 
+import random
+
 import pytest
 
 from heatmarket import clear, read_book
@@ -220,3 +222,16 @@ def test_a_unit_is_told_why_it_stayed_off(straw, others, words):
 def test_a_book_with_units_reads_back_as_it_was_written():
     book = book_of(unit("chips", 40, 7, **LIT), HOMES)
     assert read_book(book.model_dump(mode="json", exclude_none=True)) == book
+
+
+@pytest.mark.parametrize("gas", [GAS | {"min_mw": 0.5}, GAS | {"type": "unit", "min_mw": 0.5}])
+def test_homes_are_served_before_the_clock_beside_a_crowd_of_awkward_units(gas):
+    """Their minimum loads are nearly their capacities, so no rounding of theirs fits the load."""
+    dice = random.Random(1)
+    terms = {"start_cost": 20, "min_up_hours": 2, "min_down_hours": 2}
+    crowd = [
+        unit(f"u{k}", [dice.randint(-100, 50) for _ in range(8)], 3, min_mw=2.9, **terms)
+        for k in range(6)
+    ]
+    result = clear(book_of(*crowd, gas, HOMES, periods=8), time_limit=1e-6)
+    assert result.accepted_mw["homes"].tolist() == [10] * 8

@@ -1,5 +1,6 @@
 """How much time a search has."""
 
+import math
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,6 +11,8 @@ from heatmarket.lp.deadline import Deadline
 
 PATIENCE_SECONDS = 60.0
 """However short its deadline, a search may take this long to find its first valid result."""
+OVERTIME_FOR_UNITS_SECONDS = 10.0
+"""And this much longer, while only a better commitment may serve the bids at the cap."""
 
 
 class TimeBudget:
@@ -25,6 +28,7 @@ class TimeBudget:
         self._halfway = deadline.share(0.5)
         self._last_chance = Deadline.after(max(deadline.seconds_left, PATIENCE_SECONDS))
         self._is_lifted = False
+        self._enough_mwh = math.inf
 
     @property
     def deadline(self) -> Deadline:
@@ -48,10 +52,16 @@ class TimeBudget:
         finally:
             self._is_lifted = False
 
+    def extend_while_short_of(self, least_unserved_mwh: float) -> None:
+        """Rounding may leave homes cold that the units can serve. That is worth overtime."""
+        self._enough_mwh = least_unserved_mwh + KWH
+
     def reserve(self, seconds: float) -> None:
         """End the search that much earlier."""
         self._end = Deadline(self._end.at - seconds)
 
     @property
     def _due(self) -> Deadline:
+        if self._enough_mwh <= self._incumbent.unserved_at_cap_mwh < math.inf:
+            return Deadline(self._end.at + OVERTIME_FOR_UNITS_SECONDS)
         return Deadline(min(self._end.at, self._halfway.at)) if self.is_provisional else self._end

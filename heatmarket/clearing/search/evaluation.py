@@ -7,13 +7,12 @@ import numpy as np
 from heatmarket.base.arrays import NO_INDICES, Indices, Mask, Values
 from heatmarket.clearing.dispatch import Dispatch, one_way, solve_one_way
 from heatmarket.clearing.formulation import ClearingModel
-from heatmarket.clearing.formulation.model import KWH
 from heatmarket.clearing.pricing.dual_face import dual_face_of
 from heatmarket.clearing.pricing.no_loss import NonConvexOrders
 from heatmarket.clearing.search.budget import TimeBudget
 from heatmarket.clearing.search.commitment import CommitmentProblem, roundings
 from heatmarket.clearing.search.incumbent import Incumbent
-from heatmarket.lp.deadline import Deadline, OutOfTimeError
+from heatmarket.lp.deadline import OutOfTimeError
 from heatmarket.lp.program import Program
 from heatmarket.lp.solvers import MIP_GAP, IntegerSolver, MilpResult
 from heatmarket.lp.solvers.highs import Solution, WarmSolver
@@ -63,6 +62,8 @@ class Evaluator:
         """The selections whose commitment a MILP solver has had its turn at."""
         self.non_convex = NonConvexOrders(model)
         self.least_invalid_cost = np.inf
+        self.least_unserved_mwh = np.inf
+        """At the cap, in any relaxation of the units so far."""
 
     def commit_exactly_from_now(self, solve: IntegerSolver) -> None:
         """Until now, rounded commitments would do. Only the best one shows if a selection loses."""
@@ -138,22 +139,17 @@ class Evaluator:
         relaxed = self._solver.for_relaxations.solve(self._commitments.of(program), deadline)
         if relaxed is None:
             return Evaluation(np.inf, np.inf)
+        unserved_mwh = model.unserved_at_cap_mwh(relaxed.values)
+        self.least_unserved_mwh = min(self.least_unserved_mwh, unserved_mwh)
         held = [units.held(program, each) for each in roundings(units, relaxed.values)]
-        best = held[0] if len(held) == 1 else self._cheapest(held, relaxed.values, deadline)
+        best = held[0] if len(held) == 1 else min(held, key=self._cost_of)
         exact_cost = relaxed.cost + 2 * MIP_GAP if self._commit_exactly else np.inf
         evaluation = self._dispatched(selection, best, trusted_up_to=exact_cost)
         return replace(evaluation, bound=relaxed.cost)
 
-    def _cheapest(self, programs: list[Program], relaxed: Values, deadline: Deadline) -> Program:
-        """The first that serves the bids at the cap as the relaxation does, or else the best."""
-        enough_mwh = self._model.unserved_at_cap_mwh(relaxed) + KWH
-        costs = []
-        for program in programs:
-            solution = self._solver.solve(program, deadline)
-            if solution and self._model.unserved_at_cap_mwh(solution.values) < enough_mwh:
-                return program
-            costs.append(solution.cost if solution else np.inf)
-        return programs[int(np.argmin(costs))]
+    def _cost_of(self, program: Program) -> float:
+        solution = self._solver.solve(program, self._budget.deadline)
+        return solution.cost if solution else np.inf
 
     def _dispatched(
         self,

@@ -102,6 +102,8 @@ class _Phases:
         started = time.monotonic()
         nothing = self.incumbent.selection
         self.bound.raise_to(self.evaluator.evaluate(nothing).bound)
+        if self.model.units:
+            self.budget.extend_while_short_of(self.evaluator.least_unserved_mwh)
         self._reserve_time_to_finish(started, _SHARE_BESIDE_A_RELAXATION if self.model.units else 1)
         if self.chosen:
             suspects = np.zeros(len(self.model.pairs.first), dtype=bool)
@@ -160,6 +162,8 @@ class _Phases:
         seconds_to_load = _LOADING_IN_FIRST_LPS * (time.monotonic() - started) * relaxation.is_large
         with self.budget.lifted():
             dive.run(loose, hint)
+        if self.model.units and not (self.budget.is_provisional and self.model.forbids_losses):
+            self.budget.extend_while_short_of(self.model.unserved_at_cap_mwh(loose.values))
         return self.budget.deadline.seconds_left > seconds_to_load
 
     def _confirm_the_incumbent(self, moves: Moves) -> None:

@@ -61,7 +61,7 @@ class Dive:
         use = self._relaxation.use(relaxed.values)
         rounded = self._moves.rounded(use, np.where(self._is_divisible, 0.0, WHOLE))
         drop_all_losers(self._evaluator, self._moves, rounded)
-        if use.any() and not self._is_done():
+        if (use.any() or self._model.units) and not self._is_done():
             self._build_up()
         if self._incumbent.dispatch is None:
             self._evaluator.evaluate(self._nothing)
@@ -143,5 +143,8 @@ class Dive:
             per_mw = model.book.period_hours * fixed_costs / self._relaxation.sizes_mwh
             cost = cost + np.where(is_loose, per_mw[owners], 0.0)
         fixed = model.with_fixed_binaries(selection)
+        if (units := model.units) and (best := self._incumbent.dispatch):
+            # Divisible units would seem to serve what the real ones leave to other plants.
+            fixed = units.held(fixed, units.commitment(best.solution.values))
         upper = np.where(is_loose, model.program.upper, fixed.upper)
         return self._solver.solve(replace(fixed, cost=cost, upper=upper), self._budget.deadline)
