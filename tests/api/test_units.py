@@ -11,8 +11,7 @@ import pytest
 from heatmarket.book import parse_book
 from heatmarket_api.store.documents import stored_order
 from heatmarket_api.worker import units
-from heatmarket_api.worker.freezing import FrozenBook
-from heatmarket_api.worker.outliers import sets_to_leave_out
+from heatmarket_api.worker.outliers import orders_of_magnitude_outside
 from tests.support.auctions import book_of, verify
 from tests.support.browsing import signed_in
 from tests.support.markets import (
@@ -242,10 +241,7 @@ def test_only_so_many_absent_units_are_remembered_and_not_for_ever():
         {"steps": [{"price": 1, "quantity_mw": 1e6}]},
     ],
 )
-def test_a_unit_of_absurd_scale_is_set_aside_with_its_earlier_bid(odd):
-    usual = chp(id="usual", min_up_hours=168, off_for_hours=1e6)
-    orders = [stored_order(usual), stored_order(chp(id="odd", **odd))]
-    assert list(sets_to_leave_out(orders)) == [{"odd"}]
-    book = {"delivery_day": DAY, "zones": [{"id": "A"}], "orders": [usual, chp(id="odd")]}
-    frozen = FrozenBook(parse_book(book | {"earlier_bids": [{"order": "odd"}]}), {}, [], [])
-    assert frozen.without({"odd"}, "why").book.earlier_bids == ()
+def test_a_unit_of_absurd_scale_is_a_suspect_of_a_failure(odd):
+    usual = chp(id="chp", min_up_hours=168, off_for_hours=1e6)
+    assert orders_of_magnitude_outside(stored_order(usual)) == 0
+    assert orders_of_magnitude_outside(stored_order(usual | odd)) > 0
