@@ -1,5 +1,6 @@
 """Money is read in the currency that is expected, and never taken for another."""
 
+import openpyxl
 import pytest
 
 from heatmarket import read_book
@@ -177,3 +178,33 @@ def test_a_books_tables_are_in_the_books_currency(tmp_path, tables, words):
 )
 def test_what_no_sheet_holds_is_not_dropped(handed_on):
     assert "fits no sheet; keep this book as JSON" in refusal(book_tables, KRONER | handed_on)
+
+
+def formatted(number_format, *rows):
+    """A workbook whose numbers have this format."""
+    workbook = openpyxl.Workbook()
+    for row in rows:
+        workbook.active.append(row)
+    for cell in workbook.active["B"][1:]:
+        cell.number_format = number_format
+    return workbook
+
+
+@pytest.mark.parametrize("euros", ['#,##0.00 "€"', "[$€-407] 0.00", "0.00\\ [$EUR]", "€0.00"])
+def test_a_number_format_names_the_currency_of_money_that_has_no_other_unit(tmp_path, euros):
+    def order(header, number_format):
+        formatted(number_format, ["id", header], ["a", 10]).save(tmp_path / "o.xlsx")
+        return [*read_items(tmp_path / "o.xlsx", "orders", currency="DKK")[0].values()][-1]
+
+    def series(unit, **rate):
+        rows = ([f"{hour:%F %R}", 10] for hour in HOURS)
+        formatted(euros, ["time", "value"], *rows).save(tmp_path / "s.xlsx")
+        grid = {"first": HOURS[0], "step_minutes": 60, "count": 1, "timezone": "UTC"}
+        spec = SeriesSpec(file=str(tmp_path / "s.xlsx"))
+        return load_series(spec, unit=unit, currency="DKK", **grid, **rate).values[0]
+
+    assert "but DKK/MWh is needed" in refusal(order, "price", euros)
+    assert order("price", '0.00\\ "kr."') == order("price (DKK/MWh)", euros) == 10
+    assert order("quantity_mw", euros) == series("MW") == 10
+    assert "state currency_per_eur" in refusal(series, "EUR/MWh")
+    assert series("EUR/MWh", currency_per_eur=7.5) == 75

@@ -55,6 +55,8 @@ def load_series(
     reading = Reading.of(str(path), spec)
     series = (files or SeriesFiles()).read(spec, timezone, reading)
     money = ExpectedCurrency(currency, currency_per_eur, "currency_per_eur")
+    if money.is_unit_of_money(unit):
+        series = replace(series, unit=series.unit or series.currency_shown)
     rate = _check_unit(series, spec, money.unit(unit), money, reading)
     step = step_minutes * 60
     starts = int(first.timestamp()) + step * np.arange(count, dtype=np.int64)
@@ -77,10 +79,11 @@ def load_series(
 
 def in_expected_currency(series: TimeSeries, money: ExpectedCurrency, name: str) -> TimeSeries:
     """A series of money as a study in that currency would read it. Any other stays as it is."""
-    if series.unit is None or not series.unit.currencies:
+    stated = series.unit or series.currency_shown
+    if stated is None or not stated.currencies:
         return series
     try:
-        unit, rate = money.adopted(series.unit, money.code + series.unit.per)
+        unit, rate = money.adopted(stated, money.code + stated.per)
     except CellError as error:
         fault = Fault(f"column {quote(series.column)}", error.problem, error.remedy)
         raise InputError([fault], name) from None

@@ -12,7 +12,7 @@ from heatmarket.files.series.spec import SeriesOptions, SeriesSpec
 from heatmarket.files.series.stamps import Stamps, read_stamps
 from heatmarket.files.series.table import SeriesTable, find_table
 from heatmarket.files.series.timeseries import TimeSeries, iso_utc
-from heatmarket.files.series.values import read_values, value_column
+from heatmarket.files.series.values import currency_in_formats, read_values, value_column
 from heatmarket.files.tables.grid import text_of
 from heatmarket.files.tables.guards import read_bytes
 from heatmarket.files.tables.reading import Reading
@@ -101,7 +101,8 @@ def _column_of(
     zone = choose_zone(stamps, options, timezone, reading)
     rows = StampedRows(stamps, values, table.place)
     series = series_of_rows(rows, zone, options, reading)
-    series = replace(series, column=table.names[column], unit=unit)
+    shown = currency_in_formats(table, column)
+    series = replace(series, column=table.names[column], unit=unit, currency_shown=shown)
     return replace(_per_interval(series, options, reading), notes=tuple(reading.notes))
 
 

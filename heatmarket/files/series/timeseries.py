@@ -38,6 +38,8 @@ class TimeSeries:
     unit: Unit | None
     notes: tuple[str, ...]
     own_span: tuple[int, int] | None = None
+    currency_shown: Unit | None = None
+    """By its number format. It stands in for `unit` where money is wanted."""
 
     @property
     def is_typical_year(self) -> bool:

@@ -10,7 +10,13 @@ from heatmarket.base.errors import quote
 from heatmarket.files.series.spec import SeriesOptions
 from heatmarket.files.series.table import SeriesTable
 from heatmarket.files.tables.grid import Cell, key_of, text_of
-from heatmarket.files.tables.numbers import CellError, NumberReader, is_missing, is_number
+from heatmarket.files.tables.numbers import (
+    CellError,
+    NumberReader,
+    currency_shown,
+    is_missing,
+    is_number,
+)
 from heatmarket.files.tables.reading import Reading, counted
 from heatmarket.files.tables.units import (
     Unit,
@@ -73,6 +79,11 @@ def read_values(
     _blank_missing_codes(values, reading)
     stated = parse_unit(options.unit) if options.unit else _stated_unit(table, column, reading)
     return values, _one_unit(stated, typed_units, table, column, reading)
+
+
+def currency_in_formats(table: SeriesTable, column: int) -> Unit | None:
+    """The currency that a workbook shows beside the column's first numbers."""
+    return next(filter(None, map(currency_shown, table.sample(column))), None)
 
 
 def _stated_unit(table: SeriesTable, column: int, reading: Reading) -> Unit | None:

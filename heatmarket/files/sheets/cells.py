@@ -10,7 +10,7 @@ from heatmarket.files.sheets.columns import Column
 from heatmarket.files.tables.dates import EPOCH, DateColumn, read_stamp
 from heatmarket.files.tables.grid import Cell, key_of, text_of
 from heatmarket.files.tables.money import ExpectedCurrency
-from heatmarket.files.tables.numbers import CellError, NumberReader, is_missing
+from heatmarket.files.tables.numbers import CellError, NumberReader, currency_shown, is_missing
 from heatmarket.files.tables.reading import Reading
 from heatmarket.files.tables.units import Unit, parse_unit
 
@@ -79,6 +79,8 @@ class CellReader:
                 problem = f"{quote(cell)} stands in a column in {unit.text}"
                 raise CellError(problem, "leave the unit out of the cell")
             unit = typed.narrowed_by(unit) if unit and unit.currencies else typed
+        if unit is None and self.money.is_unit_of_money(column.unit):
+            unit = currency_shown(cell)
         if unit:
             number = self._converted(number, unit, column)
         return int(number) if column.holds is int and number.is_integer() else number

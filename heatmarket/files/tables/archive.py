@@ -22,7 +22,8 @@ from heatmarket.files.tables.units import parse_unit
 _ALWAYS_UNPACKED_BYTES = 10 * guards.MEGABYTE
 _REFERENCE = re.compile(r"([A-Za-z]{1,3})([0-9]{1,7})")
 _PERCENT_FORMATS = {"9": "0%", "10": "0.00%"}
-_LITERAL = re.compile(r'"([^"]*)"|\\(.)')
+# Text in quotes, an escaped letter, a sign with its country as in "[$€-407]", or a bare sign.
+_LITERAL = re.compile(r'"([^"]*)"|\\(.)|\[\$([^]-]*)[^]]*\]|([€$£])')
 _STRING_END = re.compile(rb"</(?:\w+:)?si>")
 _STRING_COUNT = re.compile(rb"""\suniqueCount\s*=\s*["'][^"']*["']""")
 _DIMENSION = re.compile(rb"<(?:\w+:)?dimension\s[^<>]*/>")
@@ -177,9 +178,9 @@ def _unit_shown(number_format: str) -> str:
     positive = number_format.partition(";")[0]
     if "%" in _LITERAL.sub("", positive):
         return "%"
-    literal = "".join(found[1] or found[2] or "" for found in _LITERAL.finditer(positive))
+    literal = "".join("".join(parts) for parts in _LITERAL.findall(positive))
     unit = parse_unit(literal)
-    return unit.text if unit and "MW" in unit.base else ""
+    return unit.text if unit and ("MW" in unit.base or unit.is_currency_sign) else ""
 
 
 def _refuse_doctype(*_: object) -> None:

@@ -9,7 +9,7 @@ from functools import cached_property
 from heatmarket.base.errors import quote
 from heatmarket.files.tables.grid import Cell, Formatted
 from heatmarket.files.tables.reading import Reading
-from heatmarket.files.tables.units import parse_unit
+from heatmarket.files.tables.units import Unit, parse_unit
 
 _MISSING = {"", "-", "--", "---", "\u2013", "\u2014", "n/a", "na", "n.a.", "n/e", "#n/a", "#nv"}
 _MISSING |= {"nan", "null", "none", "inf", "+inf", "-inf", "infinity", "-infinity"}
@@ -44,6 +44,16 @@ def is_missing(cell: Cell) -> bool:
 
 def is_number(cell: Cell) -> bool:
     return isinstance(cell, float) or (isinstance(cell, str) and bool(_readings(cell)[0]))
+
+
+def currency_shown(cell: Cell) -> Unit | None:
+    """The bare sign in a cell's number format.
+
+    A spreadsheet's button gives the sign of its own country, so it counts only for money whose
+    unit is not otherwise stated.
+    """
+    unit = parse_unit(cell.unit) if isinstance(cell, Formatted) else None
+    return unit if unit and unit.is_currency_sign else None
 
 
 def _readings(text: str) -> tuple[dict[str, float], str]:
@@ -99,7 +109,7 @@ class NumberReader:
     def read(self, cell: Cell) -> tuple[float, str]:
         """The cell's number, and the unit typed beside it."""
         if isinstance(cell, float) and math.isfinite(cell):
-            unit = cell.unit if isinstance(cell, Formatted) else ""
+            unit = cell.unit if isinstance(cell, Formatted) and not currency_shown(cell) else ""
             return cell * (100 if unit == "%" else 1), unit
         if not isinstance(cell, str):
             remedy = "give a number, in a cell that is formatted as one"
