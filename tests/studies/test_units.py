@@ -139,7 +139,11 @@ def test_a_seasonal_store_is_filled_by_the_unit_that_is_cheaper_with_its_hours_o
 
 @pytest.mark.slow
 def test_billunds_year(reference_data):
-    """The reference figures are those in the file's header. Ties leave room on each."""
+    """The reference figures and the cost's tolerance are those in the file's header.
+
+    Equally good days leave the tank at different levels, which moves later starts. So straw
+    starts 9 times where the reference has 8, and other ways to break those ties give 7 to 12.
+    """
     study = read_study(reference_data / "cases" / "billund.toml")
     summary = summarize(run_study(study))
     assert summary.system_cost()["running"] == approx(28_409_478, rel=0.005)
