@@ -92,6 +92,6 @@ def note_slow_runs(run_count: int, day_count: int, remedy: str) -> None:
     """Say beforehand that a market with units is about to be cleared many times."""
     if run_count * day_count > _MANY_DAYS:
         print_note(
-            "note: This market has units, so a year of its auctions can take a minute. "
+            "note: This market has units, so a year of its auctions can take a minute or two. "
             f"About {run_count:,} runs of {day_count:,} days lie ahead. For fewer, {remedy}."
         )

@@ -84,6 +84,7 @@ def test_an_assessment_at_given_prices_with_a_tank_and_a_pit(in_both):
     in_both(["assess"], write, same=same, money=money)
 
 
+@pytest.mark.slow
 def test_an_assessment_takes_the_currency_and_rate_of_its_study(in_both):
     def write(folder, rate, money):
         written(folder, host(rate, money), "town.toml")
@@ -109,6 +110,7 @@ def test_plant_mixes(in_both):
     in_both(["risk"], write, same=("mixes.both.heat_shares.works",), money=money)
 
 
+@pytest.mark.slow
 def test_a_markets_risk_takes_the_currency_of_its_study(in_both):
     def write(folder, rate, money):
         works = producer("works", 4, fixed_om_per_mw_year=58 * 8760 * rate)
@@ -134,6 +136,7 @@ def test_a_community_on_its_defaults(in_both):
     assert (study.settings.currency, study.orders[0].price) == ("DKK", approx(500 * RATE))
 
 
+@pytest.mark.slow
 def test_a_community_joins_a_study_in_its_own_currency(in_both):
     def write(folder, rate, money):
         days = {name: community()[name] for name in ("start", "end")}
@@ -318,3 +321,21 @@ def test_a_series_that_serves_in_several_units_is_noted_once(tmp_path):
     notes = read_system(written(tmp_path, system(**uses, series={"a": {"file": "a.csv"}}))).notes
     assert {note.partition(":")[0] for note in notes if "Series" in note} == {"Series 'a'"}
     assert len(set(notes)) == len(notes)
+
+
+def test_a_risk_files_rate_converts_its_years_where_the_study_has_none(tmp_path):
+    hours = (f"2026-01-{5 + hour // 24:02}T{hour % 24:02}:00Z,400,10" for hour in range(48))
+    (tmp_path / "p.csv").write_text("\n".join(["time,own [DKK/MWh],dear [EUR/MWh]", *hours]))
+    series = {
+        "orders": [buy(), sell("plant", "p")],
+        "series": {"p": {"file": "p.csv", "column": "own"}},
+    }
+    written(tmp_path, host(1, {"currency": "DKK"}) | series, "town.toml")
+    stated = {
+        "study": "town.toml",
+        "years": [{"name": "dear", "series": {"p": {"column": "dear"}}}],
+    }
+    with pytest.raises(InputError, match="currency_per_eur"):
+        read_risk(written(tmp_path, stated))
+    [year] = read_risk(written(tmp_path, stated | {"currency_per_eur": RATE})).years
+    assert year["p"] == approx(74.6)

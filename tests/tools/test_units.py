@@ -14,6 +14,7 @@ from heatmarket.tools.risk.reader import read_risk
 from tests.support.assessments import PLAIN, assessed
 from tests.support.small_plans import written
 from tests.support.small_studies import buy, by_day, document, producer, sell
+from tests.support.towns import mapped, row_of_cells
 
 # DN 25 carries 61.7 kW of the source, DN 32 101 kW, and DN 40 all 150 kW.
 ALONE = {"heat_pump": False, "pipe_dn": [25, 32, 40, 50]}
@@ -137,3 +138,10 @@ def test_a_risk_run_shows_uplift_and_warns_of_many_years(cli, tmp_path, monkeypa
 def test_a_price_may_not_set_a_field_that_its_plant_lacks(tmp_path, field):
     with pytest.raises(InputError, match="would have no effect"):
         read_risk(market(tmp_path, {"p": {"low": 1, "high": 2, "fields": [field]}}))
+
+
+def test_a_maps_margin_counts_the_uplift_that_buyers_pay(tmp_path):
+    orders = [buy(10), unit("chips", 40, 20, running_cost_per_h=50)]
+    written(tmp_path, document(1, orders=orders), "study.toml")
+    margin = mapped(tmp_path, row_of_cells("heat_mwh", 500), study="study.toml").margin
+    assert (margin.supply_cost, margin.eur_per_mwh) == approx((45, 0))

@@ -19,7 +19,7 @@ from heatmarket.tools.assessment.model.choice import DesignChoice, choose, disti
 from heatmarket.tools.assessment.model.evaluation import DesignEvaluation, DesignEvaluator
 from heatmarket.tools.assessment.model.plant import Design, max_recovery
 from heatmarket.tools.assessment.model.sensitivities import Sensitivity, sensitivities
-from heatmarket.tools.assessment.model.units import UnitFigures
+from heatmarket.tools.assessment.model.units import UnitsInRun
 
 # The market without the source, and at two power prices.
 _OTHER_RUNS = 3
@@ -56,7 +56,7 @@ class AssessmentResult:
     sensitivities: list[Sensitivity]
     welfare_before: float | None
     """The study's, without the source."""
-    units_before: UnitFigures | None
+    units_before: UnitsInRun | None
     """Those of a study with units, without the source."""
 
     @property

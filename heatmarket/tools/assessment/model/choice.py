@@ -78,9 +78,10 @@ def choose(evaluator: DesignEvaluator) -> DesignChoice:
 
 
 def distinct_connection_count(case: Case) -> int:
-    """Of those that carry more than any narrower pipe of their kind."""
+    """Of those that carry more than any narrower pipe. A pump that never runs changes no offer."""
     plants = _plants(case)
-    return sum(not _is_too_wide(plant, plants) for plant in plants)
+    worthwhile = (plant for plant in plants if not _is_too_wide(plant, plants))
+    return len({(plant.design.pipe_dn, plant.heat_pump_kw > 0) for plant in worthwhile})
 
 
 def _plants(case: Case) -> list[Plant]:

@@ -22,7 +22,7 @@ from heatmarket.studies.variants import variant_of
 from heatmarket.tools.assessment.case import GivenPrices
 from heatmarket.tools.assessment.costs import StoreCosts
 from heatmarket.tools.assessment.model.plant import Offer
-from heatmarket.tools.assessment.model.units import UnitFigures, unit_figures
+from heatmarket.tools.assessment.model.units import UnitsInRun, unit_figures
 
 NETWORK = "network"
 
@@ -43,7 +43,7 @@ class HeatSold:
     others_welfare: float | None = None
     """The study's welfare without the source's own offer."""
     notes: tuple[str, ...] = ()
-    units: UnitFigures | None = None
+    units: UnitsInRun | None = None
 
     @property
     def as_given(self) -> GivenPrices:

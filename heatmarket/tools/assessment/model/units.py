@@ -13,7 +13,7 @@ from heatmarket.tools.assessment.model.plant import Offer
 
 
 @dataclass(frozen=True)
-class UnitFigures:
+class UnitsInRun:
     """Of all units together, over one run of the study."""
 
     starts: int
@@ -22,14 +22,14 @@ class UnitFigures:
     """The source's heat that stayed unsold while dearer units ran at their minimum load."""
 
 
-def unit_figures(summary: Summary, book: Book, offer: Offer, made_mw: Values) -> UnitFigures:
+def unit_figures(summary: Summary, book: Book, offer: Offer, made_mw: Values) -> UnitsInRun:
     """`book` spans the delivered periods."""
     units = [order for order in book.orders if isinstance(order, UnitOrder)]
     crowded_out_mw = np.zeros_like(made_mw)
     for price, offered_mw, taken_mw in merit_order(offer.as_order(""), made_mw):
         held_mw = sum(_held_mw(unit, summary.run.accepted_mw[unit.id], price) for unit in units)
         crowded_out_mw += np.minimum(offered_mw - taken_mw, held_mw - crowded_out_mw).clip(0)
-    return UnitFigures(
+    return UnitsInRun(
         starts=sum(totals.starts for totals in summary.units.values()),
         uplift=sum(totals.uplift for totals in summary.units.values()),
         crowded_out_mwh=energy_mwh(crowded_out_mw, book.period_hours),

@@ -98,9 +98,11 @@ def _market_margin(market: Summary, cost: float | None) -> Margin:
     """The price that buyers paid, less all sellers' costs, for each MWh served.
 
     A seller that is no producer states no costs, so its offers stand in for them.
+    The costs of units hold their starts, so the uplift that pays for those counts as paid.
     """
     served_mwh, name = market.energy_mwh()["served"], market.run.study.name
-    if (price := per_mwh(market.demand_cost, served_mwh)) is None:
+    paid = market.demand_cost_with_uplift if market.units else market.demand_cost
+    if (price := per_mwh(paid, served_mwh)) is None:
         remedy = "choose a study in which buyers are served, or state a margin"
         raise InputError([Fault("study", "serves no demand, so it has no price", remedy)])
     if cost is None:
