@@ -1,10 +1,11 @@
 """What the routes, the pages and the worker share."""
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from typing import Any
 
 from heatmarket_api.arrivals import ARRIVED_AT, Arrivals
 from heatmarket_api.settings import Settings
@@ -21,6 +22,8 @@ class Service:
     clock: Callable[[], datetime] = lambda: datetime.now(UTC)
     work_arrived: threading.Event = field(default_factory=threading.Event)
     """Wakes a worker of this process before its next look at the database."""
+    remembered_rows: dict[Hashable, Any] = field(default_factory=dict)
+    """What orders are checked against, by the revision of its market."""
     arrivals: Arrivals = field(default_factory=Arrivals)
 
     def now(self) -> datetime:

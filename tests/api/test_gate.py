@@ -245,3 +245,11 @@ def test_a_standing_write_reads_only_the_days_in_doubt_and_each_once(site, plant
     assert work(b=sell())["statements"] == with_no_day["statements"] > 0
     # Any day might hide its parent. Each has two orders of its own, and three standing ones.
     assert work(child=block(parent="base"))["summaries"] == 20 * (2 + 3) + 3
+
+
+def test_replacing_one_order_takes_seven_statements(site, plant, monkeypatch):
+    """Round trips are what limits the orders a second."""
+    ok(plant.put(orders_of(DAY, "boiler"), sell(20)))
+    with counted_rows(site, monkeypatch) as counts:
+        ok(plant.put(orders_of(DAY, "boiler"), sell(21)))
+    assert counts["statements"] == 7

@@ -10,13 +10,13 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Literal, NamedTuple
 
-from sqlalchemy import bindparam, func, insert, literal_column, select, true, tuple_, update
+from sqlalchemy import bindparam, exists, func, insert, literal_column, select, true, tuple_, update
 
 from heatmarket.book import Order
 from heatmarket_api.market.by_clock import Layout
 from heatmarket_api.market.transaction import MarketTransaction
 from heatmarket_api.store.documents import StoredDocument, stored_order
-from heatmarket_api.store.tables import orders, participants
+from heatmarket_api.store.tables import markets, orders, participants
 
 STANDING = "standing"
 """The scope of an order for every day. It sorts after every ISO date."""
@@ -104,25 +104,38 @@ _CURRENT = (
 _FOR_DAY = orders.c.scope.in_([bindparam("scope"), literal_column(f"'{STANDING}'")])
 _SUMMARIES = select(*orders.c[OrderSummary._fields]).where(*_CURRENT)
 _SUMMARIES_FOR_DAY = _SUMMARIES.where(_FOR_DAY)
-_SUMMARIES_OF_ID = _SUMMARIES_FOR_DAY.where(orders.c.id == bindparam("id"))
 _OWNER = (
     participants.c.market == bindparam("market"),
     participants.c.id == bindparam("participant"),
 )
 _IS_TODAY = participants.c.stored_on == bindparam("today")
-_TALLY = select(
-    func.count(),
-    func.count().filter(orders.c.scope == bindparam("scope")),
-    func.coalesce(func.sum(orders.c.steps), 0),
-    select(participants.c.order_revision).where(*_OWNER).scalar_subquery(),
-    func.coalesce(
-        select(participants.c.stored_bytes).where(*_OWNER, _IS_TODAY).scalar_subquery(), 0
-    ),
-).where(*_CURRENT, _FOR_DAY)
+_BYTES_TODAY = select(participants.c.stored_bytes).where(*_OWNER, _IS_TODAY).scalar_subquery()
+_TALLY = (
+    select(
+        func.count(),
+        func.count().filter(orders.c.scope == bindparam("scope")),
+        func.coalesce(func.sum(orders.c.steps), 0),
+        select(participants.c.order_revision).where(*_OWNER).scalar_subquery(),
+        func.coalesce(_BYTES_TODAY, 0),
+    )
+    .where(*_CURRENT, _FOR_DAY)
+    .subquery()
+)
+_OF_ID = (
+    _SUMMARIES_FOR_DAY.add_columns(orders.c.document)
+    .where(orders.c.id == bindparam("id"))
+    .subquery()
+)
+_TALLY_WITH_ID = select(_TALLY, _OF_ID).select_from(_TALLY.outerjoin(_OF_ID, true()))
 _REVISE = (
     update(participants)
     .where(participants.c.market == bindparam("of_market"), participants.c.id == bindparam("owner"))
     .where(participants.c.order_revision == bindparam("seen"))
+    .where(
+        exists().where(
+            markets.c.id == bindparam("of_market"), markets.c.revision == bindparam("market_seen")
+        )
+    )
     .values(order_revision=participants.c.order_revision + 1)
     .values(stored_on=bindparam("today"), stored_bytes=bindparam("bytes_today"))
 )
@@ -158,30 +171,38 @@ class OrderStore:
     transaction: MarketTransaction
     participant: str
 
-    def tally(self, day: date | None) -> Tally:
+    def tally(
+        self, day: date | None, order_id: str
+    ) -> tuple[Tally, dict[OrderSummary, str | None]]:
+        """Also the current versions of one id, each with its document, to spare a round trip."""
         today = self.transaction.now.date()
-        return Tally._make(self.transaction.execute(_TALLY, **self._key(day), today=today).one())
+        rows = self.transaction.execute(
+            _TALLY_WITH_ID, **self._key(day), today=today, id=order_id
+        ).all()
+        width = len(Tally._fields)
+        found = (row[width:] for row in rows if row.serial is not None)
+        documents = {OrderSummary._make(summary): document for *summary, document in found}
+        return Tally._make(rows[0][:width]), documents
 
     def revise(self, seen: Tally, more_bytes: int) -> bool:
-        """Begin a write, under the lock. False if another has come since `seen`."""
-        owner = {"of_market": self.transaction.market, "owner": self.participant}
-        stored = {
+        """Begin a write, under the lock. False if its orders or the market have changed."""
+        parameters = {
+            "of_market": self.transaction.market,
+            "market_seen": self.transaction.revision,
+            "owner": self.participant,
+            "seen": seen.revision,
             "today": self.transaction.now.date(),
             "bytes_today": seen.bytes_today + more_bytes,
         }
-        done = self.transaction.connection.execute(
-            _REVISE, owner | stored | {"seen": seen.revision}
-        )
-        return done.rowcount == 1
+        return self.transaction.connection.execute(_REVISE, parameters).rowcount == 1
 
     def open_day_count(self) -> int:
         key = self._key(self.transaction.next_day)
         return int(self.transaction.execute(_OPEN_DAYS, **key).scalar_one())
 
-    def summaries(self, day: date | None, order_id: str | None = None) -> list[OrderSummary]:
+    def summaries(self, day: date | None) -> list[OrderSummary]:
         """The current versions of its orders for the day, and of its standing ones."""
-        query = _SUMMARIES_FOR_DAY if order_id is None else _SUMMARIES_OF_ID
-        rows = self.transaction.execute(query, **self._key(day), id=order_id).all()
+        rows = self.transaction.execute(_SUMMARIES_FOR_DAY, **self._key(day)).all()
         return list(map(OrderSummary._make, rows))
 
     def open_days(self) -> dict[date, DayTotal]:

@@ -16,7 +16,7 @@ from heatmarket_api.market.order_store import STANDING, CheckedOrder, OrderSumma
 from heatmarket_api.market.participants import active_participant
 from heatmarket_api.market.producers import form_offers
 from heatmarket_api.market.rights import right_faults
-from heatmarket_api.market.transaction import MarketTransaction, shared_lock
+from heatmarket_api.market.transaction import MarketTransaction, resumed
 from heatmarket_api.market.version_limits import history_faults, stored_bytes
 from heatmarket_api.problems import ProblemError, refuse
 from heatmarket_api.service import Service
@@ -59,7 +59,8 @@ class OrderWrite:
         self.coming = {day: transaction.open_network(day)} if day else transaction.coming_networks()
         self.networks = list(self.coming.values())
         # The revision is read before the orders that it vouches for.
-        self.tally = self.order_store.tally(day)
+        lone_id = lone_item["id"] if lone_item else ""
+        self.tally, self.known_documents = self.order_store.tally(day, lone_id)
         self.summaries = self._summaries_to_check(lone_item)
         self.last = store.of_scope(self.summaries, self.scope)
         # The orders in force before the write.
@@ -94,7 +95,10 @@ class OrderWrite:
     def unchanged_versions(self, checked: Sequence[CheckedOrder]) -> dict[str, OrderVersion]:
         """By id, the last version of each order that equals it."""
         sent = {each.id: each.document for each in checked}
-        earlier = self.order_store.versions(self.last[name] for name in sent if name in self.last)
+        last = (self.last[name] for name in sent if name in self.last)
+        # A document that is known to differ is not fetched again.
+        alike = (each for each in last if self.known_documents.get(each) in (None, sent[each.id]))
+        earlier = self.order_store.versions(alike)
         return {each.id: each for each in earlier.values() if each.document == sent[each.id]}
 
     def plan(self, new: Sequence[CheckedOrder], ended: Collection[str]) -> None:
@@ -120,11 +124,9 @@ class OrderWrite:
         if not (self.new or self.ended):
             return True
         size_bytes = stored_bytes(self.new, len(self.ended))
-        with shared_lock(service, self.transaction.market, self.participant.id) as locked:
-            locked.now = self.transaction.now
+        with resumed(service, self.transaction, self.participant.id) as locked:
             own = store.OrderStore(locked, self.participant.id)
-            is_same_market = locked.revision == self.transaction.revision
-            if not (is_same_market and own.revise(self.tally, size_bytes)):
+            if not own.revise(self.tally, size_bytes):
                 return False
             own.end(self.scope, sorted(self.ended), self.summaries)
             own.add(self.scope, self.new, self.summaries)
@@ -139,9 +141,13 @@ class OrderWrite:
 
     def _summaries_to_check(self, lone_item: StoredDocument | None) -> list[OrderSummary]:
         """A day's order that has no links and meets no limit is not checked against the others."""
-        is_free = self.day and self.participant.max_mw is None
-        if is_free and lone_item and lone_item.get("type") != "block":
-            summaries = self.order_store.summaries(self.day, lone_item["id"])
+        if (
+            self.day
+            and self.participant.max_mw is None
+            and lone_item
+            and lone_item.get("type") != "block"
+        ):
+            summaries = list(self.known_documents)
             has_room = self._quota(self.networks[0]).surely_holds(self.tally, lone_item)
             if has_room and not any(version.is_block for version in summaries):
                 return summaries

@@ -1,7 +1,7 @@
 """A participant's orders for one day, or its standing orders (where the day is None)."""
 
-from collections.abc import Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from datetime import date
 
 from heatmarket.base.errors import quote
@@ -81,12 +81,13 @@ def cancel_order(
             return
 
 
-def _unlocked(
-    service: Service, market: str, day: date | None
-) -> AbstractContextManager[MarketTransaction]:
+@contextmanager
+def _unlocked(service: Service, market: str, day: date | None) -> Iterator[MarketTransaction]:
     if day is None:
         close_past_gates(service, market)
-    return reading(service, market)
+    with reading(service, market) as transaction:
+        transaction.remembered_rows = service.remembered_rows
+        yield transaction
 
 
 def list_orders(

@@ -99,7 +99,7 @@ def participant_view(transaction: MarketTransaction, participant: Participant) -
 
 
 def find_participant(transaction: MarketTransaction, name: str) -> Participant:
-    row = transaction.execute(_ONE, id=name).first()
+    row = transaction.settled_row(_ONE, id=name)
     if row is None:
         raise ProblemError("not_found", f"there is no participant {quote(name)}")
     return _participant(row)

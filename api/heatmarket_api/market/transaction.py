@@ -2,16 +2,17 @@
 
 There is no race at the gate. A write is judged as of the instant at which it arrived. Orders are
 checked with no lock, and stored under the market's shared lock if its `revision` still stands. A
-gate closes under the exclusive lock, which raises that revision, and notes the last order written.
+gate closes under the exclusive lock, which changes that revision, and notes the last order written.
 So whatever was acknowledged lies before that note, and whatever comes later finds the gate closed.
 
 Anything that bears on several days (a network, a standing order, a suspension) first closes every
 gate that is past, so it cannot reach back. Closing waits for the writes that arrived in time.
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+import secrets
+from collections.abc import Hashable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from typing import Any
 
@@ -23,24 +24,19 @@ from heatmarket_api.market.servers import wait_for_timely_writes
 from heatmarket_api.problems import ProblemError
 from heatmarket_api.service import Service
 from heatmarket_api.settings import Settings
-from heatmarket_api.store.database import lock
 from heatmarket_api.store.tables import auctions, markets, networks, orders, participants
 
 AnyRow = Row[*tuple[Any, ...]]
 AnySelect = Select[*tuple[Any, ...]]
 AnyRows = Result[*tuple[Any, ...]]
 
+_MOST_REMEMBERED_ROWS = 256
 _MARKET = select(
     markets.c.first_day,
     markets.c.next_day,
     markets.c.revision,
     select(func.count()).where(participants.c.market == markets.c.id).scalar_subquery(),
 ).where(markets.c.id == bindparam("market"))
-_REVISE = (
-    markets.update()
-    .where(markets.c.id == bindparam("market"))
-    .values(revision=markets.c.revision + 1)
-)
 _OF_DAY = (auctions.c.market == bindparam("market"), auctions.c.day == bindparam("day"))
 _AUCTION = select(*(each for each in auctions.c if each.name != "failed_book")).where(*_OF_DAY)
 _NETWORK_OF_DAY = (
@@ -65,10 +61,24 @@ class MarketTransaction:
     """The first day whose gate has not yet been closed by the clock."""
     revision: int
     participant_count: int
+    remembered_rows: dict[Hashable, AnyRow] | None = None
+    """Given where nothing is being changed under the exclusive lock."""
 
     def execute(self, query: AnySelect, **parameters: Any) -> AnyRows:
         """Run a query as it stands. It may bind `market` and each of the `parameters`."""
         return self.connection.execute(query, {"market": self.market, **parameters})
+
+    def settled_row(self, query: AnySelect, **parameters: Hashable) -> AnyRow | None:
+        """The first row of a query whose answer changes only under the exclusive lock."""
+        if self.remembered_rows is None:
+            return self.execute(query, **parameters).first()
+        key = (self.market, self.revision, query, *parameters.values())
+        row = self.remembered_rows.get(key)
+        if row is None and (row := self.execute(query, **parameters).first()) is not None:
+            if len(self.remembered_rows) >= _MOST_REMEMBERED_ROWS:
+                self.remembered_rows.clear()
+            self.remembered_rows[key] = row
+        return row
 
     def find(self, query: AnySelect, **key: Any) -> AnyRows:
         """Run a query of one table, on the rows of this market that have the values of `key`."""
@@ -179,7 +189,9 @@ class MarketTransaction:
         return network if is_open else None
 
     def _network_row(self, day: date) -> AnyRow:
-        return self.execute(_NETWORK_OF_DAY, day=max(day, self.first_day)).one()
+        row = self.settled_row(_NETWORK_OF_DAY, day=max(day, self.first_day))
+        assert row, "a market has a network from its first day on"
+        return row
 
 
 def is_waiting(auction: AnyRow | None) -> bool:
@@ -205,9 +217,23 @@ def reading(service: Service, market: str) -> Iterator[MarketTransaction]:
 @contextmanager
 def shared_lock(service: Service, market: str, participant: str) -> Iterator[MarketTransaction]:
     """For what concerns one participant. Participants do not wait for each other."""
-    with service.database.writing() as connection:
-        lock(connection, f"participant {market}/{participant}", within=f"market {market}")
+    with _locked_for(service, market, participant) as connection:
         yield begin(service, connection, market)
+
+
+@contextmanager
+def resumed(
+    service: Service, earlier: MarketTransaction, participant: str
+) -> Iterator[MarketTransaction]:
+    """The shared lock, on the market as it was read. The caller must test its revision."""
+    with _locked_for(service, earlier.market, participant) as connection:
+        yield replace(earlier, connection=connection)
+
+
+def _locked_for(
+    service: Service, market: str, participant: str
+) -> AbstractContextManager[Connection]:
+    return service.database.writing(f"participant {market}/{participant}", f"market {market}")
 
 
 @contextmanager
@@ -217,9 +243,11 @@ def exclusive_lock(service: Service, market: str) -> Iterator[MarketTransaction]
         past_gate = before.last_past_gate()
     if past_gate:
         wait_for_timely_writes(service, past_gate)
-    with service.database.writing() as connection:
-        lock(connection, f"market {market}")
-        connection.execute(_REVISE, {"market": market})
+    with service.database.writing(f"market {market}") as connection:
+        # A count could recur after a restore, while a server still remembers what it stood for.
+        connection.execute(
+            markets.update().filter_by(id=market).values(revision=secrets.randbits(63))
+        )
         transaction = begin(service, connection, market, before.now)
         transaction._close_past_gates()
         yield transaction

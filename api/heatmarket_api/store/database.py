@@ -93,13 +93,16 @@ class Database:
             yield connection
 
     @contextmanager
-    def writing(self) -> Iterator[Connection]:
+    def writing(self, locked: str | None = None, within: str | None = None) -> Iterator[Connection]:
+        """`locked` and `within` are as in `lock`, and cost no round trip of their own."""
         with (
             self._writers.taking(self._timeout_s, goes_first=self._goes_first),
             self.reading() as connection,
             connection.begin(),
         ):
             begin = "BEGIN IMMEDIATE" if self.is_sqlite else self._postgres_begin("READ COMMITTED")
+            if locked and not self.is_sqlite:
+                begin += f"; {_locking(locked, within)}"
             connection.exec_driver_sql(begin)
             yield connection
 
@@ -136,8 +139,12 @@ def lock(connection: Connection, name: str, *, within: str | None = None) -> Non
     stream of shared row locks could keep a gate from closing.
     """
     if connection.dialect.name == "postgresql":
-        share = f"pg_advisory_xact_lock_shared({_key_of(within)}), " if within else ""
-        connection.exec_driver_sql(f"SELECT {share}pg_advisory_xact_lock({_key_of(name)})")
+        connection.exec_driver_sql(_locking(name, within))
+
+
+def _locking(name: str, within: str | None) -> str:
+    share = f"pg_advisory_xact_lock_shared({_key_of(within)}), " if within else ""
+    return f"SELECT {share}pg_advisory_xact_lock({_key_of(name)})"
 
 
 def _key_of(name: str) -> int:

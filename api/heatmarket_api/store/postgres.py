@@ -1,5 +1,7 @@
 """Connections to PostgreSQL. Behind PgBouncer, which swaps sessions, they keep nothing in one."""
 
+import math
+import time
 from contextlib import suppress
 from typing import Any
 
@@ -7,11 +9,13 @@ import psycopg
 from psycopg.abc import PQGen
 from psycopg.pq import TransactionStatus
 from sqlalchemy import URL, Dialect, Engine, create_engine, event
-from sqlalchemy.exc import ArgumentError
+from sqlalchemy.exc import ArgumentError, InvalidatePoolError
+from sqlalchemy.pool import ConnectionPoolEntry
 
 from heatmarket_api.store.address import address_refusal
 
 _DEFAULTS = {"connect_timeout": "5", "client_encoding": "utf8"}
+_TRUSTED_FOR_S = 0.05
 
 
 class _ConnectionWithDeadline(psycopg.Connection[Any]):
@@ -52,11 +56,25 @@ def postgres_engine(url: URL, deadline_s: float | None, **pool: Any) -> Engine:
         engine = create_engine(
             url.set(query={**_DEFAULTS, **url.query}),
             isolation_level="AUTOCOMMIT",
-            pool_pre_ping=True,
             hide_parameters=True,
             **pool,
         )
     except ArgumentError:
         raise address_refusal("has hosts and ports that do not fit together") from None
     event.listen(engine, "do_connect", connect)
+    event.listen(engine, "checkin", _note_return)
+    event.listen(engine, "checkout", _ping_if_rested)
     return engine
+
+
+def _note_return(_: object, entry: ConnectionPoolEntry) -> None:
+    entry.info["returned_at"] = time.monotonic()
+
+
+def _ping_if_rested(connection: Any, entry: ConnectionPoolEntry, _: object) -> None:
+    """`pool_pre_ping`, but for a connection that answered a moment ago, as all do under load."""
+    if time.monotonic() - entry.info.get("returned_at", math.inf) > _TRUSTED_FOR_S:
+        try:
+            connection.execute("SELECT 1")
+        except psycopg.OperationalError as error:
+            raise InvalidatePoolError from error

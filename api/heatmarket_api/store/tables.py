@@ -74,7 +74,7 @@ markets = Table(
     _required("first_day", Date),
     # Every day from first_day up to this one, exclusive, has a row in `auctions`.
     _required("next_day", Date),
-    # Rises with each transaction under the market's exclusive lock.
+    # Changes with each transaction under the market's exclusive lock.
     _counter("revision"),
 )
 
