@@ -37,6 +37,7 @@ class LookAheadPrices(Model):
     prices: tuple[Price | None, ...] = Field(
         description="From the first period on, as far as they go; null for none."
     )
+    only_lower: Flag = Field(False, description="Whether they may lower a target, but raise none.")
 
 
 class EarlierBid(Model):

@@ -109,6 +109,12 @@ def test_a_foreseen_price_is_the_target_within_the_open_range(foreseen, prices):
     assert cleared(*orders, periods=2, look_ahead_prices=ahead)["prices"]["A"] == prices
 
 
+def test_a_foreseen_price_that_may_only_lower_raises_no_target():
+    orders = sell("gas", 20, 10), buy("town", 60, 10)
+    ahead = [{"zone": "A", "prices": [25, 55, None], "only_lower": True}]
+    assert cleared(*orders, periods=4, look_ahead_prices=ahead)["prices"]["A"] == [25, 40, 40, 40]
+
+
 def test_a_foreseen_price_gives_none_to_a_period_without_trade():
     ahead = [{"zone": "A", "prices": [25]}]
     assert cleared(sell("gas", 20, 0), look_ahead_prices=ahead)["prices"]["A"] == [None]

@@ -27,6 +27,8 @@ def price_targets(result: ResultRows) -> Values:
     for entry in () if zones.is_format_1 else zones.book.look_ahead_prices:
         row, count = zones.ids.index(entry.zone), len(entry.prices)
         foreseen, own = np.array(entry.prices, float), targets[row, :count]
+        if entry.only_lower:
+            foreseen = np.minimum(foreseen, own)
         targets[row, :count] = np.where(np.isnan(foreseen) | np.isnan(own), own, foreseen)
     return np.where(is_unclear, np.nan, targets)
 

@@ -27,16 +27,18 @@ def price_targets(face: DualFace, wanted: Mask) -> Values:
         unbounded &= np.bincount(moving, minlength=wanted.size)[: wanted.size] > 0
         if unbounded.any():
             targets[unbounded] = _mean_accepted_prices(model, face.values)[unbounded]
-    foreseen = _look_ahead_prices(model)
+    foreseen = _look_ahead_prices(model, targets.reshape(model.balance.shape))
     return np.where(np.isnan(foreseen) | np.isnan(targets), targets, foreseen)
 
 
-def _look_ahead_prices(model: ClearingModel) -> Values:
-    """By balance row, the price that the last auction foresaw, or NaN."""
+def _look_ahead_prices(model: ClearingModel, own_targets: Values) -> Values:
+    """By balance row, the price that the last auction foresaw, as far as it counts, or NaN."""
     prices = np.full(model.balance.shape, np.nan)
     for entry in model.book.look_ahead_prices:
         zone = model.zone_ids.index(entry.zone)
         prices[zone, : len(entry.prices)] = np.array(entry.prices, dtype=float)
+        if entry.only_lower:
+            prices[zone] = np.minimum(prices[zone], own_targets[zone])
     return prices.ravel()
 
 

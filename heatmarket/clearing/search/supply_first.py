@@ -99,7 +99,13 @@ def _with_stores_yielding(model: ClearingModel) -> ClearingModel | None:
 
 def _least_cap_through_pipes(book: Book) -> float:
     """The least that a bid at the cap can be worth in another zone, on the worst of all routes."""
+    share_kept, tariffs = worst_route(book)
+    return book.price_cap * share_kept - tariffs
+
+
+def worst_route(book: Book) -> tuple[float, float]:
+    """Bounds for any route between two zones: the least share that arrives, the most tariffs."""
     longest = len(book.zones) - 1
     losses = sorted((pipe.loss for pipe in book.pipes), reverse=True)[:longest]
     tariffs = sorted((pipe.tariff for pipe in book.pipes), reverse=True)[:longest]
-    return book.price_cap * math.prod(1 - loss for loss in losses) - sum(tariffs)
+    return math.prod(1 - loss for loss in losses), sum(tariffs)
