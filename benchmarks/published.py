@@ -8,6 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from heatmarket import clear, read_book
+from heatmarket.studies.reader import read_study
+from heatmarket.studies.run import run_study
+from heatmarket.studies.summary import summarize
 
 
 class Source(NamedTuple):
@@ -25,6 +28,10 @@ SOURCES = (
     Source("flixOpt", "flixopt-*", "Three days of a CHP, a boiler and a tank, in quarter-hours"),
     Source("Billund", "billund-week-*", "A week of a real heat plant, with its tank and without"),
 )
+# The reference solution of Billund's year.
+BILLUND_COST = 28_409_478
+BILLUND_STARTS = {"straw": 8, "chips": 5}
+BILLUND_MWH = {"heat-pump": 56_502, "straw": 32_973, "chips": 31_422, "electric": 8_833}
 
 
 def differences(source: Source, reference: Path) -> dict[str, list[float]]:
@@ -52,3 +59,17 @@ def _rows(reference: Path) -> Iterator[str]:
 
 def tables(reference: Path) -> dict[str, str]:
     return {"published": "\n".join(_rows(reference))}
+
+
+def billund_table(reference: Path) -> dict[str, str]:
+    summary = summarize(run_study(read_study(reference / "cases" / "billund.toml")))
+    figures = [("Running cost with starts, DKK", BILLUND_COST, summary.system_cost()["running"])]
+    figures += [(f"Starts of {n}", k, summary.units[n].starts) for n, k in BILLUND_STARTS.items()]
+    figures += [(f"MWh from {n}", k, summary.supplied_mwh()[n]) for n, k in BILLUND_MWH.items()]
+    rows = [
+        f"| {name} | {theirs:,} | {ours:,.0f} | {100 * (ours / theirs - 1):+z.2f} % |"
+        for name, theirs, ours in figures
+    ]
+    return {
+        "billund": "\n".join(["| figure | reference | ours | difference |", "|-|-:|-:|-:|", *rows])
+    }

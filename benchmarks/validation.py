@@ -251,7 +251,8 @@ def main() -> None:
     texts = zagreb.tables()
     if folder := os.environ.get("HEATMARKET_REFERENCE_DATA"):
         reference = Path(folder).resolve()
-        texts |= published_cases.tables(reference) | tables(run_all(reference))
+        texts |= published_cases.tables(reference) | published_cases.billund_table(reference)
+        texts |= tables(run_all(reference))
     else:
         print(
             "Only Zagreb's tables are made: the others need HEATMARKET_REFERENCE_DATA.",
