@@ -70,6 +70,5 @@ def billund_table(reference: Path) -> dict[str, str]:
         f"| {name} | {theirs:,} | {ours:,.0f} | {100 * (ours / theirs - 1):+z.2f} % |"
         for name, theirs, ours in figures
     ]
-    return {
-        "billund": "\n".join(["| figure | reference | ours | difference |", "|-|-:|-:|-:|", *rows])
-    }
+    header = ["| figure | reference | ours | difference |", "|-|-:|-:|-:|"]
+    return {"billund": "\n".join([*header, *rows])}

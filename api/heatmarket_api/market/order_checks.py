@@ -18,7 +18,7 @@ from heatmarket_api.market.exposure import offered_mw, summed_mw
 from heatmarket_api.market.names import OwnId
 from heatmarket_api.market.network import Network, currency_faults, on_day
 from heatmarket_api.market.order_store import CheckedOrder, OrderSummary, Tally
-from heatmarket_api.market.participants import Participant
+from heatmarket_api.market.participants import AdmittedParticipant
 from heatmarket_api.problems import MOST_FAULTS, refuse
 from heatmarket_api.settings import Settings
 from heatmarket_api.store.documents import StoredDocument, encoded, stated_fields
@@ -153,7 +153,7 @@ def order_notes(fields: StoredDocument) -> list[str]:
     return notes
 
 
-def zone_faults(orders: Sequence[Order], participant: Participant) -> Iterator[Fault]:
+def zone_faults(orders: Sequence[Order], participant: AdmittedParticipant) -> Iterator[Fault]:
     for order in orders:
         if participant.zones is not None and order.zone not in participant.zones:
             remedy = f"your zones are: {', '.join(participant.zones)}"

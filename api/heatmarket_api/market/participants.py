@@ -55,7 +55,7 @@ class ParticipantChange(_ParticipantLimits):
     suspended: Flag = Field(False, description="Suspending withdraws its open and standing orders.")
 
 
-class Participant(NewParticipant):
+class AdmittedParticipant(NewParticipant):
     """A participant as it stands."""
 
     suspended: Flag = Field(description="A suspended participant can only read.")
@@ -94,25 +94,27 @@ def change_participant(
     return participant_view(transaction, after) | {"withdrawn": withdrawn_view(withdrawn)}
 
 
-def participant_view(transaction: MarketTransaction, participant: Participant) -> StoredDocument:
+def participant_view(
+    transaction: MarketTransaction, participant: AdmittedParticipant
+) -> StoredDocument:
     return {"id": participant.id, **participant.model_dump(), "currency": transaction.currency()}
 
 
-def find_participant(transaction: MarketTransaction, name: str) -> Participant:
+def find_participant(transaction: MarketTransaction, name: str) -> AdmittedParticipant:
     row = transaction.settled_row(_ONE, id=name)
     if row is None:
         raise ProblemError("not_found", f"there is no participant {quote(name)}")
     return _participant(row)
 
 
-def active_participant(transaction: MarketTransaction, name: str) -> Participant:
+def active_participant(transaction: MarketTransaction, name: str) -> AdmittedParticipant:
     participant = find_participant(transaction, name)
     if participant.suspended:
         raise ProblemError("suspended", f"{quote(name)} is suspended; ask the operator")
     return participant
 
 
-def all_participants(transaction: MarketTransaction) -> list[Participant]:
+def all_participants(transaction: MarketTransaction) -> list[AdmittedParticipant]:
     rows = transaction.execute(_OF_MARKET)
     return sorted(map(_participant, rows), key=lambda participant: participant.id)
 
@@ -137,10 +139,10 @@ def _columns(limits: _ParticipantLimits, is_suspended: bool) -> dict[str, Any]:
     return {**lists, **plain, "is_suspended": is_suspended}
 
 
-def _participant(row: AnyRow) -> Participant:
+def _participant(row: AnyRow) -> AdmittedParticipant:
     limits: dict[str, Any] = {name: getattr(row, name) for name in _PLAIN}
     limits |= {name: (text := getattr(row, name)) and tuple(json.loads(text)) for name in _LISTS}
-    return Participant.model_construct(id=row.id, suspended=row.is_suspended, **limits)
+    return AdmittedParticipant.model_construct(id=row.id, suspended=row.is_suspended, **limits)
 
 
 def _check_zones(transaction: MarketTransaction, limits: _ParticipantLimits) -> None:

@@ -88,6 +88,7 @@ def dispatch_page(
                 "caveats": result.notes if result.outcome.format_version == 1 else (),
                 "zones": auction_figures.zone_figures(result),
                 "unserved": auction_figures.unserved_demand(result),
+                "account": auction_figures.account_lines(result),
                 "orders": auction_figures.largest_orders(result, _MOST_ORDERS_SHOWN),
             }
     return render(request, "dispatch.html", "Dispatch", day=day, auction=auction, **context)

@@ -87,7 +87,7 @@ class InCurrency(BaseModel):
     currency: str = Field(EURO, description="The market's. All money is in it, also under `_eur`.")
 
 
-class Participant(InCurrency, participants.Participant):
+class Participant(InCurrency, participants.AdmittedParticipant):
     """A participant as it stands."""
 
 
@@ -138,7 +138,7 @@ class OrderVersions(BaseModel):
     next: int | None
 
 
-class Producer(InCurrency, RegisteredProducer):
+class StoredProducer(InCurrency, RegisteredProducer):
     """A producer as it is registered."""
 
 
@@ -200,7 +200,7 @@ class Notice(BaseModel):
     text: str
 
 
-class UnitAccount(BaseModel):
+class UnitDay(BaseModel):
     """What a unit did on the delivery day, without any look-ahead."""
 
     starts: int
@@ -213,7 +213,7 @@ class UnitAccount(BaseModel):
     )
 
 
-class Rest(BaseModel):
+class UnitRest(BaseModel):
     order: str
     first_period: int
     last_period: int
@@ -233,8 +233,8 @@ class Results(Prices):
     payments: dict[str, float] = Field(description="Over the horizon: received; negative: paid.")
     uplift: dict[str, float] = Field(description="Over the horizon.")
     on: dict[str, list[int]] = Field({}, description="By unit and period: 1 where it is on.")
-    units: dict[str, UnitAccount] = {}
-    rests: list[Rest] = Field([], description="For a participant: why its units were off.")
+    units: dict[str, UnitDay] = {}
+    rests: list[UnitRest] = Field([], description="For a participant: why its units were off.")
     uplift_by_participant: dict[str, float] = Field(
         {}, description="For the operator: what it pays for the delivery day."
     )

@@ -43,7 +43,7 @@ class StatementQuery(Dates):
     "/producers/{id}",
     **described(
         "participant",
-        {200: replies.Producer, 201: replies.Producer},
+        {200: replies.StoredProducer, 201: replies.StoredProducer},
         "suspended",
         body=json_body(schema_of(RegisteredProducer), boiler=examples.PRODUCER),
     ),
@@ -68,7 +68,7 @@ def list_producers(
         return reply(page | {"currency": transaction.currency()})
 
 
-@router.get("/producers/{id}", **described("participant", {200: replies.Producer}))
+@router.get("/producers/{id}", **described("participant", {200: replies.StoredProducer}))
 def get_producer(
     service: TheService, me: CallingParticipant, market: MarketId, id: ProducerId
 ) -> Response:
