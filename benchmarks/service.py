@@ -162,11 +162,11 @@ def measure(clients: list[Client], day: date, is_over: Callable[[float], bool]) 
 
 
 def run(
-    book_name: str, client_count: int, seconds: float, database_url: str | None
+    book_name: str, client_count: int, seconds: float, database_url: str | None, **settings: str
 ) -> dict[str, Any]:
     day = date.today() + timedelta(days=30)
     book = make_book(book_name)
-    with running_server(database_url) as (operator, _):
+    with running_server(database_url, **settings) as (operator, _):
         # The books are made for days of 24 hours, which in UTC every day is.
         enter_book(operator, book | {"timezone": "UTC"}, day)
         operator.call("PUT", "busy", {"zones": [{"id": "town"}]})
@@ -202,8 +202,15 @@ def main() -> None:
     parser.add_argument("--clients", type=int, default=20, choices=range(1, 101), metavar="N")
     parser.add_argument("--seconds", type=float, default=10, help="of the quiet phase, up to 60")
     parser.add_argument("--database-url")
+    parser.add_argument("--pool-size", default="", help="in place of the server's default")
     options = parser.parse_args()
-    figures = run(options.book, options.clients, min(options.seconds, 60), options.database_url)
+    figures = run(
+        options.book,
+        options.clients,
+        min(options.seconds, 60),
+        options.database_url,
+        DATABASE_POOL_SIZE=options.pool_size,
+    )
     print(json.dumps(figures, indent=2))
     sys.exit(not figures["meets_targets"])
 
