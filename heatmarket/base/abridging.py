@@ -81,7 +81,8 @@ def _size(model: type[BaseModel], data: Any) -> int:
     """About how many errors there could be. Counting may stop once it is large."""
     if not isinstance(data, dict):
         return 1
-    size = len(data)
+    if (size := len(data)) > _MOST_VALUES:
+        return size
     for name, value in data.items():
         if isinstance(value, _CONTAINERS) and (part := _parts(model).get(name)):
             size += _part_size(part, value)
