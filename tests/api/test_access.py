@@ -32,7 +32,9 @@ M, A = "/v1/markets/{market}", "/v1/markets/{market}/auctions/{day}"
 ROUTES = {
     **dict.fromkeys(["GET /healthz", "GET /readyz", "GET /metrics", "GET /v1/markets"], ANYONE),
     **dict.fromkeys([f"GET {M}", f"GET {M}/auctions", f"GET {A}", f"GET {A}/prices"], ANYONE),
-    **dict.fromkeys([f"GET {A}/results", f"GET {M}/statement"], MEMBERS),
+    **dict.fromkeys(
+        [f"GET {A}/results", f"GET {M}/statement", f"GET {M}/level-differences"], MEMBERS
+    ),
     f"GET {M}/participants/{{participant}}": MEMBERS,
     **{f"{verb} {M}/participants/{{participant}}/token": MEMBERS for verb in ("POST", "DELETE")},
     **{
@@ -51,13 +53,14 @@ ROUTES = {
     **{f"{verb} {M}/participants": OPERATOR for verb in ("GET", "POST")},
     f"PATCH {M}/participants/{{participant}}": OPERATOR,
     **{f"{verb} {A}/pipes/{{pipe}}": OPERATOR for verb in ("PUT", "DELETE")},
-    **{f"POST {A}/{verb}": OPERATOR for verb in ("clear", "supersede")},
+    **{f"POST {A}/{verb}": OPERATOR for verb in ("clear", "clear-again", "supersede")},
+    f"GET {A}/not-bid-again": OPERATOR,
     **{f"GET {A}/{part}": OPERATOR for part in ("versions", "book", "result", "submitted-book")},
 }
 P = "/markets/{market}"
 PAGES = {
     **dict.fromkeys(["GET /", f"GET {P}", "GET /assets/{name}", "GET /sign-in"], ANYONE),
-    f"GET {P}/statement": MEMBERS,
+    **dict.fromkeys([f"GET {P}/statement", f"GET {P}/stores"], MEMBERS),
     **{f"GET {P}/{x}": PARTICIPANT for x in ("orders", "results", "producers", "producers/{id}")},
     **{
         f"POST {P}/{x}": PARTICIPANT
@@ -105,7 +108,7 @@ def roles(site, plant):
         "covert": buy(777.7777, 4),
         "covert-offer": sell(777.7777, 7777, "C", ramp_up_mw_per_h=7777),
         "covert-bid": buy(777.7775, 7777, "C"),
-        "covert-duty": tank(zone="B", outflow_mw=7777, charge_mw=0),
+        "covert-duty": tank(zone="B", outflow_mw=7777, charge_mw=0, min_mwh=7.777),
     }
     ok(other.send(None, **covert))
     ok(plant.put("producers/boiler", {"zone": "A", "capacity_mw": 10}))

@@ -18,7 +18,7 @@ from heatmarket.base.errors import InputError
 from heatmarket_api.store import backup, tables
 from heatmarket_api.store.database import Database, sqlite_url
 from heatmarket_api.store.migrations import migrate
-from tests.support.markets import Caller, buy, ok, sell
+from tests.support.markets import Caller, buy, ok, sell, tank
 
 DAY, NEXT = "2030-01-15", "2030-01-16"
 # Written by release 0.1.0, with the replies that it gave. Neither file may ever be changed.
@@ -97,6 +97,25 @@ def test_the_first_format_still_opens_and_goes_on(site_on, blank_url, backend, t
     site.clear("2030-01-17", "2030-01-18")
     assert holds(callers["plant"].results("2030-01-17")["levels_mwh"], recorded["next_levels_mwh"])
     assert "homes/more" in callers["homes"].results("2030-01-18")["payments"]
+
+
+@pytest.mark.slow
+def test_results_of_the_first_format_keep_their_stores_zones_and_can_go_stale(site_on, blank_url):
+    recorded = json.loads(SAMPLE.with_suffix(".json").read_text(encoding="utf-8"))
+    with closing(Database(blank_url)) as database:
+        backup.restore(SAMPLE, database)
+    site = site_on(blank_url)
+    site.set_clock("2030-01-16T09:00")
+    plant = Caller(site.http, recorded["tokens"]["plant"])
+    ok(plant.send("2030-01-17", tank=tank(zone="B")))
+    site.clear("2030-01-17")
+    (moved,) = plant.results("2030-01-17")["level_differences"]
+    assert (moved["cause"], moved["zone"], moved["carried_mwh"]) == ("left_zone", "A", 48)
+    for left_out in ([], ["plant/tank"]):
+        correction = {"reason": "a test", "without_orders": left_out}
+        ok(site.operator.post(f"auctions/{DAY}/supersede", correction))
+        site.work()
+        assert ok(site.public.get(f"auctions/{NEXT}"))["is_stale"] == bool(left_out)
 
 
 def test_a_backup_of_a_running_market_restores_whole(

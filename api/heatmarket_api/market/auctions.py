@@ -15,6 +15,7 @@ from heatmarket_api.market.names import book_id, owner_of
 from heatmarket_api.market.network import ONE_DAY
 from heatmarket_api.market.order_store import STANDING, OrderVersion, active_versions
 from heatmarket_api.market.paging import page
+from heatmarket_api.market.results import standing_corrections
 from heatmarket_api.market.transaction import AnyRow, MarketTransaction, is_waiting
 from heatmarket_api.problems import ProblemError, refuse
 from heatmarket_api.store.documents import StoredDocument, encoded, stated_fields
@@ -59,6 +60,7 @@ def auction_view(transaction: MarketTransaction, day: date, is_operator: bool) -
         "version": auction.version if auction else 0,
         "is_pending": _is_pending(auction) if auction else day >= transaction.first_day,
         "waits_for": day - ONE_DAY if is_waiting(auction) else None,
+        "is_stale": bool(auction and auction.is_stale),
         "failure": None,
     }
     if auction and auction.failure_code and (is_operator or not auction.version):
@@ -109,6 +111,22 @@ def supersede(transaction: MarketTransaction, day: date, correction: Correction)
     _make_due(transaction, day, encoded(correction.model_dump(mode="json", exclude_none=True)))
 
 
+def clear_again(transaction: MarketTransaction, first: date) -> None:
+    """Hand the published days from `first` on to the workers, each with its own correction.
+
+    A new version of one can make the next stale, so each is judged when its turn comes.
+    """
+    for row in standing_corrections(transaction, first):
+        _make_due(transaction, row.day, row.correction, only_if_stale=True)
+
+
+def first_stale_day(transaction: MarketTransaction) -> date | None:
+    """Of those that are not being cleared again."""
+    query = select(auctions.c.day).order_by(auctions.c.day).limit(1)
+    day: date | None = transaction.find(query, is_stale=True, is_due=False).scalar()
+    return day
+
+
 def _needs_the_day_before(transaction: MarketTransaction, day: date) -> bool:
     """Whether a store or a unit opens where the day before ends, and that is yet to be traded.
 
@@ -150,9 +168,17 @@ def _exclusion_faults(orders: dict[str, Order], left_out: set[str]) -> Iterator[
             yield Fault("without_orders", problem, "leave it out too")
 
 
-def _make_due(transaction: MarketTransaction, day: date, correction: str | None) -> None:
+def _make_due(
+    transaction: MarketTransaction,
+    day: date,
+    correction: str | None,
+    *,
+    only_if_stale: bool = False,
+) -> None:
     afresh = {"is_due": True, "attempts": 0, "failure_code": None, "failure_detail": None}
-    transaction.update(auctions, {**afresh, "correction": correction}, day=day)
+    transaction.update(
+        auctions, {**afresh, "correction": correction, "only_if_stale": only_if_stale}, day=day
+    )
 
 
 def _is_pending(auction: AnyRow) -> bool:

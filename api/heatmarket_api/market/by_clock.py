@@ -1,6 +1,6 @@
 """Laying a network or a standing order, whose lists cover 24 hours, on a day of 23 or 25."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
@@ -16,6 +16,8 @@ class Layout:
     """The length of those lists."""
     slots: tuple[int, ...]
     """For each period of the horizon, its index on days of 24 hours."""
+    is_stated_in_periods: bool = False
+    """Whether the network names a number of periods, which its users may count on for any day."""
 
     @property
     def is_usual(self) -> bool:
@@ -36,7 +38,34 @@ class Layout:
             laid["last_period"] = max(
                 (index for index, slot in enumerate(self.slots, 1) if slot < last), default=0
             )
-        return laid
+        return self._within_window(laid, item)
+
+    def fit(self, item: StoredDocument) -> StoredDocument:
+        """An order or a capacity for this very day, which may still count the network's periods.
+
+        Each value keeps its hour. A long day repeats the last hour, and a short one leaves it out.
+        """
+        if self.is_usual or not self.is_stated_in_periods:
+            return item
+        count = len(self.slots)
+        added = count - self.usual_count
+        in_turn = (t if t < self.usual_count else t - added for t in range(count))
+        fitted: StoredDocument = replace(self, slots=tuple(in_turn))._lists(item)
+        for name in ("first_period", "last_period"):
+            if isinstance(period := item.get(name), int) and count < period <= self.usual_count:
+                fitted[name] = count
+        return self._within_window(fitted, item)
+
+    def _within_window(self, moved: StoredDocument, stated: StoredDocument) -> StoredDocument:
+        """A run that fits the network's periods loses the hour that a short day lacks."""
+        count = len(self.slots)
+        fitted_before = _spare_periods(stated, self.usual_count) >= 0
+        if not (self.is_stated_in_periods and fitted_before and _spare_periods(moved, count) < 0):
+            return moved
+        first = min(moved.get("first_period") or 1, count)
+        last = max(first, moved.get("last_period") or count)
+        window = {"first_period": first, "last_period": last}
+        return moved | window | {"duration_periods": last - first + 1}
 
     def _lists(self, value: Any) -> Any:
         if isinstance(value, dict):
@@ -48,11 +77,19 @@ class Layout:
         return [self._lists(part) for part in value]
 
 
+def _spare_periods(item: StoredDocument, count: int) -> int:
+    """By how much a flexible order's window is longer than its run. 0 for anything else."""
+    first, last = item.get("first_period") or 1, item.get("last_period") or count
+    duration = item.get("duration_periods") or 1
+    are_numbers = all(isinstance(number, int) for number in (first, last, duration))
+    return last - first + 1 - duration if are_numbers else 0
+
+
 @lru_cache(maxsize=4096)
-def layout_of(horizon: Horizon) -> Layout:
+def layout_of(horizon: Horizon, is_stated_in_periods: bool) -> Layout:
     """A horizon that is stated in periods has as many on every day."""
     if horizon.periods:
         return Layout(horizon.periods, tuple(range(horizon.periods)))
     usual_count = (horizon.days or 1) * MINUTES_A_DAY // horizon.period_minutes
     slots = clock_periods(horizon.delivery_day, horizon.period_starts(), horizon.period_minutes)
-    return Layout(usual_count, tuple(slots))
+    return Layout(usual_count, tuple(slots), is_stated_in_periods)

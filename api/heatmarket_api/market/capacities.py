@@ -60,5 +60,6 @@ def check_capacities(network: Network, day: date, stated: Mapping[str, StoredDoc
         for name in sorted(stated.keys() - known)[:20]
     )
     # A minimum flow gives way to a lower capacity, so it is no ground to refuse one.
-    pipes = [p | stated[p["id"]] | {"min_flow_mw": 0.0} for p in book["pipes"] if p["id"] in stated]
+    fitted = {name: network.layout(day).fit(fields) for name, fields in stated.items()}
+    pipes = [p | fitted[p["id"]] | {"min_flow_mw": 0.0} for p in book["pipes"] if p["id"] in stated]
     parse_book(book | {"pipes": pipes})

@@ -11,6 +11,7 @@ from sqlalchemy import Table, select
 from heatmarket.base.errors import Fault, InputError, quote
 from heatmarket_api.market import capacities
 from heatmarket_api.market import order_checks as checks
+from heatmarket_api.market.look_ahead import network_notes
 from heatmarket_api.market.network import Network, parse_network
 from heatmarket_api.market.order_store import OrderStore
 from heatmarket_api.market.order_write import fullest_book_steps
@@ -48,7 +49,8 @@ def put_market(
         if (steps := fullest_book_steps(transaction)) > network.max_book_steps:
             limit = f"this horizon holds {network.max_book_steps:,}"
             raise ProblemError("book_full", f"open orders have {steps:,} steps, and {limit}")
-        return market_view(transaction, from_day) | {"withdrawn": withdrawn_view(misfits)}, is_new
+        told = {"withdrawn": withdrawn_view(misfits), "notes": network_notes(network)}
+        return market_view(transaction, from_day) | told, is_new
 
 
 def market_view(transaction: MarketTransaction, day: date | None = None) -> StoredDocument:
@@ -173,7 +175,8 @@ def _first_fault(
 ) -> Fault | None:
     try:
         if day:
-            checks.parse_orders(items, networks[day], day, {})
+            fitted = [networks[day].layout(day).fit(item) for item in items]
+            checks.parse_orders(fitted, networks[day], day, {})
         else:
             checks.check_standing(items, networks, {})
     except InputError as error:

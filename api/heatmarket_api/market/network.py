@@ -50,7 +50,9 @@ class Network(Model):
         None, le=_MOST_DAYS, description="The horizon (1). Days after the first only look ahead."
     )
     periods: Count | None = Field(
-        None, le=_MOST_DAYS * 96, description="The horizon in periods, in place of days."
+        None,
+        le=_MOST_DAYS * 96,
+        description="The horizon in periods, in place of days. Whole days follow the clock.",
     )
     currency: Currency = Field(
         EURO, description="The ISO 4217 code of all its money. Another needs a floor and a cap."
@@ -85,7 +87,7 @@ class Network(Model):
         return Horizon.model_construct(delivery_day=day, **self._horizon_fields())
 
     def layout(self, day: date) -> Layout:
-        return layout_of(self.horizon(day))
+        return layout_of(self.horizon(day), is_stated_in_periods=bool(self.periods))
 
     def clock_change_days(self, first: date) -> tuple[date, ...]:
         """The days of the coming year whose horizon holds a change of the clocks."""
@@ -100,6 +102,11 @@ class Network(Model):
     @property
     def period_hours(self) -> float:
         return self.period_minutes / 60
+
+    @property
+    def look_ahead_hours(self) -> float:
+        """How far the horizon reaches past a day of 24 hours."""
+        return max(0.0, self.period_count(None) * self.period_hours - 24)
 
     @property
     def max_book_steps(self) -> int:
@@ -126,7 +133,13 @@ class Network(Model):
         return self.model_dump(exclude={"zones", "pipes"}, exclude_none=True) | stated_fields(self)
 
     def _horizon_fields(self) -> StoredDocument:
-        return {n: v for n in sorted(_HORIZON_FIELDS) if (v := getattr(self, n)) is not None}
+        """Periods that make whole days count as days, so that no hour of a long day is left out."""
+        fields = {n: v for n in sorted(_HORIZON_FIELDS) if (v := getattr(self, n)) is not None}
+        days, minutes_over = divmod((self.periods or 0) * self.period_minutes, MINUTES_A_DAY)
+        if days and not minutes_over:
+            del fields["periods"]
+            fields["days"] = days
+        return fields
 
 
 @lru_cache(maxsize=64)

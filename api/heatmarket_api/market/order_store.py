@@ -275,11 +275,12 @@ def day_of(scope: str) -> date | None:
 
 
 def content_of(document: str, scope: str, layout: Layout | None = None) -> StoredDocument:
-    """A document's parts; a standing order's as they apply on the day of `layout`."""
+    """A document's parts; as they apply on the day of `layout`."""
     parts: StoredDocument = json.loads(document)
-    if layout is None or scope != STANDING:
+    if layout is None:
         return parts
-    return {name: layout.lay(part) for name, part in parts.items()}
+    on_the_day = layout.lay if scope == STANDING else layout.fit
+    return {name: on_the_day(part) for name, part in parts.items()}
 
 
 def last_versions(

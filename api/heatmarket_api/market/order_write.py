@@ -67,6 +67,8 @@ class OrderWrite:
         self.members = store.in_force(self.summaries, self.scope)
         self.new: Sequence[CheckedOrder] = ()
         self.ended: Collection[str] = ()
+        # The ids of those that were written for a day of 24 hours, which this one is not.
+        self.fitted: Collection[str] = ()
 
     def parse(self, items: Sequence[StoredDocument], replace: bool) -> list[CheckedOrder]:
         """Turn what was sent into orders, each checked by itself."""
@@ -76,6 +78,9 @@ class OrderWrite:
         steps = sum(step_count(item, count, network.period_hours) for item in items)
         refuse(self._quota(network).faults(len(items), steps))
         own = checks.own_fields(items, self.participant.id, network.currency, self.day is None)
+        if self.day:
+            sent, own = own, [network.layout(self.day).fit(item) for item in own]
+            self.fitted = {new["id"] for old, new in zip(sent, own, strict=True) if new != old}
         stated, offers = form_offers(self.transaction, self.participant.id, own, count)
         others = {} if replace else self.members
         parsed = checks.parse_orders(stated, network, self.day, others)

@@ -1,6 +1,6 @@
 """A participant's orders for one day, or its standing orders (where the day is None)."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
 
@@ -18,6 +18,11 @@ from heatmarket_api.market.transaction import MarketTransaction, close_past_gate
 from heatmarket_api.problems import ProblemError
 from heatmarket_api.service import Service
 from heatmarket_api.store.documents import StoredDocument
+
+_FITTED = (
+    "the clocks change in this horizon, so the order's last hour is repeated or left out; to say "
+    "otherwise, write it for the auction's period_count"
+)
 
 
 def put_orders(
@@ -46,6 +51,7 @@ def put_orders(
             versions = [kept.get(each.id) or write.new_version(each) for each in checked]
             entered = sum(each.id not in write.members for each in checked)
             views = [view_of(each, write.networks[0].currency) for each in versions]
+            _note(views, write.fitted, _FITTED)
             _note_the_guarantee(service, write, [each.order for each in checked], views)
             return views, entered
 
@@ -62,8 +68,12 @@ def _note_the_guarantee(
     in_force = (version for version in own if version.status == "active")
     at_risk = guarantee.beyond_the_guarantee(written, in_force, most)
     note = f"this order may be set aside when time is short: {guarantee.guarantee_words(most)}"
+    _note(views, at_risk, note)
+
+
+def _note(views: list[StoredDocument], ids: Collection[str], note: str) -> None:
     for view in views:
-        if view["id"] in at_risk:
+        if view["id"] in ids:
             view["notes"] = [*view.get("notes", ()), note]
 
 

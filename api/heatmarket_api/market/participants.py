@@ -155,6 +155,8 @@ def _beyond_rights(
     transaction: MarketTransaction, rights: Rights, items: list[StoredDocument], day: date | None
 ) -> dict[str, Fault]:
     networks = [transaction.network(day)] if day else transaction.coming_networks().values()
+    if day:
+        items = [transaction.network(day).layout(day).fit(item) for item in items]
     return {
         order.id: fault
         for order in map(stored_order, items)

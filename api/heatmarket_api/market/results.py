@@ -2,7 +2,7 @@
 
 import gzip
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cache, cached_property
@@ -78,7 +78,14 @@ def empty_entry() -> StoredDocument:
         *("orders", "offers", "accepted_mw", "levels_mwh", "spilled_mw", "on"),
         *("payments", "uplift", "units"),
     )
-    lists = ("paradoxically_rejected", "rejections", "rests", "concessions", "notices")
+    lists = (
+        "paradoxically_rejected",
+        "rejections",
+        "rests",
+        "concessions",
+        "notices",
+        "level_differences",
+    )
     return {**{name: {} for name in tables}, **{name: [] for name in lists}}
 
 
@@ -106,7 +113,7 @@ def whole_result(transaction: MarketTransaction, day: date, version: int | None)
     told = {name: part[name] for name in ("concessions", "notices")}
     gave_way = [f"{GAVE_WAY}: {each['text']}." for each in part["concessions"]]
     told["notes"] = [*_notes(row, part), *(gave_way if "notes" in part else ())]
-    told |= _delivered(part)
+    told |= _delivered(part) | {"level_differences": part.get("level_differences", [])}
     return _public(transaction, row) | {"on": {}} | unpacked(row.result) | told | _record(row)
 
 
@@ -137,6 +144,20 @@ def stored_result(transaction: MarketTransaction, day: date) -> Result:
     """The standing version, as the engine returned it."""
     row = _result(transaction, day, None, "book", "result")
     return Result(parse_book(unpacked(row.book)), parse_outcome(unpacked(row.result)))
+
+
+def submitted_and_outcome(
+    transaction: MarketTransaction, day: date
+) -> tuple[StoredDocument, StoredDocument]:
+    """The standing version's submitted book and its result, as they are stored."""
+    row = _result(transaction, day, None, "submitted_book", "result")
+    return unpacked(row.submitted_book), unpacked(row.result)
+
+
+def standing_corrections(transaction: MarketTransaction, first: date) -> Sequence[AnyRow]:
+    """The day and the `correction` of each standing result that is not being cleared again."""
+    query = _published(first, None, *results.c["day", "correction"])
+    return transaction.execute(query.where(~auctions.c.is_due)).all()
 
 
 def download(

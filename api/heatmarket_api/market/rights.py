@@ -50,6 +50,14 @@ def right_faults(
         yield from placed(f"order {quote(order.id)}", faults)
 
 
+def asked_prices(order: Order, network: Network, period_count: int) -> list[float]:
+    """All that it asks for a MWh, with and without its other costs. A buyer asks nothing."""
+    asked = [price for _, price, _, _ in _asks(order, network, period_count)]
+    if not isinstance(order, StorageOrder) and order.side == "sell":
+        asked += stated_prices(order)
+    return asked
+
+
 def _kind_faults(order: Order, rights: Rights) -> Iterator[Fault]:
     if rights.sides is not None and len(set(rights.sides)) == 1:
         remedy = f"you may only {rights.sides[0]}; ask the operator for both sides"

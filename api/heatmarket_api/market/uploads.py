@@ -1,7 +1,9 @@
 """Orders that arrive as a file."""
 
 from datetime import date
+from functools import partial
 
+from heatmarket.base.errors import InputError
 from heatmarket.book.calendar import Horizon
 from heatmarket.files.sheets import read_orders
 from heatmarket_api.market.network import ONE_DAY, Network
@@ -32,9 +34,19 @@ def upload_orders(
     horizon = network.horizon(day) if day else _usual_horizon(network, first)
     quota = Quota.of(network, service.settings)
     limits = upload_limits(quota, horizon.period_count, service.settings.max_body_bytes)
-    items = read_orders(
-        content, name, horizon, notes=notes, currency=network.currency, limits=limits
-    )
+    read = partial(read_orders, content, name, currency=network.currency, limits=limits)
+    try:
+        items = read(horizon, notes=notes)
+    except InputError as error:
+        if network.periods in (None, horizon.period_count):
+            raise
+        # On a day of 23 or 25 hours, a file may still have the network's number of periods.
+        notes.clear()
+        try:
+            as_stated = horizon.model_copy(update={"days": None, "periods": network.periods})
+            items = read(as_stated, notes=notes)
+        except InputError:
+            raise error from None
     orders, _ = put_orders(service, market, participant, day, items, replace=replace)
     return {"orders": orders, "notes": notes}
 

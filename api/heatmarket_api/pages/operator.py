@@ -12,7 +12,7 @@ from heatmarket.reports import auction_figures
 from heatmarket.reports.auction_charts import AuctionCharts
 from heatmarket.reports.on_off_chart import on_off_charts
 from heatmarket_api.context import context_of
-from heatmarket_api.market import auctions, markets, participants, results
+from heatmarket_api.market import auctions, look_ahead, markets, participants, results
 from heatmarket_api.market.participants import NewParticipant, ParticipantChange, parsed
 from heatmarket_api.market.servers import wait_for_earlier_writes
 from heatmarket_api.market.transaction import exclusive_lock, reading
@@ -49,6 +49,8 @@ def clear_or_supersede(
                 stated = {"reason": form["reason"], "without_orders": left_out}
                 correction = parsed(auctions.Correction, stated)
                 auctions.supersede(transaction, day, correction)
+            elif "again" in form:
+                auctions.clear_again(transaction, day)
             else:
                 auctions.clear_now(transaction, day)
         service.work_arrived.set()
@@ -82,6 +84,7 @@ def dispatch_page(
                 "result": result,
                 "currency": result.book.currency,
                 "delivered": results.delivered_figures(transaction, day),
+                "not_bid_again": look_ahead.not_bid_again(transaction, day),
                 "remarks": results.operator_remarks(transaction, day),
                 "charts": charts,
                 "on_off": on_off_charts(result, charts.periods),
@@ -145,7 +148,9 @@ def network_page(request: Request, service: TheService, market: MarketId) -> Res
     with reading(service, market) as transaction:
         text = json_text(transaction.network(transaction.first_open_day()).to_dict(), indent=2)
         planned = markets.market_view(transaction)["changes_on"]
-    return _network_page(request, market, sent={"network": text}, planned=planned)
+        networks = transaction.coming_networks().values()
+    notes = {note for network in networks for note in look_ahead.network_notes(network)}
+    return _network_page(request, market, sent={"network": text}, planned=planned, notes=notes)
 
 
 @router.post("/network")
@@ -158,8 +163,8 @@ def put_network(request: Request, service: TheService, form: Form) -> Response:
         if not known and market in markets.market_ids(service):
             raise ProblemError("already_exists", f"there is a market {quote(market)} already")
         from_day = forms.key_in(form, "day") if form.get("day") else None
-        markets.put_market(service, market, data, from_day, "withdraw" in form)
-        return redirect(address(market, "auctions"))
+        view, _ = markets.put_market(service, market, data, from_day, "withdraw" in form)
+        return redirect(address(market, "network" if view["notes"] else "auctions"))
 
     return attempt(put, partial(_network_page, request, known), form)
 
@@ -176,6 +181,7 @@ def _auctions_page(
     with reading(context_of(request).service, market) as transaction:
         listed = auctions.list_auctions(transaction, after, _AUCTIONS_IN_A_PAGE, is_operator=True)
         timezone = transaction.network(transaction.next_day).timezone
+        listed["first_stale_day"] = auctions.first_stale_day(transaction)
     return render(request, "auctions.html", "Auctions", timezone=timezone, **listed, **more)
 
 

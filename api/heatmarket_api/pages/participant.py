@@ -12,6 +12,7 @@ from heatmarket.reports.feasibility import feasibility_context
 from heatmarket_api.context import context_of
 from heatmarket_api.market import auctions, orders, producers, results
 from heatmarket_api.market.feasibility import producer_feasibility
+from heatmarket_api.market.level_differences import differences_view
 from heatmarket_api.market.participants import find_participant
 from heatmarket_api.market.statements import lines_of_day
 from heatmarket_api.market.transaction import reading
@@ -125,6 +126,19 @@ def statement(
     query: Annotated[StatementQuery, Query()],
 ) -> Response:
     return get_statement(service, caller, market, query)
+
+
+@router.get("/stores")
+def stores_page(
+    request: Request,
+    service: TheService,
+    caller: SignedInMember,
+    market: MarketId,
+    dates: Annotated[Dates, Query()],
+) -> Response:
+    with reading(service, market) as transaction:
+        view = differences_view(transaction, caller.participant, dates.first, dates.last)
+    return render(request, "stores.html", "Stores", dates=dates, **view)
 
 
 @router.get("/producers")

@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter, Response
 
-from heatmarket_api.market import auctions, results
+from heatmarket_api.market import auctions, look_ahead, results
 from heatmarket_api.market.auctions import Correction
 from heatmarket_api.market.participants import parsed
 from heatmarket_api.market.servers import wait_for_earlier_writes
@@ -86,6 +86,30 @@ def supersede(service: TheService, market: MarketId, day: DeliveryDay, body: Bod
         view = auctions.auction_view(transaction, day, is_operator=True)
     service.work_arrived.set()
     return reply(view, 202)
+
+
+@router.post(
+    "/{day}/clear-again", dependencies=OPERATOR, **described("operator", {202: replies.Auction})
+)
+def clear_again(service: TheService, market: MarketId, day: DeliveryDay) -> Response:
+    """From this day on, clear each stale day anew: in sequence, and with its own corrections."""
+    with exclusive_lock(service, market) as transaction:
+        auctions.clear_again(transaction, day)
+        view = auctions.auction_view(transaction, day, is_operator=True)
+    service.work_arrived.set()
+    return reply(view, 202)
+
+
+@router.get(
+    "/{day}/not-bid-again",
+    dependencies=OPERATOR,
+    **described("operator", {200: replies.NotBidAgain}, "not_published"),
+)
+def get_not_bid_again(service: TheService, market: MarketId, day: DeliveryDay) -> Response:
+    """Volumes that the night before counted on for this day, and that were then not bid."""
+    with reading(service, market) as transaction:
+        orders = look_ahead.not_bid_again(transaction, day)
+        return reply({"currency": transaction.currency(), "orders": orders})
 
 
 @router.get(

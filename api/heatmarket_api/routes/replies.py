@@ -8,12 +8,14 @@ from starlette.responses import Response
 
 from heatmarket.base.currency import EURO
 from heatmarket.book.book import Pricing
+from heatmarket.book.orders import Side
 from heatmarket.clearing.results.outcome import Status
 from heatmarket.clearing.results.unit_rests import RestCause
 from heatmarket.files.output import json_text
 from heatmarket_api.market import participants
 from heatmarket_api.market.auctions import AuctionFailureCode, AuctionState, Correction
 from heatmarket_api.market.capacities import Capacity
+from heatmarket_api.market.level_differences import LevelDifference
 from heatmarket_api.market.network import Network
 from heatmarket_api.market.order_store import OrderStatus
 from heatmarket_api.market.producers import RegisteredProducer
@@ -73,6 +75,7 @@ class Market(Network):
     first_open_day: date
     changes_on: list[date] = Field(description="Later days from which another network holds.")
     withdrawn: list[dict[str, str]] = Field([], description="What this change removed.")
+    notes: list[str] = Field([], description="What whoever sets this network must know.")
 
 
 class Token(BaseModel):
@@ -164,6 +167,9 @@ class Auction(BaseModel):
     waits_for: date | None = Field(
         description="The day before, while this one is closed and needs to know how that ends."
     )
+    is_stale: bool = Field(
+        False, description="Whether its result no longer opens where the days before it end."
+    )
     failure: Failure | None
 
 
@@ -241,6 +247,46 @@ class Results(Prices):
     paradoxically_rejected: list[str]
     concessions: list[Concession] = Field(description="Obligations that gave way.")
     notices: list[Notice]
+    level_differences: list[LevelDifference] = []
+
+
+class DatedLevelDifference(LevelDifference):
+    day: date
+
+
+class LevelTotal(BaseModel):
+    participant: str | None
+    days: int = Field(description="On which any of its stores differed.")
+    added_mwh: float
+    removed_mwh: float
+
+
+class LevelDifferences(BaseModel):
+    totals: list[LevelTotal]
+    differences: list[DatedLevelDifference]
+
+
+class Position(BaseModel):
+    """One order in one auction, on the day in question. Prices are means, weighted by volume."""
+
+    bid_mwh: float
+    bid_price: float | None
+    accepted_mwh: float
+    price: float | None
+
+
+class LapsedOrder(BaseModel):
+    id: str
+    participant: str
+    zone: str
+    side: Side
+    missing_mwh: float = Field(description="What it no longer bid at the look-ahead's prices.")
+    look_ahead: Position
+    auction: Position
+
+
+class NotBidAgain(InCurrency):
+    orders: list[LapsedOrder]
 
 
 class ResultVersion(BaseModel):

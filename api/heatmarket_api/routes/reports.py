@@ -1,4 +1,4 @@
-"""Producers, their feasibility, and settlement statements."""
+"""Producers, their feasibility, settlement statements, and stores' level differences."""
 
 from typing import Annotated, Literal
 
@@ -9,6 +9,7 @@ from pydantic import Field
 from heatmarket.reports.feasibility import feasibility_page
 from heatmarket_api.market import producers, statements
 from heatmarket_api.market.feasibility import producer_feasibility
+from heatmarket_api.market.level_differences import differences_view
 from heatmarket_api.market.network import currency_field
 from heatmarket_api.market.producers import RegisteredProducer
 from heatmarket_api.market.transaction import reading, shared_lock
@@ -123,3 +124,14 @@ def get_statement(
     if query.format == "xlsx":
         return attachment(statements.statement_xlsx(lines, currency), "statement.xlsx", XLSX)
     return attachment(statements.statement_csv(lines, currency), "statement.csv", "text/csv")
+
+
+@router.get(
+    "/level-differences", **described("participant, operator", {200: replies.LevelDifferences})
+)
+def list_level_differences(
+    service: TheService, caller: Member, market: MarketId, query: Annotated[Dates, Query()]
+) -> Response:
+    """Where stores opened at another level than was carried, with each participant's sums."""
+    with reading(service, market) as transaction:
+        return reply(differences_view(transaction, caller.participant, query.first, query.last))

@@ -197,6 +197,10 @@ auctions = Table(
     Column("failure_code", Text),
     Column("failure_detail", Text),
     Column("failed_book", LargeBinary),
+    # Whether its result no longer opens where the days before it end.
+    Column("is_stale", Boolean, nullable=False, server_default=false()),
+    # Of one that is due: whether it is to be left as it is if its opening fits.
+    Column("only_if_stale", Boolean, nullable=False, server_default=false()),
     Index("auctions_due", "is_due", "market", "day"),
 )
 

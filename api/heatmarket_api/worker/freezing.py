@@ -3,28 +3,29 @@
 import json
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
 from typing import cast
 
 import numpy as np
 
 from heatmarket.base.errors import Fault, quote
-from heatmarket.base.tolerances import RESOLUTION
-from heatmarket.book import BlockOrder, Book, Order, StorageOrder, check_book, parse_book
+from heatmarket.book import BlockOrder, Book, Order, check_book, parse_book
 from heatmarket.book.checks import Frame
 from heatmarket.book.parse import parse_item
 from heatmarket.clearing.results.result import Result
 from heatmarket.studies.carry import Closing, carry_over, closing_of
+from heatmarket_api.market.by_clock import Layout
+from heatmarket_api.market.level_differences import LevelDifference
 from heatmarket_api.market.names import book_id
 from heatmarket_api.market.network import ONE_DAY, stored_network
 from heatmarket_api.market.order_store import OrderVersion
 from heatmarket_api.problems import refuse
 from heatmarket_api.store.documents import StoredDocument
-from heatmarket_api.worker import units
+from heatmarket_api.worker import foresight, stores, units
+from heatmarket_api.worker.inertia import with_final_levels
 from heatmarket_api.worker.job import AuctionJob
+from heatmarket_api.worker.openings import opening_document
 
-# A seasonal store may be out of the market for most of a year.
-_LEVELS_KEPT = timedelta(days=400)
+_REOPENED = "it opens otherwise than in the version before, because an earlier day has a new result"
 
 
 @dataclass
@@ -38,88 +39,103 @@ class FrozenBook:
     """For everyone."""
     notices: list[tuple[str, str]]
     """An id, and what its owner is told. What is no participant's is the operator's."""
+    level_differences: list[LevelDifference]
 
 
 def freeze(job: AuctionJob) -> FrozenBook:
     network = stored_network(job.network)
     data = network.empty_book(job.day)
-    layout = network.layout(job.day)
     last = json.loads(job.last_closing) if job.last_closing else None
     follows_result = last is not None and last["day"] == str(job.day - ONE_DAY)
     follows_gap = not follows_result and not job.is_first_day
-    notices = list(_apply_capacities(data, job))
+    notices = list(_apply_capacities(data, job, network.layout(job.day)))
     if follows_gap:
         _free_ramps(data)
     if job.is_network_eased:
         _ease_network(data)
-    orders: dict[str, Order] = {}
-    offers: dict[str, StoredDocument] = {}
-    for version in job.orders:
-        name = book_id(version.participant, version.id)
-        if name in job.left_out:
-            notices.append((name, "the operator left it out of this version"))
-            continue
-        if name in job.set_aside:
-            continue
-        content = version.content(layout)
-        orders[name] = _in_book(_validated(content["order"], name), version)
-        if "offer" in content:
-            offers[name] = content["offer"]
+    orders, offers = _orders_and_offers(job, network.layout(job.day))
+    notices += [(name, "the operator left it out of this version") for name in sorted(job.left_out)]
     notices += sorted(job.set_aside.items())
-    by_id = tuple(orders[name] for name in sorted(orders))
-    book = parse_book(data).model_copy(update={"orders": by_id})
+    book = parse_book(data).model_copy(update={"orders": orders})
     check_book(book)
-    frozen = FrozenBook(book, offers, _fallback_notes(job), notices)
-    if follows_gap:
-        levels = f"their levels of {last['day']} or before" if last else "their stated levels"
-        frozen.notes.append(
-            f"{job.day - ONE_DAY} has no result, so stores opened at {levels}, with ramps free"
-        )
     known_units = units.known_at_opening(last, book)
-    if follows_gap and last and any(order.id in known_units for order in book.orders):
-        frozen.notes.append(
-            f"units opened on or off as they ended {last['day']}, with the hours since counted"
-        )
-    opened = _opened(frozen, last, follows_result, known_units) if last else frozen
-    bids = units.earlier_bids(opened.book, known_units)
-    return replace(
-        opened,
-        book=opened.book.model_copy(update={"earlier_bids": bids}) if bids else opened.book,
-        notices=[*opened.notices, *units.opening_notices(book, opened.book, known_units)],
-    )
+    notes = _fallback_notes(job)
+    if job.reopened:
+        notes.append("this version opens where a newer result of an earlier day ends")
+    if follows_gap:
+        notes += _gap_notes(book, last, known_units)
+    known_levels = stores.known_levels(last)
+    opened = _opened(book, last, follows_result, known_levels, known_units) if last else book
+    differences = list(stores.level_differences(book, opened, known_levels))
+    if last:
+        is_heat_added = any(each.opening_mwh > each.carried_mwh for each in differences)
+        opened = foresight.without_planted_prices(opened, last, is_heat_added=is_heat_added)
+    if bids := units.earlier_bids(opened, known_units):
+        opened = opened.model_copy(update={"earlier_bids": bids})
+    notices += [(name, _REOPENED) for name in job.reopened]
+    notices += stores.absence_notices(opened, known_levels)
+    notices += [(each.id, each.words()) for each in differences]
+    notices += stores.forgetting_notices(_forgotten(job, known_levels))
+    notices += units.opening_notices(book, opened, known_units)
+    return FrozenBook(with_final_levels(opened, network), offers, notes, notices, differences)
 
 
 def closing_document(
     job: AuctionJob, book: Book, result: Result, delivered_periods: int
 ) -> StoredDocument:
-    """Where the day ends. A store that took no part keeps its last known level.
+    """Where the day ends, and what it took from the days before.
 
     `book` is the one from before any obligation gave way.
     """
     closing = closing_of(book, result.outcome, delivered_periods - 1)
     last = json.loads(job.last_closing) if job.last_closing else None
     known_units = units.known_at_opening(last, book)
-    earlier = last["levels"] if last else {}
-    levels = {
-        name: known
-        for name, known in earlier.items()
-        if job.day - date.fromisoformat(known["day"]) < _LEVELS_KEPT
-    }
-    levels |= {name: {"day": job.day, "mwh": mwh} for name, mwh in closing.levels_mwh.items()}
+    known_levels = stores.known_levels(last)
+    forgotten = _forgotten(job, known_levels)
+    kept = {name: level for name, level in known_levels.items() if name not in forgotten}
     return {
         "day": job.day,
-        "levels": levels,
+        "levels": stores.known_at_close(kept, book, closing.levels_mwh),
         "units": units.known_at_close(known_units, book, result, closing, delivered_periods),
         "accepted_mw": closing.accepted_mw,
         "flows_mw": closing.flows_mw,
         "net_exports_mw": closing.net_exports_mw,
-        "look_ahead": {"calendar": _calendar(book), "prices": closing.look_ahead_prices},
+        "look_ahead": foresight.look_ahead_document(book, closing, delivered_periods),
+        "opening": opening_document(book, last),
     }
 
 
-def _calendar(book: Book) -> str:
-    """Periods of two days can be compared only if this is the same."""
-    return f"{book.timezone}, {book.period_minutes} minutes"
+def _forgotten(job: AuctionJob, known: stores.KnownLevels) -> stores.KnownLevels:
+    sent = {book_id(version.participant, version.id) for version in job.orders}
+    sent |= {zone.inertia_id for zone in stored_network(job.network).zones if zone.inertia}
+    return stores.forgotten_levels(known, sent, job.day)
+
+
+def _orders_and_offers(
+    job: AuctionJob, layout: Layout
+) -> tuple[tuple[Order, ...], dict[str, StoredDocument]]:
+    """The orders of this try, sorted by id; and by id, the availability that each came from."""
+    orders: dict[str, Order] = {}
+    offers: dict[str, StoredDocument] = {}
+    for version in job.orders:
+        name = book_id(version.participant, version.id)
+        if name in job.left_out or name in job.set_aside:
+            continue
+        content = version.content(layout)
+        orders[name] = _in_book(_validated(content["order"], name), version)
+        if "offer" in content:
+            offers[name] = content["offer"]
+    return tuple(orders[name] for name in sorted(orders)), offers
+
+
+def _gap_notes(
+    book: Book, last: StoredDocument | None, known_units: units.KnownUnits
+) -> Iterator[str]:
+    levels = f"their levels of {last['day']} or before" if last else "their stated levels"
+    eve = book.delivery_day - ONE_DAY
+    yield f"{eve} has no result, so stores opened at {levels}, with ramps free"
+    if last and any(order.id in known_units for order in book.orders):
+        yield f"units opened on or off as they ended {last['day']}, with the hours since counted"
 
 
 def _validated(fields: StoredDocument, name: str) -> Order:
@@ -139,11 +155,13 @@ def _in_book(order: Order, version: OrderVersion) -> Order:
     return order.model_copy(update={**names, "submitted_at": version.submitted_at})
 
 
-def _apply_capacities(data: StoredDocument, job: AuctionJob) -> Iterator[tuple[str, str]]:
+def _apply_capacities(
+    data: StoredDocument, job: AuctionJob, layout: Layout
+) -> Iterator[tuple[str, str]]:
     """Set the day's capacities in `data`. A minimum flow gives way to them, with a notice."""
     for pipe in data["pipes"]:
         if stated := job.capacities.get(pipe["id"]):
-            pipe.update(stated)
+            pipe.update(layout.fit(stated))
             least_mw = np.asarray(pipe.get("min_flow_mw", 0.0))
             kept_mw = np.minimum(least_mw, pipe["capacity_mw"])
             if given_mw := float(np.max(least_mw - kept_mw)):
@@ -184,28 +202,17 @@ def _fallback_notes(job: AuctionJob) -> list[str]:
 
 
 def _opened(
-    frozen: FrozenBook, last: StoredDocument, follows_result: bool, known_units: units.KnownUnits
-) -> FrozenBook:
+    book: Book,
+    last: StoredDocument,
+    follows_result: bool,
+    known_levels: stores.KnownLevels,
+    known_units: units.KnownUnits,
+) -> Book:
     closing = Closing(
-        levels_mwh={name: known["mwh"] for name, known in last["levels"].items()},
+        levels_mwh=stores.carried_levels(book, known_levels),
         units={name: known.state for name, known in known_units.items()},
     )
     if follows_result:
         flows = {name: last[name] for name in ("accepted_mw", "flows_mw", "net_exports_mw")}
-        closing = replace(closing, **flows)
-        if (ahead := last.get("look_ahead")) and ahead["calendar"] == _calendar(frozen.book):
-            closing = replace(closing, look_ahead_prices=ahead["prices"])
-    book = carry_over(frozen.book, closing, keep_stated=True)
-    tanks = (order for order in frozen.book.orders if isinstance(order, StorageOrder))
-    stated = {tank.id for tank in tanks if tank.initial_mwh is not None}
-    notices = list(frozen.notices)
-    for name, _, store in book.stores():
-        if name in stated or not (known := last["levels"].get(name)):
-            continue
-        opened = f"it opened at {quote(store.opening_mwh)} MWh"
-        if abs(store.opening_mwh - known["mwh"]) > RESOLUTION:
-            why = f"its last level of {quote(known['mwh'])} MWh lies outside its present bounds"
-            notices.append((name, f"{opened}, because {why}"))
-        elif known["day"] != str(book.delivery_day - ONE_DAY):
-            notices.append((name, f"{opened}, its level at the end of {known['day']}"))
-    return replace(frozen, book=book, notices=notices)
+        closing = replace(closing, look_ahead_prices=foresight.foreseen_prices(last, book), **flows)
+    return carry_over(book, closing, keep_stated=True)

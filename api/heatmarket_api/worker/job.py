@@ -26,6 +26,8 @@ class AuctionJob:
     time_limit_s: float
     guaranteed: int
     """How many of a participant's on/off orders are sure of a place."""
+    reopened: tuple[str, ...] = ()
+    """The ids that open otherwise than in the standing version."""
     set_aside: dict[str, str] = field(default_factory=dict)
     """By order that a fallback leaves out: what its owner is told."""
     is_network_eased: bool = False

@@ -14,14 +14,21 @@ from sqlalchemy import Connection, func, insert, select, true, update
 
 from heatmarket_api.market.capacities import capacities_of
 from heatmarket_api.market.order_store import active_versions
-from heatmarket_api.market.transaction import reading
+from heatmarket_api.market.transaction import begin, reading
 from heatmarket_api.service import Service
 from heatmarket_api.store.database import lock
 from heatmarket_api.store.documents import encoded
 from heatmarket_api.store.tables import auctions, entries, networks, results
 from heatmarket_api.worker.job import AuctionJob, JobFailure, Publication
+from heatmarket_api.worker.sequence import (
+    add_missing_zones,
+    changes_of_opening,
+    last_closing,
+    mark_stale_days,
+)
 
 RELEASED = {"lease": None, "leased_until": None}
+_DONE = {"is_due": False, "only_if_stale": False, "correction": None, **RELEASED}
 
 
 @dataclass(frozen=True)
@@ -35,6 +42,7 @@ class Lease:
     version: int
     """The version that it may publish."""
     correction: str | None
+    only_if_stale: bool
 
 
 def due_markets(service: Service) -> list[str]:
@@ -46,7 +54,8 @@ def due_markets(service: Service) -> list[str]:
 
 def take_lease(service: Service, market: str) -> Lease | None:
     """The market's oldest due auction. A market's days clear one at a time, in sequence."""
-    query = select(*auctions.c["day", "leased_until", "attempts", "version", "correction"])
+    names = ("day", "leased_until", "attempts", "version", "correction", "only_if_stale")
+    query = select(*auctions.c[names])
     query = query.filter_by(market=market, is_due=True).order_by(auctions.c.day)
     with service.database.writing() as connection:
         lock(connection, f"lease {market}")
@@ -61,7 +70,9 @@ def take_lease(service: Service, market: str) -> Lease | None:
         until = now + timedelta(seconds=service.settings.lease_s)
         taken = {"lease": token, "leased_until": until, "attempts": row.attempts + 1}
         connection.execute(update(auctions).filter_by(market=market, day=row.day).values(taken))
-    return Lease(market, row.day, token, row.attempts + 1, row.version + 1, row.correction)
+    return Lease(
+        market, row.day, token, row.attempts + 1, row.version + 1, row.correction, row.only_if_stale
+    )
 
 
 def renew(service: Service, lease: Lease) -> bool:
@@ -78,19 +89,36 @@ def release(service: Service, lease: Lease, *, counts_as_attempt: bool) -> None:
 
 def conclude(service: Service, lease: Lease, answer: Publication | JobFailure) -> bool:
     """Store the answer in one transaction. False if the lease has passed to another worker."""
-    done = {"is_due": False, "correction": None, **RELEASED}
     with service.database.writing() as connection:
         if isinstance(answer, JobFailure):
             why = {"failure_code": answer.code, "failure_detail": answer.detail}
-            return _change(connection, lease, failed_book=answer.book, **why, **done)
-        if not _change(connection, lease, version=lease.version, failed_book=None, **done):
+            if not _change(connection, lease, failed_book=answer.book, **why, **_DONE):
+                return False
+        elif _change(connection, lease, version=lease.version, failed_book=None, **_DONE):
+            _publish(service, connection, lease, answer)
+        else:
             return False
-        key = {"market": lease.market, "day": lease.day, "version": lease.version}
-        record = {"published_at": service.clock(), "correction": lease.correction}
-        connection.execute(insert(results), key | record | answer.columns)
-        if rows := [key | {"participant": n, "document": d} for n, d in answer.entries.items()]:
-            connection.execute(insert(entries), rows)
+        mark_stale_days(begin(service, connection, lease.market), lease.day)
     return True
+
+
+def leave_if_it_fits(service: Service, lease: Lease) -> bool:
+    """End the turn of a day that was to be cleared again only if stale, if it is not."""
+    if not lease.only_if_stale:
+        return False
+    with service.database.writing() as connection:
+        if changes_of_opening(begin(service, connection, lease.market), lease.day):
+            return False
+        _change(connection, lease, is_stale=False, **_DONE)
+    return True
+
+
+def _publish(service: Service, connection: Connection, lease: Lease, answer: Publication) -> None:
+    key = {"market": lease.market, "day": lease.day, "version": lease.version}
+    record = {"published_at": service.clock(), "correction": lease.correction}
+    connection.execute(insert(results), key | record | answer.columns)
+    if rows := [key | {"participant": n, "document": d} for n, d in answer.entries.items()]:
+        connection.execute(insert(entries), rows)
 
 
 def job_of(service: Service, lease: Lease) -> AuctionJob:
@@ -101,6 +129,9 @@ def job_of(service: Service, lease: Lease) -> AuctionJob:
         capacities = capacities_of(transaction, lease.day)
         for pipe, stated in correction.get("capacities", {}).items():
             capacities[pipe] = capacities.get(pipe, {}) | stated
+        if last := last_closing(transaction, lease.day):
+            add_missing_zones(transaction, last["levels"])
+        reopened = changes_of_opening(transaction, lease.day) if lease.version > 1 else ()
         return AuctionJob(
             day=lease.day,
             is_first_day=lease.day == transaction.first_day,
@@ -108,27 +139,11 @@ def job_of(service: Service, lease: Lease) -> AuctionJob:
             capacities=capacities,
             orders=active_versions(transaction, lease.day),
             left_out=frozenset(correction.get("without_orders", ())),
-            last_closing=_last_closing(transaction.connection, lease),
+            last_closing=encoded(last) if last else None,
             time_limit_s=correction.get("time_limit_s", service.settings.time_limit_s),
             guaranteed=service.settings.guaranteed_orders,
+            reopened=tuple(reopened),
         )
-
-
-def _last_closing(connection: Connection, lease: Lease) -> str | None:
-    """That of the latest earlier day, with any newer level that was published after it."""
-    earlier = select(results.c.closing, results.c.published_at).filter_by(market=lease.market)
-    earlier = earlier.where(results.c.day < lease.day)
-    latest = earlier.order_by(results.c.day.desc(), results.c.version.desc()).limit(1)
-    if (last := connection.execute(latest).first()) is None:
-        return None
-    closing = json.loads(last.closing)
-    since = earlier.where(results.c.published_at >= last.published_at)
-    for document in connection.scalars(since.order_by(results.c.day, results.c.version)):
-        late = json.loads(document)
-        for name, level in late["levels"].items():
-            if level["day"] == late["day"] >= closing["levels"].get(name, level)["day"]:
-                closing["levels"][name] = level
-    return encoded(closing)
 
 
 def _change(connection: Connection, holder: Lease, **values: Any) -> bool:

@@ -77,6 +77,8 @@ class Worker:
         """Clear all that no other worker holds. Returns the market and day of each failure."""
         failed = []
         while not self._is_stopping and (lease := self._next_lease()):
+            if leases.leave_if_it_fits(self.service, lease):
+                continue
             if isinstance(self._work(lease), JobFailure):
                 failed.append((lease.market, lease.day))
         return failed

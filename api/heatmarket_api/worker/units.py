@@ -19,7 +19,7 @@ from heatmarket.base.fields import MAX_HOURS
 from heatmarket.base.tolerances import RESOLUTION
 from heatmarket.book import Book, UnitOrder
 from heatmarket.book.book import EarlierBid
-from heatmarket.book.calendar import midnight
+from heatmarket.book.calendar import Horizon, midnight
 from heatmarket.book.orders import stated_prices
 from heatmarket.clearing.formulation.unit_limits import unit_limits, whole_periods
 from heatmarket.clearing.results.accounts import step_tables
@@ -98,13 +98,13 @@ KnownUnits = Mapping[str, KnownUnit]
 """By id in the book."""
 
 
-def known_at_opening(last: StoredDocument | None, book: Book) -> KnownUnits:
-    """The units of the last closing document, as the book's day begins."""
+def known_at_opening(last: StoredDocument | None, day: Horizon) -> KnownUnits:
+    """The units of the last closing document, as the day begins."""
     if last is None:
         return {}
     known = {name: KnownUnit.model_validate(unit) for name, unit in last.get("units", {}).items()}
-    ended = midnight(date.fromisoformat(last["day"]) + ONE_DAY, book.timezone)
-    gap_hours = (midnight(book.delivery_day, book.timezone).timestamp() - ended.timestamp()) / 3600
+    ended = midnight(date.fromisoformat(last["day"]) + ONE_DAY, day.timezone)
+    gap_hours = (midnight(day.delivery_day, day.timezone).timestamp() - ended.timestamp()) / 3600
     return {name: unit.after_gap(gap_hours) for name, unit in known.items()} if gap_hours else known
 
 

@@ -105,6 +105,7 @@ def operator_part(
         "delivered_costs": {name: -cents / 100 for name, cents in paid_cents.items() if cents},
         "concessions": [_concession(limit) for limit in relaxed],
         "notices": [_notice(name, text) for name, text in frozen.notices],
+        "level_differences": [each.model_dump() for each in frozen.level_differences],
         "notes": [note.text for note in notes_of(frozen.book, outcome, delivered)] + frozen.notes,
         "settled_account": outcome.operator_account.lines() if is_whole else None,
     }
@@ -140,6 +141,9 @@ def entries_of(
     for limit in relaxed:
         if limit.kind == "order":
             entries[owner_of(limit.id)]["concessions"].append(_concession(limit))
+    for difference in frozen.level_differences:
+        if difference.participant:
+            entries[difference.participant]["level_differences"].append(difference.model_dump())
     shortfalls = _shortfalls(frozen.book, outcome, delivered)
     for name, text in (*shortfalls, *frozen.notices, *uplift_notices(cleared, accounts)):
         if ":" not in name:
