@@ -15,12 +15,13 @@ from heatmarket.book.book import Book, BookSettings, EarlierBid, LookAheadPrices
 from heatmarket.book.calendar import Horizon
 from heatmarket.book.checks import Frame, item_faults
 from heatmarket.book.network import Pipe, Zone
-from heatmarket.book.orders import ORDER_TYPES
+from heatmarket.book.orders import ORDER_TYPES, SimpleOrder, UnitOrder
 from heatmarket.book.references import RawItems, place_of, reference_faults
 from heatmarket.book.size import size_faults
 
 _LISTS = {"zones": "zone", "pipes": "pipe", "orders": "order"}
 _NETWORK_MODELS: dict[str, type[Model]] = {"zone": Zone, "pipe": Pipe}
+_ONLY_OF_UNITS = UnitOrder.model_fields.keys() - SimpleOrder.model_fields.keys()
 _SCHEMA_HINT = "$schema"
 _STAND_INS = {"id": "?", "zone": "?", "from": "?", "to": "?", "side": "sell"}
 # Holds the place of an item that is no object, so that the others keep their numbers.
@@ -205,7 +206,15 @@ def parse_item(
         remedy = f"use one of: {', '.join(ORDER_TYPES)}"
         faults.append(Fault(within(place, "type"), problem, remedy))
         return None
+    first = len(faults)
     item = validate(model, data, place, faults)
+    if item is None and model is SimpleOrder:
+        of_units = {within(place, name) for name in _ONLY_OF_UNITS}
+        remedy = "only a unit has it, so give the order the type 'unit', or remove it"
+        faults[first:] = [
+            Fault(each.place, each.problem, remedy) if each.place in of_units else each
+            for each in faults[first:]
+        ]
     found = item_faults(item, frame) if item else _faults_of_valid_fields(model, data, frame)
     faults.extend(placed(place, found))
     return item

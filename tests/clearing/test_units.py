@@ -235,3 +235,25 @@ def test_homes_are_served_before_the_clock_beside_a_crowd_of_awkward_units(gas):
     ]
     result = clear(book_of(*crowd, gas, HOMES, periods=8), time_limit=1e-6)
     assert result.accepted_mw["homes"].tolist() == [10] * 8
+
+
+def test_a_rest_that_outlasts_the_cheap_hours_is_told_as_such():
+    pump = unit("pump", 30, 8, min_mw=8, min_down_hours=3, on_for_hours=9)
+    result = clear(book_of(pump, sell("gas", [60, 1, 1, 40, 60], 20), HOMES, periods=5))
+    assert [str(rest) for rest in rests(result.book, result.outcome)] == [
+        "off in periods 2 to 4: it stops for hours in which the price is below its offer, and "
+        "then must rest for 3 h"
+    ]
+
+
+@pytest.mark.parametrize(("quantity_mw", "is_noted"), [(26, True), (0, False), ([26, 40], False)])
+def test_a_minimum_load_that_is_always_above_the_quantity_gets_a_note(quantity_mw, is_noted):
+    notes = cleared(unit("chp", 90, quantity_mw, min_mw=40), GAS, HOMES, periods=2)["notes"]
+    assert ["unit 'chp' is below its min_mw in every period" in n for n in notes] == [
+        True
+    ] * is_noted
+
+
+def test_a_simple_order_with_a_unit_s_field_is_pointed_to_the_type():
+    with pytest.raises(InputError, match=r"start_cost: .* give the order the type 'unit'"):
+        book_of(sell("straw", 20, 12, start_cost=5))

@@ -208,3 +208,24 @@ def test_a_number_format_names_the_currency_of_money_that_has_no_other_unit(tmp_
     assert order("quantity_mw", euros) == series("MW") == 10
     assert "state currency_per_eur" in refusal(series, "EUR/MWh")
     assert series("EUR/MWh", currency_per_eur=7.5) == 75
+
+
+@pytest.mark.parametrize(
+    "unit",
+    [
+        "tys. zł",
+        "tys. PLN",
+        "tusen kr",
+        "tusinde kr.",
+        "tis. Kč",
+        "ezer Ft",
+        "t.kr.",
+        "mill. kr",
+        "milj. EUR",
+        "k €",
+        "M€",
+    ],
+)
+def test_a_multiple_in_words_is_never_read_as_the_currency_alone(unit):
+    _, found = split_unit(f"start_cost ({unit})")
+    assert not (found.currencies and found.is_base)

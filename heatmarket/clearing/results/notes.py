@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from heatmarket.base.errors import listed, quote
-from heatmarket.book import Book
+from heatmarket.book import Book, UnitOrder
+from heatmarket.clearing.formulation.unit_limits import unit_limits
 from heatmarket.clearing.results import accounts
 from heatmarket.clearing.results.outcome import Outcome
 from heatmarket.clearing.results.unit_accounts import supply_first_uplift
@@ -14,6 +15,7 @@ NoteKind = Literal[
     "supply_first",
     "stores_yielded",
     "scarcity_price",
+    "never_available",
     "final_level",
     "price_limits",
     "circle",
@@ -60,6 +62,12 @@ def notes_of(book: Book, outcome: Outcome, period_count: int | None = None) -> I
         yield Note("supply_first", f"Supply came first: {SUPPLY_FIRST_WORDS}, with {cost}.")
     if outcome.stores_yielded:
         yield Note("stores_yielded", f"Homes came before stores: {STORES_YIELDED_WORDS}.")
+    if never := _too_small_to_run(book, outcome):
+        yield Note(
+            "never_available",
+            f"The quantity of unit {listed([*map(quote, never)])} is below its min_mw in every "
+            "period, so it cannot run. Unless that is an outage, lower min_mw.",
+        )
     for store, mwh in accounts.missed_final_levels(book, outcome).items():
         yield Note("final_level", f"Store {quote(store)} {final_level_words(mwh)}.")
     if beyond := accounts.price_beyond_limits(book, outcome, count):
@@ -86,6 +94,19 @@ def notes_of(book: Book, outcome: Outcome, period_count: int | None = None) -> I
             "The time limit came before all ties were settled, so a shortage may be shared "
             "unequally and pipes may carry more than they need to. A longer limit settles them.",
         )
+
+
+def _too_small_to_run(book: Book, outcome: Outcome) -> list[str]:
+    """A quantity of 0 is plainly an outage. One that is always too small is more often a slip."""
+    idle = {name for name, on in outcome.on.items() if not on.any()}
+    limits = {
+        order.id: unit_limits(order, book.period_count, book.period_hours)
+        for order in book.orders
+        if isinstance(order, UnitOrder) and order.id in idle
+    }
+    return sorted(
+        n for n, each in limits.items() if each.most_mw.all() and not each.is_available.any()
+    )
 
 
 def _price_words(book: Book, at: accounts.ZonePrice) -> str:

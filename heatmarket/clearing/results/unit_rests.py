@@ -18,6 +18,7 @@ from heatmarket.clearing.results.outcome import Outcome
 RestCause = Literal[
     "outage",
     "minimum_rest",
+    "stop_and_rest",
     "total",
     "no_price",
     "price",
@@ -107,6 +108,9 @@ class _UnitRests:
             return "price"
         if most_mwh is not None and self._sold_mwh >= most_mwh - NEGLIGIBLE:
             return "total"
+        is_whole_rest = end - first <= self._limits.shortest_rest and self._follows_a_run(first)
+        if is_whole_rest and self._margins[first:end].min() < -HALF_CENT:
+            return "stop_and_rest"
         if self._best_run(first, end, 1) <= HALF_CENT:
             return "costs"
         if self._best_run(first, end, self._limits.shortest_run) <= HALF_CENT:
@@ -116,6 +120,9 @@ class _UnitRests:
         is_short = (self._prices[first:end] >= self._book.price_cap - PRICE_NOISE).any()
         return "small_shortage" if is_short else "no_room"
 
+    def _follows_a_run(self, period: int) -> bool:
+        return bool(self._on[period - 1]) if period else self._unit.opens_on
+
     def _best_run(self, first: int, end: int, shortest: int) -> float:
         """The most that running in a part of the rest would make, at unchanged prices."""
         gains = np.concatenate([[0.0], self._gains[first:end].cumsum()])
@@ -123,14 +130,13 @@ class _UnitRests:
         start_cost = self._unit.start_cost
         # A run that goes on from the one before needs no start, and one that joins the next
         # brings that one's start forward. Neither has a minimum length, nor has the last of all.
-        follows_run = self._on[first - 1] if first else self._unit.opens_on
         leads_to_run = end < len(self._on) and self._on[end]
         may_be_cut = end == len(self._on) or not self._limits.is_available[end]
         best = [-np.inf]
         if shortest <= length:
             lowest_before = np.minimum.accumulate(gains[: length + 1 - shortest])
             best.append((gains[shortest:] - lowest_before).max() - start_cost)
-        if follows_run:
+        if self._follows_a_run(first):
             best.append(gains[1:].max())
         if leads_to_run or may_be_cut:
             best.append(gains[-1] - gains[:-1].min() - (0.0 if leads_to_run else start_cost))
@@ -151,16 +157,19 @@ class _UnitRests:
         if unit.has_limits:
             obstacles.append("its ramps or totals")
         given = f"given {' and '.join(obstacles)}" if obstacles else "even so"
+        when = "" if self._margins[first:end].min() > 0 else "at times "
         reasons: dict[RestCause, str] = {
             "outage": "its quantity is 0, or below its min_mw",
             "minimum_rest": f"it must rest for {unit.min_down_hours:g} h after a stop",
+            "stop_and_rest": "it stops for hours in which the price is below its offer, and then "
+            f"must rest for {unit.min_down_hours:g} h",
             "total": "it has reached its max_total_mwh",
             "no_price": "nobody trades in its zone",
             "price": "its offer is not below the price",
             "costs": f"it would not earn its {' and '.join(costs)} cost at these prices",
             "minimum_run": f"it would lose money over its minimum run of {unit.min_up_hours:g} h",
             "small_shortage": f"heat is short, but {given}, too little to run it for",
-            "no_room": f"the price is above its offer, but {given}, it would save nothing",
+            "no_room": f"{when}the price is above its offer, but {given}, it would save nothing",
             "gap": "no better result with it was found in the time limit",
         }
         return reasons[cause]

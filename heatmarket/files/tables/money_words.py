@@ -71,3 +71,9 @@ PLAIN_MONEY = (
     rf"[€$£]|(?<![^\W_])(?:(?i:{'|'.join(_COMMON_CODES.split())}|[øö]re|zł|kč|kroner|kronor)"
     rf"|[dDsSnN]?[kK]r|Ft|lei|{'|'.join(sorted(CURRENCY_CODES))})(?![^\W_])"
 )
+# Thousands, millions and billions, whole or cut short, where there is district heat.
+MULTIPLIER_WORDS = (
+    r"thousands?|tsd|tausend|tus(?:en\w*|ind\w*)?|tys(?:i[ąę]c\w*)?|tis(?:[íu]\w*|oč\w*)?|tuhat\w*"
+    r"|t[ūu]kst\w*|ezer|mii|mille|milliers?|mila|duizend\w*|тыс\w*|тис\w*|хил\w*"
+    r"|mil|mill(?=\.)|mill?i[oóa]\w*|milj\w*|mi[oa]|mln|mld|mrd|млн|млрд|billions?|bn"
+)

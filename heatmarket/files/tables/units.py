@@ -16,6 +16,7 @@ from heatmarket.files.tables.grid import Row, text_of
 from heatmarket.files.tables.money_words import (
     MONEY_SIGNS,
     MONEY_WORDS,
+    MULTIPLIER_WORDS,
     ONLY_IN_PRICES,
     PLAIN_MONEY,
 )
@@ -140,8 +141,9 @@ _ABBREVIATED = re.compile(r"(?<=kr|fr|rp|лв|zł)\.(?![^\W_])")
 _BRACKETED = re.compile(r"\[([^][]*)\]|\(((?:[^()]|\([^()]*\))*)\)")
 _WORD = re.compile(r"[^-\s_.,;:*()\[\]{}<>]+")
 _MULTIPLIER = re.compile(
-    r"(?i)(?<![^\W_])(?:[x\u00d7*] ?1[.,' ]?00+|10\^\d|10[³⁶]|1e\d|'000|thousands?|tsd|tausend"
-    r"|millions?|mio|mln|1[.,' ]?000(?= ?(?:[kmg]wh|[mg]j|eur|€|kr|dkk|[sn][eo]k)))(?![^\W_])"
+    r"(?i)(?<![^\W_])(?:[x\u00d7*] ?1[.,' ]?00+|10\^\d|10[³⁶]|1e\d|'000"
+    rf"|{MULTIPLIER_WORDS}|[ktm](?=\.? ?(?:{PLAIN_MONEY}))(?=[. ]|[€$£])"
+    r"|1[.,' ]?000(?= ?(?:[kmg]wh|[mg]j|eur|€|kr|dkk|[sn][eo]k)))(?![^\W_])"
 )
 _RATING = re.compile(r"\d[\d.,' ]* ?(?:[kMG]Wh?|EUR|€)")
 # Outside brackets these are more often a part of a name than a unit.
