@@ -24,18 +24,14 @@ def test_a_failed_auction_says_why_shows_in_metrics_and_runs_again(site, plant, 
     assert (site.public.state(DAY), metric(site, "auctions_failed")) == ("published", 0)
 
 
-def test_a_book_that_the_engine_refuses_fails_and_can_be_cleared_without_the_order(site, plant):
+def test_a_damaged_order_is_set_aside(site, plant):
     ok(plant.send(DAY, good=sell(), damaged=sell(33)))
     with site.service.database.writing() as connection:
         document = '{"order": {"id": "damaged", "type": "simple"}}'
         connection.execute(tables.orders.update().filter_by(id="damaged").values(document=document))
-    ok(site.operator.post(f"auctions/{DAY}/clear"))
-    assert len(site.work()) == 1
-    assert "plant/damaged" in ok(site.operator.get(f"auctions/{DAY}"))["failure"]["detail"]
-    assert "damaged" not in site.public.get("auctions").text
-    correction = {"reason": "damaged", "without_orders": ["plant/damaged"]}
-    ok(site.operator.post(f"auctions/{DAY}/supersede", correction))
-    site.work()
+    site.clear(DAY)
+    assert "plant/damaged" in " ".join(site.operator.results(DAY)["notes"])
+    assert "damaged" not in site.public.get(f"auctions/{DAY}/prices").text
     assert list(site.operator.results(DAY)["payments"]) == ["plant/good"]
 
 

@@ -9,7 +9,7 @@ from heatmarket.files.output import write_files
 from heatmarket.files.series import SeriesSpec, load_series
 from heatmarket.files.sheets import read_items
 from heatmarket.files.table_output import csv_text, xlsx_bytes
-from heatmarket.files.tables.units import split_unit
+from heatmarket.files.tables.units import parse_unit, split_unit
 from tests.support.book_tables import book_tables
 from tests.support.sample_books import book, offer, pipe, stepped
 from tests.support.user_files import local_times, refusal, series_text
@@ -229,3 +229,8 @@ def test_a_number_format_names_the_currency_of_money_that_has_no_other_unit(tmp_
 def test_a_multiple_in_words_is_never_read_as_the_currency_alone(unit):
     _, found = split_unit(f"start_cost ({unit})")
     assert not (found.currencies and found.is_base)
+
+
+@pytest.mark.parametrize("header", ["HR", "TRY", "temperature TRY 2015", "COP", "FR"])
+def test_a_country_or_a_reference_year_is_no_unit(header):
+    assert (parse_unit(header), split_unit(header)[1]) == (None, None)

@@ -1,9 +1,12 @@
 """What the ladder of fallbacks goes by: which orders to trust, and how good a result is."""
 
 from collections import defaultdict
+from typing import cast
 
 from heatmarket.book import BlockOrder, Book, Order, SimpleOrder
+from heatmarket.book.checks import Frame
 from heatmarket.book.orders import stated_prices
+from heatmarket.book.parse import parse_item
 from heatmarket.clearing.results.accounts import energy_mwh, unserved_bids, value_eur
 from heatmarket.clearing.results.outcome import Outcome
 from heatmarket_api.market.guarantee import burden_of, earliest_first, not_guaranteed
@@ -16,14 +19,20 @@ from heatmarket_api.worker.outliers import orders_of_magnitude_outside
 def entrants_of(job: AuctionJob) -> list[Entrant]:
     """The most trusted first, and each parent before its children.
 
-    Orders of absurd scale come last. Of the rest, bids at the cap lead, then other plain orders.
+    Last come orders of absurd scale, and then those that today's rules refuse.
+    Of the rest, bids at the cap lead, then other plain orders.
     Among equals, a participant with few orders goes before one with many.
     """
     price_cap = stored_network(job.network).price_cap
     by_owner: dict[str, dict[str, Order]] = defaultdict(dict)
+    refused = []
     for version in earliest_first(job.orders):
-        if book_id(version.participant, version.id) not in job.left_out:
-            by_owner[version.participant][version.id] = version.order()
+        if (name := book_id(version.participant, version.id)) in job.left_out:
+            continue
+        if order := parse_item("order", version.content()["order"], "", Frame(None, None), []):
+            by_owner[version.participant][version.id] = cast(Order, order)
+        else:
+            refused.append(Entrant(name, parent=None, is_guaranteed=True, is_a_need=False))
     ranked = []
     for owner, orders in by_owner.items():
         surplus = set(not_guaranteed(orders.values(), job.guaranteed))
@@ -39,7 +48,7 @@ def entrants_of(job: AuctionJob) -> list[Entrant]:
             excess = max(map(orders_of_magnitude_outside, line))
             kind = not entrant.is_a_need, burden_of(order) is not None
             ranked.append(((excess, *kind, len(orders), owner, len(line), name), entrant))
-    return [entrant for _, entrant in sorted(ranked)]
+    return [entrant for _, entrant in sorted(ranked)] + refused
 
 
 def merit_of(book: Book, outcome: Outcome, delivered_periods: int) -> Merit:

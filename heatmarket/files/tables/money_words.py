@@ -62,9 +62,9 @@ MONEY_WORDS = {
 MONEY_SIGNS = {"€": "eur", "us$": "usd", "$": "dollar", "£": "gbp", "¢": "ct", "¥": "yen"}
 MONEY_SIGNS |= {"₴": "uah", "₽": "rub", "₺": "try"}
 
-# As COP, ALL and FR, these mostly mean something else. They are money only in a price, as "p/kWh".
+# As COP, TRY and FR, these mostly mean something else. They are money only in a price, as "p/kWh".
 ONLY_IN_PRICES = frozenset(
-    "all amd bob cop cup dop gel mad mop pen sit sos stn top din fr gr kc kn ore p rp".split()  # noqa: SIM905
+    "all amd bob cop cup dop gel mad mop pen sit sos stn top try din fr gr kc kn ore p rp".split()  # noqa: SIM905
 )
 # What is money even outside brackets, as in "Price DKK", "price_sek" or "Pris kr."
 PLAIN_MONEY = (

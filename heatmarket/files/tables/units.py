@@ -116,7 +116,7 @@ _SIMPLE = {
     **_scaled("ratio", percent="0.01", pct="0.01", ratio=1, pu=1),
     **_scaled("m", mm="1e-3", cm="0.01", m=1, km=1000),
     **_scaled("t", g="1e-6", kg="1e-3", t=1),
-    **_scaled("h", h=1, hr=1, hrs=1, d=24, day=24, days=24, **{"15min": "1/4", "30min": "1/2"}),
+    **_scaled("h", h=1, hrs=1, d=24, day=24, days=24, **{"15min": "1/4", "30min": "1/2"}),
     **_scaled("year", a=1, y=1, yr=1, year=1, years=1),
     **{name: (word.name, word.factor) for name, word in MONEY_WORDS.items()},
     **{name: (name, Fraction(1)) for name in _OTHER_UNITS.split()},
@@ -126,7 +126,8 @@ _SPELLED |= {"kilowatt": "kw", "megawatt": "mw", "watts": "w", "watt": "w"}
 _SPELLED |= {"stunden": "h", "stunde": "h", "hours": "h", "hour": "h", "15 min": "15min"}
 _SPELLED |= {"gigajoule": "gj", "megajoule": "mj", "joules": "j", "joule": "j"}
 _SPELLED |= {"квт": "kw", "мвт": "mw", "гкал": "gcal", "ч": "h"}
-_SPELLED |= {"/start": "", " per start": ""}
+# Alone, "HR" is Croatia.
+_SPELLED |= {"/hr": "/h", "/start": "", " per start": ""}
 _TEMPERATURES = {
     **dict.fromkeys(("c", "celsius"), (Fraction(1), 0.0)),
     **dict.fromkeys(("k", "kelvin"), (Fraction(1), -273.15)),
