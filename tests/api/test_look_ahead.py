@@ -67,6 +67,17 @@ def test_a_seller_cannot_bid_for_tomorrow_and_a_buyer_that_does_is_shown(site, h
 
 
 @pytest.mark.slow
+def test_no_right_stops_a_seller_from_offering_too_little_for_tomorrow(site, homes):
+    """The manual warns of this."""
+    seller = site.operator.admit("plant", sides=["sell"], max_price=60)
+    ok(seller.send(DAY, boiler=sell(50, tomorrow(0, 6))))
+    ok(site.operator.admit("keeper").send(DAY, tank=tank()))
+    ok(homes.send(DAY, load=buy(4000, 4)))
+    site.clear(DAY)
+    assert set(homes.results(DAY)["prices"]["A"][:24]) == {4000}
+
+
+@pytest.mark.slow
 def test_offers_blocks_and_outflows_that_did_not_come_back_are_shown_too(site, plant, homes):
     ok(homes.send(None, load=buy(4000, 9)))
     ok(plant.send(None, boiler=sell(50, 20), idle=sell(90), base=block(10, 1)))
