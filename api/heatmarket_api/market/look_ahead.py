@@ -35,7 +35,7 @@ def network_notes(network: Network) -> list[str]:
 
 
 @dataclass(frozen=True)
-class _Position:
+class _OrderInAuction:
     """One order in one auction, over the periods of the day in question."""
 
     bid_prices: Values
@@ -61,7 +61,7 @@ class _Position:
 
 
 @dataclass(frozen=True)
-class _Auction:
+class _ComparedAuction:
     """A standing result, and the periods of it that lie on the day in question."""
 
     orders: dict[str, Order]
@@ -71,7 +71,7 @@ class _Auction:
     periods: slice
     hours: float
 
-    def position(self, name: str, like: Order) -> _Position:
+    def position(self, name: str, like: Order) -> _OrderInAuction:
         """An order that changed its side or its zone is no longer the same bid."""
         count = len(self.outcome["periods"])
         order = self.orders.get(name)
@@ -85,7 +85,7 @@ class _Auction:
         zone_prices = np.array(self.outcome["prices"].get(like.zone, [None] * count), float)
         tables = (table[..., self.periods] for table in (prices, mw, accepted_mw, zone_prices))
         bid_prices, bid_mw, accepted_mw, zone_prices = tables
-        return _Position(bid_prices, bid_mw, accepted_mw, zone_prices, self.hours)
+        return _OrderInAuction(bid_prices, bid_mw, accepted_mw, zone_prices, self.hours)
 
 
 def not_bid_again(transaction: MarketTransaction, day: date) -> list[StoredDocument]:
@@ -105,13 +105,15 @@ def not_bid_again(transaction: MarketTransaction, day: date) -> list[StoredDocum
     return sorted(_lapses(ahead, real), key=lambda row: (-row["missing_mwh"], row["id"]))
 
 
-def _auction(transaction: MarketTransaction, day: date, periods: slice, hours: float) -> _Auction:
+def _auction(
+    transaction: MarketTransaction, day: date, periods: slice, hours: float
+) -> _ComparedAuction:
     book, outcome = results.submitted_and_outcome(transaction, day)
     orders = {fields["id"]: stored_order(fields) for fields in book["orders"]}
-    return _Auction(orders, outcome, book["price_cap"], periods, hours)
+    return _ComparedAuction(orders, outcome, book["price_cap"], periods, hours)
 
 
-def _lapses(ahead: _Auction, real: _Auction) -> Iterator[StoredDocument]:
+def _lapses(ahead: _ComparedAuction, real: _ComparedAuction) -> Iterator[StoredDocument]:
     for name, order in ahead.orders.items():
         side = _side(order)
         then, now = ahead.position(name, order), real.position(name, order)

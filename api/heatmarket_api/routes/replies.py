@@ -266,7 +266,7 @@ class LevelDifferences(BaseModel):
     differences: list[DatedLevelDifference]
 
 
-class Position(BaseModel):
+class BidAndAccepted(BaseModel):
     """One order in one auction, on the day in question. Prices are means, weighted by volume."""
 
     bid_mwh: float
@@ -281,8 +281,8 @@ class LapsedOrder(BaseModel):
     zone: str
     side: Side
     missing_mwh: float = Field(description="What it no longer bid at the look-ahead's prices.")
-    look_ahead: Position
-    auction: Position
+    look_ahead: BidAndAccepted
+    auction: BidAndAccepted
 
 
 class NotBidAgain(InCurrency):

@@ -11,13 +11,13 @@ from heatmarket_api.market.network import ONE_DAY
 from heatmarket_api.store.documents import StoredDocument
 from heatmarket_api.worker import units
 
-Table = Literal["levels", "accepted_mw", "flows_mw", "net_exports_mw", "units"]
+ClosingTable = Literal["levels", "accepted_mw", "flows_mw", "net_exports_mw", "units"]
 
 
 class Link(NamedTuple):
     """One thing that a book takes from a closing document."""
 
-    table: Table
+    table: ClosingTable
     id: str
     minimum_hours: tuple[float, float] = (0.0, 0.0)
     """A unit's shortest rest and run. Hours beyond them make no difference."""
