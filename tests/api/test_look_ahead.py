@@ -117,9 +117,9 @@ def test_a_planted_price_that_did_not_come_back_costs_homes_nothing(
 
 @pytest.mark.slow
 @pytest.mark.parametrize("backend", ["sqlite"])
-@pytest.mark.parametrize(("gas_mw", "price"), [(4, 40), (5, 30)])
-def test_a_store_gets_the_price_that_it_was_filled_for_if_the_orders_came_back(
-    site, plant, homes, gas_mw, price, cli, tmp_path
+@pytest.mark.parametrize("gas_mw", [4, 5])
+def test_a_store_gets_the_price_that_it_was_filled_for_though_the_orders_change(
+    site, plant, homes, gas_mw, cli, tmp_path
 ):
     ok(plant.send(None, tank=tank(charge_mw=20, charge_efficiency=0.25)))
     ok(homes.send(DAY, load=buy(4000, 4)))
@@ -132,5 +132,5 @@ def test_a_store_gets_the_price_that_it_was_filled_for_if_the_orders_came_back(
     )
     site.clear(DAY, NEXT)
     assert set(homes.results(DAY)["prices"]["A"][24:]) == {40}
-    assert set(homes.results(NEXT)["prices"]["A"][:24]) == {price}
+    assert set(homes.results(NEXT)["prices"]["A"][:24]) == {40}
     verify(site, NEXT, cli, tmp_path)

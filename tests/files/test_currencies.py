@@ -9,7 +9,7 @@ from heatmarket.files.output import write_files
 from heatmarket.files.series import SeriesSpec, load_series
 from heatmarket.files.sheets import read_items
 from heatmarket.files.table_output import csv_text, xlsx_bytes
-from heatmarket.files.tables.units import parse_unit, split_unit
+from heatmarket.files.tables.units import split_unit
 from tests.support.book_tables import book_tables
 from tests.support.sample_books import book, offer, pipe, stepped
 from tests.support.user_files import local_times, refusal, series_text
@@ -52,11 +52,11 @@ PRICES = [
 
 @pytest.fixture
 def load(tmp_path):
-    def load(header, cell, currency, rate=None, **spec):
+    def load(header, cell, currency, rate=None, wanted="EUR/MWh", **spec):
         path = tmp_path / "s.csv"
         path.write_text(series_text(HOURS, [cell] * 2, f"time,{header}"), encoding="utf-8")
         grid = {"first": HOURS[0], "step_minutes": 60, "count": 1, "timezone": "UTC"}
-        money = {"unit": "EUR/MWh", "currency": currency, "currency_per_eur": rate}
+        money = {"unit": wanted, "currency": currency, "currency_per_eur": rate}
         loaded = load_series(SeriesSpec(file=str(path), **spec), **grid, **money)
         load.notes = " ".join(loaded.notes)
         return loaded.values[0]
@@ -231,6 +231,6 @@ def test_a_multiple_in_words_is_never_read_as_the_currency_alone(unit):
     assert not (found.currencies and found.is_base)
 
 
-@pytest.mark.parametrize("header", ["HR", "TRY", "temperature TRY 2015", "COP", "FR"])
-def test_a_country_or_a_reference_year_is_no_unit(header):
-    assert (parse_unit(header), split_unit(header)[1]) == (None, None)
+@pytest.mark.parametrize("header", ["HR", "TRY", "load TRY 2015", "FT", "BTN"])
+def test_a_name_that_is_also_a_currency_s_code_heads_a_load(load, header):
+    assert load(header, "50", "EUR", wanted="MW") == 50

@@ -1,7 +1,8 @@
 """Whether the prices of last night's look-ahead still have their orders behind them.
 
 An order for a look-ahead binds nobody. Through stores and pipes, any one can move every foreseen
-price, so these may raise a target only if all the orders for their periods came back as they were.
+price. So a foreseen price may raise a target only if a binding offer asks as much, or if all the
+orders for its periods came back as they were.
 """
 
 import hashlib
@@ -10,6 +11,7 @@ from typing import assert_never
 
 import numpy as np
 
+from heatmarket.base.tolerances import PRICE_NOISE
 from heatmarket.book import (
     BlockOrder,
     Book,
@@ -19,11 +21,15 @@ from heatmarket.book import (
     StorageOrder,
     UnitOrder,
 )
+from heatmarket.book.orders import SteppedOrder
+from heatmarket.clearing.results.accounts import step_tables
 from heatmarket.studies.carry import Closing
 from heatmarket_api.market.exposure import offered_mw
 from heatmarket_api.market.guarantee import burden_of
 from heatmarket_api.store.documents import StoredDocument
 
+_VERY_DEAR = 0.1
+"""A share of the cap."""
 _NO_TERMS = {
     *("id", "participant", "submitted_at", "parent", "exclusive_group"),
     *("initial_mw", "initial_mwh", "on_for_hours", "off_for_hours"),
@@ -57,8 +63,25 @@ def without_planted_prices(book: Book, last: StoredDocument, *, is_heat_added: b
     before = None if is_heat_added else ahead.get("orders")
     if before and before == _fingerprint(book, slice(ahead["period_count"])):
         return book
-    entries = (each.model_copy(update={"only_lower": True}) for each in book.look_ahead_prices)
+    ordinary = _dearest_ordinary_offer(book) + PRICE_NOISE
+    entries = (
+        each.model_copy(update={"only_lower": True})
+        if any(price is not None and price > ordinary for price in each.prices)
+        else each
+        for each in book.look_ahead_prices
+    )
     return book.model_copy(update={"look_ahead_prices": tuple(entries)})
+
+
+def _dearest_ordinary_offer(book: Book) -> float:
+    """For the delivery day. A very dear one is no yardstick: it costs nothing to make."""
+    count = sum(start.date() == book.delivery_day for start in book.period_starts())
+    dearest = book.price_floor
+    for order in book.orders:
+        if isinstance(order, SteppedOrder) and order.side == "sell":
+            prices, mw = (table[:, :count] for table in step_tables(order, book.period_count))
+            dearest = prices[(mw > 0) & (prices < _VERY_DEAR * book.price_cap)].max(initial=dearest)
+    return float(dearest)
 
 
 def _calendar(book: Book) -> str:

@@ -57,6 +57,8 @@ def load_series(
     money = ExpectedCurrency(currency, currency_per_eur, "currency_per_eur")
     if money.is_unit_of_money(unit):
         series = replace(series, unit=series.unit or series.currency_shown)
+    elif series.unit and series.unit.may_be_a_name:
+        series = replace(series, unit=None)
     rate = _check_unit(series, spec, money.unit(unit), money, reading)
     step = step_minutes * 60
     starts = int(first.timestamp()) + step * np.arange(count, dtype=np.int64)

@@ -62,10 +62,12 @@ MONEY_WORDS = {
 MONEY_SIGNS = {"€": "eur", "us$": "usd", "$": "dollar", "£": "gbp", "¢": "ct", "¥": "yen"}
 MONEY_SIGNS |= {"₴": "uah", "₽": "rub", "₺": "try"}
 
-# As COP, TRY and FR, these mostly mean something else. They are money only in a price, as "p/kWh".
+# As COP, ALL and FR, these mostly mean something else. They are money only in a price, as "p/kWh".
 ONLY_IN_PRICES = frozenset(
-    "all amd bob cop cup dop gel mad mop pen sit sos stn top try din fr gr kc kn ore p rp".split()  # noqa: SIM905
+    "all amd bob cop cup dop gel mad mop pen sit sos stn top din fr gr kc kn ore p rp".split()  # noqa: SIM905
 )
+SURELY_MONEY = frozenset([*_COMMON_CODES.split(), "euro", "euros", "kr", "kroner", "kronor", "zł"])
+"""Any other word alone, such as TRY or FT, is a name where no money is wanted."""
 # What is money even outside brackets, as in "Price DKK", "price_sek" or "Pris kr."
 PLAIN_MONEY = (
     rf"[€$£]|(?<![^\W_])(?:(?i:{'|'.join(_COMMON_CODES.split())}|[øö]re|zł|kč|kroner|kronor)"

@@ -19,6 +19,7 @@ from heatmarket.files.tables.money_words import (
     MULTIPLIER_WORDS,
     ONLY_IN_PRICES,
     PLAIN_MONEY,
+    SURELY_MONEY,
 )
 from heatmarket.files.tables.reading import Reading
 
@@ -55,6 +56,11 @@ class Unit:
     def is_currency_sign(self) -> bool:
         """A bare "EUR" or "kr" may head a price per MWh. A bare "ct" leaves its energy open."""
         return bool(self.currencies) and not self.per and self.is_base
+
+    @property
+    def may_be_a_name(self) -> bool:
+        is_word = self.text.isalpha() and self.text.lower() not in SURELY_MONEY
+        return is_word and self.is_currency_sign
 
     @property
     def is_price_in_one_currency(self) -> bool:
