@@ -21,6 +21,10 @@ CURRENCY_CODES = frozenset(
     TWD TZS UAH UGX USD UYU UZS VES VND VUV WST XAF XCD XCG XOF XPF YER ZAR ZMW ZWG
     """.split()  # noqa: SIM905
 )
+# Those of which one unit is worth about a euro or more, or has been since 2007.
+_NEAR_OR_ABOVE_THE_EURO = frozenset(
+    "AZN BHD BMD BSD CHF CYP FKP GBP GIP JOD KWD KYD LVL MTL OMR PAB SHP USD".split()  # noqa: SIM905
+)
 
 
 def _check_code(code: str) -> str:
@@ -58,6 +62,16 @@ def rate_faults(currency: str, currency_per_eur: float | None) -> Iterator[Fault
     if currency == EURO and currency_per_eur is not None:
         problem = f"is {quote(currency_per_eur)}, but the currency is EUR"
         yield Fault("currency_per_eur", problem, "remove it, or state the other currency")
+
+
+def rate_doubts(currency: str, currency_per_eur: float | None) -> Iterator[str]:
+    """A note on a rate that is most likely the wrong way round."""
+    if currency_per_eur and currency_per_eur < 1 and currency not in _NEAR_OR_ABOVE_THE_EURO:
+        yield (
+            f"currency_per_eur = {currency_per_eur:g} makes 1 {currency} worth more than 1 EUR. "
+            f"Is it inverted? It is how many {currency} 1 EUR buys, so perhaps "
+            f"{1 / currency_per_eur:,.2f}."
+        )
 
 
 def price_limit_faults(settings: BaseModel, currency: str) -> Iterator[Fault]:

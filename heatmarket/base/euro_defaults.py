@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 from pydantic import BaseModel
 
-from heatmarket.base.currency import EURO, Currency, CurrencyPerEur, rate_faults
+from heatmarket.base.currency import EURO, Currency, CurrencyPerEur, rate_doubts, rate_faults
 from heatmarket.base.errors import Fault, quote
 from heatmarket.base.fields import IS_MONEY, Model
 from heatmarket.base.validation import ModelT
@@ -39,10 +39,11 @@ class CurrencySettings(Model):
         return _converted(self, self.currency_per_eur) if self.currency_per_eur else self
 
     def rate_notes(self) -> list[str]:
+        doubts = list(rate_doubts(self.currency, self.currency_per_eur))
         if self.currency_per_eur is None or not any(self.defaults_in_use()):
-            return []
+            return doubts
         rate = f"{self.currency_per_eur:,.12g} {self.currency} per EUR"
-        return [f"The costs and prices that are not stated are converted at {rate}."]
+        return [*doubts, f"The costs and prices that are not stated are converted at {rate}."]
 
     def market_faults(self, currency: str, per_eur: float | None) -> Iterator[Fault]:
         """What these settings state that the market they are about states otherwise."""

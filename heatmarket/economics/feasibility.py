@@ -93,6 +93,13 @@ class Feasibility:
     def label(self) -> str:
         return f"{self.name} ({self.id})" if self.name else self.id
 
+    @property
+    def needs_uplift(self) -> bool:
+        """It covers its cost, but would not at the prices alone."""
+        return (
+            self.feasible and self.uplift > 0 and self.revenue - self.uplift < self.cost - HALF_CENT
+        )
+
     def to_dict(self) -> dict[str, Any]:
         """Plain data, ready for `json.dumps`."""
         days = {"first_day": self.first_day.isoformat(), "last_day": self.last_day.isoformat()}
@@ -157,10 +164,14 @@ def appraise(
     outlay = Outlay(assets, finance)
     costs = {part: eur * years for part, eur in outlay.yearly_costs().items()} | dict(running_eur)
     cost = sum(costs.values(), 0.0)
-    levelized_cost, is_feasible = _cost_coverage(cost, revenue, sold_mwh)
+    # Each day's uplift is rounded to cents, which must not decide a verdict.
+    is_made_whole = sales.on is not None or np.any(sales.uplift)
+    rounding = HALF_CENT * day_count if is_made_whole else 0.0
+    surplus = revenue - cost if abs(revenue - cost) > rounding else 0.0
+    levelized_cost, is_feasible = _cost_coverage(cost, cost + surplus, sold_mwh)
     achieved_price = per_mwh(revenue, sold_mwh)
     returns = outlay.return_on((revenue - running) / years)
-    margin_per_year = (revenue - cost) / years
+    margin_per_year = surplus / years
     most_eur = returns.break_even_eur
     full_output = None
     if finance.show_full_output_cost:
@@ -191,7 +202,7 @@ def appraise(
         levelized_costs={part: per_mwh(eur, sold_mwh) for part, eur in costs.items()},
         verdict=_verdict(is_feasible, achieved_price),
         feasible=is_feasible,
-        margin=per_mwh(revenue - cost, sold_mwh),
+        margin=per_mwh(surplus, sold_mwh),
         margin_per_year=margin_per_year,
         investment=outlay.investment_eur,
         lifetime_years=outlay.lifetime_years,

@@ -1,13 +1,14 @@
 """What one auction's result comes to, by zone, order and pipe, for the summary and the page."""
 
+from collections import defaultdict
 from itertools import zip_longest
 from typing import NamedTuple
 
-from heatmarket.base.tolerances import QUANTITY_NOISE
 from heatmarket.book.orders import traders
 from heatmarket.clearing.results import accounts
 from heatmarket.clearing.results.result import Result
 from heatmarket.files.tables.reading import counted
+from heatmarket.reports.heat_cost import HeatCost, deliveries, unmet_demand
 
 
 class ZoneFigures(NamedTuple):
@@ -44,52 +45,10 @@ class PipeFigures(NamedTuple):
     congested_hours: float
 
 
-class HeatCost(NamedTuple):
-    """What buyers pay at the prices, and what the operator pays on top for the same heat."""
-
-    bought_mwh: float
-    paid: float
-    uplift: float
-    """To sellers. A buyer's uplift only gives back a part of what it paid."""
-    standing_loss: float
-
-    @property
-    def mean_price(self) -> float | None:
-        return self._per_mwh(self.paid)
-
-    @property
-    def total(self) -> float:
-        return self.paid + self.uplift + self.standing_loss
-
-    @property
-    def total_per_mwh(self) -> float | None:
-        return self._per_mwh(self.total)
-
-    @property
-    def extras(self) -> dict[str, float]:
-        """By name, what the operator pays on top."""
-        amounts = {"uplift": self.uplift, "standing loss": self.standing_loss}
-        return {name: amount for name, amount in amounts.items() if amount}
-
-    def sentence(self, currency: str) -> str:
-        each = self.total_per_mwh
-        mean = "" if each is None else f", or {each:z,.2f} {currency} for each MWh bought"
-        extras = " and ".join(f"{amount:z,.2f} in {name}" for name, amount in self.extras.items())
-        return (
-            f"Heat costs {self.total:z,.2f} {currency}{mean}. Buyers pay {self.paid:z,.2f} at the "
-            f"prices, and the operator pays {extras or 'no uplift'}."
-        )
-
-    def _per_mwh(self, amount: float) -> float | None:
-        return amount / self.bought_mwh if self.bought_mwh > QUANTITY_NOISE else None
-
-
 def heat_cost(result: Result) -> HeatCost:
     book, outcome = result.book, result.outcome
-    buyers = [order.id for order in traders(book.orders, "buy")]
-    return HeatCost(
-        sum(accounts.energy_mwh(outcome.accepted_mw[name], book.period_hours) for name in buyers),
-        -sum(outcome.payments[name] for name in buyers),
+    return HeatCost.of(
+        deliveries(book, outcome.accepted_mw, outcome.prices).values(),
         sum(outcome.uplift.get(order.id, 0.0) for order in traders(book.orders, "sell")),
         -outcome.operator_account.standing_loss,
     )
@@ -169,9 +128,13 @@ def pipe_figures(result: Result) -> list[PipeFigures]:
 
 
 def unserved_demand(result: Result) -> list[accounts.Unserved]:
-    """The zones in which some bid was not accepted."""
-    count = len(result.outcome.periods)
-    return accounts.unserved_by_zone(result.book, result.outcome.accepted_mw, count)
+    """The zones in which some bid above 0 was not accepted."""
+    at_cap: dict[str, float] = defaultdict(float)
+    below_cap: dict[str, float] = defaultdict(float)
+    for bid in unmet_demand(result.book, result.outcome.accepted_mw, len(result.outcome.periods)):
+        at_cap[bid.zone] += bid.at_cap_mwh
+        below_cap[bid.zone] += bid.below_cap_mwh
+    return [accounts.Unserved(zone, at_cap[zone], below_cap[zone]) for zone in sorted(at_cap)]
 
 
 def horizon_text(result: Result) -> str:

@@ -20,7 +20,7 @@ from heatmarket.files.tables.reading import counted
 from heatmarket.reports.charts import period_labels
 
 _MOST_SPANS_NAMED = 2
-_MOST_SHORTAGE_NOTES = 3
+MOST_SHORTAGE_NOTES = 3
 
 
 class UnitFigures(NamedTuple):
@@ -80,14 +80,18 @@ def notes_with_units(result: Result, rests: Sequence[Rest]) -> list[str]:
     """The result's notes. That of a shortage, always the first, is followed by who was off."""
     if not rests:
         return list(result.notes)
-    is_wanted = _wanted_by_zone(result)
+    is_wanted = short_periods_by_zone(result)
     by_unit = {order.id: is_wanted[order.zone] for order in result.book.orders}
     missed = sorted(_times_off(result.book, rests, by_unit), key=lambda off: -off.hours)
-    named, others = missed[:_MOST_SHORTAGE_NOTES], missed[_MOST_SHORTAGE_NOTES:]
+    named, others = missed[:MOST_SHORTAGE_NOTES], missed[MOST_SHORTAGE_NOTES:]
     notes = [f"While heat was short, unit {quote(off.unit)} was {off.words}." for off in named]
     if unnamed := {off.unit for off in others} - {off.unit for off in named}:
-        notes.append(f"While heat was short, {counted(len(unnamed), 'more unit')} stood off too.")
+        notes.append(more_units_note(len(unnamed)))
     return [*result.notes[:1], *notes, *result.notes[1:]]
+
+
+def more_units_note(count: int) -> str:
+    return f"While heat was short, {counted(count, 'more unit')} stood off too."
 
 
 def _times_off(book: Book, rests: Iterable[Rest], counts: dict[str, Mask]) -> list[TimeOff]:
@@ -116,7 +120,7 @@ def _when(is_off: Mask, starts: Sequence[str], book: Book) -> str:
     return f"{len(spans):,} times, for {hours:,g} h in all, first {spans[0]}"
 
 
-def _wanted_by_zone(result: Result) -> dict[str, Mask]:
+def short_periods_by_zone(result: Result) -> dict[str, Mask]:
     """By period: heat is short in the zone, or in one that pipes with room lead to."""
     book, outcome = at_resolution(result.book), result.outcome
     is_wanted = {zone.id: np.zeros(book.period_count, dtype=bool) for zone in book.zones}

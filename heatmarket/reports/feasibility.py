@@ -56,7 +56,7 @@ def feasibility_context(report: Feasibility) -> dict[str, Any]:
 def view_of(report: Feasibility) -> FeasibilityView:
     return FeasibilityView(
         report=report,
-        verdict=verdicts.VERDICTS[report.verdict],
+        verdict=verdicts.verdict_words(report),
         reason=verdicts.verdict_reason(report),
         span=verdicts.span_text(report.first_day, report.last_day),
         costs=_cost_bars(report),

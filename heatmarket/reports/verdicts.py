@@ -39,7 +39,11 @@ _COMPONENTS = {
 
 
 def verdict_sentence(report: Feasibility) -> str:
-    return f"{report.label} {VERDICTS[report.verdict]}: {verdict_reason(report)}"
+    return f"{report.label} {verdict_words(report)}: {verdict_reason(report)}"
+
+
+def verdict_words(report: Feasibility) -> str:
+    return VERDICTS[report.verdict] + " only with uplift" * report.needs_uplift
 
 
 def verdict_reason(report: Feasibility) -> str:
@@ -84,6 +88,13 @@ def overall_sentence(reports: Collection[Feasibility]) -> str:
         return "This study has no producers with costs, so there is no verdict to give."
     if len(reports) == 1:
         return verdict_sentence(*reports)
+    if helped := sum(report.needs_uplift for report in covered):
+        who = f"All {len(reports)}"
+        if len(covered) < len(reports):
+            who = f"{len(covered)} of the {len(reports)}"
+        verb = "covers its" if len(covered) == 1 else "cover their"
+        some = f"{helped} of them " * (helped < len(covered))
+        return f"{who} producers {verb} cost, but {some}only with uplift."
     if len(covered) == len(reports):
         return f"All {len(reports)} producers cover their cost at the market's prices."
     if not covered:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from heatmarket.base.currency import rate_doubts
 from heatmarket.base.errors import Fault, InputError, quote, suggestion
 from heatmarket.base.fields import Model
 from heatmarket.base.validation import placed, validate
@@ -164,6 +165,7 @@ class _Parser:
     def study(self, inputs: Inputs, **items: Any) -> Study:
         orders = (*items.pop("orders"), *self._offers)
         timeline, notes = self._timeline, [*inputs.notes, *cost_notes(items["producers"])]
+        notes += rate_doubts(self._settings.currency, self._settings.currency_per_eur)
         if self._has_closing_level([*orders, *(zone.inertia for zone in items["zones"])]):
             # Otherwise the last level would be owed on a day that is never delivered.
             timeline = timeline.known_up_to(timeline.period_count)

@@ -21,7 +21,13 @@ from heatmarket.executor import Array
 from heatmarket.lp.solvers import DEFAULT_SOLVER
 from heatmarket.studies.books import Books
 from heatmarket.studies.carry import Closing, carry_over, closing_of
-from heatmarket.studies.events import Event, auction_events, final_level_events, relaxation_events
+from heatmarket.studies.events import (
+    Event,
+    auction_events,
+    final_level_events,
+    relaxation_events,
+    unit_off_events,
+)
 from heatmarket.studies.seasonal import SeasonalPlan
 from heatmarket.studies.study import Study
 from heatmarket.studies.timeline import Window
@@ -148,6 +154,7 @@ def _roll(
         )
         targets_mwh = _final_levels_mwh(study, book, window)
         run.events.extend(auction_events(book, outcome, books, delivered))
+        run.events.extend(unit_off_events(result, first, delivered))
         run.events.extend(final_level_events(book.delivery_day, targets_mwh, outcome, delivered))
         if relaxed:
             run.events.extend(relaxation_events(book, result.book, relaxed, books, window))

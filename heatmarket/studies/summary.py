@@ -1,24 +1,29 @@
 """What a study's run comes to: welfare, costs, balances, and each producer's verdict."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from heatmarket.base.currency import rate_doubts
 from heatmarket.book import Book, UnitOrder
 from heatmarket.book.orders import traders
 from heatmarket.clearing.results.accounts import traded_mw
+from heatmarket.clearing.results.outcome import SeriesByName
 from heatmarket.economics.bids import fuel_per_mwh
 from heatmarket.economics.emissions import POLLUTANTS
 from heatmarket.economics.feasibility import Feasibility, feasibility
 from heatmarket.economics.investment import Outlay
-from heatmarket.economics.sales import Sales, per_mwh
+from heatmarket.economics.sales import Sales
+from heatmarket.reports.heat_cost import Delivery, HeatCost, deliveries
 from heatmarket.studies import accounts
 from heatmarket.studies.books import Books
-from heatmarket.studies.events import event_notes
+from heatmarket.studies.events import event_warnings, put_off_notes
 from heatmarket.studies.run import Run
 from heatmarket.studies.series import slicer
+from heatmarket.studies.shortage import outbid_notes, units_off_notes
 from heatmarket.studies.timeline import Window
 from heatmarket.studies.unsold import demand_mw, unsold_mwh
 
@@ -40,6 +45,10 @@ class Summary:
     producers: dict[str, Feasibility]
     emissions_kg: dict[str, dict[str, float]]
     """Producer: pollutant: kg, for those that state their emission factors."""
+    deliveries: dict[str, Delivery]
+    """By zone. Unlike `zones`, these part demand from coolers."""
+    units_off: list[str]
+    """Notes on the units that were off while heat was short."""
 
     @property
     def currency(self) -> str:
@@ -60,7 +69,7 @@ class Summary:
 
     @property
     def uplift(self) -> float:
-        """What sellers got beside the prices. Buyers bear it, by their MWh."""
+        """What sellers got beside the prices."""
         return sum((order.uplift for order in self.orders.values() if order.side == "sell"), 0.0)
 
     @property
@@ -68,9 +77,23 @@ class Summary:
         return self.demand_cost + self.uplift
 
     @property
-    def price_with_uplift(self) -> float | None:
-        """What buyers pay for a MWh in the end."""
-        return per_mwh(self.demand_cost_with_uplift, self.energy_mwh()["served"])
+    def heat_cost(self) -> HeatCost:
+        return HeatCost.of(self.deliveries.values(), self.uplift, self.standing_loss.cost)
+
+    def unmet_demand_mwh(self) -> dict[str, float]:
+        """By zone, what bids above 0 did not get."""
+        unmet_mwh = {name: zone.unserved_at_cap_mwh for name, zone in self.zones.items()}
+        for name, mwh in self._outbid_mwh().items():
+            unmet_mwh[self.orders[name].zone] += mwh
+        return unmet_mwh
+
+    def _outbid_mwh(self) -> dict[str, float]:
+        """By order, what it did not get of its bids above 0 and below the cap."""
+        by_order: dict[str, float] = defaultdict(float)
+        for event in self.run.events:
+            if event.kind == "outbid":
+                by_order[event.subject] += event.amount
+        return by_order
 
     def system_cost(self) -> dict[str, float]:
         """What all producers spend, whatever they bid. Any other seller counts at its bid."""
@@ -138,11 +161,16 @@ class Summary:
 
     def notes(self) -> list[str]:
         """What a reader should know before trusting the figures."""
-        return [*self.warnings(), *self.run.study.notes]
+        notes = [*self.warnings(), *put_off_notes(self.run.events), *self.run.study.notes]
+        return list(dict.fromkeys(notes))
 
     def warnings(self) -> list[str]:
         """The notes on what happened in the auctions, which head each summary and page."""
-        notes = list(event_notes(self.run.events))
+        settings = self.run.study.settings
+        demand_mwh = self.heat_cost.delivered_mwh + sum(self.unmet_demand_mwh().values())
+        why_unserved = [*self.units_off, *outbid_notes(self.run, self._outbid_mwh(), demand_mwh)]
+        notes = list(event_warnings(self.run.events, why_unserved))
+        notes += rate_doubts(settings.currency, settings.currency_per_eur)
         gaps = self.gaps()
         if gaps["unproven"]:
             notes.append(
@@ -164,7 +192,9 @@ class Summary:
             "welfare": self.welfare,
             "demand_cost": self.demand_cost,
             "uplift": self.uplift,
-            "demand_cost_with_uplift": self.demand_cost_with_uplift,
+            "heat_cost": self.heat_cost.to_dict(),
+            "unmet_demand_mwh": sum(self.unmet_demand_mwh().values()),
+            "covered_only_with_uplift": [p.id for p in self.producers.values() if p.needs_uplift],
             "system_cost": self.system_cost(),
             "zones": _plain(self.zones),
             "producers": {name: each.to_dict() for name, each in self.producers.items()},
@@ -195,8 +225,20 @@ def summarize(run: Run) -> Summary:
     stores = {name: accounts.store_account(run, name, zone, s) for name, zone, s in book.stores()}
     pipes = {pipe.id: accounts.pipe_account(run, pipe) for pipe in book.pipes}
     earnings = {name: store.payment - store.discharge_costs for name, store in stores.items()}
-    figures = _producer_figures(run, book, units, earnings)
-    return Summary(run, zones, orders, units, accounts.standing_loss(run), stores, pipes, *figures)
+    count = book.period_count
+    demand = demand_mw(book.zones, book.orders, run.accepted_mw, count, run.standing_loss_mw)
+    return Summary(
+        run,
+        zones,
+        orders,
+        units,
+        accounts.standing_loss(run),
+        stores,
+        pipes,
+        *_producer_figures(run, book, units, earnings, demand),
+        deliveries(book, run.accepted_mw, run.prices),
+        units_off_notes(run, book, demand),
+    )
 
 
 def _producer_figures(
@@ -204,6 +246,7 @@ def _producer_figures(
     book: Book,
     units: Mapping[str, accounts.UnitTotals],
     store_earnings: Mapping[str, float],
+    demand: SeriesByName,
 ) -> tuple[dict[str, Feasibility], dict[str, dict[str, float]]]:
     """By producer, its feasibility, and its emissions if it states their factors."""
     study = run.study
@@ -211,7 +254,6 @@ def _producer_figures(
     count, hours = study.timeline.period_count, study.timeline.period_hours
     days, offers = study.timeline.period_days(), study.offers()
     day_starts = list(study.timeline.edges[: study.timeline.day_count])
-    demand = demand_mw(book.zones, book.orders, run.accepted_mw, count, run.standing_loss_mw)
     for whole in study.producers:
         producer, offer = slicer(whole)(0, count), slicer(offers[whole.id])(0, count)
         sold_mw = run.accepted_mw[producer.id]

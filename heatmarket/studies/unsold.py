@@ -74,7 +74,7 @@ def unsold_mwh(
     reach = _reach(order.zone, pipes)
     net_prices = [prices[zone] * kept - tariff for zone, (kept, tariff) in reach.items()]
     best_price = np.fmax.reduce(net_prices)
-    room_mw = np.maximum(sum(demand[zone] / kept for zone, (kept, _) in reach.items()) - sold_mw, 0)
+    room_mw = np.maximum(demand_within_reach_mw(order.zone, pipes, demand) - sold_mw, 0)
     is_off = np.zeros(len(sold_mw), dtype=bool) if on is None else ~on
     usable_mw = np.minimum(room_mw, sum(np.asarray(mw) for _, mw in order.curve))
     is_too_little = usable_mw < np.asarray(order.min_mw or 0.0) - QUANTITY_NOISE
@@ -96,6 +96,13 @@ def unsold_mwh(
             off=energy_mwh(wanted_mw[stood & ~is_too_little], period_hours),
         )
     return unsold
+
+
+def demand_within_reach_mw(origin: str, pipes: Sequence[Pipe], demand: SeriesByName) -> Values:
+    """What a seller in `origin` would have to make for all the zones that it can reach."""
+    reach = _reach(origin, pipes)
+    wanted_mw: Values = np.sum([demand[zone] / kept for zone, (kept, _) in reach.items()], axis=0)
+    return wanted_mw
 
 
 def _reach(origin: str, pipes: Sequence[Pipe]) -> dict[str, tuple[float, float]]:

@@ -38,8 +38,8 @@ SHORTAGE = (
     "stop."
 )
 COST = (
-    "Heat costs 94,200.00 DKK, or 5,887.50 DKK for each MWh bought. Buyers pay 62,300.00 at the "
-    "prices, and the operator pays 1,500.00 in uplift and 30,400.00 in standing loss."
+    "Heat costs 94,200.00 DKK, or 5,887.50 DKK for each MWh delivered: 62,300.00 that buyers pay "
+    "at the prices, plus 1,500.00 in uplift and 30,400.00 in standing loss."
 )
 
 

@@ -117,8 +117,8 @@ def test_each_future_bears_starts_hours_on_and_uplift(tmp_path):
     margins = [level.margin_per_year / DAYS_A_YEAR for level in pump.levels]
     assert margins == approx([12 * (30 - 15), 12 * (30 - 25)])
     assert risk.buyers.paid_price.mean == approx(30)
-    paid = risk.buyers_with_uplift.paid_price.percentiles
-    assert (paid[0], paid[100]) == approx((30 + 420 / 120, 30 + 620 / 120))
+    paid = risk.heat_cost.paid_price.percentiles
+    assert (paid[0], paid[100]) == approx((30 + (420 + 300) / 120, 30 + (620 + 300) / 120))
     assert risk.standing_loss_per_year == approx(6 * (30 + 20) * DAYS_A_YEAR, rel=0.01)
 
 
@@ -128,7 +128,7 @@ def test_a_risk_run_shows_uplift_and_warns_of_many_years(cli, tmp_path, monkeypa
     run = cli("risk", path, "--workers", 1, "--out", tmp_path / "out")
     assert "About 3 runs of 2 days lie ahead" in run.stderr
     for text in (run.stdout, (tmp_path / "out/report.html").read_text("utf-8")):
-        assert "All zones, with uplift" in text and "for standing losses" in text
+        assert "Cost of heat" in text and "for standing losses" in text
     written(tmp_path, PLAIN | {"market": {"study": "study.toml"}, "design": WIDE}, "site.toml")
     run = cli("assess", tmp_path / "site.toml", "--workers", 1)
     assert "runs of 2 days lie ahead" in run.stderr and "This market has units" in run.stdout

@@ -22,7 +22,7 @@ def print_summary(result: Result) -> None:
     rested = rests(result.book, result.outcome)
     for note in notes_with_units(result, rested):
         print_text(note)
-    if cost.extras or result.outcome.on:
+    if cost.extras or cost.dumped_mwh or result.outcome.on:
         print_text(cost.sentence(currency))
     print_text(f"Welfare {result.welfare:z,.2f} {currency} ({result.status}, audited)")
     _print_prices(result)

@@ -8,12 +8,12 @@ from heatmarket.studies.comparison import Comparison
 from heatmarket.studies.reports.comparison_figures import (
     beside_the_prices,
     headline,
-    overview,
+    market_rows,
     producer_label,
     unit_rows,
     verdict_lines,
 )
-from heatmarket.studies.reports.study import method_sentence, money_sentences
+from heatmarket.studies.reports.study import method_sentence, money_sentences, zone_rows
 from heatmarket.studies.summary import Summary
 
 
@@ -36,8 +36,8 @@ def print_study(summary: Summary) -> None:
         columns = ("unit", "starts", "hours on", "cost of starts", "cost of hours on", "uplift")
         print_table(columns, units, f"Units ({currency})")
     zones = (
-        (name, zone.mean_price, *map(round, (zone.served_mwh, zone.unserved_mwh, zone.demand_cost)))
-        for name, zone in summary.zones.items()
+        (name, mean_price, *map(round, (served_mwh, unmet_mwh, summary.deliveries[name].paid)))
+        for name, served_mwh, unmet_mwh, _, mean_price in zone_rows(summary)
     )
     print_table(
         ("zone", "mean price", "served MWh", "unserved MWh", f"paid {currency}"), zones, "Zones"
@@ -65,16 +65,13 @@ def print_comparison(comparison: Comparison) -> None:
     )
     rows = (
         (name, *map(_whole, sums), price, _whole(unserved_mwh), _whole(co2_t))
-        for name, *sums, price, unserved_mwh, co2_t in overview(comparison).rows
+        for name, *sums, price, unserved_mwh, co2_t in market_rows(comparison)
     )
     print_table(header, rows, f"The market ({currency}; changes are from the first scenario)")
     if extras := beside_the_prices(comparison):
         print_table(
-            ("scenario", "running cost", "uplift", "paid a MWh with uplift", "standing losses"),
-            (
-                (name, round(cost), round(uplift), price, round(loss))
-                for name, cost, uplift, price, loss in extras
-            ),
+            ("scenario", "running cost", "uplift", "standing losses", "dumped MWh", "cost a MWh"),
+            ((name, *map(_whole, sums), price) for name, *sums, price in extras),
             f"Beside the prices ({currency})",
         )
     if units := unit_rows(comparison):

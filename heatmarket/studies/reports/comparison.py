@@ -13,6 +13,7 @@ from heatmarket.studies.reports import charts as study_charts
 from heatmarket.studies.reports.comparison_figures import (
     beside_the_prices,
     headline,
+    market_rows,
     overview,
     unit_rows,
     verdict_lines,
@@ -58,7 +59,7 @@ def comparison_page(comparison: Comparison) -> str:
         producer: {name: summary.producers.get(producer) for name, summary in scenarios.items()}
         for producer in comparison.producer_ids()
     }
-    costs = {n: {z: a.demand_cost for z, a in s.zones.items()} for n, s in scenarios.items()}
+    costs = {n: {z: a.paid for z, a in s.deliveries.items()} for n, s in scenarios.items()}
     emitted = {name: s.total_emissions_kg() for name, s in scenarios.items() if s.emissions_kg}
     return render(
         "comparison.html",
@@ -67,7 +68,7 @@ def comparison_page(comparison: Comparison) -> str:
         headline=headline(comparison),
         lines=verdict_lines(comparison),
         currency=currency,
-        overview=overview(comparison),
+        market=market_rows(comparison),
         beside_the_prices=beside_the_prices(comparison),
         units=unit_rows(comparison),
         names=list(scenarios),

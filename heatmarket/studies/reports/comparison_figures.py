@@ -3,6 +3,7 @@
 from heatmarket.economics.sales import per_mwh
 from heatmarket.files.table_output import Table
 from heatmarket.studies.comparison import Comparison
+from heatmarket.studies.summary import Summary
 
 _OVERVIEW = (
     *("scenario", "welfare", "welfare_change", "demand_cost", "demand_cost_change"),
@@ -11,6 +12,7 @@ _OVERVIEW = (
 
 
 def overview(comparison: Comparison) -> Table:
+    """For the files. As in the JSON, its figures count every bid, a cooler's too."""
     changes = comparison.changes()
     rows = [
         (
@@ -21,27 +23,53 @@ def overview(comparison: Comparison) -> Table:
             changes[name]["demand_cost"],
             per_mwh(summary.demand_cost, summary.energy_mwh()["served"]),
             summary.energy_mwh()["unserved"],
-            summary.total_emissions_kg()["co2"] / 1000 if summary.emissions_kg else None,
+            _co2_t(summary),
         )
         for name, summary in comparison.scenarios.items()
     ]
     return Table(_OVERVIEW, rows)
 
 
+def market_rows(comparison: Comparison) -> list[tuple[object, ...]]:
+    """The columns of the overview for a reader, to whom a cooler is no demand."""
+    changes = comparison.changes()
+    first = next(iter(comparison.scenarios.values())).heat_cost
+    return [
+        (
+            name,
+            summary.welfare,
+            changes[name]["welfare"],
+            summary.heat_cost.paid,
+            summary.heat_cost.paid - first.paid,
+            summary.heat_cost.mean_price,
+            sum(summary.unmet_demand_mwh().values()),
+            _co2_t(summary),
+        )
+        for name, summary in comparison.scenarios.items()
+    ]
+
+
+def _co2_t(summary: Summary) -> float | None:
+    return summary.total_emissions_kg()["co2"] / 1000 if summary.emissions_kg else None
+
+
 def beside_the_prices(
     comparison: Comparison,
-) -> list[tuple[str, float, float, float | None, float]]:
-    """By scenario: the running cost, uplift, the price with it, and the cost of standing losses.
+) -> list[tuple[str, float, float, float, float, float | None]]:
+    """By scenario: the running cost, uplift, standing losses, MWh dumped and the cost of heat.
 
-    It is empty if none has units, uplift or standing losses.
+    It is empty if none has units, uplift, standing losses or dumped heat.
     """
     scenarios = comparison.scenarios
-    if not any(s.units or s.uplift or s.standing_loss.mwh for s in scenarios.values()):
+    if not any(s.units or s.heat_cost.extras or s.heat_cost.dumped_mwh for s in scenarios.values()):
         return []
-    return [
-        (name, s.system_cost()["running"], s.uplift, s.price_with_uplift, s.standing_loss.cost)
-        for name, s in scenarios.items()
-    ]
+    rows = []
+    for name, summary in scenarios.items():
+        cost, running = summary.heat_cost, summary.system_cost()["running"]
+        rows.append(
+            (name, running, cost.uplift, cost.standing_loss, cost.dumped_mwh, cost.total_per_mwh)
+        )
+    return rows
 
 
 def unit_rows(comparison: Comparison) -> list[tuple[str, str, int, float, float]]:
@@ -59,18 +87,20 @@ def headline(comparison: Comparison) -> str:
     prices = {
         name: round(price, 2)
         for name, summary in comparison.scenarios.items()
-        if (price := summary.price_with_uplift) is not None
+        if (price := summary.heat_cost.total_per_mwh) is not None
     }
     if not prices:
         return "No heat is sold in any scenario."
     cheapest, dearest = min(prices, key=prices.__getitem__), max(prices, key=prices.__getitem__)
     unit = f"{comparison.currency}/MWh"
-    if any(summary.uplift for summary in comparison.scenarios.values()):
-        unit += " with uplift"
+    lead = "Buyers pay"
+    if extras := {name for s in comparison.scenarios.values() for name in s.heat_cost.extras}:
+        lead = "Heat costs"
+        unit += f" with {' and '.join(sorted(extras, reverse=True))}"
     if prices[cheapest] == prices[dearest]:
-        return f"Buyers pay {prices[cheapest]:z,.2f} {unit} wherever heat is sold."
+        return f"{lead} {prices[cheapest]:z,.2f} {unit} wherever heat is sold."
     return (
-        f"Buyers pay least in \u201c{cheapest}\u201d ({prices[cheapest]:z,.2f} {unit}) "
+        f"{lead} least in \u201c{cheapest}\u201d ({prices[cheapest]:z,.2f} {unit}) "
         f"and most in \u201c{dearest}\u201d ({prices[dearest]:z,.2f})."
     )
 
@@ -85,17 +115,20 @@ def verdict_lines(comparison: Comparison) -> list[tuple[str, str, str]]:
     """For each producer: its label, a verdict that stands for all its scenarios, and its words."""
     lines = []
     for producer in comparison.producer_ids():
-        verdicts = {
-            name: summary.producers[producer].feasible
+        reports = {
+            f"\u201c{name}\u201d": summary.producers[producer]
             for name, summary in comparison.scenarios.items()
             if producer in summary.producers
         }
-        label = producer_label(comparison, producer)
-        covered = [f"\u201c{name}\u201d" for name, is_feasible in verdicts.items() if is_feasible]
-        if len(covered) == len(verdicts):
-            lines.append((label, "feasible", "covers its cost in every scenario that has it."))
+        covered = [name for name, report in reports.items() if report.feasible]
+        if len(covered) == len(reports):
+            verdict, words = "feasible", "covers its cost in every scenario that has it"
         elif covered:
-            lines.append((label, "mixed", f"covers its cost only in {', '.join(covered)}."))
+            verdict, words = "mixed", f"covers its cost only in {', '.join(covered)}"
         else:
-            lines.append((label, "infeasible", "covers its cost in no scenario."))
+            verdict, words = "infeasible", "covers its cost in no scenario"
+        if helped := [name for name, report in reports.items() if report.needs_uplift]:
+            where = f"in {', '.join(helped)} " * (helped != covered)
+            words += f", but {where}only with uplift"
+        lines.append((producer_label(comparison, producer), verdict, f"{words}."))
     return lines

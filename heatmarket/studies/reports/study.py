@@ -42,7 +42,7 @@ def study_page(summary: Summary) -> str:
     run, study = summary.run, summary.run.study
     period_hours = dict.fromkeys(run.prices, study.timeline.period_hours)
     currency, price_unit = summary.currency, f"{summary.currency}/MWh"
-    costs = {name: zone.demand_cost for name, zone in summary.zones.items() if zone.served_mwh}
+    costs = {name: zone.paid for name, zone in summary.deliveries.items() if zone.delivered_mwh}
     return render(
         "study.html",
         package="heatmarket.studies.reports",
@@ -50,6 +50,7 @@ def study_page(summary: Summary) -> str:
         summary=summary,
         currency=currency,
         money=money_sentences(summary),
+        zones=zone_rows(summary),
         hours_on=charts.hours_on(summary) if summary.units else None,
         settings=study.settings,
         headline=verdicts.overall_sentence(summary.producers.values()),
@@ -90,6 +91,21 @@ def method_sentence(summary: Summary) -> str:
     return f"{verdicts.span_text(settings.start, settings.end)}: {auctions}{bids}."
 
 
+def zone_rows(summary: Summary) -> list[tuple[str, float, float, float | None, float | None]]:
+    """By zone: the MWh that its demand got and lacked, what it paid a MWh, and the mean price."""
+    unmet_mwh = summary.unmet_demand_mwh()
+    return [
+        (
+            name,
+            zone.delivered_mwh,
+            unmet_mwh[name],
+            per_mwh(zone.paid, zone.delivered_mwh),
+            summary.zones[name].mean_price,
+        )
+        for name, zone in summary.deliveries.items()
+    ]
+
+
 def money_sentences(summary: Summary) -> list[str]:
     """What the heat cost to make, and what is paid for it beside the prices."""
     currency, loss = summary.currency, summary.standing_loss
@@ -104,16 +120,10 @@ def money_sentences(summary: Summary) -> list[str]:
             sentences.append(
                 "No fixed costs are stated, so the verdicts weigh running costs alone."
             )
-    if summary.uplift and (price := summary.price_with_uplift) is not None:
-        sentences.append(
-            f"Buyers pay {summary.demand_cost:z,.0f} {currency} at the prices and "
-            f"{summary.uplift:,.0f} as uplift: {price:z,.2f} {currency}/MWh in all."
-        )
+    if (cost := summary.heat_cost).extras or cost.dumped_mwh:
+        sentences.append(cost.sentence(currency, decimals=0))
     if loss.mwh:
         share = per_mwh(loss.mwh, summary.energy_mwh()["supplied"])
-        of_all = f", {100 * share:.1f} % of the heat made," if share else ""
-        sentences.append(
-            f"The operator buys {loss.mwh:,.0f} MWh{of_all} for standing losses, and pays "
-            f"{loss.cost:z,.0f} {currency}. That is no part of what buyers pay here."
-        )
+        of_all = f", {100 * share:.1f} % of the heat made" if share else ""
+        sentences.append(f"The operator buys {loss.mwh:,.0f} MWh for standing losses{of_all}.")
     return sentences

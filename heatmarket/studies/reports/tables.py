@@ -30,7 +30,8 @@ def figure_tables(summary: Summary) -> dict[str, Table]:
         **{f"{name}_kg": kg for name, kg in summary.total_emissions_kg().items()},
         "gap_eur": summary.gaps()["gap_eur"],
         "uplift": summary.uplift,
-        "demand_cost_with_uplift": summary.demand_cost_with_uplift,
+        **{f"heat_cost_{name}": value for name, value in summary.heat_cost.to_dict().items()},
+        "unmet_demand_mwh": sum(summary.unmet_demand_mwh().values()),
         **{f"system_cost_{name}": cost for name, cost in summary.system_cost().items()},
     }
     shares = summary.heat_shares()

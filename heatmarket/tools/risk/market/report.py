@@ -18,7 +18,7 @@ from heatmarket.tools.risk.market.run import BuyerRisk, LevelBand, MarketRisk, P
 from heatmarket.tools.risk.mixes.report import JSON_NAME
 
 ALL_ZONES = "All zones"
-WITH_UPLIFT = "All zones, with uplift"
+HEAT_COST = "Cost of heat"
 
 
 def market_files(risk: MarketRisk, as_stated: Summary) -> dict[str, Content]:
@@ -60,7 +60,7 @@ def market_tables(risk: MarketRisk) -> dict[str, Table]:
         (p.id, p.probability_feasible, p.sampling_error, *p.interval, p.level_error)
         for p in producers
     ]
-    with_uplift = vars(risk.buyers_with_uplift) if risk.has_uplift else {}
+    heat_cost = vars(risk.heat_cost) if risk.costs_differ else {}
     figures = [
         *(
             ("producer", p.id, n, getattr(p, n))
@@ -68,7 +68,7 @@ def market_tables(risk: MarketRisk) -> dict[str, Table]:
             for n in ("margin_per_year", "margin")
         ),
         *(("buyers", None, *figure) for figure in vars(risk.buyers).items()),
-        *(("buyers_with_uplift", None, *figure) for figure in with_uplift.items()),
+        *(("heat_cost", None, *figure) for figure in heat_cost.items()),
         *(("zone", z, *figure) for z, each in risk.zones.items() for figure in vars(each).items()),
     ]
     errors = ("sampling_error", "interval_low", "interval_high", "level_error")
@@ -127,7 +127,7 @@ def producer_page(report: Feasibility, risk: ProducerRisk) -> str:
 
 
 def _buyers(risk: MarketRisk) -> Iterable[tuple[str, BuyerRisk]]:
-    in_full = [(WITH_UPLIFT, risk.buyers_with_uplift)] if risk.has_uplift else []
+    in_full = [(HEAT_COST, risk.heat_cost)] if risk.costs_differ else []
     return [
         *in_full,
         (ALL_ZONES, risk.buyers),

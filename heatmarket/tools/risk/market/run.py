@@ -122,7 +122,8 @@ class MarketRisk:
     producers: dict[str, ProducerRisk]
     buyers: BuyerRisk
     """At the prices alone, like `zones`."""
-    buyers_with_uplift: BuyerRisk
+    heat_cost: BuyerRisk
+    """With uplift and standing losses, and without coolers."""
     zones: dict[str, BuyerRisk]
     standing_loss_per_year: float
     """The mean of what the operator pays for it."""
@@ -132,8 +133,13 @@ class MarketRisk:
     """In how many of the simulated years each kind of event happened."""
 
     @property
-    def has_uplift(self) -> bool:
-        return self.buyers_with_uplift != self.buyers
+    def costs_differ(self) -> bool:
+        """Whether the cost of heat is other than what all bids pay at the prices."""
+        means = [
+            [each.mean if each else 0.0 for each in vars(risk).values()]
+            for risk in (self.heat_cost, self.buyers)
+        ]
+        return not np.allclose(means[0], means[1], rtol=0, atol=HALF_CENT)
 
     def notes(self) -> list[str]:
         return [*self.market.notes, *self.caveats()]
@@ -149,7 +155,7 @@ class MarketRisk:
             "simulated_years": self.simulated_years,
             "producers": {name: risk.to_dict() for name, risk in self.producers.items()},
             "buyers": self.buyers.to_dict(),
-            "buyers_with_uplift": self.buyers_with_uplift.to_dict(),
+            "heat_cost": self.heat_cost.to_dict(),
             "standing_loss_per_year": self.standing_loss_per_year,
             "zones": {name: risk.to_dict() for name, risk in self.zones.items()},
             "notes": self.notes(),
@@ -172,7 +178,7 @@ class MarketRisk:
         if any(round(risk.uplift_per_year) for risk in self.producers.values()):
             yield (
                 "Some margins include uplift, which makes good a day's loss against the bid. "
-                "It pays for no investment that the bid leaves out, and buyers bear it."
+                "It pays for no investment that the bid leaves out, and adds to the cost of heat."
             )
         for kind, words in _EVENT_WORDS.items():
             if count := self.event_years.get(kind, 0):
@@ -211,7 +217,7 @@ def assess_market(
             for p in study.producers
         },
         buyers=buyers(zones),
-        buyers_with_uplift=buyers(zones, with_uplift=True),
+        heat_cost=_risk_of(scenarios, np.array([year.demand for year in years]), rate),
         zones={zone: buyers([zone]) for zone in zones if zone in buying},
         standing_loss_per_year=float(losses_eur.mean()),
         simulated_years=len(distinct),
@@ -282,14 +288,15 @@ def _buyer_risk(
     years: Sequence[YearFigures],
     discount_rate: float,
     zones: Sequence[str],
-    *,
-    with_uplift: bool = False,
 ) -> BuyerRisk:
     sums = np.array([np.sum([year.zones[zone] for zone in zones], axis=0) for year in years])
+    return _risk_of(scenarios, sums, discount_rate)
+
+
+def _risk_of(scenarios: MonteCarloScenarios, sums: Values, discount_rate: float) -> BuyerRisk:
+    """`sums` is by simulated year and field of `Bought`."""
     levelized = (scenarios.levelized(by_year, discount_rate) for by_year in sums.T.tolist())
     cost_eur, served_mwh, unserved_mwh = levelized
-    if with_uplift:
-        cost_eur += scenarios.levelized([year.uplift_eur for year in years], discount_rate)
     return BuyerRisk(
         cost_per_year=Distribution.of_draws(cost_eur),
         paid_price=_per_mwh(cost_eur, served_mwh, worst_is_high=True),

@@ -71,6 +71,9 @@ class Bought(NamedTuple):
     unserved_mwh: float
 
 
+_NOTHING_BOUGHT = Bought(0.0, 0.0, 0.0)
+
+
 @dataclass(frozen=True)
 class YearFigures:
     """The little that is kept of a simulated year. Amounts are for one year."""
@@ -82,8 +85,9 @@ class YearFigures:
     unproven_auctions: int
     events: tuple[EventKind, ...] = ()
     """The kinds that happened."""
-    uplift_eur: float = 0.0
     standing_loss_eur: float = 0.0
+    demand: Bought = _NOTHING_BOUGHT
+    """The whole cost of heat, and what bids above 0 got and lacked."""
 
 
 def simulate_year(time_limit: float | None, solver: str, state: ScenarioYear) -> YearFigures:
@@ -111,6 +115,10 @@ def simulate_year(time_limit: float | None, solver: str, state: ScenarioYear) ->
         welfare=summary.welfare / years,
         unproven_auctions=len(summary.gaps()["unproven"]),
         events=tuple(sorted({event.kind for event in summary.run.events})),
-        uplift_eur=summary.uplift / years,
+        demand=Bought(
+            summary.heat_cost.total / years,
+            summary.heat_cost.delivered_mwh / years,
+            sum(summary.unmet_demand_mwh().values()) / years,
+        ),
         standing_loss_eur=summary.standing_loss.cost / years,
     )

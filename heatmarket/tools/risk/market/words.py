@@ -66,4 +66,4 @@ def standing_loss_words(risk: MarketRisk) -> str:
     if not (cost := round(risk.standing_loss_per_year)):
         return ""
     amount = f"{cost:,} {risk.market.settings.currency} a year"
-    return f"Beside this, the operator pays on average {amount} for standing losses."
+    return f"The cost of heat includes on average {amount} for standing losses."
