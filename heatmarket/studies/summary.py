@@ -161,7 +161,7 @@ class Summary:
 
     def notes(self) -> list[str]:
         """What a reader should know before trusting the figures."""
-        notes = [*self.warnings(), *put_off_notes(self.run.events), *self.run.study.notes]
+        notes = [*self.warnings(), *self.run.study.notes, *put_off_notes(self.run.events)]
         return list(dict.fromkeys(notes))
 
     def warnings(self) -> list[str]:

@@ -70,8 +70,8 @@ def test_a_scenario_in_another_currency_is_noted_and_not_compared(study, cli):
 def test_all_output_is_in_kroner_and_shows_the_units(study, cli, command):
     out = study.parent / "out"
     printed = cli(*command, study, "--out", out).stdout
-    # 115 for each MWh, and 600 + 24 * 50 of uplift over 216 MWh.
-    assert "123.33 DKK/MWh" in printed
+    # 115 for each MWh, and over 216 MWh 600 + 24 * 50 of uplift and 24 * 115 of standing loss.
+    assert "136.11 DKK" in printed
     assert "pump,1,24.0,600.0,1200.0,1800.0,DKK" in (out / "units.csv").read_text()
     page = (out / "report.html").read_text(encoding="utf-8")
     assert "Starts and stops" in page

@@ -33,7 +33,7 @@ def test_a_slack_minimum_does_not_stop_a_plant_every_other_day():
 def test_a_look_ahead_puts_a_final_level_off_and_a_note_says_so():
     summary = case("final-level-deferred")
     assert summary.stores["tank"].closing_mwh == approx(10)
-    assert summary.notes()[0].startswith("A look-ahead puts off the final level of store 'tank'")
+    assert summary.notes()[-1].startswith("A look-ahead puts off the final level of store 'tank'")
 
 
 def test_an_exactly_met_day_costs_what_perfect_foresight_gives():
@@ -145,7 +145,9 @@ def test_a_slack_total_changes_nothing_on_a_way_down_that_passes_midnight(window
     ids=["outflow", "least level", "total"],
 )
 def test_an_obligation_stands_if_the_plant_that_supply_calls_for_can_meet_it(obliged):
-    (note,) = simulate(orders=[sell("gas", 60, fixed_cost=1), buy(10, 4000), obliged]).notes()
+    notes = simulate(orders=[sell("gas", 60, fixed_cost=1), buy(10, 4000), obliged]).notes()
+    # The pool takes no more than it must, at a price above its bid.
+    (note,) = (note for note in notes if "'pool' bid for below the price cap" not in note)
     assert note.startswith("Supply came first")
 
 
@@ -241,7 +243,8 @@ def test_clear_and_simulate_agree_on_the_same_day(seed):
     unserved = {each.zone: each[1:] for each in auction_figures.unserved_demand(result)}
     for figures in auction_figures.zone_figures(result):
         zone, (at_cap, below) = summary.zones[figures.zone], unserved.get(figures.zone, (0, 0))
-        assert (zone.unserved_at_cap_mwh, zone.unserved_mwh) == approx((at_cap, at_cap + below))
+        unmet_mwh = summary.unmet_demand_mwh()[figures.zone]
+        assert (zone.unserved_at_cap_mwh, unmet_mwh) == approx((at_cap, at_cap + below))
         assert (zone.mean_price, zone.min_price, zone.max_price) == approx(figures[1:4])
         assert zone.served_mwh == approx(figures.bought_mwh)
     for figures in auction_figures.pipe_figures(result):

@@ -118,7 +118,8 @@ def test_each_future_bears_starts_hours_on_and_uplift(tmp_path):
     assert margins == approx([12 * (30 - 15), 12 * (30 - 25)])
     assert risk.buyers.paid_price.mean == approx(30)
     paid = risk.heat_cost.paid_price.percentiles
-    assert (paid[0], paid[100]) == approx((30 + (420 + 300) / 120, 30 + (620 + 300) / 120))
+    low, high = 420 + 6 * (30 + 15), 620 + 6 * (30 + 25)  # Uplift, and the standing loss.
+    assert (paid[0], paid[100]) == approx((30 + low / 120, 30 + high / 120))
     assert risk.standing_loss_per_year == approx(6 * (30 + 20) * DAYS_A_YEAR, rel=0.01)
 
 
