@@ -48,6 +48,9 @@ class EarlierBid(Model):
         None, description="For each MWh of its minimum load; null if the market did not start it."
     )
     running_cost_per_h: Money = Field(0.0, description="For each hour on.")
+    min_mw: Megawatts = Field(
+        0.0, description="Below this output, less of the running cost counts."
+    )
     forced_mw: tuple[Megawatts, ...] = Field(
         (), description="The output that this bid still forces, from the first period on."
     )

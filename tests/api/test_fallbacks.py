@@ -194,6 +194,7 @@ def open_honest_town(site):
 
 
 @pytest.mark.slow
+@on_sqlite
 def test_a_thousand_conditional_orders_leave_the_homes_warm_at_an_honest_price(site):
     callers = open_honest_town(site)
     site.configure(time_limit_s=1)
@@ -223,6 +224,6 @@ def test_any_valid_orders_of_one_participant_leave_a_published_night(site, seed,
     site.clear(DAY)
     verify(site, DAY, cli, tmp_path)
     assert all(name.startswith("odd/") for name in set_aside(site.operator))
-    # Only a buyer or a store that outbids them can take the homes' heat.
-    if not any(o["type"] == "storage" or o.get("side") == "buy" for o in odd_orders(seed)):
+    # Only a buyer that outbids them can take the homes' heat.
+    if not any(order.get("side") == "buy" for order in odd_orders(seed)):
         assert served(callers["homes"]) == pytest.approx(LOAD_MW, abs=1e-3)

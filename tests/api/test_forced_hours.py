@@ -146,3 +146,15 @@ def test_a_ramp_that_the_auction_chooses_is_made_good_but_no_lured_one(site):
     assert town.plants["honest"].results(DAYS[1])["accepted_mw"]["honest/chp"][8:11] == [4, 3, 2]
     assert town.profit("honest") == 0
     assert town.profit("lure") < 0
+
+
+@pytest.mark.parametrize("backend", ["sqlite"])
+@pytest.mark.parametrize(("own_mw", "is_named"), [(995, True), (0, False)])
+def test_the_operator_is_warned_of_uplift_that_dwarfs_what_others_pay(site, own_mw, is_named):
+    ok(site.operator.admit("homes").send(None, load=buy(CAP, 8), gas=sell(60, 4)))
+    ok(site.operator.admit("town", may_commit=True).send(None, chp=HONEST))
+    big = unit(0, 1000, min_mw=1000, running_cost_per_h=100_000)
+    ok(site.operator.admit("odd", may_commit=True).send(None, big=big, own=buy(200, own_mw)))
+    site.clear(DAYS[0])
+    warnings = [note for note in site.operator.results(DAYS[0])["notes"] if "of uplift" in note]
+    assert [note.partition(" ")[0] for note in warnings] == ["'odd'"] * is_named

@@ -110,3 +110,12 @@ def test_a_day_of_look_ahead_needs_no_final_level(site):
     set_up(site, {"days": 2})
     site.clear(DAY)
     assert "final_min_mwh" not in book_of(site, DAY)["B"]["inertia"]
+
+
+@pytest.mark.parametrize("backend", ["sqlite"])
+def test_a_tiny_dear_offer_does_not_set_its_price(site, plant, homes):
+    set_up(site, **LOSSY)
+    ok(homes.send(None, load=buy(4000, 4, "B")))
+    ok(plant.send(None, gas=sell(60, 4, "B"), tiny=sell(1900, 0.001, "B")))
+    site.clear(DAY)
+    assert day_of(site, DAY)[1] < 2 * 60

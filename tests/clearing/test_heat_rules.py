@@ -3,6 +3,8 @@
 import pytest
 
 from heatmarket import InfeasibleError, InputError, clear
+from heatmarket.clearing.auction import Auctioneer
+from heatmarket.clearing.relaxed_auction import clear_with_relaxation
 from tests.support.tiny_books import book_of, buy, cleared, pipe, sell, tank
 
 HOMES = buy("homes", 4000, 10)
@@ -152,3 +154,22 @@ def test_notes_name_heat_that_is_sent_in_a_circle(price, circles):
     orders = sell("waste", price, 30), HOMES, buy("village", 4000, 1, "D")
     notes = cleared(*orders, zones="ABCD", pipes=ring)["notes"]
     assert ["pipes 'AB', 'BC', 'CA'." in note for note in notes] == [True] * circles
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"min_mwh": 100, "loss_per_hour": 0.89, "discharge_cost": 1},
+        {"min_mwh": 500, "loss_per_hour": 0.1},
+        {"min_mwh": 100, "loss_per_hour": 0.3, "final_min_mwh": 99.9, "charge_efficiency": 0.9},
+        {"min_mwh": 100, "loss_per_hour": 0.3, "end_value": 3000},
+    ],
+)
+@pytest.mark.parametrize("period_minutes", [15, 60])
+def test_a_leaky_store_s_minimum_gives_way_before_homes_go_short(fields, period_minutes):
+    load_mw = [6, 14, 19, 7, 12, 9]
+    orders = sell("gas", 60, 20), buy("homes", 4000, load_mw), tank("leak", 1000, 50, **fields)
+    book = book_of(*orders, periods=6, period_minutes=period_minutes)
+    result, relaxed = clear_with_relaxation(Auctioneer(), book)
+    assert [each.field for each in relaxed] == ["min_mwh"]
+    assert result.accepted_mw["homes"].tolist() == pytest.approx(load_mw, abs=1e-4)

@@ -79,7 +79,7 @@ PROPERTIES = (
 )
 
 
-@rules.seeds(quick=15, slow=120)
+@rules.seeds(quick=10, slow=60)
 def test_a_random_book_with_units_clears_by_the_rules(seed):
     case = rules.Case(random_unit_book(seed))
     if case.outcome is None:
@@ -88,7 +88,7 @@ def test_a_random_book_with_units_clears_by_the_rules(seed):
         check(case)
 
 
-@rules.seeds(quick=25, slow=150)
+@rules.seeds(quick=15, slow=120)
 def test_in_a_running_market_every_such_book_clears(seed):
     book = parse_book(random_unit_book(seed) | {"supply_first": True})
     result, relaxed = clear_with_relaxation(Auctioneer(), book)

@@ -142,6 +142,13 @@ class TestForcedHours:
         assert self.uplift(forced_mw=(2.5,)) == 62.5
         assert self.uplift(4000, forced_mw=(), earlier_price=None) == 0
 
+    @pytest.mark.parametrize(("mw", "uplift"), [(8, 800), (4, 400), (0.01, 1)])
+    def test_a_running_cost_counts_by_the_output_that_is_still_given(self, mw, uplift):
+        earlier = {"order": "chips", "price": -500, "running_cost_per_h": 4920, "min_mw": 8}
+        chips = unit("chips", 4000, mw, **LIT | {"min_mw": mw})
+        result = cleared(chips, PUMP, HOMES, earlier_bids=[earlier | {"forced_mw": [8]}])
+        assert result["uplift"]["chips"] == uplift
+
     def test_an_entry_must_name_a_unit(self):
         with pytest.raises(InputError, match="earlier_bids of order 'gas': this book has no such"):
             book_of(GAS, HOMES, earlier_bids=[{"order": "gas"}])

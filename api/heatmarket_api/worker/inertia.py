@@ -5,17 +5,22 @@ network's water every evening. A final level prevents that, at a price set by th
 """
 
 import math
+from collections.abc import Iterator
 from itertools import chain
 
-from heatmarket.book import Book, Store, Zone
-from heatmarket.book.orders import stated_prices, traders
+from heatmarket.book import Book, Order, Store, Zone
+from heatmarket.book.orders import SteppedOrder, stated_prices, traders
 from heatmarket.clearing.formulation.stores import most_for_a_shortfall
+from heatmarket.clearing.results.accounts import step_tables
 from heatmarket.clearing.search.supply_first import worst_route
+from heatmarket_api.market.exposure import offered_mw
 from heatmarket_api.market.network import Network
 from heatmarket_api.market.rights import asked_prices
 
 _CENT = 0.01
 _SHARE_OF_THE_CAP = 0.5
+_SHARE_THAT_COUNTS = 0.1
+"""Of the inertia's capacity. Dearer offers that come to less could refill little of it."""
 _LEAST_SHARE_KEPT = 0.5
 """Of an hour's charge, at midnight. It bounds what a very leaky network bids."""
 
@@ -52,10 +57,28 @@ def _price_range(book: Book, network: Network) -> tuple[float, float]:
     """The highest bid, up to half the cap; and the dearest offer below it, with its transport."""
     bids = chain.from_iterable(map(stated_prices, traders(book.orders, "buy")))
     highest_bid = min(max(bids, default=math.inf), _SHARE_OF_THE_CAP * book.price_cap)
-    asked = chain.from_iterable(asked_prices(o, network, book.period_count) for o in book.orders)
-    dearest = max((price for price in asked if 0 < price <= highest_bid), default=0.0)
+    offers = chain.from_iterable(_offers(order, book, network) for order in book.orders)
+    water_mwh = sum(zone.inertia.as_store().capacity_mwh for zone in book.zones if zone.inertia)
+    dearest = offered_mwh = 0.0
+    for price, mwh in sorted(offers, reverse=True):
+        if 0 < price <= highest_bid and offered_mwh < _SHARE_THAT_COUNTS * water_mwh:
+            dearest = price
+            offered_mwh += mwh
     share_arriving, tariffs = worst_route(book)
     return highest_bid, (dearest + tariffs) / max(share_arriving, _LEAST_SHARE_KEPT)
+
+
+def _offers(order: Order, book: Book, network: Network) -> Iterator[tuple[float, float]]:
+    """Each price that the order asks, with its start or fixed cost spread over it, and the MWh."""
+    count, hours = book.period_count, book.period_hours
+    if (most := max(asked_prices(order, network, count), default=None)) is None:
+        return
+    if isinstance(order, SteppedOrder):
+        prices, mw = step_tables(order, count)
+        prices = prices + (most - prices.max())
+        yield from zip(prices[mw > 0].tolist(), (hours * mw[mw > 0]).tolist(), strict=True)
+    else:
+        yield most, hours * float(offered_mw(order, count)["sell"].sum())
 
 
 def _shortfall_price(

@@ -113,7 +113,7 @@ def earlier_bids(book: Book, known: KnownUnits) -> tuple[EarlierBid, ...]:
     bids = []
     for unit in _units(book):
         if bid := _bid_of(unit, known):
-            terms = {"price": bid.price, "running_cost_per_h": bid.running_cost_per_h}
+            terms = bid.model_dump(include={"price", "running_cost_per_h", "min_mw"})
             bids.append(EarlierBid(order=unit.id, forced_mw=_agreed_mw(unit, bid, book), **terms))
         else:
             bids.append(EarlierBid(order=unit.id))

@@ -13,11 +13,13 @@ import numpy as np
 from heatmarket.base.errors import quote
 from heatmarket.base.tolerances import PRICE_NOISE, RESOLUTION
 from heatmarket.book import Book
+from heatmarket.book.orders import traders
 from heatmarket.clearing.infeasible.relaxation import RelaxedLimit
 from heatmarket.clearing.results.accounts import (
     missed_final_levels,
     standing_loss_eur,
     unserved_bids,
+    value_eur,
 )
 from heatmarket.clearing.results.cents import to_cents
 from heatmarket.clearing.results.notes import (
@@ -39,6 +41,8 @@ from heatmarket_api.store.documents import StoredDocument, stated_fields
 from heatmarket_api.worker.freezing import FrozenBook
 from heatmarket_api.worker.units import uplift_notices
 
+_LARGE_UPLIFT = 0.5
+"""A share of what the other participants pay for their heat."""
 _TABLES = ("accepted_mw", "levels_mwh", "spilled_mw", "payments", "uplift", "on")
 _BEYOND_LIMITS = "no prices within the floor and the cap support this result, so some lie beyond"
 # The result's own notes give names and amounts, which are not for everyone.
@@ -106,9 +110,32 @@ def operator_part(
         "concessions": [_concession(limit) for limit in relaxed],
         "notices": [_notice(name, text) for name, text in frozen.notices],
         "level_differences": [each.model_dump() for each in frozen.level_differences],
-        "notes": [note.text for note in notes_of(frozen.book, outcome, delivered)] + frozen.notes,
+        "notes": [
+            *(note.text for note in notes_of(frozen.book, outcome, delivered)),
+            *_uplift_warnings(result, uplift_cents, delivered),
+            *frozen.notes,
+        ],
         "settled_account": outcome.operator_account.lines() if is_whole else None,
     }
+
+
+def _uplift_warnings(result: Result, cents: Counter[str], delivered: int) -> Iterator[str]:
+    """For each participant whose uplift is large beside what the others pay for their heat."""
+    book, outcome = result.book, result.outcome
+    paid: defaultdict[str, float] = defaultdict(float)
+    for order in traders(book.orders, "buy"):
+        mw, prices = outcome.accepted_mw[order.id], outcome.prices[order.zone]
+        value = value_eur(mw[:delivered], prices[:delivered], book.period_hours)
+        paid[owner_of(order.id)] += max(float(value), 0.0)
+    for owner, uplift in sorted(cents.items()):
+        by_others = sum(amount for name, amount in paid.items() if name != owner)
+        if uplift / 100 > _LARGE_UPLIFT * by_others:
+            yield (
+                f"{quote(owner)} gets {uplift / 100:,.2f} {book.currency} of uplift, while the "
+                f"others pay {by_others:,.2f} for their heat. A participant can cause that by "
+                "buying from itself, or by offers for a look-ahead that it does not repeat. If so, "
+                "supersede the day without its orders, and limit its may_commit, sides or max_mw."
+            )
 
 
 def entries_of(

@@ -197,9 +197,10 @@ class UnitRows(Rows):
             mw = self._volume_mw[row, period]
             is_agreed = period < len(earlier.forced_mw)
             margin = 0.0 if earlier.price is None else earlier.price - price
+            if is_agreed and self.is_on[row, period]:
+                is_light = mw < earlier.min_mw
+                loss += earlier.running_cost_per_h * (mw / earlier.min_mw if is_light else 1.0)
             if margin > 0:
                 mw = min(mw, earlier.forced_mw[period]) if is_agreed else 0.0
-            loss += margin * mw + earlier.running_cost_per_h * (
-                is_agreed and self.is_on[row, period]
-            )
+            loss += margin * mw
         return self._zones.hours * loss

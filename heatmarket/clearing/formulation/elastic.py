@@ -35,6 +35,8 @@ class ElasticConstraint:
     unit: str
     most: Values | float = np.inf
     """The most by which each row can give way."""
+    final_row: int | None = None
+    """That of a store's final level. What its minimum is missed by is not missed there again."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,8 @@ class ElasticProgram:
             labels = Labels([item.id], len(item.rows))
             missed = builder.columns(f"missed_{number}", labels, 0.0, item.most, penalty(item))
             builder.add(item.rows, missed, item.side)
+            if item.final_row is not None:
+                builder.add(item.final_row, missed.ravel()[-1], 1.0)
         return builder.program()
 
     def to_resolution(self) -> ClearingModel:
@@ -87,7 +91,11 @@ def elastic_program(model: ClearingModel) -> ElasticProgram:
         ).ravel()
         builder.add(rows, columns, 1.0)
         lower[columns] = 0.0
-        items.append(ElasticConstraint(kind, name, field, item, rows, 1.0, unit))
+        is_a_tank = (kind, field) == ("order", "min_mwh")
+        final_row = model.stores.final_rows.get(name) if is_a_tank else None
+        items.append(
+            ElasticConstraint(kind, name, field, item, rows, 1.0, unit, final_row=final_row)
+        )
     items += _of_minimum_runs(model, builder, lower)
     return ElasticProgram(model, builder.program(), items)
 

@@ -32,6 +32,8 @@ class Stores:
     """The stores that have a final level."""
     shortfall: Indices
     """By store that has a final level: the column of what it misses that by."""
+    final_rows: dict[str, int]
+    """By the id of such a store."""
 
 
 def add_stores(builder: ModelBuilder, book: Book) -> Stores:
@@ -88,7 +90,7 @@ def add_stores(builder: ModelBuilder, book: Book) -> Stores:
     builder.add(continuity[spilling], spill, h)
     aiming = [k for k, store in enumerate(stores) if store.final_min_mwh > 0]
     aims = {ids[k]: stores[k] for k in aiming}
-    shortfall = _add_final_levels(builder, aims, level[aiming, -1], book.price_cap)
+    shortfall, final_rows = _add_final_levels(builder, aims, level[aiming, -1], book.price_cap)
     return Stores(
         ids=ids,
         zones=zones,
@@ -102,6 +104,7 @@ def add_stores(builder: ModelBuilder, book: Book) -> Stores:
         spill=spill,
         aiming=list(aims.values()),
         shortfall=shortfall,
+        final_rows=dict(zip(aims, final_rows.tolist(), strict=True)),
     )
 
 
@@ -121,10 +124,10 @@ def add_shared_power(builder: ModelBuilder, stores: Stores) -> None:
 
 def _add_final_levels(
     builder: ModelBuilder, stores: dict[str, Store], last_levels: Indices, price_cap: float
-) -> Indices:
+) -> tuple[Indices, Indices]:
     """level[T] + shortfall >= final_min_mwh, at a cost of shortfall_price * shortfall."""
     if not stores:
-        return NO_INDICES
+        return NO_INDICES, NO_INDICES
     labels = Labels(list(stores))
     prices = [_shortfall_price(store, price_cap) for store in stores.values()]
     least_mwh = [store.final_min_mwh for store in stores.values()]
@@ -132,7 +135,7 @@ def _add_final_levels(
     shortfall = builder.columns("shortfall", labels, 0.0, np.inf, prices)
     builder.add(rows, last_levels, 1.0)
     builder.add(rows, shortfall, 1.0)
-    return shortfall
+    return shortfall, rows
 
 
 def _shortfall_price(store: Store, price_cap: float) -> float:

@@ -123,4 +123,5 @@ def _losses_at(earlier: EarlierBid, on: Mask, accepted_mw: Values, prices: Value
     agreed_mw = np.minimum(agreed_mw, accepted_mw)
     margin = np.zeros(len(on)) if earlier.price is None else earlier.price - prices
     losses: Values = margin * agreed_mw + np.minimum(margin, 0.0) * (accepted_mw - agreed_mw)
-    return losses + earlier.running_cost_per_h * (on & is_agreed)
+    share = np.minimum(accepted_mw / earlier.min_mw, 1.0) if earlier.min_mw else 1.0
+    return losses + earlier.running_cost_per_h * share * (on & is_agreed)

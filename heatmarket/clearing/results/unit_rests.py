@@ -156,7 +156,8 @@ class _UnitRests:
             obstacles.append("its minimum times")
         if unit.has_limits:
             obstacles.append("its ramps or totals")
-        given = f"given {' and '.join(obstacles)}" if obstacles else "even so"
+        named = ", ".join(obstacles[:-1]) + " and " * (len(obstacles) > 1)
+        given = f"given {named}{obstacles[-1]}" if obstacles else "even so"
         when = "" if self._margins[first:end].min() > 0 else "at times "
         reasons: dict[RestCause, str] = {
             "outage": "its quantity is 0, or below its min_mw",
