@@ -112,6 +112,7 @@ def test_serve_on_a_new_machine_is_a_working_market(start, tmp_path):
     assert sorted(path.name for path in tmp_path.glob("*.db*")) == ["heatmarket.db"]
 
 
+@pytest.mark.slow
 def test_worker_once_catches_up_on_missed_nights(site_on, database_url, start):
     site = site_on(database_url)
     site.now = datetime.now(UTC) - timedelta(days=3)

@@ -47,6 +47,7 @@ def seen(page):
     return page.locator("body").inner_text()
 
 
+@pytest.mark.slow
 def test_the_main_path_on_a_phone(site_on, database_url, page, page_problems, tmp_path):
     site, tokens = site_on(database_url), {}
     page.set_viewport_size({"width": 360, "height": 740})

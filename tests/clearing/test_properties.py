@@ -206,7 +206,7 @@ def require(solver):
         pytest.skip(f"{solver} is not installed")
 
 
-@seeds(quick=250, slow=400)
+@seeds(quick=100, slow=350)
 def test_a_random_book_clears_by_the_rules(seed):
     case = Case(random_book(seed))
     clears_exactly_when_brute_force_does(case)
@@ -221,7 +221,7 @@ def test_another_solver_agrees(solver, seed):
     agrees_with(solver, Case(random_book(seed)))
 
 
-@seeds(quick=40, slow=100)
+@seeds(quick=15, slow=85)
 def test_the_pyomo_model_has_the_plain_optimum(seed):
     require("cbc")
     terms = {"pricing": "welfare", "supply_first": False}

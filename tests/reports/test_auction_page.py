@@ -43,6 +43,7 @@ def test_the_town_has_every_chart_and_its_choices_work(open_page):
     assert legend(page, "curves") == ["Supply", "Demand", f"Price {price:.2f}"]
 
 
+@pytest.mark.slow
 def test_both_repeated_hours_of_a_long_day_have_their_own_curves(open_page):
     orders = offer(price=list(range(25))), offer("peak", price=50, quantity_mw=4), bid()
     day = {"delivery_day": "2026-10-25", "timezone": "Europe/Zagreb", "days": 1}
@@ -67,6 +68,7 @@ def test_names_stay_text(open_page):
     assert page.locator("main b, main i, main img").count() == 0
 
 
+@pytest.mark.slow
 def test_a_large_market_is_grouped_and_fits_a_phone(page, open_page, monkeypatch):
     monkeypatch.setattr(auction_curves, "MOST_CELLS", 24 * 10)
     zones = [f"district-with-a-long-name-{number}" for number in range(12)]
@@ -83,6 +85,7 @@ def test_a_large_market_is_grouped_and_fits_a_phone(page, open_page, monkeypatch
     assert page.evaluate(FITS_THE_SCREEN)
 
 
+@pytest.mark.slow
 def test_an_empty_market_draws_and_an_unproven_result_says_so(open_page):
     result = clear(read_book(book()))
     outcome = replace(result.outcome, status="feasible", gap_eur=1234.5, format_version=1)

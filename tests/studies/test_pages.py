@@ -75,6 +75,7 @@ def test_the_comparison_page(summary, open_page):
     assert page.locator(".js-plotly-plot").count() == 6
 
 
+@pytest.mark.slow
 def test_a_study_in_which_nothing_happens_has_a_page(open_page):
     page = open_page(study_page(simulate(days=1)))
     assert "no verdict to give" in page.locator("header").inner_text()

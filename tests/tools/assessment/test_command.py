@@ -27,6 +27,7 @@ def written(folder, document):
     return folder / "site.toml"
 
 
+@pytest.mark.slow
 def test_the_supermarket_prints_nothing_but_its_json_from_a_copy(coolprop, cli, tmp_path):
     cli("init", "supermarket", tmp_path)
     command = [
@@ -146,6 +147,7 @@ def test_the_validation_page_holds_todays_zagreb_figures(coolprop):
     assert validation.with_tables(page, zagreb.tables()) == page
 
 
+@pytest.mark.slow
 def test_the_report_draws_its_charts_and_the_chosen_hour_on_a_phone(cli, tmp_path, open_page, page):
     name = "<script>alert(1)</script> & Sons"
     source = {**PLAIN["source"], "hot_c": by_day(90, 60)}

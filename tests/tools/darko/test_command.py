@@ -118,6 +118,7 @@ def test_another_workbook_is_refused(cli, tmp_path):
     assert "row 31" in cli("import-darko", tmp_path / "other.xlsx").stderr
 
 
+@pytest.mark.slow
 def test_the_first_48_hours_of_darkos_test_case(cli, reference_data, tmp_path):
     imported(cli, reference_data / "data/darko/tests/ConfigTest.xlsx", tmp_path, "--as-darko")
     window = 'base = "study.toml"\nend = 2016-01-02\nhorizon_days = 2\nlook_ahead_days = 0'

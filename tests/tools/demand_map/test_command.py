@@ -152,6 +152,7 @@ def test_gdal_which_reads_for_qgis_finds_valid_zones_of_the_right_area(outcome, 
     assert f"ares (Real) = {100 * sum(len(zone.cells) for zone in outcome.zones)}\n" in run.stdout
 
 
+@pytest.mark.slow
 def test_the_report_works_offline(outcome, out, open_page):
     page = open_page(out / "report.html")
     assert "a network pays for 64 % of the heat demand" in page.locator(".verdict").inner_text()

@@ -23,6 +23,7 @@ def market_pages(folder, **changes):
     return market_files(risk, summarize(run_study(risk.market.study)))
 
 
+@pytest.mark.slow
 def test_the_page_of_mixes_ranks_them_and_draws_every_chart(open_page):
     mixes = {"alone": {"boiler": 10}, ODD: {"boiler": 10, "works": 4}}
     sweeps = [
@@ -57,6 +58,7 @@ def test_the_values_of_a_sweep_are_called_factors_where_they_multiply_a_series()
     assert setting_name(risk.sweeps[0]) == "factor on the biomass price"
 
 
+@pytest.mark.slow
 def test_a_market_s_page_leads_to_each_producer_s_own_report(open_page, tmp_path):
     files = market_pages(tmp_path, works={"name": ODD}, closure_probability={"works": 0.001})
     (tmp_path / "producers").mkdir()

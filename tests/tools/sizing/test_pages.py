@@ -20,6 +20,7 @@ def fits_a_phone(page):
     return page.evaluate(FITS)
 
 
+@pytest.mark.slow
 def test_the_community_page_shows_costs_sizes_and_the_gap(community, open_page):
     page = open_page(community_page(community))
     dearest = community.cases[ODD]
@@ -46,6 +47,7 @@ def test_a_cases_name_is_no_path(community):
     assert not [name for name in files if ".." in name]
 
 
+@pytest.mark.slow
 def test_the_power_to_heat_page_shows_the_excess_and_what_absorbs_the_rest(open_page):
     plants = town(boiler_mw=5, heat_pump_mw=2, cooling_mw=2, store_mwh=12)
     cases = {"none": {}, ODD: {"zones": [plants]}}
