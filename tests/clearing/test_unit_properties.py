@@ -14,7 +14,7 @@ from heatmarket.clearing.results.unit_rests import rests
 from tests.clearing import test_properties as rules
 from tests.support.brute_force import Candidate, commitments, keeps_its_times, selections
 from tests.support.plain_model import PlainModel, value_of
-from tests.support.random_books import random_unit_book
+from tests.support.random_books import contested_unit_book, random_unit_book
 
 CENT = 0.01
 
@@ -86,6 +86,14 @@ def test_a_random_book_with_units_clears_by_the_rules(seed):
         assert best_welfare_range(case.book)[0] is None
     for check in PROPERTIES if case.outcome else ():
         check(case)
+
+
+# In the first two, a block is spared a loss only by a rounded commitment.
+@pytest.mark.parametrize(
+    "seed", [5774, 5930, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(28))]
+)
+def test_blocks_that_compete_with_units_are_judged_with_the_units_at_their_best(seed):
+    has_the_best_welfare(rules.Case(contested_unit_book(seed)))
 
 
 @rules.seeds(quick=15, slow=120)

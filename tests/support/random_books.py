@@ -23,6 +23,11 @@ def random_unit_book(seed):
     return _Dice(seed).unit_book()
 
 
+def contested_unit_book(seed):
+    """One zone, in which blocks near the margin compete with units, and so often lose money."""
+    return _Dice(seed).contested_unit_book()
+
+
 def shuffled(data, seed):
     """The same book with its zones, pipes, orders and steps in another sequence."""
     data, dice = copy.deepcopy(data), random.Random(seed)
@@ -72,6 +77,25 @@ class _Dice(random.Random):
         for item in (*book["zones"], *book["pipes"]):
             item |= self.some(0.12, standing_loss_mw=[self.series((0, 0.5, 2))])
         return book | {"orders": [*kept, *units, homes], "supply_first": False}
+
+    def contested_unit_book(self):
+        self.periods = 2
+        seller = {"side": "sell", "zone": "A"}
+        orders = [
+            seller | {"id": "gas", "type": "simple", "price": 60, "quantity_mw": 20},
+            seller | {"id": "waste", "type": "simple", "price": 10, "quantity_mw": 2},
+            {"id": "homes", "type": "simple", "side": "buy", "zone": "A", "price": CAP}
+            | {"quantity_mw": self.choices((7.5, 10, 12, 14), k=2)},
+        ]
+        for k in range(3):
+            bid = {"price": self.choice((25, 30, 45.5)), "quantity_mw": self.series((2, 3, 4, 6))}
+            orders.append(seller | {"id": f"block-{k}", "type": "block", **bid})
+        for k in range(2):
+            unit = {"price": self.series((10, 20, 30)), "quantity_mw": self.choice((4, 5, 8))}
+            unit |= self.some(0.8, min_mw=(1, 2, 4), start_cost=(10, 40, 100), min_up_hours=(2,))
+            orders.append(seller | {"id": f"unit-{k}", "type": "unit", **unit})
+        book = {"delivery_day": "2026-01-15", "periods": 2, "price_floor": FLOOR, "price_cap": CAP}
+        return book | {"zones": [{"id": "A"}], "orders": orders}
 
     def unit(self, name):
         steps = [
