@@ -183,6 +183,12 @@ def traders(orders: Iterable[Order], side: Side | None = None) -> Iterator[Trade
             assert_never(order)
 
 
+def units_of(orders: Iterable[Order]) -> list[UnitOrder]:
+    """Sorted by id."""
+    units = (order for order in orders if isinstance(order, UnitOrder))
+    return sorted(units, key=lambda unit: unit.id)
+
+
 def is_on_or_off(order: Order) -> bool:
     """Whether it is a block, flexible or conditional order, which is accepted or rejected whole."""
     match order:

@@ -11,7 +11,6 @@ from typing import NamedTuple, assert_never
 import numpy as np
 
 from heatmarket.base.arrays import Values
-from heatmarket.base.tolerances import QUANTITY_NOISE
 from heatmarket.book import BlockOrder, Book, FlexibleOrder, SimpleOrder, UnitOrder
 from heatmarket.book.orders import Trader, stated_prices, traders
 from heatmarket.book.resolution import at_resolution
@@ -90,7 +89,7 @@ def deliveries(book: Book, accepted_mw: SeriesByName, prices: SeriesByName) -> d
         by_zone[zone] = Delivery(
             accounts.energy_mwh(delivered_mw, hours),
             float(accounts.value_eur(delivered_mw, prices[zone], hours)),
-            _above_noise(accounts.energy_mwh(dumped_mw[zone], hours)),
+            accounts.above_noise(accounts.energy_mwh(dumped_mw[zone], hours)),
         )
     return by_zone
 
@@ -115,7 +114,7 @@ def unmet_demand(
                 pass
             case _:
                 assert_never(cooler)
-        if (below_cap_mwh := _above_noise(below_cap_mwh)) or bid.at_cap_mwh:
+        if (below_cap_mwh := accounts.above_noise(below_cap_mwh)) or bid.at_cap_mwh:
             yield bid._replace(below_cap_mwh=below_cap_mwh)
 
 
@@ -133,7 +132,3 @@ def _dumped_mw(cooler: Trader, accepted_mw: Values) -> Values:
         case BlockOrder() | FlexibleOrder():
             return accepted_mw
     assert_never(cooler)
-
-
-def _above_noise(mwh: float) -> float:
-    return mwh if mwh > QUANTITY_NOISE else 0.0

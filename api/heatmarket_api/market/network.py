@@ -180,6 +180,11 @@ def currency_faults(item: Mapping[str, Any], currency: str) -> Iterator[Fault]:
         yield Fault("currency", f"is {quote(stated)}", remedy)
 
 
+def delivered_period_count(horizon: Horizon) -> int:
+    """Those of its first day. Any later ones only look ahead."""
+    return sum(start.date() == horizon.delivery_day for start in horizon.period_starts())
+
+
 def on_day(day: date | None, faults: Iterable[Fault]) -> list[Fault]:
     return placed(f"on {day}" if day else "", faults)
 

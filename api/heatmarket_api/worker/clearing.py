@@ -8,6 +8,7 @@ from heatmarket.base.errors import AuditError, ClearingError, InfeasibleError, I
 from heatmarket.book import Book
 from heatmarket.clearing.auction import Auctioneer
 from heatmarket.clearing.relaxed_auction import clear_with_relaxation
+from heatmarket_api.market.network import delivered_period_count
 from heatmarket_api.problems import ProblemError
 from heatmarket_api.store.documents import encoded, packed, stated_fields
 from heatmarket_api.worker import views
@@ -47,7 +48,7 @@ def _publication(job: AuctionJob, frozen: FrozenBook, submitted: bytes) -> Publi
     auctioneer = Auctioneer(time_limit=job.time_limit_s)
     result, relaxed = clear_with_relaxation(auctioneer, frozen.book)
     book, outcome = result.book, result.outcome
-    delivered = sum(start.date() == job.day for start in book.period_starts())
+    delivered = delivered_period_count(book)
     prices = views.public_prices(book, outcome)
     book_text = encoded(stated_fields(book))
     entries = views.entries_of(frozen, book, outcome, prices, relaxed, delivered)

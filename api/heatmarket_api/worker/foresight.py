@@ -26,6 +26,7 @@ from heatmarket.clearing.results.accounts import step_tables
 from heatmarket.studies.carry import Closing
 from heatmarket_api.market.exposure import offered_mw
 from heatmarket_api.market.guarantee import burden_of
+from heatmarket_api.market.network import delivered_period_count
 from heatmarket_api.store.documents import StoredDocument
 
 _VERY_DEAR = 0.1
@@ -75,7 +76,7 @@ def without_planted_prices(book: Book, last: StoredDocument, *, is_heat_added: b
 
 def _dearest_ordinary_offer(book: Book) -> float:
     """For the delivery day. A very dear one is no yardstick: it costs nothing to make."""
-    count = sum(start.date() == book.delivery_day for start in book.period_starts())
+    count = delivered_period_count(book)
     dearest = book.price_floor
     for order in book.orders:
         if isinstance(order, SteppedOrder) and order.side == "sell":

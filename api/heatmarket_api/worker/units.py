@@ -20,7 +20,7 @@ from heatmarket.base.tolerances import RESOLUTION
 from heatmarket.book import Book, UnitOrder
 from heatmarket.book.book import EarlierBid
 from heatmarket.book.calendar import Horizon, midnight
-from heatmarket.book.orders import stated_prices
+from heatmarket.book.orders import stated_prices, units_of
 from heatmarket.clearing.formulation.unit_limits import unit_limits, whole_periods
 from heatmarket.clearing.results.accounts import step_tables
 from heatmarket.clearing.results.cents import to_cents
@@ -111,7 +111,7 @@ def known_at_opening(last: StoredDocument | None, day: Horizon) -> KnownUnits:
 def earlier_bids(book: Book, known: KnownUnits) -> tuple[EarlierBid, ...]:
     """One for every unit: without it, all that a unit's own order forces would be made good."""
     bids = []
-    for unit in _units(book):
+    for unit in units_of(book.orders):
         if bid := _bid_of(unit, known):
             terms = bid.model_dump(include={"price", "running_cost_per_h", "min_mw"})
             bids.append(EarlierBid(order=unit.id, forced_mw=_agreed_mw(unit, bid, book), **terms))
@@ -122,7 +122,7 @@ def earlier_bids(book: Book, known: KnownUnits) -> tuple[EarlierBid, ...]:
 
 def opening_notices(stated: Book, opened: Book, known: KnownUnits) -> Iterator[tuple[str, str]]:
     """`opened` is the `stated` book with the carried states."""
-    for as_sent, unit in zip(_units(stated), _units(opened), strict=True):
+    for as_sent, unit in zip(units_of(stated.orders), units_of(opened.orders), strict=True):
         before = known.get(unit.id)
         is_carried = not as_sent.opens_on and as_sent.off_for_hours is None
         if before and is_carried and _rests_after_absence(unit, before, opened):
@@ -138,7 +138,7 @@ def opening_notices(stated: Book, opened: Book, known: KnownUnits) -> Iterator[t
 def uplift_notices(book: Book, accounts: Mapping[str, UnitAccount]) -> Iterator[tuple[str, str]]:
     """For each unit whose loss is not made good in full."""
     bids = {bid.order: bid for bid in book.earlier_bids}
-    for unit in _units(book):
+    for unit in units_of(book.orders):
         account = accounts[unit.id]
         if to_cents(account.uplift) >= to_cents(account.loss):
             continue
@@ -159,7 +159,7 @@ def known_at_close(
 ) -> StoredDocument:
     """By unit, for the closing document. `book` is the one from before anything gave way."""
     after = absent_units(known, book, delivered * book.period_hours)
-    for unit, eased in zip(_units(book), _units(result.book), strict=True):
+    for unit, eased in zip(units_of(book.orders), units_of(result.book.orders), strict=True):
         is_on, hours = closing.units[unit.id]
         bid = None
         if is_on:
@@ -169,10 +169,6 @@ def known_at_close(
             day=book.delivery_day, zone=unit.zone, is_on=is_on, hours=hours, bid=bid
         )
     return {name: unit.model_dump(mode="json") for name, unit in after.items()}
-
-
-def _units(book: Book) -> list[UnitOrder]:
-    return sorted((o for o in book.orders if isinstance(o, UnitOrder)), key=lambda o: o.id)
 
 
 def _bid_of(unit: UnitOrder, known: KnownUnits) -> RunningBid | None:
@@ -206,7 +202,7 @@ def _rests_after_absence(unit: UnitOrder, before: KnownUnit, book: Book) -> bool
 
 def absent_units(known: KnownUnits, book: Book, hours: float) -> dict[str, KnownUnit]:
     """The units that took no part, and so were off all day."""
-    present = {unit.id for unit in _units(book)}
+    present = {unit.id for unit in units_of(book.orders)}
     kept: dict[str, KnownUnit] = {}
     counts: Counter[str] = Counter()
     for name in sorted(known.keys() - present, key=lambda n: (known[n].day, n), reverse=True):

@@ -134,7 +134,7 @@ def bid_eur(order: Trader, accepted_mw: Values, hours: float) -> float:
 def unserved_bids(book: Book, accepted_mw: SeriesByName, period_count: int) -> list[UnservedBid]:
     """The bids that were not met in the first `period_count` periods."""
     return [
-        UnservedBid(name, zone, _above_noise(at_cap_mwh), _above_noise(below_cap_mwh))
+        UnservedBid(name, zone, above_noise(at_cap_mwh), above_noise(below_cap_mwh))
         for name, zone, at_cap_mwh, below_cap_mwh in _unmet(book, accepted_mw, period_count)
         if max(at_cap_mwh, below_cap_mwh) > QUANTITY_NOISE
     ]
@@ -270,7 +270,7 @@ def _zeros_by_zone(book: Book) -> dict[str, Values]:
     return {zone.id: np.zeros(book.period_count) for zone in book.zones}
 
 
-def _above_noise(mwh: float) -> float:
+def above_noise(mwh: float) -> float:
     return mwh if mwh > QUANTITY_NOISE else 0.0
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from heatmarket.base.arrays import Mask, Values
 from heatmarket.book import Book, UnitOrder
 from heatmarket.book.book import EarlierBid
+from heatmarket.book.orders import units_of
 from heatmarket.book.resolution import at_resolution
 from heatmarket.clearing.formulation.unit_limits import starts_and_stops, unit_limits
 from heatmarket.clearing.results.accounts import delivered_share, merit_order
@@ -37,7 +38,7 @@ def unit_accounts(
     if not outcome.on:
         return {}
     book = at_resolution(book)
-    units = sorted((o for o in book.orders if isinstance(o, UnitOrder)), key=lambda o: o.id)
+    units = units_of(book.orders)
     return {
         unit.id: unit_account(
             book,

@@ -10,6 +10,7 @@ import numpy as np
 from heatmarket.base.arrays import Mask, Values
 from heatmarket.base.tolerances import HALF_CENT, NEGLIGIBLE, PRICE_NOISE
 from heatmarket.book import Book, UnitOrder
+from heatmarket.book.orders import units_of
 from heatmarket.book.resolution import at_resolution
 from heatmarket.clearing.formulation.unit_limits import UnitLimits, unit_limits
 from heatmarket.clearing.results.accounts import merit_order
@@ -55,7 +56,7 @@ def rests(book: Book, outcome: Outcome, period_count: int | None = None) -> list
     if not outcome.on:
         return []
     book = at_resolution(book)
-    units = sorted((o for o in book.orders if isinstance(o, UnitOrder)), key=lambda o: o.id)
+    units = units_of(book.orders)
     count = period_count or book.period_count
     return [rest for unit in units for rest in _UnitRests(book, outcome, unit).within(count)]
 
