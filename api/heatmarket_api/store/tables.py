@@ -259,3 +259,24 @@ assessments = Table(
     _of_participant(),
     Index("assessments_due", "is_due", "asked_at"),
 )
+
+# One row for each version of a meter's day. Triggers refuse every change.
+readings = Table(
+    "readings",
+    metadata,
+    _key("market", Text),
+    _key("day", Date),
+    _key("participant", Text),
+    _key("zone", Text),
+    _key("version", Integer),
+    # Counts the market's writes of readings, which take its exclusive lock.
+    _required("serial", BigInteger),
+    # A list by delivered period, with nulls. None where the reading was taken back.
+    Column("net_mw", Text),
+    _required("written_at", UtcDateTime),
+    _required("written_by", Text),
+    Column("reason", Text),
+    _of_participant(),
+    _of_auction(),
+    Index("readings_by_serial", "market", "serial"),
+)
