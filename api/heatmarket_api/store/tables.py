@@ -280,3 +280,35 @@ readings = Table(
     _of_auction(),
     Index("readings_by_serial", "market", "serial"),
 )
+
+# `month` is its first day. Triggers refuse every change to `closed_months` and `invoiced_days`.
+closed_months = Table(
+    "closed_months",
+    metadata,
+    Column("market", Text, ForeignKey("markets.id"), primary_key=True),
+    _key("month", Date),
+    _required("closed_at", UtcDateTime),
+)
+
+# `lines` are what the month invoiced for the day, which for an earlier month's day are corrections.
+# `items` are all the day's money as it then stood, period by period.
+invoiced_days = Table(
+    "invoiced_days",
+    metadata,
+    _key("market", Text),
+    _key("day", Date),
+    _key("month", Date),
+    _required("lines", LargeBinary),
+    _required("items", LargeBinary),
+    ForeignKeyConstraint(["market", "month"], ["closed_months.market", "closed_months.month"]),
+    Index("invoiced_days_by_month", "market", "month", "day"),
+)
+
+# A row for each change of a day's plans or readings, until a closing has invoiced it.
+changed_days = Table(
+    "changed_days",
+    metadata,
+    Column("market", Text, ForeignKey("markets.id"), primary_key=True),
+    _key("day", Date),
+    _key("id", Text),
+)
