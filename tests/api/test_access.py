@@ -37,6 +37,8 @@ ROUTES = {
     ),
     f"GET {M}/participants/{{participant}}": MEMBERS,
     **{f"{verb} {M}/participants/{{participant}}/token": MEMBERS for verb in ("POST", "DELETE")},
+    **{f"{verb} {M}/participants/{{participant}}/tokens": MEMBERS for verb in ("POST", "GET")},
+    f"DELETE {M}/participants/{{participant}}/tokens/{{name}}": MEMBERS,
     **{
         f"{verb} {base}{path}": PARTICIPANT
         for base in (f"{A}/orders", f"{M}/standing-orders")

@@ -51,6 +51,7 @@ def utility(site):
 def test_every_example_is_taken_and_every_reply_has_its_stated_shape(site, utility):
     assert ok(site.public.get("/openapi.json")) == COMMITTED
     names = {"market": "town", "id": "boiler", "participant": "utility", "pipe": "main"}
+    names["name"] = "control-room"
 
     def turn(entry):
         return entry[1].endswith("/token"), entry[1].endswith("/clear"), entry[0] == "DELETE"

@@ -6,17 +6,20 @@ A token is 256 random bits, so one round of SHA-256 is all that its stored form 
 import hashlib
 import hmac
 import secrets
-from dataclasses import dataclass
-from datetime import timedelta
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
 
 from sqlalchemy import Connection, bindparam, delete, insert, select
 
+from heatmarket_api.market.names import MAIN_TOKEN
 from heatmarket_api.problems import ProblemError
 from heatmarket_api.service import Service
 from heatmarket_api.store.database import lock
 from heatmarket_api.store.tables import sessions, tokens
 
-_TOKEN = select(tokens.c.market, tokens.c.participant).where(tokens.c.digest == bindparam("digest"))
+_TOKEN = select(*tokens.c["market", "participant", "name", "digest"]).where(
+    tokens.c.digest == bindparam("digest")
+)
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,9 @@ class Caller:
 
     market: str | None = None
     participant: str | None = None
+    token_name: str = field(default=MAIN_TOKEN, compare=False, repr=False)
+    """A participant's tokens are one caller, with one rate limit and one queue of writes."""
+    token_digest: str | None = field(default=None, compare=False, repr=False)
 
     @property
     def is_operator(self) -> bool:
@@ -47,18 +53,20 @@ def caller_of_token(service: Service, token: str) -> Caller | None:
         return _holder(service, connection, digest(token))
 
 
-def issue_token(connection: Connection, holder: Caller) -> str:
-    """A new token, in place of the holder's last. Only its digest is kept."""
+def still_holds(connection: Connection, caller: Caller) -> bool:
+    """Whether a participant's token is valid yet."""
+    found = connection.execute(_TOKEN, {"digest": caller.token_digest}).first()
+    return caller.is_operator or found is not None
+
+
+def issue_token(connection: Connection, holder: Caller, now: datetime) -> str:
+    """A new token, in place of the holder's last of that name. Only its digest is kept."""
     lock(connection, f"token {holder}")
-    revoke_token(connection, holder)
+    own = {"market": holder.market, "participant": holder.participant, "name": holder.token_name}
+    connection.execute(delete(tokens).filter_by(**own))
     token = new_secret()
-    connection.execute(insert(tokens).values(digest=digest(token), **vars(holder)))
+    connection.execute(insert(tokens).values(digest=digest(token), issued_at=now, **own))
     return token
-
-
-def revoke_token(connection: Connection, holder: Caller) -> None:
-    own = (tokens.c.market == holder.market, tokens.c.participant == holder.participant)
-    connection.execute(delete(tokens).where(*own))
 
 
 def first_operator_token(service: Service) -> str | None:
@@ -68,7 +76,7 @@ def first_operator_token(service: Service) -> str | None:
     with service.database.writing() as connection:
         lock(connection, f"token {Caller()}")
         is_stored = connection.scalar(select(tokens.c.digest).where(tokens.c.market.is_(None)))
-        return None if is_stored else issue_token(connection, Caller())
+        return None if is_stored else issue_token(connection, Caller(), service.clock())
 
 
 def rotate_operator_token(service: Service) -> str:
@@ -76,7 +84,7 @@ def rotate_operator_token(service: Service) -> str:
         detail = "HEATMARKET_OPERATOR_TOKEN sets the operator's token; change it there and restart"
         raise ProblemError("wrong_state", detail)
     with service.database.writing() as connection:
-        return issue_token(connection, Caller())
+        return issue_token(connection, Caller(), service.clock())
 
 
 def start_session(service: Service, token: str) -> str:
@@ -116,4 +124,4 @@ def end_session(service: Service, secret: str) -> None:
 def _holder(service: Service, connection: Connection, token_digest: str) -> Caller | None:
     row = connection.execute(_TOKEN, {"digest": token_digest}).first()
     is_overridden = row and row.participant is None and service.settings.operator_token
-    return None if row is None or is_overridden else Caller(row.market, row.participant)
+    return None if row is None or is_overridden else Caller(*row)

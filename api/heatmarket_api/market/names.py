@@ -7,6 +7,11 @@ from pydantic import AfterValidator, Field
 from heatmarket.base.errors import quote
 from heatmarket.base.fields import Id, refusal
 
+MAIN_TOKEN = "main"
+"""The name of the token that a participant is admitted with."""
+THE_OPERATOR = "operator"
+"""Who wrote the version that withdraws an order. No token may have this name."""
+
 
 def _check_segment(text: str) -> str:
     if "/" in text:

@@ -28,6 +28,7 @@ Members = Mapping[str, OrderSummary | CheckedOrder]
 
 _SET_BY_THE_SERVICE = (
     "submitted_at",
+    "written_by",
     "version",
     "standing",
     "status",

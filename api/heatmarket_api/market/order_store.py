@@ -14,6 +14,7 @@ from sqlalchemy import bindparam, exists, func, insert, literal_column, select, 
 
 from heatmarket.book import Order
 from heatmarket_api.market.by_clock import Layout
+from heatmarket_api.market.names import THE_OPERATOR
 from heatmarket_api.market.transaction import MarketTransaction
 from heatmarket_api.store.documents import StoredDocument, stored_order
 from heatmarket_api.store.tables import markets, orders, participants
@@ -88,6 +89,7 @@ class OrderVersion(NamedTuple):
     reason: str | None
     submitted_at: datetime
     document: str | None
+    written_by: str | None = None
 
     def content(self, layout: Layout | None = None) -> StoredDocument:
         return content_of(self.document or "{}", self.scope, layout)
@@ -170,6 +172,8 @@ class OrderStore:
 
     transaction: MarketTransaction
     participant: str
+    written_by: str = THE_OPERATOR
+    """Who is named in the versions that it adds."""
 
     def tally(
         self, day: date | None, order_id: str
@@ -258,7 +262,8 @@ class OrderStore:
         if retired := [{"old": last[row["id"]].serial} for row in rows if row["id"] in last]:
             self.transaction.connection.execute(_RETIRE, retired)
         key = {"market": self.transaction.market, "participant": self.participant, "scope": scope}
-        common = {**key, "submitted_at": self.transaction.now, "is_current": True}
+        record = {"submitted_at": self.transaction.now, "written_by": self.written_by}
+        common = {**key, **record, "is_current": True}
         if values := [row | common | {"version": next_version(last, row["id"])} for row in rows]:
             self.transaction.connection.execute(_INSERT, values)
 

@@ -48,12 +48,14 @@ class OrderWrite:
         transaction: MarketTransaction,
         participant: str,
         day: date | None,
+        written_by: str,
         lone_item: StoredDocument | None = None,
     ) -> None:
         self.transaction = transaction
         self.participant = active_participant(transaction, participant)
         self.order_store = store.OrderStore(transaction, participant)
         self.day = day
+        self.written_by = written_by
         self.scope = store.scope_of(day)
         # Each network that the write bears on, by the day from which it holds.
         self.coming = {day: transaction.open_network(day)} if day else transaction.coming_networks()
@@ -130,7 +132,7 @@ class OrderWrite:
             return True
         size_bytes = stored_bytes(self.new, len(self.ended))
         with resumed(service, self.transaction, self.participant.id) as locked:
-            own = store.OrderStore(locked, self.participant.id)
+            own = store.OrderStore(locked, self.participant.id, self.written_by)
             if not own.revise(self.tally, size_bytes):
                 return False
             own.end(self.scope, sorted(self.ended), self.summaries)
@@ -142,7 +144,8 @@ class OrderWrite:
     def new_version(self, checked: CheckedOrder) -> OrderVersion:
         number = store.next_version(self.last, checked.id)
         key = (self.participant.id, self.scope, checked.id, number)
-        return OrderVersion(*key, "active", True, None, self.transaction.now, checked.document)
+        content = (self.transaction.now, checked.document, self.written_by)
+        return OrderVersion(*key, "active", True, None, *content)
 
     def _summaries_to_check(self, lone_item: StoredDocument | None) -> list[OrderSummary]:
         """A day's order that has no links and meets no limit is not checked against the others."""

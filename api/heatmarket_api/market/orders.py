@@ -10,6 +10,7 @@ from heatmarket_api.market import guarantee
 from heatmarket_api.market import order_checks as checks
 from heatmarket_api.market import order_store as store
 from heatmarket_api.market.by_clock import Layout
+from heatmarket_api.market.names import MAIN_TOKEN
 from heatmarket_api.market.network import currency_field
 from heatmarket_api.market.order_store import STANDING, OrderVersion
 from heatmarket_api.market.order_write import OrderWrite
@@ -33,6 +34,7 @@ def put_orders(
     items: Sequence[StoredDocument],
     *,
     replace: bool = False,
+    written_by: str = MAIN_TOKEN,
 ) -> tuple[list[StoredDocument], int]:
     """Store all of `items` or none. With `replace`, the other orders of the day are cancelled.
 
@@ -42,7 +44,7 @@ def put_orders(
     lone_item = items[0] if len(items) == 1 and not replace and checks.has_id(items[0]) else None
     while True:
         with _unlocked(service, market, day) as transaction:
-            write = OrderWrite(transaction, participant, day, lone_item)
+            write = OrderWrite(transaction, participant, day, written_by, lone_item)
             checked = write.parse(items, replace)
             kept = write.unchanged_versions(checked)
             ended = write.members.keys() - {each.id for each in checked} if replace else set()
@@ -78,12 +80,18 @@ def _note(views: list[StoredDocument], ids: Collection[str], note: str) -> None:
 
 
 def cancel_order(
-    service: Service, market: str, participant: str, day: date | None, order_id: str
+    service: Service,
+    market: str,
+    participant: str,
+    day: date | None,
+    order_id: str,
+    *,
+    written_by: str = MAIN_TOKEN,
 ) -> None:
     """Cancelling a standing order's id for one day holds it off that day alone."""
     while True:
         with _unlocked(service, market, day) as transaction:
-            write = OrderWrite(transaction, participant, day)
+            write = OrderWrite(transaction, participant, day, written_by)
             if order_id not in write.members:
                 raise _no_such_order(order_id, day)
             write.plan([], {order_id})
@@ -138,6 +146,7 @@ def view_of(version: OrderVersion, currency: str, layout: Layout | None = None) 
     """A reply gives the stored fields as they are, whether or not today's rules would take them."""
     content = version.content(layout)
     extras = {
+        "written_by": version.written_by,
         "formed_from": content.get("offer"),
         "reason": version.reason,
         "notes": checks.order_notes(content.get("order", {})),

@@ -11,7 +11,7 @@ from sqlalchemy import bindparam, select
 from heatmarket.base.errors import Fault, InputError, quote
 from heatmarket.base.fields import Flag, Id, Megawatts
 from heatmarket.base.validation import ModelT, unknown_names, validate
-from heatmarket_api.market import access
+from heatmarket_api.market import tokens
 from heatmarket_api.market.names import ShortId
 from heatmarket_api.market.order_store import OrderStore, in_force, scope_of
 from heatmarket_api.market.rights import Rights, right_faults
@@ -19,7 +19,7 @@ from heatmarket_api.market.transaction import AnyRow, MarketTransaction
 from heatmarket_api.market.withdrawals import withdraw_misfits, withdrawn_view
 from heatmarket_api.problems import ProblemError, refuse
 from heatmarket_api.store.documents import StoredDocument, encoded, stored_order
-from heatmarket_api.store.tables import participants, tokens
+from heatmarket_api.store.tables import participants
 
 _OF_MARKET = select(participants).where(participants.c.market == bindparam("market"))
 _ONE = _OF_MARKET.where(participants.c.id == bindparam("id"))
@@ -74,7 +74,7 @@ def add_participant(transaction: MarketTransaction, new: NewParticipant) -> Stor
         detail = f"{quote(new.id)} is a participant already; to replace its token, rotate that"
         raise ProblemError("already_exists", detail)
     transaction.insert(participants, id=new.id, **_columns(new, is_suspended=False))
-    return rotate_token(transaction, new.id)
+    return tokens.replace_token(transaction, new.id)
 
 
 def change_participant(
@@ -117,20 +117,6 @@ def active_participant(transaction: MarketTransaction, name: str) -> AdmittedPar
 def all_participants(transaction: MarketTransaction) -> list[AdmittedParticipant]:
     rows = transaction.execute(_OF_MARKET)
     return sorted(map(_participant, rows), key=lambda participant: participant.id)
-
-
-def token_holders(transaction: MarketTransaction) -> set[str]:
-    return set(transaction.find(select(tokens.c.participant)).scalars())
-
-
-def rotate_token(transaction: MarketTransaction, name: str) -> StoredDocument:
-    holder = access.Caller(transaction.market, find_participant(transaction, name).id)
-    return {"id": name, "token": access.issue_token(transaction.connection, holder)}
-
-
-def revoke_token(transaction: MarketTransaction, name: str) -> None:
-    holder = access.Caller(transaction.market, find_participant(transaction, name).id)
-    access.revoke_token(transaction.connection, holder)
 
 
 def _columns(limits: _ParticipantLimits, is_suspended: bool) -> dict[str, Any]:

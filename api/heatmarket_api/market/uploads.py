@@ -23,6 +23,7 @@ def upload_orders(
     day: date | None,
     file: tuple[str, bytes],
     replace: bool,
+    written_by: str,
 ) -> StoredDocument:
     """Store the orders of a file (its name and content), all or none. `notes` lists each guess."""
     with reading(service, market) as transaction:
@@ -47,7 +48,9 @@ def upload_orders(
             items = read(as_stated, notes=notes)
         except InputError:
             raise error from None
-    orders, _ = put_orders(service, market, participant, day, items, replace=replace)
+    orders, _ = put_orders(
+        service, market, participant, day, items, replace=replace, written_by=written_by
+    )
     return {"orders": orders, "notes": notes}
 
 

@@ -19,6 +19,7 @@ _ADDED_BY_THE_SERVICE = {
     "standing",
     "version",
     "submitted_at",
+    "written_by",
     "currency",
     "notes",
 }

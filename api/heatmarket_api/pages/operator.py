@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
+from starlette.datastructures import FormData
 
 from heatmarket.base.errors import quote
 from heatmarket.files.output import json_text
@@ -12,10 +13,10 @@ from heatmarket.reports import auction_figures
 from heatmarket.reports.auction_charts import AuctionCharts
 from heatmarket.reports.on_off_chart import on_off_charts
 from heatmarket_api.context import context_of
-from heatmarket_api.market import auctions, look_ahead, markets, participants, results
+from heatmarket_api.market import auctions, look_ahead, markets, participants, results, tokens
 from heatmarket_api.market.participants import NewParticipant, ParticipantChange, parsed
 from heatmarket_api.market.servers import wait_for_earlier_writes
-from heatmarket_api.market.transaction import exclusive_lock, reading
+from heatmarket_api.market.transaction import MarketTransaction, exclusive_lock, reading
 from heatmarket_api.pages import forms
 from heatmarket_api.pages.rendering import ChosenDay, address, attempt, redirect, render
 from heatmarket_api.pages.session import OPERATOR, Form
@@ -113,9 +114,9 @@ def manage_participant(
         issued = withdrawn = None
         with exclusive_lock(service, market) as transaction:
             if action == "rotate":
-                issued = participants.rotate_token(transaction, forms.key_in(form, "name"))
+                issued = tokens.replace_token(transaction, _named_in(transaction, form))
             elif action == "revoke":
-                participants.revoke_token(transaction, forms.key_in(form, "name"))
+                tokens.revoke_all(transaction, _named_in(transaction, form))
             elif action == "rights":
                 name = forms.key_in(form, "name")
                 changed = participants.change_participant(
@@ -136,6 +137,10 @@ def manage_participant(
         return redirect(address(market, "participants"))
 
     return attempt(manage, page, form)
+
+
+def _named_in(transaction: MarketTransaction, form: FormData) -> str:
+    return participants.find_participant(transaction, forms.key_in(form, "name")).id
 
 
 @router.get("/network")
@@ -189,7 +194,7 @@ def _participants_page(request: Request, market: str, **more: Any) -> Response:
     with reading(context_of(request).service, market) as transaction:
         context = {
             "participants": participants.all_participants(transaction),
-            "with_token": participants.token_holders(transaction),
+            "with_token": tokens.token_holders(transaction),
             "zones": [zone.id for zone in transaction.network(transaction.first_open_day()).zones],
             "inputs": forms.PARTICIPANT_FORM,
             "rights": forms.RIGHTS_FORM,

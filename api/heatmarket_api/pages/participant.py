@@ -21,7 +21,7 @@ from heatmarket_api.pages import figures, forms
 from heatmarket_api.pages.rendering import ChosenDay, address, attempt, redirect, render
 from heatmarket_api.pages.session import Form, SignedInMember, SignedInParticipant
 from heatmarket_api.problems import ProblemError
-from heatmarket_api.routes.inputs import Dates, MarketId, ProducerId, TheService
+from heatmarket_api.routes.inputs import Dates, MarketId, ProducerId, TheService, TokenName
 from heatmarket_api.routes.reports import StatementQuery, get_statement
 
 router = APIRouter(prefix="/markets/{market}")
@@ -36,7 +36,12 @@ def orders_page(
 
 @router.post("/orders")
 def enter_order(
-    request: Request, service: TheService, me: SignedInParticipant, market: MarketId, form: Form
+    request: Request,
+    service: TheService,
+    me: SignedInParticipant,
+    by: TokenName,
+    market: MarketId,
+    form: Form,
 ) -> Response:
     day = forms.key_in(form, "day")
     kind = str(form.get("type"))
@@ -45,7 +50,7 @@ def enter_order(
     def enter() -> Response:
         _, inputs = forms.ORDER_FORMS.get(kind, forms.ORDER_FORMS["simple"])
         item = {"type": kind, **forms.filled(form, inputs)}
-        orders.put_orders(service, market, me, scope, [item])
+        orders.put_orders(service, market, me, scope, [item], written_by=by)
         return redirect(address(market, "orders", day=day))
 
     return attempt(enter, partial(_orders_page, request, me, market, day), form)
@@ -53,7 +58,12 @@ def enter_order(
 
 @router.post("/orders/upload")
 def upload(
-    request: Request, service: TheService, me: SignedInParticipant, market: MarketId, form: Form
+    request: Request,
+    service: TheService,
+    me: SignedInParticipant,
+    by: TokenName,
+    market: MarketId,
+    form: Form,
 ) -> Response:
     day = forms.key_in(form, "day")
     scope = None if form.get("standing") else day
@@ -64,7 +74,7 @@ def upload(
         if not isinstance(file, UploadFile) or not file.filename:
             raise InputError([Fault("", "no file was chosen", "choose a JSON, CSV or xlsx file")])
         content = (file.filename, file.file.read())
-        done = upload_orders(service, market, me, scope, content, bool(form.get("replace")))
+        done = upload_orders(service, market, me, scope, content, bool(form.get("replace")), by)
         return page(uploaded=done)
 
     return attempt(store, page, {})
@@ -72,13 +82,18 @@ def upload(
 
 @router.post("/orders/cancel")
 def cancel(
-    request: Request, service: TheService, me: SignedInParticipant, market: MarketId, form: Form
+    request: Request,
+    service: TheService,
+    me: SignedInParticipant,
+    by: TokenName,
+    market: MarketId,
+    form: Form,
 ) -> Response:
     day = forms.key_in(form, "day")
     scope = None if form.get("standing") else day
 
     def end() -> Response:
-        orders.cancel_order(service, market, me, scope, forms.key_in(form, "id"))
+        orders.cancel_order(service, market, me, scope, forms.key_in(form, "id"), written_by=by)
         return redirect(address(market, "orders", day=day))
 
     return attempt(end, partial(_orders_page, request, me, market, day), {})

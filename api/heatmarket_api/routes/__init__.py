@@ -8,10 +8,11 @@ from heatmarket_api.routes import (
     orders,
     participants,
     reports,
+    tokens,
 )
 
 # Routes are tried in turn, so the busiest come first.
 ROUTERS = [
     module.router
-    for module in (orders, markets, participants, auctions, reports, assessments, health)
+    for module in (orders, markets, participants, tokens, auctions, reports, assessments, health)
 ]

@@ -69,6 +69,11 @@ def participant_of(caller: Caller | None, market: str) -> str:
     return participant
 
 
+def require_own(caller: Caller, participant: str) -> None:
+    if not caller.is_operator and caller.participant != participant:
+        raise ProblemError("not_found", f"you are not the participant {quote(participant)}")
+
+
 async def _member(request: Request) -> Caller:
     return member_of(await _caller(request), request.path_params["market"])
 
@@ -79,6 +84,12 @@ async def _operator(request: Request) -> None:
 
 async def _participant(request: Request) -> str:
     return participant_of(await _caller(request), request.path_params["market"])
+
+
+async def _token_name(request: Request) -> str:
+    """It follows the dependency that finds the caller, by a token or by a session."""
+    caller: Caller = request.state.caller
+    return caller.token_name
 
 
 async def _body(request: Request) -> bytes:
@@ -104,6 +115,7 @@ async def _file(request: Request) -> tuple[str, bytes]:
 TheService = Annotated[Service, Depends(_service)]
 Member = Annotated[Caller, Depends(_member)]
 CallingParticipant = Annotated[str, Depends(_participant)]
+TokenName = Annotated[str, Depends(_token_name)]
 Body = Annotated[bytes, Depends(_body)]
 File = Annotated[tuple[str, bytes], Depends(_file)]
 

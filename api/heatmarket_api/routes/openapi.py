@@ -14,6 +14,7 @@ from heatmarket_api.market.capacities import Capacity
 from heatmarket_api.market.network import Network
 from heatmarket_api.market.participants import NewParticipant, ParticipantChange
 from heatmarket_api.market.producers import AvailabilityOrder, RegisteredProducer
+from heatmarket_api.market.tokens import NewToken
 from heatmarket_api.problems import PROBLEMS, Code
 from heatmarket_api.routes.replies import PROBLEM_JSON, Problem
 
@@ -29,6 +30,7 @@ class AssessmentRequest(AssessmentSettings):
 _ORDERS: list[type[BaseModel]] = [*ORDER_TYPES.values(), AvailabilityOrder]
 _MODELS: list[type[BaseModel]] = [
     *(Network, NewParticipant, ParticipantChange, RegisteredProducer, Capacity, Correction),
+    NewToken,
     *_ORDERS,
     AssessmentRequest,
     Problem,

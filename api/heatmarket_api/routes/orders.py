@@ -26,6 +26,7 @@ from heatmarket_api.routes.inputs import (
     PageByVersion,
     Parameters,
     TheService,
+    TokenName,
     json_of,
 )
 from heatmarket_api.routes.openapi import BINARY, ORDER, TEXT, described, json_body
@@ -86,6 +87,7 @@ def _for_both(method: str, path: str, name: str, **described: Any) -> Callable[[
 def put_order(
     service: TheService,
     me: CallingParticipant,
+    by: TokenName,
     market: MarketId,
     day: _DayOrStanding,
     id: OrderId,
@@ -93,7 +95,7 @@ def put_order(
 ) -> Response:
     """Enter or replace an order. Repeating the call changes nothing."""
     item = with_id(json_of(body), id)
-    [view], entered = orders.put_orders(service, market, me, day, [item])
+    [view], entered = orders.put_orders(service, market, me, day, [item], written_by=by)
     return reply(view, 201 if entered else 200)
 
 
@@ -107,10 +109,15 @@ def get_order(
 
 @_for_both("DELETE", "/{id}", "cancel_{}", **described("participant", {204: None}, *_REFUSALS))
 def cancel_order(
-    service: TheService, me: CallingParticipant, market: MarketId, day: _DayOrStanding, id: OrderId
+    service: TheService,
+    me: CallingParticipant,
+    by: TokenName,
+    market: MarketId,
+    day: _DayOrStanding,
+    id: OrderId,
 ) -> None:
     """A standing order that is cancelled for one day applies again on the next."""
-    orders.cancel_order(service, market, me, day, id)
+    orders.cancel_order(service, market, me, day, id, written_by=by)
 
 
 @_for_both(
@@ -139,13 +146,14 @@ def list_versions(
 def upload(
     service: TheService,
     me: CallingParticipant,
+    by: TokenName,
     market: MarketId,
     day: _DayOrStanding,
     file: File,
     query: Annotated[_UploadQuery, Query()],
 ) -> Response:
     """Many orders at once, all or none. The file is the body, or the one file of a form."""
-    return reply(upload_orders(service, market, me, day, file, query.replace))
+    return reply(upload_orders(service, market, me, day, file, query.replace, by))
 
 
 @_for_both("GET", "", "list_{}s", **described("participant", {200: Orders}))

@@ -1,13 +1,10 @@
-"""Participants and their tokens."""
+"""Participants."""
 
 from fastapi import APIRouter, Response
 
-from heatmarket.base.errors import quote
 from heatmarket_api.market import participants
-from heatmarket_api.market.access import Caller
 from heatmarket_api.market.participants import NewParticipant, ParticipantChange, parsed
-from heatmarket_api.market.transaction import exclusive_lock, reading, shared_lock
-from heatmarket_api.problems import ProblemError
+from heatmarket_api.market.transaction import exclusive_lock, reading
 from heatmarket_api.routes import examples, replies
 from heatmarket_api.routes.inputs import (
     OPERATOR,
@@ -18,6 +15,7 @@ from heatmarket_api.routes.inputs import (
     ParticipantId,
     TheService,
     json_of,
+    require_own,
 )
 from heatmarket_api.routes.openapi import described, json_body, schema_of
 from heatmarket_api.routes.replies import reply
@@ -55,7 +53,7 @@ def list_participants(service: TheService, market: MarketId, query: PageById) ->
 def get_participant(
     service: TheService, caller: Member, market: MarketId, participant: ParticipantId
 ) -> Response:
-    _require_own(caller, participant)
+    require_own(caller, participant)
     with reading(service, market) as transaction:
         found = participants.find_participant(transaction, participant)
         return reply(participants.participant_view(transaction, found))
@@ -82,28 +80,3 @@ def change_participant(
     change = parsed(ParticipantChange, json_of(body))
     with exclusive_lock(service, market) as transaction:
         return reply(participants.change_participant(transaction, participant, change))
-
-
-@router.post("/{participant}/token", **described(_EITHER, {200: replies.Admission}))
-def rotate_token(
-    service: TheService, caller: Member, market: MarketId, participant: ParticipantId
-) -> Response:
-    """The old token, and the sessions on it, end at once."""
-    _require_own(caller, participant)
-    with shared_lock(service, market, participant) as transaction:
-        return reply(participants.rotate_token(transaction, participant))
-
-
-@router.delete("/{participant}/token", **described(_EITHER, {204: None}))
-def revoke_token(
-    service: TheService, caller: Member, market: MarketId, participant: ParticipantId
-) -> None:
-    """Its orders stay. Only the operator can issue the next token."""
-    _require_own(caller, participant)
-    with shared_lock(service, market, participant) as transaction:
-        participants.revoke_token(transaction, participant)
-
-
-def _require_own(caller: Caller, participant: str) -> None:
-    if not caller.is_operator and caller.participant != participant:
-        raise ProblemError("not_found", f"you are not the participant {quote(participant)}")

@@ -85,6 +85,8 @@ class Token(BaseModel):
 class Admission(Token, Named):
     """A participant's new token."""
 
+    other_tokens: list[str] = Field([], description="The names of its others, which still hold.")
+
 
 class InCurrency(BaseModel):
     currency: str = Field(EURO, description="The market's. All money is in it, also under `_eur`.")
@@ -116,6 +118,7 @@ class StoredOrder(InCurrency):
     standing: bool
     version: int
     submitted_at: datetime
+    written_by: str | None = Field(None, description="A token's name, or `operator`.")
     reason: str | None = Field(None, description="Why it was withdrawn.")
     formed_from: dict[str, Any] | None = Field(None, description="The availability as it was sent.")
     notes: list[str] = Field(

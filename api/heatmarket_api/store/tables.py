@@ -132,6 +132,8 @@ tokens = Table(
     _key("digest", Text),
     Column("market", Text),
     Column("participant", Text),
+    Column("name", Text, nullable=False, server_default="main"),
+    Column("issued_at", UtcDateTime),
     _of_participant(),
 )
 
@@ -168,6 +170,8 @@ orders = Table(
     Column("reason", Text),
     _required("hides_standing", Boolean),
     _required("submitted_at", UtcDateTime),
+    # A token's name, or "operator". Versions from before tokens had names have none.
+    Column("written_by", Text),
     # What the checks of a participant's whole set need, so that they read no documents.
     _required("is_block", Boolean),
     Column("parent", Text),
