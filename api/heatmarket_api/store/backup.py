@@ -71,7 +71,7 @@ def _load(source: Connection, database: Database) -> dict[str, int]:
         target.execute(tables.tokens.delete())
         counts = _copy(source, target)
         if not database.is_sqlite:
-            for table in (tables.networks, tables.orders):
+            for table in (each for each in _KEPT if "serial" in each.c):
                 sequence = func.pg_get_serial_sequence(table.name, "serial")
                 target.execute(select(func.setval(sequence, func.max(table.c.serial))))
     return counts

@@ -316,3 +316,57 @@ changed_days = Table(
     _key("day", Date),
     _key("id", Text),
 )
+
+# `reader` is a participant or the operator. `id` counts its events, and is given when it next
+# reads them. `text` is a JSON string.
+events = Table(
+    "events",
+    metadata,
+    Column("serial", _SERIAL, primary_key=True),
+    Column("market", Text, ForeignKey("markets.id"), nullable=False),
+    _required("reader", Text),
+    Column("id", BigInteger),
+    _required("kind", Text),
+    _required("day", Date),
+    _required("text", Text),
+    _required("recorded_at", UtcDateTime),
+    UniqueConstraint("market", "reader", "id", name="events_by_reader"),
+)
+
+# A row means that those with no order for that day have been reminded.
+reminders = Table(
+    "reminders",
+    metadata,
+    Column("market", Text, ForeignKey("markets.id"), primary_key=True),
+    _key("day", Date),
+)
+
+# The addresses to which a reader's events are mailed, and of which kinds.
+subscriptions = Table(
+    "subscriptions",
+    metadata,
+    Column("market", Text, ForeignKey("markets.id"), primary_key=True),
+    _key("reader", Text),
+    _required("document", Text),
+)
+
+# One message to one address. While a worker holds its `lease`, `next_try_at` is when that lapses.
+outbox = Table(
+    "outbox",
+    metadata,
+    Column("serial", _SERIAL, primary_key=True),
+    Column("market", Text, ForeignKey("markets.id"), nullable=False),
+    _required("reader", Text),
+    _required("id", Text),
+    _required("address", Text),
+    _required("document", Text),
+    _required("queued_at", UtcDateTime),
+    _required("state", Text),
+    _required("attempts", Integer),
+    _required("next_try_at", UtcDateTime),
+    Column("lease", Text),
+    Column("problem", Text),
+    Column("refused_since", UtcDateTime),
+    Column("ended_at", UtcDateTime),
+    Index("outbox_due", "state", "next_try_at"),
+)
