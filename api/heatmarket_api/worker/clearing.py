@@ -14,6 +14,7 @@ from heatmarket_api.store.documents import encoded, packed, stated_fields
 from heatmarket_api.worker import views
 from heatmarket_api.worker.freezing import FrozenBook, closing_document, freeze
 from heatmarket_api.worker.job import AuctionJob, JobFailure, Publication
+from heatmarket_api.worker.news import news_of
 from heatmarket_api.worker.survey import merit_of
 
 _CODES = ((InfeasibleError, "infeasible"), (AuditError, "audit"), (ClearingError, "no_result"))
@@ -69,4 +70,5 @@ def _publication(job: AuctionJob, frozen: FrozenBook, submitted: bytes) -> Publi
         entries={name: packed(encoded(entry)) for name, entry in entries.items()},
         merit=merit_of(book, outcome, delivered),
         is_a_fallback=bool(job.set_aside or job.is_network_eased),
+        news=news_of(job, frozen.book, outcome, relaxed, delivered),
     )

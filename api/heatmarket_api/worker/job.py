@@ -56,6 +56,14 @@ class Merit(NamedTuple):
     paid: float
 
 
+class News(NamedTuple):
+    """One participant's part in a result, in words. What does not apply is empty."""
+
+    trade: str
+    shortage: str
+    gave_way: str
+
+
 @dataclass(frozen=True)
 class Publication:
     """The columns of `results` that the clearing makes, and each participant's entry."""
@@ -64,6 +72,8 @@ class Publication:
     entries: dict[str, bytes]
     merit: Merit
     is_a_fallback: bool
+    news: dict[str, News] = field(default_factory=dict)
+    """By participant."""
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,7 @@ from heatmarket_api.worker.sequence import (
     last_closing,
     mark_stale_days,
 )
+from heatmarket_api.worker.telling import tell_of_auction
 
 RELEASED = {"lease": None, "leased_until": None}
 _DONE = {"is_due": False, "only_if_stale": False, "correction": None, **RELEASED}
@@ -98,7 +99,9 @@ def conclude(service: Service, lease: Lease, answer: Publication | JobFailure) -
             _publish(service, connection, lease, answer)
         else:
             return False
-        mark_stale_days(begin(service, connection, lease.market), lease.day)
+        transaction = begin(service, connection, lease.market)
+        tell_of_auction(transaction, lease.day, lease.version, answer)
+        mark_stale_days(transaction, lease.day)
     return True
 
 

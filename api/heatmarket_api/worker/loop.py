@@ -14,6 +14,7 @@ from typing import Any
 
 from heatmarket_api.logs import log, log_error
 from heatmarket_api.market.markets import market_ids
+from heatmarket_api.market.reminders import remind
 from heatmarket_api.market.transaction import close_past_gates
 from heatmarket_api.service import Service
 from heatmarket_api.store.database import OUTAGES
@@ -96,6 +97,7 @@ class Worker:
         for market in market_ids(self.service):
             if close_past_gates(self.service, market):
                 log("gate_closed", market=market)
+            remind(self.service, market)
         self._heartbeat()
 
     def _work(self, lease: Lease) -> Publication | JobFailure | None:

@@ -10,6 +10,7 @@ from heatmarket_api.market.transaction import AnyRow, MarketTransaction
 from heatmarket_api.store.documents import StoredDocument, unpacked
 from heatmarket_api.store.tables import auctions, results
 from heatmarket_api.worker.openings import changed_ids, opening_document
+from heatmarket_api.worker.telling import tell_of_stale_days
 
 
 def last_closing(
@@ -55,9 +56,13 @@ def mark_stale_days(transaction: MarketTransaction, first: date) -> None:
     """Judge each published day from `first` on. One that is due is judged when its turn ends."""
     later = select(*auctions.c["day", "is_stale"]).order_by(auctions.c.day)
     later = later.where(auctions.c.day >= first, auctions.c.version > 0)
+    gone_stale = []
     for row in transaction.find(later, is_due=False).all():
         if (is_stale := bool(changes_of_opening(transaction, row.day))) != row.is_stale:
             transaction.update(auctions, {"is_stale": is_stale}, day=row.day)
+            if is_stale:
+                gone_stale.append(row.day)
+    tell_of_stale_days(transaction, gone_stale)
 
 
 def _standing(transaction: MarketTransaction, day: date, *columns: str) -> AnyRow:

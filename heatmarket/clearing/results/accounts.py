@@ -10,7 +10,7 @@ from typing import NamedTuple, assert_never
 
 import numpy as np
 
-from heatmarket.base.arrays import Values
+from heatmarket.base.arrays import Mask, Values
 from heatmarket.base.fields import Series, values_of
 from heatmarket.base.tolerances import NEGLIGIBLE, QUANTITY_NOISE
 from heatmarket.book import BlockOrder, Book, FlexibleOrder, Pipe, SimpleOrder, UnitOrder
@@ -138,6 +138,21 @@ def unserved_bids(book: Book, accepted_mw: SeriesByName, period_count: int) -> l
         for name, zone, at_cap_mwh, below_cap_mwh in _unmet(book, accepted_mw, period_count)
         if max(at_cap_mwh, below_cap_mwh) > QUANTITY_NOISE
     ]
+
+
+def unserved_periods(order: Trader, accepted_mw: Values, cap: float) -> Mask:
+    """When one of `unserved_bids` lacks heat at the cap. A flexible order has no such time."""
+    wanted_mw = np.zeros(len(accepted_mw))
+    match order:
+        case SimpleOrder():
+            wanted_mw += sum(_steps_at(cap, order))
+        case BlockOrder():
+            wanted_mw += order.quantity_mw
+        case FlexibleOrder() | UnitOrder():
+            pass
+        case _:
+            assert_never(order)
+    return wanted_mw - accepted_mw > QUANTITY_NOISE
 
 
 def unserved_by_zone(book: Book, accepted_mw: SeriesByName, period_count: int) -> list[Unserved]:

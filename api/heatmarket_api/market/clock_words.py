@@ -1,0 +1,32 @@
+"""Times in sentences, on the market's own clock."""
+
+from collections.abc import Sequence
+from datetime import UTC, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from heatmarket.base.arrays import Mask
+from heatmarket.base.errors import listed
+
+
+def moment_words(moment: datetime, timezone: str) -> str:
+    return f"{moment.astimezone(ZoneInfo(timezone)):%H:%M on %Y-%m-%d}"
+
+
+def span_words(marked: Mask, starts: Sequence[datetime], minutes: int, timezone: str) -> str:
+    """When the marked periods of one day are. An hour that comes twice names its zone."""
+    zone = ZoneInfo(timezone)
+    bounds = [start.astimezone(UTC) for start in starts]
+    bounds.append(bounds[-1] + timedelta(minutes=minutes))
+    times = [_time_words(bound.astimezone(zone)) for bound in bounds]
+    times[-1] = times[-1].replace("00:00", "24:00")
+    if marked.all() and (times[0], times[-1]) == ("00:00", "24:00"):
+        return "all day"
+    edges = np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2)
+    return listed([f"from {times[first]} to {times[end]}" for first, end in edges])
+
+
+def _time_words(local: datetime) -> str:
+    comes_twice = local.replace(fold=0).utcoffset() != local.replace(fold=1).utcoffset()
+    return f"{local:%H:%M %Z}" if comes_twice else f"{local:%H:%M}"

@@ -1,0 +1,72 @@
+"""The events of a worker's answer. Each is recorded in the transaction that stores the answer."""
+
+from datetime import date
+
+from sqlalchemy import select
+
+from heatmarket.base.errors import listed
+from heatmarket_api.market.auctions import PUBLIC_FAILURES
+from heatmarket_api.market.events import OPERATOR, EventKind, record_event
+from heatmarket_api.market.transaction import MarketTransaction
+from heatmarket_api.store.tables import participants
+from heatmarket_api.worker.job import JobFailure, Publication
+
+
+def tell_of_auction(
+    transaction: MarketTransaction, day: date, version: int, answer: Publication | JobFailure
+) -> None:
+    """`version` is the one that was to be published."""
+    if isinstance(answer, JobFailure):
+        if version == 1:
+            remedy = "The day has no plan: read the auction's failure, then clear or supersede it."
+        else:
+            remedy = f"Version {version - 1} still stands; read the auction's failure."
+        tell_of_failure(transaction, day, f"The auction for {day}", answer, remedy)
+    elif version == 1:
+        tell_of_result(transaction, day, "published", f"The results for {day} are out.", answer)
+    else:
+        headline = f"The result for {day} was superseded: version {version} now stands."
+        tell_of_result(transaction, day, "superseded", headline, answer)
+
+
+def tell_of_failure(
+    transaction: MarketTransaction, day: date, what: str, failure: JobFailure, remedy: str
+) -> None:
+    """`what` names the auction or the re-plan. The failure's own text may quote orders."""
+    why = next(words for code, words in PUBLIC_FAILURES.items() if code == failure.code)
+    record_event(transaction, OPERATOR, "failed", day, f"{what} failed: {why}. {remedy}")
+
+
+def tell_of_result(
+    transaction: MarketTransaction, day: date, kind: EventKind, headline: str, answer: Publication
+) -> None:
+    """Of an auction or a re-plan: everyone gets the `headline`, with what is theirs to know."""
+    record_event(transaction, OPERATOR, kind, day, f"{headline} Read its notes.")
+    for name in transaction.find(select(participants.c.id)).scalars().all():
+        if (news := answer.news.get(name)) is None:
+            record_event(transaction, name, kind, day, f"{headline} You had no order in it.")
+            continue
+        text = f"{headline} {news.trade} Read your schedule, and follow it."
+        record_event(transaction, name, kind, day, text)
+        if news.shortage:
+            text = (
+                f"You are short of heat on {day}: {news.shortage}. It was bid for at the price "
+                "cap. Arrange other heat, or ask the operator for a re-plan."
+            )
+            record_event(transaction, name, "short_of_heat", day, text)
+        if news.gave_way:
+            text = (
+                f"Not all your orders for {day} stood as you sent them. {news.gave_way}. Check "
+                "that you can run your schedule, and tell the operator if you cannot."
+            )
+            record_event(transaction, name, "order_gave_way", day, text)
+
+
+def tell_of_stale_days(transaction: MarketTransaction, days: list[date]) -> None:
+    """One event for all that have just gone stale, since one call repairs them all."""
+    if days:
+        text = (
+            f"The result for {listed([*map(str, days)])} is stale: it no longer opens where the "
+            f"day before ends. Call clear-again for {days[0]}."
+        )
+        record_event(transaction, OPERATOR, "stale", days[0], text)
