@@ -24,7 +24,7 @@ _OF_ONE_COLUMN = {"column", "unit", "cumulative", "scale", "fill", "from_year"}
 
 
 @dataclass(frozen=True)
-class _StampedTable:
+class StampedTable:
     """What all columns of a file share."""
 
     table: SeriesTable
@@ -39,7 +39,7 @@ class SeriesFiles:
     """
 
     def __init__(self) -> None:
-        self._last: tuple[object, _StampedTable, list[str]] | None = None
+        self._last: tuple[object, StampedTable, list[str]] | None = None
 
     def read(self, spec: SeriesSpec, timezone: str, reading: Reading) -> TimeSeries:
         """The series in the file that `reading` names. Guesses join its notes."""
@@ -47,10 +47,10 @@ class SeriesFiles:
         if self._last is None or self._last[0] != key:
             self._last, opening = None, replace(reading, notes=[])
             table = open_table(read_bytes(Path(reading.name)), opening)
-            self._last = (key, _stamped(table, spec, opening), opening.notes)
+            self._last = (key, with_stamps(table, spec, opening), opening.notes)
         _, stamped, notes = self._last
         reading.notes += notes
-        return _column_of(stamped, spec, timezone, reading)
+        return column_of(stamped, spec, timezone, reading)
 
 
 def read_series(path: str | Path, options: SeriesOptions | None = None) -> TimeSeries:
@@ -82,28 +82,35 @@ def series_in(
     table: SeriesTable, options: SeriesOptions, timezone: str, reading: Reading
 ) -> TimeSeries:
     """`timezone` serves where neither the file nor the options give one."""
-    return _column_of(_stamped(table, options, reading), options, timezone, reading)
+    return column_of(with_stamps(table, options, reading), options, timezone, reading)
 
 
-def _stamped(table: SeriesTable, options: SeriesOptions, reading: Reading) -> _StampedTable:
+def with_stamps(table: SeriesTable, options: SeriesOptions, reading: Reading) -> StampedTable:
     table, filters = _filtered(table, options, reading)
     stamps = read_stamps(table, options, reading)
     others = [at for at in range(len(table.names)) if at not in (*stamps.columns, *filters)]
-    return _StampedTable(table, stamps, others)
+    return StampedTable(table, stamps, others)
 
 
-def _column_of(
-    stamped: _StampedTable, options: SeriesOptions, timezone: str, reading: Reading
+def column_of(
+    stamped: StampedTable,
+    options: SeriesOptions,
+    timezone: str,
+    reading: Reading,
+    column: int | None = None,
 ) -> TimeSeries:
+    """Of the `column` with that index, or else of the one that the options choose."""
     table, stamps, others = stamped.table, stamped.stamps, stamped.value_columns
-    column = value_column(table, others, options, reading)
+    if column is None:
+        column = value_column(table, others, options, reading)
     values, unit = read_values(table, column, others, options, reading)
     zone = choose_zone(stamps, options, timezone, reading)
     rows = StampedRows(stamps, values, table.place)
     series = series_of_rows(rows, zone, options, reading)
     shown = currency_in_formats(table, column)
     series = replace(series, column=table.names[column], unit=unit, currency_shown=shown)
-    return replace(_per_interval(series, options, reading), notes=tuple(reading.notes))
+    series = _per_interval(series, stamps.are_ends or options.stamps == "end", options, reading)
+    return replace(series, notes=tuple(reading.notes))
 
 
 def _filtered(
@@ -122,7 +129,9 @@ def _filtered(
     return table, columns
 
 
-def _per_interval(series: TimeSeries, options: SeriesOptions, reading: Reading) -> TimeSeries:
+def _per_interval(
+    series: TimeSeries, are_ends: bool, options: SeriesOptions, reading: Reading
+) -> TimeSeries:
     """Meter readings become the energy between them, but only when the user says they are such."""
     place = f"column {quote(series.column)}"
     rises = np.diff(series.values)
@@ -139,5 +148,5 @@ def _per_interval(series: TimeSeries, options: SeriesOptions, reading: Reading) 
         problem = f"falls at {iso_utc(series.starts[at + 1])}, which a meter cannot"
         raise reading.refusal(place, problem, "mend that reading, or leave it empty")
     reading.note("took the differences between meter readings")
-    starts = series.starts + (series.durations if options.stamps == "end" else 0)
+    starts = series.starts + (series.durations if are_ends else 0)
     return replace(series, starts=starts[:-1], durations=np.diff(starts), values=rises)

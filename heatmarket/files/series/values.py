@@ -39,15 +39,18 @@ def value_column(
     """The column that is asked for, or the only one with numbers."""
     if options.column:
         return table.find_column(options.column, others, reading)
-    numeric = [column for column in others if any(map(is_number, table.sample(column)))]
-    if len(numeric) > 1:
-        numeric = [column for column in numeric if not _counts_rows(table, column)] or numeric
+    numeric = numeric_columns(table, others)
     if len(numeric or others) == 1:
         return (numeric or others)[0]
     if not numeric:
         raise reading.refusal("", "has time stamps but no column of numbers", "add the values")
     problem = f"has {len(numeric)} columns of numbers: {table.listed(numeric)}"
     raise reading.refusal("", problem, f"choose one with {reading.option('column', 'NAME')}")
+
+
+def numeric_columns(table: SeriesTable, among: list[int]) -> list[int]:
+    numeric = [column for column in among if any(map(is_number, table.sample(column)))]
+    return [column for column in numeric if not _counts_rows(table, column)] or numeric
 
 
 def _counts_rows(table: SeriesTable, column: int) -> bool:
