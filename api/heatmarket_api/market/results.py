@@ -89,7 +89,7 @@ def empty_entry() -> StoredDocument:
     return {**{name: {} for name in tables}, **{name: [] for name in lists}}
 
 
-def _entry(stored: bytes | None) -> StoredDocument:
+def stored_entry(stored: bytes | None) -> StoredDocument:
     """An entry of an earlier release lacks the later tables."""
     return empty_entry() | (unpacked(stored) if stored else {})
 
@@ -104,7 +104,7 @@ def own_result(
     row = _result(transaction, day, version)
     key = {"participant": participant, "day": day, "version": row.version}
     stored = transaction.find(select(entries.c.document), **key).scalar()
-    return _public(transaction, row) | _entry(stored)
+    return _public(transaction, row) | stored_entry(stored)
 
 
 def whole_result(transaction: MarketTransaction, day: date, version: int | None) -> StoredDocument:
@@ -156,7 +156,7 @@ def submitted_and_outcome(
 
 def standing_corrections(transaction: MarketTransaction, first: date) -> Sequence[AnyRow]:
     """The day and the `correction` of each standing result that is not being cleared again."""
-    query = _published(first, None, *results.c["day", "correction"])
+    query = published(first, None, *results.c["day", "correction"])
     return transaction.execute(query.where(~auctions.c.is_due)).all()
 
 
@@ -194,7 +194,7 @@ def day_to_show(transaction: MarketTransaction) -> date:
 def public_days(
     transaction: MarketTransaction, first: date | None, last: date | None
 ) -> Iterator[StoredDocument]:
-    rows = transaction.execute(_published(first, last, *_RECORD, results.c.public)).all()
+    rows = transaction.execute(published(first, last, *_RECORD, results.c.public)).all()
     return (_public(transaction, row) for row in rows)
 
 
@@ -207,20 +207,22 @@ def own_days(
         entries.c.participant == participant,
     )
     columns = (*results.c["day", "version", "public"], entries.c.document, auctions.c.network)
-    query = _published(first, last, *columns).outerjoin(entries, is_own)
+    query = published(first, last, *columns).outerjoin(entries, is_own)
     network_by_serial = cache(transaction.network_by_serial)
     for row in transaction.execute(query).all():
         network = network_by_serial(row.network)
-        yield OwnDay(row.day, row.version, network, json.loads(row.public), _entry(row.document))
+        yield OwnDay(
+            row.day, row.version, network, json.loads(row.public), stored_entry(row.document)
+        )
 
 
 def operator_days(transaction: MarketTransaction, first: date | None, last: date | None) -> AnyRows:
     """The day, version and `operator_part` of each standing result."""
-    query = _published(first, last, *results.c["day", "version", "operator_part"])
+    query = published(first, last, *results.c["day", "version", "operator_part"])
     return transaction.execute(query)
 
 
-def _published(first: date | None, last: date | None, *columns: ColumnElement[Any]) -> AnySelect:
+def published(first: date | None, last: date | None, *columns: ColumnElement[Any]) -> AnySelect:
     """These columns of each day's standing result, oldest first."""
     in_range = auctions.c.day.between(first or date.min, last or date.max)
     query = select(*columns).select_from(results).join(auctions, _IS_STANDING_VERSION)

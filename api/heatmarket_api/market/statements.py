@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from typing import Any, NamedTuple
 
+from heatmarket.base.arrays import Values
 from heatmarket.base.currency import EURO
 from heatmarket.book import Order, StorageOrder
 from heatmarket.clearing.results.accounts import delivered_share, energy_mwh, value_eur
@@ -53,20 +54,28 @@ def lines_of_day(own: results.OwnDay, orders: Iterable[Order]) -> Iterator[Line]
     """Periods that only look ahead are not delivered, and so not paid for."""
     hours = own.period_hours
     for order in orders:
-        sign = 1 if isinstance(order, StorageOrder) else order.sign
-        # By delivered period; below 0 where the order buys.
-        sold_mw = sign * own.accepted_mw(order)[: own.delivered_periods]
-        amount_eur = own.entry["payments"][order.id]
-        if own.delivered_periods < len(own.public["periods"]):
-            prices = own.delivered(own.public["prices"][order.zone])
-            amount_eur = to_cents(float(value_eur(sold_mw, prices, hours))) / 100
+        sold_mw = _sold_mw(own, order)
         sold = round(energy_mwh(sold_mw.clip(min=0), hours), _MWH_DECIMALS)
         bought = round(energy_mwh((-sold_mw).clip(min=0), hours), _MWH_DECIMALS)
         participant, _, own_id = order.id.partition("/")
         head = (own.day, own.version, participant)
-        yield Line(*head, own_id, order.zone, sold, bought, amount_eur)
+        yield Line(*head, own_id, order.zone, sold, bought, payment_of_day(own, order))
         if uplift_eur := uplift_of_day(own, order):
             yield Line(*head, own_id + _UPLIFT, order.zone, 0.0, 0.0, uplift_eur)
+
+
+def payment_of_day(own: results.OwnDay, order: Order) -> float:
+    """What an order receives for the delivered periods."""
+    if own.delivered_periods == len(own.public["periods"]):
+        return float(own.entry["payments"][order.id])
+    prices = own.delivered(own.public["prices"][order.zone])
+    return to_cents(float(value_eur(_sold_mw(own, order), prices, own.period_hours))) / 100
+
+
+def _sold_mw(own: results.OwnDay, order: Order) -> Values:
+    """By delivered period; below 0 where the order buys."""
+    sign = 1 if isinstance(order, StorageOrder) else order.sign
+    return sign * own.accepted_mw(order)[: own.delivered_periods]
 
 
 def uplift_of_day(own: results.OwnDay, order: Order) -> float:
