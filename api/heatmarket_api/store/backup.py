@@ -18,7 +18,16 @@ from heatmarket_api.store.migrations import format_version, migrate
 _PASSING = (tables.sessions, tables.servers)
 _KEPT = [table for table in tables.metadata.sorted_tables if table not in _PASSING]
 _SQLITE_HEADER = b"SQLite format 3\0"
-_LARGE = (tables.results, tables.entries, tables.auctions, tables.assessments, tables.invoiced_days)
+_LARGE = (
+    tables.replans,
+    tables.replan_results,
+    tables.replan_entries,
+    tables.results,
+    tables.entries,
+    tables.auctions,
+    tables.assessments,
+    tables.invoiced_days,
+)
 
 
 def back_up(database: Database, path: Path) -> dict[str, int]:

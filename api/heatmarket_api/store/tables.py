@@ -370,3 +370,67 @@ outbox = Table(
     Column("ended_at", UtcDateTime),
     Index("outbox_due", "state", "next_try_at"),
 )
+
+# A published day, opened again. Its orders are in `orders`, under a scope of their own; those up to
+# `last_copy` are as they stood. `request` holds the operator's capacities and measured levels.
+replans = Table(
+    "replans",
+    metadata,
+    _key("market", Text),
+    _key("day", Date),
+    _key("number", Integer),
+    _required("from_period", Integer),
+    _required("request", Text),
+    _required("opened_at", UtcDateTime),
+    _required("last_copy", BigInteger),
+    _required("state", Text),
+    Column("closed_at", UtcDateTime),
+    _required("attempts", Integer),
+    Column("lease", Text),
+    Column("leased_until", UtcDateTime),
+    Column("failure_code", Text),
+    Column("failure_detail", Text),
+    Column("failed_book", LargeBinary),
+    _of_auction(),
+    Index("replans_by_state", "state", "market", "day"),
+)
+
+# Triggers refuse every change to `replan_results` and `replan_entries`. The books and the result
+# begin at the re-plan's first period; all else, and the `schedule`, spans the day's whole horizon.
+replan_results = Table(
+    "replan_results",
+    metadata,
+    _key("market", Text),
+    _key("day", Date),
+    _key("number", Integer),
+    _required("published_at", UtcDateTime),
+    _required("engine_version", Text),
+    _required("book_sha256", Text),
+    _required("public", Text),
+    _required("prices", Text),
+    _required("closing", Text),
+    _required("operator_part", Text),
+    _required("schedule", LargeBinary),
+    _required("submitted_book", LargeBinary),
+    _required("book", LargeBinary),
+    _required("result", LargeBinary),
+    ForeignKeyConstraint(
+        ["market", "day", "number"], ["replans.market", "replans.day", "replans.number"]
+    ),
+)
+
+replan_entries = Table(
+    "replan_entries",
+    metadata,
+    _key("market", Text),
+    _key("participant", Text),
+    _key("day", Date),
+    _key("number", Integer),
+    _required("document", LargeBinary),
+    _of_participant(),
+    ForeignKeyConstraint(
+        ["market", "day", "number"],
+        ["replan_results.market", "replan_results.day", "replan_results.number"],
+    ),
+    Index("replan_entries_by_day", "market", "day"),
+)
