@@ -4,14 +4,14 @@ import json
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import UTC, date, datetime, time, timedelta
 from functools import lru_cache
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, Field
 
 from heatmarket.base.currency import EURO, Currency, price_limit_faults
 from heatmarket.base.errors import Fault, InputError, quote
-from heatmarket.base.fields import Count, Flag, Model, Price, refusal
+from heatmarket.base.fields import Charge, Count, Flag, Model, Price, refusal
 from heatmarket.base.validation import placed, validate
 from heatmarket.book import Pipe, Zone, parse_book
 from heatmarket.book.calendar import MINUTES_A_DAY, Horizon, PeriodMinutes, Timezone
@@ -68,6 +68,12 @@ class Network(Model):
         strict=True,
         description="Local time on the day before delivery.",
         json_schema_extra={"pattern": "^([01][0-9]|2[0-3]):[0-5][0-9]$"},
+    )
+    imbalance_spread: Charge = Field(
+        0.0, description="For each MWh: a surplus earns the price less this, a deficit pays it too."
+    )
+    settlement: Literal["uniform", "pay-as-bid"] = Field(
+        "uniform", description="Whether invoices leave sellers the price, or what they offered at."
     )
     zones: tuple[Zone, ...] = Field(description="The price zones.")
     pipes: tuple[Pipe, ...] = Field((), description="The links between them.")
