@@ -5,7 +5,17 @@ from typing import Literal
 from pydantic import Field
 
 from heatmarket.base.currency import EURO, Currency
-from heatmarket.base.fields import Flag, Id, Megawatts, Model, Money, Price, Series, values_of
+from heatmarket.base.fields import (
+    Flag,
+    Id,
+    Megawatts,
+    Model,
+    Money,
+    Price,
+    Series,
+    SignedMegawatts,
+    values_of,
+)
 from heatmarket.book.calendar import Horizon
 from heatmarket.book.network import Pipe, Zone
 from heatmarket.book.orders import Order, StorageOrder
@@ -56,6 +66,14 @@ class EarlierBid(Model):
     )
 
 
+class PlannedVolume(Model):
+    """What one order had in the plan that a book replaces."""
+
+    id: str = Field(strict=True, description="The order, or ZONE:inertia.")
+    accepted_mw: tuple[SignedMegawatts, ...] = Field(description="As in a result.")
+    on: tuple[Literal[0, 1], ...] | None = Field(None, description="Of a unit, as in a result.")
+
+
 class Book(BookSettings):
     """An order book. `read_book` makes one and checks that its parts fit together."""
 
@@ -67,6 +85,9 @@ class Book(BookSettings):
     )
     earlier_bids: tuple[EarlierBid, ...] = Field(
         (), description="The bids at which its running units were started. A market adds them."
+    )
+    earlier_plan: tuple[PlannedVolume, ...] = Field(
+        (), description="The plan that it replaces, to which ties keep. A re-plan adds it."
     )
 
     def stores(self) -> list[tuple[str, str, Store]]:

@@ -77,6 +77,14 @@ class Horizon(Model):
     periods: PeriodCount | None = Field(
         None, description="The horizon in periods, in place of days."
     )
+    from_period: PeriodCount | None = Field(
+        None, description="The period of the day at which the horizon opens (1). Lists begin there."
+    )
+
+    @property
+    def skipped_periods(self) -> int:
+        """Those between midnight and the opening."""
+        return (self.from_period or 1) - 1
 
     @property
     def period_hours(self) -> float:
@@ -84,7 +92,8 @@ class Horizon(Model):
 
     @property
     def period_count(self) -> int:
-        return self.periods or self.span() // timedelta(minutes=self.period_minutes)
+        since_midnight = self.periods or self.span() // timedelta(minutes=self.period_minutes)
+        return since_midnight - self.skipped_periods
 
     def span(self) -> timedelta:
         """The time from the first midnight to the end of the horizon."""
@@ -97,6 +106,7 @@ class Horizon(Model):
         """Each period's start in local time."""
         first, zone = midnight(self.delivery_day, self.timezone), ZoneInfo(self.timezone)
         step = timedelta(minutes=self.period_minutes)
+        first += self.skipped_periods * step
         return [(first + index * step).astimezone(zone) for index in range(self.period_count)]
 
 

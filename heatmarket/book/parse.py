@@ -11,7 +11,7 @@ from heatmarket.base.currency import price_limit_faults
 from heatmarket.base.errors import Fault, InputError, quote, suggestion
 from heatmarket.base.fields import Model
 from heatmarket.base.validation import faulty_fields, placed, unchecked_rest, validate, within
-from heatmarket.book.book import Book, BookSettings, EarlierBid, LookAheadPrices
+from heatmarket.book.book import Book, BookSettings, EarlierBid, LookAheadPrices, PlannedVolume
 from heatmarket.book.calendar import Horizon
 from heatmarket.book.checks import Frame, item_faults
 from heatmarket.book.network import Pipe, Zone
@@ -37,6 +37,7 @@ class _HandedOn(Model):
 
     look_ahead_prices: tuple[LookAheadPrices, ...] = ()
     earlier_bids: tuple[EarlierBid, ...] = ()
+    earlier_plan: tuple[PlannedVolume, ...] = ()
 
 
 def parse_book(data: Any, source: str = "") -> Book:
@@ -66,6 +67,7 @@ def parse_book_within(data: Any, source: str, most_faults: int) -> Book:
     if handed_on:
         faults.extend(_look_ahead_faults(handed_on.look_ahead_prices, lists["zones"], frame))
         faults.extend(_earlier_bid_faults(handed_on.earlier_bids, lists["orders"]))
+        faults.extend(_earlier_plan_faults(handed_on.earlier_plan, lists, frame))
     if faults or settings is None or handed_on is None:
         raise InputError(faults, source)
     stated: dict[str, Any] = settings.model_dump(exclude_unset=True) | parsed
@@ -89,6 +91,7 @@ def check_book(book: Book) -> None:
     faults.extend(reference_faults(**lists))
     faults.extend(_look_ahead_faults(book.look_ahead_prices, lists["zones"], frame))
     faults.extend(_earlier_bid_faults(book.earlier_bids, lists["orders"]))
+    faults.extend(_earlier_plan_faults(book.earlier_plan, lists, frame))
     faults.extend(price_limit_faults(book, book.currency))
     if faults:
         raise InputError(faults)
@@ -123,6 +126,25 @@ def _earlier_bid_faults(bids: Sequence[EarlierBid], orders: RawItems) -> Iterato
         seen.add(bid.order)
 
 
+def _earlier_plan_faults(
+    plan: Sequence[PlannedVolume], lists: Mapping[str, RawItems], frame: Frame
+) -> Iterator[Fault]:
+    known = {str(order.get("id")) for order in lists["orders"] if plan}
+    known |= {f"{zone.get('id')}:inertia" for zone in lists["zones"] if zone.get("inertia")}
+    seen = set()
+    for entry in plan:
+        place = f"earlier_plan of {quote(entry.id)}"
+        lengths = {len(entry.accepted_mw), len(entry.on or entry.accepted_mw)}
+        if entry.id not in known:
+            yield Fault(place, "this book has no such order or inertia", "remove the entry")
+        elif entry.id in seen:
+            yield Fault(place, "is stated twice", "keep one")
+        elif (count := frame.period_count) and lengths != {count}:
+            problem = f"has {max(lengths - {count})} values, but the horizon has {count} periods"
+            yield Fault(place, problem, f"give lists of {count}")
+        seen.add(entry.id)
+
+
 def _parse_settings(
     data: Mapping[str, Any], faults: list[Fault]
 ) -> tuple[BookSettings | None, Frame]:
@@ -152,6 +174,10 @@ def _pick(data: Mapping[str, Any], *names: str) -> dict[str, Any]:
 def _period_count(horizon: Horizon, faults: list[Fault]) -> int | None:
     if horizon.days and horizon.periods:
         faults.append(Fault("periods", "stands beside days", "give one of the two"))
+    elif horizon.skipped_periods and horizon.period_count < 1:
+        last = horizon.period_count + horizon.skipped_periods
+        problem = f"is {horizon.from_period}, but the horizon ends with period {last}"
+        faults.append(Fault("from_period", problem, "lower it"))
     elif horizon.span() % timedelta(minutes=horizon.period_minutes) or not horizon.period_count:
         hours = horizon.span() / timedelta(hours=1)
         problem = f"is {horizon.period_minutes}, but this horizon lasts {hours:g} hours"

@@ -13,6 +13,7 @@ from heatmarket.clearing.results.notes import notes_of
 from heatmarket.clearing.results.result import Result
 from heatmarket.clearing.search.budget import PATIENCE_SECONDS
 from heatmarket.clearing.search.plan import SearchResult
+from heatmarket.clearing.search.recommitment import with_planned_commitment
 from heatmarket.clearing.search.supply_first import search_supply_first
 from heatmarket.lp.deadline import Deadline
 from heatmarket.lp.solvers import DEFAULT_SOLVER, IntegerSolver
@@ -69,7 +70,9 @@ class Auctioneer:
         if found.dispatch is None:
             raise self._failure(found, deadline)
         tie_seconds = max(deadline.seconds_left, self._least_tie_seconds)
-        outcome = conclude(found, self._solver, Deadline.after(tie_seconds))
+        ties_end = Deadline.after(tie_seconds)
+        found = with_planned_commitment(found, self._solver, ties_end)
+        outcome = conclude(found, self._solver, ties_end)
         if not any(eur for name, eur in outcome.uplift.items() if name not in outcome.on):
             # Where only units lose, the result is a valid one under either pricing.
             outcome = replace(outcome, pricing=book.pricing)

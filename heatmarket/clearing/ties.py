@@ -1,5 +1,6 @@
 """Which of several dispatches of equal welfare is chosen."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,6 +9,7 @@ import numpy as np
 from heatmarket.base.arrays import Indices, Values, sum_by
 from heatmarket.base.tolerances import AT_BOUND, SOLVER_NOISE
 from heatmarket.clearing.dispatch import Dispatch
+from heatmarket.clearing.earlier_plan import planned_steps, planned_stores
 from heatmarket.clearing.formulation import ClearingModel
 from heatmarket.clearing.formulation.blocks import seniority
 from heatmarket.lp.deadline import NEVER, Deadline, OutOfTimeError
@@ -155,15 +157,26 @@ class TieBreak:
         try:
             face.minimise(self._unserved)
             if (bids := self._curtailed(solution)).size:
+                self._keep_to_the_plan(face, planned_stores)
                 face.minimise(self._stored)
                 # The least sum of unserved^2 / quantity makes the shares equal where it can.
                 quantities = self._model.program.upper[bids]
                 face.approach(bids, quantities.mean() / quantities, quantities)
+            self._keep_to_the_plan(face, planned_steps, planned_stores)
             face.minimise(self._moved)
             face.minimise(self._precedence)
         except OutOfTimeError:
             return face.values, False
         return face.values, True
+
+    def _keep_to_the_plan(
+        self, face: OptimalFace, *parts: Callable[[ClearingModel], tuple[Indices, Values]]
+    ) -> None:
+        """The least sum of (MW - planned MW)^2, if the book has an earlier plan."""
+        if self._model.book.earlier_plan:
+            columns, planned_mw = zip(*(part(self._model) for part in parts), strict=True)
+            if (all_columns := np.concatenate(columns)).size:
+                face.approach(all_columns, np.ones(len(all_columns)), np.concatenate(planned_mw))
 
     def _curtailed(self, solution: Solution) -> Indices:
         """The plain bids at the cap in zones priced at the cap."""

@@ -26,6 +26,7 @@ def unchecked(book: Book, outcome: Outcome) -> list[str]:
         "that no other hours on and off of the units give more welfare, and so that status and "
         "gap_eur are true": bool(units),
         "that the earlier bids are those at which the units were started": bool(book.earlier_bids),
+        "that ties keep to the earlier plan": bool(book.earlier_plan),
         "that welfare pricing was used exactly if it serves more heat at the cap": (
             has_binaries and may_switch
         ),

@@ -110,7 +110,9 @@ def _too_small_to_run(book: Book, outcome: Outcome) -> list[str]:
 
 
 def _price_words(book: Book, at: accounts.ZonePrice) -> str:
-    return f"{at.price:,.2f} {book.currency}/MWh in zone {quote(at.zone)}, period {at.period}"
+    period = f"period {at.period + book.skipped_periods}"
+    place = f"zone {quote(at.zone)}, {period}{' of the day' * bool(book.skipped_periods)}"
+    return f"{at.price:,.2f} {book.currency}/MWh in {place}"
 
 
 def shortage_sentence(short_mwh: dict[str, float]) -> str:

@@ -82,6 +82,8 @@ def columns_of(kind: str) -> dict[str, Column]:
             choices = tuple(dict.fromkeys(old.choices + new.choices))
             series_in = old.series_in | new.series_in
             columns[new.name] = Column(old.path, old.holds, old.description, choices, series_in)
+    # Only a re-plan's book has this, and its earlier plan fits no sheet either.
+    columns.pop("from_period", None)
     return columns
 
 
