@@ -59,13 +59,19 @@ def marginal_cost(producer: Producer) -> Values:
 
 
 def fixed_cost_per_mwh(producer: Producer) -> float:
-    """(I * CRF + FOM) / full-load hours, before tax: what a total-cost bid adds."""
+    """(I * CRF + FOM) / full-load hours, before tax: what a total-cost bid adds.
+
+    It asks for nothing that a grant or a capacity payment pays already.
+    """
+    assets, rate = producer.all_assets(), producer.discount_rate
+    own_share = 1 - producer.granted_share(sum(asset.investment for asset in assets))
     yearly_eur = sum(
-        asset.investment * capital_recovery_factor(producer.discount_rate, asset.lifetime_years)
+        own_share * asset.investment * capital_recovery_factor(rate, asset.lifetime_years)
         + asset.upkeep_eur_per_year
-        for asset in producer.all_assets()
+        for asset in assets
     )
-    return yearly_eur / (producer.capacity_mw * producer.full_load_hours)
+    yearly_eur -= producer.capacity_payment_per_mw_year * producer.capacity_mw
+    return max(yearly_eur, 0.0) / (producer.capacity_mw * producer.full_load_hours)
 
 
 def bid(producer: Producer) -> Values:
@@ -76,7 +82,8 @@ def bid(producer: Producer) -> Values:
     is_total = producer.bidding == "total"
     if (fixed := producer.total_bid if is_total else producer.marginal_bid) is not None:
         return _array(fixed)
-    return _array(marginal_cost(producer) + (fixed_cost_per_mwh(producer) if is_total else 0.0))
+    fixed_cost = fixed_cost_per_mwh(producer) if is_total else 0.0
+    return _array(marginal_cost(producer) - producer.credit_per_mwh + fixed_cost)
 
 
 def available_mw(producer: Producer) -> Values:

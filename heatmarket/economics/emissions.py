@@ -1,10 +1,11 @@
 """Emissions from burning fuel. Excess heat, solar heat and electricity count as none."""
 
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 from pydantic import Field
 
 from heatmarket.base.fields import Model
+from heatmarket.economics.terms import Finance
 
 GJ_PER_MWH = 3.6
 POLLUTANTS = {"co2": "CO2", "nox": "NOx", "pm": "PM", "co": "CO"}
@@ -29,3 +30,18 @@ class EmissionFactors(Model):
             "pm": fuel_gj * self.pm_g_per_gj / 1000,
             "co": fuel_gj * self.co_g_per_gj / 1000,
         }
+
+
+class Footprint(NamedTuple):
+    """What a plant burnt and drew to make its sales."""
+
+    fuel_co2_kg: float = 0.0
+    power_mwh: float = 0.0
+    """Bought less sold."""
+
+    def saved_t(self, sold_mwh: float, finance: Finance) -> float | None:
+        """The CO2 of the heat that it replaces, less its own. None with no stated reference."""
+        if finance.reference_co2_kg_per_mwh is None:
+            return None
+        own_kg = self.fuel_co2_kg + self.power_mwh * finance.power_co2_kg_per_mwh
+        return (sold_mwh * finance.reference_co2_kg_per_mwh - own_kg) / 1000

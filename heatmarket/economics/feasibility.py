@@ -1,23 +1,31 @@
 """Whether the prices that a producer achieved cover its levelized cost.
 
 levelized cost = (years * (I * CRF * k + FOM) + running and start costs) / MWh sold
+
+Grants, support and price growth enter as further components, from the business case.
 """
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, fields, is_dataclass, replace
 from datetime import date
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 
+from heatmarket.base.arrays import Values
 from heatmarket.base.errors import Fault, InputError
 from heatmarket.base.tolerances import HALF_CENT
-from heatmarket.economics.bids import running_costs
+from heatmarket.economics.bids import cop_of, fuel_per_mwh, running_costs
+from heatmarket.economics.business_case import BusinessCase, CashFlow, Stream, trading_streams
+from heatmarket.economics.emissions import Footprint
 from heatmarket.economics.finance import years_in
 from heatmarket.economics.investment import Outlay
-from heatmarket.economics.producer import Asset, Finance, Producer
+from heatmarket.economics.producer import Asset, Producer
 from heatmarket.economics.sales import UNIT_REASONS, Month, Sales, Unsold, per_mwh
+from heatmarket.economics.terms import Finance
+from heatmarket.economics.what_if import CaseResult, Sensitivity, extreme_case, sensitivities
 
 Verdict = Literal["feasible", "infeasible", "no_sales"]
 
@@ -82,12 +90,58 @@ class Feasibility:
     discount_rate: float
     tax_rate: float
     npv: float | None
-    payback_years: float | None
-    discounted_payback_years: float | None
-    break_even: BreakEven
     unsold_mwh: Unsold | None
     full_output_convention: FullOutputCost | None
     months: tuple[Month, ...]
+    co2_saved_t_per_year: float | None
+    """None unless a reference is stated."""
+    running_cost: float
+    """What it spent to make its sales: no fixed cost, no subsidy and no store's earnings."""
+    case: BusinessCase = field(repr=False, compare=False)
+    """The yearly model. The figures below come from it, and only when they are asked for."""
+
+    @property
+    def cash_flows(self) -> tuple[CashFlow, ...]:
+        return self.case.cash_flows
+
+    @property
+    def irr(self) -> float | None:
+        return self.case.irr
+
+    @property
+    def payback_years(self) -> float | None:
+        return self.case.payback_years
+
+    @property
+    def discounted_payback_years(self) -> float | None:
+        return self.case.discounted_payback_years
+
+    @property
+    def pays_within_half_life(self) -> bool | None:
+        return self.case.pays_within_half_life
+
+    @cached_property
+    def break_even(self) -> BreakEven:
+        most_eur = self.case.break_even_investment_eur()
+        is_short = self.margin_per_year < -HALF_CENT
+        return BreakEven(
+            price=self.levelized_cost,
+            investment=most_eur,
+            investment_per_mw=None if most_eur is None else most_eur / self.capacity_mw,
+            support_per_year=-self.case.flat_margin_per_year if is_short else 0.0,
+        )
+
+    @cached_property
+    def sensitivities(self) -> list[Sensitivity]:
+        return sensitivities(self.case)
+
+    @cached_property
+    def worst_case(self) -> CaseResult:
+        return extreme_case(self.case, "worst")
+
+    @cached_property
+    def best_case(self) -> CaseResult:
+        return extreme_case(self.case, "best")
 
     @property
     def label(self) -> str:
@@ -102,13 +156,26 @@ class Feasibility:
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data, ready for `json.dumps`."""
-        days = {"first_day": self.first_day.isoformat(), "last_day": self.last_day.isoformat()}
-        plain = asdict(self)
-        plain.update(days, months=[asdict(month) for month in self.months])
+        names = [each.name for each in fields(self) if each.name != "case"]
+        after_npv = names.index("npv") + 1
+        names[after_npv:after_npv] = ("payback_years", "discounted_payback_years", "break_even")
+        names += ("irr", "pays_within_half_life", "cash_flows")
+        names += ("sensitivities", "worst_case", "best_case")
+        plain = {name: _plain(getattr(self, name)) for name in names}
         if self.unsold_mwh and self.hours_on is None:
             for reason in UNIT_REASONS:
                 del plain["unsold_mwh"][reason]
         return plain
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, tuple | list):
+        return [_plain(each) for each in value]
+    if isinstance(value, date):
+        return value.isoformat()
+    if is_dataclass(value) and not isinstance(value, type):
+        return asdict(value)
+    return dict(value) if isinstance(value, dict) else value
 
 
 def feasibility(
@@ -121,17 +188,37 @@ def feasibility(
 
     `store_earnings` holds money by storage order; the producer is credited with those it owns.
     """
-    running = {
-        name: sales.total(cost * sales.sold_mw) for name, cost in running_costs(producer).items()
-    }
+    per_mwh_costs = running_costs(producer)
+    running = {name: sales.total(cost * sales.sold_mw) for name, cost in per_mwh_costs.items()}
     running |= _unit_costs(producer, sales)
     earnings = store_earnings or {}
     shares = [(asset.store, asset.store_share) for asset in producer.assets if asset.store]
     if owned := [share * earnings[store] for store, share in shares if store in earnings]:
         running["store_earnings"] = -sum(owned)
-    assets = producer.all_assets()
-    report = appraise(producer.id, producer.capacity_mw, assets, running, producer, sales, unsold)
+    report = appraise(
+        *(producer.id, producer.capacity_mw, producer.all_assets(), running, producer, sales),
+        unsold,
+        _footprint(producer, sales),
+        _fuel_forgone_eur(per_mwh_costs, sales),
+    )
     return replace(report, name=producer.name)
+
+
+def _footprint(producer: Producer, sales: Sales) -> Footprint:
+    fuel_mwh = sales.total(sales.sold_mw * fuel_per_mwh(producer))
+    power_per_mwh = 1 / cop_of(producer) - np.asarray(producer.power_to_heat)
+    return Footprint(
+        fuel_co2_kg=producer.emissions.emitted_kg(fuel_mwh)["co2"] if producer.emissions else 0.0,
+        power_mwh=sales.total(sales.sold_mw * power_per_mwh),
+    )
+
+
+def _fuel_forgone_eur(costs: Mapping[str, Values], sales: Sales) -> float:
+    """The fuel that an extraction CHP would have burnt anyway, for power alone."""
+    if "power_forgone" not in costs:
+        return 0.0
+    fuel_cost = costs.get("fuel", 0.0) + costs.get("co2", 0.0)
+    return sales.total(sales.sold_mw * fuel_cost * (costs["power_forgone"] > 0))
 
 
 def _unit_costs(producer: Producer, sales: Sales) -> dict[str, float]:
@@ -153,8 +240,14 @@ def appraise(
     finance: Finance,
     sales: Sales,
     unsold: Unsold | None = None,
+    footprint: Footprint | None = None,
+    fuel_forgone_eur: float = 0.0,
 ) -> Feasibility:
-    """Appraise any plant, from its assets (the plant first) and what it paid to make its sales."""
+    """Appraise any plant, from its assets (the plant first) and what it paid to make its sales.
+
+    `running_eur` holds no support or avoided cooling: those come from `finance`. Without a
+    `footprint` no CO2 saved is given. `fuel_forgone_eur` is the fuel that `power_forgone` nets out.
+    """
     if not sales.days.size:
         raise InputError([Fault("", "there are no periods to judge", "choose dates with results")])
     day_count = np.unique(sales.days).size
@@ -163,6 +256,13 @@ def appraise(
     revenue, running = sales.total(sales.revenue_per_hour()), sum(running_eur.values())
     outlay = Outlay(assets, finance)
     costs = {part: eur * years for part, eur in outlay.yearly_costs().items()} | dict(running_eur)
+    trading = trading_streams(revenue / years, {p: eur / years for p, eur in running_eur.items()})
+    if fuel_eur := fuel_forgone_eur / years:
+        trading.append(Stream("power_forgone", fuel_eur, "fuel_price"))
+        trading.append(Stream("power_forgone", -fuel_eur, "power_price"))
+    yearly_mwh = sold_mwh / years
+    case = BusinessCase(assets, finance, trading, yearly_mwh, capacity_mw, outlay.lifetime_years)
+    costs |= {part: eur * years for part, eur in case.term_costs().items()}
     cost = sum(costs.values(), 0.0)
     # Each day's uplift is rounded to cents, which must not decide a verdict.
     is_made_whole = sales.on is not None or np.any(sales.uplift)
@@ -170,9 +270,8 @@ def appraise(
     surplus = revenue - cost if abs(revenue - cost) > rounding else 0.0
     levelized_cost, is_feasible = _cost_coverage(cost, cost + surplus, sold_mwh)
     achieved_price = per_mwh(revenue, sold_mwh)
-    returns = outlay.return_on((revenue - running) / years)
     margin_per_year = surplus / years
-    most_eur = returns.break_even_eur
+    saved_t = footprint.saved_t(sold_mwh, finance) if footprint else None
     full_output = None
     if finance.show_full_output_cost:
         fixed_eur = years * outlay.taxed_yearly_cost() * available_mwh / sales.total(capacity_mw)
@@ -208,18 +307,13 @@ def appraise(
         lifetime_years=outlay.lifetime_years,
         discount_rate=finance.discount_rate,
         tax_rate=finance.tax_rate,
-        npv=returns.npv,
-        payback_years=returns.payback_years,
-        discounted_payback_years=returns.discounted_payback_years,
-        break_even=BreakEven(
-            price=levelized_cost,
-            investment=most_eur,
-            investment_per_mw=None if most_eur is None else most_eur / capacity_mw,
-            support_per_year=-margin_per_year if margin_per_year < -HALF_CENT else 0.0,
-        ),
+        npv=case.npv,
         unsold_mwh=unsold,
         full_output_convention=full_output,
         months=sales.months(),
+        co2_saved_t_per_year=None if saved_t is None else saved_t / years,
+        running_cost=running - running_eur.get("store_earnings", 0.0),
+        case=case,
     )
 
 

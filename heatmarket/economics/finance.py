@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from datetime import date, timedelta
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from heatmarket.base.arrays import Indices, Values
 
 HOURS_A_YEAR = 8760
 _DAYS_A_YEAR = 365
-_BISECTIONS = 50
+_NOISE = 1e-12
 
 
 def present_value_factor(discount_rate: float, years: float) -> float:
@@ -66,26 +67,71 @@ def tax_factor(tax_rate: float, discount_rate: float, depreciation_years: float)
     return (1 - tax_rate * depreciation_value(discount_rate, depreciation_years)) / (1 - tax_rate)
 
 
-def payback_years(
-    investment_eur: float, incomes: Sequence[tuple[float, float]], discount_rate: float
-) -> float | None:
-    """When `incomes`, each (EUR a year, years that it lasts), have repaid an investment.
+def year_shares(discount_rate: float, start: float, end: float, last_year: int) -> Values:
+    """By year from 0, how much of a yearly amount falls in it, if that runs from start to end.
 
-    None if they never do. At a discount rate of 0 this is the simple payback.
+    A whole year has 1. A part of one has about its length: the share that keeps the present value
+    of the annuity formula.
     """
+    years = np.arange(last_year + 1.0)
+    since, until = np.clip(years - 1, start, end), np.clip(years, start, end)
+    shares: Values = until - since
+    for year in np.flatnonzero((shares > 0) & (shares < 1)):
+        interest = (1 + discount_rate) ** (year - since[year])
+        shares[year] = present_value_factor(discount_rate, shares[year]) * interest
+    return shares
 
-    def repaid_eur(years: float) -> float:
-        return sum(
-            eur * present_value_factor(discount_rate, min(years, lasts)) for eur, lasts in incomes
-        )
 
-    early, late = 0.0, max((lasts for _, lasts in incomes), default=0.0)
-    if repaid_eur(late) < investment_eur:
+class Income(NamedTuple):
+    """An amount a year, between two times in years."""
+
+    eur: float
+    start: float
+    end: float
+
+
+def payback_years(
+    investment_eur: float, incomes: Sequence[Income], discount_rate: float
+) -> float | None:
+    """From when on `incomes` have repaid an investment for good. None if they never do.
+
+    At a discount rate of 0 this is the simple payback.
+    """
+    eur, start, end = np.reshape([each for each in incomes if each.end > each.start], (-1, 3)).T
+    times = np.unique([0.0, *start, *end])
+    # Between two of these times the income is constant, and so linear in the present value factor.
+    factors = np.array([present_value_factor(discount_rate, years) for years in times])
+    since = times[:-1, np.newaxis]
+    rates = ((start <= since) & (since < end)) @ eur
+    owed = investment_eur - np.append(0.0, np.cumsum(rates * np.diff(factors)))
+    if not (in_debt := np.flatnonzero(owed > _NOISE * investment_eur)).size:
+        return 0.0
+    if (last := in_debt[-1]) == times.size - 1:
         return None
-    for _ in range(_BISECTIONS):
-        middle = (early + late) / 2
-        early, late = (middle, late) if repaid_eur(middle) < investment_eur else (early, middle)
-    return late
+    factor = factors[last] + owed[last] / rates[last]
+    if discount_rate:
+        factor = -math.log1p(-factor * discount_rate) / math.log1p(discount_rate)
+    return float(min(factor, times[last + 1]))
+
+
+def internal_rate(flows: Values, discount_rate: float) -> float | None:
+    """The rate at which flows, by year from 0, sum to 0 when discounted.
+
+    Flows that change sign more than once may have several such rates. The highest counts, unless
+    another lies above `discount_rate`, or three are positive: then no rate tells whether they pay.
+    Nor does one where the first flow is income.
+    """
+    flows = np.where(np.abs(flows) > _NOISE * np.abs(flows).max(), flows, 0.0)
+    if not flows.any() or flows[np.flatnonzero(flows)[0]] > 0:
+        return None
+    # The sum is a polynomial in the discount factor.
+    roots = np.roots(flows[::-1])
+    factors = np.sort(roots[(roots.imag == 0) & (roots.real > 0)].real)
+    if not factors.size or (factors.size > 1 and factors[1] < 1 / (1 + discount_rate)):
+        return None
+    if factors.size > 2 and factors[2] <= 1:
+        return None
+    return float(1 / factors[0] - 1)
 
 
 def anniversary(day: date, years: int) -> date:

@@ -1,30 +1,13 @@
-"""What a plant's assets cost each year, and what they return."""
+"""What a plant's assets cost each year."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from heatmarket.economics.finance import (
-    capital_recovery_factor,
-    payback_years,
-    present_value_factor,
-    tax_factor,
-)
-from heatmarket.economics.producer import Asset, Finance
+from heatmarket.economics.finance import capital_recovery_factor, tax_factor
+from heatmarket.economics.producer import Asset
+from heatmarket.economics.terms import Finance
 
 ASSET_PREFIX = "asset:"
-_LONGEST_PAYBACK_YEARS = 100.0
-
-
-@dataclass(frozen=True)
-class InvestmentReturn:
-    """All None where nothing is invested."""
-
-    npv: float | None = None
-    payback_years: float | None = None
-    """Undiscounted; None beyond 100 years."""
-    discounted_payback_years: float | None = None
-    """None beyond the lifetime."""
-    break_even_eur: float | None = None
 
 
 @dataclass(frozen=True)
@@ -63,34 +46,6 @@ class Outlay:
         return sum(
             (self._annuity(asset) + asset.upkeep_eur_per_year) * self._tax_factor(asset)
             for asset in self.assets
-        )
-
-    def return_on(self, earnings_eur_per_year: float) -> InvestmentReturn:
-        """The return if every year brings these earnings: revenue less running costs.
-
-        NPV = (1 - T) * yearly margin / CRF over the plant's life. An asset that lasts shorter or
-        longer counts by its annuity, so the NPV has the sign of the margin.
-        """
-        if (lifetime_years := self.lifetime_years) is None:
-            return InvestmentReturn()
-        rate, kept = self.finance.discount_rate, 1 - self.finance.tax_rate
-        margin = earnings_eur_per_year - self.yearly_cost_eur
-        cash = kept * (earnings_eur_per_year - sum(a.upkeep_eur_per_year for a in self.assets))
-        reliefs = [
-            (self.finance.tax_rate * a.investment / self._write_off(a), self._write_off(a))
-            for a in self.assets
-        ]
-        unscaled = sum(asset.fixed_om_per_year for asset in self.assets)
-        scale = (earnings_eur_per_year - unscaled) / (self.yearly_cost_eur - unscaled)
-        return InvestmentReturn(
-            npv=kept * margin * present_value_factor(rate, lifetime_years),
-            payback_years=payback_years(
-                self.investment_eur, [(cash, _LONGEST_PAYBACK_YEARS), *reliefs], 0.0
-            ),
-            discounted_payback_years=payback_years(
-                self.investment_eur, [(cash, lifetime_years), *reliefs], rate
-            ),
-            break_even_eur=scale * self.investment_eur if scale > 0 else None,
         )
 
     def _annuity(self, asset: Asset) -> float:

@@ -9,10 +9,8 @@ from pydantic import Field
 from heatmarket.base.errors import Fault
 from heatmarket.base.fields import (
     MAX_MW,
-    Flag,
     Hours,
     Id,
-    Loss,
     Model,
     Money,
     MoneySeries,
@@ -24,14 +22,16 @@ from heatmarket.base.fields import (
     SeriesOf,
     values_of,
 )
-from heatmarket.base.tolerances import NEGLIGIBLE
+from heatmarket.base.tolerances import HALF_CENT, NEGLIGIBLE
 from heatmarket.book.limits import Limits
 from heatmarket.economics.emissions import EmissionFactors
 from heatmarket.economics.finance import HOURS_A_YEAR
 from heatmarket.economics.heat_pump import CARNOT_EFFICIENCY, MAX_COP
+from heatmarket.economics.terms import Finance as Finance
+from heatmarket.economics.terms import Years as Years
+from heatmarket.economics.terms import finance_faults
 
 Bidding = Literal["marginal", "total"]
-Years = Annotated[float, Field(strict=True, ge=1, le=200)]
 
 _NumberSeries = SeriesOf[Annotated[float, Field(strict=True)]]
 MOST_EFFICIENCY = 1.2
@@ -65,20 +65,6 @@ class Asset(Model):
     @property
     def upkeep_eur_per_year(self) -> float:
         return self.fixed_om_per_year + self.fixed_om_share * self.investment
-
-
-class Finance(Model):
-    """The terms on which investments are judged."""
-
-    discount_rate: Loss = Field(0.08, description="The yearly cost of capital, in real terms.")
-    tax_rate: Loss = Field(0.0, description="The tax on profit.")
-    depreciation_years: Years | None = Field(
-        None, description="The straight-line write-off for tax (each asset's lifetime)."
-    )
-    show_full_output_cost: Flag = Field(
-        False,
-        description="Also report the cost spread over 8760 hours of full output, labelled so.",
-    )
 
 
 class Producer(Finance, Limits):
@@ -191,10 +177,21 @@ def producer_faults(producer: Producer, period_count: int | None = None) -> Iter
     yield from _state_faults(producer)
     if producer.investment_per_mw and producer.lifetime_years is None:
         yield Fault("lifetime_years", "is missing", "an investment needs the years that it lasts")
+    else:
+        yield from _terms_faults(producer)
     names = [asset.name for asset in producer.all_assets()]
     for index, name in enumerate(names):
         if name in names[:index]:
             yield Fault(f"assets[{index}].name", f"{name!r} is taken", "rename it")
+
+
+def _terms_faults(producer: Producer) -> Iterator[Fault]:
+    bought = [asset for asset in producer.all_assets() if asset.investment]
+    yield from finance_faults(producer, bought[0].lifetime_years if bought else None)
+    own_eur = sum(asset.investment for asset in bought) * (1 - producer.grant_share)
+    if bought and producer.grant > own_eur + HALF_CENT:
+        problem = f"is {producer.grant:,.12g}, but only {own_eur:,.12g} is left to pay"
+        yield Fault("grant", problem, "lower it: grants pay at most the whole investment")
 
 
 def _range_faults(name: str, series: float | tuple[float, ...]) -> Iterator[Fault]:

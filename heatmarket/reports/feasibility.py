@@ -15,6 +15,10 @@ from heatmarket.reports.page import render
 _BarRow = tuple[str, tuple[float | None, ...], float, float, str]
 # The other reasons for unsold heat get a row only where they occur.
 _USUAL_REASONS = ("priced_out", "no_demand", "full_pipe")
+_NOT_FLAT = (
+    *("costs", "levelized_costs", "months", "cash_flows"),
+    *("sensitivities", "worst_case", "best_case"),
+)
 
 
 class Bar(NamedTuple):
@@ -95,7 +99,7 @@ def _flat(report: Feasibility) -> dict[str, object]:
     row: dict[str, object] = {}
     for name, value in report.to_dict().items():
         is_absent_part = value is None and name in ("unsold_mwh", "full_output_convention")
-        if name in ("costs", "levelized_costs", "months") or is_absent_part:
+        if name in _NOT_FLAT or is_absent_part:
             continue
         is_part = isinstance(value, Mapping)
         row |= {f"{name}_{key}": part for key, part in value.items()} if is_part else {name: value}

@@ -35,6 +35,11 @@ _COMPONENTS = {
     "starts": "Starts",
     "hours_on": "Hours on",
     "store_earnings": "Its store's earnings",
+    "support": "Support for each MWh",
+    "avoided_cooling": "Cooling avoided",
+    "capacity_payment": "Capacity payment",
+    "reinvestment": "Reinvestment",
+    "later_years": "Change in later years",
 }
 
 

@@ -17,7 +17,8 @@ from heatmarket.book.parse import STRAY, items_of, parse_item
 from heatmarket.book.references import RawItems, place_of
 from heatmarket.clearing.results.outcome import SeriesByName
 from heatmarket.economics.bids import offer
-from heatmarket.economics.producer import Finance, Producer, producer_faults
+from heatmarket.economics.producer import Producer, producer_faults
+from heatmarket.economics.terms import SharedFinance
 from heatmarket.studies.changes import LISTS, Document, is_item_list
 from heatmarket.studies.checks import cost_notes, link_faults, study_faults
 from heatmarket.studies.series import (
@@ -32,7 +33,7 @@ from heatmarket.studies.study import Inputs, Study
 from heatmarket.studies.timeline import Timeline
 
 # What a producer takes from the study unless it states its own.
-_PRODUCER_DEFAULTS = (*Finance.model_fields, "bidding", "co2_price")
+_PRODUCER_DEFAULTS = (*SharedFinance.model_fields, "bidding", "co2_price")
 _FIELDS = (*StudySettings.model_fields, *LISTS, "co2_price")
 _READ_FROM_FILES = ("base", "series")
 

@@ -10,13 +10,14 @@ from heatmarket.base.errors import Fault, quote
 from heatmarket.base.fields import Count, Flag, Name, Price
 from heatmarket.book.book import Pricing
 from heatmarket.book.calendar import MAX_DAYS, Day, PeriodMinutes, Timezone
-from heatmarket.economics.producer import Bidding, Finance
+from heatmarket.economics.producer import Bidding
+from heatmarket.economics.terms import SharedFinance
 
 FORMAT_VERSION = 1
 MAX_STUDY_DAYS = 36_525
 
 
-class StudySettings(Finance):
+class StudySettings(SharedFinance):
     """The calendar and rules of a study, and the defaults of its producers."""
 
     format_version: Literal[1] = Field(1, description="The version of this format.")

@@ -11,21 +11,10 @@ from heatmarket.economics.feasibility import feasibility
 from heatmarket.economics.sales import Sales
 from heatmarket.reports.feasibility import feasibility_page
 from heatmarket.reports.verdicts import verdict_sentence
-from tests.support.producers import parse_producer
+from tests.support.producers import plant, sales
 
 FACTORY = {"investment_per_mw": 542e3, "fixed_om_share": 0.02, "lifetime_years": 20}
 PUMP = {"investment_per_mw": 1240e3, "fixed_om_per_mw_year": 2000, "lifetime_years": 25}
-
-
-def plant(capacity_mw=3.7, **fields):
-    return parse_producer({"id": "p", "zone": "A", "capacity_mw": capacity_mw, **fields})
-
-
-def sales(sold_mwh, price, available_mwh=10_300, days=365):
-    """Yearly amounts, spread evenly over periods of one day."""
-    dates = np.datetime64("2017-01-01") + np.arange(days)
-    flat = np.ones(days)
-    return Sales(dates, 24, flat * available_mwh / 8760, flat * sold_mwh / 8760, flat * price)
 
 
 def test_a_units_starts_hours_and_uplift_stand_apart_in_its_currency():

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from heatmarket.economics.terms import Finance
 from heatmarket.studies.parse import parse_study
 from heatmarket.tools.assessment.assumptions import inputs_of
 from heatmarket.tools.assessment.model.choice import choose
@@ -275,6 +276,7 @@ def test_defaults_are_marked_as_assumed_and_each_can_be_stated():
 
 def test_no_pumps_figure_counts_as_assumed_where_a_pump_is_ruled_out():
     fields = [each.field for each in inputs_of(case_of(design=ALONE).request)]
+    fields = [name for name in fields if name not in Finance.model_fields]
     assert [name for name in fields if "pump" in name or "power" in name] == ["design.heat_pump"]
 
 

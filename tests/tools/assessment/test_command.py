@@ -196,4 +196,5 @@ def test_the_manuals_example_runs_and_the_manual_names_every_field(cli, tmp_path
         inputs.DesignTerms,
     )
     models = (*tables, *inputs.SOURCES.values(), EquipmentCosts, StoreCosts)
+    manual += (ROOT / "docs" / "business-case.md").read_text(encoding="utf-8")
     assert [name for model in models for name in model.model_fields if name not in manual] == []

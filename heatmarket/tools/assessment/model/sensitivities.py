@@ -1,21 +1,12 @@
 """How the margin moves with what is uncertain: the bars of the tornado chart."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
+from heatmarket.economics.what_if import SWING as SWING
+from heatmarket.economics.what_if import Sensitivity as Sensitivity
 from heatmarket.tools.assessment.model.evaluation import DesignEvaluation, DesignEvaluator
 
-SWING = 0.2
-
 _FACTORS = (1 - SWING, 1 + SWING)
-
-
-@dataclass(frozen=True)
-class Sensitivity:
-    """The yearly margin with one input 20 % lower and 20 % higher, for the same design."""
-
-    input: str
-    lower_margin_per_year: float
-    higher_margin_per_year: float
 
 
 def sensitivities(evaluator: DesignEvaluator, best: DesignEvaluation) -> list[Sensitivity]:
