@@ -13,6 +13,7 @@ from heatmarket_api.watch import Watch
 
 # A large body is as much work as many small ones.
 _BYTES_THAT_COUNT_AS_A_REQUEST = 10_000
+_ROWS_THAT_COUNT_AS_A_REQUEST = 2_000
 
 
 class Context:
@@ -46,6 +47,12 @@ async def admit(request: Request, caller: Caller | None) -> None:
 
 def charge_for_body(request: Request, size_bytes: int) -> None:
     requests = size_bytes // _BYTES_THAT_COUNT_AS_A_REQUEST
+    context_of(request).rate_limit.charge(_rate_limit_key(request), requests)
+
+
+def charge_for_rows(request: Request, row_count: int) -> None:
+    """For a long reply that needs no token."""
+    requests = row_count // _ROWS_THAT_COUNT_AS_A_REQUEST
     context_of(request).rate_limit.charge(_rate_limit_key(request), requests)
 
 

@@ -35,6 +35,8 @@ ROUTES = {
     **dict.fromkeys(
         [f"GET {A}/results", f"GET {M}/statement", f"GET {M}/level-differences"], MEMBERS
     ),
+    f"GET {M}/prices": ANYONE,
+    f"GET {M}/schedule": MEMBERS,
     f"GET {M}/participants/{{participant}}": MEMBERS,
     **{f"{verb} {M}/participants/{{participant}}/token": MEMBERS for verb in ("POST", "DELETE")},
     **{f"{verb} {M}/participants/{{participant}}/tokens": MEMBERS for verb in ("POST", "GET")},

@@ -4,6 +4,7 @@ from heatmarket_api.routes import (
     assessments,
     auctions,
     health,
+    history,
     markets,
     orders,
     participants,
@@ -14,5 +15,15 @@ from heatmarket_api.routes import (
 # Routes are tried in turn, so the busiest come first.
 ROUTERS = [
     module.router
-    for module in (orders, markets, participants, tokens, auctions, reports, assessments, health)
+    for module in (
+        orders,
+        markets,
+        participants,
+        tokens,
+        auctions,
+        reports,
+        history,
+        assessments,
+        health,
+    )
 ]
