@@ -8,6 +8,7 @@ from prometheus_client.core import GaugeMetricFamily
 from sqlalchemy import func, select
 
 from heatmarket_api.market.markets import market_ids
+from heatmarket_api.market.outbox import mail_figures
 from heatmarket_api.market.transaction import MarketTransaction, reading
 from heatmarket_api.service import Service
 from heatmarket_api.store.tables import auctions, results
@@ -19,6 +20,9 @@ _GAUGES = {
     "auctions_pending": "Auctions that wait for a worker, or are being cleared.",
     "overdue_seconds": "The time since the oldest gate that has neither result nor failure.",
     "last_published_timestamp_seconds": "When the last result was published.",
+    "mail_waiting": "Messages in the outbox that are yet to be sent.",
+    "mail_waiting_seconds": "How long the oldest of them has waited.",
+    "mail_refused": "Messages of the last 30 days that the mail server refused for good.",
 }
 
 
@@ -86,4 +90,5 @@ def _figures(transaction: MarketTransaction) -> dict[str, float]:
         "auctions_pending": sum(row.is_due for row in rows) + (gate <= transaction.now),
         "overdue_seconds": (transaction.now - min(transaction.now, gate, *waiting)).total_seconds(),
         "last_published_timestamp_seconds": published_at.timestamp() if published_at else 0,
+        **mail_figures(transaction),
     }

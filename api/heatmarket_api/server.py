@@ -11,6 +11,7 @@ from fastapi import FastAPI
 from heatmarket.base.errors import Fault, InputError
 from heatmarket_api.app import create_app
 from heatmarket_api.logs import log
+from heatmarket_api.mail.mailer import mailing_in_background
 from heatmarket_api.market.servers import reporting
 from heatmarket_api.service import Service
 from heatmarket_api.worker.loop import stopping_on_sigterm, working_in_background
@@ -66,5 +67,6 @@ def serve(service: Service, listener: socket.socket, *, with_worker: bool) -> No
         stopping_on_sigterm(lambda: setattr(server, "should_exit", True)),
         reporting(service),
         working_in_background(service) if with_worker else nullcontext(),
+        mailing_in_background(service) if with_worker else nullcontext(),
     ):
         server.run([listener])

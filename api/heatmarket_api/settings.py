@@ -5,12 +5,15 @@ import re
 from collections.abc import Iterator
 from difflib import get_close_matches
 from ipaddress import ip_network
+from pathlib import Path
+from typing import Literal
 
 from pydantic import Field, SecretStr, ValidationError, field_validator
 from pydantic_core import ErrorDetails
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from heatmarket.base.errors import Fault, InputError, quote
+from heatmarket_api.addresses import ADDRESS_REMEDY, is_address
 from heatmarket_api.store.database import DEFAULT_POOL_SIZE
 
 _PREFIX = "HEATMARKET_"
@@ -19,6 +22,7 @@ _OWN_FOLDERS = (
     *("v1", "markets", "assets", "network", "sign-in", "sign-out"),
     *("healthz", "readyz", "metrics", "openapi.json"),
 )
+_MAIL_PORTS = {"starttls": 587, "tls": 465, "none": 25}
 
 
 class Settings(BaseSettings):
@@ -55,6 +59,42 @@ class Settings(BaseSettings):
     trusted_proxies: str = "127.0.0.1"
     path_prefix: str = ""
 
+    smtp_host: str = ""
+    smtp_port: int | None = Field(None, ge=1, le=65535)
+    smtp_security: Literal["starttls", "tls", "none"] = "starttls"
+    smtp_ca_file: Path | None = None
+    smtp_user: str = ""
+    smtp_password: SecretStr | None = None
+    smtp_sender: str = ""
+    smtp_timeout_s: float = Field(60.0, gt=0, le=3600)
+    operator_email: str = ""
+
+    @property
+    def mail_port(self) -> int:
+        return self.smtp_port or _MAIL_PORTS[self.smtp_security]
+
+    @field_validator("smtp_host")
+    @classmethod
+    def _bare_host(cls, text: str) -> str:
+        if not re.fullmatch(r"[\w.-]*|[0-9A-Fa-f]*:[0-9A-Fa-f]*:[0-9A-Fa-f:.]*", text.strip()):
+            raise ValueError("give only a name or an IP address; the port goes in SMTP_PORT")
+        return text.strip()
+
+    @field_validator("smtp_sender")
+    @classmethod
+    def _one_address(cls, text: str) -> str:
+        if text and not is_address(text.strip()):
+            raise ValueError(ADDRESS_REMEDY)
+        return text.strip()
+
+    @field_validator("operator_email")
+    @classmethod
+    def _mail_addresses(cls, text: str) -> str:
+        entries = re.findall(r"[^,;\s]+", text)
+        if not all(map(is_address, entries)):
+            raise ValueError(f"{ADDRESS_REMEDY}, and commas between several")
+        return " ".join(entries)
+
     @field_validator("trusted_proxies")
     @classmethod
     def _addresses(cls, text: str) -> str:
@@ -85,9 +125,30 @@ class Settings(BaseSettings):
 def read_settings() -> Settings:
     """The settings, or an `InputError` that names each bad variable."""
     try:
-        return Settings()
+        settings = Settings()
     except ValidationError as error:
         raise InputError(map(_fault_of, error.errors())) from None
+    if settings.smtp_host and (faults := list(_mail_faults(settings))):
+        raise InputError(faults)
+    return settings
+
+
+def _mail_faults(settings: Settings) -> Iterator[Fault]:
+    """None of them quotes the password."""
+    smtp = f"{_PREFIX}SMTP_"
+    password = settings.smtp_password.get_secret_value() if settings.smtp_password else ""
+    if not settings.smtp_sender:
+        yield Fault(f"{smtp}SENDER", "is missing", "give the address that the mail comes from")
+    for name, text in (("USER", settings.smtp_user), ("PASSWORD", password)):
+        if not text and (settings.smtp_user or password):
+            yield Fault(f"{smtp}{name}", "is missing", "give both user and password, or neither")
+        elif not text.isascii():
+            yield Fault(f"{smtp}{name}", "is not plain ASCII", "choose one with no accents")
+    if password and settings.smtp_security == "none":
+        problem = "is 'none', so the password would travel in the clear"
+        yield Fault(f"{smtp}SECURITY", problem, "use starttls or tls")
+    if (path := settings.smtp_ca_file) and not path.is_file():
+        yield Fault(f"{smtp}CA_FILE", f"{quote(str(path))} is not a file", "give a PEM file's path")
 
 
 def _fault_of(bad: ErrorDetails) -> Fault:

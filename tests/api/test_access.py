@@ -59,6 +59,10 @@ ROUTES = {
     **{f"{verb} {A}/pipes/{{pipe}}": OPERATOR for verb in ("PUT", "DELETE")},
     **{f"POST {A}/{verb}": OPERATOR for verb in ("clear", "clear-again", "supersede")},
     f"GET {A}/not-bid-again": OPERATOR,
+    f"GET {M}/events": MEMBERS,
+    **{f"{verb} {M}/participants/{{participant}}/email": MEMBERS for verb in ("GET", "PUT")},
+    **{f"{verb} {M}/email": OPERATOR for verb in ("GET", "PUT")},
+    **dict.fromkeys([f"GET {M}/outbox", f"POST {M}/outbox/test"], OPERATOR),
     **{f"GET {A}/{part}": OPERATOR for part in ("versions", "book", "result", "submitted-book")},
 }
 P = "/markets/{market}"

@@ -65,6 +65,7 @@ def test_every_example_is_taken_and_every_reply_has_its_stated_shape(site, utili
                 conforms(example["value"], content["schema"])
             reply = caller.call(method, url, example["value"])
             is_refused = operation["operationId"] in ("add_participant", "rotate_operator_token")
+            is_refused |= path.endswith("/outbox/test")
             assert reply.status_code == 409 if is_refused else reply.is_success, reply.text
             stated = operation["responses"][str(reply.status_code)].get("content", {})
             kind = reply.headers.get("content-type", "").partition(";")[0]

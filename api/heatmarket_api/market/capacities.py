@@ -11,6 +11,7 @@ from heatmarket.base.errors import Fault, InputError, quote, suggestion
 from heatmarket.base.fields import Model, PowerSeries
 from heatmarket.book import parse_book
 from heatmarket_api.market.network import Network
+from heatmarket_api.market.pipe_events import tell_of_capacities
 from heatmarket_api.market.transaction import MarketTransaction
 from heatmarket_api.problems import ProblemError, refuse
 from heatmarket_api.store.documents import StoredDocument, encoded, stated_fields
@@ -34,16 +35,19 @@ def set_capacity(
     if not (stated := stated_fields(capacity)):
         raise InputError([Fault("capacity_mw", "is missing", "add it, or reverse_capacity_mw")])
     check_capacities(network, day, {pipe: stated})
+    before = capacities_of(transaction, day)
     transaction.delete(capacities, day=day, pipe=pipe)
     transaction.insert(capacities, day=day, pipe=pipe, document=encoded(stated))
+    tell_of_capacities(transaction, day, before, before | {pipe: stated})
     return stated
 
 
 def reset_capacity(transaction: MarketTransaction, day: date, pipe: str) -> None:
     transaction.open_network(day)
-    if pipe not in capacities_of(transaction, day):
+    if pipe not in (before := capacities_of(transaction, day)):
         raise ProblemError("not_found", f"{quote(pipe)} has no capacity of its own on {day}")
     transaction.delete(capacities, day=day, pipe=pipe)
+    tell_of_capacities(transaction, day, before, capacities_of(transaction, day))
 
 
 def capacities_of(transaction: MarketTransaction, day: date) -> dict[str, StoredDocument]:

@@ -1,37 +1,19 @@
 """Recording what a participant or the operator must be told. `event_feed.py` reads it."""
 
 from datetime import date
-from typing import Literal
+from zoneinfo import ZoneInfo
 
 from sqlalchemy import insert, select
 
+from heatmarket_api.market.event_kinds import OF_A_CLEARING, SUBJECTS
+from heatmarket_api.market.event_kinds import EventKind as EventKind
+from heatmarket_api.market.outbox import queue_mail
+from heatmarket_api.market.subscriptions import OPERATOR as OPERATOR
+from heatmarket_api.market.subscriptions import subscription_of
 from heatmarket_api.market.transaction import MarketTransaction
 from heatmarket_api.store.documents import encoded
 from heatmarket_api.store.tables import events, participants
 
-EventKind = Literal[
-    "published",
-    "superseded",
-    "short_of_heat",
-    "order_gave_way",
-    "order_withdrawn",
-    "replan_opened",
-    "replan_published",
-    "replan_cancelled",
-    "pipe_out",
-    "pipe_back",
-    "no_order",
-    "invoice_ready",
-    "failed",
-    "unserved_heat",
-    "no_trade",
-    "fallback",
-    "large_gap",
-    "stale",
-]
-
-# No participant's id holds a colon.
-OPERATOR = ":operator"
 EVERYONE = ":everyone"
 """Every participant, and the operator."""
 
@@ -50,3 +32,15 @@ def record_event(
     event = {"kind": kind, "day": day, "text": encoded(text), "recorded_at": transaction.now}
     rows = [{"market": transaction.market, "reader": reader, **event} for reader in readers]
     transaction.connection.execute(insert(events), rows)
+    if transaction.settings.smtp_host and not _is_too_late_to_mail(transaction, kind, day):
+        for reader in readers:
+            wanted = subscription_of(transaction, reader)
+            if wanted.kinds is None or kind in wanted.kinds:
+                subject = SUBJECTS[kind].format(day=day)
+                queue_mail(transaction, reader, wanted.addresses, subject, text)
+
+
+def _is_too_late_to_mail(transaction: MarketTransaction, kind: EventKind, day: date) -> bool:
+    """A worker that catches up on days that are over must not flood everyone."""
+    zone = ZoneInfo(transaction.network(day).timezone)
+    return kind in OF_A_CLEARING and day < transaction.now.astimezone(zone).date()

@@ -16,6 +16,7 @@ from heatmarket_api.market.network import Network, parse_network
 from heatmarket_api.market.order_store import OrderStore
 from heatmarket_api.market.order_write import fullest_book_steps
 from heatmarket_api.market.participants import all_participants
+from heatmarket_api.market.pipe_events import tell_of_network, tell_of_withdrawn_capacity
 from heatmarket_api.market.transaction import MarketTransaction, begin, exclusive_lock
 from heatmarket_api.market.withdrawals import withdraw_misfits, withdrawn_view
 from heatmarket_api.problems import ProblemError
@@ -41,7 +42,10 @@ def put_market(
             remedy = f"give a from_day of {transaction.next_day} or later"
             raise ProblemError("gate_closed", f"the gate for {from_day} is closed; {remedy}")
         from_day = from_day or transaction.next_day
+        before = transaction.network(from_day) if _has_rows(transaction, tables.networks) else None
         _add_network(transaction, network, from_day)
+        if before:
+            tell_of_network(transaction, from_day, before, network)
         misfits = _withdraw_misfits(transaction, from_day)
         if misfits and not withdraw:
             detail = f"{len(misfits):,} would no longer fit; the first is {misfits[0]}"
@@ -194,4 +198,5 @@ def _withdraw_capacities(transaction: MarketTransaction, from_day: date) -> Iter
                 capacities.check_capacities(transaction.network(day), day, {pipe: stated})
             except InputError as error:
                 transaction.delete(tables.capacities, day=day, pipe=pipe)
+                tell_of_withdrawn_capacity(transaction, day, pipe)
                 yield Fault(f"the capacity for {day}", str(error.faults[0]), _REMEDY)

@@ -16,7 +16,7 @@ from heatmarket_api.market.names import ShortId
 from heatmarket_api.market.order_store import OrderStore, in_force, scope_of
 from heatmarket_api.market.rights import Rights, right_faults
 from heatmarket_api.market.transaction import AnyRow, MarketTransaction
-from heatmarket_api.market.withdrawals import withdraw_misfits, withdrawn_view
+from heatmarket_api.market.withdrawals import tell_of_withdrawals, withdraw_misfits, withdrawn_view
 from heatmarket_api.problems import ProblemError, refuse
 from heatmarket_api.store.documents import StoredDocument, encoded, stored_order
 from heatmarket_api.store.tables import participants
@@ -153,7 +153,11 @@ def _beyond_rights(
 
 def _withdraw_all(store: OrderStore) -> None:
     # With no standing order left, there is none for a day's withdrawal to hold off.
+    ended = []
     for day in (None, *store.open_days()):
         summaries = store.summaries(day)
         active = sorted(in_force(summaries, scope_of(day)))
         store.end(scope_of(day), active, summaries, "the participant was suspended")
+        ended += [(day, name) for name in active]
+    remedy = "Once it reinstates you, send them again."
+    tell_of_withdrawals(store, ended, "the operator suspended you", remedy)

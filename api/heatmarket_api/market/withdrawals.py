@@ -3,8 +3,9 @@
 from collections.abc import Callable, Iterator
 from datetime import date
 
-from heatmarket.base.errors import Fault, quote
+from heatmarket.base.errors import Fault, listed, quote
 from heatmarket_api.market import order_store as store
+from heatmarket_api.market.events import record_event
 from heatmarket_api.market.order_store import OrderStore, OrderSummary
 from heatmarket_api.store.documents import StoredDocument
 
@@ -15,6 +16,7 @@ Misfits = Callable[[list[StoredDocument], date | None], dict[str, Fault]]
 def withdraw_misfits(own: OrderStore, misfits_of: Misfits, cause: str) -> list[Fault]:
     """Of every open day. Returns each for the operator; its owner finds the reason in its list."""
     withdrawn = []
+    ended: list[tuple[date | None, str]] = []
     # Standing orders come first: a day's child block may lose its parent among them.
     for day in (None, *own.open_days()):
         scope = store.scope_of(day)
@@ -26,7 +28,22 @@ def withdraw_misfits(own: OrderStore, misfits_of: Misfits, cause: str) -> list[F
             own.end(scope, [name], summaries, f"{cause}, and {fault}")
             place = f"{quote(own.participant)}, {scope}, order {quote(name)}"
             withdrawn.append(Fault(place, str(fault), fault.remedy))
+            ended.append((day, name))
+    tell_of_withdrawals(own, ended, cause, "Your list of orders says why; send ones that fit.")
     return withdrawn
+
+
+def tell_of_withdrawals(
+    own: OrderStore, ended: list[tuple[date | None, str]], cause: str, remedy: str
+) -> None:
+    """One event for all, on the first day that it bears on. A standing order has no day."""
+    if not ended:
+        return
+    names = [f"{quote(name)} ({day or store.STANDING})" for day, name in ended]
+    open_day = own.transaction.first_open_day()
+    first = min(day or open_day for day, _ in ended)
+    text = f"Orders of yours were withdrawn, because {cause}: {listed(names)}. {remedy}"
+    record_event(own.transaction, own.participant, "order_withdrawn", first, text)
 
 
 def withdrawn_view(faults: list[Fault]) -> list[StoredDocument]:

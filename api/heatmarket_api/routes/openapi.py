@@ -14,6 +14,7 @@ from heatmarket_api.market.capacities import Capacity
 from heatmarket_api.market.network import Network
 from heatmarket_api.market.participants import NewParticipant, ParticipantChange
 from heatmarket_api.market.producers import AvailabilityOrder, RegisteredProducer
+from heatmarket_api.market.subscriptions import Subscription
 from heatmarket_api.market.tokens import NewToken
 from heatmarket_api.problems import PROBLEMS, Code
 from heatmarket_api.routes.replies import PROBLEM_JSON, Problem
@@ -33,6 +34,7 @@ _MODELS: list[type[BaseModel]] = [
     NewToken,
     *_ORDERS,
     AssessmentRequest,
+    Subscription,
     Problem,
 ]
 _ON_EVERY_CALL: tuple[Code, ...] = (

@@ -4,6 +4,7 @@ import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from datetime import UTC, datetime
 from pathlib import Path
 
 from sqlalchemy import Connection, func, insert, select
@@ -12,6 +13,7 @@ from heatmarket.base.errors import Fault, InputError
 from heatmarket.files.output import check_folder
 from heatmarket_api.store import tables
 from heatmarket_api.store.database import Database, lock, sqlite_url
+from heatmarket_api.store.documents import encoded
 from heatmarket_api.store.migrations import format_version, migrate
 
 # Whoever was signed in signs in again after a restore, and each server reports anew.
@@ -79,11 +81,19 @@ def _load(source: Connection, database: Database) -> dict[str, int]:
             raise InputError([Fault("", "holds a market already", remedy)], str(database))
         target.execute(tables.tokens.delete())
         counts = _copy(source, target)
+        _drop_waiting_mail(target)
         if not database.is_sqlite:
             for table in (each for each in _KEPT if "serial" in each.c):
                 sequence = func.pg_get_serial_sequence(table.name, "serial")
                 target.execute(select(func.setval(sequence, func.max(table.c.serial))))
     return counts
+
+
+def _drop_waiting_mail(target: Connection) -> None:
+    """It is old, and has most likely been sent since. Its events stay in the feed."""
+    problem = encoded("it was waiting when a backup was taken, which has been restored")
+    waiting = tables.outbox.update().filter_by(state="waiting")
+    target.execute(waiting.values(state="dropped", problem=problem, ended_at=datetime.now(UTC)))
 
 
 def _require_ours(database: Database, name: str, remedy: str) -> None:

@@ -51,7 +51,7 @@ def command(
         if demo:
             folder = stack.enter_context(TemporaryDirectory(prefix="heatmarket-demo-"))
             url = SecretStr(sqlite_url(Path(folder, "demo.db")))
-            settings = settings.model_copy(update={"database_url": url})
+            settings = settings.model_copy(update={"database_url": url, "smtp_host": ""})
         service = stack.enter_context(open_service(settings))
         issue = access.rotate_operator_token if new_operator_token else access.first_operator_token
         if token := issue(service):
