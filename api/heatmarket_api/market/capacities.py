@@ -56,6 +56,16 @@ def capacities_of(transaction: MarketTransaction, day: date) -> dict[str, Stored
     return {row.pipe: json.loads(row.document) for row in rows}
 
 
+def corrected_capacities(
+    transaction: MarketTransaction, day: date, correction: StoredDocument
+) -> dict[str, StoredDocument]:
+    """`capacities_of`, with those of a stored correction laid over them."""
+    corrected = capacities_of(transaction, day)
+    for pipe, stated in correction.get("capacities", {}).items():
+        corrected[pipe] = corrected.get(pipe, {}) | stated
+    return corrected
+
+
 def check_capacities(network: Network, day: date, stated: Mapping[str, StoredDocument]) -> None:
     book = network.empty_book(day)
     known = {pipe["id"] for pipe in book["pipes"]}

@@ -45,7 +45,7 @@ def tell_of_capacities(
             text = f"Pipe {quote(name)} is back at its usual capacity on {day}. {_ADVICE}"
             record_event(transaction, EVERYONE, "pipe_back", day, text)
             continue
-        is_limited = is_lower.any(axis=0)
+        is_limited = is_lower[0] | is_lower[1]
         when = span_words(is_limited, starts, network.period_minutes, network.timezone)
         limits = [
             f"{_range_words(mw[is_limited])} MW {way}"

@@ -1,14 +1,18 @@
 """The events of a worker's answer. Each is recorded in the transaction that stores the answer."""
 
+import json
 from datetime import date
 
 from sqlalchemy import select
 
 from heatmarket.base.errors import listed
 from heatmarket_api.market.auctions import PUBLIC_FAILURES
+from heatmarket_api.market.capacities import corrected_capacities
+from heatmarket_api.market.pipe_events import tell_of_capacities
+from heatmarket_api.store.documents import StoredDocument
 from heatmarket_api.market.events import OPERATOR, EventKind, record_event
 from heatmarket_api.market.transaction import MarketTransaction
-from heatmarket_api.store.tables import participants
+from heatmarket_api.store.tables import participants, results
 from heatmarket_api.worker.job import JobFailure, Publication
 
 
@@ -22,11 +26,19 @@ def tell_of_auction(
         else:
             remedy = f"Version {version - 1} still stands; read the auction's failure."
         tell_of_failure(transaction, day, f"The auction for {day}", answer, remedy)
-    elif version == 1:
+        return
+    before, after = (_capacities(transaction, day, each) for each in (version - 1, version))
+    tell_of_capacities(transaction, day, before, after)
+    if version == 1:
         tell_of_result(transaction, day, "published", f"The results for {day} are out.", answer)
     else:
         headline = f"The result for {day} was superseded: version {version} now stands."
         tell_of_result(transaction, day, "superseded", headline, answer)
+
+
+def _capacities(transaction: MarketTransaction, day: date, version: int) -> dict[str, StoredDocument]:
+    correction = transaction.find(select(results.c.correction), day=day, version=version).scalar()
+    return corrected_capacities(transaction, day, json.loads(correction or "{}"))
 
 
 def tell_of_failure(
