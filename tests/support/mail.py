@@ -83,7 +83,9 @@ def mail_server(security="none", certificate=None):
         others = asyncio.all_tasks() - {asyncio.current_task()}
         await asyncio.gather(*others, return_exceptions=True)
 
-    listening = loop.create_server(session, "127.0.0.1", 0, ssl=context if security == "tls" else None)
+    listening = loop.create_server(
+        session, "127.0.0.1", 0, ssl=context if security == "tls" else None
+    )
     server = loop.run_until_complete(listening)
     mailbox.port = server.sockets[0].getsockname()[1]
     thread = threading.Thread(target=loop.run_forever, daemon=True)

@@ -45,6 +45,15 @@ SUBJECTS: dict[EventKind, str] = {
 }
 
 OF_A_CLEARING: frozenset[EventKind] = frozenset(
-    ("published", "short_of_heat", "order_gave_way", "failed", "unserved_heat", "no_trade", "fallback", "large_gap")
+    (
+        "published",
+        "short_of_heat",
+        "order_gave_way",
+        "failed",
+        "unserved_heat",
+        "no_trade",
+        "fallback",
+        "large_gap",
+    )
 )
 """Those that come for every missed day when a worker catches up."""

@@ -3,6 +3,7 @@
 from heatmarket_api.routes import (
     assessments,
     auctions,
+    events,
     health,
     history,
     markets,
@@ -23,6 +24,7 @@ ROUTERS = [
         auctions,
         reports,
         history,
+        events,
         assessments,
         health,
     )

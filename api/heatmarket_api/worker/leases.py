@@ -12,7 +12,7 @@ from typing import Any
 
 from sqlalchemy import Connection, func, insert, select, true, update
 
-from heatmarket_api.market.capacities import capacities_of
+from heatmarket_api.market.capacities import corrected_capacities
 from heatmarket_api.market.order_store import active_versions
 from heatmarket_api.market.transaction import begin, reading
 from heatmarket_api.service import Service
@@ -129,9 +129,7 @@ def job_of(service: Service, lease: Lease) -> AuctionJob:
     with reading(service, lease.market) as transaction:
         own = (auctions.c.market == lease.market, auctions.c.day == lease.day)
         network = select(networks.c.document).where(networks.c.serial == auctions.c.network, *own)
-        capacities = capacities_of(transaction, lease.day)
-        for pipe, stated in correction.get("capacities", {}).items():
-            capacities[pipe] = capacities.get(pipe, {}) | stated
+        capacities = corrected_capacities(transaction, lease.day, correction)
         if last := last_closing(transaction, lease.day):
             add_missing_zones(transaction, last["levels"])
         reopened = changes_of_opening(transaction, lease.day) if lease.version > 1 else ()

@@ -8,10 +8,10 @@ from sqlalchemy import select
 from heatmarket.base.errors import listed
 from heatmarket_api.market.auctions import PUBLIC_FAILURES
 from heatmarket_api.market.capacities import corrected_capacities
-from heatmarket_api.market.pipe_events import tell_of_capacities
-from heatmarket_api.store.documents import StoredDocument
 from heatmarket_api.market.events import OPERATOR, EventKind, record_event
+from heatmarket_api.market.pipe_events import tell_of_capacities
 from heatmarket_api.market.transaction import MarketTransaction
+from heatmarket_api.store.documents import StoredDocument
 from heatmarket_api.store.tables import participants, results
 from heatmarket_api.worker.job import JobFailure, Publication
 
@@ -36,7 +36,9 @@ def tell_of_auction(
         tell_of_result(transaction, day, "superseded", headline, answer)
 
 
-def _capacities(transaction: MarketTransaction, day: date, version: int) -> dict[str, StoredDocument]:
+def _capacities(
+    transaction: MarketTransaction, day: date, version: int
+) -> dict[str, StoredDocument]:
     correction = transaction.find(select(results.c.correction), day=day, version=version).scalar()
     return corrected_capacities(transaction, day, json.loads(correction or "{}"))
 
