@@ -10,7 +10,7 @@ import pytest
 
 from heatmarket.book.calendar import Horizon
 from heatmarket_api.market.clock_words import span_words
-from heatmarket_api.market.event_kinds import SUBJECTS, EventKind
+from heatmarket_api.market.event_kinds import SUBJECTS, MarketEventKind
 from heatmarket_api.market.events import record_event
 from heatmarket_api.market.reminders import remind
 from heatmarket_api.market.transaction import begin, exclusive_lock
@@ -38,7 +38,7 @@ def texts(caller, kind):
 
 def test_every_kind_has_a_subject_and_stands_in_the_manual():
     manual = (ROOT / "docs/events.md").read_text("utf-8")
-    assert SUBJECTS.keys() == set(get_args(EventKind))
+    assert SUBJECTS.keys() == set(get_args(MarketEventKind))
     assert [kind for kind in SUBJECTS if f"`{kind}`" not in manual] == []
 
 
@@ -168,7 +168,8 @@ def test_only_who_forgot_is_reminded_once_an_hour_before_the_gate(site, operator
         list(pool.map(lambda _: remind(site.service, "town"), range(3)))
     site.work()
     assert texts(homes, "no_order") == [
-        f"You have no order for {DAY} yet. To trade on that day, send one before 22:00 on 2030-01-14."
+        f"You have no order for {DAY} yet. To trade on that day, send one before 22:00 on "
+        "2030-01-14."
     ]
     assert [feed(caller) for caller in (plant, skipper, suspended, daily)] == [[]] * 4
     assert "from 'homes'." in texts(operator, "no_order")[0]

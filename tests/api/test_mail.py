@@ -150,11 +150,11 @@ def test_old_events_make_no_flood(site, site_on, operator, plant, mailbox, tmp_p
     restored.now = site.now
     restored.configure(**mailbox.settings())
     assert ok(plant.get("events")) == told
+    assert [each["state"] for each in outbox(restored)] == ["dropped"]
     ok(operator.post(f"auctions/{DAY}/supersede", {"reason": "a slip"}))
     restored.work()
     send_due_mail(restored.service)
     assert mailbox.subjects(DESK) == [f"[town] The result for {DAY} was superseded"]
-    assert [each["state"] for each in outbox(restored)] == ["sent", "dropped"]
 
 
 @on_sqlite
@@ -254,6 +254,7 @@ def test_a_set_up_that_cannot_work_is_refused_at_the_start(given, expected, monk
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("backend", ["postgres"])
 def test_a_killed_workers_message_is_sent_again_with_its_id(site, database_url, mailbox, start):
     site.configure(**mailbox.settings(operator_email=BOSS))
     site.now = datetime.now(UTC)

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-EventKind = Literal[
+MarketEventKind = Literal[
     "published",
     "superseded",
     "short_of_heat",
@@ -23,7 +23,7 @@ EventKind = Literal[
     "stale",
 ]
 
-SUBJECTS: dict[EventKind, str] = {
+SUBJECTS: dict[MarketEventKind, str] = {
     "published": "Results for {day} are out",
     "superseded": "The result for {day} was superseded",
     "short_of_heat": "You are short of heat on {day}",
@@ -44,7 +44,7 @@ SUBJECTS: dict[EventKind, str] = {
     "stale": "The result for {day} is stale",
 }
 
-OF_A_CLEARING: frozenset[EventKind] = frozenset(
+OF_A_CLEARING: frozenset[MarketEventKind] = frozenset(
     (
         "published",
         "short_of_heat",

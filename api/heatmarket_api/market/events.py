@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 from sqlalchemy import insert, select
 
 from heatmarket_api.market.event_kinds import OF_A_CLEARING, SUBJECTS
-from heatmarket_api.market.event_kinds import EventKind as EventKind
+from heatmarket_api.market.event_kinds import MarketEventKind as MarketEventKind
 from heatmarket_api.market.outbox import queue_mail
 from heatmarket_api.market.subscriptions import OPERATOR as OPERATOR
 from heatmarket_api.market.subscriptions import subscription_of
@@ -19,7 +19,7 @@ EVERYONE = ":everyone"
 
 
 def record_event(
-    transaction: MarketTransaction, to: str, kind: EventKind, day: date, text: str
+    transaction: MarketTransaction, to: str, kind: MarketEventKind, day: date, text: str
 ) -> None:
     """Tell a participant, the `OPERATOR` or `EVERYONE`, if and when this transaction commits.
 
@@ -40,7 +40,7 @@ def record_event(
                 queue_mail(transaction, reader, wanted.addresses, subject, text)
 
 
-def _is_too_late_to_mail(transaction: MarketTransaction, kind: EventKind, day: date) -> bool:
+def _is_too_late_to_mail(transaction: MarketTransaction, kind: MarketEventKind, day: date) -> bool:
     """A worker that catches up on days that are over must not flood everyone."""
     zone = ZoneInfo(transaction.network(day).timezone)
     return kind in OF_A_CLEARING and day < transaction.now.astimezone(zone).date()

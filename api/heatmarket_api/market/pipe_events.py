@@ -10,7 +10,7 @@ from heatmarket.base.errors import quote
 from heatmarket.base.tolerances import RESOLUTION
 from heatmarket_api.market.clock_words import span_words
 from heatmarket_api.market.events import EVERYONE, record_event
-from heatmarket_api.market.network import Network, delivered_period_count
+from heatmarket_api.market.network import ONE_DAY, Network, delivered_period_count
 from heatmarket_api.market.transaction import MarketTransaction
 from heatmarket_api.store.documents import StoredDocument
 
@@ -61,6 +61,8 @@ def tell_of_network(
     transaction: MarketTransaction, from_day: date, before: Network, after: Network
 ) -> None:
     """Of each pipe that a new network shuts or removes, and of each shut one that it opens."""
+    while transaction.auction(from_day):
+        from_day += ONE_DAY  # A day that was closed ahead of the clock keeps its network.
     were_open, are_open = _is_open(before), _is_open(after)
     for name, was_open in were_open.items():
         if was_open and not are_open.get(name):

@@ -7,7 +7,7 @@ from sqlalchemy import select
 
 from heatmarket.base.fields import Model
 from heatmarket_api.addresses import Address
-from heatmarket_api.market.event_kinds import EventKind
+from heatmarket_api.market.event_kinds import MarketEventKind
 from heatmarket_api.market.transaction import MarketTransaction
 from heatmarket_api.store.documents import StoredDocument, encoded
 from heatmarket_api.store.tables import subscriptions
@@ -22,8 +22,8 @@ class Subscription(Model):
     addresses: Annotated[tuple[Address, ...], Field(max_length=10)] = Field(
         description="Each gets a message of its own. An empty list ends the mail."
     )
-    kinds: Annotated[tuple[EventKind, ...], Field(min_length=1, max_length=100)] | None = Field(
-        None, description="The kinds of event to mail (all)."
+    kinds: Annotated[tuple[MarketEventKind, ...], Field(min_length=1, max_length=100)] | None = (
+        Field(None, description="The kinds of event to mail (all).")
     )
 
 

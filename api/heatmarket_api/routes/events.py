@@ -35,16 +35,16 @@ _SUBSCRIPTION = json_body(
 )
 
 
-class Event(BaseModel):
+class MarketEvent(BaseModel):
     id: int = Field(description="Counts the caller's own events, from 1.")
-    kind: events.EventKind
+    kind: events.MarketEventKind
     day: date = Field(description="The delivery day, or the first day of an invoice's month.")
     text: str = Field(description="What happened and what to do. Programs go by `kind`.")
     recorded_at: datetime
 
 
-class Events(BaseModel):
-    events: list[Event]
+class MarketEvents(BaseModel):
+    events: list[MarketEvent]
     next: int | None = Field(description="The `after` of the next page, if there is one yet.")
     last_id: int = Field(description="That of the caller's newest event, or 0.")
 
@@ -88,7 +88,7 @@ class _OutboxParameters(_PageParameters):
     state: outbox.MailState | None = None
 
 
-@router.get("/events", **described(_EITHER, {200: Events}))
+@router.get("/events", **described(_EITHER, {200: MarketEvents}))
 def list_events(
     service: TheService,
     caller: Member,

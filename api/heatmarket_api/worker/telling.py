@@ -8,7 +8,7 @@ from sqlalchemy import select
 from heatmarket.base.errors import listed
 from heatmarket_api.market.auctions import PUBLIC_FAILURES
 from heatmarket_api.market.capacities import corrected_capacities
-from heatmarket_api.market.events import OPERATOR, EventKind, record_event
+from heatmarket_api.market.events import OPERATOR, MarketEventKind, record_event
 from heatmarket_api.market.pipe_events import tell_of_capacities
 from heatmarket_api.market.transaction import MarketTransaction
 from heatmarket_api.store.documents import StoredDocument
@@ -52,7 +52,11 @@ def tell_of_failure(
 
 
 def tell_of_result(
-    transaction: MarketTransaction, day: date, kind: EventKind, headline: str, answer: Publication
+    transaction: MarketTransaction,
+    day: date,
+    kind: MarketEventKind,
+    headline: str,
+    answer: Publication,
 ) -> None:
     """Of an auction or a re-plan: everyone gets the `headline`, with what is theirs to know."""
     record_event(transaction, OPERATOR, kind, day, f"{headline} Read its notes.")
