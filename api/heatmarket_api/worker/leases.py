@@ -13,6 +13,7 @@ from typing import Any
 from sqlalchemy import Connection, func, insert, select, true, update
 
 from heatmarket_api.market.capacities import corrected_capacities
+from heatmarket_api.market.changed_days import mark_changed
 from heatmarket_api.market.order_store import active_versions
 from heatmarket_api.market.transaction import begin, reading
 from heatmarket_api.service import Service
@@ -100,6 +101,7 @@ def conclude(service: Service, lease: Lease, answer: Publication | JobFailure) -
         else:
             return False
         transaction = begin(service, connection, lease.market)
+        mark_changed(transaction, lease.day)
         tell_of_auction(transaction, lease.day, lease.version, answer)
         mark_stale_days(transaction, lease.day)
     return True
