@@ -10,6 +10,7 @@ import pytest
 
 from benchmarks import service as benchmark
 from heatmarket_api import demo
+from tests.support import mail
 from tests.support.markets import NETWORK, Caller, buy, ok, sell, wait_for
 
 DAY = "2030-01-15"
@@ -142,12 +143,16 @@ def test_the_demo_runs_through_a_change_of_the_clocks(site_on, database_url, mon
 
 @pytest.mark.slow
 def test_serve_demo_has_weeks_of_history_and_leaves_nothing_behind(start, tmp_path):
-    server = start("serve", "--demo", "--port", 0)
-    with server.client() as http:
-        pump = Caller(http, server.said(r"Token of data-centre: (\S+)"))
-        assert ok(pump.get("producers/heat-pump/feasibility"))["day_count"] >= 27
-    scratch = server.said(r"sqlite:///(\S+) at")
-    assert server.end(signal.SIGINT) == 130
+    with mail.dead_port() as port:
+        settings = {name.upper(): value for name, value in mail.settings_for(port).items()}
+        server = start("serve", "--demo", "--port", 0, OPERATOR_EMAIL="a@example.org", **settings)
+        with server.client() as http:
+            operator = Caller(http, server.said(r"once\): (\S+)"))
+            assert ok(operator.get("outbox"))["messages"] == []
+            pump = Caller(http, server.said(r"Token of data-centre: (\S+)"))
+            assert ok(pump.get("producers/heat-pump/feasibility"))["day_count"] >= 27
+        scratch = server.said(r"sqlite:///(\S+) at")
+        assert server.end(signal.SIGINT) == 130
     assert not list(tmp_path.glob("*.db")) and not (tmp_path / scratch).parent.exists()
     assert "Traceback" not in server.output
 

@@ -126,6 +126,9 @@ def test_kill_of_a_worker_during_a_solve_publishes_once(site_on, database_url, s
     assert second.popen.wait(90) == 0, second.output
     assert [event["attempt"] for event in events(second, "published")] == [2]
     assert versions(site.operator, DAY) == [1]
+    assert [each["kind"] for each in ok(site.operator.get("events"))["events"]].count(
+        "published"
+    ) == 1
     assert len(site.operator.results(DAY)["payments"]) == len(book["orders"])
 
 
