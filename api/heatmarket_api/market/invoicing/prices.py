@@ -48,7 +48,7 @@ def imbalance_prices(
     """A gap takes the zone's nearest price, else the other zones' mean, else `earlier_price`."""
     filled = {zone: _nearest(own) for zone, own in prices.items() if not np.isnan(own).all()}
     if filled:
-        other = np.mean(list(filled.values()), axis=0)
+        other: Values = np.mean(list(filled.values()), axis=0)
     else:
         price = earlier_price()
         other = np.full(len(next(iter(prices.values()))), np.nan if price is None else price)
