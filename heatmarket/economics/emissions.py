@@ -38,6 +38,8 @@ class Footprint(NamedTuple):
     fuel_co2_kg: float = 0.0
     power_mwh: float = 0.0
     """Bought less sold."""
+    fuel_mwh: float = 0.0
+    """Of fuel that has a price, even if that is 0."""
 
     def saved_t(self, sold_mwh: float, finance: Finance) -> float | None:
         """The CO2 of the heat that it replaces, less its own. None with no stated reference."""

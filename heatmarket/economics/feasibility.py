@@ -24,6 +24,8 @@ from heatmarket.economics.finance import years_in
 from heatmarket.economics.investment import Outlay
 from heatmarket.economics.producer import Asset, Producer
 from heatmarket.economics.sales import UNIT_REASONS, Month, Sales, Unsold, per_mwh
+from heatmarket.economics.slips import producer_questions
+from heatmarket.economics.technologies import Assumed
 from heatmarket.economics.terms import Finance
 from heatmarket.economics.what_if import CaseResult, Sensitivity, extreme_case, sensitivities
 
@@ -99,6 +101,11 @@ class Feasibility:
     """What it spent to make its sales: no fixed cost, no subsidy and no store's earnings."""
     case: BusinessCase = field(repr=False, compare=False)
     """The yearly model. The figures below come from it, and only when they are asked for."""
+    footprint: Footprint | None = field(default=None, repr=False)
+    technology: str | None = None
+    assumed: tuple[Assumed, ...] = ()
+    questions: tuple[str, ...] = ()
+    """On inputs that are surely slips."""
 
     @property
     def cash_flows(self) -> tuple[CashFlow, ...]:
@@ -156,7 +163,7 @@ class Feasibility:
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data, ready for `json.dumps`."""
-        names = [each.name for each in fields(self) if each.name != "case"]
+        names = [each.name for each in fields(self) if each.name not in ("case", "footprint")]
         after_npv = names.index("npv") + 1
         names[after_npv:after_npv] = ("payback_years", "discounted_payback_years", "break_even")
         names += ("irr", "pays_within_half_life", "cash_flows")
@@ -175,7 +182,7 @@ def _plain(value: Any) -> Any:
         return value.isoformat()
     if is_dataclass(value) and not isinstance(value, type):
         return asdict(value)
-    return dict(value) if isinstance(value, dict) else value
+    return dict(value) if isinstance(value, dict | Assumed) else value
 
 
 def feasibility(
@@ -201,7 +208,13 @@ def feasibility(
         _footprint(producer, sales),
         _fuel_forgone_eur(per_mwh_costs, sales),
     )
-    return replace(report, name=producer.name)
+    return replace(
+        report,
+        name=producer.name,
+        technology=producer.technology,
+        assumed=producer.assumed,
+        questions=tuple(producer_questions(producer, sales.currency)),
+    )
 
 
 def _footprint(producer: Producer, sales: Sales) -> Footprint:
@@ -210,6 +223,7 @@ def _footprint(producer: Producer, sales: Sales) -> Footprint:
     return Footprint(
         fuel_co2_kg=producer.emissions.emitted_kg(fuel_mwh)["co2"] if producer.emissions else 0.0,
         power_mwh=sales.total(sales.sold_mw * power_per_mwh),
+        fuel_mwh=fuel_mwh if "fuel_price" in producer.model_fields_set else 0.0,
     )
 
 
@@ -314,6 +328,7 @@ def appraise(
         co2_saved_t_per_year=None if saved_t is None else saved_t / years,
         running_cost=running - running_eur.get("store_earnings", 0.0),
         case=case,
+        footprint=footprint,
     )
 
 

@@ -4,11 +4,13 @@ from collections.abc import Iterator
 from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, PrivateAttr
 
+from heatmarket.base.currency import CurrencyPerEur
 from heatmarket.base.errors import Fault
 from heatmarket.base.fields import (
     MAX_MW,
+    Energy,
     Hours,
     Id,
     Model,
@@ -27,6 +29,7 @@ from heatmarket.book.limits import Limits
 from heatmarket.economics.emissions import EmissionFactors
 from heatmarket.economics.finance import HOURS_A_YEAR
 from heatmarket.economics.heat_pump import CARNOT_EFFICIENCY, MAX_COP
+from heatmarket.economics.technologies import Assumed, PlantTechnology, StoreTechnology
 from heatmarket.economics.terms import Finance as Finance
 from heatmarket.economics.terms import Years as Years
 from heatmarket.economics.terms import finance_faults
@@ -56,7 +59,13 @@ class Asset(Model):
 
     name: Name = Field(description="How the report calls it.")
     investment: Money = Field(0.0, description="What this producer bears.")
-    lifetime_years: Years = Field(description="The years over which it is paid off.")
+    # `typical.py` fills it in or finds it missing, so the 1 is never used and is in no schema.
+    lifetime_years: Years = Field(
+        default_factory=lambda: 1.0,
+        description="The years over which it is paid off. Needed without a technology.",
+    )
+    technology: StoreTechnology | None = Field(None, description="Fills in typical costs.")
+    capacity_mwh: Energy | None = Field(None, description="The size of that tank or pit.")
     fixed_om_per_year: Money = Field(0.0, description="Upkeep a year.")
     fixed_om_share: Ratio = Field(0.0, description="Upkeep a year, as a share of the investment.")
     store: Id | None = Field(None, description="A storage order whose earnings come with it.")
@@ -78,6 +87,10 @@ class Producer(Finance, Limits):
     availability: _NumberSeries = Field(1.0, description="The share of the capacity on offer.")
     available_mw: PowerSeries | None = Field(None, description="In place of availability.")
 
+    technology: PlantTechnology | None = Field(
+        None, description="Typical costs stand in for those that are not stated."
+    )
+    currency_per_eur: CurrencyPerEur | None = None
     investment_per_mw: Money = Field(0.0, description="For each MW of heat.")
     lifetime_years: Years | None = Field(None, description="Needed with an investment.")
     fixed_om_per_mw_year: Money = Field(0.0, description="Upkeep a year for each MW.")
@@ -126,6 +139,13 @@ class Producer(Finance, Limits):
     )
     marginal_bid: PriceSeries | None = Field(None, description="In place of the computed one.")
     total_bid: PriceSeries | None = Field(None, description="In place of the computed one.")
+
+    _assumed: tuple[Assumed, ...] = PrivateAttr(())
+
+    @property
+    def assumed(self) -> tuple[Assumed, ...]:
+        """Those of its values that are typical ones, and not its own."""
+        return self._assumed
 
     @property
     def is_heat_pump(self) -> bool:

@@ -2,17 +2,20 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
-from heatmarket.base.errors import Fault, quote, suggestion
+from heatmarket.base.errors import Fault, listed, quote, suggestion
 from heatmarket.base.fields import values_of
 from heatmarket.base.tolerances import FLOAT_NOISE
-from heatmarket.book import UnitOrder
+from heatmarket.book import Order, UnitOrder
 from heatmarket.book.orders import SteppedOrder
 from heatmarket.book.references import RawItems, place_of, reference_faults
 from heatmarket.book.size import MAX_CELLS, step_count
 from heatmarket.economics.producer import MOST_EFFICIENCY, Producer
+from heatmarket.economics.slips import order_questions, producer_questions
+from heatmarket.economics.technologies import PRICE_YEAR, SOURCE
 from heatmarket.studies.daily import is_daily
+from heatmarket.studies.settings import StudySettings
 from heatmarket.studies.study import Study
 
 _MOST_CELLS_IN_A_STUDY = 20 * MAX_CELLS
@@ -83,6 +86,26 @@ def _size_faults(study: Study) -> Iterator[Fault]:
         yield Fault("", problem, f"a study may hold {_MOST_CELLS_IN_A_STUDY:,}, so shorten it")
 
 
+def cost_warnings(
+    producers: Sequence[Producer], orders: Iterable[Order], settings: StudySettings
+) -> Iterator[str]:
+    """A question on each likely slip, once for all who share it; then whose costs are assumed."""
+    askers: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for producer in producers:
+        for question in producer_questions(producer, settings.currency):
+            askers["Producer", question].append(quote(producer.id))
+    for order in orders:
+        for question in order_questions(order, settings.currency, settings.currency_per_eur):
+            askers["Order", question].append(quote(order.id))
+    for (kind, question), names in askers.items():
+        yield f"{kind}{'s' * (len(names) > 1)} {listed(names)}: {question}"
+    if names := [quote(producer.id) for producer in producers if producer.assumed]:
+        yield (
+            f"Typical values are assumed for {listed(names)}, from {SOURCE}, at prices of "
+            f"{PRICE_YEAR}. A real plant's costs can differ enough to turn its verdict."
+        )
+
+
 def cost_notes(producers: Iterable[Producer]) -> Iterator[str]:
     """Costs that count as 0, though the rest of a producer suggests otherwise."""
     for producer in producers:
@@ -102,5 +125,7 @@ def cost_notes(producers: Iterable[Producer]) -> Iterator[str]:
             )
         if producer.is_heat_pump and not is_fired and producer.efficiency != 1:
             yield f"{name} buys no fuel, so its efficiency has no effect; use cop."
-        if is_fired and producer.emissions is None and any(values_of(producer.co2_price)):
+        if producer.technology == "waste-chp" and producer.emissions is None:
+            yield f"{name} burns waste but states no emissions, so its fossil CO2 is not counted."
+        elif is_fired and producer.emissions is None and any(values_of(producer.co2_price)):
             yield f"{name} buys fuel but states no emissions, so it pays no CO2 price."

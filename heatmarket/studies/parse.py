@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from heatmarket.base.currency import rate_doubts
 from heatmarket.base.errors import Fault, InputError, quote, suggestion
-from heatmarket.base.fields import Model
+from heatmarket.base.fields import MAX_MWH, Model
 from heatmarket.base.validation import placed, validate
 from heatmarket.book.checks import Frame, item_faults
 from heatmarket.book.parse import STRAY, items_of, parse_item
@@ -19,8 +19,9 @@ from heatmarket.clearing.results.outcome import SeriesByName
 from heatmarket.economics.bids import offer
 from heatmarket.economics.producer import Producer, producer_faults
 from heatmarket.economics.terms import SharedFinance
+from heatmarket.economics.typical import typical_values, with_assumed
 from heatmarket.studies.changes import LISTS, Document, is_item_list
-from heatmarket.studies.checks import cost_notes, link_faults, study_faults
+from heatmarket.studies.checks import cost_notes, cost_warnings, link_faults, study_faults
 from heatmarket.studies.series import (
     Item,
     Resolver,
@@ -33,7 +34,7 @@ from heatmarket.studies.study import Inputs, Study
 from heatmarket.studies.timeline import Timeline
 
 # What a producer takes from the study unless it states its own.
-_PRODUCER_DEFAULTS = (*SharedFinance.model_fields, "bidding", "co2_price")
+_PRODUCER_DEFAULTS = (*SharedFinance.model_fields, "bidding", "co2_price", "currency_per_eur")
 _FIELDS = (*StudySettings.model_fields, *LISTS, "co2_price")
 _READ_FROM_FILES = ("base", "series")
 
@@ -145,6 +146,11 @@ class _Parser:
         self._frame = Frame(
             self._timeline.known_period_count, (settings.price_floor, settings.price_cap)
         )
+        self._store_sizes_mwh = {
+            str(order.get("id")): size
+            for order in lists["orders"]
+            if isinstance(size := order.get("capacity_mwh"), int | float) and 0 <= size <= MAX_MWH
+        }
         self._offers: list[Any] = []
         self._seasonal: set[str] = set()
         self._final_minimums: dict[str, tuple[float, ...]] = {}
@@ -164,8 +170,10 @@ class _Parser:
         return parsed
 
     def study(self, inputs: Inputs, **items: Any) -> Study:
+        warnings = tuple(cost_warnings(items["producers"], items["orders"], self._settings))
         orders = (*items.pop("orders"), *self._offers)
-        timeline, notes = self._timeline, [*inputs.notes, *cost_notes(items["producers"])]
+        timeline = self._timeline
+        notes = [*warnings, *inputs.notes, *cost_notes(items["producers"])]
         notes += rate_doubts(self._settings.currency, self._settings.currency_per_eur)
         if self._has_closing_level([*orders, *(zone.inertia for zone in items["zones"])]):
             # Otherwise the last level would be owed on a day that is never delivered.
@@ -181,6 +189,7 @@ class _Parser:
             seasonal_stores=frozenset(self._seasonal),
             final_minimums_mwh=self._final_minimums,
             notes=tuple(notes),
+            warnings=warnings,
             **items,
         )
 
@@ -199,6 +208,10 @@ class _Parser:
     def _producer(self, data: Item, found: list[Fault]) -> Producer | None:
         producer = validate(Producer, data, "", found)
         if producer is not None:
+            assumed = typical_values(
+                producer, self._settings.currency, found, self._store_sizes_mwh
+            )
+            producer = with_assumed(producer, assumed)
             found.extend(producer_faults(producer, self._frame.period_count))
         if producer is not None and not found:
             self._offers.append(order := offer(producer))

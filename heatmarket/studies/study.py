@@ -42,6 +42,8 @@ class Study:
     final_minimums_mwh: Mapping[str, tuple[float, ...]]
     """Of the stores whose `final_min_mwh` is a series."""
     notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
+    """Those of the notes that belong beside a verdict: likely slips, and costs that are assumed."""
 
     @property
     def name(self) -> str:

@@ -18,7 +18,12 @@ from heatmarket.economics.sales import Sales, Unsold
 from heatmarket.studies.unsold import unsold_mwh
 from heatmarket_api.market.exposure import summed_mw
 from heatmarket_api.market.names import book_id
-from heatmarket_api.market.producers import DAILY_FIELDS, RegisteredProducer, get_producer
+from heatmarket_api.market.producers import (
+    DAILY_FIELDS,
+    RegisteredProducer,
+    get_producer,
+    producer_of,
+)
 from heatmarket_api.market.results import OwnDay, own_days
 from heatmarket_api.market.statements import lines_of_day, uplift_of_day
 from heatmarket_api.market.transaction import MarketTransaction
@@ -88,7 +93,7 @@ def producer_feasibility(
     With no first day, the report starts with the producer's first order.
     """
     registered = get_producer(transaction, participant, producer_id)
-    producer = RegisteredProducer.model_validate(registered)
+    producer = producer_of(registered)
     published = own_days(transaction, participant, first, last)
     days = [_DeliveredDay.of(own, participant, producer) for own in published]
     if first is None:

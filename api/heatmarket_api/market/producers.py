@@ -20,6 +20,9 @@ from heatmarket.economics.producer import (
     Producer,
     producer_faults,
 )
+from heatmarket.economics.slips import producer_questions
+from heatmarket.economics.technologies import Assumed
+from heatmarket.economics.typical import typical_values, with_assumed
 from heatmarket_api.market.names import OwnId
 from heatmarket_api.market.network import currency_faults
 from heatmarket_api.market.participants import active_participant, parsed
@@ -31,6 +34,8 @@ from heatmarket_api.store.tables import producers
 
 DAILY_FIELDS = tuple(name for name in SERIES_FIELDS if not name.endswith("_bid"))
 _OUTPUT_FIELDS = ("availability", "available_mw")
+_REPLY_FIELDS = ("currency", "assumed", "questions")
+"""A reply can be sent back as it came, so a PUT passes over these."""
 
 
 class RegisteredProducer(Producer):
@@ -70,16 +75,33 @@ def put_producer(
         currency = transaction.currency()
     sent = with_id(data, producer_id)
     refuse(currency_faults(sent, currency))
-    producer = parsed(RegisteredProducer, {n: v for n, v in sent.items() if n != "currency"})
-    faults = [*producer_faults(producer), *_registration_faults(producer, participant)]
+    producer = parsed(RegisteredProducer, {n: v for n, v in sent.items() if n not in _REPLY_FIELDS})
+    faults: list[Fault] = []
+    assumed = typical_values(producer, currency, faults)
+    faults += producer_faults(with_assumed(producer, assumed))
+    faults += _registration_faults(producer, participant)
     with shared_lock(service, market, participant) as transaction:
-        return _register(transaction, participant, producer, faults)
+        return _register(transaction, participant, producer, assumed, faults)
+
+
+def producer_of(stored: StoredDocument) -> RegisteredProducer:
+    """With the typical values that were stored with it, whatever today's catalogue says."""
+    stated = {name: value for name, value in stored.items() if name != "assumed"}
+    assumed = [Assumed.model_validate(each) for each in stored.get("assumed", ())]
+    return with_assumed(parsed(RegisteredProducer, stated), assumed)
+
+
+def with_questions(stored: StoredDocument, currency: str) -> StoredDocument:
+    """A producer as replies show it: with `questions`, if some figure is surely a slip."""
+    questions = list(producer_questions(producer_of(stored), currency))
+    return stored | ({"questions": questions} if questions else {})
 
 
 def _register(
     transaction: MarketTransaction,
     participant: str,
     producer: RegisteredProducer,
+    assumed: list[Assumed],
     faults: list[Fault],
 ) -> tuple[StoredDocument, bool]:
     """`faults` are those that the producer has by itself."""
@@ -94,6 +116,8 @@ def _register(
         faults.append(Fault("", f"you have {most:,} producers already", "remove one"))
     refuse(faults)
     stated = producer.model_dump(mode="json", exclude_unset=True, exclude={"participant"})
+    if assumed:
+        stated["assumed"] = [each.model_dump() for each in assumed]
     transaction.delete(producers, participant=participant, id=producer.id)
     transaction.insert(producers, participant=participant, id=producer.id, document=encoded(stated))
     return stated, producer.id not in others
@@ -160,12 +184,15 @@ def _formed(
     if (name := stated["id"]) not in registered:
         problem = f"{quote(name)} is not a producer of yours"
         raise InputError([Fault("id", problem, suggestion(name, registered))])
-    usual = RegisteredProducer.model_validate(registered[name])
+    usual = producer_of(registered[name])
     changes = {field: value for field, value in stated.items() if field != "type"}
     # Either of a day's two ways to state its output takes the place of the registered one.
     replaced = _OUTPUT_FIELDS if changes.keys() & _OUTPUT_FIELDS else ()
     kept = {field: value for field, value in registered[name].items() if field not in replaced}
-    producer = parsed(RegisteredProducer, kept | changes)
+    kept["assumed"] = [
+        each for each in kept.get("assumed", ()) if each["asset"] or each["field"] not in changes
+    ]
+    producer = producer_of(kept | changes)
     faults = [
         Fault(field, "is not among the producer's registered costs", "register a usual value first")
         for field in changes

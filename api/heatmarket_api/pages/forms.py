@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 from heatmarket.base.fields import Model
 from heatmarket.book.calendar import Day
+from heatmarket.economics.technologies import PLANTS
 from heatmarket_api.market.names import OwnId, ShortId
 from heatmarket_api.market.participants import parsed
 from heatmarket_api.store.documents import StoredDocument
@@ -95,6 +96,8 @@ PRODUCER_FORM = (
     _ID,
     _ZONE,
     FormField("capacity_mw", "Capacity, MW", "number", True),
+    FormField("technology", "Technology, for typical costs", "choice"),
+    FormField("currency_per_eur", "Their exchange rate: currency_per_eur"),
     FormField("investment_per_mw", "Investment, {currency}/MW"),
     FormField("lifetime_years", "Lifetime, years"),
     FormField("discount_rate", "Discount rate (0.08)"),
@@ -113,7 +116,12 @@ RIGHTS_FORM = (
     FormField("max_price", "Most that it asks, {currency}/MWh (the cap)"),
 )
 PARTICIPANT_FORM = (_ID, FormField("max_mw", "Limit, MW (none)"))
-CHOICES = {"side": ("sell", "buy"), "only_side": ("sell", "buy"), "bidding": ("marginal", "total")}
+CHOICES = {
+    "side": ("sell", "buy"),
+    "only_side": ("sell", "buy"),
+    "bidding": ("marginal", "total"),
+    "technology": tuple(PLANTS),
+}
 
 
 class _Keys(Model):

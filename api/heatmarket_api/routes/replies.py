@@ -11,6 +11,7 @@ from heatmarket.book.book import Pricing
 from heatmarket.book.orders import Side
 from heatmarket.clearing.results.outcome import Status
 from heatmarket.clearing.results.unit_rests import RestCause
+from heatmarket.economics.technologies import Assumed
 from heatmarket.files.output import json_text
 from heatmarket_api.market import participants
 from heatmarket_api.market.auctions import AuctionFailureCode, AuctionState, Correction
@@ -144,12 +145,21 @@ class OrderVersions(BaseModel):
     next: int | None
 
 
-class StoredProducer(InCurrency, RegisteredProducer):
+class ListedProducer(RegisteredProducer):
+    """A producer as it is registered. A PUT passes over the two fields that replies add."""
+
+    typical_values: list[Assumed] = Field(
+        [], alias="assumed", description="What its technology filled in when it was registered."
+    )
+    questions: list[str] = Field([], description="On each figure that is surely a slip.")
+
+
+class StoredProducer(InCurrency, ListedProducer):
     """A producer as it is registered."""
 
 
 class Producers(InCurrency):
-    producers: list[RegisteredProducer]
+    producers: list[ListedProducer]
     next: str | None
 
 

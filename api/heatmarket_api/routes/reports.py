@@ -57,7 +57,8 @@ def put_producer(
     stored, is_new = producers.put_producer(service, market, me, id, data)
     with reading(service, market) as transaction:
         currency = transaction.currency()
-    return reply(stored | currency_field(currency), 201 if is_new else 200)
+    shown = producers.with_questions(stored, currency)
+    return reply(shown | currency_field(currency), 201 if is_new else 200)
 
 
 @router.get("/producers", **described("participant", {200: replies.Producers}))
@@ -66,7 +67,9 @@ def list_producers(
 ) -> Response:
     with reading(service, market) as transaction:
         page = query.page_of("producers", producers.list_producers(transaction, me))
-        return reply(page | {"currency": transaction.currency()})
+        currency = transaction.currency()
+    shown = [producers.with_questions(stored, currency) for stored in page["producers"]]
+    return reply(page | {"producers": shown, "currency": currency})
 
 
 @router.get("/producers/{id}", **described("participant", {200: replies.StoredProducer}))
@@ -75,7 +78,8 @@ def get_producer(
 ) -> Response:
     with reading(service, market) as transaction:
         stored = producers.get_producer(transaction, me, id)
-        return reply(stored | currency_field(transaction.currency()))
+        currency = transaction.currency()
+    return reply(producers.with_questions(stored, currency) | currency_field(currency))
 
 
 @router.delete("/producers/{id}", **described("participant", {204: None}, "suspended"))

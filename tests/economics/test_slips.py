@@ -1,0 +1,126 @@
+"""Questions on figures that are surely slips."""
+
+import tomllib
+
+import pytest
+
+from heatmarket.economics.slips import questions_on
+from heatmarket.files.kinds import STUDY
+from heatmarket.reports.feasibility import feasibility_page
+from heatmarket.studies.parse import parse_study
+from heatmarket.studies.reader import read_study
+from tests.support.sample_books import ROOT
+from tests.support.small_studies import buy, document, producer, sell, simulate
+
+SLIPS = [
+    ("investment_per_mw", 73, "kW? Then write 73000."),
+    ("investment_per_mw", 11_146, "kW? Then write 11146000."),
+    ("investment_per_mw", 1.24, "millions? Then write 1240000."),
+    ("investment_per_mw", 73e6, "too much? Then write 73000."),
+    ("fixed_om_per_mw_year", 22, "kW? Then write 22000."),
+    ("assets[1].investment", 3.1, "millions? Then write 3100000."),
+    ("fuel_price", 0.038, "kWh? Then write 38."),
+    ("fuel_price", 3800, "cents? Then write 38."),
+    ("fuel_price", 38_000, "GWh? Then write 38."),
+    ("power_price", 0.32, "kWh? Then write 320."),
+    ("power_price", [0.12, -0.01, 0, 0.87], "kWh? Then multiply it by 1000."),
+    ("power_fee", 0.02, "kWh? Then write 20."),
+    ("variable_om", 0.0027, "kWh? Then write 2.7."),
+    ("excess_heat_price", 0.01, "kWh? Then write 10."),
+    ("marginal_bid", 0.045, "kWh? Then write 45."),
+    ("co2_price", 0.075, "kg? Then write 75."),
+    ("market.price", 0.045, "kWh? Then write 45."),
+    ("market.price", 4500, "cents? Then write 45."),
+    ("costs.heat_pump_eur_per_kw", 890_000, "MW? Then write 890."),
+    ("costs.heat_pump_om_per_kw_year", 2000, "MW? Then write 2."),
+    ("costs.exchanger_eur_at_1_mw", 260, "kW? Then write 260000."),
+    ("costs.pipe_eur_per_m", 600_000, "km? Then write 600."),
+]
+HONEST = [
+    *(("fuel_price", price) for price in (0, -25, -0.02, 2, 200)),
+    *(("power_price", price) for price in (0, -5, 9, 700, [0.01, 0, -3, 80], [40, 50, 4000])),
+    *(("marginal_bid", bid) for bid in (0, -10, 0.01, 0.2, 3000)),
+    *(("investment_per_mw", eur) for eur in (0, 25_000, 11_146_000)),
+    *[("excess_heat_price", 0), ("excess_heat_price", 0.5), ("variable_om", 0.2)],
+    *[("power_fee", 0.54), ("market.price", [float("nan"), 3]), ("power_price", "spot")],
+]
+
+
+@pytest.mark.parametrize(("field", "figure", "ending"), SLIPS)
+def test_a_slip_gets_one_question_with_the_likely_figure(field, figure, ending):
+    [question] = questions_on({field: figure}, "EUR")
+    assert question.startswith(f"{field} is ") and question.endswith(ending)
+
+
+@pytest.mark.parametrize(("field", "figure"), HONEST)
+def test_an_odd_but_honest_figure_gets_none(field, figure):
+    assert list(questions_on({field: figure}, "EUR")) == []
+
+
+@pytest.mark.parametrize(
+    ("currency", "rate"),
+    [("GBP", 0.85), ("PLN", 4.3), ("DKK", 7.46), ("SEK", 11.5), ("HUF", 390), ("KRW", 1500)],
+)
+@pytest.mark.parametrize("is_stated", [True, False])
+def test_limits_follow_the_currency(currency, rate, is_stated):
+    def count(**euros):
+        figures = {name: eur * rate for name, eur in euros.items()}
+        return len(list(questions_on(figures, currency, rate if is_stated else None)))
+
+    assert count(investment_per_mw=4598, fuel_price=0.04, power_price=0.25) == 3
+    assert count(investment_per_mw=1240e6, fuel_price=4000) == 2
+    assert count(investment_per_mw=60_000, fuel_price=5, power_price=400) == 0
+    assert count(investment_per_mw=11e6, fuel_price=200, variable_om=0.2) == 0
+
+
+def test_a_currency_with_no_usual_rate_is_asked_only_about_what_is_low_at_any():
+    assert not any(questions_on({"fuel_price": 2000, "investment_per_mw": 6e7}, "TRY"))
+    assert any(questions_on({"fuel_price": 0.3}, "TRY"))
+    assert any(questions_on({"fuel_price": 2}, "TRY", 50))
+
+
+def test_ratios_are_the_same_in_any_currency():
+    figures = {"fixed_om_share": 0.3, "discount_rate": 0.5, "emissions.co2_kg_per_gj": 202}
+    endings = [question.split()[-1] for question in questions_on(figures, "HUF")]
+    assert endings == ["0.003.", "0.005.", "56.11."]
+
+
+def test_a_study_asks_beside_the_verdict_and_repairs_nothing():
+    pump = producer("pump", 2, investment_per_mw=1240, lifetime_years=20)
+    gas = [producer(name, 5, technology="gas-boiler", fuel_price=3.8) for name in "ab"]
+    summary = simulate(days=1, orders=[buy(), sell("mill", 0.045)], producers=[pump, *gas])
+    question = "investment_per_mw is 1,240 EUR/MW. Is that for each kW? Then write 1240000."
+    assert [note for note in summary.run.study.warnings if "?" in note] == [
+        f"Producer 'pump': {question}",
+        "Producers 'a', 'b': fuel_price is 3.8 EUR/MWh. Is that in cents for each kWh? "
+        "Then write 38.",
+        "Order 'mill': price is 0.045 EUR/MWh. Is that for each kWh? Then write 45.",
+    ]
+    report = summary.producers["pump"]
+    assert (report.investment, report.to_dict()["questions"]) == (2480, [question])
+    assert question in feasibility_page(report)
+
+
+def test_a_low_first_step_is_no_slip():
+    steps = [{"price": 0.05, "quantity_mw": 1}, {"price": 30, "quantity_mw": 5}]
+    order = {"id": "chp", "type": "simple", "side": "sell", "zone": "A", "steps": steps}
+    assert parse_study(document(orders=[order])).warnings == ()
+
+
+def studies_in(folder):
+    for path in sorted(folder.rglob("*.toml")):
+        if STUDY.fits(tomllib.loads(path.read_text(encoding="utf-8"))):
+            yield path
+
+
+@pytest.mark.slow
+def test_no_shipped_study_gets_a_question():
+    paths = list(studies_in(ROOT / "orders"))
+    assert len(paths) > 5
+    assert [note for path in paths for note in read_study(path).warnings] == []
+
+
+@pytest.mark.slow
+def test_no_reference_study_gets_a_question(reference_data):
+    for name in ("billund.toml", "sisak-s2.toml"):
+        assert read_study(reference_data / "cases" / name).warnings == ()
