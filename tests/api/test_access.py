@@ -59,6 +59,10 @@ ROUTES = {
     **{f"{verb} {A}/pipes/{{pipe}}": OPERATOR for verb in ("PUT", "DELETE")},
     **{f"POST {A}/{verb}": OPERATOR for verb in ("clear", "clear-again", "supersede")},
     f"GET {A}/not-bid-again": OPERATOR,
+    **dict.fromkeys([f"PUT {A}/readings", f"PUT {M}/readings"], OPERATOR),
+    **dict.fromkeys(
+        [f"GET {A}/readings", f"GET {A}/readings/versions", f"GET {M}/readings/missing"], MEMBERS
+    ),
     f"GET {M}/events": MEMBERS,
     **{f"{verb} {M}/participants/{{participant}}/email": MEMBERS for verb in ("GET", "PUT")},
     **{f"{verb} {M}/email": OPERATOR for verb in ("GET", "PUT")},
@@ -125,6 +129,8 @@ def roles(site, plant):
     site.clear(DAY)
     ok(site.operator.post(f"auctions/{DAY}/supersede", {"reason": "secretive asked"}))
     site.work()
+    reading = {"participant": "secretive", "zone": "A", "net_mw": [None, *[-3.7777] * 23]}
+    ok(site.operator.put(f"auctions/{DAY}/readings", {"readings": [reading]}))
     for caller, name in ((other, "covert"), (plant, "boiler")):
         ok(caller.put(f"assessments/{name}", PLAIN | {"market": {"zone": "C"}}))
     elsewhere = Caller(site.http, site.operator.token, "elsewhere")

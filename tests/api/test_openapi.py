@@ -58,7 +58,10 @@ def test_every_example_is_taken_and_every_reply_has_its_stated_shape(site, utili
 
     for method, path, operation in sorted(OPERATIONS, key=turn):
         caller = utility if operation["x-roles"] == "participant" else site.operator
-        url = path.format(day=DAY if method == "GET" or "supersede" in path else NEXT, **names)
+        url = path.format(
+            day=DAY if method == "GET" or "supersede" in path or "readings" in path else NEXT,
+            **names,
+        )
         content = operation.get("requestBody", {}).get("content", {}).get("application/json")
         for example in content["examples"].values() if content else [{"value": None}]:
             if content:

@@ -21,11 +21,18 @@ _LEAST_UNPACKED_BYTES = 10 * MEGABYTE
 
 def upload_limits(quota: Quota, period_count: int, max_body_bytes: int) -> ReadLimits:
     return replace(
-        BODY_LIMITS,
+        file_limits(max_body_bytes),
         items=quota.orders,
         steps=quota.steps,
         rows=min(MAX_ROWS, _ROWS_FOR_EACH_VALUE * quota.steps * period_count + _SPARE_ROWS),
         columns=_MOST_SERIES_ACROSS * period_count + _SPARE_COLUMNS,
+    )
+
+
+def file_limits(max_body_bytes: int) -> ReadLimits:
+    """For a table of any kind."""
+    return replace(
+        BODY_LIMITS,
         cells=min(MAX_CELLS, max_body_bytes // _BYTES_OF_A_CELL),
         unpacked_bytes=max(_LEAST_UNPACKED_BYTES, _UNPACKED_RATIO * max_body_bytes),
         archive_parts=1_000,

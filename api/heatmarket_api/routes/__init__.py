@@ -9,6 +9,7 @@ from heatmarket_api.routes import (
     markets,
     orders,
     participants,
+    readings,
     reports,
     tokens,
 )
@@ -22,6 +23,7 @@ ROUTERS = [
         participants,
         tokens,
         auctions,
+        readings,
         reports,
         history,
         events,

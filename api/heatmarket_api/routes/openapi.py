@@ -11,6 +11,7 @@ from heatmarket.book.orders import ORDER_TYPES
 from heatmarket.tools.assessment.inputs import AssessmentSettings, SourceTerms
 from heatmarket_api.market.auctions import Correction
 from heatmarket_api.market.capacities import Capacity
+from heatmarket_api.market.meters.sent import MeterReadings
 from heatmarket_api.market.network import Network
 from heatmarket_api.market.participants import NewParticipant, ParticipantChange
 from heatmarket_api.market.producers import AvailabilityOrder, RegisteredProducer
@@ -32,6 +33,7 @@ _ORDERS: list[type[BaseModel]] = [*ORDER_TYPES.values(), AvailabilityOrder]
 _MODELS: list[type[BaseModel]] = [
     *(Network, NewParticipant, ParticipantChange, RegisteredProducer, Capacity, Correction),
     NewToken,
+    MeterReadings,
     *_ORDERS,
     AssessmentRequest,
     Subscription,

@@ -49,10 +49,12 @@ def meter_columns(
     content: bytes, options: SeriesOptions, timezone: str, period_seconds: int, reading: Reading
 ) -> list[MeterColumn]:
     """`timezone` and `period_seconds` are the market's."""
+    # Whether a column is a register is asked here, on less evidence than a study needs.
+    settled = options.model_copy(update={"cumulative": bool(options.cumulative)})
 
     def column(stamped: StampedTable, at: int, names: tuple[str, ...]) -> MeterColumn:
         def read_mw() -> TimeSeries:
-            series = column_of(stamped, options, timezone, reading, at)
+            series = column_of(stamped, settled, timezone, reading, at)
             if not options.cumulative:
                 _ask_if_ends(stamped.stamps, options, reading)
             _ask_if_utc(stamped.stamps, options, timezone, reading)
@@ -64,7 +66,7 @@ def meter_columns(
     table = open_table(content, reading)
     keys = [key_of(name) for name in table.names]
     if "participant" in keys:
-        naming = [keys.index(name) for name in _NAMING_COLUMNS if name in keys]
+        naming = [keys.index(name) if name in keys else None for name in _NAMING_COLUMNS]
         return [
             column(part, value_column(table, part.value_columns, options, reading), (name,))
             for name, part in _rows_by_name(table, naming, options, reading)
@@ -76,11 +78,12 @@ def meter_columns(
 
 
 def _rows_by_name(
-    table: SeriesTable, naming: list[int], options: SeriesOptions, reading: Reading
+    table: SeriesTable, naming: list[int | None], options: SeriesOptions, reading: Reading
 ) -> Iterator[tuple[str, StampedTable]]:
     rows = defaultdict(list)
-    for row, *cells in zip(table.rows, *map(table.cells, naming), strict=True):
-        rows["/".join(filter(None, map(text_of, cells)))].append(row)
+    columns = [[""] * len(table.rows) if at is None else table.cells(at) for at in naming]
+    for row, *cells in zip(table.rows, *columns, strict=True):
+        rows["/".join(map(text_of, cells)).rstrip("/")].append(row)
     for name, own in rows.items():
         stamped = with_stamps(replace(table, rows=own), options, reading)
         others = [at for at in stamped.value_columns if at not in naming]
@@ -140,7 +143,6 @@ def _in_mw(series: TimeSeries, options: SeriesOptions, reading: Reading) -> Time
 
 
 def _ask_if_register(series: TimeSeries, options: SeriesOptions, reading: Reading) -> None:
-    """A day has too few values for the doubt that a study's file raises."""
     rises = np.diff(series.values[~np.isnan(series.values)])
     is_rising = not (rises < 0).any() and (rises > 0).sum() >= _FEWEST_RISES_OF_A_REGISTER
     if is_rising and options.cumulative is None:
