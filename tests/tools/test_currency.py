@@ -31,7 +31,7 @@ def figures(value, path=""):
     if isinstance(value, dict | list):
         for key, each in value.items() if isinstance(value, dict) else enumerate(value):
             yield from figures(each, f"{path}.{key}".lstrip("."))
-    elif not path.startswith("notes"):
+    elif not path.startswith("notes") and not path.endswith(".sentence"):
         yield path, value
 
 

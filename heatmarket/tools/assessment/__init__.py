@@ -2,5 +2,6 @@
 
 `inputs` is what a file states, and `checks` what is wrong with it. `reader` adds the series, and
 makes a `case`. `sources` holds the physics, `costs` the equipment, and `model` the search among
-designs. `run` is the entry. `report` writes the files, from `words`, `charts` and `assumptions`.
+designs. `run` is the entry. `report` writes the files, from `words`, `caveat_words`, `charts`
+and `assumptions`.
 """

@@ -13,7 +13,13 @@ from heatmarket.tools.assessment.inputs import CALENDAR_FIELDS, SERIES_RANGES
 _NO_INPUTS = (
     *CALENDAR_FIELDS,
     *("format_version", "name", "description", "diagram_hour", "series", "source", "type"),
+    "fuel_price_growth",
     *("show_full_output_cost", "skip_impossible_periods", "currency", "currency_per_eur"),
+)
+# Where these are not stated there is none of them, which is no guess at a figure.
+_ONLY_IF_STATED = (
+    *("grant", "grant_share", "support_per_mwh", "avoided_cooling_per_mwh"),
+    *("capacity_payment_per_mw_year", "reinvestments"),
 )
 
 
@@ -29,8 +35,15 @@ class Assumption:
 def inputs_of(request: Request) -> list[Assumption]:
     settings = request.settings
     tables: dict[str, BaseModel] = {"": settings, "source.": request.source}
-    tables |= {f"{n}.": getattr(settings, n) for n in ("market", "network", "design", "costs")}
+    names = ("market", "network", "design", "pipe", "costs")
+    tables |= {f"{name}.": getattr(settings, name) for name in names}
     left_out = [*_NO_INPUTS, *settings.idle_fields()]
+    left_out += [name for name in _ONLY_IF_STATED if name not in settings.model_fields_set]
+    if settings.reference_co2_kg_per_mwh is None:
+        left_out.append("power_co2_kg_per_mwh")
+    for name in ("worst_case", "best_case"):
+        if stated := getattr(settings, name):
+            tables[f"{name}."] = stated
     if "store" not in left_out:
         tables["store."] = settings.store
     if settings.network.curve is not None or settings.network.supply_c is not None:

@@ -14,9 +14,13 @@ from numpy.typing import NDArray
 
 from heatmarket.base.arrays import Mask, Values
 from heatmarket.base.errors import Fault, InputError, quote, suggestion
+from heatmarket.base.euro_defaults import with_values
 from heatmarket.base.fields import MAX_MW
+from heatmarket.base.tolerances import QUANTITY_NOISE
 from heatmarket.book.calendar import midnight
 from heatmarket.clearing.results.outcome import SeriesByName
+from heatmarket.economics.finance import years_in
+from heatmarket.economics.heat_pump import lorenz_cop
 from heatmarket.files.tables.reading import counted
 from heatmarket.studies.parse import parse_settings
 from heatmarket.studies.series import Resolver, SeriesRange, time_of, with_origin
@@ -54,6 +58,11 @@ class Case:
     market: "Study | GivenPrices"
     diagram_period: int | None
     notes: tuple[str, ...]
+    days: NDArray[np.datetime64]
+    outdoor_c: Values | None
+    quoted_cop: Values | None
+    energy_use_mw: Values | None
+    """The site's own."""
 
     @property
     def settings(self) -> AssessmentSettings:
@@ -72,13 +81,44 @@ class Case:
         """Whether its market has plants that are on or off."""
         return isinstance(self.market, Study) and self.market.has_units
 
-    @cached_property
-    def days(self) -> NDArray[np.datetime64]:
-        return self.timeline.period_days()
+    @property
+    def years(self) -> float:
+        return years_in(self.timeline.start, self.timeline.day_count)
 
     @cached_property
     def pinch(self) -> Pinch:
-        return Pinch(self.heat, self.network, self.settings.design.approach_k)
+        return Pinch(self.heat, self.network, self.settings.design.approach_k, self.quoted_cop)
+
+    def changed(self, changes: Mapping[str, Any]) -> "Case":
+        """With other single figures, by their fields. No series changes."""
+        settings = self.settings
+        for field, value in changes.items():
+            table, _, name = field.rpartition(".")
+            if table:
+                name, value = table, with_values(getattr(settings, table), {name: value})
+            settings = with_values(settings, {name: value})
+        other = replace(self, request=replace(self.request, settings=settings))
+        if "design.approach_k" not in changes:
+            vars(other)["pinch"] = self.pinch
+        return other
+
+    def with_power_price_times(self, factor: float) -> "Case":
+        """Avoided cooling is power saved, so it follows. The fee stays."""
+        cooling = self.settings.avoided_cooling_per_mwh * factor
+        other = self.changed({"avoided_cooling_per_mwh": cooling})
+        return replace(other, power_price=self.power_price * factor)
+
+    def with_temperatures(self, heat: WasteHeat, network: Temperatures) -> "Case":
+        """A quoted COP holds for its own temperatures, so it moves as the Lorenz COP does."""
+        other = replace(self, heat=heat, network=network)
+        if self.quoted_cop is None:
+            return other
+        gain = (other._lorenz_cop() - 1) / (self._lorenz_cop() - 1)
+        return replace(other, quoted_cop=1 + (self.quoted_cop - 1) * gain)
+
+    def _lorenz_cop(self) -> Values:
+        heat, network = self.heat, self.network
+        return lorenz_cop(network.return_c, network.supply_c, heat.hot_c, heat.cold_c)
 
     def mwh(self, kw: Values) -> float:
         return float(kw.sum()) * self.timeline.period_hours / KW_PER_MW
@@ -135,7 +175,13 @@ def make_case(
     given = GivenPrices(np.asarray(prices), values.get("market.demand_mw", unlimited))
     costs = values["power_price"], values["power_fee"], values["excess_heat_price"]
     sold_in = market if isinstance(market, Study) else given
-    return Case(request, timeline, heat, network, *costs, sold_in, period, tuple(notes))
+    return Case(
+        *(request, timeline, heat, network, *costs, sold_in, period, tuple(notes)),
+        days=timeline.period_days(),
+        outdoor_c=values.get("outdoor_c"),
+        quoted_cop=values.get("design.cop"),
+        energy_use_mw=values.get("source.energy_use_mw"),
+    )
 
 
 def checked_values(
@@ -170,11 +216,13 @@ def _resolved(
         if (is_outside := allowed.excludes(values[field])).any():
             value = float(values[field][is_outside.argmax()])
             place = with_origin(field, stated) + _when(is_outside, timeline)
-            faults.append(Fault(place, f"is {value:.12g}", _remedy(value, allowed)))
+            faults.append(Fault(place, f"is {value:.12g}", _remedy(field, value, allowed)))
     return values
 
 
-def _remedy(value: float, allowed: SeriesRange) -> str:
+def _remedy(field: str, value: float, allowed: SeriesRange) -> str:
+    if field == "design.cop":
+        return f"give {allowed.least:g} to {allowed.most:g}: MWh of heat for each MWh of power"
     if allowed.unit == "degC":
         return celsius_remedy(value, allowed.least, allowed.most)
     if allowed.unit == "ratio":
@@ -191,6 +239,11 @@ def _order_faults(
             first = is_wrong.argmax()
             problem = f"is {cold_c[first]:g}, above the hot_c of {hot_c[first]:g}"
             yield Fault("source.cold_c" + _when(is_wrong, timeline), problem, "swap or mend them")
+    if "source.energy_use_mw" in values:
+        use_mw, heat_mw = values["source.energy_use_mw"].mean(), values["source.heat_mw"].mean()
+        if use_mw < heat_mw - QUANTITY_NOISE:
+            problem = f"is {use_mw:g} on average, below the heat_mw of {heat_mw:g}"
+            yield Fault("source.energy_use_mw", problem, "give all that the site uses, in MW")
     if "network.supply_c" in values:
         supply_c, return_c = values["network.supply_c"], values["network.return_c"]
         is_wrong = return_c >= supply_c

@@ -17,7 +17,7 @@ def cost_against_distance(assessment: AssessmentResult) -> Figure:
     """Each design's levelized cost, and dashed the price that it achieves."""
     stated_m = assessment.case.settings.distance_m
     end_m = max(_LEAST_DISTANCE_SHOWN_M, 1.5 * max(stated_m, assessment.max_distance_m or 0))
-    metres, traces = np.linspace(0, end_m, 41), list[Trace]()
+    metres, traces = np.linspace(0, end_m, 9), list[Trace]()
     used: set[str] = set()
     shown = [assessment.best, assessment.choice.furthest, *assessment.choice.best_of_each_kind]
     for index, evaluation in enumerate(dict.fromkeys(shown)):
@@ -26,15 +26,14 @@ def cost_against_distance(assessment: AssessmentResult) -> Figure:
         used.add(colour)
         if report.levelized_cost is None:
             continue
-        slope = evaluation.pipe_eur_per_m_year * report.years / report.sold_mwh
-        costs = report.levelized_cost + slope * (metres - stated_m)
+        costs = [evaluation.at_distance(m).feasibility.levelized_cost for m in metres]
         name = words.design_name(evaluation.design)
         # A design that sells little has a steep line, which would flatten the others.
         group = {"legendgroup": str(index), "visible": "legendonly" if index > 1 else True}
         price = [report.achieved_price] * 2
         dashed = {"line": {"color": colour, "dash": "dash"}, "showlegend": False}
         traces += [
-            charts.line(name, metres.tolist(), costs.tolist(), line={"color": colour}, **group),
+            charts.line(name, metres.tolist(), costs, line={"color": colour}, **group),
             charts.line("Achieved price", [0, end_m], price, **dashed, **group),
         ]
     best = assessment.feasibility

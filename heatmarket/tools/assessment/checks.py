@@ -6,6 +6,7 @@ from typing import Any
 
 from heatmarket.base.errors import Fault, InputError, form_fault, quote, suggestion
 from heatmarket.base.validation import validate
+from heatmarket.economics.terms import finance_faults
 from heatmarket.tools.assessment.inputs import (
     CALENDAR_FIELDS,
     FORMAT_VERSION,
@@ -16,6 +17,7 @@ from heatmarket.tools.assessment.inputs import (
     StreamTerms,
     TransformerTerms,
 )
+from heatmarket.tools.assessment.sources.pipe import HEAT_LOSS_FIELDS, PUMPING_FIELDS
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,12 @@ class Request:
         return replace(self, settings=self.settings.in_market(currency, per_eur))._converted()
 
     def _converted(self) -> "Request":
-        if faults := list(self.settings.currency_faults()):
+        faults = list(self.settings.currency_faults())
+        if self.settings.costs.heat_pump_by_size and self.settings.per_eur is None:
+            problem = f"takes costs in EUR, not in {self.settings.currency}"
+            remedy = "state currency_per_eur, or heat_pump_eur_per_kw in its place"
+            faults.append(Fault("costs.heat_pump_by_size", problem, remedy))
+        if faults:
             raise InputError(faults, self.origin)
         return replace(self, settings=self.settings.with_defaults_converted())
 
@@ -54,6 +61,8 @@ def parse_request(document: Any, origin: str = "", *, has_prices: bool = False) 
     source = _source(document["source"], faults) if "source" in document else None
     if settings is not None:
         faults += _network_faults(settings.network)
+        faults += _equipment_faults(settings)
+        faults += finance_faults(settings, settings.costs.lifetime_years)
         faults += _market_faults(settings) if not has_prices else _published_faults(settings)
     if settings is not None and source is not None:
         faults += _joint_faults(settings, source)
@@ -145,5 +154,21 @@ def _joint_faults(settings: AssessmentSettings, source: SourceTerms) -> Iterator
         yield Fault("design.store_m3", problem, "remove one of them")
     if "store" in settings.model_fields_set and design.store_m3 is None:
         yield Fault("store", "would have no effect", "list the volumes to try as design.store_m3")
-    if design.heat_pump is False and design.heat_pump_max_kw is not None:
-        yield Fault("design.heat_pump_max_kw", "stands beside heat_pump = false", "remove one")
+
+
+def _equipment_faults(settings: AssessmentSettings) -> Iterator[Fault]:
+    design, costs, pipe = settings.design, settings.costs, settings.pipe
+    for_a_pump = {
+        "design.heat_pump_max_kw": design.heat_pump_max_kw is not None,
+        "design.cop": design.cop is not None,
+        "costs.heat_pump_by_size": costs.heat_pump_by_size,
+    }
+    for place, is_stated in for_a_pump.items():
+        if is_stated and design.heat_pump is False:
+            yield Fault(place, "stands beside heat_pump = false", "remove one")
+    if costs.heat_pump_by_size and "heat_pump_eur_per_kw" in costs.model_fields_set:
+        yield Fault("costs.heat_pump_by_size", "stands beside heat_pump_eur_per_kw", "remove one")
+    for switch, names in (("heat_loss", HEAT_LOSS_FIELDS), ("pumping", PUMPING_FIELDS)):
+        for name in names:
+            if name in pipe.model_fields_set and switch not in pipe.model_fields_set:
+                yield Fault(f"pipe.{name}", "would have no effect", f"add {switch} = true")

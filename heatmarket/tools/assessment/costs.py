@@ -4,9 +4,10 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from heatmarket.base.fields import Charge, Efficiency, Model, Money, Ratio
+from heatmarket.base.fields import Charge, Efficiency, Flag, Model, Money, Ratio
 from heatmarket.book.stores import WATER_MWH_PER_M3_K
 from heatmarket.economics.producer import Asset, Years
+from heatmarket.economics.technologies import heat_pump_eur_per_kw
 
 Exponent = Annotated[float, Field(strict=True, gt=0, le=1)]
 Volume = Annotated[float, Field(strict=True, ge=0, le=1e7)]
@@ -29,6 +30,9 @@ class EquipmentCosts(Model):
     heat_pump_eur_per_kw: Charge = Field(
         1240.0, description="The cost of each kW of heat pump output."
     )
+    heat_pump_by_size: Flag = Field(
+        False, description="Whether a kW of heat pump has the catalogue's cost for its size."
+    )
     heat_pump_om_per_kw_year: Charge = Field(
         2.0, description="The heat pump's yearly upkeep for each kW."
     )
@@ -44,7 +48,7 @@ class EquipmentCosts(Model):
         0.0, description="The cost of planning, controls and other works."
     )
 
-    def plant(self, exchanger_kw: float, heat_pump_kw: float) -> list[Asset]:
+    def plant(self, exchanger_kw: float, heat_pump_kw: float, per_eur: float = 1.0) -> list[Asset]:
         """All but the pipe. The exchanger costs I(1 MW) * P^0.8766."""
         exchanger_eur = self.exchanger_eur_at_1_mw * (exchanger_kw / 1e3) ** self.exchanger_exponent
         years = self.lifetime_years
@@ -52,12 +56,18 @@ class EquipmentCosts(Model):
             asset("heat exchanger", exchanger_eur, years, fixed_om_share=self.exchanger_om_share),
             asset(
                 "heat pump",
-                self.heat_pump_eur_per_kw * heat_pump_kw,
+                self.heat_pump_per_kw(heat_pump_kw, per_eur) * heat_pump_kw,
                 years,
                 fixed_om_per_year=self.heat_pump_om_per_kw_year * heat_pump_kw,
             ),
             asset("other works", self.other_investment, years),
         ]
+
+    def heat_pump_per_kw(self, heat_pump_kw: float, per_eur: float) -> float:
+        """`per_eur` converts the catalogue's euros."""
+        if self.heat_pump_by_size:
+            return heat_pump_eur_per_kw(heat_pump_kw / 1e3) * per_eur
+        return self.heat_pump_eur_per_kw
 
     def pipe(self, dn: float, length_m: float) -> Asset:
         eur_per_m = self.pipe_eur_per_m + self.pipe_eur_per_m_dn * dn

@@ -21,10 +21,11 @@ from heatmarket.base.fields import (
 )
 from heatmarket.book.calendar import Day, PeriodMinutes, Timezone
 from heatmarket.economics.heat_pump import APPROACH_K
-from heatmarket.economics.producer import Finance
+from heatmarket.economics.terms import Finance
 from heatmarket.studies.series import SeriesRange
 from heatmarket.tools.assessment.costs import EquipmentCosts, StoreCosts, Volume
 from heatmarket.tools.assessment.sources.fields import celsius
+from heatmarket.tools.assessment.sources.pipe import HEAT_LOSS_FIELDS, PUMPING_FIELDS, PipeLosses
 from heatmarket.tools.assessment.sources.supermarket import Supermarket
 from heatmarket.tools.assessment.sources.transformer import Transformer
 
@@ -42,6 +43,8 @@ SERIES_RANGES = {
     "source.heat_mw": SeriesRange("MW", 0, MAX_MW / 100),
     "source.hot_c": SeriesRange("degC", *_SOURCE_C),
     "source.cold_c": SeriesRange("degC", *_SOURCE_C),
+    "source.energy_use_mw": SeriesRange("MW", 0, MAX_MW),
+    "design.cop": SeriesRange("ratio", 1.1, 20),
     "network.supply_c": SeriesRange("degC", *_WATER_C),
     "network.return_c": SeriesRange("degC", *_WATER_C),
     "market.price": _PRICE,
@@ -50,7 +53,7 @@ SERIES_RANGES = {
 
 _MOST_CHOICES = 20
 _FOR_A_HEAT_PUMP = (
-    *("power_price", "power_fee", "costs.heat_pump_eur_per_kw"),
+    *("costs.heat_pump_eur_per_kw", "costs.heat_pump_by_size"),
     *("costs.heat_pump_om_per_kw_year", "costs.heat_pump_variable_om"),
 )
 
@@ -100,6 +103,9 @@ class StreamTerms(Model):
     heat_mw: StatedSeries = Field(description="The heat that it gives as it cools.")
     hot_c: StatedSeries = Field(description="The temperature at which it comes.")
     cold_c: StatedSeries = Field(description="The temperature to which it may be cooled.")
+    energy_use_mw: StatedSeries | None = Field(
+        None, description="All the energy that the site uses, for its share of energy reused."
+    )
 
 
 SourceTerms = SupermarketTerms | TransformerTerms | StreamTerms
@@ -155,6 +161,9 @@ class DesignTerms(Model):
     heat_pump_max_kw: float | None = Field(
         None, strict=True, gt=0, description="The most that the heat pump gives."
     )
+    cop: StatedSeries | None = Field(
+        None, description="The heat pump's quoted COP, in place of the computed one."
+    )
     pipe_dn: _Diameters | None = Field(None, description="The pipe's nominal diameter, in mm.")
     store_m3: _StoreVolumes | None = Field(None, description="The volume of its own store.")
     approach_k: float = Field(
@@ -186,25 +195,35 @@ class AssessmentSettings(Finance, CurrencySettings):
     )
     outdoor_c: StatedSeries | None = Field(None, description="The air's temperature.")
     power_price: Annotated[StatedSeries, IS_MONEY] = Field(
-        100.0, description="The price of a MWh of the heat pump's power."
+        100.0, description="The price of a MWh of the power that it uses."
     )
     power_fee: StatedSeries = Field(0.0, description="Grid fee and tax on each MWh of that power.")
     excess_heat_price: StatedSeries = Field(
         0.0, description="What the heat's owner is paid for each MWh."
     )
-    discount_rate: Loss = Field(0.10, description="The yearly cost of capital, in real terms.")
+    discount_rate: Loss = Field(0.10, description=Finance.model_fields["discount_rate"].description)
 
     source: Any = Field(description="One of `SOURCES`.")
     series: Any = Field(None, description="Named files, which the reader has loaded.")
     market: MarketTerms = Field(default_factory=MarketTerms)
     network: NetworkTerms = Field(default_factory=NetworkTerms)
     design: DesignTerms = Field(default_factory=DesignTerms)
+    pipe: PipeLosses = Field(default_factory=PipeLosses)
     costs: EquipmentCosts = Field(default_factory=EquipmentCosts)
     store: StoreCosts = Field(default_factory=StoreCosts)
 
     def idle_fields(self) -> list[str]:
         idle = [] if any(self.design.store_m3 or ()) else ["store"]
-        return [*idle, *_FOR_A_HEAT_PUMP] if self.design.heat_pump is False else idle
+        if self.design.heat_pump is False:
+            idle += _FOR_A_HEAT_PUMP
+            idle += [] if self.pipe.pumping else ["power_price", "power_fee"]
+        if self.costs.heat_pump_by_size:
+            idle.append("costs.heat_pump_eur_per_kw")
+        if not self.pipe.heat_loss:
+            idle += [f"pipe.{name}" for name in HEAT_LOSS_FIELDS]
+        if not self.pipe.pumping:
+            idle += [f"pipe.{name}" for name in PUMPING_FIELDS]
+        return idle
 
     def series_range(self, field: str) -> SeriesRange:
         """In this currency. With no rate, only the arithmetic bounds a price."""

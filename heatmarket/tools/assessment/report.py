@@ -7,11 +7,11 @@ from heatmarket.files.table_output import Table, csv_text
 from heatmarket.reports.feasibility import feasibility_tables, view_of
 from heatmarket.reports.page import render
 from heatmarket.studies.reports.study import table_files
-from heatmarket.tools.assessment import charts, words
+from heatmarket.tools.assessment import caveat_words, charts, words
 from heatmarket.tools.assessment.assumptions import inputs_of
 from heatmarket.tools.assessment.run import AssessmentResult
 
-_LISTS = ("connections", "stores", "lowest_temperatures", "sensitivities", "inputs")
+_LISTS = ("connections", "stores", "lowest_temperatures", "sensitivities", "thresholds", "inputs")
 
 
 def assessment_files(assessment: AssessmentResult) -> dict[str, Content]:
@@ -20,6 +20,10 @@ def assessment_files(assessment: AssessmentResult) -> dict[str, Content]:
     tables = feasibility_tables([assessment.feasibility])
     tables = {"feasibility": tables.pop("producers"), **tables}
     tables |= {name: _table(summary[name]) for name in _LISTS if summary[name]}
+    if caveats := summary["caveats"]:
+        tables["caveats"] = _table(
+            [{n: v for n, v in c.items() if n != "figures"} for c in caveats]
+        )
     return {
         PAGE_NAME: with_scripts(bare_page(assessment)),
         "assessment.json": json_text(summary, indent=2),
@@ -38,6 +42,7 @@ def bare_page(assessment: AssessmentResult) -> str:
         assessment=assessment,
         currency=assessment.case.currency,
         words=words,
+        caveat_words=caveat_words,
         charts=charts,
         view=view_of(assessment.feasibility),
         inputs=sorted(inputs, key=lambda row: row[0].assumed),
@@ -67,6 +72,7 @@ def _table(rows: Sequence[Mapping[str, object]]) -> Table:
 
 def _periods(assessment: AssessmentResult) -> Table:
     case, best = assessment.case, assessment.best
+    run = best.operation
     columns = {
         "waste_heat_kw": case.heat.heat_kw,
         "hot_c": case.heat.hot_c,
@@ -77,6 +83,8 @@ def _periods(assessment: AssessmentResult) -> Table:
         "price": best.dispatch.prices,
         "made_mw": best.dispatch.made_mw,
         "sold_mw": best.dispatch.sold_mw,
+        "pipe_loss_mw": run.lost_mw,
+        "pumping_mw": run.pumping_mw,
     }
     values = (column.round(6).tolist() for column in columns.values())
     return Table(["start", *columns], zip(case.timeline.period_starts(), *values, strict=True))

@@ -4,21 +4,24 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
 
-import numpy as np
-
 from heatmarket.base.progress import Progress, no_progress
+from heatmarket.base.tolerances import HALF_CENT
 from heatmarket.economics.feasibility import Feasibility
 from heatmarket.economics.sales import per_mwh
+from heatmarket.economics.what_if import Sensitivity
 from heatmarket.executor import Executor
 from heatmarket.studies.study import Study
+from heatmarket.tools.assessment import caveat_words
 from heatmarket.tools.assessment.assumptions import inputs_of
-from heatmarket.tools.assessment.case import KW_PER_MW, Case
+from heatmarket.tools.assessment.case import Case
 from heatmarket.tools.assessment.inputs import FORMAT_VERSION
+from heatmarket.tools.assessment.model.balance import HeatBalance, heat_balance
 from heatmarket.tools.assessment.model.break_even import BreakEvenSource, break_evens
+from heatmarket.tools.assessment.model.caveats import Caveat, caveats
 from heatmarket.tools.assessment.model.choice import DesignChoice, choose, distinct_connection_count
 from heatmarket.tools.assessment.model.evaluation import DesignEvaluation, DesignEvaluator
-from heatmarket.tools.assessment.model.plant import Design, max_recovery
-from heatmarket.tools.assessment.model.sensitivities import Sensitivity, sensitivities
+from heatmarket.tools.assessment.model.sensitivities import sensitivities
+from heatmarket.tools.assessment.model.thresholds import Threshold, thresholds
 from heatmarket.tools.assessment.model.units import UnitsInRun
 
 # The market without the source, and at two power prices.
@@ -30,30 +33,14 @@ _FIGURES = (
 )
 
 
-@dataclass(frozen=True)
-class HeatBalance:
-    """MWh. sold + store_loss = exchanger + preheating + heat_pump = waste + power - rejected"""
-
-    waste_mwh: float
-    exchanger_mwh: float
-    """At the supply temperature, by itself or with the pump behind it."""
-    preheating_mwh: float
-    heat_pump_mwh: float
-    power_mwh: float
-    rejected_mwh: float
-    store_loss_mwh: float
-    """With what is left in the store."""
-    possible_preheating_mwh: float
-    """What an exchanger alone could give to the return line, whether that is bought or not."""
-    seasonal_cop: float | None
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class AssessmentResult:
     case: Case
     choice: DesignChoice
     break_evens: list[BreakEvenSource]
     sensitivities: list[Sensitivity]
+    caveats: list[Caveat]
+    thresholds: list[Threshold]
     welfare_before: float | None
     """The study's, without the source."""
     units_before: UnitsInRun | None
@@ -72,41 +59,42 @@ class AssessmentResult:
         return self.choice.furthest.max_distance_m
 
     def system_gain_per_year(self, evaluation: DesignEvaluation) -> float | None:
-        """What the whole market gains by its bids, after all that the source costs."""
+        """What the whole market gains by its bids, after the source's real costs and savings."""
         if (after := evaluation.dispatch.others_welfare) is None or self.welfare_before is None:
             return None
         report = evaluation.feasibility
-        return (after - self.welfare_before - report.cost) / report.years
+        spent = evaluation.production_cost + report.costs.get("avoided_cooling", 0.0)
+        return (after - self.welfare_before - spent) / report.years
+
+    @property
+    def production_cost(self) -> float | None:
+        """Of a MWh sold: at today's prices, and before any grant, support or avoided cooling."""
+        return per_mwh(self.best.production_cost, self.feasibility.sold_mwh)
+
+    @property
+    def avoided_cooling_per_year(self) -> float:
+        return self.case.settings.avoided_cooling_per_mwh * self.feasibility.case.sold_mwh
+
+    def caveat_sentence(self, caveat: Caveat) -> str:
+        return caveat_words.sentence(caveat, self.best.margin_per_year, self.case.currency)
 
     def heat(self) -> HeatBalance:
-        case, plant, dispatch = self.case, self.best.plant, self.best.dispatch
-        made_kw, recovery = dispatch.made_mw * KW_PER_MW, plant.recovery
-        pumped_kw = plant.offer.pumped_mw(dispatch.made_mw) * KW_PER_MW
-        pump_mwh, power_mwh = (
-            case.mwh(pumped_kw * plant.per_pumped_kw(kw))
-            for kw in (recovery.heat_pump_kw, recovery.power_kw)
-        )
-        preheating_mwh = case.mwh(np.minimum(made_kw - pumped_kw, recovery.preheating_kw))
-        alone = max_recovery(case, Design(False, plant.design.pipe_dn))
-        waste_mwh, made_mwh = case.mwh(case.heat.heat_kw), case.mwh(made_kw)
-        return HeatBalance(
-            waste_mwh=waste_mwh,
-            exchanger_mwh=made_mwh - pump_mwh - preheating_mwh,
-            preheating_mwh=preheating_mwh,
-            heat_pump_mwh=pump_mwh,
-            power_mwh=power_mwh,
-            rejected_mwh=waste_mwh + power_mwh - made_mwh,
-            store_loss_mwh=case.mwh(made_kw - dispatch.sold_mw * KW_PER_MW),
-            possible_preheating_mwh=case.mwh(alone.preheating_kw),
-            seasonal_cop=per_mwh(pump_mwh, power_mwh),
-        )
+        return heat_balance(self.best)
 
     def notes(self) -> list[str]:
         return [*self.case.notes, *self.warnings()]
 
     def warnings(self) -> list[str]:
         """The notes that head the summary and the page."""
-        return [*self.best.dispatch.notes, *self._unit_notes()]
+        return [*self.best.dispatch.notes, *self._unit_notes(), *self._grant_notes()]
+
+    def _grant_notes(self) -> Iterator[str]:
+        settings, report = self.case.settings, self.feasibility
+        if settings.grant > (own := report.investment * (1 - settings.grant_share)) + HALF_CENT:
+            yield (
+                f"Only {own:,.0f} of the grant of {settings.grant:,.0f} {report.currency} is "
+                "counted, since grants pay at most the whole investment."
+            )
 
     def _unit_notes(self) -> Iterator[str]:
         before, after = self.units_before, self.best.dispatch.units
@@ -142,6 +130,12 @@ class AssessmentResult:
             "max_distance_m": self.max_distance_m,
             "design": self.figures(self.best),
             "furthest_design": self.figures(choice.furthest),
+            "full_size_design": choice.full_size and self.figures(choice.full_size),
+            "closest_design": choice.closest and self.figures(choice.closest),
+            "production_cost": self.production_cost,
+            "avoided_cooling_per_year": self.avoided_cooling_per_year,
+            "caveats": [{**asdict(c), "sentence": self.caveat_sentence(c)} for c in self.caveats],
+            "thresholds": [asdict(each) for each in self.thresholds],
             "pipe_dn_by_heat_rule": choice.dn_by_heat,
             "units": self._unit_figures(),
             "heat": asdict(self.heat()),
@@ -171,6 +165,8 @@ class AssessmentResult:
             "system_gain_per_year": self.system_gain_per_year(evaluation),
             "exchanger_mwh_per_dn": self.choice.exchanger_mwh[dn := evaluation.design.pipe_dn] / dn,
             "estimated": evaluation.is_estimate,
+            "break_even_price": evaluation.break_even.price,
+            "price_gap": evaluation.break_even.gap,
         }
 
 
@@ -193,7 +189,14 @@ def assess(
     lowest = break_evens(evaluator, choice)
     units = evaluator.probe_run.units if case.has_units else None
     assessment = AssessmentResult(
-        case, choice, lowest, swings, evaluator.welfare_without_source, units
+        case=case,
+        choice=choice,
+        break_evens=lowest,
+        sensitivities=swings,
+        caveats=caveats(choice),
+        thresholds=thresholds(choice.best),
+        welfare_before=evaluator.welfare_without_source,
+        units_before=units,
     )
     progress(1, 1)
     return assessment

@@ -1,13 +1,16 @@
 """An assessment in plain words."""
 
+from heatmarket.economics.what_if import SWING
 from heatmarket.reports import verdicts
 from heatmarket.studies.study import Study
 from heatmarket.tools.assessment.model.break_even import BreakEvenSource
+from heatmarket.tools.assessment.model.evaluation import DesignEvaluation
 from heatmarket.tools.assessment.model.plant import Design
-from heatmarket.tools.assessment.model.sensitivities import SWING
 from heatmarket.tools.assessment.run import AssessmentResult
 
 INPUTS = {
+    "heat_price": "Heat price",
+    "upkeep": "Upkeep",
     "investment": "Investment",
     "power_price": "Power price",
     "discount_rate": "Discount rate",
@@ -15,6 +18,8 @@ INPUTS = {
 }
 SWINGS = (f"{100 * SWING:g} % lower", f"{100 * SWING:g} % higher")
 
+_ONLY_SMALL = "Yes, it would pay, but only at a small size:"
+_SAME_SALES = 1e-3
 _ANSWERS = {
     "feasible": "Yes, it would pay:",
     "infeasible": "No, it would not pay:",
@@ -24,14 +29,107 @@ _ANSWERS = {
 
 def verdict(assessment: AssessmentResult) -> tuple[str, str]:
     """The answer, and its reason."""
-    report = assessment.feasibility
-    if report.verdict != "no_sales":
-        return _ANSWERS[report.verdict], verdicts.verdict_reason(report)
+    report, best, large = assessment.feasibility, assessment.best, assessment.choice.full_size
+    answer = _ANSWERS[report.verdict]
+    if report.feasible:
+        is_only_small = large is not None and not large.feasibility.feasible
+        return _ONLY_SMALL if is_only_small else answer, verdicts.verdict_reason(report)
+    if report.verdict == "no_sales":
+        outlook = "" if best.break_even.price is None else f" It {_breaks_even(best)}."
+        return answer, _why_no_sales(assessment) + outlook
+    short = f"{-report.margin_per_year:,.0f}" if round(report.margin_per_year) else "under 1"
+    short += f" {report.currency} a year short"
+    if report.prorated:
+        short += f" (prorated from {verdicts.days_text(report.day_count)})"
+    if _sells_more_then(best):
+        sold = f"{report.sold_mwh:,.0f} of the {best.break_even.sold_mwh:,.0f} MWh"
+        return (
+            answer,
+            f"it {_breaks_even(best)}. Now it sells {sold} that it would then, and is {short}.",
+        )
+    return answer, f"it {_breaks_even(best)}, and is {short}."
+
+
+def _why_no_sales(assessment: AssessmentResult) -> str:
     if (units := assessment.best.dispatch.units) and round(units.crowded_out_mwh, 1):
-        return _ANSWERS["no_sales"], "units that run at their minimum load leave it no room."
-    if report.available_mwh:
-        return _ANSWERS["no_sales"], "nobody buys at a price that covers its running cost."
-    return _ANSWERS["no_sales"], "it is too cool for this network without a heat pump."
+        return "units that run at their minimum load leave it no room."
+    if assessment.feasibility.available_mwh:
+        return "nobody buys at a price that covers its running cost."
+    if assessment.best.plant.offered_mwh:
+        return "the pipe would lose all its heat on the way."
+    return "it is too cool for this network without a heat pump."
+
+
+def _breaks_even(evaluation: DesignEvaluation) -> str:
+    price, gap = evaluation.break_even.price, evaluation.break_even.gap
+    assert price is not None and gap is not None
+    now = "of today" if _sells_more_then(evaluation) else "that it earns"
+    return (
+        f"breaks even at a heat price of {price:z,.2f} {evaluation.plant.case.currency}/MWh, "
+        f"{gap:z,.2f} above the {price - gap:z,.2f} {now}"
+    )
+
+
+def _sells_more_then(evaluation: DesignEvaluation) -> bool:
+    """Whether heat that is priced out would sell at its break-even price."""
+    return evaluation.break_even.sold_mwh > (1 + _SAME_SALES) * evaluation.feasibility.sold_mwh
+
+
+def other_designs(assessment: AssessmentResult) -> list[str]:
+    """The full-size design beside a small one, and one that comes closer to paying."""
+    choice, currency, told = assessment.choice, assessment.case.currency, []
+    if large := choice.full_size:
+        share = 100 * choice.best.break_even.sold_mwh / large.break_even.sold_mwh
+        outcome = _breaks_even(large)
+        if large.feasibility.feasible:
+            outcome = f"pays too, with {large.margin_per_year:,.0f} {currency} a year left"
+        told.append(
+            f"This plant sells {f'{share:.0f}' if share >= 1 else 'under 1'} % of what a full-size "
+            f"one could. That one ({_named(large)}) {outcome}."
+        )
+    if (nearest := choice.closest) and nearest is not large:
+        told.append(
+            f"Another design ({_named(nearest)}) costs more for each MWh but earns more, and so "
+            f"comes closer: it {_breaks_even(nearest)}."
+        )
+    return told
+
+
+def _named(evaluation: DesignEvaluation) -> str:
+    name = design_name(evaluation.design)
+    return name[0].lower() + name[1:]
+
+
+def cash_flow(assessment: AssessmentResult) -> str:
+    """Without it, a small margin and a short payback seem to contradict each other."""
+    report, currency = assessment.feasibility, assessment.case.currency
+    if not report.cash_flows or report.verdict == "no_sales":
+        return ""
+    net, years = report.cash_flows[1].net, report.payback_years
+    repaid = "which never repays the investment"
+    if years is not None:
+        repaid = f"and it is paid back in {years:,.1f} years without interest"
+        repaid += ", which is beyond its life" * (years > (report.lifetime_years or 0.0))
+    return (
+        f"Its cash flow is {net:z,.0f} {currency} in the first year, {repaid}. The margin is "
+        f"what remains each year once the investment is paid off with "
+        f"{100 * report.discount_rate:g} % interest."
+    )
+
+
+def reuse(assessment: AssessmentResult) -> str:
+    heat, cost, currency = assessment.heat(), assessment.production_cost, assessment.case.currency
+    if cost is None:
+        return ""
+    text = f"It reuses {100 * heat.reused_share:.0f} % of the waste heat"
+    if (factor := heat.energy_reuse_factor) is not None:
+        text += f", and so {100 * factor:.0f} % of all the site's energy (its energy reuse factor)"
+    text += f". The heat's production cost is {cost:z,.2f} {currency}/MWh"
+    if round(cost - (assessment.feasibility.levelized_cost or 0.0), 2):
+        text += ", at today's prices and before any grant, support or saving"
+    if saved := assessment.avoided_cooling_per_year:
+        text += f". Avoided cooling saves {saved:,.0f} {currency} a year"
+    return text + "."
 
 
 def method(assessment: AssessmentResult) -> str:
@@ -54,7 +152,11 @@ def design(assessment: AssessmentResult) -> str:
         capacity_mwh = settings.store.capacity_mwh(volume_m3)
         parts.append(f"a {kind} of {volume_m3:,.0f} m³ ({capacity_mwh:,.1f} MWh)")
     listed = " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
-    opening = "The design" if len(assessment.choice.connections) == 1 else "The best design"
+    opening = "The best design"
+    if len({each.design for each in (*assessment.choice.connections, assessment.best)}) == 1:
+        opening = "The design"
+    elif not assessment.feasibility.feasible:
+        opening = "The design that breaks even at the lowest price"
     investment = f"{assessment.feasibility.investment:,.0f} {settings.currency}"
     return f"{opening} has {listed}, for {investment}."
 
@@ -79,9 +181,13 @@ def distance(assessment: AssessmentResult) -> str:
         return "With a pipe that costs nothing, it pays at any distance."
     if not most_m:
         return "It would not pay even right beside the network."
-    other = "" if furthest is assessment.best else f" ({design_name(furthest.design)})"
-    stated_m = assessment.case.settings.distance_m
-    return f"It pays up to {int(most_m):,} m from the network{other}; it lies at {stated_m:,.0f} m."
+    own_m, stated_m = assessment.best.max_distance_m or 0.0, assessment.case.settings.distance_m
+    text = f"It pays up to {int(own_m):,} m from the network; it lies at {stated_m:,.0f} m."
+    if not own_m:
+        text = "This design would not pay even right beside the network."
+    if furthest is not assessment.best:
+        text += f" Another design ({_named(furthest)}) pays up to {int(most_m):,} m."
+    return text
 
 
 def pipe_rule(assessment: AssessmentResult) -> str:
@@ -89,8 +195,9 @@ def pipe_rule(assessment: AssessmentResult) -> str:
     is_moot = len(choice.exchanger_mwh) == 1 or assessment.feasibility.verdict == "no_sales"
     if is_moot or choice.dn_by_heat is None:
         return ""
+    merit = "has the best margin" if assessment.feasibility.feasible else "breaks even lowest"
     return (
-        f"DN {assessment.best.design.pipe_dn} has the best margin. The published rule of most "
+        f"DN {assessment.best.design.pipe_dn} {merit}. The published rule of most "
         f"exchanger heat for each mm of pipe, which ignores cost, picks DN {choice.dn_by_heat}."
     )
 

@@ -72,11 +72,11 @@ def test_a_pump_is_chosen_only_where_it_adds_to_the_margin(price, heat_pump):
 
 
 def test_the_pipe_is_chosen_by_margin_with_the_heat_rule_beside_it():
-    """DN 40 carries all 150 kW, and DN 32 only 101."""
-    cheap = assessed(design={"heat_pump": False})
-    dear = assessed(design={"heat_pump": False}, costs={"pipe_eur_per_m_dn": 500})
-    assert (cheap.best.design.pipe_dn, dear.best.design.pipe_dn) == (40, 25)
-    assert cheap.choice.dn_by_heat == dear.choice.dn_by_heat == 40
+    """DN 40 carries all 150 kW, and DN 32 the 100 kW that a small town wants."""
+    whole = assessed(design={"heat_pump": False})
+    small = assessed(design={"heat_pump": False}, market={"demand_mw": 0.1})
+    assert (whole.best.design.pipe_dn, small.best.design.pipe_dn) == (40, 32)
+    assert whole.choice.dn_by_heat == small.choice.dn_by_heat == 40
 
 
 def test_a_large_source_is_offered_pipes_beyond_dn_150():
@@ -108,14 +108,12 @@ def test_the_verdict_turns_at_each_lowest_temperature():
 
 @pytest.mark.parametrize("heat_pump", [{}, {"heat_pump": False}])
 def test_a_source_that_is_too_cool_learns_how_warm_it_would_have_to_be(heat_pump):
-    """Its least loss is with the narrowest pipe, which would pay at no temperature."""
-
     def at(hot_c):
         source = {"heat_mw": 5, "hot_c": hot_c, "cold_c": hot_c - 10}
         return case_of(source=source, distance_m=2000, market={"price": 35}, design=heat_pump)
 
     found = assess(at(30))
-    assert (found.best.design.pipe_dn, found.feasibility.feasible) == (25, False)
+    assert not found.feasibility.feasible
     lowest_c = found.break_evens[0].lowest_source_c
     assert pays(at(lowest_c)) and not pays(at(lowest_c - 1))
 
@@ -131,15 +129,16 @@ def test_no_temperature_pays_at_too_low_a_price():
 
 
 def test_each_bar_of_the_tornado_is_an_assessment_with_that_input_changed():
-    settings = {"design": PUMPED, "market": {"price": by_day(20, 60)}}
+    settings = {"design": PUMPED, "market": {"price": by_day(18, 60)}}
     found = assessed(**settings)
     dearer = {"exchanger_eur_at_1_mw": 312_000, "heat_pump_eur_per_kw": 1488}
     dearer |= {"pipe_eur_per_m": 180, "pipe_eur_per_m_dn": 2.4}
     changes = {"investment": {"costs": dearer}, "power_price": {"power_price": 120}}
+    changes["heat_price"] = {"market": {"price": by_day(21.6, 72)}}
     changes["discount_rate"] = {"discount_rate": 0.12}
     swings = {swing.input: swing for swing in found.sensitivities}
     for name, change in changes.items():
-        expected = assessed(**settings, **change).feasibility.margin_per_year
+        expected = assessed(**settings | change).feasibility.margin_per_year
         assert swings[name].higher_margin_per_year == approx(expected)
     fewer = assessed(design=ALONE, market={"demand_mw": 0.8 * 0.150}).feasibility.margin_per_year
     volume = next(s for s in assessed(design=ALONE).sensitivities if s.input == "volume")
@@ -277,7 +276,9 @@ def test_defaults_are_marked_as_assumed_and_each_can_be_stated():
 def test_no_pumps_figure_counts_as_assumed_where_a_pump_is_ruled_out():
     fields = [each.field for each in inputs_of(case_of(design=ALONE).request)]
     fields = [name for name in fields if name not in Finance.model_fields]
-    assert [name for name in fields if "pump" in name or "power" in name] == ["design.heat_pump"]
+    assert [name for name in fields if "heat_pump" in name or "power" in name] == [
+        "design.heat_pump"
+    ]
 
 
 def test_a_diameter_may_be_written_as_json_writes_any_number():

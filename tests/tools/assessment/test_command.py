@@ -15,6 +15,7 @@ from heatmarket.tools.assessment import inputs
 from heatmarket.tools.assessment.costs import EquipmentCosts, StoreCosts
 from heatmarket.tools.assessment.report import bare_page
 from heatmarket.tools.assessment.sources import co2
+from heatmarket.tools.assessment.sources.pipe import PipeLosses
 from tests.support.assessments import PLAIN, TWO_DAYS, assessed
 from tests.support.sample_books import ROOT
 from tests.support.small_studies import by_day
@@ -86,7 +87,7 @@ def test_ozaljs_stores_sell_more_heat_but_the_largest_do_not_pay_for_it(cli, tmp
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["supermarket", "substation", "ozalj"])
+@pytest.mark.parametrize("name", ["supermarket", "substation", "ozalj", "data-centre"])
 def test_an_examples_series_are_those_of_its_formulas(cli, tmp_path, name):
     cli("init", name, tmp_path)
     (tmp_path / "series.csv").unlink()
@@ -195,6 +196,6 @@ def test_the_manuals_example_runs_and_the_manual_names_every_field(cli, tmp_path
         inputs.MarketTerms,
         inputs.DesignTerms,
     )
-    models = (*tables, *inputs.SOURCES.values(), EquipmentCosts, StoreCosts)
+    models = (*tables, *inputs.SOURCES.values(), EquipmentCosts, StoreCosts, PipeLosses)
     manual += (ROOT / "docs" / "business-case.md").read_text(encoding="utf-8")
     assert [name for model in models for name in model.model_fields if name not in manual] == []

@@ -13,7 +13,7 @@ from heatmarket.economics.producer import Finance, Producer
 from heatmarket.economics.sales import Sales
 from heatmarket.tools.assessment.costs import EquipmentCosts, StoreCosts
 from heatmarket.tools.assessment.model.break_even import lowest_that_pays
-from heatmarket.tools.assessment.model.evaluation import self_paid_distance_m
+from tests.support.assessments import assessed
 
 DAYS = np.datetime64("2018-01-01") + np.arange(365)
 HEAT_PUMP = {"investment_per_mw": 1_240_000, "fixed_om_per_mw_year": 2000, "lifetime_years": 25}
@@ -68,13 +68,18 @@ def test_what_a_pipe_costs_and_how_far_a_margin_carries():
     costs = EquipmentCosts(pipe_eur_per_m=400, pipe_eur_per_m_dn=0, pipe_lifetime_years=30)
     per_metre = Outlay([costs.pipe(100, 1)], Finance()).yearly_cost_eur
     assert per_metre == approx(35.531, abs=5e-4)
-    assert self_paid_distance_m(10_000 * (40 - 15), per_metre) == approx(7036, abs=0.5)
+    free_exchanger = costs.model_dump(exclude_unset=True) | {"exchanger_eur_at_1_mw": 0}
+    ten_gwh = assessed(
+        source={"heat_mw": 10_000 / 8760, "cold_c": 80},
+        design={"heat_pump": False, "pipe_dn": 200},
+        market={"price": 40},
+        excess_heat_price=15,
+        discount_rate=0.08,
+        costs=free_exchanger,
+    )
+    assert ten_gwh.max_distance_m == approx(7036, abs=0.5)
     cell_eur = Outlay([costs.pipe(100, 10_000 * 0.018)], Finance()).yearly_cost_eur
     assert cell_eur / (66.6 - 40) == approx(240.4, abs=0.05)
-
-
-def test_no_margin_carries_nowhere_and_a_free_pipe_anywhere():
-    assert [self_paid_distance_m(*each) for each in ((-1, 30), (-1, 0), (1, 0))] == [0, 0, None]
 
 
 def test_the_source_temperature_at_which_a_heat_pump_meets_a_gas_boiler():

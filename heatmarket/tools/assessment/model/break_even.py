@@ -1,7 +1,7 @@
 """The lowest temperature at which a source would pay, on its own network and on others."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache, partial
 from itertools import groupby
 
@@ -9,12 +9,9 @@ import numpy as np
 
 from heatmarket.tools.assessment.case import Case, GivenPrices
 from heatmarket.tools.assessment.model.choice import DesignChoice
-from heatmarket.tools.assessment.model.evaluation import (
-    DesignEvaluation,
-    DesignEvaluator,
-    best_of,
-)
+from heatmarket.tools.assessment.model.evaluation import DesignEvaluation, DesignEvaluator
 from heatmarket.tools.assessment.model.plant import Design, Plant
+from heatmarket.tools.assessment.model.ranking import most_profitable
 from heatmarket.tools.assessment.model.selling import sell_at
 from heatmarket.tools.assessment.sources.network import Temperatures
 
@@ -60,7 +57,7 @@ def break_evens(evaluator: DesignEvaluator, choice: DesignChoice) -> list[BreakE
         Temperatures(ones * c, ones * min(return_c, c - _LEAST_RISE_K)) for c in _SUPPLIES_C
     )
     networks = (case.network, *constant)
-    searches = (_BreakEvenSearch(replace(case, network=each), prices) for each in networks)
+    searches = (_BreakEvenSearch(case.with_temperatures(case.heat, n), prices) for n in networks)
     return [each.break_even(first, is_own=each.case.network is case.network) for each in searches]
 
 
@@ -96,7 +93,8 @@ class _BreakEvenSearch:
         trying_k = 0.0 if self._pays(first, 0.0) else self._ample_shift_k()
         while lowest_k != coolest_k:
             if not self._pays(design, trying_k):
-                if not (best := best_of(self._connections(trying_k))).feasibility.feasible:
+                best = most_profitable(self._connections(trying_k))
+                if not best.pays:
                     break
                 design = best.design
             pays = partial(self._pays, design)
@@ -122,11 +120,11 @@ class _BreakEvenSearch:
                 yield (narrower := evaluation)
 
     def _pays(self, design: Design, shift_k: float) -> bool:
-        return self._evaluate(design, shift_k).feasibility.feasible
+        return self._evaluate(design, shift_k).pays
 
     def _evaluate(self, design: Design, shift_k: float) -> DesignEvaluation:
         plant = Plant.of(self._shifted(shift_k), design)
         return DesignEvaluation(plant, sell_at(self._prices[design], plant.offer))
 
     def _shifted_anew(self, shift_k: float) -> Case:
-        return replace(self.case, heat=self.case.heat.warmer_by(shift_k))
+        return self.case.with_temperatures(self.case.heat.warmer_by(shift_k), self.case.network)

@@ -3,15 +3,13 @@
 import math
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import groupby
 
 from heatmarket.tools.assessment.case import Case, GivenPrices
-from heatmarket.tools.assessment.model.evaluation import (
-    DesignEvaluation,
-    DesignEvaluator,
-    best_of,
-)
+from heatmarket.tools.assessment.model.evaluation import DesignEvaluation, DesignEvaluator
 from heatmarket.tools.assessment.model.plant import SATURATED, Design, Plant, max_recovery
+from heatmarket.tools.assessment.model.ranking import best_of, closest, full_size
 from heatmarket.tools.assessment.model.selling import sell_at
 from heatmarket.tools.assessment.model.stores import sweep
 from heatmarket.tools.assessment.sources.network import NOMINAL_DIAMETERS
@@ -30,11 +28,11 @@ class DesignChoice:
     exchanger_mwh: dict[int, float]
     """By DN: all that an exchanger alone could give, with preheating."""
 
-    @property
+    @cached_property
     def connection(self) -> DesignEvaluation:
         return best_of(_exact(self.connections))
 
-    @property
+    @cached_property
     def best(self) -> DesignEvaluation:
         return best_of(self.stores) if self.stores else self.connection
 
@@ -45,9 +43,22 @@ class DesignChoice:
     @property
     def furthest(self) -> DesignEvaluation:
         """Far away a narrower pipe may do better, so this need not be the best."""
+        return max(self.candidates, key=_reach_m)
+
+    @property
+    def full_size(self) -> DesignEvaluation | None:
+        return full_size(self.best, self.candidates)
+
+    @property
+    def closest(self) -> DesignEvaluation | None:
+        return closest(self.best, self.candidates)
+
+    @property
+    def candidates(self) -> list[DesignEvaluation]:
+        """All that the file allows and that are no estimate, the best first."""
         is_store_optional = not all(each.design.store_m3 for each in self.stores or [self.best])
         evaluations = [self.best, *self.stores, *(self.connections if is_store_optional else ())]
-        return max(_exact(evaluations), key=_reach_m)
+        return _exact(dict.fromkeys(evaluations))
 
     @property
     def dn_by_heat(self) -> int | None:
@@ -74,7 +85,7 @@ def choose(evaluator: DesignEvaluator) -> DesignChoice:
     exchanger_mwh = {dn: _heat_mwh(case, dn, heat_pump=False) for dn in sizes}
     choice = DesignChoice(connections, [], exchanger_mwh)
     worthwhile = [each for each in connections if not _is_too_wide(each.plant, plants)]
-    return replace(choice, stores=sweep(evaluator, choice.connection, worthwhile))
+    return replace(choice, stores=sweep(evaluator, _exact(connections), worthwhile))
 
 
 def distinct_connection_count(case: Case) -> int:
@@ -145,9 +156,10 @@ def _with_lowered_prices(evaluations: Iterable[DesignEvaluation]) -> Iterator[De
 def _most_promising(
     estimates: list[DesignEvaluation], cleared: list[DesignEvaluation]
 ) -> list[DesignEvaluation]:
-    best = best_of([*cleared, *estimates])
-    furthest = max([*cleared, *estimates], key=_reach_m)
-    return [each for each in dict.fromkeys([best, furthest]) if each.is_estimate]
+    known = [*cleared, *estimates]
+    best = best_of(known)
+    named = [best, max(known, key=_reach_m), full_size(best, known), closest(best, known)]
+    return [each for each in dict.fromkeys(named) if each and each.is_estimate]
 
 
 def _is_too_wide(plant: Plant, others: Iterable[Plant]) -> bool:

@@ -2,22 +2,44 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from typing import Any
 
+import numpy as np
+
+from heatmarket.base.arrays import Values
 from heatmarket.base.progress import Progress, no_progress
+from heatmarket.base.tolerances import HALF_CENT, PRICE_NOISE
+from heatmarket.economics.business_case import CREDITS, BusinessCase, trading_streams
+from heatmarket.economics.emissions import Footprint
 from heatmarket.economics.feasibility import Feasibility, appraise
 from heatmarket.economics.investment import Outlay
-from heatmarket.economics.producer import Asset, Finance
-from heatmarket.economics.sales import Sales
+from heatmarket.economics.sales import LEAST_SALE_MWH, Sales
 from heatmarket.executor import Executor
 from heatmarket.studies.study import Study
 from heatmarket.tools.assessment.case import KW_PER_MW, Case, GivenPrices
-from heatmarket.tools.assessment.costs import asset
+from heatmarket.tools.assessment.inputs import SERIES_RANGES
 from heatmarket.tools.assessment.model import selling
-from heatmarket.tools.assessment.model.plant import Design, Plant
+from heatmarket.tools.assessment.model.plant import Design, Operation, Plant
 from heatmarket.tools.assessment.model.selling import Entry, HeatSold
+from heatmarket.tools.assessment.model.turning import turning_point
+
+_MOST_ROUNDS = 20
+_DISTANCES_TRIED_M = (0.0, 1e4, 1e5, 1e6, 1e9)
+_NOT_SPENT = (*CREDITS, "grant", "later_years")
+
+
+@dataclass(frozen=True)
+class BreakEvenPrice:
+    """The mean price at which a design just pays. None if it would sell nothing at any price."""
+
+    price: float | None
+    gap: float | None
+    """By how much all prices would have to rise. Negative where it pays."""
+    sold_mwh: float
+    """At that price."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,57 +57,120 @@ class DesignEvaluation:
 
     @cached_property
     def feasibility(self) -> Feasibility:
-        return self.appraised(self.plant.assets(), self.plant.case.settings)
+        case, sales, run = self.plant.case, self._sales, self.operation
+        footprint = Footprint(power_mwh=sales.total(run.power_mw + run.pumping_mw))
+        plant = case.name, self._capacity_mw, self.plant.assets(), self.plant.running_eur(run)
+        return appraise(*plant, case.settings, sales, self.dispatch.unsold, footprint)
+
+    @cached_property
+    def business_case(self) -> BusinessCase:
+        """That of its `feasibility`, without the rest of the report, for the searches."""
+        settings, years, sales = self.plant.case.settings, self.plant.case.years, self._sales
+        running = {
+            part: eur / years for part, eur in self.plant.running_eur(self.operation).items()
+        }
+        trading = trading_streams(sales.total(sales.revenue_per_hour()) / years, running)
+        assets, sold_mwh = self.plant.assets(), sales.total(sales.sold_mw) / years
+        life = Outlay(assets, settings).lifetime_years
+        return BusinessCase(assets, settings, trading, sold_mwh, self._capacity_mw, life)
+
+    @cached_property
+    def operation(self) -> Operation:
+        return self.plant.operation(self.dispatch.made_mw)
 
     @property
     def margin_per_year(self) -> float:
-        return self.feasibility.margin_per_year
+        return self.business_case.margin_per_year
 
     @property
-    def pipe_eur_per_m_year(self) -> float:
-        settings = self.plant.case.settings
-        return Outlay([settings.costs.pipe(self.design.pipe_dn, 1)], settings).yearly_cost_eur
+    def sells(self) -> bool:
+        return self.business_case.sold_mwh * self.plant.case.years >= LEAST_SALE_MWH
 
     @property
-    def max_distance_m(self) -> float | None:
-        """Bids hold no fixed cost, so the sales are the same at every distance."""
-        pipe_eur = self.pipe_eur_per_m_year * self.plant.case.settings.distance_m
-        margin = (
-            self.margin_per_year + pipe_eur if self.feasibility.levelized_cost is not None else 0
-        )
-        return self_paid_distance_m(margin, self.pipe_eur_per_m_year)
+    def pays(self) -> bool:
+        return self.sells and self.margin_per_year * self.plant.case.years >= -HALF_CENT
 
-    def appraised(self, assets: Sequence[Asset], finance: Finance) -> Feasibility:
-        """These sales, with other assets or other financing."""
-        case, dispatch, offered_mw = self.plant.case, self.dispatch, self.plant.offer.total_mw
+    @cached_property
+    def _sales(self) -> Sales:
+        case, sold, offered_mw = self.plant.case, self.dispatch, self.plant.offer.total_mw
         hours = case.timeline.period_hours
-        sales = Sales(
-            case.days, hours, offered_mw, dispatch.sold_mw, dispatch.prices, currency=case.currency
+        return Sales(
+            case.days, hours, offered_mw, sold.sold_mw, sold.prices, currency=case.currency
         )
-        capacity_mw = float(offered_mw.max() or case.heat.heat_kw.max() / KW_PER_MW)
-        # The first asset is reported as the plant. Behind an empty one, each keeps its name.
-        listed = [asset("plant", 0.0, case.settings.costs.lifetime_years), *assets]
-        running = self.plant.running_eur(dispatch.made_mw)
-        return appraise(case.name, capacity_mw, listed, running, finance, sales, dispatch.unsold)
 
+    @property
+    def _capacity_mw(self) -> float:
+        return float(
+            self.plant.offer.total_mw.max() or self.plant.case.heat.heat_kw.max() / KW_PER_MW
+        )
 
-def self_paid_distance_m(margin_eur_per_year: float, pipe_eur_per_m_year: float) -> float | None:
-    """The length of pipe that a source's own margin, before the pipe, pays for. At least 0.
+    @cached_property
+    def break_even(self) -> BreakEvenPrice:
+        """Every period's price rises alike, and heat that was priced out then sells too.
 
-    None if the pipe is free and there is a margin, so that any distance pays. Doračić (2022)
-    credits the source with the whole network's margin, and so finds far greater distances.
-    """
-    if margin_eur_per_year <= 0:
-        return 0.0
-    return margin_eur_per_year / pipe_eur_per_m_year if pipe_eur_per_m_year else None
+        The margin is convex in that rise, so Newton's method closes in on it from above.
+        """
+        report, prices = self.feasibility, self.dispatch.prices
+        bids = self.plant.offer.exchanger_price, self.plant.offer.heat_pump_price
+        rise = 0.0
+        if not report.feasible and (ample := float(np.nan_to_num(bids - prices).max())) > 0:
+            rise = ample
+            report = self.varied(prices=prices + rise).feasibility
+        for _ in range(_MOST_ROUNDS):
+            if report.levelized_cost is None or report.achieved_price is None:
+                return BreakEvenPrice(None, None, 0.0)
+            gap = rise + report.levelized_cost - report.achieved_price
+            found = BreakEvenPrice(report.levelized_cost, gap, report.sold_mwh)
+            if not rise or gap >= rise - PRICE_NOISE:
+                break
+            rise = gap
+            report = self.varied(prices=prices + rise).feasibility
+            if report.verdict == "no_sales":
+                break
+        return found
 
+    @cached_property
+    def max_distance_m(self) -> float | None:
+        """The length of pipe that its own margin pays for: at least 0, and None if any.
 
-def best_of(evaluations: Iterable[DesignEvaluation]) -> DesignEvaluation:
-    """By margin, and the first of equals. To sell nothing is no design, however cheap."""
-    return max(
-        evaluations,
-        key=lambda e: (e.feasibility.verdict != "no_sales", round(e.margin_per_year, 2)),
-    )
+        Doračić (2022) credits the source with the whole network's margin, and finds far more.
+        """
+        if not self.at_distance(0.0).pays:
+            return 0.0
+        return turning_point(lambda m: self.at_distance(m).margin_per_year, _DISTANCES_TRIED_M)
+
+    @property
+    def production_cost(self) -> float:
+        """Over the days covered, at today's prices, and before any grant, support or saving."""
+        return sum(eur for part, eur in self.feasibility.costs.items() if part not in _NOT_SPENT)
+
+    def at_distance(self, distance_m: float) -> DesignEvaluation:
+        return self.changed({"distance_m": distance_m})
+
+    def changed(self, changes: Mapping[str, Any]) -> DesignEvaluation:
+        """With other figures, by their fields, of which none changes the heat recovered."""
+        return self.in_case(self.plant.case.changed(changes))
+
+    def in_case(self, case: Case) -> DesignEvaluation:
+        return self.varied(replace(self.plant, case=case))
+
+    def rebuilt(self, case: Case) -> DesignEvaluation:
+        """The same design, with the heat that it would recover in another case."""
+        return self.varied(Plant.of(case, self.design))
+
+    def with_cop_times(self, factor: float) -> DesignEvaluation:
+        recovery = self.plant.recovery
+        is_on = recovery.power_kw > 0
+        cop = recovery.heat_pump_kw / np.where(is_on, recovery.power_kw, 1.0)
+        quoted = np.maximum(cop * factor, SERIES_RANGES["design.cop"].least)
+        return self.rebuilt(replace(self.plant.case, quoted_cop=quoted))
+
+    def varied(self, plant: Plant | None = None, prices: Values | None = None) -> DesignEvaluation:
+        """With no new run of the market, and so an estimate in a study or with a store."""
+        plant, sold = plant or self.plant, self.dispatch
+        sell = selling.sell_again_with_store if self.design.store_m3 else selling.sell_again
+        again = sell(sold, self.plant.offer, plant.offer, sold.prices if prices is None else prices)
+        return DesignEvaluation(plant, again, self.is_estimate)
 
 
 @dataclass

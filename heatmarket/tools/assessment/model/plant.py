@@ -9,10 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from heatmarket.base.arrays import Values
+from heatmarket.base.tolerances import QUANTITY_NOISE
 from heatmarket.book import SimpleOrder
 from heatmarket.book.orders import Step
 from heatmarket.economics.producer import Asset
 from heatmarket.tools.assessment.case import KW_PER_MW, Case
+from heatmarket.tools.assessment.costs import asset
 from heatmarket.tools.assessment.sources.network import pipe_capacity_kw_per_k
 from heatmarket.tools.assessment.sources.pinch import Connection, Recovery
 
@@ -27,7 +29,10 @@ class Design(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Offer:
-    """Two steps, each at its running cost: the exchanger's heat, and all that needs the pump."""
+    """Two steps, each at its running cost less support and avoided cooling.
+
+    The first is the exchanger's heat, and the second all that needs the pump.
+    """
 
     exchanger_mw: Values
     exchanger_price: Values
@@ -54,6 +59,21 @@ class Offer:
         """The second step's part of what is made. The cheaper step goes first."""
         is_first = self.heat_pump_price < self.exchanger_price
         return np.clip(made_mw - self.exchanger_mw * ~is_first, 0, self.heat_pump_mw)
+
+
+@dataclass(frozen=True, eq=False)
+class Operation:
+    """A plant's heat and power, by period."""
+
+    made_mw: Values
+    """All that enters the pipe."""
+    second_step_mw: Values
+    heat_pump_mw: Values
+    power_mw: Values
+    """The heat pump's."""
+    pumping_mw: Values
+    lost_mw: Values
+    """From the pipe."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -95,44 +115,112 @@ class Plant:
 
     @cached_property
     def offer(self) -> Offer:
-        """Heat that the pump has to finish cannot be sold without it, so it is in that step."""
-        recovery, bought = self.recovery, self.case.excess_heat_price
+        """What would reach the network. The pipe's loss comes out of the exchanger's heat first.
+
+        Heat that the pump has to finish cannot be sold without it, so it is in that step.
+        """
+        first_kw, second_kw = self._steps_kw
+        first_lost_kw, second_lost_kw = self._steps_lost_kw
+        price = np.asarray(sum(self._heat_costs.values())) - self.case.settings.credit_per_mwh
         return Offer(
-            (recovery.direct_kw + recovery.preheating_kw) / KW_PER_MW,
-            bought,
-            (recovery.boosted_kw + recovery.heat_pump_kw) / KW_PER_MW,
-            bought + sum(self._pump_costs.values()),
+            (first_kw - first_lost_kw) / KW_PER_MW,
+            price,
+            (second_kw - second_lost_kw) / KW_PER_MW,
+            price + sum(self._heat_pump_costs.values()),
         )
 
     def assets(self) -> list[Asset]:
         settings = self.case.settings
         return [
-            *settings.costs.plant(self.exchanger_kw, self.heat_pump_kw),
+            # The first asset is reported as the plant. Behind an empty one, each keeps its name.
+            asset("plant", 0.0, settings.costs.lifetime_years),
+            *settings.costs.plant(self.exchanger_kw, self.heat_pump_kw, settings.per_eur or 1.0),
             settings.costs.pipe(self.design.pipe_dn, settings.distance_m),
             settings.store.store(self.design.store_m3),
         ]
 
-    def running_eur(self, made_mw: Values) -> dict[str, float]:
-        """By component, for the heat that was made."""
-        hours, pumped_mw = self.case.timeline.period_hours, self.offer.pumped_mw(made_mw)
-        per_hour = {name: cost @ pumped_mw for name, cost in self._pump_costs.items()}
-        per_hour["excess_heat"] = self.case.excess_heat_price @ made_mw
+    def operation(self, delivered_mw: Values) -> Operation:
+        """What it takes to bring some of its offer to the network. An idle pipe loses nothing."""
+        is_running = delivered_mw > QUANTITY_NOISE
+        first_lost_mw, second_lost_mw = (is_running * kw / KW_PER_MW for kw in self._steps_lost_kw)
+        made_mw = delivered_mw + first_lost_mw + second_lost_mw
+        second_mw = self.offer.pumped_mw(delivered_mw) + second_lost_mw
+        return Operation(
+            made_mw=made_mw,
+            second_step_mw=second_mw,
+            heat_pump_mw=second_mw * self._heat_pump_share,
+            power_mw=second_mw * self._power_share,
+            pumping_mw=made_mw * self._pumping_share,
+            lost_mw=first_lost_mw + second_lost_mw,
+        )
+
+    def running_eur(self, run: Operation) -> dict[str, float]:
+        """By component."""
+        hours = self.case.timeline.period_hours
+        per_hour = {name: cost @ run.second_step_mw for name, cost in self._heat_pump_costs.items()}
+        for name, cost in self._heat_costs.items():
+            per_hour[name] = per_hour.get(name, 0.0) + cost @ run.made_mw
         return {name: float(eur) * hours for name, eur in per_hour.items() if eur}
 
-    def per_pumped_kw(self, kw: Values) -> Values:
-        """A flow of the recovery, for each kW of the second step."""
-        step_kw = self.recovery.boosted_kw + self.recovery.heat_pump_kw
-        return kw / np.where(step_kw > 0, step_kw, 1.0)
+    @cached_property
+    def _steps_kw(self) -> tuple[Values, Values]:
+        """At the source's end of the pipe."""
+        heat = self.recovery
+        return heat.direct_kw + heat.preheating_kw, heat.boosted_kw + heat.heat_pump_kw
 
     @cached_property
-    def _pump_costs(self) -> dict[str, Values]:
-        upkeep = self.case.settings.costs.heat_pump_variable_om
-        power_mwh = self.per_pumped_kw(self.recovery.power_kw)
+    def _steps_lost_kw(self) -> tuple[Values, Values]:
+        settings, back_c = self.case.settings, self.case.network.return_c
+        out_c = back_c + _share(self.recovery.delivered_kw, self._flow_kw_per_k)
+        lost_kw = settings.pipe.lost_kw(self.design.pipe_dn, settings.distance_m, out_c, back_c)
+        first_kw, second_kw = self._steps_kw
+        return np.minimum(lost_kw, first_kw), np.clip(lost_kw - first_kw, 0, second_kw)
+
+    @cached_property
+    def _flow_kw_per_k(self) -> Values:
+        heat, network = self.recovery, self.case.network
+        preheating = _share(heat.preheating_kw, heat.exchanger_out_c - network.return_c)
+        rise_k = network.supply_c - network.return_c
+        return preheating + (heat.delivered_kw - heat.preheating_kw) / rise_k
+
+    @cached_property
+    def _pumping_share(self) -> Values:
+        """Power for each kW of heat, at the flow of the whole offer."""
+        settings = self.case.settings
+        kw = settings.pipe.pumping_kw(self.design.pipe_dn, settings.distance_m, self._flow_kw_per_k)
+        return _share(kw, self.recovery.delivered_kw)
+
+    @cached_property
+    def _heat_pump_share(self) -> Values:
+        return _share(self.recovery.heat_pump_kw, self._steps_kw[1])
+
+    @cached_property
+    def _power_share(self) -> Values:
+        return _share(self.recovery.power_kw, self._steps_kw[1])
+
+    @cached_property
+    def _heat_costs(self) -> dict[str, Values]:
+        """For each MWh of either step."""
+        case = self.case
         return {
-            "variable_om": upkeep * self.per_pumped_kw(self.recovery.heat_pump_kw),
-            "power": self.case.power_price * power_mwh,
-            "power_fee": self.case.power_fee * power_mwh,
+            "excess_heat": case.excess_heat_price,
+            "pumping": case.power_price * self._pumping_share,
+            "power_fee": case.power_fee * self._pumping_share,
         }
+
+    @cached_property
+    def _heat_pump_costs(self) -> dict[str, Values]:
+        """What each MWh of the second step costs beyond those."""
+        case = self.case
+        return {
+            "variable_om": case.settings.costs.heat_pump_variable_om * self._heat_pump_share,
+            "power": case.power_price * self._power_share,
+            "power_fee": case.power_fee * self._power_share,
+        }
+
+
+def _share(part: Values, whole: Values) -> Values:
+    return part / np.where(whole > 0, whole, 1.0)
 
 
 def max_recovery(case: Case, design: Design) -> Recovery:

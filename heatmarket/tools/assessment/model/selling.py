@@ -81,6 +81,28 @@ def sell_and_explain(given: GivenPrices, offer: Offer, period_hours: float) -> H
     return replace(sold, unsold=unsold)
 
 
+def sell_again(sold: HeatSold, offer: Offer, other: Offer, prices: Values) -> HeatSold:
+    """Another offer at other prices, with no new auctions. With no store: exact at given prices.
+
+    Where buyers took less than was worth selling, they take no more than that.
+    """
+    is_cut = sold.made_mw < _worthwhile_mw(offer, sold.prices + PRICE_NOISE) - QUANTITY_NOISE
+    most_mw = np.where(is_cut, sold.made_mw, sold.demand_mw)
+    sold_mw = np.minimum(_worthwhile_mw(other, prices + PRICE_NOISE), most_mw)
+    return HeatSold(sold_mw, sold_mw, prices, sold.demand_mw)
+
+
+def sell_again_with_store(sold: HeatSold, offer: Offer, other: Offer, prices: Values) -> HeatSold:
+    """The store keeps its plan, scaled to the other offer. Heat that is now worth selling joins."""
+    kept = other.total_mw / np.where(offer.total_mw > 0, offer.total_mw, 1.0)
+    made_mw = sold.made_mw * kept
+    sold_mw = sold.sold_mw * made_mw.sum() / (sold.made_mw.sum() or 1.0)
+    before_mw = np.maximum(made_mw, _worthwhile_mw(offer, sold.prices + PRICE_NOISE) * kept)
+    more_mw = _worthwhile_mw(other, prices + PRICE_NOISE) - before_mw
+    more_mw = np.minimum(more_mw, sold.demand_mw - sold_mw).clip(0)
+    return HeatSold(made_mw + more_mw, sold_mw + more_mw, prices, sold.demand_mw)
+
+
 def study_at(given: GivenPrices, timeline: Timeline, most_mw: float, currency: str) -> Study:
     """A market in which one buyer pays the given prices, known a year ahead. A store needs it."""
     buyer = {"id": "buyer", "type": "simple", "side": "buy", "zone": NETWORK}

@@ -54,9 +54,14 @@ class Pinch:
     Most hours of a year repeat another's temperatures and heat, and those are solved once.
     """
 
-    def __init__(self, source: WasteHeat, network: Temperatures, approach_k: float) -> None:
-        states = source.heat_kw, source.hot_c, source.cold_c, source.curve_rows
+    def __init__(
+        self, source: WasteHeat, network: Temperatures, approach_k: float, cop: Values | None = None
+    ) -> None:
+        """A `cop` for each period takes the place of the Lorenz COP."""
+        states = [source.heat_kw, source.hot_c, source.cold_c, source.curve_rows]
+        states += [] if cop is None else [cop]
         solved, self._inverse = _distinct(np.array([*states, network.supply_c, network.return_c]))
+        self._quoted_cop = None if cop is None else cop[solved]
         self._source = source = source.in_periods(solved)
         self._network = network = Temperatures(network.supply_c[solved], network.return_c[solved])
         self._rise_k = network.supply_c - network.return_c
@@ -146,6 +151,8 @@ class Pinch:
         return Recovery(nothing, nothing, exchanger_kw, pump_kw, pump_kw / cop, between_c)
 
     def _cop(self, water_in_c: Values, exchanger_kw: Values) -> Values:
+        if self._quoted_cop is not None:
+            return self._quoted_cop
         source_c = self._source.mean_after_c(exchanger_kw)
         return lorenz_cop(water_in_c, self._network.supply_c, source_c, source_c)
 

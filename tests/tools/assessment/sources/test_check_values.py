@@ -6,6 +6,7 @@ from pytest import approx
 
 from benchmarks.zagreb import Setting, best_dn, seasonal_cop
 from heatmarket.economics.heat_pump import APPROACH_K, lorenz_cop
+from heatmarket.economics.investment import Outlay
 from heatmarket.tools.assessment.model.plant import Design, max_recovery
 from heatmarket.tools.assessment.sources.network import (
     NOMINAL_DIAMETERS,
@@ -192,4 +193,6 @@ def test_the_transformers_cost_with_both_units_at_its_rated_losses(regime, expec
     evaluation = Setting("transformer", regime).evaluate(heat_pump=True)
     settings = evaluation.plant.case.settings
     assets = [*settings.costs.plant(236, 236), settings.costs.pipe(evaluation.design.pipe_dn, 100)]
-    assert evaluation.appraised(assets, settings).levelized_cost == rounds_to(expected)
+    report = evaluation.feasibility
+    cost = Outlay(assets, settings).yearly_cost_eur + report.running_cost
+    assert cost / report.sold_mwh == rounds_to(expected)
