@@ -1,6 +1,6 @@
 """The charts of one auction: prices, the dispatch stack, flows and store levels."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,8 +12,9 @@ from heatmarket.book.orders import Trader, traders
 from heatmarket.clearing.results import accounts
 from heatmarket.clearing.results.outcome import SeriesByName
 from heatmarket.clearing.results.result import Result
-from heatmarket.reports import charts
+from heatmarket.reports import charts, period_charts
 from heatmarket.reports.charts import GREY, INK, PALETTE, Figure, NamedFigures, Trace
+from heatmarket.reports.period_charts import Periods
 
 StackLayer = tuple[str, Values, dict[str, Any]]
 
@@ -21,10 +22,7 @@ StackLayer = tuple[str, Values, dict[str, Any]]
 _MOST_LINES = len(PALETTE)
 # The periods that a list of charts may hold in all, which bounds the size of the page.
 _MOST_PERIODS_IN_A_LIST = 20_000
-_MOST_BARS = 400
-_DASHES = ("solid", "dash", "dot")
 _BAND_COLOURS = ("#fdd49e", "#fdbb84", "#fc8d59", "#ef6548", "#d7301f", "#990000")
-_HATCHED = {"color": "#ffffff", "pattern": {"shape": "/", "fgcolor": INK, "size": 5}}
 
 
 class AuctionCharts:
@@ -51,7 +49,7 @@ class AuctionCharts:
             for pipe in pipes
         }
         look = {"colorscale": charts.DIVERGING, "zmin": -100, "zmax": 100}
-        return self._bounded("All pipes", flows, bounds, "MW", look)
+        return self._bounded("All pipes", flows, bounds, "MW", look, period_charts.steps)
 
     def levels(self) -> NamedFigures:
         bounds = {
@@ -59,7 +57,8 @@ class AuctionCharts:
             for name, _, store in self.result.book.stores()
         }
         levels = self.result.outcome.levels_mwh
-        return self._bounded("All stores", levels, bounds, "MWh", {"zmin": 0, "zmax": 100})
+        look = {"zmin": 0, "zmax": 100}
+        return self._bounded("All stores", levels, bounds, "MWh", look, period_charts.levels)
 
     def dispatch(self) -> NamedFigures:
         book, outcome = self.result.book, self.result.outcome
@@ -79,14 +78,14 @@ class AuctionCharts:
             inside = set(zones)
             layers = [
                 *self._seller_layers([o for o in sellers if o.zone in inside], colours),
-                ("Stores", stored, _HATCHED),
+                ("Stores", stored, charts.HATCHED),
                 (pipes_name, piped, {"color": "#cbd2d9"}),
                 ("Standing loss", -lost, {"color": "#52606d"}),
             ]
             shown = (layer for layer in layers if abs(layer[1]).max() > QUANTITY_NOISE)
-            traces = [self._layer(*layer) for layer in shown]
-            traces.append(self._line("Bought", demand, color=INK))
-            return self._figure(traces, "MW", bargap=0.08 if len(self.periods) < 50 else 0)
+            traces = [period_charts.layer(*layer) for layer in shown]
+            traces.append(period_charts.steps("Bought", demand, color=INK))
+            return self._figure(traces, "MW")
 
         zones = list(bought)
         each = zones[: self._most_choices] if len(zones) > 1 else []
@@ -102,8 +101,8 @@ class AuctionCharts:
         taken = {colours.get(order.id) for order in named}
         spare = (colour for colour in PALETTE if colour not in taken)
         layers = [
-            (order.id, accepted[order.id], {"color": colours.get(order.id) or next(spare)})
-            for order in sorted(named, key=_mean_offer)
+            (o.id, accepted[o.id], {"color": colours.get(o.id) or next(spare)})
+            for o in sorted(named, key=_mean_offer)
         ]
         if rest:
             name = rest[0].id if len(rest) == 1 else f"{len(rest):,} other sellers"
@@ -122,12 +121,6 @@ class AuctionCharts:
             for band, (low, high, hue) in enumerate(ranges)
         ]
 
-    def _layer(self, name: str, mw: Values, marker: dict[str, Any]) -> Trace:
-        if len(self.periods) <= _MOST_BARS:
-            return charts.bars(name, self.periods, mw, marker=marker)
-        edge = {"width": 0, "color": marker.get("pattern", {}).get("fgcolor", marker["color"])}
-        return charts.line(name, self.periods, mw, stackgroup="all", line=edge)
-
     def _bounded(
         self,
         whole: str,
@@ -135,55 +128,43 @@ class AuctionCharts:
         bounds: Mapping[str, tuple[Values, Values]],
         unit: str,
         look: dict[str, Any],
+        draw: Callable[..., Trace],
     ) -> NamedFigures:
         """All series together, then each between its lower and upper bound."""
         each = []
         for name, (low, high) in list(bounds.items())[: self._most_choices]:
             traces = [
-                self._line("Most", high, color=GREY, dash="dash"),
-                self._line("Least", low, color=GREY, dash="dot"),
-                self._line(name, table[name], color=PALETTE[0]),
+                period_charts.steps("Most", high, color=GREY, dash="dash"),
+                period_charts.steps("Least", low, color=GREY, dash="dot"),
+                draw(name, table[name], color=PALETTE[0]),
             ]
             each.append((name, self._figure(traces, unit)))
         if len(bounds) == 1 and each:
             return each
         if len(bounds) <= _MOST_LINES:
-            return [(whole, self._lines({name: table[name] for name in bounds}, unit)), *each]
+            return [(whole, self._lines({name: table[name] for name in bounds}, unit, draw)), *each]
         shares = {name: _percent_of(table[name], *bounds[name]) for name in bounds}
         return [(whole, self._grid(shares, "% of capacity", **look)), *each]
 
-    def _lines(self, table: SeriesByName, unit: str) -> Figure:
-        # Zones that a pipe couples have nearly one price, and dashes let each show through.
+    def _lines(
+        self, table: SeriesByName, unit: str, draw: Callable[..., Trace] = period_charts.steps
+    ) -> Figure:
         traces = [
-            self._line(name, values, dash=_DASHES[index % len(_DASHES)])
+            draw(name, values, dash=charts.dash(index))
             for index, (name, values) in enumerate(table.items())
         ]
         return self._figure(traces, unit)
 
-    def _line(self, name: str, values: Values, **line: Any) -> Trace:
-        # A value with no neighbour makes no line, so it needs a marker.
-        is_broken = len(values) == 1 or np.isnan(values).any()
-        mode = "lines+markers" if is_broken else "lines"
-        return charts.line(name, self.periods, values, mode=mode, line={"shape": "hvh", **line})
-
     def _grid(self, table: SeriesByName, unit: str, **look: Any) -> Figure:
-        return charts.figure(
-            [charts.heatmap(unit, self.periods, table, table.values(), **look)],
-            xaxis=charts.period_axis(self.periods),
+        return period_charts.figure(
+            [period_charts.grid(unit, table, **look)],
+            Periods.named(self.periods),
             yaxis={"type": "category", "autorange": "reversed", "tickfont": {"size": 11}},
             height=min(900, 120 + 15 * len(table)),
         )
 
-    def _figure(self, traces: list[Trace], unit: str, **layout: Any) -> Figure:
-        return charts.figure(
-            traces,
-            y_title=unit,
-            xaxis=charts.period_axis(self.periods),
-            yaxis={"rangemode": "tozero"},
-            hovermode="x unified",
-            showlegend=True,
-            **layout,
-        )
+    def _figure(self, traces: list[Trace], unit: str) -> Figure:
+        return period_charts.figure(traces, Periods.named(self.periods), unit)
 
     def _series(self, series: Series) -> Values:
         return np.full(len(self.periods), series, float)

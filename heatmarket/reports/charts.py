@@ -2,11 +2,13 @@
 
 Plotly reads tags and entities in names, titles and categories. The functions here escape what
 they are given; text that reaches plotly through `**style` or `**layout` must go through `label`.
+`page.js` writes the legend above the plot, and wraps long names of rows. Charts over time are in
+`period_charts`.
 """
 
 import html
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -23,9 +25,11 @@ PALETTE = (
 INK, GREY, GRID = "#1f2933", "#9aa5b1", "#e4e7eb"
 SEQUENTIAL = ((0, "#fff7ec"), (0.35, "#fdbb84"), (0.7, "#d7301f"), (1, "#67000d"))
 DIVERGING = ((0, PALETTE[0]), (0.5, "#f7f7f7"), (1, PALETTE[1]))
+HATCHED: dict[str, Any] = {"color": "#ffffff", "pattern": {"shape": "/", "fgcolor": INK, "size": 5}}
+"""The bars of stores."""
 
+_DASHES = ("solid", "dash", "dot", "dashdot")
 _DIGITS_KEPT = 7
-_ABOVE_THE_PLOT = {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"}
 
 
 def label(text: object) -> str:
@@ -33,12 +37,26 @@ def label(text: object) -> str:
     return html.escape(str(text), quote=False).replace("%{", "%&#123;")
 
 
+def shown_names(names: Mapping[str, str | None]) -> dict[str, str]:
+    """By id, what a chart calls it: its name if it has one, with the id if another has it too."""
+    uses = Counter(name or key for key, name in names.items())
+    return {
+        key: f"{name} ({key})" if name and uses[name] > 1 else name or key
+        for key, name in names.items()
+    }
+
+
+def dash(index: int) -> str:
+    """Zones that a pipe couples have nearly one price, and dashes let each show through."""
+    return _DASHES[index % len(_DASHES)]
+
+
 def colour(index: int) -> str:
     return PALETTE[index % len(PALETTE)]
 
 
 def line(name: str, x: Iterable[Any], y: Iterable[Any], **style: Any) -> Trace:
-    """A line. `style` holds plotly's own attributes, as in `line={"shape": "hvh"}`."""
+    """A line. `style` holds plotly's own attributes, as in `line={"dash": "dot"}`."""
     return _trace("scatter", name, x, y, {"mode": "lines", **style})
 
 
@@ -74,7 +92,6 @@ def figure(
         "colorway": PALETTE,
         "font": {"family": "system-ui, sans-serif", "size": 13, "color": INK},
         "margin": {"l": 10, "r": 10, "t": 10, "b": 10},
-        "legend": {**_ABOVE_THE_PLOT, "font": {"size": 12}, "maxheight": 280},
         "hoverlabel": {"namelength": -1},
         "barmode": "relative",
         "xaxis": {**axis, "title": {"text": label(x_title)}},
@@ -93,14 +110,6 @@ def period_labels(starts: Sequence[datetime]) -> list[str]:
         name if uses[name] == 1 else f"{name} {start:%Z}"
         for name, start in zip(names, starts, strict=True)
     ]
-
-
-def period_axis(names: Sequence[str]) -> dict[str, Any]:
-    """An `xaxis` for `period_labels`, with few enough ticks for a phone."""
-    most_ticks = 7 if len(names[0]) == len("00:00") else 3
-    steps = (1, 2, 4, 8, 12, 16, 24, 48, *range(96, len(names) + 96, 96))
-    step = next(step for step in steps if len(names) <= step * most_ticks)
-    return {"type": "category", "tick0": 0, "dtick": step, "showgrid": False}
 
 
 def _trace(kind: str, name: str, x: Iterable[Any], y: Iterable[Any], style: Trace) -> Trace:

@@ -9,7 +9,7 @@ from heatmarket.base.tolerances import QUANTITY_NOISE
 from heatmarket.book import UnitOrder
 from heatmarket.clearing.formulation.unit_limits import unit_limits
 from heatmarket.clearing.results.result import Result
-from heatmarket.reports import charts
+from heatmarket.reports import charts, period_charts
 from heatmarket.reports.charts import GRID, PALETTE, Figure, NamedFigures
 
 _STATES = {"On": PALETTE[0], "At minimum load": "#9ccfee", "Off": GRID, "Not available": "#7b8794"}
@@ -31,11 +31,9 @@ def _chart(result: Result, units: list[UnitOrder], periods: Sequence[str]) -> Fi
         for index, colour in enumerate(_STATES.values())
         for edge in (index, index + 1)
     ]
-    grid = charts.heatmap(
+    grid = period_charts.grid(
         "State",
-        periods,
-        [unit.id for unit in units],
-        states.tolist(),
+        {unit.id: row for unit, row in zip(units, states.tolist(), strict=True)},
         colorscale=bands,
         zmin=-0.5,
         zmax=count - 0.5,
@@ -50,18 +48,17 @@ def _chart(result: Result, units: list[UnitOrder], periods: Sequence[str]) -> Fi
         for index, (name, hue) in enumerate(_STATES.items())
         if index in states
     ]
-    return charts.figure(
+    return period_charts.figure(
         [grid, *keys],
-        xaxis={**charts.period_axis(periods), "range": [-0.5, len(periods) - 0.5]},
+        period_charts.Periods.named(periods),
         yaxis={
             "type": "category",
             "range": [len(units) - 0.5, -0.5],
             "showgrid": False,
             "dtick": 1,
         },
-        legend={"itemclick": False, "itemdoubleclick": False},
-        showlegend=True,
-        height=110 + 22 * len(units),
+        legend={"itemclick": False},
+        height=80 + 22 * len(units),
     )
 
 

@@ -10,6 +10,7 @@ from heatmarket.base.progress import Progress, no_progress
 from heatmarket.economics.producer import Bidding
 from heatmarket.executor import Executor
 from heatmarket.lp.solvers import DEFAULT_SOLVER
+from heatmarket.reports.charts import shown_names
 from heatmarket.studies.batch import run_all
 from heatmarket.studies.study import Study
 from heatmarket.studies.summary import Summary, summarize
@@ -40,6 +41,12 @@ class Comparison:
 
     def producer_ids(self) -> list[str]:
         return list(dict.fromkeys(p for each in self.scenarios.values() for p in each.producers))
+
+    def names(self) -> dict[str, str]:
+        """By id, what a chart calls an order or producer: the first name that it is given."""
+        summaries = self.scenarios.values()
+        stated = {p.id: p.name for s in reversed(summaries) for p in s.producers.values() if p.name}
+        return shown_names({order: stated.get(order) for s in summaries for order in s.orders})
 
     def notes(self) -> list[str]:
         """Why figures may not be comparable, and then each scenario's own notes, once."""

@@ -17,6 +17,7 @@ from heatmarket.economics.emissions import POLLUTANTS
 from heatmarket.economics.feasibility import Feasibility, feasibility
 from heatmarket.economics.investment import Outlay
 from heatmarket.economics.sales import Sales
+from heatmarket.reports.charts import shown_names
 from heatmarket.reports.heat_cost import Delivery, HeatCost, deliveries
 from heatmarket.studies import accounts
 from heatmarket.studies.books import Books
@@ -106,6 +107,11 @@ class Summary:
         others = (order for name, order in self.orders.items() if name not in self.producers)
         running -= sum(order.welfare for order in others if order.side == "sell")
         return {"running": running, "fixed": fixed}
+
+    def names(self) -> dict[str, str]:
+        """By the id of each order and producer, what a chart calls it."""
+        stated = {producer.id: producer.name for producer in self.producers.values()}
+        return shown_names(dict.fromkeys(self.orders) | stated)
 
     def supplied_mwh(self) -> dict[str, float]:
         """By seller."""

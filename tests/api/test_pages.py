@@ -6,6 +6,7 @@ import json
 import pytest
 
 from tests.support.browsing import signed_in
+from tests.support.chart_boxes import extent, layout_faults
 from tests.support.markets import NETWORK, OPERATOR_TOKEN, buy, ok, sell
 
 DAY = "2030-01-15"
@@ -96,10 +97,12 @@ def test_the_main_path_on_a_phone(site_on, database_url, page, page_problems, tm
     site.work()
     follow(page, "Dispatch")
     assert f"{HOSTILE}/{HOSTILE}" in seen(page)
+    assert layout_faults(page) == []
 
     sign_in(page, site, tokens["plant"])
     follow(page, "Results")
     assert "3,408.00 EUR" in seen(page)
+    assert layout_faults(page) == []
     with page.expect_download() as download:
         page.get_by_role("button", name="CSV").click()
     lines = csv.DictReader(download.value.path().read_text().splitlines())
@@ -109,7 +112,8 @@ def test_the_main_path_on_a_phone(site_on, database_url, page, page_problems, tm
     assert "15.50 EUR/MWh" in seen(page)
     press(page, "Sign out")
     assert "35.50" in seen(page) and "plant" not in seen(page)
-    assert page.locator(".chart .scatterlayer .trace").count() == 2
+    assert page.locator(".legendtext").all_inner_texts() == ["A", "B"]
+    assert extent(page.locator(".chart"), ".js-line")[0] == pytest.approx([0, 1], abs=0.01)
 
 
 def test_the_operator_suspends_rotates_supersedes_and_changes_the_network(site, plant):
@@ -160,7 +164,9 @@ def test_every_form_of_order_is_taken_and_odd_days_have_a_page(site, plant):
             "No auction in these dates"
             in browser.get("/markets/town/producers/idle?from=&to=").text
         )
+        ok(plant.put("producers/flexible", {"zone": "A", "capacity_mw": 2, "name": "Old kiln"}))
         site.clear(DAY, "2030-10-27")
+        assert '"Old kiln"' in browser.get("/markets/town/results", params={"day": DAY}).text
         for day in ("1970-01-01", DAY, "2030-10-27", "2199-12-31", ""):
             for path in ("", "/orders", "/results"):
                 assert browser.get(f"/markets/town{path}", params={"day": day}).status_code == 200

@@ -8,6 +8,7 @@ from heatmarket.clearing.auction import clear
 from heatmarket.files.books import read_book
 from heatmarket.reports import auction_curves
 from heatmarket.reports.auction import auction_page
+from tests.support.chart_boxes import layout_faults
 from tests.support.sample_books import TOWN, bid, book, offer, pipe, tank
 
 FITS_THE_SCREEN = "document.documentElement.scrollWidth <= innerWidth"
@@ -28,8 +29,9 @@ def legend(page, section):
 def test_the_town_has_every_chart_and_its_choices_work(open_page):
     result = clear(read_book(TOWN))
     page = open_page(auction_page(result))
-    for trace in traces(page, "prices"):
-        assert trace["y"] == pytest.approx(result.outcome.prices[trace["name"]], abs=1e-3)
+    *zones, _tooltips = traces(page, "prices")
+    for trace in zones:
+        assert trace["y"][:-1] == pytest.approx(result.outcome.prices[trace["name"]], abs=1e-3)
     assert {"waste-plant", "chp-all-day", "Stores", "Bought"} <= set(legend(page, "dispatch"))
     assert legend(page, "flows") == ["harbour-main", "hill-branch"]
     assert legend(page, "levels") == ["tank", "centre:inertia"]
@@ -48,7 +50,7 @@ def test_both_repeated_hours_of_a_long_day_have_their_own_curves(open_page):
     orders = offer(price=list(range(25))), offer("peak", price=50, quantity_mw=4), bid()
     day = {"delivery_day": "2026-10-25", "timezone": "Europe/Zagreb", "days": 1}
     page = open_page(page_of(book(*orders, **day)))
-    assert len(set(traces(page, "prices")[0]["x"])) == 25
+    assert traces(page, "prices")[0]["x"] == list(range(26))
     for hour, price in (("02:00 CEST", 2), ("02:00 CET", 3)):
         page.get_by_label("Period").select_option(hour)
         supply, demand, _ = traces(page, "curves")
@@ -83,6 +85,7 @@ def test_a_large_market_is_grouped_and_fits_a_phone(page, open_page, monkeypatch
     assert page.get_by_label("Period").locator("option").count() == 10
     assert "only its first 10 periods" in page.locator("#curves").inner_text()
     assert page.evaluate(FITS_THE_SCREEN)
+    assert layout_faults(page) == []
 
 
 @pytest.mark.slow

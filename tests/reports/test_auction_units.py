@@ -103,7 +103,9 @@ def test_the_page_shows_units_and_the_standing_loss(page, open_page):
     grid, *keys = traces("units")
     states = [keys[state]["name"] for state in grid["z"][0]]
     assert states == ["Off", "At minimum load", "On", "Not available"]
-    assert {trace["name"]: trace["y"] for trace in traces("dispatch")}["Standing loss"] == [-1] * 4
+    assert {trace.get("name"): trace["y"] for trace in traces("dispatch")}["Standing loss"] == [
+        -1
+    ] * 4
     assert "not in the curve: straw" in page.locator("#curves").inner_text()
     page.get_by_label("Period").select_option("01:00")
     supply, demand, _ = traces("curves")

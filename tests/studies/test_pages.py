@@ -5,6 +5,7 @@ from heatmarket.studies.comparison import compare, scenarios_of
 from heatmarket.studies.reports.comparison import comparison_page
 from heatmarket.studies.reports.study import study_files, study_page
 from heatmarket.studies.variants import variant_of
+from tests.support.chart_boxes import layout_faults
 from tests.support.small_studies import buy, by_day, producer, simulate, store
 
 ODD = "<b>works</b> & ../sons"
@@ -33,11 +34,11 @@ def test_the_study_page_opens_with_the_verdicts_and_draws_every_chart(summary, o
     assert oil.startswith(
         "Oil boiler (oil) sold no heat: nothing pays for its fixed costs of 5,000"
     )
-    assert page.locator("h2").all_inner_texts()[:6] == [
-        *("Price against cost", "Heat shares", "Prices"),
+    assert page.locator("h2").all_inner_texts()[:7] == [
+        *("Price against cost", "Heat shares", "Dispatch", "Prices"),
         *("Store levels", "Demand cost by zone", "Emissions"),
     ]
-    assert page.locator(".js-plotly-plot").count() == 7
+    assert page.locator(".js-plotly-plot").count() == 9
     assert page.locator(".boxlayer .box").count() == 1
     assert ODD in page.locator(".chart").first.text_content()
     page.get_by_label("Show").select_option("A, by month")
@@ -73,6 +74,22 @@ def test_the_comparison_page(summary, open_page):
     assert "<i>no oil</i>, marginal-cost bids" in page.locator("table").first.inner_text()
     assert page.locator("td", has_text="no sales").count() == 2
     assert page.locator(".js-plotly-plot").count() == 6
+
+
+@pytest.mark.slow
+def test_charts_go_by_long_names_and_fit_screens_and_paper(open_page):
+    name = "The heat pump at the sewage works by the old harbour, stage"
+    plants = [
+        producer(f"P{n}", 1, name=f"{name} {n}", fuel_price=n, start_cost=1, emissions={})
+        for n in range(12)
+    ]
+    summary = simulate(days=1, name=name, orders=[buy(12), store(9)], producers=plants)
+    comparison = compare(scenarios_of([summary.run.study], "both"))
+    for html in (study_page(summary), comparison_page(comparison)):
+        page = open_page(html)
+        drawn = "".join(page.locator(".chart").all_text_contents())
+        assert f"{name} 1" in drawn and "P1" not in drawn
+        assert layout_faults(page) == []
 
 
 @pytest.mark.slow

@@ -1,17 +1,17 @@
 """The tables and charts of the public's and the participants' pages."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from datetime import datetime
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from datetime import date, datetime, timedelta
 from statistics import fmean
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from heatmarket.reports import charts
-from heatmarket.reports.charts import Figure
+from heatmarket.reports import charts, period_charts
+from heatmarket.reports.charts import NamedFigures, Trace
+from heatmarket.reports.period_charts import Periods
 from heatmarket_api.store.documents import StoredDocument
 
 _MOST_LINES = len(charts.PALETTE)
-_STEPPED = {"shape": "hvh"}
 _IN_OWN_COLUMNS = {"id", "type", "zone", "side", "price", "quantity_mw", "steps", "formed_from"}
 _ADDED_BY_THE_SERVICE = {
     "participant",
@@ -35,17 +35,26 @@ def period_names(public: StoredDocument, timezone: str) -> list[str]:
     )
 
 
-def period_charts(periods: list[str], columns: NamedSeries, unit: str) -> list[tuple[str, Figure]]:
-    return _line_charts(periods, columns, unit, charts.period_axis(periods), line=_STEPPED)
+def step_charts(periods: list[str], columns: NamedSeries, unit: str) -> NamedFigures:
+    return _line_charts(Periods.named(periods), columns, unit, period_charts.steps)
 
 
-def history_charts(days: Iterable[StoredDocument], unit: str) -> list[tuple[str, Figure]]:
-    """Each zone's mean price, day by day."""
-    means = {str(day["day"]): {zone: mean for zone, mean, _, _ in price_rows(day)} for day in days}
+def level_charts(periods: list[str], columns: NamedSeries) -> NamedFigures:
+    return _line_charts(Periods.named(periods), columns, "MWh", period_charts.levels)
+
+
+def history_charts(days: Iterable[StoredDocument], unit: str) -> NamedFigures:
+    """Each zone's mean price, day by day. A day with no result is a gap."""
+    means = {
+        date.fromisoformat(str(day["day"])): {zone: mean for zone, mean, _, _ in price_rows(day)}
+        for day in days
+    }
+    if len(means) <= 1:
+        return []
+    span = [min(means) + timedelta(days=n) for n in range((max(means) - min(means)).days + 1)]
     zones = dict.fromkeys(zone for of_day in means.values() for zone in of_day)
-    columns = {zone: [of_day.get(zone) for of_day in means.values()] for zone in zones}
-    axis = {"type": "date", "tickformat": "%e %b", "nticks": 6, "showgrid": False}
-    return _line_charts(list(means), columns, unit, axis) if len(means) > 1 else []
+    columns = {zone: [means.get(day, {}).get(zone) for day in span] for zone in zones}
+    return _line_charts(Periods.of_days(span), columns, unit, period_charts.steps)
 
 
 def price_rows(
@@ -59,6 +68,12 @@ def price_rows(
 
 def own_names(table: Mapping[str, Any]) -> dict[str, Any]:
     return {name.partition("/")[2]: value for name, value in table.items()}
+
+
+def by_name(table: NamedSeries, names: Mapping[str, str | None]) -> NamedSeries:
+    """`table` with the name in place of each id that has one."""
+    shown = charts.shown_names({key: names.get(key) for key in table})
+    return {shown[key]: series for key, series in table.items()}
 
 
 def order_cells(order: StoredDocument) -> dict[str, str]:
@@ -81,17 +96,13 @@ def _brief(value: object) -> str:
 
 
 def _line_charts(
-    x: list[str], columns: NamedSeries, unit: str, axis: StoredDocument, **style: Any
-) -> list[tuple[str, Figure]]:
+    periods: Periods, columns: NamedSeries, unit: str, draw: Callable[..., Trace]
+) -> NamedFigures:
     """As many figures as it takes to give each line a colour of its own."""
     names = list(columns)
     figures = []
     for start in range(0, len(names), _MOST_LINES):
         some = names[start : start + _MOST_LINES]
-        # A lone value between two gaps has no line, so each gets a mark.
-        marks = {"mode": "lines+markers", "marker": {"size": 4}, **style}
-        traces = [charts.line(name, x, columns[name], **marks) for name in some]
-        axes: StoredDocument = {"xaxis": axis, "yaxis": {"rangemode": "tozero"}}
-        figure = charts.figure(traces, y_title=unit, showlegend=True, hovermode="x", **axes)
+        figure = period_charts.figure([draw(name, columns[name]) for name in some], periods, unit)
         figures.append((f"{some[0]} to {some[-1]}", figure))
     return figures

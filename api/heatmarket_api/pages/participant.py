@@ -112,6 +112,7 @@ def results_page(
         network = transaction.network(day)
         auction = auctions.auction_view(transaction, day, is_operator=False)
         own = results.own_result(transaction, me, day) if auction["version"] else None
+        named = {each["id"]: each.get("name") for each in producers.list_producers(transaction, me)}
     context: dict[str, Any] = {
         "auction": auction,
         "timezone": network.timezone,
@@ -120,12 +121,12 @@ def results_page(
     }
     if own:
         periods = figures.period_names(own, network.timezone)
-        accepted = figures.own_names(own["accepted_mw"])
+        accepted = figures.by_name(figures.own_names(own["accepted_mw"]), named)
         own_day = results.OwnDay(day, own["version"], network, own, own)
         context |= {
             "lines": list(lines_of_day(own_day, own_day.orders)),
-            "accepted": figures.period_charts(periods, accepted, "MW"),
-            "levels": figures.period_charts(periods, figures.own_names(own["levels_mwh"]), "MWh"),
+            "accepted": figures.step_charts(periods, accepted, "MW"),
+            "levels": figures.level_charts(periods, figures.own_names(own["levels_mwh"])),
             "units": figures.own_names(own["units"]),
             "names": list(accepted),
             "rows": zip(periods, *accepted.values(), strict=True),

@@ -57,7 +57,7 @@ def prices(
         public=public,
         unit=unit,
         zones=list(figures.price_rows(public)) if public else [],
-        charts=figures.period_charts(periods, public["prices"], unit) if public else [],
+        charts=figures.step_charts(periods, public["prices"], unit) if public else [],
         rows=zip(periods, *public["prices"].values(), strict=True) if public else [],
         history=history,
         **context,

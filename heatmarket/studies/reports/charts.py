@@ -1,7 +1,6 @@
 """The charts of a study's report. Their size does not grow with the number of periods."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from datetime import timedelta
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,15 +8,16 @@ import numpy as np
 from heatmarket.base.arrays import Values
 from heatmarket.economics.emissions import POLLUTANTS
 from heatmarket.economics.feasibility import Feasibility
-from heatmarket.reports import charts
+from heatmarket.reports import charts, period_charts
 from heatmarket.reports.charts import Figure, NamedFigures, Trace
+from heatmarket.studies.reports.spans import Spans
 from heatmarket.studies.summary import Summary
 
 MOST_SHOWN = 30
 _DURATION_POINTS = 600
 _MOST_DAYS_IN_DETAIL = 31
 _MOST_DAILY_BARS = 62
-_DASHES = ("solid", "dash", "dot", "dashdot")
+_BAND = "#bcdcef"
 
 
 def price_against_cost(reports: Mapping[str, Feasibility | None], unit: str) -> Figure:
@@ -51,7 +51,7 @@ def sideways(name: str, labels: Iterable[str], values: Iterable[float], **style:
 def sideways_figure(traces: Sequence[Trace], bar_count: float, unit: str, **layout: Any) -> Figure:
     """Horizontal bars, which keep long names readable on a phone."""
     axis = {"type": "category", "autorange": "reversed", "dtick": 1}
-    height = round(130 + 26 * bar_count)
+    height = round(100 + 26 * bar_count)
     return charts.figure(traces, x_title=unit, yaxis=axis, height=height, **layout)
 
 
@@ -76,21 +76,20 @@ def largest(table: Mapping[str, Values]) -> dict[str, Values]:
 
 
 def heat_by_seller(summary: Summary) -> Figure:
-    run, timeline = summary.run, summary.run.study.timeline
-    unit = "D" if timeline.day_count <= _MOST_DAILY_BARS else "M"
-    spans, index = np.unique(timeline.period_days().astype(f"M8[{unit}]"), return_inverse=True)
-    sums = {
-        name: np.bincount(index, run.accepted_mw[name] * timeline.period_hours).astype(float)
-        for name in summary.supplied_mwh()
-    }
-    stamps = [str(span) for span in spans]
-    traces = [charts.bars(name, stamps, mwh.tolist()) for name, mwh in largest(sums).items()]
-    pattern = "%e %b" if unit == "D" else "%b %Y"
-    return charts.figure(
-        traces,
-        y_title="MWh a day" if unit == "D" else "MWh a month",
-        xaxis={"type": "date", "hoverformat": pattern},
-    )
+    timeline = summary.run.study.timeline
+    is_daily = timeline.day_count <= _MOST_DAILY_BARS
+    spans = Spans.days(timeline) if is_daily else Spans.months(timeline)
+    traces = [
+        period_charts.layer(name, spans.sums(mw) * timeline.period_hours, {"color": colour})
+        for (name, mw), colour in zip(sold_mw(summary).items(), charts.PALETTE, strict=False)
+    ]
+    return period_charts.figure(traces, spans.axis, "MWh a day" if is_daily else "MWh a month")
+
+
+def sold_mw(summary: Summary) -> dict[str, Values]:
+    """By the name of each large seller, the largest first."""
+    names, accepted_mw = summary.names(), summary.run.accepted_mw
+    return largest({names[seller]: accepted_mw[seller] for seller in summary.supplied_mwh()})
 
 
 def duration_curves(
@@ -102,7 +101,7 @@ def duration_curves(
         falling = np.sort(values)[::-1]
         kept = np.unique(np.linspace(0, len(falling) - 1, _DURATION_POINTS).round().astype(int))
         hours = [0.0, *((kept + 1) * period_hours[name]).tolist()]
-        line = {"shape": "vh", "dash": _DASHES[number % len(_DASHES)]}
+        line = {"shape": "vh", "dash": charts.dash(number)}
         traces.append(charts.line(name, hours, falling[[0, *kept]].tolist(), line=line))
     return charts.figure(traces, x_title="Hours", y_title=unit, showlegend=True)
 
@@ -142,52 +141,35 @@ def store_levels(summary: Summary) -> NamedFigures:
     """The stores that hold most come first. A long study shows each day's mean and range."""
     run, timeline = summary.run, summary.run.study.timeline
     is_detailed = timeline.day_count <= _MOST_DAYS_IN_DETAIL
-    edges = np.array(timeline.edges[: timeline.day_count + 1])
-    if is_detailed:
-        edges = np.arange(timeline.period_count + 1)
-        stamps = [f"{timeline.period_start(end):%Y-%m-%d %H:%M}" for end in edges[1:].tolist()]
-    else:
-        stamps = [timeline.day(number).isoformat() for number in range(timeline.day_count)]
-
-    def mean_line(name: str, levels: Values, **line: Any) -> Trace:
-        means = np.add.reduceat(levels, edges[:-1]) / np.diff(edges)
-        return charts.line(name, stamps, means.tolist(), line={"width": 1.5, **line})
-
+    spans = Spans.periods(timeline) if is_detailed else Spans.days(timeline)
+    draw: Callable[..., Trace] = period_charts.levels if is_detailed else period_charts.steps
     choices = []
     for name, levels in sorted(run.levels_mwh.items(), key=lambda e: -e[1].max())[:MOST_SHOWN]:
-        traces = [] if is_detailed else _daily_range(stamps, levels, edges[:-1])
+        traces = [] if is_detailed else daily_range(spans, levels)
         label = "Level" if is_detailed else "The day's mean"
-        traces.append(mean_line(label, levels, color=charts.colour(0)))
+        traces.append(draw(label, spans.means(levels), width=1.5, color=charts.colour(0)))
         if run.plan and name in run.plan.levels_mwh:
-            planned = run.plan.levels_mwh[name]
-            traces.append(mean_line("Yearly plan", planned, color=charts.colour(1), dash="dot"))
-        choices.append((name, charts.figure(traces, y_title="MWh", yaxis={"rangemode": "tozero"})))
+            planned = spans.means(run.plan.levels_mwh[name])
+            traces.append(draw("Yearly plan", planned, color=charts.colour(1), dash="dot"))
+        choices.append((name, period_charts.figure(traces, spans.axis, "MWh")))
     return choices
 
 
 def hours_on(summary: Summary) -> Figure:
     """A row for each unit: by period, or in a long study by day."""
-    timeline = summary.run.study.timeline
-    on = dict(list(summary.run.on.items())[:MOST_SHOWN])
+    timeline, names = summary.run.study.timeline, summary.names()
+    on = {names[unit]: series for unit, series in list(summary.run.on.items())[:MOST_SHOWN]}
     style: dict[str, Any] = {"colorscale": ((0, charts.GRID), (1, charts.colour(0))), "zmin": 0}
     if timeline.day_count <= _MOST_DAYS_IN_DETAIL:
-        # A clock change would make two periods one, so all count on the first day's clock.
-        first = timeline.period_start(0).replace(tzinfo=None)
-        length = timedelta(minutes=timeline.period_minutes)
-        middles = (first + (n + 0.5) * length for n in range(timeline.period_count))
-        stamps = [f"{middle:%Y-%m-%d %H:%M}" for middle in middles]
-        rows = [series.tolist() for series in on.values()]
-        trace = charts.heatmap("on", stamps, on, rows, zmax=1, showscale=False, ygap=6, **style)
+        spans = Spans.periods(timeline)
+        rows = {name: series.tolist() for name, series in on.items()}
+        trace = period_charts.grid("on", rows, zmax=1, showscale=False, ygap=6, **style)
     else:
-        firsts = timeline.edges[: timeline.day_count]
-        stamps = [timeline.day(number).isoformat() for number in range(timeline.day_count)]
-        rows = [(np.add.reduceat(s, firsts) * timeline.period_hours).tolist() for s in on.values()]
-        trace = charts.heatmap("hours on", stamps, on, rows, zmax=24, ygap=6, **style)
+        spans = Spans.days(timeline)
+        hours = {name: spans.sums(series) * timeline.period_hours for name, series in on.items()}
+        trace = period_charts.grid("hours on", hours, zmax=24, ygap=6, **style)
     axis = {"type": "category", "autorange": "reversed", "dtick": 1, "showgrid": False}
-    height = max(170, 70 + 36 * len(on))
-    return charts.figure(
-        [trace], xaxis={"type": "date", "showgrid": False}, yaxis=axis, height=height
-    )
+    return period_charts.figure([trace], spans.axis, yaxis=axis, height=max(170, 70 + 36 * len(on)))
 
 
 def emissions(kg_by_name: Mapping[str, Mapping[str, float]]) -> NamedFigures:
@@ -200,12 +182,14 @@ def emissions(kg_by_name: Mapping[str, Mapping[str, float]]) -> NamedFigures:
     return figures
 
 
-def _daily_range(stamps: Sequence[str], levels: Values, firsts: Any) -> list[Trace]:
-    lows, highs = (edge.reduceat(levels, firsts).tolist() for edge in (np.minimum, np.maximum))
-    edge = {"line": {"width": 0}, "hoverinfo": "skip"}
+def daily_range(days: Spans, values: Values) -> list[Trace]:
+    """A band from each day's lowest value to its highest."""
+    lows, highs = days.extremes(values)
+    edge: dict[str, Any] = {"width": 0, "color": _BAND}
+    group = {"legendgroup": "range", "legendgrouptitle": {"text": "The day's range"}}
     return [
-        charts.line("", stamps, lows, showlegend=False, **edge),
-        charts.line("The day's range", stamps, highs, fill="tonexty", fillcolor="#bcdcef", **edge),
+        period_charts.steps("The day's lowest", lows, **edge) | group | {"showlegend": False},
+        period_charts.steps("The day's highest", highs, fill=_BAND, **edge) | group,
     ]
 
 

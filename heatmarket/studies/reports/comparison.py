@@ -48,7 +48,7 @@ def comparison_tables(comparison: Comparison) -> dict[str, Table]:
 def comparison_page(comparison: Comparison) -> str:
     """A page that needs no other file and no network."""
     scenarios, currency = comparison.scenarios, comparison.currency
-    unit = f"{currency}/MWh"
+    unit, names = f"{currency}/MWh", comparison.names()
     zones = dict.fromkeys(zone for summary in scenarios.values() for zone in summary.zones)
     prices = {
         zone: {name: s.run.prices[zone] for name, s in scenarios.items() if zone in s.zones}
@@ -56,10 +56,13 @@ def comparison_page(comparison: Comparison) -> str:
     }
     hours = {name: s.run.study.timeline.period_hours for name, s in scenarios.items()}
     reports = {
-        producer: {name: summary.producers.get(producer) for name, summary in scenarios.items()}
+        names[producer]: {
+            name: summary.producers.get(producer) for name, summary in scenarios.items()
+        }
         for producer in comparison.producer_ids()
     }
     costs = {n: {z: a.paid for z, a in s.deliveries.items()} for n, s in scenarios.items()}
+    sold = {n: {names[o]: mwh for o, mwh in s.supplied_mwh().items()} for n, s in scenarios.items()}
     emitted = {name: s.total_emissions_kg() for name, s in scenarios.items() if s.emissions_kg}
     return render(
         "comparison.html",
@@ -78,7 +81,7 @@ def comparison_page(comparison: Comparison) -> str:
         price_against_cost=[
             (p, study_charts.price_against_cost(r, unit)) for p, r in reports.items()
         ],
-        heat=_stacked({name: s.supplied_mwh() for name, s in scenarios.items()}, "MWh"),
+        heat=_stacked(sold, "MWh"),
         demand_costs=_stacked(costs, currency),
         durations=[
             (zone, study_charts.duration_curves(p, hours, unit)) for zone, p in prices.items()
@@ -98,4 +101,4 @@ def _stacked(amounts: dict[str, dict[str, float]], unit: str) -> Figure:
         study_charts.sideways(part, amounts, values.tolist(), marker={"color": charts.colour(n)})
         for n, (part, values) in enumerate(study_charts.largest(table).items())
     ]
-    return study_charts.sideways_figure(traces, len(amounts) * 1.5 + len(traces) / 3, unit)
+    return study_charts.sideways_figure(traces, len(amounts) * 1.5, unit)

@@ -11,7 +11,7 @@ from heatmarket.files.tables.reading import counted
 from heatmarket.reports import verdicts
 from heatmarket.reports.feasibility import feasibility_page, view_of
 from heatmarket.reports.page import render
-from heatmarket.studies.reports import charts
+from heatmarket.studies.reports import charts, over_time
 from heatmarket.studies.reports.tables import figure_tables, series_tables
 from heatmarket.studies.summary import Summary
 
@@ -42,6 +42,7 @@ def study_page(summary: Summary) -> str:
     run, study = summary.run, summary.run.study
     period_hours = dict.fromkeys(run.prices, study.timeline.period_hours)
     currency, price_unit = summary.currency, f"{summary.currency}/MWh"
+    names = summary.names()
     costs = {name: zone.paid for name, zone in summary.deliveries.items() if zone.delivered_mwh}
     return render(
         "study.html",
@@ -57,13 +58,18 @@ def study_page(summary: Summary) -> str:
         method=method_sentence(summary),
         views=[view_of(report) for report in summary.producers.values()],
         sellers=sorted(summary.supplied_mwh().items(), key=lambda seller: -seller[1]),
-        price_against_cost=charts.price_against_cost(summary.producers, price_unit),
+        price_against_cost=charts.price_against_cost(
+            {names[p]: report for p, report in summary.producers.items()}, price_unit
+        ),
         heat=charts.heat_by_seller(summary),
         durations=charts.duration_curves(run.prices, period_hours, price_unit),
         spreads=charts.price_spreads(summary),
         levels=charts.store_levels(summary),
         demand_costs=charts.amounts(costs, currency),
-        emissions=charts.emissions(summary.emissions_kg),
+        emissions=charts.emissions({names[p]: kg for p, kg in summary.emissions_kg.items()}),
+        names=names,
+        dispatch=over_time.dispatch(summary),
+        prices=over_time.prices(summary),
     )
 
 

@@ -1,6 +1,5 @@
 """What the reports of the community and power-to-heat plans share."""
 
-import textwrap
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -10,10 +9,11 @@ from heatmarket.base.arrays import Values
 from heatmarket.base.tolerances import RESOLUTION
 from heatmarket.files.output import PAGE_NAME, Content, json_text
 from heatmarket.files.table_output import Table
-from heatmarket.reports import charts
+from heatmarket.reports import period_charts
 from heatmarket.reports.charts import Figure
 from heatmarket.studies.export import hourly_text, study_files
 from heatmarket.studies.reports import charts as study_charts
+from heatmarket.studies.reports.spans import Spans
 from heatmarket.studies.reports.study import file_stems, table_files
 from heatmarket.studies.timeline import Timeline
 from heatmarket.tools.sizing.cases import SizingPlan
@@ -24,7 +24,6 @@ TraceStyles = Mapping[str, tuple[str, str]]
 _MOST_DAYS_BY_THE_HOUR = 14
 _MOST_DAYS_BY_THE_DAY = 120
 _VISIBLE_SHARE = 0.001
-_LABEL_WIDTH = 18
 
 
 def plan_files(page: str, summary: Mapping[str, Any], place: str) -> dict[str, Content]:
@@ -90,19 +89,7 @@ def stacked(by_case: Mapping[str, Mapping[str, float]], labels: TraceStyles, uni
         for key, (label, colour) in labels.items()
         if np.abs(parts[key]).max() > _VISIBLE_SHARE * largest
     ]
-    figure = study_charts.sideways_figure(traces, len(by_case) * 1.4 + 1, unit, showlegend=True)
-    return with_wrapped_names(figure, by_case)
-
-
-def with_wrapped_names(figure: Figure, names: Iterable[str]) -> Figure:
-    """Long names of cases would leave a phone no room for their bars."""
-    lines = [map(charts.label, textwrap.wrap(name, _LABEL_WIDTH)) for name in names]
-    figure["layout"]["yaxis"] |= {
-        "tickmode": "array",
-        "tickvals": list(range(len(lines))),
-        "ticktext": ["<br>".join(each) for each in lines],
-    }
-    return figure
+    return study_charts.sideways_figure(traces, len(by_case) * 1.4, unit, showlegend=True)
 
 
 def over_time(
@@ -110,26 +97,21 @@ def over_time(
 ) -> Figure:
     """Stacked areas under lines: by the hour, the day or the week, as the plan's length allows."""
     if timeline.day_count <= _MOST_DAYS_BY_THE_HOUR:
-        edges, unit = np.arange(timeline.period_count + 1), "MW"
-        stamps = [f"{start:%Y-%m-%d %H:%M}" for start in timeline.period_starts()]
+        spans, unit = Spans.periods(timeline), "MW"
+    elif timeline.day_count <= _MOST_DAYS_BY_THE_DAY:
+        spans, unit = Spans.days(timeline), "MW, the day's mean"
     else:
-        days, span = (1, "day") if timeline.day_count <= _MOST_DAYS_BY_THE_DAY else (7, "week")
-        edges = np.array([*timeline.edges[:-1:days], timeline.period_count])
-        stamps = [timeline.day(day).isoformat() for day in range(0, timeline.day_count, days)]
-        unit = f"MW, the {span}'s mean"
-
-    def trace(key: str, label: str, **style: Any) -> charts.Trace:
-        means = np.add.reduceat(hourly_mw[key], edges[:-1]) / np.diff(edges)
-        return charts.line(label, stamps, means.tolist(), **style)
-
+        spans, unit = Spans.weeks(timeline), "MW, the week's mean"
     traces = [
-        trace(key, label, stackgroup="all", fillcolor=colour, line={"width": 0, "color": colour})
+        period_charts.layer(label, spans.means(hourly_mw[key]), {"color": colour})
         for key, (label, colour) in areas.items()
         if hourly_mw[key].max() > RESOLUTION
     ]
-    traces += [trace(k, label, line={"width": 1.2, "color": c}) for k, (label, c) in lines.items()]
-    legend = {"traceorder": "normal"}
-    return charts.figure(traces, y_title=unit, showlegend=True, legend=legend, hovermode="x")
+    traces += [
+        period_charts.steps(label, spans.means(hourly_mw[key]), width=1.2, color=colour)
+        for key, (label, colour) in lines.items()
+    ]
+    return period_charts.figure(traces, spans.axis, unit)
 
 
 def quoted(name: str) -> str:

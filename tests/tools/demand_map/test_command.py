@@ -21,6 +21,7 @@ from heatmarket.tools.demand_map.reader.town import read_town
 from heatmarket.tools.demand_map.report.export import map_files
 from heatmarket.tools.demand_map.report.page import map_page
 from heatmarket.tools.demand_map.run import map_town
+from tests.support.chart_boxes import layout_faults
 from tests.support.towns import mapped, plan_file, row_of_cells
 from tests.support.user_files import local_times, series_text
 
@@ -165,6 +166,7 @@ def test_the_report_works_offline(outcome, out, open_page):
     assert "zone-1" in page.locator("#map .hovertext").text_content()
     page.get_by_label("Layer").select_option("Margin needed, EUR/MWh")
     assert "10 to 20" in page.locator("#map .legend").text_content()
+    assert layout_faults(page) == []
     page.set_viewport_size({"width": 360, "height": 700})
     page.wait_for_function("document.documentElement.scrollWidth <= innerWidth")
 

@@ -11,6 +11,7 @@ from heatmarket.tools.risk.mixes.charts import breakdowns
 from heatmarket.tools.risk.mixes.report import mix_page
 from heatmarket.tools.risk.mixes.words import setting_name
 from heatmarket.tools.risk.reader import read_risk
+from tests.support.chart_boxes import layout_faults
 from tests.support.risk_files import flat_risk, write_market
 
 ODD = "<b>works</b> & sons"
@@ -39,6 +40,7 @@ def test_the_page_of_mixes_ranks_them_and_draws_every_chart(open_page):
     assert "% of the heat" in page.locator(".chart").nth(1).text_content()
     page.get_by_label("Show").last.select_option("Mean cost by share of the heat")
     assert "Heat from biomass, %" in page.locator(".chart").last.text_content()
+    assert layout_faults(page) == []
     page.set_viewport_size(PHONE)
     page.wait_for_function(FITS)
 
@@ -69,6 +71,7 @@ def test_a_market_s_page_leads_to_each_producer_s_own_report(open_page, tmp_path
     assert sentence.startswith(f"{ODD} (works) covers its cost in 6")
     assert page.locator(".js-plotly-plot").count() == 2
     assert "no whole number of years" in page.locator("main > .notice").inner_text()
+    assert layout_faults(page) == []
     page.set_viewport_size(PHONE)
     page.wait_for_function(FITS)
 

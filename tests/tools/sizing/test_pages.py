@@ -2,6 +2,7 @@ import pytest
 
 from heatmarket.tools.sizing.community.report import community_files, community_page
 from heatmarket.tools.sizing.power_to_heat.report import system_page
+from tests.support.chart_boxes import layout_faults
 from tests.support.small_plans import house, planned_community, planned_system, town
 
 ODD = "<b>=cap</b> & ../0"
@@ -58,3 +59,4 @@ def test_the_power_to_heat_page_shows_the_excess_and_what_absorbs_the_rest(open_
     assert fates == ["Electric boilers", "Into stores", "District cooling", "Excess"]
     assert ODD in page.locator("td").all_inner_texts()
     assert fits_a_phone(page)
+    assert layout_faults(page) == []

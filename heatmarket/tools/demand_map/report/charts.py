@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from heatmarket.base.arrays import Mask, Values
-from heatmarket.reports import charts
+from heatmarket.reports import charts, period_charts
 from heatmarket.reports.charts import Figure, NamedFigures, Trace
+from heatmarket.reports.period_charts import Periods
 from heatmarket.tools.demand_map.model.grid import SQUARE_M, outline
 from heatmarket.tools.demand_map.model.shapes import Points
 from heatmarket.tools.demand_map.run import DemandMap
@@ -93,7 +94,6 @@ class _BaseMap:
             annotations=self._names,
             hovermode="closest",
             showlegend=True,
-            legend={"traceorder": "normal"},
         )
 
     def _buildings(self) -> Iterator[Trace]:
@@ -177,23 +177,21 @@ def viable_share_curve(outcome: DemandMap) -> Figure:
 def loads(outcome: DemandMap) -> NamedFigures:
     """The bids of all zones together, by name."""
     timeline, year_mw = outcome.year.weather.timeline, outcome.zoned_mwh * outcome.year.shares
-    style = {"line": {"color": _SHADES[outcome.town.settings.carrier][4], "width": 1.5}}
-    days = [timeline.day(number).isoformat() for number in range(timeline.day_count)]
+    colour = _SHADES[outcome.town.settings.carrier][4]
+    days = Periods.of_days([timeline.day(number) for number in range(timeline.day_count)])
     by_day = np.split(year_mw, timeline.edges[1:-1])
-    peaks = charts.line("Highest hour", days, map(np.max, by_day), line={"color": charts.GREY})
-    means = charts.line("Daily mean", days, map(np.mean, by_day), **style)
-    duration = charts.line("Load", range(1, len(year_mw) + 1), np.sort(year_mw)[::-1], **style)
-    views = {
-        "The year, day by day": ([peaks, means], {"tickformat": "%b", "hoverformat": "%d %b"}),
-        "Hours with at least this load": ([duration], {"ticksuffix": " h"}),
-    }
-    if day := outcome.forecast:
-        hours = charts.period_labels(day.weather.timeline.period_starts())
-        marker = {"color": style["line"]["color"]}
-        bars = charts.bars("Bids", hours, outcome.zoned_mwh * day.shares, marker=marker)
-        name = f"The forecast for {day.weather.timeline.start}"
-        views = {name: ([bars], charts.period_axis(hours)), **views}
-    return [
-        (name, charts.figure(traces, y_title="MW", xaxis=xaxis, yaxis={"rangemode": "tozero"}))
-        for name, (traces, xaxis) in views.items()
+    peaks = period_charts.steps("Highest hour", map(np.max, by_day), color=charts.GREY, width=1.5)
+    means = period_charts.steps("Daily mean", map(np.mean, by_day), color=colour, width=1.5)
+    hours = range(1, len(year_mw) + 1)
+    duration = charts.line("Load", hours, np.sort(year_mw)[::-1], line={"color": colour})
+    axes: dict[str, Any] = {"xaxis": {"ticksuffix": " h"}, "yaxis": {"rangemode": "tozero"}}
+    views = [
+        ("The year, day by day", period_charts.figure([peaks, means], days, "MW")),
+        ("Hours with at least this load", charts.figure([duration], y_title="MW", **axes)),
     ]
+    if day := outcome.forecast:
+        periods = Periods.named(charts.period_labels(day.weather.timeline.period_starts()))
+        bars = period_charts.layer("Bids", outcome.zoned_mwh * day.shares, {"color": colour})
+        figure = period_charts.figure([bars], periods, "MW", showlegend=False)
+        views.insert(0, (f"The forecast for {day.weather.timeline.start}", figure))
+    return views

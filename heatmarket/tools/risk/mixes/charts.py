@@ -61,7 +61,7 @@ def distributions(mixes: Mapping[str, MixCost], unit: str) -> Figure:
 
 
 def breakdowns(risk: MixRisk, mixes: Mapping[str, MixCost]) -> list[tuple[str, Figure]]:
-    names = {plant.id: plant.name or plant.id for plant in risk.study.settings.plants}
+    names = charts.shown_names({plant.id: plant.name for plant in risk.study.settings.plants})
     names |= {each.id: each.id.replace("_", " ") for each in risk.study.settings.connections}
     kinds = {"capital": "Capital", "fixed_om": "Fixed upkeep", "running": "Running"}
     unserved_eur = [mix.unserved_cost for mix in mixes.values()]
@@ -82,8 +82,7 @@ def breakdowns(risk: MixRisk, mixes: Mapping[str, MixCost]) -> list[tuple[str, F
             for title, values, colour in [*bars, ("Unserved demand", unserved, charts.GREY)]
             if any(values)
         ]
-        layout = {"legend": {"traceorder": "normal"}}
-        return study_charts.sideways_figure(traces, len(mixes) * 1.2, unit, **layout)
+        return study_charts.sideways_figure(traces, len(mixes) * 1.2, unit)
 
     return [
         ("Cost by plant", stacked(names, _cost_of_part, unserved_eur, risk.price_unit)),

@@ -16,7 +16,6 @@ from heatmarket.tools.sizing.report import (
     over_time,
     plan_files,
     stacked,
-    with_wrapped_names,
 )
 
 _BOILERS, _PUMPS = ("Electric boilers", colour(3)), ("Heat pumps", colour(2))
@@ -61,8 +60,7 @@ def system_page(outcome: SystemOutcome) -> str:
     }
     heat = {name: {k: v / mwh for k, v in case.heat_mwh.items()} for name, case in cases.items()}
     best = min(shares, key=shares.__getitem__)
-    excess = with_wrapped_names(study_charts.amounts(shares, "% of demand"), shares)
-    excess["layout"]["height"] += 8 * len(shares)
+    excess = study_charts.amounts(shares, "% of demand")
     excess["data"][0] |= {"marker": {"color": _EXCESS[1]}, "textangle": 0}
     return render(
         "power_to_heat.html",
