@@ -37,6 +37,8 @@ ROUTES = {
     ),
     f"GET {M}/prices": ANYONE,
     f"GET {M}/schedule": MEMBERS,
+    **{f"GET {M}/invoices/{{month}}{path}": MEMBERS for path in ("", "/details")},
+    f"POST {M}/invoices/{{month}}/close": OPERATOR,
     f"GET {M}/participants/{{participant}}": MEMBERS,
     **{f"{verb} {M}/participants/{{participant}}/token": MEMBERS for verb in ("POST", "DELETE")},
     **{f"{verb} {M}/participants/{{participant}}/tokens": MEMBERS for verb in ("POST", "GET")},
@@ -72,7 +74,7 @@ ROUTES = {
 P = "/markets/{market}"
 PAGES = {
     **dict.fromkeys(["GET /", f"GET {P}", "GET /assets/{name}", "GET /sign-in"], ANYONE),
-    **dict.fromkeys([f"GET {P}/statement", f"GET {P}/stores"], MEMBERS),
+    **dict.fromkeys([f"GET {P}/statement", f"GET {P}/stores", f"GET {P}/invoices"], MEMBERS),
     **{f"GET {P}/{x}": PARTICIPANT for x in ("orders", "results", "producers", "producers/{id}")},
     **{
         f"POST {P}/{x}": PARTICIPANT
@@ -99,6 +101,7 @@ def listed(routers):
 def filled(route, **changes):
     method, path = route.split()
     names = {"market": "town", "day": DAY, "id": "boiler", "participant": "plant", "pipe": "AB"}
+    names["month"] = DAY[:7]
     return method, path.format(**names | {"name": "site.css", "part": "book"} | changes)
 
 
@@ -186,6 +189,7 @@ def test_no_reply_holds_anothers_orders_costs_or_results(roles):
                 )
     plant = roles["plant"]
     assert not SECRETS.search(readable(plant.get("statement", format="xlsx")))
+    assert not SECRETS.search(readable(plant.get(f"invoices/{DAY[:7]}", format="xlsx")))
     assert not SECRETS.search(plant.get("producers/boiler/feasibility", format="html").text)
     assert not SECRETS.search(plant.send(NEXT, x=block(parent="covrt")).text)
     assert not SECRETS.search(plant.send(NEXT, covrt={"type": "availability"}).text)

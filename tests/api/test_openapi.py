@@ -59,6 +59,7 @@ def test_every_example_is_taken_and_every_reply_has_its_stated_shape(site, utili
     for method, path, operation in sorted(OPERATIONS, key=turn):
         caller = utility if operation["x-roles"] == "participant" else site.operator
         url = path.format(
+            month="2030-01",
             day=DAY if method == "GET" or "supersede" in path or "readings" in path else NEXT,
             **names,
         )

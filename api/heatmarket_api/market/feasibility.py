@@ -11,7 +11,9 @@ from heatmarket.base.arrays import Mask, Values
 from heatmarket.base.tolerances import PRICE_NOISE
 from heatmarket.book import SimpleOrder, StorageOrder, UnitOrder
 from heatmarket.book.orders import Trader, traders
-from heatmarket.clearing.results.accounts import step_tables
+from heatmarket.clearing.results.accounts import delivered_share, step_tables
+from heatmarket.clearing.results.holdings import Award, Holding
+from heatmarket.clearing.results.offers import paid_as_bid
 from heatmarket.clearing.results.outcome import SeriesByName
 from heatmarket.economics.feasibility import Feasibility, feasibility
 from heatmarket.economics.sales import Sales, Unsold
@@ -61,10 +63,22 @@ class _DeliveredDay:
             sold_mw += order_mw
             eur_per_h += order_mw * np.nan_to_num(own.delivered(own.public["prices"][order.zone]))
             uplift[0] += uplift_of_day(own, order)
+        if own.network.settlement == "pay-as-bid":
+            eur_per_h, uplift[0] = self._as_bid()
         offered_mw = summed_mw(self.orders, len(own.public["periods"]))["sell"][:count]
         available_mw = np.maximum(np.minimum(offered_mw, capacity_mw), sold_mw)
         prices = np.divide(eur_per_h, sold_mw, out=np.full(count, np.nan), where=sold_mw > 0)
         return np.array([own.delivered(own.period_hours), available_mw, sold_mw, prices, uplift])
+
+    def _as_bid(self) -> tuple[Values, float]:
+        """What it keeps an hour for its heat, by delivered period; and beside that, for the day."""
+        own = self.own
+        holdings = {o.id: Holding([_award(own, o)], own.period_hours) for o in self.orders}
+        heat_eur = np.zeros(own.delivered_periods)
+        for lot in (lot for holding in holdings.values() for lot in holding.lots):
+            heat_eur += lot.mwh * lot.offer
+        kept = paid_as_bid({name: holding.sale for name, holding in holdings.items()})
+        return heat_eur / own.period_hours, round(sum(kept.values()) - float(heat_eur.sum()), 2)
 
     @property
     def units(self) -> list[UnitOrder]:
@@ -79,6 +93,18 @@ class _DeliveredDay:
 
     def starts(self) -> int:
         return sum(int(self.own.entry["units"][unit.id]["starts"]) for unit in self.units)
+
+
+def _award(own: OwnDay, order: Trader) -> Award:
+    accepted_mw = own.accepted_mw(order)
+    return Award(
+        order,
+        accepted_mw[: own.delivered_periods],
+        own.delivered(own.public["prices"][order.zone]),
+        own.is_on(order) if isinstance(order, UnitOrder) else None,
+        uplift=uplift_of_day(own, order),
+        share=delivered_share(accepted_mw, own.delivered_periods),
+    )
 
 
 def producer_feasibility(

@@ -17,6 +17,7 @@ from heatmarket.base.fields import MAX_MW
 from heatmarket.base.validation import unknown_names
 from heatmarket.files.tables.reading import counted
 from heatmarket_api.market import readings
+from heatmarket_api.market.changed_days import mark_changed
 from heatmarket_api.market.meters.doubts import doubt_about, place_of
 from heatmarket_api.market.meters.expected import ExpectedDay, expected_days
 from heatmarket_api.market.meters.sent import (
@@ -189,6 +190,7 @@ def _write(
         "reason": options.reason,
     }
     changed, rows = [], []
+    changed_on = set()
     for each in sent:
         last = stored.get((each.day, each.meter))
         old_mw = np.full(len(each.net_mw), np.nan)
@@ -202,9 +204,12 @@ def _write(
             notes.append(f"{place}: took back the values of {counted(lost, 'period')}")
         key = {"day": each.day, **each.meter._asdict(), "version": last.version + 1 if last else 1}
         changed.append(key)
+        changed_on.add(each.day)
         rows.append(key | record | {"net_mw": _document(new_mw)})
     if rows:
         transaction.connection.execute(tables.readings.insert(), rows)
+    for day in changed_on:
+        mark_changed(transaction, day)
     return changed
 
 
