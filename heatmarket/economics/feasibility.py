@@ -14,22 +14,33 @@ from typing import Any, Literal
 
 import numpy as np
 
-from heatmarket.base.arrays import Values
 from heatmarket.base.errors import Fault, InputError
 from heatmarket.base.tolerances import HALF_CENT
-from heatmarket.economics.bids import cop_of, fuel_per_mwh, running_costs
+from heatmarket.economics.bids import running_costs
 from heatmarket.economics.business_case import BusinessCase, CashFlow, Stream, trading_streams
 from heatmarket.economics.emissions import Footprint
 from heatmarket.economics.finance import years_in
 from heatmarket.economics.investment import Outlay
+from heatmarket.economics.operation import (
+    at_ordinary_prices,
+    footprint_of,
+    fuel_forgone_eur,
+    owned_earnings,
+    sets_the_price,
+    unit_costs,
+)
+from heatmarket.economics.premises import Premise, premises_of
 from heatmarket.economics.producer import Asset, Producer
-from heatmarket.economics.sales import UNIT_REASONS, Month, Sales, Unsold, per_mwh
+from heatmarket.economics.sales import LEAST_SALE_MWH, UNIT_REASONS, Month, Sales, Unsold, per_mwh
+from heatmarket.economics.shortage import StandIn
 from heatmarket.economics.slips import producer_questions
 from heatmarket.economics.technologies import Assumed
 from heatmarket.economics.terms import Finance
 from heatmarket.economics.what_if import CaseResult, Sensitivity, extreme_case, sensitivities
 
 Verdict = Literal["feasible", "infeasible", "no_sales"]
+# What a report keeps to work out its costlier figures, and does not publish.
+_INPUTS = ("case", "footprint", "producer", "sales", "ordinary")
 
 
 @dataclass(frozen=True)
@@ -41,6 +52,26 @@ class BreakEven:
     """All assets scaled alike. None with no investment, or if not even a gift would do."""
     investment_per_mw: float | None
     support_per_year: float
+    capacity_payment_per_mw_year: float
+    """With any that it has already. 0 where it needs no more."""
+
+
+@dataclass(frozen=True)
+class WithoutShortage:
+    """The verdict on the same sales, at ordinary prices in place of those of a shortage."""
+
+    hours: float
+    """In which the market was short of heat."""
+    stand_in: StandIn
+    price: float | None
+    """The mean of the prices that stand in, by its sales."""
+    revenue: float
+    achieved_price: float | None
+    verdict: Verdict
+    feasible: bool
+    margin_per_year: float
+    npv: float | None
+    capacity_payment_per_mw_year: float
 
 
 @dataclass(frozen=True)
@@ -106,6 +137,14 @@ class Feasibility:
     assumed: tuple[Assumed, ...] = ()
     questions: tuple[str, ...] = ()
     """On inputs that are surely slips."""
+    shortage_revenue_share: float | None = None
+    """None where the market behind the prices is not known, or there is no revenue to share."""
+    without_shortage: WithoutShortage | None = None
+    """None where no shortage touched it."""
+    producer: Producer | None = field(default=None, repr=False, compare=False)
+    sales: Sales | None = field(default=None, repr=False, compare=False)
+    ordinary: "Feasibility | None" = field(default=None, repr=False, compare=False)
+    """The whole report behind `without_shortage`."""
 
     @property
     def cash_flows(self) -> tuple[CashFlow, ...]:
@@ -130,12 +169,14 @@ class Feasibility:
     @cached_property
     def break_even(self) -> BreakEven:
         most_eur = self.case.break_even_investment_eur()
-        is_short = self.margin_per_year < -HALF_CENT
+        support = -self.case.flat_margin_per_year if self.margin_per_year < -HALF_CENT else 0.0
+        paid = self.case.finance.capacity_payment_per_mw_year
         return BreakEven(
             price=self.levelized_cost,
             investment=most_eur,
             investment_per_mw=None if most_eur is None else most_eur / self.capacity_mw,
-            support_per_year=-self.case.flat_margin_per_year if is_short else 0.0,
+            support_per_year=support,
+            capacity_payment_per_mw_year=paid + support / self.capacity_mw if support else 0.0,
         )
 
     @cached_property
@@ -144,11 +185,29 @@ class Feasibility:
 
     @cached_property
     def worst_case(self) -> CaseResult:
-        return extreme_case(self.case, "worst")
+        """It counts on no shortage."""
+        return extreme_case((self.ordinary or self).case, "worst")
 
     @cached_property
     def best_case(self) -> CaseResult:
         return extreme_case(self.case, "best")
+
+    @cached_property
+    def premises(self) -> list[Premise]:
+        """What could turn a producer's verdict at ordinary prices. An assessment has its own."""
+        if self.producer is None or self.footprint is None:
+            return []
+        return premises_of(self.ordinary or self, self.producer, self.footprint)
+
+    @cached_property
+    def sets_the_price(self) -> bool:
+        return bool(self.producer and self.sales and sets_the_price(self.producer, self.sales))
+
+    @property
+    def needs_shortage(self) -> bool:
+        """It covers its cost, but would not at ordinary prices."""
+        without = self.without_shortage
+        return self.feasible and without is not None and not without.feasible
 
     @property
     def label(self) -> str:
@@ -163,11 +222,11 @@ class Feasibility:
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data, ready for `json.dumps`."""
-        names = [each.name for each in fields(self) if each.name not in ("case", "footprint")]
+        names = [each.name for each in fields(self) if each.name not in _INPUTS]
         after_npv = names.index("npv") + 1
         names[after_npv:after_npv] = ("payback_years", "discounted_payback_years", "break_even")
         names += ("irr", "pays_within_half_life", "cash_flows")
-        names += ("sensitivities", "worst_case", "best_case")
+        names += ("sensitivities", "worst_case", "best_case", "premises")
         plain = {name: _plain(getattr(self, name)) for name in names}
         if self.unsold_mwh and self.hours_on is None:
             for reason in UNIT_REASONS:
@@ -197,16 +256,14 @@ def feasibility(
     """
     per_mwh_costs = running_costs(producer)
     running = {name: sales.total(cost * sales.sold_mw) for name, cost in per_mwh_costs.items()}
-    running |= _unit_costs(producer, sales)
-    earnings = store_earnings or {}
-    shares = [(asset.store, asset.store_share) for asset in producer.assets if asset.store]
-    if owned := [share * earnings[store] for store, share in shares if store in earnings]:
-        running["store_earnings"] = -sum(owned)
+    running |= unit_costs(producer, sales)
+    if (earned := owned_earnings(producer, store_earnings or {})) is not None:
+        running["store_earnings"] = -earned
     report = appraise(
         *(producer.id, producer.capacity_mw, producer.all_assets(), running, producer, sales),
         unsold,
-        _footprint(producer, sales),
-        _fuel_forgone_eur(per_mwh_costs, sales),
+        footprint_of(producer, sales),
+        fuel_forgone_eur(per_mwh_costs, sales),
     )
     return replace(
         report,
@@ -214,36 +271,43 @@ def feasibility(
         technology=producer.technology,
         assumed=producer.assumed,
         questions=tuple(producer_questions(producer, sales.currency)),
+        producer=producer,
+        sales=sales,
+        **_shortage_figures(report.revenue, producer, sales, store_earnings or {}),
     )
 
 
-def _footprint(producer: Producer, sales: Sales) -> Footprint:
-    fuel_mwh = sales.total(sales.sold_mw * fuel_per_mwh(producer))
-    power_per_mwh = 1 / cop_of(producer) - np.asarray(producer.power_to_heat)
-    return Footprint(
-        fuel_co2_kg=producer.emissions.emitted_kg(fuel_mwh)["co2"] if producer.emissions else 0.0,
-        power_mwh=sales.total(sales.sold_mw * power_per_mwh),
-        fuel_mwh=fuel_mwh if "fuel_price" in producer.model_fields_set else 0.0,
-    )
-
-
-def _fuel_forgone_eur(costs: Mapping[str, Values], sales: Sales) -> float:
-    """The fuel that an extraction CHP would have burnt anyway, for power alone."""
-    if "power_forgone" not in costs:
-        return 0.0
-    fuel_cost = costs.get("fuel", 0.0) + costs.get("co2", 0.0)
-    return sales.total(sales.sold_mw * fuel_cost * (costs["power_forgone"] > 0))
-
-
-def _unit_costs(producer: Producer, sales: Sales) -> dict[str, float]:
-    """An hour on costs the same with no output."""
-    if sales.on is None:
+def _shortage_figures(
+    revenue: float, producer: Producer, sales: Sales, store_earnings: Mapping[str, float]
+) -> dict[str, Any]:
+    """The fields of `Feasibility` that tell what a shortage brought it."""
+    if (scarcity := sales.scarcity) is None:
         return {}
-    costs = {
-        "starts": (producer.start_cost or 0.0) * sales.starts,
-        "hours_on": sales.total(np.asarray(producer.running_cost_per_h or 0.0) * sales.on),
+    is_lifted = scarcity.is_lifted(sales.prices)
+    store_gain = owned_earnings(producer, scarcity.store_gains) or 0.0
+    lifted_mwh = sales.total(sales.sold_mw * is_lifted)
+    if lifted_mwh < LEAST_SALE_MWH and abs(store_gain) <= HALF_CENT:
+        return {"shortage_revenue_share": 0.0}
+    ordinary = at_ordinary_prices(producer, sales)
+    earnings = {
+        name: eur - scarcity.store_gains.get(name, 0) for name, eur in store_earnings.items()
     }
-    return {name: cost for name, cost in costs.items() if cost}
+    other = feasibility(producer, ordinary, None, earnings)
+    in_shortage = sales.total(sales.heat_revenue_per_hour() * is_lifted * scarcity.is_short)
+    without = WithoutShortage(
+        hours=sales.total(scarcity.is_short),
+        stand_in=scarcity.stand_in_is,
+        price=per_mwh(sales.total(ordinary.heat_revenue_per_hour() * is_lifted), lifted_mwh),
+        revenue=other.revenue,
+        achieved_price=other.achieved_price,
+        verdict=other.verdict,
+        feasible=other.feasible,
+        margin_per_year=other.margin_per_year,
+        npv=other.npv,
+        capacity_payment_per_mw_year=other.break_even.capacity_payment_per_mw_year,
+    )
+    share = in_shortage / revenue if revenue > 0 else None
+    return {"shortage_revenue_share": share, "without_shortage": without, "ordinary": other}
 
 
 def appraise(
@@ -255,12 +319,12 @@ def appraise(
     sales: Sales,
     unsold: Unsold | None = None,
     footprint: Footprint | None = None,
-    fuel_forgone_eur: float = 0.0,
+    netted_fuel_eur: float = 0.0,
 ) -> Feasibility:
     """Appraise any plant, from its assets (the plant first) and what it paid to make its sales.
 
     `running_eur` holds no support or avoided cooling: those come from `finance`. Without a
-    `footprint` no CO2 saved is given. `fuel_forgone_eur` is the fuel that `power_forgone` nets out.
+    `footprint` no CO2 saved is given. `netted_fuel_eur` is the fuel that `power_forgone` nets out.
     """
     if not sales.days.size:
         raise InputError([Fault("", "there are no periods to judge", "choose dates with results")])
@@ -271,7 +335,7 @@ def appraise(
     outlay = Outlay(assets, finance)
     costs = {part: eur * years for part, eur in outlay.yearly_costs().items()} | dict(running_eur)
     trading = trading_streams(revenue / years, {p: eur / years for p, eur in running_eur.items()})
-    if fuel_eur := fuel_forgone_eur / years:
+    if fuel_eur := netted_fuel_eur / years:
         trading.append(Stream("power_forgone", fuel_eur, "fuel_price"))
         trading.append(Stream("power_forgone", -fuel_eur, "power_price"))
     yearly_mwh = sold_mwh / years

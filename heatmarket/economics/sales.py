@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from heatmarket.base.arrays import Mask, Values
 from heatmarket.base.currency import EURO
+from heatmarket.economics.shortage import Scarcity
 
 UNIT_REASONS = ("minimum_load", "off")
 """The fields of `Unsold` that only a unit has."""
@@ -58,6 +59,8 @@ class Sales:
     """Whether it was on, if it sold as a unit."""
     starts: int = 0
     currency: str = EURO
+    scarcity: Scarcity | None = None
+    """None where the prices come from no market that is known."""
 
     @property
     def first_day(self) -> date:
@@ -71,9 +74,12 @@ class Sales:
         """MWh from MW, or money from money an hour."""
         return float(np.sum(np.broadcast_to(per_hour, self.days.shape) * self.period_hours))
 
+    def heat_revenue_per_hour(self) -> Values:
+        return self.sold_mw * np.nan_to_num(self.prices)
+
     def revenue_per_hour(self) -> Values:
         """At the prices, and from uplift."""
-        return self.sold_mw * np.nan_to_num(self.prices) + self.uplift / self.period_hours
+        return self.heat_revenue_per_hour() + self.uplift / self.period_hours
 
     def months(self) -> tuple[Month, ...]:
         names, index = np.unique(self.days.astype("datetime64[M]"), return_inverse=True)

@@ -11,7 +11,7 @@ from heatmarket.base.fields import MAX_EUR, Charge, Count, Flag, Loss, Model, Mo
 Years = Annotated[float, Field(strict=True, ge=1, le=200)]
 Growth = Annotated[float, Field(strict=True, ge=-0.25, le=0.25)]
 Degradation = Annotated[float, Field(strict=True, ge=0, le=0.25)]
-Multiplier = Annotated[float, Field(strict=True, ge=0, le=5)]
+CaseFactor = Annotated[float, Field(strict=True, ge=0, le=5)]
 KgPerMwh = Annotated[float, Field(strict=True, ge=0, le=2000)]
 
 GROWTH_FIELDS = {
@@ -26,12 +26,12 @@ GROWTH_FIELDS = {
 class CaseTerms(Model):
     """Inputs that move at once. A factor of 1.2 is 20 % more; the rest replace the plant's own."""
 
-    investment_factor: Annotated[Multiplier, Field(ge=0.01)] | None = None
-    heat_price_factor: Multiplier | None = None
-    heat_sold_factor: Multiplier | None = None
-    power_price_factor: Multiplier | None = None
-    fuel_price_factor: Multiplier | None = None
-    upkeep_factor: Multiplier | None = None
+    investment_factor: Annotated[CaseFactor, Field(ge=0.01)] | None = None
+    heat_price_factor: CaseFactor | None = None
+    heat_sold_factor: CaseFactor | None = None
+    power_price_factor: CaseFactor | None = None
+    fuel_price_factor: CaseFactor | None = None
+    upkeep_factor: CaseFactor | None = None
     discount_rate: Loss | None = None
     lifetime_years: Years | None = None
     heat_price_growth: Growth | None = None

@@ -3,21 +3,23 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict, astuple, fields
 from datetime import date
+from types import ModuleType
 from typing import Any, NamedTuple
 
 from heatmarket.base.currency import EURO
 from heatmarket.economics.feasibility import Feasibility
 from heatmarket.economics.sales import Month, per_mwh
 from heatmarket.files.table_output import Table
-from heatmarket.reports import verdicts
+from heatmarket.reports import business_case, verdicts
 from heatmarket.reports.page import render
 
 _BarRow = tuple[str, tuple[float | None, ...], float, float, str]
 # The other reasons for unsold heat get a row only where they occur.
 _USUAL_REASONS = ("priced_out", "no_demand", "full_pipe")
+_OPTIONAL_PARTS = ("unsold_mwh", "full_output_convention", "without_shortage")
 _NOT_FLAT = (
     *("costs", "levelized_costs", "months", "cash_flows"),
-    *("sensitivities", "worst_case", "best_case"),
+    *("sensitivities", "worst_case", "best_case", "premises"),
 )
 
 
@@ -41,6 +43,10 @@ class FeasibilityView(NamedTuple):
     costs: list[Bar]
     heat: list[Bar]
     months: list[Bar]
+    kind: str
+    """The class that colours the verdict."""
+    words: ModuleType = verdicts
+    case_words: ModuleType = business_case
 
 
 def feasibility_page(report: Feasibility) -> str:
@@ -66,6 +72,7 @@ def view_of(report: Feasibility) -> FeasibilityView:
         costs=_cost_bars(report),
         heat=_heat_bars(report),
         months=on_one_scale([_month_row(month) for month in report.months]),
+        kind=verdicts.verdict_kind(report),
     )
 
 
@@ -79,12 +86,20 @@ def feasibility_tables(reports: Collection[Feasibility]) -> dict[str, Table]:
         for component, eur in report.costs.items()
     ]
     months = [(report.id, *astuple(month)) for report in reports for month in report.months]
+    flows = [
+        (report.id, flow.year, part, eur)
+        for report in reports
+        for flow in report.cash_flows
+        for part, eur in flow.parts.items()
+        if eur
+    ]
     currency = next((report.currency for report in reports), EURO)
     month_header = ("id", *(field.name for field in fields(Month)))
     return {
         "producers": Table(header, [[row.get(name) for name in header] for row in rows]),
         "costs": with_currency(Table(("id", "component", "eur", "eur_per_mwh"), costs), currency),
         "months": with_currency(Table(month_header, months), currency),
+        "cash_flows": with_currency(Table(("id", "year", "part", "eur"), flows), currency),
     }
 
 
@@ -98,7 +113,7 @@ def with_currency(table: Table, currency: str) -> Table:
 def _flat(report: Feasibility) -> dict[str, object]:
     row: dict[str, object] = {}
     for name, value in report.to_dict().items():
-        is_absent_part = value is None and name in ("unsold_mwh", "full_output_convention")
+        is_absent_part = value is None and name in _OPTIONAL_PARTS
         if name in _NOT_FLAT or is_absent_part:
             continue
         is_part = isinstance(value, Mapping)

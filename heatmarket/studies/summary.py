@@ -23,6 +23,7 @@ from heatmarket.studies import accounts
 from heatmarket.studies.books import Books
 from heatmarket.studies.events import event_warnings, put_off_notes
 from heatmarket.studies.run import Run
+from heatmarket.studies.scarcity import scarcity_of
 from heatmarket.studies.series import slicer
 from heatmarket.studies.shortage import outbid_notes, units_off_notes
 from heatmarket.studies.timeline import Window
@@ -103,7 +104,7 @@ class Summary:
             report = self.producers[producer.id]
             own_fixed = report.years * Outlay(producer.all_assets(), producer).yearly_cost_eur
             fixed += own_fixed
-            running += report.cost - own_fixed - report.costs.get("store_earnings", 0.0)
+            running += report.running_cost
         others = (order for name, order in self.orders.items() if name not in self.producers)
         running -= sum(order.welfare for order in others if order.side == "sell")
         return {"running": running, "fixed": fixed}
@@ -260,6 +261,7 @@ def _producer_figures(
     count, hours = study.timeline.period_count, study.timeline.period_hours
     days, offers = study.timeline.period_days(), study.offers()
     day_starts = list(study.timeline.edges[: study.timeline.day_count])
+    scarcity = scarcity_of(run, book)
     for whole in study.producers:
         producer, offer = slicer(whole)(0, count), slicer(offers[whole.id])(0, count)
         sold_mw = run.accepted_mw[producer.id]
@@ -277,6 +279,7 @@ def _producer_figures(
             on=run.on[producer.id] > 0 if unit else None,
             starts=unit.starts if unit else 0,
             currency=book.currency,
+            scarcity=scarcity,
         )
         unsold = unsold_mwh(offer, sold_mw, book.pipes, run.prices, demand, hours, sales.on)
         verdicts[producer.id] = feasibility(producer, sales, unsold, store_earnings)

@@ -107,6 +107,23 @@ def test_plain_orders_and_an_own_store_count_when_the_producer_names_them(site, 
     assert (figures["sold_mwh"], figures["costs"]) == (72, {"store_earnings": -400})
 
 
+def test_a_shortage_is_read_from_public_prices_alone(site, plant, homes):
+    assets = [{"name": "tank", "lifetime_years": 20, "store": "tank"}]
+    ok(plant.put("producers/pump", PUMP | {"assets": assets}))
+    ok(plant.send(DAY, pump=AVAILABLE, tank=tank(initial_mwh=1, discharge_mw=1)))
+    ok(homes.send(DAY, load=buy(4000, [3] * 23 + [90]), gas=sell(25, 5)))
+    site.clear(DAY)
+    figures = report(plant)
+    assert figures["feasible"]
+    assert figures["shortage_revenue_share"] == pytest.approx(4000 / (4000 + 23 * 25))
+    without = figures["without_shortage"]
+    assert (without["hours"], without["price"], without["verdict"]) == (1, 25, "infeasible")
+    a_day = 48 * (25 - 17.7) + 25 - PUMP_EUR_A_DAY
+    assert without["margin_per_year"] == pytest.approx(365 * a_day)
+    page = plant.get("producers/pump/feasibility", format="html").text
+    assert "covers its cost only because heat is short" in page
+
+
 def test_reasons_for_unsold_heat_come_from_public_prices_alone(site, plant, homes):
     """Six hours each: nobody buys, it sets the price, a rival is cheaper, the pipe is full."""
 

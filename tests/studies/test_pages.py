@@ -30,7 +30,7 @@ def test_the_study_page_opens_with_the_verdicts_and_draws_every_chart(summary, o
     )
     works, _, oil = page.locator(".verdicts li").all_inner_texts()
     assert works.startswith(f"{ODD} does not cover its cost: it earns 30.00 EUR/MWh against")
-    assert works.endswith("EUR a year (prorated from 34 days) short.")
+    assert "EUR a year (prorated from 34 days) short." in works
     assert oil.startswith(
         "Oil boiler (oil) sold no heat: nothing pays for its fixed costs of 5,000"
     )

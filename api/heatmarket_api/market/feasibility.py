@@ -17,6 +17,7 @@ from heatmarket.clearing.results.offers import paid_as_bid
 from heatmarket.clearing.results.outcome import SeriesByName
 from heatmarket.economics.feasibility import Feasibility, feasibility
 from heatmarket.economics.sales import Sales, Unsold
+from heatmarket.economics.shortage import Scarcity
 from heatmarket.studies.unsold import unsold_mwh
 from heatmarket_api.market.exposure import summed_mw
 from heatmarket_api.market.names import book_id
@@ -136,6 +137,7 @@ def producer_feasibility(
         on=np.concatenate([day.on() for day in days]) if any(day.units for day in days) else None,
         starts=sum(day.starts() for day in days),
         currency=transaction.currency(),
+        scarcity=_scarcity(days, producer.zone),
     )
     return feasibility(_as_run(producer, days), sales, _unsold(days), _earnings(days))
 
@@ -148,6 +150,28 @@ def _as_run(producer: RegisteredProducer, days: Sequence[_DeliveredDay]) -> Regi
         if (usual := getattr(producer, name)) is not None and any(name in d.stated for d in days)
     }
     return producer.model_copy(update={name: tuple(v.tolist()) for name, v in series.items()})
+
+
+def _scarcity(days: Sequence[_DeliveredDay], zone: str) -> Scarcity:
+    """What others lacked is theirs to know, so a shortage is read from the public prices."""
+    highest, in_zone, caps = [], [], []
+    for own in (day.own for day in days):
+        prices = {name: own.delivered(each) for name, each in own.public["prices"].items()}
+        highest.append(np.fmax.reduce(list(prices.values())))
+        in_zone.append(prices.get(zone, own.delivered(None)))
+        caps.append(own.delivered(own.network.price_cap))
+    scarcity = Scarcity.from_prices(*map(np.concatenate, (highest, in_zone, caps)))
+    if not scarcity.is_short.any():
+        return scarcity
+    gains: dict[str, float] = {}
+    for own, cap in zip((day.own for day in days), caps, strict=True):
+        for store in (order for order in own.orders if isinstance(order, StorageOrder)):
+            net_mwh = own.delivered(own.accepted_mw(store)) * own.period_hours
+            prices_there = own.delivered(own.public["prices"][store.zone])
+            gain = replace(scarcity, price_cap=cap).gain_eur(net_mwh, prices_there)
+            name = store.id.partition("/")[2]
+            gains[name] = gains.get(name, 0.0) + gain
+    return replace(scarcity, store_gains=gains)
 
 
 def _earnings(days: Sequence[_DeliveredDay]) -> dict[str, float]:

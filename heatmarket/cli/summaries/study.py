@@ -21,8 +21,13 @@ def print_study(summary: Summary) -> None:
     reports, currency = summary.producers.values(), summary.currency
     print_text(f"{summary.run.study.name}\n{method_sentence(summary)}\n")
     print_text(verdicts.overall_sentence(reports))
-    for report in reports if len(reports) > 1 else ():
-        print_text(f"  {verdicts.verdict_sentence(report)}")
+    for report in reports:
+        if len(reports) > 1:
+            print_text(f"  {verdicts.verdict_sentence(report)}")
+        for sentence in verdicts.beside_verdict(report):
+            print_text(f"    {sentence}")
+    for sentence in verdicts.market_premises(reports):
+        print_text(f"  {sentence}")
     if reports:
         header = ("producer", "sold MWh", "of offer", "price", "cost", "margin", "unsold")
         print_table(header, map(_producer_row, reports), f"Producers ({currency}/MWh)")

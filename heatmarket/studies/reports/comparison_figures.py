@@ -130,5 +130,9 @@ def verdict_lines(comparison: Comparison) -> list[tuple[str, str, str]]:
         if helped := [name for name, report in reports.items() if report.needs_uplift]:
             where = f"in {', '.join(helped)} " * (helped != covered)
             words += f", but {where}only with uplift"
+        if lifted := [name for name, report in reports.items() if report.needs_shortage]:
+            where = f"in {', '.join(lifted)} " * (lifted != covered)
+            verdict = "mixed"
+            words += f", {'and' if helped else 'but'} {where}only because heat is short"
         lines.append((producer_label(comparison, producer), verdict, f"{words}."))
     return lines
