@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 from prometheus_client import CollectorRegistry, Counter, Histogram, generate_latest
 from prometheus_client.core import GaugeMetricFamily
-from sqlalchemy import func, select
+from sqlalchemy import func, select, true
 
+from heatmarket_api.market.alarms import ALARMS, current_alarms
 from heatmarket_api.market.markets import market_ids
 from heatmarket_api.market.outbox import mail_figures
 from heatmarket_api.market.transaction import MarketTransaction, reading
@@ -20,6 +21,10 @@ _GAUGES = {
     "auctions_pending": "Auctions that wait for a worker, or are being cleared.",
     "overdue_seconds": "The time since the oldest gate that has neither result nor failure.",
     "last_published_timestamp_seconds": "When the last result was published.",
+    **{
+        f"days_with_{kind}": f"Published days, from today on, with the alarm: {label}."
+        for kind, (label, _) in ALARMS.items()
+    },
     "mail_waiting": "Messages in the outbox that are yet to be sent.",
     "mail_waiting_seconds": "How long the oldest of them has waited.",
     "mail_refused": "Messages of the last 30 days that the mail server refused for good.",
@@ -79,16 +84,24 @@ def read_figures(service: Service) -> Figures:
 
 
 def _figures(transaction: MarketTransaction) -> dict[str, float]:
-    query = select(*auctions.c["closed_at", "version", "is_due", "failure_code"])
-    rows = transaction.find(query).all()
-    waiting = [row.closed_at for row in rows if row.is_due and not row.version]
+    is_due = auctions.c.is_due == true()
+    query = select(
+        func.count().filter(auctions.c.version > 0),
+        func.count(auctions.c.failure_code),
+        func.count().filter(is_due),
+        func.min(auctions.c.closed_at).filter(is_due, auctions.c.version == 0),
+    )
+    published, failed, due, waiting_since = transaction.find(query.select_from(auctions)).one()
     gate = transaction.next_gate()
+    oldest_gate = min(transaction.now, gate, waiting_since or gate)
     published_at = transaction.find(select(func.max(results.c.published_at))).scalar()
+    alarms = current_alarms(transaction)
     return {
-        "auctions_published": sum(row.version > 0 for row in rows),
-        "auctions_failed": sum(row.failure_code is not None for row in rows),
-        "auctions_pending": sum(row.is_due for row in rows) + (gate <= transaction.now),
-        "overdue_seconds": (transaction.now - min(transaction.now, gate, *waiting)).total_seconds(),
+        "auctions_published": published,
+        "auctions_failed": failed,
+        "auctions_pending": due + (gate <= transaction.now),
+        "overdue_seconds": (transaction.now - oldest_gate).total_seconds(),
         "last_published_timestamp_seconds": published_at.timestamp() if published_at else 0,
+        **{f"days_with_{kind}": alarms.count(kind) for kind in ALARMS},
         **mail_figures(transaction),
     }

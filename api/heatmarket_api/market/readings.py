@@ -87,6 +87,11 @@ def last_serial(transaction: MarketTransaction) -> int:
     return transaction.find(select(func.max(readings.c.serial))).scalar() or 0
 
 
+def last_day_read(transaction: MarketTransaction) -> date | None:
+    day: date | None = transaction.find(select(func.max(readings.c.day))).scalar()
+    return day
+
+
 def days_changed_since(transaction: MarketTransaction, serial: int) -> list[date]:
     """Those whose readings were written, corrected or taken back after that `last_serial`."""
     query = select(readings.c.day).where(readings.c.serial > serial).distinct()

@@ -1,0 +1,1 @@
+"""What the operator watches: who has bid, who was indispensable, and who is out of balance."""
