@@ -63,10 +63,8 @@ def settled_days(transaction: MarketTransaction, first: date, last: date) -> Ite
     """Each published day of the range, as it stands now."""
     metered = standing_readings(transaction, first, last)
     for day, plans in plans_of_days(transaction, None, first, last):
-        lines = []
-        for count in range(1, len(plans) + 1):
-            traded = _plan_lines(plans[:count])
-            lines += traded + operator_account.of_plan(transaction, plans[:count], traded)
+        traded = [line for n in range(len(plans)) for line in _plan_lines(plans[: n + 1])]
+        lines = [*traded, *operator_account.of_plans(transaction, plans, traded)]
         plan = plans[-1]
         readings = metered.get(day, {})
         expected = expected_day(plan)

@@ -25,7 +25,7 @@ from heatmarket_api.market.plans import Plan
 from heatmarket_api.market.readings import ByMeter
 from heatmarket_api.market.transaction import MarketTransaction
 from heatmarket_api.store.documents import unpacked
-from heatmarket_api.store.tables import results
+from heatmarket_api.store.tables import replan_results, results
 
 _PARTS: tuple[AccountPart, ...] = ("congestion", "tariffs", "inertia", "standing_loss")
 
@@ -41,19 +41,28 @@ class _NetworkHeat(NamedTuple):
     """By the zone in which it is bought."""
 
 
-def of_plan(
+def of_plans(
     transaction: MarketTransaction, plans: Sequence[Plan], traded: Sequence[InvoiceLine]
+) -> Iterator[InvoiceLine]:
+    """Against `traded`, the participants' lines for a day's plans."""
+    before = _NetworkHeat({}, {}, {})
+    for number, plan in enumerate(plans):
+        heat = _network_heat(transaction, plan, before)
+        cents = sum(line.cents for line in traded if (line.replan or 0) == plan.number)
+        yield from _of_last_plan(plans[: number + 1], heat, before, cents)
+        before = heat
+
+
+def _of_last_plan(
+    plans: Sequence[Plan], heat: _NetworkHeat, before: _NetworkHeat, traded_cents: int
 ) -> list[InvoiceLine]:
-    """Against `traded`, the participants' lines for the last of these plans."""
     plan = plans[-1]
     prices = {z: np.nan_to_num(p) for z, p in last_prices([each.public for each in plans]).items()}
-    heat = _network_heat(transaction, plan)
-    before = _network_heat(transaction, plans[-2]) if plans[1:] else _NetworkHeat({}, {}, {})
     items: dict[AccountPart, list[LineItem]] = {part: [] for part in _PARTS}
     for part, item in _items(plan, heat, before, prices):
         items[part].append(item)
     cents = {part: to_cents(float(sum(np.sum(i.amount) for i in items[part]))) for part in _PARTS}
-    cents["rounding"] = -sum(line.cents for line in traded) - sum(cents.values())
+    cents["rounding"] = -traded_cents - sum(cents.values())
     items["rounding"] = [money_item("rounding to cents", None, None, cents["rounding"] / 100)]
     kind: LineKind = "replan" if plan.number else "day_ahead"
     number = plan.number or None
@@ -86,30 +95,37 @@ def _items(
         yield "standing_loss", heat_item("standing loss", None, zone, mwh, prices[zone])
 
 
-def _network_heat(transaction: MarketTransaction, plan: Plan) -> _NetworkHeat:
+def _network_heat(transaction: MarketTransaction, plan: Plan, before: _NetworkHeat) -> _NetworkHeat:
     network, count = plan.network, plan.delivered_periods
-    key = {"day": plan.day, "version": plan.version}
-    row = transaction.find(select(*results.c["book", "result"]), **key).one()
-    outcome = unpacked(row.result)
-    flows_mw = {name: np.array(mw[:count]) for name, mw in outcome["flows_mw"].items()}
+    if plan.number:
+        query = select(*replan_results.c["book", "schedule"]).filter_by(number=plan.number)
+    else:
+        query = select(*results.c["book", "result"]).filter_by(version=plan.version)
+    stored_book, stored_schedule = transaction.find(query, day=plan.day).one()
+    schedule = unpacked(stored_schedule)
+    flows_mw = {name: np.array(mw[:count]) for name, mw in schedule["flows_mw"].items()}
     inertia_mw = {
-        zone.id: np.array(outcome["accepted_mw"][zone.inertia_id][:count])
+        zone.id: np.array(schedule["accepted_mw"][zone.inertia_id][:count])
         for zone in network.zones
-        if zone.inertia
+        if zone.inertia_id in schedule["accepted_mw"]
     }
-    return _NetworkHeat(flows_mw, inertia_mw, _standing_loss_mw(plan, row.book))
+    loss_mw = _standing_loss_mw(plan, stored_book)
+    for zone, mw in before.standing_loss_mw.items():
+        loss_mw[zone][: plan.from_period - 1] = mw[: plan.from_period - 1]
+    return _NetworkHeat(flows_mw, inertia_mw, loss_mw)
 
 
 def _standing_loss_mw(plan: Plan, stored_book: bytes) -> dict[str, Values]:
-    """As it was served: a standing loss may have given way."""
+    """As it was served, since it may have given way. A book begins at its plan's first period."""
     network = plan.network
     places: list[Zone | Pipe] = [*network.zones, *network.pipes]
     if not any(np.any(place.standing_loss_mw) for place in places):
         return {}
-    book, count = unpacked(stored_book), plan.delivered_periods
-    totals = {zone.id: np.zeros(count) for zone in network.zones}
-    for item in (*book["zones"], *book.get("pipes", ())):
-        totals[item.get("from", item["id"])] += np.ravel(item.get("standing_loss_mw", 0.0))[:count]
+    book, first = unpacked(stored_book), plan.from_period - 1
+    totals = {zone.id: np.zeros(plan.delivered_periods) for zone in network.zones}
+    for place in (*book["zones"], *book.get("pipes", ())):
+        mw = np.ravel(place.get("standing_loss_mw", 0.0))[: plan.delivered_periods - first]
+        totals[place.get("from", place["id"])][first:] += mw
     return totals
 
 
