@@ -18,6 +18,13 @@ class AsBid(NamedTuple):
     as_bid_per_mwh: float | None
     sellers_keep: float
 
+    @classmethod
+    def of(cls, sales: Mapping[str, Sale], cost: HeatCost) -> "AsBid":
+        """What sellers no longer get returns to the buyers."""
+        kept = sum(paid_as_bid(sales).values(), 0.0)
+        total = cost.total - (sum(sale.uniform_eur for sale in sales.values()) - kept)
+        return cls(cost.total, total, per_mwh(total, cost.delivered_mwh), kept)
+
     def sentence(self, currency: str) -> str:
         if not round(self.uniform - self.as_bid):
             return f"Paid as bid, heat would cost the same {self.as_bid:z,.0f} {currency}."
@@ -31,12 +38,9 @@ class AsBid(NamedTuple):
         )
 
 
-def as_bid(orders: Iterable[Order], accounts: Mapping[str, OrderAccount], cost: HeatCost) -> AsBid:
-    """What sellers no longer get returns to the buyers."""
+def sales_of(orders: Iterable[Order], accounts: Mapping[str, OrderAccount]) -> dict[str, Sale]:
     sales = {}
     for order in traders(orders, "sell"):
         own = accounts[order.id]
         sales[order.id] = Sale(order, -own.welfare, own.payment + own.uplift)
-    kept = sum(paid_as_bid(sales).values(), 0.0)
-    total = cost.total - (sum(sale.uniform_eur for sale in sales.values()) - kept)
-    return AsBid(cost.total, total, per_mwh(total, cost.delivered_mwh), kept)
+    return sales

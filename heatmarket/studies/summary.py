@@ -11,6 +11,7 @@ from heatmarket.base.currency import rate_doubts
 from heatmarket.book import Book, UnitOrder
 from heatmarket.book.orders import traders
 from heatmarket.clearing.results.accounts import traded_mw
+from heatmarket.clearing.results.offers import Sale
 from heatmarket.clearing.results.outcome import SeriesByName
 from heatmarket.economics.bids import fuel_per_mwh
 from heatmarket.economics.emissions import POLLUTANTS
@@ -20,6 +21,7 @@ from heatmarket.economics.sales import Sales
 from heatmarket.reports.charts import shown_names
 from heatmarket.reports.heat_cost import Delivery, HeatCost, deliveries
 from heatmarket.studies import accounts
+from heatmarket.studies.as_bid import AsBid, sales_of
 from heatmarket.studies.books import Books
 from heatmarket.studies.events import event_warnings, put_off_notes
 from heatmarket.studies.run import Run
@@ -51,6 +53,8 @@ class Summary:
     """By zone. Unlike `zones`, these part demand from coolers."""
     units_off: list[str]
     """Notes on the units that were off while heat was short."""
+    sales: dict[str, Sale]
+    """By seller."""
 
     @property
     def currency(self) -> str:
@@ -81,6 +85,10 @@ class Summary:
     @property
     def heat_cost(self) -> HeatCost:
         return HeatCost.of(self.deliveries.values(), self.uplift, self.standing_loss.cost)
+
+    @property
+    def pay_as_bid(self) -> AsBid:
+        return AsBid.of(self.sales, self.heat_cost)
 
     def unmet_demand_mwh(self) -> dict[str, float]:
         """By zone, what bids above 0 did not get."""
@@ -200,6 +208,7 @@ class Summary:
             "demand_cost": self.demand_cost,
             "uplift": self.uplift,
             "heat_cost": self.heat_cost.to_dict(),
+            "pay_as_bid": self.pay_as_bid._asdict(),
             "unmet_demand_mwh": sum(self.unmet_demand_mwh().values()),
             "covered_only_with_uplift": [p.id for p in self.producers.values() if p.needs_uplift],
             "system_cost": self.system_cost(),
@@ -245,6 +254,7 @@ def summarize(run: Run) -> Summary:
         *_producer_figures(run, book, units, earnings, demand),
         deliveries(book, run.accepted_mw, run.prices),
         units_off_notes(run, book, demand),
+        sales_of(book.orders, orders),
     )
 
 
