@@ -135,8 +135,6 @@ class Feasibility:
     footprint: Footprint | None = field(default=None, repr=False)
     technology: str | None = None
     assumed: tuple[Assumed, ...] = ()
-    questions: tuple[str, ...] = ()
-    """On inputs that are surely slips."""
     shortage_revenue_share: float | None = None
     """None where the market behind the prices is not known, or there is no revenue to share."""
     without_shortage: WithoutShortage | None = None
@@ -190,7 +188,13 @@ class Feasibility:
 
     @cached_property
     def best_case(self) -> CaseResult:
-        return extreme_case(self.case, "best")
+        """By default, it sells no more than it has."""
+        return extreme_case(self.case, "best", 1 / (self.utilisation or 1))
+
+    @cached_property
+    def questions(self) -> tuple[str, ...]:
+        """On inputs that are surely slips."""
+        return tuple(producer_questions(self.producer, self.currency)) if self.producer else ()
 
     @cached_property
     def premises(self) -> list[Premise]:
@@ -226,7 +230,7 @@ class Feasibility:
         after_npv = names.index("npv") + 1
         names[after_npv:after_npv] = ("payback_years", "discounted_payback_years", "break_even")
         names += ("irr", "pays_within_half_life", "cash_flows")
-        names += ("sensitivities", "worst_case", "best_case", "premises")
+        names += ("sensitivities", "worst_case", "best_case", "premises", "questions")
         plain = {name: _plain(getattr(self, name)) for name in names}
         if self.unsold_mwh and self.hours_on is None:
             for reason in UNIT_REASONS:
@@ -270,7 +274,6 @@ def feasibility(
         name=producer.name,
         technology=producer.technology,
         assumed=producer.assumed,
-        questions=tuple(producer_questions(producer, sales.currency)),
         producer=producer,
         sales=sales,
         **_shortage_figures(report.revenue, producer, sales, store_earnings or {}),

@@ -30,9 +30,7 @@ from heatmarket.economics.emissions import EmissionFactors
 from heatmarket.economics.finance import HOURS_A_YEAR
 from heatmarket.economics.heat_pump import CARNOT_EFFICIENCY, MAX_COP
 from heatmarket.economics.technologies import Assumed, PlantTechnology, StoreTechnology
-from heatmarket.economics.terms import Finance as Finance
-from heatmarket.economics.terms import Years as Years
-from heatmarket.economics.terms import finance_faults
+from heatmarket.economics.terms import Finance, Years, finance_faults
 
 Bidding = Literal["marginal", "total"]
 

@@ -110,7 +110,9 @@ def sensitivities(case: BusinessCase) -> list[Sensitivity]:
     return sorted((each for each in found if each.swing >= 0.01), key=lambda each: -each.swing)
 
 
-def extreme_case(case: BusinessCase, which: Literal["worst", "best"]) -> CaseResult:
+def extreme_case(
+    case: BusinessCase, which: Literal["worst", "best"], most_sold_factor: float = 1.0
+) -> CaseResult:
     """With what the terms state for it. Each other input moves the way that harms, or helps."""
     stated = (
         case.finance.worst_case if which == "worst" else case.finance.best_case
@@ -118,6 +120,10 @@ def extreme_case(case: BusinessCase, which: Literal["worst", "best"]) -> CaseRes
     inputs: dict[str, float] = stated.model_dump(exclude_none=True)
     sign = -1 if which == "worst" else 1
     options = {name: [1 - swing, 1 + swing] for name, swing in CASE_SWINGS.items()}
+    less, more = options["heat_sold_factor"]
+    # Nobody sells more at a loss, and nobody sells heat that is not there.
+    more = min(more, max(round(most_sold_factor, 4), 1.0))
+    options["heat_sold_factor"] = [less if which == "worst" else more]
     rate = case.finance.discount_rate - sign * CASE_RATE_STEP
     options["discount_rate"] = [round(min(max(rate, 0.0), _MOST_RATE), 12)]
 

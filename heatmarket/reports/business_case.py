@@ -98,11 +98,7 @@ def outlook_text(report: Feasibility) -> str:
     return text + "real, since prices stay at today's."
 
 
-def npv_text(report: Feasibility) -> str:
-    if (without := report.without_shortage) and without.npv is not None:
-        return (
-            f"At ordinary prices, the net present value is {without.npv:z,.0f} {report.currency}."
-        )
+def half_life_text(report: Feasibility) -> str:
     if not report.feasible:
         return ""
     does = "turns" if report.pays_within_half_life else "does not turn"

@@ -68,7 +68,7 @@ def verdict_kind(report: Feasibility) -> str:
 def verdict_reason(report: Feasibility) -> str:
     """What follows the verdict after a colon."""
     is_notable = (report.shortage_revenue_share or 0) >= _NOTABLE_SHORTAGE_SHARE
-    if is_notable or report.needs_shortage:
+    if report.without_shortage and (is_notable or report.needs_shortage):
         return f"{_price_against_cost(report)} {shortage_sentence(report)}"
     return _price_against_cost(report)
 

@@ -182,6 +182,12 @@ def test_the_likely_case_lies_between_the_default_cases():
         json.dumps(report.to_dict(), allow_nan=False)
 
 
+@pytest.mark.parametrize(("available_mwh", "factor"), [(5000, None), (5200, 1.04), (8000, 1.1)])
+def test_the_best_case_sells_no_heat_that_is_not_there(available_mwh, factor):
+    report = feasibility(plant(1, **PUMP), sales(5000, 50, available_mwh, days=1))
+    assert report.best_case.inputs.get("heat_sold_factor") == factor
+
+
 def test_each_term_lands_in_its_year():
     pump = plant(
         1,

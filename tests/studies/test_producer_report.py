@@ -10,6 +10,8 @@ from heatmarket.base.errors import InputError
 from heatmarket.economics.feasibility import feasibility
 from heatmarket.reports import verdicts
 from heatmarket.reports.feasibility import feasibility_page, feasibility_tables
+from heatmarket.studies.comparison import Comparison
+from heatmarket.studies.reports.comparison_figures import verdict_lines
 from heatmarket.studies.reports.study import study_page
 from tests.support.producers import parse_producer, plant, sales
 from tests.support.sample_books import ROOT
@@ -50,6 +52,8 @@ def test_a_town_with_too_small_a_peak_boiler_is_not_told_that_all_is_well():
     assert "peak covers its cost only because heat is short" in page
     assert "replaced by the price of the dearest offer that sold in that period" in page
     assert "A capacity payment of 36,500 EUR for each MW and year would cover its cost" in page
+    *_, (_, kind, words) = verdict_lines(Comparison({"small": summary}))
+    assert kind == "mixed" and words.endswith("but only because heat is short.")
     peak = summary.to_dict()["producers"]["peak"]
     assert peak["shortage_revenue_share"] == approx(8000 / (8000 + 13 * 60))
     without = peak["without_shortage"]

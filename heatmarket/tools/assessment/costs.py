@@ -6,8 +6,9 @@ from pydantic import Field
 
 from heatmarket.base.fields import Charge, Efficiency, Flag, Model, Money, Ratio
 from heatmarket.book.stores import WATER_MWH_PER_M3_K
-from heatmarket.economics.producer import Asset, Years
+from heatmarket.economics.producer import Asset
 from heatmarket.economics.technologies import heat_pump_eur_per_kw
+from heatmarket.economics.terms import Years
 
 Exponent = Annotated[float, Field(strict=True, gt=0, le=1)]
 Volume = Annotated[float, Field(strict=True, ge=0, le=1e7)]

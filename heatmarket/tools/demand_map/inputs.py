@@ -11,7 +11,7 @@ from heatmarket.base.euro_defaults import CurrencySettings
 from heatmarket.base.fields import Charge, Energy, Loss, Model, Money, Name, Price, Ratio
 from heatmarket.book.calendar import Day, Timezone
 from heatmarket.economics.finance import capital_recovery_factor
-from heatmarket.economics.producer import Years
+from heatmarket.economics.terms import Years
 from heatmarket.tools.demand_map.uses import Climate, HeatTable, Use, published_uses
 
 FORMAT_VERSION = 1

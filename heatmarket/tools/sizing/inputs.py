@@ -12,7 +12,7 @@ from heatmarket.base.euro_defaults import CurrencySettings
 from heatmarket.base.fields import Charge, Loss, Model, Money, Name
 from heatmarket.book.calendar import Day, Timezone
 from heatmarket.economics.finance import capital_recovery_factor, years_in
-from heatmarket.economics.producer import Years
+from heatmarket.economics.terms import Years
 from heatmarket.studies.series import Resolver
 from heatmarket.studies.timeline import Timeline
 

@@ -9,8 +9,9 @@ from heatmarket.economics.feasibility import appraise, feasibility
 from heatmarket.economics.finance import capital_recovery_factor, depreciation_value, tax_factor
 from heatmarket.economics.heat_pump import carnot_cop
 from heatmarket.economics.investment import Outlay
-from heatmarket.economics.producer import Finance, Producer
+from heatmarket.economics.producer import Producer
 from heatmarket.economics.sales import Sales
+from heatmarket.economics.terms import Finance
 from heatmarket.tools.assessment.costs import EquipmentCosts, StoreCosts
 from heatmarket.tools.assessment.model.break_even import lowest_that_pays
 from tests.support.assessments import assessed

@@ -20,7 +20,7 @@ from heatmarket.base.fields import (
 )
 from heatmarket.book.calendar import PeriodMinutes, Timezone
 from heatmarket.economics.heat_pump import CARNOT_EFFICIENCY, MAX_COP
-from heatmarket.economics.producer import Years
+from heatmarket.economics.terms import Years
 from heatmarket.tools.risk.uncertainty import Integer, PriceRange, Uncertainty
 
 
