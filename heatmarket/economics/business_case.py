@@ -53,7 +53,7 @@ _LEVELIZING_STEPS = {
     "later_years": (*GROWTH_FIELDS.values(), "degradation", "support_years"),
 }
 _DEFAULTS = {name: field.default for name, field in Finance.model_fields.items()}
-_LONGEST_PAYBACK_YEARS = 100.0
+LONGEST_PAYBACK_YEARS = 100.0
 _INSTANT_YEARS = 1e-9
 
 
@@ -246,7 +246,7 @@ class BusinessCase:
     @cached_property
     def payback_years(self) -> float | None:
         """Without interest. After its life the last year goes on, for up to 100 years in all."""
-        return self._payback(0.0, _LONGEST_PAYBACK_YEARS)
+        return self._payback(0.0, LONGEST_PAYBACK_YEARS)
 
     @cached_property
     def discounted_payback_years(self) -> float | None:

@@ -1,11 +1,13 @@
-"""Registered producers with typical costs, and with slips."""
+"""Registered producers with typical costs, their workbook, and slips."""
 
+import io
 from dataclasses import replace
 
+import openpyxl
 import pytest
 
 from heatmarket.economics.technologies import PLANTS
-from tests.support.markets import NETWORK, buy, invalid, ok, orders_of
+from tests.support.markets import NETWORK, buy, invalid, ok, orders_of, refused
 
 DAY = "2030-01-15"
 AVAILABLE = {"type": "availability"}
@@ -31,6 +33,13 @@ def test_it_keeps_its_typical_values_when_the_catalogue_changes(site, plant, hom
     site.clear(DAY)
     report = ok(plant.get("producers/gas/feasibility"))
     assert (report["investment"], report["assumed"]) == (365_000, stored["assumed"])
+    content = io.BytesIO(plant.get("producers/gas/feasibility", format="xlsx").content)
+    rows = openpyxl.load_workbook(content, data_only=True).active.values
+    figures = {label: (value, remark) for label, value, _, _, remark in rows}
+    assert figures["Net present value"][0] == pytest.approx(report["npv"])
+    assert figures["Investment: plant"] == (365_000, "assumed")
+    ok(plant.put("producers/gas", BOILER | {"investment_per_mw": 0}))
+    refused(plant.get("producers/gas/feasibility", format="xlsx"), 409, "wrong_state")
     # A reply can be changed and sent back.
     again = ok(plant.put("producers/gas", stored | {"efficiency": 0.92}))
     assert assumed_in(again).keys() == assumed_in(stored).keys() - {"efficiency"}

@@ -6,13 +6,20 @@ from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import HTMLResponse
 from pydantic import Field
 
+from heatmarket.economics.feasibility import Feasibility
 from heatmarket.reports.feasibility import feasibility_page
+from heatmarket.reports.workbook.case_workbook import (
+    WORKBOOK_NAME,
+    case_workbook,
+    has_business_case,
+)
 from heatmarket_api.market import producers, statements
 from heatmarket_api.market.feasibility import producer_feasibility
 from heatmarket_api.market.level_differences import differences_view
 from heatmarket_api.market.network import currency_field
 from heatmarket_api.market.producers import RegisteredProducer
 from heatmarket_api.market.transaction import reading, shared_lock
+from heatmarket_api.problems import ProblemError
 from heatmarket_api.routes import examples, replies
 from heatmarket_api.routes.inputs import (
     XLSX,
@@ -33,7 +40,9 @@ router = APIRouter(prefix="/v1/markets/{market}", tags=["reports"])
 
 
 class _ReportQuery(Dates):
-    format: Literal["json", "html"] | None = Field(None, description="Default: by Accept.")
+    format: Literal["json", "html", "xlsx"] | None = Field(
+        None, description="Default: by Accept. xlsx is its business case, with formulas."
+    )
 
 
 class StatementQuery(Dates):
@@ -93,7 +102,10 @@ def remove_producer(
 @router.get(
     "/producers/{id}/feasibility",
     **described(
-        "participant", {200: {"application/json": OBJECT, "text/html": TEXT}}, "not_published"
+        "participant",
+        {200: {"application/json": OBJECT, "text/html": TEXT, XLSX: BINARY}},
+        "not_published",
+        "wrong_state",
     ),
 )
 def get_feasibility(
@@ -107,10 +119,19 @@ def get_feasibility(
     """Whether the prices that it achieved on the published days cover its levelized cost."""
     with reading(service, market) as transaction:
         report = producer_feasibility(transaction, me, id, query.first, query.last)
+    if query.format == "xlsx":
+        return workbook_reply(report)
     wants_page = "text/html" in request.headers.get("accept", "")
     if query.format == "html" or (query.format is None and wants_page):
         return HTMLResponse(feasibility_page(report))
     return reply(report.to_dict())
+
+
+def workbook_reply(report: Feasibility) -> Response:
+    if not has_business_case(report):
+        detail = "this producer has no investment, and so no cash flows; register one with it"
+        raise ProblemError("wrong_state", detail)
+    return attachment(case_workbook(report), WORKBOOK_NAME, XLSX)
 
 
 @router.get(
