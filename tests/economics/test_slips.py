@@ -9,6 +9,7 @@ from heatmarket.files.kinds import STUDY
 from heatmarket.reports.feasibility import feasibility_page
 from heatmarket.studies.parse import parse_study
 from heatmarket.studies.reader import read_study
+from tests.support.assessments import assessed
 from tests.support.sample_books import ROOT
 from tests.support.small_studies import buy, document, producer, sell, simulate
 
@@ -124,3 +125,12 @@ def test_no_shipped_study_gets_a_question():
 def test_no_reference_study_gets_a_question(reference_data):
     for name in ("billund.toml", "sisak-s2.toml"):
         assert read_study(reference_data / "cases" / name).warnings == ()
+
+
+def test_an_assessment_asks_about_its_stated_figures():
+    assert assessed().to_dict()["questions"] == []
+    slips = {"market": {"price": [0.05, 0.07] * 12}, "costs": {"heat_pump_eur_per_kw": 890_000}}
+    assessment = assessed(**slips)
+    questions = assessment.to_dict()["questions"]
+    assert [each.split()[0] for each in questions] == ["market.price", "costs.heat_pump_eur_per_kw"]
+    assert assessment.warnings()[:2] == questions

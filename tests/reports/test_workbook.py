@@ -11,7 +11,11 @@ import pytest
 from heatmarket.economics.feasibility import feasibility
 from heatmarket.economics.sales import Sales
 from heatmarket.reports.workbook.case_workbook import case_workbook
+from heatmarket.studies.reports.study import study_files
+from heatmarket.tools.assessment.report import assessment_files
+from tests.support.assessments import DATA_CENTRE, assessed
 from tests.support.producers import parse_producer
+from tests.support.small_studies import buy, simulate
 
 PLANT = {"id": "p", "zone": "A", "capacity_mw": 2, "lifetime_years": 20}
 PUMP = PLANT | {"investment_per_mw": 900_000, "fixed_om_share": 0.01, "variable_om": 2}
@@ -154,3 +158,21 @@ def test_inputs_are_marked_formulas_name_them_and_text_stays_text():
     shaded = {cell.row for cell in front["B"] if cell.fill.fill_type}
     assert {named(book, name).row for name in ("heat_price", "grant", "investment_3")} <= shaded
     assert {front.cell(row, 2).data_type for row in shaded} == {"n"}
+
+
+def test_a_study_writes_one_for_each_producer_with_an_investment():
+    plants = [PUMP, {"id": "old", "zone": "A", "capacity_mw": 20, "fuel_price": 60}]
+    summary = simulate(days=1, orders=[buy()], producers=plants)
+    files = study_files(summary)
+    assert "producers/old.xlsx" not in files
+    book = opened(files["producers/p.xlsx"], data_only=True)
+    assert_shows(book, summary.producers["p"])
+    assert "prorated from 1 day" in book.active["A3"].value
+
+
+def test_an_assessment_writes_one():
+    assessment = assessed(**DATA_CENTRE, power_price=80, power_fee=15, pipe={"pumping": True})
+    book = opened(assessment_files(assessment)["business-case.xlsx"], data_only=True)
+    assert_shows(book, assessment.feasibility)
+    prices = [named(book, name).value for name in ("heat_price", "power_price", "power_fee")]
+    assert prices == pytest.approx([60, 80, 15])

@@ -22,7 +22,7 @@ from heatmarket_api.pages.rendering import ChosenDay, address, attempt, redirect
 from heatmarket_api.pages.session import Form, SignedInMember, SignedInParticipant
 from heatmarket_api.problems import ProblemError
 from heatmarket_api.routes.inputs import Dates, MarketId, ProducerId, TheService, TokenName
-from heatmarket_api.routes.reports import StatementQuery, get_statement
+from heatmarket_api.routes.reports import StatementQuery, get_statement, workbook_reply
 
 router = APIRouter(prefix="/markets/{market}")
 
@@ -192,6 +192,19 @@ def feasibility_page(
                 raise
             return page(f"Feasibility: {id}", view=None)
     return page(**feasibility_context(report))
+
+
+@router.get("/producers/{id}/workbook")
+def download_workbook(
+    service: TheService,
+    me: SignedInParticipant,
+    market: MarketId,
+    id: ProducerId,
+    dates: Annotated[Dates, Query()],
+) -> Response:
+    with reading(service, market) as transaction:
+        report = producer_feasibility(transaction, me, id, dates.first, dates.last)
+    return workbook_reply(report)
 
 
 def _orders_page(request: Request, me: str, market: str, day: date | None, **more: Any) -> Response:

@@ -8,7 +8,7 @@ from heatmarket.reports.verdicts import days_text, span_text
 from heatmarket.reports.workbook.cash_flows import CashFlowWriter, FlowCells
 from heatmarket.reports.workbook.formulas import Formula, sum_of
 from heatmarket.reports.workbook.inputs import WIDTHS, InputWriter
-from heatmarket.reports.workbook.pages import PER_CENT, WHOLE, YEARS, Page
+from heatmarket.reports.workbook.pages import PER_CENT, WHOLE, YEARS, CaseSheet
 from heatmarket.reports.workbook.payback import NOT_IN_LIFE, NOT_REPAID, write_payback
 from heatmarket.reports.workbook.purchases import write_purchases
 
@@ -29,10 +29,10 @@ def case_workbook(report: Feasibility, title: str = "", notices: Iterable[str] =
 
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as workbook:
-        front = Page(workbook, "Business case")
-        flows_page = Page(workbook, "Cash flows", is_wide=True)
-        purchases_page = Page(workbook, "Purchases", is_wide=True)
-        payback_page = Page(workbook, "Payback")
+        front = CaseSheet(workbook, "Business case")
+        flows_page = CaseSheet(workbook, "Cash flows", is_wide=True)
+        purchases_page = CaseSheet(workbook, "Purchases", is_wide=True)
+        payback_page = CaseSheet(workbook, "Payback")
 
         front.set_widths(WIDTHS)
         front.paragraph(0, f"Business case: {title or report.label}", "title")
@@ -77,7 +77,7 @@ def _sources(report: Feasibility) -> Iterator[str]:
 
 
 def _write_results(
-    page: Page, row: int, report: Feasibility, flows: FlowCells, paybacks: tuple[str, str]
+    page: CaseSheet, row: int, report: Feasibility, flows: FlowCells, paybacks: tuple[str, str]
 ) -> None:
     # Flows that change sign twice have two rates. One that contradicts the NPV tells nothing.
     is_no_guide = "(highest_rate-discount_rate)*net_present_value<-0.001"

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from heatmarket.economics.business_case import BusinessCase
 from heatmarket.reports.workbook.formulas import ONE, Formula, added, cell_range, sum_of, year_share
 from heatmarket.reports.workbook.inputs import CaseCells, YearlyAmount
-from heatmarket.reports.workbook.pages import MONEY, PER_CENT, PLAIN, Page
+from heatmarket.reports.workbook.pages import MONEY, PER_CENT, PLAIN, CaseSheet
 from heatmarket.reports.workbook.purchases import PurchaseSheet
 
 _FIRST_ROW = 3
@@ -35,7 +35,7 @@ class CashFlowWriter:
     """Adds columns from left to right."""
 
     def __init__(
-        self, page: Page, case: BusinessCase, cells: CaseCells, purchases: PurchaseSheet
+        self, page: CaseSheet, case: BusinessCase, cells: CaseCells, purchases: PurchaseSheet
     ) -> None:
         self._page, self._case, self._cells, self._purchases = page, case, cells, purchases
         self._life, self._rate = case.lifetime_years or 0.0, cells.discount_rate

@@ -12,7 +12,7 @@ from heatmarket.economics.sales import per_mwh
 from heatmarket.economics.terms import GROWTH_FIELDS
 from heatmarket.reports.verdicts import component_name
 from heatmarket.reports.workbook.formulas import ONE, Formula, added, least
-from heatmarket.reports.workbook.pages import PER_CENT, PLAIN, PRICE, RATIO, WHOLE, Page
+from heatmarket.reports.workbook.pages import PER_CENT, PLAIN, PRICE, RATIO, WHOLE, CaseSheet
 
 WIDTHS = (40, 17, 21, 31, 10)
 
@@ -66,7 +66,7 @@ class CaseCells:
 class InputWriter:
     """Lists the inputs down a page, from a given row on."""
 
-    def __init__(self, page: Page, row: int, report: Feasibility) -> None:
+    def __init__(self, page: CaseSheet, row: int, report: Feasibility) -> None:
         self._page, self.row, self._report = page, row, report
         self._case, self._currency = report.case, report.currency
         self._per_mwh = f"{report.currency}/MWh"

@@ -29,7 +29,7 @@ _A4 = 9
 _LINE_HEIGHT = 15
 
 
-class Page:
+class CaseSheet:
     """One sheet. Rows and columns count from 0."""
 
     def __init__(self, workbook: Any, name: str, *, is_wide: bool = False) -> None:

@@ -14,7 +14,7 @@ from heatmarket.reports.workbook.formulas import (
     not_below_zero,
 )
 from heatmarket.reports.workbook.inputs import CaseCells
-from heatmarket.reports.workbook.pages import MONEY, PLAIN, Page
+from heatmarket.reports.workbook.pages import MONEY, PLAIN, CaseSheet
 from heatmarket.reports.workbook.purchases import PurchaseSheet
 
 NOT_REPAID, NOT_IN_LIFE = "not repaid", "not in its life"
@@ -30,7 +30,11 @@ _WHEN = "0.0;;"
 
 
 def write_payback(
-    page: Page, case: BusinessCase, cells: CaseCells, purchases: PurchaseSheet, flows: FlowCells
+    page: CaseSheet,
+    case: BusinessCase,
+    cells: CaseCells,
+    purchases: PurchaseSheet,
+    flows: FlowCells,
 ) -> tuple[str, str]:
     """Returns the formulas of the payback, without and with interest."""
     page.set_widths([8, 8, 16, 16, 18, 10, 18, 10])
@@ -107,6 +111,6 @@ def _years_of_annuity(rate: float, since: float, more: float) -> float:
     return -math.log(left) / math.log1p(rate) if left > 0 else math.inf
 
 
-def _last_time(page: Page, owed: Formula, repaid: list[Formula], never: str) -> str:
+def _last_time(page: CaseSheet, owed: Formula, repaid: list[Formula], never: str) -> str:
     times = cell_range([page.outside(cell) for cell in repaid])
     return f'IF({page.outside(owed).text}>{_OWED},"{never}",MAX({times}))'

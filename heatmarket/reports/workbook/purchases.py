@@ -14,7 +14,7 @@ from heatmarket.reports.workbook.formulas import (
     year_share,
 )
 from heatmarket.reports.workbook.inputs import CaseCells
-from heatmarket.reports.workbook.pages import MONEY, PLAIN, Page
+from heatmarket.reports.workbook.pages import MONEY, PLAIN, CaseSheet
 
 _HEADER = (
     *("Asset", "Bought after years", "Lasts years", "Price", "Paid in year", "Paid, if later"),
@@ -42,7 +42,7 @@ class PurchaseRow(NamedTuple):
 class PurchaseSheet:
     """Formulas on the purchases, for the other sheets."""
 
-    page: Page
+    page: CaseSheet
     rows: list[PurchaseRow]
     life: float
     rate: Formula
@@ -71,7 +71,7 @@ class PurchaseSheet:
 
 
 def write_purchases(
-    page: Page, case: BusinessCase, cells: CaseCells, currency: str
+    page: CaseSheet, case: BusinessCase, cells: CaseCells, currency: str
 ) -> PurchaseSheet:
     page.set_widths([28, 9, 8, 15, 8, 15, 10, 15, 15, 15, 15])
     page.paragraph(0, f"Purchases and write-offs, in {currency}", "title")
@@ -96,7 +96,7 @@ def write_purchases(
 
 
 def _write_row(
-    page: Page, row: int, purchase: Purchase, case: BusinessCase, cells: CaseCells
+    page: CaseSheet, row: int, purchase: Purchase, case: BusinessCase, cells: CaseCells
 ) -> PurchaseRow:
     asset, rate, life = purchase.asset, cells.discount_rate, case.lifetime_years or 0.0
     at_years = round(purchase.at_years, _DIGITS)

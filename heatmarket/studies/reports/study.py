@@ -11,6 +11,7 @@ from heatmarket.files.tables.reading import counted
 from heatmarket.reports import verdicts
 from heatmarket.reports.feasibility import feasibility_page, view_of
 from heatmarket.reports.page import render
+from heatmarket.reports.workbook.case_workbook import case_workbook, has_business_case
 from heatmarket.studies.reports import charts, over_time
 from heatmarket.studies.reports.tables import figure_tables, series_tables
 from heatmarket.studies.summary import Summary
@@ -27,6 +28,11 @@ def study_files(summary: Summary) -> dict[str, Content]:
         **{
             f"producers/{stem}.html": feasibility_page(producers[name])
             for name, stem in file_stems(producers).items()
+        },
+        **{
+            f"producers/{stem}.xlsx": case_workbook(producers[name])
+            for name, stem in file_stems(producers).items()
+            if has_business_case(producers[name])
         },
     }
 

@@ -6,6 +6,11 @@ from heatmarket.files.output import PAGE_NAME, Content, json_text
 from heatmarket.files.table_output import Table, csv_text
 from heatmarket.reports.feasibility import feasibility_tables, view_of
 from heatmarket.reports.page import render
+from heatmarket.reports.workbook.case_workbook import (
+    WORKBOOK_NAME,
+    case_workbook,
+    has_business_case,
+)
 from heatmarket.studies.reports.study import table_files
 from heatmarket.tools.assessment import caveat_words, charts, words
 from heatmarket.tools.assessment.assumptions import inputs_of
@@ -29,7 +34,16 @@ def assessment_files(assessment: AssessmentResult) -> dict[str, Content]:
         "assessment.json": json_text(summary, indent=2),
         **table_files(tables),
         "periods.csv": csv_text(_periods(assessment)),
+        **_workbook(assessment),
     }
+
+
+def _workbook(assessment: AssessmentResult) -> dict[str, Content]:
+    if not has_business_case(report := assessment.feasibility):
+        return {}
+    turning = [assessment.caveat_sentence(each) for each in assessment.caveats if each.turns]
+    notices = [*assessment.warnings(), *turning]
+    return {WORKBOOK_NAME: case_workbook(report, assessment.case.name, notices)}
 
 
 def bare_page(assessment: AssessmentResult) -> str:

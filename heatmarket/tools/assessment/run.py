@@ -23,6 +23,7 @@ from heatmarket.tools.assessment.model.evaluation import DesignEvaluation, Desig
 from heatmarket.tools.assessment.model.sensitivities import sensitivities
 from heatmarket.tools.assessment.model.thresholds import Threshold, thresholds
 from heatmarket.tools.assessment.model.units import UnitsInRun
+from heatmarket.tools.assessment.questions import questions_of
 
 # The market without the source, and at two power prices.
 _OTHER_RUNS = 3
@@ -82,11 +83,13 @@ class AssessmentResult:
         return heat_balance(self.best)
 
     def notes(self) -> list[str]:
-        return [*self.case.notes, *self.warnings()]
+        return list(dict.fromkeys([*self.case.notes, *self.warnings()]))
 
     def warnings(self) -> list[str]:
         """The notes that head the summary and the page."""
-        return [*self.best.dispatch.notes, *self._unit_notes(), *self._grant_notes()]
+        market = self.case.market
+        doubts = [*questions_of(self.case), *(market.warnings if isinstance(market, Study) else ())]
+        return [*doubts, *self.best.dispatch.notes, *self._unit_notes(), *self._grant_notes()]
 
     def _grant_notes(self) -> Iterator[str]:
         settings, report = self.case.settings, self.feasibility
@@ -144,6 +147,7 @@ class AssessmentResult:
             "lowest_temperatures": [asdict(each) for each in self.break_evens],
             "sensitivities": [asdict(each) for each in self.sensitivities],
             "inputs": [asdict(each) for each in inputs_of(self.case.request)],
+            "questions": questions_of(self.case),
             "notes": self.notes(),
         }
 
