@@ -1,12 +1,14 @@
 """Registered producers with typical costs, their workbook, and slips."""
 
 import io
+import re
 from dataclasses import replace
 
 import openpyxl
 import pytest
 
 from heatmarket.economics.technologies import PLANTS
+from tests.support.browsing import signed_in
 from tests.support.markets import NETWORK, buy, invalid, ok, orders_of, refused
 
 DAY = "2030-01-15"
@@ -61,3 +63,19 @@ def test_a_slip_is_stored_with_a_question(plant):
     ]
     assert ok(plant.get("producers"))["producers"][0]["questions"] == stored["questions"]
     assert "questions" not in ok(plant.put("producers/gas", stored | {"fuel_price": 40}))
+
+
+@pytest.mark.slow
+def test_the_pages_register_it_and_give_its_workbook(site, plant, homes):
+    form = {"id": "gas", **BOILER, "fuel_price": "0.04"}
+    with signed_in(site.url, plant.token) as (browser, csrf):
+        browser.post("/markets/town/producers", data={"csrf": csrf, **form})
+        listed = browser.get("/markets/town/producers").text
+        assert "investment_per_mw 73000" in listed and "Is that for each kWh?" in listed
+        ok(plant.put(orders_of(DAY, "gas"), AVAILABLE))
+        ok(homes.send(DAY, load=buy(90, 4)))
+        site.clear(DAY)
+        page = browser.get("/markets/town/producers/gas").text
+        assert "Is that for each kWh?" in page
+        download = browser.get(re.search('formaction="(.*?)"', page)[1])
+    assert openpyxl.load_workbook(io.BytesIO(download.content)).active["A1"].value.endswith("gas")
