@@ -102,7 +102,7 @@ def cost_warnings(
     if names := [quote(producer.id) for producer in producers if producer.assumed]:
         yield (
             f"Typical values are assumed for {listed(names)}, from {SOURCE}, at prices of "
-            f"{PRICE_YEAR}. A real plant's costs can differ enough to turn its verdict."
+            f"{PRICE_YEAR}."
         )
 
 

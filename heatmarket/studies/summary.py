@@ -185,6 +185,7 @@ class Summary:
         demand_mwh = self.heat_cost.delivered_mwh + sum(self.unmet_demand_mwh().values())
         why_unserved = [*self.units_off, *outbid_notes(self.run, self._outbid_mwh(), demand_mwh)]
         notes = list(event_warnings(self.run.events, why_unserved))
+        notes += self.run.study.warnings
         notes += rate_doubts(settings.currency, settings.currency_per_eur)
         gaps = self.gaps()
         if gaps["unproven"]:

@@ -91,7 +91,7 @@ def test_a_study_asks_beside_the_verdict_and_repairs_nothing():
     gas = [producer(name, 5, technology="gas-boiler", fuel_price=3.8) for name in "ab"]
     summary = simulate(days=1, orders=[buy(), sell("mill", 0.045)], producers=[pump, *gas])
     question = "investment_per_mw is 1,240 EUR/MW. Is that for each kW? Then write 1240000."
-    assert [note for note in summary.run.study.warnings if "?" in note] == [
+    assert [note for note in summary.warnings() if "?" in note] == [
         f"Producer 'pump': {question}",
         "Producers 'a', 'b': fuel_price is 3.8 EUR/MWh. Is that in cents for each kWh? "
         "Then write 38.",

@@ -153,9 +153,7 @@ def test_reports_mark_each_value_with_its_source():
         "price_year": 2025,
     }
     assert (figures["p"]["technology"], figures["own"]["assumed"]) == ("waste-chp", [])
-    assert "Typical values are assumed for 'p', from the Danish" in " ".join(
-        summary.run.study.warnings
-    )
+    assert "Typical values are assumed for 'p', from the Danish" in " ".join(summary.warnings())
     assert "its fossil CO2 is not counted" in " ".join(summary.notes())
     page = feasibility_page(summary.producers["p"])
     assert "Catalogue, at prices of 2025" in page

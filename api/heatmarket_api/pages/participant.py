@@ -243,7 +243,7 @@ def _producers_page(request: Request, me: str, market: str, **more: Any) -> Resp
         currency = transaction.currency()
     context = {
         "currency": currency,
-        "producers": registered,
+        "producers": [producers.with_questions(each, currency) for each in registered],
         "inputs": forms.PRODUCER_FORM,
         "choices": choices,
     }
