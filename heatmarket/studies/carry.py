@@ -61,7 +61,7 @@ def closing_of(book: Book, outcome: Outcome, period: int = -1) -> Closing:
         accepted_mw={name: float(mw[period]) for name, mw in outcome.accepted_mw.items()},
         flows_mw={name: float(mw[period]) for name, mw in outcome.flows_mw.items()},
         net_exports_mw={zone: 0.0 - float(mw[period]) for zone, mw in imports_mw.items()},
-        look_ahead_prices={zone: _foreseen(row, book) for zone, row in later.items() if row.size},
+        look_ahead_prices={zone: foreseen(row, book) for zone, row in later.items() if row.size},
         units={
             order.id: _state_after(order, outcome.on[order.id][: period % count + 1], book)
             for order in book.orders
@@ -80,7 +80,7 @@ def _state_after(unit: UnitOrder, on: Indices, book: Book) -> UnitState:
     return UnitState(is_on, min(hours, MAX_HOURS))
 
 
-def _foreseen(prices: Values, book: Book) -> list[float | None]:
+def foreseen(prices: Values, book: Book) -> list[float | None]:
     """A price at the cap or the floor foresaw a shortage or a glut, and needs one to return."""
     floor, cap = book.price_floor + NEGLIGIBLE, book.price_cap - NEGLIGIBLE
     return [price if floor < price < cap else None for price in prices.tolist()]
@@ -93,12 +93,12 @@ def carry_over(book: Book, closing: Closing, *, keep_stated: bool = False) -> Bo
     values are for its first day only. A level that no longer fits its store is brought within it.
     """
     count = book.period_count
-    foreseen = tuple(
+    targets = tuple(
         LookAheadPrices.model_construct(zone=zone.id, prices=tuple(prices[:count]))
         for zone in book.zones
         if (prices := closing.look_ahead_prices.get(zone.id))
     )
-    changes: dict[str, object] = {"look_ahead_prices": foreseen} if foreseen else {}
+    changes: dict[str, object] = {"look_ahead_prices": targets} if targets else {}
     changes["zones"] = tuple(_zone(zone, closing) for zone in book.zones)
     changes["pipes"] = tuple(_running(pipe, closing.flows_mw.get(pipe.id)) for pipe in book.pipes)
     changes["orders"] = tuple(_order(order, closing, keep_stated) for order in book.orders)

@@ -20,6 +20,7 @@ from heatmarket_api.store import tables
 from tests.support.assessments import PLAIN
 from tests.support.browsing import signed_in
 from tests.support.markets import NETWORK, Caller, block, buy, ok, orders_of, refused, sell, tank
+from tests.support.replans import Replan
 
 DAY, NEXT = "2030-01-15", "2030-01-16"
 DOCS = Path(__file__).parents[2] / "docs" / "api.md"
@@ -29,6 +30,7 @@ SECRETS = re.compile(r"secretive|covert|7,?777")
 ANYONE = {"public", "stranger", "plant", "operator"}
 MEMBERS, PARTICIPANT, OPERATOR = {"plant", "operator"}, {"plant"}, {"operator"}
 M, A = "/v1/markets/{market}", "/v1/markets/{market}/auctions/{day}"
+R = f"{A}/replans/{{number}}"
 ROUTES = {
     **dict.fromkeys(["GET /healthz", "GET /readyz", "GET /metrics", "GET /v1/markets"], ANYONE),
     **dict.fromkeys([f"GET {M}", f"GET {M}/auctions", f"GET {A}", f"GET {A}/prices"], ANYONE),
@@ -45,7 +47,7 @@ ROUTES = {
     f"DELETE {M}/participants/{{participant}}/tokens/{{name}}": MEMBERS,
     **{
         f"{verb} {base}{path}": PARTICIPANT
-        for base in (f"{A}/orders", f"{M}/standing-orders")
+        for base in (f"{A}/orders", f"{R}/orders", f"{M}/standing-orders")
         for verb, path in [
             *(("GET", ""), ("POST", ""), ("GET", "/{id}/versions")),
             *(("GET", "/{id}"), ("PUT", "/{id}"), ("DELETE", "/{id}")),
@@ -61,6 +63,10 @@ ROUTES = {
     **{f"{verb} {A}/pipes/{{pipe}}": OPERATOR for verb in ("PUT", "DELETE")},
     **{f"POST {A}/{verb}": OPERATOR for verb in ("clear", "clear-again", "supersede")},
     f"GET {A}/not-bid-again": OPERATOR,
+    **dict.fromkeys([f"GET {A}/replans", f"GET {R}", f"GET {R}/prices"], ANYONE),
+    f"GET {R}/results": MEMBERS,
+    **dict.fromkeys([f"POST {A}/replans", f"POST {R}/clear", f"DELETE {R}"], OPERATOR),
+    **{f"GET {R}/{part}": OPERATOR for part in ("book", "result", "submitted-book")},
     **dict.fromkeys([f"PUT {A}/readings", f"PUT {M}/readings"], OPERATOR),
     **dict.fromkeys(
         [f"GET {A}/readings", f"GET {A}/readings/versions", f"GET {M}/readings/missing"], MEMBERS
@@ -102,7 +108,9 @@ def filled(route, **changes):
     method, path = route.split()
     names = {"market": "town", "day": DAY, "id": "boiler", "participant": "plant", "pipe": "AB"}
     names["month"] = DAY[:7]
-    return method, path.format(**names | {"name": "site.css", "part": "book"} | changes)
+    return method, path.format(
+        **names | {"name": "site.css", "part": "book", "number": 1} | changes
+    )
 
 
 def readable(reply):
@@ -132,6 +140,7 @@ def roles(site, plant):
     site.clear(DAY)
     ok(site.operator.post(f"auctions/{DAY}/supersede", {"reason": "secretive asked"}))
     site.work()
+    Replan.open(site, reason="secretive asked", levels_mwh={"secretive/covert-duty": 77.77}).clear()
     reading = {"participant": "secretive", "zone": "A", "net_mw": [None, *[-3.7777] * 23]}
     ok(site.operator.put(f"auctions/{DAY}/readings", {"readings": [reading]}))
     for caller, name in ((other, "covert"), (plant, "boiler")):

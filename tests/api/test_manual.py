@@ -1,4 +1,4 @@
-"""The first auction of docs/api.md runs as shown."""
+"""The first auction of docs/api.md, and its re-plan in docs/replans.md, run as shown."""
 
 import json
 import os
@@ -26,3 +26,10 @@ def test_the_first_auction(site_on, database_url):
     site.work()
     results = json.loads(bash(shell_state + reading))
     assert results["payments"] == {"utility/boiler": 6717.6, "utility/homes": -6717.6}
+
+    page = (ROOT / "docs/replans.md").read_text("utf-8")
+    replanning, reading = re.findall(r"```bash\n(.*?)```", page, re.DOTALL)
+    shell_state += bash(f"{shell_state}{{\n{replanning}}} > /dev/null; declare -p R")
+    site.work()
+    payments = json.loads(bash(shell_state + reading))["payments"]
+    assert payments == {"utility/boiler": -5940, "utility/homes": 0, "utility/reserve": 5940}

@@ -10,6 +10,7 @@ from hypothesis import HealthCheck, given, seed, settings
 
 from heatmarket_api.routes import examples
 from tests.support.markets import OPERATOR_TOKEN, Caller, ok
+from tests.support.replans import Replan
 
 COMMITTED = json.loads((Path(__file__).parents[2] / "api" / "openapi.json").read_text("utf-8"))
 OPERATIONS = [
@@ -54,13 +55,27 @@ def test_every_example_is_taken_and_every_reply_has_its_stated_shape(site, utili
     names["name"] = "control-room"
 
     def turn(entry):
-        return entry[1].endswith("/token"), entry[1].endswith("/clear"), entry[0] == "DELETE"
+        method, path, operation = entry
+        if "/replans" not in path:
+            return path.endswith("/token"), path.endswith("/clear"), method == "DELETE", 0
+        # A re-plan opens, takes orders, is cleared and is read. Then a second one is abandoned.
+        stages = ("open_", "order", "clear_", "_")
+        stage = next(n for n, word in enumerate(stages, 1) if word in operation["operationId"])
+        return False, False, False, stage + (method == "DELETE") / 2
 
     for method, path, operation in sorted(OPERATIONS, key=turn):
+        names["number"] = 1
+        if "/replans" in path:
+            site.work()
+        if operation["operationId"] == "abandon_replan":
+            Replan.open(site)
+            names["number"] = 2
         caller = utility if operation["x-roles"] == "participant" else site.operator
         url = path.format(
             month="2030-01",
-            day=DAY if method == "GET" or "supersede" in path or "readings" in path else NEXT,
+            day=DAY
+            if method == "GET" or "supersede" in path or "readings" in path or "/replans" in path
+            else NEXT,
             **names,
         )
         content = operation.get("requestBody", {}).get("content", {}).get("application/json")
@@ -95,6 +110,7 @@ def test_schemathesis_finds_no_server_error(site, utility, backend):
         checks.response_schema_conformance,
     ]
     known = {"market": "town", "participant": "utility", "pipe": "main", "id": "boiler"}
+    known["number"] = 1
     # What could end the participant's access comes last.
     chosen = OPERATIONS[backend == "postgres" :: 2] if EXAMPLES < 50 else OPERATIONS
     for method, path, described in sorted(chosen, key=lambda entry: "participants/" in entry[1]):

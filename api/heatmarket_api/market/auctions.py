@@ -15,6 +15,7 @@ from heatmarket_api.market.names import book_id, owner_of
 from heatmarket_api.market.network import ONE_DAY
 from heatmarket_api.market.order_store import STANDING, OrderVersion, active_versions
 from heatmarket_api.market.paging import page
+from heatmarket_api.market.replan_store import refuse_if_replanned, replanned_days
 from heatmarket_api.market.results import standing_corrections
 from heatmarket_api.market.transaction import AnyRow, MarketTransaction, is_waiting
 from heatmarket_api.problems import ProblemError, refuse
@@ -103,28 +104,32 @@ def supersede(transaction: MarketTransaction, day: date, correction: Correction)
     if auction is None or _is_pending(auction):
         state = "is being cleared" if auction and auction.is_due else "has not been cleared"
         raise ProblemError("wrong_state", f"the auction for {day} {state}; wait for its result")
+    refuse_if_replanned(transaction, day)
     stated = {pipe: stated_fields(capacity) for pipe, capacity in correction.capacities.items()}
     check_capacities(transaction.network_of(day, auction), day, stated)
     if correction.without_orders:
-        orders = _orders_of(active_versions(transaction, day))
-        refuse(_exclusion_faults(orders, set(correction.without_orders)))
+        orders = orders_by_id(active_versions(transaction, day))
+        refuse(exclusion_faults(orders, set(correction.without_orders)))
     _make_due(transaction, day, encoded(correction.model_dump(mode="json", exclude_none=True)))
 
 
 def clear_again(transaction: MarketTransaction, first: date) -> None:
     """Hand the published days from `first` on to the workers, each with its own correction.
 
-    A new version of one can make the next stale, so each is judged when its turn comes.
+    A new version of one can make the next stale, so each is judged when its turn comes. A later day
+    with a re-plan is passed over.
     """
+    refuse_if_replanned(transaction, first)
+    replanned = replanned_days(transaction, first)
     for row in standing_corrections(transaction, first):
-        _make_due(transaction, row.day, row.correction, only_if_stale=True)
+        if row.day not in replanned:
+            _make_due(transaction, row.day, row.correction, only_if_stale=True)
 
 
 def first_stale_day(transaction: MarketTransaction) -> date | None:
-    """Of those that are not being cleared again."""
-    query = select(auctions.c.day).order_by(auctions.c.day).limit(1)
-    day: date | None = transaction.find(query, is_stale=True, is_due=False).scalar()
-    return day
+    """Of those that are not being cleared again, and can be."""
+    stale = set(transaction.find(select(auctions.c.day), is_stale=True, is_due=False).scalars())
+    return min(stale - replanned_days(transaction, min(stale)), default=None) if stale else None
 
 
 def _needs_the_day_before(transaction: MarketTransaction, day: date) -> bool:
@@ -138,10 +143,10 @@ def _needs_the_day_before(transaction: MarketTransaction, day: date) -> bool:
     earlier = active_versions(transaction, eve)
     if all(version.scope == STANDING for version in earlier):
         return False
-    earlier_orders = _orders_of(earlier)
+    earlier_orders = orders_by_id(earlier)
     return any(
         type(earlier_orders.get(name)) is type(order)
-        for name, order in _orders_of(active_versions(transaction, day)).items()
+        for name, order in orders_by_id(active_versions(transaction, day)).items()
         if _opens_as_it_ended(order)
     )
 
@@ -152,12 +157,12 @@ def _opens_as_it_ended(order: Order) -> bool:
     return isinstance(order, StorageOrder) and order.initial_mwh is None
 
 
-def _orders_of(versions: list[OrderVersion]) -> dict[str, Order]:
+def orders_by_id(versions: list[OrderVersion]) -> dict[str, Order]:
     """By their ids in the book."""
     return {book_id(version.participant, version.id): version.order() for version in versions}
 
 
-def _exclusion_faults(orders: dict[str, Order], left_out: set[str]) -> Iterator[Fault]:
+def exclusion_faults(orders: dict[str, Order], left_out: set[str]) -> Iterator[Fault]:
     for name in sorted(left_out - orders.keys())[:20]:
         problem = f"{quote(name)} is not in this auction"
         yield Fault("without_orders", problem, suggestion(name, orders))

@@ -12,7 +12,7 @@ from heatmarket_api.market import results
 from heatmarket_api.market.transaction import MarketTransaction
 from heatmarket_api.store.documents import StoredDocument
 
-Cause = Literal["stated", "bounds", "new", "left_zone", "other_type"]
+Cause = Literal["stated", "bounds", "new", "left_zone", "other_type", "measured"]
 
 _MWH_DECIMALS = 6
 
@@ -43,6 +43,8 @@ class LevelDifference(BaseModel):
                 return f"{last} is written off, because that heat is in {zone}, which it has left"
             case "other_type":
                 return f"{last} is written off, because the order is no longer a store"
+            case "measured":
+                return f"{opened} as the operator has measured, in place of {last}"
         assert_never(self.cause)
 
 

@@ -37,7 +37,7 @@ _SET_BY_THE_SERVICE = (
     "notes",
 )
 _IMPLIED = ("participant", "currency")
-_OPENING_VALUES = ("initial_mw", "initial_mwh", "on_for_hours", "off_for_hours")
+OPENING_VALUES = ("initial_mw", "initial_mwh", "on_for_hours", "off_for_hours")
 # No participant may fill more of a book than this.
 _LARGEST_SHARE = 0.1
 
@@ -76,7 +76,7 @@ def _foreign_faults(item: StoredDocument, participant: str, is_standing: bool) -
     for name in _SET_BY_THE_SERVICE:
         if item.get(name) is not None:
             yield Fault(name, "is given", "remove it: the service sets it")
-    for name in _OPENING_VALUES if is_standing else ():
+    for name in OPENING_VALUES if is_standing else ():
         if item.get(name) is not None:
             remedy = "remove it, and state it in an order of the same id for the first day"
             yield Fault(name, "would start every day afresh in a standing order", remedy)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Literal, NamedTuple
 
-from sqlalchemy import bindparam, exists, func, insert, literal_column, select, true, tuple_, update
+from sqlalchemy import bindparam, exists, func, insert, select, true, tuple_, update
 
 from heatmarket.book import Order
 from heatmarket_api.market.by_clock import Layout
@@ -25,7 +25,7 @@ STANDING = "standing"
 OrderStatus = Literal["active", "cancelled", "withdrawn"]
 
 _MOST_BOUND_VALUES = 10_000
-_NO_CONTENT = {"document": None, "is_block": False, "parent": None, "steps": 0, "peak_mw": 0.0}
+NO_CONTENT = {"document": None, "is_block": False, "parent": None, "steps": 0, "peak_mw": 0.0}
 
 
 @dataclass(frozen=True)
@@ -103,7 +103,7 @@ _CURRENT = (
     orders.c.participant == bindparam("participant"),
     orders.c.is_current == true(),
 )
-_FOR_DAY = orders.c.scope.in_([bindparam("scope"), literal_column(f"'{STANDING}'")])
+_FOR_DAY = orders.c.scope.in_([bindparam("scope"), bindparam("beneath")])
 _SUMMARIES = select(*orders.c[OrderSummary._fields]).where(*_CURRENT)
 _SUMMARIES_FOR_DAY = _SUMMARIES.where(_FOR_DAY)
 _OWNER = (
@@ -174,6 +174,8 @@ class OrderStore:
     participant: str
     written_by: str = THE_OPERATOR
     """Who is named in the versions that it adds."""
+    replan: int | None = None
+    """With a number, a day means that re-plan of it."""
 
     def tally(
         self, day: date | None, order_id: str
@@ -237,13 +239,15 @@ class OrderStore:
     def history(self, day: date | None, name: str, after: int, count: int) -> list[OrderVersion]:
         """The first `count` versions of one order that follow version `after`."""
         query = _VERSIONS.where(orders.c.version > after).order_by(orders.c.version).limit(count)
-        rows = self.transaction.find(query, **self._key(day), id=name)
+        rows = self.transaction.find(
+            query, participant=self.participant, scope=scope_of(day, self.replan), id=name
+        )
         return list(map(OrderVersion._make, rows))
 
     def add(self, scope: str, new: Iterable[CheckedOrder], before: Sequence[OrderSummary]) -> None:
         """Store new versions. `before` holds the current ones."""
         state = {"status": "active", "hides_standing": True, "reason": None}
-        rows = [{name: getattr(each, name) for name in ("id", *_NO_CONTENT)} for each in new]
+        rows = [{name: getattr(each, name) for name in ("id", *NO_CONTENT)} for each in new]
         self._insert(scope, [row | state for row in rows], before)
 
     def end(
@@ -251,7 +255,7 @@ class OrderStore:
     ) -> None:
         """Cancel orders, or with a `reason` withdraw them. A standing order does not take over."""
         standing = {v.id for v in before if v.scope == STANDING and v.status == "active"}
-        state = {"status": "withdrawn" if reason else "cancelled", "reason": reason, **_NO_CONTENT}
+        state = {"status": "withdrawn" if reason else "cancelled", "reason": reason, **NO_CONTENT}
         rows = [{"id": name, "hides_standing": name in standing, **state} for name in ids]
         self._insert(scope, rows, before)
 
@@ -268,10 +272,20 @@ class OrderStore:
             self.transaction.connection.execute(_INSERT, values)
 
     def _key(self, day: date | None) -> dict[str, str]:
-        return {"participant": self.participant, "scope": scope_of(day)}
+        scope, beneath = scopes_of(day, self.replan)
+        return {"participant": self.participant, "scope": scope, "beneath": beneath}
 
 
-def scope_of(day: date | None) -> str:
+def scopes_of(day: date | None, replan: int | None) -> tuple[str, str]:
+    """Its own scope, and that whose orders apply too. A re-plan has copies of the standing ones."""
+    scope = scope_of(day, replan)
+    return scope, scope if replan else STANDING
+
+
+def scope_of(day: date | None, replan: int | None = None) -> str:
+    """That of a re-plan sorts before every ISO date, so it is never taken for an open day."""
+    if replan:
+        return f"0/{day}/{replan}"
     return day.isoformat() if day else STANDING
 
 
@@ -289,16 +303,16 @@ def content_of(document: str, scope: str, layout: Layout | None = None) -> Store
 
 
 def last_versions(
-    transaction: MarketTransaction, day: date | None, **key: str
+    transaction: MarketTransaction, day: date | None, replan: int | None = None, **key: str
 ) -> list[OrderVersion]:
     """What each order was last set to for a day (at its gate, once that is closed).
 
     A day's own version takes the place of a standing order, unless it is a cancellation from
     before there was one. `key` may name a `participant` and an `id`.
     """
-    where = [orders.c.market == transaction.market, orders.c.scope.in_({scope_of(day), STANDING})]
+    where = [orders.c.market == transaction.market, orders.c.scope.in_(scopes_of(day, replan))]
     where += [orders.c[name] == value for name, value in key.items()]
-    if auction := day and transaction.auction(day):
+    if auction := day and not replan and transaction.auction(day):
         where.append(orders.c.serial <= auction.last_order)
         at_gate = select(func.max(orders.c.serial)).where(*where)
         where = [orders.c.serial.in_(at_gate.group_by(*orders.c["participant", "scope", "id"]))]
@@ -309,9 +323,11 @@ def last_versions(
     return list({(version.participant, version.id): version for version in found}.values())
 
 
-def active_versions(transaction: MarketTransaction, day: date) -> list[OrderVersion]:
-    """Everyone's orders in the auction of a day."""
-    return [version for version in last_versions(transaction, day) if version.status == "active"]
+def active_versions(
+    transaction: MarketTransaction, day: date, replan: int | None = None
+) -> list[OrderVersion]:
+    """Everyone's orders in the auction of a day, or in a re-plan of it."""
+    return [each for each in last_versions(transaction, day, replan) if each.status == "active"]
 
 
 def of_scope(summaries: Iterable[OrderSummary], scope: str) -> dict[str, OrderSummary]:

@@ -15,6 +15,8 @@ from heatmarket_api.market.network import Network, on_day
 from heatmarket_api.market.order_store import STANDING, CheckedOrder, OrderSummary, OrderVersion
 from heatmarket_api.market.participants import active_participant
 from heatmarket_api.market.producers import form_offers
+from heatmarket_api.market.replan_orders import planned_orders
+from heatmarket_api.market.replan_store import network_taking_orders
 from heatmarket_api.market.rights import right_faults
 from heatmarket_api.market.transaction import MarketTransaction, resumed
 from heatmarket_api.market.version_limits import history_faults, stored_bytes
@@ -25,14 +27,16 @@ from heatmarket_api.store.documents import StoredDocument, stored_order
 from heatmarket_api.store.tables import orders, participants
 
 
-def fullest_book_steps(transaction: MarketTransaction, day: date | None = None) -> int:
+def fullest_book_steps(
+    transaction: MarketTransaction, day: date | None = None, replan: int | None = None
+) -> int:
     """Of one day, or of all. An upper bound: a standing order counts on a day that replaces it."""
     # Naming the participants lets the index pass over all versions but the current ones.
     everyone = select(participants.c.id).filter_by(market=transaction.market)
     query = select(orders.c.scope, func.sum(orders.c.steps).label("steps")).group_by("scope")
     query = query.where(
         orders.c.participant.in_(everyone),
-        orders.c.scope.in_([store.scope_of(day), STANDING])
+        orders.c.scope.in_(store.scopes_of(day, replan))
         if day
         else orders.c.scope >= store.scope_of(transaction.next_day),
     )
@@ -50,16 +54,25 @@ class OrderWrite:
         day: date | None,
         written_by: str,
         lone_item: StoredDocument | None = None,
+        replan: int | None = None,
     ) -> None:
         self.transaction = transaction
         self.participant = active_participant(transaction, participant)
-        self.order_store = store.OrderStore(transaction, participant)
+        self.order_store = store.OrderStore(transaction, participant, replan=replan)
         self.day = day
         self.written_by = written_by
-        self.scope = store.scope_of(day)
+        self.replan = replan
+        self.scope = store.scope_of(day, replan)
         # Each network that the write bears on, by the day from which it holds.
-        self.coming = {day: transaction.open_network(day)} if day else transaction.coming_networks()
+        self.coming = (
+            {day: network_taking_orders(transaction, day, replan)}
+            if day
+            else transaction.coming_networks()
+        )
         self.networks = list(self.coming.values())
+        self.planned = (
+            planned_orders(transaction, participant, day, replan) if day and replan else None
+        )
         # The revision is read before the orders that it vouches for.
         lone_id = lone_item["id"] if lone_item else ""
         self.tally, self.known_documents = self.order_store.tally(day, lone_id)
@@ -87,6 +100,7 @@ class OrderWrite:
         others = {} if replace else self.members
         parsed = checks.parse_orders(stated, network, self.day, others)
         refuse(checks.zone_faults(parsed, self.participant))
+        refuse(self.planned.identity_faults(parsed) if self.planned else ())
         for each in self.networks:
             refuse(right_faults(parsed, self.participant, each, each.period_count(self.day)))
         checked = [
@@ -115,7 +129,7 @@ class OrderWrite:
         if not (new or ended):
             return
         most_days = self.transaction.settings.max_open_days
-        is_first_for_day = self.day and not self.tally.daily_versions
+        is_first_for_day = self.day and not self.replan and not self.tally.daily_versions
         if is_first_for_day and self.order_store.open_day_count() >= most_days:
             remedy = "use standing orders for the days beyond"
             refuse([Fault("", f"you have orders for {most_days:,} open days already", remedy)])
@@ -217,7 +231,7 @@ class OrderWrite:
         largest_quota = max(self._quota(network).steps for network in self.networks)
         if locked.participant_count * largest_quota > limit:
             lock(locked.connection, f"room {locked.market}")
-            if fullest_book_steps(locked, self.day) > limit:
+            if fullest_book_steps(locked, self.day, self.replan) > limit:
                 detail = f"an auction of this market holds {limit:,} steps; ask the operator"
                 raise ProblemError("book_full", detail)
 

@@ -1,4 +1,4 @@
-"""A participant's orders for one day, or its standing orders (where the day is None)."""
+"""A participant's orders for one day or a re-plan of it, or its standing orders (with no day)."""
 
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
@@ -15,6 +15,7 @@ from heatmarket_api.market.network import currency_field
 from heatmarket_api.market.order_store import STANDING, OrderVersion
 from heatmarket_api.market.order_write import OrderWrite
 from heatmarket_api.market.paging import page
+from heatmarket_api.market.replan_store import find_replan
 from heatmarket_api.market.transaction import MarketTransaction, close_past_gates, reading
 from heatmarket_api.problems import ProblemError
 from heatmarket_api.service import Service
@@ -35,6 +36,7 @@ def put_orders(
     *,
     replace: bool = False,
     written_by: str = MAIN_TOKEN,
+    replan: int | None = None,
 ) -> tuple[list[StoredDocument], int]:
     """Store all of `items` or none. With `replace`, the other orders of the day are cancelled.
 
@@ -44,7 +46,7 @@ def put_orders(
     lone_item = items[0] if len(items) == 1 and not replace and checks.has_id(items[0]) else None
     while True:
         with _unlocked(service, market, day) as transaction:
-            write = OrderWrite(transaction, participant, day, written_by, lone_item)
+            write = OrderWrite(transaction, participant, day, written_by, lone_item, replan)
             checked = write.parse(items, replace)
             kept = write.unchanged_versions(checked)
             ended = write.members.keys() - {each.id for each in checked} if replace else set()
@@ -54,6 +56,9 @@ def put_orders(
             entered = sum(each.id not in write.members for each in checked)
             views = [view_of(each, write.networks[0].currency) for each in versions]
             _note(views, write.fitted, _FITTED)
+            for each, view in zip(checked, views, strict=True):
+                if note := write.planned and write.planned.opening_note(each.order):
+                    _note([view], [each.id], note)
             _note_the_guarantee(service, write, [each.order for each in checked], views)
             return views, entered
 
@@ -66,7 +71,9 @@ def _note_the_guarantee(
         return
     most = service.settings.guaranteed_orders
     with reading(service, write.transaction.market) as transaction:
-        own = store.last_versions(transaction, write.day, participant=write.participant.id)
+        own = store.last_versions(
+            transaction, write.day, write.replan, participant=write.participant.id
+        )
     in_force = (version for version in own if version.status == "active")
     at_risk = guarantee.beyond_the_guarantee(written, in_force, most)
     note = f"this order may be set aside when time is short: {guarantee.guarantee_words(most)}"
@@ -87,11 +94,12 @@ def cancel_order(
     order_id: str,
     *,
     written_by: str = MAIN_TOKEN,
+    replan: int | None = None,
 ) -> None:
     """Cancelling a standing order's id for one day holds it off that day alone."""
     while True:
         with _unlocked(service, market, day) as transaction:
-            write = OrderWrite(transaction, participant, day, written_by)
+            write = OrderWrite(transaction, participant, day, written_by, replan=replan)
             if order_id not in write.members:
                 raise _no_such_order(order_id, day)
             write.plan([], {order_id})
@@ -109,11 +117,17 @@ def _unlocked(service: Service, market: str, day: date | None) -> Iterator[Marke
 
 
 def list_orders(
-    transaction: MarketTransaction, participant: str, day: date | None, **key: str
+    transaction: MarketTransaction,
+    participant: str,
+    day: date | None,
+    replan: int | None = None,
+    **key: str,
 ) -> tuple[list[StoredDocument], list[StoredDocument]]:
     """The orders in force, standing ones as they apply that day; and those withdrawn."""
+    if day and replan:
+        find_replan(transaction, day, replan)
     layout = transaction.network_of(day, transaction.auction(day)).layout(day) if day else None
-    versions = store.last_versions(transaction, day, participant=participant, **key)
+    versions = store.last_versions(transaction, day, replan, participant=participant, **key)
     currency = transaction.currency()
     views = sorted((view_of(each, currency, layout) for each in versions), key=lambda v: v["id"])
     active = [view for view in views if view["status"] == "active"]
@@ -121,9 +135,13 @@ def list_orders(
 
 
 def get_order(
-    transaction: MarketTransaction, participant: str, day: date | None, order_id: str
+    transaction: MarketTransaction,
+    participant: str,
+    day: date | None,
+    order_id: str,
+    replan: int | None = None,
 ) -> StoredDocument:
-    active, withdrawn = list_orders(transaction, participant, day, id=order_id)
+    active, withdrawn = list_orders(transaction, participant, day, replan, id=order_id)
     if withdrawn:
         reason = withdrawn[0]["reason"]
         raise ProblemError("not_found", f"{quote(order_id)} was withdrawn: {reason}")

@@ -1,8 +1,9 @@
 """Each day's plans in sequence: its standing day-ahead result, then each published re-plan."""
 
 import json
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache, cached_property
 from itertools import chain, groupby
@@ -18,7 +19,7 @@ from heatmarket_api.market.results import OwnDay, published, stored_entry
 from heatmarket_api.market.statements import payment_of_day, uplift_of_day
 from heatmarket_api.market.transaction import AnyRow, MarketTransaction
 from heatmarket_api.store.documents import StoredDocument, unpacked
-from heatmarket_api.store.tables import auctions, entries, results
+from heatmarket_api.store.tables import auctions, entries, replan_entries, replan_results, results
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,7 @@ class Plan:
     def uplift(self) -> dict[str, float]:
         """By order that gets any: that of the whole day. It replaces that of the plan before."""
         if self.number:
-            return dict(self._items("uplift"))
+            return {name: amount for name, amount in self._items("uplift") if amount}
         amounts = ((order.id, uplift_of_day(own, order)) for own, order in self._owned_orders)
         return {name: amount for name, amount in amounts if amount}
 
@@ -114,6 +115,7 @@ def plans_of_days(
     """Every published day of the range, oldest first. With no `participant`, everyone's orders."""
     network_by_serial = cache(transaction.network_by_serial)
     own_entries = _day_ahead_entries(transaction, participant, first, last)
+    replanned, replanned_entries = _replans(transaction, participant, first, last)
     query = published(first, last, *results.c["day", "version", "public"], auctions.c.network)
     for row in transaction.execute(query).all():
         public = json.loads(row.public)
@@ -127,7 +129,46 @@ def plans_of_days(
             prices=_delivered_prices(_true_prices(transaction, row, public), public),
             entries=_unpacked_entries(own_entries.get(row.day, ())),
         )
-        yield DayPlans(row.day, [day_ahead])
+        later = (
+            _replan(day_ahead, each, replanned_entries.get((each.day, each.number), ()))
+            for each in replanned.get(row.day, ())
+        )
+        yield DayPlans(row.day, [day_ahead, *later])
+
+
+def plans_of_day(transaction: MarketTransaction, participant: str | None, day: date) -> list[Plan]:
+    """Empty if it has no result."""
+    return next((each.plans for each in plans_of_days(transaction, participant, day, day)), [])
+
+
+def _replans(
+    transaction: MarketTransaction, participant: str | None, first: date | None, last: date | None
+) -> tuple[dict[date, list[AnyRow]], dict[tuple[date, int], list[AnyRow]]]:
+    """The results by day, and their entries by day and number."""
+    days = (first or date.min, last or date.max)
+    by_day, by_replan = defaultdict(list), defaultdict(list)
+    # A result is stored together with its entries, so any that is read first has them.
+    query = select(*replan_results.c["day", "number", "public", "prices"])
+    query = query.where(replan_results.c.day.between(*days)).order_by(replan_results.c.number)
+    for row in transaction.find(query):
+        by_day[row.day].append(row)
+    parts = select(replan_entries).where(replan_entries.c.day.between(*days))
+    whose = {"participant": participant} if participant else {}
+    for row in transaction.find(parts, **whose) if by_day else ():
+        by_replan[row.day, row.number].append(row)
+    return by_day, by_replan
+
+
+def _replan(day_ahead: Plan, row: AnyRow, entry_rows: Sequence[AnyRow]) -> Plan:
+    public = json.loads(row.public)
+    return replace(
+        day_ahead,
+        number=row.number,
+        from_period=public["from_period"],
+        public=public,
+        prices=_delivered_prices(json.loads(row.prices), public),
+        entries=_unpacked_entries(entry_rows),
+    )
 
 
 def _day_ahead_entries(

@@ -160,6 +160,11 @@ def standing_corrections(transaction: MarketTransaction, first: date) -> Sequenc
     return transaction.execute(query.where(~auctions.c.is_due)).all()
 
 
+def standing_correction(transaction: MarketTransaction, day: date) -> StoredDocument:
+    correction: StoredDocument = json.loads(_result(transaction, day, None).correction or "{}")
+    return correction
+
+
 def download(
     transaction: MarketTransaction, day: date, part: Download, version: int | None = None
 ) -> bytes:

@@ -11,6 +11,7 @@ from heatmarket_api.market.order_checks import Quota
 from heatmarket_api.market.orders import put_orders
 from heatmarket_api.market.participants import active_participant
 from heatmarket_api.market.reading_limits import upload_limits
+from heatmarket_api.market.replan_store import network_taking_orders
 from heatmarket_api.market.transaction import reading
 from heatmarket_api.service import Service
 from heatmarket_api.store.documents import StoredDocument
@@ -24,12 +25,15 @@ def upload_orders(
     file: tuple[str, bytes],
     replace: bool,
     written_by: str,
+    replan: int | None = None,
 ) -> StoredDocument:
     """Store the orders of a file (its name and content), all or none. `notes` lists each guess."""
     with reading(service, market) as transaction:
         active_participant(transaction, participant)
         first = day or transaction.first_open_day()
-        network = transaction.open_network(day) if day else transaction.network(first)
+        network = (
+            network_taking_orders(transaction, day, replan) if day else transaction.network(first)
+        )
     name, content = file
     notes: list[str] = []
     horizon = network.horizon(day) if day else _usual_horizon(network, first)
@@ -49,7 +53,14 @@ def upload_orders(
         except InputError:
             raise error from None
     orders, _ = put_orders(
-        service, market, participant, day, items, replace=replace, written_by=written_by
+        service,
+        market,
+        participant,
+        day,
+        items,
+        replace=replace,
+        written_by=written_by,
+        replan=replan,
     )
     return {"orders": orders, "notes": notes}
 

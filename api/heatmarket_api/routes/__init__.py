@@ -11,6 +11,7 @@ from heatmarket_api.routes import (
     orders,
     participants,
     readings,
+    replans,
     reports,
     tokens,
 )
@@ -24,6 +25,7 @@ ROUTERS = [
         participants,
         tokens,
         auctions,
+        replans,
         readings,
         reports,
         history,

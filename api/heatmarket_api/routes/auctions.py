@@ -89,7 +89,9 @@ def supersede(service: TheService, market: MarketId, day: DeliveryDay, body: Bod
 
 
 @router.post(
-    "/{day}/clear-again", dependencies=OPERATOR, **described("operator", {202: replies.Auction})
+    "/{day}/clear-again",
+    dependencies=OPERATOR,
+    **described("operator", {202: replies.Auction}, "wrong_state"),
 )
 def clear_again(service: TheService, market: MarketId, day: DeliveryDay) -> Response:
     """From this day on, clear each stale day anew: in sequence, and with its own corrections."""

@@ -127,6 +127,9 @@ ParticipantId = Annotated[ShortId, Path(examples=["utility"])]
 OrderId = Annotated[OwnId, Path(description="Unique among one's own.", examples=["boiler"])]
 ProducerId = Annotated[OwnId, Path(description="Unique among one's own.", examples=["boiler"])]
 PipeId = Annotated[Id, Path(examples=["main"])]
+ReplanNumber = Annotated[
+    int, Path(ge=1, le=_MOST_VERSIONS, description="Counted from 1 for each day.", examples=[1])
+]
 DeliveryDay = Annotated[
     Day, Path(description="The local day of delivery.", examples=["2030-01-15"])
 ]

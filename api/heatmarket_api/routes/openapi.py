@@ -15,6 +15,7 @@ from heatmarket_api.market.meters.sent import MeterReadings
 from heatmarket_api.market.network import Network
 from heatmarket_api.market.participants import NewParticipant, ParticipantChange
 from heatmarket_api.market.producers import AvailabilityOrder, RegisteredProducer
+from heatmarket_api.market.replans import ReplanRequest
 from heatmarket_api.market.subscriptions import Subscription
 from heatmarket_api.market.tokens import NewToken
 from heatmarket_api.problems import PROBLEMS, Code
@@ -34,6 +35,7 @@ _MODELS: list[type[BaseModel]] = [
     *(Network, NewParticipant, ParticipantChange, RegisteredProducer, Capacity, Correction),
     NewToken,
     MeterReadings,
+    ReplanRequest,
     *_ORDERS,
     AssessmentRequest,
     Subscription,

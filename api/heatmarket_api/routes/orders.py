@@ -1,4 +1,4 @@
-"""A participant's orders: those for a day, and standing ones, by the same calls."""
+"""A participant's orders: those for a day or a re-plan, and standing ones, by the same calls."""
 
 from collections.abc import Callable
 from datetime import date
@@ -25,6 +25,7 @@ from heatmarket_api.routes.inputs import (
     PageById,
     PageByVersion,
     Parameters,
+    ReplanNumber,
     TheService,
     TokenName,
     json_of,
@@ -60,16 +61,33 @@ async def _note_day(request: Request, day: DeliveryDay) -> None:
     request.state.day = day
 
 
+async def _replan_or_none(request: Request) -> int | None:
+    number: int | None = getattr(request.state, "replan", None)
+    return number
+
+
+async def _note_replan(request: Request, number: ReplanNumber) -> None:
+    request.state.replan = number
+
+
+_ReplanOrNone = Annotated[int | None, Depends(_replan_or_none)]
 _DayOrStanding = Annotated[date | None, Depends(_day_or_standing)]
 
 
-def _for_both(method: str, path: str, name: str, **described: Any) -> Callable[[_Route], _Route]:
-    """Add a route under a day's orders, and again under the standing ones."""
+def _for_each_scope(
+    method: str, path: str, name: str, **described: Any
+) -> Callable[[_Route], _Route]:
+    """Add a route under a day's orders, the standing ones, and a re-plan's."""
 
     def add(route: _Route) -> _Route:
         for base, kind, dependencies in (
             ("/auctions/{day}/orders", "order", [Depends(_note_day)]),
             ("/standing-orders", "standing_order", []),
+            (
+                "/auctions/{day}/replans/{number}/orders",
+                "replan_order",
+                [Depends(_note_day), Depends(_note_replan)],
+            ),
         ):
             own = {"name": name.format(kind), "dependencies": dependencies, **described}
             router.add_api_route(base + path, route, methods=[method], **own)
@@ -78,7 +96,7 @@ def _for_both(method: str, path: str, name: str, **described: Any) -> Callable[[
     return add
 
 
-@_for_both(
+@_for_each_scope(
     "PUT",
     "/{id}",
     "put_{}",
@@ -90,37 +108,48 @@ def put_order(
     by: TokenName,
     market: MarketId,
     day: _DayOrStanding,
+    replan: _ReplanOrNone,
     id: OrderId,
     body: Body,
 ) -> Response:
     """Enter or replace an order. Repeating the call changes nothing."""
     item = with_id(json_of(body), id)
-    [view], entered = orders.put_orders(service, market, me, day, [item], written_by=by)
+    [view], entered = orders.put_orders(
+        service, market, me, day, [item], written_by=by, replan=replan
+    )
     return reply(view, 201 if entered else 200)
 
 
-@_for_both("GET", "/{id}", "get_{}", **described("participant", {200: StoredOrder}))
+@_for_each_scope("GET", "/{id}", "get_{}", **described("participant", {200: StoredOrder}))
 def get_order(
-    service: TheService, me: CallingParticipant, market: MarketId, day: _DayOrStanding, id: OrderId
+    service: TheService,
+    me: CallingParticipant,
+    market: MarketId,
+    day: _DayOrStanding,
+    replan: _ReplanOrNone,
+    id: OrderId,
 ) -> Response:
     with reading(service, market) as transaction:
-        return reply(orders.get_order(transaction, me, day, id))
+        return reply(orders.get_order(transaction, me, day, id, replan))
 
 
-@_for_both("DELETE", "/{id}", "cancel_{}", **described("participant", {204: None}, *_REFUSALS))
+@_for_each_scope(
+    "DELETE", "/{id}", "cancel_{}", **described("participant", {204: None}, *_REFUSALS)
+)
 def cancel_order(
     service: TheService,
     me: CallingParticipant,
     by: TokenName,
     market: MarketId,
     day: _DayOrStanding,
+    replan: _ReplanOrNone,
     id: OrderId,
 ) -> None:
     """A standing order that is cancelled for one day applies again on the next."""
-    orders.cancel_order(service, market, me, day, id, written_by=by)
+    orders.cancel_order(service, market, me, day, id, written_by=by, replan=replan)
 
 
-@_for_both(
+@_for_each_scope(
     "GET", "/{id}/versions", "list_{}_versions", **described("participant", {200: OrderVersions})
 )
 def list_versions(
@@ -128,16 +157,19 @@ def list_versions(
     me: CallingParticipant,
     market: MarketId,
     day: _DayOrStanding,
+    replan: _ReplanOrNone,
     id: OrderId,
     query: PageByVersion,
 ) -> Response:
     with reading(service, market) as transaction:
         return reply(
-            orders.order_history(OrderStore(transaction, me), day, id, query.after, query.limit)
+            orders.order_history(
+                OrderStore(transaction, me, replan=replan), day, id, query.after, query.limit
+            )
         )
 
 
-@_for_both(
+@_for_each_scope(
     "POST",
     "",
     "upload_{}s",
@@ -149,22 +181,24 @@ def upload(
     by: TokenName,
     market: MarketId,
     day: _DayOrStanding,
+    replan: _ReplanOrNone,
     file: File,
     query: Annotated[_UploadQuery, Query()],
 ) -> Response:
     """Many orders at once, all or none. The file is the body, or the one file of a form."""
-    return reply(upload_orders(service, market, me, day, file, query.replace, by))
+    return reply(upload_orders(service, market, me, day, file, query.replace, by, replan))
 
 
-@_for_both("GET", "", "list_{}s", **described("participant", {200: Orders}))
+@_for_each_scope("GET", "", "list_{}s", **described("participant", {200: Orders}))
 def list_orders(
     service: TheService,
     me: CallingParticipant,
     market: MarketId,
     day: _DayOrStanding,
+    replan: _ReplanOrNone,
     query: PageById,
 ) -> Response:
     """One's own. A day's list holds the standing orders that apply to it."""
     with reading(service, market) as transaction:
-        active, withdrawn = orders.list_orders(transaction, me, day)
+        active, withdrawn = orders.list_orders(transaction, me, day, replan)
     return reply(query.page_of("orders", active) | {"withdrawn": withdrawn})

@@ -1,6 +1,5 @@
 """One day's book, from the stored orders and from where the last result ended."""
 
-import json
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import cast
@@ -43,13 +42,16 @@ class FrozenBook:
 
 
 def freeze(job: AuctionJob) -> FrozenBook:
+    frozen = opened_book(job, stated_book(job))
+    return replace(frozen, book=with_final_levels(frozen.book, stored_network(job.network)))
+
+
+def stated_book(job: AuctionJob) -> FrozenBook:
+    """The network and the orders, which open as they themselves say."""
     network = stored_network(job.network)
     data = network.empty_book(job.day)
-    last = json.loads(job.last_closing) if job.last_closing else None
-    follows_result = last is not None and last["day"] == str(job.day - ONE_DAY)
-    follows_gap = not follows_result and not job.is_first_day
     notices = list(_apply_capacities(data, job, network.layout(job.day)))
-    if follows_gap:
+    if not (job.is_first_day or _is_of_the_eve(job.last, job)):
         _free_ramps(data)
     if job.is_network_eased:
         _ease_network(data)
@@ -58,11 +60,18 @@ def freeze(job: AuctionJob) -> FrozenBook:
     notices += sorted(job.set_aside.items())
     book = parse_book(data).model_copy(update={"orders": orders})
     check_book(book)
+    return FrozenBook(book, offers, _fallback_notes(job), notices, [])
+
+
+def opened_book(job: AuctionJob, stated: FrozenBook) -> FrozenBook:
+    """The book as it opens after the job's last closing."""
+    book, last = stated.book, job.last
+    notes, notices = [*stated.notes], [*stated.notices]
+    follows_result = _is_of_the_eve(last, job)
     known_units = units.known_at_opening(last, book)
-    notes = _fallback_notes(job)
     if job.reopened:
         notes.append("this version opens where a newer result of an earlier day ends")
-    if follows_gap:
+    if not (follows_result or job.is_first_day):
         notes += _gap_notes(book, last, known_units)
     known_levels = stores.known_levels(last)
     opened = _opened(book, last, follows_result, known_levels, known_units) if last else book
@@ -77,7 +86,11 @@ def freeze(job: AuctionJob) -> FrozenBook:
     notices += [(each.id, each.words()) for each in differences]
     notices += stores.forgetting_notices(_forgotten(job, known_levels))
     notices += units.opening_notices(book, opened, known_units)
-    return FrozenBook(with_final_levels(opened, network), offers, notes, notices, differences)
+    return FrozenBook(opened, stated.offers, notes, notices, differences)
+
+
+def _is_of_the_eve(last: StoredDocument | None, job: AuctionJob) -> bool:
+    return last is not None and last["day"] == str(job.day - ONE_DAY)
 
 
 def closing_document(
@@ -88,7 +101,7 @@ def closing_document(
     `book` is the one from before any obligation gave way.
     """
     closing = closing_of(book, result.outcome, delivered_periods - 1)
-    last = json.loads(job.last_closing) if job.last_closing else None
+    last = job.last
     known_units = units.known_at_opening(last, book)
     known_levels = stores.known_levels(last)
     forgotten = _forgotten(job, known_levels)

@@ -1,5 +1,6 @@
 """What passes between the worker and its solving process. Documents are text, cheap to send."""
 
+import json
 from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
@@ -34,6 +35,10 @@ class AuctionJob:
     """Whether a fallback drops the operator's inertia and obligations."""
     first_failure: str | None = None
     """Why the first try failed, if it did."""
+
+    @property
+    def last(self) -> StoredDocument | None:
+        return json.loads(self.last_closing) if self.last_closing else None
 
 
 class Entrant(NamedTuple):

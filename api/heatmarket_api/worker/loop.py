@@ -102,6 +102,7 @@ class Worker:
 
     def _work(self, lease: Lease) -> Publication | JobFailure | None:
         where = {"market": lease.market, "day": lease.day, "attempt": lease.attempt}
+        where |= {"replan": lease.replan} if lease.replan else {}
         log("clearing_started", logging.INFO, **where)
         started = time.monotonic()
         with self._holding(lease) as is_lost:
@@ -118,7 +119,8 @@ class Worker:
             log("clearing_failed", logging.ERROR, code=answer.code, **where)
         else:
             seconds = round(time.monotonic() - started, 3)
-            log("published", logging.INFO, version=lease.version, seconds=seconds, **where)
+            where |= {} if lease.replan else {"version": lease.version}
+            log("published", logging.INFO, seconds=seconds, **where)
         return answer
 
     def _answer(self, lease: Lease, is_lost: threading.Event) -> Publication | JobFailure:
@@ -153,14 +155,19 @@ class Worker:
 
     @contextmanager
     def _holding(self, lease: Lease) -> Iterator[threading.Event]:
-        """Renew the lease in the background. The event is set if another worker has taken it."""
+        """Renew the lease in the background.
+
+        The event is set if another worker has taken it, or if a re-plan is to go first.
+        """
         is_done = threading.Event()
         is_lost = threading.Event()
 
         def keep_renewing() -> None:
             while not is_done.wait(self.service.settings.lease_s / _RENEWALS_IN_A_LEASE):
                 with suppress(*OUTAGES):
-                    if not leases.renew(self.service, lease):
+                    if not leases.renew(self.service, lease) or leases.should_yield(
+                        self.service, lease
+                    ):
                         is_lost.set()
                     self._heartbeat()
 

@@ -1,6 +1,6 @@
 """What an auction took from the days before it, so that a later change of those can be seen."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Literal, NamedTuple, assert_never
 
 from heatmarket.base.tolerances import QUANTITY_NOISE
@@ -40,6 +40,22 @@ def changed_ids(opening: StoredDocument, last: StoredDocument | None, day: Horiz
         or any(abs(old - new) > QUANTITY_NOISE for old, new in zip(then, now, strict=True))
     }
     return sorted(changed)
+
+
+def mended_opening(
+    opening: StoredDocument, last: StoredDocument | None, day: Horizon, measured: Collection[str]
+) -> StoredDocument:
+    """After a re-plan: a measured level no longer depends on the days before.
+
+    Ramps and units' states count as they are now, since the periods that they bore on are past.
+    """
+    links = [Link(*link) for link in opening["links"]]
+    kept = [
+        (link, then if link.table == "levels" else now)
+        for link, then, now in zip(links, opening["values"], _values(links, last, day), strict=True)
+        if not (link.table == "levels" and link.id in measured)
+    ]
+    return {"links": [link for link, _ in kept], "values": [values for _, values in kept]}
 
 
 def _links(book: Book) -> Iterator[Link]:

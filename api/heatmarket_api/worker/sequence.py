@@ -1,35 +1,82 @@
 """The chain of a market's days: where each opens, and which no longer fit the days before them."""
 
 import json
+from collections.abc import Sequence
 from datetime import date, datetime
 
 from sqlalchemy import select
 
 from heatmarket.book import Book
-from heatmarket_api.market.transaction import AnyRow, MarketTransaction
-from heatmarket_api.store.documents import StoredDocument, unpacked
-from heatmarket_api.store.tables import auctions, results
+from heatmarket_api.market.order_store import OrderVersion
+from heatmarket_api.market.transaction import MarketTransaction
+from heatmarket_api.store.documents import StoredDocument, encoded, unpacked
+from heatmarket_api.store.tables import auctions, networks, replan_results, results
+from heatmarket_api.worker.job import AuctionJob
 from heatmarket_api.worker.openings import changed_ids, opening_document
 from heatmarket_api.worker.telling import tell_of_stale_days
+
+
+def auction_job(
+    transaction: MarketTransaction,
+    day: date,
+    *,
+    capacities: dict[str, StoredDocument],
+    orders: list[OrderVersion],
+    time_limit_s: float | None,
+    reopened: Sequence[str],
+    left_out: Sequence[str] = (),
+) -> AuctionJob:
+    """With the day's network, and where the days before it end."""
+    own = (auctions.c.market == transaction.market, auctions.c.day == day)
+    network = select(networks.c.document).where(networks.c.serial == auctions.c.network, *own)
+    if last := last_closing(transaction, day):
+        add_missing_zones(transaction, last["levels"])
+    return AuctionJob(
+        day=day,
+        is_first_day=day == transaction.first_day,
+        network=transaction.execute(network).scalar_one(),
+        capacities=capacities,
+        orders=orders,
+        left_out=frozenset(left_out),
+        last_closing=encoded(last) if last else None,
+        time_limit_s=time_limit_s or transaction.settings.time_limit_s,
+        guaranteed=transaction.settings.guaranteed_orders,
+        reopened=tuple(reopened),
+    )
 
 
 def last_closing(
     transaction: MarketTransaction, day: date, as_of: datetime | None = None
 ) -> StoredDocument | None:
-    """That of the latest earlier day, with any newer level that was published after it."""
-    earlier = select(*results.c["day", "closing", "published_at"]).where(results.c.day < day)
-    if as_of:
-        earlier = earlier.where(results.c.published_at <= as_of)
-    earlier = earlier.order_by(results.c.day.desc(), results.c.version.desc())
-    if (last := transaction.find(earlier.limit(1)).first()) is None:
+    """That of the latest earlier day's last plan, with any newer level published after it."""
+    earlier = []
+    for table in (results, replan_results):
+        query = select(*table.c["day", "published_at"]).where(table.c.day < day)
+        earlier.append(query.where(table.c.published_at <= as_of) if as_of else query)
+    newest_first = earlier[0].order_by(results.c.day.desc(), results.c.version.desc())
+    if (latest := transaction.find(newest_first.limit(1)).first()) is None:
         return None
-    closing: StoredDocument = json.loads(last.closing)
-    since = earlier.where(results.c.published_at >= last.published_at)
-    days_seen = {last.day}
-    for row in transaction.find(since):
-        if row.day not in days_seen:
-            days_seen.add(row.day)
-            _take_newer_levels(closing["levels"], json.loads(row.closing))
+    closing, _ = _closing_of(transaction, latest.day, as_of)
+    days_since = {
+        row.day
+        for query in earlier
+        for row in transaction.find(
+            query.where(query.selected_columns.published_at >= latest.published_at)
+        )
+    }
+    for late in sorted(days_since - {latest.day}, reverse=True):
+        _take_newer_levels(closing["levels"], _closing_of(transaction, late, as_of)[0])
+    return closing
+
+
+def standing_closing(transaction: MarketTransaction, day: date) -> StoredDocument:
+    """That of the day's last plan, with the `opening` that the day took from those before."""
+    closing, published_at = _closing_of(transaction, day)
+    if "opening" not in closing:
+        # An earlier release kept no record, but its book and the results before it are all there.
+        before = last_closing(transaction, day, published_at)
+        book = Book.model_validate(_standing_book(transaction, day))
+        closing["opening"] = opening_document(book, before)
     return closing
 
 
@@ -42,14 +89,11 @@ def add_missing_zones(transaction: MarketTransaction, levels: StoredDocument) ->
 
 
 def changes_of_opening(transaction: MarketTransaction, day: date) -> list[str]:
-    """The ids in a day's standing result that would now open otherwise."""
-    row = _standing(transaction, day, "closing", "published_at")
-    if (opening := json.loads(row.closing).get("opening")) is None:
-        # An earlier release kept no record, but its book and the results before it are all there.
-        before = last_closing(transaction, day, row.published_at)
-        opening = opening_document(Book.model_validate(_standing_book(transaction, day)), before)
-    horizon = transaction.network(day).horizon(day)
-    return changed_ids(opening, last_closing(transaction, day), horizon)
+    """The ids in a day's last plan that would now open otherwise."""
+    opening = standing_closing(transaction, day)["opening"]
+    return changed_ids(
+        opening, last_closing(transaction, day), transaction.network(day).horizon(day)
+    )
 
 
 def mark_stale_days(transaction: MarketTransaction, first: date) -> None:
@@ -65,13 +109,21 @@ def mark_stale_days(transaction: MarketTransaction, first: date) -> None:
     tell_of_stale_days(transaction, gone_stale)
 
 
-def _standing(transaction: MarketTransaction, day: date, *columns: str) -> AnyRow:
-    query = select(*results.c[columns]).order_by(results.c.version.desc()).limit(1)
-    return transaction.find(query, day=day).one()
+def _closing_of(
+    transaction: MarketTransaction, day: date, as_of: datetime | None = None
+) -> tuple[StoredDocument, datetime]:
+    """That of the day's last plan, and when it was published."""
+    for table, rank in ((replan_results, "number"), (results, "version")):
+        query = select(*table.c["closing", "published_at"]).order_by(table.c[rank].desc())
+        query = query.where(table.c.published_at <= as_of) if as_of else query
+        if row := transaction.find(query.limit(1), day=day).first():
+            return json.loads(row.closing), row.published_at
+    raise AssertionError("only a published day has a closing")
 
 
 def _standing_book(transaction: MarketTransaction, day: date) -> StoredDocument:
-    return unpacked(_standing(transaction, day, "book").book)
+    query = select(results.c.book).order_by(results.c.version.desc()).limit(1)
+    return unpacked(transaction.find(query, day=day).scalar_one())
 
 
 def _take_newer_levels(levels: StoredDocument, late: StoredDocument) -> None:

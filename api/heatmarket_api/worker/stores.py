@@ -63,9 +63,9 @@ def level_differences(stated: Book, opened: Book, known: KnownLevels) -> Iterato
         if not level or level.mwh <= RESOLUTION:
             continue
         if order.id not in tanks:
-            yield _difference(order.id, level.zone or order.zone, "other_type", level.mwh, 0.0)
+            yield difference(order.id, level.zone or order.zone, "other_type", level.mwh, 0.0)
         elif level.zone and not level.is_in(order.zone):
-            yield _difference(order.id, level.zone, "left_zone", level.mwh, 0.0)
+            yield difference(order.id, level.zone, "left_zone", level.mwh, 0.0)
     carried = carried_levels(opened, known)
     for name, zone, store in opened.stores():
         # Inertia opens for the first time as the operator's own network says.
@@ -73,7 +73,7 @@ def level_differences(stated: Book, opened: Book, known: KnownLevels) -> Iterato
             carried_mwh = carried.get(name, 0.0)
             if abs(store.opening_mwh - carried_mwh) > RESOLUTION:
                 cause = _cause(tanks.get(name), is_known=name in carried)
-                yield _difference(name, zone, cause, carried_mwh, store.opening_mwh)
+                yield difference(name, zone, cause, carried_mwh, store.opening_mwh)
 
 
 def absence_notices(opened: Book, known: KnownLevels) -> Iterator[tuple[str, str]]:
@@ -81,7 +81,7 @@ def absence_notices(opened: Book, known: KnownLevels) -> Iterator[tuple[str, str
     carried = carried_levels(opened, known)
     for name, _, store in opened.stores():
         is_carried = name in carried and abs(store.opening_mwh - carried[name]) <= RESOLUTION
-        if is_carried and known[name].day != opened.delivery_day - ONE_DAY:
+        if is_carried and known[name].day < opened.delivery_day - ONE_DAY:
             opening = quote(store.opening_mwh)
             yield name, f"it opened at {opening} MWh, its level at the end of {known[name].day}"
 
@@ -129,7 +129,7 @@ def _cause(as_sent: Store | None, *, is_known: bool) -> Cause:
     return "stated" if as_sent and as_sent.initial_mwh is not None else "bounds"
 
 
-def _difference(
+def difference(
     name: str, zone: str, cause: Cause, carried_mwh: float, opening_mwh: float
 ) -> LevelDifference:
     return LevelDifference(

@@ -10,7 +10,9 @@ from heatmarket_api.market.auctions import PUBLIC_FAILURES
 from heatmarket_api.market.capacities import corrected_capacities
 from heatmarket_api.market.events import OPERATOR, MarketEventKind, record_event
 from heatmarket_api.market.pipe_events import tell_of_capacities
-from heatmarket_api.market.transaction import MarketTransaction
+from heatmarket_api.market.replan_store import replanned_days
+from heatmarket_api.market.replans import start_words
+from heatmarket_api.market.transaction import AnyRow, MarketTransaction
 from heatmarket_api.store.documents import StoredDocument
 from heatmarket_api.store.tables import participants, results
 from heatmarket_api.worker.job import JobFailure, Publication
@@ -41,6 +43,19 @@ def _capacities(
 ) -> dict[str, StoredDocument]:
     correction = transaction.find(select(results.c.correction), day=day, version=version).scalar()
     return corrected_capacities(transaction, day, json.loads(correction or "{}"))
+
+
+def tell_of_replan(
+    transaction: MarketTransaction, replan: AnyRow, answer: Publication | JobFailure
+) -> None:
+    day, what = replan.day, f"Re-plan {replan.number} of {replan.day}"
+    if isinstance(answer, JobFailure):
+        remedy = "The plan before it stands: read its failure, then clear it again or abandon it."
+        tell_of_failure(transaction, day, what, answer, remedy)
+    else:
+        start = start_words(transaction, day, replan.from_period)
+        headline = f"{what} is the plan from {start} on; all figures here are for that time."
+        tell_of_result(transaction, day, "replan_published", headline, answer)
 
 
 def tell_of_failure(
@@ -81,8 +96,18 @@ def tell_of_result(
 
 
 def tell_of_stale_days(transaction: MarketTransaction, days: list[date]) -> None:
-    """One event for all that have just gone stale, since one call repairs them all."""
-    if days:
+    """One event for all that have just gone stale, since one call repairs them all.
+
+    A day that has been re-planned needs another re-plan, and so has an event of its own.
+    """
+    replanned = replanned_days(transaction, days[0]).intersection(days) if days else set()
+    for day in sorted(replanned):
+        text = (
+            f"The plan for {day} is stale: it no longer opens where the day before ends. Re-plan "
+            "it from period 1, or from a later period with the stores' measured levels."
+        )
+        record_event(transaction, OPERATOR, "stale", day, text)
+    if days := [day for day in days if day not in replanned]:
         text = (
             f"The result for {listed([*map(str, days)])} is stale: it no longer opens where the "
             f"day before ends. Call clear-again for {days[0]}."

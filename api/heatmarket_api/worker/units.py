@@ -196,7 +196,7 @@ def _agreed_mw(unit: UnitOrder, bid: RunningBid, book: Book) -> tuple[float, ...
 
 
 def _rests_after_absence(unit: UnitOrder, before: KnownUnit, book: Book) -> bool:
-    was_absent = not before.is_on and before.day != book.delivery_day - ONE_DAY
+    was_absent = not before.is_on and before.day < book.delivery_day - ONE_DAY
     return was_absent and whole_periods(unit.min_down_hours - before.hours, book.period_hours) > 0
 
 

@@ -33,7 +33,7 @@ from heatmarket.clearing.results.notes import (
 from heatmarket.clearing.results.outcome import Outcome, SeriesByName
 from heatmarket.clearing.results.rejections import paradoxically_rejected, rejections
 from heatmarket.clearing.results.result import Result
-from heatmarket.clearing.results.unit_accounts import delivered_uplift, unit_accounts
+from heatmarket.clearing.results.unit_accounts import UnitAccount, delivered_uplift, unit_accounts
 from heatmarket.clearing.results.unit_rests import rests
 from heatmarket_api.market.names import owner_of
 from heatmarket_api.market.results import empty_entry
@@ -107,15 +107,22 @@ def operator_part(
         "units": {name: account._asdict() for name, account in accounts.items()},
         "uplift_by_participant": {name: c / 100 for name, c in sorted(uplift_cents.items()) if c},
         "delivered_costs": {name: -cents / 100 for name, cents in paid_cents.items() if cents},
-        "concessions": [_concession(limit) for limit in relaxed],
-        "notices": [_notice(name, text) for name, text in frozen.notices],
-        "level_differences": [each.model_dump() for each in frozen.level_differences],
+        **remarks(frozen, relaxed),
         "notes": [
             *(note.text for note in notes_of(frozen.book, outcome, delivered)),
             *_uplift_warnings(result, uplift_cents, delivered),
             *frozen.notes,
         ],
         "settled_account": outcome.operator_account.lines() if is_whole else None,
+    }
+
+
+def remarks(frozen: FrozenBook, relaxed: Sequence[RelaxedLimit]) -> StoredDocument:
+    """Everyone's, for the operator."""
+    return {
+        "concessions": [_concession(limit) for limit in relaxed],
+        "notices": [notice(name, text) for name, text in frozen.notices],
+        "level_differences": [each.model_dump() for each in frozen.level_differences],
     }
 
 
@@ -172,10 +179,16 @@ def entries_of(
         if difference.participant:
             entries[difference.participant]["level_differences"].append(difference.model_dump())
     shortfalls = _shortfalls(frozen.book, outcome, delivered)
-    for name, text in (*shortfalls, *frozen.notices, *uplift_notices(cleared, accounts)):
+    for name, text in (*shortfalls, *frozen.notices):
         if ":" not in name:
-            entries[owner_of(name)]["notices"].append(_notice(name, text))
+            entries[owner_of(name)]["notices"].append(notice(name, text))
     return entries
+
+
+def add_uplift_notices(entries: dict[str, StoredDocument], cleared: Book) -> None:
+    units = (unit for entry in entries.values() for unit in entry["units"].items())
+    for name, text in uplift_notices(cleared, {n: UnitAccount(**each) for n, each in units}):
+        entries[owner_of(name)]["notices"].append(notice(name, text))
 
 
 def _shortfalls(book: Book, outcome: Outcome, delivered: int) -> Iterator[tuple[str, str]]:
@@ -190,5 +203,5 @@ def _concession(limit: RelaxedLimit) -> StoredDocument:
     return asdict(limit) | {"text": str(limit)}
 
 
-def _notice(name: str, text: str) -> StoredDocument:
+def notice(name: str, text: str) -> StoredDocument:
     return {"id": name, "text": f"{quote(name)}: {text}"}

@@ -101,6 +101,8 @@ class Holding:
 
     def _replan(self, award: Award) -> None:
         is_unit = isinstance(award.order, UnitOrder)
+        # A re-plan of the whole day may open a unit otherwise.
+        self._opens_on = isinstance(award.order, UnitOrder) and award.order.opens_on
         is_own_doing = not is_unit or self._offers_less(award)
         given_up_mw = award.order.sign * (self._accepted_mw - award.accepted_mw).clip(min=0)
         paid_back_eur = self._hours * float(given_up_mw @ np.nan_to_num(award.prices))

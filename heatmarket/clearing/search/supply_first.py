@@ -88,7 +88,7 @@ def _with_stores_yielding(model: ClearingModel) -> ClearingModel | None:
     stores = model.stores
     if not stores.shortfall.size:
         return None
-    cap = _least_cap_through_pipes(model.book)
+    cap = least_cap_through_pipes(model.book)
     most = np.array([most_for_a_shortfall(store, cap) for store in stores.aiming])
     if not (most < model.program.cost[stores.shortfall]).any():
         return None
@@ -97,7 +97,7 @@ def _with_stores_yielding(model: ClearingModel) -> ClearingModel | None:
     return replace(model, program=replace(model.program, cost=cost), stores_yield=True)
 
 
-def _least_cap_through_pipes(book: Book) -> float:
+def least_cap_through_pipes(book: Book) -> float:
     """The least that a bid at the cap can be worth in another zone, on the worst of all routes."""
     share_kept, tariffs = worst_route(book)
     return book.price_cap * share_kept - tariffs

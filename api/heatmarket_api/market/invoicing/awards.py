@@ -10,6 +10,7 @@ from heatmarket.clearing.results.holdings import Award, Holding
 from heatmarket_api.market.invoicing.prices import last_prices
 from heatmarket_api.market.names import owner_of
 from heatmarket_api.market.plans import Plan
+from heatmarket_api.market.replan_results import OWN_AUCTION
 
 
 def holding_of(plans: Sequence[Plan], name: str) -> Holding:
@@ -25,11 +26,15 @@ def _award(plans: Sequence[Plan], name: str) -> Award:
     plan = plans[-1]
     order, entry = plan.orders[name], plan.entries[owner_of(name)]
     assert not isinstance(order, StorageOrder), "a store names no price for its heat"
+    own = (
+        entry[OWN_AUCTION].get(name, {}) if plan.number else {"uplift": plan.uplift.get(name, 0.0)}
+    )
     return Award(
         order,
         plan.accepted_mw[name],
         last_prices([each.public for each in plans])[order.zone],
         plan.on.get(name),
-        uplift=plan.uplift.get(name, 0.0),
+        uplift=own.get("uplift", 0.0),
+        refused_eur=own.get("refused", 0.0),
         share=delivered_share(np.array(entry["accepted_mw"][name]), plan.delivered_periods),
     )
