@@ -71,6 +71,7 @@ def test_every_form_of_export_gives_the_same_reading(site, send):
     uneven = [mw * share for mw in DAY_MW for share in (0.125, 0.375, 0.25, 0.25)]
     for content, query in [
         (table("time,plant", DAY_MW), {}),
+        (table("TIME,PLANT/a [KW],Status", times(1000), ["ok"] * 24), {}),
         (table("time,plant/A (kW)", times(1000)), {}),
         (table("time,plant/A [GJ]", times(3.6)), {}),
         (table("time,Meter 4711", times(1000)), own | {"unit": "kWh"}),
@@ -119,6 +120,7 @@ def test_what_is_in_doubt_is_asked_about_and_nothing_is_stored(site, send):
         (table("time,plant/C", DAY_MW), {}, "'C' is not a zone"),
         (table("time,plant/A", DAY_MW, first=-24), {}, "outside the days asked for"),
         (table("time,plant/A", [4, 4], minutes=15), {}, "no whole period"),
+        (table("time,plant/A/old,plant/A/new", DAY_MW, [""] * 24), {}, "no whole period"),
         ("", {}, "empty"),
     ]:
         assert expected in invalid(send(content, **query)), content[:40]

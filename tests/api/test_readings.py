@@ -8,7 +8,6 @@ from sqlalchemy.exc import DBAPIError
 
 from heatmarket_api.market import readings
 from heatmarket_api.market.readings import Meter
-from heatmarket_api.market.transaction import reading
 from heatmarket_api.store import backup, tables
 from heatmarket_api.store.database import Database, sqlite_url
 from tests.support.markets import NETWORK, buy, invalid, ok, refused, sell, tank
@@ -77,17 +76,14 @@ def test_a_correction_keeps_the_earlier_version_for_good(site, put, plant, homes
         assert backup.restore(tmp_path / "copy.db", restored)["readings"] == 3
 
 
-def test_the_serial_tells_which_days_changed(site, put):
+@ON_SQLITE
+def test_json_may_hold_several_days(site, put):
     site.clear(NEXT)
-    items = [{"participant": "plant", "zone": "A", "day": d, "net_mw": 4} for d in (DAY, NEXT)]
-    ok(site.operator.put("readings", {"readings": items}))
-    ok(put(NEXT, plant=None))
-    ok(put(plant=4))
-    with reading(site.service, "town") as transaction:
-        assert readings.last_serial(transaction) == 2
-        changed = [readings.days_changed_since(transaction, serial) for serial in range(3)]
-        assert [list(map(str, days)) for days in changed] == [[DAY, NEXT], [NEXT], []]
-        assert list(map(str, readings.standing_readings(transaction, None, None))) == [DAY]
+    item = {"participant": "plant", "zone": "A"}
+    items = [item | {"day": NEXT, "net_mw": 5}, item | {"day": DAY, "net_mw": 3}]
+    changed = ok(site.operator.put("readings", {"readings": items}))["changed"]
+    assert [each["day"] for each in changed] == [DAY, NEXT]
+    assert [standing(site.operator, day)["plant"][0] for day in (DAY, NEXT)] == [3, 5]
 
 
 @ON_SQLITE

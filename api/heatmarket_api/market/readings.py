@@ -79,23 +79,9 @@ def imbalance_mwh(
     return imbalance
 
 
-def last_serial(transaction: MarketTransaction) -> int:
-    """It rises with each write of the market's readings, from 0.
-
-    Writes take the market's exclusive lock, so none can appear later with a lower serial.
-    """
-    return transaction.find(select(func.max(readings.c.serial))).scalar() or 0
-
-
 def last_day_read(transaction: MarketTransaction) -> date | None:
     day: date | None = transaction.find(select(func.max(readings.c.day))).scalar()
     return day
-
-
-def days_changed_since(transaction: MarketTransaction, serial: int) -> list[date]:
-    """Those whose readings were written, corrected or taken back after that `last_serial`."""
-    query = select(readings.c.day).where(readings.c.serial > serial).distinct()
-    return sorted(transaction.find(query).scalars())
 
 
 def last_versions(

@@ -273,8 +273,6 @@ readings = Table(
     _key("participant", Text),
     _key("zone", Text),
     _key("version", Integer),
-    # Counts the market's writes of readings, which take its exclusive lock.
-    _required("serial", BigInteger),
     # A list by delivered period, with nulls. None where the reading was taken back.
     Column("net_mw", Text),
     _required("written_at", UtcDateTime),
@@ -282,7 +280,6 @@ readings = Table(
     Column("reason", Text),
     _of_participant(),
     _of_auction(),
-    Index("readings_by_serial", "market", "serial"),
 )
 
 # `month` is its first day. Triggers refuse every change to `closed_months` and `invoiced_days`.

@@ -43,6 +43,8 @@ class MeterColumn:
     names: tuple[str, ...]
     """What the file calls it, the fullest first. Several cells are joined by '/'."""
     read_mw: Callable[[], TimeSeries]
+    has_numbers: bool = True
+    """One without may be a remark, or a meter that sent nothing."""
 
 
 def meter_columns(
@@ -72,9 +74,14 @@ def meter_columns(
             for name, part in _rows_by_name(table, naming, options, reading)
         ]
     stamped = with_stamps(table, options, reading)
-    chosen = [] if options.column else numeric_columns(table, stamped.value_columns)
-    chosen = chosen or [value_column(table, stamped.value_columns, options, reading)]
-    return [column(stamped, at, _names_of(table, at)) for at in chosen]
+    chosen = stamped.value_columns
+    numeric = numeric_columns(table, chosen)
+    if options.column or not numeric:
+        chosen = numeric = [value_column(table, chosen, options, reading)]
+    return [
+        replace(column(stamped, at, _names_of(table, at)), has_numbers=at in numeric)
+        for at in chosen
+    ]
 
 
 def _rows_by_name(

@@ -100,7 +100,12 @@ def _owned(
     columns: list[MeterColumn], participants: Collection[str], about: FileOptions, of_file: Reading
 ) -> Iterator[tuple[_Owner, MeterColumn]]:
     skipped = set(about.skip)
-    columns = [each for each in columns if not skipped & {*each.names, *_without_units(each)}]
+    columns = [
+        each
+        for each in columns
+        if not skipped & {*each.names, *_without_units(each)}
+        and (each.has_numbers or _owner(each, participants, about))
+    ]
     if not columns:
         raise of_file.refusal("", "has no meter that is not skipped", "skip fewer")
     owners = [_owner(column, participants, about) for column in columns]
@@ -121,9 +126,15 @@ def _owner(column: MeterColumn, participants: Collection[str], about: FileOption
     """From a name such as `plant`, `plant/north` or `plant/north/boiler 2`."""
     for name in (*_without_units(column), *column.names):
         participant, zone, part, *_ = (*map(str.strip, name.split("/", 2)), "", "")
-        if participant in participants:
+        if (participant := _as_spelt(participant, participants)) in participants:
             return _Owner(participant, zone or about.zone, part)
     return None
+
+
+def _as_spelt(name: str, known: Collection[str]) -> str:
+    """Exports often write their headings in capitals."""
+    alike = [each for each in known if each.casefold() == name.casefold()]
+    return alike[0] if len(alike) == 1 else name
 
 
 def _owner_faults(
@@ -152,9 +163,10 @@ def _owner_faults(
 def _by_meter(
     owned: list[tuple[_Owner, TimeSeries]], known: Known
 ) -> dict[Meter, list[TimeSeries]]:
+    zones = {zone.id for each in known.days.values() for zone in each.network.zones}
     parts: dict[Meter, dict[str, TimeSeries]] = defaultdict(dict)
     for (participant, zone, part), series in owned:
-        meter = Meter(participant, zone or _only_zone(participant, known))
+        meter = Meter(participant, _as_spelt(zone or _only_zone(participant, known), zones))
         if parts[meter] and (not part or parts[meter].keys() & {part, ""}):
             remedy = "remove one. To have them summed, name each participant/zone/meter"
             raise InputError([Fault(f"meter {quote('/'.join(meter))}", "comes twice", remedy)])

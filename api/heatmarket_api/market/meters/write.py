@@ -184,14 +184,13 @@ def _write(
     stored = {(each.day, each.meter): each for each in versions}
     record = {
         "market": transaction.market,
-        "serial": readings.last_serial(transaction) + 1,
         "written_at": transaction.now,
         "written_by": options.author,
         "reason": options.reason,
     }
-    changed, rows = [], []
-    changed_on = set()
-    for each in sent:
+    changed: list[StoredDocument] = []
+    rows = []
+    for each in sorted(sent, key=lambda each: (each.day, each.meter)):
         last = stored.get((each.day, each.meter))
         old_mw = np.full(len(each.net_mw), np.nan)
         if last and last.net_mw is not None:
@@ -204,11 +203,10 @@ def _write(
             notes.append(f"{place}: took back the values of {counted(lost, 'period')}")
         key = {"day": each.day, **each.meter._asdict(), "version": last.version + 1 if last else 1}
         changed.append(key)
-        changed_on.add(each.day)
         rows.append(key | record | {"net_mw": _document(new_mw)})
     if rows:
         transaction.connection.execute(tables.readings.insert(), rows)
-    for day in changed_on:
+    for day in {key["day"] for key in changed}:
         mark_changed(transaction, day)
     return changed
 

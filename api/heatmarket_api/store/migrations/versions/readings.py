@@ -15,7 +15,6 @@ def upgrade() -> None:
         sa.Column("participant", sa.Text, nullable=False),
         sa.Column("zone", sa.Text, nullable=False),
         sa.Column("version", sa.Integer, nullable=False),
-        sa.Column("serial", sa.BigInteger, nullable=False),
         sa.Column("net_mw", sa.Text),
         sa.Column("written_at", sa.DateTime, nullable=False),
         sa.Column("written_by", sa.Text, nullable=False),
@@ -26,7 +25,6 @@ def upgrade() -> None:
         ),
         sa.ForeignKeyConstraint(["market", "day"], ["auctions.market", "auctions.day"]),
     )
-    op.create_index("readings_by_serial", "readings", ["market", "serial"])
     _keep_for_good()
 
 
