@@ -2,7 +2,7 @@
 
 from heatmarket.cli.printing import print_table, print_text
 from heatmarket.tools.risk.market import words as market_words
-from heatmarket.tools.risk.market.report import buyers_table, spread_of
+from heatmarket.tools.risk.market.report import apart_table, buyers_table, spread_of
 from heatmarket.tools.risk.market.run import MarketRisk
 from heatmarket.tools.risk.mixes import words as mix_words
 from heatmarket.tools.risk.mixes.charts import shown_mixes
@@ -36,6 +36,8 @@ def print_market(risk: MarketRisk) -> None:
         risk.market.name, risk.market.settings.description, market_words.market_method(risk)
     )
     print_text(market_words.market_headline(risk))
+    if spread := market_words.spread_words(risk):
+        print_text(spread)
     currency = risk.market.settings.currency
     if producers := risk.producers.values():
         chances = (
@@ -53,6 +55,10 @@ def print_market(risk: MarketRisk) -> None:
             ((p.id, *spread_of(p.margin_per_year)) for p in producers),
             f"Margins ({currency} a year; the tail is the mean of the worst 5 %)",
         )
+    columns, apart = apart_table(risk)
+    if apart:
+        title = f"With prices apart and together (margins in {currency} a year)"
+        print_table([name.lower() for name in columns], apart, title)
     print_table(
         ("zone", "mean", "sd", "5 %", "95 %", "tail", f"{currency}/MWh", "unserved MWh"),
         buyers_table(risk).rows,

@@ -1,11 +1,13 @@
 """A market under uncertainty: what its file states, and the years that it may see."""
 
+import dataclasses
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import product
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from heatmarket.base.errors import Fault, InputError, quote
 from heatmarket.base.fields import Model, Name
@@ -31,12 +33,18 @@ _PRICE_FIELDS = {
     "orders": ("price", *_UNIT_COSTS),
 }
 _PER = {"co2_price": "/t", "start_cost": " a start", "running_cost_per_h": "/h"}
+_LEVELS_WHEN_APART = 7
+_MOST_PRICES_APART = 4
 
 Reference = Annotated[str, Field(strict=True, min_length=1)]
 
 
 class MarketPrice(PriceRange):
     fields: tuple[Reference, ...] = Field((), description="What it sets, each as ID.FIELD.")
+    correlation: float = Field(
+        1.0, strict=True, ge=-1, le=1, description="With the common level. Below 1 it moves apart."
+    )
+    moves_with: Name | None = Field(None, description="A price apart, whose level it shares.")
 
     @property
     def per(self) -> str:
@@ -58,6 +66,21 @@ class MarketRiskSettings(Uncertainty):
     prices: dict[Name, MarketPrice] = Field({})
     years: tuple[Year, ...] = ()
 
+    @model_validator(mode="before")
+    @classmethod
+    def _with_fewer_levels_when_apart(cls, stated: Any) -> Any:
+        """Each level is then paired with each, and the usual 100 would take thousands of years."""
+        prices = stated.get("prices") if isinstance(stated, dict) else None
+        tables = prices.values() if isinstance(prices, dict) else ()
+        if any(isinstance(each, dict) and each.get("correlation", 1) != 1 for each in tables):
+            return {"price_levels": _LEVELS_WHEN_APART, **stated}
+        return stated
+
+    @property
+    def prices_apart(self) -> dict[str, float]:
+        """The correlation of each price that has a level of its own."""
+        return {name: p.correlation for name, p in self.prices.items() if p.correlation < 1}
+
     @property
     def prices_move(self) -> bool:
         return any(price.low != price.high for price in self.prices.values())
@@ -77,16 +100,22 @@ class ScenarioYear:
     closed: frozenset[str]
     series: SeriesByName
     """Those in which this year differs from the study's own."""
+    own_levels: Mapping[str, float] = dataclasses.field(default_factory=dict)
+    """By price apart. The others stand at `level`."""
+
+    def level_of(self, name: str) -> float:
+        return self.own_levels.get(self.prices[name].moves_with or name, self.level)
 
     def as_study(self) -> Study:
         lists = _lists_by_id(self.study)
         changes: dict[str, dict[str, Any]] = {}
         series = {**self.study.inputs.series, **self.series}
-        for price in self.prices.values():
+        for name, price in self.prices.items():
+            value = price.at(self.level_of(name))
             if price.series:
-                series[price.series] = price.at(self.level) * series[price.series]
+                series[price.series] = value * series[price.series]
             for item, _, field in (target.rpartition(".") for target in price.fields):
-                changes.setdefault(item, {})[field] = price.at(self.level)
+                changes.setdefault(item, {})[field] = value
         changes |= {item: {"remove": True} for item in sorted(self.closed)}
         document: dict[str, list[dict[str, Any]]] = {}
         for item, fields in changes.items():
@@ -112,14 +141,25 @@ def market_study(
     settings: MarketRiskSettings, study: Study, years: Iterable[Study], source: str = ""
 ) -> MarketStudy:
     """Check the settings against the study, with its extreme years, before any run starts."""
-    if faults := [*_price_faults(settings, study), *_closure_faults(settings, study)]:
+    if faults := [
+        *_price_faults(settings, study),
+        *_apart_faults(settings),
+        *_closure_faults(settings, study),
+    ]:
         raise InputError(faults, source)
 
     def checked(
-        place: str, series: SeriesByName, level: float, closed: Iterable[str] = ()
+        place: str,
+        series: SeriesByName,
+        level: float,
+        closed: Iterable[str] = (),
+        own_levels: Mapping[str, float] | None = None,
     ) -> Study:
+        year = ScenarioYear(
+            study, settings.prices, level, frozenset(closed), series, own_levels or {}
+        )
         try:
-            return ScenarioYear(study, settings.prices, level, frozenset(closed), series).as_study()
+            return year.as_study()
         except InputError as error:
             raise InputError(placed(place, error.faults), source) from None
 
@@ -129,10 +169,46 @@ def market_study(
         series = {n: v for n, v in year.inputs.series.items() if not np.array_equal(v, own[n])}
         low = checked("at the lowest prices", series, levels[0])
         high = checked("at the highest prices", series, levels[-1])
+        for place, level, own_levels in _widest_spreads(settings, levels[0], levels[-1]):
+            checked(place, series, level, own_levels=own_levels)
         checked("with every source at risk closed", series, levels[0], settings.sources_at_risk)
         notes += [*year.notes, *_bids_left_behind(low, high)]
         tables.append(series)
     return MarketStudy(settings, study, tuple(tables), tuple(dict.fromkeys(notes)))
+
+
+def _widest_spreads(
+    settings: MarketRiskSettings, low: float, high: float
+) -> Iterator[tuple[str, float, dict[str, float]]]:
+    """Each way for some levels to be lowest and the rest highest: in words, common, and apart."""
+    ends = {"low": low, "high": high}
+    for common, *own in product(ends, repeat=len(settings.prices_apart) + 1):
+        if set(own) - {common}:
+            apart = dict(zip(settings.prices_apart, own, strict=True))
+            words = ", ".join(f"{quote(name)} {end}" for name, end in apart.items())
+            own_levels = {name: ends[end] for name, end in apart.items()}
+            yield f"with {words} and the other prices {common}", ends[common], own_levels
+
+
+def _apart_faults(settings: MarketRiskSettings) -> Iterator[Fault]:
+    apart = settings.prices_apart
+    moving = {name: price for name, price in settings.prices.items() if price.low != price.high}
+    for name, price in settings.prices.items():
+        place = f"price {quote(name)}"
+        if price.moves_with and name in apart:
+            yield Fault(place, "has both correlation and moves_with", "keep one of them")
+        elif price.moves_with and price.moves_with not in apart:
+            problem = f"moves_with is {quote(price.moves_with)}, which is no price that moves apart"
+            yield Fault(place, problem, "name a price with a correlation below 1, or remove it")
+        elif name in apart and name not in moving:
+            remedy = "give it a low below its high, or remove the correlation"
+            yield Fault(place, "has a correlation, but does not move", remedy)
+    if len(apart) > _MOST_PRICES_APART:
+        problem = f"{len(apart)} move apart, and each multiplies the years to simulate"
+        yield Fault("prices", problem, f"tie all but {_MOST_PRICES_APART} with moves_with")
+    elif apart and all(name in apart or price.moves_with for name, price in moving.items()):
+        problem = "all that move have a correlation, but it is one with the prices that have none"
+        yield Fault("prices", problem, "remove it from one of them, such as gas")
 
 
 def _flattened_series(settings: MarketRiskSettings, study: Study) -> Iterator[str]:

@@ -49,6 +49,22 @@ def buyers_table(risk: MarketRisk) -> Table:
     return Table(("Zone", "Mean", "SD", "5 %", "95 %", "Tail", price, "Unserved MWh"), rows)
 
 
+def apart_table(risk: MarketRisk) -> Table:
+    """Each producer's risk with prices apart, and together. It is empty unless they move apart."""
+    rows = [
+        (
+            producer.label,
+            how,
+            100 * each.probability_feasible,
+            *spread_of(each.margin_per_year)[:3],
+        )
+        for producer in risk.producers.values()
+        if producer.together
+        for how, each in (("apart", producer), ("together", producer.together))
+    ]
+    return Table(("Producer", "Prices", "Chance, %", "Mean", "SD", "5 %"), rows)
+
+
 def spread_of(eur: Distribution) -> list[int]:
     """Mean, SD, 5 %, 95 % and tail, as whole numbers."""
     return [round(v) for v in (eur.mean, eur.sd, eur.percentiles[5], eur.percentiles[95], eur.tail)]
@@ -71,6 +87,14 @@ def market_tables(risk: MarketRisk) -> dict[str, Table]:
         *(("heat_cost", None, *figure) for figure in heat_cost.items()),
         *(("zone", z, *figure) for z, each in risk.zones.items() for figure in vars(each).items()),
     ]
+    together = Table(
+        ("id", "probability_feasible", *risk.buyers.cost_per_year.to_row()),
+        [
+            (each.id, each.probability_feasible, *each.margin_per_year.to_row().values())
+            for each in (producer.together for producer in producers)
+            if each
+        ],
+    )
     errors = ("sampling_error", "interval_low", "interval_high", "level_error")
     return {
         "producers": Table(("id", "probability_feasible", *errors), chances),
@@ -82,6 +106,7 @@ def market_tables(risk: MarketRisk) -> dict[str, Table]:
             ("id", *(field.name for field in fields(LevelBand))),
             [(p.id, *astuple(level)) for p in producers for level in p.levels],
         ),
+        **({"together": together} if together.rows else {}),
     }
 
 
@@ -89,7 +114,10 @@ def market_page(risk: MarketRisk, as_stated: Summary) -> str:
     """A page that needs no other file and no network."""
     producers = sorted(risk.producers.values(), key=lambda p: abs(p.probability_feasible - 0.5))
     currency = risk.market.settings.currency
-    margins = [(p.label, _chance_curve(p.margin_per_year, "Margin, ", currency)) for p in producers]
+    names = as_stated.names()
+    margins = [
+        (names[p.id], _chance_curve(p.margin_per_year, "Margin, ", currency)) for p in producers
+    ]
     return render(
         "market_risk.html",
         package="heatmarket.tools.risk",
@@ -105,9 +133,14 @@ def market_page(risk: MarketRisk, as_stated: Summary) -> str:
         paths=_report_paths(risk),
         margins=margins,
         margin_rows=[
-            (name, round(as_stated.producers[name].margin_per_year), *spread_of(p.margin_per_year))
+            (
+                names[name],
+                round(as_stated.producers[name].margin_per_year),
+                *spread_of(p.margin_per_year),
+            )
             for name, p in risk.producers.items()
         ],
+        apart=apart_table(risk),
         buyers=buyers_table(risk),
         costs=[(name, _chance_curve(b.cost_per_year, "", currency)) for name, b in _buyers(risk)],
     )
@@ -121,7 +154,8 @@ def producer_page(report: Feasibility, risk: ProducerRisk) -> str:
         risk=risk,
         words=words,
         margins=_margin_bars(risk),
-        levels=_level_bars(risk),
+        levels=_level_bars(risk.levels),
+        levels_apart={name: _level_bars(bands) for name, bands in risk.levels_apart.items()},
         **feasibility_context(report),
     )
 
@@ -157,9 +191,9 @@ def _margin_bars(risk: ProducerRisk) -> list[Bar]:
     return on_one_scale([(name, (each, price), 0, each, _gain(each)) for name, each, price in rows])
 
 
-def _level_bars(risk: ProducerRisk) -> list[Bar]:
+def _level_bars(bands: Iterable[LevelBand]) -> list[Bar]:
     rows = []
-    for band in risk.levels:
+    for band in bands:
         name, eur = f"{100 * band.level:.0f} %", band.margin_per_year
         rows.append((name, (100 * band.probability_feasible, eur), 0, eur, _gain(eur)))
     return on_one_scale(rows)

@@ -3,13 +3,13 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from heatmarket.base.arrays import Values
+from heatmarket.base.arrays import Indices, Mask, Values
 from heatmarket.base.progress import Progress, no_progress
 from heatmarket.base.tolerances import HALF_CENT
 from heatmarket.economics.finance import present_value_factor, purchase_count, years_in
@@ -74,6 +74,10 @@ class ProducerRisk:
     uplift_per_year: float
     """The mean of what it gets beside the prices, which is part of its margin."""
     starts_per_year: float
+    levels_apart: dict[str, tuple[LevelBand, ...]]
+    """As `levels`, for each price that has a level of its own."""
+    together: "ProducerRisk | None" = None
+    """Where prices move apart: its risk in the same scenarios, if they did not."""
 
     @property
     def label(self) -> str:
@@ -101,6 +105,8 @@ class ProducerRisk:
             "uplift_per_year": self.uplift_per_year,
             "starts_per_year": self.starts_per_year,
             "levels": [asdict(level) for level in self.levels],
+            "levels_apart": {n: list(map(asdict, bands)) for n, bands in self.levels_apart.items()},
+            "together": self.together and self.together.to_dict(),
         }
 
 
@@ -152,6 +158,7 @@ class MarketRisk:
             "name": self.market.name,
             "currency": self.market.settings.currency,
             **{name: getattr(self.market.settings, name) for name in stated},
+            "prices_apart": self.market.settings.prices_apart,
             "simulated_years": self.simulated_years,
             "producers": {name: risk.to_dict() for name, risk in self.producers.items()},
             "buyers": self.buyers.to_dict(),
@@ -210,12 +217,15 @@ def assess_market(
     losses_eur = scenarios.levelized([year.standing_loss_eur for year in years], rate)
     buying = {order.zone for order in study.orders if getattr(order, "side", None) == "buy"}
     distinct = {id(year): year for year in years}.values()
+
+    def producer_risk(producer: Producer) -> ProducerRisk:
+        risk_in = partial(_producer_risk, producer, years=years, currency=study.settings.currency)
+        together = risk_in(scenarios.together()) if scenarios.own_levels else None
+        return replace(risk_in(scenarios), together=together)
+
     return MarketRisk(
         market,
-        producers={
-            p.id: _producer_risk(p, scenarios, years, study.settings.currency)
-            for p in study.producers
-        },
+        producers={producer.id: producer_risk(producer) for producer in study.producers},
         buyers=buyers(zones),
         heat_cost=_risk_of(scenarios, np.array([year.demand for year in years]), rate),
         zones={zone: buyers([zone]) for zone in zones if zone in buying},
@@ -236,13 +246,9 @@ def _producer_risk(
     margin_eur -= _stranded_eur(producer, scenarios)
     heat_mwh = scenarios.levelized([sold.heat_mwh for sold in sales], rate)
     is_feasible = (heat_mwh >= LEAST_SALE_MWH) & (margin_eur >= -HALF_CENT)
-    levels, weights = (each[scenarios.levels] for each in price_levels(scenarios.level_count))
-    band = scenarios.levels * _MOST_BANDS // scenarios.level_count
-    bands = [band == number for number in np.unique(band)]
-    at_levels = tuple(
-        LevelBand(*(float(v.mean()) for v in (levels[has], has, is_feasible[has], margin_eur[has])))
-        for has in bands
-    )
+    by_level = partial(_by_level, scenarios.level_count, is_feasible, margin_eur)
+    at_levels, level_error = by_level(scenarios.levels)
+    apart = {name: by_level(drawn) for name, drawn in scenarios.own_levels.items()}
     return ProducerRisk(
         id=producer.id,
         name=producer.name,
@@ -253,11 +259,26 @@ def _producer_risk(
         margin_per_year=Distribution.of_draws(margin_eur, worst_is_high=False),
         margin=_per_mwh(margin_eur, heat_mwh, worst_is_high=False),
         levels=at_levels,
-        level_error=_level_error(at_levels, [weights[has].max() for has in bands]),
+        level_error=level_error + sum(error for _, error in apart.values()),
         currency=currency,
         uplift_per_year=float(scenarios.levelized([s.uplift_eur for s in sales], rate).mean()),
         starts_per_year=float(scenarios.levelized([s.starts for s in sales], 0.0).mean()),
+        levels_apart={name: bands for name, (bands, _) in apart.items()},
     )
+
+
+def _by_level(
+    level_count: int, is_feasible: Mask, margin_eur: Values, drawn: Indices
+) -> tuple[tuple[LevelBand, ...], float]:
+    """The bands of the levels that were drawn, and the error that comes of their steps."""
+    levels, weights = (each[drawn] for each in price_levels(level_count))
+    band = drawn * _MOST_BANDS // level_count
+    bands = [band == number for number in np.unique(band)]
+    at_levels = tuple(
+        LevelBand(*(float(v.mean()) for v in (levels[has], has, is_feasible[has], margin_eur[has])))
+        for has in bands
+    )
+    return at_levels, _level_error(at_levels, [weights[has].max() for has in bands])
 
 
 def _level_error(bands: Sequence[LevelBand], level_weights: Sequence[float]) -> float:

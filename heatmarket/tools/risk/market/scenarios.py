@@ -1,6 +1,6 @@
 """Monte Carlo scenarios of a market, and the distinct years that they are made of."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,21 +11,29 @@ from heatmarket.economics.finance import levelizing_weights, years_in
 from heatmarket.studies.events import EventKind
 from heatmarket.studies.run import run_study
 from heatmarket.studies.summary import summarize
-from heatmarket.tools.risk.market.inputs import MarketStudy, ScenarioYear
+from heatmarket.tools.risk.market.inputs import MarketRiskSettings, MarketStudy, ScenarioYear
 from heatmarket.tools.risk.uncertainty import ClosureHistories, price_levels
 
 
 @dataclass(frozen=True, eq=False)
 class MonteCarloScenarios:
-    """Each has one price level and one history of closures, and draws each of its years anew."""
+    """Each has its price levels and one history of closures, and draws each of its years anew."""
 
     level_count: int
     levels: Indices
-    """By scenario, the number of its price level."""
+    """By scenario, the number of its common price level."""
+    own_levels: dict[str, Indices]
+    """The same for each price that moves apart."""
     histories: ClosureHistories
     states: list[ScenarioYear]
     path: Indices
     """The state that holds, by scenario and year."""
+    path_together: Indices
+    """The one that would hold if every price stood at the common level."""
+
+    def together(self) -> "MonteCarloScenarios":
+        """The same scenarios, but for the spread between prices."""
+        return replace(self, own_levels={}, path=self.path_together)
 
     def levelized(self, by_state: list[float], discount_rate: float) -> Values:
         """For each scenario, the yearly amount that has the same present value as its own years."""
@@ -42,9 +50,15 @@ def draw_scenarios(market: MarketStudy) -> MonteCarloScenarios:
     years = settings.generator("years").choice(weights.size, shape, p=weights / weights.sum())
     histories = ClosureHistories.sampled(settings, settings.sources_at_risk)
     closed_sets, closed = histories.closed_sets()
-    sizes = (levels.size, weights.size, len(closed_sets))
-    codes = np.ravel_multi_index((drawn_levels[:, None], years, closed), sizes)
-    distinct, path = np.unique(codes, return_inverse=True)
+    own_levels = {name: _own_levels(settings, name, drawn_levels) for name in settings.prices_apart}
+    sizes = (levels.size, weights.size, len(closed_sets), *[levels.size] * len(own_levels))
+    codes = [
+        np.ravel_multi_index(
+            (drawn_levels[:, None], years, closed, *(n[:, None] for n in own)), sizes
+        )
+        for own in (own_levels.values(), [drawn_levels] * len(own_levels))
+    ]
+    distinct, paths = np.unique(codes, return_inverse=True)
     states = [
         ScenarioYear(
             market.study,
@@ -52,10 +66,27 @@ def draw_scenarios(market: MarketStudy) -> MonteCarloScenarios:
             float(levels[level]),
             closed_sets[gone],
             market.years[year],
+            dict(zip(own_levels, levels[own].tolist(), strict=True)),
         )
-        for level, year, gone in zip(*np.unravel_index(distinct, sizes), strict=True)
+        for level, year, gone, *own in zip(*np.unravel_index(distinct, sizes), strict=True)
     ]
-    return MonteCarloScenarios(levels.size, drawn_levels, histories, states, path)
+    return MonteCarloScenarios(levels.size, drawn_levels, own_levels, histories, states, *paths)
+
+
+def _own_levels(settings: MarketRiskSettings, name: str, common: Indices) -> Indices:
+    """Levels with the weights of the common ones, tied to them by a Gaussian copula."""
+    # SciPy is slow to import, and most studies do without it.
+    from scipy.special import ndtr, ndtri
+
+    weights = price_levels(settings.level_count)[1]
+    below = np.cumsum(weights) - weights
+    within = settings.generator("within a level").uniform(size=common.size)
+    common_score = ndtri(below[common] + within * weights[common])
+    correlation = settings.prices_apart[name]
+    noise = settings.generator(f"price {name}").standard_normal(common.size)
+    score = correlation * common_score + np.sqrt(1 - correlation**2) * noise
+    levels: Indices = np.searchsorted(below, ndtr(score), side="right") - 1
+    return levels
 
 
 class Sold(NamedTuple):
@@ -96,7 +127,8 @@ def simulate_year(time_limit: float | None, solver: str, state: ScenarioYear) ->
         summary = summarize(run_study(study, time_limit=time_limit, solver=solver))
     except ClearingError as error:
         closed = f" without {', '.join(sorted(state.closed))}" if state.closed else ""
-        raise ClearingError(f"at price level {state.level:.3g}{closed}: {error}") from None
+        apart = "".join(f", {name} at {level:.3g}" for name, level in state.own_levels.items())
+        raise ClearingError(f"at price level {state.level:.3g}{apart}{closed}: {error}") from None
     years = years_in(study.settings.start, study.settings.day_count)
     return YearFigures(
         producers={

@@ -1,5 +1,6 @@
 """A market's risk in plain words, for pages and for the terminal."""
 
+from heatmarket.base.errors import listed
 from heatmarket.files.tables.reading import counted
 from heatmarket.tools.risk.market.run import MarketRisk, ProducerRisk
 
@@ -41,6 +42,50 @@ def market_method(risk: MarketRisk) -> str:
         f"{settings.seed} and put together from "
         f"{counted(risk.simulated_years, 'year')} of auctions."
     )
+
+
+def spread_words(risk: MarketRisk) -> str:
+    """Whether prices move together or apart, and what that does. Nothing if fewer than two move."""
+    settings = risk.market.settings
+    if sum(price.low != price.high for price in settings.prices.values()) < 2:
+        return ""
+    if apart := settings.prices_apart:
+        names = ", ".join(
+            f"{name.replace('_', ' ')} with a correlation of {r:g}" for name, r in apart.items()
+        )
+        effects = [spread_effect(each, each.label) for each in _most_exposed(risk)]
+        effects = effects or ["That changes no producer's risk by much."]
+        return " ".join([f"Prices move apart: {names} to the others.", *effects])
+    words = "All prices move together: when one is high in its range, so are the others."
+    plants = [p.name or p.id for p in risk.market.study.producers if p.is_chp or p.is_heat_pump]
+    if plants:
+        words += (
+            f" That leaves out the spread between fuel and power, the main risk of "
+            f"{listed(plants)}. To count it, give the power price a range, and a correlation "
+            "below 1."
+        )
+    return words
+
+
+def spread_effect(risk: ProducerRisk, whose: str = "") -> str:
+    """For a producer in a market whose prices move apart."""
+    assert risk.together is not None
+    bad, bad_together = (each.margin_per_year.percentiles[5] for each in (risk, risk.together))
+    return (
+        f"{f'For {whose}, one' if whose else 'One'} future in twenty has a margin of {bad:z,.0f} "
+        f"{risk.currency} a year or less; with prices together it would be {bad_together:z,.0f}."
+    )
+
+
+def _most_exposed(risk: MarketRisk) -> list[ProducerRisk]:
+    """The two whose bad futures the spread moves most, if it does so by a tenth of their SD."""
+    shifts = {
+        name: abs(p.margin_per_year.percentiles[5] - p.together.margin_per_year.percentiles[5])
+        for name, p in risk.producers.items()
+        if p.together
+    }
+    ranked = (risk.producers[name] for name in sorted(shifts, key=lambda name: -shifts[name]))
+    return [p for p in ranked if shifts[p.id] > max(1, p.margin_per_year.sd / 10)][:2]
 
 
 def chance_words(risk: ProducerRisk) -> str:
