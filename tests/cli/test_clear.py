@@ -14,7 +14,8 @@ def rows(text):
 def test_the_summary_gives_prices_volumes_congestion_and_shortage(cli, tmp_path):
     data = book(offer(), bid(zone="B", price=4000), pipes=[pipe()])
     printed = rows(cli("clear", saved(tmp_path, data)).stdout)
-    assert ["Welfare", "23,880.00", "EUR", "(optimal,", "audited)"] in printed
+    assert ["Heat", "costs", "24,000.00", "EUR,"] in [row[:4] for row in printed]
+    assert not any("welfare" in word.lower() for row in printed for word in row)
     assert ["A", "20.00", "20.00", "20.00", "6.00", "0.00"] in printed
     assert ["01:00", "20.00", "4,000.00"] in printed
     assert ["homes", "B", "simple", "buy", "6.00", "-24,000.00"] in printed
@@ -37,7 +38,7 @@ def test_the_summary_says_why_each_order_is_rejected(cli, tmp_path):
 def test_a_market_without_trade_has_a_summary_and_files(cli, tmp_path, orders):
     run = cli("clear", saved(tmp_path, book(*orders)), "--out", tmp_path / "out")
     assert (run.status, run.stderr) == (0, "")
-    assert "Welfare 0.00 EUR" in run.stdout
+    assert "Heat costs 0.00 EUR" in run.stdout
     assert not re.search(r"\bnan\b", run.stdout + (tmp_path / "out/prices.csv").read_text())
 
 

@@ -90,6 +90,7 @@ def dispatch_page(
                 "charts": charts,
                 "on_off": on_off_charts(result, charts.periods),
                 "caveats": result.notes if result.outcome.format_version == 1 else (),
+                "cost": auction_figures.heat_cost(result),
                 "zones": auction_figures.zone_figures(result),
                 "unserved": auction_figures.unserved_demand(result),
                 "account": auction_figures.account_lines(result),

@@ -22,9 +22,8 @@ def print_summary(result: Result) -> None:
     rested = rests(result.book, result.outcome)
     for note in notes_with_units(result, rested):
         print_text(note)
-    if cost.extras or cost.dumped_mwh or result.outcome.on:
-        print_text(cost.sentence(currency))
-    print_text(f"Welfare {result.welfare:z,.2f} {currency} ({result.status}, audited)")
+    print_text(cost.sentence(currency))
+    print_text(f"The result is {result.status}, and has passed its audit.")
     _print_prices(result)
     _print_dispatch(result)
     _print_units(result)
