@@ -41,7 +41,14 @@ def test_init_lists_the_examples_for_an_unknown_name(cli, tmp_path, name):
 def test_the_demo_shows_every_kind_of_order_congestion_and_a_rejection(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     printed = cli("demo").stdout
-    for word in ("simple", "conditional", "block", "flexible", "storage", "(optimal, audited)"):
+    for word in (
+        "simple",
+        "conditional",
+        "block",
+        "flexible",
+        "storage",
+        "is optimal, and has passed",
+    ):
         assert f" {word}" in printed
     assert "harbour-main" in printed.partition("Congested pipes")[2]
     assert "pellet-boiler: " in printed.partition("Rejected")[2]

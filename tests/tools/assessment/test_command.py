@@ -17,6 +17,7 @@ from heatmarket.tools.assessment.report import bare_page
 from heatmarket.tools.assessment.sources import co2
 from heatmarket.tools.assessment.sources.pipe import PipeLosses
 from tests.support.assessments import PLAIN, TWO_DAYS, assessed
+from tests.support.chart_boxes import layout_faults
 from tests.support.sample_books import ROOT
 from tests.support.small_studies import by_day
 
@@ -163,6 +164,7 @@ def test_the_report_draws_its_charts_and_the_chosen_hour_on_a_phone(cli, tmp_pat
     assert page.locator(".chart .main-svg:first-child").count() == 5
     assert page.locator(".assumed").count() > 20
     assert page.evaluate("document.documentElement.scrollWidth") == 375
+    assert layout_faults(page) == []
 
     hottest = "[...document.querySelectorAll('.chart')].at(-1).data[0].y[0]"
     assert page.locator("select").input_value() == "06 Jan 2026, 08:00 (chosen)"

@@ -59,7 +59,7 @@ def test_the_spread_is_the_risk_of_a_chp_plant_and_a_heat_pump(tmp_path):
     by_power = apart.producers["chp"].levels_apart["power"]
     assert [band.margin_per_year / 8760 for band in by_power] == approx([-5, 15, 35], abs=0.5)
     assert "together" in words.spread_words(together)
-    assert "fuel and power, the main risk of CHP and pump" in words.spread_words(together)
+    assert "fuel and power, the main risk of CHP, pump" in words.spread_words(together)
     assert words.spread_words(apart).startswith(
         "Prices move apart: power with a correlation of 0 to the others. For CHP (chp), one future "
         "in twenty has a margin of -131,400 EUR a year or less; with prices together it would be "
