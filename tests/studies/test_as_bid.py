@@ -2,6 +2,7 @@
 
 import pytest
 
+from heatmarket.studies.reports.study import money_sentences
 from tests.support.small_studies import buy, sell, simulate, unit
 
 
@@ -12,6 +13,6 @@ def test_a_study_states_both_settlements_with_starts_and_without_uplift_on_top()
     assert summary.to_dict()["pay_as_bid"] == pytest.approx(
         {"uniform": 7440, "as_bid": as_bid, "as_bid_per_mwh": 16, "sellers_keep": as_bid}
     )
-    assert "3,840 EUR; at uniform prices it costs 7,440, which is 94 % more" in (
-        summary.pay_as_bid.sentence("EUR")
+    assert "3,840 EUR; at uniform prices it costs 7,440, which is 94 % more" in " ".join(
+        money_sentences(summary)
     )

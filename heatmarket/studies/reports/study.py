@@ -134,6 +134,8 @@ def money_sentences(summary: Summary) -> list[str]:
             )
     if (cost := summary.heat_cost).extras or cost.dumped_mwh:
         sentences.append(cost.sentence(currency, decimals=0))
+    if summary.heat_cost.delivered_mwh:
+        sentences.append(summary.pay_as_bid.sentence(currency))
     if loss.mwh:
         share = per_mwh(loss.mwh, summary.energy_mwh()["supplied"])
         of_all = f", {100 * share:.1f} % of the heat made" if share else ""
