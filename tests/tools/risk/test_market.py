@@ -110,6 +110,8 @@ def test_with_no_uncertainty_every_scenario_is_the_study_s_own_year(tmp_path):
 @pytest.mark.parametrize("lifetime", [8, 20, 30])
 def test_a_closure_costs_what_the_cash_flows_say(tmp_path, lifetime):
     plant = {"investment_per_mw": 1e5, "lifetime_years": lifetime}
+    if lifetime > 20:  # The same cost to its owner, after a grant.
+        plant |= {"investment_per_mw": 2e5, "grant_share": 0.5}
     path = write_market(tmp_path, plant, prices={}, closure_probability={"works": 0.05}, draws=200)
     risk, margins = assessed(path), []
     all_years_run = draw_scenarios(risk.market).histories.years_run["works"]

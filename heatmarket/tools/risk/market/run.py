@@ -14,7 +14,7 @@ from heatmarket.base.progress import Progress, no_progress
 from heatmarket.base.tolerances import HALF_CENT
 from heatmarket.economics.finance import present_value_factor, purchase_count, years_in
 from heatmarket.economics.investment import Outlay
-from heatmarket.economics.producer import Producer
+from heatmarket.economics.producer import Asset, Producer
 from heatmarket.economics.sales import LEAST_SALE_MWH
 from heatmarket.executor import Executor
 from heatmarket.lp.solvers import DEFAULT_SOLVER
@@ -240,7 +240,8 @@ def _producer_risk(
     producer: Producer, scenarios: MonteCarloScenarios, years: Sequence[YearFigures], currency: str
 ) -> ProducerRisk:
     horizon, rate = scenarios.histories.horizon_years, producer.discount_rate
-    idle = Sold(-Outlay(producer.all_assets(), producer).yearly_cost_eur, 0.0)
+    assets = producer.all_assets()
+    idle = Sold(-sum(_annuity(producer, a) + a.upkeep_eur_per_year for a in assets), 0.0)
     sales = [year.producers.get(producer.id, idle) for year in years]
     margin_eur = scenarios.levelized([sold.margin_eur for sold in sales], rate)
     margin_eur -= _stranded_eur(producer, scenarios)
@@ -287,6 +288,12 @@ def _level_error(bands: Sequence[LevelBand], level_weights: Sequence[float]) -> 
     return float(turns @ np.maximum(level_weights[:-1], level_weights[1:])) / 2
 
 
+def _annuity(producer: Producer, asset: Asset) -> float:
+    """With tax, and less the share that grants paid: a source that closes keeps them."""
+    granted = producer.granted_share(Outlay(producer.all_assets(), producer).investment_eur)
+    return (1 - granted) * (Outlay([asset], producer).yearly_cost_eur - asset.upkeep_eur_per_year)
+
+
 def _stranded_eur(producer: Producer, scenarios: MonteCarloScenarios) -> Values:
     """What closing changes in the cost of capital, as a yearly amount over the horizon.
 
@@ -297,7 +304,7 @@ def _stranded_eur(producer: Producer, scenarios: MonteCarloScenarios) -> Values:
     years_run = scenarios.histories.years_run_by(producer.id)
     by_years_run = np.zeros(horizon + 1)
     for asset in producer.all_assets():
-        annuity = Outlay([asset], producer).yearly_cost_eur - asset.upkeep_eur_per_year
+        annuity = _annuity(producer, asset)
         owed_years = asset.lifetime_years * purchase_count(asset.lifetime_years, np.arange(horizon))
         owed = np.array([present_value_factor(rate, years) for years in owed_years])
         by_years_run[:horizon] += annuity * (owed / present_value_factor(rate, horizon) - 1)
