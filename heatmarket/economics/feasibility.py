@@ -29,7 +29,7 @@ from heatmarket.economics.operation import (
     sets_the_price,
     unit_costs,
 )
-from heatmarket.economics.premises import Premise, premises_of
+from heatmarket.economics.premises import Finding, Premise, premises_of
 from heatmarket.economics.producer import Asset, Producer
 from heatmarket.economics.sales import LEAST_SALE_MWH, UNIT_REASONS, Month, Sales, Unsold, per_mwh
 from heatmarket.economics.shortage import StandIn
@@ -199,9 +199,19 @@ class Feasibility:
     @cached_property
     def premises(self) -> list[Premise]:
         """What could turn a producer's verdict at ordinary prices. An assessment has its own."""
-        if self.producer is None or self.footprint is None:
+        if self.producer is None or self.footprint is None or self.verdict == "no_sales":
             return []
-        return premises_of(self.ordinary or self, self.producer, self.footprint)
+        report = self.ordinary or self
+        finding = Finding(
+            case=report.case,
+            feasible=report.feasible,
+            margin_per_year=report.margin_per_year,
+            costs=report.costs,
+            years=report.years,
+            currency=report.currency,
+            sets_the_price=report.sets_the_price,
+        )
+        return premises_of(finding, self.producer, self.footprint)
 
     @cached_property
     def sets_the_price(self) -> bool:

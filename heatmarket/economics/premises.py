@@ -3,21 +3,15 @@
 To add a premise, write a function like `_tax` and list it in `premises_of`.
 """
 
-from __future__ import annotations
-
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 from heatmarket.base.fields import values_of
 from heatmarket.economics.business_case import PRICE_OF, BusinessCase, Stream
 from heatmarket.economics.emissions import Footprint
 from heatmarket.economics.producer import Producer
 from heatmarket.economics.terms import GROWTH_FIELDS
-from heatmarket.economics.what_if import SWING
-
-if TYPE_CHECKING:
-    from heatmarket.economics.feasibility import Feasibility
+from heatmarket.economics.what_if import SWING, sensitivities
 
 INPUT_NAMES = {
     "heat_price": "heat price",
@@ -55,10 +49,21 @@ class Premise:
     """The value of that input at which the margin is 0, where the sentence names one."""
 
 
-def premises_of(report: Feasibility, producer: Producer, footprint: Footprint) -> list[Premise]:
+@dataclass(frozen=True)
+class Finding:
+    """The verdict on a producer that sold heat. The fields are those of `Feasibility`."""
+
+    case: BusinessCase
+    feasible: bool
+    margin_per_year: float
+    costs: Mapping[str, float]
+    years: float
+    currency: str
+    sets_the_price: bool
+
+
+def premises_of(report: Finding, producer: Producer, footprint: Footprint) -> list[Premise]:
     """Only those that can matter here: a cost that is left out cannot turn a no."""
-    if report.verdict == "no_sales":
-        return []
     found = [*_missing_power_price(report, producer)]
     if report.feasible:
         found += _missing_fixed_costs(report, producer)
@@ -72,7 +77,7 @@ def premises_of(report: Feasibility, producer: Producer, footprint: Footprint) -
     return [*found, *_near_misses(report)]
 
 
-def _missing_power_price(report: Feasibility, producer: Producer) -> Iterator[Premise]:
+def _missing_power_price(report: Finding, producer: Producer) -> Iterator[Premise]:
     if "power_price" in producer.model_fields_set:
         return
     if producer.is_heat_pump and report.feasible:
@@ -81,8 +86,8 @@ def _missing_power_price(report: Feasibility, producer: Producer) -> Iterator[Pr
         yield Premise("power_price", "No power price is stated, so its power earns nothing.")
 
 
-def _missing_fixed_costs(report: Feasibility, producer: Producer) -> Iterator[Premise]:
-    if not report.investment:
+def _missing_fixed_costs(report: Finding, producer: Producer) -> Iterator[Premise]:
+    if not report.case.outlay.investment_eur:
         if "investment_per_mw" not in producer.model_fields_set:
             text = "No investment is stated, so the plant counts as paid off."
             yield Premise("investment_per_mw", text)
@@ -90,14 +95,14 @@ def _missing_fixed_costs(report: Feasibility, producer: Producer) -> Iterator[Pr
     upkeeps = {"fixed_om_per_mw_year", "fixed_om_share", "variable_om"}
     if upkeeps & producer.model_fields_set or any(a.upkeep_eur_per_year for a in producer.assets):
         return
-    share = _turning_charge(report.case, "fixed_om", report.investment)
+    share = _turning_charge(report.case, "fixed_om", report.case.outlay.investment_eur)
     if share <= _MOST_UPKEEP_SHARE:
         text = f"No upkeep is counted: {100 * share:.1f} % of the investment a year would turn it."
         yield Premise("fixed_om_share", text, share)
 
 
 def _missing_charges(
-    report: Feasibility, producer: Producer, footprint: Footprint
+    report: Finding, producer: Producer, footprint: Footprint
 ) -> Iterator[Premise]:
     stated, currency = producer.model_fields_set, report.currency
     if footprint.power_mwh > 0 and "power_fee" not in stated:
@@ -120,16 +125,16 @@ def _turning_charge(case: BusinessCase, part: str, units_a_year: float) -> float
     return max(case.margin_per_year, 0.0) / (case.margin_per_year - charged.margin_per_year)
 
 
-def _tax(report: Feasibility, producer: Producer) -> Iterator[Premise]:
-    if not report.investment or "tax_rate" in producer.model_fields_set:
+def _tax(report: Finding, producer: Producer) -> Iterator[Premise]:
+    if not report.case.outlay.investment_eur or "tax_rate" in producer.model_fields_set:
         return
     if report.case.with_terms(tax_rate=_USUAL_TAX_RATE).margin_per_year < 0:
         text = f"No tax on profit is counted: {100 * _USUAL_TAX_RATE:g} % would turn it."
         yield Premise("tax_rate", text)
 
 
-def _full_load_hours(report: Feasibility, producer: Producer) -> Iterator[Premise]:
-    hours = report.sold_mwh / report.years / report.capacity_mw
+def _full_load_hours(report: Finding, producer: Producer) -> Iterator[Premise]:
+    hours = report.case.sold_mwh / producer.capacity_mw
     is_computed = producer.bidding == "total" and producer.total_bid is None
     has_fixed_costs = report.case.outlay.yearly_cost_eur > 0
     if is_computed and has_fixed_costs and hours < (1 - SWING) * producer.full_load_hours:
@@ -140,8 +145,8 @@ def _full_load_hours(report: Feasibility, producer: Producer) -> Iterator[Premis
         )
 
 
-def _discount_rate(report: Feasibility, producer: Producer) -> Iterator[Premise]:
-    if "discount_rate" in producer.model_fields_set or (rate := report.irr) is None:
+def _discount_rate(report: Finding, producer: Producer) -> Iterator[Premise]:
+    if "discount_rate" in producer.model_fields_set or (rate := report.case.irr) is None:
         return
     if _USUAL_RATES[0] <= rate <= _USUAL_RATES[1]:
         text = (
@@ -151,23 +156,23 @@ def _discount_rate(report: Feasibility, producer: Producer) -> Iterator[Premise]
         yield Premise("discount_rate", text, rate)
 
 
-def _terms(report: Feasibility, producer: Producer) -> Iterator[Premise]:
+def _terms(report: Finding, producer: Producer) -> Iterator[Premise]:
     for part, (name, words) in _TERMS.items():
         without = report.margin_per_year + report.costs.get(part, 0.0) / report.years
         if part in report.costs and round(without) and (without > 0) != report.feasible:
             outcome = "fall short of" if report.feasible else "cover"
             yield Premise(name, f"Without {words}, it would {outcome} its cost.")
     growths = [name for name in GROWTH_FIELDS.values() if getattr(producer, name)]
-    if growths and report.lifetime_years is None:
+    if growths and report.case.lifetime_years is None:
         yield Premise(growths[0], "With no investment it has no life, so no price growth counts.")
 
 
-def _near_misses(report: Feasibility) -> Iterator[Premise]:
+def _near_misses(report: Finding) -> Iterator[Premise]:
     """The sensitivities that reach 0. The price of a plant that sets it follows its costs."""
     if report.sets_the_price or abs(report.margin_per_year) < 1:
         return
     changes = {}
-    for each in report.sensitivities:
+    for each in sensitivities(report.case):
         for sign, end in ((-1, each.lower_margin_per_year), (1, each.higher_margin_per_year)):
             if end * report.margin_per_year < 0:
                 share = report.margin_per_year / (report.margin_per_year - end)
