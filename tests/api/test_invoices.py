@@ -159,6 +159,17 @@ def test_uplift_and_rebate_go_by_heat_bought_and_by_each_days_settings(site, ope
 
 
 @pytest.mark.slow
+@on_sqlite
+def test_a_start_that_supply_first_makes_good_is_charged_to_the_buyers(
+    site, operator, plant, homes
+):
+    ok(plant.send(DAY, boiler=sell(fixed_cost=7)))
+    ok(homes.send(DAY, heat=buy(4000)))
+    site.clear(DAY)
+    assert checked(operator, JANUARY)["totals"] == {"plant": 1927, "homes": -1927}
+
+
+@pytest.mark.slow
 def test_a_closed_month_never_changes_and_each_change_is_corrected_once(traded, site, operator):
     def corrections(month):
         return sums(checked(operator, month), "correction")

@@ -18,6 +18,7 @@ from heatmarket.base.errors import InputError
 from heatmarket_api.store import backup, tables
 from heatmarket_api.store.database import Database, sqlite_url
 from heatmarket_api.store.migrations import migrate
+from tests.support.invoices import checked, read_meters, sums
 from tests.support.markets import Caller, buy, ok, sell, tank
 
 DAY, NEXT = "2030-01-15", "2030-01-16"
@@ -116,6 +117,26 @@ def test_results_of_the_first_format_keep_their_stores_zones_and_can_go_stale(si
         ok(site.operator.post(f"auctions/{DAY}/supersede", correction))
         site.work()
         assert ok(site.public.get(f"auctions/{NEXT}"))["is_stale"] == bool(left_out)
+
+
+@pytest.mark.slow
+def test_days_of_the_first_format_are_invoiced_and_a_backup_keeps_what_is_due(
+    site_on, blank_url, tmp_path
+):
+    url = sqlite_url(shutil.copy(SAMPLE, tmp_path / "old.db"))
+    with closing(Database(url)) as database:
+        migrate(database)
+        operator = site_on(url).operator
+        ok(operator.post("invoices/2030-01/close"))
+        read_meters(operator, DAY, homes=-1)
+        january, february = checked(operator, "2030-01"), checked(operator, "2030-02")
+        backup.back_up(database, tmp_path / "copy.db")
+    assert sums(january, "day_ahead")["homes"] < 0 and sums(february, "correction")["homes"]
+    with closing(Database(blank_url)) as database:
+        backup.restore(tmp_path / "copy.db", database)
+    operator = site_on(blank_url).operator
+    assert checked(operator, "2030-01") == january
+    assert ok(operator.post("invoices/2030-02/close"))["lines"] == february["lines"]
 
 
 def test_a_backup_of_a_running_market_restores_whole(
