@@ -286,11 +286,11 @@ def feasibility(
         assumed=producer.assumed,
         producer=producer,
         sales=sales,
-        **_shortage_figures(report.revenue, producer, sales, store_earnings or {}),
+        **_producers_shortage_figures(report.revenue, producer, sales, store_earnings or {}),
     )
 
 
-def _shortage_figures(
+def _producers_shortage_figures(
     revenue: float, producer: Producer, sales: Sales, store_earnings: Mapping[str, float]
 ) -> dict[str, Any]:
     """The fields of `Feasibility` that tell what a shortage brought it."""
@@ -305,7 +305,19 @@ def _shortage_figures(
     earnings = {
         name: eur - scarcity.store_gains.get(name, 0) for name, eur in store_earnings.items()
     }
-    other = feasibility(producer, ordinary, None, earnings)
+    return shortage_figures(
+        revenue, sales, ordinary, feasibility(producer, ordinary, None, earnings)
+    )
+
+
+def shortage_figures(
+    revenue: float, sales: Sales, ordinary: Sales, other: Feasibility
+) -> dict[str, Any]:
+    """The same for any plant. `other` is its report on the sales at `ordinary` prices."""
+    scarcity = sales.scarcity
+    assert scarcity is not None
+    is_lifted = scarcity.is_lifted(sales.prices)
+    lifted_mwh = sales.total(sales.sold_mw * is_lifted)
     in_shortage = sales.total(sales.heat_revenue_per_hour() * is_lifted * scarcity.is_short)
     without = WithoutShortage(
         hours=sales.total(scarcity.is_short),

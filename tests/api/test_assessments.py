@@ -62,6 +62,17 @@ def test_it_is_queued_and_then_gives_what_the_command_gives(site, shop):
     refused(shop.get(PATH), 404, "not_found")
 
 
+@on_sqlite
+def test_it_says_what_a_published_shortage_brought(site, shop, homes):
+    ok(homes.send(NEXT, load=buy(4000, [20] + [4] * 23)))
+    site.clear(NEXT)
+    ok(shop.put(PATH, SHOP | {"design": {"heat_pump": False, "pipe_dn": 40}}))
+    work(site)
+    result = ok(shop.get(PATH))["result"]
+    assert result["shortage_revenue_share"] == approx(4000 / (4000 + 47 * 60))
+    assert "shortage" in [each["topic"] for each in result["caveats"]]
+
+
 @pytest.mark.slow
 @on_sqlite
 def test_its_report_works_as_a_saved_file(site, shop, open_page):

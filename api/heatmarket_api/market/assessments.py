@@ -48,11 +48,14 @@ def job_of(transaction: MarketTransaction, name: str, data: Any) -> bytes:
     _, timeline = parse_settings(calendar)
     zones = sorted({zone for day in days for zone in day["prices"]})
     checked_values(request, timeline, {}, zones)
+    by_zone = {zone: _prices(days, zone, timeline) for zone in zones}
     job = {
         "format_version": FORMAT_VERSION,
         "request": {"name": name, **data},
         "calendar": calendar,
-        "prices": _prices(days, request.settings.market.zone or zones[0], timeline),
+        "prices": by_zone[request.settings.market.zone or zones[0]],
+        "highest_prices": np.fmax.reduce(list(by_zone.values())),
+        "price_cap": transaction.network(last).price_cap,
         "notes": _notes(request, timeline.day_count - len(days)),
     }
     return packed(encoded(job))

@@ -13,9 +13,10 @@ def print_assessment(assessment: AssessmentResult) -> None:
         print_text(f"  {text}")
     _print_caveats(assessment)
     print_text()
-    about = (words.cash_flow, words.reuse, words.distance, words.pipe_rule, words.preheating)
-    for text in filter(None, (sentence(assessment) for sentence in about)):
-        print_text(text)
+    money = (words.cash_flow, words.worth, words.reuse)
+    for sentence in (*money, words.distance, words.pipe_rule, words.preheating):
+        if text := sentence(assessment):
+            print_text(text.replace("\xa0", " "))
     choice, currency = assessment.choice, assessment.case.currency
     designs = (
         (

@@ -21,6 +21,7 @@ from heatmarket.book.calendar import midnight
 from heatmarket.clearing.results.outcome import SeriesByName
 from heatmarket.economics.finance import years_in
 from heatmarket.economics.heat_pump import lorenz_cop
+from heatmarket.economics.shortage import Scarcity
 from heatmarket.files.tables.reading import counted
 from heatmarket.studies.parse import parse_settings
 from heatmarket.studies.series import Resolver, SeriesRange, time_of, with_origin
@@ -134,6 +135,8 @@ class GivenPrices:
 
     prices: Values
     demand_mw: Values
+    scarcity: Scarcity | None = None
+    """Known only for a market's published prices."""
 
 
 def stated_series(request: Request) -> dict[str, Any]:
@@ -160,6 +163,7 @@ def make_case(
     series: SeriesByName | None = None,
     market: Study | Values | None = None,
     notes: Iterable[str] = (),
+    scarcity: Scarcity | None = None,
 ) -> Case:
     """Check the series, and work out the source. `market` is its study, or published prices."""
     settings, notes = request.settings, [*notes, *request.settings.rate_notes()]
@@ -172,7 +176,8 @@ def make_case(
         raise InputError(error.faults, request.origin) from None
     unlimited = np.full(timeline.period_count, MAX_MW)
     prices = values.get("market.price", market)
-    given = GivenPrices(np.asarray(prices), values.get("market.demand_mw", unlimited))
+    demand_mw = values.get("market.demand_mw", unlimited)
+    given = GivenPrices(np.asarray(prices), demand_mw, scarcity)
     costs = values["power_price"], values["power_fee"], values["excess_heat_price"]
     sold_in = market if isinstance(market, Study) else given
     return Case(

@@ -1,6 +1,7 @@
 """What stands beside a verdict, in plain words."""
 
-from typing import assert_never
+from collections.abc import Mapping
+from typing import Any, assert_never
 
 from heatmarket.economics.technologies import PRICE_YEAR
 from heatmarket.tools.assessment.model.caveats import Caveat
@@ -48,12 +49,19 @@ def sentence(caveat: Caveat, margin_per_year: float, currency: str) -> str:
     if caveat.turns:
         effect += f", and {outcome}"
     match caveat.topic:
+        case "shortage":
+            return (
+                f"Hours in which the town is short of heat bring {_percent(figures)} of the "
+                f"revenue, and no town would let that last. At ordinary prices, {outcome}."
+            )
+        case "terms":
+            return f"Without the {figures['term'].replace('_', ' ')}, {outcome}."
         case "power_fee":
             return f"No grid fee or tax on power is counted. {_fee(caveat, change, currency)}"
         case "summer_demand":
             return (
                 "All its heat is taken as sold, also in summer: May to September bring "
-                f"{100 * figures['revenue_share']:.0f} % of the revenue. Without them, {outcome} "
+                f"{_percent(figures)} of the revenue. Without them, {outcome} "
                 "(market.demand_mw)."
             )
         case "pipe_losses":
@@ -102,6 +110,11 @@ def sentence(caveat: Caveat, margin_per_year: float, currency: str) -> str:
             return f"With {names} together, {outcome}."
         case _:
             assert_never(caveat.topic)
+
+
+def _percent(figures: Mapping[str, Any]) -> str:
+    percent = 100 * figures["revenue_share"]
+    return "under 1 %" if 0 < percent < 1 else f"{percent:z.0f} %"
 
 
 def _outcome(caveat: Caveat, currency: str) -> str:

@@ -81,21 +81,37 @@ def tornado(assessment: AssessmentResult) -> Figure:
     )
 
 
-def margin_by_pipe(assessment: AssessmentResult) -> Figure:
-    traces = []
+def shows_prices(assessment: AssessmentResult) -> bool:
+    """Where all designs lose, their margins would make the smallest look best."""
+    connection = assessment.choice.connection
+    return not connection.pays and connection.break_even.price is not None
+
+
+def designs_by_pipe(assessment: AssessmentResult) -> Figure:
+    """Each one's margin, or else its break-even price."""
+    traces, currency, by_price = [], assessment.case.currency, shows_prices(assessment)
     for kind in reversed(by_kind(assessment.choice.connections)):
+        if by_price and all(each.break_even.price is None for each in kind):
+            continue
         symbols = ["circle-open" if each.is_estimate else "circle" for each in kind]
         traces.append(
             charts.line(
                 words.kind_name(kind[0].design),
                 [str(each.design.pipe_dn) for each in kind],
-                [each.margin_per_year for each in kind],
+                [each.break_even.price if by_price else each.margin_per_year for each in kind],
                 mode="markers" if any(each.is_estimate for each in kind) else "lines+markers",
                 line={"color": _KIND_COLOURS[kind[0].design.heat_pump]},
                 marker={"symbol": symbols, "size": 9},
             )
         )
-    return _margins(traces, "Pipe, DN", assessment.case.currency)
+    if not by_price:
+        return _margins(traces, "Pipe, DN", currency)
+    # A design that sells little has a price that would flatten the others.
+    most = 3 * max(assessment.choice.connection.break_even.price or 0.0, 1.0)
+    axes = {"xaxis": {"type": "category"}, "yaxis": {"range": [0, most]}}
+    return charts.figure(
+        traces, x_title="Pipe, DN", y_title=f"{currency}/MWh", showlegend=True, **axes
+    )
 
 
 def margin_by_store(assessment: AssessmentResult) -> Figure:

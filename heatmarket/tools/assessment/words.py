@@ -1,7 +1,7 @@
 """An assessment in plain words."""
 
 from heatmarket.economics.what_if import SWING
-from heatmarket.reports import verdicts
+from heatmarket.reports import business_case, verdicts
 from heatmarket.studies.study import Study
 from heatmarket.tools.assessment.model.break_even import BreakEvenSource
 from heatmarket.tools.assessment.model.evaluation import DesignEvaluation
@@ -19,6 +19,7 @@ INPUTS = {
 SWINGS = (f"{100 * SWING:g} % lower", f"{100 * SWING:g} % higher")
 
 _ONLY_SMALL = "Yes, it would pay, but only at a small size:"
+_ONLY_IN_SHORTAGE = "It would pay only while the town is short of heat:"
 _SAME_SALES = 1e-3
 _ANSWERS = {
     "feasible": "Yes, it would pay:",
@@ -32,6 +33,8 @@ def verdict(assessment: AssessmentResult) -> tuple[str, str]:
     report, best, large = assessment.feasibility, assessment.best, assessment.choice.full_size
     answer = _ANSWERS[report.verdict]
     if report.feasible:
+        if report.needs_shortage:
+            return _ONLY_IN_SHORTAGE, verdicts.verdict_reason(report)
         is_only_small = large is not None and not large.feasibility.feasible
         return _ONLY_SMALL if is_only_small else answer, verdicts.verdict_reason(report)
     if report.verdict == "no_sales":
@@ -50,6 +53,14 @@ def verdict(assessment: AssessmentResult) -> tuple[str, str]:
     return answer, f"it {_breaks_even(best)}, and is {short}."
 
 
+def verdict_kind(assessment: AssessmentResult) -> str:
+    """The class that colours the verdict. A yes that an unstated input could turn is amber."""
+    report = assessment.feasibility
+    is_qualified = verdict(assessment)[0] != _ANSWERS[report.verdict]
+    is_doubtful = any(each.turns and each.topic != "terms" for each in assessment.caveats)
+    return "mixed" if report.feasible and (is_qualified or is_doubtful) else report.verdict
+
+
 def _why_no_sales(assessment: AssessmentResult) -> str:
     if (units := assessment.best.dispatch.units) and round(units.crowded_out_mwh, 1):
         return "units that run at their minimum load leave it no room."
@@ -63,10 +74,11 @@ def _why_no_sales(assessment: AssessmentResult) -> str:
 def _breaks_even(evaluation: DesignEvaluation) -> str:
     price, gap = evaluation.break_even.price, evaluation.break_even.gap
     assert price is not None and gap is not None
-    now = "of today" if _sells_more_then(evaluation) else "that it earns"
+    now = f"{price - gap:z,.2f}"
+    now = f"today's {now}" if _sells_more_then(evaluation) else f"the {now} that it earns"
     return (
         f"breaks even at a heat price of {price:z,.2f} {evaluation.plant.case.currency}/MWh, "
-        f"{gap:z,.2f} above the {price - gap:z,.2f} {now}"
+        f"{gap:z,.2f} above {now}"
     )
 
 
@@ -101,19 +113,24 @@ def _named(evaluation: DesignEvaluation) -> str:
 
 
 def cash_flow(assessment: AssessmentResult) -> str:
-    """Without it, a small margin and a short payback seem to contradict each other."""
-    report, currency = assessment.feasibility, assessment.case.currency
-    if not report.cash_flows or report.verdict == "no_sales":
+    report = assessment.feasibility
+    has_flows = report.cash_flows and report.verdict != "no_sales"
+    return business_case.payback_text(report) if has_flows else ""
+
+
+def worth(assessment: AssessmentResult) -> str:
+    report = assessment.feasibility
+    if report.npv is None or report.verdict == "no_sales":
         return ""
-    net, years = report.cash_flows[1].net, report.payback_years
-    repaid = "which never repays the investment"
-    if years is not None:
-        repaid = f"and it is paid back in {years:,.1f} years without interest"
-        repaid += ", which is beyond its life" * (years > (report.lifetime_years or 0.0))
+    text = (
+        f"Its net present value is {report.npv:z,.0f} {report.currency}: "
+        f"{report.worst_case.npv:z,.0f} in the worst case, "
+        f"and {report.best_case.npv:z,.0f} in the best."
+    )
+    if report.irr is not None:
+        text += f" Its internal rate of return is {100 * report.irr:z.1f} %."
     return (
-        f"Its cash flow is {net:z,.0f} {currency} in the first year, {repaid}. The margin is "
-        f"what remains each year once the investment is paid off with "
-        f"{100 * report.discount_rate:g} % interest."
+        text if report.co2_saved_t_per_year is None else f"{text} {business_case.co2_text(report)}"
     )
 
 

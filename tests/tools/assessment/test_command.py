@@ -179,6 +179,8 @@ def test_the_report_draws_its_charts_and_the_chosen_hour_on_a_phone(cli, tmp_pat
         ({"market": {"price": -5}}, "nobody buys at a price that covers its running cost"),
         ({"source": {"hot_c": 35}, "design": {"heat_pump": False}}, "too cool for this network"),
         ({"source": {"hot_c": 60}, "design": {"heat_pump": False}}, "No design that was tried"),
+        ({"source": {"hot_c": 35}, "market": {"demand_mw": 0}}, "nobody buys"),
+        ({"distance_m": 1e5, "pipe": {"heat_loss": True}}, "the pipe would lose all its heat"),
         ({"market": {"price": 1}}, "would not pay even right beside the network"),
         ({"costs": {"pipe_eur_per_m": 0, "pipe_eur_per_m_dn": 0}}, "it pays at any distance"),
     ],

@@ -54,6 +54,7 @@ def test_a_quoted_cop_holds_in_each_period():
     assert best.plant.recovery.power_kw == approx(by_day(25, 12.5)), "the pump draws 50 kW of heat"
 
 
+@pytest.mark.slow
 def test_a_quoted_cop_follows_the_temperatures_that_the_search_tries():
     computed = assessed(**SHORT)
     quoted = assessed(**SHORT | {"design": {"pipe_dn": 150, "cop": computed.heat().seasonal_cop}})
@@ -87,6 +88,7 @@ def test_a_term_that_cannot_be_meant_is_refused(changes, message):
         case_of(**changes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "terms",
     [
@@ -129,6 +131,7 @@ def test_support_and_avoided_cooling_lower_the_bid_but_not_the_production_cost()
     assert found.avoided_cooling_per_year == approx(3 * 8760 * 2.58966, rel=1e-5)
 
 
+@pytest.mark.slow
 def test_a_subsidy_is_no_gain_to_the_whole_market_but_avoided_cooling_is():
     plain, paid = (
         assessed(TOWN, design=ALONE, **terms)

@@ -21,6 +21,7 @@ from tests.support.assessments import DATA_CENTRE, PLAIN, TWO_DAYS, assessed, be
 from tests.support.small_studies import buy, by_day, document, sell
 
 FULL_SIZE = {"design": {"heat_pump": True, "pipe_dn": 150}}
+STORED = {"heat_pump": False, "pipe_dn": 40, "store_m3": 82}
 # The last day of April, and the first of the summer.
 SPRING = {"start": "2026-04-30", "end": "2026-05-01"}
 
@@ -57,7 +58,7 @@ def test_the_data_centre_that_falls_short_is_told_so_at_full_size(reference_data
         assert (
             "flat 1,240 EUR/kW" in text and "1,198 for this size, in 2025 money, would add" in text
         )
-        assert "99.89" not in text
+        assert "99.89" not in text.split("Also assumed")[0]
 
 
 @pytest.mark.slow
@@ -102,6 +103,7 @@ def test_in_a_study_the_lowest_break_even_price_leads_and_is_no_estimate():
     assert best.break_even.gap == approx(7.67, abs=0.005)
 
 
+@pytest.mark.slow
 def test_a_design_that_spoils_its_price_is_led_with_but_a_closer_one_is_named():
     study = parse_study(document(2, orders=[buy(1.1), sell("waste", 5, 1), sell("gas", 60)]))
     found = assessed(study, design={"heat_pump": False}, distance_m=2000)
@@ -117,6 +119,7 @@ def test_with_stores_too_the_lowest_break_even_price_leads():
     assert choice.stores[0].design == (True, 150, 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("price", "answer"),
     [(15, "Yes, it would pay, but only at a small size:"), (4, "No, it would not pay:")],
@@ -167,6 +170,7 @@ def test_each_caveat_is_an_assessment_with_the_other_assumption():
     assert not assessed(**site | stated, power_fee=0, costs={"heat_pump_eur_per_kw": 900}).caveats
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("topic", "changes"),
     [
@@ -175,6 +179,15 @@ def test_each_caveat_is_an_assessment_with_the_other_assumption():
         ("together", centre(68.5, **SPRING, **FULL_SIZE)),
         ("preheating", {"source": {"hot_c": 60, "cold_c": 20}, "market": {"price": 20}}),
         ("velocity", centre(47.3, design={"heat_pump": True, "pipe_dn": [125, 150]})),
+        ("terms", centre(40, **FULL_SIZE, heat_price_growth=0.05)),
+        (
+            "store_foresight",
+            {
+                "design": STORED,
+                "market": {"price": 60, "demand_mw": by_day(0, 1)},
+                "distance_m": 1500,
+            },
+        ),
         ("approach", {"source": {"hot_c": 76}, "design": {"heat_pump": False}}),
     ],
 )
@@ -188,6 +201,15 @@ def test_a_network_whose_temperatures_are_not_stated_may_be_too_hot():
     site = PLAIN | TWO_DAYS | {"network": {}, "outdoor_c": 0, "design": {"heat_pump": False}}
     request = parse_request(site)
     assert caveat(assess(make_case(request, timeline_of(request))), "regime").turns
+
+
+def test_a_plant_that_lives_on_a_shortage_is_not_told_yes():
+    study = parse_study(document(2, orders=[buy([3] + [1] * 23, 4000), sell("gas", 5, 2)]))
+    found = assessed(study, design={"heat_pump": False, "pipe_dn": 40})
+    assert words.verdict(found)[0] == "It would pay only while the town is short of heat:"
+    assert found.to_dict()["shortage_revenue_share"] == approx(4000 / (4000 + 23 * 5))
+    ordinary = best_of_case(design={"heat_pump": False, "pipe_dn": 40}, market={"price": 5})
+    assert caveat(found, "shortage").margin_per_year == approx(ordinary.margin_per_year)
 
 
 def test_each_threshold_is_where_an_assessment_breaks_even():

@@ -10,6 +10,7 @@ from typing import Any, Literal
 import numpy as np
 
 from heatmarket.base.arrays import Mask
+from heatmarket.economics.terms import GROWTH_FIELDS
 from heatmarket.tools.assessment.case import Case, GivenPrices
 from heatmarket.tools.assessment.model.choice import DesignChoice
 from heatmarket.tools.assessment.model.evaluation import DesignEvaluation
@@ -31,6 +32,8 @@ _FASTER_M_PER_S = 2.0
 _TEMPERATURE_FIELDS = {"regime", "curve", "supply_c"}
 
 Topic = Literal[
+    "shortage",
+    "terms",
     "power_fee",
     "summer_demand",
     "pipe_losses",
@@ -45,7 +48,16 @@ Topic = Literal[
     "together",
 ]
 # These are told even where they would not turn the verdict.
-_ALWAYS_TOLD = ("power_fee", "summer_demand", "pipe_losses", "heat_pump_cost", "cop")
+_ALWAYS_TOLD = ("shortage", "power_fee", "summer_demand", "pipe_losses", "heat_pump_cost", "cop")
+_JOINED = ("summer_demand", "pipe_losses", "heat_pump_cost")
+# Stated terms that may not come true, each with the fields that hold it.
+_TERMS = {
+    "grant": ("grant", "grant_share"),
+    "support": ("support_per_mwh",),
+    "avoided_cooling": ("avoided_cooling_per_mwh",),
+    "capacity_payment": ("capacity_payment_per_mw_year",),
+    "price_growth": tuple(GROWTH_FIELDS.values()),
+}
 
 
 @dataclass(frozen=True)
@@ -65,10 +77,10 @@ def caveats(choice: DesignChoice) -> list[Caveat]:
     if not best.sells:
         found = list(_other_designs(choice))
     else:
-        found = [*_fee(best), *_summer(best), *_pipe(best), *_heat_pump(best)]
-        if not any(each.turns for each in found if each.topic not in ("power_fee", "cop")):
+        found = [*_shortage(best), *_fee(best), *_summer(best), *_pipe(best), *_heat_pump(best)]
+        if not any(each.turns for each in found if each.topic in _JOINED):
             found += _together(best, [each.topic for each in found])
-        found += [*_other_defaults(choice), *_other_designs(choice)]
+        found += [*_terms(best), *_other_defaults(choice), *_other_designs(choice)]
     told = (each for each in found if each.turns or each.topic in _ALWAYS_TOLD)
     return sorted(told, key=lambda each: not each.turns)
 
@@ -78,6 +90,19 @@ def _caveat(
 ) -> Caveat:
     turns = other.pays != best.pays
     return Caveat(topic, turns, other.margin_per_year, figures)
+
+
+def _shortage(best: DesignEvaluation) -> Iterator[Caveat]:
+    report = best.feasibility
+    if (without := report.without_shortage) and (share := report.shortage_revenue_share):
+        turns = without.feasible != report.feasible
+        yield Caveat("shortage", turns, without.margin_per_year, {"revenue_share": share})
+
+
+def _terms(best: DesignEvaluation) -> Iterator[Caveat]:
+    for term, fields in _TERMS.items():
+        if any(getattr(best.plant.case.settings, field) for field in fields):
+            yield _caveat("terms", best, best.changed(dict.fromkeys(fields, 0.0)), term=term)
 
 
 def _fee(best: DesignEvaluation) -> Iterator[Caveat]:
@@ -153,7 +178,7 @@ def _heat_pump(best: DesignEvaluation) -> Iterator[Caveat]:
 
 def _together(best: DesignEvaluation, topics: list[Topic]) -> Iterator[Caveat]:
     """Of those whose other assumption is the likelier one."""
-    joined = [t for t in topics if t in ("summer_demand", "pipe_losses", "heat_pump_cost")]
+    joined = [topic for topic in topics if topic in _JOINED]
     if len(joined) > 1:
         changes = _pipe_switches(best.plant.case)
         if "heat_pump_cost" in joined:

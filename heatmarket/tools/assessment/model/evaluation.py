@@ -14,7 +14,7 @@ from heatmarket.base.progress import Progress, no_progress
 from heatmarket.base.tolerances import HALF_CENT, PRICE_NOISE
 from heatmarket.economics.business_case import CREDITS, BusinessCase, trading_streams
 from heatmarket.economics.emissions import Footprint
-from heatmarket.economics.feasibility import Feasibility, appraise
+from heatmarket.economics.feasibility import Feasibility, appraise, shortage_figures
 from heatmarket.economics.investment import Outlay
 from heatmarket.economics.sales import LEAST_SALE_MWH, Sales
 from heatmarket.executor import Executor
@@ -57,7 +57,19 @@ class DesignEvaluation:
 
     @cached_property
     def feasibility(self) -> Feasibility:
-        case, sales, run = self.plant.case, self._sales, self.operation
+        sales, report = self._sales, self._appraised(self._sales)
+        if (scarcity := sales.scarcity) is None:
+            return report
+        if sales.total(sales.sold_mw * scarcity.is_lifted(sales.prices)) < LEAST_SALE_MWH:
+            return replace(report, shortage_revenue_share=0.0)
+        offer, is_pumped = self.plant.offer, self.operation.second_step_mw > 0
+        bid = np.where(is_pumped, offer.heat_pump_price, offer.exchanger_price)
+        ordinary = replace(sales, prices=scarcity.ordinary(sales.prices, bid), scarcity=None)
+        other = self._appraised(ordinary)
+        return replace(report, **shortage_figures(report.revenue, sales, ordinary, other))
+
+    def _appraised(self, sales: Sales) -> Feasibility:
+        case, run = self.plant.case, self.operation
         footprint = Footprint(power_mwh=sales.total(run.power_mw + run.pumping_mw))
         plant = case.name, self._capacity_mw, self.plant.assets(), self.plant.running_eur(run)
         return appraise(*plant, case.settings, sales, self.dispatch.unsold, footprint)
@@ -93,10 +105,10 @@ class DesignEvaluation:
     @cached_property
     def _sales(self) -> Sales:
         case, sold, offered_mw = self.plant.case, self.dispatch, self.plant.offer.total_mw
-        hours = case.timeline.period_hours
-        return Sales(
-            case.days, hours, offered_mw, sold.sold_mw, sold.prices, currency=case.currency
-        )
+        series = case.days, case.timeline.period_hours, offered_mw, sold.sold_mw, sold.prices
+        market = case.market
+        scarcity = market.scarcity if isinstance(market, GivenPrices) else sold.scarcity(market)
+        return Sales(*series, currency=case.currency, scarcity=scarcity)
 
     @property
     def _capacity_mw(self) -> float:

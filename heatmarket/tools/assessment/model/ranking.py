@@ -19,7 +19,7 @@ def best_of(evaluations: Iterable[DesignEvaluation]) -> DesignEvaluation:
     Where all lose, the smallest loses least, so the margin says nothing of which is worth a look.
     """
     evaluations = list(evaluations)
-    lead = most_profitable(evaluations)
+    lead = most_profitable([each for each in evaluations if each.plant.offered_mwh] or evaluations)
     if lead.pays or not (sellers := _selling(evaluations, _NEXT_TO_NOTHING)):
         return lead
     return min(sellers, key=lambda each: round(each.break_even.price or 0.0, 6))

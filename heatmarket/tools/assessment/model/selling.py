@@ -10,10 +10,12 @@ from heatmarket.base.arrays import Values
 from heatmarket.base.fields import MAX_MW, MAX_PRICE
 from heatmarket.base.tolerances import PRICE_NOISE, QUANTITY_NOISE
 from heatmarket.economics.sales import Unsold
+from heatmarket.economics.shortage import Scarcity
 from heatmarket.executor import Array
 from heatmarket.studies.books import Books
 from heatmarket.studies.parse import parse_study
 from heatmarket.studies.run import run_study
+from heatmarket.studies.scarcity import scarcity_of
 from heatmarket.studies.study import Study
 from heatmarket.studies.summary import summarize
 from heatmarket.studies.timeline import Timeline, Window
@@ -44,6 +46,15 @@ class HeatSold:
     """The study's welfare without the source's own offer."""
     notes: tuple[str, ...] = ()
     units: UnitsInRun | None = None
+    is_short: Array | None = None
+    """1 where the study's run left heat unserved at the cap."""
+    dearest_offer: Array | None = None
+    """What then stands in for its price."""
+
+    def scarcity(self, study: Study) -> Scarcity | None:
+        if self.is_short is None or self.dearest_offer is None:
+            return None
+        return Scarcity(self.is_short > 0, study.settings.price_cap, self.dearest_offer)
 
     @property
     def as_given(self) -> GivenPrices:
@@ -150,6 +161,7 @@ def clear_with(study: Study, zone: str, entry: Entry) -> HeatSold:
         )
         wanted_mw = np.where(is_cut, made_mw, wanted_mw)
         units = unit_figures(summary, book, entry.offer, made_mw)
+    scarcity = scarcity_of(run, book)
     return HeatSold(
         made_mw=made_mw,
         sold_mw=run.flows_mw.get(name, made_mw),
@@ -159,6 +171,8 @@ def clear_with(study: Study, zone: str, entry: Entry) -> HeatSold:
         others_welfare=summary.welfare - summary.orders[name].welfare,
         notes=tuple(note for note in summary.notes() if note not in entered.notes),
         units=units,
+        is_short=nothing + scarcity.is_short,
+        dearest_offer=nothing + scarcity.stand_in,
     )
 
 
