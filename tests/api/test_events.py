@@ -3,12 +3,14 @@
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from datetime import date
+from pkgutil import resolve_name
 from typing import get_args
 
 import numpy as np
 import pytest
 
 from heatmarket.book.calendar import Horizon
+from heatmarket_api.market import alarms
 from heatmarket_api.market.clock_words import span_words
 from heatmarket_api.market.event_kinds import SUBJECTS, MarketEventKind
 from heatmarket_api.market.events import record_event
@@ -61,6 +63,8 @@ def test_each_reads_its_own_events_with_ids_of_its_own(site, operator, plant, ho
         f"You are short of heat on {DAY}: 7.00 MWh in zone 'A', from 06:00 to 09:00, from 23:00 to "
         "24:00."
     )
+    assert kinds(operator) == ["published", "unserved_heat", "superseded", "unserved_heat"]
+    assert "'homes' lacks 7.00 MWh in zone 'A'" in texts(operator, "unserved_heat")[0]
     first = ok(homes.get("events", after="", limit=3))
     assert (len(first["events"]), first["next"], first["last_id"]) == (3, 3, 4)
     assert [event["id"] for event in feed(homes, after=3)] == [4]
@@ -69,6 +73,7 @@ def test_each_reads_its_own_events_with_ids_of_its_own(site, operator, plant, ho
 
 
 @on_sqlite
+@pytest.mark.slow
 def test_a_look_ahead_counts_for_no_shortage(site, operator, plant, homes):
     ok(operator.put("", NETWORK | {"days": 2}))
     ok(plant.send(DAY, boiler=sell()))
@@ -128,6 +133,7 @@ def test_withdrawn_orders_are_told_but_not_if_the_change_is_refused(operator, pl
 
 
 @on_sqlite
+@pytest.mark.slow
 def test_everyone_is_told_when_a_pipe_is_out_and_back(site, operator, plant):
     pipe = f"auctions/{DAY}/pipes/AB"
     for mw in (20, 0, [0] * 24, [10] * 12 + [2.5] * 12, 10):
@@ -152,6 +158,7 @@ def test_everyone_is_told_when_a_pipe_is_out_and_back(site, operator, plant):
     assert len(texts(operator, "pipe_back")) == 3
 
 
+@pytest.mark.slow
 def test_only_who_forgot_is_reminded_once_an_hour_before_the_gate(site, operator, plant, homes):
     skipper, suspended, daily = map(operator.admit, ("skipper", "suspended", "daily"))
     for caller in (plant, skipper):
@@ -187,6 +194,7 @@ def test_nobody_is_reminded_of_a_gate_that_is_closed(site, homes):
 
 
 @on_sqlite
+@pytest.mark.slow
 def test_the_operator_is_told_of_a_failure_and_of_a_stale_day(site, operator, plant, fail_once):
     ok(plant.send(None, boiler=sell(), tank=tank(end_value=30)))
     fail_once(DAY)
@@ -198,6 +206,34 @@ def test_the_operator_is_told_of_a_failure_and_of_a_stale_day(site, operator, pl
         ok(operator.post(f"auctions/{DAY}/supersede", correction))
         site.work()
     assert [event["day"] for event in feed(operator) if event["kind"] == "stale"] == [NEXT]
+
+
+@on_sqlite
+def test_the_operator_is_told_of_no_trade_and_of_a_large_gap(
+    site, operator, plant, homes, monkeypatch
+):
+    ok(plant.send(DAY, boiler=sell()))
+    monkeypatch.setattr(site.process, "call", lambda name, job, *_: resolve_name(name)(job))
+    monkeypatch.setattr(alarms, "_has_large_gap", lambda _: True)
+    site.clear(DAY)
+    assert kinds(operator) == ["published", "no_trade", "large_gap"]
+    assert kinds(plant) == ["published"]
+
+
+@pytest.mark.slow
+@on_sqlite
+def test_a_replan_tells_of_the_shortage_in_its_own_hours(site, operator, plant, homes):
+    ok(plant.send(DAY, boiler=sell()))
+    ok(homes.send(DAY, load=buy(4000, zone="B")))
+    site.clear(DAY)
+    leak = {"from_period": 13, "reason": "a leak", "capacities": {"AB": {"capacity_mw": 3}}}
+    ok(operator.post(f"auctions/{DAY}/replans", leak))
+    ok(operator.post(f"auctions/{DAY}/replans/1/clear"))
+    site.work()
+    told = ["published", "replan_opened", "pipe_out", "replan_published"]
+    assert (kinds(homes), kinds(operator)) == ([*told, "short_of_heat"], [*told, "unserved_heat"])
+    assert "12.00 MWh in zone 'B', from 12:00 to 24:00." in texts(homes, "short_of_heat")[0]
+    assert f"3 MW forward on {DAY}, from 12:00 to 24:00." in texts(homes, "pipe_out")[0]
 
 
 def test_an_event_comes_only_with_its_result(site, operator, plant, monkeypatch):

@@ -88,6 +88,7 @@ def test_only_the_order_that_causes_a_failure_is_set_aside(site, odd, homes, fai
     assert "could not be computed with it" in set_aside(odd)["odd/culprit"]
     assert (served(homes), set_aside(homes)) == ([4] * 24, {})
     assert "'culprit': it was set aside" in ok(odd.get("events"))["events"][-1]["text"]
+    assert ok(site.operator.get("events"))["events"][-1]["kind"] == "fallback"
     left_out = book_of(site, DAY, "submitted-book").keys() - book_of(site, DAY).keys()
     assert left_out == {"odd/child", "odd/culprit"}
     public_notes = " ".join(homes.results(DAY)["notes"])

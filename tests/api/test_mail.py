@@ -71,6 +71,7 @@ def test_each_address_gets_its_own_events_once(site, operator, plant, homes, mai
     }
 
 
+@pytest.mark.slow
 def test_a_dead_server_loses_nothing_and_the_operator_sees_why(site, plant, mailbox):
     subscribe(plant, "plant", DESK)
     with mail.dead_port() as port:
@@ -97,6 +98,7 @@ def test_a_dead_server_loses_nothing_and_the_operator_sees_why(site, plant, mail
 
 
 @on_sqlite
+@pytest.mark.slow
 def test_a_refused_address_holds_up_no_other(site, plant, mailbox):
     site.configure(**mailbox.settings())
     mailbox.answers = {DUTY: "550 No such user", BOSS: "451 Try later"}
@@ -117,6 +119,7 @@ def test_a_refused_address_holds_up_no_other(site, plant, mailbox):
     assert len(outbox(site)) == 1
 
 
+@pytest.mark.slow
 def test_a_server_that_hangs_delays_no_auction_and_no_second_worker_sends(site, plant, mailbox):
     site.configure(**mailbox.settings())
     subscribe(plant, "plant", DESK, kinds=["pipe_out"])
@@ -132,6 +135,7 @@ def test_a_server_that_hangs_delays_no_auction_and_no_second_worker_sends(site, 
 
 
 @on_sqlite
+@pytest.mark.slow
 def test_old_events_make_no_flood(site, site_on, operator, plant, mailbox, tmp_path):
     assert not subscribe(plant, "plant", DESK)["is_mail_set_up"]
     shut_pipe(site)
@@ -193,6 +197,7 @@ def test_names_stay_text_and_only_plain_addresses_are_taken(site, operator, plan
 
 @pytest.mark.skipif(not shutil.which("openssl"), reason="openssl is not installed")
 @pytest.mark.parametrize("security", ["starttls", "tls"])
+@pytest.mark.slow
 def test_nothing_is_sent_but_to_a_trusted_server_with_the_right_login(security, mailbox, tmp_path):
     own = mail.make_certificate(tmp_path / "own.pem")
     misnamed = mail.make_certificate(tmp_path / "misnamed.pem", "DNS:mail.example.org")

@@ -15,6 +15,7 @@ from heatmarket_api.market.replans import start_words
 from heatmarket_api.market.transaction import AnyRow, MarketTransaction
 from heatmarket_api.store.documents import StoredDocument
 from heatmarket_api.store.tables import participants, results
+from heatmarket_api.worker.alarm_events import tell_of_alarms
 from heatmarket_api.worker.job import JobFailure, Publication
 
 
@@ -75,6 +76,7 @@ def tell_of_result(
 ) -> None:
     """Of an auction or a re-plan: everyone gets the `headline`, with what is theirs to know."""
     record_event(transaction, OPERATOR, kind, day, f"{headline} Read its notes.")
+    tell_of_alarms(transaction, day, answer.news)
     for name in transaction.find(select(participants.c.id)).scalars().all():
         if (news := answer.news.get(name)) is None:
             record_event(transaction, name, kind, day, f"{headline} You had no order in it.")

@@ -1,0 +1,28 @@
+"""Telling the operator of the alarms that a new plan raises."""
+
+from datetime import date
+
+from heatmarket.base.errors import listed, quote
+from heatmarket_api.market.alarms import ALARMS, AlarmKind, alarms_of
+from heatmarket_api.market.events import OPERATOR, MarketEventKind, record_event
+from heatmarket_api.market.transaction import MarketTransaction
+from heatmarket_api.worker.job import News
+
+# A shortage in periods that have passed was told when it could still be mended.
+_REMEDIES: dict[AlarmKind, tuple[MarketEventKind, str]] = {
+    "unserved_heat": ("unserved_heat", "Find more heat, and open a re-plan."),
+    "no_trade": ("no_trade", "If someone forgot to bid, open a re-plan."),
+    "fallback": ("fallback", "Read the result's notes, and check that the plan can be run."),
+    "large_gap": ("large_gap", "The plan is valid; a longer time limit may find a better one."),
+}
+
+
+def tell_of_alarms(transaction: MarketTransaction, day: date, news: dict[str, News]) -> None:
+    """Once the plan is stored. `news` is by participant."""
+    short = [f"{quote(name)} lacks {own.shortage}" for name, own in news.items() if own.shortage]
+    for alarm in alarms_of(transaction, day):
+        if alarm in _REMEDIES:
+            kind, remedy = _REMEDIES[alarm]
+            who = f" {listed(short)}." if short and alarm == "unserved_heat" else ""
+            text = f"The plan for {day} needs attention. {ALARMS[alarm][1]}{who} {remedy}"
+            record_event(transaction, OPERATOR, kind, day, text)
