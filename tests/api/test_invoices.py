@@ -160,9 +160,7 @@ def test_uplift_and_rebate_go_by_heat_bought_and_by_each_days_settings(site, ope
 
 @pytest.mark.slow
 @on_sqlite
-def test_a_start_that_supply_first_makes_good_is_charged_to_the_buyers(
-    site, operator, plant, homes
-):
+def test_the_uplift_of_supply_first_is_charged_to_the_buyers(site, operator, plant, homes):
     ok(plant.send(DAY, boiler=sell(fixed_cost=7)))
     ok(homes.send(DAY, heat=buy(4000)))
     site.clear(DAY)

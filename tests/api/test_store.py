@@ -128,7 +128,7 @@ def test_days_of_the_first_format_are_invoiced_and_a_backup_keeps_what_is_due(
         migrate(database)
         operator = site_on(url).operator
         ok(operator.post("invoices/2030-01/close"))
-        read_meters(operator, DAY, homes=-1)
+        read_meters(operator, NEXT, "B", homes=-7)
         january, february = checked(operator, "2030-01"), checked(operator, "2030-02")
         backup.back_up(database, tmp_path / "copy.db")
     assert sums(january, "day_ahead")["homes"] < 0 and sums(february, "correction")["homes"]
