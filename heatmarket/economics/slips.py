@@ -80,7 +80,9 @@ _MEASURES = {
     "support_per_mwh": _SURCHARGE,
     "avoided_cooling_per_mwh": _UPKEEP_PER_MWH,
     "fixed_om_share": _UPKEEP_SHARE,
-    "variable_om": _UPKEEP_PER_MWH,
+    # Some state all the running cost of a reserve here.
+    "variable_om": _per_mwh(0.05, 1000),
+    "degradation": _measure("", (0.095, math.inf, _PER_CENT, 1e-2)),
     "excess_heat_price": _per_mwh(0.05, 400),
     "fuel_price": _per_mwh(0.6, 1000),
     "power_price": _per_mwh(0.6, 2000),

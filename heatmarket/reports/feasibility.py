@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from heatmarket.base.currency import EURO
 from heatmarket.economics.feasibility import Feasibility
 from heatmarket.economics.sales import Month, per_mwh
+from heatmarket.economics.technologies import Assumed
 from heatmarket.files.table_output import Table
 from heatmarket.reports import business_case, verdicts
 from heatmarket.reports.page import render
@@ -19,7 +20,7 @@ _USUAL_REASONS = ("priced_out", "no_demand", "full_pipe")
 _OPTIONAL_PARTS = ("unsold_mwh", "full_output_convention", "without_shortage")
 _NOT_FLAT = (
     *("costs", "levelized_costs", "months", "cash_flows"),
-    *("sensitivities", "worst_case", "best_case", "premises"),
+    *("sensitivities", "worst_case", "best_case", "premises", "assumed", "questions"),
 )
 
 
@@ -93,6 +94,8 @@ def feasibility_tables(reports: Collection[Feasibility]) -> dict[str, Table]:
         for part, eur in flow.parts.items()
         if eur
     ]
+    assumed = [(r.id, *dict(each).values()) for r in reports for each in r.assumed]
+    assumed_header = ("id", *Assumed.model_fields)
     currency = next((report.currency for report in reports), EURO)
     month_header = ("id", *(field.name for field in fields(Month)))
     return {
@@ -100,6 +103,7 @@ def feasibility_tables(reports: Collection[Feasibility]) -> dict[str, Table]:
         "costs": with_currency(Table(("id", "component", "eur", "eur_per_mwh"), costs), currency),
         "months": with_currency(Table(month_header, months), currency),
         "cash_flows": with_currency(Table(("id", "year", "part", "eur"), flows), currency),
+        **({"assumed": with_currency(Table(assumed_header, assumed), currency)} if assumed else {}),
     }
 
 

@@ -5,10 +5,12 @@ import tomllib
 import pytest
 
 from heatmarket.economics.slips import questions_on
-from heatmarket.files.kinds import STUDY
+from heatmarket.files.kinds import ASSESSMENT, STUDY
 from heatmarket.reports.feasibility import feasibility_page
 from heatmarket.studies.parse import parse_study
 from heatmarket.studies.reader import read_study
+from heatmarket.tools.assessment.questions import questions_of
+from heatmarket.tools.assessment.reader import read_assessment
 from tests.support.assessments import assessed
 from tests.support.sample_books import ROOT
 from tests.support.small_studies import buy, document, producer, sell, simulate
@@ -29,6 +31,7 @@ SLIPS = [
     ("variable_om", 0.0027, "kWh? Then write 2.7."),
     ("excess_heat_price", 0.01, "kWh? Then write 10."),
     ("marginal_bid", 0.045, "kWh? Then write 45."),
+    ("degradation", 0.2, "per cent? Then write 0.002."),
     ("co2_price", 0.075, "kg? Then write 75."),
     ("market.price", 0.045, "kWh? Then write 45."),
     ("market.price", 4500, "cents? Then write 45."),
@@ -108,23 +111,28 @@ def test_a_low_first_step_is_no_slip():
     assert parse_study(document(orders=[order])).warnings == ()
 
 
-def studies_in(folder):
+def questions_in(folder):
+    """By file, for each study and assessment. A supermarket's model is too slow to load."""
+    found = {}
     for path in sorted(folder.rglob("*.toml")):
-        if STUDY.fits(tomllib.loads(path.read_text(encoding="utf-8"))):
-            yield path
+        stated = tomllib.loads(path.read_text(encoding="utf-8"))
+        if STUDY.fits(stated):
+            found[path] = read_study(path).warnings
+        elif ASSESSMENT.fits(stated) and stated["source"]["type"] != "supermarket":
+            found[path] = questions_of(read_assessment(path))
+    return found
 
 
 @pytest.mark.slow
-def test_no_shipped_study_gets_a_question():
-    paths = list(studies_in(ROOT / "orders"))
-    assert len(paths) > 5
-    assert [note for path in paths for note in read_study(path).warnings] == []
+def test_no_example_gets_a_question():
+    found = questions_in(ROOT / "orders")
+    assert len(found) > 10 and not any(found.values()), found
 
 
 @pytest.mark.slow
-def test_no_reference_study_gets_a_question(reference_data):
-    for name in ("billund.toml", "sisak-s2.toml"):
-        assert read_study(reference_data / "cases" / name).warnings == ()
+def test_no_reference_case_gets_a_question(reference_data):
+    found = questions_in(reference_data / "cases")
+    assert len(found) > 2 and not any(found.values()), found
 
 
 def test_an_assessment_asks_about_its_stated_figures():

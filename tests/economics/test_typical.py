@@ -9,7 +9,7 @@ import pytest
 from heatmarket.base.errors import InputError
 from heatmarket.economics.bids import cop_of, marginal_cost
 from heatmarket.economics.technologies import PLANTS, STORES
-from heatmarket.reports.feasibility import feasibility_page
+from heatmarket.reports.feasibility import feasibility_page, feasibility_tables
 from heatmarket.studies.parse import parse_study
 from tests.support.sample_books import ROOT
 from tests.support.small_studies import buy, document, producer, simulate, store
@@ -155,6 +155,8 @@ def test_reports_mark_each_value_with_its_source():
     assert (figures["p"]["technology"], figures["own"]["assumed"]) == ("waste-chp", [])
     assert "Typical values are assumed for 'p', from the Danish" in " ".join(summary.warnings())
     assert "its fossil CO2 is not counted" in " ".join(summary.notes())
+    table = feasibility_tables(summary.producers.values())["assumed"]
+    assert table.rows[0] == ("p", *figures["p"]["assumed"][0].values())
     page = feasibility_page(summary.producers["p"])
     assert "Catalogue, at prices of 2025" in page
     assert "3,232,340 EUR/MW of heat" in page

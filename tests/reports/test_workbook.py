@@ -170,6 +170,12 @@ def test_a_study_writes_one_for_each_producer_with_an_investment():
     assert "prorated from 1 day" in book.active["A3"].value
 
 
+def test_it_says_when_a_shortage_made_the_price():
+    summary = simulate(days=1, orders=[buy([1] * 22 + [5] * 2, 4000)], producers=[PUMP])
+    front = opened(case_workbook(summary.producers["p"])).active
+    assert "2 hours of shortage bring" in front["A4"].value
+
+
 def test_an_assessment_writes_one():
     assessment = assessed(**DATA_CENTRE, power_price=80, power_fee=15, pipe={"pumping": True})
     book = opened(assessment_files(assessment)["business-case.xlsx"], data_only=True)

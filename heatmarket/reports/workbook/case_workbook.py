@@ -4,7 +4,7 @@ import io
 from collections.abc import Iterable, Iterator
 
 from heatmarket.economics.feasibility import Feasibility
-from heatmarket.reports.verdicts import days_text, span_text
+from heatmarket.reports.verdicts import days_text, shortage_sentence, span_text
 from heatmarket.reports.workbook.cash_flows import CashFlowWriter, FlowCells
 from heatmarket.reports.workbook.formulas import Formula, sum_of
 from heatmarket.reports.workbook.inputs import WIDTHS, InputWriter
@@ -63,6 +63,8 @@ def _introduction(report: Feasibility) -> Iterator[tuple[str, str]]:
     if report.prorated:
         days = f"The yearly figures are prorated from {days_text(report.day_count)}."
         yield f"{days} Heat is seasonal, so a whole year may give another result.", "notice"
+    if report.without_shortage:
+        yield f"The heat price holds those of a shortage. {shortage_sentence(report)}", "notice"
     yield from ((question, "notice") for question in report.questions)
 
 
@@ -85,16 +87,16 @@ def _write_results(
     results = (
         ("Net present value", "net_present_value", sum_of(flows.discounted).text, report.npv, ""),
         ("Internal rate of return", "internal_rate", irr, report.irr, NO_RATE),
-        ("Payback", "payback", paybacks[0], report.payback_years, NOT_REPAID),
+        ("Payback, in years", "payback", paybacks[0], report.payback_years, NOT_REPAID),
         (
-            "Payback with interest",
+            "Payback with interest, in years",
             "discounted_payback",
             paybacks[1],
             report.discounted_payback_years,
             NOT_IN_LIFE,
         ),
     )
-    forms = ((report.currency, WHOLE), ("a year", PER_CENT), ("years", YEARS), ("years", YEARS))
+    forms = ((report.currency, WHOLE), ("", PER_CENT), ("", YEARS), ("", YEARS))
     for column, text in enumerate(("Results", "", "", "As heatmarket wrote it", "")):
         page.text(row, column, text, "section")
     for at, (result, (unit, digits)) in enumerate(zip(results, forms, strict=True), start=row + 1):
