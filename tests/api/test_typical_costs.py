@@ -22,6 +22,7 @@ def assumed_in(reply):
     return {each["field"]: each["value"] for each in reply["assumed"]}
 
 
+@pytest.mark.slow
 def test_it_keeps_its_typical_values_when_the_catalogue_changes(site, plant, homes, monkeypatch):
     stored = ok(plant.put("producers/gas", BOILER))
     assert assumed_in(stored)["efficiency"] == 1.035
