@@ -44,7 +44,7 @@ def threshold_row(threshold: Threshold, currency: str) -> tuple[str, str, str]:
 def sentence(caveat: Caveat, margin_per_year: float, currency: str) -> str:
     """What is assumed, what would follow otherwise, and the field that settles it."""
     figures, change = caveat.figures, caveat.margin_per_year - margin_per_year
-    effect = f"{'add' if change > 0 else 'cost'} {abs(change):,.0f} {currency} a year"
+    effect = f"{'save' if change > 0 else 'cost'} {abs(change):,.0f} {currency} a year"
     outcome = _outcome(caveat, currency)
     if caveat.turns:
         effect += f", and {outcome}"
@@ -71,8 +71,9 @@ def sentence(caveat: Caveat, margin_per_year: float, currency: str) -> str:
         case "heat_pump_cost":
             return (
                 f"The heat pump costs a flat {figures['per_kw']:,.0f} {currency}/kW, an older "
-                f"figure for 1 MW. The catalogue's {figures['per_kw_by_size']:,.0f} for this size, "
-                f"in {PRICE_YEAR} money, would {effect} (costs.heat_pump_by_size = true)."
+                f"figure for 1 MW. The Danish catalogue's {figures['per_kw_by_size']:,.0f} for "
+                f"this size, in {PRICE_YEAR} money, would {effect} "
+                "(costs.heat_pump_by_size = true)."
             )
         case "cop":
             return (

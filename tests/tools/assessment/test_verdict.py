@@ -56,7 +56,7 @@ def test_the_data_centre_that_falls_short_is_told_so_at_full_size(reference_data
     for text in told(found, capsys):
         assert "No, it would not pay: it breaks even at a heat price of 47.61 EUR/MWh, 7.61" in text
         assert (
-            "flat 1,240 EUR/kW" in text and "1,198 for this size, in 2025 money, would add" in text
+            "flat 1,240 EUR/kW" in text and "1,198 for this size, in 2025 money, would save" in text
         )
         assert "99.89" not in text.split("Also assumed")[0]
 
