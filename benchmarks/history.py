@@ -1,8 +1,9 @@
 """Reading a year against reading a month, on loopback: `python -m benchmarks.history`.
 
 It fills a market with a year of auctions and readings, on a new SQLite file or on the empty
-database that --database-url names. Invoices are timed while open, as they close, and closed. The
-exit status is 1 if a year takes more than its days account for, or if history slows a month.
+database that --database-url names. Prices and schedules are timed, and invoices while open, as they
+close, and closed. The exit status is 1 if a year takes more than its days account for, or if
+history slows a month.
 """
 
 import argparse
@@ -79,11 +80,17 @@ def run(database_url: str | None) -> dict[str, Any]:
             paths = [f"year/invoices/{month}/close" for month in months]
             return seconds_of(lambda: [operator.call("POST", path) for path in paths], 1)
 
+        def take_out(name: str, last: date) -> float:
+            path = f"year/{name}?from={_YEAR}-01-01&to={last}"
+            return seconds_of(lambda: operator.call("GET", path))
+
         open_market(operator)
         fill(operator, date(_YEAR, 1, 1), date(_YEAR, 1, 31))
         alone_s = read(_MONTHS[:1])
         fill(operator, date(_YEAR, 2, 1), date(_YEAR, 12, 31))
         times = {"open_invoices": (read(_MONTHS[:1]), read(_MONTHS))}
+        for name in ("prices", "schedule"):
+            times[name] = take_out(name, date(_YEAR, 1, 31)), take_out(name, date(_YEAR, 12, 31))
         first_s, middle_s = close(_MONTHS[:1]), close(_MONTHS[1:-1])
         read_meters(operator, date(_YEAR, 1, 15), -4.2)
         december_s = read(_MONTHS[-1:])

@@ -9,8 +9,8 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from benchmarks import service as benchmark
-from heatmarket_api import demo
-from tests.support import mail
+from heatmarket_api.demo import history as demo
+from tests.support import invoices, mail
 from tests.support.markets import NETWORK, Caller, buy, ok, sell, wait_for
 
 DAY = "2030-01-15"
@@ -132,13 +132,25 @@ def test_the_demo_runs_through_a_change_of_the_clocks(site_on, database_url, mon
     site = site_on(database_url)
     site.set_clock("2030-04-01T12:00")
     monkeypatch.setattr(demo, "HISTORY_DAYS", 3)
-    tokens = demo.fill_demo(site.service, lambda *_: None)
+    tokens = demo.fill_demo(site.service, lambda *_: None).tokens
     states = [auction["state"] for auction in ok(site.public.get("auctions"))["auctions"]]
     assert states == ["open", "published", "published", "published"]
     report = ok(Caller(site.http, tokens["steelworks"]).get("producers/excess-heat/feasibility"))
     assert report["sold_mwh"] == pytest.approx(3.7 * (3 * (16 + 8 * 0.35) - 0.35))
     chp = ok(Caller(site.http, tokens["utility"]).get("producers/chp/feasibility"))
     assert chp["starts"] > 0 and 0 < chp["hours_on"] < 71
+    # The boiler trips at noon of the 23-hour day, which is its twelfth period.
+    [day] = ok(site.operator.get("schedule", **{"from": "2030-03-31", "to": "2030-03-31"}))["days"]
+    boiler, homes = (
+        next(o for o in day["orders"] if o["order"] == n) for n in ("biomass", "centre")
+    )
+    assert day["replan"] == [0] * 11 + [1] * 12 and homes["accepted_mw"] == homes["asked_mw"]
+    assert min(boiler["day_ahead_mw"]) > 0 == max(boiler["accepted_mw"][11:])
+    invoice = invoices.checked(site.operator, "2030-03")
+    assert invoice["state"] == "closed" and invoices.sums(invoice, "replan")["utility"] < 0
+    imbalance = invoices.sums(invoice, "imbalance")
+    assert imbalance["housing"] and imbalance["utility"] and not imbalance.get("steelworks")
+    assert not any(line["missing_readings"] for line in invoice["lines"])
 
 
 @pytest.mark.slow
@@ -151,6 +163,8 @@ def test_serve_demo_has_weeks_of_history_and_leaves_nothing_behind(start, tmp_pa
             assert ok(operator.get("outbox"))["messages"] == []
             pump = Caller(http, server.said(r"Token of data-centre: (\S+)"))
             assert ok(pump.get("producers/heat-pump/feasibility"))["day_count"] >= 27
+            month = server.said(r"invoices of (\S+) are closed")
+            assert invoices.checked(operator, month)["state"] == "closed"
         scratch = server.said(r"sqlite:///(\S+) at")
         assert server.end(signal.SIGINT) == 130
     assert not list(tmp_path.glob("*.db")) and not (tmp_path / scratch).parent.exists()

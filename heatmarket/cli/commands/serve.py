@@ -39,7 +39,7 @@ def command(
 
     from heatmarket.cli.service_settings import load_settings
     from heatmarket_api import server
-    from heatmarket_api.demo import fill_demo
+    from heatmarket_api.demo.history import fill_demo
     from heatmarket_api.logs import start_logging
     from heatmarket_api.market import access
     from heatmarket_api.service import open_service
@@ -58,8 +58,10 @@ def command(
             print_text(f"Operator token (shown this once): {token}")
         if demo:
             with progress("Clearing four weeks of auctions") as report:
-                for name, token in fill_demo(service, report).items():
-                    print_text(f"Token of {name}: {token}")
+                filled = fill_demo(service, report)
+            for name, token in filled.tokens.items():
+                print_text(f"Token of {name}: {token}")
+            print_text(filled.story)
         print_text(f"Serving {service.database} at {server.address_of(listener)}")
         sys.stdout.flush()
         start_logging()

@@ -1,26 +1,28 @@
-"""A market with some weeks of history, made by running it on a clock that is set back.
+"""The demo's town: its network, its plants, and what they bid and meter each day.
 
-Its town, plants and series come from the formulas below. None of it is measured.
+All of it comes from the formulas below. None of it is measured.
 """
 
 import math
-from collections.abc import Callable
-from contextlib import closing
-from dataclasses import replace
-from datetime import date, datetime, timedelta
+from datetime import date
 
-from heatmarket_api.market import orders, participants, producers
+from heatmarket_api.market import orders, participants, producers, replans
 from heatmarket_api.market.markets import put_market
+from heatmarket_api.market.meters.expected import expected_days
+from heatmarket_api.market.meters.sent import WriteOptions
+from heatmarket_api.market.meters.write import put_readings
+from heatmarket_api.market.readings import Meter
 from heatmarket_api.market.transaction import exclusive_lock, reading
 from heatmarket_api.service import Service
 from heatmarket_api.store.documents import StoredDocument
-from heatmarket_api.worker.loop import Worker
 
 MARKET = "town"
-HISTORY_DAYS = 28
+TIMEZONE = "Europe/Zagreb"
+NOON = 12
 
 _NETWORK = {
-    "timezone": "Europe/Zagreb",
+    "timezone": TIMEZONE,
+    "imbalance_spread": 4,
     "zones": [
         {"id": "works"},
         {
@@ -70,25 +72,8 @@ _STANDING: dict[str, list[StoredDocument]] = {
 }
 
 
-def fill_demo(service: Service, report: Callable[[int, int], None]) -> dict[str, str]:
-    """Make the market in an empty database. Returns each participant's token."""
-    began = service.clock() - timedelta(days=HISTORY_DAYS)
-    tokens = _open_market(_at(service, began))
-    worker = Worker(service)
-    with closing(worker.process):
-        for done in range(HISTORY_DAYS + 1):
-            then = _at(service, began + timedelta(days=done))
-            replace(worker, service=then).clear_due()
-            _send_daily_orders(then)
-            report(done, HISTORY_DAYS)
-    return tokens
-
-
-def _at(service: Service, moment: datetime) -> Service:
-    return replace(service, clock=lambda: moment)
-
-
-def _open_market(service: Service) -> dict[str, str]:
+def open_market(service: Service) -> dict[str, str]:
+    """Returns each participant's token."""
     put_market(service, MARKET, _NETWORK)
     tokens = {}
     with exclusive_lock(service, MARKET) as transaction:
@@ -105,7 +90,7 @@ def _open_market(service: Service) -> dict[str, str]:
     return tokens
 
 
-def _send_daily_orders(service: Service) -> None:
+def send_daily_orders(service: Service) -> None:
     with reading(service, MARKET) as transaction:
         day = transaction.first_open_day()
         hours = transaction.network(day).layout(day).slots
@@ -120,6 +105,34 @@ def _send_daily_orders(service: Service) -> None:
     )
     for name, items in (("housing", demand), ("data-centre", [pump]), ("utility", [chp])):
         orders.put_orders(service, MARKET, name, day, items)
+
+
+def open_replan_for_trip(service: Service, day: date) -> None:
+    """The biomass boiler fails at noon. Its owner says so, and the re-plan goes to the workers."""
+    with exclusive_lock(service, MARKET) as transaction:
+        hours = list(transaction.network(day).layout(day).slots)
+        reason = "The biomass boiler has tripped."
+        request = replans.ReplanRequest(from_period=hours.index(NOON) + 1, reason=reason)
+        number = replans.open_replan(transaction, day, request)
+    availability = [float(hour < NOON) for hour in hours]
+    tripped = {"id": "biomass", "type": "availability", "availability": availability}
+    orders.put_orders(service, MARKET, "utility", day, [tripped], replan=number)
+    with exclusive_lock(service, MARKET) as transaction:
+        replans.clear_replan(transaction, day, number)
+
+
+def read_meters(service: Service, day: date) -> None:
+    """The centre's homes take a little more or less than they bid for, and the utility follows."""
+    with reading(service, MARKET) as transaction:
+        [expected] = expected_days(transaction, None, day, day)
+    net_mw = {meter: mw.tolist() for meter, mw in expected.planned_mw.items()}
+    homes, utility = Meter("housing", "centre"), Meter("utility", "centre")
+    for period, planned_mw in enumerate(net_mw[homes]):
+        more_mw = round(-planned_mw * 0.03 * math.sin(day.toordinal() / 1.3 + period / 5), 3)
+        net_mw[homes][period] -= more_mw
+        net_mw[utility][period] += more_mw
+    readings = [{**meter._asdict(), "net_mw": mw} for meter, mw in net_mw.items()]
+    put_readings(service, MARKET, day, {"readings": readings}, WriteOptions(author="demo"))
 
 
 def _load_mw(day: date, hour: int, mean_mw: float) -> float:
