@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import date
 from itertools import count
 from typing import Any, Literal
 
@@ -14,6 +15,7 @@ from heatmarket.reports.charts import shown_names
 from heatmarket.studies.batch import run_all
 from heatmarket.studies.study import Study
 from heatmarket.studies.summary import Summary, summarize
+from heatmarket.studies.system_cost import Abatement, abatement
 from heatmarket.studies.variants import variant_of
 
 FORMAT_VERSION = 1
@@ -29,15 +31,28 @@ class Comparison:
     def currency(self) -> str:
         return next(iter(self.scenarios.values())).currency
 
-    def changes(self) -> dict[str, dict[str, float]]:
-        first = next(iter(self.scenarios.values()))
-        return {
-            name: {
+    @property
+    def differ_in_days(self) -> bool:
+        return len(set(map(_days, self.scenarios.values()))) > 1
+
+    def changes(self) -> dict[str, dict[str, Any]]:
+        first, changes = next(iter(self.scenarios.values())), {}
+        for name, summary in self.scenarios.items():
+            co2 = self.abatement(name)
+            changes[name] = {
                 "welfare": summary.welfare - first.welfare,
                 "demand_cost": summary.demand_cost - first.demand_cost,
+                "system_cost": summary.system.total - first.system.total,
+                "unmet_demand_mwh": summary.system.unmet_mwh - first.system.unmet_mwh,
+                "co2_avoided_t": co2.avoided_t if co2 else None,
+                "cost_per_t_co2_avoided": co2.cost_per_t if co2 else None,
             }
-            for name, summary in self.scenarios.items()
-        }
+        return changes
+
+    def abatement(self, name: str) -> Abatement | None:
+        """Against the first. Other days have other weather and prices, and give no such figure."""
+        first, other = next(iter(self.scenarios.values())), self.scenarios[name]
+        return abatement(first.system, other.system) if _days(first) == _days(other) else None
 
     def producer_ids(self) -> list[str]:
         return list(dict.fromkeys(p for each in self.scenarios.values() for p in each.producers))
@@ -51,12 +66,12 @@ class Comparison:
     def notes(self) -> list[str]:
         """Why figures may not be comparable, and then each scenario's own notes, once."""
         summaries, notes = self.scenarios.values(), []
-        if len({(s.run.study.settings.start, s.run.study.settings.end) for s in summaries}) > 1:
+        if self.differ_in_days:
             notes.append("The scenarios cover different days, so their sums are not comparable.")
         if len({summary.run.study.settings.bidding for summary in summaries}) > 1:
             notes.append(
                 "Welfare is measured by the bids, so lower bids raise it with no real saving. "
-                "Between bidding strategies, compare demand cost and the producers' margins."
+                "Between bidding strategies, compare the system's cost and what buyers pay."
             )
         return notes + self._once_each(Summary.notes)
 
@@ -84,6 +99,10 @@ class Comparison:
             "changes": self.changes(),
             "notes": self.notes(),
         }
+
+
+def _days(summary: Summary) -> tuple[date, date]:
+    return summary.run.study.settings.start, summary.run.study.settings.end
 
 
 def scenarios_of(

@@ -1,6 +1,7 @@
 """When a study was short of heat, and what its prices would have been with a little more."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +11,31 @@ from heatmarket.book import Book, SimpleOrder, UnitOrder
 from heatmarket.book.orders import traders
 from heatmarket.clearing.results.accounts import merit_order, unserved_periods
 from heatmarket.economics.shortage import Scarcity
+from heatmarket.reports.heat_cost import deliveries
 from heatmarket.studies.run import Run
+
+
+class ShortagePayments(NamedTuple):
+    """For how long heat was short, and the share of demand's payments that the shortage priced."""
+
+    hours: float = 0.0
+    share: float = 0.0
+
+
+def shortage_payments(run: Run, book: Book, scarcity: Scarcity) -> ShortagePayments:
+    if not scarcity.is_short.any():
+        return ShortagePayments()
+    in_shortage = {
+        zone: np.where(scarcity.is_short & scarcity.is_lifted(prices), prices, 0.0)
+        for zone, prices in run.prices.items()
+    }
+    part, whole = (
+        sum(zone.paid for zone in deliveries(book, run.accepted_mw, prices).values())
+        for prices in (in_shortage, run.prices)
+    )
+    # Negative prices at other times can make the whole less than its part.
+    share = part / max(whole, part) if part > 0 else 0.0
+    return ShortagePayments(float(scarcity.is_short.sum()) * book.period_hours, share)
 
 
 def scarcity_of(run: Run, book: Book) -> Scarcity:

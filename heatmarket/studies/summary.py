@@ -1,8 +1,9 @@
-"""What a study's run comes to: welfare, costs, balances, and each producer's verdict."""
+"""What a study's run comes to: costs, welfare, balances, and each producer's verdict."""
 
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,8 +17,8 @@ from heatmarket.clearing.results.outcome import SeriesByName
 from heatmarket.economics.bids import fuel_per_mwh
 from heatmarket.economics.emissions import POLLUTANTS
 from heatmarket.economics.feasibility import Feasibility, feasibility
-from heatmarket.economics.investment import Outlay
 from heatmarket.economics.sales import Sales
+from heatmarket.economics.shortage import Scarcity
 from heatmarket.reports.charts import shown_names
 from heatmarket.reports.heat_cost import Delivery, HeatCost, deliveries
 from heatmarket.studies import accounts
@@ -25,9 +26,10 @@ from heatmarket.studies.as_bid import AsBid, sales_of
 from heatmarket.studies.books import Books
 from heatmarket.studies.events import event_warnings, put_off_notes
 from heatmarket.studies.run import Run
-from heatmarket.studies.scarcity import scarcity_of
+from heatmarket.studies.scarcity import ShortagePayments, scarcity_of, shortage_payments
 from heatmarket.studies.series import slicer
 from heatmarket.studies.shortage import outbid_notes, units_off_notes
+from heatmarket.studies.system_cost import Spending, SystemCost, co2_t
 from heatmarket.studies.timeline import Window
 from heatmarket.studies.unsold import demand_mw, unsold_mwh
 
@@ -55,6 +57,7 @@ class Summary:
     """Notes on the units that were off while heat was short."""
     sales: dict[str, Sale]
     """By seller."""
+    shortage: ShortagePayments
 
     @property
     def currency(self) -> str:
@@ -105,17 +108,31 @@ class Summary:
                 by_order[event.subject] += event.amount
         return by_order
 
+    @cached_property
+    def system(self) -> SystemCost:
+        """A seller that states no costs counts at its bid, and so does a store."""
+        at_bids = {name: -o.welfare for name, o in self.orders.items() if o.side == "sell"}
+        spent = [
+            *(
+                Spending.of(p, self.producers[p.id], at_bids[p.id])
+                for p in self.run.study.producers
+            ),
+            *(Spending(cost) for name, cost in at_bids.items() if name not in self.producers),
+            *(Spending(store.discharge_costs) for store in self.stores.values()),
+        ]
+        return SystemCost(
+            running=sum((each.running for each in spent), 0.0),
+            fixed=sum((each.fixed for each in spent), 0.0),
+            levies=sum((each.levies for each in spent), 0.0),
+            delivered_mwh=self.heat_cost.delivered_mwh,
+            unmet_mwh=sum(self.unmet_demand_mwh().values()),
+            short_mwh=sum(zone.unserved_at_cap_mwh for zone in self.zones.values()),
+            co2_t=co2_t(self.producers),
+        )
+
     def system_cost(self) -> dict[str, float]:
-        """What all producers spend, whatever they bid. Any other seller counts at its bid."""
-        fixed = running = 0.0
-        for producer in self.run.study.producers:
-            report = self.producers[producer.id]
-            own_fixed = report.years * Outlay(producer.all_assets(), producer).yearly_cost_eur
-            fixed += own_fixed
-            running += report.running_cost
-        others = (order for name, order in self.orders.items() if name not in self.producers)
-        running -= sum(order.welfare for order in others if order.side == "sell")
-        return {"running": running, "fixed": fixed}
+        """What all producers really spend, whatever they bid."""
+        return {"running": self.system.running, "fixed": self.system.fixed}
 
     def names(self) -> dict[str, str]:
         """By the id of each order and producer, what a chart calls it."""
@@ -213,6 +230,8 @@ class Summary:
             "unmet_demand_mwh": sum(self.unmet_demand_mwh().values()),
             "covered_only_with_uplift": [p.id for p in self.producers.values() if p.needs_uplift],
             "system_cost": self.system_cost(),
+            "shortage_hours": self.shortage.hours,
+            "shortage_payment_share": self.shortage.share,
             "zones": _plain(self.zones),
             "producers": {name: each.to_dict() for name, each in self.producers.items()},
             "orders": _plain(self.orders),
@@ -244,6 +263,7 @@ def summarize(run: Run) -> Summary:
     earnings = {name: store.payment - store.discharge_costs for name, store in stores.items()}
     count = book.period_count
     demand = demand_mw(book.zones, book.orders, run.accepted_mw, count, run.standing_loss_mw)
+    scarcity = scarcity_of(run, book)
     return Summary(
         run,
         zones,
@@ -252,10 +272,11 @@ def summarize(run: Run) -> Summary:
         accounts.standing_loss(run),
         stores,
         pipes,
-        *_producer_figures(run, book, units, earnings, demand),
+        *_producer_figures(run, book, units, earnings, demand, scarcity),
         deliveries(book, run.accepted_mw, run.prices),
         units_off_notes(run, book, demand),
         sales_of(book.orders, orders),
+        shortage_payments(run, book, scarcity),
     )
 
 
@@ -265,6 +286,7 @@ def _producer_figures(
     units: Mapping[str, accounts.UnitTotals],
     store_earnings: Mapping[str, float],
     demand: SeriesByName,
+    scarcity: Scarcity,
 ) -> tuple[dict[str, Feasibility], dict[str, dict[str, float]]]:
     """By producer, its feasibility, and its emissions if it states their factors."""
     study = run.study
@@ -272,7 +294,6 @@ def _producer_figures(
     count, hours = study.timeline.period_count, study.timeline.period_hours
     days, offers = study.timeline.period_days(), study.offers()
     day_starts = list(study.timeline.edges[: study.timeline.day_count])
-    scarcity = scarcity_of(run, book)
     for whole in study.producers:
         producer, offer = slicer(whole)(0, count), slicer(offers[whole.id])(0, count)
         sold_mw = run.accepted_mw[producer.id]

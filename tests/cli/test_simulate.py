@@ -120,7 +120,8 @@ def test_results_never_replace_a_table_that_the_study_read(cli, studies, tmp_pat
 def test_compare_tells_two_of_one_name_apart(cli, studies):
     text = cli("compare", studies[0], studies[0], studies[1]).stdout
     assert "today (2)" in text
-    assert text.startswith("Buyers pay 40.00 EUR/MWh wherever heat is sold.")
+    assert text.startswith("The system costs least in “works” (")
+    assert "Buyers pay 40.00 EUR/MWh wherever heat is sold." in text
     assert "=works covers its cost in every scenario that has it." in text
 
 
@@ -130,8 +131,9 @@ def test_compare_calls_a_producer_as_simulate_does(cli, studies):
         assert "Steelworks (=works) covers its cost" in text
 
 
-def test_the_headline_names_the_cheapest_scenario(cli, studies):
+def test_bids_change_what_buyers_pay_and_not_the_system_s_cost(cli, studies):
     text = cli("compare", studies[0], "--bidding", "both").stdout
+    assert text.startswith("The system costs 24,000 EUR in every scenario.")
     assert "least in \u201ctoday, marginal-cost bids\u201d (30.00 EUR/MWh) and most in" in text
 
 

@@ -9,7 +9,7 @@ from heatmarket.clearing.auction import Auctioneer
 from heatmarket.reports import auction_figures, verdicts
 from heatmarket.reports.feasibility import feasibility_page
 from heatmarket.studies.comparison import Comparison
-from heatmarket.studies.reports.comparison_figures import headline, market_rows, verdict_lines
+from heatmarket.studies.reports.comparison_figures import buyers_sentence, cost_table, verdict_lines
 from heatmarket.studies.reports.study import money_sentences, study_page
 from tests.support.small_studies import START, buy, producer, sell, simulate, store, unit
 
@@ -87,8 +87,10 @@ def test_an_auction_a_study_and_a_comparison_state_one_cost_of_heat(buyers):
     assert "50.67 EUR for each MWh delivered" in " ".join(money_sentences(summary))
     assert "Heat dumped" in study_page(summary)
     comparison = Comparison({"one": summary})
-    assert headline(comparison).startswith("Heat costs 50.67 EUR/MWh with uplift and standing loss")
-    assert market_rows(comparison)[0][-2] == 0
+    assert buyers_sentence(comparison).startswith(
+        "Heat costs 50.67 EUR/MWh with uplift and standing loss"
+    )
+    assert cost_table(comparison).rows[0][4] == 0
 
 
 def test_much_demand_unserved_below_the_cap_heads_the_summary():

@@ -70,7 +70,7 @@ def test_the_comparison_page(summary, open_page):
         study, {"name": "<i>no oil</i>", "producers": [{"id": "oil", "remove": True}]}
     )
     page = open_page(comparison_page(compare(scenarios_of([study, without], "both"))))
-    assert page.locator("header p.verdict").inner_text().startswith("Buyers pay 30.00 EUR/MWh")
+    assert page.locator("header p.verdict").inner_text().startswith("The system costs least in")
     assert "<i>no oil</i>, marginal-cost bids" in page.locator("table").first.inner_text()
     assert page.locator("td", has_text="no sales").count() == 2
     assert page.locator(".js-plotly-plot").count() == 6

@@ -5,10 +5,12 @@ from heatmarket.economics.feasibility import Feasibility
 from heatmarket.economics.sales import per_mwh
 from heatmarket.reports import verdicts
 from heatmarket.studies.comparison import Comparison
+from heatmarket.studies.reports import cost_words
 from heatmarket.studies.reports.comparison_figures import (
     beside_the_prices,
-    headline,
-    market_rows,
+    buyers_sentence,
+    buyers_table,
+    cost_table,
     producer_label,
     unit_rows,
     verdict_lines,
@@ -20,6 +22,7 @@ from heatmarket.studies.summary import Summary
 def print_study(summary: Summary) -> None:
     reports, currency = summary.producers.values(), summary.currency
     print_text(f"{summary.run.study.name}\n{method_sentence(summary)}\n")
+    print_text(f"{cost_words.study_headline(summary)}\n{cost_words.study_cost_parts(summary)}\n")
     print_text(verdicts.overall_sentence(reports))
     for report in reports:
         if len(reports) > 1:
@@ -48,31 +51,21 @@ def print_study(summary: Summary) -> None:
         ("zone", "mean price", "served MWh", "unserved MWh", f"paid {currency}"), zones, "Zones"
     )
     gaps = summary.gaps()
-    proof = f"{gaps['optimal']:,} of {gaps['count']:,} auctions are proven best"
-    welfare = f"Welfare is {summary.welfare:z,.0f} {currency}; {proof}."
-    print_text("\n".join(["", *money_sentences(summary), welfare]))
+    proof = f"{gaps['optimal']:,} of {gaps['count']:,} auctions are proven best."
+    print_text("\n".join(["", *money_sentences(summary), proof]))
 
 
 def print_comparison(comparison: Comparison) -> None:
     currency = comparison.currency
-    print_text(headline(comparison))
-    for producer, _, words in verdict_lines(comparison):
-        print_text(f"  {producer} {words}")
-    header = (
-        "scenario",
-        "welfare",
-        "change",
-        "demand cost",
-        "change",
-        f"paid {currency}/MWh",
-        "unserved MWh",
-        "CO2 t",
+    print_text(cost_words.comparison_headline(comparison))
+    for name, words in cost_words.change_lines(comparison):
+        print_text(f"  \u201c{name}\u201d {words}")
+    for caveat in cost_words.comparison_caveats(comparison):
+        print_text(caveat)
+    print_table(
+        *cost_table(comparison), "What all producers spend; changes are from the first scenario"
     )
-    rows = (
-        (name, *map(_whole, sums), price, _whole(unserved_mwh), _whole(co2_t))
-        for name, *sums, price, unserved_mwh, co2_t in market_rows(comparison)
-    )
-    print_table(header, rows, f"The market ({currency}; changes are from the first scenario)")
+    print_table(*buyers_table(comparison), buyers_sentence(comparison))
     if extras := beside_the_prices(comparison):
         print_table(
             ("scenario", "running cost", "uplift", "standing losses", "dumped MWh", "cost a MWh"),
@@ -82,6 +75,8 @@ def print_comparison(comparison: Comparison) -> None:
     if units := unit_rows(comparison):
         columns = ("unit", "scenario", "starts", "hours on", f"uplift {currency}")
         print_table(columns, ([*map(_whole, row)] for row in units), "Units")
+    if lines := verdict_lines(comparison):
+        print_text("\n".join(["", *(f"{producer} {words}" for producer, _, words in lines)]))
     for producer in comparison.producer_ids():
         reports = ((n, s.producers.get(producer)) for n, s in comparison.scenarios.items())
         print_table(

@@ -10,10 +10,12 @@ from heatmarket.reports.feasibility import with_currency
 from heatmarket.reports.page import render
 from heatmarket.studies.comparison import Comparison
 from heatmarket.studies.reports import charts as study_charts
+from heatmarket.studies.reports import cost_words
 from heatmarket.studies.reports.comparison_figures import (
     beside_the_prices,
-    headline,
-    market_rows,
+    buyers_sentence,
+    buyers_table,
+    cost_table,
     overview,
     unit_rows,
     verdict_lines,
@@ -68,10 +70,14 @@ def comparison_page(comparison: Comparison) -> str:
         "comparison.html",
         package="heatmarket.studies.reports",
         title="Scenarios side by side",
-        headline=headline(comparison),
+        headline=cost_words.comparison_headline(comparison),
+        changes=cost_words.change_lines(comparison),
+        caveats=list(cost_words.comparison_caveats(comparison)),
+        costs=cost_table(comparison),
+        buyers_sentence=buyers_sentence(comparison),
         lines=verdict_lines(comparison),
         currency=currency,
-        market=market_rows(comparison),
+        buyers=buyers_table(comparison),
         beside_the_prices=beside_the_prices(comparison),
         units=unit_rows(comparison),
         names=list(scenarios),

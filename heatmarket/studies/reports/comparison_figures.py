@@ -3,11 +3,11 @@
 from heatmarket.economics.sales import per_mwh
 from heatmarket.files.table_output import Table
 from heatmarket.studies.comparison import Comparison
-from heatmarket.studies.summary import Summary
 
 _OVERVIEW = (
     *("scenario", "welfare", "welfare_change", "demand_cost", "demand_cost_change"),
     *("paid_price", "unserved_mwh", "co2_t"),
+    *("system_cost", "system_cost_change", "co2_avoided_t", "cost_per_t_co2_avoided"),
 )
 
 
@@ -23,34 +23,50 @@ def overview(comparison: Comparison) -> Table:
             changes[name]["demand_cost"],
             per_mwh(summary.demand_cost, summary.energy_mwh()["served"]),
             summary.energy_mwh()["unserved"],
-            _co2_t(summary),
+            summary.total_emissions_kg()["co2"] / 1000 if summary.emissions_kg else None,
+            summary.system.total,
+            *(changes[name][key] for key in ("system_cost", *_OVERVIEW[-2:])),
         )
         for name, summary in comparison.scenarios.items()
     ]
     return Table(_OVERVIEW, rows)
 
 
-def market_rows(comparison: Comparison) -> list[tuple[object, ...]]:
-    """The columns of the overview for a reader, to whom a cooler is no demand."""
-    changes = comparison.changes()
-    first = next(iter(comparison.scenarios.values())).heat_cost
-    return [
+def cost_table(comparison: Comparison) -> Table:
+    """For a reader: each scenario's system cost, what it buys, and what a tonne avoided costs."""
+    changes, currency = comparison.changes(), comparison.currency
+    rows = [
         (
             name,
-            summary.welfare,
-            changes[name]["welfare"],
-            summary.heat_cost.paid,
-            summary.heat_cost.paid - first.paid,
-            summary.heat_cost.mean_price,
-            sum(summary.unmet_demand_mwh().values()),
-            _co2_t(summary),
+            round(cost.total),
+            round(changes[name]["system_cost"]),
+            cost.per_mwh,
+            round(cost.unmet_mwh) if cost.unmet_mwh >= 10 or not cost.unmet_mwh else cost.unmet_mwh,
+            None if cost.co2_t is None else round(cost.co2_t),
+            changes[name]["cost_per_t_co2_avoided"],
         )
-        for name, summary in comparison.scenarios.items()
+        for name, cost in ((name, each.system) for name, each in comparison.scenarios.items())
     ]
+    header = ("Scenario", f"System cost {currency}", "Change", f"{currency}/MWh", "Unserved MWh")
+    return Table((*header, "CO2 t", f"{currency}/t avoided"), rows)
 
 
-def _co2_t(summary: Summary) -> float | None:
-    return summary.total_emissions_kg()["co2"] / 1000 if summary.emissions_kg else None
+def buyers_table(comparison: Comparison) -> Table:
+    """For a reader, to whom a cooler is no demand."""
+    first, currency = next(iter(comparison.scenarios.values())).heat_cost, comparison.currency
+    rows = [
+        (
+            name,
+            round(cost.delivered_mwh),
+            round(cost.paid),
+            round(cost.paid - first.paid),
+            cost.mean_price,
+        )
+        for name, cost in ((name, each.heat_cost) for name, each in comparison.scenarios.items())
+    ]
+    return Table(
+        ("Scenario", "Delivered MWh", f"Paid {currency}", "Change", f"{currency}/MWh"), rows
+    )
 
 
 def beside_the_prices(
@@ -65,7 +81,7 @@ def beside_the_prices(
         return []
     rows = []
     for name, summary in scenarios.items():
-        cost, running = summary.heat_cost, summary.system_cost()["running"]
+        cost, running = summary.heat_cost, summary.system.running
         rows.append(
             (name, running, cost.uplift, cost.standing_loss, cost.dumped_mwh, cost.total_per_mwh)
         )
@@ -82,8 +98,8 @@ def unit_rows(comparison: Comparison) -> list[tuple[str, str, int, float, float]
     return sorted(rows, key=lambda row: row[0])
 
 
-def headline(comparison: Comparison) -> str:
-    """Where heat is cheapest. By the MWh, since serving less demand would lower the sum too."""
+def buyers_sentence(comparison: Comparison) -> str:
+    """Where buyers pay least. By the MWh, since serving less demand would lower the sum too."""
     prices = {
         name: round(price, 2)
         for name, summary in comparison.scenarios.items()

@@ -12,7 +12,7 @@ from heatmarket.reports import verdicts
 from heatmarket.reports.feasibility import feasibility_page, view_of
 from heatmarket.reports.page import render
 from heatmarket.reports.workbook.case_workbook import case_workbook, has_business_case
-from heatmarket.studies.reports import charts, over_time
+from heatmarket.studies.reports import charts, cost_words, over_time
 from heatmarket.studies.reports.tables import figure_tables, series_tables
 from heatmarket.studies.summary import Summary
 
@@ -56,6 +56,8 @@ def study_page(summary: Summary) -> str:
         title=study.name,
         summary=summary,
         currency=currency,
+        cost_headline=cost_words.study_headline(summary),
+        cost_parts=cost_words.study_cost_parts(summary),
         money=money_sentences(summary),
         zones=zone_rows(summary),
         hours_on=charts.hours_on(summary) if summary.units else None,
@@ -119,19 +121,9 @@ def zone_rows(summary: Summary) -> list[tuple[str, float, float, float | None, f
 
 
 def money_sentences(summary: Summary) -> list[str]:
-    """What the heat cost to make, and what is paid for it beside the prices."""
+    """What is paid for the heat, at the prices and beside them."""
     currency, loss = summary.currency, summary.standing_loss
     sentences = []
-    if summary.producers or summary.units:
-        costs = summary.system_cost()
-        starts = ", starts included" if summary.units else ""
-        sentences.append(f"Running the plants costs {costs['running']:z,.0f} {currency}{starts}.")
-        if costs["fixed"]:
-            sentences.append(f"Their fixed costs are {costs['fixed']:,.0f} {currency}.")
-        elif summary.producers:
-            sentences.append(
-                "No fixed costs are stated, so the verdicts weigh running costs alone."
-            )
     if (cost := summary.heat_cost).extras or cost.dumped_mwh:
         sentences.append(cost.sentence(currency, decimals=0))
     if summary.heat_cost.delivered_mwh:

@@ -33,6 +33,8 @@ def figure_tables(summary: Summary) -> dict[str, Table]:
         **{f"heat_cost_{name}": value for name, value in summary.heat_cost.to_dict().items()},
         "unmet_demand_mwh": sum(summary.unmet_demand_mwh().values()),
         **{f"system_cost_{name}": cost for name, cost in summary.system_cost().items()},
+        "shortage_hours": summary.shortage.hours,
+        "shortage_payment_share": summary.shortage.share,
     }
     shares = summary.heat_shares()
     auctions = [astuple(each) for each in summary.run.auctions]
