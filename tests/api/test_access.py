@@ -63,6 +63,9 @@ ROUTES = {
     **{f"{verb} {A}/pipes/{{pipe}}": OPERATOR for verb in ("PUT", "DELETE")},
     **{f"POST {A}/{verb}": OPERATOR for verb in ("clear", "clear-again", "supersede")},
     f"GET {A}/not-bid-again": OPERATOR,
+    **dict.fromkeys(
+        [f"GET {A}/bidders", f"GET {A}/indispensable", f"GET {M}/imbalances"], OPERATOR
+    ),
     **dict.fromkeys([f"GET {A}/replans", f"GET {R}", f"GET {R}/prices"], ANYONE),
     f"GET {R}/results": MEMBERS,
     **dict.fromkeys([f"POST {A}/replans", f"POST {R}/clear", f"DELETE {R}"], OPERATOR),

@@ -98,6 +98,7 @@ def test_every_form_of_export_gives_the_same_reading(site, send):
     assert values(both) == [times(-1), DAY_MW]
 
 
+@pytest.mark.slow
 def test_what_is_in_doubt_is_asked_about_and_nothing_is_stored(site, send):
     for content, query, expected in [
         (table("time,homes/B [MW]", DAY_MW), {}, "positive=taken"),
@@ -136,6 +137,7 @@ def test_a_gap_is_never_filled_and_erases_nothing(send):
     assert values(send(table("time,plant/A [MW]", quarters, minutes=15))) == [DAY_MW]
 
 
+@pytest.mark.slow
 def test_a_file_of_many_days_runs_through_a_clock_change_and_a_change_of_periods(site, send):
     content = table("time,plant/A [MWh]", MW)
     assert "from and to" in refused(send(content, "readings"), 409, "wrong_state")
@@ -149,6 +151,7 @@ def test_a_file_of_many_days_runs_through_a_clock_change_and_a_change_of_periods
 
 
 @pytest.mark.skipif(not shutil.which("curl"), reason="curl is not installed")
+@pytest.mark.slow
 def test_the_manuals_commands_run(site, plant, homes, tmp_path):
     ok(plant.send(None, boiler=sell()))
     ok(homes.send(None, load=buy()))

@@ -13,7 +13,7 @@ from heatmarket_api.store.database import Database, sqlite_url
 from tests.support.markets import NETWORK, buy, invalid, ok, refused, sell, tank
 
 DAY, NEXT = "2030-01-15", "2030-01-16"
-ON_SQLITE = pytest.mark.parametrize("backend", ["sqlite"])
+on_sqlite = pytest.mark.parametrize("backend", ["sqlite"])
 
 
 @pytest.fixture
@@ -76,7 +76,8 @@ def test_a_correction_keeps_the_earlier_version_for_good(site, put, plant, homes
         assert backup.restore(tmp_path / "copy.db", restored)["readings"] == 3
 
 
-@ON_SQLITE
+@on_sqlite
+@pytest.mark.slow
 def test_json_may_hold_several_days(site, put):
     site.clear(NEXT)
     item = {"participant": "plant", "zone": "A"}
@@ -86,7 +87,7 @@ def test_json_may_hold_several_days(site, put):
     assert [standing(site.operator, day)["plant"][0] for day in (DAY, NEXT)] == [3, 5]
 
 
-@ON_SQLITE
+@on_sqlite
 def test_a_reading_for_the_wrong_party_is_taken_back_and_hidden_from_it(site, put):
     other = site.operator.admit("other")
     (warning,) = ok(put(other=3.777))["warnings"]
@@ -101,7 +102,7 @@ def test_a_reading_for_the_wrong_party_is_taken_back_and_hidden_from_it(site, pu
     assert ok(put(other=None, homes=[None] * 24))["changed"] == []
 
 
-@ON_SQLITE
+@on_sqlite
 def test_bad_readings_are_refused_whole(site, put):
     for bad, expected in [
         ({"home": -4}, "'home' is not a participant did you mean 'homes'"),
@@ -127,7 +128,8 @@ def test_bad_readings_are_refused_whole(site, put):
     assert versions(site.operator) == []
 
 
-@ON_SQLITE
+@on_sqlite
+@pytest.mark.slow
 def test_the_operator_states_the_direction_and_odd_readings_are_questioned(site, put, plant):
     ok(put(homes=4.5, query={"positive": "taken"}))
     assert standing(site.operator) == {"homes": [-4.5] * 24}
@@ -147,7 +149,8 @@ def test_the_operator_states_the_direction_and_odd_readings_are_questioned(site,
     assert "may both buy and sell" in invalid(put(NEXT, plant=4, query={"positive": "by-side"}))
 
 
-@ON_SQLITE
+@on_sqlite
+@pytest.mark.slow
 def test_a_reading_covers_the_delivered_day_in_that_days_own_periods(site, put):
     ok(site.operator.put("", NETWORK | {"period_minutes": 15, "days": 2}))
     site.clear("2030-03-31")

@@ -10,6 +10,7 @@ from sqlalchemy import select
 from heatmarket.base.errors import Fault, quote, suggestion
 from heatmarket.base.fields import Id, Model, Name
 from heatmarket.book import BlockOrder, Order, StorageOrder, UnitOrder
+from heatmarket_api.market.alarms import alarms_view
 from heatmarket_api.market.capacities import Capacity, capacities_of, check_capacities
 from heatmarket_api.market.names import book_id, owner_of
 from heatmarket_api.market.network import ONE_DAY
@@ -62,6 +63,7 @@ def auction_view(transaction: MarketTransaction, day: date, is_operator: bool) -
         "is_pending": _is_pending(auction) if auction else day >= transaction.first_day,
         "waits_for": day - ONE_DAY if is_waiting(auction) else None,
         "is_stale": bool(auction and auction.is_stale),
+        "alarms": alarms_view(transaction, day) if auction and auction.version else [],
         "failure": None,
     }
     if auction and auction.failure_code and (is_operator or not auction.version):

@@ -14,6 +14,7 @@ from heatmarket_api.routes import (
     replans,
     reports,
     tokens,
+    watching,
 )
 
 # Routes are tried in turn, so the busiest come first.
@@ -28,6 +29,7 @@ ROUTERS = [
         replans,
         readings,
         reports,
+        watching,
         history,
         invoices,
         events,

@@ -14,6 +14,7 @@ from heatmarket.clearing.results.unit_rests import RestCause
 from heatmarket.economics.technologies import Assumed
 from heatmarket.files.output import json_text
 from heatmarket_api.market import participants
+from heatmarket_api.market.alarms import AlarmKind
 from heatmarket_api.market.auctions import AuctionFailureCode, AuctionState, Correction
 from heatmarket_api.market.capacities import Capacity
 from heatmarket_api.market.level_differences import LevelDifference
@@ -168,6 +169,12 @@ class Failure(BaseModel):
     detail: str = Field(description="In full for the operator alone.")
 
 
+class Alarm(BaseModel):
+    kind: AlarmKind
+    label: str
+    text: str
+
+
 class Auction(BaseModel):
     market: str
     day: date
@@ -183,6 +190,7 @@ class Auction(BaseModel):
     is_stale: bool = Field(
         False, description="Whether its result no longer opens where the days before it end."
     )
+    alarms: list[Alarm] = Field([], description="What is wrong with the day's last plan.")
     failure: Failure | None
 
 

@@ -12,6 +12,7 @@ from heatmarket.book.checks import Frame
 from heatmarket.book.parse import parse_item
 from heatmarket.clearing.results.result import Result
 from heatmarket.studies.carry import Closing, carry_over, closing_of
+from heatmarket_api.market.alarms import NETWORK_EASED, SET_ASIDE
 from heatmarket_api.market.by_clock import Layout
 from heatmarket_api.market.level_differences import LevelDifference
 from heatmarket_api.market.names import book_id
@@ -205,10 +206,10 @@ def _fallback_notes(job: AuctionJob) -> list[str]:
     notes = []
     if job.set_aside:
         why = "after a first try had failed" if job.first_failure else "for lack of time"
-        notes.append(f"some orders were set aside {why}, and their owners are told")
+        notes.append(f"{SET_ASIDE} {why}, and their owners are told")
     if job.is_network_eased:
         notes.append(
-            "the auction could be computed only without the network's inertia, ramps, minimum "
+            f"{NETWORK_EASED} the network's inertia, ramps, minimum "
             "flows and minimum totals, so the operator must check that the plan can be run"
         )
     return notes

@@ -13,9 +13,10 @@ from pathlib import Path
 from typing import Any
 
 from heatmarket_api.logs import log, log_error
+from heatmarket_api.market.alarms import log_alarms
 from heatmarket_api.market.markets import market_ids
 from heatmarket_api.market.reminders import remind
-from heatmarket_api.market.transaction import close_past_gates
+from heatmarket_api.market.transaction import close_past_gates, reading
 from heatmarket_api.service import Service
 from heatmarket_api.store.database import OUTAGES
 from heatmarket_api.worker import leases
@@ -121,6 +122,8 @@ class Worker:
             seconds = round(time.monotonic() - started, 3)
             where |= {} if lease.replan else {"version": lease.version}
             log("published", logging.INFO, seconds=seconds, **where)
+            with reading(self.service, lease.market) as transaction:
+                log_alarms(transaction, lease.day)
         return answer
 
     def _answer(self, lease: Lease, is_lost: threading.Event) -> Publication | JobFailure:

@@ -35,6 +35,7 @@ from heatmarket.clearing.results.rejections import paradoxically_rejected, rejec
 from heatmarket.clearing.results.result import Result
 from heatmarket.clearing.results.unit_accounts import UnitAccount, delivered_uplift, unit_accounts
 from heatmarket.clearing.results.unit_rests import rests
+from heatmarket_api.market.alarms import signs_of
 from heatmarket_api.market.names import owner_of
 from heatmarket_api.market.results import empty_entry
 from heatmarket_api.store.documents import StoredDocument, stated_fields
@@ -113,6 +114,7 @@ def operator_part(
             *_uplift_warnings(result, uplift_cents, delivered),
             *frozen.notes,
         ],
+        "signs": signs_of(result, delivered)._asdict(),
         "settled_account": outcome.operator_account.lines() if is_whole else None,
     }
 

@@ -17,6 +17,7 @@ from heatmarket.clearing.results.outcome import Outcome, SeriesByName
 from heatmarket.clearing.results.result import Result
 from heatmarket.clearing.results.unit_accounts import UnitAccount, delivered_uplift, unit_accounts
 from heatmarket.clearing.results.unit_rests import Rest
+from heatmarket_api.market.alarms import signs_of
 from heatmarket_api.market.invoicing.awards import holding_of
 from heatmarket_api.market.invoicing.prices import last_prices
 from heatmarket_api.market.names import owner_of
@@ -66,6 +67,7 @@ def stored_parts(
         "paradoxically_rejected": result.outcome.paradoxically_rejected,
         "gap_eur": result.outcome.gap_eur,
         "notes": notes,
+        "signs": signs_of(result, delivered)._asdict(),
     }
     opened_with = replan.last_closing and json.loads(replan.last_closing)
     columns: dict[str, str | bytes] = {
