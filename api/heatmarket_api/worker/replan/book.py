@@ -204,10 +204,34 @@ def _state_at_the_seam(job: ReplanJob, before: DayTables) -> str:
         result,
         job.first - cleared.skipped_periods,
     )
-    running_mw = {name: float(mw[job.first - 1]) for name, mw in before["accepted_mw"].items()}
-    return encoded(
-        state | {"day": job.day - ONE_DAY, "accepted_mw": running_mw, "look_ahead": None}
-    )
+    planned = job.plans[-1].orders
+    for name, order in planned.items():
+        if isinstance(order, StorageOrder) and name in before["levels_mwh"]:
+            # One that a re-plan brought at a later period has had its opening level until then.
+            mwh = float(before["levels_mwh"][name][job.first - 1])
+            state["levels"].setdefault(name, stores.KnownLevel(job.day, mwh, order.zone)._asdict())
+    limits = {"accepted_mw": planned, "flows_mw": {pipe.id: pipe for pipe in cleared.pipes}}
+    for table, by_id in limits.items():
+        state[table] = {
+            name: _ramp_origin(by_id.get(name), mw[job.first - 1 :], cleared.period_hours)
+            for name, mw in before[table].items()
+        }
+    return encoded(state | {"day": job.day - ONE_DAY, "look_ahead": None})
+
+
+def _ramp_origin(item: Order | Pipe | None, planned_mw: Values, hours: float) -> float:
+    """The first of these values, or as near to it as lets a ramp reach the second.
+
+    A ramp yields to a change of capacity, which a book that opens just there cannot see.
+    """
+    origin_mw, next_mw = planned_mw[:2].tolist()
+    if not isinstance(item, Limits) or (isinstance(item, UnitOrder) and not origin_mw * next_mw):
+        return float(origin_mw)
+    if item.ramp_up_mw_per_h is not None:
+        origin_mw = max(origin_mw, next_mw - hours * item.ramp_up_mw_per_h)
+    if item.ramp_down_mw_per_h is not None:
+        origin_mw = min(origin_mw, next_mw + hours * item.ramp_down_mw_per_h)
+    return float(origin_mw)
 
 
 def _with_measured_levels(frozen: FrozenBook, measured_mwh: Mapping[str, float]) -> FrozenBook:

@@ -128,5 +128,5 @@ def _joined_curve(
         old, new = old or (new[0], 0.0), new or (old[0], 0.0)
         curve.append((seam.joined(old[0], new[0]), seam.joined(old[1], new[1])))
     if len(curve) == 1 and sent.steps is None:
-        return {"price": curve[0][0], "quantity_mw": curve[0][1]}
+        return {"price": curve[0][0], "quantity_mw": curve[0][1], "steps": None}
     return dict(curve_fields(curve))
