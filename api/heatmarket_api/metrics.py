@@ -10,9 +10,10 @@ from sqlalchemy import func, select, true
 from heatmarket_api.market.alarms import ALARMS, current_alarms
 from heatmarket_api.market.markets import market_ids
 from heatmarket_api.market.outbox import mail_figures
+from heatmarket_api.market.replan_store import UNDER_WAY
 from heatmarket_api.market.transaction import MarketTransaction, reading
 from heatmarket_api.service import Service
-from heatmarket_api.store.tables import auctions, results
+from heatmarket_api.store.tables import auctions, replans, results
 from heatmarket_api.watch import Figures, Look
 
 _GAUGES = {
@@ -21,6 +22,9 @@ _GAUGES = {
     "auctions_pending": "Auctions that wait for a worker, or are being cleared.",
     "overdue_seconds": "The time since the oldest gate that has neither result nor failure.",
     "last_published_timestamp_seconds": "When the last result was published.",
+    "replans_open": "Re-plans that wait for the operator to clear them.",
+    "replans_pending": "Re-plans that wait for a worker, or are being cleared.",
+    "replans_failed": "Re-plans that failed, and are not abandoned.",
     **{
         f"days_with_{kind}": f"Published days, from today on, with the alarm: {label}."
         for kind, (label, _) in ALARMS.items()
@@ -95,6 +99,8 @@ def _figures(transaction: MarketTransaction) -> dict[str, float]:
     gate = transaction.next_gate()
     oldest_gate = min(transaction.now, gate, waiting_since or gate)
     published_at = transaction.find(select(func.max(results.c.published_at))).scalar()
+    states = select(replans.c.state).where(replans.c.state.in_(UNDER_WAY))
+    under_way = transaction.find(states).scalars().all()
     alarms = current_alarms(transaction)
     return {
         "auctions_published": published,
@@ -102,6 +108,9 @@ def _figures(transaction: MarketTransaction) -> dict[str, float]:
         "auctions_pending": due + (gate <= transaction.now),
         "overdue_seconds": (transaction.now - oldest_gate).total_seconds(),
         "last_published_timestamp_seconds": published_at.timestamp() if published_at else 0,
+        "replans_open": under_way.count("open"),
+        "replans_pending": under_way.count("closed"),
+        "replans_failed": under_way.count("failed"),
         **{f"days_with_{kind}": alarms.count(kind) for kind in ALARMS},
         **mail_figures(transaction),
     }

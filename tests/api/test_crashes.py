@@ -25,6 +25,7 @@ from tests.support.markets import (
     wait_for,
 )
 from tests.support.postgres import Cluster
+from tests.support.replans import Replan
 
 pytestmark = pytest.mark.slow
 
@@ -46,6 +47,10 @@ def is_running(pid):
     with suppress(FileNotFoundError, ProcessLookupError):
         return Path(f"/proc/{pid}/stat").read_text().rpartition(") ")[2][0] != "Z"
     return False
+
+
+def is_a_solver(pid):
+    return "spawn_main" in Path(f"/proc/{pid}/cmdline").read_text()
 
 
 def has_solver_loaded(pid):
@@ -130,6 +135,31 @@ def test_kill_of_a_worker_during_a_solve_publishes_once(site_on, database_url, s
         "published"
     ) == 1
     assert len(site.operator.results(DAY)["payments"]) == len(book["orders"])
+
+
+def test_kill_of_a_worker_during_a_replan_publishes_it_once(site_on, database_url, start):
+    site = site_on(database_url)
+    site.now = datetime.now(UTC)
+    ok(site.operator.put("", NETWORK))
+    trader = site.operator.admit("trader")
+    ok(trader.send(DAY, boiler=sell(20), spare=sell(45), load=buy()))
+    site.clear(DAY)
+    replan = Replan.open(site, day=DAY).cancel(trader, "boiler").close()
+    first = start("worker", DATABASE_URL=database_url, **BRISK)
+    # Held still as it starts, the solving process cannot answer before the worker dies.
+    first.said("clearing_started")
+    held = wait_for(lambda: list(filter(is_a_solver, children(first))))[0]
+    os.kill(held, signal.SIGSTOP)
+    first.end(signal.SIGKILL)
+    os.kill(held, signal.SIGCONT)
+    assert replan.state == "closed"
+    others = [start("worker", "--once", DATABASE_URL=database_url, **BRISK) for _ in range(2)]
+    assert [worker.popen.wait(90) for worker in others] == [0, 0]
+    published = [event for worker in others for event in events(worker, "published")]
+    assert [(event["replan"], event["attempt"]) for event in published] == [(1, 2)]
+    assert replan.results(trader)["payments"]["trader/spare"] == 2160
+    told = [event["kind"] for event in ok(trader.get("events"))["events"]]
+    assert told.count("replan_published") == 1
 
 
 def test_two_workers_publish_each_day_once_and_in_sequence(site_on, database_url, start):

@@ -1,17 +1,21 @@
 """A re-plan from its opening to its result, and its place among the days."""
 
 import json
+from contextlib import closing
 from datetime import timedelta
+from pathlib import Path
 
 import pytest
 from sqlalchemy import update
 from sqlalchemy.exc import DBAPIError
 
-from heatmarket_api.store import tables
+from heatmarket_api.store import backup, tables
+from heatmarket_api.store.database import Database, sqlite_url
 from heatmarket_api.worker import leases
 from heatmarket_api.worker.clearing import run_job
 from heatmarket_api.worker.job import JobFailure
 from heatmarket_api.worker.loop import Worker
+from tests.support.browsing import signed_in
 from tests.support.markets import NETWORK, buy, invalid, ok, refused, sell, tank
 from tests.support.replans import DAY, NEXT, Replan, halves
 
@@ -171,7 +175,9 @@ def test_the_next_day_opens_where_the_last_replan_ends(site, plant):
     assert (ends_at(Replan.open(site).clear()), stale()) == (24, [])
     result = Replan.open(site, levels_mwh={"plant/tank": 2}).clear()
     assert (ends_at(result), stale()) == (14, [NEXT])
-    assert [each["cause"] for each in result["level_differences"]] == ["measured"]
+    for caller in (plant, site.operator):
+        [difference] = ok(caller.get("level-differences"))["differences"]
+        assert (difference["cause"], difference["carried_mwh"]) == ("measured", 12)
     ok(site.operator.post(f"auctions/{NEXT}/clear-again"))
     site.work()
     assert (ends_at(site.operator.results(NEXT)), stale()) == (38, [])
@@ -230,3 +236,57 @@ def test_quarter_hours_of_a_day_on_which_the_clocks_change(site, plant, homes, d
     result = replan.clear()
     assert result["accepted_mw"]["plant/spare"][:count] == halves(0, 2, count - 48, count)
     assert result["payments"]["plant/spare"] == 12 * 2 * 45
+
+
+@pytest.mark.slow
+@on_sqlite
+def test_pages_and_metrics_show_the_plan_to_run(site, town, plant):
+    late = site.operator.admit("late")
+    replan = Replan.open(site).cancel(plant, "boiler").send(late, pump=sell(33, 3.25))
+    assert ok(site.public.get(f"auctions/{DAY}"))["replan_under_way"] == 1
+    assert 'heatmarket_replans_open{market="town"} 1' in site.public.get("/metrics").text
+    replan.clear()
+    auction = ok(site.public.get(f"auctions/{DAY}"))
+    assert (auction["replan"], auction["replan_under_way"]) == (1, None)
+
+    def page(caller, path, **query):
+        with signed_in(site.url, caller.token) as (client, _):
+            text = client.get(f"/markets/town{path}", params={"day": DAY, **query}).text
+        assert "re-plan 1 is the plan to run" in text
+        return text
+
+    assert "3.250" in page(late, "/results")
+    assert "These are the day-ahead prices" in page(site.public, "")
+    dispatch = page(site.operator, "/dispatch")
+    assert ("late/pump" in dispatch, "holds from period 13 to 24" in dispatch) == (True, True)
+    assert "From period 13 on, what you see here" in page(site.operator, "/dispatch", plan=0)
+
+
+@pytest.mark.slow
+@on_sqlite
+@pytest.mark.parametrize("change", [{"suspended": True}, {"max_price": 40}])
+def test_the_operator_can_take_back_what_was_sent_but_what_stood_stays(site, town, plant, change):
+    replan = Replan.open(site).send(plant, dear=sell(99))
+    ok(site.operator.call("PATCH", "participants/plant", change))
+    listed = ok(plant.get(f"{replan.path}/orders"))
+    assert [order["id"] for order in listed["withdrawn"]] == ["dear"]
+    assert replan.post(plant, dear=sell(99)).status_code in (403, 422)
+    assert replan.clear()["payments"] == {"homes/load": 0, "plant/boiler": 0, "plant/spare": 0}
+
+
+@pytest.mark.slow
+@on_sqlite
+def test_a_day_of_the_first_format_is_replanned_and_the_backup_has_it(site_on, backend, tmp_path):
+    sample = Path(__file__).with_name("data") / "format-1.db"
+    urls = [sqlite_url(tmp_path / name) for name in ("old.db", "new.db")]
+    with closing(Database(urls[0])) as database:
+        backup.restore(sample, database)
+    site = site_on(urls[0])
+    before, replan = site.operator.results(DAY), Replan.open(site)
+    result = replan.clear()
+    assert result["accepted_mw"] == before["accepted_mw"]
+    assert not ok(site.public.get(f"auctions/{NEXT}"))["is_stale"]
+    backup.back_up(site.service.database, tmp_path / "backup.db")
+    with closing(Database(urls[1])) as database:
+        backup.restore(tmp_path / "backup.db", database)
+    assert replan.results(site_on(urls[1]).operator) == result

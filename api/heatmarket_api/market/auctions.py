@@ -16,7 +16,12 @@ from heatmarket_api.market.names import book_id, owner_of
 from heatmarket_api.market.network import ONE_DAY
 from heatmarket_api.market.order_store import STANDING, OrderVersion, active_versions
 from heatmarket_api.market.paging import page
-from heatmarket_api.market.replan_store import refuse_if_replanned, replanned_days
+from heatmarket_api.market.replan_store import (
+    UNDER_WAY,
+    refuse_if_replanned,
+    replanned_days,
+    replans_of,
+)
 from heatmarket_api.market.results import standing_corrections
 from heatmarket_api.market.transaction import AnyRow, MarketTransaction, is_waiting
 from heatmarket_api.problems import ProblemError, refuse
@@ -65,12 +70,21 @@ def auction_view(transaction: MarketTransaction, day: date, is_operator: bool) -
         "is_stale": bool(auction and auction.is_stale),
         "alarms": alarms_view(transaction, day) if auction and auction.version else [],
         "failure": None,
+        **_replan_numbers(transaction, day),
     }
     if auction and auction.failure_code and (is_operator or not auction.version):
         code = auction.failure_code
         detail = auction.failure_detail if is_operator else PUBLIC_FAILURES[code]
         view["failure"] = {"code": code, "detail": detail}
     return view
+
+
+def _replan_numbers(transaction: MarketTransaction, day: date) -> StoredDocument:
+    rows = replans_of(transaction, day)
+    return {
+        "replan": max((row.number for row in rows if row.state == "published"), default=0),
+        "replan_under_way": next((row.number for row in rows if row.state in UNDER_WAY), None),
+    }
 
 
 def list_auctions(

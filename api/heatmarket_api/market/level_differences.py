@@ -2,15 +2,19 @@
 
 import json
 from collections import defaultdict
+from collections.abc import Iterator
 from datetime import date
+from operator import itemgetter
 from typing import Literal, assert_never
 
 from pydantic import BaseModel, Field
+from sqlalchemy import select
 
 from heatmarket.base.errors import quote
 from heatmarket_api.market import results
 from heatmarket_api.market.transaction import MarketTransaction
 from heatmarket_api.store.documents import StoredDocument
+from heatmarket_api.store.tables import replan_results
 
 Cause = Literal["stated", "bounds", "new", "left_zone", "other_type", "measured"]
 
@@ -51,17 +55,33 @@ class LevelDifference(BaseModel):
 def differences_view(
     transaction: MarketTransaction, participant: str | None, first: date | None, last: date | None
 ) -> StoredDocument:
-    """Of the standing versions, oldest first: one participant's, or with None everyone's."""
+    """Of the standing versions and re-plans, oldest first. With no participant, everyone's."""
     if participant is None:
         rows = results.operator_days(transaction, first, last)
         parts = ((row.day, json.loads(row.operator_part)) for row in rows)
     else:
         own_days = results.own_days(transaction, participant, first, last)
         parts = ((own.day, own.entry) for own in own_days)
+    every_part = sorted(
+        [*parts, *_of_replans(transaction, participant, first, last)], key=itemgetter(0)
+    )
     differences = [
-        {"day": day, **each} for day, part in parts for each in part.get("level_differences", ())
+        {"day": day, **each}
+        for day, part in every_part
+        for each in part.get("level_differences", ())
     ]
     return {"totals": _totals(differences), "differences": differences}
+
+
+def _of_replans(
+    transaction: MarketTransaction, participant: str | None, first: date | None, last: date | None
+) -> Iterator[tuple[date, StoredDocument]]:
+    query = select(*replan_results.c["day", "operator_part"]).order_by(replan_results.c.number)
+    query = query.where(replan_results.c.day.between(first or date.min, last or date.max))
+    for row in transaction.find(query):
+        found = json.loads(row.operator_part)["level_differences"]
+        own = [each for each in found if participant in (None, each["participant"])]
+        yield row.day, {"level_differences": own}
 
 
 def _totals(differences: list[StoredDocument]) -> list[StoredDocument]:

@@ -1,6 +1,7 @@
 """A market's participants, their limits and their suspension."""
 
 import json
+from dataclasses import replace
 from datetime import date
 from functools import partial
 from typing import Annotated, Any
@@ -16,7 +17,12 @@ from heatmarket_api.market.names import ShortId
 from heatmarket_api.market.order_store import OrderStore, in_force, scope_of
 from heatmarket_api.market.rights import Rights, right_faults
 from heatmarket_api.market.transaction import AnyRow, MarketTransaction
-from heatmarket_api.market.withdrawals import tell_of_withdrawals, withdraw_misfits, withdrawn_view
+from heatmarket_api.market.withdrawals import (
+    open_replans,
+    tell_of_withdrawals,
+    withdraw_misfits,
+    withdrawn_view,
+)
 from heatmarket_api.problems import ProblemError, refuse
 from heatmarket_api.store.documents import StoredDocument, encoded, stored_order
 from heatmarket_api.store.tables import participants
@@ -90,7 +96,9 @@ def change_participant(
         _withdraw_all(own)
     elif change.model_fields_set & Rights.model_fields.keys():
         misfits_of = partial(_beyond_rights, transaction, after)
-        withdrawn = withdraw_misfits(own, misfits_of, "the operator changed your rights")
+        withdrawn = withdraw_misfits(
+            own, misfits_of, "the operator changed your rights", in_replans=True
+        )
     return participant_view(transaction, after) | {"withdrawn": withdrawn_view(withdrawn)}
 
 
@@ -159,5 +167,12 @@ def _withdraw_all(store: OrderStore) -> None:
         active = sorted(in_force(summaries, scope_of(day)))
         store.end(scope_of(day), active, summaries, "the participant was suspended")
         ended += [(day, name) for name in active]
+    for day, number, last_copy in open_replans(store):
+        scope, summaries = scope_of(day, number), replace(store, replan=number).summaries(day)
+        sent = sorted(
+            n for n, each in in_force(summaries, scope).items() if each.serial > last_copy
+        )
+        store.end(scope, sent, summaries, "the participant was suspended")
+        ended += [(day, name) for name in sent]
     remedy = "Once it reinstates you, send them again."
     tell_of_withdrawals(store, ended, "the operator suspended you", remedy)

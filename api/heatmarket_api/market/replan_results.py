@@ -6,6 +6,7 @@ from datetime import date
 
 from sqlalchemy import select
 
+from heatmarket.clearing.results.notes import GAVE_WAY
 from heatmarket_api.market.replan_store import find_replan
 from heatmarket_api.market.results import Download, stored_entry
 from heatmarket_api.market.transaction import AnyRow, MarketTransaction
@@ -42,6 +43,7 @@ def whole_result(transaction: MarketTransaction, day: date, number: int) -> Stor
     schedule = unpacked(row.schedule)
     tables = {name: schedule[name] for name in TABLES}
     part: StoredDocument = json.loads(row.operator_part)
+    part["notes"] += [f"{GAVE_WAY}: {each['text']}." for each in part["concessions"]]
     return prices_view(transaction, day, number) | tables | part
 
 

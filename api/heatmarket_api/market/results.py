@@ -13,10 +13,8 @@ from sqlalchemy import ColumnElement, and_, bindparam, func, select
 
 from heatmarket.base.arrays import Mask, Values
 from heatmarket.base.currency import EURO
-from heatmarket.book import Order, UnitOrder, parse_book
+from heatmarket.book import Order, UnitOrder
 from heatmarket.clearing.results.notes import GAVE_WAY
-from heatmarket.clearing.results.result import Result
-from heatmarket.files.results import parse_outcome
 from heatmarket_api.market.network import Network
 from heatmarket_api.market.paging import page
 from heatmarket_api.market.transaction import AnyRow, AnyRows, AnySelect, MarketTransaction
@@ -113,24 +111,18 @@ def whole_result(transaction: MarketTransaction, day: date, version: int | None)
     told = {name: part[name] for name in ("concessions", "notices")}
     gave_way = [f"{GAVE_WAY}: {each['text']}." for each in part["concessions"]]
     told["notes"] = [*_notes(row, part), *(gave_way if "notes" in part else ())]
-    told |= _delivered(part) | {"level_differences": part.get("level_differences", [])}
+    told |= delivered_figures(part) | {"level_differences": part.get("level_differences", [])}
     return _public(transaction, row) | {"on": {}} | unpacked(row.result) | told | _record(row)
 
 
-def operator_remarks(transaction: MarketTransaction, day: date) -> list[str]:
-    """Every note, concession and notice of the standing version."""
-    row = _result(transaction, day, None, "operator_part")
+def operator_remarks(row: AnyRow) -> list[str]:
+    """Every note, concession and notice, from a result's `public` and `operator_part`."""
     part = json.loads(row.operator_part)
     told = [remark["text"] for remark in (*part["concessions"], *part["notices"])]
     return [*_notes(row, part), *told]
 
 
-def delivered_figures(transaction: MarketTransaction, day: date) -> StoredDocument:
-    """The operator's `units` and `uplift_by_participant` of the standing version."""
-    return _delivered(json.loads(_result(transaction, day, None, "operator_part").operator_part))
-
-
-def _delivered(operator_part: StoredDocument) -> StoredDocument:
+def delivered_figures(operator_part: StoredDocument) -> StoredDocument:
     return {name: operator_part.get(name, {}) for name in ("units", "uplift_by_participant")}
 
 
@@ -138,12 +130,6 @@ def _notes(row: AnyRow, operator_part: StoredDocument) -> list[str]:
     """The operator's, with names and amounts. A result of format 1 has only the public ones."""
     notes: list[str] = operator_part.get("notes") or json.loads(row.public)["notes"]
     return notes
-
-
-def stored_result(transaction: MarketTransaction, day: date) -> Result:
-    """The standing version, as the engine returned it."""
-    row = _result(transaction, day, None, "book", "result")
-    return Result(parse_book(unpacked(row.book)), parse_outcome(unpacked(row.result)))
 
 
 def submitted_and_outcome(

@@ -1,5 +1,6 @@
 """The operator's auctions, participants, dispatch and network."""
 
+import json
 from datetime import date
 from functools import partial
 from typing import Any
@@ -16,6 +17,7 @@ from heatmarket_api.context import context_of
 from heatmarket_api.market import auctions, look_ahead, markets, participants, results, tokens
 from heatmarket_api.market.participants import NewParticipant, ParticipantChange, parsed
 from heatmarket_api.market.servers import wait_for_earlier_writes
+from heatmarket_api.market.stretches import stretches_of
 from heatmarket_api.market.transaction import MarketTransaction, exclusive_lock, reading
 from heatmarket_api.pages import forms
 from heatmarket_api.pages.rendering import ChosenDay, address, attempt, redirect, render
@@ -72,21 +74,31 @@ def download(
 
 @router.get("/markets/{market}/dispatch")
 def dispatch_page(
-    request: Request, service: TheService, market: MarketId, day: ChosenDay = None
+    request: Request,
+    service: TheService,
+    market: MarketId,
+    day: ChosenDay = None,
+    plan: int | None = None,
 ) -> Response:
+    """Of a re-planned day: the last `plan`, or an earlier one that still holds for some periods."""
     with reading(service, market) as transaction:
         day = day or results.day_to_show(transaction)
         auction = auctions.auction_view(transaction, day, is_operator=True)
         context: dict[str, Any] = {"timezone": transaction.network(day).timezone, "result": None}
         if auction["version"]:
-            result = results.stored_result(transaction, day)
+            stretches = {each.key.get("number", 0): each for each in stretches_of(transaction, day)}
+            plan = plan if plan is not None and plan in stretches else max(stretches)
+            result = stretches[plan].result(transaction)
+            part = json.loads(stretches[plan].row.operator_part)
             charts = AuctionCharts(result)
             context |= {
                 "result": result,
                 "currency": result.book.currency,
-                "delivered": results.delivered_figures(transaction, day),
+                "delivered": results.delivered_figures(part),
+                "plan": plan,
+                "stretches": stretches,
                 "not_bid_again": look_ahead.not_bid_again(transaction, day),
-                "remarks": results.operator_remarks(transaction, day),
+                "remarks": results.operator_remarks(stretches[plan].row),
                 "charts": charts,
                 "on_off": on_off_charts(result, charts.periods),
                 "caveats": result.notes if result.outcome.format_version == 1 else (),

@@ -10,7 +10,7 @@ from starlette.datastructures import UploadFile
 from heatmarket.base.errors import Fault, InputError
 from heatmarket.reports.feasibility import feasibility_context
 from heatmarket_api.context import context_of
-from heatmarket_api.market import auctions, orders, producers, results
+from heatmarket_api.market import auctions, orders, producers, replan_results, results
 from heatmarket_api.market.feasibility import producer_feasibility
 from heatmarket_api.market.level_differences import differences_view
 from heatmarket_api.market.participants import find_participant
@@ -112,22 +112,25 @@ def results_page(
         network = transaction.network(day)
         auction = auctions.auction_view(transaction, day, is_operator=False)
         own = results.own_result(transaction, me, day) if auction["version"] else None
+        plan = own
+        if number := auction["replan"]:
+            plan = replan_results.own_result(transaction, me, day, number)
         named = {each["id"]: each.get("name") for each in producers.list_producers(transaction, me)}
     context: dict[str, Any] = {
         "auction": auction,
         "timezone": network.timezone,
-        "own": own,
+        "plan": plan,
         "currency": network.currency,
     }
-    if own:
+    if own and plan:
         periods = figures.period_names(own, network.timezone)
-        accepted = figures.by_name(figures.own_names(own["accepted_mw"]), named)
+        accepted = figures.by_name(figures.own_names(plan["accepted_mw"]), named)
         own_day = results.OwnDay(day, own["version"], network, own, own)
         context |= {
             "lines": list(lines_of_day(own_day, own_day.orders)),
             "accepted": figures.step_charts(periods, accepted, "MW"),
-            "levels": figures.level_charts(periods, figures.own_names(own["levels_mwh"])),
-            "units": figures.own_names(own["units"]),
+            "levels": figures.level_charts(periods, figures.own_names(plan["levels_mwh"])),
+            "units": figures.own_names(plan["units"]),
             "names": list(accepted),
             "rows": zip(periods, *accepted.values(), strict=True),
         }

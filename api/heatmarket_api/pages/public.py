@@ -8,7 +8,7 @@ from functools import cache
 from fastapi import APIRouter, Request, Response
 
 from heatmarket.base.errors import quote
-from heatmarket_api.market import auctions, results
+from heatmarket_api.market import auctions, replan_results, results
 from heatmarket_api.market.access import digest
 from heatmarket_api.market.markets import market_ids
 from heatmarket_api.market.transaction import reading
@@ -46,6 +46,7 @@ def prices(
         )
         context = {"next_gate": transaction.network(open_day).gate(open_day), "open_day": open_day}
         public = results.prices_view(transaction, day, None) if auction["version"] else None
+        last = auction["replan"] and replan_results.prices_view(transaction, day, auction["replan"])
     periods = figures.period_names(public, timezone) if public else []
     return render(
         request,
@@ -55,6 +56,7 @@ def prices(
         auction=auction,
         timezone=timezone,
         public=public,
+        notes=(last or public or {}).get("notes"),
         unit=unit,
         zones=list(figures.price_rows(public)) if public else [],
         charts=figures.step_charts(periods, public["prices"], unit) if public else [],

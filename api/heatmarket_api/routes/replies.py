@@ -191,6 +191,11 @@ class Auction(BaseModel):
         False, description="Whether its result no longer opens where the days before it end."
     )
     alarms: list[Alarm] = Field([], description="What is wrong with the day's last plan.")
+    replan: int = Field(
+        0,
+        description="The last published re-plan. Above 0, that is the plan to run, not the result.",
+    )
+    replan_under_way: int | None = Field(None, description="One that is open, closed or failed.")
     failure: Failure | None
 
 

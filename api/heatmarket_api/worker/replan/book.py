@@ -91,6 +91,8 @@ def freeze_replan(job: ReplanJob) -> FrozenReplan:
     frozen = opened_book(
         replace(job, last_closing=state), replace(stated, book=rest, notices=notices)
     )
+    if not job.first:
+        frozen.level_differences = _new_differences(frozen.level_differences, job)
     frozen = _with_measured_levels(frozen, job.measured_mwh)
     frozen.book = frozen.book.model_copy(update=_handed_on(job, frozen.book, before))
     check_book(frozen.book)
@@ -210,7 +212,8 @@ def _state_at_the_seam(job: ReplanJob, before: DayTables) -> str:
             # One that a re-plan brought at a later period has had its opening level until then.
             mwh = float(before["levels_mwh"][name][job.first - 1])
             state["levels"].setdefault(name, stores.KnownLevel(job.day, mwh, order.zone)._asdict())
-    limits = {"accepted_mw": planned, "flows_mw": {pipe.id: pipe for pipe in cleared.pipes}}
+    pipes = {pipe.id: pipe for pipe in cleared.pipes}
+    limits: dict[str, Mapping[str, Order | Pipe]] = {"accepted_mw": planned, "flows_mw": pipes}
     for table, by_id in limits.items():
         state[table] = {
             name: _ramp_origin(by_id.get(name), mw[job.first - 1 :], cleared.period_hours)
@@ -232,6 +235,13 @@ def _ramp_origin(item: Order | Pipe | None, planned_mw: Values, hours: float) ->
     if item.ramp_down_mw_per_h is not None:
         origin_mw = min(origin_mw, next_mw + hours * item.ramp_down_mw_per_h)
     return float(origin_mw)
+
+
+def _new_differences(found: list[LevelDifference], job: ReplanJob) -> list[LevelDifference]:
+    """A re-plan of the whole day finds again those that an earlier plan has on record."""
+    entries = (entry for plan in job.plans for entry in plan.entries.values())
+    known = [each for entry in entries for each in entry["level_differences"]]
+    return [each for each in found if each.participant and each.model_dump() not in known]
 
 
 def _with_measured_levels(frozen: FrozenBook, measured_mwh: Mapping[str, float]) -> FrozenBook:

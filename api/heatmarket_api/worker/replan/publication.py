@@ -12,7 +12,7 @@ from heatmarket.clearing.formulation.unit_limits import starts_and_stops
 from heatmarket.clearing.relaxed_auction import Cleared
 from heatmarket.clearing.results.accounts import value_eur
 from heatmarket.clearing.results.cents import to_cents
-from heatmarket.clearing.results.notes import GAVE_WAY, notes_of
+from heatmarket.clearing.results.notes import notes_of
 from heatmarket.clearing.results.outcome import Outcome, SeriesByName
 from heatmarket.clearing.results.result import Result
 from heatmarket.clearing.results.unit_accounts import UnitAccount, delivered_uplift, unit_accounts
@@ -58,7 +58,7 @@ def stored_parts(
     )
     _settle([*job.plans, plan])
     notes = [note.text for note in notes_of(frozen.book, result.outcome, delivered)]
-    notes += [*frozen.notes, *(f"{GAVE_WAY}: {limit}." for limit in relaxed)]
+    notes += frozen.notes
     if job.first_failure:
         notes.append(f"The first try failed: {job.first_failure}")
     operator_part = {

@@ -226,7 +226,8 @@ def _competing_block(
 
 def _ratio(name: str, earlier: PlanBefore) -> float:
     block = earlier.orders[name]
-    assert isinstance(block, BlockOrder), "only a block that was one stands as a parent"
+    if not isinstance(block, BlockOrder):
+        return 0.0
     profile_mw = np.broadcast_to(block.quantity_mw, earlier.seam.period_count)
     ratios = earlier.planned_mw(name)[profile_mw > 0] / profile_mw[profile_mw > 0]
     return min(round(float(ratios.max(initial=0.0)), 9), 1.0)
