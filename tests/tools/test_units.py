@@ -66,6 +66,12 @@ def test_a_source_that_stops_a_unit_raises_the_price_and_is_found():
     assert f"the market loses {loss:,.0f} EUR a year" in found.warnings()[0]
 
 
+def test_a_gain_that_values_heat_at_the_cap_is_no_headline():
+    found = assessed(town(buy(1, price=4000), unit("chips", 40, 0.9, start_cost=1)), design=WIDE)
+    assert found.system_gain_per_year(found.best) > 3e6
+    assert "the owner's alone. Over the study" in " ".join(found.warnings())
+
+
 def test_a_run_that_began_yesterday_still_keeps_the_source_out():
     """The unit must start for the first day, and then run for all of the second."""
     chips = unit("chips", 60, 2, min_mw=0.1, min_up_hours=48)

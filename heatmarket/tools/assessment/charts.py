@@ -118,7 +118,7 @@ def margin_by_store(assessment: AssessmentResult) -> Figure:
     stores = assessment.choice.best_of_each_store
     volumes = [words.store_name(each.design) for each in stores]
     traces = [charts.bars("The owner's margin", volumes, [s.margin_per_year for s in stores])]
-    if any(gains := [assessment.system_gain_per_year(each) for each in stores]):
+    if any(gains := [assessment.shown_gain_per_year(each) for each in stores]):
         traces.append(
             charts.bars("The whole market's gain", volumes, gains, marker={"color": _GREEN})
         )

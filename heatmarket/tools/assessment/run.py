@@ -44,6 +44,8 @@ class AssessmentResult:
     thresholds: list[Threshold]
     welfare_before: float | None
     """The study's, without the source."""
+    is_short_before: bool
+    """Without the source, heat goes unserved at the cap."""
     units_before: UnitsInRun | None
     """Those of a study with units, without the source."""
 
@@ -66,6 +68,11 @@ class AssessmentResult:
         report = evaluation.feasibility
         spent = evaluation.production_cost + report.costs.get("avoided_cooling", 0.0)
         return (after - self.welfare_before - spent) / report.years
+
+    def shown_gain_per_year(self, evaluation: DesignEvaluation) -> float | None:
+        """None beside a shortage: the gain then values heat at the cap, and would mislead."""
+        is_short = self.is_short_before or evaluation.dispatch.has_shortage
+        return None if is_short else self.system_gain_per_year(evaluation)
 
     @property
     def production_cost(self) -> float | None:
@@ -104,13 +111,14 @@ class AssessmentResult:
         if before is None or after is None:
             return
         currency = self.case.currency
-        if gain := round(self.system_gain_per_year(self.best) or 0):
-            whole = f"{'gains' if gain > 0 else 'loses'} {abs(gain):,} {currency} a year"
-        else:
-            whole = "neither gains nor loses"
+        whole = ""
+        if (gain := self.shown_gain_per_year(self.best)) is not None:
+            change = f"{'gains' if gain > 0 else 'loses'} {abs(round(gain)):,} {currency} a year"
+            change = change if round(gain) else "neither gains nor loses"
+            whole = f"Counting them and all the source's costs, the market {change}. "
         yield (
             "This market has units, whose starts and hours on are in no price, so the verdict is "
-            f"the owner's alone. Counting them and all the source's costs, the market {whole}. "
+            f"the owner's alone. {whole}"
             f"Over the study, the source takes their starts from {before.starts:,} to "
             f"{after.starts:,}, and their uplift from {before.uplift:z,.0f} to "
             f"{after.uplift:z,.0f} {currency}."
@@ -200,6 +208,7 @@ def assess(
         caveats=caveats(choice),
         thresholds=thresholds(choice.best),
         welfare_before=evaluator.welfare_without_source,
+        is_short_before=evaluator.has_auctions and evaluator.probe_run.has_shortage,
         units_before=units,
     )
     progress(1, 1)

@@ -51,6 +51,10 @@ class HeatSold:
     dearest_offer: Array | None = None
     """What then stands in for its price."""
 
+    @property
+    def has_shortage(self) -> bool:
+        return self.is_short is not None and bool(self.is_short.any())
+
     def scarcity(self, study: Study) -> Scarcity | None:
         if self.is_short is None or self.dearest_offer is None:
             return None
