@@ -44,7 +44,7 @@ def versions(caller):
     return ok(caller.get(f"auctions/{DAY}/readings/versions"))["versions"]
 
 
-def test_a_correction_keeps_the_earlier_version_for_good(site, put, plant, homes, tmp_path):
+def test_a_correction_keeps_the_earlier_version_for_good(site, put, plant, homes):
     whole_day = list(range(1, 25))
     assert missing(site.operator) == [(DAY, "homes", whole_day), (DAY, "plant", whole_day)]
     first = ok(put(plant=[5, None, 3.5, *[4] * 21], homes=-4))
@@ -71,9 +71,17 @@ def test_a_correction_keeps_the_earlier_version_for_good(site, put, plant, homes
             site.service.database.writing() as db,
         ):
             db.execute(change)
-    assert backup.back_up(site.service.database, tmp_path / "copy.db")["readings"] == 3
-    with closing(Database(sqlite_url(tmp_path / "new.db"))) as restored:
-        assert backup.restore(tmp_path / "copy.db", restored)["readings"] == 3
+
+
+@pytest.mark.slow
+def test_a_backup_holds_every_version(site, site_on, put, tmp_path):
+    for net_mw in (3, None, 5):
+        ok(put(plant=net_mw))
+    before, url = versions(site.operator), sqlite_url(tmp_path / "new.db")
+    backup.back_up(site.service.database, tmp_path / "copy.db")
+    with closing(Database(url)) as restored:
+        backup.restore(tmp_path / "copy.db", restored)
+    assert len(before) == 3 and versions(site_on(url).operator) == before
 
 
 @on_sqlite

@@ -44,6 +44,7 @@ def whole_result(transaction: MarketTransaction, day: date, number: int) -> Stor
     tables = {name: schedule[name] for name in TABLES}
     part: StoredDocument = json.loads(row.operator_part)
     part["notes"] += [f"{GAVE_WAY}: {each['text']}." for each in part["concessions"]]
+    part.pop("signs", None)
     return prices_view(transaction, day, number) | tables | part
 
 
