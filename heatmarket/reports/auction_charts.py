@@ -14,7 +14,7 @@ from heatmarket.clearing.results.outcome import SeriesByName
 from heatmarket.clearing.results.result import Result
 from heatmarket.reports import charts, period_charts
 from heatmarket.reports.charts import GREY, INK, PALETTE, Figure, NamedFigures, Trace
-from heatmarket.reports.period_charts import Periods
+from heatmarket.reports.period_charts import PeriodAxis
 
 StackLayer = tuple[str, Values, dict[str, Any]]
 
@@ -158,13 +158,13 @@ class AuctionCharts:
     def _grid(self, table: SeriesByName, unit: str, **look: Any) -> Figure:
         return period_charts.figure(
             [period_charts.grid(unit, table, **look)],
-            Periods.named(self.periods),
+            PeriodAxis.named(self.periods),
             yaxis={"type": "category", "autorange": "reversed", "tickfont": {"size": 11}},
             height=min(900, 120 + 15 * len(table)),
         )
 
     def _figure(self, traces: list[Trace], unit: str) -> Figure:
-        return period_charts.figure(traces, Periods.named(self.periods), unit)
+        return period_charts.figure(traces, PeriodAxis.named(self.periods), unit)
 
     def _series(self, series: Series) -> Values:
         return np.full(len(self.periods), series, float)

@@ -50,7 +50,7 @@ def _chart(result: Result, units: list[UnitOrder], periods: Sequence[str]) -> Fi
     ]
     return period_charts.figure(
         [grid, *keys],
-        period_charts.Periods.named(periods),
+        period_charts.PeriodAxis.named(periods),
         yaxis={
             "type": "category",
             "range": [len(units) - 0.5, -0.5],

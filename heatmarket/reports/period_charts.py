@@ -16,14 +16,14 @@ _MOST_BARS = 700
 _MOST_TICKS = 6
 
 
-class Periods(NamedTuple):
+class PeriodAxis(NamedTuple):
     """The name of each period, and by period the text of the tick at its start."""
 
     names: Sequence[str]
     ticks: Mapping[int, str]
 
     @classmethod
-    def named(cls, names: Sequence[str]) -> "Periods":
+    def named(cls, names: Sequence[str]) -> "PeriodAxis":
         """From `period_labels`, with few enough ticks for a phone."""
         most_ticks = 7 if len(names[0]) == len("00:00") else 3
         steps = (1, 2, 4, 8, 12, 16, 24, 48, *range(96, len(names) + 96, 96))
@@ -31,7 +31,7 @@ class Periods(NamedTuple):
         return cls(names, {n: names[n] for n in range(0, len(names), step)})
 
     @classmethod
-    def of_days(cls, days: Sequence[date], pattern: str = "%a %d %b %Y") -> "Periods":
+    def of_days(cls, days: Sequence[date], pattern: str = "%a %d %b %Y") -> "PeriodAxis":
         """Days, or the weeks or months that start on them. `pattern` names each."""
         months = [(day.year, day.month) for day in days]
         firsts = [n for n, day in enumerate(days) if months[n] != months[n - 1] and day.day <= 7]
@@ -79,7 +79,7 @@ def grid(unit: str, rows: Mapping[str, Iterable[Any]], **style: Any) -> Trace:
     return _from(0.5, charts.heatmap(unit, (), rows, rows.values(), **style))
 
 
-def figure(traces: Iterable[Trace], periods: Periods, unit: str = "", **layout: Any) -> Figure:
+def figure(traces: Iterable[Trace], periods: PeriodAxis, unit: str = "", **layout: Any) -> Figure:
     """`layout` is as in `charts.figure`."""
     axis = {
         "type": "linear",

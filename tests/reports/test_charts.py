@@ -9,7 +9,7 @@ from pytest import approx
 from heatmarket.book.calendar import Horizon
 from heatmarket.reports import charts, period_charts
 from heatmarket.reports.page import environment
-from heatmarket.reports.period_charts import Periods
+from heatmarket.reports.period_charts import PeriodAxis
 from heatmarket.studies.reports.charts import amounts
 from tests.support.chart_boxes import extent, layout_faults, tooltip
 
@@ -27,7 +27,7 @@ def page_of(*figures, has_scripts=True):
 @pytest.mark.slow
 def test_a_period_is_drawn_from_its_start_to_its_end_and_the_pointer_names_it(open_page):
     starts = Horizon(delivery_day="2026-10-25", timezone="Europe/Oslo", days=1).period_starts()
-    periods = Periods.named(charts.period_labels(starts))
+    periods = PeriodAxis.named(charts.period_labels(starts))
     # A gap in period 4, and one on either side of period 6.
     prices = [None if n in (4, 5, 7) else float(n) for n in range(25)]
     bars = period_charts.layer("Sold", range(1, 26), {"color": "red"})
@@ -63,7 +63,7 @@ def test_long_names_and_many_series_leave_the_plot_free(open_page):
     names = [f"Heat pump {n} of the R&D <b>works</b> by the old harbour's east gate" for n in "ABC"]
     names += ["Fernwärmeversorgungsgesellschaftsspitzenlastkessel" * 2]
     many = [f"{name} {n}" for name in names for n in range(8)]
-    periods = Periods.named(["00:00", "01:00"])
+    periods = PeriodAxis.named(["00:00", "01:00"])
     lines = period_charts.figure([period_charts.steps(name, [1, 2]) for name in many], periods)
     grid = period_charts.grid("MW", dict.fromkeys(names, (1, 2)))
     bars = amounts(dict.fromkeys(names, 5.0), "MWh")
@@ -89,7 +89,7 @@ def test_a_name_stands_for_an_id_unless_it_would_hide_which_is_meant():
 
 def test_a_month_s_tick_stands_at_its_first_day():
     days = [date.fromordinal(date(2026, 1, 20).toordinal() + n) for n in range(80)]
-    ticks = Periods.of_days(days).ticks
+    ticks = PeriodAxis.of_days(days).ticks
     assert [(days[n].day, text) for n, text in ticks.items()] == [
         (1, f"{month}<br>2026") for month in ("Feb", "Mar", "Apr")
     ]

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 from heatmarket.reports import charts, period_charts
 from heatmarket.reports.charts import NamedFigures, Trace
-from heatmarket.reports.period_charts import Periods
+from heatmarket.reports.period_charts import PeriodAxis
 from heatmarket_api.store.documents import StoredDocument
 
 _MOST_LINES = len(charts.PALETTE)
@@ -36,11 +36,11 @@ def period_names(public: StoredDocument, timezone: str) -> list[str]:
 
 
 def step_charts(periods: list[str], columns: NamedSeries, unit: str) -> NamedFigures:
-    return _line_charts(Periods.named(periods), columns, unit, period_charts.steps)
+    return _line_charts(PeriodAxis.named(periods), columns, unit, period_charts.steps)
 
 
 def level_charts(periods: list[str], columns: NamedSeries) -> NamedFigures:
-    return _line_charts(Periods.named(periods), columns, "MWh", period_charts.levels)
+    return _line_charts(PeriodAxis.named(periods), columns, "MWh", period_charts.levels)
 
 
 def history_charts(days: Iterable[StoredDocument], unit: str) -> NamedFigures:
@@ -54,7 +54,7 @@ def history_charts(days: Iterable[StoredDocument], unit: str) -> NamedFigures:
     span = [min(means) + timedelta(days=n) for n in range((max(means) - min(means)).days + 1)]
     zones = dict.fromkeys(zone for of_day in means.values() for zone in of_day)
     columns = {zone: [means.get(day, {}).get(zone) for day in span] for zone in zones}
-    return _line_charts(Periods.of_days(span), columns, unit, period_charts.steps)
+    return _line_charts(PeriodAxis.of_days(span), columns, unit, period_charts.steps)
 
 
 def price_rows(
@@ -96,7 +96,7 @@ def _brief(value: object) -> str:
 
 
 def _line_charts(
-    periods: Periods, columns: NamedSeries, unit: str, draw: Callable[..., Trace]
+    periods: PeriodAxis, columns: NamedSeries, unit: str, draw: Callable[..., Trace]
 ) -> NamedFigures:
     """As many figures as it takes to give each line a colour of its own."""
     names = list(columns)

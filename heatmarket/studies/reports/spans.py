@@ -7,7 +7,7 @@ import numpy as np
 
 from heatmarket.base.arrays import Indices, Values
 from heatmarket.reports.charts import period_labels
-from heatmarket.reports.period_charts import Periods, thinned
+from heatmarket.reports.period_charts import PeriodAxis, thinned
 from heatmarket.studies.timeline import Timeline
 
 DAYS_A_WEEK = 7
@@ -18,7 +18,7 @@ class Spans(NamedTuple):
 
     edges: Indices
     """The period with which each span begins, and the one after the last."""
-    axis: Periods
+    axis: PeriodAxis
 
     @classmethod
     def periods(cls, timeline: Timeline, days: range | None = None) -> "Spans":
@@ -27,8 +27,8 @@ class Spans(NamedTuple):
         first, end = timeline.edges[days.start], timeline.edges[days.stop]
         names = period_labels([timeline.period_start(period) for period in range(first, end)])
         midnights = {timeline.edges[n] - first: f"{timeline.day(n):%d<br>%b}" for n in days}
-        axis = Periods(names, thinned(midnights, DAYS_A_WEEK))
-        return cls(np.arange(first, end + 1), axis if len(days) > 1 else Periods.named(names))
+        axis = PeriodAxis(names, thinned(midnights, DAYS_A_WEEK))
+        return cls(np.arange(first, end + 1), axis if len(days) > 1 else PeriodAxis.named(names))
 
     @classmethod
     def days(cls, timeline: Timeline) -> "Spans":
@@ -47,7 +47,7 @@ class Spans(NamedTuple):
     @classmethod
     def _from_days(cls, timeline: Timeline, firsts: Sequence[int], pattern: str) -> "Spans":
         edges = np.array([*(timeline.edges[n] for n in firsts), timeline.period_count])
-        return cls(edges, Periods.of_days([timeline.day(n) for n in firsts], pattern))
+        return cls(edges, PeriodAxis.of_days([timeline.day(n) for n in firsts], pattern))
 
     def sums(self, values: Values | Indices) -> Values:
         """`values` is by period of the whole study, here and below."""

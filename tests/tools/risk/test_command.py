@@ -161,4 +161,4 @@ def test_the_manual_s_files_are_valid(tmp_path):
     for text in re.findall(r"(?s)```toml\n(.*?)```", manual):
         (tmp_path / "risk.toml").write_text(text.replace('"orders/', f'"{ROOT.as_posix()}/orders/'))
         kinds.append(type(read_risk(tmp_path / "risk.toml")).__name__)
-    assert kinds == ["MixStudy", "MarketStudy"]
+    assert kinds == ["MixStudy", "MarketStudy", "MarketStudy"]

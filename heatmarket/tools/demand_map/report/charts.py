@@ -9,7 +9,7 @@ import numpy as np
 from heatmarket.base.arrays import Mask, Values
 from heatmarket.reports import charts, period_charts
 from heatmarket.reports.charts import Figure, NamedFigures, Trace
-from heatmarket.reports.period_charts import Periods
+from heatmarket.reports.period_charts import PeriodAxis
 from heatmarket.tools.demand_map.model.grid import SQUARE_M, outline
 from heatmarket.tools.demand_map.model.shapes import Points
 from heatmarket.tools.demand_map.run import DemandMap
@@ -178,7 +178,7 @@ def loads(outcome: DemandMap) -> NamedFigures:
     """The bids of all zones together, by name."""
     timeline, year_mw = outcome.year.weather.timeline, outcome.zoned_mwh * outcome.year.shares
     colour = _SHADES[outcome.town.settings.carrier][4]
-    days = Periods.of_days([timeline.day(number) for number in range(timeline.day_count)])
+    days = PeriodAxis.of_days([timeline.day(number) for number in range(timeline.day_count)])
     by_day = np.split(year_mw, timeline.edges[1:-1])
     peaks = period_charts.steps("Highest hour", map(np.max, by_day), color=charts.GREY, width=1.5)
     means = period_charts.steps("Daily mean", map(np.mean, by_day), color=colour, width=1.5)
@@ -190,7 +190,7 @@ def loads(outcome: DemandMap) -> NamedFigures:
         ("Hours with at least this load", charts.figure([duration], y_title="MW", **axes)),
     ]
     if day := outcome.forecast:
-        periods = Periods.named(charts.period_labels(day.weather.timeline.period_starts()))
+        periods = PeriodAxis.named(charts.period_labels(day.weather.timeline.period_starts()))
         bars = period_charts.layer("Bids", outcome.zoned_mwh * day.shares, {"color": colour})
         figure = period_charts.figure([bars], periods, "MW", showlegend=False)
         views.insert(0, (f"The forecast for {day.weather.timeline.start}", figure))
