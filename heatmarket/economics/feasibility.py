@@ -29,7 +29,7 @@ from heatmarket.economics.operation import (
     sets_the_price,
     unit_costs,
 )
-from heatmarket.economics.premises import Finding, Premise, premises_of
+from heatmarket.economics.premises import Appraisal, Premise, premises_of
 from heatmarket.economics.producer import Asset, Producer
 from heatmarket.economics.sales import LEAST_SALE_MWH, UNIT_REASONS, Month, Sales, Unsold, per_mwh
 from heatmarket.economics.shortage import StandIn
@@ -202,7 +202,7 @@ class Feasibility:
         if self.producer is None or self.footprint is None or self.verdict == "no_sales":
             return []
         report = self.ordinary or self
-        finding = Finding(
+        finding = Appraisal(
             case=report.case,
             feasible=report.feasible,
             margin_per_year=report.margin_per_year,

@@ -51,7 +51,7 @@ class ChangedReading(_MeterDay):
     version: int
 
 
-class ReadingVersion(ChangedReading):
+class VersionOfReading(ChangedReading):
     net_mw: list[float | None] | None = Field(description="Null if it was taken back.")
     written_at: datetime
     written_by: str
@@ -59,10 +59,10 @@ class ReadingVersion(ChangedReading):
 
 
 class ReadingVersions(BaseModel):
-    versions: list[ReadingVersion]
+    versions: list[VersionOfReading]
 
 
-class StandingReading(ReadingVersion):
+class StandingReading(VersionOfReading):
     planned_mw: list[float] = Field(description="By the day's last plan.")
     surplus_mwh: float = Field(description="Delivered beyond the plan, or taken below it.")
     deficit_mwh: float

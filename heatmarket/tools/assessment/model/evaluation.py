@@ -22,7 +22,7 @@ from heatmarket.studies.study import Study
 from heatmarket.tools.assessment.case import KW_PER_MW, Case, GivenPrices
 from heatmarket.tools.assessment.inputs import SERIES_RANGES
 from heatmarket.tools.assessment.model import selling
-from heatmarket.tools.assessment.model.plant import Design, Operation, Plant
+from heatmarket.tools.assessment.model.plant import Design, Plant, PlantOutput
 from heatmarket.tools.assessment.model.selling import Entry, HeatSold
 from heatmarket.tools.assessment.model.turning import turning_point
 
@@ -87,7 +87,7 @@ class DesignEvaluation:
         return BusinessCase(assets, settings, trading, sold_mwh, self._capacity_mw, life)
 
     @cached_property
-    def operation(self) -> Operation:
+    def operation(self) -> PlantOutput:
         return self.plant.operation(self.dispatch.made_mw)
 
     @property

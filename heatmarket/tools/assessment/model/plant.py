@@ -62,7 +62,7 @@ class Offer:
 
 
 @dataclass(frozen=True, eq=False)
-class Operation:
+class PlantOutput:
     """A plant's heat and power, by period."""
 
     made_mw: Values
@@ -139,13 +139,13 @@ class Plant:
             settings.store.store(self.design.store_m3),
         ]
 
-    def operation(self, delivered_mw: Values) -> Operation:
+    def operation(self, delivered_mw: Values) -> PlantOutput:
         """What it takes to bring some of its offer to the network. An idle pipe loses nothing."""
         is_running = delivered_mw > QUANTITY_NOISE
         first_lost_mw, second_lost_mw = (is_running * kw / KW_PER_MW for kw in self._steps_lost_kw)
         made_mw = delivered_mw + first_lost_mw + second_lost_mw
         second_mw = self.offer.pumped_mw(delivered_mw) + second_lost_mw
-        return Operation(
+        return PlantOutput(
             made_mw=made_mw,
             second_step_mw=second_mw,
             heat_pump_mw=second_mw * self._heat_pump_share,
@@ -154,7 +154,7 @@ class Plant:
             lost_mw=first_lost_mw + second_lost_mw,
         )
 
-    def running_eur(self, run: Operation) -> dict[str, float]:
+    def running_eur(self, run: PlantOutput) -> dict[str, float]:
         """By component."""
         hours = self.case.timeline.period_hours
         per_hour = {name: cost @ run.second_step_mw for name, cost in self._heat_pump_costs.items()}
