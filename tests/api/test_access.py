@@ -85,6 +85,7 @@ PAGES = {
     **dict.fromkeys(["GET /", f"GET {P}", "GET /assets/{name}", "GET /sign-in"], ANYONE),
     **dict.fromkeys([f"GET {P}/statement", f"GET {P}/stores", f"GET {P}/invoices"], MEMBERS),
     **{f"GET {P}/{x}": PARTICIPANT for x in ("orders", "results", "producers", "producers/{id}")},
+    f"GET {P}/producers/{{id}}/workbook": PARTICIPANT,
     **{
         f"POST {P}/{x}": PARTICIPANT
         for x in ("orders", "orders/upload", "orders/cancel", "producers")

@@ -26,7 +26,7 @@ _ORDER_FIELDS = ("participant", "order", "type", "side", "zone")
 _ORDER_SERIES = ("asked_mw", "accepted_mw", "price", "day_ahead_mw", "day_ahead_price")
 SCHEDULE_COLUMNS = ("day", "period", "start", *_ORDER_FIELDS, *_ORDER_SERIES, "replan", "currency")
 
-_Row = tuple[object, ...]
+_Cells = tuple[object, ...]
 
 
 class History(NamedTuple):
@@ -61,7 +61,7 @@ def schedule_history(
     return _at_most(most_rows, days, lambda day: len(day["orders"]))
 
 
-def price_rows(history: History, currency: str) -> Iterator[_Row]:
+def price_rows(history: History, currency: str) -> Iterator[_Cells]:
     for day in history.days:
         for index, start in enumerate(day["periods"]):
             for zone, prices in day["prices"].items():
@@ -69,7 +69,7 @@ def price_rows(history: History, currency: str) -> Iterator[_Row]:
                 yield day["day"], index + 1, start, zone, prices[index], *last_plan, currency
 
 
-def schedule_rows(history: History, currency: str) -> Iterator[_Row]:
+def schedule_rows(history: History, currency: str) -> Iterator[_Cells]:
     for day in history.days:
         for order in day["orders"]:
             fields = [order[name] for name in _ORDER_FIELDS]

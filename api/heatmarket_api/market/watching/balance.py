@@ -26,7 +26,7 @@ _DECIMALS = 6
 
 
 @dataclass
-class _Tally:
+class _ImbalanceSums:
     """One meter's sums, over the periods that have a reading."""
 
     days: set[date] = field(default_factory=set)
@@ -58,7 +58,7 @@ def imbalances_view(
     )
     first = first or max(last, date.min + _DEFAULT_SPAN) - _DEFAULT_SPAN
     metered = readings.standing_readings(transaction, first, last)
-    tallies: dict[Meter, _Tally] = defaultdict(_Tally)
+    tallies: dict[Meter, _ImbalanceSums] = defaultdict(_ImbalanceSums)
     doubts = []
     for expected in expected_days(transaction, None, first, last):
         of_day = metered.get(expected.day, {})
@@ -75,7 +75,7 @@ def imbalances_view(
     }
 
 
-def _add_day(tallies: dict[Meter, _Tally], expected: ExpectedDay, metered: ByMeter) -> None:
+def _add_day(tallies: dict[Meter, _ImbalanceSums], expected: ExpectedDay, metered: ByMeter) -> None:
     hours = expected.network.period_hours
     for meter, off_mwh in readings.imbalance_mwh(expected.planned_mw, metered, hours).items():
         is_read = ~np.isnan(metered[meter])
@@ -83,7 +83,7 @@ def _add_day(tallies: dict[Meter, _Tally], expected: ExpectedDay, metered: ByMet
         tallies[meter].add(expected.day, planned_mwh, off_mwh, hours)
 
 
-def _meter(meter: Meter, tally: _Tally) -> StoredDocument:
+def _meter(meter: Meter, tally: _ImbalanceSums) -> StoredDocument:
     is_often = tally.hours_off > 0 and tally.hours_off >= _OFTEN * tally.hours
     text = (
         f"{quote(meter.participant)} in zone {quote(meter.zone)} was {'often ' * is_often}out of "
