@@ -138,7 +138,8 @@ def roles(site, plant):
         "covert-duty": tank(zone="B", outflow_mw=7777, charge_mw=0, min_mwh=7.777),
     }
     ok(other.send(None, **covert))
-    ok(plant.put("producers/boiler", {"zone": "A", "capacity_mw": 10}))
+    investment = {"investment_per_mw": 60_000, "lifetime_years": 20}
+    ok(plant.put("producers/boiler", {"zone": "A", "capacity_mw": 10, **investment}))
     ok(plant.send(None, boiler=sell(), probe=block(1000, 1, zone="C")))
     ok(plant.send(DAY, boiler=sell()))
     site.clear(DAY)
