@@ -1,6 +1,5 @@
 """Re-plans of random days with every feature at once."""
 
-import os
 import random
 from pkgutil import resolve_name
 
@@ -16,7 +15,8 @@ from tests.support.replans import DAY, Replan
 
 pytestmark = pytest.mark.slow
 
-SEEDS = range(*map(int, os.environ.get("HEATMARKET_REPLAN_SEEDS", "0 12").split()))
+# Each of the later ones once showed a fault.
+SEEDS = (0, 1, 2, 4, 18, 25, 33, 98)
 TABLES = ("accepted_mw", "levels_mwh", "flows_mw", "on")
 
 

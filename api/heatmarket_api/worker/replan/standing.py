@@ -5,7 +5,7 @@ so needs no rule for it, and it cannot be rejected for a loss at prices that it 
 """
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import assert_never
 
 import numpy as np
@@ -22,7 +22,7 @@ from heatmarket.book import (
     StorageOrder,
     UnitOrder,
 )
-from heatmarket.book.orders import Trader, is_on_or_off, stated_prices
+from heatmarket.book.orders import Trader, is_on_or_off, stated_prices, traders
 from heatmarket.clearing.results.accounts import merit_order
 from heatmarket_api.worker.replan.terms import Seam, curve_fields, rest_of
 
@@ -50,6 +50,12 @@ class Standing:
         """As it enters a book, with the firm part at this price."""
         curve = [(price, tuple(self.firm_mw.tolist())), *self.order.curve]
         return self.order.model_copy(update=curve_fields(curve))
+
+    def out_of_pro_rata(self) -> "Standing":
+        """It had no share in a tie. Nor has a simple order with a limit, even an idle one."""
+        if self.order.has_limits:
+            return self
+        return replace(self, order=self.order.model_copy(update={"max_total_mwh": MAX_MWH}))
 
 
 @dataclass
@@ -97,6 +103,12 @@ def lineup_of(book: Book, earlier: PlanBefore, *, reopens_choices: bool) -> Line
             elif rest is not None:
                 lineup.competing[name] = rest
     _close_taken_groups(lineup, earlier)
+    offers = traders(lineup.competing.values(), "sell")
+    is_floor_named = any(book.price_floor in stated_prices(order) for order in offers)
+    for name, each in lineup.standing.items():
+        # Limits slow the search, so only an order that may meet its equal gets one.
+        if is_floor_named if each.order.side == "sell" else each.own_price >= book.price_cap:
+            lineup.standing[name] = each.out_of_pro_rata()
     return lineup
 
 
@@ -164,10 +176,8 @@ def _standing_conditional(
         for price, offered_mw, firm_mw in merit_order(rest, least_mw)
     ]
     changes = {**curve_fields(list(free)), "min_mw": None, "fixed_cost": None}
-    if not rest.has_limits:
-        # It had no pro rata share in a tie, and an order with any limit has none.
-        changes["max_total_mwh"] = MAX_MWH
-    return Standing(rest.model_copy(update=changes), least_mw, max(stated_prices(order)))
+    standing = Standing(rest.model_copy(update=changes), least_mw, max(stated_prices(order)))
+    return standing.out_of_pro_rata()
 
 
 def _without_steps(order: Trader) -> SimpleOrder:
