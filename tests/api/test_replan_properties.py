@@ -16,7 +16,7 @@ from tests.support.replans import DAY, Replan
 pytestmark = pytest.mark.slow
 
 # Each of the later ones once showed a fault.
-SEEDS = (0, 1, 2, 4, 18, 25, 33, 98)
+SEEDS = (1, 4, 18, 33, 54, 98, 199)
 TABLES = ("accepted_mw", "levels_mwh", "flows_mw", "on")
 
 

@@ -35,7 +35,7 @@ from heatmarket_api.worker import stores
 from heatmarket_api.worker.freezing import FrozenBook, closing_document, opened_book, stated_book
 from heatmarket_api.worker.inertia import with_final_levels
 from heatmarket_api.worker.replan import terms
-from heatmarket_api.worker.replan.job import ReplanJob
+from heatmarket_api.worker.replan.job import Clearing, ReplanJob
 from heatmarket_api.worker.replan.standing import PlanBefore, Standing, lineup_of
 from heatmarket_api.worker.replan.terms import Seam
 
@@ -121,7 +121,7 @@ def _orders_of_the_day(
             # A block that has not run is sent for the rest alone, whatever it offered before.
             is_afresh = sent.type == "block" and not has_run
             order = terms.amended(None if is_afresh else before, sent, seam)
-        if seam.first and (before or (isinstance(order, UnitOrder) and order.opens_on)):
+        if job.running and _opens_as_planned(order, before, job.running):
             order = terms.opening_as(order, None)
         orders[sent.id] = order
     present = {order.id for order in stated.orders}
@@ -132,6 +132,13 @@ def _orders_of_the_day(
             present.add(name)
             orders[name] = terms.opening_as(planned[name], None)
     return dict(sorted(orders.items())), sorted(present)
+
+
+def _opens_as_planned(order: Order, before: Order | None, running: Clearing) -> bool:
+    """One that has had no part before the seam opens as it states, but a unit never opens on."""
+    if isinstance(order, StorageOrder):
+        return before is not None
+    return order.id in running.order_ids or (isinstance(order, UnitOrder) and order.opens_on)
 
 
 def _is_offered_after(order: Order, seam: Seam, accepted_mw: Values) -> bool:

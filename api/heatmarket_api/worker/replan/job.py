@@ -28,6 +28,8 @@ class Clearing(NamedTuple):
     result: bytes
     last_closing: str | None
     """The state that it opened with."""
+    order_ids: frozenset[str]
+    """All that the day had had by then."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,7 +87,7 @@ def _clearing(transaction: MarketTransaction, plan: Plan, job: AuctionJob) -> Cl
     if plan.number:
         opened_with = unpacked(_stored(transaction, plan, "schedule").schedule)["opened_with"]
         last_closing = opened_with and encoded(opened_with)
-    return Clearing(row.submitted_book, row.book, row.result, last_closing)
+    return Clearing(row.submitted_book, row.book, row.result, last_closing, frozenset(plan.orders))
 
 
 def _stored(transaction: MarketTransaction, plan: Plan, *columns: str) -> AnyRow:
