@@ -15,6 +15,9 @@ from heatmarket_api.worker.job import AuctionJob
 from heatmarket_api.worker.openings import changed_ids, opening_document
 from heatmarket_api.worker.telling import tell_of_stale_days
 
+_PLANS = ((replan_results, "number"), (results, "version"))
+"""Where a day's plans are stored, the later first, and the column that ranks them."""
+
 
 def auction_job(
     transaction: MarketTransaction,
@@ -50,22 +53,20 @@ def last_closing(
 ) -> StoredDocument | None:
     """That of the latest earlier day's last plan, with any newer level published after it."""
     earlier = []
-    for table in (results, replan_results):
-        query = select(*table.c["day", "published_at"]).where(table.c.day < day)
+    for table, rank in _PLANS:
+        query = select(*table.c["day", "closing", "published_at"]).where(table.c.day < day)
+        query = query.order_by(table.c.day.desc(), table.c[rank].desc())
         earlier.append(query.where(table.c.published_at <= as_of) if as_of else query)
-    newest_first = earlier[0].order_by(results.c.day.desc(), results.c.version.desc())
-    if (latest := transaction.find(newest_first.limit(1)).first()) is None:
+    if (latest := transaction.find(earlier[-1].limit(1)).first()) is None:
         return None
+    by_day: dict[date, str] = {}
+    for query in earlier:
+        since = query.where(query.selected_columns.published_at >= latest.published_at)
+        for row in transaction.find(since):
+            by_day.setdefault(row.day, row.closing)
     closing, _ = _closing_of(transaction, latest.day, as_of)
-    days_since = {
-        row.day
-        for query in earlier
-        for row in transaction.find(
-            query.where(query.selected_columns.published_at >= latest.published_at)
-        )
-    }
-    for late in sorted(days_since - {latest.day}, reverse=True):
-        _take_newer_levels(closing["levels"], _closing_of(transaction, late, as_of)[0])
+    for late in sorted(by_day.keys() - {latest.day}, reverse=True):
+        _take_newer_levels(closing["levels"], json.loads(by_day[late]))
     return closing
 
 
@@ -113,7 +114,7 @@ def _closing_of(
     transaction: MarketTransaction, day: date, as_of: datetime | None = None
 ) -> tuple[StoredDocument, datetime]:
     """That of the day's last plan, and when it was published."""
-    for table, rank in ((replan_results, "number"), (results, "version")):
+    for table, rank in _PLANS:
         query = select(*table.c["closing", "published_at"]).order_by(table.c[rank].desc())
         query = query.where(table.c.published_at <= as_of) if as_of else query
         if row := transaction.find(query.limit(1), day=day).first():
