@@ -26,13 +26,14 @@ def print_assessment(assessment: AssessmentResult) -> None:
             report.levelized_cost,
             round(report.margin_per_year),
         )
-        for each in dict.fromkeys([*choice.best_of_each_kind, *choice.best_of_each_store])
+        for each in dict.fromkeys([*choice.kinds_to_compare, *choice.best_of_each_store])
     )
     header = ("design", "sold MWh", "price", "cost", f"{currency} a year")
     print_table(header, designs, f"Designs ({currency}/MWh)")
+    networks = words.networks_shown(assessment)
     print_table(
         ("network", "lowest source that pays"),
-        ((words.network_name(each), words.lowest_source(each)) for each in assessment.break_evens),
+        ((words.network_name(each), words.lowest_source(each)) for each in networks),
         "Temperatures",
     )
     swings = (

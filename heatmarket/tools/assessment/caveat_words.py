@@ -1,5 +1,6 @@
 """What stands beside a verdict, in plain words."""
 
+import math
 from collections.abc import Mapping
 from typing import Any, assert_never
 
@@ -21,6 +22,7 @@ _THRESHOLDS = {
     "volume": ("Heat sold, MWh a year", 0),
     "upkeep": ("Upkeep, {} a year", 0),
     "discount_rate": ("Discount rate, %", 1),
+    "grant_share": ("Grant, % of the investment", 1),
     "lifetime_years": ("Lifetime, years", 1),
     "cop": ("Heat pump's COP", 2),
 }
@@ -29,15 +31,21 @@ _JOINED = {
     "pipe_losses": "the pipe's losses",
     "heat_pump_cost": "the heat pump's cost by size",
 }
+_GROWING = {
+    "heat_price_growth": "the heat price",
+    "power_price_growth": "power",
+    "upkeep_growth": "upkeep",
+}
 _PIPE_LOSSES = {"pipe.heat_loss": "the pipe's heat loss", "pipe.pumping": "power for pumping"}
 
 
 def threshold_row(threshold: Threshold, currency: str) -> tuple[str, str, str]:
     name, decimals = _THRESHOLDS[threshold.input]
-    scale = 100 if threshold.input == "discount_rate" else 1
-    now, turning = (
-        f"{scale * v:z,.{decimals}f}" for v in (threshold.value, threshold.turning_value)
-    )
+    scale = 100 if threshold.input in ("discount_rate", "grant_share") else 1
+    # Rounded away from today's value, so that the figure as it is printed does turn the verdict.
+    away = math.ceil if threshold.turning_value > threshold.value else math.floor
+    beyond = away(round(scale * threshold.turning_value * 10**decimals, 6)) / 10**decimals
+    now, turning = (f"{v:z,.{decimals}f}" for v in (scale * threshold.value, beyond))
     return name.format(currency) + " (assumed)" * threshold.assumed, now, turning
 
 
@@ -64,6 +72,30 @@ def sentence(caveat: Caveat, margin_per_year: float, currency: str) -> str:
                 f"{_percent(figures)} of the revenue. Without them, {outcome} "
                 "(market.demand_mw)."
             )
+        case "hours":
+            return (
+                "Its heat is taken to flow day and night, 8,760 hours a year. It needs "
+                f"{figures['turning_hours']:,.0f} to pay. With two shifts ({figures['hours']:,}), "
+                f"{outcome} (source.heat_mw)."
+            )
+        case "flat_prices":
+            names = " and ".join(_GROWING[field] for field in figures["fields"])
+            return (
+                f"No growth is counted for {names}. With {_rate(figures['growth'])} a year "
+                f"there too, {outcome} ({', '.join(figures['fields'])})."
+            )
+        case "inflation":
+            return (
+                f"The default discount rate of {_rate(figures['rate'])} is not raised for "
+                f"inflation. With {_rate(figures['inflation'])} of inflation in the growth, it "
+                f"should be {_rate(figures['nominal'])}. Then {outcome} (discount_rate)."
+            )
+        case "pipe_price":
+            return (
+                f"To the stated {figures['per_m']:,.0f} {currency} for a metre of pipe, "
+                f"{figures['added_per_m']:,.0f} are added for its width. Leaving that out would "
+                f"{effect} (costs.pipe_eur_per_m_dn = 0)."
+            )
         case "pipe_losses":
             names = " and ".join(_PIPE_LOSSES[field] for field in figures["fields"])
             switches = ", ".join(f"{field} = true" for field in figures["fields"])
@@ -81,7 +113,7 @@ def sentence(caveat: Caveat, margin_per_year: float, currency: str) -> str:
                 f"One of {figures['other_cop']:.1f} would {effect} (design.cop)."
             )
         case "tax":
-            rate = f"{100 * figures['tax_rate']:g} %"
+            rate = _rate(figures["tax_rate"])
             return f"No tax on profit is counted. At {rate}, {outcome} (tax_rate)."
         case "regime":
             kind = "hot" if figures["regime"] == "A" else "cool"
@@ -113,6 +145,10 @@ def sentence(caveat: Caveat, margin_per_year: float, currency: str) -> str:
             assert_never(caveat.topic)
 
 
+def _rate(share: float) -> str:
+    return f"{round(100 * share, 2):g} %"
+
+
 def _percent(figures: Mapping[str, Any]) -> str:
     percent = 100 * figures["revenue_share"]
     return "under 1 %" if 0 < percent < 1 else f"{percent:z.0f} %"
@@ -126,7 +162,8 @@ def _outcome(caveat: Caveat, currency: str) -> str:
 
 
 def _fee(caveat: Caveat, change: float, currency: str) -> str:
-    if (turning_fee := caveat.figures["turning_fee"]) is not None:
+    if caveat.turns:
+        turning_fee = caveat.figures["turning_fee"]
         return f"With more than {turning_fee:,.2f} {currency}/MWh, it would not pay (power_fee)."
     fee = f"{caveat.figures['fee']:,g} {currency}/MWh"
     return f"A fee of {fee} would cost {-change:,.0f} {currency} a year (power_fee)."

@@ -100,10 +100,17 @@ class AssessmentResult:
 
     def _grant_notes(self) -> Iterator[str]:
         settings, report = self.case.settings, self.feasibility
-        if settings.grant > (own := report.investment * (1 - settings.grant_share)) + HALF_CENT:
+        most, scaled = report.investment * (1 - settings.grant_share), self.best.plant.finance.grant
+        why = "grants pay at most the whole investment"
+        if scaled < most:
+            why = (
+                "it is taken as meant for a larger plant. "
+                "For all of it, state design.pipe_dn and design.heat_pump"
+            )
+        if (counted := min(most, scaled)) < settings.grant - HALF_CENT:
             yield (
-                f"Only {own:,.0f} of the grant of {settings.grant:,.0f} {report.currency} is "
-                "counted, since grants pay at most the whole investment."
+                f"Only {counted:,.0f} of the grant of {settings.grant:,.0f} {report.currency} is "
+                f"counted, since {why}."
             )
 
     def _unit_notes(self) -> Iterator[str]:

@@ -235,6 +235,16 @@ def preheating(assessment: AssessmentResult) -> str:
     )
 
 
+def networks_shown(assessment: AssessmentResult) -> list[BreakEvenSource]:
+    """Without one that only repeats its own."""
+    own, *others = assessment.break_evens
+
+    def row(each: BreakEvenSource) -> tuple[int, int, str]:
+        return round(each.supply_c), round(each.return_c), lowest_source(each)
+
+    return [own, *(each for each in others if row(each) != row(own))]
+
+
 def network_name(break_even: BreakEvenSource) -> str:
     name = f"{break_even.supply_c:.0f} / {break_even.return_c:.0f} °C"
     return f"{name} (this one)" if break_even.is_own_network else name

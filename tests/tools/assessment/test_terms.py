@@ -7,6 +7,8 @@ from heatmarket.base.errors import InputError
 from heatmarket.studies.parse import parse_study
 from heatmarket.tools.assessment import words
 from heatmarket.tools.assessment.model.balance import heat_balance
+from heatmarket.tools.assessment.model.choice import choose
+from heatmarket.tools.assessment.model.evaluation import DesignEvaluator
 from heatmarket.tools.assessment.sources.pipe import typical_loss_w_per_m_k
 from tests.support.assessments import DATA_CENTRE, assessed, best_of_case, case_of
 from tests.support.small_studies import buy, by_day, document, sell
@@ -117,6 +119,30 @@ def test_the_design_distance_temperature_and_tornado_follow_the_terms(terms):
     swings = {each.input: each.higher_margin_per_year for each in found.sensitivities}
     for name, change in (("discount_rate", 0.12), ("power_price", 120)):
         assert swings[name] == approx(best_of_case(**site | {name: change}).margin_per_year)
+
+
+@pytest.mark.parametrize(
+    "study", [None, parse_study(document(2, orders=[buy(10), sell("gas", 40)]))]
+)
+def test_a_fixed_grant_shrinks_with_the_plant_and_so_makes_no_toy_free(study):
+    """600,000 would pay all of DN 40. They are 15.4 % of the 3,886,183 that DN 150 costs."""
+    site = DATA_CENTRE | {"design": {"heat_pump": True, "pipe_dn": [40, 150]}, "grant": 600_000}
+    site |= {} if study else {"market": {"price": 40}}
+    choice = choose(DesignEvaluator(case_of(study, **site)))
+    toy, full = (each.feasibility for each in choice.connections)
+    assert choice.best.design.pipe_dn == 150 and not toy.feasible
+    assert (full.case.grant_eur, full.levelized_cost) == approx((600_000, 44.56), abs=0.005)
+    assert toy.case.grant_eur / toy.investment == approx(600_000 / 3_886_183)
+    assert best_of_case(study, **site | {"design": {"heat_pump": True, "pipe_dn": 40}}).pays
+
+
+@pytest.mark.slow
+def test_beside_a_fixed_grant_no_toy_sets_the_distance_or_the_temperature():
+    site = SHORT | {"market": {"price": 48}, "grant": 600_000}
+    found = assessed(**site)
+    alone = assessed(**site | {"design": {"heat_pump": True, "pipe_dn": 150}})
+    assert found.max_distance_m == approx(alone.max_distance_m) == approx(2976, abs=1)
+    assert found.break_evens[0] == alone.break_evens[0] and not found.break_evens[0].pays_at_any
 
 
 def test_support_and_avoided_cooling_lower_the_bid_but_not_the_production_cost():

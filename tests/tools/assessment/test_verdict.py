@@ -7,9 +7,10 @@ from pytest import approx
 
 from heatmarket.cli.summaries.assessment import print_assessment
 from heatmarket.studies.parse import parse_study
-from heatmarket.tools.assessment import words
+from heatmarket.tools.assessment import caveat_words, words
 from heatmarket.tools.assessment.case import make_case, timeline_of
 from heatmarket.tools.assessment.checks import parse_request
+from heatmarket.tools.assessment.model.caveats import caveats
 from heatmarket.tools.assessment.model.choice import choose
 from heatmarket.tools.assessment.model.evaluation import DesignEvaluator
 from heatmarket.tools.assessment.model.thresholds import thresholds
@@ -153,6 +154,7 @@ def test_each_caveat_is_an_assessment_with_the_other_assumption():
     others = {
         "power_fee": {"power_fee": 10},
         "summer_demand": {"market": {"price": 50, "demand_mw": by_day(10, 0)}},
+        "hours": {"market": {"price": 50, "demand_mw": found.best.plant.heat_pump_kw * 4 / 8760}},
         "pipe_losses": {"pipe": {"heat_loss": True, "pumping": True}},
         "heat_pump_cost": {"costs": {"heat_pump_by_size": True}},
         "cop": {"design": {**FULL_SIZE["design"], "cop": 0.9 * found.heat().seasonal_cop}},
@@ -167,6 +169,7 @@ def test_each_caveat_is_an_assessment_with_the_other_assumption():
     fee = caveat(found, "power_fee").figures["turning_fee"]
     assert best_of_case(**site, power_fee=fee).margin_per_year == approx(0, abs=0.01)
     stated = others["summer_demand"] | others["pipe_losses"] | others["cop"] | others["tax"]
+    stated["source"] = site["source"] | {"heat_mw": [2] * 24}
     assert not assessed(**site | stated, power_fee=0, costs={"heat_pump_eur_per_kw": 900}).caveats
 
 
@@ -228,6 +231,72 @@ def test_each_threshold_is_where_an_assessment_breaks_even():
     ):
         assert best_of_case(**site | changes).margin_per_year == approx(0, abs=0.02), changes
     assert thresholds(best_of_case(**centre(200, **FULL_SIZE))) == []
+
+
+def test_whoever_is_told_no_hears_of_the_power_price_loan_and_grant_that_would_turn_it():
+    """Each is tried as it is printed."""
+    site = centre(40, **FULL_SIZE, power_price=100)
+    rows = {e.input: caveat_words.threshold_row(e, "EUR") for e in thresholds(best_of_case(**site))}
+    at = {name: float(row[2]) for name, row in rows.items()}
+    assert at == {
+        "heat_price": 47.67,
+        "power_price": 68.85,
+        "discount_rate": 3.8,
+        "grant_share": 38.1,
+    }
+    for changes in (
+        {"market": {"price": at["heat_price"]}},
+        {"power_price": at["power_price"]},
+        {"discount_rate": at["discount_rate"] / 100},
+        {"grant_share": at["grant_share"] / 100},
+    ):
+        assert best_of_case(**site | changes).pays, changes
+    grant = thresholds(best_of_case(**site, grant=388_618, grant_share=0.1))[-1]
+    assert (grant.value, grant.turning_value) == approx((0.2, 0.381), abs=1e-3)
+
+
+def test_a_factory_that_works_in_shifts_hears_how_many_hours_it_needs():
+    """A cash flow of 464,044 from 8,760 hours has to pay an annuity of 456,470."""
+    [hours] = (c for c in caveats(chosen(**centre(48, **FULL_SIZE))) if c.topic == "hours")
+    needed = 8760 * (456_470 + 5179) / (464_044 + 5179)
+    assert hours.turns and hours.figures["turning_hours"] == approx(needed, abs=1)
+    assert "It needs 8,619 to pay" in caveat_words.sentence(hours, 0, "EUR")
+
+
+@pytest.mark.parametrize(
+    ("topic", "stated", "other", "text"),
+    [
+        (
+            "flat_prices",
+            {"heat_price_growth": 0.03},
+            {"power_price_growth": 0.03, "upkeep_growth": 0.03},
+            "No growth is counted for power and upkeep. With 3 % a year there too, it would not",
+        ),
+        ("inflation", {"heat_price_growth": 0.03}, {"discount_rate": 0.122}, "should be 12.2 %"),
+        (
+            "pipe_price",
+            {"costs": {"pipe_eur_per_m": 300}, "support_per_mwh": 8},
+            {"costs": {"pipe_eur_per_m": 300, "pipe_eur_per_m_dn": 0}},
+            "300 are added for its width",
+        ),
+    ],
+)
+def test_a_default_that_works_against_a_stated_figure_is_named(topic, stated, other, text):
+    site = centre(40, **FULL_SIZE, **stated)
+    [found] = (each for each in caveats(chosen(**site)) if each.topic == topic)
+    settled = chosen(**site | other)
+    assert found.turns and found.margin_per_year == approx(settled.best.margin_per_year)
+    assert text in caveat_words.sentence(found, 0, "EUR")
+    assert topic not in {each.topic for each in caveats(settled)}
+
+
+def test_a_hot_source_hears_of_no_idle_heat_pump_no_absurd_fee_and_of_its_network_once(capsys):
+    hot = {"source": {"hot_c": 200, "cold_c": 90}, "network": {"supply_c": 80}}
+    found = assessed(**hot, design={"pipe_dn": 50}, pipe={"pumping": True})
+    print_assessment(found)
+    text = capsys.readouterr().out
+    assert "With heat pump" not in text and "A fee of 10 EUR/MWh would cost" in text
+    assert text.count("80 / 40 °C") == 1
 
 
 def test_a_turning_point_is_found_on_a_curve_at_an_end_and_not_at_all():

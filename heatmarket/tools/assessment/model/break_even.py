@@ -57,7 +57,8 @@ def break_evens(evaluator: DesignEvaluator, choice: DesignChoice) -> list[BreakE
         Temperatures(ones * c, ones * min(return_c, c - _LEAST_RISE_K)) for c in _SUPPLIES_C
     )
     networks = (case.network, *constant)
-    searches = (_BreakEvenSearch(case.with_temperatures(case.heat, n), prices) for n in networks)
+    cases = (case.with_temperatures(case.heat, network) for network in networks)
+    searches = (_BreakEvenSearch(c, prices, choice.best.plant.granted_design) for c in cases)
     return [each.break_even(first, is_own=each.case.network is case.network) for each in searches]
 
 
@@ -71,8 +72,10 @@ def _prices_met(evaluator: DesignEvaluator, evaluation: DesignEvaluation) -> Giv
 class _BreakEvenSearch:
     """A source on one network, made warmer or cooler as a whole."""
 
-    def __init__(self, case: Case, prices: Mapping[Design, GivenPrices]) -> None:
-        self.case, self._prices = case, prices
+    def __init__(
+        self, case: Case, prices: Mapping[Design, GivenPrices], granted_design: Design | None
+    ) -> None:
+        self.case, self._prices, self._granted_design = case, prices, granted_design
         self._shifted = lru_cache(maxsize=1)(self._shifted_anew)
 
     def break_even(self, first: Design, *, is_own: bool) -> BreakEvenSource:
@@ -123,7 +126,7 @@ class _BreakEvenSearch:
         return self._evaluate(design, shift_k).pays
 
     def _evaluate(self, design: Design, shift_k: float) -> DesignEvaluation:
-        plant = Plant.of(self._shifted(shift_k), design)
+        plant = Plant.of(self._shifted(shift_k), design, self._granted_design)
         return DesignEvaluation(plant, sell_at(self._prices[design], plant.offer))
 
     def _shifted_anew(self, shift_k: float) -> Case:

@@ -11,7 +11,9 @@ import numpy as np
 
 from heatmarket.base.arrays import Mask
 from heatmarket.economics.terms import GROWTH_FIELDS
+from heatmarket.economics.what_if import moved
 from heatmarket.tools.assessment.case import Case, GivenPrices
+from heatmarket.tools.assessment.inputs import StreamTerms
 from heatmarket.tools.assessment.model.choice import DesignChoice
 from heatmarket.tools.assessment.model.evaluation import DesignEvaluation
 from heatmarket.tools.assessment.model.ranking import most_profitable
@@ -22,8 +24,11 @@ FEE_STEP = 10.0
 """In EUR/MWh, or in the file's currency if it has no rate."""
 COP_DOUBT = 0.1
 TAX_RATE = 0.25
+INFLATION = 0.02
 
 _SUMMER_MONTHS = (5, 6, 7, 8, 9)
+_HOURS_A_YEAR = 8760
+_TWO_SHIFTS_HOURS = 4000
 _LIKELY_FEE_EUR = 150.0
 _FEES_TRIED = (0.0, 150.0, 1500.0, 1e5)
 _OTHER_APPROACH_K = {True: 8.0, False: 3.0}
@@ -36,7 +41,11 @@ Topic = Literal[
     "terms",
     "power_fee",
     "summer_demand",
+    "hours",
+    "flat_prices",
+    "inflation",
     "pipe_losses",
+    "pipe_price",
     "heat_pump_cost",
     "cop",
     "tax",
@@ -48,7 +57,10 @@ Topic = Literal[
     "together",
 ]
 # These are told even where they would not turn the verdict.
-_ALWAYS_TOLD = ("shortage", "power_fee", "summer_demand", "pipe_losses", "heat_pump_cost", "cop")
+_ALWAYS_TOLD = (
+    *("shortage", "power_fee", "summer_demand", "hours", "flat_prices", "inflation"),
+    *("pipe_losses", "pipe_price", "heat_pump_cost", "cop"),
+)
 _JOINED = ("summer_demand", "pipe_losses", "heat_pump_cost")
 # Stated terms that may not come true, each with the fields that hold it.
 _TERMS = {
@@ -77,7 +89,8 @@ def caveats(choice: DesignChoice) -> list[Caveat]:
     if not best.sells:
         found = list(_other_designs(choice))
     else:
-        found = [*_shortage(best), *_fee(best), *_summer(best), *_pipe(best), *_heat_pump(best)]
+        found = [*_shortage(best), *_fee(best), *_summer(best), *_hours(best), *_growth(best)]
+        found += [*_pipe(best), *_pipe_price(best), *_heat_pump(best)]
         if not any(each.turns for each in found if each.topic in _JOINED):
             found += _together(best, [each.topic for each in found])
         found += [*_terms(best), *_other_defaults(choice), *_other_designs(choice)]
@@ -142,6 +155,50 @@ def _without_summer(evaluation: DesignEvaluation) -> DesignEvaluation:
     return replace(
         evaluation, dispatch=replace(sold, made_mw=made_mw, sold_mw=sold.sold_mw * ~is_summer)
     )
+
+
+def _hours(best: DesignEvaluation) -> Iterator[Caveat]:
+    """One number for the heat holds day and night, though most factories work in shifts."""
+    source = best.plant.case.request.source
+    if not (best.pays and isinstance(source, StreamTerms)):
+        return
+    if not isinstance(source.heat_mw, int | float):
+        return
+
+    def margin(hours: float) -> float:
+        return moved(best.business_case, heat_sold_factor=hours / _HOURS_A_YEAR).margin_per_year
+
+    if (least := turning_point(margin, (_HOURS_A_YEAR, 0))) is not None:
+        figures = {"hours": _TWO_SHIFTS_HOURS, "turning_hours": least}
+        yield Caveat("hours", least > _TWO_SHIFTS_HOURS, margin(_TWO_SHIFTS_HOURS), figures)
+
+
+def _growth(best: DesignEvaluation) -> Iterator[Caveat]:
+    """Inflation in some figures and not in the others can make a verdict on its own."""
+    settings, prices = best.plant.case.settings, {s.price for s in best.business_case.streams}
+    fields = [field for price, field in GROWTH_FIELDS.items() if price in prices]
+    stated = [field for field in fields if field in settings.model_fields_set]
+    growth = next((rate for field in stated if (rate := getattr(settings, field)) > 0), None)
+    if growth is None:
+        return
+    if flat := [field for field in fields if field not in stated]:
+        other = best.changed(dict.fromkeys(flat, growth))
+        yield _caveat("flat_prices", best, other, fields=flat, growth=growth)
+    if "discount_rate" not in settings.model_fields_set:
+        rate, inflation = settings.discount_rate, min(growth, INFLATION)
+        nominal = (1 + rate) * (1 + inflation) - 1
+        other = best.changed({"discount_rate": nominal})
+        yield _caveat("inflation", best, other, rate=rate, inflation=inflation, nominal=nominal)
+
+
+def _pipe_price(best: DesignEvaluation) -> Iterator[Caveat]:
+    """A quote for a metre is mostly the whole price, to which a default is still added."""
+    settings = best.plant.case.settings
+    costs, stated = settings.costs, settings.costs.model_fields_set
+    if settings.distance_m and "pipe_eur_per_m" in stated and "pipe_eur_per_m_dn" not in stated:
+        other = best.changed({"costs.pipe_eur_per_m_dn": 0.0})
+        added = costs.pipe_eur_per_m_dn * best.design.pipe_dn
+        yield _caveat("pipe_price", best, other, per_m=costs.pipe_eur_per_m, added_per_m=added)
 
 
 def _pipe(best: DesignEvaluation) -> Iterator[Caveat]:

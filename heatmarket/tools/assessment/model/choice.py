@@ -70,6 +70,12 @@ class DesignChoice:
     def best_of_each_kind(self) -> list[DesignEvaluation]:
         return [best_of(kind) for kind in by_kind(_exact(self.connections))]
 
+    @property
+    def kinds_to_compare(self) -> list[DesignEvaluation]:
+        """A design whose heat pump would never run is the exchanger alone once more."""
+        first, *others = self.best_of_each_kind
+        return [first, *(each for each in others if each.plant.heat_pump_kw)]
+
 
 def by_kind(evaluations: Collection[DesignEvaluation]) -> list[list[DesignEvaluation]]:
     """Those without a heat pump, and those with one. A kind that has none is left out."""
@@ -80,7 +86,8 @@ def by_kind(evaluations: Collection[DesignEvaluation]) -> list[list[DesignEvalua
 def choose(evaluator: DesignEvaluator) -> DesignChoice:
     case = evaluator.case
     plants = _plants(case)
-    connections = _connections(evaluator, plants)
+    connect = _connections_with_grant if case.settings.grant else _connections
+    connections = connect(evaluator, plants)
     sizes = sorted({plant.design.pipe_dn for plant in plants})
     exchanger_mwh = {dn: _heat_mwh(case, dn, heat_pump=False) for dn in sizes}
     choice = DesignChoice(connections, [], exchanger_mwh)
@@ -117,6 +124,22 @@ def _heat_mwh(case: Case, dn: int, *, heat_pump: bool) -> float:
     return case.mwh(max_recovery(case, Design(heat_pump, dn)).delivered_kw)
 
 
+def _connections_with_grant(
+    evaluator: DesignEvaluator, plants: list[Plant]
+) -> list[DesignEvaluation]:
+    """A fixed grant is taken to be meant for the design that leads without it."""
+    without = evaluator.case.changed({"grant": 0.0})
+    sold = _exact(_connections(evaluator, [replace(plant, case=without) for plant in plants]))
+    lead = best_of(sold).design
+    granted = {plant.design: replace(plant, granted_design=lead) for plant in plants}
+    # A grant is in no bid, so the same heat is sold.
+    known = {each.design: replace(each, plant=granted[each.design]) for each in sold}
+    if not evaluator.has_auctions:
+        return list(known.values())
+    known = {design: known.get(design) or evaluator.screen(p) for design, p in granted.items()}
+    return _with_promising_cleared(evaluator, known, [])
+
+
 def _connections(evaluator: DesignEvaluator, plants: list[Plant]) -> list[DesignEvaluation]:
     """In a study: estimate all, and clear the best of each kind and any other that might beat them.
 
@@ -126,15 +149,29 @@ def _connections(evaluator: DesignEvaluator, plants: list[Plant]) -> list[Design
     if not evaluator.has_auctions:
         return evaluator.evaluate(plants)
     known = {plant.design: evaluator.screen(plant) for plant in plants}
-    waiting = [each for each in known.values() if not _is_too_wide(each.plant, plants)]
-    wanted = [best_of(kind) for kind in by_kind(waiting)]
-    if evaluator.case.has_units:
-        wanted = waiting
+    waiting = _worth_clearing(known.values())
+    first = waiting if evaluator.case.has_units else [best_of(kind) for kind in by_kind(waiting)]
+    return _with_promising_cleared(evaluator, known, first)
+
+
+def _with_promising_cleared(
+    evaluator: DesignEvaluator,
+    known: dict[Design, DesignEvaluation],
+    first: list[DesignEvaluation],
+) -> list[DesignEvaluation]:
+    def promising() -> list[DesignEvaluation]:
+        return _most_promising(_worth_clearing(known.values()), _exact(known.values()))
+
+    wanted = first or promising()
     while wanted:
-        known |= {each.design: each for each in evaluator.evaluate([e.plant for e in wanted])}
-        waiting = [each for each in waiting if each not in wanted]
-        wanted = _most_promising(waiting, _exact(known.values()))
+        known = known | {e.design: e for e in evaluator.evaluate([e.plant for e in wanted])}
+        wanted = promising()
     return list(_with_lowered_prices(known.values()))
+
+
+def _worth_clearing(evaluations: Collection[DesignEvaluation]) -> list[DesignEvaluation]:
+    plants = [each.plant for each in evaluations]
+    return [e for e in evaluations if e.is_estimate and not _is_too_wide(e.plant, plants)]
 
 
 def _exact(evaluations: Iterable[DesignEvaluation]) -> list[DesignEvaluation]:

@@ -72,19 +72,19 @@ class DesignEvaluation:
         case, run = self.plant.case, self.operation
         footprint = Footprint(power_mwh=sales.total(run.power_mw + run.pumping_mw))
         plant = case.name, self._capacity_mw, self.plant.assets(), self.plant.running_eur(run)
-        return appraise(*plant, case.settings, sales, self.dispatch.unsold, footprint)
+        return appraise(*plant, self.plant.finance, sales, self.dispatch.unsold, footprint)
 
     @cached_property
     def business_case(self) -> BusinessCase:
         """That of its `feasibility`, without the rest of the report, for the searches."""
-        settings, years, sales = self.plant.case.settings, self.plant.case.years, self._sales
+        finance, years, sales = self.plant.finance, self.plant.case.years, self._sales
         running = {
             part: eur / years for part, eur in self.plant.running_eur(self.operation).items()
         }
         trading = trading_streams(sales.total(sales.revenue_per_hour()) / years, running)
         assets, sold_mwh = self.plant.assets(), sales.total(sales.sold_mw) / years
-        life = Outlay(assets, settings).lifetime_years
-        return BusinessCase(assets, settings, trading, sold_mwh, self._capacity_mw, life)
+        life = Outlay(assets, finance).lifetime_years
+        return BusinessCase(assets, finance, trading, sold_mwh, self._capacity_mw, life)
 
     @cached_property
     def operation(self) -> PlantOutput:
@@ -168,7 +168,7 @@ class DesignEvaluation:
 
     def rebuilt(self, case: Case) -> DesignEvaluation:
         """The same design, with the heat that it would recover in another case."""
-        return self.varied(Plant.of(case, self.design))
+        return self.varied(Plant.of(case, self.design, self.plant.granted_design))
 
     def with_cop_times(self, factor: float) -> DesignEvaluation:
         recovery = self.plant.recovery

@@ -9,10 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from heatmarket.base.arrays import Values
+from heatmarket.base.euro_defaults import with_values
 from heatmarket.base.tolerances import QUANTITY_NOISE
 from heatmarket.book import SimpleOrder
 from heatmarket.book.orders import Step
 from heatmarket.economics.producer import Asset
+from heatmarket.economics.terms import Finance
 from heatmarket.tools.assessment.case import KW_PER_MW, Case
 from heatmarket.tools.assessment.costs import asset
 from heatmarket.tools.assessment.sources.network import pipe_capacity_kw_per_k
@@ -83,9 +85,11 @@ class Plant:
     case: Case
     design: Design
     recovery: Recovery
+    granted_design: Design | None = None
+    """The design that a fixed grant is meant for, if that may be another."""
 
     @classmethod
-    def of(cls, case: Case, design: Design) -> Plant:
+    def of(cls, case: Case, design: Design, granted_design: Design | None = None) -> Plant:
         settings = case.settings
         connection = Connection(
             pipe_capacity_kw_per_k(design.pipe_dn, settings.design.velocity_m_per_s),
@@ -93,7 +97,7 @@ class Plant:
             settings.design.heat_pump_max_kw or np.inf,
             settings.network.accepts_preheating,
         )
-        return cls(case, design, case.pinch.recover(connection))
+        return cls(case, design, case.pinch.recover(connection), granted_design)
 
     def with_store(self, volume_m3: float) -> Plant:
         return replace(self, design=self.design._replace(store_m3=volume_m3))
@@ -138,6 +142,19 @@ class Plant:
             settings.costs.pipe(self.design.pipe_dn, settings.distance_m),
             settings.store.store(self.design.store_m3),
         ]
+
+    @cached_property
+    def finance(self) -> Finance:
+        """A fixed grant shrinks with the project, or it would make the smallest plant free."""
+        settings = self.case.settings
+        if not settings.grant or self.granted_design in (None, self.design._replace(store_m3=0.0)):
+            return settings
+        assert self.granted_design is not None
+        plants = self, Plant.of(self.case, self.granted_design)
+        own, granted = (sum(each.investment for each in plant.assets()) for plant in plants)
+        if own >= granted:
+            return settings
+        return with_values(settings, {"grant": settings.grant * own / granted})
 
     def operation(self, delivered_mw: Values) -> PlantOutput:
         """What it takes to bring some of its offer to the network. An idle pipe loses nothing."""

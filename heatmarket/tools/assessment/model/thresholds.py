@@ -17,11 +17,15 @@ _ASSUMED = {
     "power_price": (0.5, 1.5),
     "investment": (0.7, 1.3),
     "pipe_cost": (0.7, 3.0),
-    "discount_rate": (0.4, 1.4),
+    "discount_rate": (0.3, 1.4),
     "lifetime_years": (0.75, 1.5),
     "upkeep": (0.5, 2.0),
     "cop": (0.75, 1.25),
 }
+# Whoever is told No can look for another contract, lender or fund, even if the file states one.
+_LEAST_PRICE_FACTOR, _MOST_PRICE_RISE = 0.5, 0.5
+_LEAST_RATE = 0.03
+_MOST_GRANT_SHARE = 0.6
 _UPKEEP_FIELDS = {"exchanger_om_share", "heat_pump_om_per_kw_year", "heat_pump_variable_om"}
 
 
@@ -44,24 +48,46 @@ class _Input(NamedTuple):
 
 
 def thresholds(best: DesignEvaluation) -> list[Threshold]:
-    """The prices of heat first, and then the input that has to move least."""
+    """The prices of heat first, then the input that has to move least, and a grant last."""
     found = []
     for each in _inputs(best) if best.sells else ():
-        ends = _ASSUMED.get(each.name, _STATED) if each.assumed else _STATED
-        if each.name == "volume" and not _may_have_more_heat(best):
-            ends = (ends[0], 1.0)
-        for end in ends:
+        for end in _likely_factors(each, best):
             if (factor := turning_point(each.margin, (1.0, end))) is not None:
                 found.append(Threshold(each.name, each.value, factor * each.value, each.assumed))
                 break
     found.sort(key=lambda each: abs(each.turning_value / each.value - 1))
-    return [*_heat_prices(best), *found]
+    return [*_heat_prices(best), *found, *_grant(best)]
+
+
+def _likely_factors(each: _Input, best: DesignEvaluation) -> tuple[float, float]:
+    least, most = _ASSUMED.get(each.name, _STATED) if each.assumed else _STATED
+    if each.name == "volume" and not _may_have_more_heat(best):
+        most = 1.0
+    if each.name == "power_price" and not best.pays:
+        least = _LEAST_PRICE_FACTOR
+    if each.name == "discount_rate" and each.value and not best.pays:
+        least = min(least, _LEAST_RATE / each.value)
+    return least, most
+
+
+def _grant(best: DesignEvaluation) -> Iterator[Threshold]:
+    """All grants together, as a share of the investment."""
+    now = best.plant.finance.granted_share(best.feasibility.investment)
+    if best.pays or not best.sells or now >= _MOST_GRANT_SHARE:
+        return
+
+    def margin(share: float) -> float:
+        return best.changed({"grant": 0.0, "grant_share": share}).margin_per_year
+
+    if (share := turning_point(margin, (now, _MOST_GRANT_SHARE))) is not None:
+        yield Threshold("grant_share", now, share, assumed=False)
 
 
 def _heat_prices(best: DesignEvaluation) -> Iterator[Threshold]:
     """What it earns, and what the heat's owner might ask if nothing was stated."""
     report, price, gap = best.feasibility, best.break_even.price, best.break_even.gap
-    if price is None or gap is None or abs(gap) > SWING * abs(price - gap):
+    swing = SWING if best.pays else _MOST_PRICE_RISE
+    if price is None or gap is None or abs(gap) > swing * abs(price - gap):
         return
     yield Threshold("heat_price", price - gap, price, assumed=False)
     case = best.plant.case
