@@ -117,7 +117,8 @@ def _problem_of(error: Exception) -> ProblemError:
 
 
 def _parameter_fault(details: ErrorDetails) -> Fault:
-    place = f"{quote(details['loc'][-1])} in the {details['loc'][0]}"
+    part, *names = details["loc"]
+    place = f"{quote(names[-1])} in the {part}" if names else f"the {part}"
     if details["type"] == "fault":
         return Fault(place, details["ctx"]["problem"], details["ctx"]["remedy"])
     if details["type"] == "extra_forbidden":

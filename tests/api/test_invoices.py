@@ -50,6 +50,7 @@ def test_heat_is_paid_as_it_is_metered(traded, operator, plant, homes):
     for path in (f"invoices/{JANUARY}", f"invoices/{JANUARY}/details"):
         refused(plant.get(path, participant="homes"), 404, "not_found")
     refused(operator.get(f"invoices/{JANUARY}", participant="nobody"), 404, "not_found")
+    assert invalid(operator.get("prices", **{"from": NEXT, "to": DAY})).startswith("the query: to")
     for month in ("2030-13", "2030-1", "2030-01-15", "9999-12"):
         invalid(operator.post(f"invoices/{month}/close"))
 
@@ -241,6 +242,7 @@ def test_the_workbook_and_the_pages_hold_the_same_invoice(traded, site, operator
     assert [row[-3:] for row in book["Periods"].values][1:] == [(-4, 20, -80)] * 24
     own = homes.get(f"invoices/{JANUARY}", format="html").text
     assert "1,920.00" in own and "To pay" in own and "plant" not in own
+    assert '-96.000</td><td class="number">-1,920.00' in own.partition("By day")[0]
     with signed_in(site.url, operator.token) as (browser, _):
         everyones = browser.get("/markets/town/invoices").text
         assert "participant=%3Cb%3E%3D1" in everyones and "<b>" not in everyones
@@ -248,6 +250,7 @@ def test_the_workbook_and_the_pages_hold_the_same_invoice(traded, site, operator
         assert "432.00" in browser.get("/markets/town/invoices", params=one).text
         sheet = browser.get("/markets/town/invoices", params=one | {"format": "xlsx"})
         assert sheet.content.startswith(b"PK")
+        assert sheet.headers["content-disposition"].endswith('"invoice-2030-01-_b__1.xlsx"')
 
 
 @on_sqlite

@@ -149,7 +149,9 @@ def test_the_operator_states_the_direction_and_odd_readings_are_questioned(site,
         (9, "delivers 9 MW on average, though it has no order to sell"),
     ]:
         assert expected in ok(put(homes=net_mw))["warnings"][0]
-    assert ok(put(homes=-4, plant=0))["warnings"] == []
+    (dead,) = ok(put(homes=-4, plant=0))["warnings"]
+    assert "'plant'" in dead and "out of order" in dead
+    assert ok(put(plant=[None] * 24))["warnings"] == []
     ok(put(homes=4, query={"confirm": True}))
     assert "opposite" in ok(site.operator.get(f"auctions/{DAY}/readings"))["warnings"][0]
     ok(plant.send(NEXT, tank=tank()))

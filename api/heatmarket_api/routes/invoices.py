@@ -1,5 +1,6 @@
 """A month's invoices, the periods behind them, and its closing."""
 
+import re
 from datetime import date, datetime
 from typing import Annotated, Any, Literal
 
@@ -100,9 +101,15 @@ def whose_invoice(transaction: MarketTransaction, caller: Caller, asked: str | N
     return asked
 
 
+def _file_stem(month: date, participant: str | None) -> str:
+    """A header takes only the plain characters of an id."""
+    whose = f"-{re.sub('[^A-Za-z0-9-]', '_', participant)}" if participant else ""
+    return f"invoice-{month:%Y-%m}{whose}"
+
+
 def workbook(transaction: MarketTransaction, month: date, participant: str | None) -> Response:
     content = views.invoice_xlsx(transaction, month, participant)
-    return attachment(content, f"invoice-{month:%Y-%m}.xlsx", XLSX)
+    return attachment(content, f"{_file_stem(month, participant)}.xlsx", XLSX)
 
 
 @router.get("", **_also(Invoice, {XLSX: BINARY, "text/html": TEXT}))
@@ -140,7 +147,7 @@ def get_invoice_details(
         rows = views.detail_rows(transaction, month, participant, query.day)
         if query.format == "csv":
             text = csv_text(Table(views.DetailRow._fields, rows))
-            return attachment(text, f"invoice-{month:%Y-%m}-details.csv", "text/csv")
+            return attachment(text, f"{_file_stem(month, participant)}-details.csv", "text/csv")
         return reply({"currency": transaction.currency(), "details": [r._asdict() for r in rows]})
 
 

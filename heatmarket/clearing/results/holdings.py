@@ -11,7 +11,7 @@ import numpy as np
 
 from heatmarket.base.arrays import Mask, Values
 from heatmarket.base.fields import Series
-from heatmarket.base.tolerances import RESOLUTION
+from heatmarket.base.tolerances import QUANTITY_NOISE, RESOLUTION
 from heatmarket.book import BlockOrder, FlexibleOrder, SimpleOrder, UnitOrder
 from heatmarket.book.orders import Trader
 from heatmarket.clearing.formulation.unit_limits import starts_and_stops
@@ -57,6 +57,7 @@ class Holding:
         """The first award is the day-ahead one, with no heat if a re-plan brought the order."""
         count = len(awards[0].accepted_mw)
         self.lots: list[Lot] = []
+        self.given_up: list[Lot] = []
         self.start_eur = np.zeros(count)
         self.running_eur = np.zeros(count)
         self.fixed_eur = 0.0
@@ -68,6 +69,7 @@ class Holding:
         self._starts = np.zeros(count, dtype=bool)
 
         self._add(awards[0])
+        self._day_ahead_lots = len(self.lots)
         # The loss to make good so far; below 0, the margin that a later loss is set against.
         self._owed_eur = awards[0].uplift or min(self._loss_eur, 0.0)
         # How far the offers may lie above the prices: all that was granted, and margins given up.
@@ -94,6 +96,25 @@ class Holding:
     @property
     def sale(self) -> Sale:
         return Sale(self._order, self.offered_eur, self.value_eur + self._allowed_eur)
+
+    @property
+    def replanned(self) -> list[Lot]:
+        """The lots that re-plans accepted."""
+        return self.lots[self._day_ahead_lots :]
+
+    def spared_eur(self, idle: Mask) -> float:
+        """The loss that it is spared by standing still in these periods, if it is spared any.
+
+        A start or a fixed cost is spared only if no heat at all came of it.
+        """
+        if not idle.any():
+            return 0.0
+        ran = (self._accepted_mw > QUANTITY_NOISE) & ~idle
+        run = np.cumsum(self._starts)
+        never_ran = np.isin(run, run[idle]) & ~np.isin(run, run[ran])
+        eur = sum(float((lot.mwh * idle) @ (lot.offer - lot.price)) for lot in self.lots)
+        eur += float(self.running_eur @ (idle | never_ran) + self.start_eur @ never_ran)
+        return max(eur + (0.0 if ran.any() else self.fixed_eur), 0.0)
 
     @property
     def _loss_eur(self) -> float:
@@ -152,6 +173,7 @@ class Holding:
         for number, lot in reversed(list(enumerate(self.lots))):
             given_up_mwh = np.minimum(np.abs(lot.mwh), excess_mwh)
             self.lots[number] = lot._replace(mwh=lot.mwh - np.sign(lot.mwh) * given_up_mwh)
+            self.given_up.append(lot._replace(mwh=np.sign(lot.mwh) * given_up_mwh))
             excess_mwh = excess_mwh - given_up_mwh
         self._accepted_mw = np.minimum(self._accepted_mw, award.accepted_mw)
         on, starts = self._commitment(award)

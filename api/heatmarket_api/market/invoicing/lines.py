@@ -1,5 +1,6 @@
 """An invoice's lines, the items behind them, and the corrections between two states of a day."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from datetime import date
@@ -82,6 +83,40 @@ class InvoiceLine:
     def of_stored(cls, day: date, document: StoredDocument) -> "InvoiceLine":
         items = tuple(LineItem(**item) for item in document["items"])
         return replace(cls(day=day, **document), items=items)
+
+
+class OwnMoney(NamedTuple):
+    """The money of one order or meter, which is rounded by itself."""
+
+    participant: str
+    cents: int
+    items: Iterable[LineItem]
+
+
+def lines_of(day: date, kind: LineKind, amounts: Iterable[OwnMoney]) -> list[InvoiceLine]:
+    lines = (
+        InvoiceLine(name, day, kind, cents, not_empty(items)) for name, cents, items in amounts
+    )
+    return [line for line in merged(lines) if line.cents or (line.items and kind in METERED)]
+
+
+def merged(lines: Iterable[InvoiceLine]) -> list[InvoiceLine]:
+    """One for each party, from lines of one day and kind."""
+    by_party = defaultdict(list)
+    for line in lines:
+        by_party[line.participant].append(line)
+    return [
+        replace(
+            own[0],
+            cents=sum(line.cents for line in own),
+            items=tuple(item for line in own for item in line.items),
+        )
+        for own in by_party.values()
+    ]
+
+
+def own_id(name: str) -> str:
+    return name.partition("/")[2]
 
 
 def net_mwh(items: Iterable[LineItem]) -> float:

@@ -146,7 +146,7 @@ def _last_invoiced(transaction: MarketTransaction, day: date) -> list[InvoiceLin
 
 
 def _row(due: _DueDay) -> StoredDocument:
-    day, periods, lines = due.invoiced
+    day, periods, lines, _ = due.invoiced
     amounts = {"lines": [line.stored(with_items=False) for line in lines]}
     items = {"periods": periods, "lines": [line.stored(with_items=True) for line in lines]}
     if due.whole is not lines:

@@ -21,7 +21,10 @@ _KINDS: dict[LineKind, tuple[str, str]] = {
     "imbalance": ("Imbalance", "Metered less planned heat, at the last price with the spread"),
     "uplift": ("Uplift", "Losses at the prices that are made good, such as starts"),
     "uplift_charge": ("Uplift charge", "A share of the day's uplift, by the heat bought"),
-    "rebate": ("Rebate", "Pay as bid: sellers keep their offers, and buyers get the rest"),
+    "rebate": (
+        "Rebate",
+        "Pay as bid: sellers get their offers and starts, and buyers share the gain or cost",
+    ),
     "correction": ("Corrections", "Changes to days of closed months"),
 }
 _ACCOUNT: dict[AccountPart, str] = {
@@ -58,7 +61,7 @@ def invoice_body(invoice: StoredDocument, link: Callable[[str], str] | None = No
 
 
 def _own(lines: list[StoredDocument], kinds: list[LineKind]) -> dict[str, Any]:
-    by_kind = _sums(lines, "participant", "kind")
+    summary = [_item(kind, [line for line in lines if line["kind"] == kind]) for kind in kinds]
     corrections = [line for line in lines if line["corrects"]]
     lines = [line for line in lines if not line["corrects"]]
     daily_kinds = [kind for kind in kinds if kind != "correction"]
@@ -68,7 +71,7 @@ def _own(lines: list[StoredDocument], kinds: list[LineKind]) -> dict[str, Any]:
     missing = {line["day"] for line in lines if line["missing_readings"]}
     return {
         "net_mwh": sum(mwh.values()),
-        "summary": [(*_KINDS[k], cents[k] / 100) for cents in by_kind.values() for k in kinds],
+        "summary": summary,
         "columns": [_KINDS[kind][0] for kind in daily_kinds],
         "days": [
             (day, "missing" if day in missing else "complete", mwh[day], *_row(cents, daily_kinds))
@@ -86,6 +89,12 @@ def _own(lines: list[StoredDocument], kinds: list[LineKind]) -> dict[str, Any]:
     }
 
 
+def _item(kind: LineKind, lines: list[StoredDocument]) -> tuple[str | float | None, ...]:
+    heat_mwh = [line["mwh"] for line in lines if line["mwh"] is not None]
+    cents = sum(to_cents(line["amount"]) for line in lines)
+    return *_KINDS[kind], float(sum(heat_mwh)) if heat_mwh else None, cents / 100
+
+
 def _everyones(
     lines: list[StoredDocument], kinds: list[LineKind], link: Callable[[str], str] | None
 ) -> dict[str, Any]:
@@ -94,10 +103,15 @@ def _everyones(
         (Markup('<a href="{}">{}</a>').format(link(n), n) if link else n, *_row(by_party[n], kinds))
         for n in sorted(filter(None, by_party))
     ]
+    everyones = Counter[str]({k: sum(each[k] for each in by_party.values()) for k in kinds})
     account = _sums(lines, "participant", "account")[None]
     return {
         "columns": [_KINDS[kind][0] for kind in kinds],
-        "parties": [*parties, (OPERATORS_ACCOUNT, *_row(by_party[None], kinds))],
+        "parties": [
+            *parties,
+            (OPERATORS_ACCOUNT, *_row(by_party[None], kinds)),
+            ("Total", *_row(everyones, kinds)),
+        ],
         "account": [
             (words, account[part] / 100) for part, words in _ACCOUNT.items() if account[part]
         ],

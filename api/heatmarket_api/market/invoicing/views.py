@@ -57,11 +57,14 @@ def _view(
     transaction: MarketTransaction, month: date, participant: str | None, days: Iterable[SettledDay]
 ) -> StoredDocument:
     lines, cents = [], Counter[str | None]()
+    queries: list[str] = []
     for day in days:
+        queries += [] if participant else day.notes
         for line in _own(day, participant):
             lines.append(_line_view(line))
             cents[line.participant] += line.cents
     closed_at = months.closing_times(transaction).get(month)
+    open_notes = [] if closed_at else [*_open_notes(transaction, month), *queries]
     totals = {name: amount / 100 for name, amount in cents.items() if name is not None}
     return {
         "market": transaction.market,
@@ -73,7 +76,7 @@ def _view(
         "total": cents.total() / 100,
         "totals": dict(sorted(totals.items())),
         "operator_account": None if participant else cents[None] / 100,
-        "notes": [*([] if closed_at else _open_notes(transaction, month)), *_line_notes(lines)],
+        "notes": [*open_notes, *_line_notes(lines)],
         "lines": lines,
     }
 

@@ -48,13 +48,20 @@ def warning_about(expected: ExpectedDay, meter: Meter, net_mw: Values) -> str | 
 def doubt_about(expected: ExpectedDay, meter: Meter, net_mw: Values) -> Doubt | None:
     """The gravest one. `net_mw` is by delivered period, and NaN where missing."""
     if not (np.abs(net_mw) > QUANTITY_NOISE).any():
-        return None
+        return _of_nothing(expected, meter, net_mw)
     return (
         _of_size(expected, meter, net_mw)
         or _of_party(expected, meter)
         or _of_sign(expected, meter, net_mw)
         or _of_amount(expected, meter, net_mw)
     )
+
+
+def _of_nothing(expected: ExpectedDay, meter: Meter, net_mw: Values) -> Doubt | None:
+    """A meter that is out of order often reads 0."""
+    doubt = _of_amount(expected, meter, net_mw) if meter in expected.planned_mw else None
+    remedy = "if the meter was out of order, send null for those periods, or an estimate"
+    return doubt and doubt._replace(remedy=remedy)
 
 
 def _of_size(expected: ExpectedDay, meter: Meter, net_mw: Values) -> Doubt | None:
