@@ -32,6 +32,13 @@ def planned_steps(model: ClearingModel) -> tuple[Indices, Values]:
     return steps.columns, np.clip(planned_mw - better_mw, 0.0, width_mw)[: len(steps.columns)]
 
 
+def planned_limited_bids(model: ClearingModel) -> tuple[Indices, Values]:
+    """Of `planned_steps`, those of buyers with a limit or a condition, who share no shortage."""
+    columns, planned_mw = planned_steps(model)
+    is_limited_bid = ~model.steps.is_plain & (model.trader_sign[model.steps.traders] < 0)
+    return columns[is_limited_bid], planned_mw[is_limited_bid]
+
+
 def planned_stores(model: ClearingModel) -> tuple[Indices, Values]:
     """The columns that charge and discharge, and what each had in the plan."""
     stores = model.stores

@@ -9,7 +9,7 @@ import numpy as np
 from heatmarket.base.arrays import Indices, Values, sum_by
 from heatmarket.base.tolerances import AT_BOUND, SOLVER_NOISE
 from heatmarket.clearing.dispatch import Dispatch
-from heatmarket.clearing.earlier_plan import planned_steps, planned_stores
+from heatmarket.clearing.earlier_plan import planned_limited_bids, planned_steps, planned_stores
 from heatmarket.clearing.formulation import ClearingModel
 from heatmarket.clearing.formulation.blocks import seniority
 from heatmarket.lp.deadline import NEVER, Deadline, OutOfTimeError
@@ -157,7 +157,7 @@ class TieBreak:
         try:
             face.minimise(self._unserved)
             if (bids := self._curtailed(solution)).size:
-                self._keep_to_the_plan(face, planned_stores)
+                self._keep_to_the_plan(face, planned_stores, planned_limited_bids)
                 face.minimise(self._stored)
                 # The least sum of unserved^2 / quantity makes the shares equal where it can.
                 quantities = self._model.program.upper[bids]

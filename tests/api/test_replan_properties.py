@@ -16,7 +16,7 @@ from tests.support.replans import DAY, Replan
 pytestmark = pytest.mark.slow
 
 # Each of the later ones once showed a fault.
-SEEDS = (1, 4, 18, 33, 54, 98, 199)
+SEEDS = (1, 4, 18, 33, 54, 98, 199, 219)
 TABLES = ("accepted_mw", "levels_mwh", "flows_mw", "on")
 
 
