@@ -128,7 +128,7 @@ def _explain(details: ErrorDetails, model: type[BaseModel]) -> tuple[str, str]:
 def _bound_remedy(kind: str, value: Any, context: Mapping[str, Any]) -> str:
     key, relation = _BOUNDS[kind]
     remedy = f"give a number {relation} {context[key]:,.12g}"
-    if key in ("lt", "le") and context[key] == 1 and 1 <= value <= 100:
+    if key in ("lt", "le") and context[key] <= 1 <= value <= 100 * context[key]:
         return f"{remedy}: it is a ratio, so {value:g} % is {value / 100:g}"
     return remedy
 

@@ -63,6 +63,8 @@ _PER_MW_YEAR = _measure(
 _BID = _per_mwh(0.15, math.inf)
 _SUM = _measure("EUR", (0, 100, _MILLIONS, 1e6))
 _UPKEEP_SHARE = _measure("", (0.2, math.inf, _PER_CENT, 1e-2))
+_CO2_PER_MWH = _measure("kg/MWh", (0, 1.2, "Is that in tonnes, or for each kWh?", 1e3))
+_CAPACITY = _measure("MW", (2000, math.inf, "Is that in kW?", 1e-3))
 _PER_M3 = _measure("EUR/m3", (20_000, math.inf, "Is that for 1,000 m3?", 1e-3))
 
 _MEASURES = {
@@ -96,6 +98,8 @@ _MEASURES = {
         (0.15, 0.45, "Is that in kg for each kWh?", 1e3 / 3.6),
         (150, 450, "Is that for each MWh?", 1 / 3.6),
     ),
+    "reference_co2_kg_per_mwh": _CO2_PER_MWH,
+    "power_co2_kg_per_mwh": _CO2_PER_MWH,
     "marginal_bid": _BID,
     "total_bid": _BID,
     "discount_rate": _measure(
@@ -148,6 +152,9 @@ def producer_questions(producer: Producer, currency: str) -> Iterator[str]:
         figures["emissions.co2_kg_per_gj"] = producer.emissions.co2_kg_per_gj
     if (producer.technology or "").startswith("gas"):
         yield from _question("fuel_price", figures.pop("fuel_price"), _GAS_PRICE, *money)
+    # With no investment, a huge capacity is an honest way to say that it has no limit.
+    if producer.investment_per_mw:
+        yield from _question("capacity_mw", producer.capacity_mw, _CAPACITY, *money)
     for number, asset in enumerate(producer.assets, start=1):
         own = ((name, value) for name, value in asset if (asset.name, name) not in assumed)
         figures |= {f"assets[{number}].{name}": value for name, value in own}

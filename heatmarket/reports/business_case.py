@@ -108,7 +108,10 @@ def half_life_text(report: Feasibility) -> str:
 def co2_text(report: Feasibility) -> str:
     finance, saved_t = report.case.finance, report.co2_saved_t_per_year
     if saved_t is None or report.footprint is None:
-        return "No CO2 saved is given, since no reference_co2_kg_per_mwh is stated."
+        return (
+            "That depends on the heat that it replaces. To get a figure, state that heat's CO2 as "
+            "reference_co2_kg_per_mwh: about 220 or more for a fossil boiler."
+        )
     text = (
         f"It {'saves' if saved_t >= 0 else 'adds'} {abs(saved_t):,.0f} t of CO2 a year, against "
         f"heat with {finance.reference_co2_kg_per_mwh:g} kg/MWh."

@@ -99,7 +99,12 @@ def cost_warnings(
             askers["Order", question].append(quote(order.id))
     for (kind, question), names in askers.items():
         yield f"{kind}{'s' * (len(names) > 1)} {listed(names)}: {question}"
-    if names := [quote(producer.id) for producer in producers if producer.assumed]:
+    yield from typical_note(producers)
+
+
+def typical_note(producers: Iterable[Producer]) -> Iterator[str]:
+    """Whose costs are assumed, if anyone's."""
+    if names := list(dict.fromkeys(quote(each.id) for each in producers if each.assumed)):
         yield (
             f"Typical values are assumed for {listed(names)}, from {SOURCE}, at prices of "
             f"{PRICE_YEAR}."

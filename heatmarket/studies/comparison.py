@@ -13,6 +13,7 @@ from heatmarket.executor import Executor
 from heatmarket.lp.solvers import DEFAULT_SOLVER
 from heatmarket.reports.charts import shown_names
 from heatmarket.studies.batch import run_all
+from heatmarket.studies.checks import typical_note
 from heatmarket.studies.study import Study
 from heatmarket.studies.summary import Summary, summarize
 from heatmarket.studies.system_cost import Abatement, abatement
@@ -80,11 +81,18 @@ class Comparison:
         return self._once_each(Summary.warnings)
 
     def _once_each(self, notes_of: Callable[[Summary], list[str]]) -> list[str]:
-        """A note that not all scenarios have is followed by the names of those that do."""
+        """A note that not all scenarios have is followed by the names of those that do.
+
+        One note names all whose costs are assumed, in any scenario.
+        """
         holders: dict[str, list[str]] = {}
         for name, summary in self.scenarios.items():
+            typical = list(typical_note(summary.run.study.producers))
             for note in notes_of(summary):
-                holders.setdefault(note, []).append(name)
+                if note not in typical:
+                    holders.setdefault(note, []).append(name)
+        producers = (p for each in self.scenarios.values() for p in each.run.study.producers)
+        holders |= {note: list(self.scenarios) for note in typical_note(producers)}
         return [
             note if len(names) == len(self.scenarios) else f"{note} ({'; '.join(names)})"
             for note, names in holders.items()

@@ -4,6 +4,7 @@ import tomllib
 
 import pytest
 
+from heatmarket.base.errors import InputError
 from heatmarket.economics.slips import questions_on
 from heatmarket.files.kinds import ASSESSMENT, STUDY
 from heatmarket.reports.feasibility import feasibility_page
@@ -87,6 +88,21 @@ def test_ratios_are_the_same_in_any_currency():
     figures = {"fixed_om_share": 0.3, "discount_rate": 0.5, "emissions.co2_kg_per_gj": 202}
     endings = [question.split()[-1] for question in questions_on(figures, "HUF")]
     assert endings == ["0.003.", "0.005.", "56.11."]
+
+
+def test_co2_in_tonnes_and_a_capacity_in_kw_are_asked_about():
+    built = {"investment_per_mw": 900_000, "lifetime_years": 20, "power_co2_kg_per_mwh": 8}
+    plants = [producer("a", 6000, reference_co2_kg_per_mwh=0.22, **built), producer("b", 9999)]
+    assert simulate(days=1, orders=[buy()], producers=plants).warnings() == [
+        "Producer 'a': capacity_mw is 6,000 MW. Is that in kW? Then write 6.",
+        "Producer 'a': reference_co2_kg_per_mwh is 0.22 kg/MWh. Is that in tonnes, or for each "
+        "kWh? Then write 220.",
+    ]
+
+
+def test_a_growth_in_per_cent_is_refused_with_the_right_figure():
+    with pytest.raises(InputError, match=r"so 2 % is 0\.02"):
+        simulate(days=1, orders=[buy()], producers=[producer("a", 1, heat_price_growth=2)])
 
 
 def test_a_study_asks_beside_the_verdict_and_repairs_nothing():

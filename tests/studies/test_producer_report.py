@@ -164,6 +164,7 @@ def test_the_manuals_example_gives_a_whole_report():
     page = text_of(feasibility_page(report))
     assert "is nominal if these changes include inflation" in page
     assert "It saves 3,300 t of CO2 a year" in page and "Power counts as free of CO2" in page
+    assert "only if all its heat replaces such heat" in page
     assert "investment_factor" not in report.worst_case.assumed
     assert "heat_price_factor" in report.worst_case.assumed
     rows = feasibility_tables([report])["cash_flows"].rows

@@ -86,7 +86,47 @@ def test_a_co2_price_lowers_the_change_in_cost_but_not_the_cost_of_a_tonne():
     taxed = GAS | {"co2_price": 100}
     _, words, changes = compared(day(taxed), day(taxed, works(39)))
     assert (changes["system_cost"], changes["cost_per_t_co2_avoided"]) == approx((-864, 50))
-    assert words.endswith("at 50 EUR a tonne, before any CO2 price and tax.")
+    assert words == (
+        "costs 864 EUR (7.5 %) less than A. Before any CO2 price and tax, it costs 864 EUR more, "
+        "and avoids 17 t of CO2, at 50 EUR a tonne."
+    )
+    assert compared(day(GAS), day(taxed))[1].endswith("it costs the same, and avoids no CO2.")
+
+
+def caveats_of(*summaries):
+    comparison = Comparison(dict(zip("ABC", summaries, strict=False)))
+    return re.sub("[\u201c\u201d]", "", " ".join(cost_words.comparison_caveats(comparison)))
+
+
+def test_a_comparison_says_which_fee_on_power_would_undo_the_cheapest(today):
+    pump = producer("pump", 4, cop=4, power_price=80)
+    free = day(GAS, pump)
+    # It saves 10 EUR on each MWh of heat, which takes a quarter of a MWh of power.
+    assert "power is counted for pump: with the same sales, 40.00 EUR/MWh would make B as " in (
+        caveats_of(today, free)
+    )
+    assert "40.00 EUR/MWh would make A as dear as B" in caveats_of(free, today)
+    assert "20.00 EUR/MWh would make B as dear as C" in caveats_of(today, free, day(GAS, works(25)))
+    assert "grid fee" not in caveats_of(today, day(GAS, pump | {"power_fee": 0}))
+    assert "grid fee" not in caveats_of(free, day(GAS, works(10)))
+    assert "No power price is counted for pump: with the same sales, 120.00" in caveats_of(
+        today, day(GAS, producer("pump", 4, cop=4))
+    )
+
+
+def test_a_comparison_names_a_new_plant_that_is_free_to_build():
+    kept = GAS | {"fixed_om_per_mw_year": 1000}
+    first, dairy = day(kept), producer("dairy", 4)
+    assert "No investment is stated for dairy, so B" in caveats_of(first, day(kept, dairy))
+    assert "No investment" not in caveats_of(first, day(kept, dairy | {"investment_per_mw": 0}))
+
+
+def test_one_note_names_the_typical_values_of_all_scenarios():
+    old, new = (producer(name, 10, technology="gas-boiler", fuel_price=30) for name in "ab")
+    comparison = Comparison({"A": day(old), "B": day(old, new)})
+    [note] = comparison.warnings()
+    assert note.startswith("Typical values are assumed for 'a', 'b', ") and note.endswith("2025.")
+    assert comparison.notes() == [note]
 
 
 def test_subsidies_save_nothing_but_avoided_cooling_does():

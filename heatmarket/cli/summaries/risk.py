@@ -2,7 +2,7 @@
 
 from heatmarket.cli.printing import print_table, print_text
 from heatmarket.tools.risk.market import words as market_words
-from heatmarket.tools.risk.market.report import apart_table, buyers_table, spread_of
+from heatmarket.tools.risk.market.report import apart_table, buyers_table, shortage_table, spread_of
 from heatmarket.tools.risk.market.run import MarketRisk
 from heatmarket.tools.risk.mixes import words as mix_words
 from heatmarket.tools.risk.mixes.charts import shown_mixes
@@ -39,6 +39,11 @@ def print_market(risk: MarketRisk) -> None:
     if spread := market_words.spread_words(risk):
         print_text(spread)
     currency = risk.market.settings.currency
+    columns, short = shortage_table(risk)
+    if short:
+        title = f"Without and with the prices of a shortage (margins in {currency} a year)"
+        print_table([name.lower() for name in columns], short, title)
+        print_text("  The figures below include those prices.")
     if producers := risk.producers.values():
         chances = (
             (

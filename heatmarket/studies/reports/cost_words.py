@@ -3,7 +3,9 @@
 from collections.abc import Iterator, Mapping
 
 from heatmarket.base.errors import listed
+from heatmarket.base.tolerances import FLOAT_NOISE
 from heatmarket.clearing.results.notes import energy_words
+from heatmarket.economics.feasibility import Feasibility
 from heatmarket.economics.finance import years_in
 from heatmarket.reports.verdicts import days_text
 from heatmarket.studies.comparison import Comparison
@@ -11,6 +13,7 @@ from heatmarket.studies.summary import Summary
 from heatmarket.studies.system_cost import Abatement, SystemCost
 
 _NOTABLE_SHARE = 0.01
+_POWER_CHARGES = {"power_price": "power price", "power_fee": "grid fee or tax on power"}
 
 
 def study_headline(summary: Summary) -> str:
@@ -40,16 +43,9 @@ def study_cost_parts(summary: Summary) -> str:
 
 def comparison_headline(comparison: Comparison) -> str:
     """Where the system costs least. One that leaves more demand unserved is not in the running."""
-    costs = {
-        name: s.system for name, s in comparison.scenarios.items() if s.system.per_mwh is not None
-    }
+    costs, rivals = _costs(comparison), _rivals(comparison)
     if not costs:
         return "No heat is sold in any scenario."
-    rivals = {
-        name: cost
-        for name, cost in costs.items()
-        if not any(map(cost.serves_less_than, costs.values()))
-    }
     words = _ranking(
         rivals or costs, comparison.currency, is_all=len(rivals) == len(comparison.scenarios)
     )
@@ -69,8 +65,14 @@ def change_lines(comparison: Comparison) -> list[tuple[str, str]]:
         if change := comparison.abatement(name):
             is_scaled = not summary.system.delivers_the_same_as(first.system)
             has_levies = round(summary.system.levies) != round(first.system.levies)
-            words += " For the same heat it " if is_scaled else " It "
-            words += _co2_change(change, comparison.currency, has_levies)
+            if has_levies:
+                # The cost of a tonne is reckoned from this change, which may have the other sign.
+                opening = "For the same heat, and before" if is_scaled else "Before"
+                extra = _extra_cost(change, comparison.currency)
+                words += f" {opening} any CO2 price and tax, it costs {extra}, and "
+            else:
+                words += " For the same heat it " if is_scaled else " It "
+            words += _co2_change(change, comparison.currency)
         lines.append((name, f"{words} {_shortage_words(summary)}".rstrip()))
     return lines
 
@@ -87,6 +89,7 @@ def comparison_caveats(comparison: Comparison) -> Iterator[str]:
         )
     if not any(summary.system.fixed for summary in summaries):
         yield "No fixed costs are stated, so a new plant counts as free to build."
+    yield from _unstated_costs(comparison)
     for name, summary in comparison.scenarios.items():
         drawn_mwh = sum(store.opening_mwh - store.closing_mwh for store in summary.stores.values())
         if drawn_mwh > _NOTABLE_SHARE * summary.system.delivered_mwh:
@@ -101,6 +104,74 @@ def comparison_caveats(comparison: Comparison) -> Iterator[str]:
             f"The cost of a tonne may lack CO2 from the fuel or power of {listed(uncounted)}. "
             "To count it, state a producer's emissions and power_co2_kg_per_mwh."
         )
+
+
+def _costs(comparison: Comparison) -> dict[str, SystemCost]:
+    """Of the scenarios that sell any heat."""
+    scenarios = comparison.scenarios.items()
+    return {name: each.system for name, each in scenarios if each.system.per_mwh is not None}
+
+
+def _rivals(comparison: Comparison) -> dict[str, SystemCost]:
+    """Of those that serve their demand as well as any."""
+    costs = _costs(comparison)
+    return {
+        name: cost
+        for name, cost in costs.items()
+        if not any(map(cost.serves_less_than, costs.values()))
+    }
+
+
+def _unstated_costs(comparison: Comparison) -> Iterator[str]:
+    """Costs that count as 0 because nobody stated them, and that favour the cheapest scenario."""
+    prices = {name: cost.per_mwh or 0.0 for name, cost in _rivals(comparison).items()}
+    if len(prices) < 2:
+        return
+    cheapest, *dearer = sorted(prices, key=prices.__getitem__)
+    scenarios, names = comparison.scenarios, comparison.names()
+    best = scenarios[cheapest]
+    unpriced = [
+        names[seller]
+        for seller, report in best.producers.items()
+        if _leaves_out(report, "investment_per_mw")
+        and not report.case.outlay.yearly_cost_eur
+        and any(report.capacity_mw > _capacity_mw(scenarios[name], seller) for name in dearer)
+    ]
+    if unpriced and any(summary.system.fixed for summary in scenarios.values()):
+        yield (
+            f"No investment is stated for {listed(unpriced)}, so {_quoted(cheapest)} pays nothing "
+            "for what it builds."
+        )
+    for field, charge in _POWER_CHARGES.items():
+        own, turns_at = _power_without(best, field), {}
+        for name in dearer:
+            more = sum(own.values()) - sum(_power_without(scenarios[name], field).values())
+            if more > FLOAT_NOISE:
+                turns_at[name] = (prices[name] - prices[cheapest]) / more
+        if turns_at:
+            rival = min(turns_at, key=turns_at.__getitem__)
+            yield (
+                f"No {charge} is counted for {listed([names[seller] for seller in own])}: with "
+                f"the same sales, {turns_at[rival]:,.2f} {comparison.currency}/MWh would make "
+                f"{_quoted(cheapest)} as dear as {_quoted(rival)}."
+            )
+
+
+def _leaves_out(report: Feasibility, field: str) -> bool:
+    return report.producer is not None and field not in report.producer.model_fields_set
+
+
+def _capacity_mw(summary: Summary, seller: str) -> float:
+    return summary.producers[seller].capacity_mw if seller in summary.producers else 0.0
+
+
+def _power_without(summary: Summary, field: str) -> dict[str, float]:
+    """By producer that leaves `field` out, the power that it buys for each MWh delivered."""
+    return {
+        seller: report.footprint.power_mwh / summary.system.delivered_mwh
+        for seller, report in summary.producers.items()
+        if report.footprint and report.footprint.power_mwh > 0 and _leaves_out(report, field)
+    }
 
 
 def _ranking(costs: Mapping[str, SystemCost], currency: str, *, is_all: bool) -> str:
@@ -158,15 +229,20 @@ def _difference(before: float, after: float, unit: str, decimals: int) -> str:
     )
 
 
-def _co2_change(change: Abatement, currency: str, has_levies: bool) -> str:
+def _extra_cost(change: Abatement, currency: str) -> str:
+    if not (amount := round(change.extra_cost)):
+        return "the same"
+    return f"{abs(amount):,} {currency} {'more' if amount > 0 else 'less'}"
+
+
+def _co2_change(change: Abatement, currency: str) -> str:
     tonnes = f"{abs(change.avoided_t):,.{0 if abs(change.avoided_t) >= 10 else 2}f} t"
     if change.cost_per_t is None:
         return f"emits {tonnes} more CO2." if change.avoided_t else "avoids no CO2."
     each = f"{abs(change.cost_per_t):,.{0 if abs(change.cost_per_t) >= 10 else 2}f} {currency}"
-    before = ", before any CO2 price and tax" * has_levies
     if change.cost_per_t < 0:
-        return f"avoids {tonnes} of CO2 at no cost: it saves {each} with each tonne{before}."
-    return f"avoids {tonnes} of CO2, at {each} a tonne{before}."
+        return f"avoids {tonnes} of CO2 at no cost: it saves {each} with each tonne."
+    return f"avoids {tonnes} of CO2, at {each} a tonne."
 
 
 def _shortage_words(summary: Summary) -> str:

@@ -65,6 +65,17 @@ def apart_table(risk: MarketRisk) -> Table:
     return Table(("Producer", "Prices", "Chance, %", "Mean", "SD", "5 %"), rows)
 
 
+def shortage_table(risk: MarketRisk) -> Table:
+    """Each producer's risk without a shortage's prices, and with. It is empty if there is none."""
+    rows = [
+        (producer.label, how, 100 * each.probability_feasible, *spread_of(each.margin_per_year)[:3])
+        for producer in risk.producers.values()
+        if producer.without_shortage
+        for how, each in (("without", producer.without_shortage), ("with", producer))
+    ]
+    return Table(("Producer", "Shortage prices", "Chance, %", "Mean", "SD", "5 %"), rows)
+
+
 def spread_of(eur: Distribution) -> list[int]:
     """Mean, SD, 5 %, 95 % and tail, as whole numbers."""
     return [round(v) for v in (eur.mean, eur.sd, eur.percentiles[5], eur.percentiles[95], eur.tail)]
@@ -87,14 +98,17 @@ def market_tables(risk: MarketRisk) -> dict[str, Table]:
         *(("heat_cost", None, *figure) for figure in heat_cost.items()),
         *(("zone", z, *figure) for z, each in risk.zones.items() for figure in vars(each).items()),
     ]
-    together = Table(
-        ("id", "probability_feasible", *risk.buyers.cost_per_year.to_row()),
-        [
-            (each.id, each.probability_feasible, *each.margin_per_year.to_row().values())
-            for each in (producer.together for producer in producers)
-            if each
-        ],
-    )
+    variants = {
+        name: Table(
+            ("id", "probability_feasible", *risk.buyers.cost_per_year.to_row()),
+            [
+                (each.id, each.probability_feasible, *each.margin_per_year.to_row().values())
+                for each in (getattr(producer, name) for producer in producers)
+                if each
+            ],
+        )
+        for name in ("together", "without_shortage")
+    }
     errors = ("sampling_error", "interval_low", "interval_high", "level_error")
     return {
         "producers": Table(("id", "probability_feasible", *errors), chances),
@@ -106,7 +120,7 @@ def market_tables(risk: MarketRisk) -> dict[str, Table]:
             ("id", *(field.name for field in fields(LevelBand))),
             [(p.id, *astuple(level)) for p in producers for level in p.levels],
         ),
-        **({"together": together} if together.rows else {}),
+        **{name: table for name, table in variants.items() if table.rows},
     }
 
 
@@ -141,6 +155,7 @@ def market_page(risk: MarketRisk, as_stated: Summary) -> str:
             for name, p in risk.producers.items()
         ],
         apart=apart_table(risk),
+        shortage=shortage_table(risk),
         buyers=buyers_table(risk),
         costs=[(name, _chance_curve(b.cost_per_year, "", currency)) for name, b in _buyers(risk)],
     )

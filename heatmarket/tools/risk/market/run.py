@@ -78,6 +78,12 @@ class ProducerRisk:
     """As `levels`, for each price that has a level of its own."""
     together: "ProducerRisk | None" = None
     """Where prices move apart: its risk in the same scenarios, if they did not."""
+    without_shortage: "ProducerRisk | None" = None
+    """Where a shortage moves its margin: its risk with the same sales, at ordinary prices."""
+
+    @property
+    def at_ordinary_prices(self) -> "ProducerRisk":
+        return self.without_shortage or self
 
     @property
     def label(self) -> str:
@@ -107,6 +113,7 @@ class ProducerRisk:
             "levels": [asdict(level) for level in self.levels],
             "levels_apart": {n: list(map(asdict, bands)) for n, bands in self.levels_apart.items()},
             "together": self.together and self.together.to_dict(),
+            "without_shortage": self.without_shortage and self.without_shortage.to_dict(),
         }
 
 
@@ -190,6 +197,11 @@ class MarketRisk:
         for kind, words in _EVENT_WORDS.items():
             if count := self.event_years.get(kind, 0):
                 yield f"In {count:,} of the {self.simulated_years:,} simulated years, {words}."
+        if any(risk.without_shortage for risk in self.producers.values()):
+            yield (
+                "A shortage pays every seller the price cap. No town would let that last, so do "
+                "not invest on it. Figures include those prices, unless they say otherwise."
+            )
         if self.unproven_auctions:
             yield (
                 f"{self.unproven_auctions:,} auctions met their time limit. Their results are "
@@ -219,9 +231,15 @@ def assess_market(
     distinct = {id(year): year for year in years}.values()
 
     def producer_risk(producer: Producer) -> ProducerRisk:
-        risk_in = partial(_producer_risk, producer, years=years, currency=study.settings.currency)
-        together = risk_in(scenarios.together()) if scenarios.own_levels else None
-        return replace(risk_in(scenarios), together=together)
+        risk_of = partial(_producer_risk, producer, currency=study.settings.currency)
+        sales = _sales(producer, years)
+        risk = risk_of(scenarios, sales)
+        if scenarios.own_levels:
+            risk = replace(risk, together=risk_of(scenarios.together(), sales))
+        if any(abs(sold.shortage_eur) > HALF_CENT for sold in sales):
+            ordinary = [s._replace(margin_eur=s.margin_eur - s.shortage_eur) for s in sales]
+            risk = replace(risk, without_shortage=risk_of(scenarios, ordinary))
+        return risk
 
     return MarketRisk(
         market,
@@ -236,13 +254,17 @@ def assess_market(
     )
 
 
-def _producer_risk(
-    producer: Producer, scenarios: MonteCarloScenarios, years: Sequence[YearFigures], currency: str
-) -> ProducerRisk:
-    horizon, rate = scenarios.histories.horizon_years, producer.discount_rate
+def _sales(producer: Producer, years: Sequence[YearFigures]) -> list[Sold]:
+    """By simulated year. Once it has closed, it still bears its fixed costs."""
     assets = producer.all_assets()
     idle = Sold(-sum(_annuity(producer, a) + a.upkeep_eur_per_year for a in assets), 0.0)
-    sales = [year.producers.get(producer.id, idle) for year in years]
+    return [year.producers.get(producer.id, idle) for year in years]
+
+
+def _producer_risk(
+    producer: Producer, scenarios: MonteCarloScenarios, sales: Sequence[Sold], currency: str
+) -> ProducerRisk:
+    horizon, rate = scenarios.histories.horizon_years, producer.discount_rate
     margin_eur = scenarios.levelized([sold.margin_eur for sold in sales], rate)
     margin_eur -= _stranded_eur(producer, scenarios)
     heat_mwh = scenarios.levelized([sold.heat_mwh for sold in sales], rate)

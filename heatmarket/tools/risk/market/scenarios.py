@@ -94,6 +94,8 @@ class Sold(NamedTuple):
     heat_mwh: float
     uplift_eur: float = 0.0
     starts: float = 0.0
+    shortage_eur: float = 0.0
+    """The part of the margin that a shortage's prices bring."""
 
 
 class Bought(NamedTuple):
@@ -137,6 +139,7 @@ def simulate_year(time_limit: float | None, solver: str, state: ScenarioYear) ->
                 report.sold_mwh / years,
                 report.uplift / years,
                 report.starts / years,
+                report.margin_per_year - (report.without_shortage or report).margin_per_year,
             )
             for name, report in summary.producers.items()
         },

@@ -16,7 +16,9 @@ def percent(share: float, decimals: int = 0) -> str:
 
 
 def market_headline(risk: MarketRisk) -> str:
-    chances = [producer.probability_feasible for producer in risk.producers.values()]
+    """It counts no shortage's prices, like a study's."""
+    ordinary = [producer.at_ordinary_prices for producer in risk.producers.values()]
+    chances = [each.probability_feasible for each in ordinary]
     if not chances:
         return "This study has no producers with costs, so there is no verdict to give."
     if len(chances) == 1:
@@ -32,7 +34,13 @@ def market_headline(risk: MarketRisk) -> str:
     parts = [f"{count} {'covers its' if count == 1 else 'cover their'} cost {when}"]
     parts += [f"{count} {when}" for count, when in rest]
     listed = " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
-    return f"Of {len(chances)} producers, {listed}."
+    is_short = any(producer.without_shortage for producer in risk.producers.values())
+    opening = "Without the prices of a shortage: of" if is_short else "Of"
+    words = f"{opening} {len(chances)} producers, {listed}."
+    if not always and max(chances):
+        best = ordinary[chances.index(max(chances))]
+        words += f" The best chance is that of {best.label}: {percent(max(chances))}."
+    return words
 
 
 def market_method(risk: MarketRisk) -> str:
@@ -89,7 +97,18 @@ def _most_exposed(risk: MarketRisk) -> list[ProducerRisk]:
 
 
 def chance_words(risk: ProducerRisk) -> str:
-    """What follows a producer's name."""
+    """What follows a producer's name. What it could invest on comes first."""
+    chance, outcome = _chance_and_outcome(risk)
+    if not risk.without_shortage:
+        return f"covers its cost in {chance} of the futures. On average {outcome}."
+    ordinary_chance, ordinary_outcome = _chance_and_outcome(risk.without_shortage)
+    return (
+        f"covers its cost in {ordinary_chance} of the futures without the prices of a shortage, "
+        f"and on average {ordinary_outcome}. With them it does so in {chance}, and {outcome}."
+    )
+
+
+def _chance_and_outcome(risk: ProducerRisk) -> tuple[str, str]:
     chance, margin = risk.probability_feasible, risk.margin_per_year
     share = {0.0: "none", 1.0: "all"}.get(chance, percent(chance))
     yearly_eur = round(margin.mean)
@@ -97,12 +116,12 @@ def chance_words(risk: ProducerRisk) -> str:
     outcome = f"it is {amount} short" if yearly_eur < 0 else f"that leaves {amount}"
     if uplift := round(risk.uplift_per_year):
         outcome += f", after {uplift:,} of uplift"
-    return f"covers its cost in {share} of the futures. On average {outcome}."
+    return share, outcome
 
 
 def chance_kind(risk: ProducerRisk) -> str:
     """The stylesheet's class for a verdict."""
-    chance = risk.probability_feasible
+    chance = risk.at_ordinary_prices.probability_feasible
     return "feasible" if chance >= 0.95 else "infeasible" if chance <= 0.05 else "mixed"
 
 
