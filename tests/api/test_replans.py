@@ -290,3 +290,23 @@ def test_a_day_of_the_first_format_is_replanned_and_the_backup_has_it(site_on, b
     with closing(Database(urls[1])) as database:
         backup.restore(tmp_path / "backup.db", database)
     assert replan.results(site_on(urls[1]).operator) == result
+
+
+@pytest.mark.slow
+def test_a_producers_verdict_counts_the_heat_of_the_last_plan(site, plant, homes):
+    for name, fuel_price in (("base", 20), ("reserve", 50)):
+        ok(
+            plant.put(
+                f"producers/{name}", {"zone": "A", "capacity_mw": 9, "fuel_price": fuel_price}
+            )
+        )
+    available = {"type": "availability"}
+    ok(plant.send(DAY, base=available, reserve=available))
+    ok(homes.send(DAY, load=buy(4000, 4)))
+    site.clear(DAY)
+    tripped, dearer = available | {"availability": 0}, available | {"fuel_price": 55}
+    Replan.open(site, 19).send(plant, base=tripped, reserve=dearer).clear()
+    base, reserve = (ok(plant.get(f"producers/{name}/feasibility")) for name in ("base", "reserve"))
+    figures = ("available_mwh", "sold_mwh", "revenue", "cost")
+    assert [base[name] for name in figures] == pytest.approx([162, 72, 72 * 20, 72 * 20])
+    assert [reserve[name] for name in figures] == pytest.approx([216, 24, 24 * 55, 24 * 55])

@@ -11,8 +11,7 @@ from heatmarket.base.arrays import Mask, Values
 from heatmarket.base.tolerances import PRICE_NOISE
 from heatmarket.book import SimpleOrder, StorageOrder, UnitOrder
 from heatmarket.book.orders import Trader, traders
-from heatmarket.clearing.results.accounts import delivered_share, step_tables
-from heatmarket.clearing.results.holdings import Award, Holding
+from heatmarket.clearing.results.accounts import step_tables
 from heatmarket.clearing.results.offers import paid_as_bid
 from heatmarket.clearing.results.outcome import SeriesByName
 from heatmarket.economics.feasibility import Feasibility, feasibility
@@ -20,15 +19,16 @@ from heatmarket.economics.sales import Sales, Unsold
 from heatmarket.economics.shortage import Scarcity
 from heatmarket.studies.unsold import unsold_mwh
 from heatmarket_api.market.exposure import summed_mw
+from heatmarket_api.market.invoicing.awards import holding_of
 from heatmarket_api.market.names import book_id
+from heatmarket_api.market.plans import Plan, plans_of_days
 from heatmarket_api.market.producers import (
     DAILY_FIELDS,
     RegisteredProducer,
     get_producer,
     producer_of,
 )
-from heatmarket_api.market.results import OwnDay, own_days
-from heatmarket_api.market.statements import lines_of_day, uplift_of_day
+from heatmarket_api.market.results import OwnDay
 from heatmarket_api.market.transaction import MarketTransaction
 from heatmarket_api.problems import ProblemError
 from heatmarket_api.store.documents import StoredDocument
@@ -40,46 +40,59 @@ _DEMAND_WITHOUT_END_MW = 1e12
 class _DeliveredDay:
     """One producer's delivered periods of one day."""
 
+    plans: Sequence[Plan]
     own: OwnDay
+    """Its participant's part of the last plan."""
     orders: list[Trader]
     """The sell orders that count as its sales."""
-    stated: StoredDocument
-    """The costs and availability that its offer stated."""
+    stated: list[StoredDocument]
+    """By plan: the costs and availability that its offer stated."""
 
     @classmethod
-    def of(cls, own: OwnDay, participant: str, producer: RegisteredProducer) -> "_DeliveredDay":
+    def of(
+        cls, plans: Sequence[Plan], participant: str, producer: RegisteredProducer
+    ) -> "_DeliveredDay":
+        parts = [plan.part_of(participant) for plan in plans]
         names = {book_id(participant, name) for name in (producer.id, *producer.orders)}
-        sales = [order for order in traders(own.orders, "sell") if order.id in names]
-        return cls(own, sales, own.entry["offers"].get(book_id(participant, producer.id), {}))
+        sales = [order for order in traders(parts[-1].orders, "sell") if order.id in names]
+        stated = [part.entry["offers"].get(book_id(participant, producer.id), {}) for part in parts]
+        return cls(plans, parts[-1], sales, stated)
 
     def table(self, capacity_mw: float) -> Values:
         """By figure and delivered period: hours, MW available, MW sold, price and uplift."""
         own = self.own
         count = own.delivered_periods
-        sold_mw = np.zeros(count)
-        eur_per_h = np.zeros(count)
-        uplift = np.zeros(count)
-        for order in self.orders:
-            order_mw = own.accepted_mw(order)[:count]
-            sold_mw += order_mw
-            eur_per_h += order_mw * np.nan_to_num(own.delivered(own.public["prices"][order.zone]))
-            uplift[0] += uplift_of_day(own, order)
-        if own.network.settlement == "pay-as-bid":
-            eur_per_h, uplift[0] = self._as_bid()
+        sold_mw = sum((own.accepted_mw(order)[:count] for order in self.orders), np.zeros(count))
+        heat_eur, beside_eur = self._revenue()
+        uplift = np.pad([beside_eur], (0, count - 1))
         offered_mw = summed_mw(self.orders, len(own.public["periods"]))["sell"][:count]
         available_mw = np.maximum(np.minimum(offered_mw, capacity_mw), sold_mw)
-        prices = np.divide(eur_per_h, sold_mw, out=np.full(count, np.nan), where=sold_mw > 0)
+        sold_mwh = sold_mw * own.period_hours
+        prices = np.divide(heat_eur, sold_mwh, out=np.full(count, np.nan), where=sold_mw > 0)
         return np.array([own.delivered(own.period_hours), available_mw, sold_mw, prices, uplift])
 
-    def _as_bid(self) -> tuple[Values, float]:
-        """What it keeps an hour for its heat, by delivered period; and beside that, for the day."""
-        own = self.own
-        holdings = {o.id: Holding([_award(own, o)], own.period_hours) for o in self.orders}
-        heat_eur = np.zeros(own.delivered_periods)
+    def _revenue(self) -> tuple[Values, float]:
+        """For the last plan's heat, by delivered period; and beside that, for the day.
+
+        Each MWh counts at the price of the plan that accepted it, or as bid at its own offer.
+        """
+        holdings = {order.id: holding_of(self.plans, order.id) for order in self.orders}
+        is_as_bid = self.own.network.settlement == "pay-as-bid"
+        heat_eur = np.zeros(self.own.delivered_periods)
         for lot in (lot for holding in holdings.values() for lot in holding.lots):
-            heat_eur += lot.mwh * lot.offer
+            heat_eur += lot.mwh * (lot.offer if is_as_bid else lot.price)
+        if not is_as_bid:
+            return heat_eur, sum((self.plans[-1].uplift.get(name, 0.0) for name in holdings), 0.0)
         kept = paid_as_bid({name: holding.sale for name, holding in holdings.items()})
-        return heat_eur / own.period_hours, round(sum(kept.values()) - float(heat_eur.sum()), 2)
+        return heat_eur, round(sum(kept.values()) - float(heat_eur.sum()), 2)
+
+    def cost_series(self, name: str, usual: object) -> Values:
+        """By delivered period: a field as the offer stated it in that period's last plan."""
+        series = np.empty(self.own.delivered_periods)
+        for plan, stated in zip(self.plans, self.stated, strict=True):
+            rest = slice(plan.from_period - 1, None)
+            series[rest] = self.own.delivered(stated.get(name, usual))[rest]
+        return series
 
     @property
     def units(self) -> list[UnitOrder]:
@@ -96,18 +109,6 @@ class _DeliveredDay:
         return sum(int(self.own.entry["units"][unit.id]["starts"]) for unit in self.units)
 
 
-def _award(own: OwnDay, order: Trader) -> Award:
-    accepted_mw = own.accepted_mw(order)
-    return Award(
-        order,
-        accepted_mw[: own.delivered_periods],
-        own.delivered(own.public["prices"][order.zone]),
-        own.is_on(order) if isinstance(order, UnitOrder) else None,
-        uplift=uplift_of_day(own, order),
-        share=delivered_share(accepted_mw, own.delivered_periods),
-    )
-
-
 def producer_feasibility(
     transaction: MarketTransaction,
     participant: str,
@@ -121,8 +122,8 @@ def producer_feasibility(
     """
     registered = get_producer(transaction, participant, producer_id)
     producer = producer_of(registered)
-    published = own_days(transaction, participant, first, last)
-    days = [_DeliveredDay.of(own, participant, producer) for own in published]
+    published = plans_of_days(transaction, participant, first, last)
+    days = [_DeliveredDay.of(day.plans, participant, producer) for day in published]
     if first is None:
         days = list(dropwhile(lambda day: not day.orders, days)) or days
     if not days:
@@ -144,10 +145,11 @@ def producer_feasibility(
 
 def _as_run(producer: RegisteredProducer, days: Sequence[_DeliveredDay]) -> RegisteredProducer:
     """The producer with a series, by delivered period, for each field that some offer stated."""
+    stated_names = {name for day in days for stated in day.stated for name in stated}
     series = {
-        name: np.concatenate([day.own.delivered(day.stated.get(name, usual)) for day in days])
+        name: np.concatenate([day.cost_series(name, usual) for day in days])
         for name in DAILY_FIELDS
-        if (usual := getattr(producer, name)) is not None and any(name in d.stated for d in days)
+        if (usual := getattr(producer, name)) is not None and name in stated_names
     }
     return producer.model_copy(update={name: tuple(v.tolist()) for name, v in series.items()})
 
@@ -177,10 +179,10 @@ def _scarcity(days: Sequence[_DeliveredDay], zone: str) -> Scarcity:
 def _earnings(days: Sequence[_DeliveredDay]) -> dict[str, float]:
     """Money by the participant's own id of each store."""
     earnings: dict[str, float] = {}
-    for own in (day.own for day in days):
-        stores = [order for order in own.orders if isinstance(order, StorageOrder)]
-        for line in lines_of_day(own, stores):
-            earnings[line.order] = earnings.get(line.order, 0.0) + line.amount_eur
+    for plan in (plan for day in days for plan in day.plans):
+        for store in (order for order in plan.orders.values() if isinstance(order, StorageOrder)):
+            name = store.id.partition("/")[2]
+            earnings[name] = earnings.get(name, 0.0) + plan.payments.get(store.id, 0.0)
     return earnings
 
 

@@ -88,11 +88,13 @@ class Plan:
         order = self.orders[name]
         return self.accepted_mw[name] * (1.0 if isinstance(order, StorageOrder) else order.sign)
 
+    def part_of(self, participant: str) -> OwnDay:
+        entry = self.entries.get(participant) or stored_entry(None)
+        return OwnDay(self.day, self.version, self.network, self.public, entry)
+
     @cached_property
     def _owned_orders(self) -> list[tuple[OwnDay, Order]]:
-        head = (self.day, self.version, self.network, self.public)
-        parts = (OwnDay(*head, entry) for entry in self.entries.values())
-        return [(own, order) for own in parts for order in own.orders]
+        return [(own, order) for own in map(self.part_of, self.entries) for order in own.orders]
 
     def _items(self, table: str) -> Iterator[tuple[str, float]]:
         return chain.from_iterable(entry[table].items() for entry in self.entries.values())

@@ -29,7 +29,9 @@ def migrate(database: Database) -> None:
     ):
         lock(connection, "schema")
         if (found := format_version(connection)) and found not in known:
-            problem = f"has format {quote(found)}, and this release reads up to {max(known)!r}"
+            problem = (
+                f"has format {quote(found)}, and this release reads up to {max(known, key=int)!r}"
+            )
             raise InputError([Fault("", problem, "upgrade heatmarket")], str(database))
         config.attributes["connection"] = connection
         command.upgrade(config, "head")
