@@ -1,6 +1,5 @@
 """A day's plans, as invoices and schedules read them."""
 
-import numpy as np
 import pytest
 
 from heatmarket_api.market.plans import plans_of_days
@@ -33,5 +32,4 @@ def test_a_plan_has_the_delivered_day_and_the_true_prices(site, operator, homes)
     assert plan.payments == {"homes/load": -1920, "plant/chp": 1920, "plant/idle": 0}
     assert plan.uplift == {"plant/chp": 100}
     assert plan.public["prices"]["B"][0] is None
-    assert not np.isnan(plan.prices["B"]).any()
     assert list(plans(site, "homes")[0].orders) == ["homes/load"]

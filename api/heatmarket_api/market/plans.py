@@ -18,7 +18,7 @@ from heatmarket_api.market.network import Network
 from heatmarket_api.market.results import OwnDay, published, stored_entry
 from heatmarket_api.market.statements import payment_of_day, uplift_of_day
 from heatmarket_api.market.transaction import AnyRow, MarketTransaction
-from heatmarket_api.store.documents import StoredDocument, unpacked
+from heatmarket_api.store.documents import StoredDocument
 from heatmarket_api.store.tables import auctions, entries, replan_entries, replan_results, results
 
 
@@ -40,8 +40,6 @@ class Plan:
     network: Network
     public: StoredDocument
     """As the prices' reply has it, over the whole horizon."""
-    prices: dict[str, Values]
-    """By zone, also where no heat moved, so these are not for everyone. NaN where there is none."""
     entries: dict[str, StoredDocument]
     """By participant: its part, with the tables of `results.empty_entry`."""
 
@@ -128,7 +126,6 @@ def plans_of_days(
             from_period=1,
             network=network_by_serial(row.network),
             public=public,
-            prices=_delivered_prices(_true_prices(transaction, row, public), public),
             entries=_unpacked_entries(own_entries.get(row.day, ())),
         )
         later = (
@@ -150,7 +147,7 @@ def _replans(
     days = (first or date.min, last or date.max)
     by_day, by_replan = defaultdict(list), defaultdict(list)
     # A result is stored together with its entries, so any that is read first has them.
-    query = select(*replan_results.c["day", "number", "public", "prices"])
+    query = select(*replan_results.c["day", "number", "public"])
     query = query.where(replan_results.c.day.between(*days)).order_by(replan_results.c.number)
     for row in transaction.find(query):
         by_day[row.day].append(row)
@@ -168,7 +165,6 @@ def _replan(day_ahead: Plan, row: AnyRow, entry_rows: Sequence[AnyRow]) -> Plan:
         number=row.number,
         from_period=public["from_period"],
         public=public,
-        prices=_delivered_prices(json.loads(row.prices), public),
         entries=_unpacked_entries(entry_rows),
     )
 
@@ -190,19 +186,3 @@ def _unpacked_entries(rows: Sequence[AnyRow]) -> dict[str, StoredDocument]:
         row.participant: stored_entry(row.document)
         for row in sorted(rows, key=lambda row: row.participant)
     }
-
-
-def _true_prices(
-    transaction: MarketTransaction, row: AnyRow, public: StoredDocument
-) -> StoredDocument:
-    """The whole result is large, so it is read only where the public prices have a gap."""
-    prices: StoredDocument = public["prices"]
-    if any(None in series[: public["delivered_periods"]] for series in prices.values()):
-        stored = transaction.find(select(results.c.result), day=row.day, version=row.version)
-        prices = unpacked(stored.scalar_one())["prices"]
-    return prices
-
-
-def _delivered_prices(prices: StoredDocument, public: StoredDocument) -> dict[str, Values]:
-    count = public["delivered_periods"]
-    return {zone: np.array(series[:count], dtype=float) for zone, series in prices.items()}

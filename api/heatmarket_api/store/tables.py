@@ -404,7 +404,6 @@ replan_results = Table(
     _required("engine_version", Text),
     _required("book_sha256", Text),
     _required("public", Text),
-    _required("prices", Text),
     _required("closing", Text),
     _required("operator_part", Text),
     _required("schedule", LargeBinary),

@@ -72,7 +72,6 @@ def stored_parts(
     opened_with = replan.last_closing and json.loads(replan.last_closing)
     columns: dict[str, str | bytes] = {
         "public": encoded(public),
-        "prices": encoded(schedule["prices"]),
         "closing": encoded(_closing(job, replan, result, schedule)),
         "operator_part": encoded(operator_part),
         "schedule": packed(encoded({**schedule, "opened_with": opened_with})),

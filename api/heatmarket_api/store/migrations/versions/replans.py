@@ -29,7 +29,7 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["market", "day"], ["auctions.market", "auctions.day"]),
     )
     op.create_index("replans_by_state", "replans", ["state", "market", "day"])
-    texts = ("engine_version", "book_sha256", "public", "prices", "closing", "operator_part")
+    texts = ("engine_version", "book_sha256", "public", "closing", "operator_part")
     blobs = ("schedule", "submitted_book", "book", "result")
     op.create_table(
         "replan_results",
