@@ -16,7 +16,8 @@ from heatmarket_api.market.event_kinds import SUBJECTS, MarketEventKind
 from heatmarket_api.market.events import record_event
 from heatmarket_api.market.reminders import remind
 from heatmarket_api.market.transaction import begin, exclusive_lock
-from heatmarket_api.worker import leases
+from heatmarket_api.store import tables
+from heatmarket_api.worker import leases, telling
 from heatmarket_api.worker.clearing import run_job
 from tests.support.markets import NETWORK, block, buy, invalid, ok, orders_of, sell, tank
 from tests.support.sample_books import ROOT
@@ -263,3 +264,15 @@ def test_a_reader_misses_no_event_that_commits_late_and_nobody_waits(site, plant
     with ThreadPoolExecutor(3) as pool:
         reads = list(pool.map(lambda _: feed(plant, after=1), range(3)))
     assert [[(e["id"], e["text"]) for e in read] for read in reads] == [[(2, "begun first")]] * 3
+
+
+def test_a_fault_in_the_telling_does_not_stop_the_night(site, plant, monkeypatch, caplog):
+    def break_a_constraint(transaction, *_):
+        transaction.insert(tables.events)
+
+    monkeypatch.setattr(telling, "tell_of_alarms", break_a_constraint)
+    ok(plant.send(DAY, boiler=sell(), load=buy()))
+    site.clear(DAY)
+    assert site.public.state(DAY) == "published" and "telling_failed" in caplog.messages
+    assert kinds(site.operator) == kinds(plant) == ["published"]
+    assert "Read its state" in texts(plant, "published")[0]

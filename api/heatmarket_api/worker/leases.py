@@ -34,7 +34,7 @@ from heatmarket_api.worker.sequence import (
     changes_of_opening,
     mark_stale_days,
 )
-from heatmarket_api.worker.telling import tell_of_auction, tell_of_replan
+from heatmarket_api.worker.telling import never_in_the_way, tell_of_auction, tell_of_replan
 
 RELEASED = {"lease": None, "leased_until": None}
 _DONE = {"is_due": False, "only_if_stale": False, "correction": None, **RELEASED}
@@ -137,7 +137,8 @@ def conclude(service: Service, lease: Lease, answer: Publication | JobFailure) -
             return False
         transaction = begin(service, connection, lease.market)
         mark_changed(transaction, lease.day)
-        tell_of_auction(transaction, lease.day, lease.version, answer)
+        with never_in_the_way(transaction, lease.day):
+            tell_of_auction(transaction, lease.day, lease.version, answer)
         mark_stale_days(transaction, lease.day)
     return True
 
@@ -167,7 +168,9 @@ def _conclude_replan(
     else:
         return False
     transaction = begin(service, connection, lease.market)
-    tell_of_replan(transaction, find_replan(transaction, lease.day, lease.replan or 0), answer)
+    replan = find_replan(transaction, lease.day, lease.replan or 0)
+    with never_in_the_way(transaction, lease.day):
+        tell_of_replan(transaction, replan, answer)
     if isinstance(answer, Publication):
         mark_stale_days(transaction, lease.day)
         mark_changed(transaction, lease.day)

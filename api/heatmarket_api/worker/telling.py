@@ -1,22 +1,40 @@
 """The events of a worker's answer. Each is recorded in the transaction that stores the answer."""
 
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date
 
 from sqlalchemy import select
 
 from heatmarket.base.errors import listed
+from heatmarket_api.logs import log_error
 from heatmarket_api.market.auctions import PUBLIC_FAILURES
 from heatmarket_api.market.capacities import corrected_capacities
-from heatmarket_api.market.events import OPERATOR, MarketEventKind, record_event
+from heatmarket_api.market.events import EVERYONE, OPERATOR, MarketEventKind, record_event
 from heatmarket_api.market.pipe_events import tell_of_capacities
 from heatmarket_api.market.replan_store import replanned_days
 from heatmarket_api.market.replans import start_words
 from heatmarket_api.market.transaction import AnyRow, MarketTransaction
+from heatmarket_api.store.database import OUTAGES
 from heatmarket_api.store.documents import StoredDocument
 from heatmarket_api.store.tables import participants, results
 from heatmarket_api.worker.alarm_events import tell_of_alarms
 from heatmarket_api.worker.job import JobFailure, Publication
+
+
+@contextmanager
+def never_in_the_way(transaction: MarketTransaction, day: date) -> Iterator[None]:
+    """A fault in the telling must not cost the town its plan. Everyone is then told to look."""
+    try:
+        with transaction.connection.begin_nested():
+            yield
+    except OUTAGES:
+        raise
+    except Exception as error:
+        log_error("telling_failed", error, market=transaction.market, day=day)
+        text = f"A clearing for {day} has ended. Read its state, and your schedule."
+        record_event(transaction, EVERYONE, "published", day, text)
 
 
 def tell_of_auction(
