@@ -1,5 +1,7 @@
 """The pipe's losses, a quoted COP, a cost by size, and the terms of a whole business case."""
 
+import re
+
 import pytest
 from pytest import approx
 
@@ -9,6 +11,7 @@ from heatmarket.tools.assessment import words
 from heatmarket.tools.assessment.model.balance import heat_balance
 from heatmarket.tools.assessment.model.choice import choose
 from heatmarket.tools.assessment.model.evaluation import DesignEvaluator
+from heatmarket.tools.assessment.report import bare_page
 from heatmarket.tools.assessment.sources.pipe import typical_loss_w_per_m_k
 from tests.support.assessments import DATA_CENTRE, assessed, best_of_case, case_of
 from tests.support.small_studies import buy, by_day, document, sell
@@ -143,6 +146,7 @@ def test_beside_a_fixed_grant_no_toy_sets_the_distance_or_the_temperature():
     alone = assessed(**site | {"design": {"heat_pump": True, "pipe_dn": 150}})
     assert found.max_distance_m == approx(alone.max_distance_m) == approx(2976, abs=1)
     assert found.break_evens[0] == alone.break_evens[0] and not found.break_evens[0].pays_at_any
+    assert re.search(r"Investment, less grants\D*3,286,183", bare_page(found)), "it is paid back"
 
 
 def test_support_and_avoided_cooling_lower_the_bid_but_not_the_production_cost():
