@@ -12,6 +12,8 @@ from heatmarket.base.fields import EACH_PERIOD, ONE_VALUE
 
 ModelT = TypeVar("ModelT", bound=BaseModel)
 
+UNKNOWN_FIELD = "is not a known field"
+
 _MOST_FAULTS_IN_ONE_SERIES = 3
 _EXPECTED = {
     "float_type": "a number, without quotes or a unit",
@@ -113,7 +115,7 @@ def _explain(details: ErrorDetails, model: type[BaseModel]) -> tuple[str, str]:
         return "is missing", "add it"
     if kind == "extra_forbidden":
         *path, name = details["loc"]
-        return "is not a known field", suggestion(name, _fields_at(model, path))
+        return UNKNOWN_FIELD, suggestion(name, _fields_at(model, path))
     if kind == "finite_number":
         return f"is {'NaN' if value != value else quote(value)}", "give a finite number"
     if kind == "literal_error":

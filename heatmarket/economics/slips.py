@@ -15,6 +15,7 @@ from heatmarket.base.rough_rates import rate_range
 from heatmarket.book import Order
 from heatmarket.book.orders import SteppedOrder
 from heatmarket.economics.producer import Producer
+from heatmarket.economics.terms import GROWTH_FIELDS
 
 
 class _Slip(NamedTuple):
@@ -50,11 +51,13 @@ def _measure(unit: str, *slips: tuple[float, float, str, float]) -> _Measure:
 
 
 _PER_KW, _PER_MW = "Is that for each kW?", "Is that for each MW?"
-_MILLIONS = "Is that in millions?"
+_MILLIONS, _THOUSANDS = "Is that in millions?", "Is that in thousands?"
+_CENTS_PER_KWH = "Is that in cents for each kWh?"
 _PER_CENT, _THOUSANDFOLD = "Is that in per cent?", "Is that a thousand times too much?"
 
 _HEAT_PRICE = _per_mwh(0.6, 1500)
-_GAS_PRICE = _per_mwh(0.6, 1500, _Slip(0.6, 6, "Is that in cents for each kWh?", 10))
+_GAS_PRICE = _per_mwh(0.6, 1500, _Slip(0.6, 6, _CENTS_PER_KWH, 10))
+_FLAT_POWER_PRICE = _per_mwh(0.6, 2000, _Slip(0.6, 25, _CENTS_PER_KWH, 10))
 _UPKEEP_PER_MWH = _per_mwh(0.05, 250)
 _SURCHARGE = _per_mwh(0.3, 600)
 _PER_MW_YEAR = _measure(
@@ -62,6 +65,7 @@ _PER_MW_YEAR = _measure(
 )
 _BID = _per_mwh(0.15, math.inf)
 _SUM = _measure("EUR", (0, 100, _MILLIONS, 1e6))
+_GROWTH = _measure("", (0.15, math.inf, _PER_CENT, 1e-2))
 _UPKEEP_SHARE = _measure("", (0.2, math.inf, _PER_CENT, 1e-2))
 _CO2_PER_MWH = _measure("kg/MWh", (0, 1.2, "Is that in tonnes, or for each kWh?", 1e3))
 _CAPACITY = _measure("MW", (2000, math.inf, "Is that in kW?", 1e-3))
@@ -77,7 +81,13 @@ _MEASURES = {
     "fixed_om_per_mw_year": _PER_MW_YEAR,
     "capacity_payment_per_mw_year": _PER_MW_YEAR,
     "investment": _SUM,
-    "grant": _SUM,
+    "grant": _measure(
+        "EUR",
+        (0, 100, f"A share belongs in grant_share. {_MILLIONS}", 1e6),
+        # 600.000 is how much of Europe writes 600,000.
+        (100, 999, _THOUSANDS, 1e3),
+    ),
+    **dict.fromkeys(GROWTH_FIELDS.values(), _GROWTH),
     "amount": _SUM,
     "support_per_mwh": _SURCHARGE,
     "avoided_cooling_per_mwh": _UPKEEP_PER_MWH,
@@ -107,6 +117,9 @@ _MEASURES = {
     ),
     # An assessment's own.
     "price": _HEAT_PRICE,
+    "distance_m": _measure("m", (0, 9.9, "Is that in km?", 1e3)),
+    "heat_mw": _measure("MW", (120, math.inf, "Is that in kW?", 1e-3)),
+    "heat_pump_max_kw": _measure("kW", (0, 9.9, "Is that in MW?", 1e3)),
     "heat_pump_eur_per_kw": _measure(
         "EUR/kW", (0, 15, "Is that in millions for each MW?", 1e3), (2e4, math.inf, _PER_MW, 1e-3)
     ),
@@ -141,6 +154,13 @@ def questions_on(
     for field, figure in figures.items():
         if measure := _MEASURES.get(field.rpartition(".")[2]):
             yield from _question(field, figure, measure, currency, currency_per_eur)
+
+
+def flat_power_questions(
+    price: float, currency: str, currency_per_eur: float | None
+) -> Iterator[str]:
+    """On all that a site pays for power in every hour, which is never as low as a spot price."""
+    return _question("power_price", price, _FLAT_POWER_PRICE, currency, currency_per_eur)
 
 
 def producer_questions(producer: Producer, currency: str) -> Iterator[str]:

@@ -57,7 +57,9 @@ def payback_text(report: Feasibility) -> str:
     assert report.lifetime_years is not None
     what = "the investment" + f" less a grant of {case.grant_eur:,.0f}" * bool(case.grant_eur)
     text = f"Its cash flow is {report.cash_flows[1].net:z,.0f} {currency} in the first year. "
-    if years is None:
+    if case.finance.granted_share(report.investment) == 1:
+        text += "Grants pay the whole investment. "
+    elif years is None:
         text += f"That never repays {what}. "
     elif years > report.lifetime_years:
         text += f"Even without interest, it would wear out before it has repaid {what}. "

@@ -40,6 +40,9 @@ SLIPS = [
     ("costs.heat_pump_om_per_kw_year", 2000, "MW? Then write 2."),
     ("costs.exchanger_eur_at_1_mw", 260, "kW? Then write 260000."),
     ("costs.pipe_eur_per_m", 600_000, "km? Then write 600."),
+    ("grant", 0.3, "A share belongs in grant_share. Is that in millions? Then write 300000."),
+    ("grant", 600.000, "thousands? Then write 600000."),
+    ("heat_price_growth", 0.2, "per cent? Then write 0.002."),
 ]
 HONEST = [
     *(("fuel_price", price) for price in (0, -25, -0.02, 2, 200)),

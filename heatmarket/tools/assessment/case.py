@@ -114,10 +114,10 @@ class Case:
         other = replace(self, heat=heat, network=network)
         if self.quoted_cop is None:
             return other
-        gain = (other._lorenz_cop() - 1) / (self._lorenz_cop() - 1)
+        gain = (other.lorenz_cop() - 1) / (self.lorenz_cop() - 1)
         return replace(other, quoted_cop=1 + (self.quoted_cop - 1) * gain)
 
-    def _lorenz_cop(self) -> Values:
+    def lorenz_cop(self) -> Values:
         heat, network = self.heat, self.network
         return lorenz_cop(network.return_c, network.supply_c, heat.hot_c, heat.cold_c)
 

@@ -4,8 +4,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from pydantic import BaseModel
+
 from heatmarket.base.errors import Fault, InputError, form_fault, quote, suggestion
-from heatmarket.base.validation import validate
+from heatmarket.base.validation import UNKNOWN_FIELD, validate
 from heatmarket.economics.terms import finance_faults
 from heatmarket.tools.assessment.inputs import (
     CALENDAR_FIELDS,
@@ -18,6 +20,16 @@ from heatmarket.tools.assessment.inputs import (
     TransformerTerms,
 )
 from heatmarket.tools.assessment.sources.pipe import HEAT_LOSS_FIELDS, PUMPING_FIELDS
+
+_TABLES: list[tuple[str, type[BaseModel]]] = [
+    ("", AssessmentSettings),
+    *(
+        (name, table)
+        for name, field in AssessmentSettings.model_fields.items()
+        if isinstance(table := field.annotation, type) and issubclass(table, BaseModel)
+    ),
+    *(("source", source) for source in SOURCES.values()),
+]
 
 
 @dataclass(frozen=True)
@@ -67,9 +79,21 @@ def parse_request(document: Any, origin: str = "", *, has_prices: bool = False) 
     if settings is not None and source is not None:
         faults += _joint_faults(settings, source)
     if settings is None or source is None or faults:
-        raise InputError(faults, origin)
+        raise InputError([_with_right_table(fault) for fault in faults], origin)
     request = Request(settings, source, origin)
     return request if settings.market.study else request._converted()
+
+
+def _with_right_table(fault: Fault) -> Fault:
+    """In TOML, a line that is added at the end of the file falls into its last table."""
+    if fault.problem != UNKNOWN_FIELD:
+        return fault
+    table, _, name = fault.place.rpartition(".")
+    homes = (home for home, model in _TABLES if name in model.model_fields)
+    if (home := next(homes, table)) == table:
+        return fault
+    where = f"under [{home}]" if home else "to the top of the file, above the first [table]"
+    return replace(fault, remedy=f"move it {where}")
 
 
 def _source(stated: Any, faults: list[Fault]) -> SourceTerms | None:

@@ -11,6 +11,7 @@ from heatmarket.tools.assessment import words
 from heatmarket.tools.assessment.model.balance import heat_balance
 from heatmarket.tools.assessment.model.choice import choose
 from heatmarket.tools.assessment.model.evaluation import DesignEvaluator
+from heatmarket.tools.assessment.questions import questions_of
 from heatmarket.tools.assessment.report import bare_page
 from heatmarket.tools.assessment.sources.pipe import typical_loss_w_per_m_k
 from tests.support.assessments import DATA_CENTRE, assessed, best_of_case, case_of
@@ -84,6 +85,10 @@ def test_a_heat_pump_by_size_costs_what_the_catalogue_says(money):
         ({"costs": {"heat_pump_by_size": True, "heat_pump_eur_per_kw": 900}}, "stands beside"),
         ({"costs": {"heat_pump_by_size": True}, "currency": "SEK"}, "by_size: takes costs in EUR"),
         ({"source": {"energy_use_mw": 0.1}}, "is 0.1 on average, below the heat_mw of 0.2"),
+        ({"market": {"grant": 1}}, "market.grant: is not a known field; move it to the top"),
+        ({"cop": 3}, r"cop: is not a known field; move it under \[design\]"),
+        ({"lifetime_years": 15}, r"move it under \[costs\]"),
+        ({"source": {"distance_m": 15}}, "source.distance_m: is not a known field; move it to"),
         ({"support_years": 10}, "support_years: would have no effect"),
         ({"reinvestments": [{"year": 2040, "amount": 1}]}, "after the life of 20 years"),
     ],
@@ -91,6 +96,26 @@ def test_a_heat_pump_by_size_costs_what_the_catalogue_says(money):
 def test_a_term_that_cannot_be_meant_is_refused(changes, message):
     with pytest.raises(InputError, match=message):
         case_of(**changes)
+
+
+@pytest.mark.parametrize(
+    ("changes", "ending"),
+    [
+        ({"distance_m": 1.5}, "Is that in km? Then write 1500."),
+        ({"source": DATA_CENTRE["source"] | {"heat_mw": 2000}}, "in kW? Then write 2."),
+        ({"source": DATA_CENTRE["source"] | {"heat_mw": by_day(300, 500)}}, "it by 0.001."),
+        ({"design": {"heat_pump_max_kw": 2}}, "Is that in MW? Then write 2000."),
+        ({"power_price": 11}, "Is that in cents for each kWh? Then write 110."),
+        ({"power_price": 0.11}, "Is that for each kWh? Then write 110."),
+        ({"design": {"cop": 9}}, "Then ask for the year's mean at yours."),
+        ({"power_price": 700, "market": {"price": 300}}, "the default costs are converted."),
+        ({"power_price": 11, "power_fee": 30, "design": {"cop": 5.5}, "distance_m": 0}, None),
+        ({"currency": "EUR", "market": {"price": 300}, "power_price": by_day(5, 15)}, None),
+    ],
+)
+def test_a_sites_slip_gets_one_question(changes, ending):
+    questions = questions_of(case_of(**DATA_CENTRE | changes))
+    assert [each.endswith(ending) for each in questions] == ([True] if ending else [])
 
 
 @pytest.mark.slow
@@ -170,6 +195,7 @@ def test_a_subsidy_is_no_gain_to_the_whole_market_but_avoided_cooling_is():
     gain = plain.system_gain_per_year(plain.best) + 2 * 0.150 * 8760
     assert paid.system_gain_per_year(paid.best) == approx(gain)
     assert "grants pay at most the whole investment" in paid.warnings()[0]
+    assert "Grants pay the whole investment. The margin" in words.cash_flow(paid)
 
 
 def test_a_store_that_pays_only_with_support_and_a_wider_pipe_is_found():
