@@ -22,6 +22,17 @@ _NOT_FLAT = (
     *("costs", "levelized_costs", "months", "cash_flows"),
     *("sensitivities", "worst_case", "best_case", "premises", "assumed", "questions"),
 )
+# A spreadsheet may refer to these by their place, so any other column comes after them.
+_FIRST_COLUMNS = (
+    *("id", "name", "first_day", "last_day", "day_count", "years", "prorated", "capacity_mw"),
+    *("available_mwh", "sold_mwh", "utilisation", "capacity_factor", "revenue", "achieved_price"),
+    *("cost", "levelized_cost", "verdict", "feasible", "margin", "margin_per_year", "investment"),
+    *("lifetime_years", "discount_rate", "tax_rate", "npv", "payback_years"),
+    *("discounted_payback_years", "break_even_price", "break_even_investment"),
+    *("break_even_investment_per_mw", "break_even_support_per_year"),
+    *(f"unsold_mwh_{reason}" for reason in (*_USUAL_REASONS, "own_limits")),
+    *("full_output_convention_levelized_cost", "full_output_convention_feasible"),
+)
 
 
 class Bar(NamedTuple):
@@ -80,7 +91,8 @@ def view_of(report: Feasibility) -> FeasibilityView:
 def feasibility_tables(reports: Collection[Feasibility]) -> dict[str, Table]:
     """The figures of one or more producers, as tidy tables."""
     rows = [_flat(report) for report in reports]
-    header = list(dict.fromkeys(name for row in rows for name in row)) or ["id"]
+    names = dict.fromkeys(name for row in rows for name in row) or {"id": None}
+    header = list(dict.fromkeys(name for name in (*_FIRST_COLUMNS, *names) if name in names))
     costs = [
         (report.id, component, eur, report.levelized_costs[component])
         for report in reports

@@ -21,6 +21,7 @@ def test_an_order_is_entered_replaced_and_cancelled_with_every_version_kept(site
         "standing": False,
         "version": 2,
         "submitted_at": "2030-01-14T12:00:00+00:00",
+        "written_by": "main",
     }
     assert plant.delete(BOILER).status_code == 204
     refused(plant.get(BOILER), 404, "not_found")

@@ -169,3 +169,9 @@ def test_the_manuals_example_gives_a_whole_report():
     assert "heat_price_factor" in report.worst_case.assumed
     rows = feasibility_tables([report])["cash_flows"].rows
     assert sum(eur / 1.07**year for _, year, _, eur in rows) == approx(report.npv)
+
+
+def test_new_columns_of_the_producers_table_come_after_those_that_a_spreadsheet_may_refer_to():
+    header = feasibility_tables(town(6).producers.values())["producers"].header
+    places = [header.index(name) for name in ("first_day", "npv", "unsold_mwh_own_limits")]
+    assert places == [2, 24, 34] and header.index("irr") > 34
