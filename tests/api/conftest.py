@@ -74,11 +74,11 @@ def backend(request):
 @pytest.fixture
 def database_url(backend, request, tmp_path):
     if backend == "sqlite":
-        return sqlite_url(
-            shutil.copy(request.getfixturevalue("sqlite_template"), tmp_path / "m.db")
-        )
+        yield sqlite_url(shutil.copy(request.getfixturevalue("sqlite_template"), tmp_path / "m.db"))
+        return
     cluster = request.getfixturevalue("cluster")
-    return cluster.url(cluster.new_database(request.getfixturevalue("postgres_template")))
+    with cluster.copy_of(request.getfixturevalue("postgres_template")) as url:
+        yield url
 
 
 @pytest.fixture(scope="session")

@@ -67,12 +67,22 @@ class Cluster:
         return f"postgresql://tester@/{name}?host={self.folder}"
 
     def new_database(self, template="template1"):
+        name = f"market_{next(_DATABASE_NUMBERS)}"
+        self._execute(f"CREATE DATABASE {name} TEMPLATE {template}")
+        return name
+
+    @contextmanager
+    def copy_of(self, template):
+        """Its address. Files are removed much faster before they have reached the disk."""
+        name = self.new_database(template)
+        yield self.url(name)
+        self._execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+    def _execute(self, statement):
         import psycopg
 
-        name = f"market_{next(_DATABASE_NUMBERS)}"
         with psycopg.connect(self.url("postgres"), autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
-        return name
+            connection.execute(statement)
 
     def _run(self, program, *arguments):
         done = subprocess.run(
