@@ -210,6 +210,7 @@ class Feasibility:
             years=report.years,
             currency=report.currency,
             sets_the_price=report.sets_the_price,
+            utilisation=report.utilisation,
         )
         return premises_of(finding, self.producer, self.footprint)
 

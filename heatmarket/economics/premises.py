@@ -60,6 +60,7 @@ class Appraisal:
     years: float
     currency: str
     sets_the_price: bool
+    utilisation: float | None
 
 
 def premises_of(report: Appraisal, producer: Producer, footprint: Footprint) -> list[Premise]:
@@ -177,6 +178,8 @@ def _near_misses(report: Appraisal) -> Iterator[Premise]:
             if end * report.margin_per_year < 0:
                 share = report.margin_per_year / (report.margin_per_year - end)
                 changes[each.input] = 100 * sign * SWING * share
+    if (1 + changes.get("volume", 0.0) / 100) * (report.utilisation or 0.0) > 1:
+        changes.pop("volume", None)  # It has no such heat to sell.
     words = [
         f"{INPUT_NAMES[name]} {f'{abs(percent):.0f}' if abs(percent) >= 1 else 'under 1'} % "
         + ("higher" if percent > 0 else "lower")

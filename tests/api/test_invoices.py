@@ -261,3 +261,11 @@ def test_a_producers_verdict_counts_what_it_keeps_as_bid(site, operator, plant, 
     ok(homes.send(DAY, heat=buy()))
     site.clear(DAY)
     assert ok(plant.get("producers/boiler/feasibility"))["achieved_price"] == pytest.approx(20)
+
+
+@on_sqlite
+def test_the_operator_is_shown_a_doubtful_reading_before_it_closes(traded, operator, homes):
+    read_meters(operator, DAY, plant=40, homes=-4)
+    [note] = [n for n in ok(operator.get(f"invoices/{JANUARY}"))["notes"] if "slip" in n]
+    assert f"'plant' in zone 'A' on {DAY}" in note
+    assert "plant" not in homes.get(f"invoices/{JANUARY}").text

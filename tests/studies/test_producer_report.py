@@ -145,6 +145,12 @@ def test_what_could_turn_a_verdict_stands_beside_it(fields, price, words):
     assert words in " ".join(verdicts.beside_verdict(report))
 
 
+@pytest.mark.parametrize(("available_mwh", "is_named"), [(8000, True), (5200, False)])
+def test_more_sales_are_a_way_out_only_if_it_has_the_heat(available_mwh, is_named):
+    report = feasibility(plant(1, **PUMP), sales(5000, 38, available_mwh))
+    assert ("heat sold 13 % higher" in " ".join(verdicts.beside_verdict(report))) == is_named
+
+
 def test_a_clear_no_has_no_caveats():
     assert feasibility(plant(1, **PUMP), sales(5000, 22)).premises == []
 

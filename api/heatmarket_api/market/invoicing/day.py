@@ -30,7 +30,8 @@ from heatmarket_api.market.invoicing.prices import (
 )
 from heatmarket_api.market.invoicing.resales import resale_notes
 from heatmarket_api.market.invoicing.uplift_and_rebate import uplift_and_rebate_lines
-from heatmarket_api.market.meters.expected import expected_day
+from heatmarket_api.market.meters.doubts import warning_about
+from heatmarket_api.market.meters.expected import ExpectedDay, expected_day
 from heatmarket_api.market.meters.views import missing_on
 from heatmarket_api.market.names import owner_of
 from heatmarket_api.market.network import Network
@@ -70,7 +71,16 @@ def settled_days(transaction: MarketTransaction, first: date, last: date) -> Ite
             for line in lines
         ]
         periods = plan.public["periods"][: plan.delivered_periods]
-        yield SettledDay(day, periods, lines, list(resale_notes(plans)))
+        notes = [*_doubt_notes(expected, readings), *resale_notes(plans)]
+        yield SettledDay(day, periods, lines, notes)
+
+
+def _doubt_notes(expected: ExpectedDay, readings: ByMeter) -> Iterator[str]:
+    """One for the day at most. Its readings' reply has them all."""
+    warnings = (warning_about(expected, meter, net_mw) for meter, net_mw in readings.items())
+    if doubts := list(filter(None, warnings)):
+        more = f" (and {len(doubts) - 1} more that day)" * (len(doubts) > 1)
+        yield f"A reading may be a slip{more}: {doubts[0]}."
 
 
 def _plan_lines(plans: Sequence[Plan]) -> list[InvoiceLine]:
