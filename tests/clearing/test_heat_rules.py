@@ -173,3 +173,19 @@ def test_a_leaky_store_s_minimum_gives_way_before_homes_go_short(fields, period_
     result, relaxed = clear_with_relaxation(Auctioneer(), book)
     assert [each.field for each in relaxed] == ["min_mwh"]
     assert result.accepted_mw["homes"].tolist() == pytest.approx(load_mw, abs=1e-4)
+
+
+@pytest.mark.parametrize("period_minutes", [15, 60])
+@pytest.mark.parametrize("loss_per_hour", [0.002, 0.05])
+@pytest.mark.parametrize("dear", [75, 3900])
+def test_a_leaky_store_s_minimum_is_not_lent_to_spare_a_dear_boiler(
+    dear, loss_per_hour, period_minutes
+):
+    store = tank("tank", 80, 10, min_mwh=5, loss_per_hour=loss_per_hour)
+    orders = sell("chp", 30, [0, 20, 20, 20]), sell("gas", dear, 20), buy("homes", 4000, 8), store
+    # With a block in the book, obligations are priced even on a day of ordinary prices.
+    idle = sell("reserve", 3950, 1, kind="block")
+    book = book_of(*orders, idle, periods=4, period_minutes=period_minutes)
+    result, relaxed = clear_with_relaxation(Auctioneer(), book)
+    assert relaxed == []
+    assert result.outcome.levels_mwh["tank"].min() == pytest.approx(5)

@@ -37,6 +37,8 @@ class ElasticConstraint:
     """The most by which each row can give way."""
     final_row: int | None = None
     """That of a store's final level. What its minimum is missed by is not missed there again."""
+    retention: float | None = None
+    """Of a tank's minimum: the share of the level that is left after a period."""
 
 
 @dataclass(frozen=True)
@@ -53,11 +55,10 @@ class ElasticProgram:
         """Let each obligation in `program` be missed, at its penalty for each unit."""
         builder = Builder(program)
         for number, item in enumerate(self.items):
-            labels = Labels([item.id], len(item.rows))
-            missed = builder.columns(f"missed_{number}", labels, 0.0, item.most, penalty(item))
+            missed = _add_misses(builder, f"missed_{number}", item, penalty(item))
             builder.add(item.rows, missed, item.side)
             if item.final_row is not None:
-                builder.add(item.final_row, missed.ravel()[-1], 1.0)
+                builder.add(item.final_row, missed[-1], 1.0)
         return builder.program()
 
     def to_resolution(self) -> ClearingModel:
@@ -81,6 +82,27 @@ class ElasticProgram:
         return found
 
 
+def _add_misses(
+    builder: Builder, name: str, item: ElasticConstraint, penalty: Values | float
+) -> Indices:
+    """The columns by which the item's rows are missed.
+
+    A tank pays for each MWh by which it sinks further below its minimum, and gets nothing back
+    for refilling: missed[t] <= retention * missed[t-1] + sunk[t]. A penalty on the level itself
+    would make the reserve a cheap loan for a few hours.
+    """
+    labels = Labels([item.id], len(item.rows))
+    if item.retention is None:
+        return builder.columns(name, labels, 0.0, item.most, penalty).ravel()
+    missed = builder.columns(name, labels, 0.0, item.most, 0.0).ravel()
+    sunk = builder.columns(f"{name}_anew", labels, 0.0, np.inf, penalty).ravel()
+    rows = builder.rows(f"{name}_carried", labels, upper=0.0).ravel()
+    builder.add(rows, missed, 1.0)
+    builder.add(rows[1:], missed[:-1], -item.retention)
+    builder.add(rows, sunk, -1.0)
+    return missed
+
+
 def elastic_program(model: ClearingModel) -> ElasticProgram:
     lower = model.program.lower.copy()
     builder = Builder(replace(model.program, lower=lower))
@@ -91,11 +113,11 @@ def elastic_program(model: ClearingModel) -> ElasticProgram:
         ).ravel()
         builder.add(rows, columns, 1.0)
         lower[columns] = 0.0
-        is_a_tank = (kind, field) == ("order", "min_mwh")
-        final_row = model.stores.final_rows.get(name) if is_a_tank else None
-        items.append(
-            ElasticConstraint(kind, name, field, item, rows, 1.0, unit, final_row=final_row)
-        )
+        least = ElasticConstraint(kind, name, field, item, rows, 1.0, unit)
+        if kind == "order" and isinstance(item, Store):
+            retention = (1 - item.loss_per_hour) ** model.book.period_hours
+            least = replace(least, final_row=model.stores.final_rows.get(name), retention=retention)
+        items.append(least)
     items += _of_minimum_runs(model, builder, lower)
     return ElasticProgram(model, builder.program(), items)
 

@@ -130,12 +130,11 @@ def _penalty(book: Book, constraint: ElasticConstraint) -> Values | float:
         loss = item.discharge_cost - book.price_floor - BEHIND_BIDS_AT_THE_LIMIT
         return max(loss, BEHIND_BIDS_AT_THE_LIMIT) * item.discharge_efficiency
     at_the_cap = (book.price_cap - BEHIND_BIDS_AT_THE_LIMIT) / item.charge_efficiency
-    if constraint.field != "min_mwh":
+    if constraint.retention is None:
         return at_the_cap
-    # A stored MWh counts in every later period. In all of them together it is worth the cap.
-    penalties = np.full(book.period_count, at_the_cap * (1 - (1 - item.loss_per_hour) ** h))
-    penalties[-1] = max(at_the_cap - max(item.end_value, 0.0), BEHIND_BIDS_AT_THE_LIMIT)
-    return penalties
+    # What is left of a kept MWh at the end has its end value. With that it is worth the cap.
+    left = constraint.retention ** np.arange(book.period_count)[::-1]
+    return np.maximum(at_the_cap - max(item.end_value, 0.0) * left, BEHIND_BIDS_AT_THE_LIMIT)
 
 
 def _cost_of_ending(book: Book, unit: UnitOrder) -> Values:
