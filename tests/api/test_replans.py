@@ -256,9 +256,14 @@ def test_pages_and_metrics_show_the_plan_to_run(site, town, plant):
         return text
 
     assert "3.250" in page(late, "/results")
+    # 39 MWh at the spare boiler's price, and no day-ahead result of its own.
+    assert all(figure in page(late, "/results") for figure in ("1,755.00", "39.0"))
+    # 96 MWh at 20, less 48 bought back at 45, and 9 more from the spare boiler.
+    assert all(figure in page(plant, "/results") for figure in ("165.00", "57.0"))
     assert "These are the day-ahead prices" in page(site.public, "")
     dispatch = page(site.operator, "/dispatch")
-    assert ("late/pump" in dispatch, "holds from period 13 to 24" in dispatch) == (True, True)
+    assert ("late/pump" in dispatch, "1,755.00" in dispatch) == (True, True)
+    assert "below, holds from period 13 to 24 (from 12:00 to 24:00)" in dispatch
     assert "From period 13 on, what you see here" in page(site.operator, "/dispatch", plan=0)
 
 

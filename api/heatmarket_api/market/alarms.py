@@ -12,6 +12,7 @@ import numpy as np
 from sqlalchemy import select
 
 from heatmarket.base.tolerances import QUANTITY_NOISE
+from heatmarket.book import Book, SimpleOrder
 from heatmarket.book.orders import traders
 from heatmarket.clearing.results import accounts
 from heatmarket.clearing.results.result import Result
@@ -61,6 +62,8 @@ class Signs(NamedTuple):
     first_short_period: int | None
     first_bought_period: int | None
     has_large_gap: bool
+    needed_mwh: dict[str, float] | None = None
+    """By zone: what was bid for at the price cap."""
 
 
 def signs_of(result: Result, delivered: int) -> Signs:
@@ -78,7 +81,18 @@ def signs_of(result: Result, delivered: int) -> Signs:
         bisect_left(range(delivered), True, key=is_short_by) if is_short else None,
         int(bought[0]) if len(bought) else None,
         _has_large_gap(result),
+        _needed_mwh(book, delivered),
     )
+
+
+def _needed_mwh(book: Book, delivered: int) -> dict[str, float]:
+    needed = {zone.id: 0.0 for zone in book.zones}
+    for order in traders(book.orders, "buy"):
+        if isinstance(order, SimpleOrder):
+            prices, mw = accounts.step_tables(order, book.period_count)
+            at_cap_mw = (mw * (prices >= book.price_cap))[:, :delivered]
+            needed[order.zone] += float(at_cap_mw.sum()) * book.period_hours
+    return needed
 
 
 def _has_large_gap(result: Result) -> bool:

@@ -11,7 +11,8 @@ from heatmarket.base.errors import listed
 
 
 def moment_words(moment: datetime, timezone: str) -> str:
-    return f"{moment.astimezone(ZoneInfo(timezone)):%H:%M on %Y-%m-%d}"
+    local = moment.astimezone(ZoneInfo(timezone))
+    return f"{_time_words(local)} on {local:%Y-%m-%d}"
 
 
 def span_words(marked: Mask, starts: Sequence[datetime], minutes: int, timezone: str) -> str:

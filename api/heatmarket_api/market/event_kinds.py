@@ -18,6 +18,7 @@ MarketEventKind = Literal[
     "failed",
     "unserved_heat",
     "no_trade",
+    "few_bids",
     "fallback",
     "large_gap",
     "stale",
@@ -39,6 +40,7 @@ SUBJECTS: dict[MarketEventKind, str] = {
     "failed": "Clearing failed for {day}",
     "unserved_heat": "Heat is short on {day}",
     "no_trade": "No heat is traded on {day}",
+    "few_bids": "A buyer may have forgotten to bid for {day}",
     "fallback": "The result for {day} is a fallback",
     "large_gap": "The result for {day} has a large gap",
     "stale": "The result for {day} is stale",
@@ -52,6 +54,7 @@ OF_A_CLEARING: frozenset[MarketEventKind] = frozenset(
         "failed",
         "unserved_heat",
         "no_trade",
+        "few_bids",
         "fallback",
         "large_gap",
     )

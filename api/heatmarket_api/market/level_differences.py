@@ -19,6 +19,7 @@ from heatmarket_api.store.tables import replan_results
 Cause = Literal["stated", "bounds", "new", "left_zone", "other_type", "measured"]
 
 _MWH_DECIMALS = 6
+_SHOWN_DECIMALS = 3
 
 
 class LevelDifference(BaseModel):
@@ -33,8 +34,8 @@ class LevelDifference(BaseModel):
 
     def words(self) -> str:
         """For a notice that begins with the store's id."""
-        opened = f"it opened at {quote(self.opening_mwh)} MWh"
-        last = f"its last level of {quote(self.carried_mwh)} MWh"
+        opened = f"it opened at {quote(round(self.opening_mwh, _SHOWN_DECIMALS))} MWh"
+        last = f"its last level of {quote(round(self.carried_mwh, _SHOWN_DECIMALS))} MWh"
         zone = f"zone {quote(self.zone)}"
         match self.cause:
             case "stated":

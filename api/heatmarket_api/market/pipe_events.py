@@ -8,7 +8,7 @@ import numpy as np
 from heatmarket.base.arrays import Values
 from heatmarket.base.errors import quote
 from heatmarket.base.tolerances import RESOLUTION
-from heatmarket_api.market.clock_words import span_words
+from heatmarket_api.market.clock_words import moment_words, span_words
 from heatmarket_api.market.events import EVERYONE, record_event
 from heatmarket_api.market.network import ONE_DAY, Network, delivered_period_count
 from heatmarket_api.market.transaction import MarketTransaction
@@ -42,7 +42,12 @@ def tell_of_capacities(
             continue
         is_lower = new_mw < usual_mw - RESOLUTION
         if not is_lower.any():
-            text = f"Pipe {quote(name)} is back at its usual capacity on {day}. {_ADVICE}"
+            when = (
+                f"from {moment_words(starts[0], network.timezone)}"
+                if from_period > 1
+                else f"on {day}"
+            )
+            text = f"Pipe {quote(name)} is back at its usual capacity {when}. {_ADVICE}"
             record_event(transaction, EVERYONE, "pipe_back", day, text)
             continue
         is_limited = is_lower[0] | is_lower[1]
@@ -55,6 +60,21 @@ def tell_of_capacities(
         state = f"limited to {' and '.join(limits)}" if new_mw[:, is_limited].any() else "out"
         text = f"Pipe {quote(name)} is {state} on {day}, {when}. {_ADVICE}"
         record_event(transaction, EVERYONE, "pipe_out", day, text)
+
+
+def limited_at_day_end(
+    transaction: MarketTransaction, day: date, capacities: Mapping[str, StoredDocument]
+) -> list[str]:
+    """The pipes to which the day's `capacities` give less than usual in its last period."""
+    network = transaction.network_of(day, transaction.auction(day))
+    last = delivered_period_count(network.horizon(day)) - 1
+    limited = []
+    for pipe in network.empty_book(day)["pipes"]:
+        stated = network.layout(day).fit(capacities.get(pipe["id"], {}))
+        usual_mw, mw = (_capacities_mw(pipe | each, network, day)[:, last] for each in ({}, stated))
+        if (mw < usual_mw - RESOLUTION).any():
+            limited.append(pipe["id"])
+    return limited
 
 
 def tell_of_network(

@@ -2,13 +2,18 @@
 
 import gzip
 import json
+from collections import Counter
+from collections.abc import Mapping
 from datetime import date
 
 from sqlalchemy import select
 
+from heatmarket.clearing.results.cents import to_cents
 from heatmarket.clearing.results.notes import GAVE_WAY
-from heatmarket_api.market.replan_store import find_replan
+from heatmarket_api.market.names import owner_of
+from heatmarket_api.market.replan_store import find_replan, replans_of
 from heatmarket_api.market.results import Download, stored_entry
+from heatmarket_api.market.subscriptions import OPERATOR
 from heatmarket_api.market.transaction import AnyRow, MarketTransaction
 from heatmarket_api.problems import ProblemError
 from heatmarket_api.store.documents import StoredDocument, unpacked
@@ -46,6 +51,28 @@ def whole_result(transaction: MarketTransaction, day: date, number: int) -> Stor
     part["notes"] += [f"{GAVE_WAY}: {each['text']}." for each in part["concessions"]]
     part.pop("signs", None)
     return prices_view(transaction, day, number) | tables | part
+
+
+def with_replacement(transaction: MarketTransaction, view: StoredDocument) -> StoredDocument:
+    """The reply of a day's auction or of a re-plan, saying whether a later plan has replaced it."""
+    published = replans_of(transaction, view["day"], "published")
+    later = [row for row in published if row.number > view.get("number", 0)]
+    if not later:
+        return view | {"replaced_by_replan": None}
+    note = (
+        f"This plan has been replaced from period {min(row.from_period for row in later)} on. "
+        f"Re-plan {later[-1].number} is the plan to run."
+    )
+    return view | {"replaced_by_replan": later[-1].number, "notes": [note, *view["notes"]]}
+
+
+def payments_by_party(payments: Mapping[str, float]) -> dict[str, float]:
+    """From a re-plan's `payments` by order. The `OPERATOR` has the rest; 0 is left out."""
+    cents: Counter[str] = Counter()
+    for name, amount in sorted(payments.items()):
+        cents[owner_of(name)] += to_cents(amount)
+    cents[OPERATOR] = -cents.total()
+    return {party: amount / 100 for party, amount in cents.items() if amount}
 
 
 def record_of(transaction: MarketTransaction, day: date, number: int) -> StoredDocument:

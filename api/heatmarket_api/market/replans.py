@@ -16,10 +16,11 @@ from heatmarket_api.market import replan_store as store
 from heatmarket_api.market.auctions import PUBLIC_FAILURES, exclusion_faults, orders_by_id
 from heatmarket_api.market.capacities import Capacity, check_capacities, corrected_capacities
 from heatmarket_api.market.clock_words import moment_words
-from heatmarket_api.market.events import EVERYONE, record_event
+from heatmarket_api.market.events import EVERYONE, OPERATOR, record_event
 from heatmarket_api.market.names import owner_of
 from heatmarket_api.market.network import Network, delivered_period_count
 from heatmarket_api.market.order_store import OrderVersion, active_versions
+from heatmarket_api.market.participants import all_participants
 from heatmarket_api.market.pipe_events import tell_of_capacities
 from heatmarket_api.market.replan_orders import copy_orders
 from heatmarket_api.market.replan_results import record_of
@@ -233,12 +234,16 @@ def _with_capacities(
 def _tell_of_opening(
     transaction: MarketTransaction, day: date, number: int, request: ReplanRequest
 ) -> None:
+    start = start_words(transaction, day, request.from_period)
+    headline = f"Re-plan {number} of {day} is open, from {start} on."
+    text = f"{headline} It changes nothing until you clear it."
+    record_event(transaction, OPERATOR, "replan_opened", day, text)
     text = (
-        f"Re-plan {number} of {day} is open, from "
-        f"{start_words(transaction, day, request.from_period)} on. Your orders are in it as they "
-        "stood. Send any change or new order now, before the operator clears it."
+        f"{headline} Your orders are in it as they stood. Send any change or new order now, "
+        "before the operator clears it. Until its result comes, follow your present schedule."
     )
-    record_event(transaction, EVERYONE, "replan_opened", day, text)
+    for participant in all_participants(transaction):
+        record_event(transaction, participant.id, "replan_opened", day, text)
     by_owner = defaultdict(list)
     for name in sorted(set(request.without_orders)):
         by_owner[owner_of(name)].append(quote(name.partition("/")[2]))

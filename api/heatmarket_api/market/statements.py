@@ -52,16 +52,33 @@ def statement_lines(
 
 def lines_of_day(own: results.OwnDay, orders: Iterable[Order]) -> Iterator[Line]:
     """Periods that only look ahead are not delivered, and so not paid for."""
-    hours = own.period_hours
     for order in orders:
-        sold_mw = _sold_mw(own, order)
-        sold = round(energy_mwh(sold_mw.clip(min=0), hours), _MWH_DECIMALS)
-        bought = round(energy_mwh((-sold_mw).clip(min=0), hours), _MWH_DECIMALS)
-        participant, _, own_id = order.id.partition("/")
-        head = (own.day, own.version, participant)
-        yield Line(*head, own_id, order.zone, sold, bought, payment_of_day(own, order))
-        if uplift_eur := uplift_of_day(own, order):
-            yield Line(*head, own_id + _UPLIFT, order.zone, 0.0, 0.0, uplift_eur)
+        yield from lines_of_order(
+            (own.day, own.version),
+            order,
+            _sold_mw(own, order),
+            own.period_hours,
+            payment_of_day(own, order),
+            uplift_of_day(own, order),
+        )
+
+
+def lines_of_order(
+    day_and_version: tuple[date, int],
+    order: Order,
+    sold_mw: Values,
+    hours: float,
+    payment_eur: float,
+    uplift_eur: float,
+) -> Iterator[Line]:
+    """`sold_mw` is by delivered period, and below 0 where the order buys."""
+    sold = round(energy_mwh(sold_mw.clip(min=0), hours), _MWH_DECIMALS)
+    bought = round(energy_mwh((-sold_mw).clip(min=0), hours), _MWH_DECIMALS)
+    participant, _, own_id = order.id.partition("/")
+    head = (*day_and_version, participant)
+    yield Line(*head, own_id, order.zone, sold, bought, payment_eur)
+    if uplift_eur:
+        yield Line(*head, own_id + _UPLIFT, order.zone, 0.0, 0.0, uplift_eur)
 
 
 def payment_of_day(own: results.OwnDay, order: Order) -> float:

@@ -24,7 +24,7 @@ from heatmarket_api.market.servers import wait_for_timely_writes
 from heatmarket_api.problems import ProblemError
 from heatmarket_api.service import Service
 from heatmarket_api.settings import Settings
-from heatmarket_api.store.tables import auctions, markets, networks, orders, participants
+from heatmarket_api.store.tables import auctions, markets, networks, orders, participants, replans
 
 AnyRow = Row[*tuple[Any, ...]]
 AnySelect = Select[*tuple[Any, ...]]
@@ -129,8 +129,16 @@ class MarketTransaction:
         """The network of a day that still takes orders."""
         if (network := self._network_if_open(day)) is None:
             remedy = f"the first open day is {self.first_open_day()}"
+            if (auction := self.auction(day)) and auction.version:
+                remedy += f", and {self._replan_remedy(day)}"
             raise ProblemError("gate_closed", f"the gate for {day} is closed; {remedy}")
         return network
+
+    def _replan_remedy(self, day: date) -> str:
+        query = select(replans.c.number).where(replans.c.state == "open")
+        if number := self.find(query, day=day).scalar():
+            return f"re-plan {number} takes orders at auctions/{day}/replans/{number}/orders"
+        return "only a re-plan, which the operator opens, changes a published day"
 
     def first_open_day(self) -> date:
         day = self.next_day

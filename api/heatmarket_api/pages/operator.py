@@ -5,6 +5,7 @@ from datetime import date
 from functools import partial
 from typing import Any
 
+import numpy as np
 from fastapi import APIRouter, Request, Response
 from starlette.datastructures import FormData
 
@@ -14,10 +15,21 @@ from heatmarket.reports import auction_figures
 from heatmarket.reports.auction_charts import AuctionCharts
 from heatmarket.reports.on_off_chart import on_off_charts
 from heatmarket_api.context import context_of
-from heatmarket_api.market import auctions, look_ahead, markets, participants, results, tokens
+from heatmarket_api.market import (
+    auctions,
+    look_ahead,
+    markets,
+    participants,
+    results,
+    subscriptions,
+    tokens,
+)
+from heatmarket_api.market.clock_words import span_words
+from heatmarket_api.market.network import delivered_period_count
 from heatmarket_api.market.participants import NewParticipant, ParticipantChange, parsed
+from heatmarket_api.market.replan_results import payments_by_party
 from heatmarket_api.market.servers import wait_for_earlier_writes
-from heatmarket_api.market.stretches import stretches_of
+from heatmarket_api.market.stretches import Stretch, stretches_of
 from heatmarket_api.market.transaction import MarketTransaction, exclusive_lock, reading
 from heatmarket_api.pages import forms
 from heatmarket_api.pages.rendering import ChosenDay, address, attempt, redirect, render
@@ -97,6 +109,11 @@ def dispatch_page(
                 "delivered": results.delivered_figures(part),
                 "plan": plan,
                 "stretches": stretches,
+                "times": _times_of(transaction, day, stretches),
+                "payments": {
+                    "The operator's account" if party == subscriptions.OPERATOR else party: amount
+                    for party, amount in payments_by_party(part.get("payments", {})).items()
+                },
                 "not_bid_again": look_ahead.not_bid_again(transaction, day),
                 "remarks": results.operator_remarks(stretches[plan].row),
                 "charts": charts,
@@ -109,6 +126,21 @@ def dispatch_page(
                 "orders": auction_figures.largest_orders(result, _MOST_ORDERS_SHOWN),
             }
     return render(request, "dispatch.html", "Dispatch", day=day, auction=auction, **context)
+
+
+def _times_of(
+    transaction: MarketTransaction, day: date, stretches: dict[int, Stretch]
+) -> dict[int, str]:
+    """By plan: when it holds, on the market's clock."""
+    horizon = transaction.network_of(day, transaction.auction(day)).horizon(day)
+    starts = horizon.period_starts()[: delivered_period_count(horizon)]
+    periods = np.arange(len(starts))
+    return {
+        plan: span_words(
+            np.isin(periods, stretch.periods), starts, horizon.period_minutes, horizon.timezone
+        )
+        for plan, stretch in stretches.items()
+    }
 
 
 @router.get("/markets/{market}/participants")

@@ -1,5 +1,6 @@
 """A participant's orders, results and producers."""
 
+from collections.abc import Iterator
 from datetime import date
 from functools import partial
 from typing import Annotated, Any
@@ -8,13 +9,15 @@ from fastapi import APIRouter, Query, Request, Response
 from starlette.datastructures import UploadFile
 
 from heatmarket.base.errors import Fault, InputError
+from heatmarket.clearing.results.cents import to_cents
 from heatmarket.reports.feasibility import feasibility_context
 from heatmarket_api.context import context_of
 from heatmarket_api.market import auctions, orders, producers, replan_results, results
 from heatmarket_api.market.feasibility import producer_feasibility
 from heatmarket_api.market.level_differences import differences_view
 from heatmarket_api.market.participants import find_participant
-from heatmarket_api.market.statements import lines_of_day
+from heatmarket_api.market.plans import Plan, plans_of_day
+from heatmarket_api.market.statements import Line, lines_of_day, lines_of_order
 from heatmarket_api.market.transaction import reading
 from heatmarket_api.market.uploads import upload_orders
 from heatmarket_api.pages import figures, forms
@@ -115,6 +118,7 @@ def results_page(
         plan = own
         if number := auction["replan"]:
             plan = replan_results.own_result(transaction, me, day, number)
+        plans = plans_of_day(transaction, me, day) if number else []
         named = {each["id"]: each.get("name") for each in producers.list_producers(transaction, me)}
     context: dict[str, Any] = {
         "auction": auction,
@@ -127,7 +131,9 @@ def results_page(
         accepted = figures.by_name(figures.own_names(plan["accepted_mw"]), named)
         own_day = results.OwnDay(day, own["version"], network, own, own)
         context |= {
-            "lines": list(lines_of_day(own_day, own_day.orders)),
+            "lines": list(
+                _replanned_lines(plans) if plans else lines_of_day(own_day, own_day.orders)
+            ),
             "accepted": figures.step_charts(periods, accepted, "MW"),
             "levels": figures.level_charts(periods, figures.own_names(plan["levels_mwh"])),
             "units": figures.own_names(plan["units"]),
@@ -135,6 +141,21 @@ def results_page(
             "rows": zip(periods, *accepted.values(), strict=True),
         }
     return render(request, "results.html", "Your results", day=day, **context)
+
+
+def _replanned_lines(plans: list[Plan]) -> Iterator[Line]:
+    """The heat and the uplift of the last plan, and the payments of all of them."""
+    last = plans[-1]
+    for name, order in last.orders.items():
+        cents = sum(to_cents(plan.payments.get(name, 0.0)) for plan in plans)
+        yield from lines_of_order(
+            (last.day, last.version),
+            order,
+            last.sold_mw(name),
+            last.period_hours,
+            cents / 100,
+            last.uplift.get(name, 0.0),
+        )
 
 
 @router.get("/statement")

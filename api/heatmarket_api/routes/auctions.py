@@ -5,6 +5,7 @@ from fastapi import APIRouter, Response
 from heatmarket_api.market import auctions, look_ahead, results
 from heatmarket_api.market.auctions import Correction
 from heatmarket_api.market.participants import parsed
+from heatmarket_api.market.replan_results import with_replacement
 from heatmarket_api.market.servers import wait_for_earlier_writes
 from heatmarket_api.market.transaction import exclusive_lock, reading
 from heatmarket_api.routes import examples, replies
@@ -123,7 +124,8 @@ def get_prices(
     service: TheService, market: MarketId, day: DeliveryDay, query: ResultVersionQuery
 ) -> Response:
     with reading(service, market) as transaction:
-        return reply(results.prices_view(transaction, day, query.version))
+        view = results.prices_view(transaction, day, query.version)
+        return reply(with_replacement(transaction, view))
 
 
 @router.get(
@@ -139,8 +141,10 @@ def get_results(
     """The public prices and one's own entries. The operator gets the whole."""
     with reading(service, market) as transaction:
         if caller.participant is None:
-            return reply(results.whole_result(transaction, day, query.version))
-        return reply(results.own_result(transaction, caller.participant, day, query.version))
+            view = results.whole_result(transaction, day, query.version)
+        else:
+            view = results.own_result(transaction, caller.participant, day, query.version)
+        return reply(with_replacement(transaction, view))
 
 
 @router.get(

@@ -149,7 +149,8 @@ def get_replan_prices(
     service: TheService, market: MarketId, day: DeliveryDay, number: ReplanNumber
 ) -> Response:
     with reading(service, market) as transaction:
-        return reply(replan_results.prices_view(transaction, day, number))
+        view = replan_results.prices_view(transaction, day, number)
+        return reply(replan_results.with_replacement(transaction, view))
 
 
 @router.get(
@@ -162,8 +163,10 @@ def get_replan_results(
     """The public prices and one's own entries. The operator gets everyone's."""
     with reading(service, market) as transaction:
         if caller.participant is None:
-            return reply(replan_results.whole_result(transaction, day, number))
-        return reply(replan_results.own_result(transaction, caller.participant, day, number))
+            view = replan_results.whole_result(transaction, day, number)
+        else:
+            view = replan_results.own_result(transaction, caller.participant, day, number)
+        return reply(replan_results.with_replacement(transaction, view))
 
 
 def _add_download(part: Download, description: str) -> None:

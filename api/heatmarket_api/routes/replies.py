@@ -216,6 +216,9 @@ class Prices(InCurrency):
     periods: list[datetime]
     prices: dict[str, list[float | None]] = Field(description="By zone; null where no heat moved.")
     notes: list[str]
+    replaced_by_replan: int | None = Field(
+        None, description="A later re-plan, which is the plan to run in place of this one."
+    )
 
 
 class Concession(BaseModel):

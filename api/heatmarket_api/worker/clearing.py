@@ -16,6 +16,7 @@ from heatmarket_api.worker.freezing import FrozenBook, closing_document, freeze
 from heatmarket_api.worker.job import AuctionJob, JobFailure, Publication
 from heatmarket_api.worker.news import news_of
 from heatmarket_api.worker.replan.book import freeze_replan
+from heatmarket_api.worker.replan.changes import change_words
 from heatmarket_api.worker.replan.clearing import clear_replan
 from heatmarket_api.worker.replan.job import ReplanJob
 from heatmarket_api.worker.replan.publication import stored_parts
@@ -100,4 +101,5 @@ def _publication(
         merit=merit_of(book, outcome, delivered),
         is_a_fallback=bool(job.set_aside or job.is_network_eased),
         news=news_of(job, stated, outcome, relaxed, delivered),
+        changes=change_words(job, entries) if isinstance(job, ReplanJob) else {},
     )

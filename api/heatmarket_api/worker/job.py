@@ -79,6 +79,8 @@ class Publication:
     is_a_fallback: bool
     news: dict[str, News] = field(default_factory=dict)
     """By participant."""
+    changes: dict[str, str] = field(default_factory=dict)
+    """Of a re-plan: what it changes for each participant and the operator, in words."""
 
 
 @dataclass(frozen=True)

@@ -44,7 +44,7 @@ def news_of(
         owner: News(
             trade=_trade_words(traded[owner], bids[owner]),
             shortage=_shortage_words(book, outcome, bids[owner], delivered),
-            gave_way=_some(gave_way[owner]),
+            gave_way=some(gave_way[owner]),
         )
         for owner in sorted(owners)
     }
@@ -90,7 +90,7 @@ def _shortage_words(book: Book, outcome: Outcome, bids: list[UnservedBid], deliv
         when = span_words(is_short, starts, book.period_minutes, book.timezone)
         amount = energy_words(sum(short_mwh.values()))
         parts.append(f"{amount} in zone {quote(zone)}{f', {when}' if when else ''}")
-    return _some(parts)
+    return some(parts)
 
 
 def _gave_way(
@@ -107,6 +107,7 @@ def _gave_way(
             yield store, f"it {final_level_words(missed_mwh)}"
 
 
-def _some(parts: list[str]) -> str:
+def some(parts: list[str]) -> str:
+    """The first few parts of a sentence, and how many more there are."""
     more = [f"and {len(parts) - _MOST_ITEMS:,} more"] if len(parts) > _MOST_ITEMS else []
     return "; ".join([*parts[:_MOST_ITEMS], *more])

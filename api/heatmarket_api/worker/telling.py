@@ -7,19 +7,20 @@ from datetime import date
 
 from sqlalchemy import select
 
-from heatmarket.base.errors import listed
+from heatmarket.base.errors import listed, quote
 from heatmarket_api.logs import log_error
 from heatmarket_api.market.auctions import PUBLIC_FAILURES
 from heatmarket_api.market.capacities import corrected_capacities
 from heatmarket_api.market.events import EVERYONE, OPERATOR, MarketEventKind, record_event
-from heatmarket_api.market.pipe_events import tell_of_capacities
+from heatmarket_api.market.network import ONE_DAY
+from heatmarket_api.market.pipe_events import limited_at_day_end, tell_of_capacities
 from heatmarket_api.market.replan_store import replanned_days
 from heatmarket_api.market.replans import start_words
 from heatmarket_api.market.transaction import AnyRow, MarketTransaction
 from heatmarket_api.store.database import OUTAGES
 from heatmarket_api.store.documents import StoredDocument
 from heatmarket_api.store.tables import participants, results
-from heatmarket_api.worker.alarm_events import tell_of_alarms
+from heatmarket_api.worker.alarm_events import tell_of_alarms, tell_of_few_bids
 from heatmarket_api.worker.job import JobFailure, Publication
 
 
@@ -55,6 +56,7 @@ def tell_of_auction(
     else:
         headline = f"The result for {day} was superseded: version {version} now stands."
         tell_of_result(transaction, day, "superseded", headline, answer)
+    tell_of_few_bids(transaction, day)
 
 
 def _capacities(
@@ -74,7 +76,14 @@ def tell_of_replan(
     else:
         start = start_words(transaction, day, replan.from_period)
         headline = f"{what} is the plan from {start} on; all figures here are for that time."
-        tell_of_result(transaction, day, "replan_published", headline, answer)
+        advice = ""
+        if pipes := limited_at_day_end(transaction, day, json.loads(replan.request)["capacities"]):
+            advice = (
+                f"Pipes that are still limited as the day ends: {listed([*map(quote, pipes)])}. "
+                f"If that lasts into {day + ONE_DAY}, set their capacity for that day too, or "
+                "re-plan it."
+            )
+        tell_of_result(transaction, day, "replan_published", headline, answer, advice)
 
 
 def tell_of_failure(
@@ -91,16 +100,28 @@ def tell_of_result(
     kind: MarketEventKind,
     headline: str,
     answer: Publication,
+    advice: str = "",
 ) -> None:
-    """Of an auction or a re-plan: everyone gets the `headline`, with what is theirs to know."""
-    record_event(transaction, OPERATOR, kind, day, f"{headline} Read its notes.")
+    """Of an auction or a re-plan: everyone gets the `headline`, with what is theirs to know.
+
+    `advice` is for the operator.
+    """
+
+    def tell(reader: str, *sentences: str) -> None:
+        parts = (headline, answer.changes.get(reader), *sentences)
+        record_event(transaction, reader, kind, day, " ".join(filter(None, parts)))
+
+    part = json.loads(answer.columns["operator_part"])
+    has_notes = any(part[name] for name in ("notes", "concessions", "notices"))
+    tell(OPERATOR, advice, "Read its notes." * has_notes)
     tell_of_alarms(transaction, day, answer.news)
     for name in transaction.find(select(participants.c.id)).scalars().all():
         if (news := answer.news.get(name)) is None:
-            record_event(transaction, name, kind, day, f"{headline} You had no order in it.")
+            tell(
+                name, "You trade no heat." if name in answer.changes else "You had no order in it."
+            )
             continue
-        text = f"{headline} {news.trade} Read your schedule, and follow it."
-        record_event(transaction, name, kind, day, text)
+        tell(name, news.trade, "Read your schedule, and follow it.")
         if news.shortage:
             text = (
                 f"You are short of heat on {day}: {news.shortage}. It was bid for at the price "

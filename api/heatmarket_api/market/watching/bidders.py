@@ -25,14 +25,16 @@ from heatmarket_api.market.participants import AdmittedParticipant, all_particip
 from heatmarket_api.market.plans import DayPlans, Plan
 from heatmarket_api.market.transaction import MarketTransaction
 from heatmarket_api.market.watching.reach import lacking_mw, offered_by_zone, total_by_zone
-from heatmarket_api.market.watching.usual import earlier_days, orders_by_owner, period_words
+from heatmarket_api.market.watching.usual import (
+    LITTLE_DEMAND,
+    USUAL_DAYS,
+    earlier_days,
+    orders_by_owner,
+    period_words,
+)
 from heatmarket_api.store.documents import StoredDocument, stored_order
 
-# Each weekday once. Over a longer time, the weather changes too much.
-_USUAL_DAYS = 7
 _FINEST_MINUTES = 15
-_LITTLE_DEMAND = 0.5
-"""A share of a zone's usual demand."""
 _DECIMALS = 6
 
 _Role = tuple[str, str]
@@ -42,7 +44,7 @@ _Role = tuple[str, str]
 def bidders_view(transaction: MarketTransaction, day: date) -> StoredDocument:
     network = transaction.network_of(day, transaction.auction(day))
     versions = active_versions(transaction, day)
-    earlier = earlier_days(transaction, day, _USUAL_DAYS)
+    earlier = earlier_days(transaction, day, USUAL_DAYS)
     orders = orders_by_owner(_order(each, network, day) for each in versions)
     habits = _habits(earlier)
     participants = [
@@ -139,7 +141,7 @@ def _zones(
         }
         mwh = {name: float(mw.sum()) * hours for name, mw in series.items() if mw is not None}
         short_periods = (np.flatnonzero(lack_mw[zone][:count]) + 1).tolist()
-        has_few_bids = mwh["bid_mw"] < _LITTLE_DEMAND * mwh.get("usual_demand_mw", 0.0)
+        has_few_bids = mwh["bid_mw"] < LITTLE_DEMAND * mwh.get("usual_demand_mw", 0.0)
         yield {
             "zone": zone,
             **{name: mw if mw is None else mw.round(_DECIMALS) for name, mw in series.items()},

@@ -13,11 +13,21 @@ from heatmarket_api.market.plans import DayPlans, plans_of_days
 from heatmarket_api.market.transaction import MarketTransaction
 from heatmarket_api.store.tables import auctions
 
+USUAL_DAYS = 7
+"""Each weekday once. Over a longer time, the weather changes too much."""
+LITTLE_DEMAND = 0.5
+"""A share of a zone's usual demand."""
+
+
+def earlier_dates(transaction: MarketTransaction, day: date, count: int) -> Sequence[date]:
+    """The last published days before `day`, newest first."""
+    query = select(auctions.c.day).where(auctions.c.day < day, auctions.c.version > 0)
+    return transaction.find(query.order_by(auctions.c.day.desc()).limit(count)).scalars().all()
+
 
 def earlier_days(transaction: MarketTransaction, day: date, count: int) -> list[DayPlans]:
     """The last published ones before `day`, oldest first."""
-    query = select(auctions.c.day).where(auctions.c.day < day, auctions.c.version > 0)
-    days = transaction.find(query.order_by(auctions.c.day.desc()).limit(count)).scalars().all()
+    days = earlier_dates(transaction, day, count)
     return list(plans_of_days(transaction, None, days[-1], days[0])) if days else []
 
 
