@@ -230,7 +230,7 @@ def test_a_participants_result_has_only_the_fields_that_are_meant_for_it(roles):
     assert own.keys() - public.keys() == results.empty_entry().keys()
     assert public.keys() == {
         *("market", "day", "version", "published_at", "status", "currency", "period_minutes"),
-        *("delivered_periods", "periods", "prices", "pricing", "notes"),
+        *("delivered_periods", "periods", "prices", "pricing", "notes", "replaced_by_replan"),
     }
 
 
