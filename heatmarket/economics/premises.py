@@ -50,7 +50,7 @@ class Premise:
 
 
 @dataclass(frozen=True)
-class Appraisal:
+class VerdictFacts:
     """The verdict on a producer that sold heat. The fields are those of `Feasibility`."""
 
     case: BusinessCase
@@ -63,7 +63,7 @@ class Appraisal:
     utilisation: float | None
 
 
-def premises_of(report: Appraisal, producer: Producer, footprint: Footprint) -> list[Premise]:
+def premises_of(report: VerdictFacts, producer: Producer, footprint: Footprint) -> list[Premise]:
     """Only those that can matter here: a cost that is left out cannot turn a no."""
     found = [*_missing_power_price(report, producer)]
     if report.feasible:
@@ -78,7 +78,7 @@ def premises_of(report: Appraisal, producer: Producer, footprint: Footprint) -> 
     return [*found, *_near_misses(report)]
 
 
-def _missing_power_price(report: Appraisal, producer: Producer) -> Iterator[Premise]:
+def _missing_power_price(report: VerdictFacts, producer: Producer) -> Iterator[Premise]:
     if "power_price" in producer.model_fields_set:
         return
     if producer.is_heat_pump and report.feasible:
@@ -87,7 +87,7 @@ def _missing_power_price(report: Appraisal, producer: Producer) -> Iterator[Prem
         yield Premise("power_price", "No power price is stated, so its power earns nothing.")
 
 
-def _missing_fixed_costs(report: Appraisal, producer: Producer) -> Iterator[Premise]:
+def _missing_fixed_costs(report: VerdictFacts, producer: Producer) -> Iterator[Premise]:
     if not report.case.outlay.investment_eur:
         if "investment_per_mw" not in producer.model_fields_set:
             text = "No investment is stated, so the plant counts as paid off."
@@ -103,7 +103,7 @@ def _missing_fixed_costs(report: Appraisal, producer: Producer) -> Iterator[Prem
 
 
 def _missing_charges(
-    report: Appraisal, producer: Producer, footprint: Footprint
+    report: VerdictFacts, producer: Producer, footprint: Footprint
 ) -> Iterator[Premise]:
     stated, currency = producer.model_fields_set, report.currency
     if footprint.power_mwh > 0 and "power_fee" not in stated:
@@ -126,7 +126,7 @@ def _turning_charge(case: BusinessCase, part: str, units_a_year: float) -> float
     return max(case.margin_per_year, 0.0) / (case.margin_per_year - charged.margin_per_year)
 
 
-def _tax(report: Appraisal, producer: Producer) -> Iterator[Premise]:
+def _tax(report: VerdictFacts, producer: Producer) -> Iterator[Premise]:
     if not report.case.outlay.investment_eur or "tax_rate" in producer.model_fields_set:
         return
     if report.case.with_terms(tax_rate=_USUAL_TAX_RATE).margin_per_year < 0:
@@ -134,7 +134,7 @@ def _tax(report: Appraisal, producer: Producer) -> Iterator[Premise]:
         yield Premise("tax_rate", text)
 
 
-def _full_load_hours(report: Appraisal, producer: Producer) -> Iterator[Premise]:
+def _full_load_hours(report: VerdictFacts, producer: Producer) -> Iterator[Premise]:
     hours = report.case.sold_mwh / producer.capacity_mw
     is_computed = producer.bidding == "total" and producer.total_bid is None
     has_fixed_costs = report.case.outlay.yearly_cost_eur > 0
@@ -146,7 +146,7 @@ def _full_load_hours(report: Appraisal, producer: Producer) -> Iterator[Premise]
         )
 
 
-def _discount_rate(report: Appraisal, producer: Producer) -> Iterator[Premise]:
+def _discount_rate(report: VerdictFacts, producer: Producer) -> Iterator[Premise]:
     if "discount_rate" in producer.model_fields_set or (rate := report.case.irr) is None:
         return
     if _USUAL_RATES[0] <= rate <= _USUAL_RATES[1]:
@@ -157,7 +157,7 @@ def _discount_rate(report: Appraisal, producer: Producer) -> Iterator[Premise]:
         yield Premise("discount_rate", text, rate)
 
 
-def _terms(report: Appraisal, producer: Producer) -> Iterator[Premise]:
+def _terms(report: VerdictFacts, producer: Producer) -> Iterator[Premise]:
     for part, (name, words) in _TERMS.items():
         without = report.margin_per_year + report.costs.get(part, 0.0) / report.years
         if part in report.costs and round(without) and (without > 0) != report.feasible:
@@ -168,7 +168,7 @@ def _terms(report: Appraisal, producer: Producer) -> Iterator[Premise]:
         yield Premise(growths[0], "With no investment it has no life, so no price growth counts.")
 
 
-def _near_misses(report: Appraisal) -> Iterator[Premise]:
+def _near_misses(report: VerdictFacts) -> Iterator[Premise]:
     """The sensitivities that reach 0. The price of a plant that sets it follows its costs."""
     if report.sets_the_price or abs(report.margin_per_year) < 1:
         return

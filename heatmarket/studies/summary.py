@@ -14,9 +14,10 @@ from heatmarket.book.orders import traders
 from heatmarket.clearing.results.accounts import traded_mw
 from heatmarket.clearing.results.offers import Sale
 from heatmarket.clearing.results.outcome import SeriesByName
+from heatmarket.economics.appraisal import feasibility
 from heatmarket.economics.bids import fuel_per_mwh
 from heatmarket.economics.emissions import POLLUTANTS
-from heatmarket.economics.feasibility import Feasibility, feasibility
+from heatmarket.economics.feasibility import Feasibility
 from heatmarket.economics.sales import Sales
 from heatmarket.economics.shortage import Scarcity
 from heatmarket.reports.charts import shown_names

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from heatmarket.base.errors import InputError
+from heatmarket.economics.appraisal import feasibility
 from heatmarket.economics.bids import bid
-from heatmarket.economics.feasibility import feasibility
 from heatmarket.economics.finance import internal_rate
 from heatmarket.economics.what_if import moved
 from tests.support.producers import plant, sales

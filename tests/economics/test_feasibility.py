@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from heatmarket.base.errors import InputError
-from heatmarket.economics.feasibility import feasibility
+from heatmarket.economics.appraisal import feasibility
 from heatmarket.economics.sales import Sales
 from heatmarket.reports.feasibility import feasibility_page
 from heatmarket.reports.verdicts import verdict_sentence

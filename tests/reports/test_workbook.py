@@ -8,7 +8,7 @@ import numpy as np
 import openpyxl
 import pytest
 
-from heatmarket.economics.feasibility import feasibility
+from heatmarket.economics.appraisal import feasibility
 from heatmarket.economics.sales import Sales
 from heatmarket.reports.workbook.case_workbook import case_workbook
 from heatmarket.studies.reports.study import study_files

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from heatmarket.base.errors import InputError
-from heatmarket.economics.feasibility import feasibility
+from heatmarket.economics.appraisal import feasibility
 from heatmarket.reports import verdicts
 from heatmarket.reports.feasibility import feasibility_page, feasibility_tables
 from heatmarket.studies.comparison import Comparison

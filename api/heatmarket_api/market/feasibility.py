@@ -14,7 +14,8 @@ from heatmarket.book.orders import Trader, traders
 from heatmarket.clearing.results.accounts import step_tables
 from heatmarket.clearing.results.offers import paid_as_bid
 from heatmarket.clearing.results.outcome import SeriesByName
-from heatmarket.economics.feasibility import Feasibility, feasibility
+from heatmarket.economics.appraisal import feasibility
+from heatmarket.economics.feasibility import Feasibility
 from heatmarket.economics.sales import Sales, Unsold
 from heatmarket.economics.shortage import Scarcity
 from heatmarket.studies.unsold import unsold_mwh

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from heatmarket.economics.appraisal import appraise, feasibility
 from heatmarket.economics.bids import fixed_cost_per_mwh
-from heatmarket.economics.feasibility import appraise, feasibility
 from heatmarket.economics.finance import capital_recovery_factor, depreciation_value, tax_factor
 from heatmarket.economics.heat_pump import carnot_cop
 from heatmarket.economics.investment import Outlay

@@ -12,9 +12,10 @@ import numpy as np
 from heatmarket.base.arrays import Values
 from heatmarket.base.progress import Progress, no_progress
 from heatmarket.base.tolerances import HALF_CENT, PRICE_NOISE
+from heatmarket.economics.appraisal import appraise, shortage_figures
 from heatmarket.economics.business_case import CREDITS, BusinessCase, trading_streams
 from heatmarket.economics.emissions import Footprint
-from heatmarket.economics.feasibility import Feasibility, appraise, shortage_figures
+from heatmarket.economics.feasibility import Feasibility
 from heatmarket.economics.investment import Outlay
 from heatmarket.economics.sales import LEAST_SALE_MWH, Sales
 from heatmarket.executor import Executor
