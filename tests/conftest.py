@@ -1,5 +1,6 @@
 """Fixtures that every test may use: `reference_data`, `cli`, `page` and `open_page`."""
 
+import gc
 import json
 import os
 import shutil
@@ -19,6 +20,12 @@ LOOPBACK = ("127.0.0.1", "localhost", "::1")
 # Hypothesis also draws constants from whichever of our modules a worker has loaded by then, so a
 # seed alone would not fix its examples. It has no public switch for that.
 providers._get_local_constants = lambda: providers._local_constants
+
+
+def pytest_collection_finish():
+    """All that is loaded by now lives to the end, so the garbage collector need not search it."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)

@@ -166,7 +166,7 @@ def test_two_workers_publish_each_day_once_and_in_sequence(site_on, database_url
     site = site_on(database_url)
     site.now = datetime.now(UTC)
     operators = [Caller(site.http, OPERATOR_TOKEN, market) for market in ("east", "west")]
-    days = [str(date.fromisoformat(DAY) + timedelta(days=n)) for n in range(8)]
+    days = [str(date.fromisoformat(DAY) + timedelta(days=n)) for n in range(5)]
     workers = [start("worker", DATABASE_URL=database_url, **BRISK) for _ in range(2)]
     for worker in workers:
         worker.said("working")

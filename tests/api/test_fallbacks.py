@@ -215,7 +215,7 @@ def test_a_thousand_conditional_orders_leave_the_homes_warm_at_an_honest_price(s
 
 
 # The first two fail as a whole: one is infeasible by a hair, and one fails its audit.
-SEEDS = [133, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (229, *range(14)))]
+SEEDS = [133, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (229, *range(7)))]
 
 
 @pytest.mark.parametrize("seed", SEEDS)

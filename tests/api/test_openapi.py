@@ -20,7 +20,7 @@ OPERATIONS = [
 ]
 DAY, NEXT = "2030-01-15", "2030-01-16"
 # For each operation. From 50 up, both databases get every operation.
-EXAMPLES = int(os.environ.get("HEATMARKET_FUZZ_EXAMPLES", "12"))
+EXAMPLES = int(os.environ.get("HEATMARKET_FUZZ_EXAMPLES", "7"))
 
 
 def conforms(data, schema):

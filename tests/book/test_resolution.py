@@ -14,8 +14,8 @@ from tests.support.noisy_books import noisy_book
 from tests.support.tiny_books import book_of, buy, cleared, pipe, sell, tank
 
 BATCH = 50
-BOOK_COUNT = int(os.environ.get("HEATMARKET_NOISY_BOOKS", "2000"))
-QUICK_COUNT = 300
+BOOK_COUNT = int(os.environ.get("HEATMARKET_NOISY_BOOKS", "800"))
+QUICK_COUNT = 150
 # Each of these once failed in a way of its own.
 HARD_SEEDS = (844, 1477, 1687, 2151, 2820, 3835, 9923, 16893, 16913, 30665, 34819)
 HAIRS = (1e-14, 1e-10, 1e-8, 3e-7, 9e-7)

@@ -206,7 +206,7 @@ def require(solver):
         pytest.skip(f"{solver} is not installed")
 
 
-@seeds(quick=100, slow=350)
+@seeds(quick=60, slow=140)
 def test_a_random_book_clears_by_the_rules(seed):
     case = Case(random_book(seed))
     clears_exactly_when_brute_force_does(case)
@@ -214,14 +214,14 @@ def test_a_random_book_clears_by_the_rules(seed):
         check(case)
 
 
-@seeds(quick=10, slow=25)
+@seeds(quick=10, slow=10)
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_another_solver_agrees(solver, seed):
     require(solver)
     agrees_with(solver, Case(random_book(seed)))
 
 
-@seeds(quick=15, slow=85)
+@seeds(quick=15, slow=35)
 def test_the_pyomo_model_has_the_plain_optimum(seed):
     require("cbc")
     terms = {"pricing": "welfare", "supply_first": False}

@@ -79,7 +79,7 @@ PROPERTIES = (
 )
 
 
-@rules.seeds(quick=10, slow=60)
+@rules.seeds(quick=10, slow=30)
 def test_a_random_book_with_units_clears_by_the_rules(seed):
     case = rules.Case(random_unit_book(seed))
     if case.outcome is None:

@@ -38,6 +38,7 @@ def test_init_lists_the_examples_for_an_unknown_name(cli, tmp_path, name):
     assert f"use one of: {', '.join(examples())}, template" in run.stderr
 
 
+@pytest.mark.slow
 def test_the_demo_shows_every_kind_of_order_congestion_and_a_rejection(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     printed = cli("demo").stdout

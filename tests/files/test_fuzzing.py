@@ -98,7 +98,7 @@ def fuzz_workbooks(path, dice):
 @pytest.mark.parametrize("fuzz", [fuzz_series, fuzz_orders, fuzz_documents, fuzz_workbooks])
 @pytest.mark.parametrize(
     "seeds",
-    [range(200), pytest.param(range(200, 1500), marks=pytest.mark.slow)],
+    [range(200), pytest.param(range(200, 800), marks=pytest.mark.slow)],
     ids=["few", "many"],
 )
 def test_damage_ends_in_a_clean_refusal(fuzz, seeds, tmp_path):

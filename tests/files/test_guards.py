@@ -71,6 +71,7 @@ def many_long_texts():
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the cap is that of Linux")
+@pytest.mark.slow
 def test_files_past_a_limit_are_refused_under_a_memory_cap(tmp_path):
     expected = {"huge.csv": "limit of 100 MB"}
     with (tmp_path / "huge.csv").open("wb") as huge:

@@ -58,6 +58,7 @@ def test_both_repeated_hours_of_a_long_day_have_their_own_curves(open_page):
         assert (demand["x"][:2], demand["y"][:2]) == ([0, 5], [60, 60])
 
 
+@pytest.mark.slow
 def test_names_stay_text(open_page):
     zone, seller = "<b>A</b> &amp; %{y}", "</script><img src=x onerror=alert(1)>"
     rejected = offer("<i>block</i>", type="block", price=99, zone=zone)

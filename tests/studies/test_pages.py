@@ -64,6 +64,7 @@ def test_a_producer_s_page_is_its_own(summary, open_page):
     assert page.evaluate(FITS)
 
 
+@pytest.mark.slow
 def test_the_comparison_page(summary, open_page):
     study = variant_of(summary.run.study, {"end": "2026-01-06"})
     without = variant_of(

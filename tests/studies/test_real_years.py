@@ -80,6 +80,7 @@ fuel_price = 45
 """
 
 
+@pytest.mark.slow
 def test_sisak_s2_gives_its_reference_figures(cli, reference_data):
     summary = cli("simulate", reference_data / "cases" / "sisak-s2.toml", "--json").json
     producers, factory = summary["producers"], summary["producers"]["EH_IND"]

@@ -49,6 +49,7 @@ def entries(holder):
             yield from entries(value)
 
 
+@pytest.mark.slow
 def test_a_change_to_any_volume_or_amount_is_caught(results):
     dice = random.Random(1)
     fields = ("accepted_mw", "flows_mw", "levels_mwh", "spilled_mw", "payments", "uplift")

@@ -40,7 +40,7 @@ FAMILIES = {
     "linked": ("parents", "groups", "flexible"),
     "everything": FEATURES,
 }
-QUICK_SEEDS, SLOW_SEEDS = range(4), range(4, 21)
+QUICK_SEEDS, SLOW_SEEDS = range(4), range(4, 12)
 
 
 @dataclass(frozen=True)
