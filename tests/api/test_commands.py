@@ -154,6 +154,19 @@ def test_the_demo_runs_through_a_change_of_the_clocks(site_on, database_url, mon
 
 
 @pytest.mark.slow
+@only_sqlite
+def test_the_demo_skips_no_day_if_a_change_of_the_clocks_moves_it_past_the_gate(
+    site_on, database_url, monkeypatch
+):
+    site = site_on(database_url)
+    site.set_clock("2030-04-02T21:30")
+    monkeypatch.setattr(demo, "HISTORY_DAYS", 4)
+    demo.fill_demo(site.service, lambda *_: None)
+    auctions = ok(site.public.get("auctions"))["auctions"]
+    assert [auction["alarms"] for auction in auctions] == [[]] * 5
+
+
+@pytest.mark.slow
 def test_serve_demo_has_weeks_of_history_and_leaves_nothing_behind(start, tmp_path):
     with mail.dead_port() as port:
         settings = {name.upper(): value for name, value in mail.settings_for(port).items()}

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
-from datetime import date, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -30,8 +30,9 @@ class FilledDemo(NamedTuple):
 
 def fill_demo(service: Service, report: Callable[[int, int], None]) -> FilledDemo:
     """Make the market in an empty database. Its history always reaches into last month."""
-    now = service.clock()
-    today = _local_day(now)
+    # Steps by the local clock pass one gate each, also where the clocks change.
+    now = service.clock().astimezone(_ZONE)
+    today = now.date()
     trip_day = today.replace(day=1) - ONE_DAY
     trip = datetime.combine(trip_day, time(town.NOON), _ZONE)
     day_count = max(HISTORY_DAYS, (today - trip_day).days + _DAYS_TO_FIRST_DAY)
@@ -48,7 +49,7 @@ def fill_demo(service: Service, report: Callable[[int, int], None]) -> FilledDem
             then = _at(service, moment)
             replace(worker, service=then).clear_due()
             town.send_daily_orders(then)
-            while unread_day < _local_day(moment):
+            while unread_day < moment.date():
                 town.read_meters(then, unread_day)
                 if unread_day == trip_day:
                     close_month(then, town.MARKET, trip_day.replace(day=1))
@@ -68,8 +69,4 @@ def _trip_boiler(worker: Worker, day: date) -> None:
 
 
 def _at(service: Service, moment: datetime) -> Service:
-    return replace(service, clock=lambda: moment)
-
-
-def _local_day(moment: datetime) -> date:
-    return moment.astimezone(_ZONE).date()
+    return replace(service, clock=lambda: moment.astimezone(UTC))
