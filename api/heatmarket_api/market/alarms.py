@@ -6,7 +6,6 @@ from bisect import bisect_left
 from collections.abc import Hashable
 from datetime import date
 from typing import Literal, NamedTuple
-from zoneinfo import ZoneInfo
 
 import numpy as np
 from sqlalchemy import select
@@ -153,8 +152,7 @@ def log_alarms(transaction: MarketTransaction, day: date) -> None:
 
 def current_alarms(transaction: MarketTransaction) -> list[AlarmKind]:
     """Those of the published days from today on. Of many, as in a rehearsal, only a few count."""
-    timezone = transaction.network(transaction.next_day).timezone
-    today = transaction.now.astimezone(ZoneInfo(timezone)).date()
+    today = transaction.network(transaction.next_day).local_day(transaction.now)
     coming = select(auctions.c.day).where(auctions.c.day >= today, auctions.c.version > 0)
     days = {
         *transaction.find(coming.order_by(auctions.c.day).limit(_NEAR_DAYS)).scalars(),

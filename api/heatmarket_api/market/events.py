@@ -1,7 +1,6 @@
 """Recording what a participant or the operator must be told. `event_feed.py` reads it."""
 
 from datetime import date
-from zoneinfo import ZoneInfo
 
 from sqlalchemy import insert, select
 
@@ -42,5 +41,4 @@ def record_event(
 
 def _is_too_late_to_mail(transaction: MarketTransaction, kind: MarketEventKind, day: date) -> bool:
     """A worker that catches up on days that are over must not flood everyone."""
-    zone = ZoneInfo(transaction.network(day).timezone)
-    return kind in OF_A_CLEARING and day < transaction.now.astimezone(zone).date()
+    return kind in OF_A_CLEARING and day < transaction.network(day).local_day(transaction.now)

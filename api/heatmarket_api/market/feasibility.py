@@ -21,7 +21,7 @@ from heatmarket.economics.shortage import Scarcity
 from heatmarket.studies.unsold import unsold_mwh
 from heatmarket_api.market.exposure import summed_mw
 from heatmarket_api.market.invoicing.awards import holding_of
-from heatmarket_api.market.names import book_id
+from heatmarket_api.market.names import book_id, own_id_of
 from heatmarket_api.market.plans import Plan, plans_of_days
 from heatmarket_api.market.producers import (
     DAILY_FIELDS,
@@ -172,7 +172,7 @@ def _scarcity(days: Sequence[_DeliveredDay], zone: str) -> Scarcity:
             net_mwh = own.delivered(own.accepted_mw(store)) * own.period_hours
             prices_there = own.delivered(own.public["prices"][store.zone])
             gain = replace(scarcity, price_cap=cap).gain_eur(net_mwh, prices_there)
-            name = store.id.partition("/")[2]
+            name = own_id_of(store.id)
             gains[name] = gains.get(name, 0.0) + gain
     return replace(scarcity, store_gains=gains)
 
@@ -182,7 +182,7 @@ def _earnings(days: Sequence[_DeliveredDay]) -> dict[str, float]:
     earnings: dict[str, float] = {}
     for plan in (plan for day in days for plan in day.plans):
         for store in (order for order in plan.orders.values() if isinstance(order, StorageOrder)):
-            name = store.id.partition("/")[2]
+            name = own_id_of(store.id)
             earnings[name] = earnings.get(name, 0.0) + plan.payments.get(store.id, 0.0)
     return earnings
 

@@ -14,6 +14,7 @@ from heatmarket.base.arrays import Indices, Values
 from heatmarket.base.errors import Fault, InputError
 from heatmarket.book import BlockOrder, FlexibleOrder, Order, SimpleOrder, StorageOrder, UnitOrder
 from heatmarket.clearing.results.accounts import step_tables
+from heatmarket_api.market.names import own_id_of, owner_of
 from heatmarket_api.market.network import ONE_DAY
 from heatmarket_api.market.plans import Plan, plans_of_days
 from heatmarket_api.market.results import public_days
@@ -164,7 +165,7 @@ def _order_schedule(order: Order, plans: Sequence[Plan], in_force: Indices) -> S
             asked_mw[place] = _asked_mw(as_it_stood, len(plan.public["periods"]))[:count]
             accepted_mw[place] = plan.accepted_mw[order.id]
     of_last_plan = (in_force, np.arange(count))
-    participant, _, own_id = order.id.partition("/")
+    participant, own_id = owner_of(order.id), own_id_of(order.id)
     return {
         "participant": participant,
         "order": own_id,

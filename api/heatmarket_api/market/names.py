@@ -46,3 +46,7 @@ def book_id(participant: str, own_id: str) -> str:
 
 def owner_of(id_in_book: str) -> str:
     return id_in_book.partition("/")[0]
+
+
+def own_id_of(id_in_book: str) -> str:
+    return id_in_book.partition("/")[2]

@@ -83,8 +83,11 @@ class Network(Model):
         local = time.fromisoformat(self.gate_closure)
         return datetime.combine(day - ONE_DAY, local, ZoneInfo(self.timezone)).astimezone(UTC)
 
+    def local_day(self, moment: datetime) -> date:
+        return moment.astimezone(ZoneInfo(self.timezone)).date()
+
     def day_of_next_gate(self, now: datetime) -> date:
-        day = now.astimezone(ZoneInfo(self.timezone)).date()
+        day = self.local_day(now)
         while self.gate(day) <= now:
             day += ONE_DAY
         return day

@@ -10,7 +10,7 @@ from sqlalchemy import func, insert, select
 from heatmarket.base.errors import Fault, quote
 from heatmarket.book import BlockOrder, FlexibleOrder, Order, SimpleOrder, StorageOrder, UnitOrder
 from heatmarket_api.market import order_store as store
-from heatmarket_api.market.names import THE_OPERATOR, book_id
+from heatmarket_api.market.names import THE_OPERATOR, book_id, own_id_of
 from heatmarket_api.market.order_checks import OPENING_VALUES, checked_order
 from heatmarket_api.market.order_store import OrderVersion
 from heatmarket_api.market.plans import plans_of_day
@@ -91,7 +91,7 @@ def planned_orders(
     transaction: MarketTransaction, participant: str, day: date, number: int
 ) -> PlannedOrders:
     in_book = plans_of_day(transaction, participant, day)[-1].orders
-    own = {name.partition("/")[2]: order for name, order in in_book.items()}
+    own = {own_id_of(name): order for name, order in in_book.items()}
     return PlannedOrders(own, find_replan(transaction, day, number).from_period)
 
 

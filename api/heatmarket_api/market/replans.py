@@ -17,7 +17,7 @@ from heatmarket_api.market.auctions import PUBLIC_FAILURES, exclusion_faults, or
 from heatmarket_api.market.capacities import Capacity, check_capacities, corrected_capacities
 from heatmarket_api.market.clock_words import moment_words
 from heatmarket_api.market.events import EVERYONE, OPERATOR, record_event
-from heatmarket_api.market.names import owner_of
+from heatmarket_api.market.names import own_id_of, owner_of
 from heatmarket_api.market.network import Network, delivered_period_count
 from heatmarket_api.market.order_store import OrderVersion, active_versions
 from heatmarket_api.market.participants import all_participants
@@ -246,7 +246,7 @@ def _tell_of_opening(
         record_event(transaction, participant.id, "replan_opened", day, text)
     by_owner = defaultdict(list)
     for name in sorted(set(request.without_orders)):
-        by_owner[owner_of(name)].append(quote(name.partition("/")[2]))
+        by_owner[owner_of(name)].append(quote(own_id_of(name)))
     for owner, names in by_owner.items():
         text = (
             f"The operator left {listed(names)} out of re-plan {number} of {day}. To take part, "

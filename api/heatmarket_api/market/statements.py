@@ -13,6 +13,7 @@ from heatmarket.clearing.results.accounts import delivered_share, energy_mwh, va
 from heatmarket.clearing.results.cents import to_cents
 from heatmarket.files.table_output import Table, csv_text, xlsx_bytes
 from heatmarket_api.market import results
+from heatmarket_api.market.names import own_id_of, owner_of
 from heatmarket_api.market.participants import all_participants
 from heatmarket_api.market.transaction import MarketTransaction
 from heatmarket_api.store.documents import StoredDocument
@@ -74,7 +75,7 @@ def lines_of_order(
     """`sold_mw` is by delivered period, and below 0 where the order buys."""
     sold = round(energy_mwh(sold_mw.clip(min=0), hours), _MWH_DECIMALS)
     bought = round(energy_mwh((-sold_mw).clip(min=0), hours), _MWH_DECIMALS)
-    participant, _, own_id = order.id.partition("/")
+    participant, own_id = owner_of(order.id), own_id_of(order.id)
     head = (*day_and_version, participant)
     yield Line(*head, own_id, order.zone, sold, bought, payment_eur)
     if uplift_eur:

@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 from heatmarket.reports import charts, period_charts
 from heatmarket.reports.charts import NamedFigures, Trace
 from heatmarket.reports.period_charts import PeriodAxis
+from heatmarket_api.market.names import own_id_of
 from heatmarket_api.store.documents import StoredDocument
 
 _MOST_LINES = len(charts.PALETTE)
@@ -67,7 +68,7 @@ def price_rows(
 
 
 def own_names(table: Mapping[str, Any]) -> dict[str, Any]:
-    return {name.partition("/")[2]: value for name, value in table.items()}
+    return {own_id_of(name): value for name, value in table.items()}
 
 
 def by_name(table: NamedSeries, names: Mapping[str, str | None]) -> NamedSeries:

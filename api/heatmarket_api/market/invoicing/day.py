@@ -20,7 +20,6 @@ from heatmarket_api.market.invoicing.lines import (
     heat_item,
     lines_of,
     net_mwh,
-    own_id,
 )
 from heatmarket_api.market.invoicing.prices import (
     ImbalancePrices,
@@ -33,7 +32,7 @@ from heatmarket_api.market.invoicing.uplift_and_rebate import uplift_and_rebate_
 from heatmarket_api.market.meters.doubts import warning_about
 from heatmarket_api.market.meters.expected import ExpectedDay, expected_day
 from heatmarket_api.market.meters.views import missing_on
-from heatmarket_api.market.names import owner_of
+from heatmarket_api.market.names import own_id_of, owner_of
 from heatmarket_api.market.network import Network
 from heatmarket_api.market.plans import Plan, plans_of_days
 from heatmarket_api.market.readings import ByMeter, imbalance_mwh, standing_readings
@@ -94,7 +93,7 @@ def _plan_lines(plans: Sequence[Plan]) -> list[InvoiceLine]:
         if before and name in before.orders:
             sold_mw = sold_mw - before.sold_mw(name)
         price = np.nan_to_num(prices[order.zone])
-        item = heat_item(what, own_id(name), order.zone, plan.period_hours * sold_mw, price)
+        item = heat_item(what, own_id_of(name), order.zone, plan.period_hours * sold_mw, price)
         amounts.append(OwnMoney(owner_of(name), to_cents(plan.payments.get(name, 0.0)), [item]))
     lines = lines_of(plan.day, "replan" if before else "day_ahead", amounts)
     return [replace(each, mwh=net_mwh(each.items), replan=plan.number or None) for each in lines]

@@ -115,10 +115,6 @@ def merged(lines: Iterable[InvoiceLine]) -> list[InvoiceLine]:
     ]
 
 
-def own_id(name: str) -> str:
-    return name.partition("/")[2]
-
-
 def net_mwh(items: Iterable[LineItem]) -> float:
     return round(sum(sum(item.mwh or ()) for item in items), _DECIMALS) + 0.0
 

@@ -21,10 +21,9 @@ from heatmarket_api.market.invoicing.lines import (
     lines_of,
     merged,
     money_item,
-    own_id,
 )
 from heatmarket_api.market.invoicing.metered import bought_mwh, stood_still, taken_mwh
-from heatmarket_api.market.names import owner_of
+from heatmarket_api.market.names import own_id_of, owner_of
 from heatmarket_api.market.plans import Plan
 from heatmarket_api.market.readings import ByMeter
 
@@ -51,7 +50,7 @@ def uplift_and_rebate_lines(
 
 def _uplift(plans: Sequence[Plan], name: str, idle: Mask) -> OwnMoney:
     holding, uplift = holding_of(plans, name), plans[-1].uplift[name]
-    place = own_id(name), plans[-1].orders[name].zone
+    place = own_id_of(name), plans[-1].orders[name].zone
     items = list(_offer_items(holding, *place))
     items += [heat_item("less its price", *place, -lot.mwh, lot.price) for lot in holding.lots]
     if to_cents(rest_eur := uplift - holding.offered_eur + holding.value_eur):
@@ -69,7 +68,7 @@ def _given_back(
     holdings = {name: holding_of(plans, name) for name in sellers}
     kept_eur = paid_as_bid({name: holding.sale for name, holding in holdings.items()})
     for name, holding in holdings.items():
-        place = own_id(name), plans[-1].orders[name].zone
+        place = own_id_of(name), plans[-1].orders[name].zone
         paid_cents = sum(to_cents(plan.payments.get(name, 0.0)) for plan in plans)
         cut_eur = kept_eur[name] - holding.offered_eur
         spared_eur = holding.spared_eur(idle[name])

@@ -13,7 +13,7 @@ from heatmarket.book.orders import SteppedOrder, traders
 from heatmarket.clearing.results.accounts import step_tables
 from heatmarket.clearing.results.notes import energy_words
 from heatmarket_api.market.clock_words import span_words
-from heatmarket_api.market.names import owner_of
+from heatmarket_api.market.names import own_id_of, owner_of
 from heatmarket_api.market.network import ONE_DAY
 from heatmarket_api.market.plans import Plan
 from heatmarket_api.market.replan_results import payments_by_party
@@ -52,7 +52,7 @@ def change_words(job: ReplanJob, entries: dict[str, StoredDocument]) -> dict[str
 
 
 def _own_name(name: str) -> str:
-    return quote(name.partition("/")[2])
+    return quote(own_id_of(name))
 
 
 def _change(before: Plan, plan: Plan, name: str) -> str:
