@@ -6,7 +6,7 @@ from collections import defaultdict
 
 from heatmarket.book.orders import ORDER_TYPES
 from heatmarket.studies.series import SERIES_FIELDS_BY_TYPE
-from heatmarket_api.pages.forms import ORDER_FORMS
+from heatmarket_api.pages.orders.fields import ORDER_FORMS
 from tests.support.sample_books import ROOT
 
 SOURCES = [

@@ -83,18 +83,23 @@ ROUTES = {
 P = "/markets/{market}"
 PAGES = {
     **dict.fromkeys(["GET /", f"GET {P}", "GET /assets/{name}", "GET /sign-in"], ANYONE),
-    **dict.fromkeys([f"GET {P}/statement", f"GET {P}/stores", f"GET {P}/invoices"], MEMBERS),
-    **{f"GET {P}/{x}": PARTICIPANT for x in ("orders", "results", "producers", "producers/{id}")},
-    f"GET {P}/producers/{{id}}/workbook": PARTICIPANT,
-    **{
-        f"POST {P}/{x}": PARTICIPANT
-        for x in ("orders", "orders/upload", "orders/cancel", "producers")
-    },
-    **{f"GET {P}/{x}": OPERATOR for x in ("auctions", "dispatch", "participants", "network")},
-    **dict.fromkeys(
-        [f"GET {P}/auctions/{{day}}/{{part}}", "GET /network", "POST /network"], OPERATOR
-    ),
-    **{f"POST {P}/{x}": OPERATOR for x in ("auctions", "participants")},
+    # Orders
+    **{f"GET {P}/{x}": PARTICIPANT for x in ("orders",)},
+    **{f"POST {P}/{x}": PARTICIPANT for x in ("orders", "orders/upload", "orders/cancel")},
+    # A participant's own part
+    f"GET {P}/results": PARTICIPANT,
+    **dict.fromkeys([f"GET {P}/statement", f"GET {P}/stores"], MEMBERS),
+    # Plants
+    **{f"GET {P}/producers{x}": PARTICIPANT for x in ("", "/{id}", "/{id}/workbook")},
+    f"POST {P}/producers": PARTICIPANT,
+    # Set-up
+    **{f"GET {P}/{x}": OPERATOR for x in ("participants", "network")},
+    **dict.fromkeys([f"POST {P}/participants", "GET /network", "POST /network"], OPERATOR),
+    # From day to day
+    **{f"GET {P}/{x}": OPERATOR for x in ("auctions", "dispatch", "auctions/{day}/{part}")},
+    f"POST {P}/auctions": OPERATOR,
+    f"GET {P}/invoices": MEMBERS,
+    # Last, since they end the session
     **dict.fromkeys(["POST /sign-in", "POST /sign-out"], ANYONE),
 }
 

@@ -1,5 +1,13 @@
 """Pages for a browser. They call the same functions as the routes, behind a session cookie."""
 
-from heatmarket_api.pages import invoices, operator, participant, public, sign_in
+from heatmarket_api.pages import control, orders, own, plants, public, setup, sign_in
 
-ROUTERS = [module.router for module in (public, sign_in, participant, operator, invoices)]
+ROUTERS = [
+    public.router,
+    sign_in.router,
+    *orders.ROUTERS,
+    *own.ROUTERS,
+    *plants.ROUTERS,
+    *setup.ROUTERS,
+    *control.ROUTERS,
+]

@@ -1,0 +1,5 @@
+"""A participant's orders."""
+
+from heatmarket_api.pages.orders import listing
+
+ROUTERS = [listing.router]

@@ -1,0 +1,5 @@
+"""Setting a market up, and its network."""
+
+from heatmarket_api.pages.setup import network, participants
+
+ROUTERS = [network.router, participants.router]
