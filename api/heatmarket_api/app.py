@@ -35,6 +35,8 @@ def create_app(service: Service | None) -> FastAPI:
         app.include_router(router, include_in_schema=False)
     for kind in (HTTPException, RequestValidationError):
         app.add_exception_handler(kind, answer_error)
+    for held, page in pages.HELD_FORMS.items():
+        app.add_exception_handler(held, page)
     app.add_middleware(RequestMiddleware)
     app.add_middleware(ReceptionMiddleware)
     app.openapi = cache(partial(openapi_of, app))  # type: ignore[method-assign]

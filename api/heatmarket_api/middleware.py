@@ -24,7 +24,8 @@ from heatmarket_api.store.database import OUTAGES
 # Plotly sets its styles inline, and draws heatmaps into data: images.
 _POLICY = (
     b"default-src 'none'; script-src 'self'; style-src 'self' 'unsafe-inline'; "
-    b"img-src 'self' data:; form-action 'self'; frame-ancestors 'none'; base-uri 'none'"
+    b"img-src 'self' data:; connect-src 'self'; form-action 'self'; frame-ancestors 'none'; "
+    b"base-uri 'none'"
 )
 _HEADERS = {
     b"content-security-policy": _POLICY,

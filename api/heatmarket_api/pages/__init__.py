@@ -1,6 +1,7 @@
 """Pages for a browser. They call the same functions as the routes, behind a session cookie."""
 
-from heatmarket_api.pages import control, orders, own, plants, public, setup, sign_in
+from heatmarket_api.pages import confirmation, control, orders, own, plants, public, setup, sign_in
+from heatmarket_api.pages.session import SignInEnded
 
 ROUTERS = [
     public.router,
@@ -11,3 +12,6 @@ ROUTERS = [
     *setup.ROUTERS,
     *control.ROUTERS,
 ]
+
+HELD_FORMS = {confirmation.Unconfirmed: confirmation.question_page, SignInEnded: sign_in.ended_page}
+"""The page that answers each kind of form that is not acted on yet."""

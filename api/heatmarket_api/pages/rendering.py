@@ -1,6 +1,6 @@
 """Templates, and what every page is given."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date, datetime
 from functools import cache
 from pathlib import Path
@@ -17,11 +17,18 @@ from heatmarket.base.errors import InputError
 from heatmarket.book.calendar import Day
 from heatmarket.reports import page as frame
 from heatmarket_api.market.network import ONE_DAY
-from heatmarket_api.pages.session import form_token, secret_of
+from heatmarket_api.pages import navigation, receipts
+from heatmarket_api.pages.faults import FormProblem, reworded
+from heatmarket_api.pages.forms import FieldsError, FormField
+from heatmarket_api.pages.session import form_token, own_address, secret_of, set_cookie
 from heatmarket_api.path_prefix import prefix_of
 from heatmarket_api.problems import ProblemError
 
 ChosenDay = Annotated[Day | None, BeforeValidator(lambda text: text or None), Query()]
+
+WANTED = "wanted"
+"""The cookie that holds the page to go on to after signing in."""
+_SECONDS_TO_SIGN_IN = 600
 
 
 def address(market: str, *parts: str, **query: object) -> str:
@@ -38,41 +45,65 @@ def assets() -> dict[str, Path]:
 
 
 def render(request: Request, template: str, title: str, **context: Any) -> Response:
-    caller = getattr(request.state, "caller", None)
+    """`here` names the page's link above it. A page that is `waiting` reloads when that changes."""
+    left = receipts.waiting_in(request)
     defaults: dict[str, Any] = {
-        "caller": caller,
+        "caller": getattr(request.state, "caller", None),
         "market": request.path_params.get("market"),
         "csrf": form_token(secret_of(request)),
-        "here": template.removesuffix(".html"),
+        "here": Path(template).stem,
         "problem": None,
         "sent": {},
+        "waiting": None,
     }
     context = defaults | context
+    problem = context["problem"]
+    context["receipt"] = [*left, *(context.get("receipt") or ())]
+    context["marks"] = problem.marks if isinstance(problem, FormProblem) else {}
     templates = _templates(prefix_of(request))
     text = templates.get_template(f"site/{template}").render(title=title, **context)
-    status = context["problem"].status if context["problem"] else 200
-    return HTMLResponse(text.encode(errors="backslashreplace"), status)
+    response = HTMLResponse(
+        text.encode(errors="backslashreplace"), problem.status if problem else 200
+    )
+    if left:
+        receipts.take(request, response)
+    return response
 
 
 def redirect(target: str) -> Response:
     return RedirectResponse(target, 303)
 
 
+def done(request: Request, target: str, *sentences: str) -> Response:
+    """Go to a page, which shows these sentences once as the form's receipt."""
+    response = redirect(target)
+    receipts.leave(request, response, sentences)
+    return response
+
+
 def attempt(
-    action: Callable[[], Response], page: Callable[..., Response], sent: Mapping[str, Any]
+    action: Callable[[], Response],
+    page: Callable[..., Response],
+    sent: Mapping[str, Any],
+    fields: Sequence[FormField] = (),
 ) -> Response:
     """Do what a form asks. If that is refused, show its page again with what was typed."""
     try:
         return action()
     except InputError as error:
-        return page(problem=ProblemError.of_input(error), sent=sent)
-    except ProblemError as problem:
-        return page(problem=problem, sent=sent)
+        problem = ProblemError.of_input(error)
+        fields = [*fields, *error.fields] if isinstance(error, FieldsError) else fields
+    except ProblemError as refused:
+        problem = refused
+    return page(problem=reworded(problem, fields), sent=sent)
 
 
 def error_page(request: Request, problem: ProblemError) -> Response:
     if problem.code == "unauthenticated":
-        return redirect("/sign-in")
+        response = redirect("/sign-in")
+        if request.method == "GET" and "x-waiting" not in request.headers:
+            set_cookie(request, response, own_address(request), WANTED, _SECONDS_TO_SIGN_IN)
+        return response
     caller = getattr(request.state, "caller", None)
     response = render(
         request, "error.html", problem.title, problem=problem, market=caller and caller.market
@@ -81,11 +112,11 @@ def error_page(request: Request, problem: ProblemError) -> Response:
     return response
 
 
-def _long_day(day: date) -> str:
+def long_day(day: date) -> str:
     return f"{day:%A} {day.day} {day:%B %Y}"
 
 
-def _local_time(instant: datetime | str, timezone: str) -> str:
+def local_time(instant: datetime | str, timezone: str) -> str:
     moment = datetime.fromisoformat(instant) if isinstance(instant, str) else instant
     local = moment.astimezone(ZoneInfo(timezone))
     return f"{local.day} {local:%b %H:%M %Z}"
@@ -102,6 +133,8 @@ def _templates(prefix: str) -> Environment:
         return url(address(market, *parts, **query))
 
     templates = frame.environment(PackageLoader("heatmarket_api.pages"), assets_url=url("/assets"))
-    templates.globals.update(url=url, address=full_address, one_day=ONE_DAY)
-    templates.filters.update(long_day=_long_day, local_time=_local_time)
+    templates.globals.update(
+        url=url, address=full_address, one_day=ONE_DAY, navigation_rows=navigation.rows_of
+    )
+    templates.filters.update(long_day=long_day, local_time=local_time)
     return templates
