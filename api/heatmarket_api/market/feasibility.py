@@ -8,17 +8,13 @@ from itertools import dropwhile
 import numpy as np
 
 from heatmarket.base.arrays import Mask, Values
-from heatmarket.base.tolerances import PRICE_NOISE
 from heatmarket.book import SimpleOrder, StorageOrder, UnitOrder
 from heatmarket.book.orders import Trader, traders
-from heatmarket.clearing.results.accounts import step_tables
 from heatmarket.clearing.results.offers import paid_as_bid
-from heatmarket.clearing.results.outcome import SeriesByName
 from heatmarket.economics.appraisal import feasibility
 from heatmarket.economics.feasibility import Feasibility
 from heatmarket.economics.sales import Sales, Unsold
 from heatmarket.economics.shortage import Scarcity
-from heatmarket.studies.unsold import unsold_mwh
 from heatmarket_api.market.exposure import summed_mw
 from heatmarket_api.market.invoicing.awards import holding_of
 from heatmarket_api.market.names import book_id, own_id_of
@@ -31,10 +27,9 @@ from heatmarket_api.market.producers import (
 )
 from heatmarket_api.market.results import OwnDay
 from heatmarket_api.market.transaction import MarketTransaction
+from heatmarket_api.market.unsold import unsold_of
 from heatmarket_api.problems import ProblemError
 from heatmarket_api.store.documents import StoredDocument
-
-_DEMAND_WITHOUT_END_MW = 1e12
 
 
 @dataclass(frozen=True)
@@ -191,38 +186,8 @@ def _unsold(days: Sequence[_DeliveredDay]) -> Unsold | None:
     """The reasons are known for simple orders and units only."""
     total = Unsold()
     for day in days:
-        prices = {zone: day.own.delivered(each) for zone, each in day.own.public["prices"].items()}
         for order in day.orders:
             if not isinstance(order, SimpleOrder | UnitOrder):
                 return None
-            total += _unsold_of(_delivered_order(order, day.own), day.own, prices)
+            total += unsold_of(order, day.own)
     return total
-
-
-def _delivered_order(order: SimpleOrder | UnitOrder, own: OwnDay) -> SimpleOrder | UnitOrder:
-    steps = [
-        {"price": own.delivered(price).tolist(), "quantity_mw": own.delivered(mw).tolist()}
-        for price, mw in order.curve
-    ]
-    fields = {"id": order.id, "zone": order.zone, "side": order.side, "steps": steps}
-    if isinstance(order, UnitOrder):
-        return UnitOrder.model_validate(fields | {"min_mw": own.delivered(order.min_mw).tolist()})
-    return SimpleOrder.model_validate(fields)
-
-
-def _unsold_of(order: SimpleOrder | UnitOrder, own: OwnDay, prices: SeriesByName) -> Unsold:
-    """How much others bid for is theirs to know, so demand is read from the public prices:
-    there was none left where no heat moved, or where the order itself set the price."""
-    sold_mw = own.accepted_mw(order)[: own.delivered_periods]
-    bids, _ = step_tables(order, own.delivered_periods)
-    on = own.is_on(order) if isinstance(order, UnitOrder) else None
-    sets_price = (np.abs(bids - prices[order.zone]) < PRICE_NOISE).any(axis=0)
-
-    def reasons(has_takers: Mask | np.bool | bool) -> Unsold:
-        demand = {z: ~np.isnan(p) * has_takers * _DEMAND_WITHOUT_END_MW for z, p in prices.items()}
-        return unsold_mwh(order, sold_mw, own.network.pipes, prices, demand, own.period_hours, on)
-
-    unsold = reasons(True)
-    priced_out = reasons(~sets_price).priced_out
-    no_demand = unsold.no_demand + unsold.priced_out - priced_out
-    return replace(unsold, priced_out=priced_out, no_demand=no_demand)

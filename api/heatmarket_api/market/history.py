@@ -58,7 +58,7 @@ def schedule_history(
 ) -> History:
     """One participant's orders, or with None everyone's. Prices are the public ones."""
     plans = plans_of_days(transaction, participant, first, last)
-    days = (_day_of_schedule(each.plans) for each in plans)
+    days = (day_of_schedule(each.plans) for each in plans)
     return _at_most(most_rows, days, lambda day: len(day["orders"]))
 
 
@@ -134,7 +134,8 @@ def _day_of_prices(public: StoredDocument, later: Sequence[_ReplanPrices]) -> St
     return head | {"prices": prices, "last_prices": last_prices}
 
 
-def _day_of_schedule(plans: Sequence[Plan]) -> StoredDocument:
+def day_of_schedule(plans: Sequence[Plan]) -> StoredDocument:
+    """Each period as the last of these `plans` that could change it has it."""
     day_ahead = plans[0]
     # By period, the place in `plans` of the last one that could change it.
     in_force = np.zeros(day_ahead.delivered_periods, dtype=np.intp)

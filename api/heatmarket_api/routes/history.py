@@ -36,7 +36,7 @@ class _HistoryQuery(Dates):
     format: Literal["json", "csv", "xlsx"] = "json"
 
 
-class _ScheduleQuery(_HistoryQuery):
+class ScheduleQuery(_HistoryQuery):
     participant: ShortId | None = Field(None, description="For the operator: only this one.")
 
 
@@ -113,7 +113,7 @@ def get_schedule(
     service: TheService,
     caller: Member,
     market: MarketId,
-    query: Annotated[_ScheduleQuery, Query()],
+    query: Annotated[ScheduleQuery, Query()],
 ) -> Response:
     """Asked and accepted MW and the price, by order and period. The operator's has everyone's."""
     with reading(service, market) as transaction:

@@ -56,7 +56,7 @@ def rotate_token(
     service: TheService, caller: Member, market: MarketId, participant: ParticipantId
 ) -> Response:
     """Replace the calling token, or as the operator `main`. It and its sessions end at once."""
-    with _changing(service, caller, market, participant) as transaction:
+    with changing_tokens(service, caller, market, participant) as transaction:
         return reply(tokens.replace_token(transaction, participant, caller.token_name))
 
 
@@ -65,7 +65,7 @@ def revoke_token(
     service: TheService, caller: Member, market: MarketId, participant: ParticipantId
 ) -> None:
     """The operator or `main` ends all its tokens, and any other ends itself. Its orders stay."""
-    with _changing(service, caller, market, participant) as transaction:
+    with changing_tokens(service, caller, market, participant) as transaction:
         if tokens.manages_tokens(caller):
             tokens.revoke_all(transaction, participant)
         else:
@@ -86,8 +86,8 @@ def add_token(
     service: TheService, caller: Member, market: MarketId, participant: ParticipantId, body: Body
 ) -> Response:
     """Issue one more, with `main` or as the operator. It is shown this once."""
-    with _changing(service, caller, market, participant) as transaction:
-        _require_manager(caller, "issue a token")
+    with changing_tokens(service, caller, market, participant) as transaction:
+        require_manager(caller, "issue a token")
         new = parsed(tokens.NewToken, json_of(body))
         return reply(tokens.add_token(transaction, participant, new.name), 201)
 
@@ -112,14 +112,14 @@ def revoke_named_token(
     name: _TokenId,
 ) -> None:
     """It and its sessions end at once. The orders that it wrote stay."""
-    with _changing(service, caller, market, participant) as transaction:
+    with changing_tokens(service, caller, market, participant) as transaction:
         if name != caller.token_name:
-            _require_manager(caller, "revoke another token")
+            require_manager(caller, "revoke another token")
         tokens.revoke_token(transaction, participant, name)
 
 
 @contextmanager
-def _changing(
+def changing_tokens(
     service: Service, caller: Caller, market: str, participant: str
 ) -> Iterator[MarketTransaction]:
     require_own(caller, participant)
@@ -130,7 +130,7 @@ def _changing(
         yield transaction
 
 
-def _require_manager(caller: Caller, action: str) -> None:
+def require_manager(caller: Caller, action: str) -> None:
     if not tokens.manages_tokens(caller):
         remedy = f"use the token {quote(MAIN_TOKEN)}, or ask the operator"
         raise ProblemError("wrong_role", f"{quote(caller.token_name)} may not {action}; {remedy}")

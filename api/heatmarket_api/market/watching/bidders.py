@@ -20,7 +20,7 @@ from heatmarket.files.tables.reading import counted
 from heatmarket_api.market.capacities import capacities_of
 from heatmarket_api.market.names import book_id
 from heatmarket_api.market.network import ONE_DAY, Network, delivered_period_count
-from heatmarket_api.market.order_store import STANDING, OrderVersion, active_versions
+from heatmarket_api.market.order_store import STANDING, OrderVersion, active_versions, last_versions
 from heatmarket_api.market.participants import AdmittedParticipant, all_participants
 from heatmarket_api.market.plans import DayPlans, Plan
 from heatmarket_api.market.transaction import MarketTransaction
@@ -63,6 +63,14 @@ def bidders_view(transaction: MarketTransaction, day: date) -> StoredDocument:
     }
 
 
+def missing_roles(transaction: MarketTransaction, participant: str, day: date) -> list[_Role]:
+    """What one participant usually bids for, and has no order for on `day`."""
+    earlier = earlier_days(transaction, day, USUAL_DAYS, participant)
+    versions = last_versions(transaction, day, participant=participant)
+    sent = _roles(each.order() for each in versions if each.status == "active")
+    return sorted(_usual_roles(_habits(earlier)[participant], len(earlier)) - sent)
+
+
 def _order(version: OrderVersion, network: Network, day: date) -> Order:
     fields = version.content(network.layout(day))["order"]
     return stored_order(fields | {"id": book_id(version.participant, version.id)})
@@ -91,6 +99,10 @@ def _habits(earlier: list[DayPlans]) -> dict[str, Counter[_Role]]:
     return habits
 
 
+def _usual_roles(habits: Counter[_Role], day_count: int) -> set[_Role]:
+    return {role for role, days in habits.items() if 2 * days >= day_count}
+
+
 def _participant(
     participant: AdmittedParticipant,
     orders: list[Order],
@@ -100,7 +112,7 @@ def _participant(
 ) -> StoredDocument:
     own = [each for each in versions if each.participant == participant.id]
     standing = sum(each.scope == STANDING for each in own)
-    usual = {role for role, days in habits.items() if 2 * days >= day_count}
+    usual = _usual_roles(habits, day_count)
     missing = sorted(usual - _roles(orders))
     text = f"{quote(participant.id)} has {counted(len(own), 'order') if own else 'no order'}"
     text += f" ({standing} standing)" * bool(standing) + " and is suspended" * participant.suspended

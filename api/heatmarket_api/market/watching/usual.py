@@ -25,10 +25,12 @@ def earlier_dates(transaction: MarketTransaction, day: date, count: int) -> Sequ
     return transaction.find(query.order_by(auctions.c.day.desc()).limit(count)).scalars().all()
 
 
-def earlier_days(transaction: MarketTransaction, day: date, count: int) -> list[DayPlans]:
-    """The last published ones before `day`, oldest first."""
+def earlier_days(
+    transaction: MarketTransaction, day: date, count: int, participant: str | None = None
+) -> list[DayPlans]:
+    """The last published ones before `day`, oldest first. With no `participant`, all orders."""
     days = earlier_dates(transaction, day, count)
-    return list(plans_of_days(transaction, None, days[-1], days[0])) if days else []
+    return list(plans_of_days(transaction, participant, days[-1], days[0])) if days else []
 
 
 def orders_by_owner(orders: Iterable[Order]) -> dict[str, list[Order]]:

@@ -29,7 +29,7 @@ def change_words(job: ReplanJob, entries: dict[str, StoredDocument]) -> dict[str
     plan = replace(before, number=job.number, entries=entries)
     changes, outages = defaultdict(list), defaultdict(list)
     for name in sorted(plan.orders):
-        if change := _change(before, plan, name):
+        if change := order_change(before, plan, name):
             changes[owner_of(name)].append(f"{_own_name(name)} {change}")
     lasting = _lower_at_day_end(job.plans[0], plan)
     for name in lasting:
@@ -55,7 +55,7 @@ def _own_name(name: str) -> str:
     return quote(own_id_of(name))
 
 
-def _change(before: Plan, plan: Plan, name: str) -> str:
+def order_change(before: Plan, plan: Plan, name: str) -> str:
     """How one order's schedule differs; empty if it does not."""
     change_mw = plan.accepted_mw[name] - before.accepted_mw.get(name, 0.0)
     is_changed = np.abs(change_mw) > QUANTITY_NOISE
