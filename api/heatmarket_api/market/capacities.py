@@ -34,10 +34,8 @@ def set_capacity(
         raise ProblemError("not_found", detail)
     if not (stated := stated_fields(capacity)):
         raise InputError([Fault("capacity_mw", "is missing", "add it, or reverse_capacity_mw")])
-    check_capacities(network, day, {pipe: stated})
     before = capacities_of(transaction, day)
-    transaction.delete(capacities, day=day, pipe=pipe)
-    transaction.insert(capacities, day=day, pipe=pipe, document=encoded(stated))
+    store_capacity(transaction, day, pipe, stated)
     tell_of_capacities(transaction, day, before, before | {pipe: stated})
     return stated
 
@@ -48,6 +46,22 @@ def reset_capacity(transaction: MarketTransaction, day: date, pipe: str) -> None
         raise ProblemError("not_found", f"{quote(pipe)} has no capacity of its own on {day}")
     transaction.delete(capacities, day=day, pipe=pipe)
     tell_of_capacities(transaction, day, before, capacities_of(transaction, day))
+
+
+def store_capacity(
+    transaction: MarketTransaction, day: date, pipe: str, stated: StoredDocument
+) -> None:
+    """In place of the day's own; with no field, the network's holds. The caller tells everyone."""
+    network = transaction.open_network(day)
+    transaction.delete(capacities, day=day, pipe=pipe)
+    if stated:
+        check_capacities(network, day, {pipe: stated})
+        transaction.insert(capacities, day=day, pipe=pipe, document=encoded(stated))
+
+
+def days_with_capacities(transaction: MarketTransaction, first: date) -> list[date]:
+    days = select(capacities.c.day).where(capacities.c.day >= first)
+    return sorted(set(transaction.find(days).scalars()))
 
 
 def capacities_of(transaction: MarketTransaction, day: date) -> dict[str, StoredDocument]:

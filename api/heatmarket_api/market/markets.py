@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date, datetime
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import Table, select
 
@@ -26,6 +26,20 @@ from heatmarket_api.store.database import lock
 from heatmarket_api.store.documents import StoredDocument, encoded
 
 _REMEDY = "change it first, or repeat the call with withdraw=true"
+_FIXED_BY = {
+    "timezone": (tables.orders, tables.auctions, tables.capacities),
+    "currency": (tables.orders, tables.auctions, tables.producers),
+}
+
+
+class NetworkChange(NamedTuple):
+    """A network that is stored, in a transaction that is yet to commit."""
+
+    transaction: MarketTransaction
+    is_new: bool
+    """Whether the market is."""
+    from_day: date
+    misfits: list[Fault]
 
 
 def put_market(
@@ -37,6 +51,19 @@ def put_market(
     remove them.
     """
     network = parse_network(data, service.clock().date())
+    with changing_network(service, market, network, from_day) as change:
+        if (misfits := change.misfits) and not withdraw:
+            detail = f"{len(misfits):,} would no longer fit; the first is {misfits[0]}"
+            raise ProblemError("orders_in_the_way", detail, misfits)
+        told = {"withdrawn": withdrawn_view(misfits), "notes": network_notes(network)}
+        return market_view(change.transaction, change.from_day) | told, change.is_new
+
+
+@contextmanager
+def changing_network(
+    service: Service, market: str, network: Network, from_day: date | None
+) -> Iterator[NetworkChange]:
+    """The change is made, and its misfits are withdrawn. An error in the block undoes it all."""
     with _locked(service, market, network, from_day) as (transaction, is_new):
         if from_day and from_day < transaction.next_day:
             remedy = f"give a from_day of {transaction.next_day} or later"
@@ -46,15 +73,15 @@ def put_market(
         _add_network(transaction, network, from_day)
         if before:
             tell_of_network(transaction, from_day, before, network)
-        misfits = _withdraw_misfits(transaction, from_day)
-        if misfits and not withdraw:
-            detail = f"{len(misfits):,} would no longer fit; the first is {misfits[0]}"
-            raise ProblemError("orders_in_the_way", detail, misfits)
+        yield NetworkChange(transaction, is_new, from_day, _withdraw_misfits(transaction, from_day))
         if (steps := fullest_book_steps(transaction)) > network.max_book_steps:
             limit = f"this horizon holds {network.max_book_steps:,}"
             raise ProblemError("book_full", f"open orders have {steps:,} steps, and {limit}")
-        told = {"withdrawn": withdrawn_view(misfits), "notes": network_notes(network)}
-        return market_view(transaction, from_day) | told, is_new
+
+
+def fixed_settings(transaction: MarketTransaction) -> set[str]:
+    """Those that the market's stored days and amounts have come to depend on."""
+    return {name for name, some in _FIXED_BY.items() if _has_rows(transaction, *some)}
 
 
 def market_view(transaction: MarketTransaction, day: date | None = None) -> StoredDocument:
@@ -120,14 +147,14 @@ def _has_rows(transaction: MarketTransaction, *some: Table) -> bool:
 
 def _check_timezone_is_free(transaction: MarketTransaction) -> None:
     """Another time zone would make two days overlap, or leave a gap between them."""
-    if _has_rows(transaction, tables.orders, tables.auctions, tables.capacities):
+    if "timezone" in fixed_settings(transaction):
         detail = "the timezone of a market that has orders or auctions stays; make a new market"
         raise ProblemError("wrong_state", detail)
 
 
 def _check_currency_is_free(transaction: MarketTransaction, currency: str) -> None:
     """No stored amount may come to mean another."""
-    if _has_rows(transaction, tables.orders, tables.auctions, tables.producers):
+    if "currency" in fixed_settings(transaction):
         detail = (
             "the currency of a market that has orders, producers or auctions stays; "
             f"state currency {quote(currency)}, or make a new market"
@@ -189,8 +216,7 @@ def _first_fault(
 
 
 def _withdraw_capacities(transaction: MarketTransaction, from_day: date) -> Iterator[Fault]:
-    days = select(tables.capacities.c.day).where(tables.capacities.c.day >= from_day)
-    for day in sorted(set(transaction.find(days).scalars())):
+    for day in capacities.days_with_capacities(transaction, from_day):
         if transaction.auction(day):
             continue
         for pipe, stated in capacities.capacities_of(transaction, day).items():

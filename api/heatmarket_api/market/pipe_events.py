@@ -14,8 +14,8 @@ from heatmarket_api.market.network import ONE_DAY, Network, delivered_period_cou
 from heatmarket_api.market.transaction import MarketTransaction
 from heatmarket_api.store.documents import StoredDocument
 
-_DIRECTIONS = {"capacity_mw": "forward", "reverse_capacity_mw": "in reverse"}
-_ADVICE = "Check your orders and your schedule in the zones that it joins."
+DIRECTIONS = {"capacity_mw": "forward", "reverse_capacity_mw": "in reverse"}
+ADVICE = "Check your orders and your schedule in the zones that it joins."
 
 
 def tell_of_capacities(
@@ -35,7 +35,7 @@ def tell_of_capacities(
         if before.get(name) == after.get(name):
             continue
         usual_mw, old_mw, new_mw = (
-            _capacities_mw(pipe | network.layout(day).fit(stated), network, day)[:, periods]
+            capacities_mw(pipe | network.layout(day).fit(stated), network, day)[:, periods]
             for stated in ({}, before.get(name, {}), after.get(name, {}))
         )
         if np.allclose(old_mw.clip(max=usual_mw), new_mw.clip(max=usual_mw), 0, RESOLUTION):
@@ -47,18 +47,18 @@ def tell_of_capacities(
                 if from_period > 1
                 else f"on {day}"
             )
-            text = f"Pipe {quote(name)} is back at its usual capacity {when}. {_ADVICE}"
+            text = f"Pipe {quote(name)} is back at its usual capacity {when}. {ADVICE}"
             record_event(transaction, EVERYONE, "pipe_back", day, text)
             continue
         is_limited = is_lower[0] | is_lower[1]
         when = span_words(is_limited, starts, network.period_minutes, network.timezone)
         limits = [
-            f"{_range_words(mw[is_limited])} MW {way}"
-            for way, mw, usual in zip(_DIRECTIONS.values(), new_mw, usual_mw, strict=True)
+            f"{range_words(mw[is_limited])} MW {way}"
+            for way, mw, usual in zip(DIRECTIONS.values(), new_mw, usual_mw, strict=True)
             if usual.any()
         ]
         state = f"limited to {' and '.join(limits)}" if new_mw[:, is_limited].any() else "out"
-        text = f"Pipe {quote(name)} is {state} on {day}, {when}. {_ADVICE}"
+        text = f"Pipe {quote(name)} is {state} on {day}, {when}. {ADVICE}"
         record_event(transaction, EVERYONE, "pipe_out", day, text)
 
 
@@ -71,7 +71,7 @@ def limited_at_day_end(
     limited = []
     for pipe in network.empty_book(day)["pipes"]:
         stated = network.layout(day).fit(capacities.get(pipe["id"], {}))
-        usual_mw, mw = (_capacities_mw(pipe | each, network, day)[:, last] for each in ({}, stated))
+        usual_mw, mw = (capacities_mw(pipe | each, network, day)[:, last] for each in ({}, stated))
         if (mw < usual_mw - RESOLUTION).any():
             limited.append(pipe["id"])
     return limited
@@ -86,10 +86,10 @@ def tell_of_network(
     were_open, are_open = _is_open(before), _is_open(after)
     for name, was_open in were_open.items():
         if was_open and not are_open.get(name):
-            text = f"Pipe {quote(name)} is out from {from_day} on. {_ADVICE}"
+            text = f"Pipe {quote(name)} is out from {from_day} on. {ADVICE}"
             record_event(transaction, EVERYONE, "pipe_out", from_day, text)
         elif are_open.get(name) and not was_open:
-            text = f"Pipe {quote(name)} is back from {from_day} on. {_ADVICE}"
+            text = f"Pipe {quote(name)} is back from {from_day} on. {ADVICE}"
             record_event(transaction, EVERYONE, "pipe_back", from_day, text)
 
 
@@ -98,7 +98,7 @@ def tell_of_withdrawn_capacity(transaction: MarketTransaction, day: date, pipe: 
     if _is_open(transaction.network(day)).get(pipe):
         text = (
             f"Pipe {quote(pipe)} is back at its usual capacity on {day}, since the day's own did "
-            f"not fit the new network. {_ADVICE}"
+            f"not fit the new network. {ADVICE}"
         )
         record_event(transaction, EVERYONE, "pipe_back", day, text)
 
@@ -110,11 +110,11 @@ def _is_open(network: Network) -> dict[str, bool]:
     }
 
 
-def _capacities_mw(pipe: StoredDocument, network: Network, day: date) -> Values:
+def capacities_mw(pipe: StoredDocument, network: Network, day: date) -> Values:
     """By direction and period."""
     count = network.period_count(day)
-    return np.array([np.broadcast_to(pipe.get(name) or 0, count) for name in _DIRECTIONS], float)
+    return np.array([np.broadcast_to(pipe.get(name) or 0, count) for name in DIRECTIONS], float)
 
 
-def _range_words(mw: Values) -> str:
+def range_words(mw: Values) -> str:
     return f"{mw.min():g}" if mw.min() == mw.max() else f"between {mw.min():g} and {mw.max():g}"
