@@ -22,7 +22,7 @@ def create_app(service: Service | None) -> FastAPI:
         title="heatmarket",
         version=version("heatmarket"),
         summary="A day-ahead wholesale market for district heat.",
-        # Both viewers load their scripts from another site.
+        # Both viewers load their scripts from another site. `/docs` is a page of our own.
         docs_url=None,
         redoc_url=None,
         redirect_slashes=False,

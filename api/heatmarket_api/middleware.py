@@ -123,7 +123,7 @@ def _parameter_fault(details: ErrorDetails) -> Fault:
     if details["type"] == "fault":
         return Fault(place, details["ctx"]["problem"], details["ctx"]["remedy"])
     if details["type"] == "extra_forbidden":
-        return Fault(place, "is not a known parameter", "see /openapi.json")
+        return Fault(place, "is not a known parameter", "see /docs")
     return Fault(place, f"is {quote(details['input'])}", details["msg"].lower())
 
 

@@ -83,6 +83,7 @@ ROUTES = {
 P = "/markets/{market}"
 PAGES = {
     **dict.fromkeys(["GET /", f"GET {P}", "GET /assets/{name}", "GET /sign-in"], ANYONE),
+    **dict.fromkeys([f"GET {P}/history", "GET /docs"], ANYONE),
     # Orders
     **{f"GET {P}/{x}": PARTICIPANT for x in ("orders",)},
     **{f"POST {P}/{x}": PARTICIPANT for x in ("orders", "orders/upload", "orders/cancel")},

@@ -1,26 +1,20 @@
-"""What anyone may see."""
+"""The start page, and the styles and scripts."""
 
 import gzip
 import mimetypes
-from datetime import timedelta
 from functools import cache
 
 from fastapi import APIRouter, Request, Response
 
 from heatmarket.base.errors import quote
-from heatmarket_api.market import auctions, replan_results, results
 from heatmarket_api.market.access import digest
 from heatmarket_api.market.markets import market_ids
-from heatmarket_api.market.transaction import reading
-from heatmarket_api.pages import figures
-from heatmarket_api.pages.rendering import ChosenDay, address, assets, redirect, render
-from heatmarket_api.pages.session import VISITOR, Visitor
+from heatmarket_api.pages.rendering import address, assets, redirect, render
+from heatmarket_api.pages.session import Visitor
 from heatmarket_api.problems import ProblemError
-from heatmarket_api.routes.inputs import MarketId, TheService
+from heatmarket_api.routes.inputs import TheService
 
 router = APIRouter()
-
-_HISTORY = timedelta(days=59)
 
 
 @router.get("/")
@@ -29,41 +23,6 @@ def home(request: Request, service: TheService, caller: Visitor) -> Response:
     if len(names) == 1 and not (caller and caller.is_operator):
         return redirect(address(names[0]))
     return render(request, "markets.html", "Markets", markets=names)
-
-
-@router.get("/markets/{market}", dependencies=VISITOR)
-def prices(
-    request: Request, service: TheService, market: MarketId, day: ChosenDay = None
-) -> Response:
-    with reading(service, market) as transaction:
-        open_day = transaction.first_open_day()
-        day = day or results.day_to_show(transaction)
-        timezone = transaction.network(day).timezone
-        auction = auctions.auction_view(transaction, day, is_operator=False)
-        unit = f"{transaction.currency()}/MWh"
-        history = figures.history_charts(
-            results.public_days(transaction, day - _HISTORY, day), unit
-        )
-        context = {"next_gate": transaction.network(open_day).gate(open_day), "open_day": open_day}
-        public = results.prices_view(transaction, day, None) if auction["version"] else None
-        last = auction["replan"] and replan_results.prices_view(transaction, day, auction["replan"])
-    periods = figures.period_names(public, timezone) if public else []
-    return render(
-        request,
-        "prices.html",
-        f"Heat prices in {market}",
-        day=day,
-        auction=auction,
-        timezone=timezone,
-        public=public,
-        notes=(last or public or {}).get("notes"),
-        unit=unit,
-        zones=list(figures.price_rows(public)) if public else [],
-        charts=figures.step_charts(periods, public["prices"], unit) if public else [],
-        rows=zip(periods, *public["prices"].values(), strict=True) if public else [],
-        history=history,
-        **context,
-    )
 
 
 @router.get("/assets/{name}")

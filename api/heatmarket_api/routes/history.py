@@ -32,11 +32,11 @@ router = APIRouter(prefix="/v1/markets/{market}", tags=["reports"])
 MOST_ROWS = {"json": 2_000_000, "csv": 2_000_000, "xlsx": 400_000}
 
 
-class _HistoryQuery(Dates):
+class HistoryQuery(Dates):
     format: Literal["json", "csv", "xlsx"] = "json"
 
 
-class ScheduleQuery(_HistoryQuery):
+class ScheduleQuery(HistoryQuery):
     participant: ShortId | None = Field(None, description="For the operator: only this one.")
 
 
@@ -95,7 +95,7 @@ def list_prices(
     request: Request,
     service: TheService,
     market: MarketId,
-    query: Annotated[_HistoryQuery, Query()],
+    query: Annotated[HistoryQuery, Query()],
 ) -> Response:
     """Each zone's prices on the published days of a range."""
     with reading(service, market) as transaction:
