@@ -4,8 +4,10 @@ import re
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta
+from functools import cache
+from importlib.resources import files
 from typing import Annotated, Any, Literal
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
+from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
@@ -32,15 +34,25 @@ def _parse_day(value: Any) -> date:
     return day
 
 
+@cache
+def _timezones() -> dict[str, str]:
+    """By their names in lower case. They are the tzdata package's, since systems differ."""
+    names = files("tzdata").joinpath("zones").read_text(encoding="ascii").split()
+    return {name.lower(): name for name in names}
+
+
+def timezone_named(name: str) -> str | None:
+    """The IANA zone of this name in any letter case, as Windows takes it, or None."""
+    return _timezones().get(re.sub("^(posix|right)/", "", name.lower().replace("\\", "/")))
+
+
 def _check_timezone(name: str) -> str:
     if name in ("localtime", "posixrules"):
         raise refusal(f"{quote(name)} differs between machines", "name a zone, like 'Europe/Oslo'")
-    try:
-        ZoneInfo(name)
-    except (ZoneInfoNotFoundError, ValueError, OSError):
+    if (known := timezone_named(name)) is None:
         problem = f"{quote(name)} is not an IANA time zone"
-        raise refusal(problem, suggestion(name, available_timezones())) from None
-    return name
+        raise refusal(problem, suggestion(name, _timezones().values()))
+    return known
 
 
 def _parse_instant(value: Any) -> datetime:

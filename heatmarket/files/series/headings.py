@@ -2,8 +2,9 @@
 
 import re
 from datetime import timedelta, timezone, tzinfo
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+from zoneinfo import ZoneInfo
 
+from heatmarket.book.calendar import timezone_named
 from heatmarket.files.tables.grid import Cell, key_of, text_of
 
 YEAR = {"year", "yr", "yyyy", "jahr", "år", "année", "año", "anno", "rok", "godina", "vuosi"}
@@ -40,10 +41,7 @@ def names_an_end(header: str) -> bool:
 def zone_in(text: str) -> tzinfo | None:
     """The zone that a header names, as in "time (UTC+1)" or "MTU (CET/CEST)"."""
     if found := _IANA.search(text):
-        try:
-            return ZoneInfo(found[0])
-        except (ZoneInfoNotFoundError, ValueError, OSError):
-            return None
+        return ZoneInfo(name) if (name := timezone_named(found[0])) else None
     if found := _SEASONAL.search(text):
         names = {"C": "CET", "M": "CET", "E": "EET", "W": "WET"}
         return ZoneInfo(names[found[0][0].upper()])

@@ -62,8 +62,8 @@ def read_series(path: str | Path, options: SeriesOptions | None = None) -> TimeS
 
 def open_table(content: bytes, reading: Reading) -> SeriesTable:
     """The file's table of stamped rows. Of a workbook, the only sheet that has one."""
-    if Path(reading.name).suffix.lower() in (".json", ".toml"):
-        raise reading.refusal("", "is not a table", "give a CSV, xlsx or EPW file")
+    if Path(reading.name).suffix.lower() == ".toml":
+        raise reading.refusal("", "is not a table", "give CSV, a workbook, JSON records or EPW")
     sheets = chosen_sheets(open_sheets(content, reading, names_matter=False), reading)
     tables = {
         name: table for name, load in sheets.items() if (table := find_table(load(), reading))

@@ -1,5 +1,6 @@
 """The grids in a file, whichever its format."""
 
+import re
 from collections.abc import Callable
 from functools import partial
 
@@ -8,11 +9,15 @@ from heatmarket.files.tables import guards
 from heatmarket.files.tables.delimited import parse_delimited
 from heatmarket.files.tables.grid import Grid, key_of
 from heatmarket.files.tables.reading import Reading
+from heatmarket.files.tables.records import record_grids
+from heatmarket.files.tables.syntax import looks_like_json
 from heatmarket.files.tables.text import decode
 
 Sheets = dict[str, Callable[[], Grid]]
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_HTML = r"<(!doctype html|html|head|body|meta|style|div|table)[\s>]|MIME-Version:"
+_MARKUP = re.compile(rf"\s*({_HTML}|<\?xml|<!|<[\w:]+\s+xmlns)", re.IGNORECASE)
 
 
 def is_workbook(content: bytes) -> bool:
@@ -26,12 +31,35 @@ def open_sheets(content: bytes, reading: Reading, *, names_matter: bool = True) 
         problem = "is an old .xls workbook, or has a password"
         raise reading.refusal("", problem, "save it as .xlsx or CSV, with no password")
     if not is_workbook(content):
-        grid = parse_delimited(decode(content, reading, names_matter=names_matter), reading)
-        return {"": lambda: grid}
+        _refuse_markup(content, reading)
+        grids = _grids_in(decode(content, reading, names_matter=names_matter), reading)
+        return {name: partial(grids.__getitem__, name) for name in grids}
     from heatmarket.files.tables.workbook import Workbook
 
     workbook = Workbook(content, reading)
     return {name: partial(workbook.grid, name) for name in workbook.sheet_names}
+
+
+def _grids_in(text: str, reading: Reading) -> dict[str, Grid]:
+    # A CSV file may begin with a line of JSON.
+    is_json = looks_like_json(text[:1000]) and text[-1000:].rstrip().endswith(("]", "}"))
+    if is_json or reading.name.lower().endswith(".json"):
+        return record_grids(text, reading)
+    return {"": parse_delimited(text, reading)}
+
+
+def _refuse_markup(content: bytes, reading: Reading) -> None:
+    """Portals often name a web page .xls, since Excel opens it."""
+    start = content[:4000].decode("ascii", "ignore").replace("\0", "")
+    if not _MARKUP.match(start):
+        return
+    remedy = "open it in Excel or LibreOffice, and save it as .xlsx"
+    is_spreadsheet = re.search("office:spreadsheet|opendocument|Excel.Sheet", start)
+    if not is_spreadsheet and re.search(_HTML, start, re.IGNORECASE):
+        raise reading.refusal("", "is a web page (HTML), not a workbook or CSV", remedy)
+    if not is_spreadsheet:
+        remedy = "export it as CSV or xlsx from where it came"
+    raise reading.refusal("", "is XML, not a workbook or CSV", remedy)
 
 
 def sheet_samples(content: bytes, reading: Reading) -> Sheets:

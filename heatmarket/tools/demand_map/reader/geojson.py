@@ -12,6 +12,7 @@ from heatmarket.files.documents import document_of
 from heatmarket.files.tables.grid import Cell
 from heatmarket.files.tables.numbers import CellError
 from heatmarket.files.tables.reading import Reading
+from heatmarket.files.tables.records import cell_of
 from heatmarket.tools.demand_map.model.projection import DEGREES
 from heatmarket.tools.demand_map.model.shapes import Shapes
 from heatmarket.tools.demand_map.reader.layer import Layer
@@ -35,7 +36,7 @@ def read_features(content: bytes, reading: Reading) -> tuple[Layer, list[Any], s
     headers = list(dict.fromkeys(chain.from_iterable(rows)))
 
     def cells(index: int) -> list[Cell]:
-        return [_cell(row.get(headers[index])) for row in rows]
+        return [cell_of(row.get(headers[index])) for row in rows]
 
     def place(row: int) -> str:
         id_ = features[row].get("id", rows[row].get("id"))
@@ -43,14 +44,6 @@ def read_features(content: bytes, reading: Reading) -> tuple[Layer, list[Any], s
 
     layer = Layer(len(rows), headers, cells, place, ",", reading)
     return layer, [each.get("geometry") for each in features], _named_crs(data, reading)
-
-
-def _cell(value: Any) -> Cell:
-    if type(value) is int and abs(value) < 2**53:
-        return float(value)
-    if isinstance(value, float):
-        return value if value == value else ""
-    return "" if value is None else str(value).strip()
 
 
 def _named_crs(data: Mapping[str, Any], reading: Reading) -> str | None:

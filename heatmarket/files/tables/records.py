@@ -1,0 +1,132 @@
+"""The tables in JSON, as web services give them: lists of records, or of columns side by side."""
+
+from collections.abc import Iterator, Mapping
+from itertools import chain
+from typing import Any, NamedTuple
+
+from heatmarket.files.tables import guards
+from heatmarket.files.tables.grid import Cell, Grid, key_of, trimmed
+from heatmarket.files.tables.reading import Reading
+from heatmarket.files.tables.syntax import plain_data
+
+# A field whose name ends so holds for all the records beside or below it.
+_SHARED_ENDINGS = ("unit", "units", "currency", "timezone", "time_zone")
+_MOST_TABLES = 1000
+_MOST_TITLES = 20
+
+
+class RecordGrid(Grid):
+    """Its rows are numbered by record. Titles and the header have the number 0."""
+
+    def place(self, row: int, column: str = "") -> str:
+        number = self.row_numbers[row]
+        parts = (
+            f"list {self.sheet!r}" if self.sheet else "",
+            f"record {number}" if number else "",
+            f"field {column!r}" if column else "",
+        )
+        return ", ".join(filter(None, parts))
+
+
+class _Records(NamedTuple):
+    path: str
+    records: list[dict[str, Any]]
+    titles: list[str]
+
+
+def record_grids(text: str, reading: Reading) -> dict[str, Grid]:
+    """Each table by its path, such as `data.fi`. The only one of a file is named ""."""
+    data = plain_data(text, reading, is_json=True)
+    found: list[_Records] = []
+    for table in _tables_in(data, "", []):
+        found.append(table)
+        if len(found) > _MOST_TABLES:
+            problem = f"has more than the limit of {_MOST_TABLES:,} lists of records"
+            raise reading.refusal("", problem, "put the records into one list")
+    if not found:
+        remedy = 'give a list such as [{"time": "2026-01-14T06:00Z", "load": 5}], or CSV'
+        raise reading.refusal("", "is JSON with no list of records", remedy)
+    grids, cell_count = {}, 0
+    for path, records, titles in found:
+        flat = [dict(_fields(record)) for record in records]
+        header = list(dict.fromkeys(chain.from_iterable(flat)))
+        cell_count += len(flat) * len(header)
+        guards.check_count(len(flat), reading.limits.rows, "records", reading.name)
+        guards.check_count(len(header), reading.limits.columns, "fields", reading.name)
+        guards.check_count(cell_count, reading.limits.cells, "cells", reading.name)
+        name = path if len(found) > 1 else ""
+        grids[name] = _grid(name, titles, header, flat)
+    return grids
+
+
+def cell_of(value: Any) -> Cell:
+    """A value of JSON as a cell. `null` and NaN are empty."""
+    if type(value) is int and abs(value) < 2**53:
+        return float(value)
+    if isinstance(value, float):
+        return value if value == value else ""
+    return "" if value is None else str(value).strip()
+
+
+def _tables_in(data: Any, path: str, titles: list[str]) -> Iterator[_Records]:
+    if isinstance(data, list) and data and all(isinstance(each, dict) for each in data):
+        # A list of one object may be just a wrapper.
+        inner = _tables_in(data[0], path, titles) if len(data) == 1 else iter(())
+        yield next(inner, _Records(path, data, titles))
+        yield from inner
+    if not isinstance(data, dict):
+        return
+    titles = [*titles, *_titles(data)][:_MOST_TITLES]
+    if records := _side_by_side(data, {}):
+        yield _Records(path, records, titles)
+    for name, value in data.items():
+        below = f"{path}.{name}" if path else name
+        units = data.get(f"{name}_units")
+        if isinstance(value, dict) and isinstance(units, dict):
+            if records := _side_by_side(value, units):
+                yield _Records(below, records, titles)
+        else:
+            yield from _tables_in(value, below, titles)
+
+
+def _side_by_side(data: dict[str, Any], units: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """The records in an object's lists of plain values, if it has several of one length."""
+    columns = {
+        _with_unit(name, values, units.get(name)): values
+        for name, values in data.items()
+        if isinstance(values, list)
+        and values
+        and not any(isinstance(value, dict | list) for value in values)
+    }
+    if len(columns) < 2 or len({len(values) for values in columns.values()}) > 1:
+        return []
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def _with_unit(name: str, values: list[Any], unit: Any) -> str:
+    return f"{name} [{unit}]" if unit and not isinstance(values[0], str) else name
+
+
+def _titles(data: dict[str, Any]) -> Iterator[str]:
+    for name, value in _fields(data):
+        if isinstance(value, str) and value and key_of(name).endswith(_SHARED_ENDINGS):
+            yield f"{name.rpartition('.')[2]}: {value}"
+
+
+def _fields(record: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """With those of inner objects, named as in `price.total`."""
+    for name, value in record.items():
+        if isinstance(value, dict):
+            yield from _fields(value, f"{prefix}{name[:100]}.")
+        else:
+            yield prefix + name, "[...]" if isinstance(value, list) else value
+
+
+def _grid(name: str, titles: list[str], header: list[str], records: list[dict[str, Any]]) -> Grid:
+    head: list[list[Cell]] = [[title] for title in titles]
+    head.append([*header])
+    rows = (trimmed([cell_of(record.get(field)) for field in header]) for record in records)
+    numbered = [(0, row) for row in head if row]
+    numbered += [(number, row) for number, row in enumerate(rows, 1) if row]
+    # Beside commas, a number in quotes has a decimal point.
+    return RecordGrid([row for _, row in numbered], [n for n, _ in numbered], name, ",")
