@@ -34,7 +34,7 @@ from heatmarket_api.store.tables import producers
 
 DAILY_FIELDS = tuple(name for name in SERIES_FIELDS if not name.endswith("_bid"))
 _OUTPUT_FIELDS = ("availability", "available_mw")
-_REPLY_FIELDS = ("currency", "assumed", "questions")
+_REPLY_FIELDS = ("currency", "assumed", "questions", "outdated_offers")
 """A reply can be sent back as it came, so a PUT passes over these."""
 
 
@@ -171,16 +171,17 @@ def form_offers(
             continue
         offers[day.id] = day.model_dump(mode="json", exclude_none=True)
         try:
-            orders[index] = _formed(offers[day.id], registered, period_count)
+            orders[index] = formed_order(offers[day.id], registered, period_count)
         except InputError as error:
             faults += placed(place, error.faults)
     refuse(faults)
     return orders, offers
 
 
-def _formed(
+def formed_order(
     stated: StoredDocument, registered: Mapping[str, StoredDocument], period_count: int
 ) -> StoredDocument:
+    """The order that an availability gives with the `registered` producers, by id."""
     if (name := stated["id"]) not in registered:
         problem = f"{quote(name)} is not a producer of yours"
         raise InputError([Fault("id", problem, suggestion(name, registered))])

@@ -146,13 +146,21 @@ class OrderVersions(BaseModel):
     next: int | None
 
 
+class OutdatedOffer(BaseModel):
+    day: date | None = Field(description="Null for the standing offer.")
+    sentence: str
+
+
 class ListedProducer(RegisteredProducer):
-    """A producer as it is registered. A PUT passes over the two fields that replies add."""
+    """A producer as it is registered. A PUT passes over the fields that replies add."""
 
     typical_values: list[Assumed] = Field(
         [], alias="assumed", description="What its technology filled in when it was registered."
     )
     questions: list[str] = Field([], description="On each figure that is surely a slip.")
+    outdated_offers: list[OutdatedOffer] = Field(
+        [], description="Its offers that today's costs would form otherwise. Send them again."
+    )
 
 
 class StoredProducer(InCurrency, ListedProducer):

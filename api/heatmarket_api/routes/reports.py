@@ -17,6 +17,7 @@ from heatmarket_api.market import producers, statements
 from heatmarket_api.market.feasibility import producer_feasibility
 from heatmarket_api.market.level_differences import differences_view
 from heatmarket_api.market.network import currency_field
+from heatmarket_api.market.outdated_offers import producer_views
 from heatmarket_api.market.producers import RegisteredProducer
 from heatmarket_api.market.transaction import reading, shared_lock
 from heatmarket_api.problems import ProblemError
@@ -61,12 +62,12 @@ class StatementQuery(Dates):
 def put_producer(
     service: TheService, me: CallingParticipant, market: MarketId, id: ProducerId, body: Body
 ) -> Response:
-    """Register a producer's costs. Offers that have been formed already stay as they are."""
+    """Register a producer's costs. Formed offers stay as they are: see `outdated_offers`."""
     data = json_of(body)
     stored, is_new = producers.put_producer(service, market, me, id, data)
     with reading(service, market) as transaction:
+        [shown] = producer_views(transaction, me, [stored])
         currency = transaction.currency()
-    shown = producers.with_questions(stored, currency)
     return reply(shown | currency_field(currency), 201 if is_new else 200)
 
 
@@ -76,8 +77,8 @@ def list_producers(
 ) -> Response:
     with reading(service, market) as transaction:
         page = query.page_of("producers", producers.list_producers(transaction, me))
+        shown = producer_views(transaction, me, page["producers"])
         currency = transaction.currency()
-    shown = [producers.with_questions(stored, currency) for stored in page["producers"]]
     return reply(page | {"producers": shown, "currency": currency})
 
 
@@ -86,9 +87,9 @@ def get_producer(
     service: TheService, me: CallingParticipant, market: MarketId, id: ProducerId
 ) -> Response:
     with reading(service, market) as transaction:
-        stored = producers.get_producer(transaction, me, id)
+        [shown] = producer_views(transaction, me, [producers.get_producer(transaction, me, id)])
         currency = transaction.currency()
-    return reply(producers.with_questions(stored, currency) | currency_field(currency))
+    return reply(shown | currency_field(currency))
 
 
 @router.delete("/producers/{id}", **described("participant", {204: None}, "suspended"))
