@@ -14,7 +14,7 @@ demo: $(VENV)/.product
 test: $(VENV)/.tools
 	$(BIN)/python -m pytest -n 2 --dist worksteal -m "not slow"
 
-test-slow: $(VENV)/.tools
+test-slow: $(VENV)/.tools $(VENV)/.axe
 	$(BIN)/python -m pytest -n 2 --dist worksteal -m slow
 
 lint: $(VENV)/.tools
@@ -53,3 +53,8 @@ $(VENV)/.tools: pyproject.toml constraints.txt | $(BIN)/pip
 	$(INSTALL) --editable ".[all]"
 	@$(COMPILE)
 	@touch $@ $(VENV)/.product
+
+# The pages' test of accessibility. It is skipped where there is no npm to fetch axe-core with.
+$(VENV)/.axe: | $(BIN)/pip
+	@if command -v npm > /dev/null; then \
+		npm install --silent --no-save --ignore-scripts --prefix $(VENV) axe-core@4.14.1 && touch $@; fi
