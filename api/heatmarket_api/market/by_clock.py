@@ -1,5 +1,6 @@
 """Laying a network or a standing order, whose lists cover 24 hours, on a day of 23 or 25."""
 
+from bisect import bisect_right
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
@@ -55,6 +56,14 @@ class Layout:
             if isinstance(period := item.get(name), int) and count < period <= self.usual_count:
                 fitted[name] = count
         return self._within_window(fitted, item)
+
+    def towards(self, other: "Layout") -> "Layout":
+        """Lays this day's lists on another by the clock. An hour that it lacks repeats the last."""
+        first_index = {slot: index for index, slot in reversed(list(enumerate(self.slots)))}
+        known = sorted(first_index)
+        nearest = (known[max(bisect_right(known, slot) - 1, 0)] for slot in other.slots)
+        slots = range(len(self.slots)) if other == self else map(first_index.__getitem__, nearest)
+        return Layout(len(self.slots), tuple(slots))
 
     def _within_window(self, moved: StoredDocument, stated: StoredDocument) -> StoredDocument:
         """A run that fits the network's periods loses the hour that a short day lacks."""

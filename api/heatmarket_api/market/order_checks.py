@@ -55,6 +55,16 @@ def has_id(item: StoredDocument) -> bool:
     return not faulty_fields(_Names, item)
 
 
+def is_reply(item: StoredDocument) -> bool:
+    """Whether it is an order in force as the service gave it, which may be sent back."""
+    return item.get("status") == "active" and {"version", "standing", "submitted_at"} <= item.keys()
+
+
+def stated_part(view: StoredDocument) -> StoredDocument:
+    """An order without what the service adds in its replies."""
+    return {n: value for n, value in view.items() if n not in (*_SET_BY_THE_SERVICE, *_IMPLIED)}
+
+
 def own_fields(
     items: Sequence[StoredDocument], participant: str, currency: str, is_standing: bool
 ) -> list[StoredDocument]:
@@ -66,14 +76,14 @@ def own_fields(
         faults += placed(place, _foreign_faults(item, participant, is_standing))
         faults += placed(place, currency_faults(item, currency))
     refuse(faults)
-    return [{name: item[name] for name in item if name not in _IMPLIED} for item in items]
+    return [stated_part(item) for item in items]
 
 
 def _foreign_faults(item: StoredDocument, participant: str, is_standing: bool) -> Iterator[Fault]:
     if item.get("participant") not in (None, participant):
         remedy = f"remove it: this token sends the orders of {quote(participant)}"
         yield Fault("participant", f"is {quote(item['participant'])}", remedy)
-    for name in _SET_BY_THE_SERVICE:
+    for name in () if is_reply(item) else _SET_BY_THE_SERVICE:
         if item.get(name) is not None:
             yield Fault(name, "is given", "remove it: the service sets it")
     for name in OPENING_VALUES if is_standing else ():

@@ -259,6 +259,11 @@ class OrderStore:
         rows = [{"id": name, "hides_standing": name in standing, **state} for name in ids]
         self._insert(scope, rows, before)
 
+    def give_way(self, scope: str, ids: list[str], before: Sequence[OrderSummary]) -> None:
+        """End a day's own orders, or their cancellations, so that the standing ones apply."""
+        state = {"status": "cancelled", "reason": None, "hides_standing": False, **NO_CONTENT}
+        self._insert(scope, [{"id": name, **state} for name in ids], before)
+
     def _insert(
         self, scope: str, rows: list[StoredDocument], before: Sequence[OrderSummary]
     ) -> None:
@@ -308,7 +313,7 @@ def last_versions(
     """What each order was last set to for a day (at its gate, once that is closed).
 
     A day's own version takes the place of a standing order, unless it is a cancellation from
-    before there was one. `key` may name a `participant` and an `id`.
+    before there was one, or one that gave way. `key` may name a `participant` and an `id`.
     """
     where = [orders.c.market == transaction.market, orders.c.scope.in_(scopes_of(day, replan))]
     where += [orders.c[name] == value for name, value in key.items()]

@@ -1,11 +1,12 @@
 """One write of a participant's orders: checked with no lock, then stored if nothing has changed."""
 
+import json
 from collections.abc import Collection, Iterator, Sequence
 from datetime import date
 
 from sqlalchemy import func, select
 
-from heatmarket.base.errors import Fault
+from heatmarket.base.errors import Fault, quote
 from heatmarket.book import Order
 from heatmarket.book.size import step_count
 from heatmarket_api.market import order_checks as checks
@@ -19,7 +20,7 @@ from heatmarket_api.market.replan_orders import planned_orders
 from heatmarket_api.market.replan_store import network_taking_orders
 from heatmarket_api.market.rights import right_faults
 from heatmarket_api.market.transaction import MarketTransaction, resumed
-from heatmarket_api.market.version_limits import history_faults, stored_bytes
+from heatmarket_api.market.version_limits import byte_faults, history_faults, stored_bytes
 from heatmarket_api.problems import ProblemError, refuse
 from heatmarket_api.service import Service
 from heatmarket_api.store.database import lock
@@ -84,6 +85,10 @@ class OrderWrite:
         self.ended: Collection[str] = ()
         # The ids of those that were written for a day of 24 hours, which this one is not.
         self.fitted: Collection[str] = ()
+        # The ids of offers formed from costs that are sent back as a reply gave them.
+        self._sent_back: Collection[str] = ()
+        # Whether `new` holds standing orders, which are to apply to the day again.
+        self._restores = False
 
     def parse(self, items: Sequence[StoredDocument], replace: bool) -> list[CheckedOrder]:
         """Turn what was sent into orders, each checked by itself."""
@@ -93,6 +98,7 @@ class OrderWrite:
         steps = sum(step_count(item, count, network.period_hours) for item in items)
         refuse(self._quota(network).faults(len(items), steps))
         own = checks.own_fields(items, self.participant.id, network.currency, self.day is None)
+        self._sent_back = {item["id"] for item in items if item.get("formed_from")}
         if self.day:
             sent, own = own, [network.layout(self.day).fit(item) for item in own]
             self.fitted = {new["id"] for old, new in zip(sent, own, strict=True) if new != old}
@@ -118,9 +124,34 @@ class OrderWrite:
         sent = {each.id: each.document for each in checked}
         last = (self.last[name] for name in sent if name in self.last)
         # A document that is known to differ is not fetched again.
-        alike = (each for each in last if self.known_documents.get(each) in (None, sent[each.id]))
-        earlier = self.order_store.versions(alike)
-        return {each.id: each for each in earlier.values() if each.document == sent[each.id]}
+        alike = (
+            each
+            for each in last
+            if self.known_documents.get(each) in (None, sent[each.id]) or each.id in self._sent_back
+        )
+        earlier = self.order_store.versions(alike).values()
+        return {each.id: each for each in earlier if self._equals(each, sent[each.id])}
+
+    def _equals(self, version: OrderVersion, document: str) -> bool:
+        """An offer that comes back unchanged stays formed from its producer's costs."""
+        if version.id in self._sent_back:
+            return bool(version.content().get("order") == json.loads(document)["order"])
+        return version.document == document
+
+    def plan_restoring(self, order_id: str) -> None:
+        """Note that the standing order is to apply to the day, in place of what the day has."""
+        assert self.day and not self.replan
+        summary = store.of_scope(self.summaries, STANDING).get(order_id)
+        if summary is None or summary.status != "active":
+            raise ProblemError("not_found", f"you have no standing order {quote(order_id)}")
+        if self.members.get(order_id) == summary:
+            return
+        network = self.networks[0]
+        [version] = self.order_store.versions([summary]).values()
+        order = stored_order(version.content(network.layout(self.day))["order"])
+        count = network.period_count(self.day)
+        self._restores = True
+        self.plan([checks.checked_order(order, None, count, network.period_hours)], ())
 
     def plan(self, new: Sequence[CheckedOrder], ended: Collection[str]) -> None:
         """Note the change, unless the set that results is refused on a day that it bears on."""
@@ -128,11 +159,7 @@ class OrderWrite:
         self.ended = ended
         if not (new or ended):
             return
-        most_days = self.transaction.settings.max_open_days
-        is_first_for_day = self.day and not self.replan and not self.tally.daily_versions
-        if is_first_for_day and self.order_store.open_day_count() >= most_days:
-            remedy = "use standing orders for the days beyond"
-            refuse([Fault("", f"you have orders for {most_days:,} open days already", remedy)])
+        refuse(_open_day_faults([self]))
         after = self._after(self.members, hidden=())
         refuse(self._set_faults(after, self.day))
         for day in () if self.day else self._days_in_doubt(after):
@@ -140,20 +167,20 @@ class OrderWrite:
         if new:
             refuse(history_faults(self.order_store, self.scope, new, self.last, self.tally))
 
-    def commit(self, service: Service) -> bool:
-        """Store the change. False if what it was checked against has changed meanwhile."""
-        if not (self.new or self.ended):
-            return True
-        size_bytes = stored_bytes(self.new, len(self.ended))
-        with resumed(service, self.transaction, self.participant.id) as locked:
-            own = store.OrderStore(locked, self.participant.id, self.written_by)
-            if not own.revise(self.tally, size_bytes):
-                return False
-            own.end(self.scope, sorted(self.ended), self.summaries)
+    @property
+    def size_bytes(self) -> int:
+        """0 if it changes nothing."""
+        return stored_bytes(self.new, len(self.ended))
+
+    def store_in(self, own: store.OrderStore) -> None:
+        """Under the lock."""
+        own.end(self.scope, sorted(self.ended), self.summaries)
+        if self._restores:
+            own.give_way(self.scope, [each.id for each in self.new], self.summaries)
+        else:
             own.add(self.scope, self.new, self.summaries)
-            if self.new:
-                self._check_book_size(locked)
-        return True
+        if self.new:
+            self._check_book_size(own.transaction)
 
     def new_version(self, checked: CheckedOrder) -> OrderVersion:
         number = store.next_version(self.last, checked.id)
@@ -240,3 +267,37 @@ class OrderWrite:
 
     def _quota(self, network: Network) -> checks.Quota:
         return checks.Quota.of(network, self.transaction.settings)
+
+
+def commit(service: Service, *writes: OrderWrite) -> bool:
+    """Store all of one participant's writes, each for another day, or none.
+
+    False if what they were checked against has changed since the first of them was begun.
+    """
+    first = writes[0]
+    if not (size_bytes := sum(write.size_bytes for write in writes)):
+        return True
+    with resumed(service, first.transaction, first.participant.id) as locked:
+        own = store.OrderStore(locked, first.participant.id, first.written_by)
+        if not own.revise(first.tally, size_bytes):
+            return False
+        for write in writes:
+            write.store_in(own)
+    return True
+
+
+def joint_faults(writes: Sequence[OrderWrite]) -> Iterator[Fault]:
+    """The limits that writes for several days may pass together, though none does alone."""
+    yield from _open_day_faults(writes)
+    size_bytes = sum(stored_bytes(write.new, 0) for write in writes)
+    yield from byte_faults(writes[0].transaction.settings, writes[0].tally, size_bytes)
+
+
+def _open_day_faults(writes: Sequence[OrderWrite]) -> Iterator[Fault]:
+    most_days = writes[0].transaction.settings.max_open_days
+    added = sum(bool(w.day and not w.replan and not w.tally.daily_versions) for w in writes)
+    if added and (count := writes[0].order_store.open_day_count()) + added > most_days:
+        problem = f"you have orders for {most_days:,} open days already"
+        if count < most_days:
+            problem = f"you would have orders for over {most_days:,} open days"
+        yield Fault("", problem, "use standing orders for the days beyond")

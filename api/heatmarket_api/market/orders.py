@@ -1,23 +1,24 @@
 """A participant's orders for one day or a re-plan of it, or its standing orders (with no day)."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date
+from typing import NamedTuple
 
-from heatmarket.base.errors import quote
+from heatmarket.base.errors import InputError, quote
 from heatmarket.book import Order
 from heatmarket_api.market import guarantee
 from heatmarket_api.market import order_checks as checks
 from heatmarket_api.market import order_store as store
 from heatmarket_api.market.by_clock import Layout
 from heatmarket_api.market.names import MAIN_TOKEN
-from heatmarket_api.market.network import currency_field
-from heatmarket_api.market.order_store import STANDING, OrderVersion
-from heatmarket_api.market.order_write import OrderWrite
+from heatmarket_api.market.network import currency_field, on_day
+from heatmarket_api.market.order_store import STANDING, CheckedOrder, OrderVersion
+from heatmarket_api.market.order_write import OrderWrite, commit, joint_faults
 from heatmarket_api.market.paging import page
 from heatmarket_api.market.replan_store import find_replan
 from heatmarket_api.market.transaction import MarketTransaction, close_past_gates, reading
-from heatmarket_api.problems import ProblemError
+from heatmarket_api.problems import ProblemError, refuse
 from heatmarket_api.service import Service
 from heatmarket_api.store.documents import StoredDocument
 
@@ -25,6 +26,16 @@ _FITTED = (
     "the clocks change in this horizon, so the order's last hour is repeated or left out; to say "
     "otherwise, write it for the auction's period_count"
 )
+
+Review = Callable[[Sequence[OrderWrite]], None]
+"""Sees writes that have passed every check, before they are stored. It may raise to stop them."""
+
+
+class _PlannedWrite(NamedTuple):
+    write: OrderWrite
+    checked: list[CheckedOrder]
+    kept: dict[str, OrderVersion]
+    """By id, the last version of each order that equals it."""
 
 
 def put_orders(
@@ -37,6 +48,7 @@ def put_orders(
     replace: bool = False,
     written_by: str = MAIN_TOKEN,
     replan: int | None = None,
+    review: Review | None = None,
 ) -> tuple[list[StoredDocument], int]:
     """Store all of `items` or none. With `replace`, the other orders of the day are cancelled.
 
@@ -47,20 +59,60 @@ def put_orders(
     while True:
         with _unlocked(service, market, day) as transaction:
             write = OrderWrite(transaction, participant, day, written_by, lone_item, replan)
-            checked = write.parse(items, replace)
-            kept = write.unchanged_versions(checked)
-            ended = write.members.keys() - {each.id for each in checked} if replace else set()
-            write.plan([each for each in checked if each.id not in kept], ended)
-        if write.commit(service):
-            versions = [kept.get(each.id) or write.new_version(each) for each in checked]
-            entered = sum(each.id not in write.members for each in checked)
-            views = [view_of(each, write.networks[0].currency) for each in versions]
-            _note(views, write.fitted, _FITTED)
-            for each, view in zip(checked, views, strict=True):
-                if note := write.planned and write.planned.opening_note(each.order):
-                    _note([view], [each.id], note)
-            _note_the_guarantee(service, write, [each.order for each in checked], views)
-            return views, entered
+            planned = _planned(write, items, replace)
+            if review:
+                review([write])
+        if commit(service, write):
+            entered = sum(each.id not in write.members for each in planned.checked)
+            return _views(service, planned), entered
+
+
+def put_days(
+    service: Service,
+    market: str,
+    participant: str,
+    items_by_day: Mapping[date, Sequence[StoredDocument]],
+    *,
+    replace: bool,
+    written_by: str,
+    review: Review | None = None,
+) -> dict[date, list[StoredDocument]]:
+    """As `put_orders`, for several days: all of them are stored, or none."""
+    while True:
+        with _unlocked(service, market, min(items_by_day)) as transaction:
+            planned = {}
+            for day, items in sorted(items_by_day.items()):
+                write = OrderWrite(transaction, participant, day, written_by)
+                try:
+                    planned[day] = _planned(write, items, replace)
+                except InputError as error:
+                    raise InputError(on_day(day, error.faults)) from None
+            writes = [each.write for each in planned.values()]
+            refuse(joint_faults(writes))
+            if review:
+                review(writes)
+        if commit(service, *writes):
+            return {day: _views(service, each) for day, each in planned.items()}
+
+
+def _planned(write: OrderWrite, items: Sequence[StoredDocument], replace: bool) -> _PlannedWrite:
+    checked = write.parse(items, replace)
+    kept = write.unchanged_versions(checked)
+    ended = write.members.keys() - {each.id for each in checked} if replace else set()
+    write.plan([each for each in checked if each.id not in kept], ended)
+    return _PlannedWrite(write, checked, kept)
+
+
+def _views(service: Service, stored: _PlannedWrite) -> list[StoredDocument]:
+    write, checked, kept = stored
+    versions = [kept.get(each.id) or write.new_version(each) for each in checked]
+    views = [view_of(each, write.networks[0].currency) for each in versions]
+    _note(views, write.fitted, _FITTED)
+    for each, view in zip(checked, views, strict=True):
+        if note := write.planned and write.planned.opening_note(each.order):
+            _note([view], [each.id], note)
+    _note_the_guarantee(service, write, [each.order for each in checked], views)
+    return views
 
 
 def _note_the_guarantee(
@@ -103,7 +155,19 @@ def cancel_order(
             if order_id not in write.members:
                 raise _no_such_order(order_id, day)
             write.plan([], {order_id})
-        if write.commit(service):
+        if commit(service, write):
+            return
+
+
+def restore_standing(
+    service: Service, market: str, participant: str, day: date, order_id: str, written_by: str
+) -> None:
+    """Let a standing order apply again to a day that skips it, or that has its own in its place."""
+    while True:
+        with _unlocked(service, market, day) as transaction:
+            write = OrderWrite(transaction, participant, day, written_by)
+            write.plan_restoring(order_id)
+        if commit(service, write):
             return
 
 

@@ -6,9 +6,10 @@ from functools import partial
 from heatmarket.base.errors import InputError
 from heatmarket.book.calendar import Horizon
 from heatmarket.files.sheets import read_orders
+from heatmarket.files.sheets.days import read_orders_by_day
 from heatmarket_api.market.network import ONE_DAY, Network
 from heatmarket_api.market.order_checks import Quota
-from heatmarket_api.market.orders import put_orders
+from heatmarket_api.market.orders import Review, put_days, put_orders
 from heatmarket_api.market.participants import active_participant
 from heatmarket_api.market.reading_limits import upload_limits
 from heatmarket_api.market.replan_store import network_taking_orders
@@ -26,6 +27,7 @@ def upload_orders(
     replace: bool,
     written_by: str,
     replan: int | None = None,
+    review: Review | None = None,
 ) -> StoredDocument:
     """Store the orders of a file (its name and content), all or none. `notes` lists each guess."""
     with reading(service, market) as transaction:
@@ -36,7 +38,7 @@ def upload_orders(
         )
     name, content = file
     notes: list[str] = []
-    horizon = network.horizon(day) if day else _usual_horizon(network, first)
+    horizon = network.horizon(day) if day else usual_horizon(network, first)
     quota = Quota.of(network, service.settings)
     limits = upload_limits(quota, horizon.period_count, service.settings.max_body_bytes)
     read = partial(read_orders, content, name, currency=network.currency, limits=limits)
@@ -61,11 +63,58 @@ def upload_orders(
         replace=replace,
         written_by=written_by,
         replan=replan,
+        review=review,
     )
     return {"orders": orders, "notes": notes}
 
 
-def _usual_horizon(network: Network, day: date) -> Horizon:
+def upload_days(
+    service: Service,
+    market: str,
+    participant: str,
+    day: date,
+    file: tuple[str, bytes],
+    replace: bool,
+    written_by: str,
+    review: Review | None = None,
+) -> tuple[dict[date, list[StoredDocument]], list[str]]:
+    """Store a file's orders for the days that its rows name, or else for `day`, all or none.
+
+    Returns the orders by day, and each guess.
+    """
+    name, content = file
+    notes: list[str] = []
+    with reading(service, market) as transaction:
+        active_participant(transaction, participant)
+        networks = transaction.coming_networks()
+
+    def network_on(named: date) -> Network:
+        return networks[max((start for start in networks if start <= named), default=min(networks))]
+
+    network = network_on(day)
+    quota = Quota.of(network, service.settings)
+    by_day = read_orders_by_day(
+        content,
+        name,
+        day,
+        lambda named: network_on(named).horizon(named),
+        notes,
+        currency=network.currency,
+        limits=upload_limits(quota, network.period_count(day), service.settings.max_body_bytes),
+    )
+    if not by_day:
+        done = upload_orders(
+            service, market, participant, day, file, replace, written_by, review=review
+        )
+        return {day: done["orders"]}, done["notes"]
+    stored = put_days(
+        service, market, participant, by_day, replace=replace, written_by=written_by, review=review
+    )
+    return stored, notes
+
+
+def usual_horizon(network: Network, day: date) -> Horizon:
+    """The first from `day` on whose days all have 24 hours."""
     while not network.layout(day).is_usual:
         day += ONE_DAY
     return network.horizon(day)

@@ -11,6 +11,7 @@ from heatmarket_api.market.order_store import (
     Tally,
     next_version,
 )
+from heatmarket_api.settings import Settings
 
 _DAY = timedelta(hours=24)
 # A cancelled order's id is read with each later write, and by the auction.
@@ -24,6 +25,12 @@ def stored_bytes(new: Sequence[CheckedOrder], ended_count: int) -> int:
     return version_count * _BYTES_BESIDE_A_DOCUMENT + sum(len(each.document) for each in new)
 
 
+def byte_faults(settings: Settings, tally: Tally, more_bytes: int) -> Iterator[Fault]:
+    if tally.bytes_today + more_bytes > settings.max_stored_bytes:
+        problem = f"today's orders of yours would take over {settings.max_stored_bytes:,} bytes"
+        yield Fault("", problem, "send more after midnight UTC, or ask the operator")
+
+
 def history_faults(
     own: OrderStore,
     scope: str,
@@ -33,9 +40,7 @@ def history_faults(
 ) -> Iterator[Fault]:
     """`last` holds the current versions of `scope`."""
     settings = own.transaction.settings
-    if tally.bytes_today + stored_bytes(new, 0) > settings.max_stored_bytes:
-        problem = f"today's orders of yours would take over {settings.max_stored_bytes:,} bytes"
-        yield Fault("", problem, "send more after midnight UTC, or ask the operator")
+    yield from byte_faults(settings, tally, stored_bytes(new, 0))
     most_ids = settings.max_orders * _IDS_FOR_EACH_ORDER
     fresh_count = sum(each.id not in last for each in new)
     if fresh_count and len(last) + fresh_count > most_ids:

@@ -24,7 +24,7 @@ from heatmarket.files.tables.numbers import CellError
 from heatmarket.files.tables.reading import Reading
 
 
-def _stamp_of(cell: Cell) -> Stamp | None:
+def stamp_of(cell: Cell) -> Stamp | None:
     number = period_number(cell)
     is_period = number is not None and number <= MAX_PERIODS
     return None if is_period else read_stamp(cell)
@@ -50,7 +50,7 @@ class Periods:
             reading.note("periods are counted from 0")
         self.last_number = max(numbers, default=1)
         self.count = horizon.period_count if horizon else self.last_number - self.first_number + 1
-        stamps = [_stamp_of(cell) for cell in dict.fromkeys([*labels, *dates])]
+        stamps = [stamp_of(cell) for cell in dict.fromkeys([*labels, *dates])]
         self._days = self._settle_days([s[0] for s in stamps if s], place, reading)
         self._known: dict[tuple[Cell, Cell], Sequence[int] | None] = {}
 
@@ -96,7 +96,7 @@ class Periods:
         return self._known[label, date]
 
     def _find(self, label: Cell, date: Cell) -> Sequence[int] | None:
-        stamp = _stamp_of(label)
+        stamp = stamp_of(label)
         number = None if stamp else period_number(label)
         if date == "" and (label == "" or number is not None):
             return None if number is None else [self._numbered(number, range(self.count))]
@@ -139,7 +139,7 @@ class Periods:
             raise CellError(problem, "give a value for each period in it")
 
     def _day_of(self, cell: Cell) -> int:
-        if stamp := _stamp_of(cell):
+        if stamp := stamp_of(cell):
             return self._days[stamp[0]]
         if cell != "":
             raise CellError(f"{quote(text_of(cell))} is not a date", "write it as YYYY-MM-DD")

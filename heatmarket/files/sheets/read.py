@@ -75,17 +75,22 @@ def items_of(
 ) -> ItemRecords:
     if is_document(content, reading.name):
         return _listed(document_of(content, reading), kind, reading)
+    return [
+        item
+        for grid in tables_of(content, kind, reading)
+        for item in items_in(grid, kind, horizon, money, reading, names_series=names_series)
+    ]
+
+
+def tables_of(content: bytes, kind: str, reading: Reading) -> list[Grid]:
+    """Those of a CSV file or a workbook that hold this kind, if they are within the limits."""
     # Loading a long sheet takes seconds, and a sample mostly shows that it will be refused.
     if reading.limits.items and (samples := sheet_samples(content, reading)):
         trial = replace(reading, notes=[])
         _check_counts(_grids_of(samples, kind, trial), kind, trial)
     grids = _grids_of(chosen_sheets(open_sheets(content, reading), reading), kind, reading)
     _check_counts(grids, kind, reading)
-    return [
-        item
-        for grid in grids
-        for item in items_in(grid, kind, horizon, money, reading, names_series=names_series)
-    ]
+    return grids
 
 
 def is_document(content: bytes, name: str) -> bool:
