@@ -2,6 +2,8 @@
 
 import atexit
 import gc
+import os
+import zoneinfo
 from collections.abc import Sequence
 from typing import Annotated
 
@@ -51,8 +53,16 @@ def _collect_garbage_rarely() -> None:
     atexit.register(gc.freeze)
 
 
+def _take_time_zones_from_tzdata() -> None:
+    """Windows has no others, and a system's own may be older. Spawned workers inherit this."""
+    if "PYTHONTZPATH" not in os.environ:
+        os.environ["PYTHONTZPATH"] = ""
+        zoneinfo.reset_tzpath()
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run one command, and exit with its status."""
     if arguments is None:
         _collect_garbage_rarely()
+        _take_time_zones_from_tzdata()
     get_group(app).main(arguments, prog_name="heatmarket")

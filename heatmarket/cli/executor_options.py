@@ -31,7 +31,7 @@ Workers = Annotated[
         metavar="N",
         min=1,
         help="Do this many runs at once, each in a process of its own.",
-        show_default="one for each core",
+        show_default="one for each usable core",
     ),
 ]
 Scheduler = Annotated[

@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from heatmarket.files.output import check_folder
+from heatmarket.files.output import check_results_folder
 
 
 def check_seconds(seconds: float | None) -> float | None:
@@ -21,12 +21,15 @@ def check_seconds(seconds: float | None) -> float | None:
 
 def check_out(folder: Path | None) -> Path | None:
     if folder is not None:
-        check_folder(folder)
+        check_results_folder(folder)
     return folder
 
 
 BookPath = Annotated[
-    Path, typer.Argument(metavar="BOOK", help="An order book: JSON, TOML, xlsx or a folder of CSV.")
+    Path,
+    typer.Argument(
+        metavar="BOOK", help="An order book: JSON, TOML, a workbook or a folder of CSV."
+    ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of the summary.")]
 Out = Annotated[

@@ -41,10 +41,6 @@ class Pool:
     """What a run ends with when its worker is gone."""
 
 
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 @contextmanager
 def this_process() -> Iterator[Pool]:
     def submit(work: Work) -> Future[bytes]:

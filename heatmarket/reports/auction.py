@@ -1,4 +1,4 @@
-"""One auction's result as files: JSON, tidy CSV and a page."""
+"""One auction's result as files: JSON, tidy tables as CSV and as a workbook, and a page."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -10,8 +10,8 @@ from heatmarket.clearing.results import accounts
 from heatmarket.clearing.results.rejections import rejections
 from heatmarket.clearing.results.result import Result
 from heatmarket.clearing.results.unit_rests import rests
-from heatmarket.files.output import PAGE_NAME, json_text
-from heatmarket.files.table_output import Table, csv_text
+from heatmarket.files.output import PAGE_NAME, TABLES_NAME, Content, json_text
+from heatmarket.files.table_output import Table, csv_text, xlsx_bytes
 from heatmarket.reports import auction_figures as figures
 from heatmarket.reports import charts
 from heatmarket.reports.auction_charts import AuctionCharts
@@ -21,14 +21,31 @@ from heatmarket.reports.on_off_chart import on_off_charts
 from heatmarket.reports.page import render
 
 _MOST_ROWS = 200
+_MOST_SHEET_ROWS = 50_000
 _MOST_PRICES_TABLED = 5_000
 _MONEY_TABLES = ("prices", "payments", "operator_account", "rejections", "units")
 
 
-def auction_files(result: Result) -> dict[str, str]:
+def auction_files(result: Result) -> dict[str, Content]:
     """The content of each file, by name."""
-    tables = {f"{name}.csv": csv_text(table) for name, table in auction_tables(result).items()}
-    return {"result.json": json_text(result.to_dict()), **tables, PAGE_NAME: auction_page(result)}
+    tables = {
+        name: Table(table.header, list(table.rows))
+        for name, table in auction_tables(result).items()
+    }
+    return {
+        "result.json": json_text(result.to_dict()),
+        **{f"{name}.csv": csv_text(table) for name, table in tables.items()},
+        TABLES_NAME: xlsx_bytes({name: _sheet(name, table) for name, table in tables.items()}),
+        PAGE_NAME: auction_page(result),
+    }
+
+
+def _sheet(name: str, table: Table) -> Table:
+    """A long table would take longer to write than the auction took to clear."""
+    if (count := sum(1 for _ in table.rows)) <= _MOST_SHEET_ROWS:
+        return table
+    how = "In Excel, open it by Data > From Text/CSV, as UTF-8."
+    return Table(("note",), [(f"This table's {count:,} rows are in {name}.csv.",), (how,)])
 
 
 def auction_tables(result: Result) -> dict[str, Table]:

@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import pytest
 
 from heatmarket.base.errors import InputError
@@ -63,3 +66,19 @@ def test_a_day_is_written_one_way(day):
 def test_a_faulty_horizon_is_refused(day, timezone, fields, message):
     with pytest.raises(InputError, match=message):
         starts(day, timezone, **fields)
+
+
+@pytest.mark.parametrize("name", ["europe/oslo", "EUROPE/OSLO", "posix/Europe/Oslo"])
+def test_a_zone_that_one_system_takes_is_taken_on_all(name):
+    assert parse_book(book(timezone=name)).timezone == "Europe/Oslo"
+
+
+def test_the_command_takes_its_zones_from_the_package_as_windows_does(monkeypatch):
+    monkeypatch.delenv("PYTHONTZPATH", raising=False)
+    script = (
+        "import atexit, zoneinfo, heatmarket.cli\n"
+        "atexit.register(lambda: print(zoneinfo.TZPATH, zoneinfo.ZoneInfo('CET')))\n"
+        "heatmarket.cli.main()"
+    )
+    printed = subprocess.check_output([sys.executable, "-c", script, "--version"], text=True)
+    assert printed.endswith("() CET\n")

@@ -1,6 +1,7 @@
 import json
 import re
 
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -108,3 +109,15 @@ def test_an_option_settles_the_encoding(cli, tmp_path):
     path = tmp_path / "book.json"
     path.write_bytes(json.dumps(book(offer("Čret")), ensure_ascii=False).encode("cp1250"))
     assert list(cli("clear", path, "--json", "--encoding", "cp1250").json["payments"]) == ["Čret"]
+
+
+def test_the_workbook_holds_the_tables_and_points_to_a_long_one(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr("heatmarket.reports.auction._MOST_SHEET_ROWS", 2)
+    orders = [offer(zone="Sønderborg"), bid(zone="Sønderborg")]
+    data = book(*orders, zones=[{"id": "Sønderborg"}], periods=2)
+    result = cli("clear", saved(tmp_path, data), "--json", "--out", tmp_path / "out").json
+    workbook = openpyxl.load_workbook(tmp_path / "out/results.xlsx")
+    assert set(workbook.sheetnames) == {path.stem for path in tmp_path.glob("out/*.csv")}
+    prices = [row[2:] for row in workbook["prices"].values]
+    assert prices[1:] == [("Sønderborg", price) for price in result["prices"]["Sønderborg"]]
+    assert workbook["accepted"]["A2"].value == "This table's 4 rows are in accepted.csv."

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
+from zoneinfo import ZoneInfo
 
 from heatmarket.book import Book
 from heatmarket.book.book import Pricing
@@ -54,7 +55,7 @@ class Result:
         import pandas as pd
 
         starts = pd.to_datetime(list(self.outcome.periods), utc=True)
-        return starts.tz_convert(self.book.timezone).rename("period")
+        return starts.tz_convert(ZoneInfo(self.book.timezone)).rename("period")
 
     @property
     def prices(self) -> pd.DataFrame:

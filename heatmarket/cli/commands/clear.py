@@ -28,7 +28,7 @@ def command(
 ) -> None:
     """Clear an order book, and show prices and dispatch.
 
-    With --out, also write the result as JSON, as CSV tables and as a page with charts.
+    With --out, also write the result as JSON, a workbook, CSV tables and a page with charts.
     """
     order_book = load_book_file(book, encoding, separator, decimal, date_order)
     with progress("Clearing"):

@@ -1,7 +1,7 @@
 """`heatmarket demo`."""
 
 from heatmarket.cli.commands import clear, simulate
-from heatmarket.cli.options import Json, Out
+from heatmarket.cli.options import Json, Out, check_out
 from heatmarket.cli.printing import print_text
 from heatmarket.files.examples import examples
 
@@ -12,6 +12,8 @@ def command(as_json: Json = False, out: Out = None) -> None:
     --json prints the first day's result alone. With --out, the second day's files go into
     DIR/plants, and the year's into DIR/year.
     """
+    for name in () if as_json else ("plants", "year"):
+        check_out(out and out / name)
     clear.command(examples()["town"] / "book.json", as_json=as_json, out=out)
     if as_json:
         return

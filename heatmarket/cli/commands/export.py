@@ -15,7 +15,7 @@ from heatmarket.cli.file_options import (
 )
 from heatmarket.cli.options import BookPath
 from heatmarket.cli.printing import print_text
-from heatmarket.files.output import check_folder, write_file
+from heatmarket.files.output import check_file, write_file
 
 _FORMATS: dict[str, Literal["lp", "mps"]] = {".lp": "lp", ".mps": "mps"}
 
@@ -31,7 +31,7 @@ def command(
     """Write a book's welfare problem for another solver."""
     if (form := _FORMATS.get(file.suffix.lower())) is None:
         raise InputError([Fault("", "names no model format", "end it in .lp or .mps")], str(file))
-    check_folder(file.parent)
+    check_file(file)
     order_book = load_book_file(book, encoding, separator, decimal, date_order)
     from heatmarket.clearing.pyomo_model import model_text
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from itertools import count
 
 from heatmarket.economics.sales import per_mwh
-from heatmarket.files.output import PAGE_NAME, Content, json_text
+from heatmarket.files.output import PAGE_NAME, TABLES_NAME, Content, json_text
 from heatmarket.files.table_output import Table, csv_text, xlsx_bytes
 from heatmarket.files.tables.reading import counted
 from heatmarket.reports import verdicts
@@ -40,7 +40,7 @@ def study_files(summary: Summary) -> dict[str, Content]:
 def table_files(tables: Mapping[str, Table]) -> dict[str, Content]:
     """One workbook, and the same tables as CSV. Their rows must be lists."""
     sheets = {f"{name}.csv": csv_text(table) for name, table in tables.items()}
-    return {"results.xlsx": xlsx_bytes(tables), **sheets}
+    return {TABLES_NAME: xlsx_bytes(tables), **sheets}
 
 
 def study_page(summary: Summary) -> str:
