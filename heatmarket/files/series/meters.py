@@ -14,6 +14,7 @@ import numpy as np
 
 from heatmarket.base.errors import quote
 from heatmarket.files.series.read import StampedTable, column_of, open_table, with_stamps
+from heatmarket.files.series.registers import sign_of_register
 from heatmarket.files.series.spec import SeriesOptions
 from heatmarket.files.series.stamps import Stamps
 from heatmarket.files.series.table import SeriesTable
@@ -129,6 +130,7 @@ def _ask_if_utc(stamps: Stamps, options: SeriesOptions, timezone: str, reading: 
 
 def _in_mw(series: TimeSeries, options: SeriesOptions, reading: Reading) -> TimeSeries:
     unit, place = series.unit, f"column {quote(series.column)}"
+    _ask_if_register(series, options, reading)
     if unit is None or unit.may_be_a_name:
         if options.cumulative:
             remedy = f"name it in the header, or give {reading.option('unit', 'kWh', 'MWh', 'GJ')}"
@@ -142,7 +144,6 @@ def _in_mw(series: TimeSeries, options: SeriesOptions, reading: Reading) -> Time
         raise reading.refusal(place, f"is in {unit.text}, which is no {wanted}", remedy)
     values = unit.to_base(series.values)
     if unit.base == "MWh":
-        _ask_if_register(series, options, reading)
         values = values / (series.durations / _HOUR_SECONDS)
     if unit.base == "MWh" or not unit.is_base:
         reading.note(f"converted from {unit.text} to MW")
@@ -150,10 +151,10 @@ def _in_mw(series: TimeSeries, options: SeriesOptions, reading: Reading) -> Time
 
 
 def _ask_if_register(series: TimeSeries, options: SeriesOptions, reading: Reading) -> None:
-    rises = np.diff(series.values[~np.isnan(series.values)])
-    is_rising = not (rises < 0).any() and (rises > 0).sum() >= _FEWEST_RISES_OF_A_REGISTER
-    if is_rising and options.cumulative is None:
-        problem = "is energy and never falls, so it may be a register"
+    if options.cumulative is not None:
+        return
+    if sign := sign_of_register(series, _FEWEST_RISES_OF_A_REGISTER):
+        problem = f"{sign}, so it may be a register"
         remedy = f"say whether it is: {reading.option('cumulative', 'true', 'false')}"
         raise reading.refusal(f"column {quote(series.column)}", problem, remedy)
 

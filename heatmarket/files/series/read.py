@@ -3,22 +3,20 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
-
 from heatmarket.base.errors import quote, suggestion
 from heatmarket.files.series.clock import choose_zone
 from heatmarket.files.series.intervals import StampedRows, series_of_rows
+from heatmarket.files.series.registers import per_interval
 from heatmarket.files.series.spec import SeriesOptions, SeriesSpec
 from heatmarket.files.series.stamps import Stamps, read_stamps
 from heatmarket.files.series.table import SeriesTable, find_table
-from heatmarket.files.series.timeseries import TimeSeries, iso_utc
+from heatmarket.files.series.timeseries import TimeSeries
 from heatmarket.files.series.values import currency_in_formats, read_values, value_column
 from heatmarket.files.tables.grid import text_of
 from heatmarket.files.tables.guards import read_bytes
 from heatmarket.files.tables.reading import Reading
 from heatmarket.files.tables.sources import chosen_sheets, open_sheets
 
-_FEWEST_METER_READINGS = 24
 # Whatever these say, a file's rows and stamps are the same.
 _OF_ONE_COLUMN = {"column", "unit", "cumulative", "scale", "fill", "from_year"}
 
@@ -109,7 +107,7 @@ def column_of(
     series = series_of_rows(rows, zone, options, reading)
     shown = currency_in_formats(table, column)
     series = replace(series, column=table.names[column], unit=unit, currency_shown=shown)
-    series = _per_interval(series, stamps.are_ends or options.stamps == "end", options, reading)
+    series = per_interval(series, stamps.are_ends or options.stamps == "end", options, reading)
     return replace(series, notes=tuple(reading.notes))
 
 
@@ -127,26 +125,3 @@ def _filtered(
         table = replace(table, rows=rows)
         columns.append(column)
     return table, columns
-
-
-def _per_interval(
-    series: TimeSeries, are_ends: bool, options: SeriesOptions, reading: Reading
-) -> TimeSeries:
-    """Meter readings become the energy between them, but only when the user says they are such."""
-    place = f"column {quote(series.column)}"
-    rises = np.diff(series.values)
-    if not options.cumulative:
-        is_energy = series.unit is not None and series.unit.base == "MWh"
-        never_falls = not (rises < 0).any() and (rises > 0).sum() >= _FEWEST_METER_READINGS
-        if options.cumulative is None and is_energy and never_falls:
-            choices = "--cumulative or --no-cumulative" if reading.as_flags else "cumulative = true"
-            problem = "is energy and never falls, so it may hold meter readings"
-            remedy = f"say whether it does, with {choices}{'' if reading.as_flags else ' or false'}"
-            raise reading.refusal(place, problem, remedy)
-        return series
-    for at in np.flatnonzero(rises < 0)[:1]:
-        problem = f"falls at {iso_utc(series.starts[at + 1])}, which a meter cannot"
-        raise reading.refusal(place, problem, "mend that reading, or leave it empty")
-    reading.note("took the differences between meter readings")
-    starts = series.starts + (series.durations if are_ends else 0)
-    return replace(series, starts=starts[:-1], durations=np.diff(starts), values=rises)
