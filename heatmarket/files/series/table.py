@@ -1,10 +1,10 @@
 """Where a series' header and rows lie among titles, repeated headers and footers."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import pairwise, product
 from operator import gt, lt
 
 from heatmarket.base.errors import first_few, quote, suggestion
@@ -67,22 +67,25 @@ class SeriesTable:
 
     def find_column(self, wanted: str, among: list[int], reading: Reading) -> int:
         """A column by its header, by that without its unit, or by a unique start of it."""
-        names = {column: self.names[column] for column in among}
+        names = {column: [self.names[column]] for column in among}
+        # A column's own name may stand above a row that tells its quantity and unit.
+        labels = {column: self.labels[column] for column in among}
         key, folded = key_of(wanted), wanted.strip().casefold()
-        for matches in (
+        tests: tuple[Callable[[str], object], ...] = (
             lambda name: name == wanted,
             lambda name: folded in (name.casefold(), split_unit(name)[0].casefold()),
             lambda name: name.casefold().startswith(folded),
             lambda name: key and key_of(name).startswith(key),
-        ):
-            found = [column for column, name in names.items() if matches(name)]
+        )
+        for texts, matches in product((names, labels), tests):
+            found = [column for column in among if any(map(matches, texts[column]))]
             if len(found) == 1:
                 return found[0]
             if found:
                 problem = f"{quote(wanted)} fits {len(found)} columns: {self.listed(found)}"
                 raise reading.refusal("", problem, "give more of the header, or rename one")
         problem = f"has no column {quote(wanted)}"
-        raise reading.refusal("", problem, suggestion(wanted, names.values()))
+        raise reading.refusal("", problem, suggestion(wanted, (self.names[at] for at in among)))
 
     def listed(self, columns: list[int]) -> str:
         return first_few((quote(self.names[column]) for column in columns), 30)
