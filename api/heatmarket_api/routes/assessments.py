@@ -8,6 +8,7 @@ from pydantic import BaseModel, Field
 
 from heatmarket.tools.assessment.report import with_scripts
 from heatmarket_api.market import assessments
+from heatmarket_api.market.assessment_jobs import job_of
 from heatmarket_api.market.names import OwnId
 from heatmarket_api.market.transaction import reading, shared_lock
 from heatmarket_api.routes import examples
@@ -68,7 +69,7 @@ def put_assessment(
 ) -> Response:
     """Ask whether a source would have paid at the published prices. A worker answers when idle."""
     with reading(service, market) as transaction:
-        job = assessments.job_of(transaction, id, json_of(body))
+        job = job_of(transaction, id, json_of(body))
     with shared_lock(service, market, me) as transaction:
         view = assessments.put_assessment(transaction, me, id, job)
     service.work_arrived.set()

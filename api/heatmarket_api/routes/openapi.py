@@ -51,7 +51,7 @@ _REFUSED_ROLES: tuple[Code, ...] = ("unauthenticated", "wrong_role")
 
 _NOT_OVER_HTTP = {
     "AssessmentRequest": ("series", "timezone", "period_minutes"),
-    "MarketTerms": ("study", "price"),
+    "MarketTerms": ("study",),
 }
 
 _TOKEN: Schema = {"token": []}

@@ -20,7 +20,8 @@ def run_job(stored: bytes) -> Report | JobFailure:
         job = unpacked(stored)
         request = parse_request(job["request"], has_prices=True)
         _, timeline = parse_settings(job["calendar"])
-        prices = np.array(job["prices"], dtype=float)
+        # A request that states its own price has no published ones.
+        prices = None if job["prices"] is None else np.array(job["prices"], dtype=float)
         case = make_case(request, timeline, None, prices, job["notes"], _scarcity(job, prices))
         assessment = assess(case)
         return Report(packed(encoded(assessment.to_dict())), packed(bare_page(assessment)))
@@ -31,9 +32,9 @@ def run_job(stored: bytes) -> Report | JobFailure:
         return JobFailure("internal", encoded(trace_of(error)))
 
 
-def _scarcity(job: StoredDocument, prices: Values) -> Scarcity | None:
+def _scarcity(job: StoredDocument, prices: Values | None) -> Scarcity | None:
     """A job that an earlier release queued holds no other zone's prices, and no cap."""
-    if "price_cap" not in job:
+    if prices is None or "price_cap" not in job:
         return None
     highest = np.array(job["highest_prices"], dtype=float)
     return Scarcity.from_prices(highest, prices, np.full_like(prices, job["price_cap"]))

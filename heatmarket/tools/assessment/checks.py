@@ -59,8 +59,9 @@ class Request:
 
 
 def parse_request(document: Any, origin: str = "", *, has_prices: bool = False) -> Request:
-    """Check an assessment's fields. With `has_prices`, the caller brings prices and calendar.
+    """Check an assessment's fields.
 
+    With `has_prices`, the caller brings the calendar, and the prices unless it states its own.
     A request that names a study still needs `in_market`.
     """
     if fault := form_fault(document, FORMAT_VERSION, "an assessment is a table with a source"):
@@ -157,9 +158,8 @@ def _market_faults(settings: AssessmentSettings) -> Iterator[Fault]:
 def _published_faults(settings: AssessmentSettings) -> Iterator[Fault]:
     if "series" in settings.model_fields_set:
         yield Fault("series", "names files, which are not read here", "list the values in place")
-    for name in ("study", "price"):
-        if getattr(settings.market, name) is not None:
-            yield Fault(f"market.{name}", "has no place beside published prices", "remove it")
+    if settings.market.study is not None:
+        yield Fault("market.study", "has no place beside published prices", "remove it")
     for name in ("timezone", "period_minutes"):
         if name in settings.model_fields_set:
             yield Fault(name, "is set by the market", "remove it")

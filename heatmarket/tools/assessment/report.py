@@ -1,6 +1,7 @@
 """An assessment as files: a page, JSON, xlsx and CSV."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from heatmarket.files.output import PAGE_NAME, Content, json_text
 from heatmarket.files.table_output import Table, csv_text
@@ -24,11 +25,7 @@ def assessment_files(assessment: AssessmentResult) -> dict[str, Content]:
     summary = assessment.to_dict()
     tables = feasibility_tables([assessment.feasibility])
     tables = {"feasibility": tables.pop("producers"), **tables}
-    tables |= {name: _table(summary[name]) for name in _LISTS if summary[name]}
-    if caveats := summary["caveats"]:
-        tables["caveats"] = _table(
-            [{n: v for n, v in c.items() if n != "figures"} for c in caveats]
-        )
+    tables |= list_tables(summary)
     return {
         PAGE_NAME: with_scripts(bare_page(assessment)),
         "assessment.json": json_text(summary, indent=2),
@@ -36,6 +33,16 @@ def assessment_files(assessment: AssessmentResult) -> dict[str, Content]:
         "periods.csv": csv_text(_periods(assessment)),
         **_workbook(assessment),
     }
+
+
+def list_tables(summary: Mapping[str, Any]) -> dict[str, Table]:
+    """A table for each of the assessment's own lists in its JSON."""
+    tables = {name: _table(summary[name]) for name in _LISTS if summary.get(name)}
+    if caveats := summary.get("caveats"):
+        tables["caveats"] = _table(
+            [{n: v for n, v in c.items() if n != "figures"} for c in caveats]
+        )
+    return tables
 
 
 def _workbook(assessment: AssessmentResult) -> dict[str, Content]:
