@@ -12,7 +12,19 @@ from heatmarket.files.tables.reading import Reading
 from heatmarket.files.tables.units import Unit, parse_unit
 
 _MISSING = {"", "-", "--", "---", "\u2013", "\u2014", "n/a", "na", "n.a.", "n/e", "#n/a", "#nv"}
-_MISSING |= {"nan", "null", "none", "inf", "+inf", "-inf", "infinity", "-infinity"}
+_MISSING |= {
+    "nan",
+    "null",
+    "none",
+    "inf",
+    "+inf",
+    "-inf",
+    "infinity",
+    "-infinity",
+    "?",
+    "n/d",
+    "k.a.",
+}
 _LONGEST = 100
 _PLAIN = re.compile(r"-?[0-9]{1,20}(?:([.,])(?:[0-9]{1,2}|[0-9]{4,30}))?")
 _PARTS = re.compile(
