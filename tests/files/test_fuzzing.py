@@ -1,8 +1,10 @@
 """Damaged files end in a result or a clean refusal, never in another exception."""
 
+import io
 import json
 import random
 import re
+import zipfile
 from contextlib import suppress
 from datetime import UTC, datetime
 
@@ -15,8 +17,10 @@ from heatmarket.files.books import read_book
 from heatmarket.files.series import SeriesOptions, SeriesSpec, load_series, read_series
 from heatmarket.files.sheets import read_items, read_orders
 from heatmarket.files.table_output import xlsx_bytes
+from heatmarket.files.tables.compound import CompoundFile, compound_of
 from tests.support.book_tables import book_tables
 from tests.support.sample_books import bid, book, offer, pipe, tank
+from tests.support.saved_workbooks import saved_as
 from tests.support.user_files import local_times, repacked, series_text
 
 PIECES = [
@@ -48,6 +52,17 @@ BOOK = book(offer(quantity_mw=[1, 2]), bid(), tank(), pipes=[pipe()])
 WORKBOOK = xlsx_bytes(book_tables(BOOK))
 PARTS = ["xl/workbook.xml", "xl/sharedStrings.xml", "xl/styles.xml", "xl/_rels/workbook.xml.rels"]
 PARTS += [f"xl/worksheets/sheet{number}.xml" for number in (1, 4, 4, 4)]
+STAMPS = [time.isoformat() for time in AUTUMN[:4]]
+RECORDS = [
+    {
+        "total": 4,
+        "records": [{"time": time, "area": "A", "price": {"eur": 1.5}} for time in STAMPS],
+    },
+    {"unit": "kW", "hourly_units": {"a": "kW"}, "hourly": {"time": STAMPS, "a": [1, None, 3, 4]}},
+]
+XLS, ODS = saved_as("xls"), saved_as("ods")
+XLS_STREAM = CompoundFile(XLS).stream("Workbook")
+ODS_CONTENT = zipfile.ZipFile(io.BytesIO(ODS)).read("content.xml")
 
 
 def damaged(content, dice):
@@ -77,6 +92,11 @@ def fuzz_series(path, dice):
     json.dumps(loaded.values.tolist(), allow_nan=False)
 
 
+def fuzz_records(path, dice):
+    path.write_bytes(damaged(json.dumps(dice.choice(RECORDS)).encode(), dice))
+    json.dumps(read_series(path).summary(), allow_nan=False)
+
+
 def fuzz_orders(path, dice):
     path.write_bytes(damaged(dice.choice(ORDERS).encode(), dice))
     with suppress(InputError):
@@ -95,11 +115,40 @@ def fuzz_workbooks(path, dice):
     read_book(path)
 
 
-@pytest.mark.parametrize("fuzz", [fuzz_series, fuzz_orders, fuzz_documents, fuzz_workbooks])
+def with_other_bytes(content, dice):
+    """Of the same length, since a binary file's parts are found by their position."""
+    changed = bytearray(content)
+    for _ in range(dice.choice((1, 2, 8))):
+        # Most of the sample is two long texts, between the index and the sheets.
+        at = dice.randrange(-6000, 2500) % (len(changed) - 4)
+        piece = dice.choice((b"\0", b"\xff", b"\xff\xff\xff\x7f", dice.randbytes(1)))
+        changed[at : at + len(piece)] = piece
+    return bytes(changed)
+
+
+def fuzz_xls(path, dice):
+    in_stream = compound_of("Workbook", with_other_bytes(XLS_STREAM, dice))
+    path.write_bytes(in_stream if dice.random() < 0.7 else with_other_bytes(XLS, dice))
+    read_book(path)
+
+
+def fuzz_ods(path, dice):
+    head, body = ODS_CONTENT.split(b"<office:body>")
+    content = head + b"<office:body>" + damaged(body, dice)
+    path.write_bytes(repacked(ODS, "content.xml", lambda _: content))
+    read_book(path)
+
+
+FEW, MANY = range(200), range(200, 800)
+CHEAP = (fuzz_series, fuzz_records, fuzz_orders, fuzz_documents, fuzz_workbooks)
+RUNS = [(fuzz, FEW, MANY) for fuzz in CHEAP]
+RUNS += [(fuzz, range(30), range(30, 200)) for fuzz in (fuzz_xls, fuzz_ods)]
+
+
 @pytest.mark.parametrize(
-    "seeds",
-    [range(200), pytest.param(range(200, 800), marks=pytest.mark.slow)],
-    ids=["few", "many"],
+    ("fuzz", "seeds"),
+    [(fuzz, few) for fuzz, few, _ in RUNS]
+    + [pytest.param(fuzz, many, marks=pytest.mark.slow) for fuzz, _, many in RUNS],
 )
 def test_damage_ends_in_a_clean_refusal(fuzz, seeds, tmp_path):
     messages = []

@@ -36,8 +36,8 @@ def test_one_within_the_limit_is_read_as_without_it(workbook):
 
 
 def test_one_past_the_limit_is_refused_from_its_sample(workbook, monkeypatch):
-    tags, visit = [], archive.Survey.visit
-    monkeypatch.setattr(archive.Survey, "visit", lambda s, *a: (tags.append(a[0]), visit(s, *a)))
+    tags, visit = [], archive.XmlSurvey.visit
+    monkeypatch.setattr(archive.XmlSurvey, "visit", lambda s, *a: (tags.append(a[0]), visit(s, *a)))
     with pytest.raises(InputError, match="more than the limit of 20 orders"):
         read_orders(workbook, "a.xlsx", HORIZON, limits=ReadLimits(items=20, steps=20))
     assert 0 < tags.count("row") < 400

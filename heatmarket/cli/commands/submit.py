@@ -12,7 +12,9 @@ from heatmarket.files.tables.reading import counted
 
 
 def command(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="Orders as JSON, CSV or xlsx.")],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="Orders as JSON, CSV or a workbook.")
+    ],
     token: Annotated[
         str,
         typer.Option(

@@ -1,8 +1,4 @@
-"""What must be known of an xlsx archive before its cells are loaded.
-
-The cell reader lays a sheet out as a full rectangle, and gives an error cell or a formula with no
-stored result as empty. So each sheet is surveyed first, in constant memory.
-"""
+"""An xlsx archive, unpacked within the limits and surveyed in constant memory."""
 
 import io
 import posixpath
@@ -10,38 +6,23 @@ import re
 import zipfile
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import lru_cache
 from itertools import chain, pairwise
-from xml.parsers import expat
 
 from heatmarket.files.tables import guards
+from heatmarket.files.tables.packing import check_sizes, unpacked, xml_parser
 from heatmarket.files.tables.reading import Reading
 from heatmarket.files.tables.sampling import sampled
-from heatmarket.files.tables.units import parse_unit
+from heatmarket.files.tables.survey import PERCENT_FORMATS, CellPosition, Survey, unit_shown
 
-_ALWAYS_UNPACKED_BYTES = 10 * guards.MEGABYTE
 _REFERENCE = re.compile(r"([A-Za-z]{1,3})([0-9]{1,7})")
-_PERCENT_FORMATS = {"9": "0%", "10": "0.00%"}
-# Text in quotes, an escaped letter, a sign with its country as in "[$€-407]", or a bare sign.
-_LITERAL = re.compile(r'"([^"]*)"|\\(.)|\[\$([^]-]*)[^]]*\]|([€$£])')
 _STRING_END = re.compile(rb"</(?:\w+:)?si>")
 _STRING_COUNT = re.compile(rb"""\suniqueCount\s*=\s*["'][^"']*["']""")
 _DIMENSION = re.compile(rb"<(?:\w+:)?dimension\s[^<>]*/>")
 
-CellPosition = tuple[int, int]
-
 
 @dataclass
-class Survey:
-    """A sheet's extent, and the cells whose value cannot be taken as it comes. Counted from 0."""
-
-    style_units: dict[str, str]
-    row_count: int = 0
-    column_count: int = 0
-    shared_texts: int = 0
-    errors: list[CellPosition] = field(default_factory=list)
-    formulas: list[CellPosition] = field(default_factory=list)
-    units: dict[CellPosition, str] = field(default_factory=dict)
+class XmlSurvey(Survey):
+    style_units: dict[str, str] = field(default_factory=dict)
     _row: int = -1
     _column: int = -1
     _type: str = ""
@@ -56,8 +37,7 @@ class Survey:
         elif tag == "row":
             self._row, self._column = int(attributes.get("r", self._row + 2)) - 1, -1
         elif tag in ("v", "is", "f"):
-            self.row_count = max(self.row_count, self._row + 1)
-            self.column_count = max(self.column_count, self._column + 1)
+            self.reach(self._row, self._column)
             self.shared_texts += self._type == "s"
             if self._style in self.style_units:
                 self.units[self._row, self._column] = self.style_units[self._style]
@@ -87,17 +67,17 @@ class Archive:
     def __init__(self, content: bytes, reading: Reading, *, as_sample: bool = False) -> None:
         self._reading = reading
         self.is_sample = False
+        self.loaded_at_once: list[str] = []
         self._tag_counts: dict[str, tuple[int, int]] = {}
         self.content = io.BytesIO()
         self.longest_text = 0
         with zipfile.ZipFile(io.BytesIO(content)) as packed:
-            _check_sizes(packed.infolist(), len(content), reading)
+            check_sizes(packed.infolist(), len(content), reading)
             total_bytes = sum(part.file_size for part in packed.infolist())
             with zipfile.ZipFile(self.content, "w") as plain:
                 for part in {p.filename.lower(): p for p in packed.infolist()}.values():
                     if part.filename.lower().endswith((".xml", ".rels")):
-                        with packed.open(part) as stream:
-                            xml = stream.read(part.file_size)
+                        xml = unpacked(packed, part)
                         self._tag_counts[part.filename] = xml.count(b"</row>"), xml.count(b"</c>")
                         if as_sample and (sample := sampled(xml, total_bytes)) is not xml:
                             xml, self.is_sample = sample, True
@@ -119,7 +99,7 @@ class Archive:
         row_count, cell_count = self._tag_counts.get(self._sheet_parts[sheet], (0, 0))
         guards.check_count(row_count, self._reading.limits.rows, "rows", self._reading.name)
         guards.check_count(cell_count, self._reading.limits.cells, "cells", self._reading.name)
-        survey = Survey(self._style_units)
+        survey = XmlSurvey(style_units=self._style_units)
         self._walk(self._sheet_parts[sheet], survey.visit)
         return survey
 
@@ -141,7 +121,7 @@ class Archive:
 
     def _read_style_units(self) -> dict[str, str]:
         """By its number, the unit that a style shows beside a value."""
-        formats, styles = dict(_PERCENT_FORMATS), list[str]()
+        formats, styles = dict(PERCENT_FORMATS), list[str]()
         section = ""
 
         def visit(tag: str, attributes: dict[str, str]) -> None:
@@ -151,7 +131,7 @@ class Archive:
             elif (section, tag) == ("numFmts", "numFmt"):
                 formats[attributes["numFmtId"]] = attributes["formatCode"][:200]
             elif (section, tag) == ("cellXfs", "xf"):
-                styles.append(_unit_shown(formats.get(attributes.get("numFmtId", ""), "")))
+                styles.append(unit_shown(formats.get(attributes.get("numFmtId", ""), "")))
 
         if "xl/styles.xml" in self._parts.namelist():
             self._walk_index("xl/styles.xml", visit)
@@ -164,38 +144,9 @@ class Archive:
         self._walk(part, visit)
 
     def _walk(self, part: str, visit: Callable[[str, dict[str, str]], None]) -> None:
-        parser = expat.ParserCreate()
+        parser = xml_parser()
         parser.StartElementHandler = lambda tag, found: visit(tag.rpartition(":")[2], found)
-        parser.StartDoctypeDeclHandler = _refuse_doctype
         with self._parts.open(part) as stream:
             while chunk := stream.read(4 * guards.MEGABYTE):
                 parser.Parse(chunk)
         parser.Parse(b"", True)
-
-
-@lru_cache(maxsize=256)
-def _unit_shown(number_format: str) -> str:
-    positive = number_format.partition(";")[0]
-    if "%" in _LITERAL.sub("", positive):
-        return "%"
-    literal = "".join("".join(parts) for parts in _LITERAL.findall(positive))
-    unit = parse_unit(literal)
-    return unit.text if unit and ("MW" in unit.base or unit.is_currency_sign) else ""
-
-
-def _refuse_doctype(*_: object) -> None:
-    raise ValueError("it declares XML entities")
-
-
-def _check_sizes(parts: list[zipfile.ZipInfo], packed_bytes: int, reading: Reading) -> None:
-    guards.check_count(len(parts), reading.limits.archive_parts, "parts", reading.name)
-    if any(part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for part in parts):
-        raise ValueError("it is packed in a way that spreadsheets do not use")
-    unpacked_bytes = sum(part.file_size for part in parts)
-    by_ratio = max(_ALWAYS_UNPACKED_BYTES, guards.MAX_UNPACKED_RATIO * packed_bytes)
-    if unpacked_bytes > (most := min(reading.limits.unpacked_bytes, by_ratio)):
-        problem = (
-            f"unpacks to {unpacked_bytes // guards.MEGABYTE:,} MB, more than the limit of "
-            f"{most // guards.MEGABYTE} MB for a workbook of its size"
-        )
-        raise reading.refusal("", problem, "save the sheets that are needed as CSV")

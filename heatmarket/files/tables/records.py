@@ -110,7 +110,7 @@ def _with_unit(name: str, values: list[Any], unit: Any) -> str:
 def _titles(data: dict[str, Any]) -> Iterator[str]:
     for name, value in _fields(data):
         if isinstance(value, str) and value and key_of(name).endswith(_SHARED_ENDINGS):
-            yield f"{name.rpartition('.')[2]}: {value}"
+            yield f"{name.rpartition('.')[2]}: {value.replace(' / ', '/')}"
 
 
 def _fields(record: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

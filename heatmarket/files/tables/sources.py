@@ -27,9 +27,6 @@ def is_workbook(content: bytes) -> bool:
 def open_sheets(content: bytes, reading: Reading, *, names_matter: bool = True) -> Sheets:
     """Each sheet's name and the function that loads it. A CSV file is one sheet, named ""."""
     guards.check_size(len(content), guards.MAX_FILE_BYTES, reading.name)
-    if content.startswith(_OLD_EXCEL):
-        problem = "is an old .xls workbook, or has a password"
-        raise reading.refusal("", problem, "save it as .xlsx or CSV, with no password")
     if not is_workbook(content):
         _refuse_markup(content, reading)
         grids = _grids_in(decode(content, reading, names_matter=names_matter), reading)
@@ -63,8 +60,8 @@ def _refuse_markup(content: bytes, reading: Reading) -> None:
 
 
 def sheet_samples(content: bytes, reading: Reading) -> Sheets:
-    """A long workbook's sheets, each cut to a sample of its rows. Any other file has none."""
-    if not content.startswith(_ZIP):
+    """A long xlsx workbook's sheets, each cut to a sample of its rows. Any other file has none."""
+    if not content.startswith(_ZIP) or b"opendocument" in content[:100]:
         return {}
     from heatmarket.files.tables.workbook import Workbook
 

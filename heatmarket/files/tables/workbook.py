@@ -1,5 +1,6 @@
-"""An xlsx workbook's sheets as grids."""
+"""The sheets of an xlsx, xls or ods workbook as grids."""
 
+import struct
 import unicodedata
 import zipfile
 import zlib
@@ -8,18 +9,22 @@ from contextlib import contextmanager
 from typing import Any
 from xml.parsers.expat import ExpatError
 
-from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
 from heatmarket.files.tables import guards
-from heatmarket.files.tables.archive import Archive, Survey
+from heatmarket.files.tables.archive import Archive
+from heatmarket.files.tables.compound import SIGNATURE
 from heatmarket.files.tables.grid import Cell, Formatted, Grid, cell_at, trimmed
+from heatmarket.files.tables.ods import OdsFile, is_ods
 from heatmarket.files.tables.reading import Reading
+from heatmarket.files.tables.survey import CellPosition, Survey, SurveyedFile
+from heatmarket.files.tables.xls import XlsFile
 
 ERROR_CELL = "#ERROR!"
 UNCALCULATED_CELL = "#FORMULA WITH NO SAVED RESULT!"
 
 _DAMAGE = (
-    *(CalamineError, ExpatError, zipfile.BadZipFile, zlib.error),
+    *(CalamineError, ExpatError, zipfile.BadZipFile, struct.error, zlib.error),
     *(ArithmeticError, EOFError, LookupError, OSError, RuntimeError, ValueError),
 )
 
@@ -31,22 +36,27 @@ class Workbook:
         self._reading = reading
         self._cell_count = 0
         with self._refusing_damage():
-            self._archive = Archive(content, reading, as_sample=as_sample)
-            self._archive.content.seek(0)
-            self._book = CalamineWorkbook.from_filelike(self._archive.content)
-        self.is_sample = self._archive.is_sample
+            self._file = _opened(content, reading, as_sample)
+            for name in self._file.loaded_at_once:
+                self._check_extent(name, self._file.survey(name))
+            self._file.content.seek(0)
+            self._book = CalamineWorkbook.from_filelike(self._file.content)
+        self.is_sample = self._file.is_sample
         sheets = self._book.sheets_metadata
         self.sheet_names = [sheet.name for sheet in sheets if sheet.typ == SheetTypeEnum.WorkSheet]
 
     def grid(self, name: str) -> Grid:
         with self._refusing_damage():
-            survey = self._archive.survey(name)
-            self._check_extent(name, survey)
+            survey = self._file.survey(name)
+            if name not in self._file.loaded_at_once:
+                self._check_extent(name, survey)
             sheet = self._book.get_sheet_by_name(name)
             cells: list[list[Any]] = sheet.to_python(skip_empty_area=False)
             self._mark_unknown_values(cells, survey)
             _attach_units(cells, survey)
-            _spread_merged_cells(cells, sheet, self._reading.limits.cells)
+            _restore_durations(cells, survey)
+            merged = sheet.merged_cell_ranges or survey.merged
+            _spread_merged_cells(cells, merged, self._reading.limits.cells)
         filled = ((n, raw) for n, raw in enumerate(cells, 1) if raw.count("") < len(raw))
         rows = {n: row for n, raw in filled if (row := trimmed([*map(_cell, raw)]))}
         return Grid(list(rows.values()), list(rows), sheet=name)
@@ -62,7 +72,7 @@ class Workbook:
             raise self._reading.refusal(
                 f"sheet {name!r}", problem, "delete stray cells, or split it"
             )
-        if survey.shared_texts * self._archive.longest_text > 2 * guards.MAX_UNPACKED_BYTES:
+        if survey.shared_texts * self._file.longest_text > 2 * guards.MAX_UNPACKED_BYTES:
             problem = "has so many cells, and such long text, that it may unpack past the limit"
             raise self._reading.refusal(f"sheet {name!r}", problem, "save it as CSV")
 
@@ -74,7 +84,7 @@ class Workbook:
         for row, column in survey.errors:
             cells[row][column] = ERROR_CELL
         # Programs that write formulas without calculating them store 0 for each.
-        placeholders = self._archive.awaits_calculation and not any(
+        placeholders = self._file.awaits_calculation and not any(
             cells[row][column] for row, column in survey.formulas
         )
         for row, column in survey.formulas:
@@ -89,8 +99,16 @@ class Workbook:
             # A panic of the compiled reader derives from BaseException and cannot be imported.
             if not isinstance(error, _DAMAGE) and type(error).__name__ != "PanicException":
                 raise
-            problem = f"is not a readable xlsx workbook ({str(error)[:100]})"
+            problem = f"is not a readable workbook ({str(error)[:100]})"
             raise self._reading.refusal("", problem, "save it again as .xlsx or CSV") from None
+
+
+def _opened(content: bytes, reading: Reading, as_sample: bool) -> SurveyedFile:
+    if content.startswith(SIGNATURE[:4]):
+        return XlsFile(content, reading)
+    if is_ods(content):
+        return OdsFile(content, reading)
+    return Archive(content, reading, as_sample=as_sample)
 
 
 def _attach_units(cells: list[list[Any]], survey: Survey) -> None:
@@ -100,9 +118,16 @@ def _attach_units(cells: list[list[Any]], survey: Survey) -> None:
             cells[row][column] = Formatted.of(value, unit)
 
 
-def _spread_merged_cells(cells: list[list[Any]], sheet: CalamineSheet, allowance: int) -> None:
+def _restore_durations(cells: list[list[Any]], survey: Survey) -> None:
+    for (row, column), duration in survey.durations.items():
+        cells[row][column] = duration
+
+
+def _spread_merged_cells(
+    cells: list[list[Any]], merged: list[tuple[CellPosition, CellPosition]], allowance: int
+) -> None:
     """A cell merged down several rows holds for each of them."""
-    for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+    for (top, left), (bottom, _) in merged:
         below = cells[top + 1 : bottom + 1]
         if (allowance := allowance - len(below)) < 0:
             raise ValueError("its merged cells overlap")

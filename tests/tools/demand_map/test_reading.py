@@ -8,6 +8,7 @@ import pytest
 from pytest import approx
 
 from heatmarket.tools.demand_map.inputs import PipeCosts, settings_faults
+from heatmarket.tools.demand_map.reader.systems import crs_named
 from heatmarket.tools.demand_map.reader.town import MapFile
 from heatmarket.tools.demand_map.uses import published_uses
 from tests.support.sample_books import ROOT
@@ -137,3 +138,66 @@ def test_the_manual_names_every_field_and_its_plan_is_valid():
     assert {name for name in fields if f"`{name}`" not in MANUAL} == set()
     plan = MapFile.model_validate(tomllib.loads(re.search("```toml(.*?)```", MANUAL, re.DOTALL)[1]))
     assert (plan.network_method, list(settings_faults(plan))) == ("street", [])
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("urn:ogc:def:crs,crs:EPSG::25833,crs:EPSG::7837", "EPSG:25833"),
+        ("urn:ogc:def:crs,crs:EPSG::4258,crs:EPSG::7837", "EPSG:4326"),
+        ("EPSG:25833+7837", "EPSG:25833"),
+        ("EPSG:25833+EPSG:7837", "EPSG:25833"),
+        ("urn:ogc:def:crs:EPSG::7415", "EPSG:28992"),
+        ("urn:adv:crs:ETRS89_UTM32*DE_DHHN2016_NH", "EPSG:25832"),
+        ("http://www.opengis.net/def/crs/EPSG/0/3067", "EPSG:3067"),
+        ("EPSG:4979", "EPSG:4326"),
+        ("4619", "EPSG:4619"),
+        ("local", "local"),
+    ],
+)
+def test_of_a_system_with_heights_the_horizontal_part_counts(name, expected):
+    assert crs_named(name) == expected
+
+
+@pytest.mark.parametrize("crs", ["EPSG:4619", "EPSG:4230", "EPSG:4937"])
+def test_any_geographic_system_is_taken(tmp_path, crs):
+    usual = mapped(tmp_path, collection(feature("Polygon", [HOUSE])), crs=None).to_dict()
+    for own, stated in ((crs, None), (None, crs)):
+        content = collection(feature("Polygon", [HOUSE]), **({"crs": own} if own else {}))
+        other = mapped(tmp_path, content, crs=stated).to_dict()
+        assert other["crs"] == "EPSG:3035"
+        assert other["footprint_m2"] == pytest.approx(usual["footprint_m2"], rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("crs", "position", "message"),
+    [
+        ("EPSG:7837", "410000,5800000", "has no east and north"),
+        ("EPSG:25833", "5800000,410000", "check that east comes before north"),
+        ("EPSG:25833", "33410000,5800000", "does not fit"),
+        ("EPSG:4619", "410000,5800000", "not longitude and latitude"),
+    ],
+)
+def test_a_place_must_lie_on_the_globe(tmp_path, crs, position, message):
+    assert message in refused(tmp_path, f"x,y,heat_mwh\n{position},5", crs=crs)
+
+
+@pytest.mark.parametrize(
+    ("name", "header", "mwh"),
+    [
+        ("heat_kwh", "Bedarf", 3.6),
+        ("heat_mwh", "Bedarf", 3600),
+        ("heat_gj", "Bedarf", 1000),
+        ("heat_kwh", "Bedarf [kWh/a]", 3.6),
+        ("heat_mwh", "Bedarf [kWh]", 3.6),
+    ],
+)
+def test_a_plan_states_the_unit_of_a_demand(tmp_path, name, header, mwh):
+    outcome = mapped(tmp_path, f"x,y,{header}\n500,500,3600", columns={name: header})
+    assert outcome.to_dict()["demand_mwh"] == pytest.approx(mwh)
+
+
+def test_a_demand_s_unit_is_neither_guessed_nor_overruled(tmp_path):
+    assert 'columns = { heat_kwh = "NAME" }' in refused(tmp_path, "x,y,heat\n500,500,3600")
+    table, columns = "x,y,Bedarf [MWh]\n500,500,3600", {"heat_kwh": "Bedarf [MWh]"}
+    assert "is in MWh, but" in refused(tmp_path, table, columns=columns)

@@ -46,6 +46,10 @@ _ALL = (*POSITIONS, *_SIZES, _USE, _CONDITION, _CONNECTED, *_MEASURED.values(), 
 COLUMN_NAMES = [column.name for column in _ALL]
 
 
+def is_column(name: str) -> bool:
+    return any(column.is_called(name) for column in _ALL)
+
+
 def holds_land_use(places: Places) -> bool:
     layer = places.layer
     has_land, has_sizes = (any(map(layer.header, columns)) for columns in (_LAND[:-1], _SIZES))

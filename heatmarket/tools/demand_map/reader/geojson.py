@@ -1,6 +1,5 @@
 """Reading GeoJSON as GIS programs write it."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
 from typing import Any
@@ -13,9 +12,9 @@ from heatmarket.files.tables.grid import Cell
 from heatmarket.files.tables.numbers import CellError
 from heatmarket.files.tables.reading import Reading
 from heatmarket.files.tables.records import cell_of
-from heatmarket.tools.demand_map.model.projection import DEGREES
 from heatmarket.tools.demand_map.model.shapes import Shapes
 from heatmarket.tools.demand_map.reader.layer import Layer
+from heatmarket.tools.demand_map.reader.systems import crs_named
 
 AREAS, LINES = ("Polygon", "MultiPolygon", "Point"), ("LineString", "MultiLineString")
 
@@ -56,15 +55,6 @@ def _named_crs(data: Mapping[str, Any], reading: Reading) -> str | None:
         remedy = "name its EPSG code, or export the layer in degrees"
         raise reading.refusal("crs", f"is {quote(crs)}", remedy)
     return crs_named(str(name))
-
-
-def crs_named(name: str) -> str:
-    """One spelling for each system. ETRS89's degrees are within a metre of those of WGS 84."""
-    name = name.strip()
-    if re.search(r"(?i)(CRS:?84|^WGS ?84|\b4326|\b4258)$", name):
-        return DEGREES
-    found = re.fullmatch(r"(?i)(?:.*EPSG[:/](?:[\d.]*[:/])?)?(\d{4,6})", name[:200])
-    return f"EPSG:{found[1]}" if found else name
 
 
 def shapes_of(geometries: Sequence[Any], kinds: Sequence[str], layer: Layer) -> Shapes:

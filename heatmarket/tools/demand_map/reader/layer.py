@@ -28,6 +28,12 @@ class LayerColumn(NamedTuple):
     least: float = 0
     most: float = math.inf
 
+    def is_called(self, name: str) -> bool:
+        """A demand may go by any unit of energy, as `heat_kwh` does for `heat_mwh`."""
+        stem, unit = split_unit(name)
+        is_energy = unit is not None and unit.base == "MWh"
+        return name == self.name or (is_energy and f"{key_of(stem)}_mwh" == self.name)
+
     def rank(self, header: str) -> int | None:
         keys = [self.name, *self.headers.split()]
         forms = (key_of(header), key_of(split_unit(header)[0]))
@@ -36,7 +42,7 @@ class LayerColumn(NamedTuple):
 
 @dataclass
 class Layer:
-    """`renamed` holds the file's header for some of our columns."""
+    """`renamed` holds the file's header for some of our columns, whose names may state a unit."""
 
     count: int
     headers: list[str]
@@ -59,7 +65,7 @@ class Layer:
             return values
         cells, header = self.cells(index), self.headers[index]
         reader = NumberReader(cells, self._taken_cells, self.separator, self.reading)
-        unit, faults = split_unit(header)[1], []
+        unit, faults = self._unit(column, header), []
         for row, cell in enumerate(cells):
             try:
                 if not is_missing(cell):
@@ -115,7 +121,8 @@ class Layer:
         return self._taken[column.name]
 
     def _find(self, column: LayerColumn) -> int | None:
-        if (wanted := self.renamed.get(column.name)) is not None:
+        if (name := self._name_given(column)) is not None:
+            wanted = self.renamed[name]
             ranks = [0 if key_of(header) == key_of(wanted) else None for header in self.headers]
             if 0 not in ranks:
                 problem = f"has no column {quote(wanted)}"
@@ -129,6 +136,22 @@ class Layer:
             raise self.reading.refusal("", f"{names} name the same column", "keep one")
         return found[0] if found else None
 
+    def _name_given(self, column: LayerColumn) -> str | None:
+        names = [name for name in self.renamed if column.is_called(name)]
+        if len(names) > 1:
+            raise self.reading.refusal("columns", f"has both {' and '.join(names)}", "keep one")
+        return names[0] if names else None
+
+    def _unit(self, column: LayerColumn, header: str) -> Unit | None:
+        """The header's, or else the one in the name that the plan gives to it."""
+        own, name = split_unit(header)[1], self._name_given(column)
+        if name is None or column.unit != "MWh" or (stated := split_unit(name)[1]) is None:
+            return own
+        if own and name != column.name and own.to_base(1) != stated.to_base(1):
+            problem = f"is in {own.text}, but the plan's columns call it {name}"
+            raise self.reading.refusal(f"column {quote(header)}", problem, f"call it {column.name}")
+        return own or stated
+
     def _taken_cells(self) -> Iterable[Cell]:
         return chain.from_iterable(self.cells(i) for i in self._taken.values() if i is not None)
 
@@ -136,7 +159,9 @@ class Layer:
 def _converted(number: float, typed: str, in_header: Unit | None, column: LayerColumn) -> float:
     unit = parse_unit(typed) if typed else in_header
     if unit is None and column.unit == "MWh":
-        raise CellError(f"{quote(number)} has no unit", "end the column's name with _mwh or _kwh")
+        stated = f'columns = {{ {column.name.replace("_mwh", "_kwh")} = "NAME" }}'
+        remedy = f"end the column's name with _mwh or _kwh, or state it in a plan: {stated}"
+        raise CellError(f"{quote(number)} has no unit", remedy)
     if unit is not None and (column.unit or typed):
         if unit.base.removesuffix("/year") != column.unit:
             raise CellError(f"is in {unit.text}", f"give {column.unit or 'the number alone'}")

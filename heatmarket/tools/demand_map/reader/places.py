@@ -8,14 +8,20 @@ import numpy as np
 
 from heatmarket.base.arrays import Mask
 from heatmarket.base.errors import InputError, quote
-from heatmarket.files.documents import looks_like_json
 from heatmarket.files.tables.guards import read_bytes
 from heatmarket.files.tables.reading import Reading
+from heatmarket.files.tables.syntax import looks_like_json
 from heatmarket.tools.demand_map.model.projection import DEGREES, LOCAL, Plane, plane_for
 from heatmarket.tools.demand_map.model.shapes import Points, Shapes
 from heatmarket.tools.demand_map.reader import table
-from heatmarket.tools.demand_map.reader.geojson import AREAS, crs_named, read_features, shapes_of
+from heatmarket.tools.demand_map.reader.geojson import AREAS, read_features, shapes_of
 from heatmarket.tools.demand_map.reader.layer import Layer
+from heatmarket.tools.demand_map.reader.systems import (
+    crs_named,
+    is_geographic,
+    is_in_area,
+    is_not_for_maps,
+)
 
 # Farther than this from the others, a position is taken for a slip such as 0, 0.
 _FARTHEST_DEGREES, _FARTHEST_M = 15, 1_500_000
@@ -39,8 +45,9 @@ def read_places(
     plane: Plane | None = None,
 ) -> Places:
     """`crs` serves where the file names no system of its own."""
-    layer, shapes, own_crs = _read(reading, renamed or {}, kinds)
     stated = crs_named(crs) if crs else None
+    degrees = stated if stated and is_geographic(stated) else DEGREES
+    layer, shapes, own_crs = _read(reading, renamed or {}, kinds, degrees)
     if own_crs and stated and own_crs != stated and plane is None:
         reading.note(f"took the file's own {own_crs}, not the stated {stated}")
     guess = None if own_crs or (stated and plane is None) else _guessed_crs(shapes.points, stated)
@@ -52,6 +59,7 @@ def read_places(
         )
     middle = _checked_middle(layer, shapes, crs)
     try:
+        _check_on_the_globe(middle, crs, reading)
         plane = plane or plane_for(middle, crs)
         return Places(layer, replace(shapes, points=plane.project(shapes.points, crs)), plane)
     except InputError as error:
@@ -59,8 +67,9 @@ def read_places(
 
 
 def _read(
-    reading: Reading, renamed: Mapping[str, str], kinds: Sequence[str]
+    reading: Reading, renamed: Mapping[str, str], kinds: Sequence[str], degrees: str
 ) -> tuple[Layer, Shapes, str | None]:
+    """`degrees` is the system of columns named for longitude and latitude."""
     path = Path(reading.name)
     if path.suffix.lower() in _GIS_FILES:
         raise reading.refusal("", f"is a {path.suffix} file", "export the layer as GeoJSON or CSV")
@@ -84,12 +93,14 @@ def _read(
     points = layer.numbers(east) + 1j * layer.numbers(north)
     remedy = f"give its {east.name} and {north.name}, or remove it"
     layer.refuse_rows(np.flatnonzero(np.isnan(points)), "has no position", remedy)
-    return layer, Shapes.of_points(points), DEGREES if in_degrees else None
+    return layer, Shapes.of_points(points), degrees if in_degrees else None
 
 
 def _guessed_crs(points: Points, stated: str | None) -> str:
     """Degrees if most numbers could be such. Nothing in a town lies on whole degrees alone."""
     could_be_degrees = np.mean(_on_the_globe(points)) > 0.5 and (points != points.round()).any()
+    if stated and is_geographic(stated):
+        return stated
     return DEGREES if could_be_degrees else stated or LOCAL
 
 
@@ -101,19 +112,31 @@ def _checked_middle(layer: Layer, shapes: Shapes, crs: str) -> complex:
     points, owners = shapes.points, np.repeat(shapes.owners, shapes.sizes)
     middle = complex(np.median(points.real), np.median(points.imag))
     option = layer.reading.option("crs", "EPSG:CODE", LOCAL)
-    if crs == DEGREES and not _on_the_globe(np.array([middle])).all():
+    if is_not_for_maps(crs):
+        remedy = "name the system of its positions, such as EPSG:25832"
+        raise layer.reading.refusal("crs", f"{quote(crs)} has no east and north", remedy)
+    in_degrees = is_geographic(crs)
+    if in_degrees and not _on_the_globe(np.array([middle])).all():
         problem = f"has coordinates around {_shown(middle)}, which are not longitude and latitude"
         raise layer.reading.refusal("", problem, "put the longitude first, or mend its crs")
-    if crs not in (DEGREES, LOCAL) and _on_the_globe(points).all():
+    if crs != LOCAL and not in_degrees and _on_the_globe(points).all():
         problem = f"has coordinates around {_shown(middle)}, which are degrees and not {quote(crs)}"
         raise layer.reading.refusal("", problem, "name EPSG:4326 as its system, or none")
-    is_far = np.abs(points - middle) > (_FARTHEST_DEGREES if crs == DEGREES else _FARTHEST_M)
+    is_far = np.abs(points - middle) > (_FARTHEST_DEGREES if in_degrees else _FARTHEST_M)
     layer.refuse_rows(
-        np.unique(owners[is_far | ((crs == DEGREES) & (np.abs(points.imag) >= 90))]),
+        np.unique(owners[is_far | (in_degrees & (np.abs(points.imag) >= 90))]),
         f"lies far from the middle of the others, at {_shown(middle)}",
         f"mend its position, or if these are metres say so with {option}",
     )
     return middle
+
+
+def _check_on_the_globe(middle: complex, crs: str, reading: Reading) -> None:
+    if crs == LOCAL or is_in_area(crs, Plane(crs).to_degrees(np.array([middle]))[0]):
+        return
+    problem = f"has coordinates around {_shown(middle)}, far outside the area of {quote(crs)}"
+    remedy = "check that east comes before north, and that this is the file's system"
+    raise reading.refusal("", problem, remedy)
 
 
 def _shown(point: complex) -> str:

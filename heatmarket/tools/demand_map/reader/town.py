@@ -29,6 +29,7 @@ from heatmarket.tools.demand_map.reader.demand import (
     COLUMN_NAMES,
     buildings_in,
     holds_land_use,
+    is_column,
     land_use_in,
 )
 from heatmarket.tools.demand_map.reader.geojson import LINES
@@ -134,7 +135,7 @@ def _file_faults(plan: MapFile) -> Iterator[Fault]:
     if plan.study and plan.margin is not None:
         yield Fault("margin", "stands beside study, whose prices give one", "keep one of them")
     for name in plan.columns:
-        if name not in COLUMN_NAMES:
+        if not is_column(name):
             yield Fault("columns", f"{quote(name)} is not read", suggestion(name, COLUMN_NAMES))
     needs = {
         **dict.fromkeys(("total_mwh", "region", "weights"), (plan.land_use, "land_use")),
