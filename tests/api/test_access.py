@@ -88,8 +88,10 @@ PAGES = {
     **{f"GET {P}/{x}": PARTICIPANT for x in ("orders",)},
     **{f"POST {P}/{x}": PARTICIPANT for x in ("orders", "orders/upload", "orders/cancel")},
     # A participant's own part
-    f"GET {P}/results": PARTICIPANT,
-    **dict.fromkeys([f"GET {P}/statement", f"GET {P}/stores"], MEMBERS),
+    **{f"GET {P}/{x}": PARTICIPANT for x in ("home", "results")},
+    **{f"GET {P}/{x}": MEMBERS for x in ("results/schedule", "statement", "stores", "events")},
+    **dict.fromkeys([f"GET {P}/account", f"POST {P}/account"], MEMBERS),
+    f"GET {P}/account/outbox": OPERATOR,
     # Plants
     **{f"GET {P}/producers{x}": PARTICIPANT for x in ("", "/{id}", "/{id}/workbook")},
     f"POST {P}/producers": PARTICIPANT,

@@ -185,7 +185,7 @@ def test_the_form_sends_a_unit_and_the_page_says_why_it_was_off(site, plant, hom
         assert browser.post("/markets/town/orders", data=form).status_code == 303
         site.clear(DAY)
         page = browser.get("/markets/town/results").text
-    assert "was off in periods 1 to 22: its offer is not below the price" in page
+    assert "It is off from 00:00 to 22:00: its offer is not below the price" in page
 
 
 @on_sqlite

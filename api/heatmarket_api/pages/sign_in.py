@@ -104,6 +104,6 @@ def _first_page(request: Request, caller: access.Caller) -> str:
     if _PAGE.fullmatch(wanted) and wanted.startswith(own_pages):
         return wanted
     if caller.market:
-        return address(caller.market, "orders")
+        return address(caller.market, "home")
     names = market_ids(context_of(request).service)
     return address(names[0], "auctions") if len(names) == 1 else "/"
