@@ -15,12 +15,13 @@ from heatmarket_api.pages.own.traded_day import TradedDay, TradedOrder
 from heatmarket_api.pages.own.wording import plain
 
 _UNSOLD = {
-    "priced_out": "its price was above the market's",
-    "no_demand": "no buyer within reach took more at its price",
-    "full_pipe": "the pipe to a zone that paid more was full",
-    "own_limits": "its own limits, such as a ramp or a total, held it back",
-    "minimum_load": "less than its minimum load was wanted or available",
-    "off": "it was switched off",
+    "priced_out": "because its price was above the market's",
+    "no_demand": "because no buyer within reach took more at its price",
+    # How much more that zone would have taken is not public.
+    "full_pipe": "while the pipe to a zone that paid more was full",
+    "own_limits": "because its own limits, such as a ramp or a total, held it back",
+    "minimum_load": "because less than its minimum load was wanted or available",
+    "off": "because it was switched off",
 }
 
 
@@ -55,7 +56,7 @@ def _unsold(day: TradedDay, order: SimpleOrder | UnitOrder) -> Iterator[str]:
     unsold = vars(unsold_of(order, day.own))
     for reason in sorted(unsold, key=lambda reason: -unsold[reason]):
         if unsold[reason] > QUANTITY_NOISE:
-            yield f"{energy_words(unsold[reason])} went unsold because {_UNSOLD[reason]}."
+            yield f"{energy_words(unsold[reason])} went unsold {_UNSOLD[reason]}."
 
 
 def _rests(day: TradedDay, unit: UnitOrder) -> Iterator[str]:

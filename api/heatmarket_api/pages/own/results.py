@@ -81,6 +81,7 @@ def results_page(
         "own/results.html",
         "Your results",
         day=day,
+        today=network.local_day(transaction.now),
         auction=auction,
         timezone=network.timezone,
         currency=network.currency,

@@ -12,12 +12,13 @@ from heatmarket_api.pages.own.wording import distinct_figures
 
 
 class Shortfall(NamedTuple):
-    """One bid's. Its `sentences` follow the order's name."""
+    """One bid's. `words` follow the order's name."""
 
     traded: TradedOrder
     mwh: float
     is_at_cap: bool
-    sentences: list[str]
+    words: str
+    reasons: list[str]
 
 
 class Shortfalls(NamedTuple):
@@ -63,12 +64,9 @@ def _shortfall(day: TradedDay, traded: TradedOrder, unserved: UnservedBid) -> Sh
     mwh = unserved.at_cap_mwh + unserved.below_cap_mwh
     lack_mw = traded.asked_mw - traded.accepted_mw
     is_short = lack_mw > QUANTITY_NOISE
-    sentences = [f"lacks {energy_words(mwh)}."]
+    words = f"lacks {energy_words(mwh)}"
     if is_short.any() and not isinstance(traded.order, FlexibleOrder):
         worst = int(lack_mw.round(6).argmax())
         got, asked = distinct_figures(traded.accepted_mw[worst], traded.asked_mw[worst])
-        sentences = [
-            f"lacks {energy_words(mwh)}, {day.when(is_short)}.",
-            f"At {day.labels[worst]} it gets {got} of {asked} MW.",
-        ]
-    return Shortfall(traded, mwh, unserved.at_cap_mwh > 0, sentences + reasons_of(day, traded))
+        words += f", {day.when(is_short)}. At {day.labels[worst]} it gets {got} of {asked} MW"
+    return Shortfall(traded, mwh, unserved.at_cap_mwh > 0, f"{words}.", reasons_of(day, traded))
