@@ -94,7 +94,14 @@ PAGES = {
     f"GET {P}/account/outbox": OPERATOR,
     # Plants
     **{f"GET {P}/producers{x}": PARTICIPANT for x in ("", "/{id}", "/{id}/workbook")},
-    f"POST {P}/producers": PARTICIPANT,
+    **{f"{verb} {P}/new-producer": PARTICIPANT for verb in ("GET", "POST")},
+    **{f"GET {P}/{x}": PARTICIPANT for x in ("producers/{id}/edit", "new-assessment")},
+    **{f"POST {P}/producers/{{id}}/{x}": PARTICIPANT for x in ("edit", "update-offers", "delete")},
+    **{f"GET {P}/assessments{x}": PARTICIPANT for x in ("", "/{id}", "/{id}/edit")},
+    **{
+        f"POST {P}/{x}": PARTICIPANT
+        for x in ("producers", "assessments", "assessments/{id}/delete")
+    },
     # Set-up
     **{f"GET {P}/{x}": OPERATOR for x in ("participants", "network")},
     **dict.fromkeys([f"POST {P}/participants", "GET /network", "POST /network"], OPERATOR),

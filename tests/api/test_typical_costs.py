@@ -72,7 +72,7 @@ def test_the_pages_register_it_and_give_its_workbook(site, plant, homes):
     with signed_in(site.url, plant.token) as (browser, csrf):
         browser.post("/markets/town/producers", data={"csrf": csrf, **form})
         listed = browser.get("/markets/town/producers").text
-        assert "investment_per_mw 73000" in listed and "Is that for each kWh?" in listed
+        assert "Typical values stand in" in listed and "Is that for each kWh?" in listed
         ok(plant.put(orders_of(DAY, "gas"), AVAILABLE))
         ok(homes.send(DAY, load=buy(90, 4)))
         site.clear(DAY)

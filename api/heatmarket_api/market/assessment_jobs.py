@@ -5,6 +5,7 @@ from datetime import date, timedelta
 from typing import Any
 
 import numpy as np
+from sqlalchemy import func, select
 
 from heatmarket.base.arrays import Values
 from heatmarket.base.errors import Fault, InputError, quote
@@ -21,6 +22,7 @@ from heatmarket_api.market.results import last_published_day, public_days
 from heatmarket_api.market.transaction import MarketTransaction
 from heatmarket_api.problems import ProblemError, refuse
 from heatmarket_api.store.documents import StoredDocument, encoded, packed
+from heatmarket_api.store.tables import auctions
 
 USUAL_DAYS = 365
 _MOST_DAYS = 366
@@ -44,6 +46,8 @@ def job_of(
         first, last = _days_at_own_price(request, heat, transaction.next_day)
         calendar = _calendar(first, last, network.timezone, network.period_minutes)
         job = {"calendar": calendar, "prices": None, "notes": []}
+        # Named, it is not asked about where a price seems high for euros.
+        data |= {"currency": network.currency}
     _, timeline = parse_settings(job["calendar"])
     if heat_file and heat:
         laid = heat.laid_on(timeline)
@@ -54,6 +58,16 @@ def job_of(
     checked_values(request, timeline, {}, None)
     stated = {"format_version": FORMAT_VERSION, "request": {"name": name, **data}}
     return packed(encoded(stated | job))
+
+
+def usual_day_count(transaction: MarketTransaction) -> int:
+    """How many published days a request has that names none."""
+    if (last := last_published_day(transaction)) is None:
+        return 0
+    first = last - timedelta(days=USUAL_DAYS - 1)
+    query = select(func.count()).select_from(auctions)
+    query = query.where(auctions.c.version > 0, auctions.c.day >= first)
+    return int(transaction.find(query).scalar_one())
 
 
 def _with_heat(data: StoredDocument, heat_mw: object) -> StoredDocument:

@@ -35,12 +35,22 @@ class HeldForm(Exception):  # noqa: N818 (it is no error)
 
     def carried(self, most_body_bytes: int) -> CarriedForm:
         carried = CarriedForm(list(self._texts), [])
-        for field, (name, content) in self._files.items():
-            if len(content) > most_body_bytes // 2:
-                carried.lost_files.append((field, name))
+        for field, file in self._files.items():
+            if hidden := carried_file(field, file, most_body_bytes):
+                carried.fields.append(hidden)
             else:
-                carried.fields.append((_FILE + field, f"{b64encode(content).decode()} {name}"))
+                carried.lost_files.append((field, file[0]))
         return carried
+
+
+def carried_file(
+    field: str, file: tuple[str, bytes], most_body_bytes: int
+) -> tuple[str, str] | None:
+    """The name and value of the hidden field that holds a file. None if it is too large."""
+    name, content = file
+    if len(content) > most_body_bytes // 2:
+        return None
+    return _FILE + field, f"{b64encode(content).decode()} {name}"
 
 
 def file_in(form: Mapping[str, Any], field: str) -> tuple[str, bytes] | None:

@@ -1,5 +1,5 @@
-"""A participant's plants, and whether they pay."""
+"""A participant's plants and waste heat, and whether they pay."""
 
-from heatmarket_api.pages.plants import producers
+from heatmarket_api.pages.plants import assessment_form, assessments, feasibility, offers, producers
 
-ROUTERS = [producers.router]
+ROUTERS = [each.router for each in (producers, offers, feasibility, assessments, assessment_form)]

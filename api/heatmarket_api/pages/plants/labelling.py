@@ -1,0 +1,88 @@
+"""The library's refusals, questions and reports, with a form's labels in place of field names."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from markupsafe import Markup, escape
+
+from heatmarket.base.errors import Fault, InputError
+from heatmarket_api.pages.form_numbers import number_text
+from heatmarket_api.pages.forms import FieldsError, FormField
+from heatmarket_api.pages.plants.sections import FormSection, fields_of
+
+# A user's own text stands in quotes, and is matched only to be passed over.
+_QUOTED = r"(?<!\w)'[^']*'|&#39;.*?&#39;(?!\w)"
+_PATH = r"(?<![\w./-])[a-z][a-z0-9_]*(?:(?:\[\d+\])?\.[a-z][a-z0-9_]*)*(?![\w/-])"
+_SETTING = r'(?: = (?P<value>true|false|0\b|"[^"]*"(?:, "[^"]*")*(?: or a number)?))?'
+_NAME = re.compile(rf"{_QUOTED}|(?P<path>{_PATH}){_SETTING}")
+_ROW = re.compile(r"\[(\d+)\]")
+_QUESTION = re.compile(r"(?P<path>\S+) is (?P<share>[\d.]+)\. .*?\? Then write (?P<meant>[\d.]+)\.")
+_MARKUP_OR_TEXT = re.compile(r"(?s)<script\b.*?</script>|<[^>]*>|(?P<text>[^<]+)")
+# The one name that is no word of ordinary sentences.
+_COP = "cop"
+
+
+class Labels:
+    """`texts` are those of the form, which decide what rows it has."""
+
+    def __init__(self, sections: Sequence[FormSection], texts: Mapping[str, Any]) -> None:
+        self._filled_rows = {s.rows_of: s.filled_rows(texts) for s in sections if s.rows_of}
+        self.fields = fields_of(sections, texts)
+        # A sentence may leave out the table, and then means the first field of that name.
+        self._by_path = {field.name.rpartition(".")[2]: field for field in reversed(self.fields)}
+        self._by_path |= {s.table: FormField(s.table, s.title) for s in sections if s.table}
+        self._by_path |= {field.name: field for field in self.fields}
+
+    @contextmanager
+    def in_refusals(self) -> Iterator[None]:
+        """Places keep the names of the form's fields, so that these can be marked."""
+        try:
+            yield
+        except FieldsError:
+            raise
+        except InputError as error:
+            raise InputError(map(self._fault, error.faults)) from None
+
+    def sentence(self, text: str) -> str:
+        return _NAME.sub(self._label, _QUESTION.sub(self._question, text))
+
+    def report(self, html: str) -> Markup:
+        """`html` is the library's own, in which all that users wrote is escaped."""
+
+        def labelled(found: re.Match[str]) -> str:
+            if not (text := found["text"]):
+                return found[0]
+            field = self._by_path.get(text)
+            is_cell = html.endswith(("<td>", '<code class="muted">'), 0, found.start())
+            return str(escape(field.short_label)) if field and is_cell else self.sentence(text)
+
+        return Markup(_MARKUP_OR_TEXT.sub(labelled, html))
+
+    def _fault(self, fault: Fault) -> Fault:
+        return Fault(self._path(fault.place), *map(self.sentence, (fault.problem, fault.remedy)))
+
+    def _path(self, text: str) -> str:
+        """A list counts its items, and the form its rows, of which some may be blank."""
+        if not (found := _ROW.search(text)):
+            return text
+        rows, number = self._filled_rows.get(text[: found.start()], []), int(found[1])
+        return _ROW.sub(f".{rows[number - 1] if 0 < number <= len(rows) else number}", text, 1)
+
+    def _label(self, found: re.Match[str]) -> str:
+        path, value = found["path"] or "", found["value"]
+        is_name = value or path == _COP or "_" in path or "." in path
+        if not is_name or not (field := self._by_path.get(self._path(path))):
+            return found[0]
+        setting = {"true": ": yes", "false": ": no", "0": ": 0"}.get(value, "")
+        return f"\u201c{field.short_label}\u201d{setting}"
+
+    def _question(self, found: re.Match[str]) -> str:
+        """Its figures are shares, where the form takes per cent."""
+        field = self._by_path.get(self._path(found["path"]))
+        if not field or field.kind != "percent":
+            return found[0]
+        share, meant = float(found["share"]), float(found["meant"])
+        doubt = f"Did you mean {number_text(meant, 100)} %?" if meant > share else "Is it so high?"
+        return f"{found['path']} is {number_text(share, 100)} %. {doubt}"
