@@ -73,9 +73,10 @@ def test_the_main_path_on_a_phone(site_on, database_url, page, page_problems, tm
     assert "slip" not in seen(page)
 
     sign_in(page, site, tokens["plant"])
-    follow(page, "Producers")
+    follow(page, "Plants")
+    follow(page, "Another plant, with my own costs")
     fill(page, id="boiler", zone="A", capacity_mw=3, fuel_price=20)
-    press(page, "Register")
+    press(page, "Save the plant")
     follow(page, "Orders")
     page.get_by_text("Offer a producer at its cost").click()
     page.locator("#availability").get_by_label("Standing").check()
@@ -107,7 +108,7 @@ def test_the_main_path_on_a_phone(site_on, database_url, page, page_problems, tm
         page.get_by_role("button", name="Statement as CSV").click()
     lines = csv.DictReader(download.value.path().read_text().splitlines())
     assert [line["amount_eur"] for line in lines] == ["2556.0", "852.0"]
-    follow(page, "Producers")
+    follow(page, "Plants")
     follow(page, "Does it pay?")
     assert "15.50 EUR/MWh" in seen(page)
     press(page, "Sign out")
