@@ -85,8 +85,10 @@ PAGES = {
     **dict.fromkeys(["GET /", f"GET {P}", "GET /assets/{name}", "GET /sign-in"], ANYONE),
     **dict.fromkeys([f"GET {P}/history", "GET /docs"], ANYONE),
     # Orders
-    **{f"GET {P}/{x}": PARTICIPANT for x in ("orders",)},
-    **{f"POST {P}/{x}": PARTICIPANT for x in ("orders", "orders/upload", "orders/cancel")},
+    **{f"GET {P}/orders{x}": PARTICIPANT for x in ("", "/{id}", "/{id}/edit")},
+    f"GET {P}/orders/template/download": PARTICIPANT,
+    **{f"POST {P}/orders{x}": PARTICIPANT for x in ("", "/preview", "/upload")},
+    **{f"POST {P}/orders/{x}": PARTICIPANT for x in ("cancel", "restore", "copy")},
     # A participant's own part
     **{f"GET {P}/{x}": PARTICIPANT for x in ("home", "results")},
     **{f"GET {P}/{x}": MEMBERS for x in ("results/schedule", "statement", "stores", "events")},

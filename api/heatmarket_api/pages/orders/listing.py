@@ -1,122 +1,109 @@
-"""A participant's orders."""
+"""The page of a participant's orders."""
 
-from datetime import date
-from functools import partial
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
-from fastapi import APIRouter, Request, Response
-from starlette.datastructures import UploadFile
+from fastapi import APIRouter, Response
 
-from heatmarket.base.errors import Fault, InputError
-from heatmarket_api.context import context_of
-from heatmarket_api.market import auctions, orders, producers
-from heatmarket_api.market.participants import find_participant
-from heatmarket_api.market.transaction import reading
-from heatmarket_api.market.uploads import upload_orders
-from heatmarket_api.pages import figures, forms
+from heatmarket_api.market import auctions, order_store, orders
+from heatmarket_api.market.order_copies import days_with_orders
+from heatmarket_api.market.order_store import OrderVersion
+from heatmarket_api.market.outdated_offers import outdated_offers
+from heatmarket_api.market.replan_store import TAKING_ORDERS, replans_of
+from heatmarket_api.market.standing_days import days_without
+from heatmarket_api.market.transaction import MarketTransaction
+from heatmarket_api.pages.faults import in_words
+from heatmarket_api.pages.orders import words
+from heatmarket_api.pages.orders.editor_view import editor_view
 from heatmarket_api.pages.orders.fields import ORDER_FORMS
-from heatmarket_api.pages.rendering import ChosenDay, address, attempt, redirect, render
-from heatmarket_api.pages.session import Form, SignedInParticipant
-from heatmarket_api.routes.inputs import MarketId, TheService, TokenName
+from heatmarket_api.pages.orders.scope import OrderScope, keys_in
+from heatmarket_api.pages.orders.sending import OrderSender, Sender
+from heatmarket_api.pages.rendering import render
+from heatmarket_api.store.documents import StoredDocument
 
 router = APIRouter(prefix="/markets/{market}")
 
 
+class ListedOrder(NamedTuple):
+    view: StoredDocument
+    brief: words.OrderBrief
+    notes: list[str]
+    hides_standing: bool
+    """Whether it is a day's own, in place of a standing order."""
+
+
 @router.get("/orders")
-def orders_page(
-    request: Request, me: SignedInParticipant, market: MarketId, day: ChosenDay = None
-) -> Response:
-    return _orders_page(request, me, market, day)
+def list_orders(sender: Sender) -> Response:
+    return orders_page(sender, sender.request.query_params)
 
 
-@router.post("/orders")
-def enter_order(
-    request: Request,
-    service: TheService,
-    me: SignedInParticipant,
-    by: TokenName,
-    market: MarketId,
-    form: Form,
-) -> Response:
-    day = forms.key_in(form, "day")
-    kind = str(form.get("type"))
-    scope = None if form.get("standing") else day
-
-    def enter() -> Response:
-        _, inputs = ORDER_FORMS.get(kind, ORDER_FORMS["simple"])
-        item = {"type": kind, **forms.filled(form, inputs)}
-        orders.put_orders(service, market, me, scope, [item], written_by=by)
-        return redirect(address(market, "orders", day=day))
-
-    return attempt(enter, partial(_orders_page, request, me, market, day), form)
-
-
-@router.post("/orders/upload")
-def upload(
-    request: Request,
-    service: TheService,
-    me: SignedInParticipant,
-    by: TokenName,
-    market: MarketId,
-    form: Form,
-) -> Response:
-    day = forms.key_in(form, "day")
-    scope = None if form.get("standing") else day
-    file = form.get("file")
-    page = partial(_orders_page, request, me, market, day)
-
-    def store() -> Response:
-        if not isinstance(file, UploadFile) or not file.filename:
-            raise InputError([Fault("", "no file was chosen", "choose a JSON, CSV or xlsx file")])
-        content = (file.filename, file.file.read())
-        done = upload_orders(service, market, me, scope, content, bool(form.get("replace")), by)
-        return page(uploaded=done)
-
-    return attempt(store, page, {})
-
-
-@router.post("/orders/cancel")
-def cancel(
-    request: Request,
-    service: TheService,
-    me: SignedInParticipant,
-    by: TokenName,
-    market: MarketId,
-    form: Form,
-) -> Response:
-    day = forms.key_in(form, "day")
-    scope = None if form.get("standing") else day
-
-    def end() -> Response:
-        orders.cancel_order(service, market, me, scope, forms.key_in(form, "id"), written_by=by)
-        return redirect(address(market, "orders", day=day))
-
-    return attempt(end, partial(_orders_page, request, me, market, day), {})
-
-
-def _orders_page(request: Request, me: str, market: str, day: date | None, **more: Any) -> Response:
-    with reading(context_of(request).service, market) as transaction:
-        day = day or transaction.first_open_day()
-        participant = find_participant(transaction, me)
-        network = transaction.network(day)
-        active, withdrawn = orders.list_orders(transaction, me, day)
-        standing, _ = orders.list_orders(transaction, me, None)
-        auction = auctions.auction_view(transaction, day, is_operator=False)
-        registered = [producer["id"] for producer in producers.list_producers(transaction, me)]
-    zones = participant.zones or [zone.id for zone in network.zones]
+def orders_page(sender: OrderSender, keys: Mapping[str, Any], **more: Any) -> Response:
+    with sender.reading() as transaction:
+        scope = OrderScope.of(transaction, sender.id, keys_in(keys))
+        kind = keys.get("type") if keys.get("type") in ORDER_FORMS else "simple"
+        context = {
+            **_lists(transaction, scope),
+            **_surroundings(transaction, scope),
+            "form": editor_view(transaction, scope, _first_values(str(kind), scope)),
+        }
+    title = "Your standing orders" if scope.is_standing else "Your orders"
     return render(
-        request,
-        "orders.html",
-        "Your orders",
-        day=day,
-        auction=auction,
-        timezone=network.timezone,
-        participant=participant,
-        orders=[(order, figures.order_cells(order)) for order in active],
-        standing=[(order, figures.order_cells(order)) for order in standing],
-        withdrawn=withdrawn,
-        currency=network.currency,
-        forms=ORDER_FORMS,
-        choices={**forms.CHOICES, "zone": zones, "id": registered},
-        **{"uploaded": None, **more},
+        sender.request,
+        "orders/list.html",
+        f"Your orders in re-plan {scope.replan}" if scope.replan else title,
+        here="orders",
+        scope=scope,
+        currency=scope.network.currency,
+        **context,
+        **more,
     )
+
+
+def _first_values(kind: str, scope: OrderScope) -> dict[str, str]:
+    """A block takes part in a re-plan only if it has not begun."""
+    earlier = range(1, scope.from_period) if kind == "block" else ()
+    return {"type": kind, "fresh": "yes", **{f"quantity_mw-{period}": "0" for period in earlier}}
+
+
+def _lists(transaction: MarketTransaction, scope: OrderScope) -> dict[str, Any]:
+    me = scope.participant.id
+    active, withdrawn = orders.list_orders(transaction, me, scope.day, scope.replan)
+    standing = {view["id"] for view in orders.list_orders(transaction, me, None)[0]}
+    is_open_day = scope.is_open and not (scope.is_standing or scope.replan)
+    own_scope = order_store.scope_of(scope.day, scope.replan)
+    last = order_store.last_versions(transaction, scope.day, scope.replan, participant=me)
+    ended = [each for each in last if each.scope == own_scope and each.status != "active"]
+
+    def is_skip(version: OrderVersion) -> bool:
+        if scope.is_standing or scope.replan or not version.hides_standing:
+            return False
+        return version.id in standing or not scope.is_open
+
+    return {
+        "orders": [
+            ListedOrder(
+                view,
+                words.brief(view, scope),
+                words.notes_of(view),
+                is_open_day and not view["standing"] and view["id"] in standing,
+            )
+            for view in active
+        ],
+        "withdrawn": {view["id"]: in_words(view["reason"], {}) for view in withdrawn},
+        "skipped": sorted(each.id for each in ended if is_skip(each)),
+        "cancelled": sorted(e.id for e in ended if e.status == "cancelled" and not is_skip(e)),
+        "days_without": {
+            name: days for name, days in days_without(transaction, me).items() if name in standing
+        },
+    }
+
+
+def _surroundings(transaction: MarketTransaction, scope: OrderScope) -> dict[str, Any]:
+    me, day = scope.participant.id, scope.shown_day
+    open_replans = replans_of(transaction, day, *TAKING_ORDERS)
+    return {
+        "auction": auctions.auction_view(transaction, day, is_operator=False),
+        "open_replan": open_replans[0].number if open_replans else None,
+        "earlier_day": next(iter(days_with_orders(transaction, me, day, 1)), None),
+        "outdated": outdated_offers(transaction, me) if scope.may_send else [],
+    }
