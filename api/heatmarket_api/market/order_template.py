@@ -71,7 +71,8 @@ def _items(
 def _blank(transaction: MarketTransaction, participant: str) -> StoredDocument:
     """It has a side and a zone only if the participant has no other."""
     owner = find_participant(transaction, participant)
-    known = {"side": set(owner.sides or ()), "zone": set(owner.zones or transaction.coming_zones())}
+    zones = set(owner.zones or transaction.coming_zones())
+    known: dict[str, set[str]] = {"side": set(owner.sides or ()), "zone": zones}
     only = {name: values.pop() if len(values) == 1 else None for name, values in known.items()}
     return {"id": participant, "type": "simple", **only, **dict.fromkeys(_CURVE)}
 

@@ -103,7 +103,7 @@ class OrderEditor:
         is_bid = self.kind == "simple" and flat.get("side") == "buy"
         if is_bid and flat.get("price") == self.scope.network.price_cap:
             flat |= {"price": None, ANY_PRICE.name: True}
-        cells = {}
+        cells: dict[str, str] = {}
         for field in (field for part in self.parts for field in part.grid):
             series = flat.get(field.name)
             if isinstance(series, list) and len(series) == len(self.scope.labels):
