@@ -180,7 +180,7 @@ def test_a_day_closed_out_of_turn_waits_for_its_units_state(site, plant):
 def test_the_form_sends_a_unit_and_the_page_says_why_it_was_off(site, plant, homes):
     heat_at(homes, DAY, [10] * 22 + [90] * 2)
     with signed_in(site.url, plant.token) as (browser, csrf):
-        assert "Cost of a start, EUR" in browser.get("/markets/town/orders").text
+        assert "Cost of a start, EUR" in browser.get("/markets/town/orders?type=unit").text
         form = {"csrf": csrf, "day": DAY, "id": "chp", **chp()}
         assert browser.post("/markets/town/orders", data=form).status_code == 303
         site.clear(DAY)

@@ -46,7 +46,7 @@ def doubts(writes: Sequence[OrderWrite]) -> list[str]:
     new = [_outline(each.order) for write in writes for each in write.new]
     if not new:
         return []
-    usual = _Usual(first.transaction, first.participant.id, first.day, first.replan)
+    usual = _RecentOrders(first.transaction, first.participant.id, first.day, first.replan)
     # An operator's limit says better than the town's size what this sender may trade.
     has_limit = first.participant.max_mw is not None
     needs_town = not has_limit and any(not usual.like(order) for order in new)
@@ -58,7 +58,7 @@ def doubts(writes: Sequence[OrderWrite]) -> list[str]:
     return list(found.values())
 
 
-class _Usual:
+class _RecentOrders:
     """A participant's standing orders, and those of a day and of its last days before that."""
 
     def __init__(

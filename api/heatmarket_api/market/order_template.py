@@ -23,7 +23,7 @@ _LEADING = ("delivery_day", *_IN_EVERY_ROW, "step", "time", "period", "note")
 _CURVE = ("price", "quantity_mw")
 _MOST_ROWS = 100_000
 
-_Row = dict[str, Any]
+_TemplateRow = dict[str, Any]
 
 
 def order_template(
@@ -40,7 +40,7 @@ def order_template(
     days: list[date | None] = [first]
     if first and not replan:
         days = [first + ONE_DAY * offset for offset in range(day_count)]
-    rows: list[_Row] = []
+    rows: list[_TemplateRow] = []
     for day in days:
         times = _times(_horizon(transaction, day), has_dates=day is not None)
         dated = {"delivery_day": day} if day and not replan else {}
@@ -84,7 +84,7 @@ def _horizon(transaction: MarketTransaction, day: date | None) -> Horizon:
     return usual_horizon(transaction.network(first), first)
 
 
-def _times(horizon: Horizon, has_dates: bool) -> list[_Row]:
+def _times(horizon: Horizon, has_dates: bool) -> list[_TemplateRow]:
     """A time of day names no period where the auction looks ahead."""
     starts = horizon.period_starts()
     if starts[-1].date() == horizon.delivery_day:
@@ -93,7 +93,7 @@ def _times(horizon: Horizon, has_dates: bool) -> list[_Row]:
     return [{"period": n, "note": start.strftime(pattern)} for n, start in enumerate(starts, 1)]
 
 
-def _rows(item: StoredDocument, times: list[_Row]) -> Iterator[_Row]:
+def _rows(item: StoredDocument, times: list[_TemplateRow]) -> Iterator[_TemplateRow]:
     head = {name: item.get(name) for name in _IN_EVERY_ROW}
     rest = {name: value for name, value in item.items() if name not in (*head, "steps")}
     steps = [{"step": number, **step} for number, step in enumerate(item.get("steps", ()), 1)]

@@ -13,17 +13,6 @@ from heatmarket_api.market.names import own_id_of
 from heatmarket_api.store.documents import StoredDocument
 
 _MOST_LINES = len(charts.PALETTE)
-_IN_OWN_COLUMNS = {"id", "type", "zone", "side", "price", "quantity_mw", "steps", "formed_from"}
-_ADDED_BY_THE_SERVICE = {
-    "participant",
-    "status",
-    "standing",
-    "version",
-    "submitted_at",
-    "written_by",
-    "currency",
-    "notes",
-}
 
 NamedSeries = Mapping[str, Sequence[float | None]]
 """By a line's name, and then by period or by day."""
@@ -75,25 +64,6 @@ def by_name(table: NamedSeries, names: Mapping[str, str | None]) -> NamedSeries:
     """`table` with the name in place of each id that has one."""
     shown = charts.shown_names({key: names.get(key) for key in table})
     return {shown[key]: series for key, series in table.items()}
-
-
-def order_cells(order: StoredDocument) -> dict[str, str]:
-    steps = order.get("steps") or ([order] if "price" in order else [])
-    rest = order.keys() - _IN_OWN_COLUMNS - _ADDED_BY_THE_SERVICE
-    details = [f"{name} {_brief(order[name])}" for name in order if name in rest]
-    return {
-        "what": " ".join(order[name] for name in ("type", "side") if name in order),
-        "price": "; ".join(_brief(step["price"]) for step in steps),
-        "quantity": "; ".join(_brief(step["quantity_mw"]) for step in steps),
-        "details": ", ".join(["formed from costs"] * ("formed_from" in order) + details),
-    }
-
-
-def _brief(value: object) -> str:
-    if isinstance(value, list):
-        low, high = _brief(min(value)), _brief(max(value))
-        return low if low == high else f"{low} to {high}"
-    return f"{value:,.3f}".rstrip("0").rstrip(".") if isinstance(value, float) else str(value)
 
 
 def _line_charts(

@@ -17,7 +17,7 @@ from heatmarket_api.market.replan_store import TAKING_ORDERS, find_replan
 from heatmarket_api.market.transaction import MarketTransaction
 from heatmarket_api.pages.rendering import address, long_day
 
-_Number = Annotated[int, Field(ge=1, lt=2**31)]
+_Ordinal = Annotated[int, Field(ge=1, lt=2**31)]
 _BLANK_IS_NONE = BeforeValidator(lambda text: text or None)
 
 
@@ -25,9 +25,9 @@ class OrderKeys(Model):
     """What a link or a form says beside the order itself."""
 
     day: Annotated[Day | None, _BLANK_IS_NONE] = None
-    replan: Annotated[_Number | None, _BLANK_IS_NONE] = None
+    replan: Annotated[_Ordinal | None, _BLANK_IS_NONE] = None
     standing: Annotated[bool, BeforeValidator(bool)] = False
-    version: Annotated[_Number | None, _BLANK_IS_NONE] = None
+    version: Annotated[_Ordinal | None, _BLANK_IS_NONE] = None
     to: Annotated[Day | None, _BLANK_IS_NONE] = None
     source: Annotated[Day | None, _BLANK_IS_NONE] = None
 
