@@ -108,9 +108,15 @@ PAGES = {
     **{f"GET {P}/{x}": OPERATOR for x in ("participants", "network")},
     **dict.fromkeys([f"POST {P}/participants", "GET /network", "POST /network"], OPERATOR),
     # From day to day
-    **{f"GET {P}/{x}": OPERATOR for x in ("auctions", "dispatch", "auctions/{day}/{part}")},
-    f"POST {P}/auctions": OPERATOR,
-    f"GET {P}/invoices": MEMBERS,
+    **{
+        f"{method} {P}/{x}": OPERATOR
+        for method in ("GET", "POST")
+        for x in ("auctions", "auctions/{day}", "replans", "replans/{day}/{number}")
+    },
+    **{f"GET {P}/{x}": OPERATOR for x in ("plan", "dispatch", "watch", "meters/template")},
+    **{f"GET {P}/{x}/{{part}}": OPERATOR for x in ("auctions/{day}", "replans/{day}/{number}")},
+    **{f"GET {P}/{x}": MEMBERS for x in ("meters", "invoices")},
+    **{f"POST {P}/{x}": OPERATOR for x in ("meters", "invoices")},
     # Last, since they end the session
     **dict.fromkeys(["POST /sign-in", "POST /sign-out"], ANYONE),
 }

@@ -93,8 +93,8 @@ def test_the_main_path_on_a_phone(site_on, database_url, page, page_problems, tm
 
     sign_in(page, site, OPERATOR_TOKEN)
     follow(page, "town")
-    page.get_by_text("Clear now").click()
-    press(page, "Close the gate for good")
+    press(page, "Clear Tuesday 15 January 2030 now")
+    press(page, "Close the gate for Tuesday 15 January 2030")
     assert "being cleared" in seen(page)
     site.work()
     follow(page, "Dispatch")

@@ -263,8 +263,8 @@ def test_pages_and_metrics_show_the_plan_to_run(site, town, plant):
     assert "These are the day-ahead prices" in page(site.public, "")
     dispatch = page(site.operator, "/dispatch")
     assert ("late/pump" in dispatch, "1,755.00" in dispatch) == (True, True)
-    assert "below, holds from period 13 to 24 (from 12:00 to 24:00)" in dispatch
-    assert "From period 13 on, what you see here" in page(site.operator, "/dispatch", plan=0)
+    assert "below, holds from 12:00 to 24:00" in dispatch
+    assert "From 12:00 on, what you see here" in page(site.operator, "/dispatch", plan=0)
 
 
 @pytest.mark.slow

@@ -58,7 +58,7 @@ def open_replan(transaction: MarketTransaction, day: date, request: ReplanReques
     stated = {pipe: stated_fields(capacity) for pipe, capacity in request.capacities.items()}
     check_capacities(network, day, stated)
     versions, left_out = _orders_as_they_stood(transaction, day)
-    orders = {name: order for name, order in orders_by_id(versions).items() if name not in left_out}
+    orders = _without(versions, left_out)
     refuse(
         [
             *_period_faults(network, day, request.from_period),
@@ -154,6 +154,11 @@ def planned_capacities(transaction: MarketTransaction, day: date) -> dict[str, S
     return corrected_capacities(transaction, day, standing_correction(transaction, day))
 
 
+def opening_orders(transaction: MarketTransaction, day: date) -> dict[str, Order]:
+    """Those with which a re-plan of a published day would begin, by their ids in the book."""
+    return _without(*_orders_as_they_stood(transaction, day))
+
+
 def start_words(transaction: MarketTransaction, day: date, from_period: int) -> str:
     network = transaction.network_of(day, transaction.auction(day))
     start = network.horizon(day).period_starts()[from_period - 1]
@@ -183,6 +188,10 @@ def _orders_as_they_stood(
         return active_versions(transaction, day, last.number), set()
     left_out = standing_correction(transaction, day).get("without_orders", ())
     return active_versions(transaction, day), set(left_out)
+
+
+def _without(versions: list[OrderVersion], left_out: set[str]) -> dict[str, Order]:
+    return {name: order for name, order in orders_by_id(versions).items() if name not in left_out}
 
 
 def _period_faults(network: Network, day: date, from_period: int) -> Iterator[Fault]:

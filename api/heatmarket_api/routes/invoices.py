@@ -112,6 +112,14 @@ def workbook(transaction: MarketTransaction, month: date, participant: str | Non
     return attachment(content, f"{_file_stem(month, participant)}.xlsx", XLSX)
 
 
+def details_csv(
+    transaction: MarketTransaction, month: date, participant: str | None, day: date | None = None
+) -> Response:
+    rows = views.detail_rows(transaction, month, participant, day)
+    text = csv_text(Table(views.DetailRow._fields, rows))
+    return attachment(text, f"{_file_stem(month, participant)}-details.csv", "text/csv")
+
+
 @router.get("", **_also(Invoice, {XLSX: BINARY, "text/html": TEXT}))
 def get_invoice(
     request: Request,
@@ -144,10 +152,9 @@ def get_invoice_details(
     """The periods, MWh and prices behind each line. Those of a closed month never change."""
     with months.one_moment(service, market) as transaction:
         participant = whose_invoice(transaction, caller, query.participant)
-        rows = views.detail_rows(transaction, month, participant, query.day)
         if query.format == "csv":
-            text = csv_text(Table(views.DetailRow._fields, rows))
-            return attachment(text, f"{_file_stem(month, participant)}-details.csv", "text/csv")
+            return details_csv(transaction, month, participant, query.day)
+        rows = views.detail_rows(transaction, month, participant, query.day)
         return reply({"currency": transaction.currency(), "details": [r._asdict() for r in rows]})
 
 

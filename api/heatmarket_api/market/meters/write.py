@@ -7,12 +7,13 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from heatmarket.base.arrays import Values
-from heatmarket.base.errors import Fault, quote
+from heatmarket.base.errors import Fault, InputError, quote
 from heatmarket.base.fields import MAX_MW
 from heatmarket.base.validation import unknown_names
 from heatmarket.files.tables.reading import counted
@@ -32,13 +33,17 @@ from heatmarket_api.market.meters.views import readings_view
 from heatmarket_api.market.participants import AdmittedParticipant, all_participants, parsed
 from heatmarket_api.market.readings import Meter
 from heatmarket_api.market.transaction import MarketTransaction, exclusive_lock, reading
-from heatmarket_api.problems import ProblemError, refuse
+from heatmarket_api.problems import MOST_FAULTS, ProblemError, refuse
 from heatmarket_api.service import Service
 from heatmarket_api.store import tables
 from heatmarket_api.store.documents import StoredDocument, encoded
 
 # A milliwatt. The same heat in another unit is then the same reading.
 _DECIMALS = 9
+
+
+class DoubtfulReadingsError(InputError):
+    """Readings that look like slips, and are stored once they are confirmed."""
 
 
 @dataclass(frozen=True)
@@ -103,7 +108,9 @@ def store(
     """The view of the days of `sent`, with what `changed`. `notes` are those made so far."""
     refuse(dict.fromkeys(_name_faults(sent, known)))
     sent = _as_delivered(sent, known, options.positive)
-    refuse(_slips(sent, known, options.confirm))
+    refuse(_size_faults(sent, known))
+    if not options.confirm and (slips := list(islice(_slips(sent, known), MOST_FAULTS))):
+        raise DoubtfulReadingsError(slips)
     days = sorted({each.day for each in sent})
     with exclusive_lock(service, market) as transaction:
         changed = _write(transaction, sent, known, options, notes)
@@ -158,17 +165,20 @@ def _side_fault(meter: Meter, sides: set[str]) -> Fault:
     )
 
 
-def _slips(sent: list[SentReading], known: Known, is_confirmed: bool) -> Iterator[Fault]:
+def _size_faults(sent: list[SentReading], known: Known) -> Iterator[Fault]:
+    for each in sent:
+        if (np.abs(each.net_mw) > MAX_MW).any():
+            place = place_of(known.days[each.day], each.meter)
+            yield Fault(place, f"reads more than {MAX_MW:,.0f} MW", "check its unit")
+
+
+def _slips(sent: list[SentReading], known: Known) -> Iterator[Fault]:
     for each in sent:
         expected = known.days[each.day]
-        place = place_of(expected, each.meter)
-        if (np.abs(each.net_mw) > MAX_MW).any():
-            yield Fault(place, f"reads more than {MAX_MW:,.0f} MW", "check its unit")
-        elif not is_confirmed:
-            doubt = doubt_about(expected, each.meter, each.net_mw)
-            if doubt and doubt.is_sure:
-                remedy = f"{doubt.remedy}. If it is right as it is, say confirm=true"
-                yield Fault(place, doubt.problem, remedy)
+        doubt = doubt_about(expected, each.meter, each.net_mw)
+        if doubt and doubt.is_sure:
+            remedy = f"{doubt.remedy}. If it is right as it is, say confirm=true"
+            yield Fault(place_of(expected, each.meter), doubt.problem, remedy)
 
 
 def _write(

@@ -1,5 +1,5 @@
 """Running the market from day to day."""
 
-from heatmarket_api.pages.control import auctions, dispatch, invoices
+from heatmarket_api.pages.control import auctions, dispatch, invoices, meters, plan, replans, watch
 
-ROUTERS = [auctions.router, dispatch.router, invoices.router]
+ROUTERS = [page.router for page in (auctions, plan, dispatch, replans, meters, invoices, watch)]

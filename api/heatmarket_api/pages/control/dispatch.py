@@ -1,10 +1,8 @@
 """A day's dispatch."""
 
 import json
-from datetime import date
 from typing import Any
 
-import numpy as np
 from fastapi import APIRouter, Request, Response
 
 from heatmarket.reports import auction_figures
@@ -16,11 +14,10 @@ from heatmarket_api.market import (
     results,
     subscriptions,
 )
-from heatmarket_api.market.clock_words import span_words
-from heatmarket_api.market.network import delivered_period_count
 from heatmarket_api.market.replan_results import payments_by_party
-from heatmarket_api.market.stretches import Stretch, stretches_of
-from heatmarket_api.market.transaction import MarketTransaction, reading
+from heatmarket_api.market.stretches import stretches_of
+from heatmarket_api.market.transaction import reading
+from heatmarket_api.pages.control.days import DayClock, waiting_word
 from heatmarket_api.pages.rendering import ChosenDay, render
 from heatmarket_api.pages.session import OPERATOR
 from heatmarket_api.routes.inputs import MarketId, TheService
@@ -43,7 +40,13 @@ def dispatch_page(
     with reading(service, market) as transaction:
         day = day or results.day_to_show(transaction)
         auction = auctions.auction_view(transaction, day, is_operator=True)
-        context: dict[str, Any] = {"timezone": transaction.network(day).timezone, "result": None}
+        clock = DayClock.of(transaction, day)
+        context: dict[str, Any] = {
+            "clock": clock,
+            "timezone": clock.network.timezone,
+            "waiting": waiting_word(auction),
+            "result": None,
+        }
         if auction["version"]:
             stretches = {each.key.get("number", 0): each for each in stretches_of(transaction, day)}
             plan = plan if plan is not None and plan in stretches else max(stretches)
@@ -56,7 +59,7 @@ def dispatch_page(
                 "delivered": results.delivered_figures(part),
                 "plan": plan,
                 "stretches": stretches,
-                "times": _times_of(transaction, day, stretches),
+                "times": {n: clock.span_of(p + 1 for p in s.periods) for n, s in stretches.items()},
                 "payments": {
                     "The operator's account" if party == subscriptions.OPERATOR else party: amount
                     for party, amount in payments_by_party(part.get("payments", {})).items()
@@ -72,19 +75,4 @@ def dispatch_page(
                 "account": auction_figures.account_lines(result),
                 "orders": auction_figures.largest_orders(result, _MOST_ORDERS_SHOWN),
             }
-    return render(request, "dispatch.html", "Dispatch", day=day, auction=auction, **context)
-
-
-def _times_of(
-    transaction: MarketTransaction, day: date, stretches: dict[int, Stretch]
-) -> dict[int, str]:
-    """By plan: when it holds, on the market's clock."""
-    horizon = transaction.network_of(day, transaction.auction(day)).horizon(day)
-    starts = horizon.period_starts()[: delivered_period_count(horizon)]
-    periods = np.arange(len(starts))
-    return {
-        plan: span_words(
-            np.isin(periods, stretch.periods), starts, horizon.period_minutes, horizon.timezone
-        )
-        for plan, stretch in stretches.items()
-    }
+    return render(request, "control/dispatch.html", "Dispatch", day=day, auction=auction, **context)
