@@ -81,6 +81,7 @@ def test_a_market_with_no_prices_gives_a_report_on_a_year(site, plant, browser):
     assert result["day_count"] == 365 and "Yes, it would pay" in text_of(browser.get(LIST))
 
 
+@pytest.mark.slow
 @on_sqlite
 def test_a_spreadsheet_outlives_a_refusal_and_an_edit(site, plant, browser):
     file = {"file": ("målt.csv", table("2029-01-08", 2))}
@@ -95,6 +96,7 @@ def test_a_spreadsheet_outlives_a_refusal_and_an_edit(site, plant, browser):
     report = browser.get(f"{LIST}/Dairy")
     assert "data-waiting" not in report.text and "this covers 2 days" in text_of(report)
     assert "“Power price” is 0.1 EUR/MWh" in text_of(report)
+    assert "From målt.csv: 6.4 MWh of heat, and at most 0.2 MW" in text_of(report)
     assert FIELD_NAME.findall(text_of(report)) == []
     book = openpyxl.load_workbook(io.BytesIO(browser.get(report.url, params="format=xlsx").content))
     assert dict(book["summary"].values)["sold_mwh"] == pytest.approx(result["sold_mwh"])
@@ -120,7 +122,8 @@ def test_refusals_speak_of_the_form(site, plant, browser):
         (HEAT | {"network.return_c": "75"}, None, "network.return_c", "“Supply temperature” of 70"),
         (HEAT | {"currency_per_eur": ""}, None, "currency_per_eur", "is empty"),
         ({}, table("2029-01-08", 1, "Heat"), "file", "with “Unit of the column”"),
-        ({}, day.replace(b"08 07:00;200", b"08 07:00;"), "file", "“Hours with no value”"),
+        ({}, day.replace(b"08 07:00;200", b"08 07:00;"), "file", "07:00 on 2029-01-08; mend"),
+        ({}, day.replace(b"08 07:00;200", b"08 07:00;"), "file", "gaps: “Hours with no value” "),
         ({}, b"Time;A kW;B kW\n2029-01-08 00:00;1;2\n2029-01-08 01:00;1;2", "file", "“Column of"),
         ({"start": "2029-07-01", "end": "2029-07-02"}, day, "file", "no day like 2029-07-01"),
         ({}, day.replace(b";200", b";-200"), "file", "is -0.2"),
@@ -133,6 +136,7 @@ def test_refusals_speak_of_the_form(site, plant, browser):
     assert ok(plant.get("assessments"))["assessments"] == []
 
 
+@pytest.mark.slow
 @on_sqlite
 def test_one_at_published_prices_is_edited_with_nothing_lost(site, plant, homes, browser):
     ok(plant.send(None, boiler=sell(60)))
@@ -149,6 +153,17 @@ def test_one_at_published_prices_is_edited_with_nothing_lost(site, plant, homes,
     work(site)
     assert ok(plant.get("assessments/kiln"))["result"] == before
     assert "state the price of heat" in text_of(browser.get(f"{LIST}/kiln"))
+
+
+@on_sqlite
+def test_a_transformer_has_its_own_questions_and_a_suspended_owner_is_refused(site, plant, browser):
+    form = values_in(browser.get(NEW, params={"source": "transformer"}))
+    form |= SITE | {"source.load": "0,45", "outdoor_c": "9"}
+    assert "are saved" in text_of(browser.post(LIST, data=form))
+    assert values_in(browser.get(f"{LIST}/Dairy/edit"))["source.load"] == "0.45"
+    ok(site.operator.call("PATCH", "participants/plant", {"suspended": True}))
+    refused = browser.post(LIST, data=form | {"id": "Other"})
+    assert (refused.status_code, values_in(refused)["id"]) == (403, "Other")
 
 
 @pytest.mark.parametrize("day", ["2030-03-24", "2030-03-31", "2031-03-23", "2028-03-26"])

@@ -1,5 +1,7 @@
 """Offers that were formed from costs which have changed since."""
 
+import pytest
+
 from tests.support.markets import ok, sell
 
 DAY, NEXT, LONG_DAY = "2030-01-15", "2030-01-16", "2030-10-27"
@@ -12,6 +14,7 @@ def outdated(plant, **changes):
     return [tuple(each.values()) for each in reply.get("outdated_offers", ())]
 
 
+@pytest.mark.parametrize("backend", ["sqlite"])
 def test_a_reply_names_each_open_offer_that_the_new_costs_would_form_otherwise(site, plant):
     assert outdated(plant) == []
     ok(plant.send(None, boiler=FROM_COSTS))

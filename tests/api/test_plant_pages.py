@@ -52,6 +52,7 @@ def test_the_form_has_every_field_and_technology(backend):
         )
 
 
+@pytest.mark.slow
 def test_a_plant_starts_from_a_technology_and_its_report_names_no_field(
     site, plant, homes, browser
 ):

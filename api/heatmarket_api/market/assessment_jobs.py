@@ -54,7 +54,7 @@ def job_of(
         data = _with_heat(data, laid.values.tolist())
         request = parse_request(data, has_prices=True)
         job["notes"] += [f"{quote(heat_file.spec.file)}: {note}." for note in laid.notes]
-        job["heat_file"] = heat_file.stored()
+        job["heat_file"] = heat_file.stored() | {"notes": laid.notes}
     checked_values(request, timeline, {}, None)
     stated = {"format_version": FORMAT_VERSION, "request": {"name": name, **data}}
     return packed(encoded(stated | job))

@@ -1,8 +1,9 @@
 """A table of a source's heat over time, laid on the days of an assessment."""
 
+import re
 from base64 import b64decode, b64encode
-from dataclasses import dataclass
-from datetime import date, timedelta
+from dataclasses import astuple, dataclass
+from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -17,11 +18,13 @@ from heatmarket.files.tables.guards import ReadLimits
 from heatmarket.files.tables.reading import Reading, counted
 from heatmarket.studies.parse import parse_settings
 from heatmarket.studies.timeline import Timeline
+from heatmarket_api.market.clock_words import moment_words
 from heatmarket_api.market.network import ONE_DAY
 from heatmarket_api.store.documents import StoredDocument, stated_fields
 
 WEEKS_OF_A_YEAR = timedelta(weeks=52)
 """A day moved by this keeps its weekday, and so its shifts."""
+_UTC_TIME = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ")
 
 
 class HeatFileError(InputError):
@@ -48,7 +51,7 @@ class HeatFile:
         try:
             series = series_in(open_table(self.content, reading), self.spec, timezone, reading)
         except InputError as error:
-            raise HeatFileError(error.faults) from None
+            raise _on_the_clock(error, timezone) from None
         if series.unit is None or series.unit.may_be_a_name:
             remedy = f"name it in the heading, or choose it with {reading.option('unit', 'kW')}"
             raise HeatFileError([Fault("", "states no unit", remedy)])
@@ -84,7 +87,7 @@ class MeasuredHeat(SeriesFiles):
         mw = []
         for first, last in _runs(sources):
             loaded, own = self._loaded(first, last, timeline)
-            notes += loaded.notes
+            notes += (_local(note, timeline.timezone) for note in loaded.notes)
             mw += np.split(loaded.values, own.edges[1 : own.day_count])
         laid = [
             values if day == source else _by_clock(values, source, day, timeline)
@@ -115,8 +118,19 @@ class MeasuredHeat(SeriesFiles):
                 files=self,
             )
         except InputError as error:
-            raise HeatFileError(error.faults) from None
+            raise _on_the_clock(error, own.timezone) from None
         return loaded, own
+
+
+def _on_the_clock(error: InputError, timezone: str) -> HeatFileError:
+    return HeatFileError(
+        Fault(*(_local(text, timezone) for text in astuple(fault))) for fault in error.faults
+    )
+
+
+def _local(text: str, timezone: str) -> str:
+    """The reader of series gives its times in UTC."""
+    return _UTC_TIME.sub(lambda time: moment_words(datetime.fromisoformat(time[0]), timezone), text)
 
 
 def _runs(days: list[date]) -> list[tuple[date, date]]:

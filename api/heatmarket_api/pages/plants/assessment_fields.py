@@ -66,7 +66,7 @@ _SOURCES = {
     ),
     "transformer": (
         FormField("source.rating_mva", "Rating, MVA"),
-        FormField("source.load", "Load", "series", hint="A share of its rating: 0.45, or 45 %."),
+        FormField("source.load", "Load", "series", hint="A share of its rating, from 0 to 1."),
         _OUTDOOR._replace(is_required=True),
     ),
     "supermarket": (

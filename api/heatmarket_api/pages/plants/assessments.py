@@ -14,6 +14,7 @@ from heatmarket_api.market import assessments
 from heatmarket_api.market.transaction import MarketTransaction, reading, shared_lock
 from heatmarket_api.pages import confirmation
 from heatmarket_api.pages.plants.assessment_form import labels_of
+from heatmarket_api.pages.plants.labelling import Labels
 from heatmarket_api.pages.rendering import address, attempt, done, render
 from heatmarket_api.pages.session import Form, SignedInParticipant
 from heatmarket_api.routes.inputs import XLSX, MarketId, ProducerId, TheService
@@ -32,6 +33,15 @@ _FOR_THE_FORM = "edit the assessment, and fill in the field that is named beside
 class _Verdict(NamedTuple):
     kind: str
     words: Markup
+
+
+class _Spreadsheet(NamedTuple):
+    """What was read from it, for its sender to check."""
+
+    name: str
+    mwh: float
+    peak_mw: float
+    notes: list[str]
 
 
 @router.get("/assessments")
@@ -70,6 +80,7 @@ def report_page(
         waiting=_waiting([view]),
         has_charts=bool(found),
         is_at_own_price=job["prices"] is None,
+        spreadsheet=_spreadsheet(job, labels),
         lead=Markup(found["lead"] if found else ""),
         findings=Markup(findings),
         details=Markup(heading + details),
@@ -109,6 +120,15 @@ def _list_page(request: Request, me: str, market: str, **more: Any) -> Response:
 
 def _waiting(views: list[StoredDocument]) -> str:
     return " ".join(each["state"] for each in views if each["state"] in ("queued", "running"))
+
+
+def _spreadsheet(job: StoredDocument, labels: Labels) -> _Spreadsheet | None:
+    if "heat_file" not in job:
+        return None
+    heat_mw, stored = job["request"]["source"]["heat_mw"], job["heat_file"]
+    mwh = sum(heat_mw) * job["calendar"]["period_minutes"] / 60
+    notes = [labels.sentence(note) for note in stored["notes"]]
+    return _Spreadsheet(stored["spec"]["file"], mwh, max(heat_mw), notes)
 
 
 def _verdict(transaction: MarketTransaction, me: str, name: str) -> _Verdict | None:

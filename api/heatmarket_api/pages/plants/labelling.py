@@ -13,9 +13,12 @@ from heatmarket_api.pages.forms import FieldsError, FormField
 from heatmarket_api.pages.plants.sections import FormSection, fields_of
 
 # A user's own text stands in quotes, and is matched only to be passed over.
-_QUOTED = r"(?<!\w)'[^']*'|&#39;.*?&#39;(?!\w)"
+_QUOTED = r"(?<!\w)'[^']*'|(?<!\w)&#39;.*?&#39;(?!\w)"
 _PATH = r"(?<![\w./-])[a-z][a-z0-9_]*(?:(?:\[\d+\])?\.[a-z][a-z0-9_]*)*(?![\w/-])"
-_SETTING = r'(?: = (?P<value>true|false|0\b|"[^"]*"(?:, "[^"]*")*(?: or a number)?))?'
+_WORD = r"""(?:["']|&#3[49];)[^"'&]*(?:["']|&#3[49];)"""
+_VALUE = rf"true|false|0\b|{_WORD}(?:, {_WORD})*(?: or a number)?"
+# A choice such as `decimal = "point" or decimal = "comma"` is one field.
+_SETTING = rf"(?: = (?P<value>{_VALUE})(?P<others>(?: or (?:(?P=path) = )?(?:{_VALUE}))*))?"
 _NAME = re.compile(rf"{_QUOTED}|(?P<path>{_PATH}){_SETTING}")
 _ROW = re.compile(r"\[(\d+)\]")
 _QUESTION = re.compile(r"(?P<path>\S+) is (?P<share>[\d.]+)\. .*?\? Then write (?P<meant>[\d.]+)\.")
@@ -31,7 +34,8 @@ class Labels:
         self._filled_rows = {s.rows_of: s.filled_rows(texts) for s in sections if s.rows_of}
         self.fields = fields_of(sections, texts)
         # A sentence may leave out the table, and then means the first field of that name.
-        self._by_path = {field.name.rpartition(".")[2]: field for field in reversed(self.fields)}
+        self._by_name = {field.name.rpartition(".")[2]: field for field in reversed(self.fields)}
+        self._by_path = dict(self._by_name)
         self._by_path |= {s.table: FormField(s.table, s.title) for s in sections if s.table}
         self._by_path |= {field.name: field for field in self.fields}
 
@@ -73,9 +77,12 @@ class Labels:
     def _label(self, found: re.Match[str]) -> str:
         path, value = found["path"] or "", found["value"]
         is_name = value or path == _COP or "_" in path or "." in path
-        if not is_name or not (field := self._by_path.get(self._path(path))):
+        # A file's option may have the name of another field, but it comes with a value.
+        field = (self._by_name.get(path) if value else None) or self._by_path.get(self._path(path))
+        if not is_name or not field:
             return found[0]
-        setting = {"true": ": yes", "false": ": no", "0": ": 0"}.get(value, "")
+        words = {"true": ": yes", "false": ": no", "0": ": 0"}
+        setting = "" if found["others"] else words.get(value, "")
         return f"\u201c{field.short_label}\u201d{setting}"
 
     def _question(self, found: re.Match[str]) -> str:
