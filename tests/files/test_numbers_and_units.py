@@ -3,6 +3,7 @@ import pytest
 from heatmarket.files.tables.numbers import CellError, NumberReader
 from heatmarket.files.tables.reading import Reading, ReadOptions
 from heatmarket.files.tables.units import parse_unit, split_unit
+from tests.support.user_files import refusal, series_of
 
 
 def number(cell, column=(), table=(), separator=";", **options):
@@ -34,6 +35,10 @@ def number(cell, column=(), table=(), separator=";", **options):
         "'12.5": 12.5,
         "-€12.50": -12.5,
         "5 MW": 5,
+        **dict.fromkeys(("50,-", "50.-", "50,--", "50, -", "50,\u2014", "50:-", "50,="), 50),
+        **dict.fromkeys(("50,- €", "Dkr. 50,-", "Fr. 50.-", "50 kr. pr. MWh", "50 ºC"), 50),
+        "1.250,-": 1250,
+        "-50,-": -50,
     }.items(),
 )
 def test_a_number_that_has_one_reading(cell, value):
@@ -105,6 +110,17 @@ def test_a_number_may_not_contradict_the_option():
         ("SpotPriceDKK", "DKK/MWh", 1),
         ("T (K)", "degC", -272.15),
         ("T °F", "degC", -155 / 9),
+        *((f"Luft {unit}", "degC", 1) for unit in ("ºC", "[˚C]", "(oC)", "[GradC]", "(Â°C)")),
+        ("Luft (0.1 °C)", "0.1 °C", 1),
+        ("Preis Cent je kWh", "EUR/MWh", 10),
+        ("Cijena (EUR po GJ)", "EUR/MWh", 3.6),
+        ("Pris i kroner", "KR", 1),
+        ("Cena (Taler za GJ)", "Taler za GJ", 1),
+        ("Price (EUR/MWh, EUR/tCO2)", "EUR/MWh", 1),
+        ("Verbrauch [kWh/Tag]", "MW", 0.001 / 24),
+        ("Heat / kWh", "MWh", 0.001),
+        ("Paper mill kW", "MW", 0.001),
+        ("Miljøcenter kW", "MW", 0.001),
         ("Share %", "ratio", 0.01),
         ("Flow [furlongs]", "furlongs", 1),
         ("Load (klb/hr)", "klb/hr", 1),
@@ -124,3 +140,22 @@ def test_names_are_not_units(header):
 
 def test_a_change_of_prefix_is_exact():
     assert parse_unit("kW").to_base(9.0) == 0.009
+
+
+@pytest.mark.parametrize("header", ["Energija, tūkst. kWh", "Heat (thousands)", "Heat x1000"])
+def test_a_series_with_a_multiplier_is_refused_until_its_unit_is_stated(header):
+    text = f"time;{header}\n2026-01-01;5\n2026-01-02;5"
+    assert "--unit MWh" in refusal(series_of, text)
+    assert series_of(text, unit="MWh").summary()["sum"] == 10
+
+
+@pytest.mark.parametrize(
+    ("rows", "column", "unit"),
+    [
+        ("Parameter;Air;Rain\nUnit;ºC;mm", "Air", "ºC"),
+        ("Date;Auction;Wind\n;Price (EUR/MWh);Power (MW)", "Auction", "EUR/MWh"),
+        ("Date;Spot;Wind\nCurrency;DKK;\nUnit;GJ;MW", "Spot", "DKK/GJ"),
+    ],
+)
+def test_a_column_s_name_may_stand_above_its_unit(rows, column, unit):
+    assert series_of(f"{rows}\n2026-01-01;1;2\n2026-01-02;1;2", column=column).unit.text == unit

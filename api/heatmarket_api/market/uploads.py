@@ -41,7 +41,10 @@ def upload_orders(
     horizon = network.horizon(day) if day else usual_horizon(network, first)
     quota = Quota.of(network, service.settings)
     limits = upload_limits(quota, horizon.period_count, service.settings.max_body_bytes)
-    read = partial(read_orders, content, name, currency=network.currency, limits=limits)
+    zones = [zone.id for zone in network.zones]
+    read = partial(
+        read_orders, content, name, currency=network.currency, limits=limits, zones=zones
+    )
     try:
         items = read(horizon, notes=notes)
     except InputError as error:
@@ -101,6 +104,7 @@ def upload_days(
         notes,
         currency=network.currency,
         limits=upload_limits(quota, network.period_count(day), service.settings.max_body_bytes),
+        zones=[zone.id for zone in network.zones],
     )
     if not by_day:
         done = upload_orders(

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +10,8 @@ from heatmarket.base.arrays import Values
 from heatmarket.base.errors import quote
 from heatmarket.files.series.spec import SeriesOptions
 from heatmarket.files.series.table import SeriesTable
-from heatmarket.files.tables.grid import Cell, key_of, text_of
+from heatmarket.files.tables.captions import Captions
+from heatmarket.files.tables.grid import Cell, text_of
 from heatmarket.files.tables.numbers import (
     CellError,
     NumberReader,
@@ -20,17 +22,14 @@ from heatmarket.files.tables.numbers import (
 from heatmarket.files.tables.reading import Reading, counted
 from heatmarket.files.tables.units import (
     Unit,
-    only_unit,
     parse_unit,
     split_unit,
-    units_around,
     unknown_unit,
 )
+from heatmarket.files.tables.words import mentions
 
 _MISSING_CODES = (-999, -999.9, -999.99, -9999, -9999.9, -99999)
 _LARGEST = 1e15
-_CURRENCY_COLUMN = re.compile(r"currency|währung|valuta")
-_UNIT_COLUMN = re.compile(r"(?:^|_)(?:units?|uom|unité|unidad|enhe[dt])(?:_|$)|einheit$")
 
 
 def value_column(
@@ -91,17 +90,26 @@ def currency_in_formats(table: SeriesTable, column: int) -> Unit | None:
 
 def _stated_unit(table: SeriesTable, column: int, reading: Reading) -> Unit | None:
     """That of the header, else of the columns for currency and unit, else of a title or footer."""
-    if unit := _header_unit(table, column, reading):
-        return unit
-    currency, measure = (
-        _text_beside(table, column, name, reading) for name in (_CURRENCY_COLUMN, _UNIT_COLUMN)
-    )
+    own = _header_unit(table, column, reading) or _unit_in_rows(table, column, reading)
+    remedy = "name the unit in the header alone, as in 'Heat [MWh]' or 'Price [EUR/GJ]'"
+    if reading.has_options:
+        remedy = f"state the values' unit, as with {reading.option('unit', 'MWh')}, or {remedy}"
+    if own and own.is_multiple:
+        problem = f"is in {own.text}, and a multiple of a unit is not read"
+        raise reading.refusal(f"column {quote(table.names[column])}", problem, remedy)
+    captions = Captions(table.titles, table.remarks, remedy, reading)
+    return captions.unit_of_series(own, table.names[column], table.names)
+
+
+def _unit_in_rows(table: SeriesTable, column: int, reading: Reading) -> Unit | None:
+    currency, measure = (_text_beside(table, column, use, reading) for use in ("currency", "unit"))
     text = f"{currency}/{measure}" if currency and measure and "/" not in measure else measure
-    if text := text or currency:
-        reading.note(f"took the unit {text} from the rows")
-        return parse_unit(text) or unknown_unit(text)
-    around = units_around(table.titles, table.remarks)
-    return only_unit([unit for unit in around if unit.is_of_energy] or around, reading)
+    if not (text := text or currency):
+        return None
+    reading.note(f"took the unit {text} from the rows")
+    among_words = split_unit(text)[1]
+    is_multiple = among_words is not None and among_words.is_multiple
+    return parse_unit(text) or replace(unknown_unit(text), is_multiple=is_multiple)
 
 
 def _header_unit(table: SeriesTable, column: int, reading: Reading) -> Unit | None:
@@ -110,7 +118,11 @@ def _header_unit(table: SeriesTable, column: int, reading: Reading) -> Unit | No
     if (unit := next(units, None)) is None:
         return None
     for upper in units:
-        if upper.spells_out(unit):
+        if upper.is_multiple:
+            return upper
+        if unit.base == "MWh" and upper.is_currency_sign and not upper.may_be_a_name:
+            unit = parse_unit(f"{upper.text}/{unit.text}") or unit  # A row for each.
+        elif upper.spells_out(unit):
             unit = upper.narrowed_by(unit)
         elif unit.spells_out(upper) or upper.is_same_as(unit):
             unit = unit.narrowed_by(upper)
@@ -121,11 +133,12 @@ def _header_unit(table: SeriesTable, column: int, reading: Reading) -> Unit | No
     return unit
 
 
-def _text_beside(table: SeriesTable, column: int, header: re.Pattern[str], reading: Reading) -> str:
-    """The one text in the next column with such a header, to the right or else to the left."""
+def _text_beside(table: SeriesTable, column: int, use: str, reading: Reading) -> str:
+    """The one text in the next column headed "unit" or "currency": right, or else left."""
     nearest_first = [*range(column + 1, len(table.names)), *reversed(range(column))]
     for at in nearest_first:
-        if header.search(key_of(table.names[at])) and any(map(_is_a_unit, table.sample(at))):
+        name = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", table.names[at])
+        if mentions(name, "units", use) and any(map(_is_a_unit, table.sample(at))):
             texts = list(dict.fromkeys(text_of(c) for c in table.cells(at) if not is_missing(c)))
             if len(texts) > 1:
                 problem = f"holds both {quote(texts[0])} and {quote(texts[1])}"

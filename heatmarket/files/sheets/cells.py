@@ -13,11 +13,8 @@ from heatmarket.files.tables.money import ExpectedCurrency
 from heatmarket.files.tables.numbers import CellError, NumberReader, currency_shown, is_missing
 from heatmarket.files.tables.reading import Reading
 from heatmarket.files.tables.units import Unit, parse_unit
+from heatmarket.files.tables.words import meaning_of
 
-_FLAGS = {
-    **dict.fromkeys(("true", "yes", "y", "1", "wahr", "ja", "sand", "vrai"), True),
-    **dict.fromkeys(("false", "no", "n", "0", "falsch", "nein", "falsk", "faux"), False),
-}
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0 ]+[!?]|#N/A")
 # Our own CSV files put an apostrophe before text that a spreadsheet would compute.
 _GUARDED = re.compile(r"'[-=+@]")
@@ -47,9 +44,9 @@ class CellReader:
         if column.holds in (float, int):
             return self._number(cell, column, unit, numbers)
         if column.holds is bool:
-            if key_of(cell) not in _FLAGS:
+            if not (flag := meaning_of(cell, "flags")):
                 raise CellError(f"{quote(text_of(cell))} is not true or false", "use one of them")
-            return _FLAGS[key_of(cell)]
+            return flag == "true"
         if column.holds in (date, datetime):
             return self._moment(cell, column)
         if not isinstance(cell, str | float):
@@ -57,6 +54,8 @@ class CellReader:
         text = text_of(cell)
         if _SPREADSHEET_ERROR.fullmatch(text):
             raise CellError(f"{quote(text)} is not a name", "mend the formula, and save")
+        if column.name == "side":
+            return meaning_of(text, "sides") or text
         if column.choices:
             return key_of(text) if key_of(text) in column.choices else text
         return text[1:] if _GUARDED.match(text) else text
@@ -77,7 +76,7 @@ class CellReader:
             self.money.adopted(typed, column.unit)  # Its sign must not just be left out.
             if unit and _is_at_odds(typed, unit):
                 problem = f"{quote(cell)} stands in a column in {unit.text}"
-                raise CellError(problem, "leave the unit out of the cell")
+                raise CellError(problem, f"convert it to {unit.text}")
             unit = typed.narrowed_by(unit) if unit and unit.currencies else typed
         if unit is None and self.money.is_unit_of_money(column.unit):
             unit = currency_shown(cell)

@@ -1,7 +1,7 @@
 """A table of orders for several auctions, divided by the days that its rows name."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from datetime import UTC, date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
@@ -34,6 +34,7 @@ def read_orders_by_day(
     *,
     currency: str,
     limits: ReadLimits,
+    zones: Sequence[str] = (),
 ) -> dict[date, ItemRecords]:
     """Each day's orders, as `read_orders` gives them. Empty for a file that names no days.
 
@@ -58,7 +59,15 @@ def read_orders_by_day(
             cell_count += sum(map(len, grid.rows))
             check_count(cell_count, limits.cells, "cells", name)
             try:
-                items = items_in(grid, "orders", horizon_on(day), money, reading)
+                items = items_in(
+                    grid,
+                    "orders",
+                    horizon_on(day),
+                    money,
+                    reading,
+                    zones=zones,
+                    is_divided_by_day=True,
+                )
             except InputError as error:
                 raise InputError(placed(f"on {day}", error.faults), error.source) from None
             step_count += sum(len(item.get("steps", [item])) for item in items)

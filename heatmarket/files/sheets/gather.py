@@ -10,6 +10,7 @@ from heatmarket.base.errors import Fault, InputError, quote
 from heatmarket.base.validation import validate
 from heatmarket.book.calendar import Horizon
 from heatmarket.files.documents import document_of
+from heatmarket.files.sheets.hours_down import with_items_in_rows
 from heatmarket.files.sheets.items import items_in
 from heatmarket.files.sheets.market import expected_currency, settings_in
 from heatmarket.files.sheets.read import ItemRecords, is_document, is_named_for, items_of
@@ -32,8 +33,12 @@ def data_in_workbook(content: bytes, reading: Reading) -> dict[str, Any]:
     money = expected_currency(data, reading)
     for kind in LISTS:
         grids = [grid for name in parts[kind] if (grid := sheets[name]()).rows]
+        turned = (with_items_in_rows(grid, kind, reading) for grid in grids)
+        zones = _zone_ids(data)
         data[kind] = [
-            item for grid in grids for item in items_in(grid, kind, horizon, money, reading)
+            item
+            for grid in turned
+            for item in items_in(grid, kind, horizon, money, reading, zones=zones)
         ]
     return data
 
@@ -75,17 +80,26 @@ def with_named_files(data: dict[str, Any], folder: Path, reading: Reading) -> di
         return data
     horizon = _horizon(data, reading)
     money = expected_currency(data, reading)
+    gathered = dict(data)
 
     def listed(name: str, kind: str) -> ItemRecords:
         within = replace(reading, name=str(folder / name), notes=[])
-        items = items_of(read_bytes(folder / name), kind, horizon, money, within)
+        content = read_bytes(folder / name)
+        items = items_of(content, kind, horizon, money, within, zones=_zone_ids(gathered))
         reading.notes.extend(f"{name}: {note}" for note in within.notes)
         return items
 
-    return data | {
-        kind: [item for name in names for item in listed(name, kind)]
-        for kind, names in named.items()
-    }
+    for kind, names in named.items():
+        gathered[kind] = [item for name in names for item in listed(name, kind)]
+    return gathered
+
+
+def _zone_ids(data: Mapping[str, Any]) -> list[str]:
+    """Of zones that are not yet checked. They are read before the orders."""
+    zones = data.get("zones")
+    if not isinstance(zones, list):
+        return []
+    return [str(zone.get("id") if isinstance(zone, dict) else zone) for zone in zones]
 
 
 def _horizon(data: Mapping[str, Any], reading: Reading) -> Horizon:

@@ -3,56 +3,35 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cache, lru_cache
 from itertools import takewhile
 
-from heatmarket.base.currency import EURO
 from heatmarket.base.errors import Fault, InputError, quote, suggestion
 from heatmarket.files.sheets.columns import Column, columns_of
-from heatmarket.files.tables.dates import parse_clock, parse_stamp
+from heatmarket.files.sheets.names import (
+    id_rank,
+    is_period,
+    is_remark,
+    is_total,
+    named_field,
+    names_in,
+    role_of,
+)
+from heatmarket.files.tables.captions import Captions, lines_of
 from heatmarket.files.tables.grid import Cell, Grid, Row, cell_at, key_of, text_of
-from heatmarket.files.tables.numbers import is_number
 from heatmarket.files.tables.reading import Reading, counted
-from heatmarket.files.tables.units import Unit, only_unit, parse_unit, split_unit, units_around
+from heatmarket.files.tables.units import Unit, parse_unit
+from heatmarket.files.tables.words import meaning_of
 
-_SEARCH_ROWS = 100
-_ROLES = {
-    **dict.fromkeys(("period", "hour", "time", "start", "timestamp", "datetime"), "period"),
-    **dict.fromkeys(("date", "day", "delivery_day", "delivery_date"), "day"),
-    **dict.fromkeys(("field", "series", "parameter", "variable"), "field"),
-    "step": "step",
-}
-_REMARK = re.compile(r"(notes?|comments?|remarks?|description)(_\d+)?")
-_SYNONYMS = {
-    "orders": {
-        "order": "id",
-        "order_id": "id",
-        "order_type": "type",
-        "volume": "quantity_mw",
-        **dict.fromkeys(("min_load", "minimum_load"), "min_mw"),
-        **dict.fromkeys(("startup_cost", "start_up_cost"), "start_cost"),
-        "min_up_time": "min_up_hours",
-        "min_down_time": "min_down_hours",
-    },
-    "pipes": {"pipe": "id", "pipe_id": "id", "from_zone": "from", "to_zone": "to"},
-    "zones": {"zone": "id", "zone_id": "id"},
-    "producers": {
-        "producer": "id",
-        "producer_id": "id",
-        "variable_o_m": "variable_om",
-        "fixed_o_m": "fixed_om_per_mw_year",
-    },
-    "market": {"time_zone": "timezone", "date": "delivery_day", "day": "delivery_day"},
-}
-_PERIOD_NUMBER = re.compile(r"(?:(?:period|hour|[hpt])[ _]?)?([0-9]{1,5})(?:\.0)?", re.IGNORECASE)
-# Above a series, "(h)" may be the argument of a function. After a field's name it is a unit.
-_LETTER_IN_BRACKETS = re.compile(r"[(\uff08]([hdm])[)\uff09]$")
+SEARCH_ROWS = 100
+_UNIT_REMEDY = (
+    "name each unit in its column's header alone, as in 'price [EUR/GJ]' or 'quantity [kW]'"
+)
 _FIELD_IN_PERIOD = re.compile(r"(.+?)[ _.]+((?:(?:period|hour|[hpt])[ _]?)?\d{1,5})", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Heading:
-    """A field, a role ("period", "day", "step", "field"), a period across, or a field in one."""
+    """A field, a role (as "period" or "step"), a period across, or a field in one."""
 
     index: int
     text: str
@@ -67,60 +46,46 @@ class Header:
     headings: list[Heading]
     first_row: int
     width: int
+    captions: Captions
+    titles: list[str]
+    footers: list[str]
 
-
-def period_number(cell: Cell) -> int | None:
-    found = _PERIOD_NUMBER.fullmatch(text_of(cell))
-    return int(found[1]) if found else None
-
-
-@cache
-def _spellings(kind: str) -> dict[str, list[Column]]:
-    columns = columns_of(kind)
-    spellings: dict[str, list[Column]] = {}
-    for column in columns.values():
-        spellings.setdefault(key_of(column.stem), []).append(column)
-    spellings |= {word: [columns[name]] for word, name in _SYNONYMS[kind].items()}
-    return spellings | {key_of(name): [column] for name, column in columns.items()}
-
-
-@lru_cache(maxsize=1024)
-def named_field(text: str, kind: str) -> tuple[Column, Unit | None] | None:
-    """The field that "quantity_mw", "Quantity" or "Quantity [kW]" names, and the unit stated."""
-    name, unit = split_unit(_LETTER_IN_BRACKETS.sub(r"[\1]", text))
-    candidates = _spellings(kind).get(key_of(name), [])
-    if len(candidates) > 1:  # As min_mw and min_mwh.
-        candidates = [column for column in candidates if unit and unit.base == column.unit]
-    if candidates:
-        return candidates[0], unit
-    whole = _spellings(kind).get(key_of(text), [])
-    if len(whole) != 1 or key_of(whole[0].name) != key_of(text):
-        return None
-    return whole[0], parse_unit("%") if "%" in text else None
+    def unit_of(self, column: Column, own: Unit | None) -> Unit | None:
+        """The unit `own` that stands with a field's name, or else that of a title or footer."""
+        wanted = {heading.column.unit for heading in self.headings if heading.column}
+        return self.captions.unit_of_field(own, column.unit, wanted) if column.unit else own
 
 
 def _heading(index: int, cell: Cell, kind: str) -> Heading | None:
     text = text_of(cell)[:200]
-    if period_number(cell) is not None or parse_stamp(cell) or parse_clock(cell):
+    if is_period(cell):
         return Heading(index, text, period=cell)
-    if key_of(text) in _ROLES:
-        return Heading(index, text, role=_ROLES[key_of(text)])
     if field := named_field(text, kind):
         return Heading(index, text, *field)
+    if role := role_of(text):
+        return Heading(index, text, role=role)
     if (found := _FIELD_IN_PERIOD.fullmatch(text)) and (field := named_field(found[1], kind)):
         return Heading(index, text, *field, period=found[2])
     return None
 
 
 def find_header_row(grid: Grid, kind: str) -> int | None:
-    """Of the first rows that name an id column, the one that names most fields."""
-    counts = {}
-    for index, row in enumerate(grid.rows[:_SEARCH_ROWS]):
-        texts = [cell for cell in row[:80] if isinstance(cell, str) and not is_number(cell)]
-        names = {field[0].name for text in texts if (field := named_field(text[:200], kind))}
-        if "id" in names:
-            counts[index] = len(names)
+    """Of the first rows that name an id column, the one that names most columns."""
+    names = [set(names_in(row, kind).values()) for row in grid.rows[:SEARCH_ROWS]]
+    counts = {index: len(found) for index, found in enumerate(names) if "id" in found}
     return max(counts, key=counts.__getitem__) if counts else None
+
+
+def has_plain_header(grid: Grid, kind: str) -> bool:
+    """Whether a row names so many columns that it can be nothing but the header."""
+    top = find_header_row(grid, kind)
+    return top is not None and len(set(names_in(grid.rows[top], kind).values())) > 2
+
+
+def id_column(row: Row, kind: str) -> int:
+    """Of a row that `find_header_row` has found."""
+    found = [at for at, name in names_in(row, kind).items() if name == "id"]
+    return min(found, key=lambda at: id_rank(row[at]))
 
 
 def header_row(grid: Grid, kind: str, reading: Reading) -> int:
@@ -128,6 +93,10 @@ def header_row(grid: Grid, kind: str, reading: Reading) -> int:
     if top is None:
         place = f"sheet {grid.sheet!r}" if grid.sheet else ""
         remedy = f"begin the {kind} with a row of column names, among them id"
+        if kind == "orders":
+            remedy += (
+                "; or give each order a column, with rows id, side and price above its periods"
+            )
         raise reading.refusal(place, "has no header with a column id", remedy)
     return top
 
@@ -138,17 +107,63 @@ def read_header(grid: Grid, kind: str, reading: Reading) -> Header:
         reading.note(f"skipped {counted(top, 'row')} above the header of the {kind}")
     row, below = grid.rows[top], grid.rows[top + 1 : top + 2]
     found = {at: _heading(at, cell, kind) for at, cell in enumerate(row) if cell != ""}
+    unread = _unread_columns(row, found, kind, reading)
+    found = {at: heading for at, heading in found.items() if at not in unread}
+    if kind == "orders":
+        found |= _side_by_its_values(grid, top, found, reading)
     headings = _with_day_and_time([heading for heading in found.values() if heading])
-    unknown = [at for at in range(len(row)) if not found.get(at)]
+    unknown = [at for at in range(len(row)) if not found.get(at) and at not in unread]
     faults = [*_unknown_columns(grid, top, unknown, kind), *_repeats(headings, grid.place(top))]
     if faults:
         raise InputError(faults, reading.name)
     unit_rows = [near for near in (*below, *grid.rows[max(top - 1, 0) : top]) if is_units(near)]
-    last_rows = reversed(grid.rows[max(top + 1, len(grid.rows) - _SEARCH_ROWS) :])
-    footers = list(takewhile(lambda last: len(last) == 1, last_rows))
-    around = units_around(grid.rows[:top], footers)
-    headings = [_with_unit(h, unit_rows, around, grid.place(top), reading) for h in headings]
-    return Header(headings, top + 1 + any(map(is_units, below)), len(row))
+    last_rows = reversed(grid.rows[max(top + 1, len(grid.rows) - SEARCH_ROWS) :])
+    titles = grid.rows[:top]
+    footers = list(takewhile(lambda last: sum(cell != "" for cell in last) == 1, last_rows))
+    return Header(
+        [_with_unit(heading, unit_rows, grid.place(top), reading) for heading in headings],
+        top + 1 + any(map(is_units, below)),
+        len(row),
+        Captions(titles, footers, _UNIT_REMEDY, reading),
+        lines_of(titles),
+        lines_of(footers),
+    )
+
+
+def _unread_columns(
+    row: Row, found: dict[int, Heading | None], kind: str, reading: Reading
+) -> set[int]:
+    """Remarks, totals, and a name or a running number beside the id."""
+    has_totals = kind == "orders" or any(h and h.period is not None for h in found.values())
+    best = id_rank(row[id_column(row, kind)])
+    unread = set()
+    for at, heading in found.items():
+        is_id = heading and heading.column and heading.column.name == "id"
+        if (is_id and id_rank(row[at]) > best) or (
+            not heading and has_totals and is_total(row[at])
+        ):
+            reading.note(f"the column {quote(text_of(row[at]))} is not read")
+            unread.add(at)
+        elif not heading and is_remark(text_of(row[at])):
+            unread.add(at)
+    return unread
+
+
+def _side_by_its_values(
+    grid: Grid, top: int, found: dict[int, Heading | None], reading: Reading
+) -> dict[int, Heading]:
+    """A column "Art", "Type" or "Køb/salg" is the side, if it says nothing but buy and sell."""
+    fields = {at: h.column.name for at, h in found.items() if h and h.column}
+    if "side" in fields.values():
+        return {}
+    body = range(top + 1, len(grid.rows))
+    for at in [at for at in found if found[at] is None or fields.get(at) == "type"][:100]:
+        text = text_of(grid.rows[top][at])
+        cells = set(grid.column(at, body)) - {"", "-", text}
+        if cells and all(meaning_of(cell, "sides") for cell in cells):
+            reading.note(f"the column {quote(text)} is read as the side")
+            return {at: Heading(at, text, columns_of("orders")["side"])}
+    return {}
 
 
 def _with_day_and_time(headings: list[Heading]) -> list[Heading]:
@@ -162,8 +177,6 @@ def _unknown_columns(grid: Grid, top: int, unknown: list[int], kind: str) -> Ite
     body = range(top + 1, len(grid.rows))
     for index in unknown[:100]:
         text = text_of(grid.rows[top][index])
-        if text.startswith("#") or _REMARK.fullmatch(key_of(text)):
-            continue
         cells = [] if text else [text_of(cell) for cell in grid.column(index, body)]
         counts_rows = index == 0 and cells == [str(number) for number in range(len(cells))]
         if text:
@@ -187,15 +200,13 @@ def _repeats(headings: list[Heading], place: str) -> Iterator[Fault]:
 
 def is_units(row: Row) -> bool:
     """Whether a row holds units only. One lone letter is more likely the id of a zone."""
-    texts = [text_of(cell) for cell in row if key_of(cell) not in ("unit", "units")]
+    texts = [text_of(cell) for cell in row if meaning_of(cell, "units") != "unit"]
     texts = [text for text in texts if text.strip("-[]()")]
     is_marked = len(row) > 1 and (len(texts) < len(row) or max(map(len, texts)) > 1)
     return bool(texts) and is_marked and all(map(parse_unit, texts))
 
 
-def _with_unit(
-    heading: Heading, unit_rows: list[Row], around: list[Unit], place: str, reading: Reading
-) -> Heading:
+def _with_unit(heading: Heading, unit_rows: list[Row], place: str, reading: Reading) -> Heading:
     unit = heading.unit
     for row in unit_rows:
         if stated := parse_unit(text_of(cell_at(row, heading.index))):
@@ -203,13 +214,4 @@ def _with_unit(
                 problem = f"{quote(heading.text)} has the unit {stated.text} beside it"
                 raise reading.refusal(place, problem, "state one unit, in the column's name")
             unit = stated.narrowed_by(unit) if unit else stated
-    wanted = heading.column.unit if heading.column else "MW" if heading.period is not None else ""
-    unit = unit or only_unit([each for each in around if _suits(each, wanted)], reading)
     return replace(heading, unit=unit)
-
-
-def _suits(unit: Unit, wanted: str) -> bool:
-    """Whether a unit is meant for such a column. Any currency is, and may then be refused."""
-    if unit.currencies and wanted.startswith(EURO):
-        return not unit.per or EURO + unit.per == wanted
-    return (unit.base, wanted) in ((wanted, wanted), ("MWh", "MW"))

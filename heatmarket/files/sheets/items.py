@@ -1,6 +1,5 @@
 """A table's rows gathered into items: plain data, as a JSON book would state them."""
 
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -10,8 +9,10 @@ from heatmarket.book.calendar import Horizon
 from heatmarket.files.sheets.builder import ALL_PERIODS, STEP_FIELDS, ItemBuilder
 from heatmarket.files.sheets.cells import CellReader, is_blank
 from heatmarket.files.sheets.columns import Column, columns_of
-from heatmarket.files.sheets.header import Header, Heading, named_field, read_header
+from heatmarket.files.sheets.header import Header, Heading, read_header
+from heatmarket.files.sheets.names import is_total, named_field, names_an_hour
 from heatmarket.files.sheets.periods import Periods
+from heatmarket.files.sheets.title_day import check_title_day
 from heatmarket.files.tables import guards
 from heatmarket.files.tables.grid import Cell, Grid, Row, cell_at, key_of, text_of
 from heatmarket.files.tables.money import ExpectedCurrency
@@ -21,8 +22,6 @@ from heatmarket.files.tables.units import Unit
 
 _MOST_FAULTS = 100
 _MOST_BAD_CELLS = 2_000
-_AN_HOUR = re.compile(r"h(our)?([ _]?\d+)?", re.IGNORECASE)
-_TOTALS = {"total", "totals", "sum", "grand_total", "summe", "gesamt", "i_alt", "summa", "ukupno"}
 # What periods across hold when no `field` says: the first of these that has no column.
 _ACROSS = {
     "orders": ("quantity_mw", "price"),
@@ -39,10 +38,27 @@ def items_in(
     reading: Reading,
     *,
     names_series: bool = False,
+    zones: Sequence[str] = (),
+    is_divided_by_day: bool = False,
 ) -> list[dict[str, Any]]:
-    """With `names_series`, a cell may hold the name of a series in place of a number."""
+    """With `names_series`, a cell may hold the name of a series in place of a number.
+
+    `zones` are the market's. If the table `is_divided_by_day`, its rows have named their day.
+    """
+    header = read_header(grid, kind, reading)
+    if horizon and not is_divided_by_day:
+        # The date above a list of zones or pipes is more often that of the network.
+        titles = header.titles if kind == "orders" else []
+        place = f"the title of sheet {grid.sheet!r}" if grid.sheet else "the title"
+        others = [*header.titles, *header.footers]
+        check_title_day(titles, others, horizon.delivery_day, place, reading)
     cells = CellReader(reading, money, horizon.period_hours if horizon else None, names_series)
-    return _TableReader(grid, kind, read_header(grid, kind, reading), horizon, cells).items()
+    items = _TableReader(grid, kind, header, horizon, cells).items()
+    has_zones = any(h.column and h.column.name == "zone" for h in header.headings)
+    if kind == "orders" and len(zones) == 1 and not has_zones:
+        reading.note(f"there is no column zone, so every order is in {quote(zones[0])}")
+        return [item | {"zone": zones[0]} for item in items]
+    return items
 
 
 def _body(grid: Grid, header: Header, kind: str, reading: Reading) -> list[int]:
@@ -62,7 +78,7 @@ def _body(grid: Grid, header: Header, kind: str, reading: Reading) -> list[int]:
 
 def is_footer(grid: Grid, index: int, kind: str) -> bool:
     first, *others = (cell for cell in grid.rows[index] if cell != "")
-    if key_of(first) in _TOTALS and (others or kind != "zones"):
+    if is_total(first) and (others or kind != "zones"):
         return all(map(is_number, others)) and first not in grid.rows[index - 1]
     stands_apart = grid.row_numbers[index] - grid.row_numbers[index - 1] > 1
     word_count = len(text_of(first).split())
@@ -79,6 +95,7 @@ class _TableReader:
         self.rows = _body(grid, header, kind, self.reading)
         self.across = [heading for heading in header.headings if heading.period is not None]
         self.fields = {h.column.name: h for h in header.headings if h.column and h.period is None}
+        self.units: dict[tuple[str, Unit | None], Unit | None] = {}
         self.roles = {heading.role: heading for heading in header.headings if heading.role}
         self.periods = self._periods(horizon)
         self.numbers: dict[int, NumberReader] = {}
@@ -93,18 +110,23 @@ class _TableReader:
         if down and self.across:
             problem = f"has periods both across and in the column {quote(down.text)}"
             raise self.reading.refusal(place, problem, "keep one form")
-        labels = self.grid.column(down.index, self.rows) if down else []
+        if (end := self.roles.get("end")) and not down:
+            problem = f"has the ends of periods, in the column {quote(end.text)}, but no starts"
+            raise self.reading.refusal(place, problem, "give the starts, in a column named time")
+        labels = [self._period_label(self.grid.rows[index]) for index in self.rows] if down else []
         labels += [heading.period for heading in self.across if heading.period is not None]
         dates = self.grid.column(day.index, self.rows) if day else []
         periods = Periods(labels, dates, horizon, lambda _: place, self.reading)
         names = [down.text] if down else []
-        says_hours = any(_AN_HOUR.fullmatch(text_of(name)) for name in {*names, *labels})
+        says_hours = any(names_an_hour(name) for name in {*names, *labels})
         if says_hours and periods.is_numbered and horizon and horizon.period_minutes < 60:
             problem = f"counts hours, but periods last {horizon.period_minutes} minutes"
             raise self.reading.refusal(place, problem, "give each period, headed period or time")
         is_partial = periods.first_number == 1 < periods.last_number < periods.count
-        if down and key_of(down.text) == "hour" and is_partial and not dates:
-            problem = f"'hour' runs to {periods.last_number}, so it may count from 0 or from 1"
+        if down and names_an_hour(down.text) and is_partial and not dates:
+            problem = (
+                f"{quote(down.text)} runs to {periods.last_number}, so it may count from 0 or 1"
+            )
             raise self.reading.refusal(place, problem, "name it period, and count from 1")
         return periods
 
@@ -173,7 +195,12 @@ class _TableReader:
             self._add_across(builder, index, filled, part, day)
 
     def _periods_of(self, row: Row) -> Sequence[int] | None:
-        return self.periods.find(self._role(row, "period"), self._role(row, "day"))
+        return self.periods.find(self._period_label(row), self._role(row, "day"))
+
+    def _period_label(self, row: Row) -> Cell:
+        """Columns "from" and "to" make an interval."""
+        start, end = self._role(row, "period"), self._role(row, "end")
+        return start if end == "" else f"{text_of(start)} - {text_of(end)}"
 
     def _add_across(
         self, builder: ItemBuilder, index: int, headings: list[Heading], part: str, day: Cell
@@ -214,9 +241,12 @@ class _TableReader:
         cell = cell_at(self.grid.rows[index], heading.index)
         if cell == "" or (is_blank(cell) and column.name != "id"):
             return
+        key = (column.name, unit)
+        if key not in self.units:
+            self.units[key] = self.header.unit_of(column, unit)
         is_in_part = column.name in STEP_FIELDS or column.path[0] == "assets"
         try:
-            value = self.cells.value(cell, column, unit, self._numbers(heading))
+            value = self.cells.value(cell, column, self.units[key], self._numbers(heading))
             builder.put(column, part if is_in_part else "", period, value)
         except CellError as error:
             if (heading.index, error.problem) not in self.reported:  # As a wrong unit would be.

@@ -9,7 +9,7 @@ from heatmarket.base.fields import Model
 from heatmarket.base.validation import validate
 from heatmarket.files.sheets.cells import CellReader, is_blank
 from heatmarket.files.sheets.columns import columns_of
-from heatmarket.files.sheets.header import named_field
+from heatmarket.files.sheets.names import named_field
 from heatmarket.files.tables.grid import Cell, Grid, cell_at, key_of, text_of
 from heatmarket.files.tables.money import ExpectedCurrency
 from heatmarket.files.tables.numbers import CellError, NumberReader

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from heatmarket.base.errors import quote
 from heatmarket.book.calendar import MAX_PERIODS, Horizon
-from heatmarket.files.sheets.header import period_number
+from heatmarket.files.sheets.names import bare_time, period_number
 from heatmarket.files.tables.dates import (
     DAY_SECONDS,
     EPOCH,
@@ -92,7 +92,7 @@ class Periods:
     def find(self, label: Cell, date: Cell) -> Sequence[int] | None:
         """The periods that fit: two in the doubled hour of autumn, and None for "all"."""
         if (label, date) not in self._known:
-            self._known[label, date] = self._find(label, date)
+            self._known[label, date] = self._find(bare_time(label), date)
         return self._known[label, date]
 
     def _find(self, label: Cell, date: Cell) -> Sequence[int] | None:

@@ -1,6 +1,6 @@
 """A list of orders, zones, pipes or producers, from a file of any format."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path, PurePath
 from typing import Any
@@ -10,8 +10,10 @@ from heatmarket.base.errors import InputError, quote
 from heatmarket.book.calendar import Horizon
 from heatmarket.files.documents import document_of, looks_like_json
 from heatmarket.files.sheets.columns import Kind
-from heatmarket.files.sheets.header import find_header_row, header_row, named_field
+from heatmarket.files.sheets.header import find_header_row, has_plain_header, header_row, id_column
+from heatmarket.files.sheets.hours_down import with_items_in_rows
 from heatmarket.files.sheets.items import items_in
+from heatmarket.files.sheets.names import role_of
 from heatmarket.files.tables.grid import Cell, Grid, cell_at, key_of, text_of
 from heatmarket.files.tables.guards import FILE_LIMITS, ReadLimits, check_count, read_bytes
 from heatmarket.files.tables.money import ExpectedCurrency
@@ -38,14 +40,16 @@ def read_orders(
     *,
     currency: str = EURO,
     limits: ReadLimits = FILE_LIMITS,
+    zones: Sequence[str] = (),
 ) -> ItemRecords:
     """The orders in JSON, TOML, CSV or xlsx content, as plain data for `parse_book` to check.
 
     A document holds a list, or an object whose one field is `orders`. Guesses join `notes`.
-    A table that names another currency than `currency` is refused.
+    A table that names another currency than `currency` is refused. If the market's `zones`
+    are just one, a table needs no column for it.
     """
     reading = replace(Reading.of(name, None, notes), limits=limits)
-    return items_of(content, "orders", horizon, ExpectedCurrency(currency), reading)
+    return items_of(content, "orders", horizon, ExpectedCurrency(currency), reading, zones=zones)
 
 
 def read_items(
@@ -72,13 +76,16 @@ def items_of(
     money: ExpectedCurrency,
     reading: Reading,
     names_series: bool = False,
+    zones: Sequence[str] = (),
 ) -> ItemRecords:
     if is_document(content, reading.name):
         return _listed(document_of(content, reading), kind, reading)
     return [
         item
         for grid in tables_of(content, kind, reading)
-        for item in items_in(grid, kind, horizon, money, reading, names_series=names_series)
+        for item in items_in(
+            grid, kind, horizon, money, reading, names_series=names_series, zones=zones
+        )
     ]
 
 
@@ -131,9 +138,8 @@ def _check_counts(grids: list[Grid], kind: str, reading: Reading) -> None:
 def _ids_and_steps(grid: Grid, kind: str, reading: Reading) -> Iterator[tuple[Cell, Cell]]:
     """Of each row below the header. Comments are left out."""
     top = header_row(grid, kind, reading)
-    fields = (named_field(text_of(cell)[:200], kind) for cell in grid.rows[top])
-    id_at = next(at for at, field in enumerate(fields) if field and field[0].name == "id")
-    step_at = next((at for at, cell in enumerate(grid.rows[top]) if key_of(cell) == "step"), None)
+    id_at = id_column(grid.rows[top], kind)
+    step_at = next((at for at, cell in enumerate(grid.rows[top]) if role_of(cell) == "step"), None)
     for row in grid.rows[top + 1 :]:
         if not text_of(row[0]).startswith("# "):
             yield cell_at(row, id_at), "" if step_at is None else cell_at(row, step_at)
@@ -154,13 +160,19 @@ def _listed(data: Any, kind: str, reading: Reading) -> ItemRecords:
 
 def _grids_of(sheets: Sheets, kind: str, reading: Reading) -> list[Grid]:
     """The sheets named for the kind, or else the one sheet that has its header."""
+
+    def loaded(name: str) -> Grid:
+        return with_items_in_rows(sheets[name](), kind, reading)
+
     named = [name for name in sheets if is_named_for(name, kind)]
     if named or len(sheets) == 1:
         if named and len(named) < len(sheets):
             reading.note(f"read only the sheets {', '.join(map(quote, named))}")
-        return [sheets[name]() for name in named or sheets]
-    grids = [load() for load in sheets.values()]
+        return [loaded(name) for name in named or sheets]
+    grids = [loaded(name) for name in sheets]
     found = [grid for grid in grids if find_header_row(grid, kind) is not None]
+    if len(found) > 1:  # A cover sheet's "Name" or "Offer" is no header.
+        found = [grid for grid in found if has_plain_header(grid, kind)] or found
     if len(found) != 1:
         problem = f"has {len(found) or 'no'} sheets with a column id, and none named {kind}"
         raise reading.refusal("", problem, f"name the right sheet {kind}")

@@ -1,9 +1,10 @@
-"""The codes, signs and words by which a table names its money."""
+"""The codes, signs and abbreviations by which a table names its money, and its words for them."""
 
 from fractions import Fraction
 from typing import NamedTuple
 
 from heatmarket.base.currency import CURRENCY_CODES
+from heatmarket.files.tables.words import meanings
 
 
 class MoneyWord(NamedTuple):
@@ -30,35 +31,35 @@ MONEY_WORDS = {
         for code in _COMMON_CODES.split()
         for prefix, factor in (("k", 1000), ("t", 1000), ("m", 10**6))
     },
-    **_words("euro euros", "EUR"),
     **_words("ceur eurct eurc eurcent eurocent", "EUR", "0.01"),
-    **_words("ct cent cents", f"EUR {_DOLLARS}", "0.01"),
+    **_words("ct", f"EUR {_DOLLARS}", "0.01"),
     **_words("kr", _CROWNS, name="KR"),
     **_words("tkr kkr", _CROWNS, 1000, name="KR"),
     **_words("mkr", _CROWNS, 10**6, name="KR"),
-    **_words("kroner krone", "DKK NOK", name="KR"),
+    **_words("kroner", "DKK NOK", name="KR"),
     **_words("øre", "DKK NOK", "0.01", name="KR"),
     **_words("ore oere", "DKK NOK SEK", "0.01", name="KR"),
     **_words("dkr", "DKK"),
     **_words("nkr", "NOK"),
-    **_words("skr kronor", "SEK"),
+    **_words("skr", "SEK"),
     **_words("öre", "SEK", "0.01"),
-    **_words("zł zl złoty zloty", "PLN"),
+    **_words("zł zl", "PLN"),
     **_words("gr", "PLN", "0.01"),
     **_words("kč kc", "CZK"),
-    **_words("ft forint", "HUF"),
-    **_words("kn kuna", "HRK"),
+    **_words("ft", "HUF"),
+    **_words("kn", "HRK"),
     **_words("lei", "RON MDL"),
-    **_words("лв leva", "BGN"),
+    **_words("лв", "BGN"),
     **_words("din", "RSD"),
     **_words("грн", "UAH"),
     **_words("руб", "RUB BYN"),  # noqa: RUF001
     **_words("fr sfr", "CHF"),
-    **_words("rp rappen", "CHF", "0.01"),
-    **_words("p pence", "GBP", "0.01"),
-    **_words("dollar dollars", _DOLLARS),
+    **_words("rp", "CHF", "0.01"),
+    **_words("p", "GBP", "0.01"),
+    **_words("dollar", _DOLLARS),
     **_words("yen", "JPY CNY"),
 }
+MONEY_WORDS |= {word: MONEY_WORDS[short] for word, short in meanings("money").items()}
 MONEY_SIGNS = {"€": "eur", "us$": "usd", "$": "dollar", "£": "gbp", "¢": "ct", "¥": "yen"}
 MONEY_SIGNS |= {"₴": "uah", "₽": "rub", "₺": "try"}
 
@@ -72,10 +73,4 @@ SURELY_MONEY = frozenset([*_COMMON_CODES.split(), "euro", "euros", "kr", "kroner
 PLAIN_MONEY = (
     rf"[€$£]|(?<![^\W_])(?:(?i:{'|'.join(_COMMON_CODES.split())}|[øö]re|zł|kč|kroner|kronor)"
     rf"|[dDsSnN]?[kK]r|Ft|lei|{'|'.join(sorted(CURRENCY_CODES))})(?![^\W_])"
-)
-# Thousands, millions and billions, whole or cut short, where there is district heat.
-MULTIPLIER_WORDS = (
-    r"thousands?|tsd|tausend|tus(?:en\w*|ind\w*)?|tys(?:i[ąę]c\w*)?|tis(?:[íu]\w*|oč\w*)?|tuhat\w*"
-    r"|t[ūu]kst\w*|ezer|mii|mille|milliers?|mila|duizend\w*|тыс\w*|тис\w*|хил\w*"
-    r"|mil|mill(?=\.)|mill?i[oóa]\w*|milj\w*|mi[oa]|mln|mld|mrd|млн|млрд|billions?|bn"
 )

@@ -28,7 +28,8 @@ _MISSING |= {
 _LONGEST = 100
 _PLAIN = re.compile(r"-?[0-9]{1,20}(?:([.,])(?:[0-9]{1,2}|[0-9]{4,30}))?")
 _PARTS = re.compile(
-    r"(?P<before>[-+]?)(?P<currency>[€$£¥]|[A-Z]{3}|[kK]r\.?)? ?(?P<sign>[-+]?) ?"
+    r"(?P<before>[-+]?)(?P<currency>[€$£¥]|[A-Z]{3}|(?:[dDsSnN]?[kK]r|S?Fr|zł|Kč|Ft)\.?)?"
+    r" ?(?P<sign>[-+]?) ?"
     r"(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?[.,]?)(?P<exponent>[eE][-+]?[0-9]{1,3})?"
     r"(?P<after>-?) ?(?P<unit>[^-+0-9].*)?"
 )
@@ -38,8 +39,12 @@ _GROUPED = {
     for mark, point, group in (("point", ".", ","), ("comma", ",", "."))
 }  # fmt: skip
 # "500,-" is a round sum of money, and no trailing minus.
-_NO_CENTS = re.compile(r"(?<=[0-9])([.,])--?(?![0-9])")
-_TYPOGRAPHY = str.maketrans("\u2212\u2013\u2019", "--'")
+_NO_CENTS = re.compile(r"(?<=[0-9])([.,]) ?(?:--?|=)(?![0-9])")
+_SWEDISH_NO_CENTS = re.compile(r"(?<=[0-9]):-(?![0-9])")
+_TYPOGRAPHY = str.maketrans("\u2212\u2010\u2012\u2013\u2014\u2019", "-----'")
+_WITH_WORDS = re.compile(
+    r"(?:[^\W\d]{1,3}\.? )?[-+]?[0-9][-0-9.,' ]*+[^0-9]+|[^\W\d]{1,3}\. ?[0-9].*"
+)
 
 
 class CellError(ValueError):
@@ -72,14 +77,16 @@ def _readings(text: str) -> tuple[dict[str, float], str]:
     """The value under each decimal mark that fits, and the unit typed beside it."""
     if len(text) > _LONGEST:
         return {}, ""
-    text = unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY).removeprefix("'")
-    text = _NO_CENTS.sub(r"\g<1>00", text)
+    text = unicodedata.normalize("NFKC", text.replace("º", "°")).translate(_TYPOGRAPHY)
+    text = _NO_CENTS.sub(r"\g<1>00", _SWEDISH_NO_CENTS.sub("", text.removeprefix("'")))
     if text.startswith("(") and text.endswith(")"):
         text = f"-{text[1:-1]}"
     if not (parts := _PARTS.fullmatch(text)):
         return {}, ""
     signs = parts["before"] + parts["sign"] + parts["after"]
-    unit = (parts["currency"] or "") + (parts["unit"] or "")
+    unit = f"{parts['currency'] or ''} {parts['unit'] or ''}".strip()
+    if unit in ("Fr", "Fr."):  # Before a number, it is no country and no Friday.
+        unit = "CHF"
     if len(signs) > 1 or (unit and parse_unit(unit) is None):
         return {}, ""
     values = {}
@@ -90,6 +97,15 @@ def _readings(text: str) -> tuple[dict[str, float], str]:
             digits = parts["digits"].replace(found[1] or " ", "").replace(",", ".")
             values[mark] = float(signs + digits + (parts["exponent"] or ""))
     return values, unit
+
+
+def _remedy_for(text: str) -> str:
+    """Words beside a number may be its unit, so they must never just be left out."""
+    if text.startswith("#"):
+        return "mend the formula, recalculate and save"
+    if _WITH_WORDS.fullmatch(text[:_LONGEST]):
+        return "write its unit in a known way, such as 50 DKK/MWh or 5 kW, and nothing else"
+    return "write it in digits, such as 1234.5"
 
 
 def _marks_in(cells: Iterable[Cell]) -> set[str]:
@@ -130,12 +146,7 @@ class NumberReader:
             return float(cell.replace(",", ".")), ""
         values, unit = _readings(cell)
         if not values or not all(map(math.isfinite, values.values())):
-            remedy = (
-                "mend the formula, recalculate and save"
-                if cell[:1] == "#"
-                else "give the number alone"
-            )
-            raise CellError(f"{quote(cell)} is not a number", remedy)
+            raise CellError(f"{quote(cell)} is not a number", _remedy_for(cell))
         if self._stated and self._stated not in values:
             problem = f"{quote(cell)} is not a number with a decimal {self._stated}"
             raise CellError(problem, "mend it, or leave out the option decimal")
@@ -149,7 +160,7 @@ class NumberReader:
         if unit == "%":
             return number / 100
         if unit:
-            raise CellError(f"{quote(cell)} has a unit", "give the number alone")
+            raise CellError(f"{quote(cell)} is in {unit}", "convert it to the unit of its column")
         return number
 
     def _settle(self, cell: str, values: dict[str, float]) -> str:

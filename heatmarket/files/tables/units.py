@@ -2,28 +2,35 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import lru_cache, reduce
-from itertools import pairwise
+from functools import lru_cache
 from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from heatmarket.files.tables.grid import Row, text_of
+from heatmarket.base.currency import CURRENCY_CODES
 from heatmarket.files.tables.money_words import (
     MONEY_SIGNS,
     MONEY_WORDS,
-    MULTIPLIER_WORDS,
     ONLY_IN_PRICES,
     PLAIN_MONEY,
     SURELY_MONEY,
 )
-from heatmarket.files.tables.reading import Reading
+from heatmarket.files.tables.prose import (
+    LETTERS,
+    POWER_OF_TEN,
+    TIMES_A_NUMBER,
+    is_declared,
+    is_per,
+    multiplier_words,
+    subjects_in,
+)
+from heatmarket.files.tables.words import meaning_of, meanings, unaccented, words
 
 QuantityT = TypeVar("QuantityT", float, NDArray[np.float64])
+PRICE_IN_ANY_MONEY = "money/MWh"
 
 
 @dataclass(frozen=True)
@@ -38,6 +45,8 @@ class Unit:
     factor: Fraction = Fraction(1)
     shift: float = 0.0
     currencies: frozenset[str] = frozenset()
+    is_multiple: bool = False
+    """As "1000 kWh". It converts to nothing, and its values must not be shown as they stand."""
 
     def to_base(self, values: QuantityT) -> QuantityT:
         # Dividing by 1000 is exact where multiplying by 0.001 is not.
@@ -113,7 +122,7 @@ def _scaled(base: str, **factors: int | str) -> dict[str, tuple[str, Fraction]]:
     return {name: (base, Fraction(factor)) for name, factor in factors.items()}
 
 
-_OTHER_UNITS = "btu kbtu mmbtu mbtu therm therms toe kva mva m2 m3 l bar pa hpa kpa s min"
+_OTHER_UNITS = "btu kbtu mmbtu mbtu therm therms toe kva mva cm2 m2 m3 l bar pa hpa kpa s min"
 _SIMPLE = {
     **_scaled("MW", w="1e-6", kw="1e-3", mw=1, gw=1000),
     **_scaled("MWh", wh="1e-6", kwh="1e-3", mwh=1, gwh=1000, twh=10**6),
@@ -132,10 +141,11 @@ _SPELLED |= {"kilowatt": "kw", "megawatt": "mw", "watts": "w", "watt": "w"}
 _SPELLED |= {"stunden": "h", "stunde": "h", "hours": "h", "hour": "h", "15 min": "15min"}
 _SPELLED |= {"gigajoule": "gj", "megajoule": "mj", "joules": "j", "joule": "j"}
 _SPELLED |= {"квт": "kw", "мвт": "mw", "гкал": "gcal", "ч": "h"}
+_DEGREE_SIGNS = re.compile("Â?[°º˚ᵒ]")
 # Alone, "HR" is Croatia.
 _SPELLED |= {"/hr": "/h", "/start": "", " per start": ""}
 _TEMPERATURES = {
-    **dict.fromkeys(("c", "celsius"), (Fraction(1), 0.0)),
+    **dict.fromkeys(("c", "\u0441", "celsius"), (Fraction(1), 0.0)),
     **dict.fromkeys(("k", "kelvin"), (Fraction(1), -273.15)),
     **dict.fromkeys(("f", "fahrenheit"), (Fraction(5, 9), -160 / 9)),
 }
@@ -143,30 +153,29 @@ _QUOTIENTS = {"MWh/h": ("MW", 1), "MWh/s": ("MW", 3600), "MW/min": ("MW/h", 60)}
 _CARRIER = re.compile(r"(?<=[wh])[ _-]?\(?(?:th|el|e|t|heat|fuel)\)?(?=/|$)|(?<=[tg])[ _]?co2e?")
 # Tools that turn headers into words or snake case make "k W" and "m_wh" of kW and MWh.
 _PARTED_PREFIX = re.compile(r"(?i)(?<=(?<![^\W_])[kmg])[ _](?=wh?(?![^\W_]))")
-_PER = re.compile(r"[ _]?(/|(?<![a-z])(per|pro|pr|za)(?![a-z])\.?)[ _]?")
+_PER = re.compile(r"[ _]?(/|(?<![a-z])per(?![a-z])\.?)[ _]?(?:1 )?")
+_DEGREES = re.compile(rf"^(?:o|{'|'.join(sorted(words('units', 'degrees'), reverse=True))})[ _.]*")
+# Only below the line are these units. Energy for each period is just energy.
+_DIVISORS = {
+    **dict.fromkeys([*words("time", "hour"), "time"], "/h"),
+    **dict.fromkeys(words("time", "day"), "/d"),
+    **dict.fromkeys(words("time", "year"), "/a"),
+    **dict.fromkeys(words("time", "period"), ""),
+}
 _ABBREVIATED = re.compile(r"(?<=kr|fr|rp|лв|zł)\.(?![^\W_])")
 _BRACKETED = re.compile(r"\[([^][]*)\]|\(((?:[^()]|\([^()]*\))*)\)")
 _WORD = re.compile(r"[^-\s_.,;:*()\[\]{}<>]+")
-_MULTIPLIER = re.compile(
-    r"(?i)(?<![^\W_])(?:[x\u00d7*] ?1[.,' ]?00+|10\^\d|10[³⁶]|1e\d|'000"
-    rf"|{MULTIPLIER_WORDS}|[ktm](?=\.? ?(?:{PLAIN_MONEY}))(?=[. ]|[€$£])"
+_BEFORE_A_UNIT = re.compile(
+    rf"(?i)(?<![^\W_])(?:[ktm](?=\.? ?(?:{PLAIN_MONEY}))(?=[. ]|[€$£])"
     r"|1[.,' ]?000(?= ?(?:[kmg]wh|[mg]j|eur|€|kr|dkk|[sn][eo]k)))(?![^\W_])"
 )
+_SCALED = re.compile(rf"(?:[(\[]|\bin )({POWER_OF_TEN}) ?$")
 _RATING = re.compile(r"\d[\d.,' ]* ?(?:[kMG]Wh?|EUR|€)")
 # Outside brackets these are more often a part of a name than a unit.
 _TELLING = re.compile(
-    r"(?i:[kmgt][ _]?wh?|wh|[kmgt]j|gcal|eur|%|°|deg|percent|pct|/|watt|joule|вт|celsius|kelvin)|"
-    + PLAIN_MONEY
+    r"(?i:[kmgt][ _]?wh?|wh|[kmgt]j|gcal|eur|%|[°º˚℃]|gradc|deg|percent|pct|/"
+    r"|watt|joule|вт|celsius|kelvin)|" + PLAIN_MONEY
 )
-_DECLARED = re.compile(
-    r"(?i)(?:\b(?:in|units?(?: of measure(?:ment)?)?|uom|currency)|einheit|enhed|enhet)\b[:= \t]+"
-    r"(\S+)"
-)
-# In brackets, or last in a cell with no number before it.
-_MENTIONED = re.compile(
-    r"\[([^][]+)\]|\(([^()]+)\)|(?<!\d[ \t])(?<!\S)((?:\S{1,4}/)?(?:[kMG]Wh?|GJ))(?=\t|$)"
-)
-_ITS_OWN_FIGURE = re.compile(r"[:= \t]*[0-9.,]+")
 _LONGEST = 200
 
 
@@ -176,14 +185,16 @@ def parse_unit(text: str) -> Unit | None:
     label = text.strip().removeprefix("in ")
     if label[:1] + label[-1:] in ("[]", "()"):
         label = label[1:-1].strip()
-    spelt = _PARTED_PREFIX.sub("", unicodedata.normalize("NFKC", label[:_LONGEST]).lower())
-    for sign, word in _SPELLED.items():
-        spelt = spelt.replace(sign, word)
-    if scale := _TEMPERATURES.get(re.sub(r"^deg(rees?)?[ _]?", "", spelt)):
+    spelt = _spelt_plainly(label[:_LONGEST])
+    if scale := _TEMPERATURES.get(_DEGREES.sub("", unaccented(spelt))):
         return Unit(label, "degC", *scale)
     spelt = _CARRIER.sub("", _PER.sub("/", _ABBREVIATED.sub("", spelt)))
-    spelt = re.sub(r"^c(?=/)", "ct", spelt)
+    spelt = re.sub(r"^c(?=/)", "ct", re.sub(r"^eur(?:o?[- ]?)(?:ct|cents?)\b", "eurct", spelt))
+    spelt = re.sub(r"/(\w+)$", lambda last: _DIVISORS.get(unaccented(last[1]), last[0]), spelt)
     names = re.split(r"[-/ _.*·]", spelt.replace("/(", "/").removesuffix(")"))
+    if "/" not in spelt and _is_money_for_energy(names):
+        names = [names[0], names[-1]]
+        spelt = "/".join(names)
     if len(names) > 3 or not all(name in _SIMPLE for name in names):
         return None
     is_a_price = "/" in spelt and _SIMPLE[names[-1]][0] == "MWh"
@@ -202,16 +213,57 @@ def parse_unit(text: str) -> Unit | None:
     return Unit(label, base, factor * multiple, 0.0, money.currencies if money else frozenset())
 
 
+def _spelt_plainly(label: str) -> str:
+    """In lower case, with each sign and local word as `_SIMPLE` knows it."""
+
+    def known(word: re.Match[str]) -> str:
+        plain = unaccented(word[0])
+        if plain in words("units", "per"):
+            return "per"
+        return plain if plain in meanings("money") else meaning_of(plain, "unit_names") or word[0]
+
+    spelt = unicodedata.normalize("NFKC", _DEGREE_SIGNS.sub("°", label)).lower()
+    spelt = LETTERS.sub(known, _PARTED_PREFIX.sub("", spelt))
+    for sign, word in _SPELLED.items():
+        spelt = spelt.replace(sign, word)
+    return spelt
+
+
+def _is_money_for_energy(names: list[str]) -> bool:
+    """As "EUR for each MWh"."""
+    if len(names) < 3 or names[0] not in MONEY_WORDS or names[-1] not in _SIMPLE:
+        return False
+    are_joined = {unaccented(name) for name in names[1:-1]} <= words("units", "for")
+    return are_joined and _SIMPLE[names[-1]][0] == "MWh"
+
+
+def price_per(energy: Unit) -> Unit:
+    """A "price per GJ", in whichever currency. One per kWh is as often in cents, so it is open."""
+    text = f"per {energy.text}"
+    if energy.factor < Fraction(1, 10):
+        return unknown_unit(f"a currency or its cents {text}")
+    return Unit(text, PRICE_IN_ANY_MONEY, 1 / energy.factor, 0.0, frozenset(CURRENCY_CODES))
+
+
+def multiple_of(text: str) -> Unit:
+    return replace(unknown_unit(text), is_multiple=True)
+
+
 def split_unit(header: str) -> tuple[str, Unit | None]:
     """A header's name, and the unit that it states in brackets or among its words.
 
     What looks like a unit and is not known, or stands beside a multiplier as in "1000 kWh", gives
     a unit that converts to nothing.
     """
-    name, unit = _split_unit(header[:_LONGEST])
-    if unit and (multiplier := _MULTIPLIER.search(header[:_LONGEST])):
-        text = unit.text.removeprefix(multiplier[0]).strip()
-        unit = unknown_unit(f"{multiplier[0]} {text}")
+    header = header[:_LONGEST]
+    name, unit = _split_unit(header)
+    in_words = (w for w in multiplier_words(header) if unit or is_declared(header[: w.start()]))
+    multiplier = TIMES_A_NUMBER.search(header) or next(in_words, None)
+    if multiplier := multiplier or (_BEFORE_A_UNIT.search(header) if unit else None):
+        text = unit.text.removeprefix(multiplier[0]).strip() if unit else ""
+        return name, multiple_of(f"{multiplier[0]} {text}".strip())
+    if unit and (scale := _SCALED.search(header.rpartition(unit.text)[0])):  # As "(0.1 °C)".
+        return name, unknown_unit(f"{scale[1]} {unit.text}")
     return name, unit
 
 
@@ -224,7 +276,7 @@ def _split_unit(header: str) -> tuple[str, Unit | None]:
         if _RATING.fullmatch(inside):  # "(1000 kW)" is a plant's size, or the values' multiple.
             name, unit = _split_unit(rest)
             return name, unit or unknown_unit(inside)
-        if not attached and (unit := parse_unit(inside) or _among_words(inside)[1]):
+        if not attached and (unit := parse_unit(inside) or _in_brackets(inside, rest)):
             return rest, unit
         if inside.strip("-") and (found[0][0] == "[" or "/" in inside):
             unknown = unknown or (rest, unknown_unit(inside))
@@ -232,24 +284,51 @@ def _split_unit(header: str) -> tuple[str, Unit | None]:
     return unknown if unknown and not unit else (name, unit)
 
 
+def _in_brackets(inside: str, name: str) -> Unit | None:
+    """Of several, as in "(EUR/MWh, EUR/tCO2)", the one that is of energy."""
+    listed = [unit for part in re.split("[,;]", inside) if (unit := parse_unit(part))]
+    if len(listed) > 1:
+        of_energy = [unit for unit in listed if unit.is_of_energy]
+        return of_energy[0] if len(of_energy) == 1 else unknown_unit(inside)
+    head = re.match(r"/|[^\W\d_]*", inside)
+    is_a_divisor = head is not None and is_per(head[0])  # As in "Price (per GJ)".
+    return _among_words(f"{name} {inside}" if is_a_divisor else inside)[1]
+
+
+def _with_lost_numerator(name: str, unit: Unit) -> tuple[str, Unit]:
+    """Energy after "per" is what a price is for, and never the column's own unit."""
+    found = re.fullmatch(r"(.*?)[ _]*(/|(?<![^\W_])[^\W\d_]+)[ ._]*", name, re.DOTALL)
+    if unit.base != "MWh" or not found or not is_per(found[2]):
+        return name, unit
+    last = "".join(LETTERS.findall(found[1])[-1:])
+    if subjects_in(last) == ["price"]:
+        return found[1], price_per(unit)
+    if found[2] == "/" and "price" not in subjects_in(name):
+        return name, unit  # As in "Heat / kWh".
+    return found[1], unknown_unit(f"{last} {found[2]} {unit.text}")
+
+
 def _among_words(header: str) -> tuple[str, Unit | None]:
-    words = list(_WORD.finditer(header))
-    for length in range(min(5, len(words)), 0, -1):
-        for first in reversed(range(len(words) - length + 1)):
-            start, end = words[first].start(), words[first + length - 1].end()
-            before = words[first - 1][0].lower() if first else ""
+    parts = list(_WORD.finditer(header))
+    for length in range(min(5, len(parts)), 0, -1):
+        for first in reversed(range(len(parts) - length + 1)):
+            start, end = parts[first].start(), parts[first + length - 1].end()
+            before = parts[first - 1][0].lower() if first else ""
             text, is_last = header[start:end], end == len(header)
             stated = is_last and (before in ("in", "/") or (first > 0 and text in ("W", "K")))
             stated |= is_last and before.startswith("temp") and text.lower() in _TEMPERATURES
+            stated |= is_last and len(text) > 1 and _leads_to_a_unit(before, text)
             if first == 1 and before.replace(".", "").isdigit() and not is_last:
                 continue  # A rating, as in "500 kW boiler".
             if (stated or _TELLING.search(text)) and (unit := parse_unit(text)):
-                name = re.sub(r"[\s_](in|/)\s*$", "", header[:start]) + header[end:]
-                return name.strip(" _.,;:-*{}<>"), unit
+                name, unit = _with_lost_numerator(header[:start], unit)
+                return _without_joint(name, header[end:]), unit
     if found := re.search(r"(?<![^\s_])[^\s_]{1,3}/[kMG]Wh?$", header):  # Another currency.
         return header[: found.start()].strip(), unknown_unit(found[0])
     if found := re.search(r"(?<=[a-z])[MG]Wh?$|(?i:kwh?|mwh)$|(?<=\w/)([MG]W|GWh|°C)$", header):
-        return header[: found.start()].rstrip("/"), parse_unit(found[0])
+        last = parse_unit(found[0]) or unknown_unit(found[0])
+        name, last = _with_lost_numerator(header[: found.start()], last)
+        return name.rstrip("/"), last
     if found := re.search(r"(?<=[a-z])[A-Z]{3}$", header):  # As in "SpotPriceDKK".
         if not ((sign := parse_unit(found[0])) and sign.is_currency_sign):
             return header, None
@@ -257,40 +336,16 @@ def _among_words(header: str) -> tuple[str, Unit | None]:
     return header, None
 
 
-def units_around(titles: Sequence[Row], footers: Sequence[Row]) -> list[Unit]:
-    """The units that the lines above or below a table give for it, as in "Values in kW"."""
-    stacked = [
-        pair
-        for labels, below in pairwise(titles)
-        if len(labels) == len(below) > 2
-        for pair in zip(labels[:20], below, strict=False)
-    ]
-    declared = _units_in([*titles, *stacked, *footers], _DECLARED)
-    found = [unit for unit in _units_in(titles, _MENTIONED) if unit.is_of_energy] + [
-        unit for unit in declared if unit.is_of_energy or unit.currencies or unit.text[0] in "%°"
-    ]
-    distinct = list({(unit.base, unit.factor): unit for unit in found}.values())
-    spelt_out = [unit for unit in distinct if not any(other.spells_out(unit) for other in distinct)]
-    return [reduce(Unit.narrowed_by, filter(unit.spells_out, distinct), unit) for unit in spelt_out]
+def _leads_to_a_unit(before: str, text: str) -> bool:
+    """As in "Pris i kroner" and "Preis Cent"."""
+    is_money = unaccented(text) in meanings("money") or text == "ct"
+    return is_money and (is_declared(f"{before} ") or subjects_in(before) == ["price"])
 
 
-def only_unit(units: Sequence[Unit], reading: Reading) -> Unit | None:
-    """Of the units around a table, those that would suit a column must be one."""
-    if len(units) > 1:
-        problem = f"names the units {' and '.join(unit.text for unit in units)}"
-        raise reading.refusal(
-            "the title or footer", problem, "put each column's unit in its header"
-        )
-    for unit in units:
-        reading.note(f"took the unit {unit.text} from the title or footer")
-    return next(iter(units), None)
-
-
-def _units_in(rows: Sequence[Row], pattern: re.Pattern[str]) -> Iterator[Unit]:
-    for row in rows:
-        line = "\t".join(map(text_of, row[:10]))[:_LONGEST]
-        for match in pattern.finditer(line):
-            if _ITS_OWN_FIGURE.fullmatch(line, match.end()):
-                continue  # As in "Boiler size (kW): 500".
-            if unit := parse_unit(match[match.lastindex or 0].rstrip(".,;")):
-                yield unit
+def _without_joint(before: str, after: str) -> str:
+    """A header's words around its unit, less the "in" that leads to it."""
+    joint = re.search(r"[\s_](/|[^\W\d_]+)\s*$", before)
+    is_in = joint and joint[1].islower() and is_declared(f"{joint[1]} ")
+    if joint and (is_in or joint[1] == "/"):
+        before = before[: joint.start()]
+    return (before + after).strip(" _.,;:-*{}<>")
