@@ -105,8 +105,15 @@ PAGES = {
         for x in ("producers", "assessments", "assessments/{id}/delete")
     },
     # Set-up
-    **{f"GET {P}/{x}": OPERATOR for x in ("participants", "network")},
-    **dict.fromkeys([f"POST {P}/participants", "GET /network", "POST /network"], OPERATOR),
+    f"GET {P}/network": ANYONE,
+    **{
+        f"{verb} {path}": OPERATOR
+        for verb in ("GET", "POST")
+        for path in (
+            *("/setup", "/network", f"{P}/participants", f"{P}/participants/{{participant}}"),
+            *(f"{P}/setup{x}" for x in ("", "/rules", "/zones", "/pipes", "/outages", "/advanced")),
+        )
+    },
     # From day to day
     **{
         f"{method} {P}/{x}": OPERATOR

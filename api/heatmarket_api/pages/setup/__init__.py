@@ -1,5 +1,5 @@
-"""Setting a market up, and its network."""
+"""Setting a market up, its participants, and its network with its outages."""
 
-from heatmarket_api.pages.setup import network, participants
+from heatmarket_api.pages.setup import advanced, network, outages, participant, participants, steps
 
-ROUTERS = [network.router, participants.router]
+ROUTERS = [each.router for each in (steps, advanced, network, outages, participants, participant)]
