@@ -144,10 +144,10 @@ def test_the_operators_page_sets_the_rights(site, operator):
             return browser.post(path, data={"csrf": csrf, **fields}, follow_redirects=True)
 
         page = send(id="plant", only_side="sell", max_price="80.5", may_commit="yes")
-        assert "only sell, asks up to 80.5 EUR/MWh, units" in page.text
+        assert "only sell in all zones, ask up to 80.5 EUR/MWh, and offer units" in page.text
         assert rights() == [["sell"], 80.5, True]
         token = ok(operator.post("participants/plant/token"))["token"]
         ok(type(operator)(site.http, token).send(None, chp=unit()))
-        assert send(name="plant", action="rights", max_price="80,5").status_code == 422
+        assert send(name="plant", action="rights", max_price="80.500").status_code == 422
         assert "order &#39;chp&#39;" in send(name="plant", action="rights").text
         assert rights() == [None, None, False]

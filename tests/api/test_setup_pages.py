@@ -176,13 +176,15 @@ def test_a_change_asks_first_about_all_that_it_withdraws_drops_or_closes(site, p
 
 def test_an_outage_over_days_is_seen_by_all_and_can_be_ended(site, pages, plant):
     receipt = pages.send("setup/outages", outage(DAY, "06:20", "2030-01-17", "13:10"))
-    told = "AB is out from 06:00 on 2030-01-15 to 14:00 on 2030-01-17."
+    told = "AB is out from 06:00 on Tuesday 15 January 2030 to 14:00 on Thursday 17 January 2030."
     assert told in plain(receipt)
     assert told in plain(site.http.get("/markets/town/network"))
     assert pipe_events(plant) == [f"Pipe {told}".replace("AB", "'AB'")]
     pages.confirm(pages.send("setup/outages", {"first_day": "2030-01-16"}, ("action", "end")))
-    assert "06:00 on 2030-01-15 to 06:00 on 2030-01-16." in plain(pages.get("network"))
-    assert "usual capacity from 06:00 on 2030-01-16 to 14:00" in pipe_events(plant)[-1]
+    assert "15 January 2030 to 06:00 on Wednesday 16 January 2030." in plain(pages.get("network"))
+    assert (
+        "usual capacity from 06:00 on Wednesday 16 January" in pipe_events(plant)[-1]
+    )
     assert site.operator.delete("auctions/2030-01-17/pipes/AB").status_code == 404
     # The hours around it follow the pipe's new capacity.
     pages.send("setup/pipes", row("pipe-1", capacity_mw="3", reverse_capacity_mw="1"))
@@ -203,7 +205,7 @@ def test_an_outage_says_which_days_it_cannot_reach(site, pages):
     assert refusal.status_code == 409 and "open a re-plan with the pipe's limit" in plain(refusal)
     question = pages.send("setup/outages", outage(DAY, "", "2030-01-16", "", forward_mw="2,5"))
     assert "The gate has closed for Tuesday 15 January 2030" in plain(question)
-    told = "AB is limited to 2.5 MW from 00:00 on 2030-01-16 to 00:00 on 2030-01-17"
+    told = "AB is limited to 2.5 MW on Wednesday 16 January 2030, from 00:00 to 24:00"
     assert told in plain(pages.confirm(question))
 
 
@@ -232,6 +234,10 @@ def test_the_operator_changes_a_participants_limits_tokens_and_standing(site, pa
     pages.send(page, {"max_mw": "", "zones": []}, limits)
     stored = ok(plant.get("participants/plant"))
     assert [stored[name] for name in ("max_mw", "zones", "max_price")] == [None, None, 80.5]
+    typed = {"addresses": "duty@example.org", "kinds": ["pipe_out"]}
+    assert "go to duty@example.org" in plain(pages.send(page, typed, ("action", "email")))
+    mail = ok(plant.get("participants/plant/email"))
+    assert (mail["addresses"], mail["kinds"]) == (["duty@example.org"], ["pipe_out"])
     issued = pages.send(page, {"name": "desk"}, ("action", "issue"))
     desk = Caller(site.http, re.search(r'id="token">([\w-]+)<', issued.text)[1])
     question = pages.send(page, {}, ("action", "suspend"))

@@ -15,6 +15,18 @@ def moment_words(moment: datetime, timezone: str) -> str:
     return f"{_time_words(local)} on {local:%Y-%m-%d}"
 
 
+def interval_words(start: datetime, end: datetime, timezone: str) -> str:
+    """A span that may last days. One that ends at midnight ends at 24:00."""
+    zone = ZoneInfo(timezone)
+    first, last = start.astimezone(zone), end.astimezone(zone)
+    last_day = (end.astimezone(UTC) - timedelta(seconds=1)).astimezone(zone).date()
+    until = _time_words(last) if last.date() == last_day else "24:00"
+    first_date, last_date = (f"{day:%A} {day.day} {day:%B %Y}" for day in (first, last_day))
+    if first.date() == last_day:
+        return f"on {first_date}, from {_time_words(first)} to {until}"
+    return f"from {_time_words(first)} on {first_date} to {until} on {last_date}"
+
+
 def span_words(marked: Mask, starts: Sequence[datetime], minutes: int, timezone: str) -> str:
     """When the marked periods of one day are. An hour that comes twice names its zone."""
     zone = ZoneInfo(timezone)

@@ -13,7 +13,7 @@ from heatmarket.base.arrays import Mask, Values
 from heatmarket.base.errors import quote
 from heatmarket.base.tolerances import RESOLUTION
 from heatmarket_api.market.capacities import capacities_of, days_with_capacities, store_capacity
-from heatmarket_api.market.clock_words import moment_words
+from heatmarket_api.market.clock_words import interval_words
 from heatmarket_api.market.events import EVERYONE, record_event
 from heatmarket_api.market.network import ONE_DAY, Network
 from heatmarket_api.market.outages import Outage, PipeDay, joined_outages, laid_pipes, pipe_days
@@ -70,9 +70,8 @@ def limit_pipe(
     outages = joined_outages(stored)
     sentences = [outage.sentence for outage in outages]
     if not outages:
-        timezone = stored[0].network.timezone
-        first, last = (moment_words(moment, timezone) for moment in (spans[0][0], spans[-1][1]))
-        sentences = [f"Pipe {quote(pipe)} is back at its usual capacity from {first} to {last}."]
+        when = interval_words(spans[0][0], spans[-1][1], stored[0].network.timezone)
+        sentences = [f"Pipe {quote(pipe)} is back at its usual capacity {when}."]
     if changed_days:
         _tell(transaction, changed_days[0], outages, sentences)
     return OutageChange(sentences, closed_days, is_raised)

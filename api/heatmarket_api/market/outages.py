@@ -13,7 +13,7 @@ from heatmarket.base.arrays import Mask, Values
 from heatmarket.base.errors import quote
 from heatmarket.base.tolerances import RESOLUTION
 from heatmarket_api.market.capacities import capacities_of, days_with_capacities
-from heatmarket_api.market.clock_words import moment_words
+from heatmarket_api.market.clock_words import interval_words
 from heatmarket_api.market.network import Network, delivered_period_count
 from heatmarket_api.market.pipe_events import DIRECTIONS, capacities_mw, range_words
 from heatmarket_api.market.replans import planned_capacities
@@ -51,8 +51,7 @@ class Outage:
 
     @property
     def span(self) -> str:
-        start, end = (moment_words(moment, self.timezone) for moment in (self.start, self.end))
-        return f"from {start} to {end}"
+        return interval_words(self.start, self.end, self.timezone)
 
     @property
     def sentence(self) -> str:

@@ -15,12 +15,13 @@ from heatmarket_api.market.network import Network
 _WIDTH = 380
 _MARGIN = 14
 _WIDEST_LANE = 34
-_ROOM_FOR_LANES = 170
+_ROOM_FOR_LANES = 140
 _ROOM_FOR_RINGS = 60
-_ZONE_HEIGHT = 46
+_ZONE_HEIGHT = 50
 _PIPE_HEIGHT = 24
 _BEND = 40
-_LETTER_WIDTH = 7.6
+_ZONE_LETTER_WIDTH = 9.6
+_PIPE_LETTER_WIDTH = 8
 
 
 class DrawnZone(NamedTuple):
@@ -50,6 +51,8 @@ class NetworkDrawing(NamedTuple):
     height: float
     zones: list[DrawnZone]
     pipes: list[DrawnPipe]
+    lone_zones: list[str]
+    """Those that no pipe reaches."""
 
 
 class _Stop(NamedTuple):
@@ -81,31 +84,36 @@ def drawing_of(network: Network, states: Mapping[str, str] = {}) -> NetworkDrawi
         first_words_y = y + _ZONE_HEIGHT - 4
         y += _ZONE_HEIGHT + _PIPE_HEIGHT * len(arriving[stop.zone])
         x = round(left + lane * stop.lane, 1)
-        here = DrawnZone(stop.zone, _cut(stop.zone, x + 40), x, y, stop.zone in with_inertia)
+        words = _cut(stop.zone, int((_WIDTH - x - 18) / _ZONE_LETTER_WIDTH))
+        here = DrawnZone(stop.zone, words, x, y, stop.zone in with_inertia)
         zones[stop.zone] = here
         for index, pipe in enumerate(arriving[stop.zone]):
             there = zones[pipe.from_zone if pipe.to_zone == stop.zone else pipe.to_zone]
             words_y = first_words_y + _PIPE_HEIGHT * index
             drawn = _pipe(pipe, there, here, ring_xs.get(pipe.id), words_y, states.get(pipe.id, ""))
             pipes.append(drawn._replace(thickness=round(2 + 3 * _size_mw(pipe) / largest_mw, 1)))
-    return NetworkDrawing(_WIDTH, y + _MARGIN + 2, list(zones.values()), pipes)
+    joined = {end for pipe in network.pipes for end in (pipe.from_zone, pipe.to_zone)}
+    lone = [name for name in zones if name not in joined]
+    return NetworkDrawing(_WIDTH, y + _MARGIN + 2, list(zones.values()), pipes, lone)
 
 
 def _pipe(
     pipe: Pipe, upper: DrawnZone, lower: DrawnZone, ring_x: float | None, y: float, state: str
 ) -> DrawnPipe:
     x = round(lower.x if ring_x is None else ring_x, 1)
-    path = f"M{upper.x} {upper.y}Q{x} {upper.y + (0 if ring_x else 14)} {x} {upper.y + _BEND}"
+    path, bent_y = f"M{upper.x} {upper.y}", upper.y + _BEND
     if ring_x is None:
-        path += f"V{lower.y}"
+        # It leaves downwards, to pass below the zone's name.
+        path += f"C{upper.x} {bent_y - 8} {x} {upper.y + 14} {x} {bent_y}V{lower.y}"
     else:
-        path += f"V{lower.y - 20}Q{x} {lower.y} {lower.x} {lower.y}"
+        path += f"Q{x} {upper.y} {x} {bent_y}V{lower.y - 20}Q{x} {lower.y} {lower.x} {lower.y}"
     ways = bool(np.any(pipe.capacity_mw)), bool(np.any(pipe.reverse_capacity_mw))
     flows_down, flows_up = ways if pipe.from_zone == upper.name else ways[::-1]
     figure = f"{_size_mw(pipe):g} MW" if any(ways) else "shut"
     figure = f"{figure}, {state}" if state else figure
     name = pipe.id if ring_x is None else f"{pipe.id}, joins {upper.name}"
-    words = f"{_cut(name, lower.x + 16 + 0.8 * _LETTER_WIDTH * len(figure))} · {figure}"
+    room = int((_WIDTH - lower.x - 16) / _PIPE_LETTER_WIDTH) - len(figure) - 3
+    words = f"{_cut(name, room)} · {figure}"
     return DrawnPipe(words, state, path, 0, x, y, lower.x + 16, flows_down, flows_up)
 
 
@@ -113,9 +121,10 @@ def _size_mw(pipe: Pipe) -> float:
     return float(max(np.max(pipe.capacity_mw), np.max(pipe.reverse_capacity_mw)))
 
 
-def _cut(text: str, used_width: float) -> str:
-    most = max(6, int((_WIDTH - used_width) / _LETTER_WIDTH))
-    return text if len(text) <= most else f"{text[: most - 1]}…"
+def _cut(name: str, letters: int) -> str:
+    """Its middle goes, since like names often differ in their ends."""
+    half = max(3, (letters - 1) // 2)
+    return name if len(name) <= 2 * half + 1 else f"{name[:half]}…{name[-half:]}"
 
 
 def _stops(network: Network) -> Iterator[_Stop]:

@@ -13,7 +13,7 @@ _SIDE = FormField("only_side", "It may", "choice", choices=_SIDES, blank="Sell a
 _MAX_MW = FormField(
     "max_mw",
     "Largest volume, MW",
-    hint="All its offers together, or its bids. It stops a slip of the keys.",
+    hint="All its offers together, or all its bids. It guards against typing errors.",
     blank="no limit",
 )
 _MAX_PRICE = FormField(
@@ -26,7 +26,7 @@ _MAY_COMMIT = FormField(
     "may_commit",
     "May offer units: plants with start costs or a minimum load",
     "check",
-    hint="If such a plant runs at a loss, the buyers make that good. Allow it only with trust.",
+    hint="If such a plant runs at a loss, the buyers make that good. So it is a matter of trust.",
 )
 FIELDS = (_SIDE, _MAX_MW, _MAX_PRICE, _MAY_COMMIT)
 ZONES = FormField("zones", "Its zones", "check")

@@ -58,13 +58,16 @@ class _TypedOutage(Model):
     forward_mw: Megawatts = 0.0
     reverse_mw: Megawatts = 0.0
 
-    def span(self, timezone: str) -> tuple[datetime, datetime]:
+    def span(self, timezone: str, is_ending: bool) -> tuple[datetime, datetime]:
         """In UTC. Of an hour that comes twice, it takes in both."""
         zone = ZoneInfo(timezone)
         start = datetime.combine(self.first_day, self.start, zone).astimezone(UTC)
         end_day = self.last_day + ONE_DAY if self.end is None else self.last_day
         local_end = datetime.combine(end_day, self.end or time(), zone)
         end = max(local_end.replace(fold=fold).astimezone(UTC) for fold in (0, 1))
+        if end <= start and is_ending:
+            remedy = "choose an earlier time, or enter a longer outage below"
+            raise InputError([Fault("first_day", "is not before the outage's end", remedy)])
         if end <= start:
             name = "end" if self.last_day == self.first_day else "last_day"
             raise InputError([Fault(name, "is not after the start", "choose a later one")])
@@ -88,7 +91,8 @@ def enter_outage(request: Request, service: TheService, market: MarketId, form: 
     def enter() -> Response:
         typed = parsed(_TypedOutage, forms.filled(form, (*_SPAN, *_LIMITS)))
         with exclusive_lock(service, market) as transaction:
-            start, end = typed.span(transaction.network(transaction.next_day).timezone)
+            timezone = transaction.network(transaction.next_day).timezone
+            start, end = typed.span(timezone, is_ending)
             limits_mw = None if is_ending else (typed.forward_mw, typed.reverse_mw)
             change = limit_pipe(transaction, typed.pipe, start, end, limits_mw)
             _refuse_if_in_vain(transaction, typed.pipe, change)
@@ -106,9 +110,9 @@ def _refuse_if_in_vain(transaction: MarketTransaction, pipe: str, change: Outage
         return
     detail = (
         f"nothing was stored, since no day that is still open has the pipe {quote(pipe)} in that "
-        f"time. The first open day is {long_day(transaction.first_open_day())}. "
+        f"time. The first open day is {long_day(transaction.first_open_day())}."
     )
-    raise ProblemError("gate_closed", " ".join([detail.strip(), *_closed_sentences(change)]))
+    raise ProblemError("gate_closed", " ".join([detail, *_closed_sentences(change)]))
 
 
 def _ask(form: FormData, change: OutageChange, is_ending: bool) -> None:

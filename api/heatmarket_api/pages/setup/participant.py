@@ -9,12 +9,14 @@ from fastapi import APIRouter, Request, Response
 from starlette.datastructures import FormData
 
 from heatmarket.base.errors import Fault, InputError, listed, quote
-from heatmarket_api.market import participants, tokens
+from heatmarket_api.market import outbox, participants, subscriptions, tokens
 from heatmarket_api.market.names import MAIN_TOKEN
 from heatmarket_api.market.participants import ParticipantChange, find_participant, parsed
 from heatmarket_api.market.transaction import exclusive_lock, reading
 from heatmarket_api.pages import confirmation, forms
 from heatmarket_api.pages.forms import FormField
+from heatmarket_api.pages.own import mail_form
+from heatmarket_api.pages.own.event_kinds import kinds_for
 from heatmarket_api.pages.rendering import address, attempt, done, long_day, render
 from heatmarket_api.pages.session import OPERATOR, Form
 from heatmarket_api.pages.setup import limits
@@ -26,7 +28,7 @@ from heatmarket_api.store.documents import StoredDocument
 router = APIRouter(prefix="/markets/{market}/participants/{participant}", dependencies=OPERATOR)
 
 _TOKEN_NAME = FormField("name", "Name of a further token", "text", True, "Such as control-room.")
-_FIELDS = (*limits.FIELDS, limits.ZONES, _TOKEN_NAME)
+_FIELDS = (*limits.FIELDS, limits.ZONES, _TOKEN_NAME, *mail_form.FIELDS)
 
 
 @router.get("")
@@ -61,6 +63,7 @@ class ParticipantForms:
             zones = transaction.coming_zones()
             context = {
                 "tokens": tokens.list_tokens(transaction, self.name),
+                "mail": subscriptions.subscription_view(transaction, self.name),
                 "issued": None,
             }
         return render(
@@ -76,6 +79,8 @@ class ParticipantForms:
             fields=limits.FIELDS,
             stored=limits.texts_of(participant),
             token_name=_TOKEN_NAME,
+            kinds=kinds_for(is_operator=False),
+            addresses_field=mail_form.ADDRESSES,
             **context | more,
         )
 
@@ -89,6 +94,7 @@ class ParticipantForms:
             "issue": self._issue_token,
             "revoke-one": self._revoke_token,
             "revoke": self._revoke_all_tokens,
+            "email": self._subscribe,
         }
         if (action := actions.get(str(form.get("action")))) is None:
             raise InputError([Fault("", "no button of this page was pressed", "press one")])
@@ -171,3 +177,10 @@ class ParticipantForms:
             self._ask(form, f"Revoke all tokens of {quote(self.name)}?", reasons, "Revoke them all")
             tokens.revoke_all(transaction, self.name)
         return self._done(f"All tokens of {quote(self.name)} are revoked.")
+
+    def _subscribe(self, form: FormData) -> Response:
+        new = mail_form.subscription_in(form, is_operator=False)
+        with outbox.outbox_lock(self.service, self.market) as transaction:
+            find_participant(transaction, self.name)
+            outbox.subscribe(transaction, self.name, new)
+        return self._done(mail_form.receipt(new, bool(self.service.settings.smtp_host)))
