@@ -20,7 +20,7 @@ _PREFIX = "HEATMARKET_"
 # A path that starts so could not be told from one whose prefix a proxy has stripped.
 _OWN_FOLDERS = (
     *("v1", "markets", "assets", "network", "setup", "sign-in", "sign-out"),
-    *("healthz", "readyz", "metrics", "openapi.json"),
+    *("healthz", "readyz", "metrics", "openapi.json", "docs"),
 )
 _MAIL_PORTS = {"starttls": 587, "tls": 465, "none": 25}
 

@@ -54,6 +54,7 @@ def test_the_main_path_on_a_phone(site_on, database_url, page, page_problems, tm
     page.set_viewport_size({"width": 360, "height": 740})
     sign_in(page, site, OPERATOR_TOKEN)
     follow(page, "Make a new market")
+    follow(page, "the advanced set-up")
     fill(page, name="town", network=json.dumps(NETWORK))
     press(page, "Save")
     follow(page, "Participants")
@@ -142,8 +143,8 @@ def test_the_operator_suspends_rotates_supersedes_and_changes_the_network(site, 
         assert send("/network", name="town", exists="yes", network="{").status_code == 422
         send("/network", name="town", exists="yes", network=changed)
         send("/network", name="town", exists="yes", network=json.dumps(NETWORK), day="2030-02-01")
-        shown = browser.get("/markets/town/network").text
-        assert "900.0" in shown and "planned from 2030-02-01" in shown
+        shown = browser.get("/markets/town/setup/advanced").text
+        assert "900.0" in shown and "planned for Friday 1 February 2030" in shown
     small = ok(site.operator.get("participants/small"))
     assert (small["zones"], small["max_mw"]) == (["B"], 2.5)
 

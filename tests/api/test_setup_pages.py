@@ -182,9 +182,7 @@ def test_an_outage_over_days_is_seen_by_all_and_can_be_ended(site, pages, plant)
     assert pipe_events(plant) == [f"Pipe {told}".replace("AB", "'AB'")]
     pages.confirm(pages.send("setup/outages", {"first_day": "2030-01-16"}, ("action", "end")))
     assert "15 January 2030 to 06:00 on Wednesday 16 January 2030." in plain(pages.get("network"))
-    assert (
-        "usual capacity from 06:00 on Wednesday 16 January" in pipe_events(plant)[-1]
-    )
+    assert "usual capacity from 06:00 on Wednesday 16 January" in pipe_events(plant)[-1]
     assert site.operator.delete("auctions/2030-01-17/pipes/AB").status_code == 404
     # The hours around it follow the pipe's new capacity.
     pages.send("setup/pipes", row("pipe-1", capacity_mw="3", reverse_capacity_mw="1"))
