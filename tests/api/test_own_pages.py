@@ -1,8 +1,11 @@
 """A participant's home and results, events and the account."""
 
 import csv
+import json
 import re
-from contextlib import contextmanager
+import shutil
+from contextlib import closing, contextmanager
+from pathlib import Path
 from typing import get_args
 
 import pytest
@@ -13,6 +16,8 @@ from heatmarket_api.market.events import record_event
 from heatmarket_api.market.transaction import exclusive_lock
 from heatmarket_api.pages.own.event_kinds import KINDS
 from heatmarket_api.pages.own.wording import distinct_figures, plain
+from heatmarket_api.store.database import Database, sqlite_url
+from heatmarket_api.store.migrations import migrate
 from tests.support.browsing import confirm, form_token, signed_in, text_of
 from tests.support.markets import NETWORK, Caller, block, buy, ok, sell, tank
 from tests.support.replans import DAY, NEXT, Replan, halves
@@ -101,6 +106,7 @@ def test_each_order_says_why_heat_went_unsold_or_unbought(site, plant, homes):
     assert "It got the greatest total that it states." in bought
 
 
+@pytest.mark.slow
 def test_a_replan_is_announced_and_a_replaced_plan_warns(site, plant, homes):
     ok(plant.send(DAY, boiler=sell(20, 10)))
     ok(homes.send(DAY, load=buy(4000, 4)))
@@ -178,6 +184,22 @@ def test_home_says_what_the_next_auction_lacks_and_sums_the_month(site, plant, h
         assert "You are suspended" in read("home") and "Withdrawn: gas" in read("home")
 
 
+@pytest.mark.slow
+def test_a_result_of_the_first_release_is_shown_with_no_field_name(site_on, tmp_path):
+    sample = Path(__file__).with_name("data") / "format-1.db"
+    recorded = json.loads(sample.with_suffix(".json").read_text(encoding="utf-8"))
+    url = sqlite_url(shutil.copy(sample, tmp_path / "old.db"))
+    with closing(Database(url)) as database:
+        migrate(database)
+    site = site_on(url)
+    site.set_clock(recorded["clock"])
+    with reader(site, Caller(site.http, recorded["tokens"]["plant"])) as read:
+        pages = [read(page) for page in ("home", "stores", "account")] + [read("results", day=DAY)]
+    assert "'duty': its least total gave way by 1,854 MWh" in pages[-1]
+    assert "tank A 48.00 500.00" in pages[1]
+    assert re.findall(r"[a-z]+_[a-z]+", " ".join(pages)) == []
+
+
 def test_events_are_listed_newest_first_and_none_is_passed_over(site, plant):
     with exclusive_lock(site.service, "town") as transaction:
         for number in range(1, 33):
@@ -216,6 +238,7 @@ def test_tokens_are_issued_replaced_and_revoked_after_asking(site, plant):
         assert new.get("events").status_code == 401
 
 
+@pytest.mark.slow
 def test_mail_is_set_and_tried_on_the_page(site, plant):
     site.configure(smtp_host="127.0.0.1", smtp_sender="market@example.org")
     with account(site, plant) as (_, press):
@@ -233,6 +256,7 @@ def test_mail_is_set_and_tried_on_the_page(site, plant):
     assert ok(site.operator.get("email"))["kinds"] is None
 
 
+@pytest.mark.slow
 def test_the_operator_replaces_its_token_and_stays_signed_in(site):
     site.configure(operator_token=None)
     old = Caller(site.http, access.first_operator_token(site.service))
