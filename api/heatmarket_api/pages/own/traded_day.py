@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
 from typing import NamedTuple
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from heatmarket_api.market.order_store import last_versions
 from heatmarket_api.market.plans import Plan
 from heatmarket_api.market.results import OwnDay
 from heatmarket_api.market.transaction import MarketTransaction
-from heatmarket_api.pages import figures, plots
+from heatmarket_api.pages import plots
 from heatmarket_api.pages.own.wording import plain
 from heatmarket_api.store.documents import StoredDocument
 
@@ -90,10 +91,15 @@ class TradedDay:
         return self.plan.part_of(self.participant)
 
     @cached_property
+    def starts(self) -> list[datetime]:
+        """Of the delivered periods, on the town's clock."""
+        zone = ZoneInfo(self.plan.network.timezone)
+        stored = self.plan.public["periods"][: self.plan.delivered_periods]
+        return [datetime.fromisoformat(start).astimezone(zone) for start in stored]
+
+    @cached_property
     def labels(self) -> list[str]:
-        """Each delivered period's start on the town's clock."""
-        delivered = {"periods": self.plan.public["periods"][: self.plan.delivered_periods]}
-        return figures.period_names(delivered, self.plan.network.timezone)
+        return charts.period_labels(self.starts)
 
     @cached_property
     def orders(self) -> list[TradedOrder]:
@@ -108,8 +114,7 @@ class TradedDay:
     def when(self, marked: Mask) -> str:
         """Such as "from 06:00 to 09:00"."""
         network = self.plan.network
-        starts = [datetime.fromisoformat(s) for s in self.plan.public["periods"][: len(marked)]]
-        return span_words(marked, starts, network.period_minutes, network.timezone)
+        return span_words(marked, self.starts, network.period_minutes, network.timezone)
 
     def told(self, table: str, order: Order) -> Iterator[tuple[StoredDocument, Mask]]:
         """What each plan's `table` says of an order, with the periods for which it stands."""
