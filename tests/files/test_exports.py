@@ -151,9 +151,9 @@ def test_a_price_for_each_year(load):
     assert set(load("year,co2\n2025,60\n2026,70", "EUR/t", 8760)) == {70}
 
 
-@pytest.mark.parametrize("text", ["day,v\nJan 15,1\nJan 16,2", "year,week,v\n2026,1,5\n2026,2,5"])
-def test_days_and_weeks_do_not_pass_for_months_and_years(text):
-    assert "no rows with a time stamp" in refusal(series_of, text)
+def test_days_and_weeks_do_not_pass_for_months_and_years():
+    assert "year is missing" in refusal(series_of, "day,v\nJan 15,1\nJan 16,2")
+    assert "no full dates" in refusal(series_of, "year,week,v\n2026,1,5\n2026,2,5")
 
 
 def orders(text, minutes=60, day="2026-01-02"):

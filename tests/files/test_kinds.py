@@ -45,4 +45,4 @@ def test_a_stray_field_does_not_change_the_kind():
 def test_tables_and_documents_are_not_read_as_each_other(cli, tmp_path):
     cli("init", "template", tmp_path)
     assert "is a workbook" in cli("simulate", tmp_path / "book.xlsx").stderr
-    assert "is not a table; give a CSV" in cli("series", TOWN).stderr
+    assert "no full time stamps" in cli("series", TOWN).stderr

@@ -8,15 +8,10 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from heatmarket.base.arrays import Mask, Values
-from heatmarket.files.series.spec import SeriesOptions
-from heatmarket.files.series.stamps import Stamps
-from heatmarket.files.series.timeseries import Seconds, instant
+from heatmarket.files.series.spec import SeriesOptions, advice
+from heatmarket.files.series.timeseries import Seconds, Stamps, instant, wall_text
 from heatmarket.files.tables.dates import DAY_SECONDS
 from heatmarket.files.tables.reading import Reading, counted
-
-
-def wall_text(wall: int) -> str:
-    return f"{instant(wall):%Y-%m-%d %H:%M}"
 
 
 def choose_zone(stamps: Stamps, options: SeriesOptions, fallback: str, reading: Reading) -> tzinfo:
@@ -24,8 +19,12 @@ def choose_zone(stamps: Stamps, options: SeriesOptions, fallback: str, reading: 
     stated = stamps.stated_zone
     if not np.isnan(stamps.offsets).any():
         return UTC
-    if stated and (stated.utcoffset(None) is not None or not options.timezone):
-        overruled = f", not in {options.timezone}" if options.timezone else ""
+    # Labels such as CEST beside some stamps bind the others to their zone.
+    is_labelled = not np.isnan(stamps.offsets).all()
+    if stated and (stated.utcoffset(None) is not None or is_labelled or not options.timezone):
+        given = ZoneInfo(options.timezone) if options.timezone else stated
+        own, other = (offsets_around(stamps.wall, zone)[0] for zone in (stated, given))
+        overruled = f", not in {options.timezone}" if (own != other).any() else ""
         reading.note(f"stamps are read in {stated}, as the file says{overruled}")
         return stated
     if not options.timezone:
@@ -54,6 +53,11 @@ def offsets_around(wall: Seconds, zone: tzinfo) -> tuple[Seconds, Seconds]:
     return before, after
 
 
+def first_offset(stamps: Stamps, zone: tzinfo) -> Values:
+    """Rows that are counted from a start all keep its offset."""
+    return np.nan_to_num(stamps.offsets, nan=_offset(zone, stamps.wall[0]))
+
+
 def elapsed_offsets(stamps: Stamps, zone: tzinfo, step: int, reading: Reading) -> Values:
     """Periods numbered through a whole day of 23 or 25 hours all keep its midnight's offset."""
     offsets = stamps.offsets.copy()
@@ -66,7 +70,9 @@ def elapsed_offsets(stamps: Stamps, zone: tzinfo, step: int, reading: Reading) -
     if (beyond := np.isnan(offsets) & (stamps.seconds >= DAY_SECONDS)).any():
         day_text = wall_text(stamps.days[beyond][0] * DAY_SECONDS)[:10]
         problem = f"has more periods than that day has in {zone}"
-        remedy = f"name the file's zone, as in {reading.option('timezone', 'Europe/Berlin')}"
+        remedy = advice(reading, "name the file's zone, as in {}", timezone="Europe/Berlin")
+        if not remedy or stamps.stated_zone:
+            remedy = "remove the extra rows, or correct the zone if the clock goes back that day"
         raise reading.refusal(day_text, problem, remedy)
     return offsets
 

@@ -1,41 +1,76 @@
-"""What the words above a column say about time, in the languages of district heating."""
+"""What the words above a column say about time. The words themselves are in words.toml."""
 
 import re
 from datetime import timedelta, timezone, tzinfo
+from functools import cache
 from zoneinfo import ZoneInfo
 
 from heatmarket.book.calendar import timezone_named
-from heatmarket.files.tables.grid import Cell, key_of, text_of
+from heatmarket.files.tables.grid import Cell, text_of
+from heatmarket.files.tables.words import folded, meaning_of, mentions, words
 
-YEAR = {"year", "yr", "yyyy", "jahr", "år", "année", "año", "anno", "rok", "godina", "vuosi"}
-MONTH = {"month", "mo", "mm", "monat", "måned", "månad", "mois", "mes", "mese", "mjesec", "kk"}
-DAY = {"day", "dy", "dd", "tag", "dag", "jour", "día", "dia", "giorno", "dan", "den", "pv"}
-MINUTE = {"minute", "minutes", "min", "minut", "minuto", "mi"}
-QUARTER = {"quarter", "quarter_hour", "qh", "viertelstunde", "kvarter", "cuarto", "quarto"}
-_HOUR = {"hour", "hours", "hr", "hh", "he", "stunde", "hora", "heure", "ora", "uur", "timme"}
-_HOUR |= {"sat", "godzina", "hodina", "tunti", "klo", "period", "periode", "periodo", "quarter"}
-_HOUR |= {"time", "zeit", "uhrzeit", "tid", "vrijeme", "czas", "interval", "mtu"}
-_STAMP = re.compile(r"date|time|datum|dato|zeit|fecha|stamp|epoch|tid|^(from|start|von|when|ts)$")
-_END = {"end", "ending", "to", "until", "bis", "ende", "til", "till", "slut", "fin", "hasta", "he"}
-_OFFSET = re.compile(r"(?:UTC|GMT)(?![a-z]) ?(?:([-+]) ?(\d\d?)(?::?(\d\d))?)?", re.IGNORECASE)
+_SHORTEST_IN_COMPOUND = 4
+_LETTERS = re.compile(r"[^\W\d]{2}")
+_BRACKETS = re.compile(r"[(\[].*")
+_COMPACT_DATE = re.compile(r"yyyy_?mm_?dd|jjjj_?mm_?tt")
+_OFFSET = re.compile(
+    r"(?:UTC|GMT|(?i:utc|gmt)(?![a-z])|(?<![^ (\[])UT(?![\w-])) ?"
+    r"(?:([-+]) ?(\d\d?)(?::?(\d\d))?)?"
+)
 _SEASONAL = re.compile(r"(?<![A-Za-z])(CES?T|MES?Z|EES?T|WET|cet|cest)(?![A-Za-z])")
 _IANA = re.compile(r"(?:Europe|America|Asia|Africa|Atlantic|Australia|Pacific|Etc)/[\w+-]{1,40}")
 
 
-def words_of(header: Cell) -> set[str]:
-    return set(key_of(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text_of(header)[:300])).split("_"))
+def part_named(header: Cell) -> str:
+    """What a whole header means, such as "year" or "minute", or "". Brackets do not count."""
+    return meaning_of(_BRACKETS.sub("", text_of(header)[:300]), "time")
+
+
+def _mentions(header: Cell, *meanings: str) -> bool:
+    parted = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text_of(header)[:300])
+    return mentions(parted, "time", *meanings)
+
+
+@cache
+def _in_compounds(*meanings: str) -> re.Pattern[str]:
+    """Long words count within others too, as in "Messzeitpunkt"."""
+    long = (word for word in words("time", *meanings) if len(word) >= _SHORTEST_IN_COMPOUND)
+    return re.compile("|".join(sorted(long)))
+
+
+def speaks_of_time(text: str) -> bool:
+    return _mentions(text, "time") or bool(_in_compounds("time").search(folded(text)))
 
 
 def names_an_hour(header: str) -> bool:
-    return key_of(header) == "h" or bool(words_of(header) & _HOUR and "per" not in words_of(header))
+    is_hour = _mentions(header, "hour", "hour_ending", "quarter", "period", "time")
+    return folded(header) == "h" or (is_hour and not _mentions(header, "rate"))
 
 
 def names_a_stamp(header: Cell) -> bool:
-    return isinstance(header, str) and _STAMP.search(key_of(header)) is not None
+    if not isinstance(header, str) or not _LETTERS.search(header[:300]):
+        return False
+    key = folded(header)
+    return bool(
+        part_named(header) in ("start", "day", "date", "time")
+        or _in_compounds("date", "time").search(key)
+        or _mentions(header, "date", "time")
+        or _COMPACT_DATE.search(key)
+        or _OFFSET.search(header[:300])
+    )
+
+
+def names_a_time(header: str) -> bool:
+    """Whether the whole header is a word for a stamp, or for any part of one."""
+    return bool(part_named(header)) or folded(header) == "h"
 
 
 def names_an_end(header: str) -> bool:
-    return bool(words_of(header) & _END) and not words_of(header) & {"from", "von", "start", "fra"}
+    return _mentions(header, "end", "hour_ending") and not _mentions(header, "start")
+
+
+def names_standard_time(text: str) -> bool:
+    return mentions(text, "clocks", "standard") and not mentions(text, "clocks", "summer")
 
 
 def zone_in(text: str) -> tzinfo | None:
@@ -48,7 +83,7 @@ def zone_in(text: str) -> tzinfo | None:
     if found := _OFFSET.search(text):
         offset = timedelta(hours=int(found[2] or 0), minutes=int(found[3] or 0))
         return fixed_zone(-offset if found[1] == "-" else offset)
-    return None
+    return fixed_zone(timedelta()) if mentions(text, "clocks", "universal") else None
 
 
 def fixed_zone(offset: timedelta) -> tzinfo | None:

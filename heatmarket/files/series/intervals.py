@@ -8,9 +8,15 @@ import numpy as np
 
 from heatmarket.base.arrays import Mask, Values
 from heatmarket.files.series import clock
-from heatmarket.files.series.spec import SeriesOptions
-from heatmarket.files.series.stamps import Stamps
-from heatmarket.files.series.timeseries import Seconds, TimeSeries, instant, iso_utc
+from heatmarket.files.series.spec import SeriesOptions, advice
+from heatmarket.files.series.timeseries import (
+    Seconds,
+    Stamps,
+    TimeSeries,
+    instant,
+    iso_utc,
+    wall_text,
+)
 from heatmarket.files.tables.dates import DAY_SECONDS
 from heatmarket.files.tables.reading import Reading, counted
 
@@ -27,13 +33,17 @@ class StampedRows:
     stamps: Stamps
     values: Values
     place: Callable[[int], str]
+    clash_remedy: Callable[[int, int], str]
+    """For two rows that have these stamps and different values."""
 
     def reversed(self) -> "StampedRows":
         old = self.stamps
         new = replace(
             old, days=old.days[::-1], seconds=old.seconds[::-1], offsets=old.offsets[::-1]
         )
-        return StampedRows(new, self.values[::-1], lambda row: self.place(-1 - row))
+        return replace(
+            self, stamps=new, values=self.values[::-1], place=lambda row: self.place(-1 - row)
+        )
 
 
 def series_of_rows(
@@ -103,7 +113,12 @@ def _instants(
     rows: StampedRows, zone: tzinfo, options: SeriesOptions, reading: Reading
 ) -> tuple[Seconds, Seconds]:
     stamps, wall, offsets = rows.stamps, rows.stamps.wall, rows.stamps.offsets
-    if stamps.period_seconds:
+    if stamps.keeps_standard_time and not options.clock:
+        reading.note("stamps are read as standard time all year, as the header says")
+        options = options.model_copy(update={"clock": "standard"})
+    if stamps.are_elapsed:
+        offsets = clock.first_offset(stamps, zone)
+    elif stamps.period_seconds:
         offsets = clock.elapsed_offsets(stamps, zone, stamps.period_seconds, reading)
     local, stated = np.flatnonzero(np.isnan(offsets)), np.flatnonzero(~np.isnan(offsets))
     kept, instants = stated, wall[stated] - offsets[stated].astype(np.int64)
@@ -127,11 +142,9 @@ def _each_once(
     for at in repeats[differ][:1]:
         raise reading.refusal(
             rows.place(kept[at]),
-            f"gives {values[at]:g} for {clock.wall_text(rows.stamps.wall[kept[at]])}, "
+            f"gives {values[at]:g} for {wall_text(rows.stamps.wall[kept[at]])}, "
             f"but {rows.place(kept[at - 1])} gives {values[at - 1]:g}",
-            f"if the clock changes then, name the zone, as in "
-            f"{reading.option('timezone', 'Europe/Berlin')}; if the file holds several series, "
-            "choose one with the option where; otherwise remove a row",
+            rows.clash_remedy(*rows.stamps.wall[kept[at - 1 : at + 1]]),
         )
     if len(repeats):
         first = iso_utc(instants[repeats[0]])
@@ -168,7 +181,11 @@ def _check_steps(starts: Seconds, distances: Seconds, is_step: Mask, reading: Re
     for at in np.flatnonzero(~is_step & (distances % min(steps[0], HOUR_SECONDS) != 0))[:1]:
         problem = f"is {distances[at] / 60:g} minutes from its neighbour, off the file's step"
         place = f"the row at {iso_utc(abs(starts[at + 1]))}"
-        raise reading.refusal(place, problem, "export the series at a regular step")
+        remedy = "export the series at a regular step"
+        counting = {"start": "2026-01-01T00:00", "step_minutes": f"{steps[0] / 60:.0f}"}
+        if steps[0] >= 60:
+            remedy += advice(reading, "; if no row is missing, count them, as with {}", **counting)
+        raise reading.refusal(place, problem, remedy)
     if len(steps) > 1:
         minutes = " and ".join(f"{step / 60:g}" for step in steps)
         reading.note(f"rows of {minutes} minutes are mixed; each counts for its own length")

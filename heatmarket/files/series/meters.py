@@ -16,9 +16,8 @@ from heatmarket.base.errors import quote
 from heatmarket.files.series.read import StampedTable, column_of, open_table, with_stamps
 from heatmarket.files.series.registers import sign_of_register
 from heatmarket.files.series.spec import SeriesOptions
-from heatmarket.files.series.stamps import Stamps
 from heatmarket.files.series.table import SeriesTable
-from heatmarket.files.series.timeseries import TimeSeries, instant, iso_utc
+from heatmarket.files.series.timeseries import Stamps, TimeSeries, instant, iso_utc
 from heatmarket.files.series.values import numeric_columns, value_column
 from heatmarket.files.tables.dates import DAY_SECONDS
 from heatmarket.files.tables.grid import key_of, text_of
@@ -35,6 +34,9 @@ class QueryReading(Reading):
 
     def option(self, name: str, *choices: str) -> str:
         return " or ".join(f"{name}={choice}" for choice in choices)
+
+    def condition(self, column: str, value: str) -> str:
+        return f"where={column}:{value}"
 
 
 @dataclass(frozen=True)

@@ -3,22 +3,19 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import pairwise
 
-from heatmarket.files.series import headings
+from heatmarket.files.series.date_parts import Dated, DateParts, parts_named, with_joined_dates
+from heatmarket.files.series.header import HEADER_SEARCH_ROWS, stated_header
 from heatmarket.files.tables import guards
 from heatmarket.files.tables.dates import parse_clock, parse_stamp
 from heatmarket.files.tables.grid import Cell, Grid, Row, cell_at, key_of, text_of
 from heatmarket.files.tables.numbers import is_number
 from heatmarket.files.tables.reading import Reading
 
-HEADER_SEARCH_ROWS = 200
 _FEWEST_PERIODS_ACROSS = 23
 _PERIOD_LABEL = re.compile(
     r"(?:(?:[hpq]|he|hr|hour|hora|stunde|period)[ _]?)?(\d{1,3})h?", re.IGNORECASE
 )
-_YEAR_FIRST = re.compile(r"((?:19|20|21)\d\d)[-/. ]?[-/.M ](\d\d?|[^\W\d]{3,10})")
-_MONTH_FIRST = re.compile(r"(\d\d?(?=\D\d{4})|[^\W\d]{3,10})\.?[-/. ]((?:19|20|21)?\d\d)")
 # An EPW record: the place of each field, and the value from which on it means "missing".
 _EPW_FIELDS = {
     "dry bulb temperature [°C]": (6, 99.9),
@@ -33,22 +30,39 @@ _EPW_FIELDS = {
 }
 
 
-def as_rows_in_time(grid: Grid, reading: Reading) -> Grid:
+def as_rows_in_time(grid: Grid, reading: Reading) -> Dated:
     heads = [key_of(row[0]) for row in grid.rows[:10]]
     if heads[:1] == ["location"] and "data_periods" in heads:
-        return _from_epw(grid, heads.index("data_periods"), reading)
-    for index, row in enumerate(grid.rows[:HEADER_SEARCH_ROWS]):
-        if -1 not in (parts := _columns_named(row, headings.YEAR, headings.MONTH, headings.DAY)):
-            return _with_joined_dates(grid, index, parts)
+        return Dated(_from_epw(grid, heads.index("data_periods"), reading))
+    top = stated_header(grid, reading) or 0
+    for index, row in enumerate(grid.rows[top : top + HEADER_SEARCH_ROWS], top):
+        if parts := _full_date_named(grid, index):
+            dated = with_joined_dates(grid, index, parts)
+            if periods := _period_columns(row):
+                return replace(
+                    dated, grid=_from_periods_across(dated.grid, index, periods, reading)
+                )
+            return dated
         if periods := _period_columns(row):
-            return _from_periods_across(grid, index, periods, reading)
+            return Dated(_from_periods_across(grid, index, periods, reading))
         if len(row) > 4 and not any(map(is_number, row)) and all(map(parse_stamp, row[1:])):
-            return _transposed(grid, index, reading)
+            return Dated(_transposed(grid, index, reading))
         if _is_date_for_rows_below(row, grid.rows[index + 1 : index + 2]):
-            return _with_dates_filled_down(grid, index, reading)
+            return Dated(_with_dates_filled_down(grid, index, reading))
         if any(map(parse_stamp, row[:3])) and sum(map(is_number, row)) > 1:
             break
-    return grid
+    return Dated(grid)
+
+
+def _full_date_named(grid: Grid, header: int) -> DateParts | None:
+    row = grid.rows[header]
+    if all(map(is_number, row[1:3])) or parts_named(row, ()).year is None:
+        return None
+    below = grid.rows[header + 1 :]
+    parts = parts_named(row, below)
+    if parts.day is None or not any(parse_stamp(parts.date_in(row)) for row in below[:10]):
+        return None
+    return parts
 
 
 def _has_clock_alone(row: Row) -> bool:
@@ -67,32 +81,6 @@ def _with_dates_filled_down(grid: Grid, first: int, reading: Reading) -> Grid:
             rows[index] = [rows[index - 1][0], *rows[index][1:]]
     reading.note("a date holds for the rows below it that have none")
     return replace(grid, rows=rows)
-
-
-def with_months_dated(grid: Grid) -> Grid:
-    """Rows for whole months or years, such as "Jan 2026" or "2026-01", get their first day."""
-    for header, row in enumerate(grid.rows[:HEADER_SEARCH_ROWS]):
-        year, month = _columns_named(row, headings.YEAR, headings.MONTH)
-        if year >= 0 and any(map(is_number, grid.column(year, range(len(grid.rows))[header:][:3]))):
-            dated = _with_joined_dates(grid, header, [year, month, -1])
-            return grid if _repeats(row[0] for row in dated.rows[header:]) else dated
-    # "Jan 15" is a month only if "Jan 16" does not follow it.
-    found = (_MONTH_FIRST.fullmatch(text_of(row[0])) for row in grid.rows)
-    if _repeats(label[1] for label in found if label):
-        return grid
-    return replace(grid, rows=[[_first_day_of(row[0]), *row[1:]] for row in grid.rows])
-
-
-def _repeats(cells: Iterable[Cell]) -> bool:
-    return any(first == second != "" for first, second in pairwise(cells))
-
-
-def _first_day_of(cell: Cell) -> Cell:
-    if isinstance(cell, str) and (found := _YEAR_FIRST.fullmatch(cell)):
-        return _date_text(found[1], found[2], "1")
-    if isinstance(cell, str) and (found := _MONTH_FIRST.fullmatch(cell)):
-        return day if parse_stamp(day := _date_text(found[2], found[1], "1")) else cell
-    return cell
 
 
 def _regrid(grid: Grid, rows: list[tuple[int, Row]]) -> Grid:
@@ -125,32 +113,6 @@ def _unless_code(cell: Cell, missing_from: float) -> Cell:
         return "" if float(text_of(cell)) >= missing_from else float(text_of(cell))
     except ValueError:
         return cell
-
-
-def _columns_named(row: Row, *names: set[str]) -> list[int]:
-    """The index of each, or -1."""
-    keys = [key_of(cell) for cell in row[:20]]
-    return [next((i for i, key in enumerate(keys) if key in known), -1) for known in names]
-
-
-def _date_text(year: str, month: str, day: str) -> str:
-    if not month.isdigit():
-        return f"{day} {month} {year}"
-    return f"{day}.{month}.{year}" if len(year) == 2 else f"{year.zfill(4)}-{month}-{day}"
-
-
-def _with_joined_dates(grid: Grid, header: int, parts: list[int]) -> Grid:
-    def joined(index: int, row: Row) -> Row:
-        year, month, day = (
-            text_of(cell_at(row, at)).removesuffix(".0") if at >= 0 else "1" for at in parts
-        )
-        date = _date_text(year, month, day)
-        others = (cell for at, cell in enumerate(row) if at not in parts)
-        is_data = year[:1].isdigit()
-        return ["date" if index == header else date if is_data else year, *others]
-
-    rows = [row if i < header else joined(i, row) for i, row in enumerate(grid.rows)]
-    return replace(grid, rows=rows)
 
 
 def _period_columns(row: Row) -> dict[int, Cell] | None:

@@ -1,28 +1,27 @@
-"""Where a series' header and rows lie among titles, repeated headers and footers."""
+"""A series' table: its rows, what its columns are called, and how a user names one."""
 
+import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise, product
-from operator import gt, lt
 
 from heatmarket.base.errors import first_few, quote, suggestion
-from heatmarket.files.series import headings
-from heatmarket.files.series.reshape import HEADER_SEARCH_ROWS, as_rows_in_time, with_months_dated
-from heatmarket.files.tables.dates import Stamp, parse_numeric_stamp, parse_stamp, read_stamp
-from heatmarket.files.tables.grid import Cell, Grid, Row, cell_at, key_of, text_of
-from heatmarket.files.tables.numbers import is_missing, is_number
-from heatmarket.files.tables.reading import Reading, counted
+from heatmarket.files.tables.grid import Cell, Grid, Row, key_of, text_of
+from heatmarket.files.tables.numbers import is_missing
+from heatmarket.files.tables.reading import Reading
 from heatmarket.files.tables.units import Unit, parse_unit, split_unit
 
-_MOST_HEADER_ROWS = 3
-_MOST_LEADING_COLUMNS = 60
+_COLUMN_NUMBER = re.compile(r"(column ?|#)?([0-9]{1,5})")
+_PLAIN_NUMBER = re.compile(r"[-+]?[0-9]{1,20}(?:[.,][0-9]{0,20})?")
 
 
 @dataclass(frozen=True)
 class SeriesTable:
-    """`rows` index the grid's data rows. `labels` holds each column's header cells, top down."""
+    """`rows` index the grid's data rows. `labels` holds each column's header cells, top down.
+
+    Columns keep the places that they have in the file.
+    """
 
     grid: Grid
     rows: list[int]
@@ -31,6 +30,17 @@ class SeriesTable:
     remarks: list[Row]
     """The rows below the data that hold no number."""
     stamp_columns: list[int]
+    """There are none where the rows are counted from the option `start`."""
+    time_columns: tuple[int, ...] = ()
+    """Where they are settled: that of the stamp or date, then any of hours and of minutes."""
+    spent_columns: tuple[int, ...] = ()
+    """Those that hold no values: parts of a date, or another table."""
+    lacks_year: bool = False
+    """Then its dates have a stand-in."""
+    has_neighbours: bool = False
+    """Whether it was chosen among tables that stand side by side."""
+    missing_marks: Sequence[str] = ()
+    """Cells that hold one are given as empty."""
 
     @cached_property
     def names(self) -> list[str]:
@@ -45,13 +55,24 @@ class SeriesTable:
             for number, (name, labels) in enumerate(zip(lowest, self.labels, strict=True), 1)
         ]
 
+    @property
+    def columns(self) -> list[int]:
+        spent = set(self.spent_columns)
+        return [column for column in range(len(self.labels)) if column not in spent]
+
     def cells(self, column: int) -> list[Cell]:
-        return self.grid.column(column, self.rows)
+        return self._unmarked(self.grid.column(column, self.rows))
 
     def sample(self, column: int) -> list[Cell]:
         """Filled cells from all over a column."""
         spread = self.rows[:: max(1, len(self.rows) // 150) | 1]
-        return [cell for cell in self.grid.column(column, spread) if not is_missing(cell)]
+        return [c for c in self._unmarked(self.grid.column(column, spread)) if not is_missing(c)]
+
+    def _unmarked(self, cells: list[Cell]) -> list[Cell]:
+        if not self.missing_marks:
+            return cells
+        marks = set(map(mark_of, self.missing_marks))
+        return ["" if mark_of(cell) in marks else cell for cell in cells]
 
     def place(self, position: int, column: int | None = None) -> str:
         name = "" if column is None else self.names[column][:60]
@@ -66,148 +87,54 @@ class SeriesTable:
                 yield unit
 
     def find_column(self, wanted: str, among: list[int], reading: Reading) -> int:
-        """A column by its header, by that without its unit, or by a unique start of it."""
-        names = {column: [self.names[column]] for column in among}
-        # A column's own name may stand above a row that tells its quantity and unit.
-        labels = {column: self.labels[column] for column in among}
+        """A column by its header, by a unique start of that, or by its number from 1."""
+        found = self.columns_called(wanted, among)
+        if len(found) == 1:
+            return found[0]
+        if found:
+            problem = f"{quote(wanted)} fits {len(found)} columns: {self.listed(found)}"
+            remedy = f'give more of the header, or its number, as in "column {found[0] + 1}"'
+            raise reading.refusal("", problem, remedy)
+        if elsewhere := self.columns_called(wanted, list(range(len(self.labels)))):
+            problem = f"column {elsewhere[0] + 1} holds the time, or belongs to another table"
+            raise reading.refusal("", problem, f"use one of: {self.listed(among)}")
+        problem = f"has no column {quote(wanted)}"
+        if _COLUMN_NUMBER.fullmatch(wanted.strip().casefold()):
+            raise reading.refusal("", problem, f"use one of: {self.listed(among)}")
+        raise reading.refusal("", problem, suggestion(wanted, (self.names[at] for at in among)))
+
+    def columns_called(self, wanted: str, among: list[int]) -> list[int]:
+        """Those that fit best. A name counts before the other cells of a header."""
         key, folded = key_of(wanted), wanted.strip().casefold()
-        tests: tuple[Callable[[str], object], ...] = (
+        number = _COLUMN_NUMBER.fullmatch(folded)
+        numbered = [column for column in among if number and column + 1 == int(number[2])]
+        if number and number[1]:
+            return [column for column in among if self.names[column] == wanted] or numbered
+        fits: tuple[Callable[[str], bool], ...] = (
             lambda name: name == wanted,
             lambda name: folded in (name.casefold(), split_unit(name)[0].casefold()),
             lambda name: name.casefold().startswith(folded),
-            lambda name: key and key_of(name).startswith(key),
+            lambda name: bool(key) and key_of(name).startswith(key),
         )
-        for texts, matches in product((names, labels), tests):
-            found = [column for column in among if any(map(matches, texts[column]))]
-            if len(found) == 1:
-                return found[0]
-            if found:
-                problem = f"{quote(wanted)} fits {len(found)} columns: {self.listed(found)}"
-                raise reading.refusal("", problem, "give more of the header, or rename one")
-        problem = f"has no column {quote(wanted)}"
-        raise reading.refusal("", problem, suggestion(wanted, (self.names[at] for at in among)))
+        names = {column: [self.names[column]] for column in among}
+        labels = {column: [*self.labels[column], " ".join(self.labels[column])] for column in among}
+        for texts in (names, labels):
+            for fit in fits:
+                if found := [column for column in among if any(map(fit, texts[column]))]:
+                    return found
+        return numbered
 
     def listed(self, columns: list[int]) -> str:
-        return first_few((quote(self.names[column]) for column in columns), 30)
-
-
-def find_table(grid: Grid, reading: Reading) -> SeriesTable | None:
-    """The table of stamped rows in a grid, if there is one."""
-    table = _table_in(as_rows_in_time(grid, reading), reading)
-    return table or _table_in(with_months_dated(grid), reading)
-
-
-def _table_in(grid: Grid, reading: Reading) -> SeriesTable | None:
-    stamped = _stamped_rows(grid)
-    if not stamped:
-        return None
-    most = max(map(len, stamped.values()))
-    columns = sorted(column for column, rows in stamped.items() if len(rows) > most / 2)
-    first = _first_data_row(grid, columns[0], stamped[columns[0]])
-    if first is None:
-        return None
-    top = _header_top(grid, first, columns[0], reading)
-    header = grid.rows[top:first]
-    rows = _data_rows(grid, first, columns[0], reading)
-    width = max(len(grid.rows[index]) for index in rows)
-    if header and width > (named := max(map(len, header))):
-        index = next(index for index in rows if len(grid.rows[index]) > named)
-        problem = f"has {len(grid.rows[index])} cells, but the header names {named}"
-        remedy = "name every column, and put numbers with a decimal comma in quotes"
-        raise reading.refusal(grid.place(index), problem, remedy)
-    labels = [
-        [text_of(row[column]) for row in header if cell_at(row, column) != ""]
-        for column in range(max([width, *map(len, header)]))
-    ]
-    if top:
-        reading.note(f"skipped {counted(top, 'row')} above the header")
-    below = grid.rows[rows[-1] + 1 : rows[-1] + HEADER_SEARCH_ROWS]
-    remarks = [row for row in below if row not in header and not any(map(is_number, row))]
-    return SeriesTable(grid, rows, labels, list(grid.rows[:top]), remarks, columns)
-
-
-def _stamped_rows(grid: Grid) -> dict[int, list[int]]:
-    """Among the first rows, those with a stamp, by column. Bare numbers need a header's word."""
-    stamped: dict[int, list[int]] = {}
-    numeric: dict[int, dict[int, Stamp]] = {}
-    for index, row in enumerate(grid.rows[: 2 * HEADER_SEARCH_ROWS]):
-        for column, cell in enumerate(row[:_MOST_LEADING_COLUMNS]):
-            if parse_stamp(cell):
-                stamped.setdefault(column, []).append(index)
-            elif column in numeric and (stamp := parse_numeric_stamp(cell)):
-                numeric[column][index] = stamp
-            elif headings.names_a_stamp(cell) and not split_unit(text_of(cell))[1]:
-                numeric.setdefault(column, {})
-    for column, stamps in numeric.items():
-        if stamps and _run_one_way(list(stamps.values())):
-            stamped[column] = sorted([*stamped.get(column, []), *stamps])
-    return stamped
-
-
-def _run_one_way(stamps: list[Stamp]) -> bool:
-    """Whether numbers behave as time does, and not as a "real-time load" of 45,000 kW."""
-    times = [(day.numbers, clock.seconds if clock else 0) for day, clock in stamps]
-    rises, falls = (sum(compare(*pair) for pair in pairwise(times)) for compare in (lt, gt))
-    return min(rises, falls) <= max(rises, falls) / 10
-
-
-def _first_data_row(grid: Grid, column: int, stamped: list[int]) -> int | None:
-    for index in stamped:
-        others = [cell for at, cell in enumerate(grid.rows[index]) if at != column]
-        # A date in a title has no number beside it, and no run of dates below it.
-        if any(map(is_number, others)) or (index + 1 in stamped and index + 2 in stamped):
-            return index
-    return None
-
-
-def _header_top(grid: Grid, first: int, column: int, reading: Reading) -> int:
-    """The header is the row above the data, and rows of groups or units that touch it."""
-    if first == 0:
-        return 0
-    above = grid.rows[first - 1]
-    values = [cell for at, cell in enumerate(above) if at != column and cell != ""]
-    head = text_of(cell_at(above, column))
-    is_data = values and all(map(is_number, values)) and not headings.names_a_stamp(head)
-    if is_data and (first > 1 or head[:1].isdigit()):
-        raise stamp_refusal(grid, first - 1, column, reading)
-    top = first - 1
-    while top > max(0, first - _MOST_HEADER_ROWS):
-        row = grid.rows[top - 1]
-        touches = grid.row_numbers[top] - grid.row_numbers[top - 1] == 1
-        is_words = not any(is_number(cell) or parse_stamp(cell) for cell in row)
-        if not (touches and is_words and len(row) > column + 1):
-            break
-        top -= 1
-    return top
-
-
-def _data_rows(grid: Grid, first: int, column: int, reading: Reading) -> list[int]:
-    last = len(grid.rows) - 1
-    while not read_stamp(cell_at(grid.rows[last], column)):
-        last -= 1
-    for index in _rows_with_a_lost_stamp(grid, last, column):
-        raise stamp_refusal(grid, index, column, reading)
-    if footer := len(grid.rows) - 1 - last:
-        reading.note(
-            f"skipped {counted(footer, 'row')} below the data, from {grid.place(last + 1)}"
+        """Their names, with the numbers of those that share one."""
+        counts = Counter(self.names)
+        shown = (
+            quote(self.names[at]) + (f" (column {at + 1})" if counts[self.names[at]] > 1 else "")
+            for at in columns
         )
-    header = grid.rows[first - 1] if first else None
-    rows = [index for index in range(first, last + 1) if grid.rows[index] != header]
-    if len(rows) <= last - first:
-        reading.note("skipped repeats of the header")
-    return rows
+        return first_few(shown, 30)
 
 
-def _rows_with_a_lost_stamp(grid: Grid, last: int, column: int) -> Iterator[int]:
-    """Rows below the last stamp that hold numbers and no word such as "Total"."""
-    for index, row in enumerate(grid.rows[last + 1 :], last + 1):
-        has_word = any(isinstance(c, str) and c[:1].isalpha() and not is_missing(c) for c in row)
-        starts_like_a_date = text_of(cell_at(row, column))[:1].isdigit()
-        if len(row) > 1 and any(map(is_number, row)) and (starts_like_a_date or not has_word):
-            yield index
-
-
-def stamp_refusal(grid: Grid, index: int, column: int, reading: Reading) -> Exception:
-    place, cell = grid.place(index), cell_at(grid.rows[index], column)
-    problem = "has no time stamp" if cell == "" else f"{quote(text_of(cell))} is not a time stamp"
-    return reading.refusal(place, problem, "write it as YYYY-MM-DD HH:MM, or remove the row")
+def mark_of(cell: Cell) -> str | float:
+    """A cell as marks for a missing value are compared, so that -99 is also -99,0."""
+    text = text_of(cell).strip().casefold()
+    return float(text.replace(",", ".")) if _PLAIN_NUMBER.fullmatch(text) else text

@@ -1,14 +1,15 @@
-"""A column of values, each with its interval in absolute time."""
+"""Stamps as a file writes them, and values with their intervals in absolute time."""
 
 import math
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime, timedelta, tzinfo
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from heatmarket.base.arrays import Values
+from heatmarket.files.tables.dates import DAY_SECONDS
 from heatmarket.files.tables.units import Unit
 
 Seconds = NDArray[np.int64]
@@ -22,6 +23,31 @@ def instant(seconds: int | np.integer[Any]) -> datetime:
 
 def iso_utc(seconds: int | np.integer[Any]) -> str:
     return f"{instant(seconds):%Y-%m-%dT%H:%M:%SZ}"
+
+
+def wall_text(wall: int) -> str:
+    return f"{instant(wall):%Y-%m-%d %H:%M}"
+
+
+@dataclass(frozen=True)
+class Stamps:
+    """Each row's date and time as written. `offsets` from UTC are NaN where none is stated."""
+
+    days: Seconds
+    seconds: Seconds
+    offsets: Values
+    columns: tuple[int, ...]
+    stated_zone: tzinfo | None = None
+    are_ends: bool = False
+    # Periods that are counted, not read off a clock, run on through a clock change.
+    period_seconds: int | None = None
+    # So do rows that are counted from a start, through every change that follows.
+    are_elapsed: bool = False
+    keeps_standard_time: bool = False
+
+    @property
+    def wall(self) -> Seconds:
+        return self.days * DAY_SECONDS + self.seconds
 
 
 @dataclass(frozen=True)

@@ -12,23 +12,22 @@ from typing import NamedTuple
 from heatmarket.base.errors import InputError, quote
 from heatmarket.files.tables.grid import Cell, text_of
 from heatmarket.files.tables.reading import Reading
+from heatmarket.files.tables.words import folded, meanings
 
 DAY_SECONDS = 86_400
 EPOCH = date(1970, 1, 1)
 _EXCEL_EPOCH = datetime(1899, 12, 30)
-_YEARS = range(1900, 2200)
-_MONTH_NAMES = (
-    *("jan jän ene gen", "feb fév", "mar mär mrz maa", "apr avr abr", "may mai maj mei mag"),
-    *("jun juin giu", "jul juil lug", "aug aoû ago", "sep set", "oct okt ott", "nov"),
-    "dec dez déc dic des",
-)
-_MONTHS = {name: n for n, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+LAST_YEAR = 2199
+_YEARS = range(1900, LAST_YEAR + 1)
 _ZONES = {"Z": 0, "UTC": 0, "GMT": 0, "WEST": 1, "BST": 1, "CEST": 2, "MESZ": 2, "EEST": 3}
-_SEASONAL_ZONES = {"WET": 0, "CET": 1, "MEZ": 1, "EET": 2}
+_SEASONAL_ZONES = {"WET": "WET", "CET": "CET", "MEZ": "CET", "EET": "EET"}
+_SUMMER_ZONES = {"WEST": "WET", "BST": "WET", "CEST": "CET", "MESZ": "CET", "EEST": "EET"}
 _DATE = re.compile(
     r"(?:[^\W\d]{2,10}\.?,? )??"
-    r"(\d{1,4}(?P<mark>[-/.]) ?\d{1,2}(?P=mark) ?(?:\d{4}|\d{1,2})\.?"
-    r"|\d{1,2}\.?[- /]?[^\W\d]{3,10}\.?[- /]?(?:\d{4}|\d\d)"
+    # The 05 of "12.1. 05:00" and "12 Jan 05:00" is an hour, and no year.
+    r"(\d{1,4}(?P<mark>[-/.])(?P<gap> )?\d{1,2}(?P=mark)"
+    r"(?: ?\d{4}|\d{1,2}|(?(gap) \d{1,2}(?!:)|(?!)))\.?"
+    r"|\d{1,2}\.?[- /]?[^\W\d]{3,10}\.?(?:[- /]?\d{4}|[-/]?\d\d| \d\d(?!:))"
     r"|[^\W\d]{3,10}\.? \d{1,2},? \d{4}"
     r"|(?:19|20|21)\d{6}(?=[T:_ ]\d))(?:$|,? +|[T:_])",
     re.IGNORECASE,
@@ -52,7 +51,7 @@ class WrittenDate(NamedTuple):
 
 
 class Clock(NamedTuple):
-    """Seconds since midnight, and the offset from UTC where one is stated."""
+    """Seconds since midnight, and the offset from UTC and the zone where they are stated."""
 
     seconds: int
     offset_seconds: int | None = None
@@ -106,11 +105,18 @@ def parse_numeric_stamp(cell: Cell) -> Stamp | None:
     return None
 
 
+def month_named(word: str) -> int | None:
+    """By the longest start of a month's name that the word has."""
+    plain, starts = folded(word), meanings("month_names")
+    known = (starts[plain[:length]] for length in range(8, 2, -1) if plain[:length] in starts)
+    return next(map(int, known), None)
+
+
 @lru_cache(maxsize=4096)
 def _parse_day(text: str) -> WrittenDate | None:
     digits = re.findall(r"\d+", text)
     if word := re.search(r"[^\W\d]+", text.lower()):
-        month = _MONTHS.get(word[0][:4]) or _MONTHS.get(word[0][:3])
+        month = month_named(word[0])
         return WrittenDate((int(digits[0]), month, int(digits[1])), "dmy") if month else None
     if len(digits) == 1:
         digits = [text[:4], text[4:6], text[6:]]
@@ -163,9 +169,9 @@ def _with_zone(seconds: int, name: str, sign: str, hours: str, minutes: str) -> 
         fits = abs(offset) <= 14 * 3600 and not _ZONES.get(name, bool(name))
         return Clock(seconds, offset) if fits else None
     if name in _ZONES:
-        return Clock(seconds, _ZONES[name] * 3600)
+        return Clock(seconds, _ZONES[name] * 3600, _SUMMER_ZONES.get(name, ""))
     if name in _SEASONAL_ZONES:  # People write CET all year round, so it names a zone.
-        return Clock(seconds, None, "CET" if name == "MEZ" else name)
+        return Clock(seconds, None, _SEASONAL_ZONES[name])
     return None if name else Clock(seconds)
 
 
@@ -177,6 +183,15 @@ def day_number(day: WrittenDate, order: str) -> int | None:
         return (date(year, parts["m"], parts["d"]) - EPOCH).days if year in _YEARS else None
     except ValueError:
         return None
+
+
+def are_close(one: Stamp, other: Stamp) -> bool:
+    """Whether two stamps may be a day apart at most, in some order of day and month."""
+    ones, others = (
+        {day_number(day, day.order or order) for order in ("dmy", "mdy", "ymd")}
+        for day, _ in (one, other)
+    )
+    return any(a is not None and b is not None and abs(a - b) <= 1 for a in ones for b in others)
 
 
 @dataclass(frozen=True)

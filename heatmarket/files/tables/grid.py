@@ -9,6 +9,9 @@ from datetime import date, time, timedelta
 Cell = str | float | bool | date | time | timedelta
 Row = Sequence[Cell]
 
+_RULE = re.compile(r"[-*=_ ]{4,}|\*+|")
+_ERROR_CELL = re.compile(r"#(?:N/A|NV|[A-Z/0]+[!?])|#{5,}", re.IGNORECASE)
+
 
 class Formatted(float):
     """A workbook's number whose format shows a unit. 0.05 with the unit "%" is shown as 5 %."""
@@ -53,6 +56,15 @@ def trimmed(cells: list[Cell]) -> list[Cell]:
     while cells and cells[-1] == "":
         cells.pop()
     return cells
+
+
+def is_comment(row: Row) -> bool:
+    """Whether a line is marked as no data, or is a rule such as `***`. `#N/A` is a cell."""
+    first = row[0]
+    if not isinstance(first, str) or not first.startswith(("#", "/", "*", "=", "-", "_")):
+        return False
+    is_rule = all(isinstance(cell, str) and _RULE.fullmatch(cell) for cell in row)
+    return is_rule or (first[0] in "#/" and not _ERROR_CELL.fullmatch(first))
 
 
 def text_of(cell: Cell) -> str:

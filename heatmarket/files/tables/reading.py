@@ -1,5 +1,6 @@
 """One reading of one file: the options that settle it, and the guesses made on the way."""
 
+import json
 from dataclasses import dataclass, field
 from typing import Annotated, Literal, Self, TypeVar
 
@@ -13,7 +14,7 @@ from heatmarket.files.tables.guards import FILE_LIMITS, ReadLimits
 Text = Annotated[str, Field(strict=True, min_length=1, max_length=1000)]
 DecimalMark = Literal["point", "comma"]
 DateOrder = Literal["dmy", "mdy", "ymd", "ydm"]
-Separator = Literal["comma", "semicolon", "tab", "bar"]
+Separator = Literal["comma", "semicolon", "tab", "bar", "space"]
 
 _MOST_NOTES = 200
 
@@ -80,6 +81,13 @@ class Reading:
         if self.as_flags:
             return " or ".join(f"--{name.replace('_', '-')} {choice}" for choice in choices)
         return " or ".join(f'{name} = "{choice}"' for choice in choices)
+
+    def condition(self, column: str, value: str) -> str:
+        """The option `where`, as its user would write it."""
+        if self.as_flags:
+            return f'--where "{column}={value}"'
+        name, text = (json.dumps(each, ensure_ascii=False) for each in (column, value))
+        return f"where = {{ {name} = {text} }}"
 
     def either(self, mend: str, name: str, *choices: str) -> str:
         """The remedy for an ambiguity: the option that settles it, or else to `mend` the file."""

@@ -25,8 +25,11 @@ _ALPHABETS = {
     "cp1250": ("čćđšž", "ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "áéíóöőúüű", "ăâîşţ"),
     "cp1257": ("āčēģīķļņšūž", "ąčęėįšųūž"),
 }
-_SIGNS = "€£°²³µ§©®±·×«»\u00a0\u2013\u2014\u2018\u2019\u201c\u201d\u201e…"  # noqa: RUF001
-_SIGN_IN_WORD = re.compile(r"[^\W\d²³][£§©®±«»³][^\W\d]|[£§©®±«»°µ·]{2}")
+_SIGNS = "€£°º²³µ§©®±·×«»\u00a0\u2013\u2014\u2018\u2019\u201c\u201d\u201e…"  # noqa: RUF001
+# Keyboards have º, which is typed for °. Its byte is ş in Central Europe, and ŗ on the Baltic.
+_SIGN_IN_WORD = re.compile(
+    r"[^\W\d²³][£§©®±«»³][^\W\d]|[£§©®±«»°µ·]{2}|º[a-z]|[a-mp-z]º(?![CF])|[şŗ][CF]\b"
+)
 _FOREIGN_END = re.compile(rb"[\x80-\xff][A-Za-z\x80-\xff]{0,60}")
 _NORDIC_VOWEL = re.compile(r"(?<![aeiou])[æøå](?![aeiou])")
 _MOST_WORDS_JUDGED = 20_000
