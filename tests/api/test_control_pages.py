@@ -4,6 +4,7 @@ import io
 import re
 from contextlib import closing
 from datetime import date
+from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -123,6 +124,7 @@ def test_a_failed_auction_comes_first_and_runs_again(site, desk, plant, fail_onc
     assert words(desk.get("auctions"), "attention").startswith(f"{TUESDAY} still has no result")
 
 
+@pytest.mark.slow
 def test_a_new_version_begins_with_the_corrections_of_the_last(site, desk, traded):
     path, form = f"auctions/{DAY}", {"reason": "a slip", "without_orders": ["plant/spare"]}
     refusal = desk.post(path, **form, **{"pipe-0-capacity_mw": "2.500"})
@@ -154,8 +156,12 @@ def test_a_replan_from_its_opening_to_the_plan_to_print(site, desk, plant, trade
     changed = desk.get(path)
     assert re.search(r"spare plant, sells in B changed .* 36.0 60.0$", words(changed, "changes"))
     assert re.findall('data-waiting="(.*?)"', opened.text + changed.text)[0] not in changed.text
+    on_screen = re.search('data-waiting=".*?"', desk.get("plan").text)[0]
+    look = partial(desk.browser.get, "/markets/town/plan", headers={"X-Waiting": "1"})
+    assert on_screen in look().text
     desk.confirm(desk.post(path))
     site.work()
+    assert on_screen not in look().text
     assert "spare plant, sells in B from 12:00 to 18:00 0.0 18.0" in words(
         desk.get(path), "schedules"
     )
@@ -238,6 +244,7 @@ def test_a_template_that_is_partly_filled_is_read_back(site, desk, day, minutes,
         assert desk.get(path, day=day).status_code == 200
 
 
+@pytest.mark.slow
 def test_a_files_questions_name_the_forms_fields(site, desk, traded):
     rows = "".join(f"{DAY} {hour:02}:00,{4000 * hour}\n" for hour in range(24))
     file = {"file": ("m.csv", f"time,4711 [kWh]\n{rows}{NEXT} 00:00,96000\n".encode())}
@@ -269,6 +276,7 @@ def test_closing_a_month_asks_first_and_names_what_is_missing(site, desk, homes,
     )
 
 
+@pytest.mark.slow
 def test_the_watch_gives_times_on_the_clock(site, desk, plant, traded):
     ok(plant.send(NEXT, boiler=sell(20, halves(10, 0))))
     desk.come_back(site, "2030-01-15T12:00")

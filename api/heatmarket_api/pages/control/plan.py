@@ -39,8 +39,11 @@ def plan_page(
         clock = DayClock.of(transaction, day)
         auction = auctions.auction_view(transaction, day, is_operator=True)
         is_current = day >= today_in(transaction)
-        context: dict[str, Any] = {"tables": None, "now": transaction.now}
-        if plans := plans_of_day(transaction, None, day):
+        running = clock.period_at(transaction.now)
+        context: dict[str, Any] = {"tables": None, "now": transaction.now, "running": running}
+        # An open page keeps asking whether it is out of date, and needs no table for that.
+        is_read = "x-waiting" not in request.headers
+        if is_read and (plans := plans_of_day(transaction, None, day)):
             whole = _whole_result(transaction, plans[-1])
             heat, network = plan_columns(plans, whole, order_names(transaction, plans[-1].orders))
             if format:
@@ -48,7 +51,6 @@ def plan_page(
             context |= _tables(clock, heat, network) | {
                 "published_at": whole["published_at"],
                 "changed_from": clock.labels[plans[-1].from_period - 1],
-                "running": clock.period_at(transaction.now),
                 "limits": list(capacity_words(clock, planned_capacities(transaction, day))),
                 "remarks": _remarks(transaction, clock),
             }
@@ -60,7 +62,7 @@ def plan_page(
         auction=auction,
         clock=clock,
         timezone=clock.network.timezone,
-        waiting=_edition(auction, context.get("running")) if is_current else waiting_word(auction),
+        waiting=_edition(auction, running) if is_current else waiting_word(auction),
         **context,
     )
 
