@@ -6,7 +6,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 # pip compiles nothing of an editable install, and Python may be told not to.
 COMPILE := $(BIN)/python -m compileall -q heatmarket api
 
-.PHONY: demo test test-slow lint format schema constraints
+.PHONY: demo test test-slow test-lowest lint format schema constraints
 
 demo: $(VENV)/.product
 	@$(BIN)/heatmarket demo --out out/demo
@@ -16,6 +16,11 @@ test: $(VENV)/.tools
 
 test-slow: $(VENV)/.tools $(VENV)/.axe
 	$(BIN)/python -m pytest -n 2 --dist worksteal -m slow
+
+# The main paths, with each dependency at its lower bound.
+test-lowest:
+	PYTHON=$(PYTHON) bash .ci/check-lowest install
+	bash .ci/check-lowest test
 
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .
