@@ -97,6 +97,7 @@ def test_the_steps_lead_from_no_market_to_one_that_takes_orders(site, pages):
     assert "first delivery day is Tuesday 15 January 2030" in plain(step)
     zones = row("zone-1", id="Værk") | row("zone-3", id="Midt", capacity_mwh="2,5")
     step = pages.send(step.url.path, zones | row("zone-3", loss_per_hour="2"))
+    assert "No pipe reaches 'Værk', 'Midt' yet" in plain(step)
     pipe = row("pipe-1", id="main", from_="Værk", to="Midt", capacity_mw="12,5", loss="3")
     step = pages.send(step.url.path, pipe)
     assert "Pipe 'main' is added" in plain(step)
@@ -166,6 +167,7 @@ def test_a_change_asks_first_about_all_that_it_withdraws_drops_or_closes(site, p
     assert (plant.order_ids(DAY), ok(plant.get(""))["changes_on"]) == (["near"], [])
     question = pages.send("setup/rules", {"gate_closure": "10:00"})
     assert "That day closes at once" in plain(question) and plant.state(DAY) == "open"
+    assert "Bids at the old cap" in plain(pages.send("setup/rules", {"price_cap": "5000"}))
     pages.send("setup/rules?day=2030-03-01", {"price_cap": "900"})
     assert "is dropped" in plain(pages.confirm(pages.send("setup", {})))
     assert ok(plant.get("", day="2030-03-01"))["price_cap"] == 4000

@@ -21,6 +21,7 @@ from heatmarket_api.pages import confirmation, forms
 from heatmarket_api.pages.faults import in_words
 from heatmarket_api.pages.rendering import long_day, render
 from heatmarket_api.pages.setup.differences import differences
+from heatmarket_api.pages.setup.drawing import drawing_of
 from heatmarket_api.problems import ProblemError
 from heatmarket_api.service import Service
 
@@ -113,6 +114,7 @@ def save(service: Service, setup: MarketSetup, network: Network, form: FormData)
     return [
         f"Saved for {day} and later days." + ("" if changes or dropped else " Nothing differs."),
         *first_of(changes),
+        *_lone_zone_sentences(network),
         *(f"The change that was planned for {long_day(each)} is dropped." for each in dropped),
         *withdrawal_sentences(change.misfits, "Withdrawn"),
         *([] if setup.network.look_ahead_hours else warnings_of(network)),
@@ -130,7 +132,8 @@ def withdrawal_sentences(faults: Sequence[Fault], lead: str) -> list[str]:
     for fault, why in zip(faults, whys, strict=True):
         order = fault.place[fault.place.rfind("order ") :]
         why = why.removeprefix(f"{order}, ").replace("this book", "the market")
-        sentences.append(in_words(f"{lead}: {fault.place} ({why.removeprefix(': ')}).", {}))
+        what = fault.place.replace("the capacity for", "the outage or limit of a pipe on")
+        sentences.append(in_words(f"{lead}: {what} ({why.removeprefix(': ')}).", {}))
     return first_of(sentences)
 
 
@@ -164,6 +167,11 @@ def _reasons_to_ask(setup: MarketSetup, network: Network, change: NetworkChange)
             f"The price cap was {before.price_cap:,g} {before.currency}/MWh, and would be "
             f"{network.price_cap:,g} {network.currency}/MWh. No amount is converted."
         )
+    if network.price_cap > before.price_cap and not setup.is_guided:
+        yield (
+            f"Bids at the old cap of {before.price_cap:,g} {before.currency}/MWh stay there, "
+            "and no longer take heat at any price. Ask the buyers to send theirs again."
+        )
     if _hours(network) < 24 and _hours(network) != _hours(before):
         yield short_auction_sentence(network)
 
@@ -172,6 +180,13 @@ def short_auction_sentence(network: Network) -> str:
     if _hours(network) >= 24:
         return ""
     return f"No heat would be traded after the first {_hours(network):g} hours of each day."
+
+
+def _lone_zone_sentences(network: Network) -> list[str]:
+    if len(network.zones) < 2 or not (lone := drawing_of(network).lone_zones):
+        return []
+    names = listed([quote(name) for name in lone])
+    return [f"No pipe reaches {names} yet, so heat is traded there only within the zone."]
 
 
 def _hours(network: Network) -> float:
