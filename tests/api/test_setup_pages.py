@@ -140,6 +140,7 @@ def test_a_fault_marks_the_field_of_its_row(pages):
         ("pipes", row("pipe-1", min_flow_mw="11"), "pipe-1-min_flow_mw", "above its “Capacity”"),
         ("pipes", row("pipe-3", id="x", from_="A", to="B"), "pipe-3-capacity_mw", "is empty"),
         ("zones", row("zone-4", id="A"), "zone-4-id", "2 zones have this name"),
+        ("zones", row("zone-2", id="a:b"), "zone-2-id", "holds ':'"),
         ("zones", row("zone-4", capacity_mwh="2"), "zone-4-id", "row 4, Name: is empty"),
         ("zones", row("zone-2", capacity_mwh="-2"), "zone-2-capacity_mwh", "at least 0"),
         ("zones", row("zone-2", standing_loss_mw="1 2"), "zone-2-standing_loss_mw", "2 values"),
@@ -207,6 +208,8 @@ def test_an_outage_says_which_days_it_cannot_reach(site, pages):
     assert "The gate has closed for Tuesday 15 January 2030" in plain(question)
     told = "AB is limited to 2.5 MW on Wednesday 16 January 2030, from 00:00 to 24:00"
     assert told in plain(pages.confirm(question))
+    ended = pages.confirm(pages.send("setup/outages", {}, ("action", "end")))
+    assert "No outage is under way" in plain(ended)
 
 
 @pytest.mark.parametrize(

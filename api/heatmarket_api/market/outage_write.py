@@ -106,7 +106,7 @@ def _touched_days(
     network = transaction.network(transaction.next_day)
     day = max(network.local_day(start) - _LONGEST_LOOK_AHEAD, transaction.first_day)
     while day <= network.local_day(end):
-        if found := pipe_days(transaction, day).get(pipe):
+        if found := pipe_days(transaction, day, [pipe]).get(pipe):
             is_within = found.touched_by(start, end)
             if is_within.any():
                 yield found, is_within

@@ -88,33 +88,45 @@ class PipeDay:
             return
         bounds, timezone = self.bounds(), self.network.timezone
         is_two_way = bool(self.usual_mw[1].any() or self.mw[1].any())
-        for kind, run in groupby(range(self.delivered_count), self._kind):
+        for kind, run in groupby(range(self.delivered_count), self._kinds().__getitem__):
             periods = list(run)
             if kind:
                 start, end = bounds[periods[0]], bounds[periods[-1] + 1]
                 yield Outage(self.id, kind, start, end, timezone, self.mw[:, periods], is_two_way)
 
-    def _kind(self, period: int) -> OutageKind | None:
-        excess_mw = self.mw[:, period] - self.usual_mw[:, period]
-        if (excess_mw < -RESOLUTION).any():
-            return "limited" if self.mw[:, period].any() else "out"
-        return "raised" if (excess_mw > RESOLUTION).any() else None
+    def _kinds(self) -> list[OutageKind | None]:
+        """By period. It is None where the pipe is as usual."""
+        excess_mw = self.mw - self.usual_mw
+        is_lower = (excess_mw < -RESOLUTION).any(axis=0)
+        kinds = np.full(is_lower.shape, None)
+        kinds[(excess_mw > RESOLUTION).any(axis=0)] = "raised"
+        kinds[is_lower] = "limited"
+        kinds[is_lower & ~self.mw.any(axis=0)] = "out"
+        return list(kinds)
 
 
-def pipe_days(transaction: MarketTransaction, day: date) -> dict[str, PipeDay]:
-    """By pipe. A published day has the limits of the plan that stands."""
+def pipe_days(
+    transaction: MarketTransaction, day: date, names: Iterable[str] | None = None
+) -> dict[str, PipeDay]:
+    """Those of these names, or else those that have limits of their own on the day.
+
+    A published day has the limits of the plan that stands.
+    """
     auction = transaction.auction(day)
-    stated = planned_capacities if auction and auction.version else capacities_of
-    return laid_pipes(transaction.network_of(day, auction), day, stated(transaction, day))
+    own = (planned_capacities if auction and auction.version else capacities_of)(transaction, day)
+    stated = own if names is None else {name: own.get(name, {}) for name in names}
+    return laid_pipes(transaction.network_of(day, auction), day, stated) if stated else {}
 
 
 def laid_pipes(
     network: Network, day: date, stated: Mapping[str, StoredDocument]
 ) -> dict[str, PipeDay]:
-    """`stated` holds, by pipe, the fields that are set for this day alone."""
+    """`stated` holds, for each pipe to lay, the fields that are set for this day alone."""
     laid = {}
     for pipe in network.empty_book(day)["pipes"]:
-        own = network.layout(day).fit(stated.get(pipe["id"], {}))
+        if pipe["id"] not in stated:
+            continue
+        own = network.layout(day).fit(stated[pipe["id"]])
         usual_mw, mw = (capacities_mw(pipe | fields, network, day) for fields in ({}, own))
         laid[pipe["id"]] = PipeDay(pipe["id"], day, network, usual_mw, mw)
     return laid

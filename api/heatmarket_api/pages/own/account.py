@@ -1,6 +1,5 @@
 """One's own tokens, limits and e-mail, and the operator's outbox."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -17,6 +16,7 @@ from heatmarket_api.market.participants import active_participant, find_particip
 from heatmarket_api.market.transaction import reading
 from heatmarket_api.pages import confirmation, forms
 from heatmarket_api.pages.forms import FormField
+from heatmarket_api.pages.own import mail_form
 from heatmarket_api.pages.own.event_kinds import kinds_for
 from heatmarket_api.pages.rendering import address, attempt, done, render
 from heatmarket_api.pages.session import OPERATOR, Form, SignedInMember, form_token, set_cookie
@@ -28,9 +28,7 @@ router = APIRouter(prefix="/markets/{market}/account")
 
 _MESSAGES_IN_A_PAGE = 50
 _TOKEN_NAME = FormField("name", "Name of a new token", "text", True, "Such as control-room.")
-_ADDRESSES = FormField("addresses", "E-mail addresses", "long_text", hint="One a line, up to ten.")
-_KINDS = FormField("kinds", "What to mail", "check")
-_FIELDS = (_TOKEN_NAME, _ADDRESSES, _KINDS)
+_FIELDS = (_TOKEN_NAME, *mail_form.FIELDS)
 
 
 @router.get("")
@@ -101,7 +99,7 @@ class _Account:
             is_token_fixed=bool(self.service.settings.operator_token),
             kinds=kinds_for(self.caller.is_operator),
             name_field=_TOKEN_NAME,
-            addresses_field=_ADDRESSES,
+            addresses_field=mail_form.ADDRESSES,
             **context | more,
         )
 
@@ -124,27 +122,13 @@ class _Account:
         return done(self.request, address(self.market, "account"), *sentences)
 
     def _subscribe(self, form: FormData) -> Response:
-        addresses = tuple(dict.fromkeys(re.findall(r"[^\s,;]+", str(form.get("addresses", "")))))
-        offered, ticked = kinds_for(self.caller.is_operator), form.getlist("kinds")
-        if addresses and not ticked:
-            remedy = "tick at least one, or take the addresses off"
-            raise InputError([Fault("kinds", "nothing is ticked", remedy)])
-        # Ticking all takes in the kinds that a later release adds.
-        is_all = not ticked or set(ticked) == offered.keys()
-        stated = {"addresses": addresses, "kinds": None if is_all else ticked}
-        new = parsed(subscriptions.Subscription, stated)
+        new = mail_form.subscription_in(form, self.caller.is_operator)
         me = self.caller.participant
         with outbox.outbox_lock(self.service, self.market) as transaction:
             if me:
                 active_participant(transaction, me)
             outbox.subscribe(transaction, me or subscriptions.OPERATOR, new)
-        if not addresses:
-            return self._done("Saved. No events are mailed to you.")
-        what = "all your events" if is_all else f"{len(set(ticked))} of the {len(offered)} kinds"
-        receipt = f"Saved: {what} go to {', '.join(addresses)}"
-        if not self.service.settings.smtp_host:
-            receipt += ", once this service has a mail server"
-        return self._done(receipt)
+        return self._done(mail_form.receipt(new, bool(self.service.settings.smtp_host)))
 
     def _send_test_mail(self, _: FormData) -> Response:
         with outbox.outbox_lock(self.service, self.market) as transaction:

@@ -29,7 +29,7 @@ def network_page(
     with reading(service, market) as transaction:
         day = day or transaction.first_open_day()
         network = transaction.network_of(day, transaction.auction(day))
-        pipes = pipe_days(transaction, day)
+        pipes = pipe_days(transaction, day, [pipe.id for pipe in network.pipes])
         outages = coming_outages(transaction)
         planned = planned_changes(transaction.coming_networks(), day)
     of_day = joined_outages(pipes.values())

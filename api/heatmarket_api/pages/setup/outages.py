@@ -140,12 +140,13 @@ def _end_form(outage: Outage, first_open_day: date) -> dict[str, str]:
     start = max(start, datetime.combine(first_open_day, time(), start.tzinfo))
     if start.timestamp() >= end.timestamp():
         return {}
+    is_midnight = end.time() == time()
     return {
         "pipe": outage.pipe,
         "first_day": f"{start:%Y-%m-%d}",
         "start": f"{start:%H:%M}",
-        "last_day": f"{end:%Y-%m-%d}",
-        "end": f"{end:%H:%M}",
+        "last_day": f"{end.date() - ONE_DAY if is_midnight else end.date()}",
+        "end": "" if is_midnight else f"{end:%H:%M}",
     }
 
 

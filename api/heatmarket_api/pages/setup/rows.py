@@ -125,7 +125,9 @@ def refusal_of(
     kind: RowKind, rows: Sequence[TypedRow], form: Mapping[str, Any], error: InputError
 ) -> FormProblem:
     """The faults of a network that holds these rows, each at its row's field."""
-    return _marked(kind, form, [_located(kind, rows, fault) for fault in error.faults])
+    located = [_located(kind, rows, fault) for fault in error.faults]
+    # A zone's faulty name is a fault of its pipes too, which goes when the name is mended.
+    return _marked(kind, form, [(row, fault) for row, fault in located if row] or located)
 
 
 def _numbers(kind: RowKind, texts: Mapping[str, Any]) -> list[int]:
