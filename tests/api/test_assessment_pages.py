@@ -115,12 +115,19 @@ def test_refusals_speak_of_the_form(site, plant, browser):
     ok(site.operator.put("", NETWORK | {"currency": "DKK", "price_floor": 0, "price_cap": 9000}))
     form = values_in(browser.get(NEW)) | SITE | {"currency_per_eur": "7,46"}
     day = table("2029-01-08", 2)
+    rows = (f"2029-01-08 {h:02}:00;{m};{h + ord(m)}" for h in range(24) for m in "AB")
+    two_meters = "\n".join(["Time;Meter;Heat kW", *rows])
+    column = "\n".join(["Heat kW", *(str(hour * 13 % 24) for hour in range(24))]).encode()
     for changes, content, field, words in [
         ({}, None, "source.heat_mw", "or choose a spreadsheet"),
         (HEAT, day, "source.heat_mw", "beside the spreadsheet"),
         (HEAT | {"market.price": ""}, None, "market.price", "no prices are published"),
         (HEAT | {"network.return_c": "75"}, None, "network.return_c", "“Supply temperature” of 70"),
         (HEAT | {"currency_per_eur": ""}, None, "currency_per_eur", "is empty"),
+        ({}, two_meters.encode(), "file", "in a file of their own"),
+        ({}, column, "file", "“Day of the first row”"),
+        ({"reading.start": "2029-01-08"}, column.replace(b"\n7", b"\n-7"), "file", "is -0.007"),
+        ({"reading.header_row": "1,5"}, day, "reading.header_row", "Row of the headings"),
         ({}, table("2029-01-08", 1, "Heat"), "file", "with “Unit of the column”"),
         ({}, day.replace(b"08 07:00;200", b"08 07:00;"), "file", "07:00 on 2029-01-08; mend"),
         ({}, day.replace(b"08 07:00;200", b"08 07:00;"), "file", "gaps: “Hours with no value” "),

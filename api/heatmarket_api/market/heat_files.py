@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from heatmarket.base.arrays import Values
-from heatmarket.base.errors import Fault, InputError
+from heatmarket.base.errors import Fault, InputError, quote
 from heatmarket.book.calendar import midnight
 from heatmarket.files.series import LoadedSeries, SeriesFiles, SeriesSpec, TimeSeries, load_series
 from heatmarket.files.series.read import open_table, series_in
@@ -31,6 +31,12 @@ class HeatFileError(InputError):
     """Its faults lie in the file, and their places are the file's own."""
 
 
+class _HeatReading(Reading):
+    def condition(self, column: str, value: str) -> str:
+        """No rows can be picked here."""
+        return f"the rows that have {quote(value)}, in a file of their own"
+
+
 @dataclass(frozen=True)
 class HeatFile:
     """`spec` holds its name, and says how it is read."""
@@ -46,7 +52,7 @@ class HeatFile:
         return cls(SeriesSpec.model_validate(stored["spec"]), b64decode(stored["content"]))
 
     def read(self, timezone: str, limits: ReadLimits) -> "MeasuredHeat":
-        reading = Reading.of(self.spec.file, self.spec)
+        reading = _HeatReading.of(self.spec.file, self.spec)
         reading.limits = limits
         try:
             series = series_in(open_table(self.content, reading), self.spec, timezone, reading)

@@ -160,7 +160,11 @@ def _heat_file(file: tuple[str, bytes] | None, options: Mapping[str, Any]) -> He
     if file is None:
         return None
     gaps = {"fill": 0} if options.get("fill") == _NO_HEAT else {}
-    return HeatFile(parsed(SeriesSpec, {**options, **gaps, "file": file[0]}), file[1])
+    try:
+        return HeatFile(parsed(SeriesSpec, {**options, **gaps, "file": file[0]}), file[1])
+    except InputError as error:
+        faults = (replace(each, place=f"reading.{each.place}") for each in error.faults)
+        raise InputError(faults) from None
 
 
 @contextmanager
