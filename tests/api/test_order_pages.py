@@ -176,6 +176,8 @@ def test_a_buyer_at_any_price_is_told_what_that_may_cost(desk, plant):
     preview = desk.post("/preview", **order)
     assert "60 MWh would cost 240,000 EUR" in text_of(preview) and "<svg" in preview.text
     assert "240,000 EUR" in text_of(desk.post(**order, preview="yes"))
+    odd = desk.post("/preview", **order, **{"step2-price": "1 2", "step2-quantity_mw": "3"})
+    assert "Price of step 2: has 2 values" in text_of(odd) and "<svg" not in odd.text
     assert desk.post(**order | {"price": "70"}).status_code == 422
     assert plant.order_ids(DAY) == []
     assert "240,000 EUR" in text_of(desk.post(**order))
@@ -340,11 +342,12 @@ def test_cells_are_pasted_from_a_spreadsheet_and_previewed(site, plant, page):
     page.locator("[name=zone]").select_option("A")
     page.locator("[name=side]").select_option("buy")
     assert "25 values, and 24 periods" in paste("quantity_mw-1", [[1]] * 25)
+    assert "6:00 would go to 00:00" in paste("quantity_mw", [["6:00", 1], ["7:00", 2]])
     assert "another unit" in paste("quantity_mw", [["kW"]] + [[1]] * 24)
     rows = [(f"{hour}:00", str(mw).replace(".", ","), 50) for hour, mw in enumerate(HOURS)]
     assert "Pasted 24 periods" in paste("price", [("Time", "MW", "EUR/MWh"), *rows])
     assert "Pasted 3 periods, from 21:00" in paste("price-22", [[60, 61, 62]])
-    page.get_by_text("buys 1 to 3.8750 MW (58.5 MWh) in A for at most 50 to 62").wait_for()
+    page.get_by_text("buys 1 to 3.875 MW (58.5 MWh) in A for at most 50 to 62").wait_for()
     assert page.locator("#preview .plot").count() == 2
     with page.expect_navigation():
         page.get_by_role("button", name="Send for Tuesday 15 January 2030").click()

@@ -104,7 +104,7 @@ def test_every_way_in_keeps_to_the_rights(site, operator):
     with signed_in(site.url, plant.token) as (browser, csrf):
         form = {"csrf": csrf, "day": DAY, "id": "x", **unit()}
         page = browser.post("/markets/town/orders", data=form)
-    assert (page.status_code, "may_commit" in page.text) == (422, True)
+    assert (page.status_code, "ask the operator for that right" in page.text) == (422, True)
     assert plant.order_ids(DAY) == []
     for rights in ({"sides": []}, {"sides": ["both"]}, {"may_commit": None}, {"max_price": "9"}):
         assert next(iter(rights)) in invalid(change(operator, "plant", **rights))

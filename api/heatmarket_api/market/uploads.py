@@ -96,16 +96,23 @@ def upload_days(
 
     network = network_on(day)
     quota = Quota.of(network, service.settings)
-    by_day = read_orders_by_day(
-        content,
-        name,
-        day,
-        lambda named: network_on(named).horizon(named),
-        notes,
-        currency=network.currency,
-        limits=upload_limits(quota, network.period_count(day), service.settings.max_body_bytes),
-        zones=[zone.id for zone in network.zones],
-    )
+    limits = upload_limits(quota, network.period_count(day), service.settings.max_body_bytes)
+    try:
+        by_day = read_orders_by_day(
+            content,
+            name,
+            day,
+            lambda named: network_on(named).horizon(named),
+            notes,
+            currency=network.currency,
+            limits=limits,
+            zones=[zone.id for zone in network.zones],
+        )
+    except InputError:
+        # A file for a day of 23 or 25 hours may still have the network's number of periods.
+        if network.periods in (None, network.period_count(day)):
+            raise
+        by_day = {}
     if not by_day:
         done = upload_orders(
             service, market, participant, day, file, replace, written_by, review=review

@@ -5,7 +5,7 @@ A series has a field for the whole day, such as `price`, and a cell for each per
 """
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -40,10 +40,10 @@ def step_name(number: int, name: str) -> str:
     return name if number == 1 else f"step{number}-{name}"
 
 
-def steps_in(values: Mapping[str, Any]) -> int:
-    """The number of the last step that has any text."""
+def steps_in(values: Mapping[str, Any]) -> list[int]:
+    """The numbers of the first step, and of each further one that has any text."""
     named = (_STEP.match(name) for name, text in values.items() if str(text).strip())
-    return max((int(found[1]) for found in named if found), default=1)
+    return sorted({1, *(int(found[1]) for found in named if found)})
 
 
 @dataclass(frozen=True)
@@ -192,16 +192,10 @@ class OrderEditor:
             return place
         step, name, period = found.groups()
         if step:
-            name = step_name(list(self._steps_with_text(sent))[int(step) - 1], name)
+            name = step_name(steps_in(sent)[int(step) - 1], name)
         if period and str(sent.get(f"{name}-{period}", "")).strip():
             return f"{name}-{period}" if int(period) in self.periods else name
         return f"{name} in period {period}" if period else name
-
-    def _steps_with_text(self, sent: Mapping[str, Any]) -> Iterator[int]:
-        yield 1
-        for number, part in enumerate(self.parts[1 : self.step_count], start=2):
-            if self.is_used(part, {name: str(text).strip() for name, text in sent.items()}):
-                yield number
 
 
 def _filled(sent: Mapping[str, Any], field: FormField, faults: list[Fault]) -> StoredDocument:

@@ -1,10 +1,12 @@
 """What a page needs to draw the form of an order and its preview."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from heatmarket.base.errors import Fault, InputError
-from heatmarket.base.validation import faulty_fields
+from heatmarket.base.validation import validate
+from heatmarket.book.checks import Frame, item_faults
 from heatmarket.book.orders import ORDER_TYPES
 from heatmarket_api.market import orders, producers
 from heatmarket_api.market.transaction import MarketTransaction
@@ -70,7 +72,7 @@ def editor_view(
 
 
 def editor_for(scope: OrderScope, values: Mapping[str, Any]) -> OrderEditor:
-    return OrderEditor(str(values.get("type") or "simple"), scope, steps_in(values))
+    return OrderEditor(str(values.get("type") or "simple"), scope, steps_in(values)[-1])
 
 
 def preview(
@@ -86,25 +88,23 @@ def preview(
             )
         except InputError as error:
             faults = [Fault(f.place.rpartition(", ")[2], f.problem, f.remedy) for f in error.faults]
-    faults += _length_faults(item, len(scope.labels))
+    unfit = _unfit(item, len(scope.labels))
+    faults += [replace(fault, place=editor.field_name(fault.place, values)) for fault in unfit]
+    typed = [plain_fault(fault, scope) for fault in faults if fault.problem != "is missing"]
+    if typed or item["type"] not in ORDER_TYPES:
+        problem = reworded(ProblemError("invalid_content", "", typed), editor.all_fields())
+        return OrderPreview([], [], list(problem.faults))
     sentences = []
-    if not faults and _is_whole(item):
+    if not faults:
         sentences.append(f"this order {words.brief(item, scope).sentence}")
         sentences += filter(None, [words.any_price_words(transaction, item, scope)])
-    typed = [plain_fault(fault, scope) for fault in faults if fault.problem != "is missing"]
-    problem = reworded(ProblemError("invalid_content", "", typed), editor.all_fields())
-    drawn = words.charts(item, scope) if item["type"] in ORDER_TYPES else []
-    return OrderPreview(sentences, drawn, list(problem.faults))
+    return OrderPreview(sentences, words.charts(item, scope), [])
 
 
-def _length_faults(item: StoredDocument, count: int) -> list[Fault]:
-    return [
-        Fault(name, f"has {len(series)} values", f"give one number, or {count}")
-        for name, series in item.items()
-        if isinstance(series, list) and name != "steps" and len(series) != count
-    ]
-
-
-def _is_whole(item: StoredDocument) -> bool:
+def _unfit(item: StoredDocument, period_count: int) -> list[Fault]:
+    """What keeps it from being an order, whatever its name and zone. Prices are not bounded."""
+    faults: list[Fault] = []
     model = ORDER_TYPES.get(item["type"])
-    return model is not None and faulty_fields(model, item) <= {"id", "zone"}
+    if model and (order := validate(model, item | {"id": "order", "zone": "zone"}, "", faults)):
+        faults += item_faults(order, Frame(period_count, None))
+    return faults

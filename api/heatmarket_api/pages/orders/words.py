@@ -35,14 +35,15 @@ class OrderBrief(NamedTuple):
     sentence: str
 
 
-def figure(value: float) -> str:
-    """No more decimals than it has, and never three, which could be read as thousands."""
-    text = f"{value:z,.{2 if round(value, 2) == value else 4}f}"
-    return text.rstrip("0").rstrip(".") if round(value, 2) == value else text
+def figure(value: float, decimals: int = 3) -> str:
+    """With no trailing zeros. What is not 0 is never shown as 0."""
+    if value and not round(value, decimals):
+        return f"{value:.2g}"
+    return f"{value:z,.{decimals}f}".rstrip("0").rstrip(".")
 
 
-def span(values: Values | list[float] | float) -> str:
-    low, high = (figure(round(float(end(values)), 4)) for end in (np.min, np.max))
+def span(values: Values | list[float] | float, decimals: int = 3) -> str:
+    low, high = (figure(float(end(values)), decimals) for end in (np.min, np.max))
     return low if low == high else f"{low} to {high}"
 
 
@@ -56,21 +57,24 @@ def brief(item: StoredDocument, scope: OrderScope) -> OrderBrief:
     order = stored_order({"id": "order", **item})
     place = f" in {item['zone']}" if "zone" in item else ""
     if isinstance(order, StorageOrder):
-        powers = f"{figure(order.charge_mw)} in, {figure(order.discharge_mw)} out"
-        what = f"Stores up to {figure(order.capacity_mwh)} MWh"
-        return OrderBrief(what, "", powers, f"stores{what[6:]}{place} (MW: {powers})")
+        charge, discharge = figure(order.charge_mw), figure(order.discharge_mw)
+        size = f"up to {figure(order.capacity_mwh)} MWh"
+        sentence = (
+            f"stores {size}{place}, charging at {charge} MW and discharging at {discharge} MW"
+        )
+        return OrderBrief(f"Stores {size}", "", f"{charge} in, {discharge} out", sentence)
     prices, quantities = _curve(order, scope)
     used = slice(scope.from_period - 1, None) if quantities.shape[1] > 1 else slice(None)
     prices, mw = prices[:, used], span(quantities.sum(axis=0)[used])
     verb = "buys" if order.side == "buy" else "sells"
     is_any_price = order.side == "buy" and _is_cap(prices, scope).all()
     bound = "at most" if order.side == "buy" else "at least"
-    asked = f"for {bound} {span(prices)} {scope.network.currency}/MWh"
-    mwh = figure(round(_mwh(order, quantities, scope), 2))
+    asked = f"for {bound} {span(prices, 2)} {scope.network.currency}/MWh"
+    mwh = figure(_mwh(order, quantities, scope), 2)
     kind = _kind_words(order, scope)
     return OrderBrief(
-        f"{verb.capitalize()} {mwh} MWh{kind}",
-        "any" if is_any_price else span(prices),
+        f"{verb.capitalize()} up to {mwh} MWh{' a day' if scope.is_standing else ''}{kind}",
+        "any" if is_any_price else span(prices, 2),
         mw,
         f"{verb} {mw} MW ({mwh} MWh){place} {'at any price' if is_any_price else asked}{kind}",
     )
@@ -90,14 +94,14 @@ def any_price_words(
     cap, currency = scope.network.price_cap, scope.network.currency
     words = (
         f"At any price, you pay the market's price. If heat is short, that is {figure(cap)} "
-        f"{currency}/MWh: were it short all day, {figure(round(mwh, 2))} MWh would cost "
+        f"{currency}/MWh: were it short all day, {figure(mwh, 2)} MWh would cost "
         f"{mwh * cap:,.0f} {currency}."
     )
     for day in earlier_dates(transaction, date.max, 1):
         public = prices_view(transaction, day, None)
         delivered = public["prices"].get(item.get("zone"), [])[: public["delivered_periods"]]
-        if known := [round(price, 2) for price in delivered if price is not None]:
-            words += f" The price for {long_day(day)} was {span(known)} {currency}/MWh."
+        if known := [price for price in delivered if price is not None]:
+            words += f" The price for {long_day(day)} was {span(known, 2)} {currency}/MWh."
     return words
 
 
@@ -111,7 +115,7 @@ def terms(item: StoredDocument, scope: OrderScope) -> Iterator[tuple[str, str]]:
         if isinstance(value, bool):
             text = "yes" if value else "no"
         else:
-            text = named.get(str(value)) or (value if isinstance(value, str) else span(value))
+            text = named.get(str(value)) or (value if isinstance(value, str) else span(value, 6))
         yield field.label.replace("{currency}", scope.network.currency), text
 
 
@@ -155,11 +159,12 @@ def columns(item: StoredDocument, scope: OrderScope) -> dict[str, dict[str, list
 
 
 def charts(item: StoredDocument, scope: OrderScope) -> list[tuple[plots.StepPlot, str]]:
-    """Each with its caption."""
+    """Each with its caption. One price for all day needs none."""
     labels = scope.labels[scope.from_period - 1 :]
     return [
-        (plots.steps(labels, series, unit), "Heat" if unit == "MW" else "Price")
+        (plots.steps(labels, series, unit), f"{'Heat' if unit == 'MW' else 'Price'} by period")
         for unit, series in columns(item, scope).items()
+        if unit == "MW" or np.ptp(list(series.values()))
     ]
 
 

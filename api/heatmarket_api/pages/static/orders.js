@@ -12,42 +12,75 @@ function transposed(rows) {
   return Array.from({ length: width }, (_, at) => rows.map((row) => row[at] ?? ""));
 }
 
-// A spreadsheet's cells as columns, each with its heading. Those of times are left out.
-function pastedColumns(text) {
-  const rows = text.replace(/(\r?\n)+$/, "").split(/\r?\n/).map((row) => row.split("\t").map((cell) => cell.trim()));
+// A spreadsheet's cells as columns with their headings, and apart from them any times of day.
+function pastedTable(text) {
+  const lines = text.replace(/(\r?\n)+$/, "").split(/\r?\n/);
+  const rows = lines.map((line) => line.split("\t").map((cell) => cell.trim()));
   const isAcross = rows[0].length > Math.max(rows.length, 2);
-  const columns = isAcross ? rows : transposed(rows);
-  const isHeading = (cell) => cell && !IS_NUMBER.test(cell);
-  const hasHeadings = columns[0].length > 1 && columns.some(([first]) => isHeading(first));
-  return columns
-    .map((cells) => ({ heading: hasHeadings ? cells[0] : "", cells: cells.slice(hasHeadings ? 1 : 0) }))
-    .filter(({ cells }) => !cells.every((cell) => IS_TIME.test(cell)));
+  const whole = isAcross ? rows : transposed(rows);
+  const hasHeadings = whole[0].length > 1 && whole.some(([first]) => first && !IS_NUMBER.test(first));
+  const all = whole.map((cells) => ({
+    heading: hasHeadings ? cells[0] : "",
+    cells: cells.slice(hasHeadings ? 1 : 0),
+  }));
+  return {
+    columns: all.filter(({ cells }) => !cells.every((cell) => IS_TIME.test(cell))),
+    times: all.find(({ cells }) => cells.every(clockOf))?.cells ?? [],
+  };
 }
 
-// Puts the columns into the grid from this box on, and returns what to tell the reader.
-function fill(grid, box, columns) {
-  const [allDay, ...periods] = [...grid.querySelectorAll("tbody tr")];
+function clockOf(text) {
+  return text.match(/\d?\d:\d\d/)?.[0].padStart(5, "0");
+}
+
+// Without a first column that only numbers the periods, and in the sequence of the grid's headings.
+function arranged(columns, headings) {
+  const [{ heading, cells }, ...others] = columns;
+  const counts = cells.length > 2 && cells.every((cell, at) => Number(cell) === Number(cells[0]) + at);
+  const isSpare = columns.length > headings.length || /hour|period|time/i.test(heading);
+  const kept = others.length && counts && isSpare ? others : columns;
+  const inMw = (texts) => texts.map((text) => /\bMW\b/.test(text));
+  const [pasted, wanted] = [inMw(kept.map((column) => column.heading)), inMw(headings)];
+  const isSwapped = kept.length === 2 && pasted[0] !== pasted[1] && pasted[0] === wanted[1] && pasted[1] === wanted[0];
+  return isSwapped ? [kept[1], kept[0]] : kept;
+}
+
+// Why the columns do not fit these headings and these periods' starts, if they do not.
+function misfit(columns, times, headings, starts) {
+  const count = columns[0].cells.length;
+  if (columns.length > headings.length) {
+    return `there are ${columns.length} columns, and room for ${headings.length} from here. Copy fewer, or paste further left.`;
+  }
+  if (count > starts.length) return `there are ${count} values, and ${starts.length} periods from ${starts[0]} on.`;
+  const odd = columns.find(({ heading }) => HAS_OTHER_UNIT.test(heading));
+  if (odd) return `“${odd.heading}” is in another unit. Convert it, or upload the file, which does that.`;
+  const at = times.findIndex((time, row) => !/[AP]M/i.test(time) && clockOf(time) !== clockOf(starts[row]));
+  return at < 0 ? "" : `the value for ${times[at]} would go to ${starts[at]}. Paste at its own time, with a value for each period.`;
+}
+
+// Puts a table into the grid from this box on. Returns whether it did, and what to tell the reader.
+function fill(grid, box, table) {
+  const [allDay, ...periods] = grid.querySelectorAll("tbody tr");
   const boxes = (row) => [...row.querySelectorAll("input")];
   const left = boxes(box.closest("tr")).indexOf(box);
   const rows = periods.slice(Math.max(periods.indexOf(box.closest("tr")), 0));
-  const room = boxes(allDay).slice(left).filter((each) => !each.disabled).length;
-  const counts = ({ cells }) => cells.length > 2 && cells.every((cell, at) => Number(cell) === Number(cells[0]) + at);
-  if (columns.length > 1 && counts(columns[0]) && (columns.length > room || /hour|period|time/i.test(columns[0].heading))) columns.shift();
-  const count = columns[0].cells.length;
-  const time = (row) => row.querySelector("th").textContent;
-  if (columns.length > room) return [false, `there are ${columns.length} columns, and room for ${room} from here. Copy fewer, or paste further left.`];
-  if (count > rows.length) return [false, `there are ${count} values, and ${rows.length} periods from ${time(rows[0])} on.`];
-  const odd = columns.find(({ heading }) => HAS_OTHER_UNIT.test(heading));
-  if (odd) return [false, `“${odd.heading}” is in another unit. Convert it, or upload the file, which does that.`];
-  const isMw = (text) => /\bMW\b/.test(text);
+  const starts = rows.map((row) => row.querySelector("th").textContent);
   const headings = [...grid.querySelectorAll("thead th")].slice(1 + left).map((cell) => cell.textContent);
-  if (columns.length === 2 && isMw(columns[0].heading) !== isMw(columns[1].heading) && isMw(columns[0].heading) === isMw(headings[1]) && isMw(headings[0]) !== isMw(headings[1])) columns.reverse();
+  if (!table.columns.length) return [false, "it holds only times."];
+  const columns = arranged(table.columns, headings);
+  const fault = misfit(columns, table.times, headings, starts);
+  if (fault) return [false, fault];
+  const count = columns[0].cells.length;
+  if (count === 1 && allDay.contains(box)) {
+    columns.forEach(({ cells }, at) => { boxes(allDay)[left + at].value = cells[0]; });
+    return [true, "Pasted for all day."];
+  }
   columns.forEach(({ cells }, at) => {
     cells.forEach((text, row) => { boxes(rows[row])[left + at].value = text; });
     if (periods.every((row) => boxes(row)[left + at].value)) boxes(allDay)[left + at].value = "";
   });
   const rest = count < rows.length ? ` The ${rows.length - count} after that are as they were.` : "";
-  return [true, `Pasted ${count} periods, from ${time(rows[0])} to the one at ${time(rows[count - 1])}.${rest}`];
+  return [true, `Pasted ${count} periods, from ${starts[0]} to the one at ${starts[count - 1]}.${rest}`];
 }
 
 function setUpGrid(grid, changed) {
@@ -62,14 +95,7 @@ function setUpGrid(grid, changed) {
     const text = event.clipboardData.getData("text/plain");
     if (!/[\t\n]/.test(text.trim())) return;
     event.preventDefault();
-    const pasted = pastedColumns(text);
-    let [isDone, words] = [false, "it holds only times."];
-    if (pasted.length && pasted[0].cells.length === 1 && event.target.closest(".all-day") && pasted.length === columns.length) {
-      pasted.forEach(({ cells }, at) => { columns[at][0].value = cells[0]; });
-      [isDone, words] = [true, "Pasted for all day."];
-    } else if (pasted.length) {
-      [isDone, words] = fill(grid, event.target, pasted);
-    }
+    const [isDone, words] = fill(grid, event.target, pastedTable(text));
     told.textContent = isDone ? words : `Nothing was pasted: ${words}`;
     told.className = `pasted hint notice ${isDone ? "done" : "refused"}`;
     told.scrollIntoView({ block: "nearest" });
