@@ -210,6 +210,7 @@ def test_a_skipped_day_is_shown_and_restored(site, desk_of, homes):
     assert EditorFields(late).fields.items() >= {"day": NEXT, "price": "23"}.items()
 
 
+@pytest.mark.slow
 def test_every_order_comes_back_unchanged_from_its_form_and_from_the_api(site, desk_of):
     plant = site.operator.admit("plant", may_commit=True)
     desk = desk_of(plant)
@@ -254,7 +255,9 @@ def test_a_copy_keeps_each_value_at_its_time_when_the_clocks_change(desk, plant)
     assert EditorFields(page).fields["quantity_mw-25"] == "3.8750"
 
 
-@pytest.mark.parametrize(("format", "days"), [("csv", 1), ("xlsx", 2)])
+@pytest.mark.parametrize(
+    ("format", "days"), [("csv", 1), pytest.param("xlsx", 2, marks=pytest.mark.slow)]
+)
 def test_a_filled_template_comes_back_for_several_days(site, desk_of, format, days):
     money = {"currency": "DKK", "price_floor": 0, "price_cap": 4000}
     if days > 1:
