@@ -5,20 +5,19 @@ from datetime import datetime, time
 import numpy as np
 import pytest
 
-from tests.support.user_files import local_times, refusal, series_of, series_text, workbook
+from tests.support.user_files import (
+    assert_counts_up,
+    local_times,
+    refusal,
+    series_of,
+    series_text,
+    workbook,
+)
 
 BERLIN = "Europe/Berlin"
 JANUARY = local_times("2026-01-02", 48, zone=BERLIN)
 SPRING = local_times("2026-03-28", 71, zone=BERLIN)
 AUTUMN = local_times("2026-10-24", 73, zone=BERLIN)
-
-
-def assert_counts_up(content, times, **options):
-    series = series_of(content, **{"timezone": BERLIN, **options})
-    assert series.starts.tolist() == [t.timestamp() for t in times]
-    assert series.values.tolist() == list(range(1, len(times) + 1))
-    assert series.missing == 0
-    return series
 
 
 def rows_of(text):

@@ -58,10 +58,25 @@ def series_text(times, values=None, header="time,load", stamp="%Y-%m-%d %H:%M", 
     return "\n".join([header, *rows]) + "\n"
 
 
+def lines_of(header, times, line):
+    """`line(time, number)` writes each row. They are numbered from 1."""
+    rows = (line(time, number) for number, time in enumerate(times, 1))
+    return "\n".join(filter(None, [header, *rows])) + "\n"
+
+
 def series_of(content, **options):
     content = content.encode() if isinstance(content, str) else content
     reading = Reading("series.csv", SeriesOptions(**options))
     return series_in(open_table(content, reading), reading.options, "UTC", reading)
+
+
+def assert_counts_up(content, times, **options):
+    """The file holds 1, 2, 3, ... at these instants."""
+    series = series_of(content, **{"timezone": "Europe/Berlin", **options})
+    assert series.starts.tolist() == [t.timestamp() for t in times]
+    assert series.values.tolist() == list(range(1, len(times) + 1))
+    assert series.missing == 0
+    return series
 
 
 def refusal(function, *arguments, **options):

@@ -10,7 +10,7 @@ from heatmarket.base.errors import quote
 from heatmarket.files.series.clock import offsets_around
 from heatmarket.files.series.spec import advice, options_of
 from heatmarket.files.series.table import SeriesTable
-from heatmarket.files.series.timeseries import Stamps, instant
+from heatmarket.files.series.timeseries import Seconds, Stamps, instant
 from heatmarket.files.tables.grid import text_of
 from heatmarket.files.tables.numbers import is_number
 from heatmarket.files.tables.reading import Reading
@@ -42,7 +42,7 @@ class Clashes:
         doubling = [z for z in _COMMON_ZONES if np.greater(*offsets_around(walls, ZoneInfo(z)))[0]]
         if not doubling or not np.isnan(self.stamps.offsets).all():
             return self._for_dates_without_year(wall) or _REMOVE
-        return self._for_a_clock_change(doubling[0])
+        return self._for_a_clock_change(walls, doubling[0])
 
     def _zone(self) -> str:
         winter = float(np.median(self.stamps.offsets)) - 3600 * self._is_summer()
@@ -56,9 +56,9 @@ class Clashes:
             return f"if the clock went back then, start in the file's own year; else {_REMOVE}"
         return ""
 
-    def _for_a_clock_change(self, example: str) -> str:
+    def _for_a_clock_change(self, walls: Seconds, example: str) -> str:
         options, stated = options_of(self.reading), self.stamps.stated_zone
-        if np.greater(*offsets_around(self.stamps.wall, self.zone)).any():
+        if np.greater(*offsets_around(walls, self.zone))[0]:
             if options.clock == "standard":
                 return "the clock goes back then, so it keeps no standard time; leave out clock"
             if self.stamps.keeps_standard_time and not options.clock:

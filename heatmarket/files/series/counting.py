@@ -72,9 +72,8 @@ def _whole_numbers(table: SeriesTable, column: int) -> Seconds | None:
 def _counts(table: SeriesTable, column: int) -> bool:
     """Whether a column beside the values numbers the rows, or the hours of each day."""
     name = " ".join(table.labels[column])
-    if len(table.columns) == 1 or not (
-        key_of(name) in _INDEX_HEADERS or headings.names_an_hour(name)
-    ):
+    is_index = column == 0 and key_of(name) in _INDEX_HEADERS
+    if len(table.columns) == 1 or not (is_index or headings.names_an_hour(name)):
         return False
     if (numbers := _whole_numbers(table, column)) is None or len(numbers) < 2:
         return False

@@ -8,6 +8,7 @@ from itertools import pairwise
 
 from heatmarket.files.series import headings
 from heatmarket.files.series.header import HEADER_SEARCH_ROWS, stated_header
+from heatmarket.files.series.spec import options_of
 from heatmarket.files.tables.dates import parse_stamp
 from heatmarket.files.tables.grid import Cell, Grid, Row, cell_at, key_of, text_of, trimmed
 from heatmarket.files.tables.numbers import is_number
@@ -141,7 +142,8 @@ def with_months_dated(grid: Grid, reading: Reading) -> Dated:
         return Dated(grid)
     rows = [[_first_day_of(row[0]), *row[1:]] for row in grid.rows]
     # Among other numbers, 2026.1 is no month.
-    if sum(is_number(row[0]) for row in rows) > 1:
+    is_counted = options_of(reading).start or all(len(row) == 1 for row in rows[-3:])
+    if sum(is_number(row[0]) for row in (grid.rows if is_counted else rows)) > 1:
         return Dated(grid)
     return Dated(replace(grid, rows=rows))
 

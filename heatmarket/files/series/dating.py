@@ -31,7 +31,7 @@ _MOST_TIME_COLUMNS = 6
 _DAY_AND_MONTH = re.compile(
     r"(?:[^\W\d]{2,10}\.?,? )??(?:(?P<first>\d\d?)(?P<mark>[-/.]) ?(?P<second>\d\d?)"
     r"|(?P<day>\d\d?)\.?[- ]?(?P<name>[^\W\d]{3,10})|(?P<month>[^\W\d]{3,10})\.?[- ](?P<on>\d\d?))"
-    r"\.?(?:,?[ T] *(?P<clock>\d.*))?"
+    r"\.?(?:(?:,?[ T] *|[-_](?=\d\d:))(?P<clock>\d.*))?"
 )
 _COMPACT = re.compile(r"(?:19|20|21)\d\d(?:0[1-9]|1[0-2])[0-3]\d(?:\d\d){0,3}")
 _FORMAT_EXAMPLE = "DD.MM.YYYY hh:mm"
@@ -244,11 +244,16 @@ def _with_days_counted(table: SeriesTable, column: int, reading: Reading) -> Ser
 
 def time_like_columns(table: SeriesTable) -> list[int]:
     """Those whose header or cells say that they tell the time, in a form that was not read."""
-    return [
-        column
-        for column in table.columns[:_MOST_LEADING_COLUMNS]
-        if headings.names_a_time(table.names[column]) or holds_odd_stamps(table, column)
-    ]
+
+    def is_named(column: int) -> bool:
+        if (part := headings.part_named(table.names[column])) in ("date", "time", "hour"):
+            return True
+        # "pv" is a day in Finnish, and "min" a minute, but only above what can count them.
+        texts = set(map(text_of, table.sample(column)))
+        return bool(part) and all(text.isalnum() and text != "0" for text in texts)
+
+    leading = table.columns[:_MOST_LEADING_COLUMNS] if len(table.columns) > 1 else []
+    return [column for column in leading if is_named(column) or holds_odd_stamps(table, column)]
 
 
 def holds_odd_stamps(table: SeriesTable, column: int) -> bool:

@@ -47,7 +47,7 @@ def header_above(grid: Grid, first: int, column: int, reading: Reading) -> list[
 def _is_commented_header(grid: Grid, index: int, first: int) -> bool:
     """As in "# STN,YYYYMMDD,TG". A sentence has commas too, but seldom one for each column."""
     row, width = grid.rows[index], len(grid.rows[first])
-    if len(row) < max(2, width) or not any(map(str.isalpha, "".join(map(text_of, row)))):
+    if len(row) < max(2, width) or not text_of(row[0]).startswith("#"):
         return False
     is_wordy = any(text_of(cell).lstrip("#/ ").count(" ") > 3 for cell in row)
     names_time = any(headings.names_a_stamp(cell) for cell in row[:20])

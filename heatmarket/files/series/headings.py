@@ -60,11 +60,6 @@ def names_a_stamp(header: Cell) -> bool:
     )
 
 
-def names_a_time(header: str) -> bool:
-    """Whether the whole header is a word for a stamp, or for any part of one."""
-    return bool(part_named(header)) or folded(header) == "h"
-
-
 def names_an_end(header: str) -> bool:
     return _mentions(header, "end", "hour_ending") and not _mentions(header, "start")
 

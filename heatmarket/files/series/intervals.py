@@ -182,8 +182,11 @@ def _check_steps(starts: Seconds, distances: Seconds, is_step: Mask, reading: Re
         problem = f"is {distances[at] / 60:g} minutes from its neighbour, off the file's step"
         place = f"the row at {iso_utc(abs(starts[at + 1]))}"
         remedy = "export the series at a regular step"
-        counting = {"start": "2026-01-01T00:00", "step_minutes": f"{steps[0] / 60:.0f}"}
-        if steps[0] >= 60:
+        usual = float(np.median(distances)) / 60
+        if minutes := round(usual) if usual < 10 else 5 * round(usual / 5):
+            # Ends come here negated, and the last first.
+            first = starts[0] if starts[0] > 0 else -starts[-1] - 60 * minutes
+            counting = {"start": iso_utc(round(first / 60) * 60), "step_minutes": str(minutes)}
             remedy += advice(reading, "; if no row is missing, count them, as with {}", **counting)
         raise reading.refusal(place, problem, remedy)
     if len(steps) > 1:

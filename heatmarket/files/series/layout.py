@@ -54,6 +54,8 @@ def _table_in(dated: Dated, reading: Reading) -> SeriesTable | None:
     first = _first_data_row(grid, columns[0], stamped[columns[0]])
     if first is None or (most == 1 and len(grid.rows) > first + 3):
         return None
+    if all(len(row) == 1 and is_number(row[0]) for row in grid.rows[first : first + 3]):
+        return None  # A lone column of numbers holds values, however much they look like dates.
     header = header_above(grid, first, columns[0], reading)
     _refuse_data_in_header(grid, first, columns[0], reading)
     # A table beside a longer one has few stamps.

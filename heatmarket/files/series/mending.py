@@ -13,6 +13,7 @@ from heatmarket.files.tables.dates import DAY_SECONDS
 from heatmarket.files.tables.reading import Reading, counted
 
 _MOST_DRIFT_SECONDS = 120
+_A_SUNDAY = 3  # 4 January 1970
 
 
 def without_drift(stamps: Stamps, reading: Reading) -> Stamps:
@@ -58,6 +59,11 @@ def without_stray_offsets(stamps: Stamps, reading: Reading) -> Stamps:
         is_taken_back = offsets[before] == offsets[last + 1] != offsets[last]
         if is_short and is_taken_back and (steps[before : last + 1] == usual).all():
             offsets[before + 1 : last + 1] = offsets[before]
+    # The first and last rows have one neighbour. There, only a Sunday can hold a true change.
+    for row, near, far in ((0, 1, 2), (-1, -2, -3)) if len(offsets) > 3 else ():
+        is_sunday = (stamps.days[row] - _A_SUNDAY) % 7 == 0
+        if offsets[near] == offsets[far] and steps[row] == usual and not is_sunday:
+            offsets[row] = offsets[near]
     if len(stray := stamps.wall[offsets != stamps.offsets]):
         reading.note(
             f"the clock runs on regularly, so {counted(len(stray), 'stamp')} with another offset "

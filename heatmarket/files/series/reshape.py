@@ -13,6 +13,7 @@ from heatmarket.files.tables.numbers import is_number
 from heatmarket.files.tables.reading import Reading
 
 _FEWEST_PERIODS_ACROSS = 23
+_ROWS_JUDGED = 1000
 _PERIOD_LABEL = re.compile(
     r"(?:(?:[hpq]|he|hr|hour|hora|stunde|period)[ _]?)?(\d{1,3})h?", re.IGNORECASE
 )
@@ -58,9 +59,9 @@ def _full_date_named(grid: Grid, header: int) -> DateParts | None:
     row = grid.rows[header]
     if all(map(is_number, row[1:3])) or parts_named(row, ()).year is None:
         return None
-    below = grid.rows[header + 1 :]
-    parts = parts_named(row, below)
-    if parts.day is None or not any(parse_stamp(parts.date_in(row)) for row in below[:10]):
+    below = grid.rows[header + 1 : header + 11]
+    parts = parts_named(row, grid.rows[header + 1 :: len(grid.rows) // _ROWS_JUDGED + 1])
+    if parts.day is None or not any(parse_stamp(parts.date_in(row)) for row in below):
         return None
     return parts
 

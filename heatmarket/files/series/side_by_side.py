@@ -18,7 +18,7 @@ class Block:
     columns: range
 
     def alone_in(self, grid: Grid, top: int) -> Grid:
-        """From the row `top` on, the other tables' cells are empty. Rows left blank are dropped."""
+        """From the row `top` on, the other tables' cells are empty."""
         start, stop = self.columns.start, self.columns.stop
         rows = [trimmed([*[""] * start, *row[start:stop]]) or [""] for row in grid.rows[top:]]
         while rows[-1] == [""]:

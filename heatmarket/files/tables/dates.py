@@ -81,6 +81,8 @@ def parse_stamp(cell: Cell) -> Stamp | None:
         return None
     if not (rest := cell[found.end() :]):
         return day, None
+    if cell[found.end() - 1] == ":" and not day.order and day.numbers[2] < 100:
+        return None  # In 07-14-05:00 the third number is an hour.
     if cell[found.end() - 1] == "T" and rest[5:6] == "-":
         rest = f"{rest[:5]}:00{rest[5:]}"  # In ISO 8601, 04:00-05:00 is a time with its offset.
     clock = parse_clock(_INTERVAL.split(rest, 1)[0] if len(rest) > 8 else rest)
