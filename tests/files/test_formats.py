@@ -130,6 +130,14 @@ TWO_AREAS = {"data": {"ee": records(timestamp=UNIX, price=PRICES), "fi": []}}
         ({"a": records(time=ZULU, x=PRICES), "b": records(time=ZULU, x=UNIX)}, {"sheet": "a"}),
         ([{"rows": records(start=ZULU, area=[{"DK1": price} for price in PRICES])}], {}),
         ({"timestamp": UNIX, "price": PRICES}, {}),
+        (
+            {
+                "timezone": "Europe/Helsinki",
+                "utc_offset_seconds": 7200,
+                "hourly": {"time": [f"2026-10-25T0{hour}:00" for hour in range(5)], "t": PRICES},
+            },
+            {},
+        ),
         ({"timezone": "Europe/Copenhagen", "hourly": {"time": LOCAL, "price": PRICES}}, {}),
     ],
 )

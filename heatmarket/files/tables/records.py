@@ -1,6 +1,7 @@
 """The tables in JSON, as web services give them: lists of records, or of columns side by side."""
 
 from collections.abc import Iterator, Mapping
+from datetime import timedelta, timezone
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -10,7 +11,8 @@ from heatmarket.files.tables.reading import Reading
 from heatmarket.files.tables.syntax import plain_data
 
 # A field whose name ends so holds for all the records beside or below it.
-_SHARED_ENDINGS = ("unit", "units", "currency", "timezone", "time_zone")
+_UNIT_ENDINGS = ("unit", "units", "currency")
+_ZONE_ENDINGS = ("timezone", "time_zone")
 _MOST_TABLES = 1000
 _MOST_TITLES = 20
 
@@ -108,8 +110,14 @@ def _with_unit(name: str, values: list[Any], unit: Any) -> str:
 
 
 def _titles(data: dict[str, Any]) -> Iterator[str]:
+    # Open-Meteo names a zone, but shifts the whole series by this one offset.
+    offset = data.get("utc_offset_seconds")
+    has_offset = isinstance(offset, int) and abs(offset) < 86_400
+    if has_offset:
+        yield f"time zone: {timezone(timedelta(seconds=data['utc_offset_seconds']))}"
+    endings = _UNIT_ENDINGS if has_offset else _UNIT_ENDINGS + _ZONE_ENDINGS
     for name, value in _fields(data):
-        if isinstance(value, str) and value and key_of(name).endswith(_SHARED_ENDINGS):
+        if isinstance(value, str) and value and key_of(name).endswith(endings):
             yield f"{name.rpartition('.')[2]}: {value.replace(' / ', '/')}"
 
 
