@@ -50,7 +50,9 @@ def _condition(text: str) -> tuple[str, str]:
 
 
 def command(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A CSV, xlsx or EPW file.")],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="CSV, a workbook, JSON records or EPW.")
+    ],
     column: Annotated[str | None, _option("column", "NAME")] = None,
     timezone: Annotated[str | None, _option("timezone", "ZONE")] = None,
     as_json: Json = False,

@@ -58,7 +58,7 @@ class SeriesFiles:
 
 
 def read_series(path: str | Path, options: SeriesOptions | None = None) -> TimeSeries:
-    """The series in a CSV, xlsx or EPW file."""
+    """The series in CSV, a workbook, JSON records or EPW."""
     options = options or SeriesOptions()
     reading = Reading(str(path), options)
     return series_in(open_table(read_bytes(Path(path)), reading), options, "UTC", reading)

@@ -123,7 +123,7 @@ class SeriesOptions(ReadOptions):
 class SeriesSpec(SeriesOptions):
     """A study's `[series.NAME]`."""
 
-    file: Text = Field(description="A CSV, xlsx or EPW file, relative to the study.")
+    file: Text = Field(description="A table or an EPW file, relative to the study.")
     scale: Number = Field(1.0, description="Multiplies the values, after any change of unit.")
     fill: Annotated[Literal["linear", "previous"] | Number, BeforeValidator(_check_fill)] | None = (
         Field(None, description="How gaps are filled. A number is in the file's unit, unscaled.")
