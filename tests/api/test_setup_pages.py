@@ -154,6 +154,7 @@ def test_a_fault_marks_the_field_of_its_row(pages):
     assert (longer["zone-3-id"], longer["zone-9-id"]) == (["C"], [""])
 
 
+@pytest.mark.slow
 def test_a_change_asks_first_about_all_that_it_withdraws_drops_or_closes(site, pages, plant):
     ok(plant.send(None, near=sell(), far=sell(zone="B")))
     planned = pages.send("setup/pipes?day=2030-02-01", row("pipe-1", capacity_mw="14"))
@@ -177,6 +178,7 @@ def test_a_change_asks_first_about_all_that_it_withdraws_drops_or_closes(site, p
     assert late.status_code == 409 and "rules from Wednesday 16 January 2030 on" in plain(late)
 
 
+@pytest.mark.slow
 def test_an_outage_over_days_is_seen_by_all_and_can_be_ended(site, pages, plant):
     receipt = pages.send("setup/outages", outage(DAY, "06:20", "2030-01-17", "13:10"))
     told = "AB is out from 06:00 on Tuesday 15 January 2030 to 14:00 on Thursday 17 January 2030."
@@ -225,6 +227,7 @@ def test_an_outage_keeps_to_the_clock_and_reaches_the_look_ahead(site, pages, da
             assert [period - offset for period, value in enumerate(mw) if not value] == list(shut)
 
 
+@pytest.mark.slow
 def test_the_operator_changes_a_participants_limits_tokens_and_standing(site, pages, plant):
     ok(plant.send(None, cheap=sell(), dear=sell(90)))
     page, limits = "participants/plant", ("action", "limits")
