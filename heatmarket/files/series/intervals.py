@@ -190,8 +190,8 @@ def _check_steps(starts: Seconds, distances: Seconds, is_step: Mask, reading: Re
             remedy += advice(reading, "; if no row is missing, count them, as with {}", **counting)
         raise reading.refusal(place, problem, remedy)
     if len(steps) > 1:
-        minutes = " and ".join(f"{step / 60:g}" for step in steps)
-        reading.note(f"rows of {minutes} minutes are mixed; each counts for its own length")
+        mixed = " and ".join(f"{step / 60:g}" for step in steps)
+        reading.note(f"rows of {mixed} minutes are mixed; each counts for its own length")
 
 
 def _calendar_length(start: int, about: int, zone: tzinfo) -> int:

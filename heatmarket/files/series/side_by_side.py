@@ -32,7 +32,7 @@ def chosen_block(
     """The table that the options point to, or None where there is only one."""
     if len(stamp_columns) == 1:
         return None
-    width = max(len(grid.rows[index]) for index in (*header, first))
+    width = max(stamp_columns[-1] + 1, *(len(grid.rows[index]) for index in (*header, first)))
     labels = [[text_of(c) for c in grid.column(at, header) if c != ""] for at in range(width)]
     table = SeriesTable(grid, list(range(first, len(grid.rows))), labels, [], [], stamp_columns)
     edges, leader = [0], stamp_columns[0]
