@@ -18,9 +18,10 @@ from heatmarket_api.store.database import DEFAULT_POOL_SIZE
 
 _PREFIX = "HEATMARKET_"
 # A path that starts so could not be told from one whose prefix a proxy has stripped.
+# /docs and /setup were released as prefixes. Each can hide only the one page of its name.
 _OWN_FOLDERS = (
-    *("v1", "markets", "assets", "network", "setup", "sign-in", "sign-out"),
-    *("healthz", "readyz", "metrics", "openapi.json", "docs"),
+    *("v1", "markets", "assets", "network", "sign-in", "sign-out"),
+    *("healthz", "readyz", "metrics", "openapi.json"),
 )
 _MAIL_PORTS = {"starttls": 587, "tls": 465, "none": 25}
 

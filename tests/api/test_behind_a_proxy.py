@@ -92,7 +92,7 @@ def test_pages_and_calls_work_under_a_prefix_behind_nginx(site, plant, ending):
         taken = send("markets/town/orders", day="2030-01-16", id="more", **sell())
         assert taken.url == f"{home}markets/town/orders?day=2030-01-16"
         seen = crawl(browser, home)
-        assert send("sign-in", token=OPERATOR_TOKEN).url == home
+        assert send("sign-in", token=OPERATOR_TOKEN).url == f"{home}markets/town/auctions"
         seen |= crawl(browser, home)
         expected = ["assets/site.css", "assets/plotly.min.js", "network", "markets/town/dispatch"]
         expected += ["markets/town/producers/boiler", f"markets/town/auctions/{DAY}/book"]
@@ -106,7 +106,13 @@ def test_pages_and_calls_work_under_a_prefix_behind_nginx(site, plant, ending):
 
 @pytest.mark.parametrize(
     ("given", "prefix"),
-    [("/", ""), ("heat", "/heat"), ("/a/v1.2/", "/a/v1.2"), ("market", "/market")],
+    [
+        ("/", ""),
+        ("heat", "/heat"),
+        ("/a/v1.2/", "/a/v1.2"),
+        ("market", "/market"),
+        ("docs", "/docs"),
+    ],
 )
 def test_a_prefix_may_have_slashes_or_none(monkeypatch, given, prefix):
     monkeypatch.setenv("HEATMARKET_PATH_PREFIX", given)
@@ -114,7 +120,7 @@ def test_a_prefix_may_have_slashes_or_none(monkeypatch, given, prefix):
 
 
 def test_a_prefix_that_is_no_plain_path_or_one_of_our_own_is_refused(monkeypatch):
-    own = {route.path.split("/")[1] for route in ROUTES} - {""}
+    own = {route.path.split("/")[1] for route in ROUTES} - {"", "docs", "setup"}
     for given in ["https://town.test/heat", "/a b", "/a//b", "/..", "/a;b", "/ž", *own]:
         monkeypatch.setenv("HEATMARKET_PATH_PREFIX", given)
         with pytest.raises(InputError, match=r"HEATMARKET_PATH_PREFIX.*such as /heat"):

@@ -27,7 +27,7 @@ _TERMS = {
 
 
 @dataclass(frozen=True)
-class OutdatedOffer:
+class OfferAtOldCosts:
     id: str
     """The producer's, and the order's."""
     day: date | None
@@ -47,7 +47,7 @@ class OutdatedOffer:
 
 def outdated_offers(
     transaction: MarketTransaction, participant: str, **key: str
-) -> list[OutdatedOffer]:
+) -> list[OfferAtOldCosts]:
     """The standing ones and those of open days, by id and day. `key` may name an `id`."""
     registered = {each["id"]: each for each in list_producers(transaction, participant, **key)}
     if not registered:
@@ -78,7 +78,7 @@ def producer_views(
 
 def _outdated(
     version: OrderVersion, registered: dict[str, StoredDocument], currency: str
-) -> OutdatedOffer | None:
+) -> OfferAtOldCosts | None:
     content = version.content()
     if (stated := content.get("offer")) is None:
         return None
@@ -87,9 +87,9 @@ def _outdated(
     try:
         formed = formed_order(stated, registered, period_count)
     except InputError:
-        return OutdatedOffer(*key, "states figures that no longer fit the plant", False)
+        return OfferAtOldCosts(*key, "states figures that no longer fit the plant", False)
     difference = _difference(content["order"], formed, currency)
-    return OutdatedOffer(*key, difference, True) if difference else None
+    return OfferAtOldCosts(*key, difference, True) if difference else None
 
 
 def _difference(held: StoredDocument, formed: StoredDocument, currency: str) -> str:

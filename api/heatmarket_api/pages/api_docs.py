@@ -12,7 +12,7 @@ from heatmarket_api.problems import PROBLEMS
 
 router = APIRouter(dependencies=VISITOR)
 
-_Node = Mapping[str, Any]
+_OpenApiPart = Mapping[str, Any]
 _BOUNDS = {
     "minimum": "at least",
     "exclusiveMinimum": "above",
@@ -66,7 +66,7 @@ def api_page(request: Request) -> Response:
     )
 
 
-def _call(method: str, path: str, operation: _Node) -> ApiCall:
+def _call(method: str, path: str, operation: _OpenApiPart) -> ApiCall:
     body = operation.get("requestBody", {}).get("content", {})
     replies = {
         s: reply for s, reply in operation["responses"].items() if not s.startswith(("4", "5"))
@@ -102,20 +102,20 @@ def _call(method: str, path: str, operation: _Node) -> ApiCall:
     )
 
 
-def _fields(schema: _Node) -> list[ApiField]:
+def _fields(schema: _OpenApiPart) -> list[ApiField]:
     required = schema.get("required", ())
     properties = schema.get("properties", {})
     return [_field(name, each, name in required) for name, each in properties.items()]
 
 
-def _field(name: str, schema: _Node, is_required: bool) -> ApiField:
+def _field(name: str, schema: _OpenApiPart, is_required: bool) -> ApiField:
     text = schema.get("description", "")
     if schema.get("default") is not None:
         text = f"{text} Default: {json.dumps(schema['default'])}.".strip()
     return ApiField(name, list(_type(schema)), is_required, text)
 
 
-def _type(schema: _Node) -> Iterator[TypeWord]:
+def _type(schema: _OpenApiPart) -> Iterator[TypeWord]:
     if "$ref" in schema:
         yield TypeWord(schema["$ref"].rpartition("/")[2], is_schema=True)
     elif choices := schema.get("anyOf") or schema.get("oneOf"):

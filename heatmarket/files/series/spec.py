@@ -73,7 +73,7 @@ def _check_format(text: str) -> str:
     return text
 
 
-_Count = Annotated[int, Field(strict=True, ge=0, le=10_000_000), BeforeValidator(_as_count)]
+_RowCount = Annotated[int, Field(strict=True, ge=0, le=10_000_000), BeforeValidator(_as_count)]
 _Minutes = Annotated[int, Field(strict=True, ge=1, le=10_080), BeforeValidator(_as_count)]
 
 
@@ -98,7 +98,7 @@ class SeriesOptions(ReadOptions):
     where: dict[Text, Text] | None = Field(
         None, description="Keeps the rows that have these values in these columns."
     )
-    header_row: _Count | None = Field(
+    header_row: _RowCount | None = Field(
         None, description="The number of the header's first row, or 0 if there is no header."
     )
     time_format: Annotated[Text, AfterValidator(_check_format)] | None = Field(

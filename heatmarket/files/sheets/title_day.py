@@ -24,7 +24,7 @@ _LABELLED = re.compile(r"([^\t:]+)[:\t]\s*([^\t]+)")
 
 
 @dataclass(frozen=True)
-class _Mention:
+class _DayMention:
     """`fits` says whether it allows the auction's day, in any order of day and month."""
 
     text: str
@@ -64,7 +64,7 @@ def _names_the_day(label: str) -> bool:
     return key in of_days or (key in words("dates", "delivery") and key.endswith(tuple(of_days)))
 
 
-def _mentions(line: str, day: date, reading: Reading) -> Iterator[_Mention]:
+def _mentions(line: str, day: date, reading: Reading) -> Iterator[_DayMention]:
     number = (day - EPOCH).days
     dates = list(_dates_in(line, day, reading))
     while dates:
@@ -88,7 +88,7 @@ def _joins_a_span(text: str) -> bool:
     return is_a_dash or folded(text) in words("dates", "until") | words("time", "end")
 
 
-def _dates_in(line: str, day: date, reading: Reading) -> Iterator[_Mention]:
+def _dates_in(line: str, day: date, reading: Reading) -> Iterator[_DayMention]:
     lead_start = 0
     for found in _DATE.finditer(line):
         lead = line[lead_start : found.start()]
@@ -102,7 +102,9 @@ def _dates_in(line: str, day: date, reading: Reading) -> Iterator[_Mention]:
         text = found["whole"] or found["short"] or found["vague"]
         if days := _days_of(text, day.year, bool(found["whole"]), reading):
             lead_start = found.end()
-            yield _Mention(text, lead, days, is_of_writing and not is_of_delivery, is_of_delivery)
+            yield _DayMention(
+                text, lead, days, is_of_writing and not is_of_delivery, is_of_delivery
+            )
 
 
 def _last_label(text: str, most_words: int = 100) -> str:

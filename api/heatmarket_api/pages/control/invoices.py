@@ -42,7 +42,7 @@ _ChosenMonth = Annotated[
 ]
 
 
-class _Closing(Model):
+class _MonthToClose(Model):
     month: months.InvoiceMonth
 
 
@@ -68,7 +68,7 @@ def invoices_page(
 def close_month(request: Request, service: TheService, market: MarketId, form: Form) -> Response:
     page = partial(_invoices_page, request, market, Caller())
     try:
-        month = parsed(_Closing, {"month": form.get("month", "")}).month
+        month = parsed(_MonthToClose, {"month": form.get("month", "")}).month
     except InputError as error:
         return page(None, problem=ProblemError.of_input(error))
     name, target = f"{month:%B %Y}", address(market, "invoices", month=f"{month:%Y-%m}")

@@ -32,7 +32,7 @@ from heatmarket_api.routes.replies import attachment
 router = APIRouter(prefix="/markets/{market}/meters")
 
 
-class _MeterDay(NamedTuple):
+class _ShownMeter(NamedTuple):
     """A meter that only takes heat counts that as positive, as its owner does."""
 
     meter: Meter
@@ -124,7 +124,7 @@ def _day_to_read(transaction: MarketTransaction) -> date:
 
 def _meter_days(
     transaction: MarketTransaction, reader: str | None, expected: ExpectedDay, *more: Meter
-) -> dict[Meter, _MeterDay]:
+) -> dict[Meter, _ShownMeter]:
     """Each meter with an order or a reading. Only the operator gets warnings."""
     day, network = expected.day, expected.network
     metered = readings.standing_readings(transaction, day, day, reader).get(day, {})
@@ -143,7 +143,7 @@ def _meter_days(
         is_judged = reader is None and meter in metered
         warning = warning_about(expected, meter, metered[meter]) if is_judged else None
         warning = warning and meter_forms.plain(warning, network)
-        found[meter] = _MeterDay(meter, takes, planned, read, off, warning)
+        found[meter] = _ShownMeter(meter, takes, planned, read, off, warning)
     return found
 
 

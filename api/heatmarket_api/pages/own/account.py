@@ -35,14 +35,14 @@ _FIELDS = (_TOKEN_NAME, *mail_form.FIELDS)
 def account_page(
     request: Request, service: TheService, caller: SignedInMember, market: MarketId
 ) -> Response:
-    return _Account(request, service, caller, market).page()
+    return _AccountHolder(request, service, caller, market).page()
 
 
 @router.post("")
 def change_account(
     request: Request, service: TheService, caller: SignedInMember, market: MarketId, form: Form
 ) -> Response:
-    account = _Account(request, service, caller, market)
+    account = _AccountHolder(request, service, caller, market)
     return attempt(partial(account.act, form), account.page, form, _FIELDS)
 
 
@@ -71,7 +71,7 @@ def outbox_page(
 
 
 @dataclass(frozen=True)
-class _Account:
+class _AccountHolder:
     """The caller's page, and what each of its forms does."""
 
     request: Request

@@ -30,7 +30,7 @@ from heatmarket_api.worker.replan.changes import order_change
 router = APIRouter(prefix="/markets/{market}")
 
 _MOST_ORDERS_IN_FULL = 12
-_Number = Annotated[int | None, Query(ge=0, le=1_000_000)]
+_PlanNumber = Annotated[int | None, Query(ge=0, le=1_000_000)]
 
 
 class _ScheduleFile(ScheduleQuery):
@@ -56,8 +56,8 @@ def results_page(
     me: SignedInParticipant,
     market: MarketId,
     day: ChosenDay = None,
-    plan: _Number = None,
-    version: _Number = None,
+    plan: _PlanNumber = None,
+    version: _PlanNumber = None,
     order: str | None = None,
 ) -> Response:
     """`plan` is a re-plan's number, or 0 for the auction's result. `version` is one of that."""

@@ -23,7 +23,7 @@ from heatmarket_api.pages.carried import carried_file
 from heatmarket_api.pages.forms import FormField
 from heatmarket_api.pages.plants import assessment_fields as fields
 from heatmarket_api.pages.plants.assessment_fields import HEAT, HEAT_FILE, PRICE
-from heatmarket_api.pages.plants.labelling import Labels
+from heatmarket_api.pages.plants.labelling import FormLabels
 from heatmarket_api.pages.plants.sections import FormSection, document_of, texts_of
 from heatmarket_api.pages.rendering import address, attempt, done, render
 from heatmarket_api.pages.session import Form, SignedInParticipant
@@ -71,7 +71,7 @@ def ask(
 ) -> Response:
     source = _source_of(form.get("source.type"))
     sections, _ = _sections(request, market, source)
-    labels = Labels(sections, form)
+    labels = FormLabels(sections, form)
     is_dropped = form.get("drop_file") and not getattr(form.get("file"), "filename", "")
     file = None if is_dropped or source != "stream" else forms.file_in(form, HEAT_FILE.name)
 
@@ -101,9 +101,9 @@ def ask(
     return attempt(queue, partial(_form_page, request, market, file=file), form, labels.fields)
 
 
-def labels_of(request: StoredDocument, currency: str) -> Labels:
+def labels_of(request: StoredDocument, currency: str) -> FormLabels:
     sections = fields.assessment_sections(request["source"]["type"], currency, ["any"])
-    return Labels(sections, texts_of(request, sections))
+    return FormLabels(sections, texts_of(request, sections))
 
 
 def _source_of(chosen: object) -> str:

@@ -14,7 +14,7 @@ from heatmarket_api.market import assessments
 from heatmarket_api.market.transaction import MarketTransaction, reading, shared_lock
 from heatmarket_api.pages import confirmation
 from heatmarket_api.pages.plants.assessment_form import labels_of
-from heatmarket_api.pages.plants.labelling import Labels
+from heatmarket_api.pages.plants.labelling import FormLabels
 from heatmarket_api.pages.rendering import address, attempt, done, render
 from heatmarket_api.pages.session import Form, SignedInParticipant
 from heatmarket_api.routes.inputs import XLSX, MarketId, ProducerId, TheService
@@ -30,7 +30,7 @@ _FOR_A_FILE = "state its field in the assessment's file"
 _FOR_THE_FORM = "edit the assessment, and fill in the field that is named beside it"
 
 
-class _Verdict(NamedTuple):
+class _ListedVerdict(NamedTuple):
     kind: str
     words: Markup
 
@@ -122,7 +122,7 @@ def _waiting(views: list[StoredDocument]) -> str:
     return " ".join(each["state"] for each in views if each["state"] in ("queued", "running"))
 
 
-def _spreadsheet(job: StoredDocument, labels: Labels) -> _Spreadsheet | None:
+def _spreadsheet(job: StoredDocument, labels: FormLabels) -> _Spreadsheet | None:
     if "heat_file" not in job:
         return None
     heat_mw, stored = job["request"]["source"]["heat_mw"], job["heat_file"]
@@ -131,10 +131,10 @@ def _spreadsheet(job: StoredDocument, labels: Labels) -> _Spreadsheet | None:
     return _Spreadsheet(stored["spec"]["file"], mwh, max(heat_mw), notes)
 
 
-def _verdict(transaction: MarketTransaction, me: str, name: str) -> _Verdict | None:
+def _verdict(transaction: MarketTransaction, me: str, name: str) -> _ListedVerdict | None:
     """In the report's own words, which qualify a yes where they must."""
     found = _VERDICT.search(assessments.stored_page(transaction, me, name))
-    return _Verdict(found["kind"], Markup(found["words"])) if found else None
+    return _ListedVerdict(found["kind"], Markup(found["words"])) if found else None
 
 
 def _labelled_page(transaction: MarketTransaction, me: str, name: str) -> str:

@@ -27,7 +27,7 @@ _MARKUP_OR_TEXT = re.compile(r"(?s)<script\b.*?</script>|<[^>]*>|(?P<text>[^<]+)
 _COP = "cop"
 
 
-class Labels:
+class FormLabels:
     """`texts` are those of the form, which decide what rows it has."""
 
     def __init__(self, sections: Sequence[FormSection], texts: Mapping[str, Any]) -> None:

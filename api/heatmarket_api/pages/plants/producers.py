@@ -16,7 +16,7 @@ from heatmarket_api.market.transaction import MarketTransaction, reading, shared
 from heatmarket_api.pages import confirmation, forms
 from heatmarket_api.pages.forms import FormField
 from heatmarket_api.pages.plants.finance_fields import DISCOUNT_RATE
-from heatmarket_api.pages.plants.labelling import Labels
+from heatmarket_api.pages.plants.labelling import FormLabels
 from heatmarket_api.pages.plants.producer_fields import (
     OPEN_SECTIONS,
     ORDERS,
@@ -132,9 +132,9 @@ def plants_page(request: Request, me: str, market: str, **more: Any) -> Response
     )
 
 
-def labels_of(stored: StoredDocument, currency: str) -> Labels:
+def labels_of(stored: StoredDocument, currency: str) -> FormLabels:
     sections = producer_sections("", currency, ())
-    return Labels(sections, texts_of(stored, sections))
+    return FormLabels(sections, texts_of(stored, sections))
 
 
 def _questions(stored: StoredDocument, currency: str) -> list[str]:
@@ -202,7 +202,7 @@ def _save(
     """With `is_new`, it asks before it replaces a plant of the same name."""
     service = context_of(request).service
     sections, currency = _sections(request, me, market, form)
-    labels = Labels(sections, form)
+    labels = FormLabels(sections, form)
 
     def store() -> Response:
         stated = document_of(form, sections) | ({"id": edited} if edited else {})
