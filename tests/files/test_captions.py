@@ -71,6 +71,8 @@ def test_a_price_s_unit_in_a_title(title, currency, price):
         ("Rate EUR/DKK;7,46", 50, 36),
         ("Prices in all zones;see https://example.org/eur/kwh", 50, 36),
         ("Unit: CHP 1", 50, 36),
+        ("Prices in EUR / quantities in kW", 50, 0.036),
+        ("Boilers of 100-900 kW, in local time", 50, 36),
     ],
 )
 def test_each_unit_goes_to_its_own_column_and_a_name_to_none(title, price, quantity):
@@ -93,6 +95,7 @@ def test_each_unit_goes_to_its_own_column_and_a_name_to_none(title, price, quant
         ("Angaben in Tausend kWh", "in Tausend kWh"),
         ("Values in thousands", "in thousands"),
         ("Werte in 1000 kWh", "in 1000 kWh"),
+        ("Priser i t.kr.", "in t kr"),
         ("Werte x 1000", "in x 1000"),
         ("Multiplier;10", "Multiplier 10"),
     ],

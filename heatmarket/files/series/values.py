@@ -26,7 +26,7 @@ from heatmarket.files.tables.units import (
     split_unit,
     unknown_unit,
 )
-from heatmarket.files.tables.words import mentions
+from heatmarket.files.tables.words import folded, mentions, words
 
 _MISSING_CODES = (-999, -999.9, -999.99, -9999, -9999.9, -99999)
 _LARGEST = 1e15
@@ -137,8 +137,7 @@ def _text_beside(table: SeriesTable, column: int, use: str, reading: Reading) ->
     """The one text in the next column headed "unit" or "currency": right, or else left."""
     nearest_first = [*range(column + 1, len(table.names)), *reversed(range(column))]
     for at in nearest_first:
-        name = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", table.names[at])
-        if mentions(name, "units", use) and any(map(_is_a_unit, table.sample(at))):
+        if _is_headed(table.names[at], use) and any(map(_is_a_unit, table.sample(at))):
             texts = list(dict.fromkeys(text_of(c) for c in table.cells(at) if not is_missing(c)))
             if len(texts) > 1:
                 problem = f"holds both {quote(texts[0])} and {quote(texts[1])}"
@@ -146,6 +145,12 @@ def _text_beside(table: SeriesTable, column: int, use: str, reading: Reading) ->
                 raise reading.refusal(f"column {quote(table.names[at])}", problem, remedy)
             return "".join(texts)
     return ""
+
+
+def _is_headed(name: str, use: str) -> bool:
+    """A long word counts within a compound too, as in "Messeinheit"."""
+    is_a_part = any(len(word) > 5 and word in folded(name) for word in words("units", use))
+    return is_a_part or mentions(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name), "units", use)
 
 
 def _is_a_unit(cell: Cell) -> bool:

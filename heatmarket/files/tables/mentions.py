@@ -24,12 +24,13 @@ _ADDRESS = re.compile(r"(?:https?://|www\.)\S+")
 _FIGURE = r"(?!20[1-4]\d(?![\d.,])|\d\d?\.\d\d?\.)[-+]?\d(?:[\d.,']*\d)?(?:[.,]-)?"
 _FIGURE_BEFORE = re.compile(rf"(?:(?<![^\s(\[:=])({_FIGURE}) ?|(?<![^\t])({_FIGURE})\t)$")
 _FIGURE_AFTER = re.compile(rf"[)\].]?[:= \t]*{_FIGURE}(?:$|\t(?![-\d])|[;,.] (?=[A-Z])|\.$)")
+_RANGE_BEFORE = re.compile(r"(?<!\S)(?![01]-2[34] )\d+-\d+ ?$")  # But not the hours of a day.
 _SCALE_BEFORE = re.compile(rf"(?<![\w.,]){POWER_OF_TEN} ?$")
 _LABEL_BEFORE = re.compile(r"((?:[^\W\d]+ ){0,2}[^\W\d]+)\"?[:= \t]+\"?$")
 _LABELLED = re.compile(r"[#\s]*([^\t:=]+?) *[:=\t][:=\s]*([^\t]+)\s*")
 _SURELY_ENERGY = re.compile(r"[kMGT]W|[MGT]J|(?i:.*(?:wh|cal|watt|joule|вт))")
 _LIKE_ENERGY = re.compile(
-    r"(?i).{1,4}wh.?|.{1,4}cal|.*(?:btu|therms?)|.?toe|(?:kilo|mega|giga)[wjck].+"
+    r"(?i).{1,4}wh.?|[kmgt]cal.?|.*(?:btu|therms?)|.?toe|(?:kilo|mega|giga)[wjck].+"
 )
 _FLOWS = ("m3", "m3/h", "t/h", "l/h")
 
@@ -182,6 +183,8 @@ class _Line:
     def _has_unknown_divisor(self, unit: Unit, end: int) -> bool:
         if end + 1 >= len(self._words) or "\t" in self._span(end - 1, end + 2):
             return False
+        if self._word(end) == "/" and subjects_in(self._word(end + 1)):
+            return False  # As in "Prices in EUR / quantities in MW".
         if unit.currencies and not unit.per:
             rest = self._text[self._words[end + 1].start() :]
             return is_per(self._word(end)) and not re.match(r"\d\d?[-./]|20\d\d", rest)
@@ -198,7 +201,7 @@ def _is_of_a_figure(before: str) -> bool:
     for word in multiplier_words(before):
         if not before[word.end() :].strip(". "):
             return True  # With no figure before it, the multiplier is refused by itself.
-    return _FIGURE_BEFORE.search(before) is not None
+    return bool(_FIGURE_BEFORE.search(before) or _RANGE_BEFORE.search(before))
 
 
 def _is_a_scale(before: str, unit: Unit) -> bool:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 
+from heatmarket.files.tables.money_words import PLAIN_MONEY
 from heatmarket.files.tables.words import meaning_of, unaccented, words
 
 LETTERS = re.compile(r"[^\W\d_]+")
@@ -10,6 +11,7 @@ TIMES_A_NUMBER = re.compile(
     r"(?i)(?<![^\W_])(?:[x\u00d7*] ?1[.,' ]?00+|10\^\d|10[³⁶]|1e\d"
     r"|'000s?|(?<=[(\[])000s?)(?![^\W_])"
 )
+_LETTER_BEFORE_MONEY = re.compile(rf"(?i)[ktm](?=\.? ?(?:{PLAIN_MONEY}))(?=[. €$£])")
 POWER_OF_TEN = r"(?:0[.,]0*1|10{1,6}|1(?:[.,' ]000)+|1/10+)"
 # As in "Fjernvarmepris". Short words would be found in too much.
 _ENDINGS_OF_PRICES = tuple(word for word in words("columns", "price") if len(word) > 3)
@@ -27,9 +29,11 @@ def subjects_in(text: str) -> list[str]:
 
 
 def multiplier_words(text: str) -> Iterator[re.Match[str]]:
-    """The words for thousands and millions. A "mill" with no point after it makes paper."""
+    """The words for thousands and millions. The "t" of "t.kr." is one, and a paper "mill" is not."""
     for word in LETTERS.finditer(text):
         plain = unaccented(word[0])
+        if len(plain) == 1 and _LETTER_BEFORE_MONEY.match(text, word.start()):
+            yield word
         if plain in words("units", "multiple") and (
             plain != "mill" or text[word.end() :][:1] == "."
         ):

@@ -136,7 +136,7 @@ _SIMPLE = {
     **{name: (word.name, word.factor) for name, word in MONEY_WORDS.items()},
     **{name: (name, Fraction(1)) for name in _OTHER_UNITS.split()},
 }
-_SPELLED = {**MONEY_SIGNS, "%": "percent", "°": "deg", "p.u.": "pu"}
+_SPELLED = {**MONEY_SIGNS, "%": "percent", "°": "deg", "p.u.": "pu", "^": ""}
 _SPELLED |= {"kilowatt": "kw", "megawatt": "mw", "watts": "w", "watt": "w"}
 _SPELLED |= {"stunden": "h", "stunde": "h", "hours": "h", "hour": "h", "15 min": "15min"}
 _SPELLED |= {"gigajoule": "gj", "megajoule": "mj", "joules": "j", "joule": "j"}
@@ -165,9 +165,8 @@ _DIVISORS = {
 _ABBREVIATED = re.compile(r"(?<=kr|fr|rp|лв|zł)\.(?![^\W_])")
 _BRACKETED = re.compile(r"\[([^][]*)\]|\(((?:[^()]|\([^()]*\))*)\)")
 _WORD = re.compile(r"[^-\s_.,;:*()\[\]{}<>]+")
-_BEFORE_A_UNIT = re.compile(
-    rf"(?i)(?<![^\W_])(?:[ktm](?=\.? ?(?:{PLAIN_MONEY}))(?=[. ]|[€$£])"
-    r"|1[.,' ]?000(?= ?(?:[kmg]wh|[mg]j|eur|€|kr|dkk|[sn][eo]k)))(?![^\W_])"
+_THOUSAND_BEFORE_A_UNIT = re.compile(
+    r"(?i)(?<![^\W_])1[.,' ]?000(?= ?(?:[kmg]wh|[mg]j|eur|€|kr|dkk|[sn][eo]k))(?![^\W_])"
 )
 _SCALED = re.compile(rf"(?:[(\[]|\bin )({POWER_OF_TEN}) ?$")
 _RATING = re.compile(r"\d[\d.,' ]* ?(?:[kMG]Wh?|EUR|€)")
@@ -257,14 +256,28 @@ def split_unit(header: str) -> tuple[str, Unit | None]:
     """
     header = header[:_LONGEST]
     name, unit = _split_unit(header)
+    if unit and unit.currencies and not unit.per:
+        name, unit = _with_divisor(name, unit)
     in_words = (w for w in multiplier_words(header) if unit or is_declared(header[: w.start()]))
     multiplier = TIMES_A_NUMBER.search(header) or next(in_words, None)
-    if multiplier := multiplier or (_BEFORE_A_UNIT.search(header) if unit else None):
+    if multiplier := multiplier or (_THOUSAND_BEFORE_A_UNIT.search(header) if unit else None):
         text = unit.text.removeprefix(multiplier[0]).strip() if unit else ""
         return name, multiple_of(f"{multiplier[0]} {text}".strip())
     if unit and (scale := _SCALED.search(header.rpartition(unit.text)[0])):  # As "(0.1 °C)".
         return name, unknown_unit(f"{scale[1]} {unit.text}")
     return name, unit
+
+
+def _with_divisor(name: str, money: Unit) -> tuple[str, Unit]:
+    """Of a header that parts its money from what that is for, as "Pris pr. GJ (kr.)" does."""
+    for joint in re.finditer(r"/|[^\W\d_]+", name):
+        divisor = name[joint.end() :].strip(" ._()[]")
+        if divisor and is_per(joint[0]):
+            if unit := parse_unit(f"{money.text}/{divisor}"):
+                return name[: joint.start()].strip(" _(["), unit
+            if joint[0] != "/" and "price" in subjects_in(name):
+                return name, unknown_unit(f"{money.text} {joint[0]} {divisor}")
+    return name, money
 
 
 def _split_unit(header: str) -> tuple[str, Unit | None]:
@@ -297,15 +310,15 @@ def _in_brackets(inside: str, name: str) -> Unit | None:
 
 def _with_lost_numerator(name: str, unit: Unit) -> tuple[str, Unit]:
     """Energy after "per" is what a price is for, and never the column's own unit."""
-    found = re.fullmatch(r"(.*?)[ _]*(/|(?<![^\W_])[^\W\d_]+)[ ._]*", name, re.DOTALL)
+    found = re.fullmatch(r"(.*?)[ _]*(/|(?<![^\W_])[^\W\d_]+)[ ._]*(10+ ?)?", name, re.DOTALL)
     if unit.base != "MWh" or not found or not is_per(found[2]):
         return name, unit
     last = "".join(LETTERS.findall(found[1])[-1:])
-    if subjects_in(last) == ["price"]:
+    if subjects_in(last) == ["price"] and not found[3]:
         return found[1], price_per(unit)
-    if found[2] == "/" and "price" not in subjects_in(name):
+    if found[2] == "/" and not found[3] and "price" not in subjects_in(name):
         return name, unit  # As in "Heat / kWh".
-    return found[1], unknown_unit(f"{last} {found[2]} {unit.text}")
+    return found[1], unknown_unit(f"{last} {found[2]} {found[3] or ''}{unit.text}")
 
 
 def _among_words(header: str) -> tuple[str, Unit | None]:
