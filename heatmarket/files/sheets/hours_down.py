@@ -43,7 +43,7 @@ class TurnedGrid(Grid):
 
 def with_items_in_rows(grid: Grid, kind: str, reading: Reading) -> Grid:
     """Any other table stays as it is."""
-    if kind != "orders" or has_plain_header(grid, kind):
+    if kind != "orders":
         return grid
     for first, row in enumerate(grid.rows[:SEARCH_ROWS]):
         lead = next(at for at, cell in enumerate(row) if cell != "")
@@ -51,7 +51,11 @@ def with_items_in_rows(grid: Grid, kind: str, reading: Reading) -> Grid:
             top = _top_of_labels(grid, first, lead)
             labels = [_label(above, lead) for above in grid.rows[top:first]]
             if len(labels) > 1 and {"side", "price", "zone", "type"}.intersection(labels):
-                return _turned(grid, top, first, lead, reading)
+                return (
+                    grid
+                    if has_plain_header(grid, kind)
+                    else _turned(grid, top, first, lead, reading)
+                )
     return grid
 
 

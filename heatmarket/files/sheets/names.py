@@ -17,6 +17,7 @@ _ROLES_OF_TIME = {
 }
 # An order is called by the first of these that its table has.
 _KINDS_OF_ID = ("id", "name", "number")
+_MOST_WORDS_OF_A_NAME = 10
 _SYNONYMS = {
     "orders": {
         "order": "id",
@@ -155,10 +156,16 @@ def named_field(text: str, kind: str) -> tuple[Column, Unit | None] | None:
 def names_in(row: Row, kind: str) -> dict[int, str]:
     """By its column, each field or role that a row's first cells name."""
     texts = {
-        at: c[:200] for at, c in enumerate(row[:80]) if isinstance(c, str) and not is_number(c)
+        at: cell for at, cell in enumerate(row[:80]) if isinstance(cell, str) and _is_a_name(cell)
     }
     fields = {at: field[0].name for at, text in texts.items() if (field := named_field(text, kind))}
     return {at: role for at, text in texts.items() if (role := role_of(text))} | fields
+
+
+def _is_a_name(text: str) -> bool:
+    """To look for a unit among many words is slow, and no column is named by a sentence."""
+    is_short = len(text) < 200 and len(re.findall(r"[^\W_]+", text)) <= _MOST_WORDS_OF_A_NAME
+    return is_short and not is_number(text)
 
 
 def id_rank(cell: Cell) -> int:

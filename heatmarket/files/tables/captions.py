@@ -8,15 +8,17 @@ from itertools import pairwise
 
 from heatmarket.base.currency import EURO
 from heatmarket.base.errors import InputError, quote
-from heatmarket.files.tables.grid import Row, text_of
+from heatmarket.files.tables.grid import Cell, Row, text_of
 from heatmarket.files.tables.mentions import Mention, mentions_in
 from heatmarket.files.tables.prose import is_declared, subjects_in
 from heatmarket.files.tables.reading import Reading
 from heatmarket.files.tables.units import PRICE_IN_ANY_MONEY, Unit, split_unit
+from heatmarket.files.tables.words import mentions
 
 _PLACE = "the title or footer"
 _MOST_CELLS = 60
-_LONGEST = 400
+_MOST_LABELS = 50
+_LONGEST = 300
 _LEGEND = re.compile(r"[#\s]*([^\t:=]+?)(?: *[:=\t]|  )")
 
 
@@ -27,9 +29,21 @@ def lines_of(titles: Sequence[Row]) -> list[str]:
         for labels, below in pairwise(titles)
         if len(labels) == len(below) > 2
         for pair in zip(labels[:20], below, strict=False)
+        if _is_a_label(pair[0])
     ]
-    cells = ([cell for cell in row[:_MOST_CELLS] if cell != ""] for row in (*titles, *stacked))
+    cells = (
+        [cell for cell in row[:_MOST_CELLS] if cell != ""]
+        for row in (*titles, *stacked[:_MOST_LABELS])
+    )
     return ["\t".join(map(text_of, row))[:_LONGEST] for row in cells]
+
+
+def _is_a_label(cell: Cell) -> bool:
+    """Of a unit or a day, as "Currency" or "Created"."""
+    if not isinstance(cell, str) or len(cell) > 40:
+        return False
+    is_of_units = mentions(cell, "units", "unit", "currency", "factor")
+    return is_of_units or mentions(cell, "dates") or mentions(cell, "time", "date", "day")
 
 
 class Captions:

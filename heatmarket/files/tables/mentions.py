@@ -19,6 +19,8 @@ from heatmarket.files.tables.words import meaning_of, mentions
 
 _WORD = re.compile(r"""/|[^-\s_.,;:*()\[\]{}<>/="'#|]+""")
 _MOST_WORDS_OF_A_UNIT = 6
+_NEAR = 40
+"""So many characters before a unit tell what it is of."""
 _ADDRESS = re.compile(r"(?:https?://|www\.)\S+")
 # Neither a year nor a date, since those stand beside a unit without being in it.
 _FIGURE = r"(?!20[1-4]\d(?![\d.,])|\d\d?\.\d\d?\.)[-+]?\d(?:[\d.,']*\d)?(?:[.,]-)?"
@@ -120,7 +122,9 @@ class _Line:
         return found, found_end
 
     def _mention(self, unit: Unit | None, first: int, end: int, lead: str) -> Mention | None:
-        before = self._text[: self._words[first].start()]
+        if unit is None and not self._is_like_a_unit(first, lead):
+            return None
+        before = self._text[: self._words[first].start()][-_NEAR:]
         after = self._text[self._words[end - 1].end() :]
         label = _LABEL_BEFORE.search(before)
         is_labelled = label is not None and _is_label(label[1])
@@ -132,9 +136,7 @@ class _Line:
         if _FIGURE_AFTER.match(after):
             return None
         if unit is None:
-            return (
-                doubt(self._word(first)) if declared and self._is_like_a_unit(first, lead) else None
-            )
+            return doubt(self._word(first)) if declared else None
         if unit.base == "MWh" and (price := self._price_for(unit, first, lead)):
             return Mention(price, lead, self._text) if price.currencies else doubt(price.text)
         if (scale := _SCALE_BEFORE.search(before)) and _is_a_scale(before[: scale.start()], unit):

@@ -29,7 +29,7 @@ def subjects_in(text: str) -> list[str]:
 
 
 def multiplier_words(text: str) -> Iterator[re.Match[str]]:
-    """The words for thousands and millions. The "t" of "t.kr." is one, and a paper "mill" is not."""
+    """Words for thousands and millions. The "t" of "t.kr." is one, and a paper "mill" is not."""
     for word in LETTERS.finditer(text):
         plain = unaccented(word[0])
         if len(plain) == 1 and _LETTER_BEFORE_MONEY.match(text, word.start()):

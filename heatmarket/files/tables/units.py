@@ -1,7 +1,6 @@
 """Units in headers and cells, and their conversion to MW, MWh, money per MWh and degC."""
 
 import re
-import unicodedata
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import lru_cache
@@ -12,7 +11,6 @@ from numpy.typing import NDArray
 
 from heatmarket.base.currency import CURRENCY_CODES
 from heatmarket.files.tables.money_words import (
-    MONEY_SIGNS,
     MONEY_WORDS,
     ONLY_IN_PRICES,
     PLAIN_MONEY,
@@ -27,7 +25,14 @@ from heatmarket.files.tables.prose import (
     multiplier_words,
     subjects_in,
 )
-from heatmarket.files.tables.words import meaning_of, meanings, unaccented, words
+from heatmarket.files.tables.unit_spellings import (
+    SIMPLE_UNITS,
+    TEMPERATURES,
+    names_of_parts,
+    spelt_plainly,
+    temperature_scale,
+)
+from heatmarket.files.tables.words import meanings, unaccented
 
 QuantityT = TypeVar("QuantityT", float, NDArray[np.float64])
 PRICE_IN_ANY_MONEY = "money/MWh"
@@ -118,51 +123,7 @@ def unknown_unit(text: str) -> Unit:
     return Unit(text, text)
 
 
-def _scaled(base: str, **factors: int | str) -> dict[str, tuple[str, Fraction]]:
-    return {name: (base, Fraction(factor)) for name, factor in factors.items()}
-
-
-_OTHER_UNITS = "btu kbtu mmbtu mbtu therm therms toe kva mva cm2 m2 m3 l bar pa hpa kpa s min"
-_SIMPLE = {
-    **_scaled("MW", w="1e-6", kw="1e-3", mw=1, gw=1000),
-    **_scaled("MWh", wh="1e-6", kwh="1e-3", mwh=1, gwh=1000, twh=10**6),
-    **_scaled("MWh", kj="1/3600000", mj="1/3600", gj="10/36", tj="10000/36", gcal="1.163"),
-    **_scaled("MWh", j="1/3600000000", mcal="1.163e-3", kcal="1.163e-6"),
-    **_scaled("ratio", percent="0.01", pct="0.01", ratio=1, pu=1),
-    **_scaled("m", mm="1e-3", cm="0.01", m=1, km=1000),
-    **_scaled("t", g="1e-6", kg="1e-3", t=1),
-    **_scaled("h", h=1, hrs=1, d=24, day=24, days=24, **{"15min": "1/4", "30min": "1/2"}),
-    **_scaled("year", a=1, y=1, yr=1, year=1, years=1),
-    **{name: (word.name, word.factor) for name, word in MONEY_WORDS.items()},
-    **{name: (name, Fraction(1)) for name in _OTHER_UNITS.split()},
-}
-_SPELLED = {**MONEY_SIGNS, "%": "percent", "°": "deg", "p.u.": "pu", "^": ""}
-_SPELLED |= {"kilowatt": "kw", "megawatt": "mw", "watts": "w", "watt": "w"}
-_SPELLED |= {"stunden": "h", "stunde": "h", "hours": "h", "hour": "h", "15 min": "15min"}
-_SPELLED |= {"gigajoule": "gj", "megajoule": "mj", "joules": "j", "joule": "j"}
-_SPELLED |= {"квт": "kw", "мвт": "mw", "гкал": "gcal", "ч": "h"}
-_DEGREE_SIGNS = re.compile("Â?[°º˚ᵒ]")
-# Alone, "HR" is Croatia.
-_SPELLED |= {"/hr": "/h", "/start": "", " per start": ""}
-_TEMPERATURES = {
-    **dict.fromkeys(("c", "\u0441", "celsius"), (Fraction(1), 0.0)),
-    **dict.fromkeys(("k", "kelvin"), (Fraction(1), -273.15)),
-    **dict.fromkeys(("f", "fahrenheit"), (Fraction(5, 9), -160 / 9)),
-}
 _QUOTIENTS = {"MWh/h": ("MW", 1), "MWh/s": ("MW", 3600), "MW/min": ("MW/h", 60)}
-_CARRIER = re.compile(r"(?<=[wh])[ _-]?\(?(?:th|el|e|t|heat|fuel)\)?(?=/|$)|(?<=[tg])[ _]?co2e?")
-# Tools that turn headers into words or snake case make "k W" and "m_wh" of kW and MWh.
-_PARTED_PREFIX = re.compile(r"(?i)(?<=(?<![^\W_])[kmg])[ _](?=wh?(?![^\W_]))")
-_PER = re.compile(r"[ _]?(/|(?<![a-z])per(?![a-z])\.?)[ _]?(?:1 )?")
-_DEGREES = re.compile(rf"^(?:o|{'|'.join(sorted(words('units', 'degrees'), reverse=True))})[ _.]*")
-# Only below the line are these units. Energy for each period is just energy.
-_DIVISORS = {
-    **dict.fromkeys([*words("time", "hour"), "time"], "/h"),
-    **dict.fromkeys(words("time", "day"), "/d"),
-    **dict.fromkeys(words("time", "year"), "/a"),
-    **dict.fromkeys(words("time", "period"), ""),
-}
-_ABBREVIATED = re.compile(r"(?<=kr|fr|rp|лв|zł)\.(?![^\W_])")
 _BRACKETED = re.compile(r"\[([^][]*)\]|\(((?:[^()]|\([^()]*\))*)\)")
 _WORD = re.compile(r"[^-\s_.,;:*()\[\]{}<>]+")
 _THOUSAND_BEFORE_A_UNIT = re.compile(
@@ -184,23 +145,17 @@ def parse_unit(text: str) -> Unit | None:
     label = text.strip().removeprefix("in ")
     if label[:1] + label[-1:] in ("[]", "()"):
         label = label[1:-1].strip()
-    spelt = _spelt_plainly(label[:_LONGEST])
-    if scale := _TEMPERATURES.get(_DEGREES.sub("", unaccented(spelt))):
+    spelt = spelt_plainly(label[:_LONGEST])
+    if scale := temperature_scale(spelt):
         return Unit(label, "degC", *scale)
-    spelt = _CARRIER.sub("", _PER.sub("/", _ABBREVIATED.sub("", spelt)))
-    spelt = re.sub(r"^c(?=/)", "ct", re.sub(r"^eur(?:o?[- ]?)(?:ct|cents?)\b", "eurct", spelt))
-    spelt = re.sub(r"/(\w+)$", lambda last: _DIVISORS.get(unaccented(last[1]), last[0]), spelt)
-    names = re.split(r"[-/ _.*·]", spelt.replace("/(", "/").removesuffix(")"))
-    if "/" not in spelt and _is_money_for_energy(names):
-        names = [names[0], names[-1]]
-        spelt = "/".join(names)
-    if len(names) > 3 or not all(name in _SIMPLE for name in names):
+    names, is_a_quotient = names_of_parts(spelt)
+    if len(names) > 3 or not all(name in SIMPLE_UNITS for name in names):
         return None
-    is_a_price = "/" in spelt and _SIMPLE[names[-1]][0] == "MWh"
+    is_a_price = is_a_quotient and SIMPLE_UNITS[names[-1]][0] == "MWh"
     if MONEY_WORDS.keys() & names[1:] or (names[0] in ONLY_IN_PRICES and not is_a_price):
         return None
-    (base, factor), *divisors = (_SIMPLE[name] for name in names)
-    if "/" not in spelt and divisors:  # As in "price_eur_mwh" or "kW h".
+    (base, factor), *divisors = (SIMPLE_UNITS[name] for name in names)
+    if not is_a_quotient and divisors:  # As in "price_eur_mwh" or "kW h".
         if (base, names[1:]) == ("MW", ["h"]):
             return Unit(label, "MWh", factor)
         if not base.isupper() or base == "MW":
@@ -210,30 +165,6 @@ def parse_unit(text: str) -> Unit | None:
     base, multiple = _QUOTIENTS.get(base, (base, 1))
     money = MONEY_WORDS.get(names[0])
     return Unit(label, base, factor * multiple, 0.0, money.currencies if money else frozenset())
-
-
-def _spelt_plainly(label: str) -> str:
-    """In lower case, with each sign and local word as `_SIMPLE` knows it."""
-
-    def known(word: re.Match[str]) -> str:
-        plain = unaccented(word[0])
-        if plain in words("units", "per"):
-            return "per"
-        return plain if plain in meanings("money") else meaning_of(plain, "unit_names") or word[0]
-
-    spelt = unicodedata.normalize("NFKC", _DEGREE_SIGNS.sub("°", label)).lower()
-    spelt = LETTERS.sub(known, _PARTED_PREFIX.sub("", spelt))
-    for sign, word in _SPELLED.items():
-        spelt = spelt.replace(sign, word)
-    return spelt
-
-
-def _is_money_for_energy(names: list[str]) -> bool:
-    """As "EUR for each MWh"."""
-    if len(names) < 3 or names[0] not in MONEY_WORDS or names[-1] not in _SIMPLE:
-        return False
-    are_joined = {unaccented(name) for name in names[1:-1]} <= words("units", "for")
-    return are_joined and _SIMPLE[names[-1]][0] == "MWh"
 
 
 def price_per(energy: Unit) -> Unit:
@@ -329,7 +260,7 @@ def _among_words(header: str) -> tuple[str, Unit | None]:
             before = parts[first - 1][0].lower() if first else ""
             text, is_last = header[start:end], end == len(header)
             stated = is_last and (before in ("in", "/") or (first > 0 and text in ("W", "K")))
-            stated |= is_last and before.startswith("temp") and text.lower() in _TEMPERATURES
+            stated |= is_last and before.startswith("temp") and text.lower() in TEMPERATURES
             stated |= is_last and len(text) > 1 and _leads_to_a_unit(before, text)
             if first == 1 and before.replace(".", "").isdigit() and not is_last:
                 continue  # A rating, as in "500 kW boiler".

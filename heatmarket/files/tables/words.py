@@ -17,6 +17,8 @@ _OWN_LETTERS = str.maketrans(
 
 def unaccented(text: str) -> str:
     """In lower case and without accents: "Køb" is "kob"."""
+    if text.isascii():
+        return text.lower()
     parted = unicodedata.normalize("NFKD", text).casefold().translate(_OWN_LETTERS)
     return "".join(letter for letter in parted if not unicodedata.combining(letter))
 
