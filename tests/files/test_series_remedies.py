@@ -40,6 +40,7 @@ REFUSED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cause", REFUSED)
 def test_the_flags_that_are_advised_work(cli, tmp_path, cause):
     text, times = REFUSED[cause]

@@ -59,11 +59,37 @@ def test_the_clock_that_a_file_names_counts(header, cells):
         *(("Data;Valanda", "%Y%m%d;%H"), ("Laiks", "%Y%m%d%H%M"), ("x", "%Y%m%d%H")),
         *(("YEAR;DOY;HR", "%Y;%j;%H"), ("Year;Month;Day;Hour", "%Y;%m;%j;%H")),
         *(("Day;Day_month;Month;Year;Hour_day", "%j;%d;%m;%Y;%H"), ("x;y", "%F;%H")),
+        *(("Tid", "%d.%m.%Y kl. %R"), ("Aika", "%d.%m.%Y klo %H.%M")),
         *(("", "%Y;%m;%d;%H"), ("Aika", "%d. heinäkuuta %Y %R"), ("Zeit", "%d. %m. %y %R")),
     ],
 )
 def test_time_under_headers_of_any_language_or_none(header, stamp):
     assert_counts_up(series_text(JULY, None, header and f"{header};v", stamp, ";"), JULY)
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("date;hour", lambda t, n: f"{t:%F};{n}"),
+        ("date;hour", lambda t, n: f"{t:%F};{194 * 24 + n - 1}"),
+        ("id", lambda t, n: f"{t.timestamp():.0f}"),
+        ("Starttid", lambda t, n: f"{25569 + (t.timestamp() + 7200) / 86400:.6f}"),
+    ],
+)
+def test_numbers_that_run_on_through_the_days(header, cells):
+    assert_counts_up(lines_of(f"{header};v", JULY, lambda t, n: f"{cells(t, n)};{n}"), JULY)
+
+
+def test_the_doubled_hour_marked_a_and_b():
+    times, hours = local_times("2026-10-25", 25, zone=BERLIN), [1, 2, "3A", "3B", *range(4, 25)]
+    assert_counts_up(
+        lines_of("date;hour;v", times, lambda t, n: f"{t:%F};{hours[n - 1]};{n}"), times
+    )
+
+
+def test_station_lines_below_a_stated_header():
+    text = series_text(JULY, None, "time;v\nHeight;5\nLatitude;56.9", separator=";")
+    assert assert_counts_up(text, JULY, header_row=1).column == "v"
 
 
 def test_a_day_that_no_month_has_is_no_day_of_the_year():
@@ -104,6 +130,7 @@ def test_29_february_needs_a_leap_year():
     [
         *(("", "{n}"), ("/ Heat, made up", "{n},00"), ("load", "{n}.0"), ("", "{i},{n}")),
         *((",0", "{i},{n}"), ("timestep,load,pv", "{i},{n},0.5"), ("hour;load", "{h};{n}")),
+        ("hour,load\n-,-", "{n},{n}"),
     ],
 )
 def test_rows_with_no_stamps_are_counted_in_true_time(header, line, first):
@@ -225,6 +252,7 @@ def test_a_column_by_its_number_in_the_file(column):
 def test_stated_marks_for_missing_values_spare_the_hours():
     cells = {1: "X", 3: "0,0", 4: "?"}
     text = lines_of("date;hour;v", JULY, lambda t, n: f"{t:%F;%H};{cells.get(n, 5)}")
+    assert "say --missing X" in refusal(series_of, text)
     summary = series_of(text, missing=["x", 0]).summary()
     assert (summary["count"], summary["missing"], summary["sum"]) == (45, 3, 225)
 

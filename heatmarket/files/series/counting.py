@@ -113,8 +113,9 @@ def _refusal(
     remedy = "add a column of times such as 2026-01-14 06:00"
     remedy += advice(reading, ", or count the rows from the first, as with {}", **needed)
     if len(table.columns) > 1:
-        stated = {"time_column": "1", "time_format": "YYMMDDhh"}
-        remedy += advice(reading, "; if it has stamps, state them, as with {}", **stated)
+        remedy += advice(
+            reading, "; if columns hold the date, name them with {}", time_column="NAME"
+        )
     return reading.refusal("", problem, remedy)
 
 

@@ -33,7 +33,8 @@ _DAY_AND_MONTH = re.compile(
     r"|(?P<day>\d\d?)\.?[- ]?(?P<name>[^\W\d]{3,10})|(?P<month>[^\W\d]{3,10})\.?[- ](?P<on>\d\d?))"
     r"\.?(?:(?:,?[ T] *|[-_](?=\d\d:))(?P<clock>\d.*))?"
 )
-_COMPACT = re.compile(r"(?:19|20|21)\d\d(?:0[1-9]|1[0-2])[0-3]\d(?:\d\d){0,3}")
+# A date such as 20260131, or Unix time at a round minute.
+_COMPACT = re.compile(r"(?:19|20|21)\d\d(?:0[1-9]|1[0-2])[0-3]\d(?:\d\d){0,3}|1\d{7}00(?:000)?")
 _FORMAT_EXAMPLE = "DD.MM.YYYY hh:mm"
 
 
@@ -151,7 +152,8 @@ def _holds_compact_dates(table: SeriesTable, column: int) -> bool:
     if not all(map(_COMPACT.fullmatch, texts)) or len(set(texts)) < 2:
         return False
     stamps = [stamp for stamp in map(parse_numeric_stamp, texts) if stamp]
-    return len(stamps) == len(texts) and runs_one_way(stamps)
+    is_round = all(clock.seconds % 300 == 0 for _, clock in stamps if clock)
+    return len(stamps) == len(texts) and is_round and runs_one_way(stamps)
 
 
 def _holds_clocks(table: SeriesTable, column: int) -> bool:

@@ -77,8 +77,9 @@ def _places_of_numbers(row: Row) -> tuple[int, ...]:
 
 
 def _is_header_of_numbers(grid: Grid, first: int) -> bool:
-    """A data frame with numbered columns leaves the cell above its index empty."""
-    return grid.column(0, range(len(grid.rows))[first : first + 2]) in (["", "0"], ["", "1"])
+    """Numbered columns and a row of units have no figure above the numbers of the rows."""
+    above, *numbers = map(text_of, grid.column(0, range(len(grid.rows))[first : first + 3]))
+    return above in ("", "-") and numbers in (["0", "1"], ["1", "2"])
 
 
 def _is_total(row: Row, first: Row) -> bool:
@@ -113,10 +114,10 @@ def _refuse_a_lower_header(grid: Grid, rows: list[int], column: int, reading: Re
     """A number in a title, such as the count of values, would pass for the first of them."""
     for index in rows[1:5] if options_of(reading).header_row is None else ():
         row = grid.rows[index]
-        if not any(is_number(cell) or is_missing(cell) for cell in row):
+        text = text_of(cell_at(row, column))[:60]
+        is_marked = mark_of(text) in map(mark_of, options_of(reading).missing)
+        if not (is_marked or any(is_number(cell) or is_missing(cell) for cell in row)):
             number = str(grid.row_numbers[index])
             remedy = "mend it" + advice(reading, "; if it is the header, say {}", header_row=number)
-            remedy += advice(reading, "; if it marks a missing value, say {}", missing="MARK")
-            problem = f"{quote(text_of(cell_at(row, column)))} is not a number"
-            if not options_of(reading).missing:
-                raise reading.refusal(grid.place(index), problem, remedy)
+            remedy += advice(reading, "; if it marks a missing value, say {}", missing=text)
+            raise reading.refusal(grid.place(index), f"{quote(text)} is not a number", remedy)

@@ -1,12 +1,13 @@
 """Which of the rows above a series' data are its header, and which are titles."""
 
 from bisect import bisect_left
+from itertools import takewhile
 
 from heatmarket.files.series import headings
 from heatmarket.files.series.spec import advice, options_of
 from heatmarket.files.series.table import SeriesTable
 from heatmarket.files.tables.dates import parse_stamp
-from heatmarket.files.tables.grid import Grid, cell_at, is_comment, text_of
+from heatmarket.files.tables.grid import Grid, Row, cell_at, is_comment, text_of
 from heatmarket.files.tables.numbers import is_number
 from heatmarket.files.tables.reading import Reading, counted
 
@@ -25,7 +26,8 @@ def header_above(grid: Grid, first: int, column: int, reading: Reading) -> list[
     if options_of(reading).header_row == 0:
         return []
     if (top := stated_header(grid, reading)) is not None:
-        return [top, *(at for at in range(top + 1, first) if not is_comment(grid.rows[at]))]
+        below = range(top + 1, min(first, top + _MOST_HEADER_ROWS))
+        return [top, *takewhile(lambda at: _is_words(grid.rows[at]), below)]
     lowest = first - 1
     while lowest >= 0 and is_comment(grid.rows[lowest]):
         lowest -= 1
@@ -37,11 +39,14 @@ def header_above(grid: Grid, first: int, column: int, reading: Reading) -> list[
     while top > max(0, lowest + 1 - _MOST_HEADER_ROWS):
         row = grid.rows[top - 1]
         touches = grid.row_numbers[top] - grid.row_numbers[top - 1] == 1
-        is_words = not any(is_number(cell) or parse_stamp(cell) for cell in row)
-        if not (touches and is_words and len(row) > column + 1) or is_comment(row):
+        if not (touches and _is_words(row) and len(row) > column + 1):
             break
         top -= 1
     return list(range(top, lowest + 1))
+
+
+def _is_words(row: Row) -> bool:
+    return not is_comment(row) and not any(is_number(cell) or parse_stamp(cell) for cell in row)
 
 
 def _is_commented_header(grid: Grid, index: int, first: int) -> bool:

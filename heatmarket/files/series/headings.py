@@ -33,9 +33,11 @@ def _mentions(header: Cell, *meanings: str) -> bool:
 
 @cache
 def _in_compounds(*meanings: str) -> re.Pattern[str]:
-    """Long words count within others too, as in "Messzeitpunkt"."""
-    long = (word for word in words("time", *meanings) if len(word) >= _SHORTEST_IN_COMPOUND)
-    return re.compile("|".join(sorted(long)))
+    """Long words count anywhere in others, as in "Messzeitpunkt"; short ones at either end."""
+    known = sorted(word for word in words("time", *meanings) if len(word) > 2)
+    long = "|".join(word for word in known if len(word) >= _SHORTEST_IN_COMPOUND)
+    short = "|".join(word for word in known if len(word) < _SHORTEST_IN_COMPOUND)
+    return re.compile(f"{long}|(?<![^_])(?:{short})|(?:{short})(?![^_])")
 
 
 def speaks_of_time(text: str) -> bool:

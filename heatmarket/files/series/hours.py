@@ -15,7 +15,8 @@ from heatmarket.files.tables.grid import Cell, key_of, text_of
 from heatmarket.files.tables.numbers import is_number
 from heatmarket.files.tables.reading import Reading
 
-_PERIOD = re.compile(r"(?:[^\W\d]{1,8} ?)?([0-9]{1,4})(?:\.0)?")
+# Exchanges mark the doubled hour 3A and 3B.
+_PERIOD = re.compile(r"(?:[^\W\d]{1,8} ?)?([0-9]{1,4})(?:\.0| ?[AB])?")
 _QUARTER_LABELS = ([1, 2, 3, 4], [0, 1, 2, 3], [0, 15, 30, 45], [15, 30, 45, 60])
 _WINTER_OFFSETS = {"WET": 0, "CET": 3600, "EET": 7200}
 _FEWEST_HOURS_OF_A_DAY = 23
@@ -104,7 +105,7 @@ def with_hours(
     parts, are_minutes = _minute_column(table, column)
     columns = (*stamps.columns, column, *([] if parts is None else [parts]))
     if all(_PERIOD.fullmatch(text_of(cell)) for cell in cells):
-        numbers = _whole_numbers(table, column, reading)
+        numbers = _within_days(_whole_numbers(table, column, reading), stamps.days)
         if numbers.max() > 100:  # As in 0, 100, ... 2300.
             cells = [f"{number // 100}:{number % 100:02}" for number in numbers]
         elif parts is not None and are_minutes and numbers.max() < 24:
@@ -120,6 +121,14 @@ def with_hours(
         problem = f"{quote(text_of(cells[position]))} is not a time of day"
         raise reading.refusal(table.place(position, column), problem, "write it as HH:MM")
     return from_clocks(stamps.days, clocks, columns)
+
+
+def _within_days(numbers: Seconds, days: Seconds) -> Seconds:
+    """Hours that are counted on from day to day become those of their own days."""
+    hours: Seconds = numbers - 24 * (days - days[0])
+    hours -= hours.min() // 24 * 24
+    runs_on = days[-1] > days[0] and (np.diff(numbers) > 0).all()
+    return hours if runs_on and hours.max() <= 24 else numbers
 
 
 def _in_quarters(stamps: Stamps, table: SeriesTable, column: int, reading: Reading) -> Stamps:

@@ -159,7 +159,8 @@ def _refuse_data_in_header(grid: Grid, first: int, column: int, reading: Reading
     values = [cell for at, cell in enumerate(above) if at != column and cell != ""]
     head = text_of(cell_at(above, column))
     is_data = values and all(map(is_number, values)) and not headings.names_a_stamp(head)
-    if is_data and (first > 1 or head[:1].isdigit()):
+    is_station_line = head[:1].isalpha() and options_of(reading).header_row is not None
+    if is_data and not is_station_line and (first > 1 or head[:1].isdigit()):
         number = str(grid.row_numbers[first - 1])
         other = advice(reading, "; if it is the header, say {}", header_row=number)
         raise stamp_refusal(grid, first - 1, column, reading, other)

@@ -146,7 +146,12 @@ def advice(reading: Reading, sentence: str, **examples: str) -> str:
     if any(getattr(options, name) not in (None, []) for name in examples):
         return ""
     written = (
-        reading.option(name, f'"{value}"' if reading.as_flags and " " in value else value)
+        reading.option(name, _quoted(value) if reading.as_flags else value)
         for name, value in examples.items()
     )
     return sentence.format((" " if reading.as_flags else " and ").join(written))
+
+
+def _quoted(value: str) -> str:
+    """As a command line needs it, on any system."""
+    return value if re.fullmatch(r"[\w/:,.-]+", value) else f'"{value}"'

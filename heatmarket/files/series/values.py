@@ -8,7 +8,7 @@ import numpy as np
 
 from heatmarket.base.arrays import Values
 from heatmarket.base.errors import quote
-from heatmarket.files.series.spec import SeriesOptions
+from heatmarket.files.series.spec import SeriesOptions, advice
 from heatmarket.files.series.table import SeriesTable
 from heatmarket.files.tables.captions import Captions
 from heatmarket.files.tables.grid import Cell, text_of
@@ -29,6 +29,7 @@ from heatmarket.files.tables.units import (
 from heatmarket.files.tables.words import folded, mentions, words
 
 _MISSING_CODES = (-999, -999.9, -999.99, -9999, -9999.9, -99999)
+_LONGEST_MARK = 20
 _LARGEST = 1e15
 
 
@@ -77,7 +78,10 @@ def read_values(
                     raise CellError(f"{quote(cell)} is too large", "mend it, or leave it empty")
         except CellError as error:
             place = table.place(position, column)
-            raise reading.refusal(place, error.problem, error.remedy) from None
+            remedy = error.remedy
+            if not any(map(str.isdigit, mark := text_of(cell))) and len(mark) < _LONGEST_MARK:
+                remedy += advice(reading, "; if it marks a missing value, say {}", missing=mark)
+            raise reading.refusal(place, error.problem, remedy) from None
     _blank_missing_codes(values, reading)
     stated = parse_unit(options.unit) if options.unit else _stated_unit(table, column, reading)
     return values, _one_unit(stated, typed_units, table, column, reading)

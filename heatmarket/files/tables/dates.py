@@ -12,7 +12,7 @@ from typing import NamedTuple
 from heatmarket.base.errors import InputError, quote
 from heatmarket.files.tables.grid import Cell, text_of
 from heatmarket.files.tables.reading import Reading
-from heatmarket.files.tables.words import folded, meanings
+from heatmarket.files.tables.words import folded, meanings, words
 
 DAY_SECONDS = 86_400
 EPOCH = date(1970, 1, 1)
@@ -79,7 +79,10 @@ def parse_stamp(cell: Cell) -> Stamp | None:
         cell = unicodedata.normalize("NFKC", cell)
     if not (found := _DATE.match(cell)) or not (day := _parse_day(found[1])):
         return None
-    if not (rest := cell[found.end() :]):
+    rest = cell[found.end() :]
+    if rest[:1].isalpha() and folded(rest.partition(" ")[0]) in words("clocks", "at"):
+        rest = rest.partition(" ")[2]
+    if not rest:
         return day, None
     if cell[found.end() - 1] == ":" and not day.order and day.numbers[2] < 100:
         return None  # In 07-14-05:00 the third number is an hour.
