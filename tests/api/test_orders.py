@@ -2,6 +2,8 @@
 
 from concurrent.futures import ThreadPoolExecutor
 
+import pytest
+
 from heatmarket.book.size import MAX_ITEMS
 from heatmarket.files.table_output import Table, xlsx_bytes
 from heatmarket_api.routes.inputs import XLSX
@@ -117,6 +119,19 @@ def test_orders_sent_at_once_cannot_pass_the_limit_together(operator):
     with ThreadPoolExecutor(12) as pool:
         replies = pool.map(lambda n: small.put(orders_of(DAY, f"o{n}"), sell(20, 1)), range(12))
     assert sorted(reply.status_code for reply in replies) == [201] * 5 + [422] * 7
+
+
+@pytest.mark.parametrize("backend", ["sqlite"])
+def test_a_typed_sheet_needs_no_zone_in_a_market_of_one_but_the_right_day(operator, plant):
+    def upload(day):
+        hours = "".join(f"{hour}-{hour + 1} Uhr;8\n" for hour in range(24))
+        text = f"Gebote {day}, Preise in Cent je kWh\nZeit;gas\nArt;Verkauf\nPreis;5,-\n{hours}"
+        return plant.call("POST", orders_of(DAY), content=text)
+
+    ok(operator.put("", {"timezone": "Europe/Zagreb", "zones": [{"id": "A"}]}))
+    assert "names the day '2030-01-20'" in invalid(upload("2030-01-20"))
+    [order] = ok(upload(DAY))["orders"]
+    assert (order["id"], order["side"], order["zone"], order["price"]) == ("gas", "sell", "A", 50)
 
 
 def test_a_file_is_taken_whole_or_not_at_all(plant):
