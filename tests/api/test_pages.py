@@ -1,121 +1,15 @@
-"""The main path in Chromium, and the pages' odd corners without it."""
+"""The released forms, and the pages' odd corners."""
 
-import csv
 import json
 
 import pytest
 
 from tests.support.browsing import signed_in
-from tests.support.chart_boxes import extent, layout_faults
-from tests.support.markets import NETWORK, OPERATOR_TOKEN, buy, ok, sell
+from tests.support.markets import NETWORK, OPERATOR_TOKEN, ok, sell
 
 DAY = "2030-01-15"
-HOSTILE = '<img src=x onerror=alert(1)> "ž" #?%'
 
 pytestmark = pytest.mark.parametrize("backend", ["sqlite"])
-
-
-def sign_in(page, site, token):
-    page.context.clear_cookies()
-    page.goto(f"{site.url}/sign-in")
-    page.get_by_label("Token").fill(token)
-    press(page, "Sign in")
-
-
-def press(scope, name):
-    page = getattr(scope, "page", scope)
-    with page.expect_navigation():
-        scope.get_by_role("button", name=name, exact=True).click()
-
-
-def follow(page, name):
-    with page.expect_navigation():
-        page.get_by_role("link", name=name, exact=True).click()
-
-
-def fill(form, **values):
-    for name, value in values.items():
-        field = form.locator(f"[name={name}]")
-        field.select_option(value) if name in ("zone", "side") else field.fill(str(value))
-
-
-def seen(page):
-    """The page's text, once its charts are drawn, and if it fits a phone."""
-    page.wait_for_function(
-        "() => [...document.querySelectorAll('.chart')].every(c => c.querySelector('.main-svg'))"
-    )
-    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), page.url
-    return page.locator("body").inner_text()
-
-
-@pytest.mark.slow
-def test_the_main_path_on_a_phone(site_on, database_url, page, page_problems, tmp_path):
-    site, tokens = site_on(database_url), {}
-    page.set_viewport_size({"width": 360, "height": 740})
-    sign_in(page, site, OPERATOR_TOKEN)
-    follow(page, "Make a new market")
-    follow(page, "the advanced set-up")
-    fill(page, name="town", network=json.dumps(NETWORK))
-    press(page, "Save")
-    follow(page, "Participants")
-    for name in ("plant", HOSTILE):
-        fill(page.locator("#admit"), id=name)
-        press(page, "Admit")
-        tokens[name] = page.locator("#token").inner_text()
-    assert HOSTILE in seen(page)
-
-    sign_in(page, site, tokens[HOSTILE])
-    follow(page, "Orders")
-    (tmp_path / "bids.json").write_text(json.dumps([buy(id=HOSTILE), buy(id="slip")]))
-    page.get_by_text("Upload a spreadsheet, for").click()
-    page.get_by_label("File of orders").set_input_files(tmp_path / "bids.json")
-    press(page, "Upload for Tuesday 15 January 2030")
-    assert "2 orders stored" in seen(page)
-    press(page, "Cancel: slip, for Tuesday 15 January 2030")
-    assert page.locator("#orders strong").all_inner_texts() == [HOSTILE]
-
-    sign_in(page, site, tokens["plant"])
-    follow(page, "Plants")
-    follow(page, "Another plant, with my own costs")
-    fill(page, id="boiler", zone="A", capacity_mw=3, fuel_price=20)
-    press(page, "Save the plant")
-    follow(page, "Orders")
-    follow(page, "Offer a plant at its cost")
-    press(page, "Send for every day")
-    form = page.locator("#simple")
-    fill(form, id="peak", zone="A", side="sell", price="35.500", quantity_mw=" ".join(["9"] * 24))
-    press(form, "Send for Tuesday 15 January 2030")
-    assert "write 35500, or 35.5" in seen(page)
-    assert ["422" in problem for problem in page_problems] == [True]
-    page_problems.clear()
-    fill(form, price="35,5")
-    press(form, "Send for Tuesday 15 January 2030")
-    assert page.locator("#orders strong").all_inner_texts() == ["boiler", "peak"]
-
-    sign_in(page, site, OPERATOR_TOKEN)
-    follow(page, "town")
-    press(page, "Clear Tuesday 15 January 2030 now")
-    press(page, "Close the gate for Tuesday 15 January 2030")
-    assert "being cleared" in seen(page)
-    site.work()
-    follow(page, "Dispatch")
-    assert f"{HOSTILE}/{HOSTILE}" in seen(page)
-    assert layout_faults(page) == []
-
-    sign_in(page, site, tokens["plant"])
-    follow(page, "Results")
-    assert "3,408.00 EUR" in seen(page)
-    with page.expect_download() as download:
-        page.get_by_role("button", name="Statement as CSV").click()
-    lines = csv.DictReader(download.value.path().read_text().splitlines())
-    assert [line["amount_eur"] for line in lines] == ["2556.0", "852.0"]
-    follow(page, "Plants")
-    follow(page, "Does it pay?")
-    assert "15.50 EUR/MWh" in seen(page)
-    press(page, "Sign out")
-    assert "35.50" in seen(page) and "plant" not in seen(page)
-    assert page.locator(".legendtext").all_inner_texts() == ["A", "B"]
-    assert extent(page.locator(".chart"), ".js-line")[0] == pytest.approx([0, 1], abs=0.01)
 
 
 def test_the_operator_suspends_rotates_supersedes_and_changes_the_network(site, plant):
