@@ -181,8 +181,8 @@ def replan_the_afternoon(person, site):
     person.press(f"Clear re-plan 1 of {TUESDAY}")
     person.press(f"Clear re-plan 1 of {TUESDAY}")
     assert site.work() == []
-    person.waits_for("See the plan to run")
-    assert "12:00 3.00 2.00 5.00" in person.follow("See the plan to run")
+    person.waits_for("published")
+    assert "12:00 0.00 3.00 2.00 5.00" in person.follow("See the plan to run")
 
 
 def close_the_month(person, site):

@@ -60,7 +60,7 @@ class Mention:
 def mentions_in(line: str) -> tuple[Mention, ...]:
     """Of a line whose cells are parted by tabs. The unit of a figure, as "800 kW", is none."""
     line = _ADDRESS.sub("", line)
-    found = [*_Line(line).units(), *_multipliers(line)]
+    found = [*_TitleLine(line).units(), *_multipliers(line)]
     return tuple(found or _unknown_after_label(line))
 
 
@@ -85,7 +85,7 @@ def _unknown_after_label(line: str) -> Iterator[Mention]:
             yield Mention(unknown_unit(value), "", line, is_doubtful=use == "currency")
 
 
-class _Line:
+class _TitleLine:
     def __init__(self, text: str) -> None:
         self._text = text
         self._words = list(_WORD.finditer(text))
