@@ -120,6 +120,7 @@ def test_a_refusal_marks_its_field_and_gives_the_time(site, desk_of):
     second = {"step3-price": "30", "step3-quantity_mw": "1"}
     for fields, marked, words in [
         ({"price": "600.000"}, ["price"], "write 600000"),
+        ({"price": "60 kr"}, ["price"], "Price: '60 kr'"),
         ({"price-8": "4001"}, ["price-8"], "Price at 07:00: is 4001, above the price cap"),
         ({"quantity_mw": "", "quantity_mw-1": "2"}, ["quantity_mw-2"], "at 01:00: is empty"),
         (cells("price", HOURS), ["price"], "both for all day and by period"),
@@ -169,6 +170,51 @@ def test_an_order_far_from_the_usual_asks_first(site, desk, desk_of, plant, home
     question = desk.upload(b"id,side,zone,price,quantity_mw\nboiler,sell,A,20,1500", day=NEXT)
     assert asks(question) and stored(plant, NEXT)["boiler"]["quantity_mw"] == 0
     assert "1 order stored for Wednesday" in text_of(desk.confirm(question))
+
+
+def test_a_bid_beside_a_standing_one_asks_and_the_sum_is_shown(desk, plant):
+    ok(plant.send(None, load=buy(70, 2)))
+    ok(plant.send(DAY, flats=buy(70, 3)))
+    assert "Together they buy up to 120 MWh." in text_of(desk.get(day=DAY))
+    file = b"id,side,zone,price,quantity_mw\nflats,buy,A,70,3"
+    for question in [
+        desk.upload(file, day=NEXT),
+        desk.post("/copy", source=DAY, day=NEXT),
+        desk.post(**buy(70, 3, id="flats"), fresh="yes", day=NEXT),
+    ]:
+        assert "'flats' buys on top of your standing order 'load'" in text_of(question)
+    assert "As you typed it, it buys 3 MW (72 MWh)" in text_of(question)
+    assert "on top" not in text_of(desk.upload(file, day=NEXT, replace="yes"))
+    question = desk.post(**buy(70, 3, id="load"), fresh="yes", day=NEXT)
+    assert "takes the place of your standing order 'load'" in text_of(question)
+
+
+def test_an_edit_asks_before_it_undoes_another(desk, plant):
+    ok(plant.send(None, load=buy(70, 2)))
+    form = EditorFields(desk.get("/load/edit", day=DAY)).fields
+    assert not asks(desk.post(**form | {"quantity_mw": "3"}))
+    question = desk.post(**form | {"price": "71"})
+    assert "since you opened this form: it now buys 3 MW" in text_of(question)
+    desk.confirm(question)
+    assert stored(plant)["load"].items() >= {"price": 71, "quantity_mw": 2}.items()
+
+
+def test_what_was_typed_goes_along_to_another_day_at_its_times(desk, plant):
+    typed = buy("70", "", id="load") | cells("quantity_mw", map(str, range(24)))
+    for day, hours in [(SHORT, [0, 1, *range(3, 24)]), (LONG, [0, 1, 2, *range(2, 24)])]:
+        form = EditorFields(desk.post(**typed, to=day)).fields
+        assert plant.order_ids(DAY) == plant.order_ids(day) == []
+        desk.post(**form)
+        assert stored(plant, day)["load"]["quantity_mw"] == hours
+
+
+def test_a_column_with_three_decimals_is_mended_in_one_cell(desk, plant):
+    typed = buy("70", "", id="load") | cells("quantity_mw", ["1,025"] * 24)
+    refusal = desk.post(**typed)
+    assert EditorFields(refusal).marked == ["quantity_mw-1"]
+    assert "write 1,0250 here" in text_of(refusal)
+    desk.post(**typed | {"quantity_mw-1": "1,0250"})
+    assert stored(plant)["load"]["quantity_mw"] == [1.025] * 24
 
 
 def test_a_buyer_at_any_price_is_told_what_that_may_cost(desk, plant):
@@ -298,7 +344,7 @@ def test_several_days_are_stored_together_or_not_at_all(site, desk, plant):
     ok(plant.send(NEXT, old=buy()))
     question = desk.upload(both, "orders.xlsx", replace="yes")
     assert "cancels 'old' for Wednesday 16 January 2030" in text_of(question)
-    desk.confirm(question)
+    assert "Wednesday 16 January 2030: buy up to 26 MWh" in text_of(desk.confirm(question))
     assert stored(plant)["x"]["quantity_mw"] == [1] * 7 + [2] + [1] * 16
     assert [order["quantity_mw"] for order in stored(plant, NEXT).values()] == [[3] + [1] * 23]
 
@@ -347,12 +393,19 @@ def test_cells_are_pasted_from_a_spreadsheet_and_previewed(site, plant, page):
     assert "25 values, and 24 periods" in paste("quantity_mw-1", [[1]] * 25)
     assert "6:00 would go to 00:00" in paste("quantity_mw", [["6:00", 1], ["7:00", 2]])
     assert "another unit" in paste("quantity_mw", [["kW"]] + [[1]] * 24)
+    assert "would go under \u201cPrice" in paste("price", [["MW"]] + [[1]] * 24)
+    for time in ("{:02}.00", "{0}-{1}", "{1}"):
+        paste("price", [(time.format(hour, hour + 1), 45) for hour in range(24)])
+        assert page.locator("[name=price-8]").input_value() == "45"
+        assert page.locator("[name=quantity_mw-8]").input_value() == ""
     rows = [(f"{hour}:00", str(mw).replace(".", ","), 50) for hour, mw in enumerate(HOURS)]
     assert "Pasted 24 periods" in paste("price", [("Time", "MW", "EUR/MWh"), *rows])
     assert "Pasted 3 periods, from 21:00" in paste("price-22", [[60, 61, 62]])
     page.get_by_text("buys 1 to 3.875 MW (58.5 MWh) in A for at most 50 to 62").wait_for()
     assert page.locator("#preview .plot").count() == 2
     with page.expect_navigation():
-        page.get_by_role("button", name="Send for Tuesday 15 January 2030").click()
-    order = stored(plant)["load"]
+        page.get_by_label("Delivery day").fill(NEXT)
+    with page.expect_navigation():
+        page.get_by_role("button", name="Send for Wednesday 16 January 2030").click()
+    order = stored(plant, NEXT)["load"]
     assert (order["price"], order["quantity_mw"]) == ([50] * 21 + [60, 61, 62], HOURS)

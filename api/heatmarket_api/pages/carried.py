@@ -3,6 +3,7 @@
 import binascii
 from base64 import b64decode, b64encode
 from collections.abc import Mapping
+from datetime import date
 from typing import Any, NamedTuple
 
 from starlette.datastructures import FormData, UploadFile
@@ -10,6 +11,7 @@ from starlette.datastructures import FormData, UploadFile
 from heatmarket_api.problems import ProblemError
 
 _FILE = "carried-file-"
+_KEYS = ("type", "action", "day", "to", "back", "seen", "confirmed")
 _NEVER_CARRIED = ("csrf", "token")
 
 
@@ -20,7 +22,21 @@ class CarriedForm(NamedTuple):
 
     @property
     def typed(self) -> list[str]:
-        return [text for name, text in self.fields if text and not name.startswith(_FILE)]
+        """Without the keys and ticks, which say nothing to a reader."""
+        own = (text for name, text in self.fields if not (name in _KEYS or name.startswith(_FILE)))
+        return [text for text in own if text not in ("", "yes")]
+
+    @property
+    def day(self) -> date | None:
+        """The one that the form is for, if any."""
+        fields = dict(self.fields)
+        # With `back`, the day only names the page to return to.
+        if fields.get("standing") or fields.get("back"):
+            return None
+        try:
+            return date.fromisoformat(fields.get("to") or fields.get("day", ""))
+        except ValueError:
+            return None
 
 
 class HeldForm(Exception):  # noqa: N818 (it is no error)

@@ -112,6 +112,8 @@ def _value(field: FormField, text: str, faults: list[Fault]) -> object:
     if field.kind not in ("number", "percent", "series"):
         return text
     parts = split_series(text) if field.kind == "series" else [text]
+    if len(parts) == 2 and not all(re.search(r"\d", part) for part in parts):
+        parts = [text]  # One figure with its unit, such as "60 kr".
     reader = reader_of(parts)
     numbers = []
     for period, part in enumerate(parts, start=1):

@@ -98,7 +98,7 @@ def _copy(sender: OrderSender, scope: OrderScope, form: FormData) -> list[str]:
         raise InputError([Fault("", "that day has no orders of its own", "enter new ones")])
 
     def review(writes: Sequence[OrderWrite]) -> None:
-        if reasons := sending.replaced(writes):
+        if reasons := sending.replaced(writes) + sending.doubled(writes):
             button = f"Copy them to {scope.words}"
             confirmation.require(form, f"Copy the orders of {long_day(source)}?", reasons, button)
 

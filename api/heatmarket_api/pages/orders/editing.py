@@ -1,5 +1,6 @@
 """Entering, editing and copying one order."""
 
+import json
 from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -11,8 +12,9 @@ from heatmarket.base.errors import InputError, quote
 from heatmarket_api.market import orders
 from heatmarket_api.market.order_copies import as_sent, moved
 from heatmarket_api.market.order_write import OrderWrite
+from heatmarket_api.market.transaction import MarketTransaction
 from heatmarket_api.pages import confirmation, forms
-from heatmarket_api.pages.orders import sending
+from heatmarket_api.pages.orders import sending, words
 from heatmarket_api.pages.orders.editor import OrderEditor
 from heatmarket_api.pages.orders.editor_view import editor_for, editor_view, preview
 from heatmarket_api.pages.orders.refusals import in_plain_words
@@ -23,6 +25,7 @@ from heatmarket_api.pages.rendering import address, attempt, done, render
 from heatmarket_api.pages.session import Form
 from heatmarket_api.problems import ProblemError
 from heatmarket_api.routes.inputs import OrderId
+from heatmarket_api.store.documents import StoredDocument
 
 router = APIRouter(prefix="/markets/{market}")
 
@@ -40,13 +43,14 @@ def edit_order(sender: Sender, id: OrderId) -> Response:
             raise ProblemError("not_found", f"{quote(id)} was {view['status']}")
         [item] = as_sent(transaction, sender.id, [view])
         item = moved(transaction, item, source.day, scope.day)
+        seen = _stamp(_in_force(transaction, scope, id))
     is_copy = bool(keys.to or query.get("copy"))
     if is_copy and scope.keys == source.keys:
         # A plant has one offer formed from its costs, so a second one states its own price.
         item = {name: value for name, value in view.items() if name != "id"}
     editor = OrderEditor(item["type"], scope, len(item.get("steps", [item])))
     values = editor.shown(item) | {"type": item["type"], "fresh" if is_copy else "editing": "yes"}
-    return _editor_page(sender, scope, values)
+    return _editor_page(sender, scope, values | {"seen": "" if is_copy else seen})
 
 
 @router.post("/orders")
@@ -55,6 +59,8 @@ def enter_order(sender: Sender, form: Form) -> Response:
     scope = sender.scope(form)
     # A day's form has a second button for a standing order, and comes back with both.
     form_scope = sender.scope({"day": form["day"]}) if form.get("of_day") else scope
+    if form.get("to"):
+        return _on_another_day(sender, form_scope, form)
     if form.get("preview"):
         return _editor_page(sender, form_scope, form)
     if not (scope.is_open or scope.replan):
@@ -63,10 +69,11 @@ def enter_order(sender: Sender, form: Form) -> Response:
 
     def page(problem: ProblemError, sent: Mapping[str, Any]) -> Response:
         # What was typed for a closed day may still serve the first open one.
-        values = dict(sent) | ({} if scope.is_open else {"editing": "", "fresh": "yes"})
+        values = dict(sent) | ({} if scope.is_open else {"editing": "", "seen": "", "fresh": "yes"})
         return _editor_page(sender, form_scope, values, problem=problem, sent=sent)
 
-    return attempt(partial(_enter, sender, editor, form), page, form, editor.all_fields())
+    enter = partial(_enter, sender, editor, form_scope, form)
+    return attempt(enter, page, form, editor.all_fields())
 
 
 @router.post("/orders/preview")
@@ -78,7 +85,51 @@ def preview_order(sender: Sender, form: Form) -> Response:
     return render(sender.request, "orders/preview.html", "", preview=shown)
 
 
-def _enter(sender: OrderSender, editor: OrderEditor, form: FormData) -> Response:
+def _on_another_day(sender: OrderSender, source: OrderScope, form: FormData) -> Response:
+    """The form as it is filled, for a day that was picked meanwhile. Each cell keeps its time."""
+    scope = sender.scope({"day": form["to"]})
+    numbered = {"type": "simple", "quantity_mw": list(range(1, len(source.labels) + 1))}
+    with sender.reading() as transaction:
+        origins = moved(transaction, numbered, source.day, scope.day)["quantity_mw"]
+    values = dict(form)
+    told = f"what you typed is kept for {scope.words}. It is not sent yet"
+    if len(origins) != len(scope.labels):
+        origins = [0] * len(scope.labels)
+        told = f"{scope.words} has other periods, so fill them in again. Nothing is sent yet"
+    values |= {
+        f"{field.name}-{period}": form.get(f"{field.name}-{origin}", "")
+        for part in editor_for(source, form).parts
+        for field in part.grid
+        for period, origin in enumerate(origins, start=1)
+    }
+    return _editor_page(sender, scope, values, receipt=[told])
+
+
+def _in_force(transaction: MarketTransaction, scope: OrderScope, name: str) -> StoredDocument:
+    """Empty if there is no such order."""
+    views, _ = orders.list_orders(
+        transaction, scope.participant.id, scope.day, scope.replan, id=name
+    )
+    return views[0] if views else {}
+
+
+def _stamp(view: StoredDocument) -> str:
+    """A text that changes whenever the order does."""
+    return " ".join(str(view.get(key)) for key in ("standing", "version", "submitted_at"))
+
+
+def _changed_meanwhile(
+    transaction: MarketTransaction, scope: OrderScope, name: str, seen: object
+) -> list[str]:
+    if not seen or seen == _stamp(view := _in_force(transaction, scope, name)):
+        return []
+    now = f"it now {words.brief(view, scope).sentence}" if view else "it is cancelled"
+    return [f"{name!r} has changed since you opened this form: {now}. Sending undoes that"]
+
+
+def _enter(
+    sender: OrderSender, editor: OrderEditor, form_scope: OrderScope, form: FormData
+) -> Response:
     scope = editor.scope
     item, faults = editor.read(form)
     own_place = f"order {quote(item['id']) if 'id' in item else 1}, "
@@ -88,8 +139,15 @@ def _enter(sender: OrderSender, editor: OrderEditor, form: FormData) -> Response
         return editor.field_name(text.removeprefix(own_place), form) if is_own else text
 
     def review(writes: Sequence[OrderWrite]) -> None:
-        reasons = sending.slips(writes) + (sending.replaced(writes) if form.get("fresh") else [])
+        [write] = writes
+        reasons = sending.slips(writes)
+        if form.get("fresh"):
+            reasons += sending.replaced(writes) + sending.doubled(writes)
+        for new in write.new:
+            reasons += _changed_meanwhile(write.transaction, form_scope, new.id, form.get("seen"))
         if reasons:
+            sent = json.loads(write.new[0].document)["order"]
+            reasons.append(f"as you typed it, it {words.brief(sent, scope).sentence}")
             button = f"Send it for {scope.words}"
             confirmation.require(form, "Is this order as you mean it?", reasons, button)
 

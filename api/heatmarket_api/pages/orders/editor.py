@@ -215,6 +215,14 @@ def _numbers(field: FormField, texts: Mapping[int, str], faults: list[Fault]) ->
             numbers[period] = read_number(text, reader)
         except CellError as error:
             found.append(Fault(f"{field.name}-{period}", error.problem, error.remedy))
+    if found[1:] and all(" may be " in fault.problem for fault in found):
+        # One cell that can be read in only one way decides for its column.
+        first = texts[min(texts.keys() - numbers.keys())]
+        remedy = (
+            f"if these are decimals, write {first}0 here, and the other periods are read alike; "
+            "if not, leave out the thousands marks"
+        )
+        found = [Fault(found[0].place, found[0].problem, remedy)]
     faults += found[:_MOST_FAULTS_IN_A_COLUMN]
     return numbers
 

@@ -89,6 +89,7 @@ def _lists(transaction: MarketTransaction, scope: OrderScope) -> dict[str, Any]:
             )
             for view in active
         ],
+        "sums": words.sums(active, scope) if active[1:] else "",
         "withdrawn": {view["id"]: in_words(view["reason"], {}) for view in withdrawn},
         "skipped": sorted(each.id for each in ended if is_skip(each)),
         "cancelled": sorted(e.id for e in ended if e.status == "cancelled" and not is_skip(e)),

@@ -53,7 +53,7 @@ def upload(sender: Sender, form: Form) -> Response:
     scope = sender.scope(form)
 
     def store() -> Response:
-        with in_plain_words(scope):
+        with in_plain_words(scope, lambda place: place or _FILE.name):
             return _upload(sender, scope, form)
 
     page = partial(orders_page, sender, form, is_upload=True)
@@ -77,7 +77,8 @@ def _upload(sender: OrderSender, scope: OrderScope, form: FormData) -> Response:
         count = counted(sum(map(len, by_day.values())), "order")
         days = f"{len(by_day)} days, from {long_day(first)} to {long_day(later[-1])}"
         target = address(sender.market, "orders", day=first)
-        return done(sender.request, target, f"{count} stored for {days}", *guesses)
+        told = sending.receipt_of_days(sender, by_day)
+        return done(sender.request, target, f"{count} stored for {days}", *guesses, *told)
     scope = scope if first == scope.shown_day else sender.scope({"day": first})
     headline = f"{counted(len(by_day[first]), 'order')} stored {sending.stored_words(scope)}"
     told = sending.receipt(sender, scope, by_day[first])
@@ -86,7 +87,7 @@ def _upload(sender: OrderSender, scope: OrderScope, form: FormData) -> Response:
 
 def _review(scope: OrderScope, form: FormData, writes: Sequence[OrderWrite]) -> None:
     """The button named one day, so any other is asked about."""
-    reasons = sending.slips(writes) + sending.cancelled(writes)
+    reasons = sending.slips(writes) + sending.doubled(writes) + sending.cancelled(writes)
     days = [write.day for write in writes if write.day]
     when = scope.words
     if days not in ([], [scope.day]):

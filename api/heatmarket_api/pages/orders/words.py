@@ -80,6 +80,22 @@ def brief(item: StoredDocument, scope: OrderScope) -> OrderBrief:
     )
 
 
+def is_bid(order: Order) -> bool:
+    return not isinstance(order, StorageOrder) and order.side == "buy"
+
+
+def sums(items: Iterable[StoredDocument], scope: OrderScope) -> str:
+    """To follow "they". Stores are left out, and of blocks that exclude each other one counts."""
+    mwh: dict[str, dict[tuple[str, str], float]] = {"buy": {}, "sell": {}}
+    for order in map(stored_order, items):
+        if not isinstance(order, StorageOrder):
+            group = order.exclusive_group if isinstance(order, BlockOrder) else None
+            key, own = (group or "", "" if group else order.id), mwh[order.side]
+            own[key] = max(own.get(key, 0), _mwh(order, _curve(order, scope)[1], scope))
+    sides = (f"{side} up to {figure(sum(own.values()), 2)} MWh" for side, own in mwh.items() if own)
+    return " and ".join(sides)
+
+
 def any_price_words(
     transaction: MarketTransaction, item: StoredDocument, scope: OrderScope
 ) -> str | None:

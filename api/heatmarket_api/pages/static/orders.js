@@ -23,10 +23,30 @@ function pastedTable(text) {
     heading: hasHeadings ? cells[0] : "",
     cells: cells.slice(hasHeadings ? 1 : 0),
   }));
+  if (all.length > 1) all[0].cells = withColons(all[0].cells);
   return {
     columns: all.filter(({ cells }) => !cells.every((cell) => IS_TIME.test(cell))),
     times: all.find(({ cells }) => cells.every(clockOf))?.cells ?? [],
   };
+}
+
+// Times such as 07.00 or 07-08 look like figures, but follow each other by one period.
+function withColons(cells) {
+  const found = cells.map((cell) => cell.match(/^(\d?\d)(?:\.(00|15|30|45)(?:\.00)?(?: ?[-–].*)?| ?[-–] ?\d?\d)$/));
+  if (cells.length < 3 || !found.every(Boolean)) return cells;
+  const minutes = found.map(([, hour, minute]) => hour * 60 + Number(minute ?? 0));
+  const steps = minutes.slice(1).map((each, at) => each - minutes[at]);
+  // The clocks may change once.
+  const isClock = [15, 30, 60].includes(steps[0]) && steps.filter((step) => step !== steps[0]).length <= (cells.length > 20 ? 1 : 0);
+  return isClock ? found.map(([, hour, minute]) => `${hour}:${minute ?? "00"}`) : cells;
+}
+
+function isEnergy(heading) {
+  return /MWh/i.test(heading) && !/(\/|per |pr\.? )\s*MWh/i.test(heading);
+}
+
+function hoursOf(starts) {
+  return starts.filter((start) => clockOf(start).endsWith(":00"));
 }
 
 function clockOf(text) {
@@ -37,7 +57,8 @@ function clockOf(text) {
 function arranged(columns, headings) {
   const [{ heading, cells }, ...others] = columns;
   const counts = cells.length > 2 && cells.every((cell, at) => Number(cell) === Number(cells[0]) + at);
-  const isSpare = columns.length > headings.length || /hour|period|time/i.test(heading);
+  const isWholeDay = cells.length >= 23 && ["0", "1"].includes(cells[0]);
+  const isSpare = isWholeDay || columns.length > headings.length || /hour|period|time/i.test(heading);
   const kept = others.length && counts && isSpare ? others : columns;
   const inMw = (texts) => texts.map((text) => /\bMW\b/.test(text));
   const [pasted, wanted] = [inMw(kept.map((column) => column.heading)), inMw(headings)];
@@ -51,11 +72,32 @@ function misfit(columns, times, headings, starts) {
   if (columns.length > headings.length) {
     return `there are ${columns.length} columns, and room for ${headings.length} from here. Copy fewer, or paste further left.`;
   }
+  const hours = hoursOf(starts).length;
+  if ([23, 25].includes(hours) && clockOf(starts[0]) === "00:00" && [24, 24 * starts.length / hours].includes(count)) {
+    const remedy = hours === 23 ? "Leave out the hour that is skipped" : "Give the repeated hour twice";
+    return `the clocks change, so this day has ${hours} hours, not 24. ${remedy}.`;
+  }
   if (count > starts.length) return `there are ${count} values, and ${starts.length} periods from ${starts[0]} on.`;
   const odd = columns.find(({ heading }) => HAS_OTHER_UNIT.test(heading));
   if (odd) return `“${odd.heading}” is in another unit. Convert it, or upload the file, which does that.`;
+  const energy = hours < starts.length && columns.find(({ heading }) => isEnergy(heading));
+  if (energy) return `“${energy.heading}” is energy, and these periods are shorter than an hour. Convert it to MW.`;
+  const astray = columns.findIndex(({ heading }, at) => (/\bMW\b/.test(heading) && headings[at].includes("/MWh")) || (heading.includes("/MWh") && /\bMW\b/.test(headings[at])));
+  if (astray >= 0) return `“${columns[astray].heading}” would go under “${headings[astray]}”. Paste it in its own column.`;
   const at = times.findIndex((time, row) => !/[AP]M/i.test(time) && clockOf(time) !== clockOf(starts[row]));
   return at < 0 ? "" : `the value for ${times[at]} would go to ${starts[at]}. Paste at its own time, with a value for each period.`;
+}
+
+// Where periods are shorter than an hour, a day of hourly values holds for each period of its hour.
+function spread(columns, times, starts) {
+  const hours = hoursOf(starts);
+  const isHourly = hours.length >= 23 && hours.length < starts.length && columns[0].cells.length === hours.length;
+  if (!isHourly || times.some((time, at) => clockOf(time) !== clockOf(hours[at]))) return null;
+  const each = starts.length / hours.length;
+  return columns.map(({ heading, cells }) => ({
+    heading: isEnergy(heading) ? "MW" : heading,
+    cells: starts.map((_, at) => cells[Math.floor(at / each)]),
+  }));
 }
 
 // Puts a table into the grid from this box on. Returns whether it did, and what to tell the reader.
@@ -67,8 +109,10 @@ function fill(grid, box, table) {
   const starts = rows.map((row) => row.querySelector("th").textContent);
   const headings = [...grid.querySelectorAll("thead th")].slice(1 + left).map((cell) => cell.textContent);
   if (!table.columns.length) return [false, "it holds only times."];
-  const columns = arranged(table.columns, headings);
-  const fault = misfit(columns, table.times, headings, starts);
+  const given = arranged(table.columns, headings);
+  const hourly = clockOf(starts[0]) === "00:00" && spread(given, table.times, starts);
+  const columns = hourly || given;
+  const fault = misfit(columns, hourly ? [] : table.times, headings, starts);
   if (fault) return [false, fault];
   const count = columns[0].cells.length;
   if (count === 1 && allDay.contains(box)) {
@@ -79,8 +123,10 @@ function fill(grid, box, table) {
     cells.forEach((text, row) => { boxes(rows[row])[left + at].value = text; });
     if (periods.every((row) => boxes(row)[left + at].value)) boxes(allDay)[left + at].value = "";
   });
-  const rest = count < rows.length ? ` The ${rows.length - count} after that are as they were.` : "";
-  return [true, `Pasted ${count} periods, from ${starts[0]} to the one at ${starts[count - 1]}.${rest}`];
+  const where = `under ${headings.slice(0, columns.length).map((heading) => `“${heading}”`).join(" and ")}`;
+  if (hourly) return [true, `Pasted ${given[0].cells.length} hours ${where}. Each value holds for all periods of its hour.`];
+  const rest = count < rows.length ? ` From ${starts[count]} on, nothing is changed.` : "";
+  return [true, `Pasted ${count} periods, from ${starts[0]} to the one at ${starts[count - 1]}, ${where}.${rest}`];
 }
 
 function setUpGrid(grid, changed) {
@@ -126,6 +172,7 @@ function setUpEditor(form) {
   const anyPrice = form.elements.any_price;
   let timer;
   let latest;
+  let hasTyped = false;
   const columns = [...form.querySelectorAll(".periods")].flatMap((grid) => setUpGrid(grid, changed));
 
   // An empty cell shows the value that it will take.
@@ -152,6 +199,7 @@ function setUpEditor(form) {
   }
 
   function changed() {
+    hasTyped = true;
     showDefaults();
     clearTimeout(timer);
     timer = setTimeout(showPreview, MS_BEFORE_PREVIEW);
@@ -161,6 +209,19 @@ function setUpEditor(form) {
   // Enter would press the first button, which sends nothing but loads the page anew.
   form.addEventListener("keydown", (event) => {
     if (event.key === "Enter" && event.target.matches("input")) event.preventDefault();
+  });
+  // What was typed goes along to a day that is picked afterwards.
+  document.querySelector("form.days")?.addEventListener("submit", (event) => {
+    if (!hasTyped) return;
+    event.preventDefault();
+    const day = Object.assign(document.createElement("input"), { type: "hidden", name: "to", value: event.target.elements.day.value });
+    form.append(day);
+    form.submit();
+    day.remove();
+  });
+  // Back fills the form again, but not its preview.
+  window.addEventListener("pageshow", () => {
+    if (performance.getEntriesByType("navigation")[0]?.type === "back_forward") setTimeout(changed);
   });
   form.querySelector("[data-shows-preview]").remove();
   showDefaults();

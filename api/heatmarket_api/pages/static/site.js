@@ -6,10 +6,19 @@ const MS_TO_FINISH_TYPING = 900;
 
 document.querySelector("[aria-invalid=true]")?.closest("details")?.setAttribute("open", "");
 
+// The browser's suggestions are in the way. But with them off for good, Back would empty the form.
+const textBoxes = document.querySelectorAll("input:not([type], [autocomplete])");
+for (const box of textBoxes) box.addEventListener("focus", () => box.setAttribute("autocomplete", "off"));
+window.addEventListener("beforeunload", () => textBoxes.forEach((box) => box.removeAttribute("autocomplete")));
+
 // A day that is picked but not shown would leave the page's other forms on the old one.
 for (const form of document.querySelectorAll("form[data-goes-at-once]")) {
   let timer;
   let isTyping = false;
+  // Back would put the day that was picked above the old day's page.
+  window.addEventListener("pageshow", () => {
+    if (performance.getEntriesByType("navigation")[0]?.type === "back_forward") setTimeout(() => form.reset());
+  });
   form.addEventListener("keydown", () => { isTyping = true; });
   form.addEventListener("change", ({ target }) => {
     clearTimeout(timer);
