@@ -39,8 +39,8 @@ ALARMS: dict[AlarmKind, tuple[str, str]] = {
         "The time limit ended the search early, and a much better plan is not ruled out.",
     ),
     "earlier_shortage": (
-        "heat was short",
-        "Heat was short in periods before the last re-plan.",
+        "short in earlier hours",
+        "Heat is short in the hours before the last re-plan begins, but not from then on.",
     ),
 }
 # How the public notes of a fallback begin. Stored results hold these words.

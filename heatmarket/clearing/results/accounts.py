@@ -303,14 +303,7 @@ def _unmet(
     for order in sorted(traders(book.orders, "buy"), key=lambda order: order.id):
         match order:
             case SimpleOrder():
-                got_mw = accepted_mw[order.id][:count]
-                wanted_mwh = hours * sum(_sum_of(mw, count) for _, mw in order.curve)
-                short_mwh = wanted_mwh - energy_mwh(got_mw, hours)
-                at_cap_mwh = 0.0
-                if short_mwh > QUANTITY_NOISE and (capped := _steps_at(cap, order)):
-                    capped_mw = np.broadcast_to(sum(capped), len(accepted_mw[order.id]))[:count]
-                    at_cap_mwh = energy_mwh((capped_mw - got_mw).clip(min=0), hours)
-                yield order.id, order.zone, at_cap_mwh, short_mwh - at_cap_mwh
+                yield order.id, order.zone, *_lack(order, accepted_mw[order.id], count, cap, hours)
             case BlockOrder():
                 group = order.exclusive_group and (order.participant, order.exclusive_group)
                 wanted_mwh = hours * _sum_of(order.quantity_mw, count)
@@ -328,6 +321,24 @@ def _unmet(
         short_mwh = wanted_mwh - energy_mwh(accepted_mw[chosen.id][:count], hours)
         at_cap_mwh = short_mwh if chosen.price >= cap else 0.0
         yield chosen.id, chosen.zone, at_cap_mwh, short_mwh - at_cap_mwh
+
+
+def _lack(
+    order: SimpleOrder, got_mw: Values, count: int, cap: float, hours: float
+) -> tuple[float, float]:
+    """The MWh at the cap and below it, as far as its greatest total leaves room for them."""
+    most_mwh = np.inf if order.max_total_mwh is None else order.max_total_mwh
+    wanted_mwh = hours * sum(_sum_of(mw, count) for _, mw in order.curve)
+    short_mwh = wanted_mwh - energy_mwh(got_mw[:count], hours)
+    at_cap_mwh = 0.0
+    if short_mwh > QUANTITY_NOISE and (capped := _steps_at(cap, order)):
+        capped_mw = np.broadcast_to(sum(capped), len(got_mw))
+        # Heat that it took below the cap does not make up for heat that it needs.
+        room_mwh = max(most_mwh - energy_mwh(np.minimum(capped_mw, got_mw), hours), 0.0)
+        at_cap_mwh = min(energy_mwh((capped_mw - got_mw)[:count].clip(min=0), hours), room_mwh)
+    if order.max_total_mwh is not None:
+        short_mwh = min(short_mwh, max(most_mwh - energy_mwh(got_mw, hours), at_cap_mwh))
+    return at_cap_mwh, short_mwh - at_cap_mwh
 
 
 def _steps_at(cap: float, order: SimpleOrder) -> list[Values]:
