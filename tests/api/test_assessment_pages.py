@@ -96,6 +96,10 @@ def test_a_spreadsheet_outlives_a_refusal_and_an_edit(site, plant, browser):
     report = browser.get(f"{LIST}/Dairy")
     assert "data-waiting" not in report.text and "this covers 2 days" in text_of(report)
     assert "“Power price” is 0.1 EUR/MWh" in text_of(report)
+    assert "“Power price” is 0.1 EUR/MWh" in text_of(browser.get(LIST))
+    for row in ("Discount rate 10 % assumed", "network 100 m stated", "price 0.1 EUR/MWh stated"):
+        assert row in text_of(report)
+    assert "is 0.02" not in text_of(report)
     assert "From målt.csv: 6.4 MWh of heat, and at most 0.2 MW" in text_of(report)
     assert FIELD_NAME.findall(text_of(report)) == []
     book = openpyxl.load_workbook(io.BytesIO(browser.get(report.url, params="format=xlsx").content))
@@ -140,6 +144,9 @@ def test_refusals_speak_of_the_form(site, plant, browser):
         )
         assert (reply.status_code, marked(reply)) == (422, [field]), text_of(reply)[:600]
         assert words in text_of(reply) and not FIELD_NAME.search(text_of(reply))
+        if "“Column of" in words:
+            assert reply.text.count('name="reading.column"') == 1
+            assert text_of(reply).index("Its heading") < text_of(reply).index("Make the report")
     assert ok(plant.get("assessments"))["assessments"] == []
 
 

@@ -106,6 +106,44 @@ def test_each_order_says_why_heat_went_unsold_or_unbought(site, plant, homes):
     assert "It got the greatest total that it states." in bought
 
 
+def test_a_bid_that_has_its_greatest_total_is_short_nowhere(site, plant, homes):
+    ok(plant.send(DAY, boiler=sell(20, 10), dear=sell(90, 2), tank=tank()))
+    ok(homes.send(DAY, wash=buy(4000, 1, max_total_mwh=3), dry=buy(60, 1, max_total_mwh=2)))
+    site.clear(DAY)
+    assert ok(homes.get(f"auctions/{DAY}"))["alarms"] == []
+    with reader(site, homes) as read:
+        told = read("home") + read("results")
+    assert "You buy 5.00 MWh. Read" in told and not re.search("short|unserved", told)
+    with reader(site, plant) as read:
+        assert "2.000 0.000 20.00 90.00" in read("results")
+
+
+def test_heat_that_passes_through_a_store_is_not_sold_twice(site, plant, homes):
+    store = tank(capacity_mwh=4, charge_mw=1, discharge_mw=1)
+    ok(plant.send(DAY, boiler=sell(halves(20, 50), 10), tank=store))
+    ok(homes.send(DAY, load=buy(4000, 2)))
+    site.clear(DAY)
+    with reader(site, plant) as read:
+        home, results = read("home"), read("results")
+    assert "You sell 48.0 MWh . 4.0 MWh go into store, and 4.0 MWh come out." in home
+    assert "You sell 48.00 MWh and discharge 4.00 MWh" in home
+    assert "Heat sold 48.0 MWh Into store 4.0 MWh Out of store 4.0 MWh" in results
+
+
+@pytest.mark.slow
+def test_a_cancelled_order_says_so_and_the_change_leads(site, plant, homes):
+    ok(plant.send(None, boiler=sell(20, 10), spare=sell(30, 10)))
+    ok(homes.send(DAY, load=buy(4000, 4)))
+    site.clear(DAY)
+    replan = Replan.open(site)
+    ok(plant.delete(f"auctions/{DAY}/replans/1/orders/boiler"))
+    replan.clear()
+    with reader(site, plant) as read:
+        lead, _, rest = read("results").partition("You receive")
+    assert "Re-plan 1 changes your schedule: boiler sells 48.00 MWh less" in lead
+    assert "boiler sells in zone A It was cancelled" in rest and rest.count("was cancelled") == 1
+
+
 @pytest.mark.slow
 def test_a_replan_is_announced_and_a_replaced_plan_warns(site, plant, homes):
     ok(plant.send(DAY, boiler=sell(20, 10)))

@@ -64,9 +64,11 @@ def test_a_plant_starts_from_a_technology_and_its_report_names_no_field(
     assert "would be 3 MW in A at 51.40 EUR/MWh" in saved and "It sells nothing until" in saved
     assert "“Discount rate” is 0.08 %. Did you mean 8 %?" in saved
     assert "Replace the plant gas?" in text_of(browser.post(NEW, data=typed))
+    ok(plant.put("producers/idle", {"zone": "A", "capacity_mw": 2}))
     ok(plant.send(None, gas={"type": "availability"}))
     ok(homes.send(DAY, load=buy(90, 2)))
     site.clear(DAY)
+    assert "too early to say" in text_of(browser.get(f"{LIST}/idle"))
     report = text_of(browser.get(f"{LIST}/gas"))
     assert "Running upkeep" in report and "Did you mean 8 %?" in report
     assert FIELD_NAME.findall(report + saved + text_of(blank)) == []

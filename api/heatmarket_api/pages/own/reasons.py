@@ -27,6 +27,11 @@ _UNSOLD = {
 
 def reasons_of(day: TradedDay, traded: TradedOrder) -> list[str]:
     """Whole sentences. An order that got all that it asked for has none."""
+    ended = ["It was cancelled, or left out, in a re-plan."] if traded.id in day.ended else []
+    return ended + _of_the_auctions(day, traded)
+
+
+def _of_the_auctions(day: TradedDay, traded: TradedOrder) -> list[str]:
     order = traded.order
     rejections = [item["reason"] for item, _ in day.told("rejections", order)]
     if rejections and not day.own.accepted_mw(order).any():
@@ -46,7 +51,7 @@ def reasons_of(day: TradedDay, traded: TradedOrder) -> list[str]:
     assert_never(order)
 
 
-def has_its_total(day: TradedDay, order: SimpleOrder) -> bool:
+def _has_its_total(day: TradedDay, order: SimpleOrder) -> bool:
     """Whether it got the most that it would take over the horizon."""
     got_mwh = energy_mwh(day.own.accepted_mw(order), day.plan.period_hours)
     return order.max_total_mwh is not None and got_mwh > order.max_total_mwh - QUANTITY_NOISE
@@ -76,7 +81,7 @@ def _unbought(day: TradedDay, traded: TradedOrder) -> Iterator[str]:
     assert isinstance(order, SimpleOrder)
     bids = _best_unmet_bids(day, order)
     is_unmet = ~np.isnan(bids)
-    if is_unmet.any() and has_its_total(day, order):
+    if is_unmet.any() and _has_its_total(day, order):
         yield "It got the greatest total that it states."
         return
     unit = f"{network.currency}/MWh"

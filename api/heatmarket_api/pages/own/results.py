@@ -8,7 +8,7 @@ import numpy as np
 from fastapi import APIRouter, Query, Request, Response
 
 from heatmarket.base.tolerances import QUANTITY_NOISE
-from heatmarket.book import FlexibleOrder
+from heatmarket.book import FlexibleOrder, SimpleOrder, UnitOrder
 from heatmarket.clearing.results.cents import to_cents
 from heatmarket_api.market import auctions, replans, results
 from heatmarket_api.market.names import own_id_of
@@ -38,7 +38,10 @@ class _ScheduleFile(ScheduleQuery):
 
 
 class _OrderInFull(NamedTuple):
-    """`columns` are by heading and period. `is_short` marks the periods in which it lacks heat."""
+    """`columns` are by heading and period. `is_short` marks the periods in which it lacks heat.
+
+    `own_prices` are what a seller asked by period, if its offer has one step.
+    """
 
     traded: TradedOrder
     reasons: list[str]
@@ -46,6 +49,7 @@ class _OrderInFull(NamedTuple):
     level_plot: plots.StepPlot | None
     columns: dict[str, list[float]]
     is_short: list[bool]
+    own_prices: list[float]
     unit_account: StoredDocument | None
 
 
@@ -175,8 +179,17 @@ def _in_full(day: TradedDay, traded: TradedOrder, has_shortfall: bool) -> _Order
         level_plot=level_plot,
         columns={heading: values.tolist() for heading, values in columns.items()},
         is_short=((lack_mw > QUANTITY_NOISE) & has_shortfall).tolist(),
+        own_prices=_own_prices(day, traded),
         unit_account=entry["units"].get(order.id),
     )
+
+
+def _own_prices(day: TradedDay, traded: TradedOrder) -> list[float]:
+    order = traded.order
+    if traded.role != "sell" or not isinstance(order, SimpleOrder | UnitOrder):
+        return []
+    (price, _), *further_steps = order.curve
+    return [] if further_steps else list(day.own.delivered(price))
 
 
 def _changes(day: TradedDay, plans: Sequence[Plan], number: int) -> StoredDocument:

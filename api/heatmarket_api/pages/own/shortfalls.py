@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 from heatmarket.base.tolerances import QUANTITY_NOISE
-from heatmarket.book import Book, FlexibleOrder, SimpleOrder
+from heatmarket.book import Book, FlexibleOrder
 from heatmarket.clearing.results.accounts import UnservedBid, unserved_bids
 from heatmarket.clearing.results.notes import energy_words
-from heatmarket_api.pages.own.reasons import has_its_total, reasons_of
+from heatmarket_api.pages.own.reasons import reasons_of
 from heatmarket_api.pages.own.traded_day import TradedDay, TradedOrder
 from heatmarket_api.pages.own.wording import distinct_figures
 
@@ -56,8 +56,7 @@ def _still_wants_heat(day: TradedDay, traded: TradedOrder) -> bool:
     order = traded.order
     # A re-plan sets the quantity of any other order that has ended to 0.
     is_ended = isinstance(order, FlexibleOrder) and traded.id in day.ended
-    is_content = isinstance(order, SimpleOrder) and has_its_total(day, order)
-    return traded.role == "buy" and not (is_ended or is_content)
+    return traded.role == "buy" and not is_ended
 
 
 def _shortfall(day: TradedDay, traded: TradedOrder, unserved: UnservedBid) -> Shortfall:

@@ -54,6 +54,15 @@ class TradedOrder(NamedTuple):
         return "store" if isinstance(self.order, StorageOrder) else self.order.side
 
 
+class DayVolumes(NamedTuple):
+    """What passes through a store stands apart, as in the events, so that no heat counts twice."""
+
+    sold_mwh: float
+    bought_mwh: float
+    charged_mwh: float
+    discharged_mwh: float
+
+
 @dataclass(frozen=True)
 class TradedDay:
     """The last of `plans` is the one shown."""
@@ -110,6 +119,18 @@ class TradedDay:
     @property
     def received(self) -> float:
         return sum(to_cents(each.payment + each.uplift) for each in self.orders) / 100
+
+    @property
+    def volumes(self) -> DayVolumes:
+        def of(role: str) -> list[TradedOrder]:
+            return [each for each in self.orders if each.role == role]
+
+        return DayVolumes(
+            sold_mwh=sum(each.sold_mwh for each in of("sell")),
+            bought_mwh=sum(each.bought_mwh for each in of("buy")),
+            charged_mwh=sum(each.bought_mwh for each in of("store")),
+            discharged_mwh=sum(each.sold_mwh for each in of("store")),
+        )
 
     def when(self, marked: Mask) -> str:
         """Such as "from 06:00 to 09:00"."""

@@ -1,6 +1,6 @@
 """Asking whether waste heat would pay: the form, new or filled from an earlier assessment."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from functools import partial
@@ -70,8 +70,8 @@ def ask(
     request: Request, service: TheService, me: SignedInParticipant, market: MarketId, form: Form
 ) -> Response:
     source = _source_of(form.get("source.type"))
-    sections, _ = _sections(request, market, source)
-    labels = FormLabels(sections, form)
+    sections, currency = _sections(request, market, source)
+    labels = FormLabels(sections, form, currency)
     is_dropped = form.get("drop_file") and not getattr(form.get("file"), "filename", "")
     file = None if is_dropped or source != "stream" else forms.file_in(form, HEAT_FILE.name)
 
@@ -103,7 +103,7 @@ def ask(
 
 def labels_of(request: StoredDocument, currency: str) -> FormLabels:
     sections = fields.assessment_sections(request["source"]["type"], currency, ["any"])
-    return FormLabels(sections, texts_of(request, sections))
+    return FormLabels(sections, texts_of(request, sections), currency)
 
 
 def _source_of(chosen: object) -> str:
@@ -137,6 +137,8 @@ def _form_page(
     """It holds what was sent, or else the request to `start` from; and the `file` chosen before."""
     source = _source_of(start["source"]["type"] if start else more["sent"].get("source.type"))
     sections, currency = _sections(request, market, source)
+    if file and (problem := more.get("problem")):
+        sections = _with_remedies_first(sections, problem.faults)
     most_bytes = context_of(request).service.settings.max_body_bytes
     return render(
         request,
@@ -154,6 +156,18 @@ def _form_page(
         carried=file and carried_file(HEAT_FILE.name, file, most_bytes),
         **more,
     )
+
+
+def _with_remedies_first(sections: list[FormSection], faults: Sequence[Fault]) -> list[FormSection]:
+    """The options that a refusal of the spreadsheet names leave their fold, to stand beside it."""
+    remedies = " ".join(fault.remedy for fault in faults)
+    named = [each for each in fields.FILE_OPTIONS.fields if f"\u201c{each.short_label}" in remedies]
+    names = {each.name for each in named}
+    first, *others = (
+        section._replace(fields=[each for each in section.fields if each.name not in names])
+        for section in sections
+    )
+    return [first._replace(fields=[*first.fields, *named]), *others]
 
 
 def _heat_file(file: tuple[str, bytes] | None, options: Mapping[str, Any]) -> HeatFile | None:

@@ -33,6 +33,8 @@ _FOR_THE_FORM = "edit the assessment, and fill in the field that is named beside
 class _ListedVerdict(NamedTuple):
     kind: str
     words: Markup
+    doubts: Markup
+    """The report's warnings and its questions on likely slips, which stand before it."""
 
 
 class _Spreadsheet(NamedTuple):
@@ -134,7 +136,12 @@ def _spreadsheet(job: StoredDocument, labels: FormLabels) -> _Spreadsheet | None
 def _verdict(transaction: MarketTransaction, me: str, name: str) -> _ListedVerdict | None:
     """In the report's own words, which qualify a yes where they must."""
     found = _VERDICT.search(assessments.stored_page(transaction, me, name))
-    return _ListedVerdict(found["kind"], Markup(found["words"])) if found else None
+    if not found:
+        return None
+    if doubts := found.string[: found.start()].partition("</h1>")[2].strip():
+        request = assessments.stored_job(transaction, me, name)["request"]
+        doubts = labels_of(request, transaction.currency()).report(doubts)
+    return _ListedVerdict(found["kind"], Markup(found["words"]), Markup(doubts))
 
 
 def _labelled_page(transaction: MarketTransaction, me: str, name: str) -> str:

@@ -36,6 +36,8 @@ def feasibility_page(
             if problem.code != "not_published":
                 raise
             view = None
+    if view and not view.report.available_mwh:
+        view = None  # Days on which it was not offered say nothing of whether it pays.
     page = partial(render, request, "plants/feasibility.html", here="producers", currency=currency)
     title = f"Does {stored.get('name') or id} pay?"
     return page(title, id=id, dates=dates, view=view, labels=labels_of(stored, currency))

@@ -23,6 +23,12 @@ _NAME = re.compile(rf"{_QUOTED}|(?P<path>{_PATH}){_SETTING}")
 _ROW = re.compile(r"\[(\d+)\]")
 _QUESTION = re.compile(r"(?P<path>\S+) is (?P<share>[\d.]+)\. .*?\? Then write (?P<meant>[\d.]+)\.")
 _MARKUP_OR_TEXT = re.compile(r"(?s)<script\b.*?</script>|<[^>]*>|(?P<text>[^<]+)")
+_INPUT_ROW = re.compile(
+    r"(?:; 2 % is 0\.02)?"
+    r'(?P<before>\.? <code class="muted">(?P<path>[\w.]+)</code></td><td class="value">)'
+    r"(?P<value>[^<]*)"
+)
+_FIGURE = re.compile(r"-?[\d,]+(?:\.\d+)?")
 # The one name that is no word of ordinary sentences.
 _COP = "cop"
 
@@ -30,7 +36,10 @@ _COP = "cop"
 class FormLabels:
     """`texts` are those of the form, which decide what rows it has."""
 
-    def __init__(self, sections: Sequence[FormSection], texts: Mapping[str, Any]) -> None:
+    def __init__(
+        self, sections: Sequence[FormSection], texts: Mapping[str, Any], currency: str
+    ) -> None:
+        self._currency = currency
         self._filled_rows = {s.rows_of: s.filled_rows(texts) for s in sections if s.rows_of}
         self.fields = fields_of(sections, texts)
         # A sentence may leave out the table, and then means the first field of that name.
@@ -54,6 +63,7 @@ class FormLabels:
 
     def report(self, html: str) -> Markup:
         """`html` is the library's own, in which all that users wrote is escaped."""
+        html = _INPUT_ROW.sub(self._input_row, html)
 
         def labelled(found: re.Match[str]) -> str:
             if not (text := found["text"]):
@@ -63,6 +73,16 @@ class FormLabels:
             return str(escape(field.short_label)) if field and is_cell else self.sentence(text)
 
         return Markup(_MARKUP_OR_TEXT.sub(labelled, html))
+
+    def _input_row(self, found: re.Match[str]) -> str:
+        """A row of "What went in", with its figure in the unit that the form takes."""
+        field, value = self._by_path.get(found["path"]), found["value"]
+        if not field or not _FIGURE.fullmatch(value):
+            return found[0]
+        if field.kind == "percent":
+            value = number_text(float(value.replace(",", "")), 100)
+        unit = field.label.partition(", ")[2].replace("{currency}", self._currency)
+        return f"{found['before']}{value} {escape(unit)}".rstrip()
 
     def _fault(self, fault: Fault) -> Fault:
         return Fault(self._path(fault.place), *map(self.sentence, (fault.problem, fault.remedy)))

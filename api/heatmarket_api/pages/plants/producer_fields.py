@@ -27,7 +27,9 @@ _FUEL = (
     FormField(
         "fuel_price", "Fuel price, {currency}/MWh of fuel", hint="By the lower heating value."
     ),
-    FormField("efficiency", "Efficiency", hint="Heat from the fuel: 0.9, or 90 %.", blank="1"),
+    FormField(
+        "efficiency", "Efficiency", hint="Heat from the fuel. For 90 %, type 0.9.", blank="1"
+    ),
     FormField("co2_price", "CO2 price, {currency}/t", blank="0"),
 )
 _POWER_PRICE = FormField(
@@ -88,7 +90,7 @@ _OFFERING = FormSection(
         ),
         FormField("marginal_bid", "Fixed price in place of the running cost, {currency}/MWh"),
         FormField("total_bid", "Fixed price in place of the full cost, {currency}/MWh"),
-        FormField("availability", "Share on offer", hint="0.8, or 80 %.", blank="1"),
+        FormField("availability", "Share on offer", hint="For 80 %, type 0.8.", blank="1"),
         FormField("available_mw", "Heat on offer, MW", hint="In place of the share."),
         FormField("ramp_up_mw_per_h", "Steepest rise, MW an hour"),
         FormField("ramp_down_mw_per_h", "Steepest fall, MW an hour"),

@@ -37,6 +37,7 @@ class _ListedPlant(NamedTuple):
     technology: str
     price: float
     """What an offer at its cost would ask."""
+    is_unit: bool
     questions: list[str]
     offered: str
     """When an order of its name is in force, or nothing."""
@@ -121,6 +122,7 @@ def plants_page(request: Request, me: str, market: str, **more: Any) -> Response
             stored,
             TECHNOLOGIES.get(stored.get("technology", ""), ""),
             float(bid(producers.producer_of(stored))),
+            producers.producer_of(stored).is_unit,
             _questions(stored, currency),
             offered.get(stored["id"], ""),
         )
@@ -134,7 +136,7 @@ def plants_page(request: Request, me: str, market: str, **more: Any) -> Response
 
 def labels_of(stored: StoredDocument, currency: str) -> FormLabels:
     sections = producer_sections("", currency, ())
-    return FormLabels(sections, texts_of(stored, sections))
+    return FormLabels(sections, texts_of(stored, sections), currency)
 
 
 def _questions(stored: StoredDocument, currency: str) -> list[str]:
@@ -202,7 +204,7 @@ def _save(
     """With `is_new`, it asks before it replaces a plant of the same name."""
     service = context_of(request).service
     sections, currency = _sections(request, me, market, form)
-    labels = FormLabels(sections, form)
+    labels = FormLabels(sections, form, currency)
 
     def store() -> Response:
         stated = document_of(form, sections) | ({"id": edited} if edited else {})
