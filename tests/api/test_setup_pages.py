@@ -91,7 +91,9 @@ def test_the_steps_lead_from_no_market_to_one_that_takes_orders(site, pages):
     rules |= {"period_minutes": "15", "gate_closure": "14:30"}
     refusal = pages.send("/setup", rules)
     assert Forms(refusal).marked == ["price_floor", "price_cap"]
-    assert "not in DKK" in plain(refusal) and Forms(refusal).forms[-1]["name"] == ["Århus"]
+    assert "cap: is empty" in plain(refusal) and Forms(refusal).forms[-1]["name"] == ["Århus"]
+    past = pages.send("/setup", rules | {"price_floor": "0", "price_cap": "9", "day": "2030-01-02"})
+    assert Forms(past).marked == ["day"] and '<details class="panel" open' in past.text
     assert Forms(pages.send("/setup", rules | {"name": "town"})).marked == ["name"]
     step = pages.send("/setup", rules | {"price_floor": "-3500", "price_cap": "30 000"})
     assert "first delivery day is Tuesday 15 January 2030" in plain(step)
@@ -165,7 +167,9 @@ def test_a_change_asks_first_about_all_that_it_withdraws_drops_or_closes(site, p
         assert words in plain(question)
     assert Forms(pages.confirm(question, "no")).forms[-1]["zone-2-remove"] == ["yes"]
     assert plant.order_ids(None) == ["far", "near"]
-    assert "Withdrawn: 'plant', standing, order 'far'" in plain(pages.confirm(question))
+    assert (
+        "Withdrawn: the standing order 'far' of 'plant' ('B' is not a zone of the market)."
+    ) in plain(pages.confirm(question))
     assert (plant.order_ids(DAY), ok(plant.get(""))["changes_on"]) == (["near"], [])
     question = pages.send("setup/rules", {"gate_closure": "10:00"})
     assert "That day closes at once" in plain(question) and plant.state(DAY) == "open"

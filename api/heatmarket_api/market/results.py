@@ -122,6 +122,11 @@ def operator_remarks(row: AnyRow) -> list[str]:
     return [*_notes(row, part), *told]
 
 
+def is_of_shortage(note: str) -> bool:
+    """Whether a stored note says what the alarm `unserved_heat` does."""
+    return note.lower().startswith("heat is short:")
+
+
 def delivered_figures(operator_part: StoredDocument) -> StoredDocument:
     return {name: operator_part.get(name, {}) for name in ("units", "uplift_by_participant")}
 

@@ -1,10 +1,10 @@
 """A day's prices and the price history, for anyone."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime, timedelta
 from statistics import fmean
-from typing import Annotated, NamedTuple
+from typing import Annotated, Any, NamedTuple
 from zoneinfo import ZoneInfo
 
 from fastapi import APIRouter, Query, Request, Response
@@ -47,10 +47,14 @@ def prices_page(
         next_gate = transaction.network(open_day).gate(open_day)
         public = results.prices_view(transaction, day, None) if auction["version"] else None
         last = auction["replan"] and replan_results.prices_view(transaction, day, auction["replan"])
+        found = history.price_history(transaction, day, day, MOST_ROWS["csv"]) if last else None
     # The look-ahead's prices settle nothing, so they are left out.
     count = public["delivered_periods"] if public else 0
     prices = {zone: series[:count] for zone, series in public["prices"].items()} if public else {}
     periods = _labels(public["periods"][:count], timezone) if public else []
+    notes = (last or public or {}).get("notes") or []
+    if any(alarm["kind"] == "unserved_heat" for alarm in auction["alarms"]):
+        notes = [note for note in notes if not results.is_of_shortage(note)]
     is_clearing = auction["state"] == "closed" and auction["is_pending"]
     return render(
         request,
@@ -59,11 +63,10 @@ def prices_page(
         day=day,
         auction=auction,
         timezone=timezone,
-        notes=(last or public or {}).get("notes") or (),
+        notes=notes,
         unit=unit,
-        zones=[(zone, *_spread(series)) for zone, series in prices.items()],
-        plot=public and plots.steps(periods, prices, unit),
-        rows=zip(periods, *prices.values(), strict=True),
+        day_ahead=public and _shown(periods, prices, unit),
+        replanned=found and _replanned(found.days[0], periods, unit),
         next_gate=next_gate,
         open_day=open_day,
         waiting="clearing" if is_clearing else None,
@@ -103,6 +106,27 @@ def history_page(
         zones=list(_zone_rows(days)),
         days=[(day["day"], _means(day, zones), any(day["replan"])) for day in reversed(days)],
     )
+
+
+def price_spreads(prices: Mapping[str, plots.PlotValues]) -> list[tuple[object, ...]]:
+    """For each zone: its name, and its mean, lowest and highest price."""
+    return [(zone, *_spread(series)) for zone, series in prices.items()]
+
+
+def _shown(periods: list[str], prices: Mapping[str, plots.PlotValues], unit: str) -> dict[str, Any]:
+    return {
+        "start": periods[0],
+        "zones": price_spreads(prices),
+        "plot": plots.steps(periods, prices, unit),
+        "rows": zip(periods, *prices.values(), strict=True),
+    }
+
+
+def _replanned(day: StoredDocument, periods: list[str], unit: str) -> dict[str, Any]:
+    """From the first period that a re-plan holds for, the prices of the plan that stands."""
+    first = next(at for at, number in enumerate(day["replan"]) if number)
+    prices = {zone: series[first:] for zone, series in day["last_prices"].items()}
+    return _shown(periods[first:], prices, unit)
 
 
 def _labels(starts: Iterable[str], timezone: str) -> list[str]:

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from datetime import date
-from typing import Any
+from typing import Any, Literal
 
 from markupsafe import Markup
 
@@ -27,8 +27,9 @@ _KINDS: dict[LineKind, tuple[str, str]] = {
     ),
     "correction": ("Corrections", "Changes to days of closed months"),
 }
-_ACCOUNT: dict[AccountPart, str] = {
+ACCOUNT_WORDS: dict[AccountPart | Literal["replan"], str] = {
     "congestion": "Congestion rent, after the pipes' losses",
+    "replan": "Re-plans: the change in what the pipes carry, at the zones' prices",
     "tariffs": "Pipes' tariffs",
     "inertia": "Heat stored in the network's water",
     "standing_loss": "Standing losses",
@@ -105,6 +106,9 @@ def _everyones(
     ]
     everyones = Counter[str]({k: sum(each[k] for each in by_party.values()) for k in kinds})
     account = _sums(lines, "participant", "account")[None]
+    of_replans = [line for line in lines if "replan" in (line["kind"], line["corrects"])]
+    account["replan"] = _sums(of_replans, "participant", "account")[None]["congestion"]
+    account["congestion"] -= account["replan"]
     return {
         "columns": [_KINDS[kind][0] for kind in kinds],
         "parties": [
@@ -112,8 +116,9 @@ def _everyones(
             (OPERATORS_ACCOUNT, *_row(by_party[None], kinds)),
             ("Total", *_row(everyones, kinds)),
         ],
+        "pays_for_pipes": account["replan"] < 0,
         "account": [
-            (words, account[part] / 100) for part, words in _ACCOUNT.items() if account[part]
+            (words, account[part] / 100) for part, words in ACCOUNT_WORDS.items() if account[part]
         ],
     }
 

@@ -63,6 +63,23 @@ def bidders_view(transaction: MarketTransaction, day: date) -> StoredDocument:
     }
 
 
+def unreachable_bids(transaction: MarketTransaction, day: date) -> dict[str, list[int]]:
+    """By zone, the periods in which the offers could not reach all that is bid for, at any price.
+
+    A cold day's bids, or a new market's, show what no usual demand does.
+    """
+    network = transaction.network_of(day, transaction.auction(day))
+    book = _network_book(transaction, network, day)
+    orders = orders_by_owner(_order(o, network, day) for o in active_versions(transaction, day))
+    offered_mw, bid_mw = _both_sides(book, orders)
+    stores = _stores(book, orders, earlier_days(transaction, day, 1))
+    count = delivered_period_count(book)
+    return {
+        zone: (np.flatnonzero(np.minimum(mw, bid_mw[zone])[:count]) + 1).tolist()
+        for zone, mw in lacking_mw(book, offered_mw, stores, bid_mw).items()
+    }
+
+
 def missing_roles(transaction: MarketTransaction, participant: str, day: date) -> list[_Role]:
     """What one participant usually bids for, and has no order for on `day`."""
     earlier = earlier_days(transaction, day, USUAL_DAYS, participant)
@@ -133,14 +150,19 @@ def _participant(
     }
 
 
+def _both_sides(book: Book, orders: dict[str, list[Order]]) -> Iterator[dict[str, Values]]:
+    """By zone: what is offered, and then what is bid for."""
+    return (
+        total_by_zone(book, (offered_by_zone(o, side, book.period_count) for o in orders.values()))
+        for side in ("sell", "buy")
+    )
+
+
 def _zones(
     book: Book, orders: dict[str, list[Order]], earlier: list[DayPlans]
 ) -> Iterator[StoredDocument]:
     count, hours = delivered_period_count(book), book.period_hours
-    offered_mw, bid_mw = (
-        total_by_zone(book, (offered_by_zone(o, side, book.period_count) for o in orders.values()))
-        for side in ("sell", "buy")
-    )
+    offered_mw, bid_mw = _both_sides(book, orders)
     usual_mw = _usual_demand(book, count, [plans[-1] for _, plans in earlier])
     demand_mw = {zone: np.pad(mw, (0, book.period_count - count)) for zone, mw in usual_mw.items()}
     lack_mw = lacking_mw(book, offered_mw, _stores(book, orders, earlier), demand_mw)

@@ -6,13 +6,18 @@ from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, select
 
+from heatmarket.base.errors import quote
 from heatmarket.files.tables.reading import counted
 from heatmarket_api.market import auctions, results
 from heatmarket_api.market.alarms import alarms_view
+from heatmarket_api.market.capacities import capacities_of
 from heatmarket_api.market.invoicing import months
 from heatmarket_api.market.meters.views import missing_view
 from heatmarket_api.market.network import ONE_DAY
+from heatmarket_api.market.outages import pipe_days
+from heatmarket_api.market.pipe_events import limited_at_day_end
 from heatmarket_api.market.replan_store import replanned_days, replans_taking_orders
+from heatmarket_api.market.replans import planned_capacities
 from heatmarket_api.market.transaction import MarketTransaction
 from heatmarket_api.pages.control.days import DayClock, today_in
 from heatmarket_api.pages.rendering import address, long_day
@@ -41,6 +46,7 @@ def concerns(transaction: MarketTransaction, bidders: StoredDocument) -> list[Co
         *_overdue(transaction),
         *_alarms(transaction, today),
         *_open_replans(transaction),
+        *_pipes_whole_overnight(transaction, today),
         *_stale_replanned(transaction, today),
         *_next_gate(transaction, bidders),
         *_missing_readings(transaction, today),
@@ -100,6 +106,30 @@ def _open_replans(transaction: MarketTransaction) -> Iterator[Concern]:
         yield Concern(text, "Go to the re-plan", target, has_failed)
 
 
+def _pipes_whole_overnight(transaction: MarketTransaction, today: date) -> Iterator[Concern]:
+    for day in sorted(replanned_days(transaction, today)):
+        yield from pipes_whole_after(transaction, day)
+
+
+def pipes_whole_after(transaction: MarketTransaction, day: date) -> Iterator[Concern]:
+    """A re-plan's limit ends at midnight, though a burst pipe may not be mended by then."""
+    planned, announced = (
+        set(limited_at_day_end(transaction, day, capacities(transaction, day)))
+        for capacities in (planned_capacities, capacities_of)
+    )
+    after = day + ONE_DAY
+    remedy = "Enter its outage", address(transaction.market, "setup", "outages")
+    if not transaction.is_open(after):
+        remedy = "Re-plan that day", address(transaction.market, "replans", day=after)
+    for name, pipe in pipe_days(transaction, after, sorted(planned - announced)).items():
+        if (pipe.mw[:, 0] >= pipe.usual_mw[:, 0]).all():
+            text = (
+                f"The pipe {quote(name)} is limited until midnight, but {long_day(after)} counts "
+                "on it in full. Will it be mended by then?"
+            )
+            yield Concern(text, *remedy)
+
+
 def _stale_replanned(transaction: MarketTransaction, today: date) -> Iterator[Concern]:
     """Clearing again passes these days over."""
     stale = set(_days(transaction, tables.auctions.c.is_stale.is_(True)))
@@ -121,7 +151,9 @@ def _next_gate(transaction: MarketTransaction, bidders: StoredDocument) -> Itera
     if short := [zone for zone in bidders["zones"] if zone["short_periods"]]:
         zones = ", ".join(zone["zone"] for zone in short)
         when = clock.span_of(period for zone in short for period in zone["short_periods"])
-        text = f"The offers for {long_day(day)} would not meet the usual demand in {zones}, {when}."
+        has_demand = any(zone["usual_demand_mw"] is not None for zone in short)
+        need = "the usual demand" if has_demand else "the standing loss"
+        text = f"The offers for {long_day(day)} would not meet {need} in {zones}, {when}."
         yield Concern(text, "See the offers", target, True)
     if late := [each["participant"] for each in bidders["participants"] if each["missing"]]:
         text = f"A usual order for {long_day(day)} is still missing from {', '.join(late)}."

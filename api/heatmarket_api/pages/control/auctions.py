@@ -157,21 +157,25 @@ def _supersede(
     }
     auctions.supersede(transaction, day, parsed(auctions.Correction, stated))
     if asks:
+        clock = DayClock.of(transaction, day)
+        changes = _correction_words(clock, stated, capacities_of(transaction, day))
         reasons = [
             "The day is cleared anew from the orders at its gate. The new version replaces its "
             "schedules and prices, also if it has been delivered. Participants are told.",
-            *_correction_words(DayClock.of(transaction, day), stated),
+            *(changes or ["You have left no order out, and changed no pipe's limit."]),
         ]
         what = f"Supersede {long_day(day)}"
         confirmation.require(form, f"{what}?", reasons, what)
     return f"{long_day(day)} was sent to be cleared anew, with your corrections."
 
 
-def _correction_words(clock: DayClock, correction: StoredDocument) -> list[str]:
+def _correction_words(
+    clock: DayClock, correction: StoredDocument, at_gate: dict[str, StoredDocument]
+) -> list[str]:
     left_out = correction.get("without_orders")
     return [
         *([f"Left out: {', '.join(left_out)}."] if left_out else []),
-        *corrections.capacity_words(clock, correction.get("capacities", {})),
+        *corrections.capacity_words(clock, correction.get("capacities", {}), before=at_gate),
     ]
 
 
@@ -210,6 +214,7 @@ def _auction_page(request: Request, market: str, day: date, **more: Any) -> Resp
         has_run = auction["state"] in ("published", "failed")
         orders = auctions.orders_by_id(active_versions(transaction, day)) if has_run else {}
         choices = corrections.order_choices(transaction, orders)
+        at_gate = capacities_of(transaction, day)
     # A new version has only the corrections that it states, so the form begins with the last.
     standing = (versions[-1]["correction"] if versions else None) or {}
     values = forms.shown(standing, [TIME_LIMIT])
@@ -226,7 +231,7 @@ def _auction_page(request: Request, market: str, day: date, **more: Any) -> Resp
         waiting=waiting_word(auction),
         failure=auction["failure"] and clock.in_words(auction["failure"]["detail"]),
         versions=[
-            each | {"words": _correction_words(clock, each["correction"] or {})}
+            each | {"words": _correction_words(clock, each["correction"] or {}, at_gate)}
             for each in reversed(versions)
         ],
         reason=REASON,

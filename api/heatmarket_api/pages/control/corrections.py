@@ -95,17 +95,25 @@ def shown_capacities(stated: Mapping[str, StoredDocument], rows: list[PipeRow]) 
 
 
 def capacity_words(
-    clock: DayClock, stated: Mapping[str, StoredDocument], first: int = 0
+    clock: DayClock,
+    stated: Mapping[str, StoredDocument],
+    first: int = 0,
+    before: Mapping[str, StoredDocument] = {},
 ) -> Iterator[str]:
-    """A sentence for each limit that differs from the network's, from period index `first` on."""
-    for usual, row in zip(pipe_rows(clock, {}), pipe_rows(clock, stated), strict=True):
+    """A sentence for each limit that differs, from period index `first` on.
+
+    It is compared with the limit in `before`, or else with the network's.
+    """
+    was = {pipe: limits for pipe, limits in before.items() if pipe in stated}
+    now = {pipe: was.get(pipe, {}) | limits for pipe, limits in stated.items()}
+    for usual, row in zip(pipe_rows(clock, was), pipe_rows(clock, now), strict=True):
         for name, field in row.limits.items():
             mw = row.planned_mw[name][: len(clock.starts)]
             differs = mw != usual.planned_mw[name][: len(mw)]
             differs[:first] = False
             if differs.any():
                 way = field.label.removeprefix("Most ").removesuffix(", MW")
-                most = f"at most {_range_words(mw[differs])} MW"
+                most = f"at most {_range_words(mw[differs])} MW" if mw[differs].any() else "nothing"
                 yield f"The pipe {quote(row.id)} carries {most} {way}, {clock.span(differs)}."
 
 

@@ -14,10 +14,12 @@ from heatmarket_api.market import (
     results,
     subscriptions,
 )
+from heatmarket_api.market.invoicing.page import ACCOUNT_WORDS
 from heatmarket_api.market.replan_results import payments_by_party
 from heatmarket_api.market.stretches import stretches_of
 from heatmarket_api.market.transaction import reading
 from heatmarket_api.pages.control.days import DayClock, waiting_word
+from heatmarket_api.pages.control.remarks import Remarks
 from heatmarket_api.pages.rendering import ChosenDay, render
 from heatmarket_api.pages.session import OPERATOR
 from heatmarket_api.routes.inputs import MarketId, TheService
@@ -26,6 +28,7 @@ router = APIRouter(dependencies=OPERATOR)
 
 
 _MOST_ORDERS_SHOWN = 200
+_ACCOUNT_WORDS = {"uplift": "Uplift, which the invoices charge to the buyers", **ACCOUNT_WORDS}
 
 
 @router.get("/markets/{market}/dispatch")
@@ -65,14 +68,18 @@ def dispatch_page(
                     for party, amount in payments_by_party(part.get("payments", {})).items()
                 },
                 "not_bid_again": look_ahead.not_bid_again(transaction, day),
-                "remarks": results.operator_remarks(stretches[plan].row),
+                "remarks": Remarks.of(stretches[plan].row, clock),
                 "charts": charts,
                 "on_off": on_off_charts(result, charts.periods),
                 "caveats": result.notes if result.outcome.format_version == 1 else (),
                 "cost": auction_figures.heat_cost(result),
                 "zones": auction_figures.zone_figures(result),
                 "unserved": auction_figures.unserved_demand(result),
-                "account": auction_figures.account_lines(result),
+                "account": [
+                    (_ACCOUNT_WORDS[part], amount)
+                    for part, amount in result.outcome.operator_account.lines().items()
+                    if amount
+                ],
                 "orders": auction_figures.largest_orders(result, _MOST_ORDERS_SHOWN),
             }
     return render(request, "control/dispatch.html", "Dispatch", day=day, auction=auction, **context)

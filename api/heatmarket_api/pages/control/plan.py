@@ -15,6 +15,7 @@ from heatmarket_api.pages.control.corrections import capacity_words
 from heatmarket_api.pages.control.days import DayClock, running_day, today_in, waiting_word
 from heatmarket_api.pages.control.order_names import order_names
 from heatmarket_api.pages.control.plan_table import PLANTS, SHORT, PlanColumn, is_idle, plan_columns
+from heatmarket_api.pages.control.remarks import Remarks
 from heatmarket_api.pages.rendering import ChosenDay, long_day, render
 from heatmarket_api.pages.session import OPERATOR
 from heatmarket_api.routes.inputs import XLSX, MarketId, TheService
@@ -52,7 +53,7 @@ def plan_page(
                 "published_at": whole["published_at"],
                 "changed_from": clock.labels[plans[-1].from_period - 1],
                 "limits": list(capacity_words(clock, planned_capacities(transaction, day))),
-                "remarks": _remarks(transaction, clock),
+                "remarks": Remarks.of(stretches_of(transaction, day)[-1].row, clock),
             }
     return render(
         request,
@@ -76,11 +77,6 @@ def _whole_result(transaction: MarketTransaction, plan: Plan) -> StoredDocument:
     if plan.number:
         return replan_results.whole_result(transaction, plan.day, plan.number)
     return results.whole_result(transaction, plan.day, plan.version)
-
-
-def _remarks(transaction: MarketTransaction, clock: DayClock) -> list[str]:
-    last = stretches_of(transaction, clock.day)[-1]
-    return [clock.in_words(remark) for remark in results.operator_remarks(last.row)]
 
 
 def _tables(clock: DayClock, heat: list[PlanColumn], network: list[PlanColumn]) -> dict[str, Any]:

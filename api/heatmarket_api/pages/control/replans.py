@@ -22,11 +22,14 @@ from heatmarket_api.market.subscriptions import OPERATOR as THE_OPERATORS
 from heatmarket_api.market.transaction import AnyRow, MarketTransaction, exclusive_lock, reading
 from heatmarket_api.pages import confirmation, forms
 from heatmarket_api.pages.control import corrections
+from heatmarket_api.pages.control.attention import pipes_whole_after
 from heatmarket_api.pages.control.corrections import LEFT_OUT, REASON, TIME_LIMIT, PipeRow
-from heatmarket_api.pages.control.days import DayClock, running_day, waiting_word
+from heatmarket_api.pages.control.days import DayClock, running_day, today_in, waiting_word
 from heatmarket_api.pages.control.order_names import order_names
+from heatmarket_api.pages.control.remarks import Remarks
 from heatmarket_api.pages.control.replan_changes import order_changes, schedule_changes
 from heatmarket_api.pages.forms import FormField
+from heatmarket_api.pages.prices import price_spreads
 from heatmarket_api.pages.rendering import ChosenDay, address, attempt, done, long_day, render
 from heatmarket_api.pages.session import OPERATOR, Form
 from heatmarket_api.problems import ProblemError
@@ -176,13 +179,21 @@ def _clear(transaction: MarketTransaction, row: AnyRow, form: FormData) -> str:
     clock = DayClock.of(transaction, row.day)
     before = _plan_before(plans_of_day(transaction, None, row.day), row.number)
     changed = {each.participant for each in order_changes(transaction, clock, row, before)}
+    replan = replans.replan_view(transaction, row.day, row.number, is_operator=True)
     reasons = [
         f"It takes no more orders. Its result is the plan to run from "
         f"{clock.labels[row.from_period - 1]}, and each change is settled at its prices.",
+        *_terms(clock, replan),
         f"Orders have changed for {', '.join(sorted(changed))}."
         if changed
         else "No order has changed. A plant that is out would be planned as if it ran.",
     ]
+    if clock.network.pipes:
+        reasons.append(
+            "If a pipe carries less than was planned, your own account pays the difference "
+            "between its zones' prices on that heat. Where heat goes short, the price is the cap "
+            f"of {clock.network.price_cap:,.0f} {clock.network.currency}/MWh."
+        )
     confirmation.require(form, f"Clear {_name_of(row)}?", reasons, f"Clear {_name_of(row)}")
     return f"{_name_of(row)} was closed, and sent to be cleared."
 
@@ -242,6 +253,8 @@ def _replan_page(request: Request, market: str, day: date, number: int, **more: 
         if plan := next((each for each in plans if each.number == number), None):
             context["outcome"] = _outcome(transaction, clock, before, plan)
         auction = auctions.auction_view(transaction, day, is_operator=True)
+        is_current = auction["replan"] == number and day >= today_in(transaction)
+        context["concerns"] = list(pipes_whole_after(transaction, day)) if is_current else []
     if row.state in replan_store.UNDER_WAY:
         context["waiting"] = f"{row.state} {digest(repr(changes))[:16]}"
     return render(
@@ -277,9 +290,11 @@ def _outcome(
         transaction, plan.day, plan.number, "public", "operator_part"
     )
     received = replan_results.payments_by_party(plan.payments)
+    rest = slice(plan.from_period - 1, plan.delivered_periods)
     return {
         "schedules": list(schedule_changes(transaction, clock, before, plan)),
-        "remarks": [clock.in_words(remark) for remark in results.operator_remarks(row)],
+        "remarks": Remarks.of(row, clock),
+        "prices": price_spreads({zone: own[rest] for zone, own in plan.public["prices"].items()}),
         "payments": [
             (
                 "Your own account" if party == THE_OPERATORS else party,

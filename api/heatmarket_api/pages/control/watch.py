@@ -9,7 +9,7 @@ from heatmarket.book.calendar import Day
 from heatmarket_api.market import results
 from heatmarket_api.market.transaction import MarketTransaction, reading
 from heatmarket_api.market.watching.balance import imbalances_view
-from heatmarket_api.market.watching.bidders import bidders_view
+from heatmarket_api.market.watching.bidders import bidders_view, unreachable_bids
 from heatmarket_api.market.watching.sellers import indispensable_view
 from heatmarket_api.pages import plots
 from heatmarket_api.pages.control.days import DayClock
@@ -39,6 +39,7 @@ def watch_page(
         balance = imbalances_view(transaction, query.first, query.last)
         context = {
             "is_open": transaction.is_open(day),
+            "unreachable": unreachable_bids(transaction, day),
             "sellers": _sellers(transaction, day),
             "doubts": [plain(text, clock.network) for text in balance["doubtful_readings"]],
         }

@@ -16,6 +16,8 @@ _PLAIN = {
     "min_mw": "minimum load",
     "initial_mwh": "opening level",
     "initial_mw": "opening output",
+    "min_flow_mw": "least flow",
+    "standing_loss_mw": "standing loss",
     "inflow_mw": "inflow",
     "outflow_mw": "outflow",
     "ramp_up_mw_per_h": "limit on rising",

@@ -20,7 +20,7 @@ from heatmarket_api.service import Service
 
 router = APIRouter(dependencies=OPERATOR)
 
-_NAME = forms.ID._replace(hint="Such as the company's. It cannot be changed later.")
+_NAME = forms.ID._replace(hint="Such as the company's, with no slash. It cannot be changed later.")
 _FIELDS = (_NAME, *limits.FIELDS)
 _AT_ONCE = ("rotate", "revoke", "rights", "suspend", "reinstate")
 """What this address does to the participant that a form names, without asking."""

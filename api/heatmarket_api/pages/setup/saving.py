@@ -1,5 +1,6 @@
 """What the steps share: the market as they find it, what is asked first, and the receipt."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -26,6 +27,10 @@ from heatmarket_api.problems import ProblemError
 from heatmarket_api.service import Service
 
 _MOST_NAMED = 12
+_ON_A_DAY = re.compile(r"^on \d{4}-\d\d-\d\d, ")
+_ORDER_PLACE = re.compile(
+    r"(?P<owner>.+?), (?:standing|(?P<day>\d{4}-\d\d-\d\d)), order (?P<order>.+)"
+)
 
 
 @dataclass(frozen=True)
@@ -131,10 +136,19 @@ def withdrawal_sentences(faults: Sequence[Fault], lead: str) -> list[str]:
     sentences = []
     for fault, why in zip(faults, whys, strict=True):
         order = fault.place[fault.place.rfind("order ") :]
-        why = why.removeprefix(f"{order}, ").replace("this book", "the market")
-        what = fault.place.replace("the capacity for", "the outage or limit of a pipe on")
-        sentences.append(in_words(f"{lead}: {what} ({why.removeprefix(': ')}).", {}))
+        why = _ON_A_DAY.sub("", why).removeprefix(f"{order}, ").removeprefix("zone: ")
+        why = why.replace("this book", "the market").removeprefix(": ")
+        sentences.append(in_words(f"{lead}: {_withdrawn_words(fault.place)} ({why}).", {}))
     return first_of(sentences)
+
+
+def _withdrawn_words(place: str) -> str:
+    if not (found := _ORDER_PLACE.fullmatch(place)):
+        return place.replace("the capacity for", "the outage or limit of a pipe on")
+    order = f"order {found['order']} of {found['owner']}"
+    if not found["day"]:
+        return f"the standing {order}"
+    return f"the {order} for {long_day(date.fromisoformat(found['day']))}"
 
 
 def first_of(sentences: Sequence[str]) -> list[str]:

@@ -20,6 +20,7 @@ from heatmarket_api.pages.setup import fields, rows, saving
 from heatmarket_api.pages.setup.drawing import drawing_of
 from heatmarket_api.pages.setup.rows import PIPES, ZONES, RowKind, TypedRow
 from heatmarket_api.pages.setup.saving import MarketSetup
+from heatmarket_api.problems import ProblemError
 from heatmarket_api.routes.inputs import MarketId, TheService
 from heatmarket_api.service import Service
 from heatmarket_api.store.documents import StoredDocument
@@ -28,6 +29,7 @@ router = APIRouter(dependencies=OPERATOR)
 
 _SETUP = "/markets/{market}/setup"
 _NEW_MARKET = (fields.NAME, *fields.SETTINGS, fields.FIRST_DAY)
+_PRICE_LIMITS = ("price_floor", "price_cap")
 
 
 @router.get("/setup")
@@ -46,9 +48,15 @@ def make_market(request: Request, service: TheService, form: Form) -> Response:
         network = parse_network(stated, service.clock().date())
         if doubt := saving.short_auction_sentence(network):
             confirmation.require(form, "Trade only a part of the day?", [doubt], "Make the market")
-        with markets.changing_network(service, market, network, saving.day_in(form)) as change:
-            if not change.is_new:
-                raise taken
+        try:
+            with markets.changing_network(service, market, network, saving.day_in(form)) as change:
+                if not change.is_new:
+                    raise taken
+        except ProblemError as problem:
+            if problem.code != "gate_closed":
+                raise
+            remedy = "choose a later day, or leave it empty for the first that is open"
+            raise InputError([Fault("day", "its gate has closed", remedy)]) from None
         return done(
             request,
             address(market, "setup", "zones"),
@@ -162,7 +170,10 @@ def _next_address(setup: MarketSetup, step: str, network: Network) -> str:
 
 def _settings_in(form: FormData, asked: Sequence[FormField]) -> StoredDocument:
     stated = forms.filled(form, asked)
-    if empty := [field.name for field in asked if field.is_required and field.name not in stated]:
+    # The usual floor and cap are euros.
+    own = _PRICE_LIMITS if stated.get("currency", EURO) != EURO else ()
+    needed = [field.name for field in asked if field.is_required or field.name in own]
+    if empty := [name for name in needed if name not in stated]:
         raise InputError(Fault(name, "is missing", "add it") for name in empty)
     minutes = stated["period_minutes"]
     return stated | {"period_minutes": int(minutes) if minutes in ("15", "30", "60") else minutes}
@@ -195,12 +206,13 @@ def _pipes_between(zones: list[TypedRow], pipes: list[StoredDocument]) -> list[S
 def _new_market_page(request: Request, sent: Mapping[str, Any] = {}, **more: Any) -> Response:
     usual = forms.shown(Network.model_construct(zones=()).model_dump(), fields.SETTINGS)
     # Left empty, the floor and the cap are refused in any currency but that of their defaults.
-    limits = ("price_floor", "price_cap")
     main = [
-        field._replace(blank=f"{usual[field.name]} if {EURO}") if field.name in limits else field
+        field._replace(blank=f"{usual[field.name]} if {EURO}")
+        if field.name in _PRICE_LIMITS
+        else field
         for field in fields.MAIN_SETTINGS
     ]
-    unchosen = dict.fromkeys(("timezone", *limits), "")
+    unchosen = dict.fromkeys(("timezone", *_PRICE_LIMITS), "")
     return render(
         request,
         "setup/rules.html",
