@@ -176,6 +176,55 @@ def test_a_replan_from_its_opening_to_the_plan_to_print(site, desk, plant, trade
     assert dict(zip(rows[0], rows[13], strict=True))["Pipes carry: AB (A to B), MW"] == 1
 
 
+def test_a_burst_pipe_is_told_with_its_cost_its_prices_and_the_next_day(site, desk, traded):
+    form = {"day": DAY, "from_period": "13", "reason": "burst", "pipe-0-capacity_mw": "0"}
+    desk.post("replans", **form)
+    question = desk.post(path := f"replans/{DAY}/1")
+    assert "'AB' carries nothing from A to B, from 12:00 to 24:00" in words(question)
+    assert "your own account pays" in words(question) and "4,000 EUR/MWh" in words(question)
+    desk.confirm(question)
+    site.work()
+    public, own = desk.browser.get("/markets/town", params={"day": DAY}), desk.get(path)
+    for page in (public, own):
+        assert "B 4,000.00 4,000.00 4,000.00" in words(page)
+    assert "B 20.00 20.00 20.00" in words(public)
+    for page in (public, own, desk.get("dispatch"), desk.get("plan")):
+        assert len(re.findall("Heat is short:|B is short of", words(page))) == 1
+    # 4 MW for 12 hours, between 20 in A and the cap in B.
+    invoices = words(desk.get("invoices", month="2030-01"))
+    assert "at the zones' prices -191,040.00" in invoices and "Congestion" not in invoices
+    overnight = "'AB' is limited until midnight, but Wednesday 16 January 2030 counts on it"
+    assert overnight in words(own) and overnight in words(desk.get("auctions"))
+    desk.post("setup/outages", pipe="AB", first_day=NEXT, last_day=NEXT)
+    assert overnight not in words(desk.get(path)) + words(desk.get("auctions"))
+
+
+@pytest.mark.slow
+def test_an_outage_shows_in_the_watch_and_lifting_it_in_the_correction(site, desk, plant, homes):
+    ok(plant.send(None, boiler=sell()))
+    ok(homes.send(None, load=buy(4000, 4, "B")))
+    assert "B enough" in words(desk.get("watch"), "zones")
+    ok(site.operator.put(f"auctions/{DAY}/pipes/AB", {"capacity_mw": halves(10, 3)}))
+    assert "B not for all bids from 12:00 to 24:00" in words(desk.get("watch"), "zones")
+    site.clear(DAY)
+    assert "changed no pipe's limit" in words(desk.post(f"auctions/{DAY}", reason="x"))
+    question = desk.post(f"auctions/{DAY}", reason="mended", **{"pipe-0-capacity_mw": "10"})
+    assert "at most 10 MW from A to B, from 12:00 to 24:00" in words(question)
+
+
+@pytest.mark.slow
+def test_a_standing_loss_is_named_before_the_gate_and_in_the_cost(site, desk, plant, homes):
+    zones = [{"id": "A", "standing_loss_mw": 0.5}, {"id": "B"}]
+    ok(site.operator.put("", NETWORK | {"zones": zones}))
+    assert "would not meet the standing loss in A" in words(desk.get("auctions"), "attention")
+    ok(plant.send(DAY, boiler=sell()))
+    ok(homes.send(DAY, load=buy(4000, 4)))
+    site.clear(DAY)
+    page = words(desk.get("dispatch"))
+    assert "1,920.00 EUR that buyers pay at the prices, and 240.00 for standing loss" in page
+    assert "Cost of heat 2,160.00" in page and "Standing losses -240.00" in page
+
+
 @pytest.mark.slow
 def test_a_replan_takes_a_measured_level_and_is_withdrawn_after_a_question(site, desk, plant):
     ok(plant.send(DAY, tank=tank(), boiler=sell()))
