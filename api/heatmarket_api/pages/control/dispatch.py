@@ -28,7 +28,9 @@ router = APIRouter(dependencies=OPERATOR)
 
 
 _MOST_ORDERS_SHOWN = 200
-_ACCOUNT_WORDS = {"uplift": "Uplift, which the invoices charge to the buyers", **ACCOUNT_WORDS}
+_ACCOUNT_WORDS = dict[str, str](ACCOUNT_WORDS.items()) | {
+    "uplift": "Uplift, which the invoices charge to the buyers"
+}
 
 
 @router.get("/markets/{market}/dispatch")
