@@ -403,6 +403,9 @@ def test_cells_are_pasted_from_a_spreadsheet_and_previewed(site, plant, page):
     assert "Pasted 3 periods, from 21:00" in paste("price-22", [[60, 61, 62]])
     page.get_by_text("buys 1 to 3.875 MW (58.5 MWh) in A for at most 50 to 62").wait_for()
     assert page.locator("#preview .plot").count() == 2
+    page.goto(f"{site.url}/markets/town/account")
+    page.go_back()
+    page.get_by_text("for at most 50 to 62").wait_for()
     with page.expect_navigation():
         page.get_by_label("Delivery day").fill(NEXT)
     with page.expect_navigation():
