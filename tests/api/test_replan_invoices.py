@@ -59,3 +59,35 @@ def test_heat_that_stops_moving_is_bought_back_at_its_price(site, operator, plan
     invoice = checked(operator, JANUARY)
     assert sums(invoice, "replan") == {"plant": -960, "homes": 960}
     assert sums(invoice, "imbalance") == {"homes": -240, "heat": 240}
+
+
+@pytest.mark.parametrize("is_reversed", [False, True])
+def test_a_plant_alone_in_its_zone_pays_for_its_own_trip(site, operator, plant, homes, is_reversed):
+    ends = {"from": "B", "to": "M"} if is_reversed else {"from": "M", "to": "B"}
+    pipes = [
+        {"id": "AM", "from": "A", "to": "M", "capacity_mw": 5, "loss": 0.2},
+        {"id": "MB", **ends, "capacity_mw": 9, "reverse_capacity_mw": 9, "tariff": 2},
+    ]
+    ok(operator.put("", NETWORK | {"zones": [{"id": z} for z in "AMB"], "pipes": pipes}))
+    ok(plant.send(DAY, boiler=sell(20)))
+    ok(operator.admit("reserve").send(DAY, boiler=sell(102, zone="B")))
+    ok(homes.send(DAY, heat=buy(4000, 2, "B")))
+    site.clear(DAY)
+    replan = Replan.open(site).cancel(plant, "boiler")
+    replan.clear()
+    prices = replan.results(plant)["prices"]
+    assert [prices[zone][12] for zone in "AMB"] == pytest.approx([80, 100, 102])
+    # It was to send 2.5 MW for 12 hours. The operator only loses the tariff on what is not sent.
+    changes = {"plant": -30 * 80, "reserve": 24 * 102, "tariffs": -24 * 2}
+    assert sums(checked(operator, JANUARY), "replan") == changes
+
+
+def test_an_idle_zone_takes_a_price_only_across_a_pipe_that_is_open(site, operator, plant, homes):
+    ok(plant.send(DAY, boiler=sell(20, 5), peak=sell(60)))
+    ok(operator.admit("shop").send(DAY, heat=buy(4000, 2)))
+    ok(homes.send(DAY, heat=buy(4000, 4, "B")))
+    site.clear(DAY)
+    burst = {"AB": {"capacity_mw": halves(10, 3, first=18)}}
+    Replan.open(site, capacities=burst).cancel(homes, "heat").clear()
+    # Six hours are sold back at the new price of 20, and six behind the narrowed pipe at 60.
+    assert sums(checked(operator, JANUARY), "replan")["homes"] == 24 * 20 + 24 * 60

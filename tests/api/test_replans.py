@@ -260,7 +260,7 @@ def test_pages_and_metrics_show_the_plan_to_run(site, town, plant):
     assert all(figure in page(late, "/results") for figure in ("1,755.00", "39.0"))
     # 96 MWh at 20, less 48 bought back at 45, and 9 more from the spare boiler.
     assert all(figure in page(plant, "/results") for figure in ("165.00", "57.0"))
-    assert "These are the day-ahead prices" in page(site.public, "")
+    assert "Re-planned prices, from 12:00" in page(site.public, "")
     dispatch = page(site.operator, "/dispatch")
     assert ("late/pump" in dispatch, "1,755.00" in dispatch) == (True, True)
     assert "below, holds from 12:00 to 24:00" in dispatch

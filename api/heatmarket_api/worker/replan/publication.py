@@ -30,6 +30,7 @@ from heatmarket_api.worker import views
 from heatmarket_api.worker.freezing import closing_document
 from heatmarket_api.worker.openings import mended_opening
 from heatmarket_api.worker.replan.book import DayTables, FrozenReplan
+from heatmarket_api.worker.replan.idle_zones import with_idle_zones_priced
 from heatmarket_api.worker.replan.job import ReplanJob
 
 _NOT_MADE_GOOD = (
@@ -46,11 +47,13 @@ def stored_parts(
     delivered = delivered_period_count(result.book)
     schedule = _joined_schedule(replan, result.outcome)
     prices = views.public_prices(result.book, result.outcome)
+    flows_mw = {pipe: mw[job.first :] for pipe, mw in replan.before["flows_mw"].items()}
+    settled = with_idle_zones_priced(result.book, prices, flows_mw)
     public = views.public_part(frozen, result.outcome, prices, delivered) | {
         "from_period": job.first + 1,
         "periods": last.public["periods"],
         "delivered_periods": last.delivered_periods,
-        "prices": {z: [*row[: job.first], *prices[z]] for z, row in last.public["prices"].items()},
+        "prices": {z: [*row[: job.first], *settled[z]] for z, row in last.public["prices"].items()},
     }
     entries = _entries(job, replan, cleared, prices, schedule)
     plan = replace(
