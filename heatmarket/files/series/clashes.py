@@ -42,7 +42,9 @@ class Clashes:
         doubling = [z for z in _COMMON_ZONES if np.greater(*offsets_around(walls, ZoneInfo(z)))[0]]
         if not doubling or not np.isnan(self.stamps.offsets).all():
             return self._for_dates_without_year(wall) or _REMOVE
-        return self._for_a_clock_change(walls, doubling[0])
+        # Which of the numbered hours stands twice tells nothing of the zone.
+        example = _COMMON_ZONES[0] if self.stamps.period_seconds else doubling[0]
+        return self._for_a_clock_change(walls, example)
 
     def _zone(self) -> str:
         winter = float(np.median(self.stamps.offsets)) - 3600 * self._is_summer()

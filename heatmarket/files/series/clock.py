@@ -13,6 +13,8 @@ from heatmarket.files.series.timeseries import Seconds, Stamps, instant, wall_te
 from heatmarket.files.tables.dates import DAY_SECONDS
 from heatmarket.files.tables.reading import Reading, counted
 
+_END_OF_NIGHT = 4 * 3600
+
 
 def choose_zone(stamps: Stamps, options: SeriesOptions, fallback: str, reading: Reading) -> tzinfo:
     """An offset that the file states, else the option, else a zone it names, else `fallback`."""
@@ -67,6 +69,8 @@ def elapsed_offsets(stamps: Stamps, zone: tzinfo, step: int, reading: Reading) -
             rows = (stamps.days == day) & np.isnan(offsets)
             if stamps.seconds[rows].max(initial=0) + step == DAY_SECONDS + opening - closing:
                 offsets[rows] = opening
+            elif (shifts := _miscounts(stamps.seconds[rows], step, opening - closing)) is not None:
+                offsets[rows] = opening + shifts
     if (beyond := np.isnan(offsets) & (stamps.seconds >= DAY_SECONDS)).any():
         day_text = wall_text(stamps.days[beyond][0] * DAY_SECONDS)[:10]
         problem = f"has more periods than that day has in {zone}"
@@ -75,6 +79,19 @@ def elapsed_offsets(stamps: Stamps, zone: tzinfo, step: int, reading: Reading) -
             remedy = "remove the extra rows, or correct the zone if the clock goes back that day"
         raise reading.refusal(day_text, problem, remedy)
     return offsets
+
+
+def _miscounts(seconds: Seconds, step: int, gained: int) -> Seconds | None:
+    """How far each period's number is off, where one hour of the night is skipped or doubled.
+
+    Exchanges differ in which that is, so the sequence of a whole day's rows settles it.
+    """
+    if len(seconds) * step != DAY_SECONDS + gained or seconds[0]:
+        return None
+    shifts = seconds - step * np.arange(len(seconds))
+    changes = np.flatnonzero(np.diff(shifts))
+    is_one_change = len(changes) == 1 and shifts[-1] == -gained
+    return shifts if is_one_change and seconds[changes[0]] < _END_OF_NIGHT else None
 
 
 @dataclass(frozen=True)

@@ -7,17 +7,21 @@ import numpy as np
 from heatmarket.base.errors import InputError, quote
 from heatmarket.files.series import headings
 from heatmarket.files.series.dating import holds_odd_stamps, time_like_columns, unknown_format
+from heatmarket.files.series.figures import is_fault
+from heatmarket.files.series.header import stated_header
 from heatmarket.files.series.spec import SeriesOptions, advice
 from heatmarket.files.series.table import SeriesTable
 from heatmarket.files.series.timeseries import Seconds, Stamps, wall_text
 from heatmarket.files.tables.dates import DAY_SECONDS, EPOCH, LAST_YEAR
-from heatmarket.files.tables.grid import key_of, text_of
+from heatmarket.files.tables.grid import is_comment, key_of, text_of
 from heatmarket.files.tables.reading import Reading
 
 _STEPS_OF_A_WHOLE_YEAR = {
     days * 1440 // minutes: minutes for days in (365, 366) for minutes in (5, 10, 15, 1440)
 }
 _TWO_YEARS_OR_HALF_HOURS = (17_520, 17_568)
+_ROWS_OF_A_YEAR = {8760, 8784, *_TWO_YEARS_OR_HALF_HOURS, 35_040, 35_136}
+_QUARTERS_OF_A_DAY = (92, 96, 100)
 _INDEX_HEADERS = (
     "",
     "t",
@@ -42,6 +46,8 @@ def counted_stamps(table: SeriesTable, options: SeriesOptions, reading: Reading)
         raise _refusal(table, unread, options, reading)
     places = _places(table, counters)
     count = int(places[-1]) + 1
+    if not (table.stamp_columns or counters):
+        _refuse_a_lost_value(table, count, options, reading)
     if not options.step_minutes and count in _TWO_YEARS_OR_HALF_HOURS:
         problem = (
             f"has {count:,} rows, which may be the hours of two years or the half hours of one"
@@ -49,6 +55,11 @@ def counted_stamps(table: SeriesTable, options: SeriesOptions, reading: Reading)
         raise reading.refusal(
             "", problem, f"say which with {reading.option('step_minutes', '60', '30')}"
         )
+    parts = {headings.part_named(table.names[column]) for column in counters}
+    if not options.step_minutes and count in _QUARTERS_OF_A_DAY and parts & {"period", "quarter"}:
+        problem = f"has {count} periods, which may be the quarter hours of one day, or hours"
+        remedy = f"say which with {reading.option('step_minutes', '15', '60')}"
+        raise reading.refusal("", problem, remedy)
     minutes = options.step_minutes or _STEPS_OF_A_WHOLE_YEAR.get(count, 60)
     day, clock = options.first_stamp
     wall = (day - EPOCH).days * DAY_SECONDS + clock.seconds + 60 * minutes * places
@@ -61,6 +72,30 @@ def counted_stamps(table: SeriesTable, options: SeriesOptions, reading: Reading)
     columns = (*table.stamp_columns, *counters, *unread)
     zone = headings.zone_in(clock.zone_name)
     return Stamps(*np.divmod(wall, DAY_SECONDS), offsets, columns, zone, are_elapsed=minutes < 1440)
+
+
+def _refuse_a_lost_value(
+    table: SeriesTable, count: int, options: SeriesOptions, reading: Reading
+) -> None:
+    """A word in place of a value must not pass for the header: all rows would move a step."""
+    grid, above = table.grid, table.rows[0] - 1
+    if above < 0 or above == stated_header(grid, reading) or is_comment(row := grid.rows[above]):
+        return
+    if len(set(row)) > 1 or len(row) != len(grid.rows[above + 1]):
+        return
+    repeats = [at for at in range(above + 1, table.rows[-1]) if grid.rows[at] == row]
+    if (
+        is_fault(row[0])
+        or (options.header_row == 0 and " " not in text_of(row[0]))
+        or count + 1 in _ROWS_OF_A_YEAR
+        or any((at - above - 1 - earlier) % 24 for earlier, at in enumerate(repeats))
+    ):
+        word, number = text_of(row[0])[:60], str(grid.row_numbers[above])
+        problem = f"{quote(word)} may be the header, or stand in place of the first value"
+        header = advice(reading, "say {}", header_row=number) or f"give {number} as its row"
+        remedy = "mend it" + (f"; if it is the header, {header}" if reading.has_options else "")
+        remedy += advice(reading, "; if it marks a missing value, say {}", missing=word)
+        raise reading.refusal(grid.place(above), problem, remedy)
 
 
 def _whole_numbers(table: SeriesTable, column: int) -> Seconds | None:

@@ -11,6 +11,7 @@ from heatmarket.files.series.header import HEADER_SEARCH_ROWS, stated_header
 from heatmarket.files.series.spec import options_of
 from heatmarket.files.tables.dates import parse_stamp
 from heatmarket.files.tables.grid import Cell, Grid, Row, cell_at, key_of, text_of, trimmed
+from heatmarket.files.tables.months import MONTH_NAME
 from heatmarket.files.tables.numbers import is_number
 from heatmarket.files.tables.reading import Reading
 
@@ -18,8 +19,8 @@ LEAP_YEAR = 2000
 """Stands in where dates have no year."""
 
 _MOST_LEADING_COLUMNS = 20
-_YEAR_FIRST = re.compile(r"((?:19|20|21)\d\d)[-/. ]?[-/.M ](0?[1-9]|1[0-2]|[^\W\d]{3,10})")
-_MONTH_FIRST = re.compile(r"(\d\d?(?=\D\d{4})|[^\W\d]{3,10})\.?[-/. ]((?:19|20|21)?\d\d)")
+_YEAR_FIRST = re.compile(rf"((?:19|20|21)\d\d)(?: m\.|[-/. ])?[-/.M ](0?[1-9]|1[0-2]|{MONTH_NAME})")
+_MONTH_FIRST = re.compile(rf"(\d\d?(?=\D\d{{4}})|{MONTH_NAME})\.?[-/. ]((?:19|20|21)?\d\d)")
 _LETTERS = {"y": "year", "m": "month", "d": "day"}
 
 

@@ -15,7 +15,6 @@ from heatmarket.files.series.spec import advice, options_of
 from heatmarket.files.series.table import SeriesTable
 from heatmarket.files.tables.dates import (
     LAST_YEAR,
-    month_named,
     parse_clock,
     parse_numeric_stamp,
     parse_stamp,
@@ -23,6 +22,7 @@ from heatmarket.files.tables.dates import (
 )
 from heatmarket.files.tables.formats import TimeFormat
 from heatmarket.files.tables.grid import Cell, Row, cell_at, text_of
+from heatmarket.files.tables.months import MONTH_NAME, months_named
 from heatmarket.files.tables.numbers import is_number
 from heatmarket.files.tables.reading import Reading
 
@@ -30,7 +30,7 @@ _MOST_LEADING_COLUMNS = 20
 _MOST_TIME_COLUMNS = 6
 _DAY_AND_MONTH = re.compile(
     r"(?:[^\W\d]{2,10}\.?,? )??(?:(?P<first>\d\d?)(?P<mark>[-/.]) ?(?P<second>\d\d?)"
-    r"|(?P<day>\d\d?)\.?[- ]?(?P<name>[^\W\d]{3,10})|(?P<month>[^\W\d]{3,10})\.?[- ](?P<on>\d\d?))"
+    rf"|(?P<day>\d\d?)\.?[- ]?(?P<name>{MONTH_NAME})|(?P<month>{MONTH_NAME})\.?[- ](?P<on>\d\d?))"
     r"\.?(?:(?:,?[ T] *|[-_](?=\d\d:))(?P<clock>\d.*))?"
 )
 # A date such as 20260131, or Unix time at a round minute.
@@ -167,7 +167,7 @@ def _with_year(year: int, cell: Cell) -> Cell:
         return cell
     if found["mark"]:
         day = found["mark"].join((found["first"], found["second"], str(year)))
-    elif month_named(name := found["name"] or found["month"]):
+    elif months_named(name := found["name"] or found["month"]):
         day = f"{found['day'] or found['on']} {name} {year}"
     else:
         return cell

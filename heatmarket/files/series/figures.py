@@ -18,6 +18,7 @@ from heatmarket.files.series.table import SeriesTable, mark_of
 from heatmarket.files.tables.grid import Cell, Grid, Row, cell_at, is_comment, text_of
 from heatmarket.files.tables.numbers import is_missing, is_number
 from heatmarket.files.tables.reading import Reading
+from heatmarket.files.tables.words import folded, words
 
 _MOST_COLUMNS_JUDGED = 30
 _SPLIT_NUMBER = re.compile(r"[-+]?[0-9][0-9. ]{0,20}(?:,[0-9]{1,30}(?:[eE][-+]?[0-9]{1,3})?)?")
@@ -49,8 +50,9 @@ def table_of_figures(grid: Grid, reading: Reading) -> SeriesTable | None:
         row, is_followed = grid.rows[index], index + 1 < len(grid.rows) and fits(index + 1)
         if fits(index):
             return is_followed or len(row) > places[-1]
-        is_numbered = not is_comment(row) and is_number(row[0])
-        return is_followed and is_numbered and len(row) == len(grid.rows[index + 1])
+        is_damaged = any(map(is_number, row)) and all(is_figure(c) or is_fault(c) for c in row)
+        is_data = not is_comment(row) and (is_number(row[0]) or is_damaged)
+        return is_followed and is_data and len(row) == len(grid.rows[index + 1])
 
     first = next(index for index in range(top, len(grid.rows)) if opens(index))
     if header is None and _is_header_of_numbers(grid, first):
@@ -70,6 +72,11 @@ def table_of_figures(grid: Grid, reading: Reading) -> SeriesTable | None:
         grid = replace(grid, rows=joined, separator=";")
     _refuse_a_lower_header(grid, rows, places[0], reading)
     return headed_table(grid, above, rows, reading)
+
+
+def is_fault(cell: Cell) -> bool:
+    """Whether it is what a logger or a spreadsheet writes for want of a value."""
+    return folded(cell) in words("faults") or (text_of(cell)[:1] == "#" and not is_comment([cell]))
 
 
 def _places_of_numbers(row: Row) -> tuple[int, ...]:

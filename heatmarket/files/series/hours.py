@@ -10,7 +10,7 @@ from heatmarket.files.series import headings
 from heatmarket.files.series.spec import SeriesOptions
 from heatmarket.files.series.table import SeriesTable
 from heatmarket.files.series.timeseries import Seconds, Stamps
-from heatmarket.files.tables.dates import Clock, parse_clock
+from heatmarket.files.tables.dates import DAY_SECONDS, Clock, interval_end, parse_clock
 from heatmarket.files.tables.grid import Cell, key_of, text_of
 from heatmarket.files.tables.numbers import is_number
 from heatmarket.files.tables.reading import Reading
@@ -20,6 +20,7 @@ _PERIOD = re.compile(r"(?:[^\W\d]{1,8} ?)?([0-9]{1,4})(?:\.0| ?[AB])?")
 _QUARTER_LABELS = ([1, 2, 3, 4], [0, 1, 2, 3], [0, 15, 30, 45], [15, 30, 45, 60])
 _WINTER_OFFSETS = {"WET": 0, "CET": 3600, "EET": 7200}
 _FEWEST_HOURS_OF_A_DAY = 23
+_ROWS_COMPARED, _COLUMNS_COMPARED = 50, 60
 
 
 def from_clocks(days: Seconds, clocks: list[Clock], columns: tuple[int, ...]) -> Stamps:
@@ -67,6 +68,26 @@ def hour_column(table: SeriesTable, stamps: Stamps, dates: int, reading: Reading
         return None
     reading.note(f"took the time of day from {quote(table.names[after])}")
     return after
+
+
+def interval_ending_at(stamps: Stamps, table: SeriesTable, used: list[int]) -> int | None:
+    """A column such as "06:00 - 06:15", or one headed "to", whose times end at the stamps."""
+    zone = headings.zone_in(" ".join(table.names[at] for at in used))
+    rows = table.rows[:_ROWS_COMPARED]
+    seconds = stamps.seconds[: len(rows)]
+    if seconds.min() == seconds.max():  # A whole day ends at the time at which it starts.
+        return None
+    for column in table.columns[:_COLUMNS_COMPARED]:
+        name, cells = table.names[column], table.grid.column(column, rows)
+        if column in stamps.columns or headings.zone_in(name) != zone or any(map(is_number, cells)):
+            continue
+        ends = list(map(interval_end, cells))
+        if headings.names_an_end(name):
+            ends = [clock.seconds if clock else None for clock in map(parse_clock, cells)]
+        gaps = (np.array(ends, np.float64) - seconds) % DAY_SECONDS
+        if (gaps == 0).mean() > 0.8:
+            return column
+    return None
 
 
 def _counts_within_days(table: SeriesTable, column: int, stamps: Stamps) -> bool:

@@ -1,5 +1,6 @@
 """Flaws that clocks and spreadsheets leave in stamps which are otherwise regular."""
 
+import re
 from dataclasses import replace
 from itertools import pairwise
 from zoneinfo import ZoneInfo
@@ -10,10 +11,27 @@ from heatmarket.base.arrays import Values
 from heatmarket.files.series.clock import offsets_around
 from heatmarket.files.series.timeseries import Stamps, wall_text
 from heatmarket.files.tables.dates import DAY_SECONDS
+from heatmarket.files.tables.grid import Cell, text_of
 from heatmarket.files.tables.reading import Reading, counted
 
 _MOST_DRIFT_SECONDS = 120
 _A_SUNDAY = 3  # 4 January 1970
+_JUST_SHORT = re.compile(r":59[.,]([5-9]\d*)")
+
+
+def with_midnights_rounded(stamps: Stamps, cells: list[Cell]) -> Stamps:
+    """23:59:59.995 begins the next day, unless every stamp closes its interval in that way."""
+    late = np.flatnonzero(stamps.seconds == DAY_SECONDS)
+    rounded = [at for at in late if _JUST_SHORT.search(text_of(cells[at]))]
+    if not rounded:
+        return stamps
+    fractions = {found and found[1] for found in map(_JUST_SHORT.search, map(text_of, cells))}
+    if len(fractions) == 1 and stamps.wall.argmin() not in rounded:
+        return stamps
+    days, seconds = stamps.days.copy(), stamps.seconds.copy()
+    days[rounded] += 1
+    seconds[rounded] = 0
+    return replace(stamps, days=days, seconds=seconds)
 
 
 def without_drift(stamps: Stamps, reading: Reading) -> Stamps:

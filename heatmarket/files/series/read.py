@@ -88,6 +88,8 @@ def _tables_in(sheets: Sheets, reading: Reading) -> dict[str, SeriesTable]:
             tables[name] = table
         else:
             unstamped[name] = grid
+    # One dated row, such as a station's details, is no rival to a series.
+    tables = {name: table for name, table in tables.items() if len(table.rows) > 1} or tables
     if not tables:
         found = {name: table_of_figures(grid, reading) for name, grid in unstamped.items()}
         tables = {name: table for name, table in found.items() if table}

@@ -9,9 +9,13 @@ import numpy as np
 from heatmarket.base.errors import quote
 from heatmarket.files.series import headings
 from heatmarket.files.series.counting import counted_stamps, in_years_from, year_refusal
-from heatmarket.files.series.hours import from_clocks, hour_column, with_hours
+from heatmarket.files.series.hours import from_clocks, hour_column, interval_ending_at, with_hours
 from heatmarket.files.series.layout import stamp_refusal
-from heatmarket.files.series.mending import without_drift, without_stray_offsets
+from heatmarket.files.series.mending import (
+    with_midnights_rounded,
+    without_drift,
+    without_stray_offsets,
+)
 from heatmarket.files.series.spec import SeriesOptions, advice
 from heatmarket.files.series.table import SeriesTable
 from heatmarket.files.series.timeseries import Seconds, Stamps
@@ -46,7 +50,7 @@ def read_stamps(table: SeriesTable, options: SeriesOptions, reading: Reading) ->
     if is_dates and (hours := hour_column(table, stamps, column, reading)) is not None:
         used.append(hours)
         stamps = with_hours(stamps, table, hours, options, reading)
-    stamps = _with_zone_column(stamps, table)
+    stamps = _with_zone_column(with_midnights_rounded(stamps, table.cells(used[-1])), table)
     odd = np.flatnonzero(np.diff(np.isnan(stamps.offsets)))
     if len(odd) and not stamps.stated_zone:
         problem = "has stamps both with and without an offset from UTC"
@@ -59,7 +63,20 @@ def read_stamps(table: SeriesTable, options: SeriesOptions, reading: Reading) ->
         stated_zone=stamps.stated_zone or zone_of(table, used),
         keeps_standard_time=headings.names_standard_time(labels),
     )
+    if not options.stamps and (span := interval_ending_at(stamps, table, used)) is not None:
+        why = f"since {quote(table.names[span])} says so"
+        reading.note(f"stamps are read as the ends of their intervals, {why}")
+        options = options.model_copy(update={"stamps": "end"})
+    if table.lacks_year and _has_days_alike(stamps):
+        stamps = replace(stamps, keeps_standard_time=True)
     return _with_meaning(stamps, table.names[used[-1]], options, reading)
+
+
+def _has_days_alike(stamps: Stamps) -> bool:
+    """Whether hours are counted through whole days, as in a reference year with no summer time."""
+    counts = np.unique(stamps.days, return_counts=True)[1]
+    is_seasonal = stamps.stated_zone is not None and stamps.stated_zone.utcoffset(None) is None
+    return is_seasonal and stamps.period_seconds == 3600 and bool((counts == 24).all())
 
 
 def _stamps_in(table: SeriesTable, column: int, options: SeriesOptions, reading: Reading) -> Stamps:
@@ -82,7 +99,7 @@ def _stamps_in(table: SeriesTable, column: int, options: SeriesOptions, reading:
 
 
 def _stamp_column(table: SeriesTable, reading: Reading) -> int:
-    """Of several, the one that tells most: fine, with a stated zone, and a start."""
+    """Of several, the one that tells most: fine, a start, on whole minutes, with a zone."""
     columns = table.stamp_columns
     if len(columns) == 1:
         return columns[0]
@@ -95,8 +112,11 @@ def _stamp_column(table: SeriesTable, reading: Reading) -> int:
         return (
             len(set(heads[column])) > finest / 2,
             not headings.names_an_end(name),
+            _is_on_minutes(heads[column]),
             bool(first and first[1] and first[1].offset_seconds is not None),
             zone is not None and zone.utcoffset(None) is not None,
+            # Rows that share a time of day were published together.
+            len(set(heads[column])) > len(heads[column]) / 4 or not (first and first[1]),
         )
 
     best = [column for column in columns if merit(column) == max(map(merit, columns))]
@@ -112,6 +132,12 @@ def _stamp_column(table: SeriesTable, reading: Reading) -> int:
         raise reading.refusal("", problem, remedy or "keep one")
     reading.note(f"took the time from the column {quote(table.names[starts[0]])}")
     return starts[0]
+
+
+def _is_on_minutes(stamps: list[Stamp | None]) -> bool:
+    """The times at which rows were stored or worked out fall on any second."""
+    clocks = [stamp[1] for stamp in stamps if stamp and stamp[1]]
+    return sum((clock.seconds + 1) % 60 > 2 for clock in clocks) <= len(clocks) / 2
 
 
 def _ends_of(ends: list[Stamp | None], starts: list[Stamp | None]) -> bool:

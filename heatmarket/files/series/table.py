@@ -115,6 +115,7 @@ class SeriesTable:
             lambda name: folded in (name.casefold(), split_unit(name)[0].casefold()),
             lambda name: name.casefold().startswith(folded),
             lambda name: bool(key) and key_of(name).startswith(key),
+            lambda name: name.casefold().endswith(f".{folded}"),  # An inner field of JSON.
         )
         names = {column: [self.names[column]] for column in among}
         labels = {column: [*self.labels[column], " ".join(self.labels[column])] for column in among}

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 from itertools import groupby, pairwise
@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 from heatmarket.base.errors import InputError, quote
 from heatmarket.files.tables.grid import Cell, text_of
+from heatmarket.files.tables.months import MONTH_NAME, months_meant, months_named
 from heatmarket.files.tables.reading import Reading
-from heatmarket.files.tables.words import folded, meanings, words
+from heatmarket.files.tables.words import folded, words
 
 DAY_SECONDS = 86_400
 EPOCH = date(1970, 1, 1)
@@ -27,9 +28,10 @@ _DATE = re.compile(
     # The 05 of "12.1. 05:00" and "12 Jan 05:00" is an hour, and no year.
     r"(\d{1,4}(?P<mark>[-/.])(?P<gap> )?\d{1,2}(?P=mark)"
     r"(?: ?\d{4}|\d{1,2}|(?(gap) \d{1,2}(?!:)|(?!)))\.?"
-    r"|\d{1,2}\.?[- /]?[^\W\d]{3,10}\.?(?:[- /]?\d{4}|[-/]?\d\d| \d\d(?!:))"
-    r"|[^\W\d]{3,10}\.? \d{1,2},? \d{4}"
-    r"|(?:19|20|21)\d{6}(?=[T:_ ]\d))(?:$|,? +|[T:_])",
+    rf"|\d\d?\.?[- /]?{MONTH_NAME}\.?(?:[- /]?\d{{4}}\.?|[-/]?\d\d| \d\d(?!:))"
+    rf"|{MONTH_NAME}\.? \d\d?,? \d{{4}}"
+    rf"|\d{{4}}\.? (?:m\. )?{MONTH_NAME}\.? \d\d?(?: d\.|\.)?"
+    r"|(?P<compact>(?:19|20|21)\d{6})(?=[T:_ ]\d|\d\d:\d\d))(?:$|,? +|[T:_]|(?(compact)|(?!)))",
     re.IGNORECASE,
 )
 _CLOCK = re.compile(
@@ -39,15 +41,21 @@ _CLOCK = re.compile(
     re.IGNORECASE,
 )
 _INTERVAL = re.compile(r" [-\u2013] | to | bis |\u2013|(?<=[\dZ])/(?=\d{4}-)")
+# Exchanges mark the doubled hour as in 02a:15.
+_HOUR_LETTER = re.compile(r"(?<=\b\d\d)[abAB](?=:\d\d)")
 _CLOCK_INTERVAL = re.compile(r"(\d\d?)(?::(\d\d))?-(\d\d?)(?::(\d\d))?")
 
 
 class WrittenDate(NamedTuple):
-    """A date's three numbers in the sequence written. `order` is "" where that is open."""
+    """A date's three numbers in the sequence written. `order` is "" where that is open.
+
+    The month is 0 where its name has several meanings.
+    """
 
     numbers: tuple[int, int, int]
     order: str
     mark: str = ""
+    month_name: str = ""
 
 
 class Clock(NamedTuple):
@@ -110,19 +118,15 @@ def parse_numeric_stamp(cell: Cell) -> Stamp | None:
     return None
 
 
-def month_named(word: str) -> int | None:
-    """By the longest start of a month's name that the word has."""
-    plain, starts = folded(word), meanings("month_names")
-    known = (starts[plain[:length]] for length in range(8, 2, -1) if plain[:length] in starts)
-    return next(map(int, known), None)
-
-
 @lru_cache(maxsize=4096)
 def _parse_day(text: str) -> WrittenDate | None:
     digits = re.findall(r"\d+", text)
-    if word := re.search(r"[^\W\d]+", text.lower()):
-        month = month_named(word[0])
-        return WrittenDate((int(digits[0]), month, int(digits[1])), "dmy") if month else None
+    if word := re.search(MONTH_NAME, text):
+        if not (months := months_named(word[0])):
+            return None
+        day, year = map(int, digits[::-1] if len(digits[0]) == 4 else digits)
+        month = months.pop() if len(months) == 1 else 0
+        return WrittenDate((day, month, year), "dmy", month_name=word[0])
     if len(digits) == 1:
         digits = [text[:4], text[4:6], text[6:]]
     first, second, third = map(int, digits)
@@ -140,7 +144,10 @@ def parse_clock(cell: Cell) -> Clock | None:
         return Clock(round(cell.total_seconds())) if 0 <= cell / timedelta(1) <= 1 else None
     if not isinstance(cell, str):
         return None
-    text = _INTERVAL.split(unicodedata.normalize("NFKC", cell), 1)[0].strip()
+    whole, letters = _HOUR_LETTER.subn("", unicodedata.normalize("NFKC", cell))
+    text = _INTERVAL.split(whole, 1)[0].strip()
+    if letters and interval_minutes(whole) == 23 * 60 + 15 and (start_clock := parse_clock(text)):
+        return Clock(max(0, start_clock.seconds - 3600))  # In 03:00 - 02a:15 the clock goes back.
     if (span := _CLOCK_INTERVAL.fullmatch(text)) and text.count(":") != 1:
         start, end = (int(span[n]) * 60 + int(span[n + 1] or 0) for n in (1, 3))
         if 0 < (end - start) % 1440 <= 120 and start < 1440:
@@ -154,6 +161,12 @@ def parse_clock(cell: Cell) -> Clock | None:
     if minute > 59 or second > 59 or seconds > DAY_SECONDS:
         return None
     return _with_zone(seconds, (found[6] or "").upper(), found[7], found[8], found[9])
+
+
+def interval_end(cell: Cell) -> int | None:
+    """The time of day, in seconds, at which "06:00 - 06:15" ends."""
+    start, minutes = parse_clock(cell), interval_minutes(cell)
+    return start.seconds + 60 * minutes if start and minutes else None
 
 
 def interval_minutes(cell: Cell) -> int | None:
@@ -210,6 +223,8 @@ class DateColumn:
     def day_numbers(self) -> list[int]:
         """Each date as days since 1970."""
         sequence = [day for day, _ in groupby(self.days)]
+        if any(day.month_name and not day.numbers[1] for day in sequence):
+            return replace(self, days=self._in_one_language()).day_numbers()
         stated = self.reading.options.date_order
         orders = [stated] if stated and stated != "ydm" else ["dmy", "mdy", "ymd"]
         readings = {order: self._read(sequence, order, stated == "ydm") for order in orders}
@@ -219,6 +234,21 @@ class DateColumn:
         order = self._choose(valid, sequence)
         numbers = dict(zip(sequence, self._mended(sequence, order, valid[order]), strict=True))
         return [numbers[day] for day in self.days]
+
+    def _in_one_language(self) -> list[WrittenDate]:
+        """The other months tell what a name means that languages use differently."""
+        meant = months_meant({day.month_name for day in self.days if day.month_name})
+        days = list(self.days)
+        for index, day in enumerate(days):
+            if not day.month_name:
+                continue
+            month, *others = sorted(meant[day.month_name])
+            if others:
+                problem = f"{quote(day.month_name)} is month {month} or {others[0]}, by language"
+                remedy = "write the dates as YYYY-MM-DD"
+                raise self.reading.refusal(self.place(index), problem, remedy)
+            days[index] = day._replace(numbers=(day.numbers[0], month, day.numbers[2]))
+        return days
 
     @staticmethod
     def _read(sequence: Sequence[WrittenDate], order: str, swapped: bool = False) -> list[int]:

@@ -41,6 +41,12 @@ def words(section: str, *names: str) -> frozenset[str]:
     return frozenset(folded(word) for name in names or entries for word in entries[name].split(","))
 
 
+def word_lists(section: str) -> dict[str, list[str]]:
+    """Each entry's folded words, in their sequence."""
+    entries = _sections()[section]
+    return {name: list(map(folded, text.split(","))) for name, text in entries.items()}
+
+
 @cache
 def meanings(section: str) -> Mapping[str, str]:
     """Each folded word of a section, and what it means there."""
