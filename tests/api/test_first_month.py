@@ -94,8 +94,7 @@ def offer_heat(person, page_problems):
     person.follow("Another plant, with my own costs")
     person.fill({"id": "boiler", "zone": "works", "capacity_mw": "3", "fuel_price": "20"})
     person.press("Save the plant")
-    person.follow("Orders")
-    person.follow("Offer a plant at its cost")
+    person.follow("offer it under Orders")
     person.press("Send for every day")
     order = {"id": "peak", "zone": "works", "side": "sell", "price": "35.500", "quantity_mw": "9"}
     person.fill(order)

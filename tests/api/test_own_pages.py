@@ -213,7 +213,7 @@ def test_home_says_what_the_next_auction_lacks_and_sums_the_month(site, plant, h
     assert "you usually buy heat in zone B, but have no order" in home and "zone A, but" not in home
     assert "Tomorrow's schedule Tuesday 15 January 2030 published You buy 192.0 MWh" in home
     assert "January 2030 so far You pay 3,840.00 EUR Heat taken, net 192.0 MWh" in home
-    assert "Pipe AB is out" in home and "The results for 2030-01-15 are out" in home
+    assert "Pipe AB is out" in home and "15 January 2030 are out" in home
     with reader(site, plant) as read:
         home = read("home")
         assert "Skipped on this day: your standing order boiler." in home
@@ -302,3 +302,11 @@ def test_the_operator_replaces_its_token_and_stays_signed_in(site):
         new = issued_in(site, confirm(browser, press("replace")))
         assert browser.get(f"{M}/account").status_code == 200
     assert (old.get("outbox").status_code, new.get("outbox").status_code) == (401, 200)
+
+
+def test_an_events_days_and_periods_are_told_as_people_say_them(backend):
+    told = "'2030-01-15' changed on 2030-01-15 from period 13 (12:00) on: see 2030-02-31"
+    assert (
+        plain(told, {})
+        == "'2030-01-15' changed on Tuesday 15 January 2030 from 12:00 on: see 2030-02-31"
+    )

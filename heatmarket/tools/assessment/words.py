@@ -45,10 +45,10 @@ def verdict(assessment: AssessmentResult) -> tuple[str, str]:
     if report.prorated:
         short += f" (prorated from {verdicts.days_text(report.day_count)})"
     if _sells_more_then(best):
-        sold = f"{report.sold_mwh:,.0f} of the {best.break_even.sold_mwh:,.0f} MWh"
+        then, now = (f"{each.sold_mwh:,.0f} MWh" for each in (best.break_even, report))
         return (
             answer,
-            f"it {_breaks_even(best)}. Now it sells {sold} that it would then, and is {short}.",
+            f"it {_breaks_even(best)}, selling {then}. Now it sells {now}, and is {short}.",
         )
     return answer, f"it {_breaks_even(best)}, and is {short}."
 

@@ -92,7 +92,10 @@ def test_where_none_pays_the_lowest_break_even_price_leads_whatever_sells_now(pr
 
 
 def test_a_plant_that_is_priced_out_is_told_its_break_even_price_at_full_sales():
-    for price, words_on_sales in ((20, "nobody buys"), (by_day(20, 40), "sells 62 of the 124 MWh")):
+    for price, words_on_sales in (
+        (20, "nobody buys"),
+        (by_day(20, 40), "selling 124 MWh. Now it sells 62 MWh"),
+    ):
         reason = words.verdict(assessed(**centre(price, **FULL_SIZE)))[1]
         assert "heat price of 47.67" in reason and words_on_sales in reason
 

@@ -25,6 +25,7 @@ class OrderForm(NamedTuple):
 
 _SHARE = "Such as 0.9, or 90%."
 _AS_IT_ENDED = "as it ended"
+_ONE_DAY_ONLY = "Only in an order for one day."
 
 NAME = FormField("id", "Name", "text", True, "Your own word for this order.")
 SIDE = FormField("side", "Side", "choice", True, blank="buy or sell?")
@@ -35,15 +36,17 @@ _ONE_PRICE = PRICE._replace(kind="number", is_required=True)
 _MINIMUM = FormField("min_mw", "Minimum load, MW", "series")
 _RUNNING_COST = FormField("running_cost_per_h", "Cost of an hour on, {currency}", "series")
 _STATE = (
-    FormField("on_for_hours", "Hours on by midnight", blank=_AS_IT_ENDED),
-    FormField("off_for_hours", "Hours off by midnight", blank=_AS_IT_ENDED),
+    FormField("on_for_hours", "Hours on by midnight", blank=_AS_IT_ENDED, hint=_ONE_DAY_ONLY),
+    FormField("off_for_hours", "Hours off by midnight", blank=_AS_IT_ENDED, hint=_ONE_DAY_ONLY),
 )
 _LIMITS = FormPart(
     "Ramps and totals",
     (
         FormField("ramp_up_mw_per_h", "Steepest rise, MW an hour"),
         FormField("ramp_down_mw_per_h", "Steepest fall, MW an hour"),
-        FormField("initial_mw", "Heat just before midnight, MW", blank=_AS_IT_ENDED),
+        FormField(
+            "initial_mw", "Heat just before midnight, MW", blank=_AS_IT_ENDED, hint=_ONE_DAY_ONLY
+        ),
         FormField("min_total_mwh", "Least in all, MWh"),
         FormField("max_total_mwh", "Most in all, MWh"),
     ),
@@ -67,7 +70,8 @@ _SIMPLE = OrderForm(
 )
 _AVAILABILITY = OrderForm(
     "Offer a plant at its cost",
-    "The price is worked out from the plant's costs. What you leave empty is taken from the plant.",
+    "The price is worked out from the plant's costs. What you leave empty is taken from the plant. "
+    "The power price matters only if it uses or makes power.",
     (
         FormPart(
             "",
@@ -187,7 +191,9 @@ _STORAGE = OrderForm(
                 FormField("capacity_mwh", "Capacity, MWh", "number", True),
                 FormField("charge_mw", "Fastest charge, MW", "number", True),
                 FormField("discharge_mw", "Fastest discharge, MW", "number", True),
-                FormField("initial_mwh", "Level at midnight, MWh", blank=_AS_IT_ENDED),
+                FormField(
+                    "initial_mwh", "Level at midnight, MWh", blank=_AS_IT_ENDED, hint=_ONE_DAY_ONLY
+                ),
                 FormField(
                     "end_value",
                     "Value of heat left, {currency}/MWh",

@@ -41,10 +41,11 @@ def orders_page(sender: OrderSender, keys: Mapping[str, Any], **more: Any) -> Re
     with sender.reading() as transaction:
         scope = OrderScope.of(transaction, sender.id, keys_in(keys))
         kind = keys.get("type") if keys.get("type") in ORDER_FORMS else "simple"
+        values = _first_values(str(kind), scope) | {"id": str(keys.get("plant", ""))}
         context = {
             **_lists(transaction, scope),
             **_surroundings(transaction, scope),
-            "form": editor_view(transaction, scope, _first_values(str(kind), scope)),
+            "form": editor_view(transaction, scope, values),
         }
     title = "Your standing orders" if scope.is_standing else "Your orders"
     return render(

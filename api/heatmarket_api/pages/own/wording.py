@@ -2,9 +2,12 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
+from datetime import date
 
 from heatmarket.base.errors import quote
 from heatmarket_api.pages.faults import in_words
+from heatmarket_api.pages.rendering import long_day
 
 _PLAIN = {
     "out of the money: ": "",
@@ -28,17 +31,22 @@ _PLAIN = {
 }
 # A user's own text stands in quotes, and is matched to be named or passed over.
 _QUOTED = r"""(?<!\w)(?:order )?(?P<quoted>'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
-_TO_REWORD = re.compile(rf"{_QUOTED}|\b(?:{'|'.join(_PLAIN)})\b")
+_DAY = r"\b(?P<day>\d{4}-\d\d-\d\d)\b"
+_PERIOD = r"\bperiod \d+ \((?P<time>[^()]*\d:\d\d[^()]*)\)"
+_TO_REWORD = re.compile(rf"{_QUOTED}|{_DAY}|{_PERIOD}|\b(?:{'|'.join(_PLAIN)})\b")
 
 
 def plain(text: str, names: Mapping[str, str]) -> str:
-    """With no field's name, and with the name in `names` for each id that it quotes."""
+    """In a page's words, and with the name in `names` for each id that it quotes."""
     by_quote = {form(key): name for key, name in names.items() for form in (quote, repr)}
 
     def words(found: re.Match[str]) -> str:
         if found["quoted"] in by_quote:
             return quote(by_quote[found["quoted"]])
-        return _PLAIN.get(found[0], found[0])
+        if found["day"]:
+            with suppress(ValueError):  # A reason that someone typed may hold 2030-02-31.
+                return long_day(date.fromisoformat(found["day"]))
+        return found["time"] or _PLAIN.get(found[0], found[0])
 
     return in_words(_TO_REWORD.sub(words, text), {})
 
