@@ -28,7 +28,7 @@ def test_each_version_names_the_token_that_wrote_it(site, plant):
     # An order that is sent again makes no version, and keeps its author.
     assert ok(desk.put(path, sell(21)))["written_by"] == "script"
     with signed_in(site.url, desk.token) as (client, csrf):
-        assert "by script" in client.get(f"/markets/town/orders?day={DAY}").text
+        assert "with the token script" in client.get(f"/markets/town/orders?day={DAY}").text
         client.post("/markets/town/orders/cancel", data={"csrf": csrf, "day": DAY, "id": "boiler"})
     assert "the service sets it" in invalid(script.put(path, sell(22, written_by="main")))
     assert ok(script.put(path, sell(22)))["written_by"] == "script"

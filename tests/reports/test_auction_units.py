@@ -80,7 +80,13 @@ def test_the_reader_of_a_book_in_kroner_sees_no_other_currency(cli, tmp_path):
     runs.append(cli("verify", path, saved(tmp_path, result, "forged.json")))
     runs.append(cli("clear", saved(tmp_path, TOWN | {"orders": [offer(price=4e4)]})))
     assert [run.status for run in runs] == [0, 0, 0, 1, 2]
-    texts = {file.name: file.read_text(encoding="utf-8") for file in out.iterdir()}
+    texts = {
+        file.name: file.read_text(encoding="utf-8")
+        for file in out.iterdir()
+        if file.suffix != ".xlsx"
+    }
+    sheets = pd.read_excel(out / "results.xlsx", sheet_name=None).values()
+    texts["results.xlsx"] = "".join(sheet.to_csv() for sheet in sheets)
     # The first script is plotly's own.
     texts["report.html"] = re.sub(r"(?s)<script>.*?</script>", "", texts["report.html"], count=1)
     assert "data-curves]" in texts["report.html"]
