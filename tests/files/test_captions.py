@@ -4,6 +4,7 @@ import pytest
 
 from heatmarket.book.calendar import Horizon
 from heatmarket.files.sheets import read_orders
+from heatmarket.files.tables.units import parse_unit
 from tests.support.user_files import refusal, series_of
 
 DAY = Horizon(delivery_day="2026-01-15", timezone="Europe/Berlin", period_minutes=30, periods=1)
@@ -43,6 +44,10 @@ PRICES = [
     ("Ceny w zł za 1 GJ", "PLN", 180),
     ("Ceny v Kč za GJ", "CZK", 180),
     ("Árak Ft/GJ-ban", "HUF", 180),
+    ("Hinnat sentteinä kilowattitunnilta", "EUR", 500),
+    ("Hinnat e/MWh", "EUR", 50),
+    ("Priser i svenske øre pr. kWh", "SEK", 500),
+    ("Preise in tschechischen Kronen je GJ", "CZK", 180),
 ]
 
 
@@ -64,6 +69,8 @@ def test_a_price_s_unit_in_a_title(title, currency, price):
         ("Hourly kW offers", 50, 0.036),
         ("Prices per GJ", 180, 36),
         ("Prices per MWh", 50, 36),
+        ("Ceny za 1 GJ", 180, 36),
+        ("Tehot kilowatteina", 50, 0.036),
         ("Euro Heat, KW Nord;MW Energie", 50, 36),
         ("Boiler of 800 kW, price cap 4000 DKK/GJ", 50, 36),
         ("Boiler (1000 kW);Turnover 2 mio. kr.", 50, 36),
@@ -71,6 +78,10 @@ def test_a_price_s_unit_in_a_title(title, currency, price):
         ("Rate EUR/DKK;7,46", 50, 36),
         ("Prices in all zones;see https://example.org/eur/kwh", 50, 36),
         ("Unit: CHP 1", 50, 36),
+        ("Priser i Aarhus;Priser i morgen;Priser i januar", 50, 36),
+        ("Mark Jensen, Danish Crown", 50, 36),
+        ("Preise in Hamburg, in EUR/GJ", 180, 36),
+        ("Zähler 7, Wandlerfaktor 1", 50, 36),
         ("Prices in EUR / quantities in kW", 50, 0.036),
         ("Boilers of 100-900 kW, in local time", 50, 36),
     ],
@@ -89,6 +100,15 @@ def test_each_unit_goes_to_its_own_column_and_a_name_to_none(title, price, quant
         ("Prices in EUR per 100 kWh", "'EUR per 100'"),
         ("Preise in Fr.", "'Fr'"),
         ("Currency: Taler", "'Taler'"),
+        ("Preise in Gulden", "'Gulden'"),
+        ("Preise in Kreuzern ohne MwSt.", "'Kreuzern'"),
+        ("Alle Angaben in ungarischen Gulden", "'Gulden'"),
+        ("Prices in doubloons, quantities in MW", "'doubloons'"),
+        ("Prices in XYZ", "'XYZ'"),
+        ("Hinnat markkoina", "'markkoina'"),
+        ("Ceny za kilowatogodzinę", "'kilowatogodzinę'"),
+        ("Zähler 7, Wandlerfaktor 10", "Wandlerfaktor 10"),
+        pytest.param("\n".join(["kW " * 90] * 5), "over 400 words like units", id="many"),
         ("Prices per kWh", "a currency or its cents"),
         ("Prices in EUR uhm GJ", "whether a price is for one"),
         ("Values in dekatherms", "'dekatherms'"),
@@ -113,6 +133,35 @@ def test_a_known_unit_that_suits_no_order_is_refused(title):
     assert "cannot be" in refusal(order, title)
 
 
+@pytest.mark.parametrize(
+    ("money", "currency", "other"),
+    [
+        ("svenske kroner", "SEK", "DKK"),
+        ("danska kronor", "DKK", "SEK"),
+        ("norske kr.", "NOK", "DKK"),
+        ("Swedish crowns", "SEK", "NOK"),
+        ("koronach szwedzkich", "SEK", "DKK"),
+    ],
+)
+def test_a_nation_tells_whose_crowns_are_meant(money, currency, other):
+    headed = LONG.replace("price", f"Pris ({money}/MWh)")
+    for title, table in ((f"Priser i {money}", LONG), ("Bud til byen", headed)):
+        assert order(title, currency, table) == (50, 36)
+        assert f"{other}/MWh is needed" in refusal(order, title, other, table)
+
+
+def test_unknown_money_in_a_header_converts_to_nothing():
+    assert series("Export", "Preis in Gulden").unit.base == "Gulden"
+    assert series("Spot prices in Denmark", "Price (Elspot)").unit is None
+
+
+def test_titles_full_of_units_are_not_all_read():
+    lines = (";".join(f"kr. pr. {row} MWh {at}" for at in range(60)) for row in range(90))
+    before = parse_unit.cache_info().misses
+    assert "has no header" in refusal(order, "\n".join(lines))
+    assert parse_unit.cache_info().misses - before < 5_000
+
+
 def test_a_header_and_a_title_may_each_give_a_part():
     def table(price):
         return LONG.replace("price", price)
@@ -122,6 +171,9 @@ def test_a_header_and_a_title_may_each_give_a_part():
     assert order("Preise in Taler je MWh", table=table("Price [EUR/GJ]")) == (180, 36)
     assert "EUR/MWh is needed" in refusal(order, "Priser i kr.", table=table("Pris pr. GJ"))
     assert "DKK/MWh is needed" in refusal(order, "Valuta: SEK", "DKK", table("Pris (kr/MWh)"))
+    assert order("Ceny za GJ", "PLN", LONG.replace("50", "50 zł")) == (180, 36)
+    assert order("Teplo", "CZK", table("Cena (Kč/GJ)").replace("50", "50,- Kč")) == (180, 36)
+    assert "Wandlerfaktor 10" in refusal(series, "Stand in kWh, Wandlerfaktor 10", "Stand")
     assert "in thousands" in refusal(series, "Values in thousands", "Heat [kWh]")
 
 

@@ -25,7 +25,10 @@ def changed(new_start):
         (REGISTER, "heat [kWh]"),
         (REGISTER, "heat"),
         (REGISTER[:12], "heat"),
-        (REGISTER[:5], "Zählerstand"),
+        (REGISTER[:3], "Stav měřiče [GJ]"),
+        (REGISTER[:5], "heat [kWh]"),
+        ([500] * 30, "Zählerstand"),
+        (changed(0)[15:21], "Zählerstand"),
         ([value - 52_000 for value in REGISTER], "heat"),
         ([*REGISTER[:9], "", *REGISTER[10:]], "heat"),
         (changed(0), "heat [kWh]"),
@@ -60,6 +63,8 @@ def test_a_wrong_reading_is_no_change_of_meter(wrong):
     def with_readings(readings):
         return hourly(REGISTER[:9] + readings + REGISTER[9 + len(readings) :])
 
-    assert "leave them empty" in refusal(series_of, with_readings(wrong), cumulative=True)
+    message = refusal(series_of, with_readings(wrong), cumulative=True)
+    assert "leave them empty" in message
+    assert f" {max(filter(lambda reading: reading != '', wrong))} at 2026" in message
     mended = series_of(with_readings([""] * len(wrong)), cumulative=True)
     assert np.nansum(mended.values) == sum(USED[:8] + USED[9 + len(wrong) :])

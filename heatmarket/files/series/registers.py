@@ -16,7 +16,7 @@ from heatmarket.files.tables.words import mentions
 _RISES_OF_ENERGY = 24
 _UNEVEN_RISES = 20
 _SMALL_RISES = 10
-_RISES_UNDER_ITS_NAME = 3
+_FEWEST_RISES = 3
 _RISES_FOR_EACH_FALL = 10
 _LEVEL_IN_SMALL_RISES = 200
 # A new meter lies further from the old one than any consumption explains.
@@ -51,7 +51,14 @@ def sign_of_register(series: TimeSeries, rises_of_energy: int = _RISES_OF_ENERGY
     known = series.values[~np.isnan(series.values)]
     steps = np.diff(known)
     rises, falls = steps[steps > 0], int((steps < 0).sum())
-    if not len(rises) or known.min() < 0 or falls * _RISES_FOR_EACH_FALL > len(rises):
+    if not len(steps) or known.min() < 0 or known.max() == 0:
+        return ""
+    sign = f"falls only {counted(falls, 'time')}" if falls else "never falls"
+    is_named = mentions(series.column, "meters", "register")
+    # A few readings by hand, a meter that stands still, or one that was changed.
+    if is_named and (not falls or (falls == 1 and len(rises) >= _FEWEST_RISES)):
+        return sign
+    if not len(rises) or falls * _RISES_FOR_EACH_FALL > len(rises):
         return ""
     is_yearly = series.step_seconds > 360 * DAY_SECONDS  # As a price that rises year by year.
     are_small = known[0] > _LEVEL_IN_SMALL_RISES * np.median(rises)
@@ -61,11 +68,9 @@ def sign_of_register(series: TimeSeries, rises_of_energy: int = _RISES_OF_ENERGY
         (is_energy and not falls, rises_of_energy),
         (are_uneven and not is_yearly, _UNEVEN_RISES),
         (are_small and not is_yearly, _SMALL_RISES),
-        (mentions(series.column, "meters", "register"), _RISES_UNDER_ITS_NAME),
+        (is_named or (is_energy and are_small and are_uneven and not is_yearly), _FEWEST_RISES),
     )
-    if not any(holds and len(rises) >= fewest for holds, fewest in evidence):
-        return ""
-    return f"falls only {counted(falls, 'time')}" if falls else "never falls"
+    return sign if any(holds and len(rises) >= fewest for holds, fewest in evidence) else ""
 
 
 def _differences(series: TimeSeries, reading: Reading) -> Values:
@@ -74,11 +79,14 @@ def _differences(series: TimeSeries, reading: Reading) -> Values:
     steps = np.diff(series.values[rows])
     falls = np.flatnonzero(steps < 0)
     if (stray := _stray_fall(steps)) is not None:
-        problem = (
-            f"falls at {iso_utc(series.starts[rows[stray + 1]])}, which a meter cannot, "
-            "and not as at a change of meter"
+        high, low = (
+            f"{series.values[row]:.12g} at {iso_utc(series.starts[row])}"
+            for row in rows[stray : stray + 2]
         )
-        remedy = "mend the wrong readings there, or leave them empty"
+        problem = (
+            f"falls from {high} to {low}, which a meter cannot, and not as at a change of meter"
+        )
+        remedy = "mend the readings that are wrong, before or after the fall, or leave them empty"
         raise reading.refusal(f"column {quote(series.column)}", problem, remedy)
     reading.note("took the differences between meter readings")
     differences = np.diff(series.values)

@@ -12,6 +12,7 @@ from heatmarket.files.series.spec import SeriesOptions, advice
 from heatmarket.files.series.table import SeriesTable
 from heatmarket.files.tables.captions import Captions
 from heatmarket.files.tables.grid import Cell, text_of
+from heatmarket.files.tables.mentions import unknown_money_in
 from heatmarket.files.tables.numbers import (
     CellError,
     NumberReader,
@@ -101,6 +102,9 @@ def _stated_unit(table: SeriesTable, column: int, reading: Reading) -> Unit | No
     if own and own.is_multiple:
         problem = f"is in {own.text}, and a multiple of a unit is not read"
         raise reading.refusal(f"column {quote(table.names[column])}", problem, remedy)
+    for mention in [] if own else unknown_money_in(table.names[column][:200]):
+        if not mention.is_a_guess:
+            return mention.unit
     captions = Captions(table.titles, table.remarks, remedy, reading)
     return captions.unit_of_series(own, table.names[column], table.names)
 

@@ -74,10 +74,13 @@ class CellReader:
         number, typed_text = numbers.read(cell)
         if typed := parse_unit(typed_text):
             self.money.adopted(typed, column.unit)  # Its sign must not just be left out.
-            if unit and _is_at_odds(typed, unit):
+            if unit and unit.is_whole_money and typed.is_sign_of(unit):
+                unit = unit.narrowed_by(typed)
+            elif unit and _is_at_odds(typed, unit):
                 problem = f"{quote(cell)} stands in a column in {unit.text}"
                 raise CellError(problem, f"convert it to {unit.text}")
-            unit = typed.narrowed_by(unit) if unit and unit.currencies else typed
+            else:
+                unit = typed.narrowed_by(unit) if unit and unit.currencies else typed
         if unit is None and self.money.is_unit_of_money(column.unit):
             unit = currency_shown(cell)
         if unit:

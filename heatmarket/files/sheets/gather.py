@@ -10,6 +10,7 @@ from heatmarket.base.errors import Fault, InputError, quote
 from heatmarket.base.validation import validate
 from heatmarket.book.calendar import Horizon
 from heatmarket.files.documents import document_of
+from heatmarket.files.sheets.header import find_header_row
 from heatmarket.files.sheets.hours_down import with_items_in_rows
 from heatmarket.files.sheets.items import items_in
 from heatmarket.files.sheets.market import expected_currency, settings_in
@@ -17,7 +18,7 @@ from heatmarket.files.sheets.read import ItemRecords, is_document, is_named_for,
 from heatmarket.files.tables.grid import key_of
 from heatmarket.files.tables.guards import read_bytes
 from heatmarket.files.tables.reading import Reading
-from heatmarket.files.tables.sources import open_sheets
+from heatmarket.files.tables.sources import Sheets, open_sheets
 
 LISTS = ("zones", "pipes", "orders")
 _MARKET_NAMES = ("market", "book")
@@ -27,7 +28,12 @@ _REMARKS = ("guide", "notes", "readme")
 
 def data_in_workbook(content: bytes, reading: Reading) -> dict[str, Any]:
     sheets = open_sheets(content, reading)
-    parts = _sorted_into_parts({name: name for name in sheets}, "sheet", reading)
+    parts = _sorted_into_parts(_stems_of(sheets, reading), "sheet", reading)
+    if not parts["zones"]:
+        remedy = "add one, with id in its first row and each zone's name below"
+        raise reading.refusal("", "has no sheet named zones", remedy)
+    if not parts["orders"]:
+        _refuse_lost_orders({name: name for name in sheets}, "sheet", reading)
     data = settings_in(sheets[parts["market"][0]](), reading)
     horizon = _horizon(data, reading)
     money = expected_currency(data, reading)
@@ -41,6 +47,33 @@ def data_in_workbook(content: bytes, reading: Reading) -> dict[str, Any]:
             for item in items_in(grid, kind, horizon, money, reading, zones=zones)
         ]
     return data
+
+
+def _stems_of(sheets: Sheets, reading: Reading) -> dict[str, str]:
+    """What each sheet counts as. With none named orders, they may be on "Ark1" or "Gebote"."""
+    stems = {name: name for name in sheets}
+    if any(is_named_for(name, "orders") for name in sheets):
+        return stems
+    others = [name for name in sheets if not _is_a_part_or_remark(name)]
+    trial = replace(reading, notes=[])
+    grids = {name: with_items_in_rows(sheets[name](), "orders", trial) for name in others}
+    found = [name for name, grid in grids.items() if find_header_row(grid, "orders") is not None]
+    if len(found) != 1:
+        return stems
+    reading.note(f"the orders are those of the sheet {quote(found[0])}")
+    return stems | {found[0]: "orders"}
+
+
+def _is_a_part_or_remark(stem: str) -> bool:
+    is_a_list = any(is_named_for(stem, kind) for kind in LISTS)
+    return is_a_list or key_of(stem) in (*_MARKET_NAMES, *_REMARKS)
+
+
+def _refuse_lost_orders(stems: Mapping[str, str], noun: str, reading: Reading) -> None:
+    """Of a book with no orders, which would clear as an empty market."""
+    if unread := [name for name, stem in stems.items() if not _is_a_part_or_remark(stem)]:
+        problem = f"has no {noun} named orders, and {quote(unread[0])} would not be read"
+        raise reading.refusal("", problem, f"begin the name of each {noun} of orders with orders")
 
 
 def data_in_folder(folder: Path, reading: Reading) -> Any:
@@ -64,6 +97,11 @@ def data_in_folder(folder: Path, reading: Reading) -> Any:
             raise within.refusal("", problem, "keep them in one place, or list every file")
         if parts[kind]:
             data.setdefault(kind, parts[kind])
+    if "orders" not in data:
+        named = [name for kind in LISTS for name in file_names(data.get(kind))]
+        _refuse_lost_orders(
+            {n: stem for n, stem in stems.items() if n not in named}, "file", reading
+        )
     return with_named_files(data, folder, within)
 
 
@@ -116,7 +154,10 @@ def _sorted_into_parts(stems: dict[str, str], noun: str, reading: Reading) -> di
     parts["market"] = [name for name, stem in stems.items() if key_of(stem) in _MARKET_NAMES]
     if len(parts["market"]) != 1:
         found = " and ".join(map(quote, parts["market"])) or f"no {noun} named market"
-        remedy = "give one, with the delivery_day; `heatmarket init template DIR` shows how"
+        remedy = (
+            "give one, with delivery_day in one cell and the date in the next; "
+            "`heatmarket init template DIR` shows how"
+        )
         raise reading.refusal("", f"has {found}", remedy)
     used = {name for names in parts.values() for name in names}
     _mention_unread(((n, stem) for n, stem in stems.items() if n not in used), noun, reading)

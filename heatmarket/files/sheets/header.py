@@ -1,14 +1,17 @@
 """What each column of a table means, however its header is spelt."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from difflib import get_close_matches
 from itertools import takewhile
 
 from heatmarket.base.errors import Fault, InputError, quote, suggestion
 from heatmarket.files.sheets.columns import Column, columns_of
 from heatmarket.files.sheets.names import (
+    field_in_unit,
     id_rank,
+    is_labelled_remark,
     is_period,
     is_remark,
     is_total,
@@ -16,13 +19,17 @@ from heatmarket.files.sheets.names import (
     names_in,
     role_of,
 )
+from heatmarket.files.sheets.row_units import UNIT_ROLES
 from heatmarket.files.tables.captions import Captions, lines_of
 from heatmarket.files.tables.grid import Cell, Grid, Row, cell_at, key_of, text_of
+from heatmarket.files.tables.numbers import is_number
 from heatmarket.files.tables.reading import Reading, counted
 from heatmarket.files.tables.units import Unit, parse_unit
 from heatmarket.files.tables.words import meaning_of
 
 SEARCH_ROWS = 100
+_MOST_PHRASES_IN_TITLES = 400
+_USUAL_COLUMNS = "id, side, zone, period, price or quantity"
 _UNIT_REMEDY = (
     "name each unit in its column's header alone, as in 'price [EUR/GJ]' or 'quantity [kW]'"
 )
@@ -49,6 +56,7 @@ class Header:
     captions: Captions
     titles: list[str]
     footers: list[str]
+    remarks: list[int]
 
     def unit_of(self, column: Column, own: Unit | None) -> Unit | None:
         """The unit `own` that stands with a field's name, or else that of a title or footer."""
@@ -64,14 +72,54 @@ def _heading(index: int, cell: Cell, kind: str) -> Heading | None:
         return Heading(index, text, *field)
     if role := role_of(text):
         return Heading(index, text, role=role)
+    if kind == "orders" and (field := field_in_unit(text)):
+        return Heading(index, text, *field)
+    if kind == "orders" and (role := meaning_of(text, "units")) in UNIT_ROLES:
+        return Heading(index, text, role=role)
     if (found := _FIELD_IN_PERIOD.fullmatch(text)) and (field := named_field(found[1], kind)):
         return Heading(index, text, *field, period=found[2])
     return None
 
 
+def searched_rows(grid: Grid) -> Sequence[Row]:
+    """Where a header may be. Phrases take long to read, and no title has hundreds."""
+    count = 0
+    for index, row in enumerate(grid.rows[:SEARCH_ROWS]):
+        if count > _MOST_PHRASES_IN_TITLES:
+            return grid.rows[:index]
+        texts = (cell for cell in row[:80] if isinstance(cell, str) and not cell.isalnum())
+        count += sum(any(map(str.isalpha, text[:200])) for text in texts)
+    return grid.rows[:SEARCH_ROWS]
+
+
+def with_ids_named(grid: Grid, reading: Reading) -> Grid:
+    """Beside a price, a first column of names holds the ids, whatever its own header is."""
+    if find_header_row(grid, "orders") is not None:
+        return grid
+    for top, row in enumerate(searched_rows(grid)):
+        at = next(at for at, cell in enumerate(row) if cell != "")
+        found = [_heading(index, cell, "orders") for index, cell in enumerate(row[:80])]
+        fields = {heading.column.name for heading in found if heading and heading.column}
+        if "price" not in fields or sum(map(bool, found)) < 2 or at >= len(found):
+            continue
+        names = set(grid.column(at, range(top + 1, min(top + SEARCH_ROWS, len(grid.rows))))) - {""}
+        own = found[at]
+        is_free = own is None or own.role == "unit"
+        if is_free and names and all(map(_may_be_a_name, names)):
+            reading.note(f"the column {quote(text_of(row[at]))} is read as the id")
+            header = [*row[:at], "id", *row[at + 1 :]]
+            return replace(grid, rows=[*grid.rows[:top], header, *grid.rows[top + 1 :]])
+    return grid
+
+
+def _may_be_a_name(cell: Cell) -> bool:
+    is_other = is_number(cell) or is_period(cell) or meaning_of(cell, "sides")
+    return isinstance(cell, str) and not is_other and not field_in_unit(cell)
+
+
 def find_header_row(grid: Grid, kind: str) -> int | None:
     """Of the first rows that name an id column, the one that names most columns."""
-    names = [set(names_in(row, kind).values()) for row in grid.rows[:SEARCH_ROWS]]
+    names = [set(names_in(row, kind).values()) for row in searched_rows(grid)]
     counts = {index: len(found) for index, found in enumerate(names) if "id" in found}
     return max(counts, key=counts.__getitem__) if counts else None
 
@@ -80,6 +128,13 @@ def has_plain_header(grid: Grid, kind: str) -> bool:
     """Whether a row names so many columns that it can be nothing but the header."""
     top = find_header_row(grid, kind)
     return top is not None and len(set(names_in(grid.rows[top], kind).values())) > 2
+
+
+def has_a_row_for_each_order(grid: Grid) -> bool:
+    """Whether a plain header names more than the number, date and hour that may run down."""
+    top = find_header_row(grid, "orders")
+    names = set(names_in(grid.rows[top], "orders").values()) if top is not None else set()
+    return len(names) > 2 and not names <= {"id", "day", "period", "end"}
 
 
 def id_column(row: Row, kind: str) -> int:
@@ -119,7 +174,7 @@ def read_header(grid: Grid, kind: str, reading: Reading) -> Header:
     unit_rows = [near for near in (*below, *grid.rows[max(top - 1, 0) : top]) if is_units(near)]
     last_rows = reversed(grid.rows[max(top + 1, len(grid.rows) - SEARCH_ROWS) :])
     titles = grid.rows[:top]
-    footers = list(takewhile(lambda last: sum(cell != "" for cell in last) == 1, last_rows))
+    footers = list(takewhile(_may_be_a_footer, last_rows))
     return Header(
         [_with_unit(heading, unit_rows, grid.place(top), reading) for heading in headings],
         top + 1 + any(map(is_units, below)),
@@ -127,7 +182,12 @@ def read_header(grid: Grid, kind: str, reading: Reading) -> Header:
         Captions(titles, footers, _UNIT_REMEDY, reading),
         lines_of(titles),
         lines_of(footers),
+        [at for at in sorted(unread) if is_remark(text_of(row[at]))],
     )
+
+
+def _may_be_a_footer(row: Row) -> bool:
+    return sum(cell != "" for cell in row) == 1 or is_labelled_remark(row)
 
 
 def _unread_columns(
@@ -156,7 +216,10 @@ def _side_by_its_values(
     fields = {at: h.column.name for at, h in found.items() if h and h.column}
     if "side" in fields.values():
         return {}
-    body = range(top + 1, len(grid.rows))
+    end = len(grid.rows)
+    while end > top + 1 and is_labelled_remark(grid.rows[end - 1]):
+        end -= 1
+    body = range(top + 1, end)
     for at in [at for at in found if found[at] is None or fields.get(at) == "type"][:100]:
         text = text_of(grid.rows[top][at])
         cells = set(grid.column(at, body)) - {"", "-", text}
@@ -180,7 +243,10 @@ def _unknown_columns(grid: Grid, top: int, unknown: list[int], kind: str) -> Ite
         cells = [] if text else [text_of(cell) for cell in grid.column(index, body)]
         counts_rows = index == 0 and cells == [str(number) for number in range(len(cells))]
         if text:
-            nearest = suggestion(key_of(text), [*columns_of(kind), "period", "step", "field"])
+            known = [*columns_of(kind), "period", "step", "field"]
+            nearest = suggestion(key_of(text), known)
+            if kind == "orders" and not get_close_matches(key_of(text), known):
+                nearest = f"name it for what it holds, such as {_USUAL_COLUMNS}"
             remedy = f"{nearest} (a column named note, or starting with #, is not read)"
             yield Fault(grid.place(top), f"{quote(text)} is not a column of the {kind}", remedy)
         elif any(cells) and not counts_rows:
@@ -191,7 +257,7 @@ def _unknown_columns(grid: Grid, top: int, unknown: list[int], kind: str) -> Ite
 
 def _repeats(headings: list[Heading], place: str) -> Iterator[Fault]:
     seen: dict[tuple[Column | None, str], Heading] = {}
-    for heading in headings:
+    for heading in (heading for heading in headings if heading.role != "unit"):
         first = seen.setdefault((heading.column, heading.role), heading)
         if first is not heading and heading.period is None and first.period is None:
             problem = f"{quote(first.text)} and {quote(heading.text)} name the same column"

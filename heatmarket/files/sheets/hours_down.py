@@ -1,19 +1,24 @@
 """An order sheet with the hours down and a column for each order, turned into the wide form."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
-from heatmarket.files.sheets.header import SEARCH_ROWS, has_plain_header
+from heatmarket.files.sheets.header import has_a_row_for_each_order, searched_rows, with_ids_named
+from heatmarket.files.sheets.margin import FIELDS_OF_EVERY_ORDER, SheetMargin, margin_of
 from heatmarket.files.sheets.names import (
+    is_labelled_remark,
     is_period,
+    is_remark,
     is_worked_out,
     named_field,
     names_an_hour,
     names_in,
     period_number,
     role_of,
+    side_in_name,
 )
+from heatmarket.files.tables.dates import parse_stamp
 from heatmarket.files.tables.grid import Cell, Grid, Row, cell_at, text_of, trimmed
 from heatmarket.files.tables.guards import check_count
 from heatmarket.files.tables.numbers import is_number
@@ -21,6 +26,7 @@ from heatmarket.files.tables.reading import Reading
 from heatmarket.files.tables.units import parse_unit
 from heatmarket.files.tables.words import meaning_of
 
+_MOST_HEADS = 30
 _UNIT_AFTER_NAME = re.compile(r"(.+?) *[(\[](.+)[)\]]")
 
 
@@ -31,6 +37,7 @@ class TurnedGrid(Grid):
     top: int = 0
     label_rows: Mapping[str, int] = field(default_factory=dict)
     """The number of the file's row for each heading."""
+    remarks: Sequence[Cell] = ()
 
     def place(self, row: int, column: str = "") -> str:
         if row < self.top:
@@ -42,21 +49,54 @@ class TurnedGrid(Grid):
 
 
 def with_items_in_rows(grid: Grid, kind: str, reading: Reading) -> Grid:
-    """Any other table stays as it is."""
+    """A table that has them so stays as it is, but for a header to its column of ids."""
     if kind != "orders":
         return grid
-    for first, row in enumerate(grid.rows[:SEARCH_ROWS]):
+    if has_a_row_for_each_order(grid):
+        return grid
+    for first, row in enumerate(searched_rows(grid)):
         lead = next(at for at, cell in enumerate(row) if cell != "")
-        if is_period(row[lead]) and any(map(is_number, row[lead + 1 :])):
-            top = _top_of_labels(grid, first, lead)
-            labels = [_label(above, lead) for above in grid.rows[top:first]]
-            if len(labels) > 1 and {"side", "price", "zone", "type"}.intersection(labels):
-                return (
-                    grid
-                    if has_plain_header(grid, kind)
-                    else _turned(grid, top, first, lead, reading)
-                )
-    return grid
+        if not any(map(is_period, row[lead : lead + 2])) or not any(
+            map(is_number, row[lead + 1 :])
+        ):
+            continue
+        if margin := margin_of(grid.rows[max(first - _MOST_HEADS, 0) : first], row):
+            return _turned_past(margin, grid, first, reading)
+        top = _top_of_labels(grid, first, lead)
+        if is_period(row[lead]) and _are_heads(grid.rows[top:first], lead):
+            return _turned(grid, top, first, lead, "", reading)
+    return with_ids_named(grid, reading)
+
+
+def _turned_past(margin: SheetMargin, grid: Grid, first: int, reading: Reading) -> Grid:
+    lead = margin.width - 1
+    rows = [margin.narrowed(row, is_a_head=index < first) for index, row in enumerate(grid.rows)]
+    top = _top_of_labels(replace(grid, rows=rows), first, lead)
+    if top == first:
+        return grid
+    narrow = replace(grid, rows=[*grid.rows[:top], *rows[top:]])
+    return _turned(narrow, top, first, lead, _only_day(grid, first, margin, reading), reading)
+
+
+def _are_heads(rows: Sequence[Row], lead: int) -> bool:
+    """Whether these rows state a field of each order, or their names tell their sides."""
+    if len(rows) < 2:
+        return False
+    has_field = any(_label(row, lead) in FIELDS_OF_EVERY_ORDER for row in rows)
+    return has_field or any(side_in_name(cell_at(row, lead + 1)) for row in rows)
+
+
+def _only_day(grid: Grid, first: int, margin: SheetMargin, reading: Reading) -> Cell:
+    """That of a column of dates, where it may stand once or in every row."""
+    if margin.day is None:
+        return ""
+    cells = grid.column(margin.day, range(first, len(grid.rows)))
+    days = [cell for cell in dict.fromkeys(cells) if parse_stamp(cell)]
+    if len(days) > 1:
+        problem = "begins another day, in a table with a column for each order"
+        remedy = "keep the rows of one day, or give a row for each order and period"
+        raise reading.refusal(grid.place(first + cells.index(days[1])), problem, remedy)
+    return days[0]
 
 
 def _label(row: Row, lead: int) -> str:
@@ -77,21 +117,26 @@ def _top_of_labels(grid: Grid, first: int, lead: int) -> int:
     return top
 
 
-def _turned(grid: Grid, top: int, first: int, lead: int, reading: Reading) -> Grid:
+def _turned(grid: Grid, top: int, first: int, lead: int, day: Cell, reading: Reading) -> Grid:
     end = len(grid.rows)
-    while len(last := grid.rows[end - 1]) <= lead + 1 and not is_period(last[-1]):
+    while end > first + 1 and _is_below_the_periods(grid.rows[end - 1], lead):
         end -= 1
     width = max(map(len, grid.rows[top:end]))
     check_count((end - top) * width, reading.limits.cells, "cells", reading.name)
     lines = {index: [*grid.rows[index][lead:]] for index in range(top, end)}
     for line in lines.values():
         line += [""] * (width - lead - len(line))
+    remarks = _take_remarks(lines, range(top, first))
     if any(names_an_hour(lines[index][0]) for index in range(top, first)):
         for line in lines.values():
             if (number := period_number(line[0])) is not None:
                 line[0] = f"hour {number}"
     if fields := _label_heads(lines, range(top, first)):
+        for at in range(len(fields)):
+            if all(line[at + 1] == "" for line in lines.values()):
+                fields[at] = ""
         lines = {-1: ["field", *fields], **lines}
+    lines = _with_sides(lines, reading)
     label_rows = {text_of(line[0]): grid.row_numbers[at] for at, line in lines.items() if at >= 0}
     columns = enumerate(
         (trimmed([*cells]) for cells in zip(*lines.values(), strict=True)), lead + 1
@@ -101,6 +146,9 @@ def _turned(grid: Grid, top: int, first: int, lead: int, reading: Reading) -> Gr
     for number in [number for number, cells in kept.items() if _is_a_total(header, cells)]:
         reading.note(f"skipped column {number}, which is worked out from the others")
         del kept[number]
+    if day != "":
+        dated = ["date", *[day] * (len(kept) - 1)]
+        kept = {n: [cell, *kept[n]] for n, cell in zip(kept, dated, strict=True)}
     reading.note("the periods run down, and each column is an order")
     around = [*range(top), *range(end, len(grid.rows))]
     return TurnedGrid(
@@ -110,7 +158,45 @@ def _turned(grid: Grid, top: int, first: int, lead: int, reading: Reading) -> Gr
         separator=grid.separator,
         top=len(around),
         label_rows=label_rows,
+        remarks=remarks,
     )
+
+
+def _is_below_the_periods(row: Row, lead: int) -> bool:
+    return (len(row) <= lead + 1 and not is_period(row[-1])) or is_labelled_remark(row)
+
+
+def _take_remarks(lines: dict[int, list[Cell]], heads: range) -> list[Cell]:
+    """Empty the columns that are no order, and are headed as remarks or hold only words."""
+    remarks = []
+    fields = [lines[index] for index in heads if _label(lines[index], 0) in FIELDS_OF_EVERY_ORDER]
+    for at in range(1, len(lines[heads.start])):
+        said = [text_of(lines[index][at]) for index in heads if lines[index][at] != ""]
+        is_an_order = any(meaning_of(line[at], "sides") or is_number(line[at]) for line in fields)
+        has_only_words = not said and not any(is_number(line[at]) for line in lines.values())
+        if has_only_words or (not is_an_order and any(map(is_remark, said))):
+            for line in lines.values():
+                remarks.append(line[at])
+                line[at] = ""
+    return remarks
+
+
+def _with_sides(lines: dict[int, list[Cell]], reading: Reading) -> dict[int, list[Cell]]:
+    """With no row of sides, the ids may tell them, as "Verkauf BHKW" does."""
+    labelled = {_label(line, 0): line for line in list(lines.values())[:_MOST_HEADS]}
+    if "id" not in labelled or labelled.keys() & {"side", "type"}:
+        return lines
+    if any(
+        meaning_of(cell_at(line, 1), "sides")
+        for line in labelled.values()
+        if line is not labelled["id"]
+    ):
+        return lines
+    sides = [side_in_name(name) for name in labelled["id"][1:]]
+    if not any(sides):
+        return lines
+    reading.note("the sides are taken from the orders' names")
+    return {-2: ["side", *sides], **lines}
 
 
 def _is_a_total(header: Row, cells: Row) -> bool:
@@ -132,6 +218,10 @@ def _label_heads(lines: dict[int, list[Cell]], heads: range) -> list[Cell]:
         label, *cells = map(text_of, line)
         filled = [cell for cell in cells if cell]
         are_units = meaning_of(label, "units") == "unit" and all(map(parse_unit, filled))
+        if are_units and any(_label(lines[at], 0) == "price" for at in heads if at in lines):
+            units = filter(None, map(parse_unit, filled))
+            if all(unit.currencies for unit in units):
+                continue  # They are those of the row of prices.
         if label and role_of(label) not in ("period", "field") and not are_units:
             continue
         if all(_is_a_unit(cell) or _is_a_series(cell) for cell in filled):

@@ -10,8 +10,10 @@ from heatmarket.files.sheets.builder import ALL_PERIODS, STEP_FIELDS, ItemBuilde
 from heatmarket.files.sheets.cells import CellReader, is_blank
 from heatmarket.files.sheets.columns import Column, columns_of
 from heatmarket.files.sheets.header import Header, Heading, read_header
-from heatmarket.files.sheets.names import is_total, named_field, names_an_hour
+from heatmarket.files.sheets.hours_down import TurnedGrid
+from heatmarket.files.sheets.names import is_labelled_remark, is_total, named_field, names_an_hour
 from heatmarket.files.sheets.periods import Periods
+from heatmarket.files.sheets.row_units import UNIT_ROLES, check_remarks, with_unit_beside
 from heatmarket.files.sheets.title_day import check_title_day
 from heatmarket.files.tables import guards
 from heatmarket.files.tables.grid import Cell, Grid, Row, cell_at, key_of, text_of
@@ -83,7 +85,7 @@ def is_footer(grid: Grid, index: int, kind: str) -> bool:
     stands_apart = grid.row_numbers[index] - grid.row_numbers[index - 1] > 1
     word_count = len(text_of(first).split())
     is_sentence = ": " in text_of(first) or (kind != "zones" and word_count > 3 - 2 * stands_apart)
-    return not others and is_sentence
+    return (not others and is_sentence) or is_labelled_remark(grid.rows[index])
 
 
 class _TableReader:
@@ -97,6 +99,7 @@ class _TableReader:
         self.fields = {h.column.name: h for h in header.headings if h.column and h.period is None}
         self.units: dict[tuple[str, Unit | None], Unit | None] = {}
         self.roles = {heading.role: heading for heading in header.headings if heading.role}
+        self.unit_columns = [h.index for h in header.headings if h.role in UNIT_ROLES]
         self.periods = self._periods(horizon)
         self.numbers: dict[int, NumberReader] = {}
         self.builders: dict[str, ItemBuilder] = {}
@@ -244,9 +247,15 @@ class _TableReader:
         key = (column.name, unit)
         if key not in self.units:
             self.units[key] = self.header.unit_of(column, unit)
+            if self.units[key] is None and column.name in STEP_FIELDS:
+                check_remarks(self._remarks(), column, self.cells.money, self.reading)
         is_in_part = column.name in STEP_FIELDS or column.path[0] == "assets"
         try:
-            value = self.cells.value(cell, column, self.units[key], self._numbers(heading))
+            unit = self.units[key]
+            for at in self.unit_columns if column.unit else ():
+                if not is_blank(text := cell_at(self.grid.rows[index], at)):
+                    unit = with_unit_beside(unit, text_of(text), column, self.cells.money)
+            value = self.cells.value(cell, column, unit, self._numbers(heading))
             builder.put(column, part if is_in_part else "", period, value)
         except CellError as error:
             if (heading.index, error.problem) not in self.reported:  # As a wrong unit would be.
@@ -255,6 +264,12 @@ class _TableReader:
             self.bad_cell_count += 1
             if self.bad_cell_count >= _MOST_BAD_CELLS:
                 self._raise_faults()
+
+    def _remarks(self) -> Iterator[Cell]:
+        if isinstance(self.grid, TurnedGrid):
+            yield from self.grid.remarks
+        for at in self.header.remarks:
+            yield from self.grid.column(at, self.rows)
 
     def _numbers(self, heading: Heading) -> NumberReader:
         """Periods across share a reader, since each holds values of several fields."""

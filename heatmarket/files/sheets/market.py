@@ -53,7 +53,7 @@ def expected_currency(settings: Mapping[str, Any], reading: Reading) -> Expected
     stated = {"currency": settings["currency"]} if "currency" in settings else {}
     if (checked := validate(_StatedCurrency, stated, "", faults)) is None:
         raise InputError(faults, reading.name)
-    return ExpectedCurrency(checked.currency)
+    return ExpectedCurrency(checked.currency, is_assumed=not stated)
 
 
 def _entries(grid: Grid, reading: Reading) -> list[tuple[int, str, Cell]]:

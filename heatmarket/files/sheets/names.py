@@ -18,6 +18,8 @@ _ROLES_OF_TIME = {
 # An order is called by the first of these that its table has.
 _KINDS_OF_ID = ("id", "name", "number")
 _MOST_WORDS_OF_A_NAME = 10
+_NO_TAX = re.compile(r"(?<= 0) ?%")  # The sign of "alv 0 %" is no unit.
+_NET_OF_TAX = re.compile(rf"(?<=.)_(?:{'|'.join(sorted(words('taxes')))})$")
 _SYNONYMS = {
     "orders": {
         "order": "id",
@@ -39,7 +41,7 @@ _SYNONYMS = {
     },
     "market": {"time_zone": "timezone", "date": "delivery_day", "day": "delivery_day"},
 }
-_PERIOD_NUMBER = re.compile(r"(?:([^\W\d_]+)\.?[ _]?)?([0-9]{1,5})(?:\.0|\.? ?([^\W\d_]+)\.?)?")
+_PERIOD_NUMBER = re.compile(r"(?:([^\W\d_]+)\.?[ _]?)?([0-9]{1,5})(?:\.0?|\.? ?([^\W\d_]+)\.?)?")
 _WORDED_TIME = re.compile(r"(?:([^\W\d_]+)\.? ?)?(\d[-\d.:\u2013 ]*?) ?([^\W\d_][\w']*)?\.?")
 # Above a series, "(h)" may be the argument of a function. After a field's name it is a unit.
 _LETTER_IN_BRACKETS = re.compile(r"[(\uff08]([hdm])[)\uff09]$")
@@ -111,6 +113,12 @@ def is_remark(text: str) -> bool:
     return text.startswith("#") or meaning_of(text.rstrip("0123456789"), "columns") == "note"
 
 
+def is_labelled_remark(row: Row) -> bool:
+    """As "Note:" with its text in the next cell."""
+    label, *others = (cell for cell in row if cell != "")
+    return len(others) == 1 and text_of(label).endswith(":") and not is_number(others[0])
+
+
 def is_total(cell: Cell) -> bool:
     """As "Total", "I alt" or "Summe [MWh]"."""
     return bool(meaning_of(split_unit(text_of(cell))[0], "totals"))
@@ -132,7 +140,7 @@ def _spellings(kind: str) -> dict[str, list[Column]]:
 
 
 def _in_other_words(name: str, kind: str) -> list[Column]:
-    meaning = meaning_of(name, "columns")
+    meaning = meaning_of(_NET_OF_TAX.sub("", folded(name)), "columns")
     if (kind == "orders" and meaning in _KINDS_OF_ID) or (kind, meaning) == ("zones", "zone"):
         return [columns_of(kind)["id"]]
     return [columns_of(kind)[meaning]] if kind == "orders" and meaning in columns_of(kind) else []
@@ -141,7 +149,7 @@ def _in_other_words(name: str, kind: str) -> list[Column]:
 @lru_cache(maxsize=1024)
 def named_field(text: str, kind: str) -> tuple[Column, Unit | None] | None:
     """The field that "quantity_mw", "Quantity" or "Menge [kW]" names, and the unit stated."""
-    name, unit = split_unit(_LETTER_IN_BRACKETS.sub(r"[\1]", text))
+    name, unit = split_unit(_LETTER_IN_BRACKETS.sub(r"[\1]", _NO_TAX.sub("", text)))
     candidates = _spellings(kind).get(key_of(name)) or _in_other_words(name, kind)
     if len(candidates) > 1:  # As min_mw and min_mwh.
         candidates = [column for column in candidates if unit and unit.base == column.unit]
@@ -151,6 +159,23 @@ def named_field(text: str, kind: str) -> tuple[Column, Unit | None] | None:
     if len(whole) != 1 or key_of(whole[0].name) != key_of(text):
         return None
     return whole[0], parse_unit("%") if "%" in text else None
+
+
+def field_in_unit(text: str) -> tuple[Column, Unit] | None:
+    """An order's column that is headed by its unit alone, as "MW" or "kr./MWh"."""
+    if (unit := parse_unit(text)) is None or len(text) < 2:
+        return None
+    if unit.currencies and unit.per == "/MWh":
+        return columns_of("orders")["price"], unit
+    return (columns_of("orders")["quantity_mw"], unit) if unit.base in ("MW", "MWh") else None
+
+
+def side_in_name(name: Cell) -> str:
+    """Of "Verkauf BHKW". "Bid 1" and "Offer 2" name orders of either side."""
+    said = [word for word in folded(name).split("_") if len(word) > 2]
+    sides = {meaning_of(word, "sides") for word in said if meaning_of(word, "columns") != "id"}
+    sides.discard("")
+    return sides.pop() if len(sides) == 1 else ""
 
 
 def names_in(row: Row, kind: str) -> dict[int, str]:

@@ -9,7 +9,7 @@ from itertools import pairwise
 from heatmarket.base.currency import EURO
 from heatmarket.base.errors import InputError, quote
 from heatmarket.files.tables.grid import Cell, Row, text_of
-from heatmarket.files.tables.mentions import Mention, mentions_in
+from heatmarket.files.tables.mentions import Mention, mentions_among
 from heatmarket.files.tables.prose import is_declared, subjects_in
 from heatmarket.files.tables.reading import Reading
 from heatmarket.files.tables.units import PRICE_IN_ANY_MONEY, Unit, split_unit
@@ -53,17 +53,20 @@ class Captions:
         self, titles: Sequence[Row], footers: Sequence[Row], remedy: str, reading: Reading
     ) -> None:
         self._remedy, self._reading = remedy, reading
-        below = [mention for line in lines_of(footers) for mention in mentions_in(line)]
-        self._mentions = [
-            *(mention for line in lines_of(titles) for mention in mentions_in(line)),
-            *(mention for mention in below if mention.is_declared or mention.subjects),
-        ]
+        below = [m for m in mentions_among(lines_of(footers)) if m.is_declared or m.subjects]
+        found = [*mentions_among(lines_of(titles)), *below]
+        self._mentions = [mention for mention in found if not mention.is_a_guess]
+        names_money = any(mention.unit.currencies for mention in found)
+        self._guesses = [mention for mention in found if mention.is_a_guess and not names_money]
 
     def unit_of_series(self, own: Unit | None, name: str, names: Sequence[str]) -> Unit | None:
         """Of the column `name`, whose header states `own`. `names` are all the table's columns."""
         found = [mention for mention in self._mentions if _is_said_of(mention, name)]
         others = {other for other in names if other != name}
-        found = found or [m for m in self._mentions if _legend_for(m) not in others]
+        general = [m for m in self._mentions if _legend_for(m) not in others]
+        # A factor that nothing leads up to is one for every column.
+        factors = [m for m in general if m.unit.is_multiple and not m.lead]
+        found = [*found, *factors] if found else general
         subject = "price" if own and own.currencies else "".join(subjects_in(name)[-1:])
         if "price" in subjects_in(name) and not own:
             subject = "price"
@@ -76,6 +79,8 @@ class Captions:
         self._refuse_doubts(own, found)
         if own:
             return own
+        if not subject and not found:
+            self._refuse_doubts(own, self._guesses)
         units = _spelt_out([mention.unit for mention in found])
         usual = [unit for unit in units if unit.currencies or unit.base in ("degC", "ratio")]
         return self._only([unit for unit in units if unit.is_of_energy] or usual or units[:1])
@@ -109,6 +114,7 @@ class Captions:
         found = [mention for mention in found if set(mention.subjects) != {"quantity"}]
         is_whole = own is not None and not own.is_currency_sign and own.base != PRICE_IN_ANY_MONEY
         self._refuse_doubts(own if is_whole else None, found)
+        self._refuse_doubts(own, self._guesses)
         if own and is_whole:
             signs = [unit for unit in money if unit.is_sign_of(own)]
             return reduce(Unit.narrowed_by, signs, own) if len(signs) == 1 else own
@@ -126,7 +132,9 @@ class Captions:
         for mention in found:
             text = mention.unit.text
             if mention.unit.is_multiple:
-                raise self._refusal(f"says the values are in {text}, and a multiple is not read")
+                problem = f"says the values are in {text}, and a multiple is not read"
+                remedy = f"multiply the values out and remove these words; or {self._remedy}"
+                raise self._reading.refusal(_PLACE, problem, remedy)
             if mention.is_doubtful and not own:
                 raise self._refusal(f"names {quote(text)}, which is not a known unit")
 

@@ -1,7 +1,7 @@
 """The units that a line of prose states, as in "Alle priser i kr. pr. MWh"."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -14,11 +14,14 @@ from heatmarket.files.tables.prose import (
     multiplier_words,
     subjects_in,
 )
+from heatmarket.files.tables.unit_spellings import may_begin_a_unit
 from heatmarket.files.tables.units import Unit, multiple_of, parse_unit, price_per, unknown_unit
+from heatmarket.files.tables.unknown_money import other_currencies, possible_currencies
 from heatmarket.files.tables.words import meaning_of, mentions
 
 _WORD = re.compile(r"""/|[^-\s_.,;:*()\[\]{}<>/="'#|]+""")
 _MOST_WORDS_OF_A_UNIT = 6
+_MOST_WORDS_OF_UNITS = 400
 _NEAR = 40
 """So many characters before a unit tell what it is of."""
 _ADDRESS = re.compile(r"(?:https?://|www\.)\S+")
@@ -30,6 +33,8 @@ _RANGE_BEFORE = re.compile(r"(?<!\S)(?![01]-2[34] )\d+-\d+ ?$")  # But not the h
 _SCALE_BEFORE = re.compile(rf"(?<![\w.,]){POWER_OF_TEN} ?$")
 _LABEL_BEFORE = re.compile(r"((?:[^\W\d]+ ){0,2}[^\W\d]+)\"?[:= \t]+\"?$")
 _LABELLED = re.compile(r"[#\s]*([^\t:=]+?) *[:=\t][:=\s]*([^\t]+)\s*")
+_FACTOR = re.compile(r"(?:^|[,;(\t])[#\s]*([^\W\d]+(?: [^\W\d]+)?)[:= \t]+(\d[\d.,' ]*+)(?![\w/%])")
+_SPELT_OUT_ENERGY = re.compile(r"(?:kilo|mega|giga)(?:[wv]at|joul|d[zž]ul).*")
 _SURELY_ENERGY = re.compile(r"[kMGT]W|[MGT]J|(?i:.*(?:wh|cal|watt|joule|вт))")
 _LIKE_ENERGY = re.compile(
     r"(?i).{1,4}wh.?|[kmgt]cal.?|.*(?:btu|therms?)|.?toe|(?:kilo|mega|giga)[wjck].+"
@@ -42,7 +47,8 @@ class Mention:
     """`lead` is the text that leads up to the unit, from the one before it.
 
     A unit that is not understood converts to nothing. If it `is_doubtful`, it has to do with money
-    or energy, and no value can be trusted until it is settled.
+    or energy, and no value can be trusted until it is settled. If it `is_a_guess`, it may be no
+    unit at all, and counts only for a price whose money is not named otherwise.
     """
 
     unit: Unit
@@ -50,10 +56,36 @@ class Mention:
     line: str
     is_declared: bool = True
     is_doubtful: bool = False
+    is_a_guess: bool = False
 
     @property
     def subjects(self) -> list[str]:
         return subjects_in(self.lead)
+
+
+def mentions_among(lines: Iterable[str]) -> Iterator[Mention]:
+    """Units take long to read. Past more than any title has, they only leave a doubt."""
+    count = 0
+    for line in lines:
+        if count <= _MOST_WORDS_OF_UNITS:
+            count += sum(map(may_begin_a_unit, _WORD.findall(line)))
+            if count > _MOST_WORDS_OF_UNITS:
+                many = unknown_unit(f"over {_MOST_WORDS_OF_UNITS} words like units")
+                yield Mention(many, "", "", is_doubtful=True)
+        if count <= _MOST_WORDS_OF_UNITS:
+            yield from mentions_in(line)
+        elif multiplier := next(_multipliers(line), None):
+            yield multiplier
+            return
+
+
+def unknown_money_in(line: str) -> list[Mention]:
+    """As in "Preise in Gulden"."""
+    return [
+        Mention(unknown_unit(word[0]), line[: word.start()], line, True, True, is_a_guess)
+        for is_a_guess, found in ((False, other_currencies), (True, possible_currencies))
+        for word in found(line)
+    ]
 
 
 @lru_cache(maxsize=1024)
@@ -61,10 +93,14 @@ def mentions_in(line: str) -> tuple[Mention, ...]:
     """Of a line whose cells are parted by tabs. The unit of a figure, as "800 kW", is none."""
     line = _ADDRESS.sub("", line)
     found = [*_TitleLine(line).units(), *_multipliers(line)]
-    return tuple(found or _unknown_after_label(line))
+    return (*(found or _unknown_after_label(line)), *unknown_money_in(line))
 
 
 def _multipliers(line: str) -> Iterator[Mention]:
+    for found in _FACTOR.finditer(line):  # As "Multiplier: 10".
+        label, factor = found[1], found[2].rstrip("., ")
+        if meaning_of(label, "units") == "factor" and not re.fullmatch(r"1(?:[.,]00?)?", factor):
+            yield Mention(multiple_of(f"{label} {factor}"), "", line, is_doubtful=True)
     for word in [*TIMES_A_NUMBER.finditer(line), *multiplier_words(line)]:
         before, after = line[: word.start()], line[word.end() :]
         units = [text for text in _WORD.findall(after)[:2] if len(text) > 1 or not text.isalpha()]
@@ -76,12 +112,10 @@ def _multipliers(line: str) -> Iterator[Mention]:
 
 
 def _unknown_after_label(line: str) -> Iterator[Mention]:
-    """As "Currency: Taler" or "Multiplier: 10". With a digit, "Unit: CHP 1" names a plant."""
+    """As "Currency: Taler". With a digit, "Unit: CHP 1" names a plant."""
     if found := _LABELLED.fullmatch(line):
         use, value = meaning_of(found[1], "units"), found[2].strip()
-        if use == "factor" and re.fullmatch(r"(?!1(?:[.,]0{1,2})?$)[\d.,' ]+", value):
-            yield Mention(multiple_of(f"{found[1]} {value}"), "", line, is_doubtful=True)
-        elif use in ("currency", "unit") and re.fullmatch(r"[^\W\d]{2,}\.?", value):
+        if use in ("currency", "unit") and re.fullmatch(r"[^\W\d]{2,}\.?", value):
             yield Mention(unknown_unit(value), "", line, is_doubtful=use == "currency")
 
 
@@ -110,7 +144,7 @@ class _TitleLine:
     def _longest_unit(self, first: int) -> tuple[Unit | None, int]:
         """The unit that begins with this word, and the word after it."""
         found, found_end = None, first + 1
-        if self._word(first) == "in":
+        if self._word(first) == "in" or not may_begin_a_unit(self._word(first)):
             return found, found_end
         for end in range(first + 1, min(first + _MOST_WORDS_OF_A_UNIT, len(self._words)) + 1):
             if (unit := parse_unit(self._span(first, end))) is None:
@@ -136,7 +170,8 @@ class _TitleLine:
         if _FIGURE_AFTER.match(after):
             return None
         if unit is None:
-            return doubt(self._word(first)) if declared else None
+            is_spelt_out = _SPELT_OUT_ENERGY.fullmatch(self._word(first))
+            return doubt(self._word(first)) if declared or is_spelt_out else None
         if unit.base == "MWh" and (price := self._price_for(unit, first, lead)):
             return Mention(price, lead, self._text) if price.currencies else doubt(price.text)
         if (scale := _SCALE_BEFORE.search(before)) and _is_a_scale(before[: scale.start()], unit):
@@ -168,6 +203,8 @@ class _TitleLine:
 
     def _price_for(self, energy: Unit, at: int, lead: str) -> Unit | None:
         """Energy after "per" is what a price is for, in money that is not named or not known."""
+        last = at
+        at -= self._word(at - 1) == "1"  # As in "Ceny za 1 GJ".
         joint, numerator = self._word(at - 1), self._word(at - 2)
         if not is_per(joint) or self._is_of_a_figure(at - 2):
             return None
@@ -177,7 +214,7 @@ class _TitleLine:
         is_named = joint == "/" or is_declared(f"{self._word(at - 3)} ")
         if subjects_in(numerator) == ["price"] or (speaks_of_prices and not is_named):
             return price_per(energy)
-        return unknown_unit(self._span(at - 2, at + 1))
+        return unknown_unit(self._span(at - 2, last + 1))
 
     def _is_of_a_figure(self, at: int) -> bool:
         return at >= 0 and _is_of_a_figure(self._text[: self._words[at].start()])

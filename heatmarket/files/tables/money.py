@@ -9,11 +9,15 @@ from heatmarket.files.tables.units import Unit
 
 @dataclass(frozen=True)
 class ExpectedCurrency:
-    """`rate_option` is how the user would state `per_eur`, and empty where there is no way to."""
+    """`rate_option` is how the user would state `per_eur`, and empty where there is no way to.
+
+    `is_assumed` says that a book names no currency, though it could.
+    """
 
     code: str = EURO
     per_eur: float | None = None
     rate_option: str = ""
+    is_assumed: bool = False
 
     def unit(self, unit: str) -> str:
         """A field's unit, such as "EUR/MWh", in this currency."""
@@ -37,6 +41,9 @@ class ExpectedCurrency:
         remedy = f"give its values in {self.code}"
         if EURO in unit.currencies and self.rate_option:
             remedy = f"state {self.rate_option}, the {self.code} for 1 EUR, or {remedy}"
+        if self.is_assumed:
+            codes = " or ".join(sorted(unit.currencies))
+            remedy = f"give the market the currency {codes}, or {remedy}"
         raise CellError(f"is in {unit.text}, but {self.unit(wanted)} is needed", remedy)
 
     def rate_words(self, rate: float) -> str:

@@ -59,6 +59,11 @@ MONEY_WORDS = {
     **_words("dollar", _DOLLARS),
     **_words("yen", "JPY CNY"),
 }
+# The øre or cents of one nation, as "svenske øre" is spelt plainly.
+MONEY_WORDS |= {
+    f"{code}cent": MoneyWord(code.upper(), frozenset([code.upper()]), Fraction(1, 100))
+    for code in meanings("nations").values()
+}
 MONEY_WORDS |= {word: MONEY_WORDS[short] for word, short in meanings("money").items()}
 MONEY_SIGNS = {"€": "eur", "us$": "usd", "$": "dollar", "£": "gbp", "¢": "ct", "¥": "yen"}
 MONEY_SIGNS |= {"₴": "uah", "₽": "rub", "₺": "try"}

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from fractions import Fraction
+from functools import lru_cache
 
 from heatmarket.files.tables.money_words import MONEY_SIGNS, MONEY_WORDS
 from heatmarket.files.tables.prose import LETTERS
@@ -53,6 +54,9 @@ _DIVISORS = {
     **dict.fromkeys(words("time", "period"), ""),
 }
 _ABBREVIATED = re.compile(r"(?<=kr|fr|rp|лв|zł)\.(?![^\W_])")
+_NATION = re.compile("|".join(sorted(words("nations"))))
+_TWO_WORDS = re.compile(r"([^\W\d_]+)\.?[ _]\(?([^\W\d_]+)\.?\)?")
+_CROWNS = frozenset({"DKK", "SEK", "NOK", "ISK", "CZK"})
 
 
 def spelt_plainly(label: str) -> str:
@@ -68,7 +72,34 @@ def spelt_plainly(label: str) -> str:
     spelt = LETTERS.sub(known, _PARTED_PREFIX.sub("", spelt))
     for sign, word in _SPELLED.items():
         spelt = spelt.replace(sign, word)
+    return _with_nation(spelt)
+
+
+def _nation_of(word: str) -> str:
+    """The code of its currency, for a word such as "svenske"."""
+    found = _NATION.match(unaccented(word))
+    return meanings("nations")[found[0]] if found else ""
+
+
+def _with_nation(spelt: str) -> str:
+    """Whatever a language calls its own crowns, "danska kronor" and "Danish crowns" are "dkk"."""
+    if not (found := _TWO_WORDS.match(spelt)):
+        return spelt
+    for adjective, noun in (found.groups(), found.groups()[::-1]):
+        if (money := MONEY_WORDS.get(noun)) and (code := _nation_of(adjective)):
+            kin = money.currencies | (_CROWNS if money.currencies & _CROWNS else set())
+            if code.upper() in kin and money.factor <= 1:
+                return code + ("cent" if money.factor < 1 else "") + spelt[found.end() :]
     return spelt
+
+
+@lru_cache(maxsize=4096)
+def may_begin_a_unit(word: str) -> bool:
+    """Most words of a title do not, and this is quicker than to try each with those after it."""
+    spelt = spelt_plainly(word)
+    is_of_degrees = _DEGREES.fullmatch(unaccented(spelt)) or temperature_scale(spelt)
+    names, _ = names_of_parts(f"{spelt}/mwh")
+    return bool(names[0] in SIMPLE_UNITS or is_of_degrees or _nation_of(word))
 
 
 def _is_money_for_energy(names: list[str]) -> bool:
@@ -87,6 +118,7 @@ def temperature_scale(spelt: str) -> tuple[Fraction, float] | None:
 def names_of_parts(spelt: str) -> tuple[list[str], bool]:
     """The parts of a plainly spelt unit, and whether it says that the others divide the first."""
     spelt = _CARRIER.sub("", _PER.sub("/", _ABBREVIATED.sub("", spelt)))
+    spelt = re.sub(r"^e(?=/)", "eur", spelt)  # As Finns write it.
     spelt = re.sub(r"^c(?=/)", "ct", re.sub(r"^eur(?:o?[- ]?)(?:ct|cents?)\b", "eurct", spelt))
     spelt = re.sub(r"/(\w+)$", lambda last: _DIVISORS.get(unaccented(last[1]), last[0]), spelt)
     names = re.split(r"[-/ _.*·]", spelt.replace("/(", "/").removesuffix(")"))

@@ -52,6 +52,8 @@ class Unit:
     currencies: frozenset[str] = frozenset()
     is_multiple: bool = False
     """As "1000 kWh". It converts to nothing, and its values must not be shown as they stand."""
+    is_whole_money: bool = False
+    """As "zł/GJ", whose numbers may have "zł" beside them. "gr/kWh" is not."""
 
     def to_base(self, values: QuantityT) -> QuantityT:
         # Dividing by 1000 is exact where multiplying by 0.001 is not.
@@ -164,7 +166,12 @@ def parse_unit(text: str) -> Unit | None:
         base, factor = f"{base}/{divisor_base}", factor / divisor_factor
     base, multiple = _QUOTIENTS.get(base, (base, 1))
     money = MONEY_WORDS.get(names[0])
-    return Unit(label, base, factor * multiple, 0.0, money.currencies if money else frozenset())
+    unit = Unit(label, base, factor * multiple)
+    return (
+        replace(unit, currencies=money.currencies, is_whole_money=money.factor == 1)
+        if money
+        else unit
+    )
 
 
 def price_per(energy: Unit) -> Unit:
@@ -172,7 +179,8 @@ def price_per(energy: Unit) -> Unit:
     text = f"per {energy.text}"
     if energy.factor < Fraction(1, 10):
         return unknown_unit(f"a currency or its cents {text}")
-    return Unit(text, PRICE_IN_ANY_MONEY, 1 / energy.factor, 0.0, frozenset(CURRENCY_CODES))
+    currencies = frozenset(CURRENCY_CODES)
+    return Unit(text, PRICE_IN_ANY_MONEY, 1 / energy.factor, 0.0, currencies, is_whole_money=True)
 
 
 def multiple_of(text: str) -> Unit:

@@ -118,6 +118,12 @@ def test_an_unknown_system(tmp_path):
     assert "town.txt: crs: 'EPSG:99999' is unknown" in refused(tmp_path, ROW, crs="99999")
 
 
+def test_an_east_that_begins_with_its_utm_zone(tmp_path):
+    message = refused(tmp_path, "x,y,area\n33390000,5820000,90", crs="EPSG:25833")
+    assert "does not fit coordinates such as (33390000, 5820000)" in message
+    assert "EPSG:5650" in message
+
+
 def test_kelvin_is_not_taken_for_celsius(tmp_path):
     hours = (f"2026-01-05 {hour:02}:00,27{hour % 2}" for hour in range(24))
     (tmp_path / "air.csv").write_text("\n".join(["time,air", *hours]))

@@ -75,9 +75,18 @@ def _to_degrees(points: Points, crs: str) -> Points:
 def _transformed(points: Points, source: str, target: str) -> Points:
     try:
         x, y = _transformer(source, target).transform(points.real, points.imag, errcheck=True)
-    except pyproj.exceptions.ProjError:
-        problem = f"{quote(target if source == DEGREES else source)} is unknown, or does not fit"
-        remedy = "give the EPSG code of the file's coordinates, such as EPSG:25832"
+    except pyproj.exceptions.ProjError as error:
+        crs = quote(target if source == DEGREES else source)
+        if isinstance(error, pyproj.exceptions.CRSError):
+            problem = f"{crs} is unknown"
+            remedy = "give the EPSG code of the file's coordinates, such as EPSG:25832"
+        else:
+            first = points[0]
+            problem = f"{crs} does not fit coordinates such as ({first.real:.0f}, {first.imag:.0f})"
+            remedy = (
+                "name the file's own system; where east begins with its UTM zone, "
+                "as 32 or 33, that is EPSG:4647 or EPSG:5650"
+            )
         raise InputError([Fault("crs", problem, remedy)]) from None
     return np.atleast_1d(x + 1j * y)
 
