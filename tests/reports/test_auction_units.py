@@ -85,7 +85,7 @@ def test_the_reader_of_a_book_in_kroner_sees_no_other_currency(cli, tmp_path):
         for file in out.iterdir()
         if file.suffix != ".xlsx"
     }
-    sheets = pd.read_excel(out / "results.xlsx", sheet_name=None).values()
+    sheets = pd.read_excel(out / "results.xlsx", sheet_name=None, engine="calamine").values()
     texts["results.xlsx"] = "".join(sheet.to_csv() for sheet in sheets)
     # The first script is plotly's own.
     texts["report.html"] = re.sub(r"(?s)<script>.*?</script>", "", texts["report.html"], count=1)
