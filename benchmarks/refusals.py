@@ -154,17 +154,21 @@ def form_cases(csrf: str) -> Iterator[Case]:
     fields = {"csrf": csrf, "day": _DAY, "id": "x", **_OFFER}
     for name, path, body, words in (
         ("form: a long series", "orders", fields | {"price": "x " * 10**6}, "maximum size"),
-        ("form: a bad series", "orders", fields | {"price": "x " * 20_000}, "give a number"),
+        ("form: a bad series", "orders", fields | {"price": "x " * 20_000}, "type a number"),
         ("form: a long cost", "producers", fields | {"cop": "%" * 10**6}, "maximum size"),
     ):
         yield Case(name, "POST", f"{page}/{path}", urlencode(body).encode(), words, _FORM)
     yield Case("form: no fields", "POST", "/sign-in", b"&" * 3_900_000, "load the page", _FORM)
     parts = [f'name="{name}"\r\n\r\n{fields[name]}' for name in ("csrf", "day")]
+    long_price = [*parts, 'name="price"\r\n\r\n' + "1 " * 1_900_000]
     parts.append('name="file"; filename="a.csv"\r\n\r\n' + "\r\n--cut-" * 450_000)
-    form = "".join(f"--cut\r\nContent-Disposition: form-data; {part}\r\n" for part in parts)
-    upload = f"{form}--cut--\r\n".encode()
-    kind = "multipart/form-data; boundary=cut"
-    yield Case("form: a long file", "POST", f"{page}/orders/upload", upload, "lines", kind)
+    for name, path, sent, words in (
+        ("form: a long file", "orders/upload", parts, "lines"),
+        ("form: a long series in parts", "orders", long_price, "maximum size"),
+    ):
+        form = "".join(f"--cut\r\nContent-Disposition: form-data; {part}\r\n" for part in sent)
+        kind = "multipart/form-data; boundary=cut"
+        yield Case(name, "POST", f"{page}/{path}", f"{form}--cut--\r\n".encode(), words, kind)
 
 
 def _workbook(

@@ -69,6 +69,12 @@ def carried_file(
     return _FILE + field, f"{b64encode(content).decode()} {name}"
 
 
+def longest_typed(form: FormData) -> int:
+    """The length of the longest field that carries neither a file nor a form."""
+    own = (text for name, text in form.multi_items() if not name.startswith((_FILE, "kept")))
+    return max((len(text) for text in own if isinstance(text, str)), default=0)
+
+
 def file_in(form: Mapping[str, Any], field: str) -> tuple[str, bytes] | None:
     """The name and content of the file that was chosen, on this page or the one before."""
     upload = form.get(field)

@@ -5,7 +5,7 @@ A form carries a digest of a cookie that no other site can read. The API takes n
 
 import hmac
 from collections.abc import AsyncIterator
-from contextlib import AbstractAsyncContextManager
+from contextlib import asynccontextmanager
 from typing import Annotated
 from urllib.parse import quote
 
@@ -15,7 +15,7 @@ from starlette.datastructures import FormData
 
 from heatmarket_api.context import admit, context_of
 from heatmarket_api.market.access import Caller, caller_of_session, digest, new_secret
-from heatmarket_api.pages.carried import HeldForm
+from heatmarket_api.pages.carried import HeldForm, longest_typed
 from heatmarket_api.path_prefix import prefix_of
 from heatmarket_api.problems import ProblemError
 from heatmarket_api.routes.inputs import member_of, participant_of, require_operator
@@ -23,6 +23,8 @@ from heatmarket_api.routes.inputs import member_of, participant_of, require_oper
 _SESSION = "session"
 _VISITOR = "visitor_"
 _MOST_FIELDS = 10_000  # A day of quarter-hours for each of a hundred meters.
+_MOST_ENCODED_BYTES = 100_000
+_MOST_TYPED = 400_000  # A year of quarter-hours.
 
 
 class SignInEnded(HeldForm):
@@ -131,10 +133,20 @@ async def _form(request: Request, caller: Visitor) -> AsyncIterator[FormData]:
         yield form
 
 
-def _parsed_form(request: Request) -> AbstractAsyncContextManager[FormData]:
-    # A whole network, or a carried file, stands in one field.
+@asynccontextmanager
+async def _parsed_form(request: Request) -> AsyncIterator[FormData]:
+    """An operator's field may hold a whole network, and anyone's a carried file."""
+    caller: Caller | None = request.state.caller
+    is_operator = bool(caller and caller.is_operator)
     most_bytes = context_of(request).service.settings.max_body_bytes
-    return request.form(max_files=1, max_fields=_MOST_FIELDS, max_part_size=most_bytes)
+    # Decoding a field that is not sent in parts takes many times its size.
+    if not (is_operator or request.headers.get("content-type", "").startswith("multipart/")):
+        most_bytes = _MOST_ENCODED_BYTES
+    async with request.form(max_files=1, max_fields=_MOST_FIELDS, max_part_size=most_bytes) as form:
+        if not is_operator and longest_typed(form) > _MOST_TYPED:
+            detail = f"a field is over the maximum size of {_MOST_TYPED:,} characters; shorten it"
+            raise ProblemError("bad_request", detail)
+        yield form
 
 
 def _has_token(request: Request, form: FormData) -> bool:
