@@ -63,8 +63,9 @@ def crawl(browser, start):
 @on_sqlite
 @pytest.mark.parametrize(
     "ending",
-    [pytest.param("/", id="stripped"), pytest.param("", id="passed on", marks=pytest.mark.slow)],
+    [pytest.param("/", id="stripped"), pytest.param("", id="passed on")],
 )
+@pytest.mark.slow
 def test_pages_and_calls_work_under_a_prefix_behind_nginx(site, plant, ending):
     ok(plant.send(DAY, boiler=sell(), load=buy()))
     ok(plant.put("producers/boiler", {"zone": "A", "capacity_mw": 1}))
@@ -165,6 +166,7 @@ def test_the_manuals_nginx_passes_on_https_and_takes_the_largest_body(site):
 
 
 @on_sqlite
+@pytest.mark.slow
 def test_head_answers_as_get_does_with_no_body(site, plant):
     ok(plant.send(DAY, boiler=sell(), load=buy()))
     site.clear(DAY)

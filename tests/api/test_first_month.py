@@ -26,6 +26,7 @@ class Person:
         self.checked = set()
 
     def sign_in(self, name):
+        self.page.goto("about:blank")  # A page that is waiting would go to the sign-in by itself.
         self.page.context.clear_cookies()
         self.page.goto(f"{self.url}/sign-in")
         self.page.get_by_label("Token").fill(self.tokens[name])

@@ -305,8 +305,6 @@ def test_the_operator_replaces_its_token_and_stays_signed_in(site):
 
 
 def test_an_events_days_and_periods_are_told_as_people_say_them(backend):
-    told = "'2030-01-15' changed on 2030-01-15 from period 13 (12:00) on: see 2030-02-31"
-    assert (
-        plain(told, {})
-        == "'2030-01-15' changed on Tuesday 15 January 2030 from 12:00 on: see 2030-02-31"
-    )
+    told = "'2030-01-15' is open from period 13 (12:00 on 2030-01-15) on: see 2030-02-31"
+    shown = "'2030-01-15' is open from 12:00 on Tuesday 15 January 2030 on: see 2030-02-31"
+    assert plain(told, {}) == shown

@@ -144,6 +144,7 @@ weather_pvgis_tmy_45N_8E.csv|G(h)||8760 0 1435861 0 971"""
 
 
 @pytest.mark.parametrize("line", PUBLISHED.splitlines())
+@pytest.mark.slow
 def test_publishers_files(reference_data, line):
     file, column, zone, figures = line.split("|")
     options = SeriesOptions(column=column or None, timezone=zone or None)

@@ -26,6 +26,7 @@ def legend(page, section):
     return page.locator(f"#{section} .legendtext").all_text_contents()
 
 
+@pytest.mark.slow
 def test_the_town_has_every_chart_and_its_choices_work(open_page):
     result = clear(read_book(TOWN))
     page = open_page(auction_page(result))

@@ -44,6 +44,7 @@ def test_every_period_has_a_label_of_its_own(days):
     assert len(set(charts.period_labels(starts))) == len(starts)
 
 
+@pytest.mark.slow
 def test_the_browser_fixture_sees_errors_and_requests(open_page, page_problems):
     page = open_page("<script>missing()</script><script src='other.js'></script>")
     page.wait_for_load_state()

@@ -4,6 +4,7 @@ import re
 import shutil
 from pathlib import Path
 
+import pytest
 from pytest import approx
 
 from heatmarket.studies.reader import read_study
@@ -11,6 +12,7 @@ from heatmarket.studies.reader import read_study
 ROOT = Path(__file__).parents[2]
 
 
+@pytest.mark.slow
 def test_the_manual_s_study_and_scenario(cli, tmp_path):
     manual = (ROOT / "docs" / "studies.md").read_text(encoding="utf-8")
     base, cooler, scenario = re.findall(r"(?s)```toml\n(.*?)```", manual)

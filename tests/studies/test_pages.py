@@ -23,6 +23,7 @@ def summary():
     return simulate(series, days=34, look_ahead_days=1, orders=[buy(), store(9)], producers=PLANTS)
 
 
+@pytest.mark.slow
 def test_the_study_page_opens_with_the_verdicts_and_draws_every_chart(summary, open_page):
     page = open_page(study_page(summary))
     assert page.locator("header p.verdict").inner_text() == (

@@ -92,6 +92,7 @@ def assert_clears_at_the_optimum(book, hint=""):
 
 
 @pytest.mark.parametrize(("book", "guard"), named_books())
+@pytest.mark.slow
 def test_a_book_that_misleads_an_unsound_search_clears_at_its_optimum(book, guard, either_search):
     assert_clears_at_the_optimum(read_book(book), guard)
 

@@ -40,6 +40,7 @@ def crowd(kind, count, participant):
 @pytest.mark.parametrize(
     "kind", ["start costs", "minima", "totals out of reach", "too hot to start"]
 )
+@pytest.mark.slow
 def test_a_first_result_serves_the_homes_and_needs_no_relaxation(kind, participant, monkeypatch):
     monkeypatch.delattr(Relaxation, "solve")
     plants = sell("chp", 30, 25, min_mw=8), sell("boiler", 55, 30, min_mw=2, fixed_cost=100)

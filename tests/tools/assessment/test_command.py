@@ -54,6 +54,7 @@ def test_the_supermarket_prints_nothing_but_its_json_from_a_copy(coolprop, cli, 
     assert sum(mw * price for mw, price in hours) == approx(found["revenue"], rel=1e-5)
 
 
+@pytest.mark.slow
 def test_the_substation_says_its_verdict_and_its_preheating_in_words(cli, tmp_path):
     cli("init", "substation", tmp_path)
     printed = cli("assess", tmp_path / "source.toml").stdout

@@ -297,6 +297,7 @@ def test_a_faulty_system_is_refused(plan, changes, message):
     ("example", "command", "file"),
     [("tali", "community", "community.toml"), ("wind-surplus", "power-to-heat", "optimised.toml")],
 )
+@pytest.mark.slow
 def test_a_copied_example_runs_by_itself(cli, tmp_path, example, command, file):
     """For one day; the slow tests run the year."""
     assert cli("init", example, tmp_path / "copy").status == 0
@@ -349,6 +350,7 @@ ALONE = {"alone": CASES["no-network"]}
         ("power-to-heat", system(zones=[town(n, boiler_mw=9) for n in ("a b", "a-b", "=1")])),
     ],
 )
+@pytest.mark.slow
 def test_odd_plans_end_in_a_report_and_in_studies_that_run(plan, cli, tmp_path, command, document):
     assert plan(command, document, "--out", tmp_path / "out").status == 0
     assert (tmp_path / "out/report.html").exists()

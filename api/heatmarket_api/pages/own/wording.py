@@ -46,7 +46,7 @@ def plain(text: str, names: Mapping[str, str]) -> str:
         if found["day"]:
             with suppress(ValueError):  # A reason that someone typed may hold 2030-02-31.
                 return long_day(date.fromisoformat(found["day"]))
-        return found["time"] or _PLAIN.get(found[0], found[0])
+        return plain(found["time"], {}) if found["time"] else _PLAIN.get(found[0], found[0])
 
     return in_words(_TO_REWORD.sub(words, text), {})
 
