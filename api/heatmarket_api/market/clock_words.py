@@ -1,13 +1,17 @@
 """Times in sentences, on the market's own clock."""
 
 from collections.abc import Sequence
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from heatmarket.base.arrays import Mask
 from heatmarket.base.errors import listed
+
+
+def long_day(day: date) -> str:
+    return f"{day:%A} {day.day} {day:%B %Y}"
 
 
 def moment_words(moment: datetime, timezone: str) -> str:
@@ -21,7 +25,7 @@ def interval_words(start: datetime, end: datetime, timezone: str) -> str:
     first, last = start.astimezone(zone), end.astimezone(zone)
     last_day = (end.astimezone(UTC) - timedelta(seconds=1)).astimezone(zone).date()
     until = _time_words(last) if last.date() == last_day else "24:00"
-    first_date, last_date = (f"{day:%A} {day.day} {day:%B %Y}" for day in (first, last_day))
+    first_date, last_date = long_day(first), long_day(last_day)
     if first.date() == last_day:
         return f"on {first_date}, from {_time_words(first)} to {until}"
     return f"from {_time_words(first)} on {first_date} to {until} on {last_date}"

@@ -47,6 +47,11 @@ def number_text(value: float, factor: int = 1) -> str:
     return f"{text}0" if _AMBIGUOUS.fullmatch(text) else text
 
 
+def trimmed_number(value: float, decimals: int) -> str:
+    """For a sentence: with thousands marks, and no trailing zeros."""
+    return f"{value:z,.{decimals}f}".rstrip("0").rstrip(".")
+
+
 def _remedy(text: str) -> str:
     if found := _AMBIGUOUS.search(text) if is_number(text) else None:
         whole, mark, rest = found.groups()

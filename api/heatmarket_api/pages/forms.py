@@ -2,12 +2,11 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeVar
 
 from heatmarket.base.errors import Fault, InputError
 from heatmarket.base.fields import Model
 from heatmarket.book.calendar import Day
-from heatmarket.economics.technologies import PLANTS
 from heatmarket.files.tables.numbers import CellError
 from heatmarket_api.market.names import OwnId, ShortId
 from heatmarket_api.market.participants import parsed
@@ -21,6 +20,7 @@ from heatmarket_api.pages.form_numbers import (
 )
 from heatmarket_api.store.documents import StoredDocument
 
+ActionT = TypeVar("ActionT")
 FieldKind = Literal[
     "text", "long_text", "number", "percent", "series", "choice", "check", "date", "time", "file"
 ]
@@ -66,12 +66,6 @@ UNIT_FIELDS = (
     FormField("min_up_hours", "Shortest run, hours"),
     FormField("min_down_hours", "Shortest rest, hours"),
 )
-CHOICES = {
-    "side": ("sell", "buy"),
-    "only_side": ("sell", "buy"),
-    "bidding": ("marginal", "total"),
-    "technology": tuple(PLANTS),
-}
 
 
 class _Keys(Model):
@@ -101,6 +95,13 @@ def shown(stored: Mapping[str, Any], fields: Sequence[FormField]) -> dict[str, s
     """The texts from which `filled` gives `stored` again."""
     known = (field for field in fields if stored.get(field.name) is not None)
     return {field.name: _text(field, stored[field.name]) for field in known}
+
+
+def chosen_action(form: Mapping[str, Any], actions: Mapping[str, ActionT]) -> ActionT:
+    """That of the button that was pressed, on a page whose forms share one address."""
+    if (name := str(form.get("action"))) not in actions:
+        raise InputError([Fault("", "no button of this page was pressed", "press one")])
+    return actions[name]
 
 
 def key_in(form: Mapping[str, Any], key: Literal["day", "id", "name"]) -> Any:

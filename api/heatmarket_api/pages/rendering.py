@@ -1,7 +1,7 @@
 """Templates, and what every page is given."""
 
 from collections.abc import Callable, Mapping, Sequence
-from datetime import date, datetime
+from datetime import datetime
 from functools import cache
 from pathlib import Path
 from typing import Annotated, Any
@@ -16,6 +16,7 @@ from pydantic import BeforeValidator
 from heatmarket.base.errors import InputError
 from heatmarket.book.calendar import Day
 from heatmarket.reports import page as frame
+from heatmarket_api.market.clock_words import long_day
 from heatmarket_api.market.network import ONE_DAY
 from heatmarket_api.pages import navigation, receipts
 from heatmarket_api.pages.faults import FormProblem, reworded
@@ -110,10 +111,6 @@ def error_page(request: Request, problem: ProblemError) -> Response:
     )
     response.headers.update(problem.headers)
     return response
-
-
-def long_day(day: date) -> str:
-    return f"{day:%A} {day.day} {day:%B %Y}"
 
 
 def local_time(instant: datetime | str, timezone: str) -> str:

@@ -11,6 +11,7 @@ from heatmarket.files.tables.reading import counted
 from heatmarket_api.market import auctions, results
 from heatmarket_api.market.alarms import alarms_view
 from heatmarket_api.market.capacities import capacities_of
+from heatmarket_api.market.clock_words import long_day
 from heatmarket_api.market.invoicing import months
 from heatmarket_api.market.meters.views import missing_view
 from heatmarket_api.market.network import ONE_DAY
@@ -20,7 +21,7 @@ from heatmarket_api.market.replan_store import replanned_days, replans_taking_or
 from heatmarket_api.market.replans import planned_capacities
 from heatmarket_api.market.transaction import MarketTransaction
 from heatmarket_api.pages.control.days import DayClock, today_in
-from heatmarket_api.pages.rendering import address, long_day
+from heatmarket_api.pages.rendering import address
 from heatmarket_api.store import tables
 from heatmarket_api.store.documents import StoredDocument
 

@@ -11,6 +11,7 @@ from heatmarket.base.errors import InputError
 from heatmarket_api.context import context_of
 from heatmarket_api.market import auctions, results
 from heatmarket_api.market.capacities import capacities_of
+from heatmarket_api.market.clock_words import long_day
 from heatmarket_api.market.order_store import active_versions
 from heatmarket_api.market.participants import parsed
 from heatmarket_api.market.servers import wait_for_earlier_writes
@@ -27,7 +28,6 @@ from heatmarket_api.pages.rendering import (
     attempt,
     done,
     local_time,
-    long_day,
     redirect,
     render,
 )

@@ -8,6 +8,7 @@ from starlette.datastructures import FormData
 from heatmarket.base.errors import Fault, InputError, listed
 from heatmarket.files.table_output import Table, xlsx_bytes
 from heatmarket.files.tables.reading import counted
+from heatmarket_api.market.clock_words import long_day
 from heatmarket_api.market.meters.expected import expected_days
 from heatmarket_api.market.meters.files import upload_readings
 from heatmarket_api.market.meters.sent import WriteOptions
@@ -19,7 +20,6 @@ from heatmarket_api.market.transaction import MarketTransaction
 from heatmarket_api.pages import confirmation, forms
 from heatmarket_api.pages.control import meter_forms
 from heatmarket_api.pages.control.days import DayClock
-from heatmarket_api.pages.rendering import long_day
 from heatmarket_api.problems import ProblemError
 from heatmarket_api.routes.inputs import Dates
 from heatmarket_api.service import Service

@@ -11,6 +11,7 @@ from heatmarket.base.arrays import Mask, Values
 from heatmarket.base.errors import InputError
 from heatmarket_api.context import context_of
 from heatmarket_api.market import readings, results
+from heatmarket_api.market.clock_words import long_day
 from heatmarket_api.market.invoicing import months
 from heatmarket_api.market.meters import views
 from heatmarket_api.market.meters.doubts import warning_about
@@ -23,7 +24,7 @@ from heatmarket_api.pages import forms, plots
 from heatmarket_api.pages.control import meter_entry, meter_forms
 from heatmarket_api.pages.control.days import DayClock, today_in
 from heatmarket_api.pages.form_numbers import number_text
-from heatmarket_api.pages.rendering import ChosenDay, address, attempt, done, long_day, render
+from heatmarket_api.pages.rendering import ChosenDay, address, attempt, done, render
 from heatmarket_api.pages.session import OPERATOR, Form, SignedInMember
 from heatmarket_api.problems import ProblemError
 from heatmarket_api.routes.inputs import XLSX, Dates, MarketId, TheService, require_own

@@ -7,6 +7,7 @@ from fastapi import APIRouter, Request, Response
 from heatmarket.base.tolerances import QUANTITY_NOISE
 from heatmarket.files.table_output import Table, xlsx_bytes
 from heatmarket_api.market import auctions, replan_results, results
+from heatmarket_api.market.clock_words import long_day
 from heatmarket_api.market.plans import Plan, plans_of_day
 from heatmarket_api.market.replans import planned_capacities
 from heatmarket_api.market.stretches import stretches_of
@@ -16,7 +17,7 @@ from heatmarket_api.pages.control.days import DayClock, running_day, today_in, w
 from heatmarket_api.pages.control.order_names import order_names
 from heatmarket_api.pages.control.plan_table import PLANTS, SHORT, PlanColumn, is_idle, plan_columns
 from heatmarket_api.pages.control.remarks import Remarks
-from heatmarket_api.pages.rendering import ChosenDay, long_day, render
+from heatmarket_api.pages.rendering import ChosenDay, render
 from heatmarket_api.pages.session import OPERATOR
 from heatmarket_api.routes.inputs import XLSX, MarketId, TheService
 from heatmarket_api.routes.replies import attachment

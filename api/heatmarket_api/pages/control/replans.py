@@ -14,6 +14,7 @@ from heatmarket.book import Order, StorageOrder
 from heatmarket_api.context import context_of
 from heatmarket_api.market import auctions, replan_results, replan_store, replans, results
 from heatmarket_api.market.access import digest
+from heatmarket_api.market.clock_words import long_day
 from heatmarket_api.market.names import owner_of
 from heatmarket_api.market.participants import parsed
 from heatmarket_api.market.plans import Plan, plans_of_day
@@ -30,7 +31,7 @@ from heatmarket_api.pages.control.remarks import Remarks
 from heatmarket_api.pages.control.replan_changes import order_changes, schedule_changes
 from heatmarket_api.pages.forms import FormField
 from heatmarket_api.pages.prices import price_spreads
-from heatmarket_api.pages.rendering import ChosenDay, address, attempt, done, long_day, render
+from heatmarket_api.pages.rendering import ChosenDay, address, attempt, done, render
 from heatmarket_api.pages.session import OPERATOR, Form
 from heatmarket_api.problems import ProblemError
 from heatmarket_api.routes.inputs import DeliveryDay, MarketId, ReplanNumber, TheService

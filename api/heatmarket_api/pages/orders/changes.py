@@ -8,6 +8,7 @@ from starlette.datastructures import FormData
 
 from heatmarket.base.errors import Fault, InputError, listed
 from heatmarket_api.market import orders
+from heatmarket_api.market.clock_words import long_day
 from heatmarket_api.market.order_checks import OPENING_VALUES
 from heatmarket_api.market.order_copies import as_sent, moved
 from heatmarket_api.market.order_write import OrderWrite
@@ -19,7 +20,7 @@ from heatmarket_api.pages.orders.listing import orders_page
 from heatmarket_api.pages.orders.refusals import in_plain_words
 from heatmarket_api.pages.orders.scope import OrderScope, keys_in
 from heatmarket_api.pages.orders.sending import OrderSender, Sender
-from heatmarket_api.pages.rendering import attempt, done, long_day
+from heatmarket_api.pages.rendering import attempt, done
 from heatmarket_api.pages.session import Form
 
 router = APIRouter(prefix="/markets/{market}")

@@ -7,9 +7,9 @@ from dataclasses import replace
 from datetime import date
 
 from heatmarket.base.errors import Fault, InputError
+from heatmarket_api.market.clock_words import long_day
 from heatmarket_api.pages.orders.scope import OrderScope
 from heatmarket_api.pages.orders.words import length_words
-from heatmarket_api.pages.rendering import long_day
 from heatmarket_api.problems import ProblemError
 
 _PHRASES = {

@@ -11,11 +11,12 @@ from pydantic import BeforeValidator, Field
 from heatmarket.base.fields import Model
 from heatmarket.book.calendar import MINUTES_A_DAY, Day
 from heatmarket.reports.charts import period_labels
+from heatmarket_api.market.clock_words import long_day
 from heatmarket_api.market.network import Network, delivered_period_count
 from heatmarket_api.market.participants import AdmittedParticipant, find_participant, parsed
 from heatmarket_api.market.replan_store import TAKING_ORDERS, find_replan
 from heatmarket_api.market.transaction import MarketTransaction
-from heatmarket_api.pages.rendering import address, long_day
+from heatmarket_api.pages.rendering import address
 
 _Ordinal = Annotated[int, Field(ge=1, lt=2**31)]
 _BLANK_IS_NONE = BeforeValidator(lambda text: text or None)

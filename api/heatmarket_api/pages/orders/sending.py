@@ -11,13 +11,13 @@ from fastapi import Depends, Request
 
 from heatmarket.base.errors import listed
 from heatmarket_api.market import order_store, orders
+from heatmarket_api.market.clock_words import long_day
 from heatmarket_api.market.order_doubts import doubts
 from heatmarket_api.market.order_write import OrderWrite
 from heatmarket_api.market.standing_days import days_without
 from heatmarket_api.market.transaction import MarketTransaction, reading
 from heatmarket_api.pages.orders import words
 from heatmarket_api.pages.orders.scope import OrderKeys, OrderScope, keys_in
-from heatmarket_api.pages.rendering import long_day
 from heatmarket_api.pages.session import SignedInParticipant
 from heatmarket_api.routes.inputs import MarketId, TheService, TokenName
 from heatmarket_api.service import Service

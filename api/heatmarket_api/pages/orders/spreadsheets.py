@@ -11,6 +11,7 @@ from heatmarket.base.errors import Fault, InputError
 from heatmarket.files.sheets.days import MOST_DAYS
 from heatmarket.files.table_output import csv_text, xlsx_bytes
 from heatmarket.files.tables.reading import counted
+from heatmarket_api.market.clock_words import long_day
 from heatmarket_api.market.order_template import order_template
 from heatmarket_api.market.order_write import OrderWrite
 from heatmarket_api.market.uploads import upload_days, upload_orders
@@ -21,7 +22,7 @@ from heatmarket_api.pages.orders.listing import orders_page
 from heatmarket_api.pages.orders.refusals import in_plain_words
 from heatmarket_api.pages.orders.scope import OrderScope, keys_in
 from heatmarket_api.pages.orders.sending import OrderSender, Sender
-from heatmarket_api.pages.rendering import address, attempt, done, long_day
+from heatmarket_api.pages.rendering import address, attempt, done
 from heatmarket_api.pages.session import Form
 from heatmarket_api.routes.inputs import XLSX
 from heatmarket_api.routes.replies import attachment

@@ -10,15 +10,16 @@ from heatmarket.base.arrays import Mask, Values
 from heatmarket.base.tolerances import NEGLIGIBLE
 from heatmarket.book import BlockOrder, FlexibleOrder, Order, SimpleOrder, StorageOrder, UnitOrder
 from heatmarket.book.orders import Trader
+from heatmarket_api.market.clock_words import long_day
 from heatmarket_api.market.results import prices_view
 from heatmarket_api.market.transaction import MarketTransaction
 from heatmarket_api.market.watching.usual import earlier_dates
 from heatmarket_api.pages import plots
 from heatmarket_api.pages.faults import in_words
+from heatmarket_api.pages.form_numbers import trimmed_number
 from heatmarket_api.pages.forms import FieldChoices
 from heatmarket_api.pages.orders.fields import fields_of
 from heatmarket_api.pages.orders.scope import OrderScope
-from heatmarket_api.pages.rendering import long_day
 from heatmarket_api.store.documents import StoredDocument, stored_order
 
 _IN_THE_SENTENCE = ("id", "zone", "side", "price", "quantity_mw")
@@ -39,7 +40,7 @@ def figure(value: float, decimals: int = 3) -> str:
     """With no trailing zeros. What is not 0 is never shown as 0."""
     if value and not round(value, decimals):
         return f"{value:.2g}"
-    return f"{value:z,.{decimals}f}".rstrip("0").rstrip(".")
+    return trimmed_number(value, decimals)
 
 
 def span(values: Values | list[float] | float, decimals: int = 3) -> str:

@@ -9,7 +9,7 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import BeforeValidator
 from starlette.datastructures import FormData
 
-from heatmarket.base.errors import Fault, InputError, quote
+from heatmarket.base.errors import quote
 from heatmarket_api.market import access, outbox, subscriptions, tokens
 from heatmarket_api.market.access import Caller
 from heatmarket_api.market.participants import active_participant, find_participant, parsed
@@ -114,9 +114,7 @@ class _AccountHolder:
             actions["revoke-all"] = partial(self._revoke_all_tokens, me)
         else:
             actions["test-mail"] = self._send_test_mail
-        if (action := actions.get(str(form.get("action")))) is None:
-            raise InputError([Fault("", "no button of this page was pressed", "press one")])
-        return action(form)
+        return forms.chosen_action(form, actions)(form)
 
     def _done(self, *sentences: str) -> Response:
         return done(self.request, address(self.market, "account"), *sentences)

@@ -6,8 +6,9 @@ from contextlib import suppress
 from datetime import date
 
 from heatmarket.base.errors import quote
+from heatmarket_api.market.clock_words import long_day
 from heatmarket_api.pages.faults import in_words
-from heatmarket_api.pages.rendering import long_day
+from heatmarket_api.pages.form_numbers import trimmed_number
 
 _PLAIN = {
     "out of the money: ": "",
@@ -53,9 +54,7 @@ def plain(text: str, names: Mapping[str, str]) -> str:
 
 def distinct_figures(*values: float) -> list[str]:
     """With few decimals, but enough that unequal values do not read alike."""
-    texts = [_trimmed(value, 3) for value in values]
-    return texts if len(set(texts)) == len(texts) else [_trimmed(value, 6) for value in values]
-
-
-def _trimmed(value: float, decimals: int) -> str:
-    return f"{value:z,.{decimals}f}".rstrip("0").rstrip(".")
+    texts = [trimmed_number(value, 3) for value in values]
+    return (
+        texts if len(set(texts)) == len(texts) else [trimmed_number(value, 6) for value in values]
+    )

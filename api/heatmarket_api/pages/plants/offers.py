@@ -7,11 +7,12 @@ import numpy as np
 from fastapi import APIRouter, Request, Response
 
 from heatmarket_api.market import orders, producers
+from heatmarket_api.market.clock_words import long_day
 from heatmarket_api.market.outdated_offers import outdated_offers
 from heatmarket_api.market.transaction import reading
 from heatmarket_api.pages import forms
 from heatmarket_api.pages.plants.producers import plants_page
-from heatmarket_api.pages.rendering import address, attempt, done, long_day
+from heatmarket_api.pages.rendering import address, attempt, done
 from heatmarket_api.pages.session import Form, SignedInParticipant
 from heatmarket_api.routes.inputs import MarketId, ProducerId, TheService, TokenName
 from heatmarket_api.store.documents import StoredDocument

@@ -9,9 +9,10 @@ from fastapi import APIRouter, Request, Response
 from heatmarket.base.errors import quote
 from heatmarket.files.output import json_text
 from heatmarket_api.market import markets
+from heatmarket_api.market.clock_words import long_day
 from heatmarket_api.market.network import parse_network
 from heatmarket_api.pages import forms
-from heatmarket_api.pages.rendering import ChosenDay, address, attempt, done, long_day, render
+from heatmarket_api.pages.rendering import ChosenDay, address, attempt, done, render
 from heatmarket_api.pages.session import OPERATOR, Form
 from heatmarket_api.pages.setup import saving
 from heatmarket_api.problems import ProblemError

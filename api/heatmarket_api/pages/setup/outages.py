@@ -12,6 +12,7 @@ from starlette.datastructures import FormData
 from heatmarket.base.errors import Fault, InputError, listed, quote
 from heatmarket.base.fields import Id, Megawatts, Model, refusal
 from heatmarket.book.calendar import Day
+from heatmarket_api.market.clock_words import long_day
 from heatmarket_api.market.network import ONE_DAY
 from heatmarket_api.market.outage_write import OutageChange, limit_pipe
 from heatmarket_api.market.outages import Outage, coming_outages
@@ -19,7 +20,7 @@ from heatmarket_api.market.participants import parsed
 from heatmarket_api.market.transaction import MarketTransaction, exclusive_lock, reading
 from heatmarket_api.pages import confirmation, forms
 from heatmarket_api.pages.forms import FormField
-from heatmarket_api.pages.rendering import address, attempt, done, long_day, render
+from heatmarket_api.pages.rendering import address, attempt, done, render
 from heatmarket_api.pages.session import OPERATOR, Form
 from heatmarket_api.problems import ProblemError
 from heatmarket_api.routes.inputs import MarketId, TheService

@@ -8,8 +8,9 @@ from typing import Any
 from fastapi import APIRouter, Request, Response
 from starlette.datastructures import FormData
 
-from heatmarket.base.errors import Fault, InputError, listed, quote
+from heatmarket.base.errors import Fault, listed, quote
 from heatmarket_api.market import outbox, participants, subscriptions, tokens
+from heatmarket_api.market.clock_words import long_day
 from heatmarket_api.market.names import MAIN_TOKEN
 from heatmarket_api.market.participants import ParticipantChange, find_participant, parsed
 from heatmarket_api.market.transaction import exclusive_lock, reading
@@ -17,7 +18,7 @@ from heatmarket_api.pages import confirmation, forms
 from heatmarket_api.pages.forms import FormField
 from heatmarket_api.pages.own import mail_form
 from heatmarket_api.pages.own.event_kinds import kinds_for
-from heatmarket_api.pages.rendering import address, attempt, done, long_day, render
+from heatmarket_api.pages.rendering import address, attempt, done, render
 from heatmarket_api.pages.session import OPERATOR, Form
 from heatmarket_api.pages.setup import limits
 from heatmarket_api.pages.setup.saving import withdrawal_sentences
@@ -96,9 +97,7 @@ class ParticipantForms:
             "revoke": self._revoke_all_tokens,
             "email": self._subscribe,
         }
-        if (action := actions.get(str(form.get("action")))) is None:
-            raise InputError([Fault("", "no button of this page was pressed", "press one")])
-        return action(form)
+        return forms.chosen_action(form, actions)(form)
 
     def _ask(self, form: FormData, question: str, reasons: Sequence[str], button: str) -> None:
         if self.asks_first and reasons:

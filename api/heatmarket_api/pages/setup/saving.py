@@ -11,7 +11,7 @@ from starlette.datastructures import FormData
 
 from heatmarket.base.errors import Fault, listed, quote
 from heatmarket_api.market import markets
-from heatmarket_api.market.clock_words import moment_words
+from heatmarket_api.market.clock_words import long_day, moment_words
 from heatmarket_api.market.look_ahead import network_notes
 from heatmarket_api.market.markets import NetworkChange
 from heatmarket_api.market.network import Network
@@ -20,7 +20,7 @@ from heatmarket_api.market.participants import all_participants
 from heatmarket_api.market.transaction import MarketTransaction, reading
 from heatmarket_api.pages import confirmation, forms
 from heatmarket_api.pages.faults import in_words
-from heatmarket_api.pages.rendering import long_day, render
+from heatmarket_api.pages.rendering import render
 from heatmarket_api.pages.setup.differences import differences
 from heatmarket_api.pages.setup.drawing import drawing_of
 from heatmarket_api.problems import ProblemError

@@ -11,10 +11,11 @@ from starlette.datastructures import FormData
 from heatmarket.base.currency import EURO
 from heatmarket.base.errors import Fault, InputError, quote
 from heatmarket_api.market import markets
+from heatmarket_api.market.clock_words import long_day
 from heatmarket_api.market.network import ONE_DAY, Network, parse_network
 from heatmarket_api.pages import confirmation, forms
 from heatmarket_api.pages.forms import FormField
-from heatmarket_api.pages.rendering import ChosenDay, address, attempt, done, long_day, render
+from heatmarket_api.pages.rendering import ChosenDay, address, attempt, done, render
 from heatmarket_api.pages.session import OPERATOR, Form
 from heatmarket_api.pages.setup import fields, rows, saving
 from heatmarket_api.pages.setup.drawing import drawing_of
